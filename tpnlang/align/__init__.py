@@ -1,0 +1,1 @@
+"""The alignment engines. They know only `tpnlang.model`."""

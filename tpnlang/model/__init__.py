@@ -1,0 +1,1 @@
+"""Nets, time, traces, logs, the firing rule and alignments as plain values. No I/O."""

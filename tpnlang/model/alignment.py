@@ -1,0 +1,145 @@
+"""What is asked of the engines, and what they answer. Times are exact, in the net's unit."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpnlang.model.net import Transition
+
+Metric = Literal["stamp", "delay", "mixed"]
+METRICS: tuple[Metric, ...] = ("stamp", "delay", "mixed")
+MoveKind = Literal["sync", "log", "model", "silent"]
+DEFAULT_BUDGET = 10.0
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    metric: Metric = "delay"
+    edit_cost: Fraction | None = None
+    """None: the fewest edits first, then the least time cost."""
+    budget: float = DEFAULT_BUDGET
+    """Seconds of search for one trace."""
+    stamp_price: Fraction = Fraction(1)
+    """Under `mixed`, the cost of a stamp move of one unit."""
+    delay_price: Fraction = Fraction(1)
+
+    def __post_init__(self) -> None:
+        if self.metric not in METRICS:
+            raise ValueError(f"the metric is stamp, delay or mixed, not {self.metric!r}")
+        if not self.budget >= 0:
+            raise ValueError("the budget is a number of seconds, 0 or more")
+        for name in ("edit_cost", "stamp_price", "delay_price"):
+            value = getattr(self, name)
+            if value is not None:
+                # Through its spelling, so that the float 0.1 is one tenth.
+                object.__setattr__(self, name, Fraction(str(value)))
+        if self.edit_cost is not None and self.edit_cost < 0:
+            raise ValueError("the edit cost is 0 or more")
+        if min(self.stamp_price, self.delay_price) <= 0:
+            raise ValueError("prices are more than 0")
+
+
+class Window(NamedTuple):
+    """When a firing was allowed, as times of the aligned run."""
+
+    enabled: Fraction
+    earliest: Fraction
+    latest: Fraction | None
+    limit: Transition | None
+    """Whose deadline closes the window: the transition's own, or under strong semantics another's."""
+
+
+class Cause(NamedTuple):
+    """The rule that forced a correction."""
+
+    kind: Literal["own", "rival", "neighbour", "priority", "order"]
+    """
+    own: the event broke the interval of its own transition.
+    rival: it passed the deadline of `transition`, which was enabled meanwhile.
+    neighbour: it kept its window, and moves so that the firing `move` of `transition` can keep its own.
+    priority: `transition` ranks higher and could have fired at that time.
+    order: the firing order is held fixed, and the firing `move` of `transition` is in the way.
+    """
+    transition: Transition
+    move: int | None
+    """An index into the moves. For own, rival and priority: what enabled `transition`, None for the origin."""
+
+
+class Move(NamedTuple):
+    kind: MoveKind
+    label: str | None
+    """None for a silent move."""
+    transition: Transition | None
+    """None for a log move."""
+    event: int | None
+    """The index in the trace of a synchronous or log move."""
+    observed: Fraction | None
+    aligned: Fraction | None
+    stamp: Fraction = Fraction(0)
+    """Signed, like `delay`: negative means that the event was late."""
+    delay: Fraction = Fraction(0)
+    predecessors: tuple[int, ...] = ()
+    """The moves that it directly depends on; none if only the origin."""
+    enabled_by: int | None = None
+    """The predecessor that came last in the aligned run; None for the origin."""
+    flow: Fraction | None = None
+    """The observed time since it was enabled. Unobserved predecessors count at their best-fitting times."""
+    window: Window | None = None
+    """For a model move: every time at which it could have happened, given the observed events around it."""
+    cause: Cause | None = None
+    """Set exactly where `stamp` or `delay` is not 0."""
+    expected: tuple[str, ...] = ()
+    """For a log move: the labels that were possible there."""
+
+    @property
+    def correction(self) -> Fraction:
+        """Negative for a late event, positive for an early one, otherwise 0."""
+        return self.stamp + self.delay or self.stamp
+
+
+class Alignment(NamedTuple):
+    """A valid timed run, replayed against the firing rule, and its distance from the trace."""
+
+    metric: Metric
+    moves: tuple[Move, ...]
+    """In an order in which they can fire. A log move follows the event observed before it."""
+    origin: Fraction
+    edits: int
+    time_cost: Fraction
+    cost: Fraction
+    optimal: bool
+    lower_bound: Fraction
+    """No better answer has a `cost` below this; equal to `cost` when optimal."""
+    engine: str
+    fixed_order: bool
+    """Whether the run has no unique causal process, so that its firing order was held fixed."""
+
+    @property
+    def conforms(self) -> bool:
+        return self.edits == 0 and self.time_cost == 0
+
+
+class NoAlignment(Exception):
+    """No valid run was found.
+
+    unreachable: no firing sequence reaches the final marking.
+    conflict: some do, but the intervals of `transitions` leave none of them a valid timing.
+    budget: the time ran out first. states: the search outgrew its limit first.
+    """
+
+    def __init__(
+        self,
+        reason: Literal["unreachable", "conflict", "budget", "states"],
+        transitions: tuple[Transition, ...] = (),
+    ) -> None:
+        super().__init__(reason, transitions)
+        self.reason = reason
+        self.transitions = transitions
+
+
+class Cancelled(Exception):
+    """The caller asked for the work to stop."""
+
+
+class InternalError(Exception):
+    """An engine's answer failed its replay: a bug, never a result."""

@@ -1,0 +1,77 @@
+"""The alignments of a whole log, in columns."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.model.alignment import AlignOptions, NoAlignment
+from tpnlang.model.log import EventLog
+from tpnlang.model.net import Net
+
+Ticks = NDArray[np.int64]
+"""Whole multiples of `LogAlignment.tick`. The array holds Python integers where 64 bits are too few."""
+
+
+@dataclass(frozen=True, eq=False)
+class MoveTable:
+    """Case `c` holds the rows `starts[c]` up to `starts[c + 1]`.
+
+    Rows are in the order of the untimed run. A stable sort of a case's firings by `aligned` can fire.
+    """
+
+    starts: NDArray[np.int64]
+    case: NDArray[np.int64]
+    transition: NDArray[np.int64]
+    """An index into the net's transitions; -1 for a log move."""
+    event: NDArray[np.int64]
+    """An index into the log's events; -1 for a model or silent move."""
+    aligned: Ticks
+    """On the net's clock; 0 for a log move."""
+    stamp: Ticks
+    """Signed, like `delay`: negative means late."""
+    delay: Ticks
+    flow: Ticks
+    """The observed time since it was enabled; 0 for a move with no observed time."""
+
+    @property
+    def correction(self) -> Ticks:
+        """Negative for a late event, positive for an early one, otherwise 0."""
+        total = self.stamp + self.delay
+        return np.where(total != 0, total, self.stamp)
+
+
+@dataclass(frozen=True, eq=False)
+class LogAlignment:
+    """Arrays have one entry a case. A case in `failures` has no moves, no cost, and is not optimal."""
+
+    net: Net
+    log: EventLog
+    options: AlignOptions
+    unordered_ties: bool
+    tick: Fraction
+    """In the net's unit."""
+    moves: MoveTable
+    origin: Ticks
+    edits: NDArray[np.int64]
+    time_cost: NDArray[np.float64]
+    """In the net's unit, for ranking; `total_time_cost` is exact."""
+    total_time_cost: Fraction
+    optimal: NDArray[np.bool_]
+    lower_bounds: dict[int, Fraction]
+    """Of the aligned cases that are not proven optimal."""
+    engines: list[str]
+    failures: dict[int, NoAlignment]
+    variants: int
+
+    @property
+    def label_fitting(self) -> NDArray[np.bool_]:
+        fitting: NDArray[np.bool_] = self.edits == 0
+        fitting[list(self.failures)] = False
+        return fitting
+
+    @property
+    def conforming(self) -> NDArray[np.bool_]:
+        conforming: NDArray[np.bool_] = self.label_fitting & (self.time_cost == 0)
+        return conforming

@@ -1,0 +1,102 @@
+"""Exact durations and calendar stamps, and how they are spelt."""
+
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+from tpnlang.model.net import Interval, Net
+
+DURATION_UNITS = {
+    "ms": Fraction(1, 1000),
+    "s": Fraction(1),
+    "min": Fraction(60),
+    "h": Fraction(3600),
+    "d": Fraction(86400),
+    "w": Fraction(604800),
+}
+"""Seconds in each suffix of a duration."""
+
+EPOCH = datetime(1970, 1, 1)
+_GREGORIAN_CYCLE_SECONDS = 146097 * 86400
+_ROUNDED_PLACES = 9
+
+
+def net_time(net: Net, reading: Fraction, offset: int | None) -> Fraction:
+    """A local clock reading, in seconds since 1970, as a time of this net. No zone counts as UTC."""
+    seconds = reading if net.clock == "wall" else reading - (offset or 0)
+    return seconds / net.seconds_per_unit
+
+
+def decimal_places(value: Fraction) -> int | None:
+    """How many decimals spell the value exactly; None if they never end."""
+    rest, counts = value.denominator, []
+    for prime in (2, 5):
+        count = 0
+        while rest % prime == 0:
+            rest, count = rest // prime, count + 1
+        counts.append(count)
+    return max(counts) if rest == 1 else None
+
+
+def format_decimal(value: Fraction) -> str:
+    """Exact where the decimals end, otherwise rounded to nine places."""
+    places = decimal_places(value)
+    if places is None:
+        return format_decimal(round(value, _ROUNDED_PLACES))
+    digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
+    sign = "-" if value < 0 else ""
+    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
+
+
+def format_literal(net: Net, value: Fraction) -> str:
+    """A duration or numeric time as source text: a bare number, or a duration where only that is exact."""
+    if net.unit is not None and decimal_places(value) is None:
+        for suffix in ("d", "h", "min", "s"):
+            amount = value * net.unit / DURATION_UNITS[suffix]
+            if amount.denominator == 1 or (suffix == "s" and decimal_places(amount) is not None):
+                return format_decimal(amount) + suffix
+    return format_decimal(value)
+
+
+def format_interval(net: Net, interval: Interval) -> str:
+    """An interval as source text."""
+    left = ("(" if interval.lower_open else "[") + format_literal(net, interval.lower)
+    if interval.upper is None:
+        return f"{left}, inf)"
+    return f"{left}, {format_literal(net, interval.upper)}" + (")" if interval.upper_open else "]")
+
+
+def format_duration(net: Net, value: Fraction, calendar: bool = False) -> str:
+    """A duration for people, such as `2 h 15 min`; a bare number where time has no unit."""
+    if net.unit is None and not calendar:
+        return format_decimal(value)
+    seconds = abs(value) * net.seconds_per_unit
+    parts = []
+    for suffix in ("d", "h", "min"):
+        count, seconds = divmod(seconds, DURATION_UNITS[suffix])
+        if count:
+            parts.append(f"{count} {suffix}")
+    if not parts and 0 < seconds < 1:
+        parts.append(f"{format_decimal(seconds * 1000)} ms")
+    elif seconds or not parts:
+        parts.append(f"{format_decimal(seconds)} s")
+    return ("-" if value < 0 else "") + " ".join(parts)
+
+
+def format_offset(offset: int | None) -> str:
+    if offset is None:
+        return ""
+    hours, minutes = divmod(abs(offset) // 60, 60)
+    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "Z"
+
+
+def format_stamp(net: Net, time: Fraction, offset: int | None) -> str:
+    """A calendar time of this net as ISO 8601, in the given zone."""
+    reading = time * net.seconds_per_unit + (0 if net.clock == "wall" else offset or 0)
+    if decimal_places(reading) is None:
+        reading = round(reading, _ROUNDED_PLACES)
+    whole, part = divmod(reading, 1)
+    # The calendar repeats every 400 years, which carries a correction past datetime's years 1 to 9999.
+    cycles, whole = divmod(whole, _GREGORIAN_CYCLE_SECONDS)
+    moment = EPOCH + timedelta(seconds=whole)
+    decimals = format_decimal(part)[1:]
+    return f"{moment.year + 400 * cycles:04}{moment.isoformat()[4:]}{decimals}{format_offset(offset)}"
