@@ -1,0 +1,208 @@
+"""Bytes as people save them, turned into text and back."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refusal
+from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.span import Span
+
+_BOM = "\ufeff"
+# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
+_MARKED_ENCODINGS = ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_NON_BREAKING_SPACES = dict.fromkeys(map(ord, "\u00a0\u2007\u202f"), " ")
+_BINARY_KINDS = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook or another Office document",
+    b"%PDF-": "a PDF document",
+    b"PAR1\x15": "a Parquet file",
+    b"SQLite format 3\0": "an SQLite database",
+    b"\x89PNG": "a picture",
+    b"\x1f\x8b": "a gzip archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh91AY": "a bzip2 archive",
+    b"7z\xbc\xaf": "a 7z archive",
+}
+_WESTERN = "cp1252"
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950")
+_SAMPLE_BYTES = 1 << 16
+_SHOWN_CHARACTERS = 60
+
+
+class Decoded(NamedTuple):
+    file: str
+    text: str
+    """Without a byte-order mark, and with LF line ends only."""
+    encoding: str
+    bom: bool
+    newline: str
+    """The file's commonest line end."""
+    notes: tuple[Diagnostic, ...] = ()
+
+    def encode(self, new_text: str) -> bytes:
+        """New content for the file, in its own encoding and line ends."""
+        try:
+            return (_BOM * self.bom + new_text.replace("\n", self.newline)).encode(self.encoding)
+        except UnicodeEncodeError as error:
+            message = f"{quote(error.object[error.start])} cannot be written in {self.encoding}"
+            raise refusal(BAD_ENCODING, self.file, message, "save the file as UTF-8") from None
+
+
+class Encoding(NamedTuple):
+    name: str
+    bom: bool = False
+    notes: tuple[Diagnostic, ...] = ()
+
+
+def clean_name(name: str) -> str:
+    """One spelling for names that look alike: composed accents and ordinary spaces."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name).translate(_NON_BREAKING_SPACES)
+
+
+def quote(value: str) -> str:
+    """A piece of a user's file for a message: short, and with no control characters."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in value[:_SHOWN_CHARACTERS])
+    return f"`{shown}{'…' * (len(value) > _SHOWN_CHARACTERS)}`"
+
+
+def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
+    """A byte-order mark outranks `encoding`, which outranks detection."""
+    found = detect_encoding([data], file, encoding)
+    text = "".join(decode_chunks([data], file, found, keep_line_ends=True))
+    both = text.count("\r\n")
+    counts = {"\n": text.count("\n") - both, "\r\n": both, "\r": text.count("\r") - both}
+    newline = max(counts, key=counts.__getitem__)
+    return Decoded(file, _to_lf(text), found.name, found.bom, newline, found.notes)
+
+
+def decode_chunks(
+    chunks: Iterable[bytes], file: str, encoding: Encoding, keep_line_ends: bool = False
+) -> Iterator[str]:
+    """The text, piece by piece, without its mark and by default with LF line ends."""
+    decoder = codecs.getincrementaldecoder(encoding.name)()
+    pieces = iter(chunks)
+    line, held, at_start = 1, "", True
+    while True:
+        chunk = next(pieces, None)
+        try:
+            text = held + decoder.decode(chunk or b"", final=chunk is None)
+        except UnicodeDecodeError as error:
+            before = held + error.object[: error.start].decode(encoding.name, "replace")
+            raise _invalid(file, encoding.name, line + _to_lf(before).count("\n")) from None
+        if at_start and text:
+            text, at_start = text.removeprefix(_BOM), False
+        # A CR may be the first half of a CRLF.
+        held = "\r" if chunk is not None and text.endswith("\r") else ""
+        text = text.removesuffix(held)
+        plain = _to_lf(text)
+        if "\0" in text:
+            line += plain.count("\n", 0, plain.index("\0"))
+            raise refusal(NOT_TEXT, file, f"`{file}` is not text: it holds a NUL byte", line=line)
+        line += plain.count("\n")
+        yield text if keep_line_ends else plain
+        if chunk is None:
+            return
+
+
+def codec_name(encoding: str) -> str:
+    """Python's name for a text encoding. Raises LookupError."""
+    try:
+        name = codecs.lookup(encoding).name
+        # This rules out codecs that are no character sets, such as hex and idna.
+        if name.endswith("escape") or name == "utf-7" or ("é.." * 30).encode(name, "ignore").isalnum():
+            raise LookupError(encoding)
+        b"\xff".decode(name, "replace")
+    except ValueError:
+        raise LookupError(encoding) from None
+    return "utf-8" if name == "utf-8-sig" else name
+
+
+def evident_encoding(head: bytes, file: str) -> Encoding | None:
+    """What the first bytes alone prove: a byte-order mark, or UTF-16 without one."""
+    for signature, kind in _BINARY_KINDS.items():
+        if head.startswith(signature):
+            raise refusal(NOT_TEXT, file, f"`{file}` is {kind}, not text", "unpack it, or export it as text")
+    for name in _MARKED_ENCODINGS:
+        if head.startswith(_BOM.encode(name)):
+            return Encoding(name, bom=True)
+    # Line ends, digits and separators have a zero byte in UTF-16, always on the same side.
+    even, odd = (head[side:_SAMPLE_BYTES:2].count(0) for side in (0, 1))
+    if max(even, odd) > max(4 * min(even, odd), min(len(head), _SAMPLE_BYTES) // 20):
+        return Encoding("utf-16-be" if even > odd else "utf-16-le")
+    return None
+
+
+def detect_encoding(chunks: Iterable[bytes], file: str, encoding: str | None = None) -> Encoding:
+    """Reads on only as far as it must: to the first byte that is not UTF-8."""
+    pieces = iter(chunks)
+    chunk = next(pieces, b"")
+    if evident := evident_encoding(chunk, file):
+        return evident
+    if encoding is not None:
+        return _named(encoding, file)
+    if b"\0" in chunk[:_SAMPLE_BYTES]:
+        return Encoding("utf-8")  # Decoding says where the NUL is.
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    line, utf8_letters = 1, 0
+    while True:
+        try:
+            utf8_letters += len(chunk) - len(decoder.decode(chunk, final=not chunk))
+        except UnicodeDecodeError as error:
+            line += _count_lines(error.object[: error.start])
+            return _legacy(error.object, error.start, utf8_letters, Span.at(file, line))
+        if not chunk:
+            return Encoding("utf-8")
+        line += _count_lines(chunk)
+        chunk = next(pieces, b"")
+
+
+def _named(encoding: str, file: str) -> Encoding:
+    try:
+        name = codec_name(encoding)
+    except LookupError:
+        raise refusal(BAD_ENCODING, file, f"{quote(encoding)} is not a known encoding") from None
+    # With no zero bytes the file is not what it claims: exporters often declare UTF-16 and write UTF-8.
+    return Encoding("utf-8" if name.startswith(("utf-16", "utf-32")) else name)
+
+
+def _legacy(data: bytes, bad: int, utf8_letters: int, span: Span) -> Encoding:
+    """The code page of a file whose byte `bad` is not UTF-8."""
+    begin = max(0, bad - _SAMPLE_BYTES)
+    sample = data[begin : bad + 16 * _SAMPLE_BYTES]
+    as_utf8 = sample.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    if utf8_letters + len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken >= broken:
+        raise _invalid(span.file, "utf-8", span.line)
+    name = _likeliest_code_page(sample)
+    if name is None:
+        raise _invalid(span.file, "utf-8 or a Windows code page", span.line)
+    words = re.split(rb"[\0- ,;\"<>]", sample)
+    word = next(word for word in words if not word.isascii()).decode(name, "replace")
+    message = f"the file is not UTF-8; read as {name}, this line has {quote(word)}"
+    hint = "if that is wrong, save the file as UTF-8"
+    return Encoding(name, notes=(Diagnostic(GUESSED_ENCODING, span, message, hints=(hint,)),))
+
+
+def _likeliest_code_page(sample: bytes) -> str | None:
+    from chardet import detect
+
+    # Cells and names repeat, and plain ASCII says nothing about the code page.
+    phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
+    guess = detect(b" ".join(phrases), include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
+    return codec_name(guess) if guess else None
+
+
+def _invalid(file: str, encoding: str, line: int) -> InputError:
+    message = f"this line has bytes that are not valid {encoding.replace('utf', 'UTF')}"
+    return refusal(BAD_ENCODING, file, message, "save the whole file as UTF-8", line=line)
+
+
+def _to_lf(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _count_lines(data: bytes) -> int:
+    return data.count(b"\n") or data.count(b"\r")
