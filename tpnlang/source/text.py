@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from tpnlang.source.code_pages import likeliest_code_page
 from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.span import Span
@@ -26,8 +27,6 @@ _BINARY_KINDS = {
     b"BZh91AY": "a bzip2 archive",
     b"7z\xbc\xaf": "a 7z archive",
 }
-_WESTERN = "cp1252"
-_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950")
 _SAMPLE_BYTES = 1 << 16
 _SHOWN_CHARACTERS = 60
 
@@ -111,12 +110,13 @@ def codec_name(encoding: str) -> str:
     """Python's name for a text encoding. Raises LookupError."""
     try:
         name = codecs.lookup(encoding).name
-        # This rules out codecs that are no character sets, such as hex and idna.
-        if name.endswith("escape") or name == "utf-7" or ("é.." * 30).encode(name, "ignore").isalnum():
-            raise LookupError(encoding)
+        # Fails for codecs that are no character sets, such as hex and idna.
         b"\xff".decode(name, "replace")
     except ValueError:
         raise LookupError(encoding) from None
+    # These can yield lone surrogates, which no output can hold.
+    if name.endswith("escape") or name == "utf-7":
+        raise LookupError(encoding)
     return "utf-8" if name == "utf-8-sig" else name
 
 
@@ -176,23 +176,12 @@ def _legacy(data: bytes, bad: int, utf8_letters: int, span: Span) -> Encoding:
     broken = as_utf8.count("\ufffd")
     if utf8_letters + len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken >= broken:
         raise _invalid(span.file, "utf-8", span.line)
-    name = _likeliest_code_page(sample)
-    if name is None:
-        raise _invalid(span.file, "utf-8 or a Windows code page", span.line)
+    name = likeliest_code_page(sample)
     words = re.split(rb"[\0- ,;\"<>]", sample)
     word = next(word for word in words if not word.isascii()).decode(name, "replace")
     message = f"the file is not UTF-8; read as {name}, this line has {quote(word)}"
     hint = "if that is wrong, save the file as UTF-8"
     return Encoding(name, notes=(Diagnostic(GUESSED_ENCODING, span, message, hints=(hint,)),))
-
-
-def _likeliest_code_page(sample: bytes) -> str | None:
-    from chardet import detect
-
-    # Cells and names repeat, and plain ASCII says nothing about the code page.
-    phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
-    guess = detect(b" ".join(phrases), include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
-    return codec_name(guess) if guess else None
 
 
 def _invalid(file: str, encoding: str, line: int) -> InputError:
