@@ -1,0 +1,36 @@
+// What the server offers beyond the Language Server Protocol. docs/editor.md describes it.
+import type { Location } from "vscode-languageclient/node";
+
+export interface Place {
+  uri: string;
+  line: number;
+}
+
+export interface Status {
+  uri: string;
+  state: "checking" | "waiting" | "conforms" | "deviates" | "broken";
+  summary: string;
+}
+
+export type TargetKind = "transition" | "place" | "event";
+
+export interface Picture {
+  title: string;
+  svg: string;
+}
+
+export interface Preview {
+  title: string;
+  note: string;
+  stylesheet: string;
+  pictures: Picture[];
+  targets: Record<TargetKind, Record<string, Location>>;
+}
+
+/** From the preview's page to the extension. */
+export type PageMessage = { kind: "ready" } | { kind: TargetKind; name: string };
+
+export interface CaseChoice {
+  name: string;
+  verdict: string;
+}
