@@ -1,0 +1,38 @@
+"""Problems in reading and writing other tools' nets."""
+
+from tpnlang.source.diagnostic import Code
+
+BAD_NET_FILE = Code(
+    "bad-net-file",
+    "error",
+    "A TINA, PNML or Roméo file breaks the rules of its format: say, an arc to a node that does not exist, "
+    "an empty interval, or a weight that is not a whole number.",
+    "Mend the file at the place shown, or export it again.",
+)
+UNSUPPORTED_NET = Code(
+    "unsupported-net",
+    "error",
+    "The file holds something that a time Petri net cannot express (stopwatches, reset arcs, timed arcs, "
+    "colours, parameters), or is in a format that is not read.",
+    "Remove the named feature in the tool that made the file, and export the net as PNML or TINA .net.",
+)
+LEFT_OUT = Code(
+    "left-out",
+    "warning",
+    "Part of a foreign net, such as a data guard or a delay distribution, has no counterpart here. "
+    "The net is read without it, and so may allow more runs than the original.",
+    "Check that the results do not depend on it. After `tpn compile FILE --to tpn` the warning is gone.",
+)
+GUESSED = Code(
+    "guessed",
+    "warning",
+    "A foreign net does not state something that alignment needs, usually its initial or final marking, "
+    "so it was inferred.",
+    "Check the guess. To change it, convert the net with `tpn compile FILE --to tpn` and edit the result.",
+)
+NOT_PORTABLE = Code(
+    "not-portable",
+    "warning",
+    "The written format has no standard way to say this. `tpn` reads it back; other tools will not see it.",
+    "Keep the .tpn file as the source, and bear the difference in mind in the other tool.",
+)

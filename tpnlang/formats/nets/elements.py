@@ -1,0 +1,37 @@
+"""What the readers of XML nets share."""
+
+from collections.abc import Container, Iterable
+
+from tpnlang.formats.nets.draft import NetDraft, reject
+from tpnlang.formats.xml import Element
+from tpnlang.source.text import clean_name, quote
+
+
+def tidy(name: str) -> str:
+    return clean_name(name).strip()
+
+
+def text_of(element: Element | None) -> str:
+    """The content of a PNML label: in `<text>`, in the `<value>` of older tools, or bare."""
+    if element is None:
+        return ""
+    return (element.first("text") or element.first("value") or element).text
+
+
+def by_id(elements: Iterable[Element]) -> dict[str, Element]:
+    found: dict[str, Element] = {}
+    for element in elements:
+        key = element.get("id")
+        if not key.strip():
+            reject(element.span, f"this {element.tag} has no `id`")
+        if key in found:
+            reject(element.span, f"the id {quote(key)} is already used on line {found[key].span.line}")
+        found[key] = element
+    return found
+
+
+def leave_out_others(parent: Element, known: Container[str], draft: NetDraft) -> None:
+    """Warns of every child that is neither read nor mere drawing."""
+    for child in parent.children:
+        if child.tag not in known and child.tag != "graphics":
+            draft.leave_out(f"{quote(f'<{child.tag}>')} elements", child.span)
