@@ -1,7 +1,7 @@
-"""The one XML reader. It keeps positions, and never expands or fetches an entity."""
+"""The one XML reader, which keeps positions and never expands or fetches an entity; and escaping."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -15,6 +15,10 @@ TREE_ELEMENTS = 2_000_000
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html[\s>])", re.IGNORECASE)
+_UNWRITABLE = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+)
 _CUT_SHORT = {
     expat.errors.codes[message]
     for message in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
@@ -110,6 +114,26 @@ def parse_xml(text: str, file: str) -> Element:
     except expat.ExpatError as error:
         raise malformed(error, file) from None
     return builder.document.children[0]
+
+
+def writable(text: str) -> str:
+    """With U+FFFD for each character that XML cannot hold."""
+    return text if text.isprintable() else re.sub(_UNWRITABLE, "\ufffd", text)
+
+
+def escape(text: str) -> str:
+    """For content, or an attribute in double quotes."""
+    return writable(text).translate(_ESCAPES)
+
+
+def tag(name: str, attributes: Mapping[str, str | float | None], content: str = "") -> str:
+    """An element around content that is already escaped. An attribute that is None is left out."""
+    opening = name + "".join(
+        f' {key}="{escape(value) if isinstance(value, str) else round(value, 1)}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    return f"<{opening}>{content}</{name}>" if content else f"<{opening}/>"
 
 
 def _refuse(code: Code, parser: expat.XMLParserType, file: str, message: str) -> NoReturn:

@@ -1,0 +1,1 @@
+"""Nets, causal processes and timelines as SVG, Graphviz and JSON."""

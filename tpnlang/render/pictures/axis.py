@@ -1,0 +1,63 @@
+"""A horizontal axis of durations, with ticks at round amounts."""
+
+from fractions import Fraction
+from math import ceil, floor, log10
+from typing import NamedTuple
+
+from tpnlang.model.net import Net
+from tpnlang.model.time import DURATION_UNITS, format_decimal
+from tpnlang.render.pictures import svg
+from tpnlang.render.pictures.lettering import SMALL_FONT_SIZE, text_width
+
+_TICK_ROOM = 62
+_CLOCK_STEPS = {"s": (1, 2, 5, 10, 15, 30), "min": (1, 2, 5, 10, 15, 30), "h": (1, 2, 3, 6, 12)}
+
+
+class Axis(NamedTuple):
+    """Maps `low`..`high`, in the net's unit, to `left`..`right`."""
+
+    low: Fraction
+    high: Fraction
+    left: float
+    right: float
+
+    def x(self, value: Fraction) -> float:
+        """Values beyond the ends are drawn at the ends."""
+        share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
+        return self.left + float(share) * (self.right - self.left)
+
+    def grid(self, net: Net, calendar: bool, top: float, bottom: float, label_y: float) -> list[str]:
+        most = max(2, int((self.right - self.left) / _TICK_ROOM))
+        seconds = net.seconds_per_unit if calendar else net.unit
+        step, unit, suffix = _step((self.high - self.low) / most, seconds)
+        parts, free_from = [], -float("inf")
+        for index in range(ceil(self.low / step), floor(self.high / step) + 1):
+            x = self.x(index * step)
+            parts.append(svg.line(complex(x, top), complex(x, bottom), "grid"))
+            label = f"{format_decimal(index * step / unit)} {suffix}".strip() if index else "0"
+            half = text_width(label, SMALL_FONT_SIZE) / 2
+            if x - half >= free_from:
+                parts.append(svg.text(complex(x, label_y), label, "middle small"))
+                free_from = x + half + 6
+        return parts
+
+
+def round_up(value: Fraction) -> Fraction:
+    """The least of 1, 2 or 5 times a power of ten that is not below a positive value."""
+    power = Fraction(10) ** floor(log10(value.numerator) - log10(value.denominator))
+    return next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= value)
+
+
+def _step(least: Fraction, seconds_per_unit: Fraction | None) -> tuple[Fraction, Fraction, str]:
+    """A round step, and the unit in which to label it, both in the net's unit; and that unit's suffix."""
+    if seconds_per_unit is None:
+        return round_up(least), Fraction(1), ""
+    units = {suffix: seconds / seconds_per_unit for suffix, seconds in DURATION_UNITS.items()}
+    suffix = "ms"
+    if least > units["s"] / 2:
+        suffix = "d"
+        for clock_unit, counts in _CLOCK_STEPS.items():
+            for count in counts:
+                if count * units[clock_unit] >= least:
+                    return count * units[clock_unit], units[clock_unit], clock_unit
+    return round_up(least / units[suffix]) * units[suffix], units[suffix], suffix

@@ -1,0 +1,98 @@
+"""The colours and the stylesheet of all pictures.
+
+A page that embeds pictures includes STYLESHEET once, and may set any `--tpn-NAME` of the palette.
+"""
+
+from collections.abc import Mapping
+from string import Template
+
+Palette = Mapping[str, str]
+
+LIGHT: Palette = {
+    "background": "#ffffff",
+    "text": "#1c2430",
+    "muted": "#5f6b7a",
+    "line": "#7d8896",
+    "grid": "#e4e8ee",
+    "node": "#f3f6fa",
+    "accent": "#2563c9",
+    "late": "#c92f2f",
+    "early": "#a85d00",
+    "edit": "#8040c4",
+    "window": "#2e9e6b",
+}
+DARK: Palette = {
+    "background": "#171b22",
+    "text": "#e4e8ee",
+    "muted": "#9aa5b3",
+    "line": "#7b8695",
+    "grid": "#2c333e",
+    "node": "#232a35",
+    "accent": "#78aaff",
+    "late": "#ff7b72",
+    "early": "#e8b04a",
+    "edit": "#c59bff",
+    "window": "#4cc38a",
+}
+
+_RULES = Template("""\
+.tpn { font: 12px system-ui, "Segoe UI", Helvetica, Arial, sans-serif; }
+.tpn .backdrop { fill: $background; }
+.tpn text { fill: $text; }
+.tpn .middle { text-anchor: middle; }
+.tpn .end { text-anchor: end; }
+.tpn .small { font-size: 11px; fill: $muted; }
+.tpn .bounds { font-size: 11px; fill: $accent; }
+.tpn .verdict { font-size: 11px; font-weight: 600; }
+.tpn .halo { paint-order: stroke; stroke: $background; stroke-width: 4px; stroke-linejoin: round; }
+.tpn .arc { fill: none; stroke: $line; stroke-width: 1.2px; }
+.tpn .arc.read, .tpn .arc.aside { stroke-dasharray: 4 3; }
+.tpn .arc.enabling { stroke: $text; stroke-width: 1.6px; }
+.tpn .head { fill: $line; }
+.tpn .head.enabling, .tpn .token { fill: $text; }
+.tpn .ring { fill: $background; stroke: $line; stroke-width: 1.2px; }
+.tpn .circle { fill: $background; stroke: $text; stroke-width: 1.2px; }
+.tpn .box { fill: $node; stroke: $line; stroke-width: 1.2px; }
+.tpn .silent .box { fill: $muted; stroke: none; }
+.tpn .tint { fill: none; }
+.tpn .late .box, .tpn .heat .box { stroke: $late; }
+.tpn .early .box { stroke: $early; }
+.tpn .missing .box, .tpn .unexpected .box { stroke: $edit; stroke-dasharray: 5 3; }
+.tpn .late .tint, .tpn .heat .tint { fill: $late; fill-opacity: 0.1; }
+.tpn .early .tint { fill: $early; fill-opacity: 0.1; }
+.tpn .heat-2 .tint { fill-opacity: 0.22; }
+.tpn .heat-3 .tint { fill-opacity: 0.36; }
+.tpn .heat-4 .tint { fill-opacity: 0.52; }
+.tpn .heat .bounds { fill: $text; }
+.tpn .late .verdict { fill: $late; }
+.tpn .early .verdict { fill: $early; }
+.tpn .missing .verdict, .tpn .unexpected .verdict { fill: $edit; }
+.tpn .grid { stroke: $grid; }
+.tpn .row { fill: $text; fill-opacity: 0; }
+.tpn g:hover > .row { fill-opacity: 0.05; }
+.tpn .window { fill: $window; fill-opacity: 0.3; }
+.tpn .window.endless { fill-opacity: 0.13; }
+.tpn .deadline { stroke: $window; stroke-width: 2px; }
+.tpn .wait { stroke: $line; stroke-dasharray: 2 3; }
+.tpn .shift { stroke: $line; }
+.tpn .observed { fill: $background; stroke: $muted; stroke-width: 1.6px; }
+.tpn .aligned, .tpn .bar { fill: $accent; }
+.tpn .late .observed, .tpn .late .shift { stroke: $late; stroke-width: 2px; }
+.tpn .early .observed, .tpn .early .shift { stroke: $early; stroke-width: 2px; }
+.tpn .unexpected .observed { stroke: $edit; stroke-width: 2px; }
+.tpn .missing .aligned { fill: $edit; }
+.tpn .bar.late { fill: $late; }
+.tpn .bar.early { fill: $early; }
+""")
+
+STYLESHEET = _RULES.substitute({name: f"var(--tpn-{name}, {colour})" for name, colour in LIGHT.items()})
+
+# Plain colours, since programs other than browsers do not know CSS variables.
+STANDALONE_STYLESHEET = (
+    f"{_RULES.substitute(LIGHT)}@media (prefers-color-scheme: dark) {{\n{_RULES.substitute(DARK)}}}\n"
+)
+
+
+def palette_variables(palette: Palette) -> str:
+    """Declarations for a CSS rule."""
+    return " ".join(f"--tpn-{name}: {colour};" for name, colour in palette.items())

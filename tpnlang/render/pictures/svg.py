@@ -1,0 +1,131 @@
+"""The parts that all pictures are made of. User text is escaped here, and no part has a style attribute."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import ceil
+from typing import NamedTuple
+
+from tpnlang.formats.xml import escape, tag
+from tpnlang.render.pictures.layout.graph import Curve, Point, Shape
+from tpnlang.render.pictures.lettering import FONT_SIZE, SMALL_FONT_SIZE, shorten, text_width, wrap
+from tpnlang.render.pictures.style import STANDALONE_STYLESHEET
+
+_LINE_HEIGHT = 15
+_LABEL_WIDTH = 132
+_NOTE_WIDTH = 330
+_CAPTION_WIDTH = 130
+_HEAD_LENGTH = 7
+
+
+def document(width: float, height: float, title: str, parts: Iterable[str], standalone: bool) -> str:
+    size = {"width": ceil(width), "height": ceil(height)}
+    content = "\n".join(parts)
+    if standalone:
+        backdrop = tag("rect", {"class": "backdrop", **size})
+        content = f"{tag('style', {}, STANDALONE_STYLESHEET)}\n{backdrop}\n{content}"
+    attributes: dict[str, str | float | None] = {
+        "xmlns": "http://www.w3.org/2000/svg" if standalone else None,
+        "class": "tpn",
+        "viewBox": f"0 0 {size['width']} {size['height']}",
+        "role": "img",
+        "aria-label": title,
+    }
+    return tag("svg", attributes | size, f"\n{content}\n") + "\n"
+
+
+def group(classes: str, data: Mapping[str, str | int | None], tooltip: str, parts: Iterable[str]) -> str:
+    attributes = {"class": classes, **{f"data-{key}": value for key, value in data.items()}}
+    return tag("g", attributes, tag("title", {}, escape(tooltip)) + "".join(parts))
+
+
+def text(at: Point, content: str, classes: str | None = None) -> str:
+    """`at` is level with the middle of the letters."""
+    return tag("text", {"class": classes, "x": at.real, "y": at.imag + 4}, escape(content))
+
+
+def circle(centre: Point, radius: float, classes: str) -> str:
+    return tag("circle", {"class": classes, "cx": centre.real, "cy": centre.imag, "r": radius})
+
+
+def rectangle(corner: Point, width: float, height: float, classes: str, radius: float = 0) -> str:
+    place = {"x": corner.real, "y": corner.imag, "width": width, "height": height}
+    return tag("rect", {"class": classes, **place, "rx": radius or None})
+
+
+def line(start: Point, end: Point, classes: str) -> str:
+    return tag("path", {"class": classes, "d": f"M{_xy(start)}L{_xy(end)}"})
+
+
+def arc(route: Sequence[Curve], classes: str = "") -> str:
+    steps = "".join(f"L{_xy(d)}" if a == b else f"C{_xy(b)} {_xy(c)} {_xy(d)}" for a, b, c, d in route)
+    return tag("path", {"class": f"arc {classes}".strip(), "d": f"M{_xy(route[0][0])}{steps}"})
+
+
+def arrow(route: Sequence[Curve], classes: str = "") -> str:
+    """The head is a path, not a marker, so that pictures on one page need no ids."""
+    tip, back = route[-1][3], backward(route)
+    base = tip + back * _HEAD_LENGTH
+    outline = f"M{_xy(tip)}L{_xy(base + back * 3.2j)}L{_xy(base - back * 3.2j)}Z"
+    a, b, c, _ = route[-1]
+    shaft = [*route[:-1], (a, b, c, tip + back * 3)]
+    return arc(shaft, classes) + tag("path", {"class": f"head {classes}".strip(), "d": outline})
+
+
+def backward(route: Sequence[Curve]) -> Point:
+    """The unit vector from a route's end back along its last stretch."""
+    tip = route[-1][3]
+    points = (point_on(route[-1], step / 20) for step in range(19, -1, -1))
+    behind = next((point for point in points if abs(point - tip) >= _HEAD_LENGTH), route[-1][0])
+    return (behind - tip) / abs(behind - tip)
+
+
+def point_on(curve: Curve, share: float) -> Point:
+    a, b, c, d = curve
+    rest = 1 - share
+    return a * rest**3 + 3 * b * rest**2 * share + 3 * c * rest * share**2 + d * share**3
+
+
+class Box(NamedTuple):
+    """A labelled box with lines of small print, or, without a label, the bar of a silent step."""
+
+    lines: list[tuple[str, str]]
+    """Each with its CSS class."""
+    shape: Shape
+    silent: bool
+
+    @staticmethod
+    def of(label: str | None, notes: Iterable[tuple[str, str]]) -> "Box":
+        lines = [(shorten(note, _NOTE_WIDTH, SMALL_FONT_SIZE), classes) for note, classes in notes if note]
+        if label is None:
+            caption = max((caption_width(note) for note, _ in lines), default=0)
+            return Box(lines, Shape(30, 10, caption=caption), silent=True)
+        lines[:0] = [(part, "") for part in wrap(label, _LABEL_WIDTH)]
+        sizes = {"": FONT_SIZE, "verdict": FONT_SIZE + 0.5}
+        width = max(text_width(part, sizes.get(classes, SMALL_FONT_SIZE)) for part, classes in lines)
+        return Box(lines, Shape(max(40, width + 18), _LINE_HEIGHT * len(lines) + 13), silent=False)
+
+    def draw(self, centre: Point) -> list[str]:
+        width, height = self.shape.width, self.shape.height
+        corner = centre - complex(width, height) / 2
+        parts = [rectangle(corner, width, height, "box", 2 if self.silent else 5)]
+        if not self.silent:
+            parts.append(rectangle(corner, width, height, "tint", 5))
+        for index, (content, classes) in enumerate(self.lines):
+            at = centre + complex(0, _LINE_HEIGHT * (index - (len(self.lines) - 1) / 2))
+            if self.silent:
+                parts.append(caption(at + width / 2, content, classes))
+            else:
+                parts.append(text(at, content, f"middle {classes}".strip()))
+        return parts
+
+
+def caption(edge: Point, content: str, classes: str = "small") -> str:
+    """Small print to the right of a node."""
+    return text(edge + 5, shorten(content, _CAPTION_WIDTH, SMALL_FONT_SIZE), f"{classes} halo")
+
+
+def caption_width(content: str) -> float:
+    return min(_CAPTION_WIDTH, text_width(content[:_CAPTION_WIDTH], SMALL_FONT_SIZE))
+
+
+def _xy(point: Point) -> str:
+    return f"{point.real:.1f} {point.imag:.1f}"
