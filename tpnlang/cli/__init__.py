@@ -1,0 +1,1 @@
+"""The `tpn` command: one module a command, and what they share."""

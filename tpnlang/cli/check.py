@@ -1,0 +1,162 @@
+"""`tpn check`."""
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
+from functools import partial
+from os.path import realpath
+from pathlib import Path
+
+from tpnlang.check import Checker
+from tpnlang.cli import values
+from tpnlang.cli.failures import as_input_error
+from tpnlang.cli.flags import add_alignment_flags, check_options
+from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
+from tpnlang.cli.paths import expand_paths
+from tpnlang.cli.progress import progress_bar
+from tpnlang.cli.selection import select
+from tpnlang.cli.workers import workers
+from tpnlang.compiler.program import Program
+from tpnlang.diagnostics import codes
+from tpnlang.formats.logs.options import OPTION_HELP, parse_log_options
+from tpnlang.render.style import Style
+from tpnlang.render.text_report import text_report
+from tpnlang.report.records import Report
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import InputError
+
+FORMATS = ("text", "json", "csv", "sarif", "html")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", metavar="PATH", help="a .tpn, .net, .pnml or Roméo file, or a folder"
+    )
+    parser.add_argument(
+        "--net", metavar="NAME", help="the net for --log; other nets' traces and logs are left out"
+    )
+    parser.add_argument(
+        "--jobs", type=values.count, default=1, metavar="N", help="worker processes (default 1)"
+    )
+    add_alignment_flags(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--format", choices=FORMATS, help="text, unless the extension of -o names another")
+    output.add_argument(
+        "-o", "--output", metavar="FILE", help="write the report here instead of standard output"
+    )
+    output.add_argument(
+        "--summary", action="store_true", help="totals only: nothing about single traces or events"
+    )
+    output.add_argument(
+        "--repaired", metavar="FILE", help="write the aligned log as .xes or .csv, also with .gz"
+    )
+    logs = parser.add_argument_group(
+        "logs", "What is left out is detected. Flags override a log block's options."
+    )
+    logs.add_argument(
+        "--log", action="append", default=[], metavar="FILE", help="an XES or CSV log; may repeat"
+    )
+    for keyword, meaning in OPTION_HELP.items():
+        flag = f"--{keyword.replace('_', '-')}"
+        logs.add_argument(
+            flag, type=partial(_log_option, keyword), metavar="VALUE", help=meaning.replace("%", "%%")
+        )
+
+
+def _log_option(keyword: str, value: str) -> str:
+    try:
+        parse_log_options({keyword: value})
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return value
+
+
+def run(args: Namespace) -> int:
+    form = args.format or _format_of(args.output)
+    try:
+        with as_input_error(next(iter(args.log), args.paths[0])), quiet_standard_output():
+            report = _check(args)
+            if args.repaired and report.logs and not report.errors:
+                _write_repaired(report, args.repaired)
+    except InputError as error:
+        report = Report(problems=(error.diagnostic,))
+    _show(report, form, args)
+    return report.exit_status
+
+
+def _format_of(file: str | None) -> str:
+    extension = Path(file or "").suffix.lower().lstrip(".")
+    return extension if extension in FORMATS else "text"
+
+
+def _check(args: Namespace) -> Report:
+    words = {keyword: value for keyword in OPTION_HELP if (value := getattr(args, keyword)) is not None}
+    options, reports = check_options(args), []
+    with workers(args.jobs) as executor:
+        checker = Checker(executor=executor)
+        programs = select(
+            [checker.compile(file) for file in expand_paths(args.paths)], args.net, args.log, words
+        )
+        _check_outputs(programs, args)
+        for program in programs:
+            subject = program.logs[0].file if program.logs else program.file
+            with as_input_error(subject), progress_bar(at_once=bool(program.logs)) as progress:
+                reports.append(checker.check_program(program, options, progress=progress))
+    return Report.merged(reports)
+
+
+def _check_outputs(programs: list[Program], args: Namespace) -> None:
+    """Before the long work starts."""
+    logs = [log.file for program in programs for log in program.logs]
+    taken = {realpath(file) for file in (*logs, *(file for program in programs for file in program.texts))}
+    for file in filter(None, (args.repaired, args.output)):
+        if realpath(file) in taken:
+            raise refusal(
+                codes.BAD_CALL, file, f"writing `{file}` would overwrite another file of this check"
+            )
+        taken.add(realpath(file))
+    broken = any(problem.severity == "error" for program in programs for problem in program.diagnostics)
+    if args.repaired and len(logs) != 1 and not broken:
+        raise refusal(
+            codes.BAD_CALL, args.repaired, f"`--repaired` needs exactly one log, and there are {len(logs)}"
+        )
+
+
+def _write_repaired(report: Report, file: str) -> None:
+    from tpnlang.align.logs import repaired_log
+    from tpnlang.formats.logs.write import write_log
+
+    write_log(repaired_log(report.logs[0].alignment), file)
+
+
+def _show(report: Report, form: str, args: Namespace) -> None:
+    """A check that got nowhere writes no file, and has only JSON and SARIF to print."""
+    empty = bool(report.errors) and not report.traces and not report.logs
+    to_file = args.output not in (None, "-")
+    if form == "text" and not to_file and report.texts:
+        sys.stdout.writelines(text_report(report, Style.for_stream(sys.stdout), args.summary))
+        return
+    if to_file or form not in ("json", "sarif"):
+        print_diagnostics(report.general_diagnostics, report.texts)
+    if not empty or (form in ("json", "sarif") and not (to_file and Path(args.output).exists())):
+        write_output(_rendered(report, form, args.summary), args.output)
+
+
+def _rendered(report: Report, form: str, summary: bool) -> Iterable[str]:
+    if form == "json":
+        from tpnlang.render.json_report import json_report
+
+        return json_report(report, summary)
+    if form == "csv":
+        from tpnlang.render.csv_report import csv_report
+
+        return csv_report(report)
+    if form == "sarif":
+        from tpnlang.render.sarif_report import sarif_report
+
+        return sarif_report(report, summary)
+    if form == "html":
+        from tpnlang.render.html.report import html_report
+
+        return [html_report(report)]
+    return text_report(report, Style(), summary)

@@ -1,0 +1,99 @@
+"""Picks the command, and turns every way in which it can end into an exit status."""
+
+import argparse
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+COMMANDS = {
+    "check": "compile, align every trace and log, and report",
+    "compile": "write a net, or a trace's causal process, in another format",
+    "fix": "rewrite traces to their alignments, keeping comments",
+    "fmt": "format .tpn files",
+    "simulate": "generate seeded valid runs of a net, with optional noise",
+    "lsp": "run the language server on standard input and output",
+}
+WRONG_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """Only `command` gets its arguments, so that no other command's module is imported."""
+    parser = argparse.ArgumentParser(
+        prog="tpn",
+        description="Check timed traces and event logs against time Petri nets.",
+        epilog="Exit status: 0 everything conforms, 1 something deviates, 2 the input or the call is wrong.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, job in COMMANDS.items():
+        subparser = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        if name == command:
+            import_module(f"tpnlang.cli.{name}").add_arguments(subparser)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    _prepare_process()
+    try:
+        status = _run(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("tpn: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        _abandon_standard_output()
+        return PIPE_CLOSED
+    except OSError as error:
+        _abandon_standard_output()
+        print(f"tpn: {error}", file=sys.stderr)
+        return WRONG_INPUT
+    return status
+
+
+def _prepare_process() -> None:
+    # Nothing here multiplies matrices, and a pool of threads costs time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _abandon_standard_output() -> None:
+    """Otherwise Python tries to flush it once more on exit, and complains."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _run(argv: Sequence[str]) -> int:
+    parser = build_parser(next((word for word in argv if not word.startswith("-")), None))
+    args = parser.parse_args(argv)
+    if args.version:
+        from importlib.metadata import version
+
+        print(f"tpn {version('tpnlang')}")
+        return 0
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return WRONG_INPUT
+    return _run_command(args)
+
+
+def _run_command(args: argparse.Namespace) -> int:
+    from tpnlang.cli.failures import as_input_error
+    from tpnlang.cli.output import print_diagnostics
+    from tpnlang.source.diagnostic import InputError
+
+    subject = getattr(args, "file", None) or next(iter(getattr(args, "paths", ())), "tpn")
+    try:
+        with as_input_error(str(subject)):
+            status: int = import_module(f"tpnlang.cli.{args.command}").run(args)
+    except InputError as error:
+        print_diagnostics([error.diagnostic])
+        return WRONG_INPUT
+    return status

@@ -1,0 +1,48 @@
+"""A progress bar on standard error, if that is a terminal."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+    from tpnlang.check import Progress
+
+_QUIET_SECONDS = 0.5
+
+
+class _Bar:
+    def __init__(self, quiet_seconds: float) -> None:
+        self._due = time.monotonic() + quiet_seconds
+        self._bar: tqdm[NoReturn] | None = None
+
+    def show(self, done: int, total: int) -> None:
+        if time.monotonic() < self._due:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            # Its monitor is a thread, which must not be running when workers are forked.
+            tqdm.monitor_interval = 0
+            layout = "aligning {percentage:3.0f}%|{bar}| {n:,}/{total:,} [{elapsed}<{remaining}]"
+            self._bar = tqdm(total=total, initial=done, leave=False, miniters=0, bar_format=layout)
+        if total != self._bar.total or done < self._bar.n:
+            self._bar.reset(total)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def progress_bar(at_once: bool) -> "Iterator[Progress | None]":
+    """Unless `at_once`, it appears only if the work takes a while."""
+    bar = _Bar(0 if at_once else _QUIET_SECONDS)
+    try:
+        yield bar.show if sys.stderr.isatty() else None
+    finally:
+        bar.close()

@@ -1,0 +1,60 @@
+"""Narrows and extends compiled programs as `--net`, `--log` and the log flags ask."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os.path import realpath
+
+from tpnlang.cli.choice import choose_net
+from tpnlang.compiler.program import CompiledLog, Program
+from tpnlang.diagnostics import codes
+from tpnlang.source.codes import refusal
+from tpnlang.source.span import Span
+
+
+def select(
+    programs: Sequence[Program], net: str | None, logs: Sequence[str], words: Mapping[str, str]
+) -> list[Program]:
+    """`words` are log options by keyword; they override those of every log block."""
+    selected = [_narrowed(program, net) for program in programs]
+    # A broken file's own errors say more than a complaint about the net that it lacks.
+    broken = any(problem.severity == "error" for program in programs for problem in program.diagnostics)
+    if net is not None and not broken and not any(net in program.nets for program in programs):
+        choose_net(programs[0], net)
+    declared = {realpath(log.file) for program in selected for log in program.logs}
+    files = [file for file in dict.fromkeys(logs) if realpath(file) not in declared]
+    if files and not (broken and (net is None or not _holders(selected, net))):
+        index = _holder(selected, net)
+        chosen = choose_net(selected[index], net)
+        added = (CompiledLog(file, chosen, None, {}, Span.at(file)) for file in files)
+        selected[index] = replace(selected[index], logs=(*selected[index].logs, *added))
+    return [
+        replace(program, logs=tuple(log._replace(options={**log.options, **words}) for log in program.logs))
+        for program in selected
+    ]
+
+
+def _narrowed(program: Program, name: str | None) -> Program:
+    if name is None:
+        return program
+    place = program.nets[name].name if name in program.nets else None
+    traces = tuple(trace for trace in program.traces if trace.net.name == place)
+    return replace(program, traces=traces, logs=tuple(log for log in program.logs if log.net.name == place))
+
+
+def _holders(programs: Sequence[Program], name: str | None) -> list[int]:
+    return [
+        index for index, program in enumerate(programs) if (name in program.nets if name else program.nets)
+    ]
+
+
+def _holder(programs: Sequence[Program], name: str | None) -> int:
+    """Which program has the net for `--log`. Several may, if it is the same net."""
+    holders = _holders(programs, name) or [0]
+    if len({choose_net(programs[index], name).net for index in holders}) > 1:
+        hint = (
+            "give only one of the files"
+            if name
+            else "give only one of the files, or name the net with `--net`"
+        )
+        raise refusal(codes.BAD_CALL, programs[holders[1]].file, "several files hold a net for `--log`", hint)
+    return holders[0]

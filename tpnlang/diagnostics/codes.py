@@ -1,0 +1,118 @@
+"""What aligning a trace, or calling `tpn`, can report."""
+
+from tpnlang.source.diagnostic import Code
+
+LATE_EVENT = Code(
+    "late-event",
+    "warning",
+    "The alignment moves this event to an earlier time. It passed its own deadline or, under strong semantics, "
+    "that of another enabled transition; or it makes room for an event that did. Under the delay metric only "
+    "the event whose own wait was wrong is flagged, not the later ones that it dragged along.",
+    "Restamp the event if the stamp is wrong, shift it with all it causes if it really was delayed, or widen "
+    "the interval if the model is too strict. If only a transition's own deadline should count, give the net "
+    "`semantics weak`.",
+)
+EARLY_EVENT = Code(
+    "early-event",
+    "warning",
+    "The alignment moves this event to a later time. It came before its interval opened, or even before what "
+    "enables it; or it makes room for another event.",
+    "Restamp the event, shift it with all it causes, or lower the start of the interval.",
+)
+MISSING_EVENT = Code(
+    "missing-event",
+    "warning",
+    "The closest run of the net has an event that the trace lacks (a model move). It counts as one edit.",
+    "Insert the event, with `@ ?` if nobody knows when it happened. Write `partial trace` for a case that is "
+    "still running, or make the transition `silent` if it leaves no record.",
+)
+UNEXPECTED_EVENT = Code(
+    "unexpected-event",
+    "warning",
+    "The closest run of the net has no place for this event (a log move): no transition has its label, or "
+    "none can fire at this point. It counts as one edit.",
+    "Correct the label, move or remove the event, or give the net a transition for it.",
+)
+EVENT_CODES = (LATE_EVENT, EARLY_EVENT, MISSING_EVENT, UNEXPECTED_EVENT)
+
+NOT_OPTIMAL = Code(
+    "not-optimal",
+    "note",
+    "The search stopped at its budget or its limit on states. The alignment is valid, but a cheaper one may "
+    "exist; none is cheaper than the lower bound in the note.",
+    "Allow more time with `--budget`.",
+)
+FIXED_ORDER = Code(
+    "fixed-order",
+    "note",
+    "The run puts two tokens in a place, or meets a read arc, an inhibitor arc or a priority, so it has no "
+    "unique causal process. It was aligned with its firing order held fixed.",
+    "Nothing is wrong. To let concurrent events change order, model the process as a safe net with plain arcs.",
+)
+UNREACHABLE_FINAL = Code(
+    "no-run",
+    "error",
+    "No firing sequence leads from the initial to the final marking, whatever the times, so there is nothing "
+    "to align with.",
+    "Look for a token that is never produced or never taken, or correct `final`.",
+)
+TIMING_CONFLICT = Code(
+    "no-timed-run",
+    "error",
+    "Some firing sequences reach the final marking, but the intervals leave none of them a valid timing. The "
+    "diagnostic names and marks the transitions in conflict.",
+    "Widen one of those intervals, or give the net `semantics weak` if a deadline should bind only its own "
+    "transition.",
+)
+BUDGET_EXHAUSTED = Code(
+    "budget-exhausted",
+    "error",
+    "The budget ran out before any valid run was found.",
+    "Allow more time with `--budget`. In an unbounded net, make sure that the final marking can be reached.",
+)
+SEARCH_LIMIT = Code(
+    "search-limit",
+    "error",
+    "The search outgrew its limit on states before any valid run was found.",
+    "Look for a transition that produces tokens without bound, and make sure that the final marking can be "
+    "reached.",
+)
+UNFIXABLE = Code(
+    "unfixable-trace",
+    "error",
+    "`tpn fix` rewrote a trace in memory and checked it again, and it still did not conform. The trace is left "
+    "as it was.",
+    "Allow more time with `--budget`, or correct the trace by hand.",
+)
+INTERNAL_ERROR = Code(
+    "internal-error",
+    "error",
+    "A bug in tpnlang, such as an answer that failed its replay against the firing rule. No result is given "
+    "for the trace.",
+    "Report it, with the file. Another metric may work meanwhile. `TPN_DEBUG=1` shows the traceback of a crash.",
+)
+BAD_CALL = Code(
+    "bad-call",
+    "error",
+    "The arguments do not fit the files: a net or trace that is not there, several where one is needed, a folder "
+    "without .tpn files, or an output that would overwrite an input.",
+    "Follow the message; `tpn COMMAND --help` lists the flags.",
+)
+LOG_NEEDS_UNIT = Code(
+    "log-needs-unit",
+    "error",
+    "The log has calendar stamps, but the net's bounds are bare numbers and it has no `unit`.",
+    "Add a line such as `unit hours` to the net. Convert a foreign net first, with `tpn compile --to tpn`.",
+)
+OUT_OF_MEMORY = Code(
+    "out-of-memory",
+    "error",
+    "The system refused more memory.",
+    "Split the input, lower `--budget` or `--jobs`, or raise the limit on memory.",
+)
+WORKER_DIED = Code(
+    "worker-died",
+    "error",
+    "A worker process of `--jobs` ended without an answer, most often because the system ran out of memory.",
+    "Use fewer jobs.",
+)

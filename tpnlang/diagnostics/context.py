@@ -1,0 +1,92 @@
+"""Where the moves of an alignment stand in the lines of its trace."""
+
+from fractions import Fraction
+from functools import cached_property
+
+from tpnlang.diagnostics.finding import Anchor
+from tpnlang.diagnostics.words import called, spell_time
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.net import Net
+from tpnlang.model.time import format_duration
+from tpnlang.model.trace import Trace
+
+
+class Context:
+    """Each table is built in one pass, and only if it is asked for."""
+
+    def __init__(self, net: Net, trace: Trace, alignment: Alignment) -> None:
+        self.net = net
+        self.trace = trace
+        self.alignment = alignment
+        self.moves = alignment.moves
+
+    def duration(self, amount: Fraction) -> str:
+        return format_duration(self.net, amount, self.trace.calendar)
+
+    def time(self, time: Fraction, move: int | None) -> str:
+        return spell_time(self.net, time, self.trace.calendar, self.offset(move))
+
+    def offset(self, move: int | None) -> int | None:
+        """The zone of the move's event, or of the one before it. None stands for the origin."""
+        if move is None:
+            return self._offsets[0] if self.trace.start is None else self.trace.start_offset
+        return self._offsets[self.gaps[move]]
+
+    def name(self, move: int) -> str:
+        transition = self.moves[move].transition
+        return called(transition) if transition else self.moves[move].label or ""
+
+    def anchor(self, move: int) -> Anchor:
+        event = self.moves[move].event
+        return Anchor("gap", self.gaps[move]) if event is None else Anchor("event", event)
+
+    @cached_property
+    def _offsets(self) -> list[int | None]:
+        """The zone in force before each event, and after the last."""
+        offsets = [self.trace.offset_near(0)]
+        for event in self.trace.events:
+            offsets.append(offsets[-1] if event.time is None else event.offset)
+        return offsets
+
+    @cached_property
+    def gaps(self) -> list[int]:
+        """For each move, the first position among the events that lies after it and all it depends on."""
+        gaps: list[int] = []
+        last_fired = 0
+        for move in self.moves:
+            if move.event is not None:
+                gaps.append(move.event + 1)
+            elif self.alignment.fixed_order:
+                gaps.append(last_fired)
+            else:
+                gaps.append(max((gaps[before] for before in move.predecessors), default=0))
+            if move.kind == "sync":
+                last_fired = gaps[-1]
+        return gaps
+
+    @cached_property
+    def visible_enablers(self) -> list[int | None]:
+        """For each move: itself, or if it is silent the visible move that led to it. None for the origin."""
+        enablers: list[int | None] = []
+        for index, move in enumerate(self.moves):
+            if move.kind != "silent":
+                enablers.append(index)
+            else:
+                enablers.append(None if move.enabled_by is None else enablers[move.enabled_by])
+        return enablers
+
+    @cached_property
+    def dragging(self) -> dict[int, bool]:
+        """For each move that a stamped event depends on, whether such an event moves along."""
+        dragging: dict[int, bool] = {}
+        for index in reversed(range(len(self.moves))):
+            move = self.moves[index]
+            if move.observed is not None and move.aligned is not None:
+                moves_along = move.aligned != move.observed + move.stamp + move.delay
+            elif index in dragging:
+                moves_along = dragging[index]
+            else:
+                continue
+            for before in move.predecessors:
+                dragging[before] = moves_along or dragging.get(before, False)
+        return dragging

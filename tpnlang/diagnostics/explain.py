@@ -1,0 +1,56 @@
+"""From an alignment to its findings, in time linear in its length."""
+
+from collections.abc import Iterator
+
+from tpnlang.diagnostics import codes
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.finding import Anchor, Finding
+from tpnlang.diagnostics.labels import explain_missing, explain_unexpected
+from tpnlang.diagnostics.timing import explain_timing
+from tpnlang.diagnostics.words import counted
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.net import Net
+from tpnlang.model.time import format_decimal
+from tpnlang.model.trace import Trace
+
+NOT_OPTIMAL_HINT = "the search stopped early; allow more time with `--budget`"
+FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
+
+
+def explain(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
+    """Notes on the whole trace first, then the deviations in the order of the lines."""
+    context = Context(net, trace, alignment)
+    deviations = sorted(
+        _deviations(context), key=lambda found: (found.anchor.event, found.anchor.part != "gap")
+    )
+    return (*_notes(context), *deviations)
+
+
+def _deviations(context: Context) -> Iterator[Finding]:
+    for index, move in enumerate(context.moves):
+        if move.kind == "model":
+            yield explain_missing(context, index)
+        elif move.kind == "log":
+            yield explain_unexpected(context, index)
+        elif move.cause is not None:
+            yield explain_timing(context, index)
+
+
+def _notes(context: Context) -> Iterator[Finding]:
+    alignment, name = context.alignment, context.trace.name
+    if not alignment.optimal:
+        cost, bound = format_decimal(alignment.cost), format_decimal(alignment.lower_bound)
+        yield Finding(
+            codes.NOT_OPTIMAL,
+            Anchor("header"),
+            f"the alignment of `{name}` is not proven optimal: it costs {cost}, and the lower bound is {bound}",
+            f"best found: {counted(alignment.edits, 'edit')}, time cost {context.duration(alignment.time_cost)}",
+            hints=(NOT_OPTIMAL_HINT,),
+        )
+    if alignment.fixed_order:
+        yield Finding(
+            codes.FIXED_ORDER,
+            Anchor("header"),
+            f"`{name}` was aligned with its firing order held fixed",
+            hints=(FIXED_ORDER_HINT,),
+        )

@@ -1,0 +1,132 @@
+"""Words for a late or early event."""
+
+from collections.abc import Iterator
+
+from tpnlang.diagnostics import codes
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.finding import Anchor, Finding
+from tpnlang.diagnostics.words import called, for_rival, off_time, signed
+from tpnlang.model.alignment import Cause, Move
+from tpnlang.model.net import Transition
+
+_Remark = tuple[Anchor, str]
+
+
+def explain_timing(context: Context, index: int) -> Finding:
+    move = context.moves[index]
+    assert move.cause is not None
+    late = move.correction < 0
+    headline = off_time(context.name(index), context.duration(abs(move.correction)), late)
+    return Finding(
+        codes.LATE_EVENT if late else codes.EARLY_EVENT,
+        context.anchor(index),
+        headline + _because(context, move.cause, late),
+        _caption(context, move, move.cause),
+        tuple(_remarks(context, move.cause, late)),
+        (_correction(context, index), *_rule(move.cause)),
+        index,
+    )
+
+
+def _because(context: Context, cause: Cause, late: bool) -> str:
+    other = called(cause.transition)
+    if cause.kind == "rival":
+        return for_rival(cause.transition)
+    if cause.kind == "neighbour":
+        return f" for `{other}` to keep its window"
+    if cause.kind == "priority":
+        return f": `{other}` has priority at that time"
+    if cause.kind == "order":
+        return f": it must come {'before' if late else 'after'} `{other}`"
+    return ""
+
+
+def _caption(context: Context, move: Move, cause: Cause) -> str:
+    if cause.kind == "neighbour":
+        return f"moves to make room for `{called(cause.transition)}`"
+    if cause.kind == "order":
+        return "out of order"
+    if move.flow is None:
+        return ""
+    if move.flow < 0:
+        return f"stamped {context.duration(-move.flow)} before it was enabled"
+    return f"fired after {context.duration(move.flow)}" if move.flow else "fired at once"
+
+
+def _remarks(context: Context, cause: Cause, late: bool) -> Iterator[_Remark]:
+    transition, other = cause.transition, f"`{called(cause.transition)}`"
+    interval = Anchor("interval", transition=transition.name)
+    if cause.kind == "own":
+        yield interval, _deadline(context, transition) if late else _wait(context, transition)
+        yield _enabler(context, cause.move, "enabled")
+    elif cause.kind in ("rival", "priority"):
+        rule = _deadline(context, transition) if cause.kind == "rival" else "ranks higher, and could fire"
+        yield interval, f"{other} is {rule}" if cause.kind == "rival" else f"{other} {rule}"
+        yield _enabler(context, cause.move, f"{other} enabled")
+    else:
+        if cause.kind == "neighbour":
+            yield interval, f"the window that {other} must keep"
+        if cause.move is not None and context.moves[cause.move].kind == "sync":
+            role = (
+                "this event keeps its window that way"
+                if cause.kind == "neighbour"
+                else "this event is in the way"
+            )
+            yield context.anchor(cause.move), role
+
+
+def _deadline(context: Context, transition: Transition) -> str:
+    interval = transition.interval
+    if interval.upper is None:
+        return "without a deadline of its own"
+    if interval.upper == 0:
+        return "due as soon as it is enabled"
+    limit = "less than" if interval.upper_open else "within"
+    amount = context.duration(interval.upper)
+    return f"due {limit} {amount} {'after' if interval.upper_open else 'of'} being enabled"
+
+
+def _wait(context: Context, transition: Transition) -> str:
+    interval = transition.interval
+    if interval.lower == 0:
+        return "must come after it is enabled" if interval.lower_open else "cannot come before it is enabled"
+    limit = "more than" if interval.lower_open else "at least"
+    return f"must wait {limit} {context.duration(interval.lower)} after being enabled"
+
+
+def _enabler(context: Context, enabler: int | None, enabled: str) -> _Remark:
+    visible = None if enabler is None else context.visible_enablers[enabler]
+    through = (
+        "" if enabler is None or enabler == visible else f", through the silent `{context.name(enabler)}`"
+    )
+    if visible is None:
+        return Anchor("origin"), f"{enabled} from the start{through}"
+    if context.moves[visible].kind == "model":
+        return context.anchor(visible), f"{enabled} by the missing `{context.name(visible)}`{through}"
+    return context.anchor(visible), f"{enabled} here{through}"
+
+
+def _correction(context: Context, index: int) -> str:
+    move = context.moves[index]
+    assert move.observed is not None and move.aligned is not None
+    parts = [
+        f"{kind} correction: {signed(context.net, amount, context.trace.calendar)}"
+        for kind, amount in (("stamp", move.stamp), ("delay", move.delay))
+        if amount
+    ]
+    alone = move.observed + move.stamp + move.delay
+    words = f"{' and '.join(parts)}, to {context.time(move.aligned, index)}"
+    if alone != move.aligned:
+        words += f" ({context.time(alone, index)} without the corrections before it)"
+    if not move.delay:
+        return words
+    if index not in context.dragging:
+        return f"{words}; nothing follows it"
+    return f"{words}; what follows {'moves with it' if context.dragging[index] else 'stays in place'}"
+
+
+def _rule(cause: Cause) -> Iterator[str]:
+    if cause.kind == "rival":
+        yield "under strong semantics, time cannot pass the deadline of any enabled transition"
+    if cause.kind == "order":
+        yield "the firing order of this run is held fixed, so its times must rise"

@@ -1,0 +1,1 @@
+"""Reports, nets and diagnostics as text, data, pictures and pages."""

@@ -1,0 +1,54 @@
+"""Every deviation as a row of CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterator
+from itertools import islice
+
+from tpnlang.render.style import Style
+from tpnlang.report.cases import Deviation
+from tpnlang.report.records import Report
+from tpnlang.report.streams import all_deviations
+
+COLUMNS = (
+    "case",
+    "net",
+    "code",
+    "activity",
+    "transition",
+    "observed",
+    "aligned",
+    "stamp",
+    "delay",
+    "file",
+    "line",
+    "message",
+)
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_ROWS_AT_A_TIME = 1_000
+
+
+def csv_report(report: Report) -> Iterator[str]:
+    rows = map(_row, all_deviations(report))
+    batch: list[tuple[object, ...]] = [COLUMNS]
+    while batch:
+        buffer = io.StringIO()
+        csv.writer(buffer).writerows(batch)
+        yield buffer.getvalue()
+        batch = list(islice(rows, _ROWS_AT_A_TIME))
+
+
+def _row(deviation: Deviation) -> tuple[object, ...]:
+    case, net, step, diagnostic = deviation
+    names = map(_cell, (case, net, diagnostic.code.name, step.label, step.transition))
+    place = (_cell(diagnostic.span.file), diagnostic.span.line)
+    return (*names, step.observed, step.aligned, step.stamp, step.delay, *place, _cell(diagnostic.message))
+
+
+def _cell(text: str | None) -> str:
+    """A leading apostrophe makes a spreadsheet take a would-be formula as text."""
+    if text is None:
+        return ""
+    if not text.isprintable():
+        text = Style().safe(text)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,126 @@
+"""The report for a terminal: an excerpt for each diagnostic, and a summary for each log."""
+
+from collections.abc import Iterator, Sequence
+
+from tpnlang.diagnostics.words import counted
+from tpnlang.render.excerpts import render_diagnostics
+from tpnlang.render.style import Style, width
+from tpnlang.render.verdicts import amount, share, tally_verdict
+from tpnlang.report.records import LogResult, Report
+from tpnlang.report.tally import ActivityTally, Excess, Tally
+
+_WORST_CASES = 5
+_ACTIVITIES = 30
+_LONGEST_NAME = 48
+
+
+def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
+    yield from render_diagnostics(
+        report.general_diagnostics if summary else report.diagnostics, report.texts, style
+    )
+    lines = [line for log in report.logs for line in _log(log, style)]
+    for tally in report.trace_tallies:
+        if summary:
+            lines += _details(tally, style)
+        lines.append(_traces_verdict(report, tally, style))
+    if errors := len(report.errors):
+        lines.append(style.paint("error", counted(errors, "error")))
+    elif not lines:
+        lines.append(f"{counted(len(report.nets), 'net')} compiled; no trace or log to align")
+    yield "\n".join(lines).rstrip("\n") + "\n"
+
+
+def _traces_verdict(report: Report, tally: Tally, style: Style) -> str:
+    metrics = {result.options.metric for result in report.traces if result.net == tally.net}
+    words = tally_verdict(tally, "trace", metrics.pop() if len(metrics) == 1 else "time")
+    return style.paint(_mood(tally), style.safe(f"{tally.net.name}: {words}"))
+
+
+def _mood(tally: Tally) -> str:
+    return "good" if tally.conforming == tally.cases else "warning"
+
+
+def _log(log: LogResult, style: Style) -> Iterator[str]:
+    tally, alignment = log.tally, log.alignment
+    metric, ties = alignment.options.metric, "any" if alignment.unordered_ties else "recorded"
+    events = sum(activity.events for activity in tally.activities)
+    sizes = ", ".join(map(counted, (tally.cases, events, alignment.variants), ("case", "event", "variant")))
+    yield style.paint("strong", style.safe(f"{log.source.file} against {tally.net.name}: {sizes}"))
+    facts = [*log.choices, ("metric", metric), ("ties", ties)]
+    yield from (style.paint("faint", line) for line in _table(facts, style, texts=2))
+    yield ""
+    yield from _details(tally, style)
+    yield style.paint(_mood(tally), tally_verdict(tally, "case", metric))
+    if 0 < tally.label_fitting < tally.cases:
+        fitting = f"{counted(tally.label_fitting, 'case')} ({share(tally.label_fitting, tally.cases)})"
+        cost = f", {metric} cost {amount(tally, tally.fitting_time_cost)}" if tally.fitting_time_cost else ""
+        yield f"The labels fit in {fitting}; of these, {tally.conforming:,} conform{cost}"
+    yield ""
+
+
+def _details(tally: Tally, style: Style) -> Iterator[str]:
+    for rows in (
+        _timing_rows(tally, "late"),
+        _timing_rows(tally, "early"),
+        _edit_rows(tally),
+        _worst_rows(tally),
+    ):
+        if len(rows) > 1:
+            shown = [(_shortened(name), *cells) for name, *cells in rows[: _ACTIVITIES + 1]]
+            heading, *body = _table(shown, style)
+            yield style.paint("strong", heading)
+            yield from body
+            if len(rows) > len(shown):
+                yield f"  and {len(rows) - len(shown):,} more"
+            yield ""
+
+
+def _timing_rows(tally: Tally, kind: str) -> list[tuple[str, ...]]:
+    def figures(activity: ActivityTally) -> tuple[Excess, int]:
+        return (
+            (activity.late, activity.fitting_late)
+            if kind == "late"
+            else (activity.early, activity.fitting_early)
+        )
+
+    rows: list[tuple[str, ...]] = [
+        (f"{kind} activity", "events", kind, "share", "typical", "worst", "labels fit")
+    ]
+    for activity in sorted(tally.activities, key=lambda activity: -figures(activity)[0].events):
+        (count, typical, worst), fitting = figures(activity)
+        if count:
+            counts = (f"{activity.events:,}", f"{count:,}", share(count, activity.events))
+            rows.append(
+                (activity.label, *counts, amount(tally, typical), amount(tally, worst), f"{fitting:,}")
+            )
+    return rows if tally.edits else [row[:-1] for row in rows]
+
+
+def _edit_rows(tally: Tally) -> list[tuple[str, ...]]:
+    edited = [activity for activity in tally.activities if activity.missing or activity.unexpected]
+    edited.sort(key=lambda activity: -activity.missing - activity.unexpected)
+    rows = [(a.label, f"{a.events:,}", f"{a.missing:,}", f"{a.unexpected:,}") for a in edited]
+    return [("edited activity", "events", "missing", "unexpected"), *rows]
+
+
+def _worst_rows(tally: Tally) -> list[tuple[str, ...]]:
+    rows = [
+        (case.name, f"{case.edits:,}", amount(tally, case.time_cost)) for case in tally.worst[:_WORST_CASES]
+    ]
+    return [("worst case", "edits", "time cost"), *rows]
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
+def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Iterator[str]:
+    """The first `texts` columns are set left, the others right."""
+    cells = [[style.safe(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        gaps = [" " * (room - width(cell)) for cell, room in zip(row, widths, strict=True)]
+        padded = (
+            cell + gaps[index] if index < texts else gaps[index] + cell for index, cell in enumerate(row)
+        )
+        yield f"  {'  '.join(padded)}".rstrip()

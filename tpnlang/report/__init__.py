@@ -1,0 +1,1 @@
+"""What a check found, as records and totals. Knows no output format."""
