@@ -1,6 +1,6 @@
 """What the compiler makes of a file: model values, each with its places in the source."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,7 +45,8 @@ class CompiledTrace(NamedTuple):
     block: Span
     """From the header to the closing brace."""
     start: Span | None
-    events: tuple[EventSource, ...]
+    events: Sequence[EventSource]
+    """One for each event. Hashable, and made on demand, so that moving a trace in its file costs nothing."""
 
 
 class CompiledLog(NamedTuple):

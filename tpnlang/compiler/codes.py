@@ -1,0 +1,84 @@
+"""What can be wrong with a well-formed .tpn file, and the slips that a valid net may hide."""
+
+from tpnlang.source.diagnostic import Code
+
+UNKNOWN_NAME = Code(
+    "unknown-name",
+    "error",
+    "A net, a transition in a `priority`, a unit, a metric, a setting or a log option is not known.",
+    "Correct the spelling. A net from another file needs an `import`.",
+)
+DUPLICATE = Code(
+    "duplicate",
+    "error",
+    "Two nets, two traces or two transitions of one net share a name, or a setting is given twice.",
+    "Rename or remove one. Transitions may share a label instead; an imported net is renamed with `as`.",
+)
+BAD_VALUE = Code(
+    "bad-value",
+    "error",
+    "A value is out of range: a day that no calendar has, a negative bound, a weight that is not a "
+    "positive whole number, a number with too many digits, or a log option's value.",
+    "Correct the value as the message says.",
+)
+EMPTY_INTERVAL = Code(
+    "empty-interval",
+    "error",
+    "No time lies in the interval, so its transition could never fire.",
+    "Put the smaller bound first. An interval of one point has square brackets, as in `[2, 2]`.",
+)
+MISSING_UNIT = Code(
+    "missing-unit",
+    "error",
+    "Durations or dates meet bounds that are bare numbers, and the net does not say what those mean.",
+    "Add a line such as `unit hours` to the net.",
+)
+MIXED_TIMES = Code(
+    "mixed-times",
+    "error",
+    "A trace has both numeric times and dates, or stamps both with and without a time zone.",
+    "Use one kind of time in a trace, and give the zone on every stamp or on none.",
+)
+ASSUMED_ZONE = Code(
+    "assumed-zone",
+    "warning",
+    "A date without a time of day stands among UTC stamps, and is read as midnight UTC.",
+    "Write the time and the zone in full.",
+)
+PRIORITY_CYCLE = Code(
+    "priority-cycle",
+    "error",
+    "The priorities rank a transition above itself.",
+    "Remove or turn round one priority of the cycle.",
+)
+BAD_IMPORT = Code(
+    "bad-import",
+    "error",
+    "Files import each other in a circle, imports are nested too deep, or `as` renames a file that "
+    "does not hold exactly one net.",
+    "Move the nets that both files need into a third. Import a file of several nets without `as`.",
+)
+NEVER_FILLED = Code(
+    "never-filled",
+    "warning",
+    "A place is needed, but it is not in `initial` and no transition puts a token in it.",
+    "A place exists by being used, so look for a misspelling. Otherwise add it to `initial` or to an output.",
+)
+NEVER_EMPTIED = Code(
+    "never-emptied",
+    "warning",
+    "A place gets a token that no transition takes, and is not in `final`: a run that fills it cannot end.",
+    "Look for a misspelling. Otherwise add the place to `final` or to an input.",
+)
+UNREACHABLE_TRANSITION = Code(
+    "unreachable-transition",
+    "warning",
+    "No run ever enables the transition, whatever the times.",
+    "Check its inputs, and `initial`. A transition that joins the branches of a choice waits for ever.",
+)
+DEAD_TRANSITION = Code(
+    "dead-transition",
+    "warning",
+    "A rival for the same token has to fire before the transition may, so it never does.",
+    "Extend the rival's deadline, lower the transition's earliest time, or declare `semantics weak`.",
+)

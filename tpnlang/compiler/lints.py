@@ -1,0 +1,82 @@
+"""Warnings about a valid net. Each states something that holds for every run."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+from tpnlang.compiler.codes import UNREACHABLE_TRANSITION
+from tpnlang.compiler.place_lints import place_warnings
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.compiler.reachability import Reach, needs, reach
+from tpnlang.compiler.rivals import outrun_warnings
+from tpnlang.model.net import Net
+from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.text import quote
+from tpnlang.syntax.names import listed
+from tpnlang.syntax.tree import Statement
+
+MAX_WARNINGS = 20
+"""Of one kind, in one net."""
+_NAMED_FOLLOWERS = 5
+
+
+def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnostic]:
+    """A foreign net has no statements."""
+    needed = [needs(transition) for transition in compiled.net.transitions]
+    possible = reach(compiled.net, needed)
+    kinds = (
+        *place_warnings(compiled, statements),
+        _unreachable(compiled, needed, possible),
+        outrun_warnings(compiled, needed, possible),
+    )
+    return [warning for warnings in kinds for warning in islice(warnings, MAX_WARNINGS)]
+
+
+def _unreachable(
+    compiled: CompiledNet, needed: list[dict[str, int]], possible: Reach
+) -> Iterator[Diagnostic]:
+    """One warning for each first cause; what merely comes after it is named in a hint."""
+    net = compiled.net
+    dead = [index for index in range(len(needed)) if index not in possible.enabled]
+    starved = defaultdict(list)
+    for index in dead:
+        for place in needed[index]:
+            if place not in possible.bounds:
+                starved[place].append(index)
+    fed = {place for index in dead for place, _ in net.transitions[index].outputs} - possible.bounds.keys()
+    covered: set[int] = set()
+    for index in chain((index for index in dead if fed.isdisjoint(needed[index])), dead):
+        if index not in covered:
+            name = net.transitions[index].name
+            message = f"{quote(name)} is unreachable: {_reason(net, index, needed[index], possible)}"
+            hints = _followers_hint(_cover(net, index, starved, covered))
+            yield Diagnostic(UNREACHABLE_TRANSITION, compiled.transitions[name].name, message, hints=hints)
+
+
+def _cover(net: Net, root: int, starved: dict[str, list[int]], covered: set[int]) -> list[str]:
+    """The transitions that wait in vain for what `root` would bring."""
+    found = [root]
+    covered.add(root)
+    for index in found:
+        for place, _ in net.transitions[index].outputs:
+            fresh = [waiter for waiter in starved.pop(place, ()) if waiter not in covered]
+            covered.update(fresh)
+            found += fresh
+    return [net.transitions[index].name for index in found[1:]]
+
+
+def _followers_hint(names: list[str]) -> tuple[str, ...]:
+    words = [quote(name) for name in names[:_NAMED_FOLLOWERS]]
+    if len(names) > _NAMED_FOLLOWERS:
+        words.append(f"{len(names) - _NAMED_FOLLOWERS} more")
+    return (f"so no run reaches {listed(words)} either",) if names else ()
+
+
+def _reason(net: Net, index: int, need: dict[str, int], possible: Reach) -> str:
+    for place, weight in need.items():
+        if possible.bounds.get(place, 0) < weight:
+            amount = f"{weight} tokens" if place in possible.bounds else "a token"
+            return f"no run puts {amount} in {quote(place)}"
+    if net.transitions[index].inhibitors:
+        return "whenever it has its tokens, an inhibitor arc stops it"
+    return f"no run has tokens in {listed([quote(place) for place in islice(need, 8)], 'and')} at once"

@@ -1,0 +1,74 @@
+"""Collects the diagnostics of one block, with the checks that every kind of block needs."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import TypeVar
+
+from tpnlang.compiler.codes import BAD_VALUE, DUPLICATE, UNKNOWN_NAME
+from tpnlang.compiler.suggest import closest, with_suggestion
+from tpnlang.model.alignment import METRICS, Metric
+from tpnlang.source.diagnostic import Diagnostic, Remark
+from tpnlang.source.span import Span
+from tpnlang.source.text import quote
+from tpnlang.syntax.names import listed
+from tpnlang.syntax.parser import MAX_ERRORS
+from tpnlang.syntax.tree import Statement, Token, moved_diagnostic
+
+Value = TypeVar("Value")
+Word = TypeVar("Word", bound=str)
+
+
+class Problems:
+    def __init__(self) -> None:
+        self.diagnostics: list[Diagnostic] = []
+        self.failed = False
+
+    @property
+    def full(self) -> bool:
+        return len(self.diagnostics) >= MAX_ERRORS
+
+    def add(self, diagnostic: Diagnostic) -> None:
+        first_error = diagnostic.severity == "error" and not self.failed
+        self.failed |= first_error
+        if first_error or not self.full:
+            self.diagnostics.append(diagnostic)
+
+    def read(self, reader: Callable[[str], Value], statement: Statement, token: Token) -> Value | None:
+        """The token's value; None, and an error, where the reader refuses it."""
+        try:
+            return reader(token.text)
+        except ValueError as error:
+            self.add(Diagnostic(BAD_VALUE, statement.span_of(token), str(error)))
+            return None
+
+    def choose(self, what: str, words: Collection[Word], statement: Statement, token: Token) -> Word | None:
+        """The token as one of a few known words."""
+        for word in words:
+            if word == token.name:
+                return word
+        hint = f"write {listed([quote(word) for word in words])}"
+        self.unknown(what, token.name, words, statement.span_of(token), hint)
+        return None
+
+    def unknown(self, what: str, name: str, known: Iterable[str], span: Span, *hints: str) -> None:
+        diagnostic = Diagnostic(UNKNOWN_NAME, span, f"unknown {what} {quote(name)}", hints=hints)
+        self.add(with_suggestion(diagnostic, None if self.full else closest(name, known)))
+
+    def metric(self, header: Statement) -> Metric | None:
+        token = header.find("metric")
+        return token and self.choose("metric", METRICS, header, token)
+
+    def once(self, statements: Iterable[Statement]) -> dict[str, Statement]:
+        """Statements by their first word, which none may repeat."""
+        found: dict[str, Statement] = {}
+        for statement in statements:
+            word = statement.tokens[0].name
+            if found.setdefault(word, statement) is not statement:
+                self.add(duplicate(f"{quote(word)} is given twice", statement.span, found[word].span))
+        return found
+
+    def moved(self, lines: int) -> list[Diagnostic]:
+        return [moved_diagnostic(diagnostic, lines) for diagnostic in self.diagnostics]
+
+
+def duplicate(message: str, span: Span, first: Span, *hints: str) -> Diagnostic:
+    return Diagnostic(DUPLICATE, span, message, "again here", (Remark(first, "first here"),), hints)

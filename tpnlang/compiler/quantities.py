@@ -1,0 +1,92 @@
+"""A net's unit of time, and the bounds and the resolution that are measured in it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from tpnlang.compiler.codes import BAD_VALUE, EMPTY_INTERVAL, MISSING_UNIT
+from tpnlang.compiler.problems import Problems
+from tpnlang.model.net import Interval
+from tpnlang.model.time import DURATION_UNITS
+from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
+from tpnlang.source.span import Span
+from tpnlang.syntax.literals import UNIT_NAMES, UNIT_WORDS, read_duration, read_number
+from tpnlang.syntax.names import listed
+from tpnlang.syntax.tree import Statement, Token
+
+UNIT_HINT = "add a line such as `unit hours` to the net"
+_SECOND = Fraction(1)
+_ANY_TIME = Interval()
+
+
+def net_unit(
+    declared: Statement | None, statements: Sequence[Statement], problems: Problems
+) -> Fraction | None:
+    """Seconds in the net's unit. Durations alone make it the second."""
+    if declared is not None:
+        return _declared_unit(declared, problems) or _SECOND
+    amounts = [(s, token) for s in statements for token in s.tokens if token.role == "amount"]
+    duration = next((s.span_of(token) for s, token in amounts if token.kind == "DURATION"), None)
+    if duration is None:
+        return None
+    for statement, token in amounts:
+        if token.kind != "DURATION" and _amount(statement, token, None, Problems()):
+            message = "this net has durations and bare numbers, but no `unit`"
+            remark = Remark(statement.span_of(token), "a bare number, in an unknown unit")
+            problems.add(Diagnostic(MISSING_UNIT, duration, message, "a duration", (remark,), (UNIT_HINT,)))
+            break
+    return _SECOND
+
+
+def _declared_unit(statement: Statement, problems: Problems) -> Fraction | None:
+    token = statement.tokens[1]
+    if token.kind == "DURATION":
+        return positive_amount(statement, _SECOND, problems)
+    if suffix := UNIT_NAMES.get(token.name.lower()):
+        return DURATION_UNITS[suffix]
+    hint = f"a unit is {listed(list(UNIT_WORDS))}, or a duration such as `30d`"
+    problems.unknown("unit", token.name, UNIT_WORDS, statement.span_of(token), hint)
+    return None
+
+
+def positive_amount(statement: Statement, unit: Fraction | None, problems: Problems) -> Fraction | None:
+    """The value of a `unit` or `resolution` statement."""
+    token = statement.tokens[1]
+    value = _amount(statement, token, unit, problems)
+    if value is not None and value <= 0:
+        problems.add(Diagnostic(BAD_VALUE, statement.span_of(token), f"the {statement.kind} is more than 0"))
+        return None
+    return value
+
+
+def _amount(statement: Statement, token: Token, unit: Fraction | None, problems: Problems) -> Fraction | None:
+    if token.kind != "DURATION":
+        return problems.read(read_number, statement, token)
+    seconds = problems.read(read_duration, statement, token)
+    return seconds and seconds / (unit or _SECOND)
+
+
+def interval_of(
+    statement: Statement, unit: Fraction | None, problems: Problems
+) -> tuple[Interval, Span | None]:
+    """A transition's interval, and where it is written."""
+    start = 3 if statement.tokens[2].role == "label" else 2
+    if statement.tokens[start].kind == ":":
+        return _ANY_TIME, None
+    opening, first, _, second, closing = statement.tokens[start : start + 5]
+    span = statement.span_of(opening, closing)
+    lower = _amount(statement, first, unit, problems)
+    upper = None if second.kind == "inf" else _amount(statement, second, unit, problems)
+    if lower is None:
+        return _ANY_TIME, span
+    interval = Interval(lower, upper, opening.kind == "(", upper is not None and closing.kind == ")")
+    if lower.numerator < 0:
+        problems.add(Diagnostic(BAD_VALUE, statement.span_of(first), "a bound cannot be negative"))
+    elif upper is not None and upper < lower:
+        edit = TextEdit(statement.span_of(first, second), f"{second.text}, {first.text}")
+        message = f"this interval is empty: it ends at {second.text}, before it begins at {first.text}"
+        problems.add(Diagnostic(EMPTY_INTERVAL, span, message, fixes=(Fix("Swap the bounds", (edit,)),)))
+    elif (interval.lower_open or interval.upper_open) and upper == lower:
+        fix = Fix("Close the interval", (TextEdit(span, f"[{first.text}, {second.text}]"),))
+        message = "this interval is empty: a round bracket leaves out its only point"
+        problems.add(Diagnostic(EMPTY_INTERVAL, span, message, fixes=(fix,)))
+    return interval, span

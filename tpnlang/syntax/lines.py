@@ -1,0 +1,88 @@
+"""One line as statements. A brace ends a statement, so a short block may stand on one line."""
+
+from typing import NamedTuple
+
+from tpnlang.syntax.cache import SizedCache
+from tpnlang.syntax.grammar import Lexeme, Shape, parse_shape, scan, unknown_roles
+from tpnlang.syntax.tree import Context, StatementKind, Token
+
+_TOP_KEYWORDS = frozenset(("net", "trace", "partial", "log", "import"))
+_BLOCK_KINDS: dict[StatementKind, Context] = {"net": "net", "trace": "trace", "log": "log"}
+
+
+class Phrase(NamedTuple):
+    """A statement, apart from where its line is."""
+
+    kind: StatementKind
+    tokens: tuple[Token, ...]
+    fault: int | None
+    context: Context
+    """Where it was read: `top` also for a header that interrupts an open block."""
+    following: Context
+    """Where the next statement stands."""
+
+
+class Line(NamedTuple):
+    phrases: tuple[Phrase, ...]
+    comment: Token | None
+
+
+_lines: SizedCache[tuple[str, Context], Line] = SizedCache(1 << 20)
+
+
+def parse_line(text: str, context: Context) -> Line:
+    key = (text, context)
+    return _lines.get(key, len(text)) or _lines.put(key, _parse_line(text, context), len(text))
+
+
+def _parse_line(text: str, context: Context) -> Line:
+    lexemes = scan(text)
+    comment = Token(*lexemes.pop(), "comment") if lexemes and lexemes[-1][0] == "COMMENT" else None
+    if "{" not in text and "}" not in text:
+        return Line((_phrase(lexemes, context),) if lexemes else (), comment)
+    phrases = []
+    for part in _split_at_braces(lexemes):
+        phrases.append(_phrase(part, context))
+        context = phrases[-1].following
+    return Line(tuple(phrases), comment)
+
+
+def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
+    """An opening brace stays with its header; a closing one stands alone."""
+    parts: list[list[Lexeme]] = [[]]
+    for lexeme in lexemes:
+        if lexeme[0] == "}":
+            parts.append([])
+        parts[-1].append(lexeme)
+        if lexeme[0] in ("{", "}"):
+            parts.append([])
+    return [part for part in parts if part]
+
+
+def _phrase(lexemes: list[Lexeme], context: Context) -> Phrase:
+    kinds = tuple([lexeme[0] for lexeme in lexemes])
+    if kinds[0] == "}":
+        return Phrase("close", (Token(*lexemes[0], "punctuation"),), None, context, "top")
+    if kinds[0] in _TOP_KEYWORDS and _interrupts(kinds):
+        context = "top"
+    if context == "unknown":
+        shape = Shape("unknown", unknown_roles(len(kinds)), None)
+    else:
+        shape = parse_shape(context, kinds)
+    tokens = tuple(
+        [Token(kind, text, at, role) for (kind, text, at), role in zip(lexemes, shape.roles, strict=True)]
+    )
+    following = _opened(shape, kinds) if context == "top" else context
+    return Phrase(shape.kind, tokens, shape.fault, context, following)
+
+
+def _interrupts(kinds: tuple[str, ...]) -> bool:
+    """Whether this begins a new block even where the last one is still open."""
+    return "@" not in kinds and (kinds[-1] == "{" or parse_shape("top", kinds).fault is None)
+
+
+def _opened(shape: Shape, kinds: tuple[str, ...]) -> Context:
+    if kinds[-1] == "{":
+        return _BLOCK_KINDS.get(shape.kind, "unknown")
+    # A net or a trace has a block even if its brace was forgotten.
+    return _BLOCK_KINDS[shape.kind] if shape.kind in ("net", "trace") else "top"

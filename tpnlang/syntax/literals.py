@@ -1,0 +1,70 @@
+"""The exact values of numbers, durations and calendar stamps. A bad one raises ValueError."""
+
+import re
+from datetime import date
+from fractions import Fraction
+
+from tpnlang.model.time import DURATION_UNITS, EPOCH
+from tpnlang.source.limits import DIGITS
+
+UNIT_WORDS = {"milliseconds": "ms", "seconds": "s", "minutes": "min", "hours": "h", "days": "d", "weeks": "w"}
+UNIT_NAMES = {
+    **{name: suffix for word, suffix in UNIT_WORDS.items() for name in (word, word[:-1], suffix)},
+    **{"sec": "s", "secs": "s", "mins": "min", "hr": "h", "hrs": "h"},
+}
+"""Every accepted name of a unit, with its suffix in a duration."""
+
+_PART = re.compile(r"([0-9.]+(?:[eE][-+]?[0-9]+)?)\s?([a-z]+)")
+_STAMP = re.compile(
+    r"(\d{4})-?(\d\d)-?(\d\d)(?:[Tt\s]+(\d\d):?(\d\d)?:?(\d\d)?(?:[.,](\d+))?\s*(?:([-+])(\d\d):?(\d\d)?|(\w+))?)?"
+)
+_TOO_LONG = f"a number may have at most {DIGITS} digits"
+
+
+def read_number(text: str) -> Fraction:
+    """A decimal, with or without an exponent, or a ratio."""
+    if len(text) <= DIGITS and text.isdigit():
+        return Fraction(int(text))
+    if "/" in text:
+        numerator, denominator = map(read_number, text.split("/"))
+        if not denominator:
+            raise ValueError("a ratio cannot divide by 0")
+        return numerator / denominator
+    mantissa, _, exponent = text.lower().partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    if len(exponent) > DIGITS or len(whole.lstrip("+-")) + len(decimals) + abs(int(exponent or 0)) > DIGITS:
+        raise ValueError(_TOO_LONG + ", those of its exponent's zeros included" * bool(exponent))
+    value = Fraction(int(whole + decimals), 10 ** len(decimals))
+    return value * Fraction(10) ** int(exponent) if exponent else value
+
+
+def read_duration(text: str) -> Fraction:
+    """In seconds."""
+    seconds = sum((read_number(n) * DURATION_UNITS[unit] for n, unit in _PART.findall(text)), Fraction(0))
+    return -seconds if text[0] == "-" else seconds
+
+
+def read_stamp(text: str) -> tuple[Fraction, int | None]:
+    """The local clock reading in seconds since 1970, and the zone's seconds east of UTC."""
+    match = _STAMP.fullmatch(text)
+    assert match is not None
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+    decimals, sign, zone_hours, zone_minutes, utc = match.groups()[6:]
+    try:
+        days = date(year, month, day).toordinal() - EPOCH.toordinal()
+    except ValueError:
+        raise ValueError(f"the calendar has no day {year:04}-{month:02}-{day:02} (year-month-day)") from None
+    seconds = Fraction(hour * 3600 + minute * 60 + second)
+    if decimals:
+        # ISO 8601 lets the last part have decimals, be it the hour or the minute.
+        seconds += read_number("0." + decimals) * (1 if match[6] else 60 if match[5] else 3600)
+    if minute > 59 or second > 59 or seconds > 86400:
+        raise ValueError(f"a clock never shows {hour:02}:{minute:02}:{second:02}")
+    offset = _offset(sign, int(zone_hours), int(zone_minutes or 0)) if sign else 0 if utc else None
+    return seconds + days * 86400, offset
+
+
+def _offset(sign: str, hours: int, minutes: int) -> int:
+    if hours > 23 or minutes > 59:
+        raise ValueError(f"no time zone is {sign}{hours:02}:{minutes:02} from UTC")
+    return (hours * 3600 + minutes * 60) * (-1 if sign == "-" else 1)

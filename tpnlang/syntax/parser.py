@@ -1,0 +1,173 @@
+"""Text to a tree, statement by statement, so that an error spoils nothing but its own block."""
+
+import re
+from typing import NamedTuple
+
+from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
+from tpnlang.source.span import Span
+from tpnlang.syntax.cache import SizedCache
+from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
+from tpnlang.syntax.errors import explain
+from tpnlang.syntax.lines import Phrase, parse_line
+from tpnlang.syntax.tree import (
+    Block,
+    Body,
+    Comment,
+    Context,
+    Statement,
+    SyntaxProblem,
+    Tree,
+    moved_diagnostic,
+    moved_span,
+)
+
+MAX_ERRORS = 100
+MAX_LINE_LENGTH = 1_000_000
+
+# After a line that is one closing brace, no block is open: what follows can be parsed, and cached, alone.
+_AFTER_BLOCK = re.compile(r"\n\}\n")
+_LEADING_COMMENTS = re.compile(r"(?:[ \t]*+(?:#.*+)?+\n)*+")
+
+
+class _Piece(NamedTuple):
+    """A stretch of a file, with its lines counted from 1."""
+
+    bodies: tuple[Body, ...]
+    comments: tuple[Comment, ...]
+    problems: tuple[SyntaxProblem, ...]
+    line_ends: int
+
+
+_pieces: SizedCache[tuple[str, str], _Piece] = SizedCache(1 << 21)
+
+
+def parse(text: str, file: str) -> Tree:
+    """Never fails: what is wrong is in the tree's diagnostics."""
+    blocks: list[Block] = []
+    comments: list[Comment] = []
+    problems: list[SyntaxProblem] = []
+    offset = 0
+    for part in _cut(with_line_feeds(text)):
+        key = (file, part)
+        piece = _pieces.get(key, len(part)) or _pieces.put(key, _PieceParser(file).parse(part), len(part))
+        for body in piece.bodies:
+            blocks.append(Block(body, offset))
+        for span, comment in piece.comments:
+            comments.append(Comment(moved_span(span, offset), comment))
+        for problem in piece.problems:
+            problems.append(problem._replace(diagnostic=moved_diagnostic(problem.diagnostic, offset)))
+        offset += piece.line_ends
+        if len(problems) > MAX_ERRORS:
+            message = f"more than {MAX_ERRORS} syntax errors: the rest of the file is not read"
+            span = problems[MAX_ERRORS].diagnostic.span
+            problems[MAX_ERRORS:] = [SyntaxProblem(Diagnostic(TOO_MANY_ERRORS, span, message))]
+            break
+    return Tree(file, tuple(blocks), tuple(comments), tuple(problems))
+
+
+def with_line_feeds(text: str) -> str:
+    """An editor's buffer as a decoded file would be. A byte-order mark keeps its column, as a space."""
+    if text.startswith("\ufeff"):
+        text = " " + text[1:]
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _cut(text: str) -> list[str]:
+    """Comments above a block are a piece of their own, so that editing them leaves the block the same."""
+    parts, start = list[str](), 0
+    for end in (*(match.end() for match in _AFTER_BLOCK.finditer(text)), len(text)):
+        leading = _LEADING_COMMENTS.match(text, start, end)
+        middle = leading.end() if leading else start
+        parts += (text[start:middle], text[middle:end])
+        start = end
+    return parts
+
+
+class _PieceParser:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.context: Context = "top"
+        self.header: Statement | None = None
+        self.statements: list[Statement] = []
+        self.broken = False
+        self.bodies: list[Body] = []
+        self.comments: list[Comment] = []
+        self.problems: list[SyntaxProblem] = []
+
+    def parse(self, text: str) -> _Piece:
+        for number, line in enumerate(text.split("\n"), 1):
+            if len(self.problems) > MAX_ERRORS:
+                break
+            if len(line) > MAX_LINE_LENGTH:
+                message = f"this line is longer than the limit of {MAX_LINE_LENGTH:,} characters"
+                self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, Span.at(self.file, number), message)))
+            elif line:
+                self._add_line(number, line)
+        self._end_block(None)
+        return _Piece(tuple(self.bodies), tuple(self.comments), tuple(self.problems), text.count("\n"))
+
+    def _add_line(self, number: int, line: str) -> None:
+        phrases, comment = parse_line(line, self.context)
+        if comment:
+            span = Span(self.file, number, comment.column, number, comment.end_column)
+            self.comments.append(Comment(span, comment.text))
+        for index, phrase in enumerate(phrases):
+            statement = Statement(self.file, number, phrase.kind, phrase.tokens, phrase.fault is not None)
+            if index and phrase.context == "top" and phrases[index - 1].kind == "close" != phrase.kind:
+                message = "a new block begins on a new line"
+                self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, statement.span, message)))
+            self._add(phrase, statement, line)
+            self.context = phrase.following
+
+    def _add(self, phrase: Phrase, statement: Statement, line: str) -> None:
+        if phrase.context == "top":
+            self._end_block(None)
+            self._begin_block(phrase, statement, line)
+        elif phrase.kind == "close":
+            self._end_block(statement)
+        else:
+            if statement.broken and not self._is_late_brace(statement):
+                self._report(explain(statement, phrase, line))
+            self.statements.append(statement)
+
+    def _is_late_brace(self, statement: Statement) -> bool:
+        """A brace on the line below its header, which has been reported already."""
+        braceless = self.header is not None and self.header.tokens[-1].kind != "{"
+        return braceless and not self.statements and statement.tokens[0].kind == "{"
+
+    def _begin_block(self, phrase: Phrase, header: Statement, line: str) -> None:
+        if phrase.kind == "close":
+            header = header._replace(kind="unknown", broken=True)
+            self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, header.span, "this `}` closes nothing")))
+        elif header.broken:
+            self._report(explain(header, phrase, line))
+        if phrase.following == "top":
+            self.bodies.append(Body(header, (), None, header.broken, unclosed=False))
+        else:
+            self.header, self.statements, self.broken = header, [], header.broken
+
+    def _end_block(self, close: Statement | None) -> None:
+        if self.header is None:
+            return
+        body = Body(self.header, tuple(self.statements), close, self.broken, unclosed=close is None)
+        self.bodies.append(body)
+        self.header = None
+        if close is None and not body.header.broken:
+            self._report(SyntaxProblem(_never_closed(body)))
+
+    def _report(self, problem: SyntaxProblem) -> None:
+        self.broken = True
+        if len(self.problems) <= MAX_ERRORS:
+            self.problems.append(problem)
+
+
+def _never_closed(body: Body) -> Diagnostic:
+    header, whole = body.header, body.span
+    end = Span.at(whole.file, whole.end_line, whole.end_column)
+    return Diagnostic(
+        SYNTAX_ERROR,
+        header.span_of(header.tokens[-1]),
+        f"this {header.kind} is never closed: a `}}` is missing",
+        "opened here",
+        fixes=(Fix("Add the missing `}`", (TextEdit(end, "\n}"),)),),
+    )

@@ -1,0 +1,170 @@
+"""The syntax tree: blocks of statements, each a row of tokens that know their role.
+
+Broken text is in the tree too. A broken statement has the kind and the roles of its sound beginning.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
+from tpnlang.source.span import Span
+from tpnlang.syntax.names import read_name
+
+Context = Literal["top", "net", "trace", "log", "unknown"]
+"""Where a statement stands. The block of an unreadable header is `unknown`."""
+
+StatementKind = Literal[
+    "net", "trace", "log", "import",
+    "unit", "semantics", "clock", "resolution", "initial", "final", "transition", "silent", "priority",
+    "origin", "event", "option", "close", "unknown",
+]  # fmt: skip
+"""The grammar's statement rules, and `close` for a closing brace."""
+
+Role = Literal[
+    "net_name", "net_reference", "trace_name", "transition_name", "transition_reference", "place",
+    "activity", "label", "option_name", "option_value", "metric", "setting", "path",
+    "weight", "amount", "time", "keyword", "punctuation", "comment", "unknown",
+]  # fmt: skip
+"""The grammar's one-token rules. `label` is on a transition, `activity` on an event."""
+
+
+class Token(NamedTuple):
+    kind: str
+    """NAME, STRING, NUMBER, RATIO, DURATION, STAMP, COMMENT or INVALID; for a keyword or a sign, its text."""
+    text: str
+    column: int
+    role: Role
+
+    @property
+    def end_column(self) -> int:
+        return self.column + len(self.text)
+
+    @property
+    def name(self) -> str:
+        """What a word or a string spells, without quotes and escapes."""
+        return self.text if self.kind == "INVALID" else read_name(self.text)
+
+
+class Statement(NamedTuple):
+    file: str
+    line: int
+    kind: StatementKind
+    tokens: tuple[Token, ...]
+    broken: bool
+
+    @property
+    def span(self) -> Span:
+        return self.span_of(self.tokens[0], self.tokens[-1])
+
+    def span_of(self, first: Token, last: Token | None = None) -> Span:
+        return Span(self.file, self.line, first.column, self.line, (last or first).end_column)
+
+    def find(self, role: Role) -> Token | None:
+        """The first token in this role."""
+        for token in self.tokens:
+            if token.role == role:
+                return token
+        return None
+
+    def token(self, role: Role) -> Token:
+        """The first token in a role that the grammar demands of this statement."""
+        token = self.find(role)
+        assert token is not None
+        return token
+
+    def moved(self, lines: int) -> "Statement":
+        return Statement(self.file, self.line + lines, self.kind, self.tokens, self.broken)
+
+
+class Comment(NamedTuple):
+    span: Span
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A block apart from its place in the file. The same text gives the same object while it is cached."""
+
+    header: Statement
+    statements: tuple[Statement, ...]
+    close: Statement | None
+    broken: bool
+    """Whether the header or a statement is; a missing closing brace does not count."""
+    unclosed: bool
+
+    @property
+    def span(self) -> Span:
+        last = self.close or (self.statements[-1] if self.statements else self.header)
+        return self.header.span.to(last.span)
+
+
+class Block(NamedTuple):
+    """A net, a trace, a log or an import; or, of kind `unknown`, a stray statement or an unreadable block."""
+
+    body: Body
+    offset: int
+    """What to add to the lines in `body`. The properties below have it added."""
+
+    @property
+    def kind(self) -> StatementKind:
+        return self.body.header.kind
+
+    @property
+    def header(self) -> Statement:
+        return self.body.header.moved(self.offset)
+
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        """Those between the braces."""
+        return tuple(statement.moved(self.offset) for statement in self.body.statements)
+
+    @property
+    def close(self) -> Statement | None:
+        return self.body.close and self.body.close.moved(self.offset)
+
+    @property
+    def span(self) -> Span:
+        return moved_span(self.body.span, self.offset)
+
+
+class SyntaxProblem(NamedTuple):
+    diagnostic: Diagnostic
+    word: str = ""
+    """The word in the diagnostic's span, where it may be a misspelling of one of `keywords`."""
+    keywords: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tree:
+    file: str
+    blocks: tuple[Block, ...]
+    comments: tuple[Comment, ...]
+    problems: tuple[SyntaxProblem, ...]
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return tuple(problem.diagnostic for problem in self.problems)
+
+    def statements(self) -> Iterator[Statement]:
+        """Every statement in order, headers and closing braces too."""
+        for block in self.blocks:
+            yield block.header
+            yield from block.statements
+            if block.close:
+                yield block.close
+
+
+def moved_span(span: Span, lines: int) -> Span:
+    return Span(span.file, span.line + lines, span.column, span.end_line + lines, span.end_column)
+
+
+def moved_diagnostic(diagnostic: Diagnostic, lines: int) -> Diagnostic:
+    return diagnostic._replace(
+        span=moved_span(diagnostic.span, lines),
+        remarks=tuple(Remark(moved_span(span, lines), message) for span, message in diagnostic.remarks),
+        fixes=tuple(
+            Fix(title, tuple(TextEdit(moved_span(span, lines), text) for span, text in edits))
+            for title, edits in diagnostic.fixes
+        ),
+    )
