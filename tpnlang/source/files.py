@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -80,15 +80,17 @@ def _unpack(stream: BinaryIO, file: str) -> Iterator[bytes]:
         raise refusal(UNREADABLE_FILE, file, f"the gzip file `{file}` is damaged") from None
 
 
-def write_atomic(file: str, data: bytes) -> None:
+def write_atomic(file: str, data: bytes | Iterable[bytes]) -> None:
     """Replaces the file in one step. It keeps its permissions, and a symbolic link stays a link."""
+    chunks = [data] if isinstance(data, bytes) else data
     try:
         status = Path(file).stat() if Path(file).exists() else None
         if status is None or stat.S_ISREG(status.st_mode):
-            _replace(Path(os.path.realpath(file)), data, status)
+            _replace(Path(os.path.realpath(file)), chunks, status)
         else:
             # Renaming over /dev/null or a pipe would destroy it. A folder fails here, in plain words.
-            Path(file).write_bytes(data)
+            with Path(file).open("wb") as stream:
+                stream.writelines(chunks)
     except BrokenPipeError:
         raise
     except (OSError, ValueError) as error:
@@ -96,7 +98,7 @@ def write_atomic(file: str, data: bytes) -> None:
         raise refusal(UNWRITABLE_FILE, file, f"cannot write `{file}`: {reason}") from None
 
 
-def _replace(target: Path, data: bytes, old: os.stat_result | None) -> None:
+def _replace(target: Path, chunks: Iterable[bytes], old: os.stat_result | None) -> None:
     if old is not None and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
     draft = target.with_name(f".tpn-{os.urandom(6).hex()}.tmp")
@@ -104,7 +106,7 @@ def _replace(target: Path, data: bytes, old: os.stat_result | None) -> None:
         with draft.open("xb") as stream:
             if old is not None:
                 _inherit(draft, old)
-            stream.write(data)
+            stream.writelines(chunks)
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(target)

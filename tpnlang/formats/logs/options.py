@@ -7,18 +7,19 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from functools import partial
 from typing import Any, Literal
 
-from tpnlang.source.text import codec_name, quote
+from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+_DATE_WORDS = (*DATE_ORDERS, "unix", "unix_ms", "excel", "decimal_point", "decimal_comma")
 _SEPARATOR_WORDS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
 OPTION_HELP = {
     "case": "the column or XES key that names the case",
     "activity": "the column or XES key that names the activity; join several with +",
     "time": "the column or XES key of the event's time, or none",
-    "start": "a column or XES key of start times, which become events with the lifecycle value start",
-    "lifecycle": "the lifecycle values to keep, joined with commas, or all",
-    "dates": "how dates are spelt: dmy, mdy, ymd, unix, unix_ms or a strptime pattern",
+    "start": "the column or XES key of start times, which `lifecycle start` or `all` turns into events",
+    "lifecycle": "the lifecycle values to keep, joined with commas, or all; COLUMN=VALUES names their column",
+    "dates": f"how times are spelt: {', '.join(_DATE_WORDS)} or a strptime pattern",
     "separator": "the CSV separator: one character, or comma, semicolon, tab, pipe or space",
     "encoding": "the file's encoding, such as utf-8 or cp1252",
     "zone": "the time zone of stamps that name none, such as Europe/Rome or +01:00",
@@ -52,6 +53,16 @@ class LogOptions:
                 raise ValueError(f"`{field.name}` needs a value: {OPTION_HELP[field.name]}")
             if value is not None and field.name in _CHECKS:
                 object.__setattr__(self, field.name, _CHECKS[field.name](value))
+
+    @property
+    def lifecycle_column(self) -> str | None:
+        return (self.lifecycle or "").rpartition("=")[0].strip() or None
+
+    @property
+    def lifecycle_values(self) -> tuple[str, ...]:
+        """In lower case; empty where the choice is left to the reader."""
+        values = (self.lifecycle or "").rpartition("=")[2].split(",")
+        return tuple(filter(None, (clean_name(value).strip().casefold() for value in values)))
 
 
 def parse_log_options(words: Mapping[str, str]) -> LogOptions:
@@ -90,12 +101,12 @@ def _one_of(keyword: str, allowed: tuple[str, ...], value: str) -> str:
 
 
 def _dates(value: str) -> str:
-    if value.lower() in (*DATE_ORDERS, "unix", "unix_ms"):
+    if value.lower() in _DATE_WORDS:
         return value.lower()
     directives = [found for found in re.findall("%(.?)", value) if found != "%"]
-    usable = set(directives) <= set("aAbBcdfGHIjmMpSuUVwWxXyYzZ") and len(set(directives)) == len(directives)
-    if not usable or not set(directives) & set("yYGcx"):
-        kinds = "dmy, mdy, ymd, unix, unix_ms or a strptime pattern with a year, such as %d.%m.%Y %H:%M"
+    usable = set(directives) <= set("aAbBdfGHIjmMpSuUVwWyYzZ") and len(set(directives)) == len(directives)
+    if not usable or not set(directives) & set("yYG"):
+        kinds = f"{', '.join(_DATE_WORDS)} or a strptime pattern with a year, such as %d.%m.%Y %H:%M"
         raise ValueError(f"`dates` is {kinds}, not {quote(value)}")
     return value
 

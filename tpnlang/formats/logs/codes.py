@@ -1,0 +1,89 @@
+"""Problems with an event log."""
+
+from tpnlang.source.diagnostic import Code
+
+NOT_A_LOG = Code(
+    "not-a-log",
+    "error",
+    "The file is empty, holds no cases, or is something else than XES or CSV, such as a saved web page.",
+    "Check the path. From a web site, download the raw file and not the page that shows it.",
+)
+UNKNOWN_COLUMN = Code(
+    "unknown-column",
+    "error",
+    "An option names a column or XES key that the log lacks, or the right column cannot be told.",
+    "Name it with the `case`, `activity` or `time` option. The message lists what the log has.",
+)
+GUESSED_COLUMN = Code(
+    "guessed-column",
+    "warning",
+    "No column's name says that it holds the case or the activity, so the likeliest one was taken.",
+    "Confirm or correct the choice with the `case` or `activity` option.",
+)
+AMBIGUOUS_TIMES = Code(
+    "ambiguous-times",
+    "error",
+    "The times can be read in two ways, as 01/02/2026 and 1,250 can, and nothing in the log decides.",
+    "Say which is meant with the `dates` option.",
+)
+BAD_ROW = Code(
+    "bad-row",
+    "error",
+    "A row or XES event has no case, no activity, an unreadable time or the wrong number of cells.",
+    "Mend it, or leave such rows out with `--bad-rows skip` (`bad_rows skip` in a log block).",
+)
+SKIPPED_ROW = Code(
+    "skipped-row",
+    "warning",
+    "A bad row was left out, as `bad_rows skip` asks. Its case may now seem to miss an event.",
+    "Mend the row.",
+)
+UNKNOWN_LIFECYCLE = Code(
+    "unknown-lifecycle",
+    "error",
+    "The `lifecycle` option asks for a value that no event has.",
+    "Choose among the values that the message lists, or `all`.",
+)
+LIFECYCLE_FILTERED = Code(
+    "lifecycle-filtered",
+    "note",
+    "The log records several stages of each activity, and only the completions were kept.",
+    "Keep other stages with the `lifecycle` option, or every event with `lifecycle all`.",
+)
+EVENTS_SORTED = Code(
+    "events-sorted",
+    "note",
+    "Some events stand in the file after a later one of their case, and were sorted by time.",
+    "If the file's order is right and the stamps are wrong, use `order recorded`.",
+)
+UNTIMED_LOG = Code(
+    "untimed-log",
+    "warning",
+    "No event has a time, so only the order of the activities is checked.",
+    "Name the column or key with the `time` option, or confirm with `time none`.",
+)
+DOUBTFUL_TIMES = Code(
+    "doubtful-times",
+    "warning",
+    "Some stamps lack the zone that others have, fall in a change of daylight saving, "
+    "or are numbers that look like dates.",
+    "Give the `zone` or `dates` option, or write the offsets into the log.",
+)
+ROUNDED_TIMES = Code(
+    "rounded-times",
+    "warning",
+    "The times have more digits than fit in 64 bits, so the finest were dropped.",
+    "Nothing, unless those digits matter. Then count time from a nearer origin.",
+)
+REPEATED_CASE = Code(
+    "repeated-case",
+    "warning",
+    "Several XES traces have one name. They stay separate cases, and the later ones are numbered.",
+    "Give each trace its own name, or name another attribute with the `case` option.",
+)
+UNWRITABLE_LOG = Code(
+    "unwritable-log",
+    "error",
+    "The file's extension is not a log format, or the format cannot hold a name or a year of this log.",
+    "Write to a .xes or .csv file, with or without .gz. CSV holds any name.",
+)

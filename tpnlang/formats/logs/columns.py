@@ -1,0 +1,167 @@
+"""Which columns of a CSV file or frame hold the case, the activity and the time."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from tpnlang.formats.logs.codes import GUESSED_COLUMN, UNKNOWN_COLUMN
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.headings import rank
+from tpnlang.formats.logs.lifecycle import has_starts_and_completions
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.table import LIFECYCLE, Roles, listed, tidy
+from tpnlang.formats.logs.times.numbers import is_number
+from tpnlang.formats.logs.times.shapes import is_stamp
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.text import quote
+
+SAMPLE_ROWS = 200
+_CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?", re.IGNORECASE)
+
+
+def column_names(header: Sequence[str]) -> list[str]:
+    """Unique names: a column with none, or with one that is taken, goes by its number."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, 1):
+        name = tidy(cell) or f"column {number}"
+        while name in names:
+            name = f"{name} ({number})"
+        names[name] = None
+    return list(names)
+
+
+def choose_roles(sample: Mapping[str, Sequence[str]], findings: Findings, line: int = 1) -> Roles:
+    """`sample` has the first cells of each column, and `line` is the header's."""
+    return _Chooser(sample, findings, line).roles()
+
+
+class _Chooser:
+    def __init__(self, sample: Mapping[str, Sequence[str]], findings: Findings, line: int) -> None:
+        self.sample = {name: [c for c in map(tidy, cells) if c] for name, cells in sample.items()}
+        self.findings = findings
+        self.line = line
+        self.free = list(sample)
+
+    def roles(self) -> Roles:
+        options = self.findings.options
+        case, start = self._given(options.case), self._given(options.start)
+        time = () if options.time == "none" else self._given(options.time)
+        stage = self._given(options.lifecycle_column) or self._named("lifecycle")
+        activity = self._given(options.activity, staged=True)
+        case = case or self._named("case")
+        activity = activity or self._named("activity")
+        stage = stage or self._stage_by_values()
+        start = start or self._named("start", timelike=True)
+        if not time and options.time != "none":
+            time = self._named("time", timelike=True) or (() if start else self._time_by_values())
+            time, start = (time, start) if time else (start, ())
+            time = self._with_other_half(time)
+        case = case or self._guess("case")
+        activity = activity or self._guess("activity")
+        if len(case) > 1:
+            raise self._unknown(f"the case is one column, not {listed(case)}", "case")
+        return with_stages(Roles(case[0], activity, time, start, stage[0] if stage else None), self.findings)
+
+    def _take(self, names: Sequence[str]) -> tuple[str, ...]:
+        self.free = [name for name in self.free if name not in names]
+        return tuple(names)
+
+    def _given(self, option: str | None, staged: bool = False) -> tuple[str, ...]:
+        if option is None:
+            return ()
+        if whole := self._find(option):
+            return self._take([whole])
+        names: list[str] = []
+        for part in map(tidy, option.split("+")):
+            name = self._find(part) or (LIFECYCLE if staged and names and part == LIFECYCLE else None)
+            if name is None:
+                raise self._unknown(f"the log has no column {quote(part)}")
+            names.append(name)
+        return self._take(names)
+
+    def _find(self, wanted: str) -> str | None:
+        """By its name, in any case, or by its number."""
+        wanted = tidy(wanted)
+        if wanted in self.sample:
+            return wanted
+        by_number = {str(number): name for number, name in enumerate(self.sample, 1)}
+        alike = (name for name in self.sample if name.casefold() == wanted.casefold())
+        return next(alike, by_number.get(wanted))
+
+    def _ranked(self, role: str, names: Sequence[str]) -> list[str]:
+        """The names that suggest the role most surely."""
+        ranks = {name: found for name in names if (found := rank(name, role)) is not None}
+        surest = min(ranks.values(), default=0)
+        return [name for name, found in ranks.items() if found == surest]
+
+    def _named(self, role: str, timelike: bool = False) -> tuple[str, ...]:
+        names = self._ranked(role, self.free)
+        if timelike:
+            fitting = self._ranked(role, [name for name in self.free if self._may_be_time(name)])
+            names = fitting or (names if role == "time" and not self._dated() else [])
+            names = [name for name in names if self._mostly_stamps(name)] or names
+        if len(names) > 1 and role in ("case", "activity", "time"):
+            raise self._unknown(f"the {role} may be in any of {listed(names)}", role)
+        return self._take(names[:1])
+
+    def _mostly_stamps(self, name: str) -> bool:
+        return 2 * sum(map(is_stamp, self.sample[name])) > len(self.sample[name])
+
+    def _may_be_time(self, name: str) -> bool:
+        cells = self.sample[name]
+        return not cells or any(is_stamp(cell) or is_number(cell.encode(errors="replace")) for cell in cells)
+
+    def _dated(self) -> list[str]:
+        return [name for name in self.free if not name.startswith("case:") and self._mostly_stamps(name)]
+
+    def _time_by_values(self) -> tuple[str, ...]:
+        names = self._dated()
+        if len(names) > 1:
+            raise self._unknown(f"the time may be in any of {listed(names)}", "time")
+        return self._take(names)
+
+    def _with_other_half(self, time: tuple[str, ...]) -> tuple[str, ...]:
+        """A column of bare dates is completed by the column of clock times that follows it."""
+        if not time or not self._mostly_stamps(time[0]) or any(":" in cell for cell in self.sample[time[0]]):
+            return time
+        clocks = [n for n in self.free if self.sample[n] and all(map(_CLOCK_TIME.fullmatch, self.sample[n]))]
+        names = list(self.sample)
+        beside = [name for name in clocks if names.index(name) == names.index(time[0]) + 1]
+        named = self._ranked("time", clocks) or [n for n in beside if rank(n, "start") is not None]
+        if not named and beside:
+            raise self._unknown(f"{quote(beside[0])} may be the time of day of {quote(time[0])}", "time")
+        return time + self._take(named[:1])
+
+    def _stage_by_values(self) -> tuple[str, ...]:
+        for name in self._ranked("likely lifecycle", self.free):
+            if has_starts_and_completions({cell.casefold() for cell in self.sample[name]}):
+                return self._take([name])
+        return ()
+
+    def _guess(self, role: str) -> tuple[str, ...]:
+        names = self._ranked(f"likely {role}", self.free)
+        # With nothing else left, the case comes first and the activity second.
+        if not names and len(self.free) <= (2 if role == "case" else 1):
+            names = self.free
+        if not names:
+            raise self._unknown(f"cannot tell which column holds the {role}", role)
+        message = f"no column is named as the {role}, so {quote(names[0])} was taken"
+        hint = f"confirm or change it with {both_ways(role, 'NAME')}"
+        self.findings.report(GUESSED_COLUMN, message, hint, line=self.line)
+        return self._take(names[:1])
+
+    def _unknown(self, message: str, role: str | None = None) -> InputError:
+        hints = [f"name it with {both_ways(role, 'NAME')}"] if role else []
+        hints.append(f"the columns are {listed(list(self.sample))}")
+        return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
+
+
+def with_stages(roles: Roles, findings: Findings) -> Roles:
+    """Settles where lifecycle values come from: a column of their own, or a column of start times."""
+    wanted = findings.options.lifecycle_values
+    in_label = LIFECYCLE in roles.activity[1:]
+    if roles.start and roles.time and (in_label or "start" in wanted or "all" in wanted):
+        return roles._replace(lifecycle=None)
+    if roles.start:
+        findings.choices["lifecycle"] = "complete"
+    parts = (roles.lifecycle if part == LIFECYCLE else part for part in roles.activity[1:])
+    return roles._replace(activity=(roles.activity[0], *filter(None, parts)), start=())

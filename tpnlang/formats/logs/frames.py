@@ -1,0 +1,82 @@
+"""Reads a log from a pandas or polars frame, importing neither."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.assemble import assemble
+from tpnlang.formats.logs.columns import SAMPLE_ROWS, choose_roles, column_names
+from tpnlang.formats.logs.findings import Findings, LoadedLog
+from tpnlang.formats.logs.options import LogOptions
+from tpnlang.formats.logs.table import TableBuilder
+from tpnlang.formats.logs.times.spell import with_offsets
+
+FRAME = "<frame>"
+"""Stands for the file in diagnostics, whose lines count the frame's rows from 1."""
+_BATCH_ROWS = 1 << 16
+
+
+def read_frame(frame: Any, options: LogOptions) -> LoadedLog:
+    """Raises InputError for a frame that cannot be used, and TypeError for something that is no frame."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
+    library = next((name for name in _CELLS if name in libraries), None)
+    if library == "polars" and hasattr(frame, "collect"):
+        frame = frame.collect()
+    if library is None or not hasattr(frame, "columns"):
+        raise TypeError(f"a log is a pandas or polars DataFrame, not {type(frame).__name__}")
+    cells = _CELLS[library]
+    findings = Findings(FRAME, options)
+    findings.choices["format"] = f"{library} frame"
+    places = {name: place for place, name in enumerate(column_names(list(map(str, frame.columns))))}
+    sample = {name: cells(frame, place, slice(SAMPLE_ROWS)) for name, place in places.items()}
+    builder = TableBuilder(choose_roles(sample, findings))
+    for begin in range(0, len(frame), _BATCH_ROWS):
+        rows = slice(begin, min(begin + _BATCH_ROWS, len(frame)))
+        batch = {name: cells(frame, places[name], rows) for name in builder.roles.columns}
+        builder.add(batch, range(rows.start + 1, rows.stop + 1))
+    return assemble(builder.finish(), findings)
+
+
+def _pandas_cells(frame: Any, place: int, rows: slice) -> Sequence[str]:
+    column = frame.iloc[rows, place]
+    if getattr(column.dtype, "tz", None) is not None:
+        return _stamps(column.dt.tz_localize(None).to_numpy(), column.dt.tz_convert(None).to_numpy())
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":
+        return _stamps(column.to_numpy(), None)
+    return _spelt(column.tolist(), column.isna().tolist())
+
+
+def _polars_cells(frame: Any, place: int, rows: slice) -> Sequence[str]:
+    column = frame.to_series(place)[rows]
+    if getattr(column.dtype, "time_zone", None) is not None:
+        return _stamps(column.dt.replace_time_zone(None).to_numpy(), column.to_numpy())
+    if hasattr(column.dtype, "time_zone"):
+        return _stamps(column.to_numpy(), None)
+    missing = column.fill_nan(None).is_null() if column.dtype.is_float() else column.is_null()
+    return _spelt(column.to_list(), missing.to_list())
+
+
+def _stamps(local: NDArray[np.datetime64], utc: NDArray[np.datetime64] | None) -> list[str]:
+    readings: list[str] = np.datetime_as_string(local).tolist()
+    if utc is None:
+        return readings
+    known = ~np.isnat(local)
+    offsets = np.where(known, local - utc, np.timedelta64(0, "s")).astype("timedelta64[s]")
+    return with_offsets(readings, offsets.astype(np.int32), known)
+
+
+def _spelt(values: list[object], missing: list[bool]) -> list[str]:
+    return ["" if gap else _spell(value) for value, gap in zip(values, missing, strict=True)]
+
+
+def _spell(value: object) -> str:
+    # One gap turns a pandas column of integers into floats; case 7 is still case 7.
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+_CELLS: dict[str, Callable[[Any, int, slice], Sequence[str]]] = {
+    "pandas": _pandas_cells,
+    "polars": _polars_cells,
+}

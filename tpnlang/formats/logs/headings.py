@@ -1,0 +1,63 @@
+"""What a column's name says about its role."""
+
+import re
+import unicodedata
+
+CASE, ACTIVITY, TIME, STAGE = "case:concept:name", "concept:name", "time:timestamp", "lifecycle:transition"
+"""The names of pm4py and XES."""
+EMPTY_CASE = "case:empty"
+"""Marks the one row that our CSV has for a case with no events."""
+
+_CASE = "case|trace|fall|vorgang|cas|dossier|caso|zaak|process ?instance"
+_ACTIVITY = "activity|aktivita?e?t|activite|actividad|attivita|atividade|activiteit"
+_TIME = "time ?stamp|date ?time|time|date|ts|zeitstempel|zeitpunkt|zeit|datum|horodatage|fecha|tijdstip"
+_ID = "id|identifier|key|no|nr|num|number|nummer|code|name"
+_END = "complete|completed|completion|end|ended|ende|finish|finished|stop|fin"
+_START = "start|started|begin|beginn|debut|inicio"
+
+_PATTERNS = {
+    "case": (
+        "case concept name",
+        rf"({_CASE}) ?({_ID})|({_ID}) (de |du )?({_CASE})",
+        _CASE,
+        rf"(.* )?({_CASE}) ?({_ID})( .*)?",
+    ),
+    "activity": (
+        "concept name",
+        rf"({_ACTIVITY})( ?(name|label))?",
+        r"(event|task|action|operation|step)( ?(name|label))?|label|ereignis",
+        rf"({_ACTIVITY}) ?({_ID}|type)|event ?type|transition",
+        rf"(.* )?({_ACTIVITY})( .*)?",
+    ),
+    "time": (
+        "time timestamp",
+        rf"({_END}) ?({_TIME}|at|on)?|({_TIME}) (de )?({_END})",
+        r"(event ?)?(time ?stamp|date ?time)|event ?time|zeitstempel|horodatage",
+        rf"(event ?)?({_TIME})|t|when|at|uhrzeit",
+        r"(?!case |.*start)(.* )?time ?stamp( .*)?",
+        r"(time|zeit) (in )?(ms|s|sec|min|h|d|(second|minute|hour|day)s)",
+    ),
+    "start": ("start timestamp", rf"({_START}) ?({_TIME}|at|on)?|({_TIME}) (de )?({_START})"),
+    "lifecycle": ("lifecycle transition", r"(event )?life ?cycle( ?(id|state|status|stage|transition))?"),
+    "likely case": (
+        rf"(?!(event|row|user|resource|employee|agent|activity|task|org) ).+ ({_ID})(?<! name)",
+        r"order|ticket|patient|incident|claim|application|request|invoice|session|instance",
+        _ID,
+    ),
+    "likely activity": (r"status|state|name|type|description",),
+    "likely lifecycle": (r"(event |registration )?(type|status|state|transition)|phase|stage",),
+}
+"""For each role its spellings, from the surest down."""
+
+
+def rank(heading: str, role: str) -> int | None:
+    """0 for the surest name of the role; None for a name that does not suggest it."""
+    words = heading_words(heading)
+    return next((n for n, pattern in enumerate(_PATTERNS[role]) if re.fullmatch(pattern, words)), None)
+
+
+def heading_words(heading: str) -> str:
+    """`CaseID`, `case_id` and `Case-Id` are all `case id`. Letters of other scripts are dropped."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[a-z0-9]+", plain.lower()))

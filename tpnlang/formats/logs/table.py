@@ -1,0 +1,137 @@
+"""A log's rows as read, gathered batch by batch into compact columns."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.source.text import clean_name, quote
+
+STAMP_BYTES = 72
+"""Longer than any real stamp. A longer cell is cut to this, and is no time."""
+LIFECYCLE = "lifecycle"
+"""Stands for the lifecycle value among the parts of an activity."""
+_NAMES_LISTED = 30
+
+Texts = NDArray[np.bytes_]
+_Value = TypeVar("_Value", str, bytes)
+
+
+class Roles(NamedTuple):
+    """Which columns or XES keys hold what. The cells of several time columns are joined."""
+
+    case: str
+    activity: tuple[str, ...]
+    time: tuple[str, ...] = ()
+    start: tuple[str, ...] = ()
+    lifecycle: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that hold names and not times."""
+        # With a start column, the lifecycle values are made and not read.
+        parts = (part for part in self.activity[1:] if not (self.start and part == LIFECYCLE))
+        return list(dict.fromkeys(filter(None, (self.case, self.activity[0], *parts, self.lifecycle))))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys((*self.names, *self.time, *self.start)))
+
+
+class Names(NamedTuple):
+    """A column in which each distinct name is kept once."""
+
+    codes: NDArray[np.int32]
+    values: list[str]
+
+    def at(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Names":
+        return Names(self.codes[rows], self.values)
+
+    def renamed(self, values: Sequence[str]) -> "Names":
+        """With one new name for each old one. Names that become equal are merged."""
+        codes, distinct = number_distinct(values)
+        return Names(codes[self.codes], distinct)
+
+    def among(self, wanted: Iterable[str]) -> NDArray[np.bool_]:
+        chosen = set(wanted)
+        return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
+
+    def compacted(self) -> "Names":
+        """With only the names in use, in order of first use."""
+        first = np.full(len(self.values), len(self.codes))
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        order = np.argsort(first, kind="stable")
+        used = order[: np.count_nonzero(first < len(self.codes))].tolist()
+        return Names(np.argsort(order).astype(np.int32)[self.codes], [self.values[code] for code in used])
+
+
+class Table(NamedTuple):
+    roles: Roles
+    names: Mapping[str, Names]
+    time: Texts
+    start: Texts | None
+    line: NDArray[np.int64]
+
+
+class TableBuilder:
+    def __init__(self, roles: Roles) -> None:
+        self.roles = roles
+        self._numbers: dict[str, defaultdict[str, int]] = {name: _numbering() for name in roles.names}
+        self._codes: dict[str, list[NDArray[np.int32]]] = {name: [] for name in roles.names}
+        self._times: dict[tuple[str, ...], list[Texts]] = {roles.time: [], roles.start: []}
+        self._lines: list[NDArray[np.int64]] = []
+
+    def add(self, cells: Mapping[str, Sequence[str]], lines: Sequence[int] | NDArray[np.int64]) -> None:
+        """More rows, column by column."""
+        self._lines.append(np.asarray(lines, np.int64))
+        for name, numbers in self._numbers.items():
+            self._codes[name].append(np.fromiter(map(numbers.__getitem__, cells[name]), np.int32, len(lines)))
+        for columns, batches in self._times.items():
+            if columns:
+                batches.append(texts(_joined([cells[name] for name in columns])))
+
+    def finish(self) -> Table:
+        self.add(dict.fromkeys(self.roles.columns, ()), ())
+        line = np.concatenate(self._lines)
+        names = {
+            name: Names(np.concatenate(self._codes[name]), []).renamed(list(map(tidy, numbers)))
+            for name, numbers in self._numbers.items()
+        }
+        times = {columns: np.concatenate(batches) for columns, batches in self._times.items() if columns}
+        time = times.get(self.roles.time, np.zeros(len(line), "S1"))
+        return Table(self.roles, names, time, times.get(self.roles.start), line)
+
+
+def tidy(name: str) -> str:
+    return clean_name(name).strip()
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message."""
+    more = len(names) - _NAMES_LISTED
+    return ", ".join(map(quote, names[:_NAMES_LISTED])) + (f" and {more:,} more" if more > 0 else "")
+
+
+def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_Value]]:
+    """A number for each value, and the distinct values in order of first use."""
+    numbers: defaultdict[_Value, int] = _numbering()
+    return np.fromiter(map(numbers.__getitem__, values), np.int32, len(values)), list(numbers)
+
+
+def texts(cells: Sequence[str]) -> Texts:
+    """Times as fixed-width UTF-8, which numpy can parse in bulk."""
+    width = max(map(len, cells), default=0)
+    if width < STAMP_BYTES and "".join(cells).isascii():
+        return np.array(cells, f"S{width or 1}")
+    return np.array([tidy(cell).encode(errors="replace")[:STAMP_BYTES] for cell in cells], np.bytes_)
+
+
+def _joined(columns: list[Sequence[str]]) -> Sequence[str]:
+    return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
+
+
+def _numbering() -> defaultdict[_Value, int]:
+    return defaultdict(count().__next__)

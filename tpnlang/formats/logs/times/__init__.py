@@ -1,0 +1,1 @@
+"""A column of times in any spelling, turned into exact ticks."""

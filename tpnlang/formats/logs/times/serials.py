@@ -1,0 +1,68 @@
+"""Numbers that stand for dates: Unix time and a spreadsheet's count of days."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.times.values import YEARS_1_TO_9999, TimeCells, Times
+from tpnlang.formats.logs.times.zones import fill_offsets
+from tpnlang.model.log import MICROSECONDS, NO_OFFSET
+
+_YEARS_1990_TO_2060 = (631152000, 2840140800)
+
+
+class Serial(NamedTuple):
+    words: str
+    seconds: Fraction
+    """In one step of the count."""
+    count_in_1970: int = 0
+    local: bool = False
+
+
+SERIALS = {
+    "unix": Serial("Unix time in seconds", Fraction(1)),
+    "unix_ms": Serial("Unix time in milliseconds", Fraction(1, 1000)),
+    "excel": Serial("a spreadsheet's count of days", Fraction(86400), 25569, local=True),
+}
+
+
+def serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Findings) -> Times:
+    exact = [_seconds(serial, tick, numbers) for tick in numbers.time.tolist()]
+    earliest, latest = YEARS_1_TO_9999
+    readable = numbers.readable & np.array([earliest <= seconds < latest for seconds in exact])
+    if serial.local:
+        # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
+        exact = [round(seconds, 3) for seconds in exact]
+    elif any(MICROSECONDS % seconds.denominator for seconds in exact):
+        findings.report(ROUNDED_TIMES, "Unix times were rounded to microseconds")
+    pairs = zip(exact, readable.tolist(), strict=True)
+    time = np.array([round(seconds * MICROSECONDS) if usable else 0 for seconds, usable in pairs], np.int64)
+    findings.choices["dates"] = serial.words
+    stamped = np.full(len(time), NO_OFFSET if serial.local else 0, np.int32)
+    offset = fill_offsets(time // MICROSECONDS, stamped, readable, cells, findings)
+    time -= np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * MICROSECONDS
+    return Times(time, offset, readable, True, MICROSECONDS, serial.words)
+
+
+def warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> None:
+    """Numbers stay numbers, but not in silence where every one of them would be a recent date."""
+    ticks = numbers.time[numbers.readable]
+    earliest, latest = _YEARS_1990_TO_2060
+    for name, serial in SERIALS.items() if len(ticks) else ():
+        if all(earliest <= _seconds(serial, int(t), numbers) <= latest for t in (ticks.min(), ticks.max())):
+            message = (
+                f"{cells.quoted(0)} was read as a number in the net's unit, but looks like {serial.words}"
+            )
+            hints = (
+                f"if it is, use {both_ways('dates', name)}",
+                f"if it is not, use {both_ways('dates', 'decimal_point')}",
+            )
+            findings.report(DOUBTFUL_TIMES, message, *hints, line=cells.line[0])
+
+
+def _seconds(serial: Serial, tick: int, numbers: Times) -> Fraction:
+    return (Fraction(tick, numbers.resolution) - serial.count_in_1970) * serial.seconds

@@ -1,0 +1,45 @@
+"""Ticks back into text."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.codes import UNWRITABLE_LOG
+from tpnlang.formats.logs.times.values import YEARS_1_TO_9999
+from tpnlang.model.log import NO_OFFSET, EventLog
+from tpnlang.model.time import format_decimal, format_offset
+from tpnlang.source.codes import refusal
+
+
+def spell_times(log: EventLog) -> list[str]:
+    """Each event's time, or an empty string. All stamps have the same decimals, as pandas needs."""
+    if not log.calendar:
+        pairs = zip(log.time.tolist(), log.timed.tolist(), strict=True)
+        return [format_decimal(Fraction(time, log.resolution)) if timed else "" for time, timed in pairs]
+    seconds = (log.time // log.resolution).astype(np.int64) + np.where(log.offset == NO_OFFSET, 0, log.offset)
+    earliest, latest = YEARS_1_TO_9999
+    if ((seconds < earliest) | (seconds >= latest)).any():
+        raise refusal(UNWRITABLE_LOG, log.file, "a time lies outside the years 1 to 9999")
+    readings = np.datetime_as_string(seconds.astype("datetime64[s]")).tolist()
+    ticks, which = np.unique(log.time % log.resolution, return_inverse=True)
+    decimals = [format_decimal(Fraction(tick, log.resolution))[2:] for tick in ticks.tolist()]
+    if places := -(-max(map(len, decimals), default=0) // 3) * 3:
+        padded = np.array([f".{digits:0<{places}}" for digits in decimals], object)
+        readings = list(map(str.__add__, readings, padded[which]))
+    return with_offsets(readings, log.offset, log.timed)
+
+
+def with_offsets(readings: list[str], offsets: NDArray[np.int32], known: NDArray[np.bool_]) -> list[str]:
+    distinct, which = np.unique(offsets, return_inverse=True)
+    zones = np.array([_zone(offset) for offset in distinct.tolist()], object)[which]
+    rows = zip(readings, zones, known.tolist(), strict=True)
+    return [reading + zone if timed else "" for reading, zone, timed in rows]
+
+
+def _zone(offset: int) -> str:
+    if offset == NO_OFFSET:
+        return ""
+    # Local mean time, before there were zones, has offsets with seconds.
+    seconds = f":{abs(offset) % 60:02}" if offset % 60 else ""
+    return format_offset(offset).replace("Z", "+00:00") + seconds
