@@ -36,3 +36,9 @@ NOT_PORTABLE = Code(
     "The written format has no standard way to say this. `tpn` reads it back; other tools will not see it.",
     "Keep the .tpn file as the source, and bear the difference in mind in the other tool.",
 )
+UNWRITABLE_NAME = Code(
+    "unwritable-name",
+    "error",
+    "A name or label is empty, or holds a line break or a control character, which PNML and TINA forbid.",
+    "Rename it, or write the net as .tpn or JSON.",
+)

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from typing import Literal, NoReturn
+from typing import NoReturn, TypeVar
 
+from tpnlang.formats.nets.arcs import ArcKind, sorted_arcs
 from tpnlang.formats.nets.codes import BAD_NET_FILE, GUESSED, LEFT_OUT, UNSUPPORTED_NET
-from tpnlang.model.net import Arcs, Clock, Interval, Net, Semantics, Transition
+from tpnlang.model.net import Clock, Interval, Net, Semantics, Transition
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.limits import DIGITS
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
 
-ArcKind = Literal["input", "output", "read", "inhibitor"]
+_Key = TypeVar("_Key")
 
 _DECIMAL = re.compile(r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 _LISTED_NAMES = 5
@@ -55,7 +56,7 @@ def whole_number(text: str, span: Span, what: str) -> int:
     return value.numerator
 
 
-def unique_names(wanted: Mapping[str, str]) -> dict[str, str]:
+def unique_names(wanted: Mapping[_Key, str]) -> dict[_Key, str]:
     """Gives each key its wanted name, with a number added where an earlier key has it."""
     reserved = set(wanted.values())
     last_number: dict[str, int] = {}
@@ -67,15 +68,6 @@ def unique_names(wanted: Mapping[str, str]) -> dict[str, str]:
         last_number[name] = number
         names[key] = name if number == 1 else f"{name}_{number}"
     return names
-
-
-def sorted_arcs(arcs: Iterable[tuple[str, int]]) -> Arcs:
-    """In one order whatever the file's, so that two spellings of a net are equal; p2 comes before p10."""
-
-    def natural(arc: tuple[str, int]) -> tuple[str, str]:
-        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), arc[0]), arc[0]
-
-    return tuple(sorted((arc for arc in arcs if arc[1]), key=natural))
 
 
 @dataclass

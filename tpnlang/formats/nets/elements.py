@@ -8,7 +8,8 @@ from tpnlang.source.text import clean_name, quote
 
 
 def tidy(name: str) -> str:
-    return clean_name(name).strip()
+    """On one line: editors break a long name to fit its box."""
+    return " ".join(filter(None, map(str.strip, clean_name(name).splitlines())))
 
 
 def text_of(element: Element | None) -> str:

@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from tpnlang.formats.nets.draft import ArcKind, NetDraft, decimal, reject, unsupported, whole_number
+from tpnlang.formats.nets.arcs import ArcKind
+from tpnlang.formats.nets.draft import NetDraft, decimal, reject, unsupported, whole_number
 from tpnlang.formats.nets.elements import leave_out_others, text_of, tidy
 from tpnlang.formats.nets.settings import TOOL
 from tpnlang.formats.xml import Element

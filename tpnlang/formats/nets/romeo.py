@@ -3,8 +3,8 @@
 import re
 from pathlib import PureWindowsPath
 
+from tpnlang.formats.nets.arcs import ArcKind
 from tpnlang.formats.nets.draft import (
-    ArcKind,
     NetDraft,
     TransitionDraft,
     decimal,

@@ -3,8 +3,8 @@
 import re
 from fractions import Fraction
 
+from tpnlang.formats.nets.arcs import ArcKind
 from tpnlang.formats.nets.draft import (
-    ArcKind,
     NetDraft,
     TransitionDraft,
     reject,

@@ -13,6 +13,14 @@ _TICK_ROOM = 62
 _CLOCK_STEPS = {"s": (1, 2, 5, 10, 15, 30), "min": (1, 2, 5, 10, 15, 30), "h": (1, 2, 3, 6, 12)}
 
 
+class Step(NamedTuple):
+    """A round duration, and the unit in which to label its multiples; both in the net's unit."""
+
+    size: Fraction
+    unit: Fraction
+    suffix: str
+
+
 class Axis(NamedTuple):
     """Maps `low`..`high`, in the net's unit, to `left`..`right`."""
 
@@ -28,8 +36,7 @@ class Axis(NamedTuple):
 
     def grid(self, net: Net, calendar: bool, top: float, bottom: float, label_y: float) -> list[str]:
         most = max(2, int((self.right - self.left) / _TICK_ROOM))
-        seconds = net.seconds_per_unit if calendar else net.unit
-        step, unit, suffix = _step((self.high - self.low) / most, seconds)
+        step, unit, suffix = round_step(net, calendar, (self.high - self.low) / most)
         parts, free_from = [], -float("inf")
         for index in range(ceil(self.low / step), floor(self.high / step) + 1):
             x = self.x(index * step)
@@ -42,22 +49,21 @@ class Axis(NamedTuple):
         return parts
 
 
-def round_up(value: Fraction) -> Fraction:
+def _round_up(value: Fraction) -> Fraction:
     """The least of 1, 2 or 5 times a power of ten that is not below a positive value."""
     power = Fraction(10) ** floor(log10(value.numerator) - log10(value.denominator))
     return next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= value)
 
 
-def _step(least: Fraction, seconds_per_unit: Fraction | None) -> tuple[Fraction, Fraction, str]:
-    """A round step, and the unit in which to label it, both in the net's unit; and that unit's suffix."""
-    if seconds_per_unit is None:
-        return round_up(least), Fraction(1), ""
-    units = {suffix: seconds / seconds_per_unit for suffix, seconds in DURATION_UNITS.items()}
+def round_step(net: Net, calendar: bool, least: Fraction) -> Step:
+    if net.unit is None and not calendar:
+        return Step(_round_up(least), Fraction(1), "")
+    units = {suffix: seconds / net.seconds_per_unit for suffix, seconds in DURATION_UNITS.items()}
     suffix = "ms"
     if least > units["s"] / 2:
         suffix = "d"
         for clock_unit, counts in _CLOCK_STEPS.items():
             for count in counts:
                 if count * units[clock_unit] >= least:
-                    return count * units[clock_unit], units[clock_unit], clock_unit
-    return round_up(least / units[suffix]) * units[suffix], units[suffix], suffix
+                    return Step(count * units[clock_unit], units[clock_unit], clock_unit)
+    return Step(_round_up(least / units[suffix]) * units[suffix], units[suffix], suffix)

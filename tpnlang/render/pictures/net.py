@@ -4,16 +4,19 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from tpnlang.formats.nets.arcs import Arc, arcs_of
 from tpnlang.model.net import Net, Transition
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.layout.graph import Curve, Point, Shape, lay_out
 from tpnlang.render.pictures.lettering import shorten
-from tpnlang.render.pictures.words import Arc, arcs_of, bounds_text, share_text, transition_text
+from tpnlang.render.pictures.words import bounds_text, transition_text
+from tpnlang.render.verdicts import share
 
 HEAT_STEPS = (0.05, 0.2, 0.5)
 """The shares of late events at which a transition takes the next deeper colour."""
 
 _RADIUS = 13
+_WEIGHT_ROOM = 22
 _TOKEN_SPOTS = {1: (0j,), 2: (-4.2 + 0j, 4.2 + 0j), 3: (-4.2j, -4 + 2.8j, 4 + 2.8j)}
 
 
@@ -35,7 +38,9 @@ def net_svg(net: Net, *, standalone: bool = True, lateness: Mapping[str, float] 
         width = svg.caption_width(_caption(place, initial.get(place, 0)))
         shapes["place", place] = Shape(2 * _RADIUS, 2 * _RADIUS, round=True, caption=width)
     arcs = list(arcs_of(net))
-    layout = lay_out([shapes[node] for node in nodes], [_ends(arc, number) for arc in arcs])
+    edges = [arc.ends(number["place", arc.place], number["transition", arc.transition]) for arc in arcs]
+    weighted = any(arc.weight != 1 for arc in arcs)
+    layout = lay_out([shapes[node] for node in nodes], edges, label_room=_WEIGHT_ROOM * weighted)
 
     parts = [_arc(arc, route) for arc, route in zip(arcs, layout.routes, strict=True)]
     for place in net.places:
@@ -50,20 +55,15 @@ def net_svg(net: Net, *, standalone: bool = True, lateness: Mapping[str, float] 
     return svg.document(layout.width, layout.height, f"The net {net.name}", parts, standalone)
 
 
-def heat_classes(share: float) -> str:
-    return f" heat heat-{bisect_right(HEAT_STEPS, share) + 1}" if share else ""
-
-
-def _ends(arc: Arc, number: Mapping[tuple[str, str], int]) -> tuple[int, int]:
-    place, transition = number["place", arc.place], number["transition", arc.transition]
-    return (transition, place) if arc.kind == "output" else (place, transition)
+def heat_classes(late_share: float) -> str:
+    return f" heat heat-{bisect_right(HEAT_STEPS, late_share) + 1}" if late_share else ""
 
 
 def _box(net: Net, transition: Transition, late_share: float, outranked: Sequence[str]) -> svg.Box:
     notes = [
         (bounds_text(net, transition.interval), "bounds"),
         (shorten(f"priority over {', '.join(outranked)}", 180) if outranked else "", "small"),
-        (f"{share_text(late_share)} late" if late_share else "", "verdict"),
+        (f"{share(*late_share.as_integer_ratio())} late" if late_share else "", "verdict"),
     ]
     return svg.Box.of(transition.label, notes)
 
@@ -102,4 +102,4 @@ def _arc(arc: Arc, route: list[Curve]) -> str:
         return drawn
     # Near the start of each arc, so that the two weights of a self-loop do not meet.
     curve = next(curve for curve in route if curve[0] != curve[1])
-    return drawn + svg.text(svg.point_on(curve, 0.33), shorten(str(arc.weight), 60), "middle bounds halo")
+    return drawn + svg.text(svg.point_on(curve, 0.3), shorten(str(arc.weight), 60), "middle bounds halo")

@@ -1,6 +1,5 @@
 """What pictures say about transitions and moves."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -10,21 +9,6 @@ from tpnlang.model.time import format_decimal, format_duration, format_interval,
 from tpnlang.model.trace import Trace
 
 Status = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
-
-
-class Arc(NamedTuple):
-    kind: Literal["input", "output", "read", "inhibitor"]
-    place: str
-    transition: str
-    weight: int
-
-
-def arcs_of(net: Net) -> Iterator[Arc]:
-    for t in net.transitions:
-        yield from (Arc("input", place, t.name, weight) for place, weight in t.inputs)
-        yield from (Arc("read", place, t.name, weight) for place, weight in t.reads)
-        yield from (Arc("inhibitor", place, t.name, weight) for place, weight in t.inhibitors)
-        yield from (Arc("output", place, t.name, weight) for place, weight in t.outputs)
 
 
 def bounds_text(net: Net, interval: Interval) -> str:
@@ -43,15 +27,6 @@ def transition_text(net: Net, transition: Transition) -> str:
     label = "" if transition.label in (None, transition.name) else f' "{transition.label}"'
     keyword = "silent" if transition.label is None else "transition"
     return f"{keyword} {transition.name}{label} {format_interval(net, transition.interval)}"
-
-
-def share_text(share: float) -> str:
-    """Never rounded to none or to all."""
-    if 0 < share < 0.001:
-        return "<0.1%"
-    if 0.999 < share < 1:
-        return ">99.9%"
-    return f"{share * 100:.1f}".removesuffix(".0") + "%"
 
 
 def status_of(move: Move) -> Status:

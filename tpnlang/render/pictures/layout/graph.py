@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from math import atan2, cos, sin
+from math import atan2, copysign, cos, sin
 from typing import NamedTuple
 
 from tpnlang.render.pictures.layout.columns import assign_columns
@@ -47,21 +47,24 @@ class _Port(NamedTuple):
     """A unit vector that points away from the node."""
 
 
-def lay_out(shapes: Sequence[Shape], edges: Sequence[tuple[int, int]]) -> Layout:
-    """The first nodes are where the flow starts. No edge may join a node to itself."""
+def lay_out(shapes: Sequence[Shape], edges: Sequence[tuple[int, int]], label_room: float = 0) -> Layout:
+    """The first nodes are where the flow starts. No edge may join a node to itself.
+
+    `label_room` lengthens the edges, for text on them.
+    """
     layers = Layers(assign_ranks(len(shapes), edges), edges)
     order_rows(layers)
-    drawing = _Drawing(layers, [*shapes, *[Shape(0, 0)] * (len(layers.ranks) - layers.real)])
-    starts, ends = drawing.ports(0, 1), drawing.ports(-1, -2)
+    drawing = _Drawing(layers, [*shapes, *[Shape(0, 0)] * (len(layers.ranks) - layers.real)], label_room)
+    ports = drawing.ports()
     routes = []
     for index, (chain, (source, _)) in enumerate(zip(layers.chains, edges, strict=True)):
-        route = drawing.route(chain, starts[index], ends[index])
+        route = drawing.route(chain, ports[index, 1], ports[index, -1])
         routes.append(route if chain[0] == source else [(d, c, b, a) for a, b, c, d in reversed(route)])
     return Layout(drawing.width, drawing.height, drawing.centres[: layers.real], routes)
 
 
 class _Drawing:
-    def __init__(self, layers: Layers, shapes: list[Shape]) -> None:
+    def __init__(self, layers: Layers, shapes: list[Shape], label_room: float) -> None:
         self.layers = layers
         self.shapes = shapes
         xs = assign_columns(layers, self._distance)
@@ -69,7 +72,7 @@ class _Drawing:
         left = min((x - shape.width / 2 for x, shape in placed), default=0) - MARGIN
         right = max((x + shape.width / 2 + shape.caption for x, shape in placed), default=0) + MARGIN
         self.heights = [max((shapes[node].height for node in row), default=0) for row in layers.rows]
-        ys = self._rank_centres(xs)
+        ys = self._rank_centres(xs, label_room)
         self.centres = [complex(x - left, ys[rank]) for x, rank in zip(xs, layers.ranks, strict=True)]
         self.width = right - left
         self.height = (ys[-1] + self.heights[-1] / 2 if ys else MARGIN) + MARGIN
@@ -78,29 +81,39 @@ class _Drawing:
         gap = _NODE_GAP if max(left, right) < self.layers.real else _BEND_GAP
         return (self.shapes[left].width + self.shapes[right].width) / 2 + self.shapes[left].caption + gap
 
-    def _rank_centres(self, xs: list[float]) -> list[float]:
+    def _rank_centres(self, xs: list[float], label_room: float) -> list[float]:
         """A gap grows with the sideways travel in it, so that edges do not lie flat."""
         ys, top = [], float(MARGIN)
         least, most = _RANK_GAPS
         for row, height in zip(self.layers.rows, self.heights, strict=True):
             travel = max((abs(xs[a] - xs[b]) for a in row for b in self.layers.below[a]), default=0)
             ys.append(top + height / 2)
-            top += height + min(most, least + travel / 9)
+            top += height + label_room + min(most, least + travel / 9)
         return ys
 
-    def ports(self, end: int, neighbour: int) -> dict[int, _Port]:
-        """Where each edge meets the node at one end of its chain, spread so that no two coincide."""
-        side = 1 if end == 0 else -1
+    def ports(self) -> dict[tuple[int, int], _Port]:
+        """Where the edges meet their nodes, spread so that no two coincide.
+
+        The key is the edge's index, and 1 for its upper end or -1 for its lower one.
+        """
         meeting = defaultdict(list)
         for index, chain in enumerate(self.layers.chains):
-            meeting[chain[end]].append((self.centres[chain[neighbour]] - self.centres[chain[end]], index))
-        ports = {}
-        for node, found in meeting.items():
-            found.sort(key=lambda entry: entry[0].real)
+            meeting[chain[0], 1].append((index, chain[1]))
+            meeting[chain[-1], -1].append((index, chain[-2]))
+        ports: dict[tuple[int, int], _Port] = {}
+        # Boxes go first, so that a circle can aim at the very point where its edge meets a box.
+        for node, side in sorted(meeting, key=lambda key: self.shapes[key[0]].round):
+            aims = {}
+            for index, other in meeting[node, side]:
+                known = self.shapes[node].round and other < self.layers.real and (index, -side) in ports
+                aims[index] = (ports[index, -side].point if known else self.centres[other]) - self.centres[
+                    node
+                ]
+            order = sorted(aims, key=lambda index: aims[index].real)
             spread = _round_ports if self.shapes[node].round else _box_ports
-            offsets = spread(self.shapes[node], [toward for toward, _ in found], side)
-            for (_, index), port in zip(found, offsets, strict=True):
-                ports[index] = _Port(self.centres[node] + port.point, port.heading)
+            offsets = spread(self.shapes[node], [aims[index] for index in order], side)
+            for index, port in zip(order, offsets, strict=True):
+                ports[index, side] = _Port(self.centres[node] + port.point, port.heading)
         return ports
 
     def route(self, chain: list[int], start: _Port, end: _Port) -> list[Curve]:
@@ -131,9 +144,8 @@ def _straight(start: _Port, end: _Port) -> list[Curve]:
 
 def _box_ports(shape: Shape, towards: list[Point], side: int) -> list[_Port]:
     reach = max(shape.width / 2 - 12, min(shape.width / 2 - 3, 5 * (len(towards) - 1)))
-    # Edges from nearly straight above meet the box straight; others come in nearer the middle.
-    wanted = [toward.real if abs(toward.real) <= reach else toward.real / 3 for toward in towards]
-    wanted = [x / 2 if abs(x) > reach else x for x in wanted]
+    # Edges from straight above meet the box straight; those from the side keep off its corners.
+    wanted = [x if abs(x) <= reach else copysign(reach / 2, x) for x in (toward.real for toward in towards)]
     xs = _spread(wanted, reach, _PORT_GAP)
     return [_Port(complex(x, side * shape.height / 2), complex(0, side)) for x in xs]
 

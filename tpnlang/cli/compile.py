@@ -1,0 +1,118 @@
+"""`tpn compile`."""
+
+from argparse import ArgumentParser, Namespace
+from os.path import realpath
+from pathlib import PurePath
+
+from tpnlang.check import Checker
+from tpnlang.cli.choice import choose_net
+from tpnlang.cli.flags import add_alignment_flags, check_options
+from tpnlang.cli.main import WRONG_INPUT
+from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
+from tpnlang.compiler.program import CompiledTrace, Program
+from tpnlang.compiler.suggest import closest
+from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
+from tpnlang.diagnostics.words import listed
+from tpnlang.formats.nets.pnml_writer import write_pnml
+from tpnlang.formats.nets.tina_writer import write_tina
+from tpnlang.formats.nets.written import Written
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.net import Net
+from tpnlang.render.pictures.data import net_json, process_json
+from tpnlang.render.pictures.dot import net_dot, process_dot
+from tpnlang.render.pictures.net import net_svg
+from tpnlang.render.pictures.occurrence import occurrence_net
+from tpnlang.render.pictures.process import process_svg
+from tpnlang.render.pictures.timeline import timeline_svg
+from tpnlang.report.cases import trace_case
+from tpnlang.report.records import TraceResult
+from tpnlang.source.codes import refusal
+from tpnlang.source.span import Span
+from tpnlang.syntax.writer import net_text
+
+_FORMATS_BY_EXTENSION = {
+    ".json": "json",
+    ".tpn": "tpn",
+    ".pnml": "pnml",
+    ".net": "tina",
+    ".dot": "dot",
+    ".svg": "svg",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .tpn, .net, .pnml or Roméo file")
+    parser.add_argument(
+        "--to",
+        choices=_FORMATS_BY_EXTENSION.values(),
+        help="the format; without it, what the extension of -o names, or else json",
+    )
+    parser.add_argument("--net", metavar="NAME", help="which net, where the file has several")
+    parser.add_argument("--trace", metavar="NAME", help="write this trace's causal process, not the net")
+    parser.add_argument("--timeline", action="store_true", help="with --trace and svg: draw its timeline")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of standard output")
+    add_alignment_flags(parser)
+
+
+def run(args: Namespace) -> int:
+    form = args.to or _FORMATS_BY_EXTENSION.get(PurePath(args.output or "").suffix.lower(), "json")
+    if args.timeline and (args.trace is None or form != "svg"):
+        raise refusal(BAD_CALL, args.file, "`--timeline` needs `--trace NAME` and `--to svg`")
+    checker = Checker()
+    program = checker.compile(args.file)
+    print_diagnostics(program.diagnostics, program.texts)
+    if any(problem.severity == "error" for problem in program.diagnostics):
+        return WRONG_INPUT
+    _refuse_overwriting(program, args.output)
+    if args.trace is None:
+        chosen = choose_net(program, args.net)
+        written = _net(chosen.net, form, chosen.name)
+    else:
+        with quiet_standard_output():
+            result = checker.check_trace(_choose_trace(program, args.trace, args.net), check_options(args))
+        print_diagnostics((d for d in result.diagnostics if d.code not in EVENT_CODES), program.texts)
+        if result.alignment is None:
+            return WRONG_INPUT
+        written = _process(result, result.alignment, "timeline" if args.timeline else form)
+    print_diagnostics(written.warnings, program.texts)
+    write_output(written.text, args.output)
+    return 0
+
+
+def _refuse_overwriting(program: Program, output: str | None) -> None:
+    inputs = (*program.texts, *(log.file for log in program.logs))
+    if output is not None and realpath(output) in map(realpath, inputs):
+        raise refusal(BAD_CALL, output, f"writing `{output}` would overwrite an input", "choose another name")
+
+
+def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace:
+    place = None if net is None else choose_net(program, net).name
+    traces = {source.trace.name: source for source in program.traces if place in (None, source.net.name)}
+    if name in traces:
+        return traces[name]
+    message = f"`{program.file}` has no trace `{name}`" + ("" if net is None else f" of `{net}`")
+    meant = closest(name, traces)
+    hint = f"did you mean `{meant}`?" if meant else f"choose {listed(list(traces), 'or')}"
+    raise refusal(BAD_CALL, program.file, message, *[hint] * bool(traces))
+
+
+def _net(net: Net, form: str, span: Span) -> Written:
+    if form in ("pnml", "tina"):
+        return (write_pnml if form == "pnml" else write_tina)(net, span)
+    if form == "svg":
+        return Written(net_svg(net))
+    return Written({"json": net_json, "tpn": net_text, "dot": net_dot}[form](net))
+
+
+def _process(result: TraceResult, alignment: Alignment, form: str) -> Written:
+    net, trace = result.net, result.trace
+    match form:
+        case "json":
+            return Written(process_json(net, trace_case(result), alignment))
+        case "dot":
+            return Written(process_dot(net, trace, alignment))
+        case "svg":
+            return Written(process_svg(net, trace, alignment))
+        case "timeline":
+            return Written(timeline_svg(net, trace, alignment))
+    return _net(occurrence_net(net, trace.name, alignment), form, result.source.name)

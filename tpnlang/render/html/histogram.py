@@ -1,0 +1,115 @@
+"""One transition's observed durations, drawn against its window."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, floor
+from typing import NamedTuple
+
+from tpnlang.model.net import Interval, Net, Transition
+from tpnlang.render.html.subjects import Durations
+from tpnlang.render.pictures import svg
+from tpnlang.render.pictures.axis import Axis, round_step
+
+_WIDTH, _HEIGHT = 340, 122
+_SIDE, _TOP, _BASE = 20, 8, 100
+_MOST_BARS = 60
+_LOWEST_BAR = 1.5
+"""So that a single case among many still shows."""
+
+
+class Histogram(NamedTuple):
+    window: Interval
+    rival: Transition | None
+    """Whose deadline closes the window before the transition's own."""
+    count: int
+    too_soon: int
+    too_late: int
+    median: Fraction
+    longest: Fraction
+    picture: str
+
+
+def histogram(net: Net, transition: Transition, durations: Durations, calendar: bool) -> Histogram:
+    ticks, tick = durations
+    rival = _most_urgent_rival(net, transition)
+    window = transition.interval
+    if rival:
+        window = window._replace(upper=rival.interval.upper, upper_open=rival.interval.upper_open)
+    # Indices into the sorted durations: those from `first` up to `last` lie in the window.
+    first = (bisect_right if window.lower_open else bisect_left)(ticks, window.lower / tick)
+    last = len(ticks)
+    if window.upper is not None:
+        last = max(first, (bisect_left if window.upper_open else bisect_right)(ticks, window.upper / tick))
+
+    low, high = _extent(durations, window)
+    step = round_step(net, calendar, (high - low) / _MOST_BARS).size
+    axis = Axis(floor(low / step) * step, ceil(high / step) * step, _SIDE, _WIDTH - _SIDE)
+    parts = [
+        *axis.grid(net, calendar, _TOP, _BASE + 3, _BASE + 13),
+        *_window(axis, window),
+        *_bars(axis, step, durations, window.lower, first, last),
+        svg.line(complex(axis.left, _BASE), complex(axis.right, _BASE), "shift"),
+    ]
+    picture = svg.document(_WIDTH, _HEIGHT, f"Durations of {transition.label}", parts, standalone=False)
+    median = (ticks[len(ticks) // 2] + ticks[~(len(ticks) // 2)]) * tick / 2
+    return Histogram(window, rival, len(ticks), first, len(ticks) - last, median, ticks[-1] * tick, picture)
+
+
+def _most_urgent_rival(net: Net, transition: Transition) -> Transition | None:
+    """Of those that are enabled whenever the transition is, and by the same tokens."""
+    if net.semantics == "weak" or not transition.inputs:
+        return None
+    inputs = set(transition.inputs)
+    rivals = (t for t in net.transitions if set(t.inputs) == inputs and not t.reads and not t.inhibitors)
+    urgent = min(
+        (t for t in (transition, *rivals) if t.interval.upper is not None),
+        key=lambda t: (t.interval.upper, not t.interval.upper_open),
+        default=transition,
+    )
+    return None if urgent is transition else urgent
+
+
+def _extent(durations: Durations, window: Interval) -> tuple[Fraction, Fraction]:
+    """Leaves out the farthest hundredth at each end, and a deadline that would squeeze the rest."""
+    ticks, tick = durations
+    outliers = len(ticks) // 100
+    low, high = min(Fraction(0), ticks[outliers] * tick), max(window.lower, ticks[~outliers] * tick)
+    if window.upper is not None and (window.upper <= 10 * high or not high):
+        high = max(high, window.upper)
+    return low, high * Fraction(11, 10) or max(-low / 10, Fraction(1))
+
+
+def _window(axis: Axis, window: Interval) -> Iterator[str]:
+    start = axis.x(window.lower)
+    end = axis.right if window.upper is None else axis.x(window.upper)
+    if window != Interval():
+        yield svg.rectangle(complex(start, _TOP), max(0, end - start), _BASE - _TOP, "window endless")
+    if window.upper is not None and window.upper <= axis.high:
+        yield svg.line(complex(end, _TOP), complex(end, _BASE), "deadline")
+
+
+def _bars(
+    axis: Axis, step: Fraction, durations: Durations, lower: Fraction, first: int, last: int
+) -> Iterator[str]:
+    """The outermost bars also hold all that lies beyond the axis."""
+    ticks, tick = durations
+    edges = [axis.low + index * step for index in range(int((axis.high - axis.low) / step) + 1)]
+    # A duration on an edge goes to the side of the window.
+    inner = [(bisect_left if edge <= lower else bisect_right)(ticks, edge / tick) for edge in edges[1:-1]]
+    cuts = [0, *inner, len(ticks)]
+    tallest = max(end - start for start, end in pairwise(cuts))
+    width = axis.x(edges[1]) - axis.x(edges[0])
+    for edge, start, end in zip(edges, cuts, cuts[1:], strict=False):
+        y = float(_BASE)
+        for classes, low, high in (
+            ("bar", first, last),
+            ("bar early", 0, first),
+            ("bar late", last, len(ticks)),
+        ):
+            count = min(end, high) - max(start, low)
+            if count > 0:
+                height = max(_LOWEST_BAR, (_BASE - _TOP - 6) * count / tallest)
+                y -= height
+                yield svg.rectangle(complex(axis.x(edge) + 0.4, y), width - 0.8, height, classes)

@@ -1,0 +1,62 @@
+"""A net, or the causal process of a checked trace, as JSON. Durations are in the net's unit."""
+
+import json
+from dataclasses import asdict
+from fractions import Fraction
+
+from tpnlang.formats.nets.arcs import natural_order, sorted_arcs
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.net import Net, Transition
+from tpnlang.render.json_report import VERSION, JsonObject
+from tpnlang.render.pictures.occurrence import conditions_of
+from tpnlang.report.cases import Case, Number, number
+
+
+def net_json(net: Net) -> str:
+    return _document(
+        {
+            "name": net.name,
+            "unit_seconds": _optional(net.unit),
+            "semantics": net.semantics,
+            "clock": net.clock,
+            "resolution": _optional(net.resolution),
+            "places": sorted(net.places, key=natural_order),
+            "initial": dict(sorted_arcs(net.initial)),
+            "final": None if net.final is None else dict(sorted_arcs(net.final)),
+            "transitions": [_transition(transition) for transition in net.transitions],
+            "priorities": [{"higher": higher, "lower": lower} for higher, lower in sorted(net.priorities)],
+        }
+    )
+
+
+def process_json(net: Net, case: Case, alignment: Alignment) -> str:
+    """The trace's entry of the JSON report, with the causes of each event and the tokens between them."""
+    events = [
+        {"id": index, **step._asdict(), "predecessors": move.predecessors, "enabled_by": move.enabled_by}
+        for index, (step, move) in enumerate(zip(case.events, alignment.moves, strict=True))
+    ]
+    conditions = [asdict(condition) for condition in conditions_of(net, alignment)]
+    return _document({**case._asdict(), "events": events, "conditions": conditions})
+
+
+def _transition(transition: Transition) -> JsonObject:
+    interval = transition.interval
+    groups = ("inputs", "outputs", "reads", "inhibitors")
+    return {
+        "name": transition.name,
+        "label": transition.label,
+        "interval": {
+            **interval._asdict(),
+            "lower": number(interval.lower),
+            "upper": _optional(interval.upper),
+        },
+        **{group: dict(sorted_arcs(getattr(transition, group))) for group in groups},
+    }
+
+
+def _optional(value: Fraction | None) -> Number | None:
+    return None if value is None else number(value)
+
+
+def _document(content: JsonObject) -> str:
+    return json.dumps({"version": VERSION, **content}, indent=2) + "\n"

@@ -1,0 +1,77 @@
+"""A net or a causal process in Graphviz's language."""
+
+import re
+from collections.abc import Iterable
+
+from tpnlang.formats.nets.arcs import arcs_of, natural_order
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.render.pictures.process import links_of
+from tpnlang.render.pictures.style import LIGHT
+from tpnlang.render.pictures.words import Narrator, bounds_text, status_of
+
+_ARC_STYLES = {"read": ["arrowhead=dot", "style=dashed"], "inhibitor": ["arrowhead=odot"]}
+_LINK_STYLES = {"enabling": ["penwidth=2"], "aside": ["style=dashed", "arrowhead=none"]}
+_SILENT = ["style=filled", f'fillcolor="{LIGHT["grid"]}"']
+_EDITED = ["style=dashed", f'color="{LIGHT["edit"]}"']
+_MOVE_STYLES = {
+    "late": [f'color="{LIGHT["late"]}"'],
+    "early": [f'color="{LIGHT["early"]}"'],
+    "missing": _EDITED,
+    "unexpected": _EDITED,
+    "silent": _SILENT,
+}
+
+
+def net_dot(net: Net) -> str:
+    places = {place: f"p{index}" for index, place in enumerate(sorted(net.places, key=natural_order))}
+    transitions = {transition.name: f"t{index}" for index, transition in enumerate(net.transitions)}
+    initial, final = dict(net.initial), dict(net.final or ())
+    lines = []
+    for place, node in places.items():
+        tokens = initial.get(place, 0)
+        shape = "shape=doublecircle" if place in final else "shape=circle"
+        marking = _label("•" * tokens if tokens <= 3 else str(tokens))
+        lines.append(_statement(node, [shape, "width=0.35", marking, f"x{_label(place)}"]))
+    for t in net.transitions:
+        label = _label(t.label or t.name, bounds_text(net, t.interval))
+        lines.append(_statement(transitions[t.name], [label, *(_SILENT if t.label is None else ())]))
+    for arc in arcs_of(net):
+        weight = [_label(str(arc.weight))] if arc.weight != 1 else []
+        edge = " -> ".join(arc.ends(places[arc.place], transitions[arc.transition]))
+        lines.append(_statement(edge, weight + _ARC_STYLES.get(arc.kind, [])))
+    for higher, lower in net.priorities:
+        edge = f"{transitions[higher]} -> {transitions[lower]}"
+        lines.append(_statement(edge, [_label("priority"), "style=dotted", "constraint=false"]))
+    return _graph(net.name, lines)
+
+
+def process_dot(net: Net, trace: Trace, alignment: Alignment) -> str:
+    narrator = Narrator(net, trace)
+    lines = [_statement("e0", ["shape=point", f"x{_label('start')}"])]
+    for node, move in enumerate(alignment.moves, 1):
+        name = move.transition.name if move.kind == "silent" and move.transition else move.label or ""
+        label = _label(name, narrator.times(move), narrator.verdict(move))
+        lines.append(_statement(f"e{node}", [label, *_MOVE_STYLES.get(status_of(move), [])]))
+    for link in links_of(alignment):
+        lines.append(_statement(f"e{link.source} -> e{link.target}", _LINK_STYLES.get(link.kind, [])))
+    return _graph(trace.name, lines)
+
+
+def _graph(name: str, lines: Iterable[str]) -> str:
+    settings = ["rankdir=LR;", 'node [shape=box, fontname="Helvetica", fontsize=11];']
+    return f'digraph "{_escape(name)}" {{\n' + "".join(f"  {line}\n" for line in (*settings, *lines)) + "}\n"
+
+
+def _statement(subject: str, attributes: list[str]) -> str:
+    return f"{subject} [{', '.join(attributes)}];" if attributes else f"{subject};"
+
+
+def _label(*lines: str) -> str:
+    # Graphviz expands entities such as &lt; in labels.
+    return 'label="' + "\\n".join(_escape(line).replace("&", "&amp;") for line in lines if line) + '"'
+
+
+def _escape(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).replace("\\", "\\\\").replace('"', '\\"')
