@@ -1,0 +1,76 @@
+"""Time Petri nets, timed traces and their exact alignments. Each name is imported on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tpnlang.align.sequence import SequenceAlignment as SequenceAlignment
+    from tpnlang.align.sequence import align_sequence as align_sequence
+    from tpnlang.api import align_log as align_log
+    from tpnlang.api import align_trace as align_trace
+    from tpnlang.api import check_file as check_file
+    from tpnlang.api import check_text as check_text
+    from tpnlang.api import load_file as load_file
+    from tpnlang.api import load_text as load_text
+    from tpnlang.api import make_trace as make_trace
+    from tpnlang.api import write_repaired_log as write_repaired_log
+    from tpnlang.compiler.program import Program as Program
+    from tpnlang.diagnostics.edits import apply_edits as apply_edits
+    from tpnlang.formats.logs.options import LogOptions as LogOptions
+    from tpnlang.model.alignment import Alignment as Alignment
+    from tpnlang.model.alignment import Cancelled as Cancelled
+    from tpnlang.model.alignment import InternalError as InternalError
+    from tpnlang.model.alignment import Move as Move
+    from tpnlang.model.alignment import NoAlignment as NoAlignment
+    from tpnlang.model.net import Interval as Interval
+    from tpnlang.model.net import Net as Net
+    from tpnlang.model.net import Transition as Transition
+    from tpnlang.model.trace import Event as Event
+    from tpnlang.model.trace import Trace as Trace
+    from tpnlang.render.formats import render_report as render_report
+    from tpnlang.report.records import LogResult as LogResult
+    from tpnlang.report.records import Report as Report
+    from tpnlang.report.records import TraceResult as TraceResult
+    from tpnlang.report.streams import all_cases as all_cases
+    from tpnlang.report.streams import all_deviations as all_deviations
+    from tpnlang.source.diagnostic import Diagnostic as Diagnostic
+    from tpnlang.source.diagnostic import Fix as Fix
+    from tpnlang.source.diagnostic import InputError as InputError
+
+_EXPORTS = {
+    "align.sequence": ("SequenceAlignment", "align_sequence"),
+    "api": (
+        "align_log",
+        "align_trace",
+        "check_file",
+        "check_text",
+        "load_file",
+        "load_text",
+        "make_trace",
+        "write_repaired_log",
+    ),
+    "compiler.program": ("Program",),
+    "diagnostics.edits": ("apply_edits",),
+    "formats.logs.options": ("LogOptions",),
+    "model.alignment": ("Alignment", "Cancelled", "InternalError", "Move", "NoAlignment"),
+    "model.net": ("Interval", "Net", "Transition"),
+    "model.trace": ("Event", "Trace"),
+    "render.formats": ("render_report",),
+    "report.records": ("LogResult", "Report", "TraceResult"),
+    "report.streams": ("all_cases", "all_deviations"),
+    "source.diagnostic": ("Diagnostic", "Fix", "InputError"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

@@ -2,11 +2,11 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable
 from functools import partial
 from os.path import realpath
 from pathlib import Path
 
+from tpnlang.api import write_repaired_log
 from tpnlang.check import Checker
 from tpnlang.cli import values
 from tpnlang.cli.failures import as_input_error
@@ -19,13 +19,12 @@ from tpnlang.cli.workers import workers
 from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
 from tpnlang.formats.logs.options import OPTION_HELP, parse_log_options
+from tpnlang.render.formats import FORMATS, Format, render_report
 from tpnlang.render.style import Style
 from tpnlang.render.text_report import text_report
 from tpnlang.report.records import Report
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
-
-FORMATS = ("text", "json", "csv", "sarif", "html")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -77,16 +76,16 @@ def run(args: Namespace) -> int:
         with as_input_error(next(iter(args.log), args.paths[0])), quiet_standard_output():
             report = _check(args)
             if args.repaired and report.logs and not report.errors:
-                _write_repaired(report, args.repaired)
+                write_repaired_log(report.logs[0], args.repaired)
     except InputError as error:
         report = Report(problems=(error.diagnostic,))
     _show(report, form, args)
     return report.exit_status
 
 
-def _format_of(file: str | None) -> str:
+def _format_of(file: str | None) -> Format:
     extension = Path(file or "").suffix.lower().lstrip(".")
-    return extension if extension in FORMATS else "text"
+    return next((form for form in FORMATS if form == extension), "text")
 
 
 def _check(args: Namespace) -> Report:
@@ -122,14 +121,7 @@ def _check_outputs(programs: list[Program], args: Namespace) -> None:
         )
 
 
-def _write_repaired(report: Report, file: str) -> None:
-    from tpnlang.align.logs import repaired_log
-    from tpnlang.formats.logs.write import write_log
-
-    write_log(repaired_log(report.logs[0].alignment), file)
-
-
-def _show(report: Report, form: str, args: Namespace) -> None:
+def _show(report: Report, form: Format, args: Namespace) -> None:
     """A check that got nowhere writes no file, and has only JSON and SARIF to print."""
     empty = bool(report.errors) and not report.traces and not report.logs
     to_file = args.output not in (None, "-")
@@ -139,24 +131,4 @@ def _show(report: Report, form: str, args: Namespace) -> None:
     if to_file or form not in ("json", "sarif"):
         print_diagnostics(report.general_diagnostics, report.texts)
     if not empty or (form in ("json", "sarif") and not (to_file and Path(args.output).exists())):
-        write_output(_rendered(report, form, args.summary), args.output)
-
-
-def _rendered(report: Report, form: str, summary: bool) -> Iterable[str]:
-    if form == "json":
-        from tpnlang.render.json_report import json_report
-
-        return json_report(report, summary)
-    if form == "csv":
-        from tpnlang.render.csv_report import csv_report
-
-        return csv_report(report)
-    if form == "sarif":
-        from tpnlang.render.sarif_report import sarif_report
-
-        return sarif_report(report, summary)
-    if form == "html":
-        from tpnlang.render.html.report import html_report
-
-        return [html_report(report)]
-    return text_report(report, Style(), summary)
+        write_output(render_report(report, form, args.summary), args.output)

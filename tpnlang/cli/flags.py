@@ -15,7 +15,7 @@ def add_alignment_flags(parser: ArgumentParser) -> None:
         "--edit-cost",
         type=values.non_negative,
         metavar="X",
-        help="weigh a missing or unexpected event as X units of time; without it, the fewest edits come first",
+        help="weigh an edit of the labels as X units of time; without it, the fewest edits come first",
     )
     group.add_argument(
         "--budget",

@@ -5,26 +5,26 @@ from tpnlang.source.diagnostic import Code
 LATE_EVENT = Code(
     "late-event",
     "warning",
-    "The alignment moves this event to an earlier time. It passed its own deadline or, under strong semantics, "
-    "that of another enabled transition; or it makes room for an event that did. Under the delay metric only "
-    "the event whose own wait was wrong is flagged, not the later ones that it dragged along.",
-    "Restamp the event if the stamp is wrong, shift it with all it causes if it really was delayed, or widen "
-    "the interval if the model is too strict. If only a transition's own deadline should count, give the net "
-    "`semantics weak`.",
+    "The alignment moves this event to an earlier time. It passed its own deadline or, under strong "
+    "semantics, that of another enabled transition; or it makes room for an event that did. Under the delay "
+    "metric only the event whose own wait was wrong is flagged, not the later ones that it dragged along.",
+    "Restamp the event if the stamp is wrong, shift it with all it causes if it really was delayed, or "
+    "widen the interval if the model is too strict. If only a transition's own deadline should count, give "
+    "the net `semantics weak`.",
 )
 EARLY_EVENT = Code(
     "early-event",
     "warning",
-    "The alignment moves this event to a later time. It came before its interval opened, or even before what "
-    "enables it; or it makes room for another event.",
+    "The alignment moves this event to a later time. It came before its interval opened, or even before "
+    "what enables it; or it makes room for another event.",
     "Restamp the event, shift it with all it causes, or lower the start of the interval.",
 )
 MISSING_EVENT = Code(
     "missing-event",
     "warning",
     "The closest run of the net has an event that the trace lacks (a model move). It counts as one edit.",
-    "Insert the event, with `@ ?` if nobody knows when it happened. Write `partial trace` for a case that is "
-    "still running, or make the transition `silent` if it leaves no record.",
+    "Insert the event, with `@ ?` if nobody knows when it happened. Write `partial trace` for a case that "
+    "is still running, or make the transition `silent` if it leaves no record.",
 )
 UNEXPECTED_EVENT = Code(
     "unexpected-event",
@@ -47,20 +47,21 @@ FIXED_ORDER = Code(
     "note",
     "The run puts two tokens in a place, or meets a read arc, an inhibitor arc or a priority, so it has no "
     "unique causal process. It was aligned with its firing order held fixed.",
-    "Nothing is wrong. To let concurrent events change order, model the process as a safe net with plain arcs.",
+    "Nothing is wrong. To let concurrent events change order, model the process as a safe net with plain "
+    "arcs.",
 )
 UNREACHABLE_FINAL = Code(
     "no-run",
     "error",
-    "No firing sequence leads from the initial to the final marking, whatever the times, so there is nothing "
-    "to align with.",
+    "No firing sequence leads from the initial to the final marking, whatever the times, so there is "
+    "nothing to align with.",
     "Look for a token that is never produced or never taken, or correct `final`.",
 )
 TIMING_CONFLICT = Code(
     "no-timed-run",
     "error",
-    "Some firing sequences reach the final marking, but the intervals leave none of them a valid timing. The "
-    "diagnostic names and marks the transitions in conflict.",
+    "Some firing sequences reach the final marking, but the intervals leave none of them a valid timing. "
+    "The diagnostic names and marks the transitions in conflict.",
     "Widen one of those intervals, or give the net `semantics weak` if a deadline should bind only its own "
     "transition.",
 )
@@ -80,8 +81,8 @@ SEARCH_LIMIT = Code(
 UNFIXABLE = Code(
     "unfixable-trace",
     "error",
-    "`tpn fix` rewrote a trace in memory and checked it again, and it still did not conform. The trace is left "
-    "as it was.",
+    "`tpn fix` rewrote a trace in memory and checked it again, and it still did not conform. The trace is "
+    "left as it was.",
     "Allow more time with `--budget`, or correct the trace by hand.",
 )
 INTERNAL_ERROR = Code(
@@ -89,13 +90,14 @@ INTERNAL_ERROR = Code(
     "error",
     "A bug in tpnlang, such as an answer that failed its replay against the firing rule. No result is given "
     "for the trace.",
-    "Report it, with the file. Another metric may work meanwhile. `TPN_DEBUG=1` shows the traceback of a crash.",
+    "Report it, with the file. Another metric may work meanwhile. `TPN_DEBUG=1` shows the traceback of a "
+    "crash.",
 )
 BAD_CALL = Code(
     "bad-call",
     "error",
-    "The arguments do not fit the files: a net or trace that is not there, several where one is needed, a folder "
-    "without .tpn files, or an output that would overwrite an input.",
+    "The arguments do not fit the files: a net or trace that is not there, several where one is needed, a "
+    "folder without .tpn files, or an output that would overwrite an input.",
     "Follow the message; `tpn COMMAND --help` lists the flags.",
 )
 LOG_NEEDS_UNIT = Code(

@@ -90,3 +90,19 @@ class Context:
             for before in move.predecessors:
                 dragging[before] = moves_along or dragging.get(before, False)
         return dragging
+
+    @cached_property
+    def seen_times(self) -> list[Fraction]:
+        """For each move its stamp, or else the time that keeps its aligned wait after earlier stamps."""
+        origin = self.alignment.origin
+        seen: list[Fraction] = []
+        for move in self.moves:
+            if move.observed is not None or move.aligned is None:
+                seen.append(move.observed or Fraction(0))
+                continue
+            enabled = origin if move.enabled_by is None else self.moves[move.enabled_by].aligned
+            assert enabled is not None
+            seen.append(
+                max((seen[before] for before in move.predecessors), default=origin) + move.aligned - enabled
+            )
+        return seen

@@ -40,11 +40,12 @@ def _notes(context: Context) -> Iterator[Finding]:
     alignment, name = context.alignment, context.trace.name
     if not alignment.optimal:
         cost, bound = format_decimal(alignment.cost), format_decimal(alignment.lower_bound)
+        best = f"{counted(alignment.edits, 'edit')}, time cost {context.duration(alignment.time_cost)}"
         yield Finding(
             codes.NOT_OPTIMAL,
             Anchor("header"),
-            f"the alignment of `{name}` is not proven optimal: it costs {cost}, and the lower bound is {bound}",
-            f"best found: {counted(alignment.edits, 'edit')}, time cost {context.duration(alignment.time_cost)}",
+            f"the alignment of `{name}` is not proven optimal: cost {cost}, lower bound {bound}",
+            f"best found: {best}",
             hints=(NOT_OPTIMAL_HINT,),
         )
     if alignment.fixed_order:

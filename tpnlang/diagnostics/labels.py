@@ -13,17 +13,14 @@ def explain_missing(context: Context, index: int) -> Finding:
     move, events, gap = context.moves[index], context.trace.events, context.gaps[index]
     assert move.transition is not None
     at_end = gap == len(events)
-    if gap:
-        where = f" after `{events[gap - 1].label}`"
-    else:
-        where = "" if at_end else f" before `{events[0].label}`"
+    where = f"after `{events[gap - 1].label}`" if gap else "at the start"
     hints = [_window(context, index)] if move.window else []
     if at_end and not context.trace.partial:
         hints.append("if the case is still running, write `partial trace`")
     return Finding(
         codes.MISSING_EVENT,
         Anchor("gap", gap),
-        f"`{move.label}` is missing{where}",
+        f"`{move.label}` is missing {where}",
         "the trace ends without it" if at_end else "expected before this event",
         ((Anchor("interval", transition=move.transition.name), "the net needs this step"),),
         tuple(hints),

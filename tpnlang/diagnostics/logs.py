@@ -21,7 +21,7 @@ _NAMED_CASES = 3
 
 def require_unit(source: CompiledLog, log: EventLog) -> None:
     net = source.net.net
-    if log.calendar and not net.fits_calendar and log.timed.any():
+    if log.calendar and not net.fits_calendar:
         message = f"`{log.file}` has calendar stamps, but `{net.name}` does not say what its numbers mean"
         hint = "add a line such as `unit hours` to the net"
         if not source.net.editable:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from itertools import islice
 
+from tpnlang.formats.logs.cells import escape_cell
 from tpnlang.render.style import Style
 from tpnlang.report.cases import Deviation
 from tpnlang.report.records import Report
@@ -24,7 +25,6 @@ COLUMNS = (
     "line",
     "message",
 )
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _ROWS_AT_A_TIME = 1_000
 
 
@@ -46,9 +46,5 @@ def _row(deviation: Deviation) -> tuple[object, ...]:
 
 
 def _cell(text: str | None) -> str:
-    """A leading apostrophe makes a spreadsheet take a would-be formula as text."""
-    if text is None:
-        return ""
-    if not text.isprintable():
-        text = Style().safe(text)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    text = text or ""
+    return escape_cell(text if text.isprintable() else Style().safe(text))

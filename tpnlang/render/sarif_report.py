@@ -34,7 +34,8 @@ def sarif_report(report: Report, summary: bool = False) -> Iterator[str]:
             ],
         }
 
-    yield f'{{"$schema": "{_SCHEMA}", "version": "2.1.0", "runs": [{{"columnKind": "unicodeCodePoints",\n "results": '
+    yield f'{{"$schema": "{_SCHEMA}", "version": "2.1.0", '
+    yield '"runs": [{"columnKind": "unicodeCodePoints",\n "results": '
     yield from json_array(map(result, all_diagnostics(report, summary)))
     yield f',\n "tool": {encode({"driver": {"name": "tpn", "rules": list(map(_rule, rules))}})}}}]}}\n'
 

@@ -11,7 +11,7 @@ import numpy as np
 from tpnlang.align.logs import case_alignment
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.words import for_rival, off_time
-from tpnlang.model.alignment import Cause
+from tpnlang.model.alignment import Cause, Metric
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.time import format_duration
 from tpnlang.report.cases import Case, Deviation, Number, Step, number
@@ -30,6 +30,7 @@ def log_cases(result: LogAlignment) -> Iterator[Case]:
 
 
 def _cases(result: LogAlignment, table: LogSteps, cases: slice) -> Iterator[Case]:
+    metric: Metric = result.options.metric
     starts = result.moves.starts[cases.start : cases.stop + 1]
     steps = iter(table.steps(table.firing_order(np.arange(starts[0], starts[-1]))))
     columns = zip(
@@ -45,7 +46,7 @@ def _cases(result: LogAlignment, table: LogSteps, cases: slice) -> Iterator[Case
     for case, (line, optimal, edits, time_cost, cost, fixed, origin, length) in enumerate(
         columns, cases.start
     ):
-        heading = (result.log.cases[case], result.net.name, result.options.metric, result.log.file, line)
+        heading = (result.log.cases[case], result.net.name, metric, result.log.file, line)
         if case in result.failures:
             yield Case(*heading, failure=result.failures[case].reason)
             continue
@@ -114,7 +115,7 @@ class _Wording:
         )
 
     def _foreign_cause(self, row: int, ticks: int) -> Cause | None:
-        """Finding a cause takes the case's full alignment, so it is sought only where a rival may be to blame."""
+        """A cause takes the case's full alignment, so it is sought only where a rival may be to blame."""
         moves = self._result.moves
         if self._result.net.semantics == "weak":
             return None

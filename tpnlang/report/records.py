@@ -49,7 +49,7 @@ class TraceResult(NamedTuple):
         if self.alignment is None or diagnostic not in self.diagnostics:
             return ()
         finding = self.findings[self.diagnostics.index(diagnostic)]
-        return quick_fixes(self.source, self.alignment, finding, texts)
+        return quick_fixes(self.source, self.options, self.alignment, finding, texts)
 
 
 class LogResult(NamedTuple):

@@ -1,0 +1,170 @@
+"""The Python API: load a model, check a file, align a trace or a log."""
+
+import os
+from collections.abc import Iterable
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from tpnlang.align import aligner
+from tpnlang.check import Checker, CheckOptions, IsCancelled, Progress, check_loaded_log
+from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
+from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
+from tpnlang.formats.logs.options import LogOptions
+from tpnlang.model.alignment import Alignment, Metric
+from tpnlang.model.net import Net
+from tpnlang.model.time import net_time
+from tpnlang.model.trace import Event, Trace
+from tpnlang.report.records import LogResult, Report
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.span import Span
+from tpnlang.source.text import clean_name
+from tpnlang.syntax.literals import read_stamp
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+File = str | os.PathLike[str]
+Number = int | float | Decimal | Fraction
+Moment = Number | date
+"""A number in the net's unit, a date or a datetime."""
+
+_TEXT = "<text>"
+_DETECTED = LogOptions()
+
+
+class Options(TypedDict, total=False):
+    """The keywords that say how to align; they mean what the flags of `tpn check` do."""
+
+    metric: Metric | None
+    edit_cost: Number | None
+    budget: float
+    stamp_price: Number
+    delay_price: Number
+
+
+def load_file(file: File) -> Program:
+    """Compiles a .tpn file or another tool's net. Raises InputError for its first error."""
+    return _sound(compile_file(os.fspath(file)))
+
+
+def load_text(text: str, file: File = _TEXT) -> Program:
+    """Like `load_file`. `file` names the text in diagnostics, and imports and logs are relative to it."""
+    return _sound(compile_file(os.fspath(file), _reader(text, file)))
+
+
+def check_file(file: File, *, executor: "Executor | None" = None, **options: Unpack[Options]) -> Report:
+    """What `tpn check` does. Whatever is wrong with the input is in the report, and is never raised."""
+    checker = Checker(executor=executor)
+    return checker.check_program(checker.compile(os.fspath(file)), _check_options(options))
+
+
+def check_text(
+    text: str, file: File = _TEXT, *, executor: "Executor | None" = None, **options: Unpack[Options]
+) -> Report:
+    """Like `check_file`. `file` names the text in diagnostics, and imports and logs are relative to it."""
+    checker = Checker(_reader(text, file), executor)
+    return checker.check_program(checker.compile(os.fspath(file)), _check_options(options))
+
+
+def align_trace(
+    net: Net | CompiledNet,
+    trace: Trace | CompiledTrace | Iterable[tuple[str, Moment | None]],
+    *,
+    cancelled: IsCancelled | None = None,
+    **options: Unpack[Options],
+) -> Alignment:
+    """Aligns a trace of a program, or pairs of a label and a time. Raises NoAlignment and Cancelled."""
+    model, using = net.net if isinstance(net, CompiledNet) else net, None
+    if isinstance(trace, CompiledTrace):
+        using, trace = trace.metric, trace.trace
+    elif not isinstance(trace, Trace):
+        trace = make_trace(model, trace)
+    return aligner.align_trace(model, trace, _check_options(options).resolved(using), cancelled)
+
+
+def align_log(
+    net: Net | CompiledNet,
+    log: File | Any,
+    reading: LogOptions = _DETECTED,
+    *,
+    executor: "Executor | None" = None,
+    progress: Progress | None = None,
+    cancelled: IsCancelled | None = None,
+    **options: Unpack[Options],
+) -> LogResult:
+    """Aligns an XES or CSV file, or a pandas or polars frame. Raises InputError and Cancelled."""
+    from tpnlang.formats.logs.frames import read_frame
+    from tpnlang.formats.logs.read import read_log
+
+    resolved = _check_options(options).resolved(None)
+    loaded = (
+        read_log(os.fspath(log), reading) if isinstance(log, str | os.PathLike) else read_frame(log, reading)
+    )
+    compiled = net if isinstance(net, CompiledNet) else CompiledNet(net, Span.at(net.name), {}, editable=True)
+    source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
+    return check_loaded_log(source, loaded, resolved, reading, executor, cancelled, progress)
+
+
+def write_repaired_log(result: LogResult, file: File) -> None:
+    """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError."""
+    from tpnlang.align.logs import repaired_log
+    from tpnlang.formats.logs.write import write_log
+
+    write_log(repaired_log(result.alignment), os.fspath(file))
+
+
+def make_trace(
+    net: Net | CompiledNet,
+    events: Iterable[tuple[str, Moment | None]],
+    *,
+    start: Moment | None = None,
+    partial: bool = False,
+    name: str = "trace",
+) -> Trace:
+    """A time of None is unknown. Raises ValueError for times that cannot be compared."""
+    model = net.net if isinstance(net, CompiledNet) else net
+    # pandas spells a gap as NaN or NaT, which equal nothing.
+    pairs = [(label, moment if moment == moment else None) for label, moment in events]
+    moments = [moment for moment in (start, *(moment for _, moment in pairs)) if moment is not None]
+    calendar = any(isinstance(moment, date) for moment in moments)
+    if calendar and not all(isinstance(moment, date) for moment in moments):
+        raise ValueError("a trace has dates or numbers, not both")
+    if calendar and not model.fits_calendar:
+        raise ValueError(f"dates need the net `{model.name}` to have a `unit`")
+    zoned = {_time(model, moment)[1] is not None for moment in moments if calendar}
+    if len(zoned) > 1 and model.clock == "elapsed":
+        raise ValueError("either every stamp of a trace has a time zone, or none has")
+    origin, offset = _time(model, 0 if start is None and not calendar else start)
+    lines = tuple(Event(clean_name(label), *_time(model, moment)) for label, moment in pairs)
+    return Trace(name, lines, origin, calendar, partial, offset)
+
+
+def _time(net: Net, moment: Moment | None) -> tuple[Fraction | None, int | None]:
+    if moment is None:
+        return None, None
+    if not isinstance(moment, date):
+        # Through its spelling, so that the float 0.1 is one tenth.
+        return Fraction(str(moment)), None
+    zone = moment.utcoffset() if isinstance(moment, datetime) else None
+    offset = None if zone is None else int(zone.total_seconds())
+    local = moment.replace(tzinfo=None) if isinstance(moment, datetime) else moment
+    return net_time(net, read_stamp(local.isoformat())[0], offset), offset
+
+
+def _check_options(options: Options) -> CheckOptions:
+    # The engines' options make fractions of any kind of number.
+    keywords: dict[str, Any] = dict(options)
+    return CheckOptions(**keywords)
+
+
+def _reader(text: str, name: File) -> Reader:
+    return lambda file: text if file == os.fspath(name) else read_from_disk(file)
+
+
+def _sound(program: Program) -> Program:
+    for diagnostic in program.diagnostics:
+        if diagnostic.severity == "error":
+            raise InputError(diagnostic)
+    return program

@@ -1,0 +1,83 @@
+"""The quick fixes of one finding. Worked out on demand, since each can take a pass over the trace."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.edits import Lines
+from tpnlang.diagnostics.finding import Finding
+from tpnlang.diagnostics.labels import intended_label
+from tpnlang.diagnostics.rewrite import rewrite_trace
+from tpnlang.diagnostics.trace_editor import TraceEditor
+from tpnlang.diagnostics.widen import broken_intervals, widenings
+from tpnlang.diagnostics.words import listed, signed
+from tpnlang.model.alignment import Alignment, AlignOptions
+from tpnlang.source.diagnostic import Fix
+
+
+def quick_fixes(
+    source: CompiledTrace,
+    options: AlignOptions,
+    alignment: Alignment,
+    finding: Finding,
+    texts: Mapping[str, str],
+) -> tuple[Fix, ...]:
+    """The likeliest first, and last the one that aligns the whole trace."""
+    if finding.move is None:
+        return ()
+    lines = Lines(texts[source.name.file])
+    context, editor = Context(source.net.net, source.trace, alignment), TraceEditor(source, lines)
+    kind = alignment.moves[finding.move].kind
+    fixes = list({"sync": _retime, "model": _insert, "log": _drop}[kind](context, editor, finding.move))
+    if widened := widenings(source, broken_intervals(context, finding.move), texts):
+        first, *others = widened.values()
+        title = f"Widen the interval{'s' * bool(others)} of {listed(list(widened))}"
+        fixes.append(Fix(f"{title} to {'admit this' if others else first.text}", (first, *others)))
+    whole = rewrite_trace(source, options, alignment, lines)
+    return (*fixes, Fix(f"Align the whole trace `{source.trace.name}`", tuple(whole)))
+
+
+def _retime(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+    move = context.moves[index]
+    assert move.event is not None and move.observed is not None
+    amount = move.stamp + move.delay
+    if not amount:
+        return
+    edit = editor.restamp(move.event, move.observed + amount)
+    fixes = [Fix(f"Restamp `{move.label}` to {edit.text}", (edit,))]
+    shifted = [editor.restamp(event, time) for event, time in sorted(_shifted(context, index, amount))]
+    if len(shifted) > 1:
+        by = signed(context.net, amount, context.trace.calendar)
+        fixes.insert(
+            0 if move.delay else 1, Fix(f"Shift `{move.label}` and all it causes by {by}", tuple(shifted))
+        )
+    yield from fixes
+
+
+def _shifted(context: Context, index: int, amount: Fraction) -> Iterator[tuple[int, Fraction]]:
+    """New stamps with which every later event keeps its wait. A join moves only as its latest input does."""
+    seen, times = context.seen_times, list(context.seen_times)
+    for later, move in enumerate(context.moves[index:], index):
+        if later == index:
+            times[later] += amount
+        elif move.predecessors:
+            times[later] += max(times[p] for p in move.predecessors) - max(seen[p] for p in move.predecessors)
+        if times[later] != seen[later] and move.event is not None and move.observed is not None:
+            yield move.event, times[later]
+
+
+def _insert(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+    """An aligned time need not fit among stamps that are not yet corrected; `?` always does."""
+    move, gap = context.moves[index], context.gaps[index]
+    for time in (None,) if context.alignment.time_cost else (move.aligned, None):
+        statement = editor.statement(context.name(index), time, gap - 1)
+        yield Fix(f"Insert `{statement}`", (editor.insert(gap, [statement]),))
+
+
+def _drop(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+    move = context.moves[index]
+    assert move.event is not None
+    if meant := intended_label(context.net, move):
+        yield Fix(f"Change to `{meant}`", (editor.relabel(move.event, meant),))
+    yield Fix(f"Remove `{move.label}`", (editor.remove(move.event),))

@@ -1,0 +1,104 @@
+"""The edits that turn a whole trace into its alignment."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tpnlang.align.aligner import align_trace
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.edits import Lines
+from tpnlang.diagnostics.labels import intended_label
+from tpnlang.diagnostics.trace_editor import TraceEditor
+from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Event, Trace
+from tpnlang.source.diagnostic import TextEdit
+
+
+class _Line(NamedTuple):
+    """An event of the rewritten trace."""
+
+    label: str
+    time: Fraction | None
+    event: int | None
+    """Which one it was; None if it is inserted."""
+
+
+def rewrite_trace(
+    source: CompiledTrace, options: AlignOptions, alignment: Alignment, text: Lines
+) -> list[TextEdit]:
+    """Afterwards the trace conforms. Its lines keep their order wherever that allows it."""
+    net = source.net.net
+    context = _with_labels_corrected(Context(net, source.trace, alignment), options)
+    firing = [index for index, move in enumerate(context.moves) if move.kind in ("sync", "model")]
+    written = sorted(firing, key=lambda index: (context.gaps[index], context.moves[index].event is None))
+    lines = _lines(context, written)
+    # Where an event is inserted among concurrent ones can make a safe run unsafe.
+    if written != firing and alignment.edits and not _conforms(net, source.trace, lines, options):
+        lines = _lines(context, firing)
+    return sorted(_edits(source.trace, lines, TraceEditor(source, text)), key=lambda edit: edit.span)
+
+
+def _with_labels_corrected(context: Context, options: AlignOptions) -> Context:
+    """A misspelt event that stands for a missing one is corrected, not replaced, and so keeps its time."""
+    missing = Counter(move.label for move in context.moves if move.kind == "model")
+    events = list(context.trace.events)
+    for move in context.moves:
+        if move.kind == "log" and move.event is not None:
+            meant = intended_label(context.net, move)
+            if meant is not None and missing[meant]:
+                missing[meant] -= 1
+                events[move.event] = events[move.event]._replace(label=meant)
+    trace = context.trace._replace(events=tuple(events))
+    better = None if trace == context.trace else _aligned(context.net, trace, options)
+    return (
+        Context(context.net, trace, better) if better and better.edits < context.alignment.edits else context
+    )
+
+
+def _lines(context: Context, order: Sequence[int]) -> list[_Line]:
+    moves = (context.moves[index] for index in order)
+    return [
+        _Line(
+            move.label or "",
+            None if move.kind == "sync" and move.observed is None else move.aligned,
+            move.event,
+        )
+        for move in moves
+    ]
+
+
+def _aligned(net: Net, trace: Trace, options: AlignOptions) -> Alignment | None:
+    try:
+        return align_trace(net, trace, options)
+    except NoAlignment:
+        return None
+
+
+def _conforms(net: Net, trace: Trace, lines: Sequence[_Line], options: AlignOptions) -> bool:
+    events = tuple(Event(line.label, line.time) for line in lines)
+    alignment = _aligned(net, trace._replace(events=events), options)
+    return alignment is not None and alignment.conforms
+
+
+def _edits(trace: Trace, lines: Sequence[_Line], editor: TraceEditor) -> Iterator[TextEdit]:
+    inserted: defaultdict[int, list[str]] = defaultdict(list)
+    unused, gap = set(range(len(trace.events))), 0
+    for label, time, event in lines:
+        if event is None:
+            inserted[gap].append(editor.statement(label, time, gap - 1))
+            continue
+        unused.remove(event)
+        if event < gap:
+            inserted[gap].append(editor.statement(label, time, event) + editor.comment(event))
+            yield editor.remove(event, with_comment=True)
+            continue
+        gap = event + 1
+        if label != trace.events[event].label:
+            yield editor.relabel(event, label)
+        if time is not None and time != trace.events[event].time:
+            yield editor.restamp(event, time)
+    yield from map(editor.remove, unused)
+    yield from (editor.insert(gap, statements) for gap, statements in inserted.items())

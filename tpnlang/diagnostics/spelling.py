@@ -1,0 +1,84 @@
+"""New times and bounds, exact, in the spelling of the ones that they replace."""
+
+import re
+from fractions import Fraction
+
+from tpnlang.model.net import Net
+from tpnlang.model.time import DURATION_UNITS, decimal_places, format_decimal, format_literal, format_stamp
+
+_DURATION_PART = re.compile(r"(\s?)[\d.]+(?:[eE][-+]?\d+)?(\s?)(ms|min|[shdw])")
+_STAMP = re.compile(
+    r"\d{4}(?P<dash>-?)\d\d-?\d\d(?:(?P<separator>[Tt\s]+)(?P<clock>[\d:]+)(?P<decimals>[.,]\d+)?(?P<zone>.*))?"
+)
+
+
+def is_duration(text: str) -> bool:
+    return _DURATION_PART.search(text) is not None
+
+
+def amount_like(sample: str, net: Net, value: Fraction) -> str:
+    """In the sample's units where they are exact, otherwise in the next smaller unit that is."""
+    if parts := _DURATION_PART.findall(sample):
+        if spelt := _duration_like(parts, abs(value) * net.seconds_per_unit):
+            return "-" * (value < 0) + spelt
+    elif "/" not in sample and decimal_places(value) is not None:
+        return _padded(format_decimal(value), sample)
+    in_seconds = net.unit is not None and "/" not in sample and decimal_places(value * net.unit) is not None
+    return format_literal(net, value) if in_seconds else str(value)
+
+
+def plain_duration(seconds: Fraction) -> str:
+    """In the largest unit that it fills a whole number of times."""
+    whole = (suffix for suffix in ("d", "h", "min") if seconds % DURATION_UNITS[suffix] == 0)
+    suffix = next(whole, "s")
+    return format_decimal(seconds / DURATION_UNITS[suffix]) + suffix
+
+
+def _padded(decimal: str, sample: str) -> str:
+    """`2.50` asks for two places, but `1.25` may have two only because it needs them."""
+    decimals = sample.partition(".")[2]
+    if not (decimals.isdigit() and decimals.endswith("0")):
+        return decimal
+    whole, _, needed = decimal.partition(".")
+    return f"{whole}.{needed.ljust(len(decimals), '0')}"
+
+
+def _duration_like(parts: list[tuple[str, str, str]], seconds: Fraction) -> str | None:
+    between, inside, _ = parts[-1]
+    *larger, smallest = sorted({suffix for *_, suffix in parts}, key=DURATION_UNITS.__getitem__, reverse=True)
+    words = []
+    for suffix in larger:
+        count, seconds = divmod(seconds, DURATION_UNITS[suffix])
+        if count:
+            words.append(f"{count}{inside}{suffix}")
+    if words and not seconds:
+        return between.join(words)
+    for suffix, size in reversed(DURATION_UNITS.items()):
+        if size <= DURATION_UNITS[smallest] and decimal_places(seconds / size) is not None:
+            return between.join([*words, f"{format_decimal(seconds / size)}{inside}{suffix}"])
+    return None
+
+
+def stamp_like(sample: str, net: Net, time: Fraction, offset: int | None, bare_date_zone: str = "") -> str:
+    """In the sample's zone, which is `offset`, and with its precision unless the time needs more.
+
+    A sample that is only a date has no zone to copy; if it gains a time of day, it gains `bare_date_zone`.
+    """
+    style, exact = _STAMP.fullmatch(sample), _STAMP.fullmatch(format_stamp(net, time, offset))
+    if style is None or exact is None:
+        return format_stamp(net, time, offset)
+    date = exact[0].partition("T")[0].replace("-", style["dash"])
+    fields, decimals = exact["clock"].split(":"), (exact["decimals"] or "")[1:]
+    shown = len((style["clock"] or "").replace(":", "")) // 2
+    if shown == len(fields) and style["decimals"]:
+        decimals = decimals.ljust(len(style["decimals"]) - 1, "0")
+    while not decimals and len(fields) > shown and fields[-1] == "00":
+        fields.pop()
+    if not fields:
+        return date
+    if len(fields) == 1 and not shown:
+        fields.append("00")
+    clock = (":" if style["dash"] else "").join(fields) + (
+        decimals and (style["decimals"] or ".")[0] + decimals
+    )
+    return f"{date}{style['separator'] or 'T'}{clock}{style['zone'] if shown else bare_date_zone}"

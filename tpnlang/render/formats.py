@@ -1,0 +1,34 @@
+"""A report in the format of one's choice. Only that format's module is imported."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from tpnlang.render.style import Style
+from tpnlang.render.text_report import text_report
+from tpnlang.report.records import Report
+
+Format = Literal["text", "json", "csv", "sarif", "html"]
+FORMATS: tuple[Format, ...] = ("text", "json", "csv", "sarif", "html")
+
+
+def render_report(report: Report, form: Format = "text", summary: bool = False) -> Iterable[str]:
+    """In pieces, to be joined or written one after another."""
+    if form not in FORMATS:
+        raise ValueError(f"the format is one of {', '.join(FORMATS)}, not {form!r}")
+    if form == "json":
+        from tpnlang.render.json_report import json_report
+
+        return json_report(report, summary)
+    if form == "csv":
+        from tpnlang.render.csv_report import csv_report
+
+        return csv_report(report)
+    if form == "sarif":
+        from tpnlang.render.sarif_report import sarif_report
+
+        return sarif_report(report, summary)
+    if form == "html":
+        from tpnlang.render.html.report import html_report
+
+        return [html_report(report)]
+    return text_report(report, Style(), summary)
