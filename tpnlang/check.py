@@ -14,7 +14,7 @@ from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, Internal
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.report.cache import Cache
-from tpnlang.report.options import CheckOptions
+from tpnlang.report.options import CheckOptions as CheckOptions
 from tpnlang.report.records import LogResult, Report, TraceResult
 from tpnlang.source.diagnostic import InputError
 
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
     from tpnlang.formats.logs.options import LogOptions
     from tpnlang.formats.logs.read import LoadedLog
-
-__all__ = ["DEFAULT_OPTIONS", "CheckOptions", "Checker", "IsCancelled", "Progress", "check_loaded_log"]
 
 IsCancelled = Callable[[], bool]
 Progress = Callable[[int, int], None]
@@ -36,7 +34,7 @@ _CACHED_LOGS = 4
 _BATCHES = 64
 
 
-class _Outcome(NamedTuple):
+class Outcome(NamedTuple):
     """All that is known of a trace without its place in a file."""
 
     trace: Trace
@@ -51,7 +49,7 @@ class Checker:
     def __init__(self, read: Reader = read_from_disk, executor: "Executor | None" = None) -> None:
         self._read = read
         self._executor = executor
-        self._traces: Cache[_Outcome] = Cache(_CACHED_TRACES)
+        self._traces: Cache[Outcome] = Cache(_CACHED_TRACES)
         self._logs: Cache[LogResult] = Cache(_CACHED_LOGS)
 
     def compile(self, file: str) -> Program:
@@ -87,14 +85,21 @@ class Checker:
         cancelled: IsCancelled | None = None,
     ) -> TraceResult:
         """Raises Cancelled. A trace that cannot be aligned gets an error among its diagnostics."""
-        resolved = options.resolved(source.metric)
-        # The events are compared with the cached ones, which is quicker than hashing them.
-        key = (source.net.net, resolved, source.name.file, source.trace.name)
-        outcome = self._traces.get(key)
-        if outcome is None or outcome.trace != source.trace:
-            outcome = _align(source.net.net, source.trace, resolved, cancelled)
-            self._traces.put(key, outcome)
-        return _placed(source, resolved, outcome)
+        result = self.recall_trace(source, options)
+        if result is not None:
+            return result
+        outcome = align_and_explain(source.net.net, source.trace, options.resolved(source.metric), cancelled)
+        return self.remember_trace(source, options, outcome)
+
+    def recall_trace(self, source: CompiledTrace, options: CheckOptions) -> TraceResult | None:
+        """The cached result, placed on the trace's current lines. Never aligns."""
+        outcome = self._traces.get(_trace_key(source, options))
+        return _placed(source, options, outcome) if outcome and outcome.trace == source.trace else None
+
+    def remember_trace(self, source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> TraceResult:
+        """Takes in what `align_and_explain` gave, perhaps in another process."""
+        self._traces.put(_trace_key(source, options), outcome)
+        return _placed(source, options, outcome)
 
     def check_log(
         self,
@@ -107,14 +112,7 @@ class Checker:
         from tpnlang.formats.logs.options import parse_log_options
         from tpnlang.formats.logs.read import read_log
 
-        resolved = options.resolved(source.metric)
-        key = (
-            source.file,
-            _version(source.file),
-            source.net.net,
-            resolved,
-            frozenset(source.options.items()),
-        )
+        resolved, key = options.resolved(source.metric), log_key(source, options)
         result = self._logs.get(key)
         if result is None:
             reading = parse_log_options(source.options)
@@ -137,7 +135,7 @@ class Checker:
             for batch, future in zip(batches, futures, strict=True):
                 _stop_if(cancelled)
                 for source, outcome in zip(batch, future.result(), strict=True):
-                    yield _placed(source, options.resolved(source.metric), outcome)
+                    yield self.remember_trace(source, options, outcome)
         finally:
             for future in futures:
                 future.cancel()
@@ -175,24 +173,38 @@ def check_loaded_log(
     )
 
 
-def _align(net: Net, trace: Trace, options: AlignOptions, cancelled: IsCancelled | None = None) -> _Outcome:
+def align_and_explain(
+    net: Net, trace: Trace, options: AlignOptions, cancelled: IsCancelled | None = None
+) -> Outcome:
     _stop_if(cancelled)
     try:
         alignment = align_trace(net, trace, options, cancelled)
     except (NoAlignment, InternalError) as failure:
         finding = explain_failure(net, f"`{trace.name}`", failure, options.budget)
         # Its traceback would keep the whole search alive in the cache.
-        return _Outcome(trace, None, failure.with_traceback(None), (finding,))
-    return _Outcome(trace, alignment, None, explain(net, trace, alignment))
+        return Outcome(trace, None, failure.with_traceback(None), (finding,))
+    return Outcome(trace, alignment, None, explain(net, trace, alignment))
 
 
-def _align_batch(tasks: Sequence[tuple[Net, Trace, AlignOptions]]) -> list[_Outcome]:
-    return [_align(*task) for task in tasks]
+def _align_batch(tasks: Sequence[tuple[Net, Trace, AlignOptions]]) -> list[Outcome]:
+    return [align_and_explain(*task) for task in tasks]
 
 
-def _placed(source: CompiledTrace, options: AlignOptions, outcome: _Outcome) -> TraceResult:
-    diagnostics = tuple([finding.place(source) for finding in outcome.findings])
-    return TraceResult(source, options, outcome.alignment, outcome.failure, outcome.findings, diagnostics)
+def _placed(source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> TraceResult:
+    _, alignment, failure, findings = outcome
+    diagnostics = tuple([finding.place(source) for finding in findings])
+    return TraceResult(source, options.resolved(source.metric), alignment, failure, findings, diagnostics)
+
+
+def _trace_key(source: CompiledTrace, options: CheckOptions) -> Hashable:
+    """Leaves out the events: comparing them with the cached ones is quicker than hashing them."""
+    return (source.net.net, options.resolved(source.metric), source.name.file, source.trace.name)
+
+
+def log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
+    """Equal as long as the log's result would be."""
+    reading = frozenset(source.options.items())
+    return (source.file, _version(source.file), source.net.net, options.resolved(source.metric), reading)
 
 
 def _stop_if(cancelled: IsCancelled | None) -> None:

@@ -114,7 +114,8 @@ def test_event_stamped_before_its_enabler():
 
 
 def test_event_that_moves_for_a_neighbour_says_so():
-    net = "net N {\n initial p\n transition a [0, 9]: p -> q\n transition b [1, 1]: q -> r\n transition c [1, 1]: r ->\n}\n"
+    net = "net N {\n initial p\n transition a [0, 9]: p -> q\n"
+    net += " transition b [1, 1]: q -> r\n transition c [1, 1]: r ->\n}\n"
     (moved,) = checked(net + "trace t of N using stamp {\n a @ 1\n b @ 5\n c @ 6\n}").diagnostics
     assert moved.message == "`a` is 3 early for `b` to keep its window"
     assert [remark.span.line for remark in moved.remarks] == [4, 9]

@@ -71,8 +71,22 @@ def _abandon_standard_output() -> None:
 
 
 def _run(argv: Sequence[str]) -> int:
-    parser = build_parser(next((word for word in argv if not word.startswith("-")), None))
-    args = parser.parse_args(argv)
+    from tpnlang.cli.failures import as_input_error
+    from tpnlang.cli.output import print_diagnostics
+    from tpnlang.source.diagnostic import InputError
+
+    try:
+        with as_input_error("tpn"):
+            parser = build_parser(next((word for word in argv if not word.startswith("-")), None))
+            args = parser.parse_args(argv)
+        with as_input_error(str(getattr(args, "file", None) or getattr(args, "paths", ["tpn"])[0])):
+            return _dispatch(parser, args)
+    except InputError as error:
+        print_diagnostics([error.diagnostic])
+        return WRONG_INPUT
+
+
+def _dispatch(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
     if args.version:
         from importlib.metadata import version
 
@@ -81,19 +95,5 @@ def _run(argv: Sequence[str]) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return WRONG_INPUT
-    return _run_command(args)
-
-
-def _run_command(args: argparse.Namespace) -> int:
-    from tpnlang.cli.failures import as_input_error
-    from tpnlang.cli.output import print_diagnostics
-    from tpnlang.source.diagnostic import InputError
-
-    subject = getattr(args, "file", None) or next(iter(getattr(args, "paths", ())), "tpn")
-    try:
-        with as_input_error(str(subject)):
-            status: int = import_module(f"tpnlang.cli.{args.command}").run(args)
-    except InputError as error:
-        print_diagnostics([error.diagnostic])
-        return WRONG_INPUT
+    status: int = import_module(f"tpnlang.cli.{args.command}").run(args)
     return status

@@ -115,6 +115,6 @@ OUT_OF_MEMORY = Code(
 WORKER_DIED = Code(
     "worker-died",
     "error",
-    "A worker process of `--jobs` ended without an answer, most often because the system ran out of memory.",
-    "Use fewer jobs.",
+    "A worker process ended without an answer, most often because the system ran out of memory.",
+    "Use fewer `--jobs`, or a smaller budget.",
 )

@@ -31,6 +31,12 @@ def explain_missing(context: Context, index: int) -> Finding:
 def _window(context: Context, index: int) -> str:
     window = context.moves[index].window
     assert window is not None
+    if window.open_start:
+        return (
+            "it fits at any time"
+            if window.latest is None
+            else f"it fits by {context.time(window.latest, index)}"
+        )
     earliest = context.time(window.earliest, index)
     if window.latest is None:
         return f"it fits at {earliest} or later"
