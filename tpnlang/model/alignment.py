@@ -47,6 +47,8 @@ class Window(NamedTuple):
     latest: Fraction | None
     limit: Transition | None
     """Whose deadline closes the window: the transition's own, or under strong semantics another's."""
+    open_start: bool = False
+    """Whether it could have been any time earlier too, since nothing observed comes before it."""
 
 
 class Cause(NamedTuple):

@@ -51,7 +51,9 @@ class EventLog:
         tick = self.tick(net)
         columns = (self.activity[rows], self.clock_ticks(net, rows), self.timed[rows], self.offset[rows])
         events = tuple(
-            Event(self.activities[activity], time * tick if timed else None, None if zone == NO_OFFSET else zone)
+            Event(
+                self.activities[activity], time * tick if timed else None, None if zone == NO_OFFSET else zone
+            )
             for activity, time, timed, zone in zip(*(column.tolist() for column in columns), strict=True)
         )
         start = None if self.calendar else Fraction(0)

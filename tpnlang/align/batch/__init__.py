@@ -1,0 +1,1 @@
+"""Many cases at once: variants, and engines that take one array entry a case."""

@@ -1,0 +1,71 @@
+"""The log that a log's alignments describe."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.batch.variants import scaled
+from tpnlang.model.log import NO_OFFSET, EventLog
+from tpnlang.model.log_alignment import LogAlignment
+from tpnlang.model.structure import SILENT, structure_of
+from tpnlang.model.time import decimal_places
+
+
+def repaired_log(result: LogAlignment) -> EventLog:
+    """Each case's visible firings at their aligned times. A case with no alignment stays as it was."""
+    log, moves, net = result.log, result.moves, result.net
+    labels = np.array([*structure_of(net).label, SILENT])[moves.transition]
+    rows = np.flatnonzero(labels != SILENT)
+    rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]
+    source = _nearest_events(log, moves.case[rows], moves.event[rows])
+    ratio = result.tick / log.tick(net)
+    finer = 1 if log.calendar else 10 ** (decimal_places(ratio) or 0)
+    ratio *= finer
+    time = (
+        (scaled(moves.aligned[rows], 2 * ratio.numerator) + ratio.denominator) // (2 * ratio.denominator)
+    ).astype(np.int64)
+    stamped = np.append(log.timed, False)[source]
+    offset = np.append(log.offset, np.int32(NO_OFFSET))[source]
+    if log.calendar and net.clock == "wall":
+        time, offset = _from_wall_clock(time, offset, moves.case[rows], log.resolution)
+    activities = list(dict.fromkeys([*net.labels, *log.activities]))
+    numbers = {activity: number for number, activity in enumerate(activities)}
+    case_of = np.repeat(np.arange(len(log.cases)), np.diff(log.starts))
+    kept = np.flatnonzero(np.isin(case_of, list(result.failures)))
+    case = np.concatenate([moves.case[rows], case_of[kept]])
+    order = np.argsort(case, kind="stable")
+    renumbered = np.array([numbers[activity] for activity in log.activities], dtype=np.int32)
+    return EventLog(
+        file=log.file,
+        cases=log.cases,
+        activities=activities,
+        starts=np.searchsorted(case[order], np.arange(len(log.cases) + 1)),
+        activity=np.concatenate([labels[rows], renumbered[log.activity[kept]]]).astype(np.int32)[order],
+        time=np.concatenate([time * stamped, log.time[kept] * finer])[order],
+        timed=np.concatenate([stamped, log.timed[kept]])[order],
+        offset=np.concatenate([offset, log.offset[kept]])[order],
+        line=np.concatenate([np.append(log.line, 1)[source], log.line[kept]])[order],
+        calendar=log.calendar,
+        resolution=log.resolution * finer,
+    )
+
+
+def _nearest_events(log: EventLog, case: NDArray[np.int64], event: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each row, the stamped event whose zone it takes: its own, or one of its case; -1 if there is none."""
+    stamped = np.append(np.flatnonzero(log.timed), len(log.timed))
+    first = stamped[np.searchsorted(stamped, log.starts[:-1])]
+    fallback = np.where(first < log.starts[1:], first, -1)[case]
+    own = np.append(log.timed, False)[event]
+    previous = np.maximum.accumulate(np.where(own, np.arange(len(event)), 0))
+    return np.where(own[previous] & (case[previous] == case), event[previous], fallback)
+
+
+def _from_wall_clock(
+    reading: NDArray[np.int64], offset: NDArray[np.int32], case: NDArray[np.int64], resolution: int
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """UTC times and their zones. An event takes its predecessor's zone where its own would put it first."""
+    while True:
+        time = reading - np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * resolution
+        overtaking = np.flatnonzero((np.diff(time) < 0) & (np.diff(case) == 0)) + 1
+        if not len(overtaking):
+            return time, offset
+        offset[overtaking] = offset[overtaking - 1]

@@ -1,0 +1,86 @@
+"""The linear engines and the replay, for all cases of one run in a single numpy pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.timing.chain import Chain, at_nodes, chain_of, mixed_chain
+from tpnlang.align.timing.choose import REPLAY, engine_for
+from tpnlang.align.timing.clamp import clamp_flows, fit, settle
+from tpnlang.align.timing.problem import Order, Problem, Time, Timing, corrections
+from tpnlang.model.firing import conditions
+from tpnlang.model.log_alignment import Ticks
+
+ARRAYS = Order(np.minimum, np.maximum)
+_LONGEST_STAMP_CHAIN = 64
+
+
+class Attempt(NamedTuple):
+    timing: Timing
+    cost: Ticks
+    exact: bool
+    """Whether each cost is the least that the windows allow. If not, only a cost of 0 means anything."""
+
+
+def attempt(problem: Problem, cases: int) -> Attempt:
+    engine, known = engine_for(problem), problem.observed
+    exact = engine in ("delay-clamp", "mixed-chain") or (
+        engine == "stamp-chain" and len(known) <= _LONGEST_STAMP_CHAIN
+    )
+    if exact and engine != "delay-clamp":
+        chain = chain_of(problem)
+        known = at_nodes(
+            problem, _stamp_chain(chain) if engine == "stamp-chain" else mixed_chain(chain, ARRAYS)
+        )
+    times = settle(problem, fit(problem, known, ARRAYS), ARRAYS)
+    timing = Timing(times, clamp_flows(problem, times, ARRAYS), engine if exact else REPLAY)
+    stamps, delays = corrections(problem, timing, ARRAYS)
+    cost = problem.prices.total(stamps, delays) if exact else sum(map(abs, delays))
+    return Attempt(timing, np.broadcast_to(cost, cases), exact)
+
+
+def _stamp_chain(chain: Chain) -> list[Time]:
+    """`stamp_chain`, with each case's breakpoints in a sorted column instead of two heaps."""
+    best: list[Time] = []
+    points: Ticks | None = None
+    left = 0
+    for time, lower, upper in zip(chain.times[::-1], chain.lower[::-1], chain.upper[::-1], strict=True):
+        points = np.sort(np.vstack([time, time] if points is None else [points, time, time]), axis=0)
+        left += 1
+        best.append(ARRAYS.clamp(time, points[left - 1], points[left]))
+        points[left:] -= lower
+        if upper is None:
+            points, left = points[left:], 0
+        else:
+            points[:left] -= upper
+    times, previous = [], chain.origin
+    for index, time in enumerate(reversed(best)):
+        previous = ARRAYS.clamp(time, *chain.window(index, previous))
+        times.append(previous)
+    return times
+
+
+def replays(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
+    """For each column of node times, whether the firing rule accepts it."""
+    process, cases = problem.process, aligned.shape[1]
+    valid = np.ones(cases, dtype=bool)
+    for emptier, filler in process.refills:
+        valid &= aligned[emptier] <= aligned[filler]
+    nodes = np.arange(len(aligned))
+    groups: list[tuple[NDArray[np.intp], NDArray[np.intp]]] = [(nodes, np.arange(cases))]
+    if not process.is_chain and not process.fixed_order:
+        orders = np.argsort(aligned, axis=0, kind="stable")
+        by_order = np.lexsort(orders)
+        changes = np.flatnonzero(np.diff(orders[:, by_order], axis=1).any(axis=0)) + 1
+        groups = [(orders[:, columns[0]], columns) for columns in np.split(by_order, changes)]
+    for order, columns in groups:
+        times = aligned[np.ix_(order, columns)]
+        rows = times[:, 0].tolist() if len(columns) == 1 else list(times)
+        broken = False
+        for _, _, is_broken in conditions(
+            process.structure, process.clocks_in(order.tolist()), rows, problem.scale
+        ):
+            broken |= is_broken
+        valid[columns] &= broken ^ True
+    return valid

@@ -1,0 +1,48 @@
+"""How long the work on one trace may go on."""
+
+from collections.abc import Callable
+from time import monotonic
+
+from tpnlang.model.alignment import Cancelled
+
+GRACE_SECONDS = 2.0
+"""Past the budget, work goes on for this long only to reach a first valid answer."""
+MAX_STATES = 500_000
+"""Search states held for one trace."""
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class OutOfStates(OutOfTime):
+    pass
+
+
+class Budget:
+    def __init__(self, seconds: float, cancelled: Callable[[], bool] | None = None) -> None:
+        self._deadline = monotonic() + seconds
+        self._cancelled = cancelled
+        self._stop_if_cancelled()
+
+    def _stop_if_cancelled(self) -> None:
+        if self._cancelled is not None and self._cancelled():
+            raise Cancelled
+
+    def is_spent(self) -> bool:
+        self._stop_if_cancelled()
+        return monotonic() >= self._deadline
+
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - monotonic())
+
+    def check(self) -> None:
+        if self.is_spent():
+            raise OutOfTime
+
+    def check_grace(self) -> None:
+        if self.is_spent() and monotonic() >= self._deadline + GRACE_SECONDS:
+            raise OutOfTime
+
+    def renewed(self, seconds: float) -> "Budget":
+        return Budget(seconds, self._cancelled)

@@ -1,0 +1,85 @@
+"""The candidate runs for one trace: timing each, and keeping the best."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tpnlang.align.budget import Budget
+from tpnlang.align.observation import Observation, Step, count_edits, firings
+from tpnlang.align.timing.choose import time_run
+from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun
+from tpnlang.model.alignment import AlignOptions
+from tpnlang.model.process import unfold
+from tpnlang.model.structure import Structure
+
+ZERO = Fraction(0)
+
+
+class Candidate(NamedTuple):
+    steps: Sequence[Step]
+    edits: int
+    run: TimedRun
+
+
+class Contest:
+    def __init__(
+        self, structure: Structure, observation: Observation, options: AlignOptions, budget: Budget
+    ) -> None:
+        self.structure, self.observation, self.options, self.budget = structure, observation, options, budget
+        self.prices = Prices.of(options)
+        self.best: Candidate | None = None
+        self.conflict: tuple[int, ...] = ()
+        """Why the first run without a valid timing has none."""
+        self.unproven: list[tuple[int, Fraction]] = []
+        """The edits and a lower bound on the time cost of runs whose timing was cut short."""
+        self._offered: dict[tuple[Step, ...], frozenset[int]] = {}
+
+    def ceiling(self, edits: int) -> Fraction | None:
+        """A run with this many edits beats the best so far if its time cost is less than this."""
+        if self.best is None:
+            return None
+        if (edit_cost := self.options.edit_cost) is not None:
+            return self.best.run.cost + (self.best.edits - edits) * edit_cost
+        return None if edits < self.best.edits else self.best.run.cost if edits == self.best.edits else ZERO
+
+    def can_win(self, edits: int, time_cost: Fraction = ZERO) -> bool:
+        ceiling = self.ceiling(edits)
+        return ceiling is None or time_cost < ceiling
+
+    def offer(self, steps: Sequence[Step]) -> frozenset[int]:
+        """Times a complete run. Returns the transitions whose deadlines cost it more than its windows did."""
+        key = tuple(steps)
+        if key not in self._offered:
+            self._offered[key] = self._time(steps)
+        return self._offered[key]
+
+    def _time(self, steps: Sequence[Step]) -> frozenset[int]:
+        process, edits = unfold(self.structure, firings(steps)), count_edits(self.structure, steps)
+        observed, scale = self.observation.at_nodes(steps), self.observation.scale
+        try:
+            run = time_run(process, observed, scale, self.prices, self.budget, self.ceiling(edits))
+        except Infeasible as infeasible:
+            self.conflict = self.conflict or infeasible.transitions
+            binding = frozenset(infeasible.transitions)
+        else:
+            binding = frozenset(rule.transition for rule in run.rules)
+            if run.lower_bound < run.cost:
+                self.unproven.append((edits, run.lower_bound))
+            if self.can_win(edits, run.cost):
+                self.best = Candidate(steps, edits, run)
+        # In fixed order, further firings only add constraints.
+        return frozenset() if process.fixed_order else binding
+
+    def bound(self, steps: Sequence[Step], causal: bool) -> Fraction | None:
+        """A lower bound on the time cost of all runs that begin so; None if none has a valid timing."""
+        process = unfold(self.structure, firings(steps))
+        if not (causal or process.fixed_order or process.is_tree or self.prices.delay is None):
+            # The run may yet lose its causal process, and its joins then get other flows.
+            return ZERO
+        observed, scale = self.observation.at_nodes(steps), self.observation.scale
+        ceiling = None if process.fixed_order and self.best is None else ZERO
+        try:
+            return time_run(process, observed, scale, self.prices, self.budget, ceiling).lower_bound
+        except Infeasible as infeasible:
+            self.conflict = self.conflict or infeasible.transitions
+            return None

@@ -1,0 +1,1 @@
+"""Which runs explain a trace: the search over the synchronous product."""

@@ -1,0 +1,94 @@
+"""How far a trace has been explained, and a lower bound on the edits that the rest will take."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+from tpnlang.align.labels.markings import FINISH, Marking
+from tpnlang.align.labels.outlook import label_bit
+from tpnlang.align.labels.safety import set_bits
+from tpnlang.align.observation import UNKNOWN, Variant
+
+
+class _Remainder(NamedTuple):
+    """A multiset of labels."""
+
+    present: int = 0
+    repeated: int = 0
+    """Those present twice or more, of the labels that a run can repeat."""
+    surplus: int = 0
+    """Events that no run can match."""
+
+    def plus(self, label: int, once: int) -> "_Remainder":
+        present, repeated, surplus = self
+        if label == UNKNOWN or (bit := label_bit(label)) & present & once:
+            return _Remainder(present, repeated, surplus + 1)
+        return _Remainder(present | bit, repeated | (present & bit), surplus)
+
+
+class Position:
+    """`waiting` holds the unexplained events of the current group of ties, which ends before `end`."""
+
+    __slots__ = ("aim", "done", "end", "matches", "remainder", "waiting")
+
+    def __init__(self, waiting: tuple[int, ...], end: int, aim: int, remainder: _Remainder) -> None:
+        self.waiting, self.end, self.aim, self.remainder = waiting, end, aim, remainder
+        self.done = end - len(waiting)
+        self.matches: dict[int, tuple[int, Position]] | None = None
+
+
+class Positions:
+    def __init__(self, variant: Variant, once: int) -> None:
+        self._variant, self._once = variant, once
+        self._known: dict[tuple[int, ...], Position] = {}
+        self._suffixes = [_Remainder()]
+        for label in reversed(variant.labels):
+            self._suffixes.append(self._suffixes[-1].plus(label, once))
+        self._suffixes.reverse()
+        self._occurrences: dict[int, list[int]] = {}
+        for event, label in enumerate(variant.labels):
+            if label != UNKNOWN:
+                self._occurrences.setdefault(label_bit(label), []).append(event)
+        self.start = self._position((), 0)
+
+    def _position(self, waiting: tuple[int, ...], end: int) -> Position:
+        labels, tied, _ = self._variant
+        if not waiting and end < len(labels):
+            first, end = end, end + 1
+            while end < len(labels) and tied[end]:
+                end += 1
+            # By label, so that the order in which ties were recorded changes nothing.
+            waiting = tuple(sorted(range(first, end), key=labels.__getitem__))
+        if waiting not in self._known:
+            remainder = self._suffixes[end]
+            for event in waiting:
+                remainder = remainder.plus(labels[event], self._once)
+            self._known[waiting] = Position(
+                waiting, end, labels[waiting[0]] if waiting else FINISH, remainder
+            )
+        return self._known[waiting]
+
+    def matches(self, position: Position) -> dict[int, tuple[int, Position]]:
+        """For each label that may come next: its event, and the position after it."""
+        if position.matches is None:
+            matches, waiting = {}, position.waiting
+            for index, event in enumerate(waiting):
+                if (label := self._variant.labels[event]) not in matches:
+                    matches[label] = (
+                        event,
+                        self._position(waiting[:index] + waiting[index + 1 :], position.end),
+                    )
+            position.matches = matches
+        return position.matches
+
+    def estimate(self, position: Position, marking: Marking) -> int:
+        """Counts the events that can no longer fire, and the labels that must fire but do not come."""
+        present, repeated, edits = position.remainder
+        edits += (present & ~marking.possible).bit_count()
+        if not self._variant.partial:
+            edits += (marking.required & ~present).bit_count()
+        if lost := repeated & ~marking.possible:
+            for index in set_bits(lost):
+                events = self._occurrences[1 << index]
+                later = len(events) - bisect_left(events, position.end)
+                edits += later + sum(self._variant.labels[event] == index for event in position.waiting) - 1
+        return edits

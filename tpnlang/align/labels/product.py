@@ -1,0 +1,165 @@
+"""A* over the synchronous product of a net and a variant, one level of edits at a time."""
+
+from collections import deque
+from collections.abc import Callable
+from heapq import heappop, heappush
+
+from tpnlang.align.budget import MAX_STATES, OutOfStates
+from tpnlang.align.labels.markings import Aim, Marking, MarkingGraph
+from tpnlang.align.labels.outlook import STUCK
+from tpnlang.align.labels.positions import Position, Positions
+from tpnlang.align.observation import NONE, UNKNOWN, Step, Variant
+from tpnlang.model.structure import SILENT
+
+Edge = tuple[int, Step, "State"]
+"""Its edits, its step and its end."""
+
+_FAR = 1 << 60
+_POPS_BETWEEN_CHECKS = 64
+_FREE_STEPS = 8
+
+
+class State:
+    __slots__ = ("arrival", "edges", "edits", "estimate", "idle", "is_goal", "marking", "position")
+
+    def __init__(self, marking: Marking, position: Position, estimate: int, is_goal: bool) -> None:
+        self.marking, self.position, self.estimate, self.is_goal = marking, position, estimate, is_goal
+        self.edits = _FAR
+        self.idle = 0
+        """Firings since the last event."""
+        self.arrival: tuple[State, Step] | None = None
+        self.edges: list[Edge] | None = None
+
+
+class Product:
+    def __init__(self, graph: MarkingGraph, variant: Variant, lag: int | None = None) -> None:
+        """With `lag`, gives up states that many events behind the furthest: quick, but not exact."""
+        self.graph = graph
+        self.ends_anywhere = variant.partial or graph.structure.final is None
+        self._lag, self._furthest = lag, 0
+        self._positions = Positions(variant, graph.outlook.once)
+        self._states: dict[tuple[Marking, Position], State] = {}
+        self._deadlines = frozenset(t for t, urgent in enumerate(graph.structure.urgent) if urgent)
+        self._goals: list[State] = []
+        self._to_go: dict[int, dict[State, int]] = {}
+        self.start = self._state(graph.initial(), self._positions.start)
+        self.start.edits = 0
+        self._queue = [(self.start.estimate, 0, 0, 0, self.start)]
+        self._pushed = 0
+
+    def _state(self, marking: Marking, position: Position) -> State:
+        if (state := self._states.get((marking, position))) is None:
+            is_goal = not position.waiting and (self.ends_anywhere or marking.is_final)
+            estimate = self._positions.estimate(position, marking)
+            state = self._states[marking, position] = State(marking, position, estimate, is_goal)
+        return state
+
+    def edges(self, state: State, aim: Aim) -> list[Edge]:
+        position, edges = state.position, []
+        matches = self._positions.matches(position)
+        for transition, label, marking in () if aim == UNKNOWN else self.graph.firings(state.marking, aim):
+            if marking.required >= STUCK and not self.ends_anywhere:
+                continue
+            if label in matches:
+                event, following = matches[label]
+                edges.append((0, (transition, event), self._state(marking, following)))
+            edges.append((int(label != SILENT), (transition, NONE), self._state(marking, position)))
+        if matches:
+            event, following = matches[position.aim]
+            edges.append((1, (NONE, event), self._state(state.marking, following)))
+        return edges
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._queue
+
+    @property
+    def fewest_edits(self) -> int:
+        """A lower bound, which is exact once `first_run` has found a run."""
+        return self._goals[0].edits if self._goals else self._queue[0][0] if self._queue else 0
+
+    def first_run(self, check: Callable[[], None]) -> list[Step] | None:
+        """One run with the fewest edits; None if the final marking is out of reach."""
+        self._explore(None, check)
+        if not self._goals:
+            return None
+        steps, state = [], self._goals[0]
+        while state.arrival is not None:
+            state, step = state.arrival
+            steps.append(step)
+        return steps[::-1]
+
+    def to_go(self, level: int, check: Callable[[], None]) -> dict[State, int]:
+        """The edits left from each state that lies on a run with at most `level` edits."""
+        if level not in self._to_go:
+            self._explore(level, check)
+            self._to_go[level] = self._walk_back(level)
+        return self._to_go[level]
+
+    def few_runs(self, most: int, check: Callable[[], None]) -> list[list[Step]] | None:
+        """All runs with the fewest edits, after `first_run`; None if they are more than `most`."""
+        to_go = self.to_go(self.fewest_edits, check)
+        runs: list[list[Step]] = []
+        stack: list[tuple[State, list[Step]]] = [(self.start, [])]
+        for _ in range(most * len(to_go)):
+            state, steps = stack.pop()
+            if state.is_goal:
+                runs.append(steps)
+            else:
+                best = [edge for edge in state.edges or () if to_go.get(edge[2]) == to_go[state] - edge[0]]
+                for _, step, target in reversed(best):
+                    stack.append((target, [*steps, step]))
+            if not stack or len(stack) + len(runs) > most:
+                break
+        return None if stack else runs
+
+    def _explore(self, level: int | None, check: Callable[[], None]) -> None:
+        """Up to a level, or else up to the first goal. If interrupted, it can go on later."""
+        queue, pops = self._queue, 0
+        while queue and (not self._goals if level is None else queue[0][0] <= level):
+            pops += 1
+            if pops % _POPS_BETWEEN_CHECKS == 0:
+                check()
+                if len(self._states) > MAX_STATES:
+                    raise OutOfStates
+            _, _, _, edits, state = heappop(queue)
+            if edits == state.edits and (self._lag is None or self._keeps_up(state, self._lag)):
+                self._expand(state)
+
+    def _keeps_up(self, state: State, lag: int) -> bool:
+        self._furthest = max(self._furthest, state.position.done)
+        return state.position.done >= self._furthest - lag
+
+    def _expand(self, state: State) -> None:
+        if state.edges is None and not state.is_goal:
+            state.edges = self.edges(state, state.position.aim)
+        elif state.edges is None:
+            self._goals.append(state)
+            # A deadline that the final marking leaves running may be restarted by a detour.
+            state.edges = [] if self.ends_anywhere else self.edges(state, self._deadlines)
+        for cost, step, target in state.edges:
+            if (edits := state.edits + cost) < target.edits:
+                target.edits, target.arrival = edits, (state, step)
+                priority = edits + target.estimate
+                if self._lag is not None:
+                    # Endless silent steps must not hold up the quick search.
+                    target.idle = state.idle + 1 if step[1] == NONE else 0
+                    priority += target.idle // _FREE_STEPS
+                self._pushed += 1
+                heappush(self._queue, (priority, -target.position.done, self._pushed, edits, target))
+
+    def _walk_back(self, level: int) -> dict[State, int]:
+        sources: dict[State, list[tuple[int, State]]] = {}
+        for state in self._states.values():
+            for cost, _, target in state.edges or ():
+                if target.edges is not None:
+                    sources.setdefault(target, []).append((cost, state))
+        to_go: dict[State, int] = {}
+        queue = deque((0, goal) for goal in self._goals)
+        while queue:
+            left, state = queue.popleft()
+            if state not in to_go and state.edits + left <= level:
+                to_go[state] = left
+                for cost, source in sources.get(state, ()):
+                    (queue.append if cost else queue.appendleft)((left + cost, source))
+        return to_go

@@ -1,0 +1,149 @@
+"""What a prefix of a run means for timing, so that equal and dominated prefixes are followed only once.
+
+Each token is described by the firing that anchors it, and the window in which it appears after that one.
+Unobserved steps in series, and whole unobserved forks with their joins, only widen that window. Anchors are
+numbered by their own past, so interleavings of one causal process get one description.
+"""
+
+from collections.abc import Hashable
+from fractions import Fraction
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
+
+from tpnlang.align.labels.product import State
+from tpnlang.align.observation import NONE, Observation, Step
+from tpnlang.model.structure import Structure
+
+_INITIAL, _ORIGIN = 0, 1
+
+
+class _Token(NamedTuple):
+    anchor: int
+    least: int = 0
+    most: float = 0
+
+
+class Shape(NamedTuple):
+    tokens: dict[int, _Token]
+    ends: frozenset[int]
+    """Anchors that left no token."""
+
+
+@lru_cache(maxsize=8)
+def contested(structure: Structure) -> frozenset[int]:
+    """The transitions that take a token which a deadline with other inputs is also waiting on."""
+    found: set[int] = set()
+    for consumers in structure.consumers:
+        if (
+            any(structure.urgent[t] for t in consumers)
+            and len({frozenset(structure.inputs[t]) for t in consumers}) > 1
+        ):
+            found.update(consumers)
+    deadlines = [t for t in found if structure.urgent[t]]
+    found.update(
+        rival for t in deadlines for place, _ in structure.inputs[t] for rival in structure.consumers[place]
+    )
+    return frozenset(found)
+
+
+def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
+    """Whether, in a safe net, every timing that keeps each firing's window is valid."""
+    left_enabled = range(len(structure.urgent)) if ends_anywhere else structure.enabled(structure.final or {})
+    return not contested(structure) and not any(structure.urgent[t] for t in left_enabled)
+
+
+class Shapes:
+    def __init__(self, structure: Structure, observation: Observation, local: bool) -> None:
+        self._structure, self._observation, self._local = structure, observation, local
+        self._first, self._last = structure.bounds(observation.scale)
+        self._contested = contested(structure)
+        self._anchors: dict[Hashable, int] = {}
+        self._event_of: dict[int, int] = {}
+        self._forks: dict[int, tuple[_Token, int]] = {}
+        self._floating = {_INITIAL, _ORIGIN} if observation.origin is None else set()
+        self._seen: dict[Hashable, list[tuple[int, Fraction | int, list[_Token]]]] = {}
+        times = [time for time in (observation.origin, *observation.times) if time is not None]
+        self._span = max(times, default=0) - min(times, default=0)
+        self.stamp_reach: float = inf
+        """How far, in ticks, a stamp move can go in an answer that is still of interest."""
+
+    def initial(self) -> Shape:
+        structure = self._structure
+        free = self._observation.origin is None and len(structure.initial) == 1
+        return Shape(dict.fromkeys(structure.initial, _Token(_INITIAL, 0, inf if free else 0)), frozenset())
+
+    def after(self, shape: Shape, step: Step) -> Shape:
+        transition, event = step
+        if transition == NONE:
+            return shape
+        tokens, outputs = dict(shape.tokens), self._structure.outputs[transition]
+        inputs = [tokens.pop(place) for place, _ in self._structure.inputs[transition]]
+        observed = event != NONE and self._observation.times[event] is not None
+        token = self._fire(transition, event if observed else NONE, inputs)
+        for place, _ in outputs:
+            tokens[place] = token
+        return Shape(tokens, shape.ends if outputs else shape.ends | {token.anchor})
+
+    def _fire(self, transition: int, event: int, inputs: list[_Token]) -> _Token:
+        structure = self._structure
+        limit, outputs = structure.limit[transition], len(structure.outputs[transition])
+        strict = structure.intervals[transition].lower_open or structure.intervals[limit].upper_open
+        if strict or transition in self._contested:
+            return self._anchor((transition, event, *inputs), event, inputs)
+        least, most = self._first[transition], inf if (last := self._last[limit]) is None else last
+        if (joined := self._joined(inputs)) is None:
+            return self._anchor((transition, event, *inputs), event, inputs)
+        token = _Token(joined.anchor or _ORIGIN, joined.least + least, joined.most + most)
+        if event != NONE:
+            return self._anchor((event, token), event, inputs)
+        if outputs == 1:
+            return token
+        fork = self._anchor((transition, NONE, token), NONE, inputs)
+        self._forks[fork.anchor] = token, outputs
+        return fork
+
+    def _joined(self, inputs: list[_Token]) -> _Token | None:
+        """The inputs as one token, if they are one, or all that an unobserved fork gave."""
+        if len(inputs) == 1:
+            return inputs[0]
+        before, branches = self._forks.get(inputs[0].anchor, (inputs[0], 0))
+        if branches != len(inputs) or any(token.anchor != inputs[0].anchor for token in inputs):
+            return None
+        least, most = max(token.least for token in inputs), max(token.most for token in inputs)
+        return _Token(before.anchor, before.least + least, before.most + most)
+
+    def _anchor(self, past: Hashable, event: int, inputs: list[_Token]) -> _Token:
+        anchor = self._anchors.setdefault(past, len(self._anchors) + 2)
+        if event != NONE:
+            self._event_of[anchor] = event
+        elif all(token.anchor in self._floating for token in inputs):
+            self._floating.add(anchor)
+        return _Token(anchor)
+
+    def is_new(self, state: State, shape: Shape, edits: int) -> bool:
+        """Records the prefix, unless one with the same past, no more edits and wider windows came before."""
+        tokens = [shape.tokens[place] for place in state.marking.tokens]
+        return self._record((state, shape.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
+
+    def is_cheapest(self, state: State, shape: Shape, edits: int, cost: Fraction) -> bool:
+        """Like `is_new`, for the delay metric: once every anchor is an observed event, the past is only a cost."""
+        tokens = [shape.tokens[place] for place in state.marking.tokens]
+        if not self._local or any(token.anchor not in self._event_of for token in tokens):
+            return True
+        return self._record((state, *(self._event_of[token.anchor] for token in tokens)), edits, cost, tokens)
+
+    def _record(self, key: Hashable, edits: int, cost: Fraction | int, tokens: list[_Token]) -> bool:
+        earlier = self._seen.setdefault(key, [])
+        for other_edits, other_cost, others in earlier:
+            if other_edits <= edits and other_cost <= cost and all(map(self._covers, others, tokens)):
+                return False
+        earlier.append((edits, cost, tokens))
+        return True
+
+    def _covers(self, wide: _Token, narrow: _Token) -> bool:
+        if wide.least > narrow.least:
+            return False
+        # Once a token can appear after everything observed, waiting longer gains nothing.
+        outlasts = wide.most >= self._span + 2 * self.stamp_reach
+        return wide.most >= narrow.most or (outlasts and self._local and wide.anchor not in self._floating)

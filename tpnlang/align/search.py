@@ -1,0 +1,129 @@
+"""The best alignment of one trace: levels of edits, the least time cost in each, and the way out of budget."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpnlang.align.budget import Budget, OutOfStates, OutOfTime
+from tpnlang.align.contest import ZERO, Candidate, Contest
+from tpnlang.align.labels.classes import search_classes
+from tpnlang.align.labels.markings import MarkingGraph, graph_of
+from tpnlang.align.labels.product import Product
+from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant
+from tpnlang.align.runs import RunSearch
+from tpnlang.model.alignment import AlignOptions, NoAlignment
+from tpnlang.model.firing import TokenGame
+from tpnlang.model.structure import SILENT, Structure
+
+_QUICK_LAGS = (6, 0)
+
+
+class Answer(NamedTuple):
+    best: Candidate
+    optimal: bool
+    lower_bound: Fraction
+
+
+def total_cost(options: AlignOptions, edits: int, time_cost: Fraction) -> Fraction:
+    return time_cost + edits * (1 if options.edit_cost is None else options.edit_cost)
+
+
+class VariantSearch:
+    """Aligns cases of one variant, sharing the label work among them."""
+
+    def __init__(self, structure: Structure, variant: Variant) -> None:
+        self.structure, self.variant = structure, variant
+        self.sole_run = _sole_fitting_run(structure, variant)
+        self._product: Product | None = None
+
+    @property
+    def product(self) -> Product:
+        self._product = self._product or Product(graph_of(self.structure), self.variant)
+        return self._product
+
+    def first_run(self, check: Callable[[], None]) -> list[Step] | None:
+        """A run with the fewest edits, whatever its timing."""
+        return self.product.first_run(check) if self.sole_run is None else self.sole_run
+
+    @property
+    def fewest_edits(self) -> int:
+        return self.product.fewest_edits if self.sole_run is None else 0
+
+    def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> Answer:
+        contest = Contest(self.structure, observation, options, budget)
+        level, runs = 0, None
+        try:
+            if (first := self.first_run(budget.check)) is None:
+                raise self._why_no_run(contest)
+            level = self.fewest_edits
+            contest.offer(first)
+            level += self.sole_run is not None
+            while contest.can_win(level):
+                if contest.best is None and self._has_no_valid_run():
+                    raise self._conflict(contest)
+                runs = RunSearch(self.product, contest, level)
+                runs.run()
+                if not runs.met_level and self.product.is_exhausted:
+                    break
+                level, runs = level + 1, None
+        except OutOfTime as reason:
+            level = max(level, self.fewest_edits)
+            contest.unproven += [(level, runs.lower_bound if runs else ZERO), (level + 1, ZERO)]
+            if contest.best is None:
+                self._settle_for_any(contest, "states" if isinstance(reason, OutOfStates) else "budget")
+        if contest.best is None:
+            raise self._conflict(contest)
+        open_ends = [(edits, bound) for edits, bound in contest.unproven if contest.can_win(edits, bound)]
+        ends = [*open_ends, (contest.best.edits, contest.best.run.cost)]
+        return Answer(contest.best, not open_ends, min(total_cost(options, *end) for end in ends))
+
+    def _has_no_valid_run(self) -> bool:
+        return not self.product.ends_anywhere and search_classes(self.product.graph).none_exists
+
+    def _conflict(self, contest: Contest) -> NoAlignment:
+        return NoAlignment("conflict", tuple(self.structure.net.transitions[t] for t in contest.conflict))
+
+    def _why_no_run(self, contest: Contest) -> NoAlignment:
+        if not all(self.product.graph.usable):
+            untimed = Product(MarkingGraph(self.structure, with_dead=True), Variant((), ()))
+            if (steps := untimed.first_run(contest.budget.check)) is not None:
+                contest.offer(steps)
+                return self._conflict(contest)
+        return NoAlignment("unreachable")
+
+    def _settle_for_any(self, contest: Contest, reason: Literal["budget", "states"]) -> None:
+        """Looks for some valid alignment: by a quick search, or else by matching no event at all."""
+        graph = self.product.graph
+        for lag in _QUICK_LAGS:
+            contest.budget = contest.budget.renewed(0)
+            with suppress(OutOfTime):
+                if (
+                    steps := Product(graph, self.variant, lag).first_run(contest.budget.check_grace)
+                ) is not None:
+                    contest.offer(steps)
+            if contest.best is not None:
+                return
+        contest.budget = contest.budget.renewed(0)
+        run = () if self.product.ends_anywhere else search_classes(graph).run
+        if run is not None:
+            with suppress(OutOfTime):
+                contest.offer(
+                    [*((NONE, e) for e in range(len(self.variant.labels))), *((t, NONE) for t in run)]
+                )
+        if contest.best is None:
+            raise NoAlignment(reason, self._conflict(contest).transitions)
+
+
+def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | None:
+    """The run without edits, where plain replay finds one and there can be no other."""
+    if any(variant.tied) or SILENT in structure.label or UNKNOWN in variant.labels:
+        return None
+    game, steps = TokenGame(structure), []
+    for event, label in enumerate(variant.labels):
+        enabled = [transition for transition in structure.labelled[label] if transition in game.started]
+        if len(enabled) != 1:
+            return None
+        game.fire(enabled[0])
+        steps.append((enabled[0], event))
+    return steps if variant.partial or game.is_final else None

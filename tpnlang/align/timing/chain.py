@@ -1,0 +1,117 @@
+"""Stamp and mixed alignment of sequential processes.
+
+Both walk backwards, noting the best times for each event given all that follows, and then forwards,
+keeping each event as near its stamp as an optimum allows. So of equal answers, the later event moves.
+"""
+
+from collections.abc import Sequence
+from heapq import heappush, heappushpop
+from typing import NamedTuple
+
+from tpnlang.align.timing.problem import INTEGERS, Order, Problem, Time
+
+
+class Chain(NamedTuple):
+    """Observed times, each with the window of its gap to the one before. `origin` may be unobserved."""
+
+    origin: Time | None
+    times: Sequence[Time]
+    lower: Sequence[int]
+    upper: Sequence[int | None]
+
+    def window(self, index: int, previous: Time | None) -> tuple[Time | None, Time | None]:
+        if previous is None:
+            return None, None
+        upper = self.upper[index]
+        return previous + self.lower[index], None if upper is None else previous + upper
+
+
+def chain_of(problem: Problem) -> Chain:
+    """Adds the window of each unobserved firing to that of the next observed one."""
+    times, lower, upper = [], [], []
+    low: int = 0
+    high: int | None = 0
+    for node, seen in enumerate(problem.observed[1:], 1):
+        most = problem.upper[node]
+        low, high = low + problem.lower[node], None if high is None or most is None else high + most
+        if seen is not None:
+            times.append(seen)
+            lower.append(low)
+            upper.append(high)
+            low, high = 0, 0
+    return Chain(problem.observed[0], times, lower, upper)
+
+
+def at_nodes(problem: Problem, times: Sequence[Time]) -> list[Time | None]:
+    """Puts the times of a chain back at the observed nodes."""
+    remaining = iter(times)
+    return [
+        problem.observed[0],
+        *(None if seen is None else next(remaining) for seen in problem.observed[1:]),
+    ]
+
+
+def stamp_chain(chain: Chain) -> list[int]:
+    """O(n log n). The cost of a suffix is convex in its first time, and kept as its breakpoints.
+
+    Those left of the minimum are in one heap, negated, and those right of it in another. Each heap has an
+    offset, so that stepping over a window shifts it in constant time.
+    """
+    left: list[int] = []
+    right: list[int] = []
+    left_offset = right_offset = 0
+    best = []
+    for time, lower, upper in zip(
+        reversed(chain.times), reversed(chain.lower), reversed(chain.upper), strict=True
+    ):
+        as_left, as_right = left_offset - time, time - right_offset
+        if left and left[0] < as_left:
+            heappush(left, as_left)
+            heappush(right, left_offset - heappushpop(left, as_left) - right_offset)
+            best.append(left_offset - left[0])
+        elif right and right[0] < as_right:
+            heappush(right, as_right)
+            heappush(left, left_offset - heappushpop(right, as_right) - right_offset)
+            best.append(right[0] + right_offset)
+        else:
+            heappush(left, as_left)
+            heappush(right, as_right)
+            best.append(time)
+        right_offset -= lower
+        if upper is None:
+            left = []
+        else:
+            left_offset -= upper
+    best.reverse()
+    previous = chain.origin
+    for index, (time, lower, upper) in enumerate(zip(best, chain.lower, chain.upper, strict=True)):
+        if previous is not None:
+            if time < previous + lower:
+                time = best[index] = previous + lower
+            elif upper is not None and time > previous + upper:
+                time = best[index] = previous + upper
+        previous = time
+    return best
+
+
+def mixed_chain(chain: Chain, order: Order = INTEGERS) -> list[Time]:
+    """The times after the stamp moves, in O(n), where both moves have one price.
+
+    A delay move caps the slopes of a suffix's cost at ±1, which leaves only the distance to an interval.
+    """
+    wanted: list[tuple[Time | None, Time | None]] = [(None, None)]
+    for index in range(len(chain.times) - 1, 0, -1):
+        (low, high), time, upper = wanted[-1], chain.times[index], chain.upper[index]
+        best_low, best_high = order.clamp(time, None, high), order.clamp(time, low, None)
+        wanted.append((None if upper is None else best_low - upper, best_high - chain.lower[index]))
+    previous, moved = chain.origin, []
+    for index, time in enumerate(chain.times):
+        (low, high), (first, last) = wanted.pop(), chain.window(index, previous)
+        # A stamp move pays only where it helps both this event's window and the suffix.
+        previous = order.clamp(
+            time,
+            None if low is None or first is None else order.earlier(low, first),
+            None if high is None or last is None else order.later(high, last),
+        )
+        moved.append(previous)
+    return moved

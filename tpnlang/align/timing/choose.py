@@ -1,0 +1,127 @@
+"""The one place that picks an engine for a run, and replays what it answers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
+
+from tpnlang.align.budget import Budget, OutOfTime
+from tpnlang.align.timing.chain import at_nodes, chain_of, mixed_chain, stamp_chain
+from tpnlang.align.timing.clamp import (
+    clamp_flows,
+    clamp_times,
+    fit,
+    has_unobserved_fork,
+    outside_windows,
+    settle,
+)
+from tpnlang.align.timing.pieces import Pieces
+from tpnlang.align.timing.problem import Infeasible, Prices, Problem, TimedRun, Timing, in_units, pose
+from tpnlang.align.timing.rules import broken_rules, fixed_order_rules
+from tpnlang.align.timing.tree import stamp_tree
+from tpnlang.model.alignment import InternalError
+from tpnlang.model.process import Process
+
+REPLAY = "replay"
+"""The engine of a run that needs no correction."""
+Engine = Literal["delay-clamp", "stamp-chain", "mixed-chain", "stamp-tree", "network-flow"]
+
+
+def engine_for(problem: Problem) -> Engine:
+    """The fastest exact engine for the windows alone."""
+    prices, process = problem.prices, problem.process
+    if prices.stamp is None:
+        return "network-flow" if has_unobserved_fork(problem) else "delay-clamp"
+    if prices.delay is None and process.is_tree:
+        return "stamp-chain" if process.is_chain else "stamp-tree"
+    return "mixed-chain" if process.is_chain and prices.stamp == prices.delay else "network-flow"
+
+
+def time_run(
+    process: Process,
+    observed: Sequence[int | None],
+    scale: int,
+    prices: Prices,
+    budget: Budget,
+    replay_below: Fraction | None = None,
+) -> TimedRun:
+    """The cheapest valid timing of a run. Raises Infeasible if it has none.
+
+    A timing that costs `replay_below` or more by its windows alone comes back as it is, as a lower bound.
+    """
+
+    def solve(times: Sequence[int | None], ticks: int, margin: int | None) -> TimedRun:
+        problem = pose(process, times, ticks, prices, margin)
+        run = TimedRun.of(problem, _within_windows(problem, budget), [])
+        return run if replay_below is not None and run.cost >= replay_below else _within_rules(run, budget)
+
+    if not process.structure.has_strict_bounds:
+        return solve(observed, scale, None)
+    # The resolution says where a correction lands. It must not make a valid trace deviate, nor a run impossible.
+    finer = 10 ** len(str(len(observed)))
+    finely = [None if time is None else time * finer for time in observed]
+    try:
+        run = solve(observed, scale, None)
+    except Infeasible:
+        return solve(finely, scale * finer, 1)
+    if run.cost and None in observed and _may_owe_only_to_margins(run):
+        return fine if (fine := solve(finely, scale * finer, 1)).cost == 0 else run
+    return run
+
+
+def _may_owe_only_to_margins(run: TimedRun) -> bool:
+    problem = run.problem
+    price = problem.prices.stamp or problem.prices.delay or 1
+    return run.lower_bound <= in_units(problem, 2 * len(problem.observed) ** 2 * problem.margin * price)
+
+
+def _within_windows(problem: Problem, budget: Budget) -> Timing:
+    times = fit(problem, problem.observed)
+    if not outside_windows(problem, times):
+        times = settle(problem, times)
+        return Timing(times, times, REPLAY)
+    engine, bound = engine_for(problem), None
+    if engine in ("stamp-chain", "mixed-chain"):
+        solve_chain = stamp_chain if engine == "stamp-chain" else mixed_chain
+        times = fit(problem, at_nodes(problem, solve_chain(chain_of(problem))))
+    elif engine == "stamp-tree":
+        times = stamp_tree(problem, times)
+    elif engine == "network-flow":
+        pieces = Pieces(problem, times, budget)
+        try:
+            pieces.solve()
+            times = pieces.times
+        except OutOfTime:
+            times = clamp_times(problem, pieces.times) if problem.prices.delay is None else times
+        bound = None if pieces.proven else in_units(problem, pieces.lower_bound)
+    times = settle(problem, times)
+    return Timing(
+        times, times if problem.prices.delay is None else clamp_flows(problem, times), engine, bound
+    )
+
+
+def _within_rules(relaxed: TimedRun, budget: Budget) -> TimedRun:
+    """Returns the run itself if it replays. Otherwise enforces each rule that replay finds broken."""
+    problem = relaxed.problem
+    if not (broken := broken_rules(problem, relaxed.timing.aligned)):
+        return relaxed
+    rules = fixed_order_rules(problem) if problem.process.fixed_order else list(dict.fromkeys(broken))
+    # Stamp alignment decides whether any valid timing exists, and gives the other metrics a first one.
+    as_stamp = replace(problem, prices=Prices(1, None))
+    pieces = Pieces(as_stamp, fit(problem, problem.observed), budget)
+    pieces.add_rules(rules)
+    while True:
+        pieces.solve()
+        if not (broken := list(dict.fromkeys(broken_rules(problem, pieces.times)))):
+            break
+        if not set(broken).isdisjoint(rules):
+            raise InternalError("a timing breaks a rule that was enforced")
+        pieces.add_rules(broken)
+        rules += broken
+    bound = None if pieces.proven else in_units(as_stamp, pieces.lower_bound)
+    run = TimedRun.of(as_stamp, Timing(pieces.times, pieces.times, "network-flow", bound), rules)
+    if problem.prices.delay is None or run.cost == 0:
+        return run._replace(problem=problem)
+    from tpnlang.align.timing.coupled import CoupledSearch
+
+    return CoupledSearch(problem, rules, pieces.times, budget).solve(relaxed.lower_bound)

@@ -1,0 +1,98 @@
+"""Linear passes over a causal process: fitting its unobserved firings, and clamping its flows."""
+
+from collections.abc import Sequence
+
+from tpnlang.align.timing.problem import INTEGERS, Order, Problem, Time
+
+
+def latest_allowed(
+    problem: Problem, known: Sequence[Time | None], order: Order = INTEGERS
+) -> list[Time | None]:
+    """The known times, and for each other node the last time that makes no known descendant early."""
+    caps, parents, lower = list(known), problem.parents, problem.lower
+    for node in range(len(caps) - 1, 0, -1):
+        if (time := caps[node]) is not None:
+            for parent in parents[node]:
+                if known[parent] is None:
+                    cap, other = time - lower[node], caps[parent]
+                    caps[parent] = cap if other is None else order.earlier(cap, other)
+    return caps
+
+
+def fit(problem: Problem, known: Sequence[Time | None], order: Order = INTEGERS) -> list[Time]:
+    """Fills in the unknown times inside their windows, as late as their known descendants allow.
+
+    Window constraints are closed under taking maxima, so if any filling meets all windows, this one does.
+    """
+    times: list[Time] = latest_allowed(problem, known, order)
+    if times[0] is None:
+        times[0] = 0
+    for node in range(1, len(times)):
+        if known[node] is None:
+            enabled, upper = order.latest(times, problem.parents[node]), problem.upper[node]
+            earliest = enabled + problem.lower[node]
+            latest = None if upper is None else enabled + upper
+            times[node] = earliest if times[node] is None else order.clamp(times[node], earliest, latest)
+    return times
+
+
+def settle(problem: Problem, times: Sequence[Time], order: Order = INTEGERS) -> list[Time]:
+    """Moves unobserved firings as early as they go without making any descendant later for its window."""
+    observed, parents = problem.observed, problem.parents
+    needs: list[Time | None] = [None if seen is None else times[node] for node, seen in enumerate(observed)]
+    for node in range(len(times) - 1, 0, -1):
+        need, upper = needs[node], problem.upper[node]
+        if need is not None and upper is not None:
+            for parent in parents[node]:
+                if observed[parent] is None:
+                    needs[parent] = order.clamp(
+                        order.earlier(need - upper, times[parent]), needs[parent], None
+                    )
+    settled = list(times)
+    for node in range(1, len(times)):
+        if observed[node] is None:
+            earliest = order.latest(settled, parents[node]) + problem.lower[node]
+            settled[node] = order.clamp(earliest, needs[node], None)
+    return settled
+
+
+def clamp_flows(problem: Problem, times: Sequence[Time], order: Order = INTEGERS) -> list[Time]:
+    """The timing whose flows are those of `times`, each moved to the nearest value in its window."""
+    aligned, latest, clamp = [times[0]], order.latest, order.clamp
+    for node, parents in enumerate(problem.parents[1:], 1):
+        flow = clamp(times[node] - latest(times, parents), problem.lower[node], problem.upper[node])
+        aligned.append(latest(aligned, parents) + flow)
+    return aligned
+
+
+def clamp_times(problem: Problem, times: Sequence[int]) -> list[int]:
+    """Moves each time in turn to the nearest in its window: valid, though seldom the best."""
+    clamped = list(times)
+    for node, parents in enumerate(problem.parents[1:], 1):
+        enabled = INTEGERS.latest(clamped, parents)
+        clamped[node] = enabled + INTEGERS.clamp(
+            times[node] - enabled, problem.lower[node], problem.upper[node]
+        )
+    return clamped
+
+
+def outside_windows(problem: Problem, times: Sequence[int]) -> list[int]:
+    """The nodes whose flow breaks their window."""
+    broken, lower, uppers = [], problem.lower, problem.upper
+    for node, parents in enumerate(problem.parents[1:], 1):
+        enabled = times[parents[0]] if len(parents) == 1 else max([times[parent] for parent in parents])
+        flow, upper = times[node] - enabled, uppers[node]
+        if flow < lower[node] or (upper is not None and flow > upper):
+            broken.append(node)
+    return broken
+
+
+def has_unobserved_fork(problem: Problem) -> bool:
+    """Whether one unobserved firing bears on two observed ones. If not, `fit` is the best for delay."""
+    observed = problem.observed
+    bearing = [0] * len(observed)
+    for node in range(len(observed) - 1, 0, -1):
+        if observed[node] is not None or bearing[node]:
+            for parent in problem.parents[node]:
+                bearing[parent] += 1
+    return any(count > 1 and seen is None for count, seen in zip(bearing, observed, strict=True))

@@ -1,0 +1,91 @@
+"""Replay of a timing, and the rules beyond the windows that it turns out to break."""
+
+from bisect import bisect_right
+
+from tpnlang.align.timing.problem import Problem, Rule
+from tpnlang.model.alignment import InternalError
+from tpnlang.model.firing import Clock, Condition, conditions
+
+
+def broken_rules(problem: Problem, aligned: list[int], parts: int = 1) -> list[Rule]:
+    """Empty exactly if the firing rule accepts the timing, which must already keep every window.
+
+    The times count `parts` to a tick of the problem.
+    """
+    process, structure = problem.process, problem.process.structure
+    if overtaken := _tokens_overtaken(problem, aligned):
+        return overtaken
+    order = process.firing_order(aligned)
+    times = [aligned[node] for node in order]
+    replay = conditions(structure, process.clocks_in(order), times, problem.scale * parts)
+    broken = [(condition, clock) for condition, clock, is_broken in replay if is_broken]
+    if any(condition == "interval" for condition, _ in broken):
+        raise InternalError("a firing lies outside its interval")
+    if process.fixed_order or not broken:
+        return [_in_fixed_order(problem, condition, clock) for condition, clock in broken]
+    position = {node: index for index, node in enumerate(order)}
+    last = structure.bounds(problem.scale * parts).last
+    rules = []
+    for _, (transition, start, end) in broken:
+        histories = [process.tokens[place] for place, _ in structure.inputs[transition]]
+        tokens = [
+            h[bisect_right(h, start, key=lambda token: position[token.producer]) - 1] for h in histories
+        ]
+        producers = sorted({token.producer for token in tokens})
+        consumers = sorted({token.consumer for token in tokens if token.consumer is not None})
+        # Where nothing takes the tokens, the deadline binds every firing.
+        overdue = bisect_right(times, times[start] + (last[transition] or 0))
+        for takers in [consumers] if consumers else [[node] for node in order[overdue : end + 1]]:
+            options = tuple(_within_deadline(problem, transition, a, b) for a in takers for b in producers)
+            rules.append(Rule("rival", transition, options))
+    return rules
+
+
+def fixed_order_rules(problem: Problem) -> list[Rule]:
+    """All the rules of a run whose firing order is held fixed."""
+    clocks = problem.process.clocks
+    return [
+        *(_in_fixed_order(problem, "order", clock) for clock in clocks.fired if clock.start < clock.end - 1),
+        *(_in_fixed_order(problem, "deadline", clock) for clock in clocks.urgent),
+        *(_in_fixed_order(problem, "priority", clock) for clock in clocks.outranking),
+    ]
+
+
+def _tokens_overtaken(problem: Problem, aligned: list[int]) -> list[Rule]:
+    process = problem.process
+    return [
+        Rule("order", process.sequence[emptier - 1], ((emptier, filler, 0),))
+        for emptier, filler in process.refills
+        if aligned[emptier] > aligned[filler]
+    ]
+
+
+def _in_fixed_order(problem: Problem, condition: Condition, clock: Clock) -> Rule:
+    transition, start, end = clock
+    if condition == "order":
+        return Rule("order", transition, ((end - 1, end, 0),))
+    if condition == "deadline":
+        return Rule("rival", transition, (_within_deadline(problem, transition, end, start),))
+    structure = problem.process.structure
+    first, last = structure.bounds(problem.scale)
+    interval, deadline = structure.intervals[transition], last[transition]
+    options = [_option(problem, end, start, first[transition] - 1, strict=not interval.lower_open)]
+    if deadline is not None and not structure.strong:
+        options.append(_option(problem, start, end, -deadline - 1, strict=not interval.upper_open))
+    return Rule("priority", transition, tuple(options))
+
+
+def _within_deadline(problem: Problem, transition: int, a: int, b: int) -> tuple[int, int, int]:
+    structure = problem.process.structure
+    most = structure.bounds(problem.scale).last[transition] or 0
+    return _option(problem, a, b, most, strict=structure.intervals[transition].upper_open)
+
+
+def _option(problem: Problem, a: int, b: int, most: int, strict: bool) -> tuple[int, int, int]:
+    """Keeps the margin from a strict bound, unless the observed times already lie inside it."""
+    if not strict:
+        return a, b, most
+    inner, seen_a, seen_b = most - problem.margin + 1, problem.observed[a], problem.observed[b]
+    if seen_a is not None and seen_b is not None and inner < seen_a - seen_b <= most:
+        inner = seen_a - seen_b
+    return a, b, inner

@@ -1,0 +1,135 @@
+"""Times under priced difference constraints, kept optimal as constraints are added.
+
+The problem is the dual of a minimum-cost circulation, with the times as its node potentials. A broken
+constraint is mended by shortest paths from its two ends, which seldom reach far.
+"""
+
+from collections.abc import Callable, Container
+from heapq import heappop, heappush
+from math import inf
+from typing import NamedTuple
+
+ZERO = 0
+"""The node whose time stays 0."""
+
+
+class Limit(NamedTuple):
+    """Each tick by which time `a` exceeds time `b` plus `most` costs `price`; `inf` forbids it."""
+
+    a: int
+    b: int
+    most: int
+    price: float
+    transition: int | None = None
+    """Whose interval this comes from."""
+
+
+class Snapshot(NamedTuple):
+    times: list[int]
+    spare: list[float]
+    cost: float
+
+
+class Tension:
+    def __init__(self, times: list[int], check: Callable[[], None]) -> None:
+        self.times = times
+        self.cost: float = 0
+        self.conflicts: list[int] = []
+        """The transitions of the limits that have contradicted each other."""
+        self._check = check
+        self._limits: list[Limit] = []
+        # Limit k is edge 2k, from b to a, and its reverse, edge 2k + 1. Entries are (edge, head, length).
+        self._edges: list[list[tuple[int, int, int]]] = [[] for _ in times]
+        self._spare: list[float] = []
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.times[:], self._spare[:], self.cost)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Goes back to a snapshot, dropping the limits added since."""
+        while 2 * len(self._limits) > len(snapshot.spare):
+            limit = self._limits.pop()
+            self._edges[limit.a].pop()
+            self._edges[limit.b].pop()
+        self.times[:], self._spare[:], self.cost = snapshot
+
+    def excess(self, limit: Limit) -> int:
+        return self.times[limit.a] - self.times[limit.b] - limit.most
+
+    def add(self, limit: Limit, cutoff: float = inf) -> None:
+        """Adds a limit and restores the optimum. Once `cost` reaches `cutoff`, only `restore` may follow."""
+        a, b, most, price, _ = limit
+        edge, spare = len(self._spare), self._spare
+        self._limits.append(limit)
+        self._edges[b].append((edge, a, most))
+        self._edges[a].append((edge + 1, b, -most))
+        spare += (price, 0)
+        while spare[edge] and self.times[a] - self.times[b] > most and self.cost < cutoff:
+            self._check()
+            if (cycle := self._tighten(limit)) is None:
+                return
+            cycle.append(edge)
+            amount = min([spare[step] for step in cycle])
+            if amount == inf:
+                named = (self._limits[step // 2].transition for step in cycle)
+                self.conflicts += [transition for transition in named if transition is not None]
+                self.cost = inf
+                return
+            self.cost += amount * self.excess(limit)
+            for step in cycle:
+                spare[step] -= amount
+                spare[step ^ 1] += amount
+
+    def _tighten(self, limit: Limit) -> list[int] | None:
+        """Moves the limit's ends together at no cost. Returns the path that blocks them, if one does."""
+        nodes: list[int] = [limit.a]
+        edges: list[int] = []
+        if limit.a != limit.b and limit.a != ZERO:
+            if (found := self._shift(limit.a, 1, (ZERO, limit.b), self.excess(limit))) is None:
+                return None
+            nodes, edges = found
+        if nodes[-1] == limit.b:
+            return edges
+        # ZERO touches every observed node, so the search never goes through it, but meets it from both sides.
+        if (found := self._shift(limit.b, -1, set(nodes), self.excess(limit))) is None:
+            return None
+        return edges[: nodes.index(found[0][-1])] + found[1]
+
+    def _shift(
+        self, start: int, sign: int, stops: Container[int], most: int
+    ) -> tuple[list[int], list[int]] | None:
+        """Lowers `start` (raises it, for sign -1) by up to `most`, with all that it pushes.
+
+        Returns the nodes and edges of the tight path to the stop that it runs into first.
+        """
+        times, spare, edges = self.times, self._spare, self._edges
+        flip = sign < 0
+        distances = {start: 0}
+        arrivals: dict[int, tuple[int, int]] = {}
+        settled, queue, reached = [], [(0, start)], None
+        while queue:
+            distance, node = heappop(queue)
+            if distance > distances[node]:
+                continue
+            if node in stops:
+                most, reached = distance, node
+                break
+            settled.append(node)
+            time = times[node]
+            for edge, head, length in edges[node]:
+                if spare[edge ^ flip]:
+                    further = distance + sign * (length + time - times[head])
+                    if further < distances.get(head, most):
+                        distances[head] = further
+                        arrivals[head] = (node, edge ^ flip)
+                        heappush(queue, (further, head))
+        for node in settled:
+            times[node] -= sign * (most - distances[node])
+        if reached is None:
+            return None
+        nodes, path = [reached], []
+        while reached != start:
+            reached, edge = arrivals[reached]
+            nodes.append(reached)
+            path.append(edge)
+        return nodes[::-1], path[::-1]

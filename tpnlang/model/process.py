@@ -1,0 +1,104 @@
+"""The causal process of a firing sequence. Its nodes are the origin, 0, and the firings, from 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from tpnlang.model.firing import ORIGIN, Schedule, schedule
+from tpnlang.model.structure import Structure
+
+
+@dataclass(slots=True)
+class Token:
+    producer: int
+    consumer: int | None = None
+
+
+@dataclass(eq=False)
+class Process:
+    structure: Structure
+    sequence: Sequence[int]
+    """The transition of node `n` is `sequence[n - 1]`."""
+    parents: list[tuple[int, ...]]
+    """The producers of each node's tokens; in fixed order, the firing that started its clock."""
+    tokens: dict[int, list[Token]]
+    """Each place's successive tokens; empty in fixed order."""
+    fixed_order: bool
+
+    @cached_property
+    def clocks(self) -> Schedule:
+        """For the firings in the order of `sequence`."""
+        return schedule(self.structure, self.sequence)
+
+    @cached_property
+    def is_chain(self) -> bool:
+        return all(self.parents[node] == (node - 1,) for node in range(1, len(self.parents)))
+
+    @cached_property
+    def is_tree(self) -> bool:
+        return all(len(parents) <= 1 for parents in self.parents)
+
+    @cached_property
+    def refills(self) -> list[tuple[int, int]]:
+        """Pairs of a node that empties a place and the next that fills it. Safety needs them in this order."""
+        pairs = (pair for history in self.tokens.values() if len(history) > 1 for pair in pairwise(history))
+        return [(old.consumer, new.producer) for old, new in pairs if old.consumer is not None]
+
+    def firing_order(self, times: Sequence[int]) -> list[int]:
+        """The nodes by time, the origin first. Ties keep the sequence's order, which respects causality."""
+        nodes = range(1, len(self.parents))
+        return [ORIGIN, *(nodes if self.fixed_order else sorted(nodes, key=times.__getitem__))]
+
+    def clocks_in(self, order: Sequence[int]) -> Schedule:
+        """For the firings in the given order; its firing numbers are positions in `order`."""
+        sequence = [self.sequence[node - 1] for node in order[1:]]
+        return self.clocks if sequence == self.sequence else schedule(self.structure, sequence)
+
+
+def unfold(structure: Structure, sequence: list[int]) -> Process:
+    """The causal process, or where that is not unique, the sequence with its order held fixed."""
+    process = _safe_process(structure, sequence)
+    if process is None or _meets_test_or_priority(process):
+        process = Process(structure, sequence, [()], {}, fixed_order=True)
+        process.parents += [(clock.start,) for clock in process.clocks.fired]
+    return process
+
+
+def _safe_process(structure: Structure, sequence: list[int]) -> Process | None:
+    if any(count > 1 for count in structure.initial.values()):
+        return None
+    tokens = {place: [Token(ORIGIN)] for place in structure.initial}
+    parents: list[tuple[int, ...]] = [()]
+    for node, transition in enumerate(sequence, 1):
+        producers = []
+        for place, _ in structure.inputs[transition]:
+            token = tokens[place][-1]
+            token.consumer = node
+            producers.append(token.producer)
+        if len(producers) > 1:
+            producers = sorted(set(producers) - {ORIGIN}) or [ORIGIN]
+        parents.append(tuple(producers))
+        for place, weight in structure.outputs[transition]:
+            history = tokens.setdefault(place, [])
+            if weight > 1 or (history and history[-1].consumer is None):
+                return None
+            history.append(Token(node))
+    return Process(structure, sequence, parents, tokens, fixed_order=False)
+
+
+def _meets_test_or_priority(process: Process) -> bool:
+    """Judged by the places ever marked, so that every order of one process gets the same answer."""
+    structure = process.structure
+    if not structure.testers and not structure.higher:
+        return False
+    fired = set(process.sequence)
+
+    def may_be_enabled(transition: int) -> bool:
+        return all(place in process.tokens for place, _ in structure.needs[transition])
+
+    return any(t in fired or (structure.urgent[t] and may_be_enabled(t)) for t in structure.testers) or any(
+        (low in fired or high in fired) and may_be_enabled(low) and may_be_enabled(high)
+        for low, highs in structure.higher.items()
+        for high in highs
+    )
