@@ -99,11 +99,10 @@ class _Compilation:
 
     def _declare(self, block: Block, scope: Scope) -> None:
         header = block.header
-        name = header.find("net_name")
-        if name is None or header.broken:
-            scope.incomplete = True
+        if header.broken:
+            scope.excuse(header)
             return
-        net = None
+        name, net = header.token("net_name"), None
         if not block.body.broken:
             net, diagnostics = compile_net(block)
             self.diagnostics += diagnostics

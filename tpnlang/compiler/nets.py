@@ -82,8 +82,7 @@ def _lower(body: Body) -> _Lowered:
         initial=_marking(settings.get("initial"), problems) or (),
         final=_marking(settings.get("final"), problems),
         priorities=_priorities(statements, sources, problems),
-        semantics=(semantics
-        and problems.choose("semantics", _SEMANTICS, semantics, semantics.tokens[1]))
+        semantics=(semantics and problems.choose("semantics", _SEMANTICS, semantics, semantics.tokens[1]))
         or "strong",
         clock=(clock and problems.choose("clock", _CLOCKS, clock, clock.tokens[1])) or "elapsed",
         unit=unit,

@@ -12,6 +12,7 @@ from tpnlang.source.span import Span
 from tpnlang.source.text import quote
 from tpnlang.syntax.tree import Statement
 
+_DIGITS = str.maketrans("123456789", "000000000")
 _COMPARED_PLACES = 300
 """How many sound places a suspect is compared with: those first used nearest to it."""
 
@@ -22,6 +23,11 @@ def place_warnings(
     """For the places never filled, and for those never emptied."""
     places = _Places(compiled, statements)
     return places.never_filled(), places.never_emptied()
+
+
+def _closest(place: str, others: list[str]) -> str | None:
+    """`p1` is no misspelling of `p2`."""
+    return closest(place, (other for other in others if other.translate(_DIGITS) != place.translate(_DIGITS)))
 
 
 class _Places:
@@ -62,13 +68,13 @@ class _Places:
             return None
         start = max(0, self.net.places.index(place) - _COMPARED_PLACES // 2)
         nearby = [other for other in self.net.places[start : start + _COMPARED_PLACES] if other in sound]
-        meant = closest(place, counterparts[:_COMPARED_PLACES]) or closest(place, nearby)
+        meant = _closest(place, counterparts[:_COMPARED_PLACES]) or _closest(place, nearby)
         return meant if meant is not None and len(self._uses[meant]) >= len(self._uses[place]) else None
 
     @cached_property
     def _uses(self) -> dict[str, list[Span]]:
         """Where each place is written. In a foreign net, the transitions that use it stand in."""
-        uses: dict[str, list[Span]] = defaultdict(lambda: [])
+        uses: dict[str, list[Span]] = defaultdict(list)
         for statement in self.statements:
             for token in statement.tokens:
                 if token.role == "place":

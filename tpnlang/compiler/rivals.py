@@ -1,10 +1,12 @@
 """Transitions that can never fire, because a rival's deadline always comes first."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from heapq import nsmallest
+from math import inf
 
 from tpnlang.compiler.codes import DEAD_TRANSITION
+from tpnlang.compiler.conservation import Conservation
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.compiler.reachability import Reach
 from tpnlang.model.net import Interval, Net, Transition
@@ -22,13 +24,17 @@ def outrun_warnings(
     net = compiled.net
     if net.semantics == "weak":
         return
-    urgent = _urgent_takers(net, needed)
+    urgent, conservation = _urgent_takers(net, needed), Conservation(net)
+
+    def bound(place: str) -> float:
+        return possible.bounds[place] if possible.bounds[place] < inf else conservation.bound(place)
+
     for index in sorted(possible.enabled):
         transition, need = net.transitions[index], needed[index]
         for rival in (rival for place in need for rival in urgent.get(place, ()) if rival != index):
             if not _ends_before(net.transitions[rival].interval, transition.interval):
                 continue
-            if _always_wins(net.transitions[rival], needed[rival], transition, need, possible):
+            if _always_wins(net.transitions[rival], needed[rival], transition, need, bound):
                 yield _warning(compiled, transition, net.transitions[rival])
                 break
 
@@ -58,14 +64,18 @@ def _ends_before(first: Interval, second: Interval) -> bool:
 
 
 def _always_wins(
-    rival: Transition, rival_need: dict[str, int], loser: Transition, need: dict[str, int], possible: Reach
+    rival: Transition,
+    rival_need: dict[str, int],
+    loser: Transition,
+    need: dict[str, int],
+    bound: Callable[[str], float],
 ) -> bool:
     """Whether the rival is enabled whenever the loser is, and its firing leaves the loser too few tokens."""
     limits = dict(loser.inhibitors)
     return (
         all(need.get(place, 0) >= weight for place, weight in rival_need.items())
         and all(place in limits and limits[place] <= weight for place, weight in rival.inhibitors)
-        and any(possible.bounds[place] - weight < need[place] for place, weight in rival.inputs)
+        and any(bound(place) - weight < need[place] for place, weight in rival.inputs)
     )
 
 

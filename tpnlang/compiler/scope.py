@@ -5,7 +5,7 @@ from tpnlang.compiler.program import CompiledNet
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
 from tpnlang.syntax.names import listed
-from tpnlang.syntax.tree import Block
+from tpnlang.syntax.tree import Block, Statement
 
 _LISTED_NETS = 6
 
@@ -34,6 +34,12 @@ class Scope:
             message = f"there are two nets called {quote(name)}"
             self._problems.add(duplicate(message, span, self._declared[name], *hints))
             self.nets[name] = None
+
+    def excuse(self, broken: Statement) -> None:
+        """A broken line may have been meant to declare a net, or to import some."""
+        for token in broken.tokens[1:2]:
+            self.indirect.setdefault(token.name, None)
+            self.incomplete |= token.kind == "STRING"
 
     def include(self, other: "Scope", span: Span) -> None:
         for name, net in other.own.items():

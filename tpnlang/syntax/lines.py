@@ -8,6 +8,8 @@ from tpnlang.syntax.tree import Context, StatementKind, Token
 
 _TOP_KEYWORDS = frozenset(("net", "trace", "partial", "log", "import"))
 _BLOCK_KINDS: dict[StatementKind, Context] = {"net": "net", "trace": "trace", "log": "log"}
+_MOST_PARTS = 20
+"""A sound line has at most three, so one that is cut short here has had its error."""
 
 
 class Phrase(NamedTuple):
@@ -51,6 +53,8 @@ def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
     """An opening brace stays with its header; a closing one stands alone."""
     parts: list[list[Lexeme]] = [[]]
     for lexeme in lexemes:
+        if len(parts) > _MOST_PARTS:
+            break
         if lexeme[0] == "}":
             parts.append([])
         parts[-1].append(lexeme)

@@ -14,7 +14,7 @@ UNIT_NAMES = {
 }
 """Every accepted name of a unit, with its suffix in a duration."""
 
-_PART = re.compile(r"([0-9.]+(?:[eE][-+]?[0-9]+)?)\s?([a-z]+)")
+_PART = re.compile(r"([0-9.]+(?:[eE][-+]?[0-9]+)?)\s*([a-z]+)")
 _STAMP = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)(?:[Tt\s]+(\d\d):?(\d\d)?:?(\d\d)?(?:[.,](\d+))?\s*(?:([-+])(\d\d):?(\d\d)?|(\w+))?)?"
 )

@@ -1,6 +1,8 @@
 """Text to a tree, statement by statement, so that an error spoils nothing but its own block."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
@@ -72,15 +74,14 @@ def with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _cut(text: str) -> list[str]:
+def _cut(text: str) -> Iterator[str]:
     """Comments above a block are a piece of their own, so that editing them leaves the block the same."""
-    parts, start = list[str](), 0
-    for end in (*(match.end() for match in _AFTER_BLOCK.finditer(text)), len(text)):
+    start = 0
+    for end in chain((match.end() for match in _AFTER_BLOCK.finditer(text)), [len(text)]):
         leading = _LEADING_COMMENTS.match(text, start, end)
         middle = leading.end() if leading else start
-        parts += (text[start:middle], text[middle:end])
+        yield from (text[start:middle], text[middle:end])
         start = end
-    return parts
 
 
 class _PieceParser:

@@ -14,7 +14,7 @@ _LOOKALIKES = {
     "→": "->", "⟶": "->", "⇒": "->", "–>": "->", "—>": "->", "−>": "->", "=>": "->", "-->": "->",
     "−": "-", "–": "-", "‑": "-", "∞": "inf", "×": "*", "，": ",", "：": ":", "＠": "@",
 }  # fmt: skip
-_ODD_QUOTES = "“”„‟«»‘’‚'`″"
+_ODD_QUOTES = "“”„‟«»‘’‚'″"
 _NUMERIC = ("NUMBER", "RATIO", "DURATION", "STAMP")
 _DATE = (
     r"\d{1,4}[-./]\s?\d{1,2}[-./]\s?\d{1,4}|\d{4}-W?\d\d"
@@ -38,6 +38,7 @@ def find_slip(statement: Statement, fault: int, expected: frozenset[str], line: 
     line = line[: tokens[-1].end_column - 1]
     for slips in (
         _character_slips(tokens[fault], line),
+        _statement_slips(statement, fault),
         _time_slips(tokens, fault, line),
         _interval_slips(tokens, fault, expected, line),
         _name_slips(statement, fault, expected, line),
@@ -55,7 +56,7 @@ def _character_slips(token: Token, line: str) -> Iterator[Slip]:
     index = next(i for i, c in enumerate(token.text + " ") if not ("_" * bool(i) + c).isidentifier())
     column, rest = token.column + index, line[token.column + index - 1 :]
     if quoted := re.match(f'[{_ODD_QUOTES}]([^{_ODD_QUOTES}"]*)[{_ODD_QUOTES}"]', rest * (index == 0)):
-        style = "these quotes" if rest[0].isascii() else "typographic quotes"
+        style = "single quotes" if rest[0].isascii() else "typographic quotes"
         yield Slip(column, quoted[0], f"a name goes in straight double quotes, not {style}", f'"{quoted[1]}"')
     for sign in sorted(_LOOKALIKES, key=len, reverse=True):
         if rest.startswith(sign):
@@ -81,11 +82,29 @@ def _string_slip(token: Token) -> Slip:
     return Slip(token.column, token.text, 'this string has no closing `"`')
 
 
+def _statement_slips(statement: Statement, fault: int) -> Iterator[Slip]:
+    tokens = statement.tokens
+    first, found, kinds = tokens[0], tokens[fault], [token.kind for token in tokens]
+    if statement.kind == "event" and fault == 3 and "@" in kinds[fault:]:
+        yield Slip(found.column, found.text, "each event stands on a line of its own")
+    if statement.kind == "event" and kinds[1:] == ["STAMP"] and sorted(first.text.lower()) == sorted("start"):
+        yield Slip(first.column, first.text, "the beginning of a trace is written `start`", "start")
+    if not fault and first.text in ("place", "places"):
+        yield Slip(first.column, first.text, "places are not declared: a place exists by being used")
+    if found.kind == "*" and tokens[fault - 1].role == "place" and kinds[fault + 1 : fault + 2] == ["NUMBER"]:
+        yield Slip(found.column, found.text, "a weight stands before its place, as in `2*p`")
+    if kinds == ["{"]:
+        yield Slip(first.column, first.text, "a `{` stands on the same line as the header of its block")
+
+
 def _time_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
     marks = [i for i, token in enumerate(tokens[:fault]) if token.kind == "@" or token.role == "keyword"]
     if marks and tokens[marks[-1]].kind in ("@", "start", "unit", "resolution"):
         column = tokens[marks[-1] + 1].column
         text = line[column - 1 :]
+        if tokens[fault - 1].kind == "STAMP" and re.fullmatch("[A-Z]{3,5}", tokens[fault].text):
+            message = "a time zone is written as `Z` or as an offset, such as +01:00"
+            yield Slip(tokens[fault].column, tokens[fault].text, message)
         if re.match(_DATE, text):
             yield Slip(column, text, f"{quote(text)} is not a date that can be read safely: {_ISO_FORM}")
         if re.fullmatch(r"-?\d{1,3}(?:[,.'’\s]\d{3})+(?:[.,]\d+)?", text):
