@@ -149,7 +149,7 @@ def detect_encoding(chunks: Iterable[bytes], file: str, encoding: str | None = N
     line, utf8_letters = 1, 0
     while True:
         try:
-            utf8_letters += len(chunk) - len(decoder.decode(chunk, final=not chunk))
+            utf8_letters += _count_non_ascii(decoder.decode(chunk, final=not chunk))
         except UnicodeDecodeError as error:
             line += _count_lines(error.object[: error.start])
             return _legacy(error.object, error.start, utf8_letters, Span.at(file, line))
@@ -170,12 +170,14 @@ def _named(encoding: str, file: str) -> Encoding:
 
 def _legacy(data: bytes, bad: int, utf8_letters: int, span: Span) -> Encoding:
     """The code page of a file whose byte `bad` is not UTF-8."""
-    begin = max(0, bad - _SAMPLE_BYTES)
-    sample = data[begin : bad + 16 * _SAMPLE_BYTES]
-    as_utf8 = sample.decode("utf-8", "replace")
+    end = bad + 16 * _SAMPLE_BYTES
+    as_utf8 = data[:end].decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd")
-    if utf8_letters + len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken >= broken:
+    # Text in a code page is valid UTF-8 only here and there, by chance.
+    if utf8_letters + _count_non_ascii(as_utf8) - broken >= broken:
         raise _invalid(span.file, "utf-8", span.line)
+    line_start = max(data.rfind(b"\n", 0, bad), data.rfind(b"\r", 0, bad)) + 1
+    sample = data[max(line_start, bad - _SAMPLE_BYTES) : end]
     name = likeliest_code_page(sample)
     words = re.split(rb"[\0- ,;\"<>]", sample)
     word = next(word for word in words if not word.isascii()).decode(name, "replace")
@@ -191,6 +193,10 @@ def _invalid(file: str, encoding: str, line: int) -> InputError:
 
 def _to_lf(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _count_non_ascii(text: str) -> int:
+    return 0 if text.isascii() else len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _count_lines(data: bytes) -> int:

@@ -23,11 +23,12 @@ def assemble(table: Table, findings: Findings, cases: list[str] | None = None) -
     keep = ~_nameless(table, findings)
     times = read_times(table.time[keep] if not keep.all() else table.time, table.line[keep], findings)
     findings.settle_bad_rows()
-    rows = np.flatnonzero(keep)
-    chosen = ~times.bad & _staged(table, activity, findings)[rows]
-    rows, times = rows[chosen], _take(times, np.flatnonzero(chosen))
+    rows, times = np.flatnonzero(keep)[~times.bad], _take(times, ~times.bad)
 
+    # Before the lifecycle filter, so that a case with no completion yet is still a case.
     case = case.at(rows).compacted() if cases is None else _among_cases(case.at(rows), cases)
+    staged = _staged(table, activity, findings)[rows]
+    rows, times, case = rows[staged], _take(times, staged), case.at(staged)
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
     if len(rows) and not times.timed.any() and findings.options.time != "none":
@@ -112,7 +113,7 @@ def _among_cases(case: Names, cases: list[str]) -> Names:
     return Names(np.array([numbers.get(name, 0) for name in case.values], np.int32)[case.codes], cases)
 
 
-def _take(times: TimeColumn, rows: _Rows) -> TimeColumn:
+def _take(times: TimeColumn, rows: _Rows | NDArray[np.bool_]) -> TimeColumn:
     return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
 
 

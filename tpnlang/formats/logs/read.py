@@ -6,7 +6,7 @@ from tpnlang.formats.logs.csv_reader import read_csv
 from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.xes_reader import read_xes
-from tpnlang.source.codes import BAD_ENCODING
+from tpnlang.source.codes import BAD_ENCODING, FILE_TOO_LARGE
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.text import evident_encoding
 
@@ -39,3 +39,5 @@ def read_log(file: str, options: LogOptions) -> LoadedLog:
         if error.diagnostic.code == BAD_ENCODING:
             raise InputError(with_encoding_hint(error.diagnostic)) from None
         raise
+    except MemoryError:
+        raise findings.refusal(FILE_TOO_LARGE, "the log does not fit in the memory at hand") from None

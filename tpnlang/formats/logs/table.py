@@ -126,7 +126,8 @@ def texts(cells: Sequence[str]) -> Texts:
     width = max(map(len, cells), default=0)
     if width < STAMP_BYTES and "".join(cells).isascii():
         return np.array(cells, f"S{width or 1}")
-    return np.array([tidy(cell).encode(errors="replace")[:STAMP_BYTES] for cell in cells], np.bytes_)
+    encoded = (tidy(cell).encode(errors="replace") for cell in cells)
+    return np.array([cell[:STAMP_BYTES] + b"..." * (len(cell) > STAMP_BYTES) for cell in encoded], np.bytes_)
 
 
 def _joined(columns: list[Sequence[str]]) -> Sequence[str]:

@@ -39,7 +39,7 @@ def read_numbers(cells: TimeCells, findings: Findings) -> Times:
     readable = np.array([value is not None for value in values])
     findings.choices["dates"] = "numbers" + " with a decimal comma" * (spelling == "decimal_comma")
     offset = np.full(len(codes), NO_OFFSET, np.int32)
-    words = f"a number below 10^{_MOST_PLACES} of at most {DIGITS} digits"
+    words = f"a number (the limits are 10^{_MOST_PLACES} and {DIGITS} digits)"
     return Times(ticks[codes], offset, readable[codes], False, 10**places, words)
 
 

@@ -45,7 +45,10 @@ def read_times(text: Texts, line: NDArray[np.int64], findings: Findings) -> Time
     times = _read(cells, findings)
     hint = f"if it is another spelling, give its pattern, as in {both_ways('dates', '%d.%m.%Y %H:%M')}"
     findings.bad_rows(
-        ~times.readable, cells.line, lambda row: f"the time {cells.quoted(row)} is not {times.spelling}", hint
+        ~times.readable,
+        cells.line,
+        lambda row: f"the time {cells.quoted(row)} is not {times.spelling}",
+        *[hint] * times.calendar,
     )
     time[filled], offset[filled], bad[filled] = times.time, times.offset, ~times.readable
     return TimeColumn(time, filled, offset, bad, times.calendar, times.resolution)

@@ -1,0 +1,82 @@
+"""Fuzzes decoding and the log readers: python -m fuzz.fuzz_logs -max_total_time=60 [CORPUS_FOLDER]
+
+An input is read or refused with an InputError. What is read survives a round trip through both
+writers, and the XES scanner agrees with expat.
+"""
+
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+import numpy  # noqa: F401 (imported first, so that it is not instrumented)
+
+with atheris.instrument_imports(include=["tpnlang"]):
+    from tests.formats.logs.xes_outcome import xes_outcome
+    from tpnlang.formats.logs.options import LogOptions
+    from tpnlang.formats.logs.read import read_log
+    from tpnlang.formats.logs.write import log_bytes
+    from tpnlang.source.diagnostic import InputError
+    from tpnlang.source.text import decode
+
+OPTIONS = [
+    LogOptions(),
+    LogOptions(bad_rows="skip", zone="Europe/Rome"),
+    LogOptions(bad_rows="skip", dates="dmy", activity="2+lifecycle", order="recorded"),
+    LogOptions(bad_rows="skip", dates="excel", zone="America/New_York", lifecycle="all"),
+    LogOptions(dates="unix", lifecycle="start", encoding="cp1251"),
+    LogOptions(bad_rows="skip", dates="%d %b %Y %z", separator="space", case="1"),
+]
+TRACE = (
+    '<trace><string key="concept:name" value="1"/>\n<event><string key="concept:name" value="a &amp; b"/>'
+    '<date key="time:timestamp" value="2026-03-29T02:30:00.5+01:00"/></event>\n</trace>'
+)
+SEEDS = [
+    f'<?xml version="1.0" encoding="UTF-8"?><log><classifier keys="a b"/>{TRACE * 3}<!-- --></log>',
+    'Title\ncase;activity;start;end\n1;"é";25.3.10 8:05;26-Mar-2010 2:05 PM\n1;b;;2010-03-28 02:30:00.123456789Z\n',
+    'case,activity,time,lifecycle\n1,=a,"1,5",start\n1,b,46106.5,complete\n2,b,1e3,\n',
+    "case:concept:name,concept:name,time:timestamp,case:empty\n1,a,0001-01-01,\n2,,,true\n3,a,9999-12-31,\n",
+]
+
+
+def read(data, options, folder):
+    file = Path(folder, "log")
+    file.write_bytes(data)
+    return read_log(str(file), options).log
+
+
+def contents(log):
+    times = [time * (10**18 // log.resolution) for time in log.time.tolist()]
+    labels = [log.activities[activity] for activity in log.activity]
+    return log.cases, log.starts.tolist(), labels, times, log.timed.tolist(), log.offset.tolist()
+
+
+def check(data, folder):
+    options, data = OPTIONS[data[0] % len(OPTIONS)] if data else OPTIONS[0], data[1:]
+    with suppress(InputError):
+        decoded = decode(data, "file")
+        decoded.encode(decoded.text)
+    if data.startswith(b"<"):
+        assert xes_outcome(data, 10_000, scan=True) == xes_outcome(data, 10_000, scan=False)
+    try:
+        log = read(data, options, folder)
+        written = [log_bytes(log, kind) for kind in ("csv", "xes")]
+    except InputError:
+        return
+    again = LogOptions(order="recorded", dates=None if log.calendar else "decimal_point")
+    for each in written:
+        assert contents(read(each, again, folder)) == contents(log)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as seeds:
+        for number, seed in enumerate(SEEDS):
+            for choice in range(len(OPTIONS)):
+                Path(seeds, f"{number}-{choice}").write_bytes(bytes([choice]) + seed.encode())
+        atheris.Setup([*sys.argv, seeds], lambda data: check(data, folder))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
