@@ -31,12 +31,12 @@ def decode_net(data: bytes, file: str) -> Decoded:
 def read_draft(text: str, file: str, default_name: str) -> NetDraft:
     draft = NetDraft(tidy(default_name) or "net")
     if re.match(r"\s*<", text):
-        _read_xml(parse_xml(mend_romeo(text), file), draft)
+        _read_xml(parse_xml(mend_romeo(text.replace("\u00a0", " ")), file), draft)
     else:
         _refuse_other_text(text, file)
         read_tina(text, file, draft)
-    if not draft.transitions and not draft.places:
-        reject(Span.at(file), "this file holds no places and no transitions")
+    if not draft.transitions:
+        reject(Span.at(file), "this file holds no net: it has no transitions")
     return draft
 
 

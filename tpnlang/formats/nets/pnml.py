@@ -27,7 +27,7 @@ def read_pnml(root: Element, draft: NetDraft) -> None:
     for other in nets[1:]:
         draft.leave_out("nets after the first", other.span)
     own = next(iter(nodes.tool_data(net, TOOL)), None)
-    name = tidy(text_of(net.first("name")))
+    name = (clean_name if own else tidy)(text_of(net.first("name")))
     if name and (own or not re.fullmatch(_GENERATED_NAME, name)):
         draft.name = name
     reader = _Reader(flatten(net, draft), draft, exact=own is not None)

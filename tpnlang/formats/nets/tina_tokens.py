@@ -9,6 +9,7 @@ from tpnlang.formats.nets.settings import TOOL
 from tpnlang.source.span import Span
 from tpnlang.source.text import clean_name, quote
 
+MOST_TOKENS = 2_000_000
 KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 OWN_COMMENT = f"# {TOOL}:"
 """Starts a comment that carries what TINA has no syntax for."""
@@ -93,7 +94,9 @@ def spell_name(name: str) -> str:
 def declarations(text: str, file: str) -> Iterator[Declaration]:
     """A declaration runs to the next keyword. Its further lines are indented."""
     current: list[Token] = []
-    for token in _tokens(text, file):
+    for count, token in enumerate(_tokens(text, file)):
+        if count == MOST_TOKENS:
+            reject(token.span, f"this file has more than {MOST_TOKENS:,} names and signs, which is the limit")
         if _opens_declaration(token, current):
             if current:
                 yield Declaration(current[0], current[1:])

@@ -23,7 +23,7 @@ class Histogram(NamedTuple):
     window: Interval
     rival: Transition | None
     """Whose deadline closes the window before the transition's own."""
-    count: int
+    events: int
     too_soon: int
     too_late: int
     median: Fraction

@@ -9,7 +9,7 @@ from tpnlang.model.time import DURATION_UNITS, format_decimal
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.lettering import SMALL_FONT_SIZE, text_width
 
-_TICK_ROOM = 62
+_TICK_ROOM = 48
 _CLOCK_STEPS = {"s": (1, 2, 5, 10, 15, 30), "min": (1, 2, 5, 10, 15, 30), "h": (1, 2, 3, 6, 12)}
 
 
