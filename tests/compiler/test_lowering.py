@@ -126,6 +126,8 @@ ERRORS = [
     (NET + NET, "duplicate", "N"),
     (NET + trace_of() + trace_of(), "duplicate", "t"),
     (NET + trace_of("start 0", "start 1"), "duplicate", "start 1"),
+    (NET + trace_of("a @ 02/03"), "bad-value", "02/03"),
+    (NET + trace_of("a @ 3/4"), "bad-value", "3/4"),
     (NET + trace_of("a @ 2026-02-30"), "bad-value", "2026-02-30"),
     (NET + trace_of("a @ 2026-02-03T24:01"), "bad-value", "2026-02-03T24:01"),
     (NET + trace_of("a @ 2026-02-03T08:00+25:00"), "bad-value", "2026-02-03T08:00+25:00"),

@@ -64,8 +64,9 @@ def test_the_examples_traces_survive_being_written(file):
 
 
 @pytest.mark.parametrize("start", [None, Fraction(-2), Fraction(0)])
-def test_a_numeric_trace_keeps_its_origin(start):
-    net = Net("N", (), unit=Fraction(3600))
+@pytest.mark.parametrize("unit", [None, Fraction(3600)])
+def test_a_numeric_trace_keeps_its_origin_and_its_exact_times(start, unit):
+    net = Net("N", (), unit=unit)
     trace = Trace("t", (Event("start", Fraction(-1, 3)), Event("a b", None)), start, partial=True)
     assert compile_text(net_text(net) + trace_text(net, trace)).traces[0].trace == trace
 

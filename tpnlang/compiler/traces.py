@@ -17,13 +17,14 @@ from tpnlang.model.trace import Event, Trace
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
-from tpnlang.syntax.literals import read_duration, read_number, read_stamp
+from tpnlang.syntax.literals import read_duration, read_numeric_time, read_stamp
 from tpnlang.syntax.tree import Block, Body, Statement, moved_span
 
 _Time = tuple[Fraction | None, int | None]
 _Scale = tuple[Fraction | None, Clock, bool]
 """All that a trace's values take from its net."""
 
+_BARE = ("NUMBER", "RATIO")
 _DATE_LENGTH = len("2026-03-02")
 
 
@@ -98,7 +99,7 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
     ]
     name = header.token("trace_name")
     trace = Trace(name.name, tuple(events), start, calendar, header.tokens[0].kind == "partial", start_offset)
-    in_seconds = (s for s, _ in known if s.tokens[-1].kind != "NUMBER")
+    in_seconds = (s for s, _ in known if s.tokens[-1].kind not in _BARE)
     return _Lowered(
         scale,
         trace,
@@ -113,8 +114,8 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
 
 def _time(statement: Statement, net: Net, problems: Problems) -> _Time:
     token = statement.tokens[-1]
-    if token.kind == "NUMBER":
-        return problems.read(read_number, statement, token), None
+    if token.kind in _BARE:
+        return problems.read(read_numeric_time, statement, token), None
     if token.kind == "DURATION":
         seconds = problems.read(read_duration, statement, token)
         return seconds and seconds / net.seconds_per_unit, None

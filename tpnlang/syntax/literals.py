@@ -4,7 +4,7 @@ import re
 from datetime import date
 from fractions import Fraction
 
-from tpnlang.model.time import DURATION_UNITS, EPOCH
+from tpnlang.model.time import DURATION_UNITS, EPOCH, decimal_places
 from tpnlang.source.limits import DIGITS
 
 UNIT_WORDS = {"milliseconds": "ms", "seconds": "s", "minutes": "min", "hours": "h", "days": "d", "weeks": "w"}
@@ -36,6 +36,14 @@ def read_number(text: str) -> Fraction:
         raise ValueError(_TOO_LONG + ", those of its exponent's zeros included" * bool(exponent))
     value = Fraction(int(whole + decimals), 10 ** len(decimals))
     return value * Fraction(10) ** int(exponent) if exponent else value
+
+
+def read_numeric_time(text: str) -> Fraction:
+    """A ratio is taken only where nothing else is exact, since `03/12` is more likely a date."""
+    value = read_number(text)
+    if "/" in text and (str(value) != text or decimal_places(value) is not None):
+        raise ValueError(f"`{text}` may be a date or a ratio: write a date such as 2026-03-02, or a decimal")
+    return value
 
 
 def read_duration(text: str) -> Fraction:

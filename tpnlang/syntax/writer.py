@@ -36,7 +36,7 @@ def time_text(net: Net, trace: Trace, time: Fraction | None, offset: int | None)
     """A time as this trace would spell it; `?` for None."""
     if time is None:
         return "?"
-    return format_stamp(net, time, offset) if trace.calendar else format_literal(net, time)
+    return format_stamp(net, time, offset) if trace.calendar else _amount(net, time)
 
 
 def _settings(net: Net) -> list[str]:
