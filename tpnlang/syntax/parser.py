@@ -44,7 +44,7 @@ _pieces: SizedCache[tuple[str, str], _Piece] = SizedCache(1 << 21)
 
 
 def parse(text: str, file: str) -> Tree:
-    """Never fails: what is wrong is in the tree's diagnostics."""
+    """Never fails: what is wrong is in the tree's problems."""
     blocks: list[Block] = []
     comments: list[Comment] = []
     problems: list[SyntaxProblem] = []

@@ -142,10 +142,6 @@ class Tree:
     comments: tuple[Comment, ...]
     problems: tuple[SyntaxProblem, ...]
 
-    @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return tuple(problem.diagnostic for problem in self.problems)
-
     def statements(self) -> Iterator[Statement]:
         """Every statement in order, headers and closing braces too."""
         for block in self.blocks:
