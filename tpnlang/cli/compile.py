@@ -63,7 +63,7 @@ def run(args: Namespace) -> int:
     print_diagnostics(program.diagnostics, program.texts)
     if any(problem.severity == "error" for problem in program.diagnostics):
         return WRONG_INPUT
-    _refuse_overwriting(program, args.output)
+    refuse_overwriting(program, args.output)
     if args.trace is None:
         chosen = choose_net(program, args.net)
         written = _net(chosen.net, form, chosen.name)
@@ -79,7 +79,7 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _refuse_overwriting(program: Program, output: str | None) -> None:
+def refuse_overwriting(program: Program, output: str | None) -> None:
     inputs = (*program.texts, *(log.file for log in program.logs))
     if output is not None and realpath(output) in map(realpath, inputs):
         raise refusal(BAD_CALL, output, f"writing `{output}` would overwrite an input", "choose another name")

@@ -30,6 +30,12 @@ def test_a_net_alone_is_drawn(tmp_path):
     assert "No trace or log was checked" in page and 'data-transition="work"' in page
 
 
+def test_a_case_without_times_is_a_list_of_steps(tmp_path):
+    page = page_of(tmp_path, NET + 'trace vague of "</title><b>" {\n  Open @ ?\n}\n')
+    assert "<li>Open</li>" in page and "&lt;script&gt; (missing)</li>" in page
+    assert "The timeline of" not in page and "No event is late" in page
+
+
 def test_errors_are_on_the_page(tmp_path):
     page = page_of(tmp_path, NET + "trace lost of Nowhere {\n}\n")
     assert "This report is incomplete" in page and "Nowhere" in page

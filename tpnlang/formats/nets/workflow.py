@@ -1,8 +1,7 @@
 """What a process model leaves unsaid: where its runs begin and end, and the order in which to read it."""
 
-from collections import defaultdict
-
-from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, listed
+from tpnlang.formats.nets.draft import NetDraft, listed
+from tpnlang.formats.nets.flow import flow_order
 from tpnlang.source.span import Span
 
 
@@ -26,26 +25,21 @@ def guess_final(draft: NetDraft, span: Span) -> None:
 
 
 def sort_by_flow(draft: NetDraft) -> None:
-    """Miners list transitions at random. This puts each after those that first fill its inputs."""
-    consumers = defaultdict(list)
-    for transition in reversed(draft.transitions.values()):
-        for place in transition.inputs:
-            consumers[place].append(transition)
-    waiting = {name: len(transition.inputs) for name, transition in draft.transitions.items()}
-    ready = [transition for transition in reversed(draft.transitions.values()) if not transition.inputs]
-    reached = [place for place, tokens in draft.initial.items() if tokens]
-    ordered: dict[str, TransitionDraft] = {}
-    while reached or ready:
-        if reached:
-            for transition in consumers.pop(reached.pop(), ()):
-                waiting[transition.name] -= 1
-                if not waiting[transition.name]:
-                    ready.append(transition)
-        else:
-            layer, ready = ready[::-1], []
-            ordered.update((transition.name, transition) for transition in layer)
-            reached = [place for transition in layer for place in transition.outputs]
-    draft.transitions = ordered | draft.transitions
+    """Miners list transitions at random. This puts each after those that lead to it."""
+    transitions = list(draft.transitions.values())
+    marked_first = sorted(draft.places, key=lambda place: not draft.initial.get(place))
+    places = {place: node for node, place in enumerate(marked_first)}
+    edges: list[tuple[int, int]] = []
+    for node, transition in enumerate(transitions, len(places)):
+        edges += ((places[place], node) for place in transition.inputs)
+        edges += ((node, places[place]) for place in transition.outputs)
+    # Reversed, so that alternatives keep the order that they have in the file.
+    order = flow_order(len(places) + len(transitions), reversed(edges))
+    position = {node: index for index, node in enumerate(order)}
+    ranked = sorted(
+        enumerate(transitions, len(places)), key=lambda entry: position[entry[0]] if entry[1].inputs else -1
+    )
+    draft.transitions = {transition.name: transition for _, transition in ranked}
 
 
 def _filled_and_emptied(draft: NetDraft) -> tuple[set[str], set[str]]:

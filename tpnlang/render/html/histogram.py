@@ -49,7 +49,7 @@ def histogram(net: Net, transition: Transition, durations: Durations, calendar: 
     parts = [
         *axis.grid(net, calendar, _TOP, _BASE + 3, _BASE + 13),
         *_window(axis, window),
-        *_bars(axis, step, durations, window.lower, first, last),
+        *_bars(axis, step, durations, window, first, last),
         svg.line(complex(axis.left, _BASE), complex(axis.right, _BASE), "shift"),
     ]
     picture = svg.document(_WIDTH, _HEIGHT, f"Durations of {transition.label}", parts, standalone=False)
@@ -91,25 +91,24 @@ def _window(axis: Axis, window: Interval) -> Iterator[str]:
 
 
 def _bars(
-    axis: Axis, step: Fraction, durations: Durations, lower: Fraction, first: int, last: int
+    axis: Axis, step: Fraction, durations: Durations, window: Interval, first: int, last: int
 ) -> Iterator[str]:
     """The outermost bars also hold all that lies beyond the axis."""
     ticks, tick = durations
-    edges = [axis.low + index * step for index in range(int((axis.high - axis.low) / step) + 1)]
-    # A duration on an edge goes to the side of the window.
-    inner = [(bisect_left if edge <= lower else bisect_right)(ticks, edge / tick) for edge in edges[1:-1]]
-    cuts = [0, *inner, len(ticks)]
-    tallest = max(end - start for start, end in pairwise(cuts))
-    width = axis.x(edges[1]) - axis.x(edges[0])
-    for edge, start, end in zip(edges, cuts, cuts[1:], strict=False):
+    # One edge falls on the deadline, and a duration on an edge goes to the side of the window.
+    shift = (window.upper or 0) % step or step
+    inner = [axis.low + shift + index * step for index in range(ceil((axis.high - axis.low - shift) / step))]
+    cuts = [(bisect_left if edge <= window.lower else bisect_right)(ticks, edge / tick) for edge in inner]
+    spans = list(pairwise([0, *cuts, len(ticks)]))
+    tallest = max(end - start for start, end in spans)
+    kinds = (("bar", first, last), ("bar early", 0, first), ("bar late", last, len(ticks)))
+    for (left, right), (start, end) in zip(
+        pairwise(map(axis.x, [axis.low, *inner, axis.high])), spans, strict=True
+    ):
         y = float(_BASE)
-        for classes, low, high in (
-            ("bar", first, last),
-            ("bar early", 0, first),
-            ("bar late", last, len(ticks)),
-        ):
+        for classes, low, high in kinds:
             count = min(end, high) - max(start, low)
             if count > 0:
                 height = max(_LOWEST_BAR, (_BASE - _TOP - 6) * count / tallest)
                 y -= height
-                yield svg.rectangle(complex(axis.x(edge) + 0.4, y), width - 0.8, height, classes)
+                yield svg.rectangle(complex(left + 0.4, y), max(1, right - left - 0.8), height, classes)

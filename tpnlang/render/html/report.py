@@ -16,7 +16,7 @@ from tpnlang.render.html.subjects import Subject, subjects_of
 from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
 from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
 from tpnlang.render.pictures.timeline import timeline_svg
-from tpnlang.render.pictures.words import bounds_text
+from tpnlang.render.pictures.words import Status, bounds_text, status_of
 from tpnlang.render.verdicts import amount, share
 from tpnlang.report.records import Report
 from tpnlang.report.tally import ActivityTally, CaseCost, Tally
@@ -38,7 +38,9 @@ class WorstCase(NamedTuple):
     cost: CaseCost
     optimal: bool
     fixed_order: bool
-    timeline: str
+    timeline: str | None
+    """None where no event has a time; `steps` are shown instead."""
+    steps: list[tuple[str, Status]]
 
 
 class Section(NamedTuple):
@@ -133,7 +135,15 @@ def _charts(subject: Subject) -> list[Chart]:
 
 def _worst_case(subject: Subject, cost: CaseCost) -> WorstCase:
     trace, alignment = subject.aligned_case(cost.case)
-    timeline = timeline_svg(
-        subject.tally.net, trace, alignment, standalone=False, width=_TIMELINE_WIDTH, most_rows=_TIMELINE_ROWS
-    )
-    return WorstCase(cost, alignment.optimal, alignment.fixed_order, timeline)
+    timeline = None
+    if any(event.time is not None for event in trace.events):
+        timeline = timeline_svg(
+            subject.tally.net,
+            trace,
+            alignment,
+            standalone=False,
+            width=_TIMELINE_WIDTH,
+            most_rows=_TIMELINE_ROWS,
+        )
+    steps = [(move.label, status_of(move)) for move in alignment.moves if move.label is not None]
+    return WorstCase(cost, alignment.optimal, alignment.fixed_order, timeline, steps)

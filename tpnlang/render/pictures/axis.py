@@ -10,6 +10,9 @@ from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.lettering import SMALL_FONT_SIZE, text_width
 
 _TICK_ROOM = 48
+_MOST_TICKS = 10
+_OVERHANG = 20
+"""How far a label may reach past the end of the axis."""
 _CLOCK_STEPS = {"s": (1, 2, 5, 10, 15, 30), "min": (1, 2, 5, 10, 15, 30), "h": (1, 2, 3, 6, 12)}
 
 
@@ -35,7 +38,7 @@ class Axis(NamedTuple):
         return self.left + float(share) * (self.right - self.left)
 
     def grid(self, net: Net, calendar: bool, top: float, bottom: float, label_y: float) -> list[str]:
-        most = max(2, int((self.right - self.left) / _TICK_ROOM))
+        most = min(_MOST_TICKS, int((self.right - self.left) / _TICK_ROOM))
         step, unit, suffix = round_step(net, calendar, (self.high - self.low) / most)
         parts, free_from = [], -float("inf")
         for index in range(ceil(self.low / step), floor(self.high / step) + 1):
@@ -43,7 +46,7 @@ class Axis(NamedTuple):
             parts.append(svg.line(complex(x, top), complex(x, bottom), "grid"))
             label = f"{format_decimal(index * step / unit)} {suffix}".strip() if index else "0"
             half = text_width(label, SMALL_FONT_SIZE) / 2
-            if x - half >= free_from:
+            if free_from <= x - half and x + half <= self.right + _OVERHANG:
                 parts.append(svg.text(complex(x, label_y), label, "middle small"))
                 free_from = x + half + 6
         return parts

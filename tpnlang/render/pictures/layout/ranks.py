@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from tpnlang.formats.nets.flow import flow_order
+
 
 def assign_ranks(count: int, edges: Sequence[tuple[int, int]]) -> list[int]:
     """Nodes with low numbers are taken as the starting points. No edge may join a node to itself."""
-    order = _reverse_postorder(count, edges)
+    order = flow_order(count, edges)
     position = {node: index for index, node in enumerate(order)}
     above: list[list[int]] = [[] for _ in range(count)]
     below: list[list[int]] = [[] for _ in range(count)]
@@ -22,20 +24,3 @@ def assign_ranks(count: int, edges: Sequence[tuple[int, int]]) -> list[int]:
             ranks[node] = min(ranks[other] for other in below[node]) - 1
     top = min(ranks, default=0)
     return [rank - top for rank in ranks]
-
-
-def _reverse_postorder(count: int, edges: Sequence[tuple[int, int]]) -> list[int]:
-    successors: list[list[int]] = [[] for _ in range(count)]
-    for source, target in edges:
-        successors[source].append(target)
-    seen = [False] * count
-    finished = []
-    stack = [(-1, iter(range(count)))]
-    while stack:
-        following = next((node for node in stack[-1][1] if not seen[node]), None)
-        if following is None:
-            finished.append(stack.pop()[0])
-        else:
-            seen[following] = True
-            stack.append((following, iter(successors[following])))
-    return finished[-2::-1] if count else []
