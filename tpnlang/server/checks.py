@@ -1,0 +1,120 @@
+"""When documents are compiled and aligned, and when the client hears of it."""
+
+import asyncio
+import logging
+from pathlib import PurePath
+
+from tpnlang.server.aligning import Aligning
+from tpnlang.server.analysis import Analysis, Memory
+from tpnlang.server.client import Client
+from tpnlang.server.publishing import Publisher
+from tpnlang.server.settings import Settings
+from tpnlang.server.workers.pool import Pool
+from tpnlang.server.workspace import Document, Workspace
+
+_BETWEEN_KEYSTROKES = 0.08
+_PAUSE = 0.3
+_UNNOTICED = 0.5
+"""Seconds of work that need no progress bar."""
+_BETWEEN_REPORTS = 0.5
+_DOCUMENTS_AT_ONCE = 3
+
+
+class Checks:
+    """A document has at most one check under way, and the next change cancels it."""
+
+    def __init__(self, workspace: Workspace, client: Client, pool: Pool) -> None:
+        self.settings = Settings()
+        self._workspace = workspace
+        self._client = client
+        self._pool = pool
+        self._memory = Memory()
+        self._publisher = Publisher(client)
+        self._turns = asyncio.Semaphore(_DOCUMENTS_AT_ONCE)
+        self._analyses: dict[Document, Analysis] = {}
+        self._needs: dict[Document, set[str]] = {}
+        """From the last analysis, even if that is out of date."""
+        self._tasks: dict[Document, asyncio.Task[None]] = {}
+
+    def analysis(self, document: Document) -> Analysis:
+        """Of the text as it is now. It never waits for an alignment."""
+        if document not in self._analyses:
+            analysis = Analysis(document, self._workspace, self._memory, self.settings.options)
+            self._analyses[document], self._needs[document] = analysis, analysis.needed
+        return self._analyses[document]
+
+    async def settled(self, document: Document, seconds: float) -> None:
+        """Waits this long at most for the document's check."""
+        if task := self._tasks.get(document):
+            await asyncio.wait([task], timeout=seconds)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._tasks)
+
+    def needing(self, key: str) -> list[Document]:
+        """The open documents that read the file with this identity."""
+        return [document for document, needed in self._needs.items() if key in needed]
+
+    def start(self, document: Document, typing: bool = False) -> None:
+        self.stop(document)
+        if not document.deleted:
+            task = self._tasks[document] = asyncio.create_task(self._check(document, typing))
+            task.add_done_callback(lambda _: self._finish(document, task))
+
+    def forget(self, document: Document) -> None:
+        self.stop(document)
+        self._needs.pop(document, None)
+        self._publisher.clear(document)
+
+    def stop(self, document: Document) -> None:
+        self._analyses.pop(document, None)
+        if task := self._tasks.pop(document, None):
+            task.cancel()
+
+    def _finish(self, document: Document, task: asyncio.Task[None]) -> None:
+        if self._tasks.get(document) is task:
+            del self._tasks[document]
+        if not task.cancelled() and (error := task.exception()):
+            logging.getLogger(__name__).error("checking %s failed", document.uri, exc_info=error)
+            self._publisher.report_bug(document, error)
+
+    async def _check(self, document: Document, typing: bool) -> None:
+        if typing:
+            await asyncio.sleep(_BETWEEN_KEYSTROKES)
+        analysis = self.analysis(document)
+        if not analysis.complete and (not typing or self.settings.align_on == "pause"):
+            if typing:
+                self._publisher.publish(analysis, working=True)
+                await asyncio.sleep(_PAUSE)
+            await self._align(analysis)
+        self._publisher.publish(analysis, working=False)
+        self._client.refresh()
+
+    async def _align(self, analysis: Analysis) -> None:
+        aligning = Aligning(analysis, self._pool)
+        work = asyncio.create_task(self._take_turn(aligning))
+        try:
+            await asyncio.wait([work], timeout=_UNNOTICED)
+            if not work.done():
+                await self._watch(work, aligning, analysis)
+            if work.done():
+                work.result()
+        finally:
+            work.cancel()
+
+    async def _take_turn(self, aligning: Aligning) -> None:
+        async with self._turns:
+            await aligning.run()
+
+    async def _watch(self, work: asyncio.Task[None], aligning: Aligning, analysis: Analysis) -> None:
+        """Shows progress and early results, until the work is done or the user cancels it."""
+        with self._client.progress(f"Aligning {PurePath(analysis.document.file).name}") as bar:
+            while not bar.cancelled:
+                if (await asyncio.wait([work], timeout=_BETWEEN_REPORTS))[0]:
+                    return
+                bar.show(aligning.doing, aligning.share_done)
+                if self._publisher.publish(analysis, working=True, only_news=True):
+                    self._client.refresh()
+                # So that a hover need not wait for a process to start.
+                await self._pool.keep_one_ready()

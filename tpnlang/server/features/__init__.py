@@ -1,0 +1,1 @@
+"""The answers to the client's requests, one module a feature."""

@@ -1,0 +1,68 @@
+"""Quick fixes and other actions. Each carries its edit, so that any client can apply it."""
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from tpnlang.server.analysis import Analysis
+from tpnlang.server.features.cases import pulling
+from tpnlang.server.problems import diagnostics_of, on_the_wire
+from tpnlang.server.session import Session
+from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
+from tpnlang.source.span import Span
+
+_QUICK_FIX, _REFACTOR = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
+OPTIONS = types.CodeActionOptions(code_action_kinds=[_QUICK_FIX, _REFACTOR])
+_WORST_CASES = 5
+_FIXED_AT_ONCE = 50
+"""Working out a fix takes an alignment, and a selection may be the whole file."""
+
+
+async def code_actions(session: Session, params: types.CodeActionParams) -> list[types.CodeAction] | None:
+    if (analysis := await session.settled_analysis(params.text_document.uri)) is None:
+        return None
+    lines = range(params.range.start.line + 1, params.range.end.line + 2)
+    actions = [*_quick_fixes(session, analysis, lines)]
+    for title, edits in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines)):
+        actions.append(types.CodeAction(title, _REFACTOR, edit=analysis.locator.edit(edits)))
+    wanted = tuple(params.context.only or ("",))
+    return [action for action in actions if action.kind and action.kind.startswith(wanted)]
+
+
+def _touches(span: Span, lines: range) -> bool:
+    return span.line < lines.stop and span.end_line >= lines.start
+
+
+def _quick_fixes(session: Session, analysis: Analysis, lines: range) -> Iterator[types.CodeAction]:
+    seen: set[Fix] = set()
+    touched = [diagnostic for diagnostic in diagnostics_of(analysis) if _touches(diagnostic.span, lines)]
+    for diagnostic in touched[:_FIXED_AT_ONCE]:
+        typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
+        for rank, fix in enumerate(_fixes(analysis, diagnostic)):
+            if fix not in seen:
+                seen.add(fix)
+                edit = analysis.locator.edit(fix.edits)
+                yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
+
+
+def _fixes(analysis: Analysis, diagnostic: Diagnostic) -> tuple[Fix, ...]:
+    _, result = analysis.trace_at(diagnostic.span.line) or (None, None)
+    return (*diagnostic.fixes, *(result.fixes(diagnostic, analysis.program.texts) if result else ()))
+
+
+def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:
+    """Writes down a metric that was chosen through the code lens."""
+    for written, shown in zip(analysis.program.traces, analysis.sources, strict=True):
+        if written.metric != shown.metric and _touches(header := written.header, lines):
+            block = analysis.block_at(header.line)
+            token = block and block.header.find("metric")
+            end = Span.at(header.file, header.end_line, header.end_column)
+            span = block.header.span_of(token) if block and token else end
+            text = f"{'' if token else ' using '}{shown.metric}"
+            yield Fix(f"Keep this metric: write `using {shown.metric}`", (TextEdit(span, text),))
+
+
+def _worst_cases(analysis: Analysis, lines: range) -> Iterator[Fix]:
+    for log in analysis.log_results:
+        if _touches(log.source.header, lines):
+            yield from (pulling(analysis, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])

@@ -1,0 +1,107 @@
+"""Completion in a trace: what the net enables after the events above the cursor, and when."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from fractions import Fraction
+from threading import Event
+from typing import NamedTuple
+
+from lsprotocol.types import CompletionItemKind as Kind
+
+from tpnlang.align.aligner import next_steps
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.compiler.traces import compile_trace
+from tpnlang.diagnostics.words import called
+from tpnlang.model.alignment import NoAlignment, Window
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.server.features.completion.offers import Offer, Site
+from tpnlang.server.features.wording import window_text
+from tpnlang.syntax.names import quote_name
+from tpnlang.syntax.tree import Block
+from tpnlang.syntax.writer import time_text
+
+_PATIENCE = 0.8
+# Not a worker process: they may all be busy, and starting one takes longer than this search.
+_thread = ThreadPoolExecutor(max_workers=1)
+
+
+class _Outlook(NamedTuple):
+    net: Net
+    trace: Trace
+    windows: dict[str, list[Window]]
+    """By the label of each enabled transition."""
+
+    def spell(self, time: Fraction) -> str:
+        return time_text(self.net, self.trace, time, self.trace.offset_near(len(self.trace.events)))
+
+    def detail(self, label: str) -> str:
+        allowed = " or ".join(
+            dict.fromkeys(window_text(window, self.spell) for window in self.windows[label])
+        )
+        return f"enabled, {allowed}" if self.anchored else "enabled"
+
+    @property
+    def anchored(self) -> bool:
+        """Whether some observed time gives the windows a meaning."""
+        return self.trace.start is not None or any(event.time is not None for event in self.trace.events)
+
+
+async def activities(site: Site) -> tuple[list[Offer], bool]:
+    """And whether the search had the time to rank them."""
+    if (net := _net_of(site)) is None:
+        return [], True
+    outlook, ending = await _outlook(site, net), "" if site.after else " @ "
+    enabled = {label: outlook.detail(label) for label in outlook.windows} if outlook else {}
+    offers = {
+        label: Offer(label, Kind.Event, detail, quote_name(label) + ending)
+        for label, detail in enabled.items()
+    }
+    for label in net.net.labels:
+        detail = "not possible here" if outlook else ""
+        offers.setdefault(label, Offer(label, Kind.Text, detail, quote_name(label) + ending))
+    first = site.block is not None and all(s.line >= site.line for s in site.block.statements)
+    origin = (
+        [Offer("start", Kind.Keyword, "when the case began", "start ")] if first and not site.after else []
+    )
+    return [*offers.values(), *origin], outlook is not None
+
+
+async def times(site: Site) -> tuple[list[Offer], bool]:
+    """The ends of the event's window."""
+    if site.before[0].role != "activity" or (net := _net_of(site)) is None:
+        return [], True
+    outlook, offers = await _outlook(site, net), {}
+    if outlook and outlook.anchored:
+        for window in outlook.windows.get(site.before[0].name, ()):
+            for time, detail in ((window.earliest, "earliest"), (window.latest, "latest")):
+                if time is not None:
+                    offers[time] = Offer(outlook.spell(time), Kind.Value, detail)
+    return [*offers.values(), Offer("?", Kind.Value, "it happened, nobody knows when")], outlook is not None
+
+
+def _net_of(site: Site) -> CompiledNet | None:
+    name = site.block.header.find("net_reference") if site.block else None
+    return site.analysis.program.nets.get(name.name) if name else None
+
+
+async def _outlook(site: Site, net: CompiledNet) -> _Outlook | None:
+    assert site.block is not None
+    body, offset = site.block
+    if body.header.broken:
+        return None
+    above = tuple(s for s in body.statements if s.line + offset < site.line and not s.broken)
+    compiled, _ = compile_trace(Block(replace(body, statements=above), offset), net)
+    if compiled is None:
+        return None
+    stop, windows = Event(), dict[str, list[Window]]()
+    search = asyncio.wrap_future(_thread.submit(next_steps, net.net, compiled.trace, stop.is_set))
+    try:
+        for transition, window in await asyncio.wait_for(search, _PATIENCE):
+            windows.setdefault(called(transition), []).append(window)
+    except (TimeoutError, NoAlignment):
+        return None
+    finally:
+        stop.set()
+    return _Outlook(net.net, compiled.trace, windows)

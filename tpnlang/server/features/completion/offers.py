@@ -1,0 +1,61 @@
+"""What completion works with, and the offers that need no net."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, get_args
+
+from lsprotocol.types import CompletionItemKind as Kind
+
+from tpnlang.formats.logs.options import OPTION_HELP
+from tpnlang.model.alignment import METRICS
+from tpnlang.model.net import Clock, Semantics
+from tpnlang.server.analysis import Analysis
+from tpnlang.syntax.literals import UNIT_WORDS
+from tpnlang.syntax.names import quote_string
+from tpnlang.syntax.tree import Block, Context, Role, Token
+
+_SETTINGS = {"unit": tuple(UNIT_WORDS), "semantics": get_args(Semantics), "clock": get_args(Clock)}
+_SUFFIXES = {"import": (".tpn", ".net", ".pnml", ".xml"), "log": (".csv", ".tsv", ".xes", ".gz")}
+
+
+class Site(NamedTuple):
+    """Where a word is wanted."""
+
+    analysis: Analysis
+    block: Block | None
+    line: int
+    context: Context
+    before: tuple[Token, ...]
+    """The statement so far."""
+    after: str
+    """The code on the rest of the line."""
+
+    @property
+    def file(self) -> str:
+        return self.analysis.document.file
+
+
+class Offer(NamedTuple):
+    label: str
+    kind: Kind
+    detail: str = ""
+    text: str = ""
+    """What to insert, if not the label."""
+
+
+def fixed_words(site: Site, role: Role) -> Iterator[Offer]:
+    if role == "option_name":
+        yield from (Offer(word, Kind.Property, meaning) for word, meaning in OPTION_HELP.items())
+    elif role in ("metric", "setting"):
+        words = METRICS if role == "metric" else _SETTINGS[site.before[0].kind]
+        yield from (Offer(word, Kind.EnumMember) for word in words)
+
+
+def paths(site: Site) -> Iterator[Offer]:
+    """The fitting files beside the document."""
+    own = Path(site.file)
+    with suppress(OSError, ValueError):
+        for path in sorted(own.parent.iterdir()) if own.is_absolute() else ():
+            if path != own and path.suffix.lower() in _SUFFIXES[site.before[0].kind]:
+                yield Offer(path.name, Kind.File, text=quote_string(path.name))

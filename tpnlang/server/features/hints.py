@@ -1,0 +1,59 @@
+"""Inlay hints, always at the end of a line, and only from the text as it is now."""
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from tpnlang.diagnostics.context import Context
+from tpnlang.render.verdicts import share
+from tpnlang.report.records import TraceResult
+from tpnlang.server.analysis import Analysis
+from tpnlang.server.features.shares import in_logs
+from tpnlang.server.features.wording import correction
+from tpnlang.server.session import Session
+
+_Hint = tuple[int, str]
+"""A line, and the words at its end."""
+
+
+async def inlay_hints(session: Session, params: types.InlayHintParams) -> list[types.InlayHint] | None:
+    if (analysis := await session.settled_analysis(params.text_document.uri)) is None:
+        return None
+    first, last = params.range.start.line + 1, params.range.end.line + 1
+    found = list(_of_transitions(session, analysis))
+    for result in analysis.trace_results:
+        if result.source.block.line <= last and result.source.block.end_line >= first:
+            found += _of_trace(result)
+    by_line: dict[int, list[str]] = {}
+    for line, words in found:
+        by_line.setdefault(line, []).append(words)
+    return [
+        types.InlayHint(analysis.lines.end_of(line), "; ".join(words), padding_left=True)
+        for line, words in sorted(by_line.items())
+        if first <= line <= last
+    ]
+
+
+def _of_trace(result: TraceResult) -> Iterator[_Hint]:
+    if result.alignment is None:
+        return
+    source, context = result.source, Context(result.net, result.trace, result.alignment)
+    for index in (finding.move for finding in result.findings if finding.move is not None):
+        move = context.moves[index]
+        if move.event is not None:
+            words = "unexpected" if move.kind == "log" else correction(context, index)
+            yield source.events[move.event].statement.line, words
+        else:
+            gap = context.gaps[index]
+            before = source.events[gap - 1].statement if gap else source.start or source.header
+            yield before.line, f"{'then' if gap else 'first'} {move.label} is missing"
+
+
+def _of_transitions(session: Session, analysis: Analysis) -> Iterator[_Hint]:
+    for net in analysis.program.nets.values():
+        if net.name.file == analysis.document.file:
+            for name, (events, late, early) in in_logs(session, net).items():
+                if events:
+                    words = f"{share(late, events)} late ({late:,} of {events:,})"
+                    more = f", {share(early, events)} early" if early else ""
+                    yield net.transitions[name].statement.line, words + more

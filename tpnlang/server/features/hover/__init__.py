@@ -1,0 +1,1 @@
+"""Hovers. Their text is Markdown that also reads well as plain text."""

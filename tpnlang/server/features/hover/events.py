@@ -1,0 +1,114 @@
+"""An event: what enabled it, its window, and its correction under each metric."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.words import called, signed
+from tpnlang.model.alignment import METRICS, Metric
+from tpnlang.report.records import TraceResult
+from tpnlang.server.analysis import Analysis
+from tpnlang.server.features.hover.markup import code, joined, section
+from tpnlang.server.features.wording import correction, window_text
+from tpnlang.server.session import Session
+from tpnlang.server.workers import jobs
+from tpnlang.server.workers.pool import WorkerFailed
+from tpnlang.syntax.writer import time_text
+
+_PATIENCE = 3.0
+_PATIENCE_WHILE_BUSY = 0.4
+
+
+async def describe_event(session: Session, analysis: Analysis, source: CompiledTrace, event: int) -> str:
+    results = await _under_each_metric(session, analysis, source)
+    own = analysis.options.resolved(source.metric).metric
+    label, time, offset = source.trace.events[event]
+    observed = time_text(source.net.net, source.trace, time, offset)
+    heading = f"{code(label)}, observed at {'an unknown time' if time is None else observed}"
+    placed = {metric: _move_of(result, event) for metric, result in results.items()}
+    facts = _facts(*found) if (found := placed[own]) else ()
+    verdicts = (
+        f"{metric}{' (in use)' * (metric == own)}: {_verdict(results[metric], placed[metric])}"
+        for metric in METRICS
+    )
+    return f"{section(heading, facts)}\n\n{section('Correction under each metric:', verdicts)}"
+
+
+async def _under_each_metric(
+    session: Session, analysis: Analysis, source: CompiledTrace
+) -> dict[Metric, TraceResult | None]:
+    """What is known, and what a worker finds out in the time that a hover may take."""
+    variants = {metric: source._replace(metric=metric) for metric in METRICS}
+    recall = partial(analysis.memory.traces.recall_trace, options=analysis.options)
+    own = recall(source)
+    too_slow = session.checks.busy if own is None else own.alignment is None or not own.alignment.optimal
+    with suppress(TimeoutError, WorkerFailed):
+        if not too_slow and (
+            missing := [variant for variant in variants.values() if recall(variant) is None]
+        ):
+            job = partial(jobs.align_traces, [analysis.question(variant) for variant in missing])
+            async with asyncio.timeout(_PATIENCE_WHILE_BUSY if session.checks.busy else _PATIENCE):
+                await session.pool.run(job, lambda outcome: analysis.remember(missing.pop(0), outcome))
+    return {metric: recall(variant) for metric, variant in variants.items()}
+
+
+def _move_of(result: TraceResult | None, event: int) -> tuple[Context, int] | None:
+    if result is None or result.alignment is None:
+        return None
+    index = next(index for index, move in enumerate(result.alignment.moves) if move.event == event)
+    return Context(result.net, result.trace, result.alignment), index
+
+
+def _facts(context: Context, index: int) -> Iterator[str]:
+    move = context.moves[index]
+    if move.transition is None or move.window is None:
+        yield f"possible here: {joined(map(code, move.expected)) or 'nothing'}"
+        return
+    spell = partial(context.time, move=index)
+    if move.transition.name != move.label:
+        yield f"fires the transition {code(move.transition.name)}"
+    if move.enabled_by is None and context.trace.start is None:
+        yield "enabled from the start, which was not observed, so any time is allowed"
+        return
+    yield f"enabled {_enabler(context, move.enabled_by)} at {spell(move.window.enabled)}"
+    limit = move.window.limit
+    rival = f", the deadline of its rival {code(called(limit))}" if limit and limit != move.transition else ""
+    yield f"allowed window: {window_text(move.window, spell)}{rival}"
+    if move.flow is not None and move.flow >= 0:
+        yield f"waited {context.duration(move.flow)}"
+
+
+def _enabler(context: Context, enabler: int | None) -> str:
+    visible = None if enabler is None else context.visible_enablers[enabler]
+    through = "" if enabler is None or enabler == visible else f", through {code(context.name(enabler))},"
+    if visible is None:
+        return f"from the start{through}"
+    missing = "the missing " * (context.moves[visible].kind == "model")
+    return f"by {missing}{code(context.name(visible))}{through}"
+
+
+def _verdict(result: TraceResult | None, placed: tuple[Context, int] | None) -> str:
+    if placed is None:
+        return "no alignment" if result else "not worked out yet"
+    context, index = placed
+    unproven = "" if context.alignment.optimal else " (not proven optimal)"
+    return _change(context, index) + unproven
+
+
+def _change(context: Context, index: int) -> str:
+    move = context.moves[index]
+    if move.aligned is None:
+        return "unexpected, and left out"
+    if move.cause is None:
+        time = context.time(move.aligned, index)
+        if move.observed is None:
+            return f"none; it fits at {time}"
+        return "none" if move.aligned == move.observed else f"none of its own; it moves along to {time}"
+    if context.alignment.metric != "mixed":
+        return correction(context, index)
+    amounts = (("stamp", move.stamp), ("delay", move.delay))
+    parts = (f"{kind} {signed(context.net, size, context.trace.calendar)}" for kind, size in amounts if size)
+    return f"{correction(context, index)} ({', '.join(parts)})"

@@ -1,0 +1,77 @@
+"""Transitions, places and whole nets."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.compiler.reachability import needs
+from tpnlang.diagnostics.words import counted
+from tpnlang.model.net import Net, Transition
+from tpnlang.model.structure import structure_of
+from tpnlang.model.time import format_duration
+from tpnlang.render.pictures.words import bounds_text, transition_text
+from tpnlang.render.verdicts import share
+from tpnlang.server.features.hover.markup import code, joined, section
+from tpnlang.server.features.shares import in_logs, in_traces
+from tpnlang.server.session import Session
+
+
+def describe_transition(session: Session, compiled: CompiledNet, transition: Transition) -> str:
+    net = compiled.net
+    facts = [*_timing(net, transition)]
+    for where, tallies in (("traces", in_traces(session, compiled)), ("logs", in_logs(session, compiled))):
+        events, late, early = tallies.get(transition.name, (0, 0, 0))
+        if events:
+            counts = (f"{n:,} {word} ({share(n, events)})" for word, n in (("late", late), ("early", early)))
+            facts.append(f"{counted(events, 'event')} in the open {where}: {', '.join(counts)}")
+    return section(code(transition_text(net, transition)), facts)
+
+
+def _timing(net: Net, transition: Transition) -> Iterator[str]:
+    bounds = bounds_text(net, transition.interval)
+    yield (
+        f"interval: {code(bounds)} from being enabled" if bounds else "interval: any time once it is enabled"
+    )
+    limit = net.transitions[structure_of(net).limit[net.transitions.index(transition)]]
+    if limit.interval.upper is None:
+        yield "effective deadline: none"
+    else:
+        whose = "its own" if limit == transition else f"that of its rival {code(limit.name)}"
+        yield f"effective deadline: {format_duration(net, limit.interval.upper)}, {whose}"
+    rivals = [other for other in net.transitions if other != transition and _compete(transition, other)]
+    named = joined(code(f"{other.name} {bounds_text(net, other.interval)}".rstrip()) for other in rivals)
+    aside = "; under weak semantics their deadlines do not bind it" * bool(rivals and net.semantics == "weak")
+    yield f"rivals: {named or 'none'}{aside}"
+
+
+def _compete(one: Transition, other: Transition) -> bool:
+    """Whether one takes a token that the other needs."""
+    return any(place in needs(b) for a, b in ((one, other), (other, one)) for place, _ in a.inputs)
+
+
+def describe_place(net: Net, place: str) -> str:
+    facts = []
+    for verb, arcs in (
+        ("filled", [t.outputs for t in net.transitions]),
+        ("emptied", [t.inputs for t in net.transitions]),
+        ("read", [t.reads for t in net.transitions]),
+        ("must be short of tokens for", [t.inhibitors for t in net.transitions]),
+    ):
+        names = joined(
+            code(t.name) for t, own in zip(net.transitions, arcs, strict=True) if place in dict(own)
+        )
+        if names or verb in ("filled", "emptied"):
+            facts.append(f"{verb}{' by' * verb.isalpha()} {names or 'nothing'}")
+    for moment, marking in (("at the start", net.initial), ("at the end", net.final or ())):
+        if tokens := dict(marking).get(place):
+            facts.append(f"holds {counted(tokens, 'token')} {moment}")
+    return section(f"place {code(place)}", facts)
+
+
+def describe_net(net: Net) -> str:
+    facts = [
+        f"{counted(len(net.transitions), 'transition')}, {counted(len(net.places), 'place')}",
+        f"{net.semantics} semantics, {net.clock} clock",
+        "time is a bare number" if net.unit is None else f"unit: {format_duration(net, Fraction(1))}",
+    ]
+    return section(f"net {code(net.name)}", facts)

@@ -1,0 +1,86 @@
+"""The structure of a document: its symbols and its folds."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from lsprotocol import types
+
+from tpnlang.server.lines import Lines
+from tpnlang.server.session import Session
+from tpnlang.source.span import Span
+from tpnlang.syntax.tree import Block, Role, Statement, StatementKind
+
+_SYMBOLS: dict[StatementKind, tuple[Role, types.SymbolKind]] = {
+    "net": ("net_name", types.SymbolKind.Class),
+    "trace": ("trace_name", types.SymbolKind.Array),
+    "log": ("path", types.SymbolKind.File),
+    "import": ("path", types.SymbolKind.Module),
+    "transition": ("transition_name", types.SymbolKind.Method),
+    "silent": ("transition_name", types.SymbolKind.Method),
+}
+
+
+def symbols(
+    session: Session, params: types.DocumentSymbolParams
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation] | None:
+    uri = params.text_document.uri
+    if (analysis := session.analysis(uri)) is None:
+        return None
+    nested = []
+    for block in analysis.tree.blocks:
+        if symbol := _symbol(block.header, block.span, analysis.lines):
+            symbol.children = list(_members(block, analysis.lines)) if block.kind == "net" else []
+            nested.append(symbol)
+    if session.client.can("text_document.document_symbol.hierarchical_document_symbol_support"):
+        return nested
+    return [
+        types.SymbolInformation(
+            location=types.Location(uri, symbol.range),
+            name=symbol.name,
+            kind=symbol.kind,
+            container_name=None if symbol is parent else parent.name,
+        )
+        for parent in nested
+        for symbol in (parent, *(parent.children or ()))
+    ]
+
+
+def _symbol(statement: Statement, whole: Span, lines: Lines) -> types.DocumentSymbol | None:
+    if statement.kind not in _SYMBOLS:
+        return None
+    role, kind = _SYMBOLS[statement.kind]
+    if (name := statement.find(role)) is None:
+        return None
+    rest = lines.text(statement.line)[name.end_column - 1 : statement.span.end_column - 1]
+    selection = lines.range(statement.span_of(name))
+    return types.DocumentSymbol(
+        name.name.strip() or name.text, kind, lines.range(whole), selection, rest.strip(" :{")
+    )
+
+
+def _members(net: Block, lines: Lines) -> Iterator[types.DocumentSymbol]:
+    places = {}
+    for statement in net.statements:
+        if symbol := _symbol(statement, statement.span, lines):
+            yield symbol
+        for token in statement.tokens:
+            if token.role == "place" and token.name not in places:
+                places[token.name] = lines.range(statement.span_of(token))
+    for name, first_use in places.items():
+        yield types.DocumentSymbol(name.strip() or '""', types.SymbolKind.Variable, first_use, first_use)
+
+
+def folds(session: Session, params: types.FoldingRangeParams) -> list[types.FoldingRange] | None:
+    """Blocks, with their closing brace left in sight, and runs of comment lines."""
+    if (analysis := session.analysis(params.text_document.uri)) is None:
+        return None
+    found = [
+        types.FoldingRange(block.span.line - 1, block.span.end_line - 1 - (block.close is not None))
+        for block in analysis.tree.blocks
+    ]
+    spans = (comment.span for comment in analysis.tree.comments)
+    lines = [span.line for span in spans if not analysis.lines.text(span.line)[: span.column - 1].strip()]
+    for _, group in groupby(enumerate(lines), lambda numbered: numbered[1] - numbered[0]):
+        run = [line - 1 for _, line in group]
+        found.append(types.FoldingRange(run[0], run[-1], kind=types.FoldingRangeKind.Comment))
+    return [fold for fold in found if fold.end_line > fold.start_line]

@@ -1,0 +1,99 @@
+"""Which function answers which message, and the life of the process."""
+
+import asyncio
+import logging
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from threading import Event
+from typing import NoReturn
+
+from lsprotocol import types
+from pygls.io_ import StdinAsyncReader, StdoutWriter, run_async
+
+from tpnlang.server import sync
+from tpnlang.server.features import (
+    actions,
+    cases,
+    formatting,
+    hints,
+    lenses,
+    navigation,
+    outline,
+    preview,
+    rename,
+    tokens,
+)
+from tpnlang.server.features.completion import request as completion
+from tpnlang.server.features.hover import request as hover
+from tpnlang.server.session import Session
+from tpnlang.server.stdio import claim_standard_output
+
+_HANDLERS: dict[str, Callable[..., object]] = {
+    types.INITIALIZE: sync.initialize,
+    types.INITIALIZED: sync.initialized,
+    types.SHUTDOWN: sync.shutdown,
+    types.WORKSPACE_DID_CHANGE_CONFIGURATION: sync.change_configuration,
+    types.WORKSPACE_DID_CHANGE_WATCHED_FILES: sync.did_change_files,
+    types.TEXT_DOCUMENT_DID_OPEN: sync.did_open,
+    types.TEXT_DOCUMENT_DID_CHANGE: sync.did_change,
+    types.TEXT_DOCUMENT_DID_SAVE: sync.did_save,
+    types.TEXT_DOCUMENT_DID_CLOSE: sync.did_close,
+    types.TEXT_DOCUMENT_CODE_ACTION: actions.code_actions,
+    types.TEXT_DOCUMENT_CODE_LENS: lenses.code_lenses,
+    types.TEXT_DOCUMENT_COMPLETION: completion.complete,
+    types.TEXT_DOCUMENT_DEFINITION: navigation.definition,
+    types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT: navigation.highlights,
+    types.TEXT_DOCUMENT_DOCUMENT_SYMBOL: outline.symbols,
+    types.TEXT_DOCUMENT_FOLDING_RANGE: outline.folds,
+    types.TEXT_DOCUMENT_FORMATTING: formatting.format_document,
+    types.TEXT_DOCUMENT_HOVER: hover.hover,
+    types.TEXT_DOCUMENT_INLAY_HINT: hints.inlay_hints,
+    types.TEXT_DOCUMENT_PREPARE_RENAME: rename.prepare,
+    types.TEXT_DOCUMENT_REFERENCES: navigation.references,
+    types.TEXT_DOCUMENT_RENAME: rename.rename,
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: tokens.semantic_tokens,
+    "tpn/cases": cases.list_cases,
+    "tpn/preview": preview.preview,
+}
+_OPTIONS: dict[str, object] = {
+    types.TEXT_DOCUMENT_CODE_ACTION: actions.OPTIONS,
+    types.TEXT_DOCUMENT_COMPLETION: completion.OPTIONS,
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: tokens.LEGEND,
+}
+_COMMANDS: dict[str, Callable[..., object]] = {
+    lenses.SWITCH_METRIC: lenses.switch_metric,
+    cases.PULL_CASE: cases.pull_case,
+}
+_INTERRUPTED = 130
+
+
+def serve() -> NoReturn:
+    logging.basicConfig(level=logging.ERROR)
+    session = Session()
+    for method, handler in _HANDLERS.items():
+        session.feature(method, _OPTIONS.get(method))(handler)
+    for name, handler in _COMMANDS.items():
+        session.command(name)(handler)
+    session.protocol.set_writer(StdoutWriter(claim_standard_output()))
+    try:
+        status = asyncio.run(_converse(session))
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    # The thread that reads standard input may still be waiting, and would hold up an ordinary exit.
+    os._exit(status)
+
+
+async def _converse(session: Session) -> int:
+    """Until the client says `exit` or closes a pipe."""
+    reader = StdinAsyncReader(sys.stdin.buffer, session.thread_pool)
+    try:
+        with suppress(BrokenPipeError):
+            await run_async(Event(), reader, session.protocol, error_handler=session.report_server_error)
+    except SystemExit as request:
+        return int(bool(request.code))
+    finally:
+        sync.shutdown(session, None)
+        await session.pool.close()
+    return 0

@@ -1,0 +1,109 @@
+"""A document's diagnostics, and their form on the wire."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import TypedDict
+
+from lsprotocol.types import DiagnosticSeverity
+
+from tpnlang.compiler.paths import beside, identity
+from tpnlang.formats.nets.read import is_foreign
+from tpnlang.server.analysis import Analysis
+from tpnlang.server.workspace import Locator
+from tpnlang.source.diagnostic import Diagnostic, Remark, Severity
+from tpnlang.source.span import Span
+from tpnlang.syntax.parser import parse
+from tpnlang.syntax.tree import Tree
+
+_SEVERITIES: dict[Severity, int] = {
+    "error": DiagnosticSeverity.Error.value,
+    "warning": DiagnosticSeverity.Warning.value,
+    "note": DiagnosticSeverity.Information.value,
+}
+_Range = dict[str, dict[str, int]]
+
+
+class WireDiagnostic(TypedDict):
+    range: _Range
+    severity: int
+    code: str
+    source: str
+    message: str
+    relatedInformation: list[dict[str, object]]
+
+
+def diagnostics_of(analysis: Analysis) -> Iterator[Diagnostic]:
+    """Each lies in the document itself: one in another file is told where that file is named."""
+    file = analysis.document.file
+    imports = None
+    for diagnostic in analysis.program.diagnostics:
+        if diagnostic.span.file == file:
+            yield diagnostic
+        elif diagnostic.severity == "error" or is_foreign(diagnostic.span.file):
+            # The warnings of a .tpn file show when it is opened; nobody opens a foreign net here.
+            imports = imports or _imports_by_file(analysis)
+            yield _told_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
+    for trace in analysis.traces:
+        if trace is not None:
+            yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
+    for source, log in zip(analysis.program.logs, analysis.logs, strict=True):
+        if log is not None:
+            for diagnostic in (log,) if isinstance(log, Diagnostic) else log.diagnostics:
+                yield diagnostic if diagnostic.span.file == file else _told_at(diagnostic, source.header)
+
+
+def _told_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
+    cause = diagnostic.span
+    place = PurePath(cause.file).name + (f":{cause.line}" if cause != Span.at(cause.file) else "")
+    remarks = (Remark(cause, diagnostic.caption or "here"), *diagnostic.remarks)
+    return diagnostic._replace(
+        span=span, message=f"{place}: {diagnostic.message}", caption="", remarks=remarks
+    )
+
+
+def _imports_by_file(analysis: Analysis) -> dict[str, Span]:
+    """For each imported file, the document's own import that leads to it."""
+    texts = {identity(file): (text, file) for file, text in analysis.program.texts.items()}
+    found: dict[str, Span] = {}
+    queue = list(named_files(analysis.tree, "import"))
+    for file, span in queue:
+        if (key := identity(file)) in texts and key not in found:
+            found[key] = span
+            if not is_foreign(file):
+                queue += ((further, span) for further, _ in named_files(parse(*texts[key]), "import"))
+    return found
+
+
+def named_files(tree: Tree, *kinds: str) -> Iterator[tuple[str, Span]]:
+    """The file that each block of these kinds names, and where."""
+    for block in tree.blocks:
+        if block.kind in kinds and (path := block.header.find("path")):
+            yield beside(tree.file, path.name), block.header.span_of(path)
+
+
+def on_the_wire(diagnostic: Diagnostic, locator: Locator) -> WireDiagnostic:
+    headline = f"{diagnostic.message} ({diagnostic.caption})" if diagnostic.caption else diagnostic.message
+    return {
+        "range": _range(diagnostic.span, locator),
+        "severity": _SEVERITIES[diagnostic.severity],
+        "code": diagnostic.code.name,
+        "source": "tpn",
+        "message": "\n".join((headline, *diagnostic.hints)).replace("`--budget`", "the setting `tpn.budget`"),
+        "relatedInformation": [
+            {
+                "location": {"uri": locator.resolve(span.file)[0], "range": _range(span, locator)},
+                "message": words,
+            }
+            for span, words in diagnostic.remarks
+        ],
+    }
+
+
+def _range(span: Span, locator: Locator) -> _Range:
+    _, lines = locator.resolve(span.file)
+    line, character = lines.locate(span.line, span.column)
+    end_line, end_character = lines.locate(span.end_line, span.end_column)
+    return {
+        "start": {"line": line, "character": character},
+        "end": {"line": end_line, "character": end_character},
+    }

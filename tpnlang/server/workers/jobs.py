@@ -1,0 +1,58 @@
+"""What workers do. With its first arguments given, each function here is a `Job`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from tpnlang.check import Checker, IsCancelled, Outcome, align_and_explain
+from tpnlang.compiler.program import CompiledLog
+from tpnlang.model.alignment import Alignment, AlignOptions
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.report.options import CheckOptions
+from tpnlang.report.records import LogResult
+from tpnlang.source.diagnostic import Diagnostic, InputError
+
+_TIMELINE_WIDTH = 560
+
+
+class Question(NamedTuple):
+    net: Net
+    trace: Trace
+    options: AlignOptions
+
+
+def align_traces(
+    questions: Sequence[Question], send: Callable[[Outcome], None], cancelled: IsCancelled
+) -> None:
+    for net, trace, options in questions:
+        outcome = align_and_explain(net, trace, options, cancelled)
+        # The server has the events already.
+        send(outcome._replace(trace=trace._replace(events=())))
+
+
+def check_log(
+    source: CompiledLog, options: CheckOptions, send: Callable[[float], None], cancelled: IsCancelled
+) -> LogResult | Diagnostic:
+    """Sends the share that is done."""
+    try:
+        return Checker().check_log(source, options, cancelled, lambda done, total: send(done / (total or 1)))
+    except InputError as error:
+        return error.diagnostic
+
+
+def draw_net(net: Net, lateness: Mapping[str, float], *_: object) -> str:
+    from tpnlang.render.pictures.net import net_svg
+
+    return net_svg(net, standalone=False, lateness=lateness)
+
+
+def draw_timeline(net: Net, trace: Trace, alignment: Alignment, *_: object) -> str:
+    from tpnlang.render.pictures.timeline import timeline_svg
+
+    return timeline_svg(net, trace, alignment, standalone=False, width=_TIMELINE_WIDTH)
+
+
+def draw_process(net: Net, trace: Trace, alignment: Alignment, *_: object) -> str:
+    from tpnlang.render.pictures.process import process_svg
+
+    return process_svg(net, trace, alignment, standalone=False)

@@ -1,0 +1,121 @@
+"""The server's side of its workers. They hold no state, so any of them can be killed at any time."""
+
+import asyncio
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import cast
+
+from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, Item, Job, Reply, Result, framed
+
+_KEPT_IDLE = 2
+_SECONDS_TO_STOP = 1.0
+"""A native solver or a log reader does not hear a cancellation, and is killed after this."""
+_SECONDS_WORTH_WAITING = 0.2
+"""For a worker that is stopping, since a new one takes about as long to start."""
+
+
+class WorkerFailed(Exception):
+    """A job raised an exception, or its process died. The argument says which, in words."""
+
+
+class _Worker:
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        assert process.stdin is not None and process.stdout is not None
+        self.process, self._input, self._output = process, process.stdin, process.stdout
+        self._length: int | None = None
+        """Of a reply that was half read when its reader was cancelled."""
+
+    def send(self, message: object) -> None:
+        self._input.write(framed(message))
+
+    async def receive(self) -> Reply:
+        if self._length is None:
+            self._length = int.from_bytes(await self._output.readexactly(LENGTH_BYTES))
+        reply: Reply = pickle.loads(await self._output.readexactly(self._length))
+        self._length = None
+        return reply
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._all: set[_Worker] = set()
+        self._idle: list[_Worker] = []
+        self._stopping: set[asyncio.Task[None]] = set()
+
+    async def run(self, job: Job[Item, Result], on_item: Callable[[Item], object] | None = None) -> Result:
+        """Raises WorkerFailed. Cancelling the caller cancels the job."""
+        worker = await self._take()
+        try:
+            worker.send(job)
+            while (reply := await worker.receive()).kind == "item":
+                if on_item:
+                    on_item(cast(Item, reply.value))
+        except asyncio.IncompleteReadError:
+            self._kill(worker)
+            raise WorkerFailed("its process ended without an answer") from None
+        except BaseException:
+            self._stop_soon(worker)
+            raise
+        self._release(worker)
+        if reply.kind == "failure":
+            raise WorkerFailed(reply.value)
+        return cast(Result, reply.value)
+
+    async def keep_one_ready(self) -> None:
+        with suppress(WorkerFailed):
+            self._release(await self._take())
+
+    async def close(self) -> None:
+        workers = list(self._all)
+        for worker in workers:
+            self._kill(worker)
+        await asyncio.gather(*(worker.process.wait() for worker in workers))
+
+    async def _take(self) -> _Worker:
+        if self._stopping and not self._idle:
+            await asyncio.wait(self._stopping, timeout=_SECONDS_WORTH_WAITING, return_when="FIRST_COMPLETED")
+        while self._idle:
+            if (worker := self._idle.pop()).process.returncode is None:
+                return worker
+            self._kill(worker)
+        # -P keeps the current folder, which may be an untrusted workspace, off the module path.
+        command = (sys.executable, "-P", "-m", __package__)
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        pipe = asyncio.subprocess.PIPE
+        try:
+            process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, env=environment)
+        except OSError as error:
+            raise WorkerFailed(f"its process could not start: {error}") from None
+        worker = _Worker(process)
+        self._all.add(worker)
+        return worker
+
+    def _release(self, worker: _Worker) -> None:
+        if len(self._idle) < _KEPT_IDLE:
+            self._idle.append(worker)
+        else:
+            self._kill(worker)
+
+    def _stop_soon(self, worker: _Worker) -> None:
+        task = asyncio.create_task(self._stop(worker))
+        self._stopping.add(task)
+        task.add_done_callback(self._stopping.discard)
+
+    async def _stop(self, worker: _Worker) -> None:
+        worker.send(STOP)
+        try:
+            async with asyncio.timeout(_SECONDS_TO_STOP):
+                while (await worker.receive()).kind == "item":
+                    pass
+        except (TimeoutError, asyncio.IncompleteReadError):
+            self._kill(worker)
+        else:
+            self._release(worker)
+
+    def _kill(self, worker: _Worker) -> None:
+        self._all.discard(worker)
+        with suppress(ProcessLookupError):
+            worker.process.kill()

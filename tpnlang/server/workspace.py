@@ -1,0 +1,111 @@
+"""The open documents, and the files behind them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from lsprotocol import types
+
+from tpnlang.compiler.compile import compile_file, read_from_disk
+from tpnlang.compiler.paths import identity
+from tpnlang.compiler.program import Program
+from tpnlang.model.alignment import Metric
+from tpnlang.server.lines import Lines
+from tpnlang.server.uris import file_of, key_of, uri_of
+from tpnlang.source.diagnostic import TextEdit
+from tpnlang.source.span import Span
+
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+@dataclass(eq=False)
+class Document:
+    uri: str
+    """In the client's spelling."""
+    file: str
+    version: int
+    text: str
+    deleted: bool = False
+    """Whether its file went away after the last edit."""
+    switched: dict[tuple[str, Metric | None], Metric] = field(default_factory=dict)
+    """The metrics chosen through a code lens, by the trace's name and what its `using` said then."""
+
+    def with_own_line_ends(self, text: str) -> str:
+        found = _LINE_END.search(self.text)
+        return text.replace("\n", found[0]) if found else text
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.encoding = "utf-16"
+        self._documents: dict[str, Document] = {}
+
+    def __iter__(self) -> Iterator[Document]:
+        return iter(list(self._documents.values()))
+
+    def open(self, item: types.TextDocumentItem) -> Document:
+        document = Document(item.uri, file_of(item.uri), item.version, item.text)
+        self._documents[key_of(item.uri)] = document
+        return document
+
+    def close(self, document: Document) -> None:
+        self._documents = {key: kept for key, kept in self._documents.items() if kept is not document}
+
+    def at(self, uri: str) -> Document | None:
+        return self._documents.get(key_of(uri))
+
+    def holding(self, file: str) -> Document | None:
+        return self._documents.get(identity(file))
+
+    def compile(self, file: str) -> tuple[Program, set[str]]:
+        """The program, and the identities of all that it reads or looks for."""
+        needed = set()
+
+        def read(wanted: str) -> str | bytes:
+            needed.add(identity(wanted))
+            document = self.holding(wanted)
+            buffered = document is not None and (wanted == file or not document.deleted)
+            return document.text if document and buffered else read_from_disk(wanted)
+
+        program = compile_file(file, read)
+        return program, needed | {identity(log.file) for log in program.logs}
+
+
+class Locator:
+    """Spans of one program as the client wants them."""
+
+    def __init__(self, workspace: Workspace, program: Program) -> None:
+        self._workspace = workspace
+        self._texts = program.texts
+        self._known: dict[str, tuple[str, Lines]] = {}
+
+    def resolve(self, file: str) -> tuple[str, Lines]:
+        if file not in self._known:
+            document = self._workspace.holding(file)
+            text = document.text if document else self._texts.get(file)
+            lines = Lines(text, self._workspace.encoding) if text is not None else _Unread()
+            self._known[file] = (document.uri if document else uri_of(file), lines)
+        return self._known[file]
+
+    def location(self, span: Span) -> types.Location:
+        uri, lines = self.resolve(span.file)
+        return types.Location(uri, lines.range(span))
+
+    def edit(self, edits: Iterable[TextEdit]) -> types.WorkspaceEdit:
+        changes: dict[str, list[types.TextEdit]] = {}
+        for span, text in edits:
+            uri, lines = self.resolve(span.file)
+            if "\n" in text and (document := self._workspace.holding(span.file)):
+                text = document.with_own_line_ends(text)
+            changes.setdefault(uri, []).append(types.TextEdit(lines.range(span), text))
+        return types.WorkspaceEdit(changes=changes)
+
+
+class _Unread(Lines):
+    """A log, which is too big to read for the sake of a column."""
+
+    def __init__(self) -> None:
+        super().__init__("", "utf-32")
+
+    def locate(self, line: int, column: int) -> tuple[int, int]:
+        return max(line - 1, 0), 0
