@@ -39,7 +39,7 @@ def _search(net: Net, trace: Trace, options: AlignOptions, cancelled: Callable[[
 def next_steps(
     net: Net, trace: Trace, cancelled: Callable[[], bool] | None = None
 ) -> list[tuple[Transition, Window]]:
-    """The visible transitions that may follow the trace's events, with their windows in the observed times."""
+    """The visible transitions that may follow the trace, with their windows in the observed times."""
     best = _search(net, trace._replace(partial=True), _COMPLETION, cancelled).best
     problem, structure = best.run.problem, structure_of(net)
     graph, sequence = graph_of(structure), firings(best.steps)

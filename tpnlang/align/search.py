@@ -1,4 +1,4 @@
-"""The best alignment of one trace: levels of edits, the least time cost in each, and the way out of budget."""
+"""The best alignment of one trace: level by level of edits, for as long as the budget lasts."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -64,7 +64,7 @@ class Cause(NamedTuple):
     """
     transition: Transition
     move: int | None
-    """An index into the moves. For own, rival and priority: what enabled `transition`, None for the origin."""
+    """An index into the moves. For own, rival and priority: what enabled `transition`, or None."""
 
 
 class Move(NamedTuple):

@@ -40,7 +40,8 @@ class EventLog:
         if not self.calendar or net.clock == "elapsed":
             return self.time[events]
         offsets = self.offset[events].astype(np.int64)
-        return self.time[events] + np.where(offsets == NO_OFFSET, 0, offsets) * self.resolution
+        offsets[offsets == NO_OFFSET] = 0
+        return self.time[events] + offsets * self.resolution
 
     def tick(self, net: Net) -> Fraction:
         """One tick in the net's unit."""

@@ -59,6 +59,7 @@ class LogAlignment:
     """In the net's unit, for ranking; `total_time_cost` is exact."""
     total_time_cost: Fraction
     optimal: NDArray[np.bool_]
+    fixed_order: NDArray[np.bool_]
     lower_bounds: dict[int, Fraction]
     """Of the aligned cases that are not proven optimal."""
     engines: list[str]

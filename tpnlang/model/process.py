@@ -41,7 +41,7 @@ class Process:
 
     @cached_property
     def refills(self) -> list[tuple[int, int]]:
-        """Pairs of a node that empties a place and the next that fills it. Safety needs them in this order."""
+        """Each node that empties a place, with the next that fills it. Safety needs them in this order."""
         pairs = (pair for history in self.tokens.values() if len(history) > 1 for pair in pairwise(history))
         return [(old.consumer, new.producer) for old, new in pairs if old.consumer is not None]
 

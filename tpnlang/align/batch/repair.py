@@ -50,7 +50,7 @@ def repaired_log(result: LogAlignment) -> EventLog:
 
 
 def _nearest_events(log: EventLog, case: NDArray[np.int64], event: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each row, the stamped event whose zone it takes: its own, or one of its case; -1 if there is none."""
+    """For each row, the stamped event whose zone it takes: its own, another of its case, or else -1."""
     stamped = np.append(np.flatnonzero(log.timed), len(log.timed))
     first = stamped[np.searchsorted(stamped, log.starts[:-1])]
     fallback = np.where(first < log.starts[1:], first, -1)[case]

@@ -50,6 +50,7 @@ class Block(NamedTuple):
     values: Ticks
     """The aligned time, stamp move, delay move and observed flow; by node; by case."""
     engine: str
+    fixed_order: bool
     lower_bound: Fraction | None = None
     """Where they are not proven optimal."""
 
@@ -122,9 +123,8 @@ class _CohortSolver:
                 )
                 valid = replays(problem, values[0])
                 done[columns[valid]] = True
-                cases = cohort.cases[columns[valid]]
                 self._blocks.append(
-                    Block(cases, steps, problem.scale, values[:, :, valid], found.timing.engine)
+                    _block(cohort.cases[columns[valid]], steps, problem, found.timing, values[:, :, valid])
                 )
         self._left = cohort.part(np.flatnonzero(~done))
 
@@ -177,14 +177,14 @@ class _CohortSolver:
             steps, _, (problem, timing, _, _) = answer.best
             shift = scaled(shifts[columns], problem.scale // self._job.scale)
             values = _shifted(_node_values(problem, timing, INTEGERS), shift)
-            yield Block(
-                cases,
-                steps,
-                problem.scale,
-                values,
-                timing.engine,
-                None if answer.optimal else answer.lower_bound,
-            )
+            block = _block(cases, steps, problem, timing, values)
+            yield block if answer.optimal else block._replace(lower_bound=answer.lower_bound)
+
+
+def _block(
+    cases: NDArray[np.int64], steps: Sequence[Step], problem: Problem, timing: Timing, values: Ticks
+) -> Block:
+    return Block(cases, steps, problem.scale, values, timing.engine, problem.process.fixed_order)
 
 
 def _shifted(rows: list[list[int]], shifts: Ticks) -> Ticks:

@@ -25,10 +25,12 @@ def tabulate(
     count, structure, prices = len(log.cases), structure_of(job.net), Prices.of(job.options)
     edits, optimal = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=bool)
     engines = np.full(count, REPLAY, dtype=object)
+    fixed_order = np.zeros(count, dtype=bool)
     lower_bounds: dict[int, Fraction] = {}
     for block in blocks:
         edits[block.cases] = count_edits(structure, block.steps)
         optimal[block.cases], engines[block.cases] = block.lower_bound is None, block.engine
+        fixed_order[block.cases] = block.fixed_order
         if block.lower_bound is not None:
             lower_bounds.update(dict.fromkeys(block.cases.tolist(), block.lower_bound))
     corrected = np.flatnonzero((moves.stamp != 0) | (moves.delay != 0))
@@ -48,6 +50,7 @@ def tabulate(
         time_cost=time_cost,
         total_time_cost=Fraction(int(costs.sum()), divisor),
         optimal=optimal,
+        fixed_order=fixed_order,
         lower_bounds=lower_bounds,
         engines=engines.tolist(),
         failures={

@@ -16,7 +16,7 @@ _MOST_WORK = 1_000_000
 """In matrix entries."""
 
 Domain = tuple[tuple[float, ...], ...]
-"""Entry (i, j) bounds firing time i minus firing time j. Index 0 is now, then come the enabled transitions."""
+"""Entry (i, j) bounds firing time i minus firing time j. Index 0 is now; the enabled ones follow."""
 
 
 class Verdict(NamedTuple):

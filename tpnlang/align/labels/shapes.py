@@ -127,7 +127,7 @@ class Shapes:
         return self._record((state, shape.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
 
     def is_cheapest(self, state: State, shape: Shape, edits: int, cost: Fraction) -> bool:
-        """Like `is_new`, for the delay metric: once every anchor is an observed event, the past is only a cost."""
+        """Like `is_new`, for delay: once every anchor is an observed event, the past is only a cost."""
         tokens = [shape.tokens[place] for place in state.marking.tokens]
         if not self._local or any(token.anchor not in self._event_of for token in tokens):
             return True

@@ -10,54 +10,98 @@ from tpnlang.align.timing.tension import Limit, Snapshot, Tension
 Choice = tuple[Limit, ...]
 """Limits of one price, of which only the least exceeded counts."""
 
+_FEWEST_TO_PROBE = 3
+_BRANCHINGS_IN_A_DRAFT = 8
+
 
 class Optimum(NamedTuple):
     times: list[int]
+    cost: float
     lower_bound: float
     proven: bool
 
 
 class _Branch(NamedTuple):
+    bound: float
     parent: Snapshot
     open_choices: list[Choice]
-    limit: Limit
+    limits: list[Limit]
 
 
-def minimise(times: list[int], choices: list[Choice], budget: Budget) -> Optimum:
-    """The cheapest times, searching depth first from the given ones."""
+def minimise(times: list[int], choices: list[Choice], budget: Budget, draft: Optimum | None) -> Optimum:
+    """The cheapest times, searching depth first from the given ones.
+
+    Without a `draft` to improve on, it makes one: it stops soon after its first full answer.
+    """
     tension = Tension(times, budget.check_grace)
-    plain = [choice[0] for choice in choices if len(choice) == 1]
-    for limit in sorted(plain, key=lambda limit: tension.excess(limit) > 0):
-        tension.add(limit)
-    open_choices = [choice for choice in choices if len(choice) > 1]
-    best_cost, best_times = inf, None
-    stack: list[_Branch] = []
-    while True:
+    plain = sorted((choice[0] for choice in choices if len(choice) == 1), key=lambda x: tension.excess(x) > 0)
+    stack = [_Branch(0, tension.snapshot(), [choice for choice in choices if len(choice) > 1], plain)]
+    best_cost, best_times = (inf, None) if draft is None else (draft.cost, draft.times)
+    branchings = 0
+    while stack and (best_times is None or not budget.is_spent()):
+        if draft is None and best_times is not None and branchings > _BRANCHINGS_IN_A_DRAFT:
+            break
+        _, parent, open_choices, limits = stack.pop()
+        tension.restore(parent)
+        for limit in limits:
+            tension.add(limit, best_cost)
         if tension.cost < best_cost:
             broken = _broken(tension, open_choices)
             cost = tension.cost + sum(excess * choice[0].price for excess, choice in broken)
             if cost < best_cost:
                 best_cost, best_times = cost, tension.times[:]
             if broken:
-                _, worst = max(broken, key=lambda entry: entry[0])
-                parent, rest = tension.snapshot(), [choice for choice in open_choices if choice is not worst]
-                stack += [_Branch(parent, rest, limit) for limit in sorted(worst, key=tension.excess)[::-1]]
-        while stack and stack[-1].parent.cost >= best_cost:
+                branchings += 1
+                stack += _branches(tension, open_choices, [choice for _, choice in broken], best_cost)
+        while stack and stack[-1].bound >= best_cost:
             stack.pop()
-        if not stack or (best_times is not None and budget.is_spent()):
-            break
-        parent, open_choices, limit = stack.pop()
-        tension.restore(parent)
-        tension.add(limit, best_cost)
     if best_times is None:
         raise Infeasible(tension.conflicts)
-    return Optimum(best_times, min([best_cost, *(branch.parent.cost for branch in stack)]), proven=not stack)
+    return Optimum(
+        best_times, best_cost, min([best_cost, *(branch.bound for branch in stack)]), proven=not stack
+    )
 
 
 def _broken(tension: Tension, choices: list[Choice]) -> list[tuple[int, Choice]]:
+    """The worst first."""
     times, broken = tension.times, []
     for choice in choices:
         excess = min([times[a] - times[b] - most for a, b, most, _, _ in choice])
         if excess > 0:
             broken.append((excess, choice))
-    return broken
+    return sorted(broken, key=lambda entry: -entry[0])
+
+
+def _branches(
+    tension: Tension, open_choices: list[Choice], broken: list[Choice], best_cost: float
+) -> list[_Branch]:
+    """The most promising last."""
+    parent = tension.snapshot()
+    if len(broken) < _FEWEST_TO_PROBE or best_cost == inf:
+        rest = [choice for choice in open_choices if choice is not broken[0]]
+        return [_Branch(parent.cost, parent, rest, [x]) for x in sorted(broken[0], key=tension.excess)[::-1]]
+    rises = []
+    for choice in broken:
+        rises.append(tension.reserve(choice, best_cost))
+        if tension.cost >= best_cost:
+            return []
+    viable = [
+        sorted(
+            (
+                (bound, x)
+                for rise, x in zip(each, choice, strict=True)
+                if (bound := tension.cost + rise) < best_cost
+            ),
+            reverse=True,
+        )
+        for each, choice in zip(rises, broken, strict=True)
+    ]
+    forced = {
+        id(choice): options[0][1] for choice, options in zip(broken, viable, strict=True) if len(options) == 1
+    }
+    if forced:
+        rest = [choice for choice in open_choices if id(choice) not in forced]
+        return [_Branch(tension.cost, parent, rest, list(forced.values()))]
+    index = max(range(len(viable)), key=lambda i: viable[i][-2][0])
+    rest = [choice for choice in open_choices if choice is not broken[index]]
+    return [_Branch(bound, parent, rest, [limit]) for bound, limit in viable[index]]

@@ -57,7 +57,7 @@ def time_run(
 
     if not process.structure.has_strict_bounds:
         return solve(observed, scale, None)
-    # The resolution says where a correction lands. It must not make a valid trace deviate, nor a run impossible.
+    # The resolution only says where a correction lands. It must not fault a valid trace or a possible run.
     finer = 10 ** len(str(len(observed)))
     finely = [None if time is None else time * finer for time in observed]
     try:

@@ -130,7 +130,7 @@ class CoupledSearch:
         return True
 
     def _rebuild(self, times: list[int], flows: list[int], subdivision: int) -> TimedRun:
-        """The timing with these aligned flows, whose observed nodes have these times after the stamp moves."""
+        """The timing with these aligned flows, and these times for observed nodes after their stamp moves."""
         problem = self._problem.subdivided(subdivision)
         before, aligned = list(times), [times[0]]
         for node, parents in enumerate(problem.parents[1:], 1):

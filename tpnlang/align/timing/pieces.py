@@ -7,20 +7,23 @@ while its answer breaks a dropped demand. A valid optimum of such a relaxation i
 from collections.abc import Iterable, Sequence
 from math import inf
 
-from tpnlang.align.budget import Budget
+from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.timing.branching import Choice, Optimum, minimise
 from tpnlang.align.timing.clamp import outside_windows
 from tpnlang.align.timing.problem import Problem, Rule
 from tpnlang.align.timing.tension import ZERO, Limit
 
+_LONGEST_WALK = 64
+
 
 class _Piece:
-    __slots__ = ("demands", "nodes", "optimum")
+    __slots__ = ("demands", "lower_bound", "nodes", "optimum")
 
     def __init__(self) -> None:
         self.demands: list[int] = []
         self.nodes: list[int] = []
         self.optimum: Optimum | None = None
+        self.lower_bound = 0
 
 
 class Pieces:
@@ -32,6 +35,7 @@ class Pieces:
     def __init__(self, problem: Problem, start: list[int], budget: Budget) -> None:
         self.times = list(start)
         """After the stamp moves."""
+        self.proven = False
         self._problem, self._start, self._budget = problem, start, budget
         self._rules: list[Rule] = []
         self._demand_nodes = [(node, *parents) for node, parents in enumerate(problem.parents)]
@@ -65,24 +69,35 @@ class Pieces:
                 self._pending.append(demand)
 
     @property
-    def proven(self) -> bool:
-        return not self._pending and all(piece.optimum and piece.optimum.proven for piece in self._pieces)
-
-    @property
     def lower_bound(self) -> int:
-        return sum(int(piece.optimum.lower_bound) // self._weight for piece in self._pieces if piece.optimum)
+        return sum(piece.lower_bound for piece in self._pieces)
 
     def solve(self) -> None:
+        """Drafts of the pieces are made to fit together first, so that a good answer is at hand early."""
+        self.proven = False
+        self._fit_together()
+        while unproven := [piece for piece in self._pieces if piece.optimum and not piece.optimum.proven]:
+            valid = list(self.times)
+            try:
+                self._budget.check()
+                self._solve_pieces(sorted(unproven, key=lambda piece: len(piece.nodes)))
+                self._fit_together()
+            except OutOfTime:
+                self.times = valid
+                return
+        self.proven = True
+
+    def _fit_together(self) -> None:
         while self._pending:
             for demand in self._pending:
                 self._widen(demand)
-            moved: list[int] = []
-            for piece in self._pieces:
-                if piece.optimum is None:
-                    self._solve_piece(piece)
-                    moved += piece.nodes
-            nearby = {demand for node in moved for demand in self._node_demands[node]} - self._active
-            self._pending = [demand for demand in sorted(nearby) if not self._holds(demand)]
+            self._solve_pieces([piece for piece in self._pieces if piece.optimum is None])
+
+    def _solve_pieces(self, pieces: list[_Piece]) -> None:
+        for piece in pieces:
+            self._solve_piece(piece)
+        nearby = {demand for piece in pieces for node in piece.nodes for demand in self._node_demands[node]}
+        self._pending = [demand for demand in sorted(nearby - self._active) if not self._holds(demand)]
 
     def _holds(self, demand: int) -> bool:
         problem, times = self._problem, self.times
@@ -92,7 +107,7 @@ class Pieces:
         return flow >= problem.lower[demand] and (upper is None or flow <= upper)
 
     def _widen(self, broken: int) -> None:
-        """Activates a demand and more around it, in proportion to its piece, so that few rounds are needed."""
+        """Activates a demand and more around it, in proportion to its piece, to keep the rounds few."""
         touched = (self._piece_of.get(node) for node in self._demand_nodes[broken])
         allowance = max((len(piece.nodes) for piece in touched if piece and piece.optimum), default=0) // 8
         queue = [broken]
@@ -119,6 +134,7 @@ class Pieces:
             if part is not piece:
                 del self._pieces[part]
                 piece.demands += part.demands
+                piece.lower_bound += part.lower_bound
                 joined += part.nodes
         self._piece_of.update(dict.fromkeys(joined, piece))
         piece.nodes += joined
@@ -140,7 +156,8 @@ class Pieces:
                 ]
         for demand in sorted(piece.demands):
             choices += self._choices(demand, numbers, times)
-        piece.optimum = minimise(times, choices, self._budget)
+        piece.optimum = minimise(times, choices, self._budget, piece.optimum)
+        piece.lower_bound = max(piece.lower_bound, int(piece.optimum.lower_bound) // self._weight)
         for node, number in numbers.items():
             self.times[node] = piece.optimum.times[number]
 
@@ -172,4 +189,26 @@ class Pieces:
         choices: list[Choice] = [(each,) for each in early]
         if upper is not None:
             choices.append(tuple(limit(node, p, upper, price, problem.limit[node]) for p in parents))
+        if price == inf and len(parents) > 1 and (span := self._span_from_fork(node)) is not None:
+            fork, most = span
+            if fork in numbers or self._fixed[fork]:
+                choices.append((limit(node, fork, most, inf, problem.limit[node]),))
         return choices
+
+    def _span_from_fork(self, join: int) -> tuple[int, int] | None:
+        """The nearest node on all paths to a join, and the longest that the join can take after it.
+
+        This follows from the windows, but holds before the join's latest input is chosen.
+        """
+        parents, uppers = self._problem.parents, self._problem.upper
+        longest = {join: 0}
+        for _ in range(_LONGEST_WALK):
+            node = max(longest)
+            if len(longest) == 1 and node != join:
+                return node, longest[node]
+            most, upper = longest.pop(node), uppers[node]
+            if upper is None:
+                break
+            for parent in parents[node]:
+                longest[parent] = max(longest.get(parent, 0), most + upper)
+        return None

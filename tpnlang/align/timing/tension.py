@@ -4,7 +4,7 @@ The problem is the dual of a minimum-cost circulation, with the times as its nod
 constraint is mended by shortest paths from its two ends, which seldom reach far.
 """
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
@@ -79,6 +79,23 @@ class Tension:
             for step in cycle:
                 spare[step] -= amount
                 spare[step ^ 1] += amount
+
+    def reserve(self, options: Sequence[Limit], cutoff: float) -> list[float]:
+        """Raises `cost` by the least that any of the options would, and returns how much more each does.
+
+        The flow that proves this is set aside, so the rises of successive calls add up to a lower bound.
+        Afterwards, only another `reserve` or a `restore` may follow.
+        """
+        before = self.snapshot()
+        costs, left = [], before.spare
+        for limit in options:
+            self.add(limit, cutoff)
+            costs.append(self.cost)
+            if self.cost < cutoff:
+                left = list(map(min, left, self._spare))
+            self.restore(before)
+        self._spare[:], self.cost = left, min(costs)
+        return [cost - self.cost for cost in costs]
 
     def _tighten(self, limit: Limit) -> list[int] | None:
         """Moves the limit's ends together at no cost. Returns the path that blocks them, if one does."""

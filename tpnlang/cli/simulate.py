@@ -1,0 +1,104 @@
+"""`tpn simulate`."""
+
+import gzip
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from random import Random
+
+from tpnlang.cli.choice import choose_net
+from tpnlang.cli.compile import refuse_overwriting
+from tpnlang.cli.main import WRONG_INPUT
+from tpnlang.cli.output import print_diagnostics, write_output
+from tpnlang.cli.values import count, non_negative, positive
+from tpnlang.compiler.compile import compile_file
+from tpnlang.diagnostics.codes import BAD_CALL
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.simulation.codes import NO_RUN_FOUND
+from tpnlang.simulation.noise import Noise, simulate
+from tpnlang.simulation.walk import DEFAULT_LENGTH, NoRun, Walker
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.syntax.writer import net_text, trace_text
+
+
+def _chance(text: str) -> float:
+    if (value := non_negative(text)) > 1:
+        raise ArgumentTypeError(f"expected a chance from 0 to 1, not {text!r}")
+    return float(value)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a .tpn, .net, .pnml or Roméo file")
+    add("--net", metavar="NAME", help="which net, where the file has several")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same runs (default 0)")
+    add("-n", "--count", type=count, default=10, metavar="N", help="how many runs (default 10)")
+    add(
+        "--length",
+        type=count,
+        metavar="N",
+        help=f"stay in loops until N events (with no `final`: {DEFAULT_LENGTH})",
+    )
+    add(
+        "--stamp-noise",
+        type=_chance,
+        default=0,
+        metavar="P",
+        help="the chance that an event's stamp is wrong",
+    )
+    add("--delay-noise", type=_chance, default=0, metavar="P", help="the chance that it takes the wrong time")
+    add(
+        "--label-noise",
+        type=_chance,
+        default=0,
+        metavar="P",
+        help="the chance that it is dropped, or one added",
+    )
+    add("--noise-size", type=positive, metavar="X", help="the largest time error (default: the median bound)")
+    add(
+        "--to",
+        choices=("tpn", "traces", "csv", "xes"),
+        help="the net and its traces, the traces alone, or a log; without it, what -o names, or else tpn",
+    )
+    add("-o", "--output", metavar="FILE", help="write here instead of standard output")
+
+
+def run(args: Namespace) -> int:
+    program = compile_file(args.file)
+    print_diagnostics(program.diagnostics, program.texts)
+    if any(problem.severity == "error" for problem in program.diagnostics):
+        return WRONG_INPUT
+    refuse_overwriting(program, args.output)
+    chosen = choose_net(program, args.net)
+    walker, random = Walker(chosen.net, args.length), Random(args.seed)
+    noise = Noise(args.stamp_noise, args.delay_noise, args.label_noise, args.noise_size)
+    try:
+        traces = [simulate(walker, noise, random, f"run_{n}").trace for n in range(1, args.count + 1)]
+    except NoRun:
+        message = f"no random run of `{chosen.net.name}` reached its final marking"
+        raise InputError(Diagnostic(NO_RUN_FOUND, chosen.name, message)) from None
+    name = (args.output or "").lower()
+    form = args.to or next((f for f in ("csv", "xes") if name.removesuffix(".gz").endswith(f".{f}")), "tpn")
+    if form in ("tpn", "traces"):
+        write_output(_source(chosen.net, traces, with_net=form == "tpn"), args.output)
+    else:
+        write_output(_log(chosen.net, traces, args.file, form, packed=name.endswith(".gz")), args.output)
+    return 0
+
+
+def _source(net: Net, traces: list[Trace], with_net: bool) -> str:
+    return "\n".join([net_text(net)] * with_net + [trace_text(net, trace) for trace in traces])
+
+
+def _log(net: Net, traces: list[Trace], file: str, form: str, packed: bool) -> bytes:
+    from tpnlang.formats.logs.write import log_bytes
+    from tpnlang.simulation.as_log import as_log
+
+    try:
+        log = as_log(net, traces, file)
+    except OverflowError:
+        raise refusal(
+            BAD_CALL, file, "these times are too large for a log", "write traces with `--to tpn`"
+        ) from None
+    data = log_bytes(log, "csv" if form == "csv" else "xes")
+    return gzip.compress(data, mtime=0) if packed else data

@@ -1,0 +1,1 @@
+"""Seeded valid runs of a net, and noise to disturb them with."""
