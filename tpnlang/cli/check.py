@@ -3,18 +3,17 @@
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
-from os.path import realpath
 from pathlib import Path
 
-from tpnlang.api import write_repaired_log
+import tpnlang
 from tpnlang.check import Checker
 from tpnlang.cli import values
 from tpnlang.cli.failures import as_input_error
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
-from tpnlang.cli.paths import expand_paths
+from tpnlang.cli.paths import expand_paths, refuse_overwriting
 from tpnlang.cli.progress import progress_bar
-from tpnlang.cli.selection import select
+from tpnlang.cli.selection import has_errors, select
 from tpnlang.cli.workers import workers
 from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
@@ -76,7 +75,7 @@ def run(args: Namespace) -> int:
         with as_input_error(next(iter(args.log), args.paths[0])), quiet_standard_output():
             report = _check(args)
             if args.repaired and report.logs and not report.errors:
-                write_repaired_log(report.logs[0], args.repaired)
+                tpnlang.write_repaired_log(report.logs[0], args.repaired)
     except InputError as error:
         report = Report(problems=(error.diagnostic,))
     _show(report, form, args)
@@ -96,7 +95,9 @@ def _check(args: Namespace) -> Report:
         programs = select(
             [checker.compile(file) for file in expand_paths(args.paths)], args.net, args.log, words
         )
-        _check_outputs(programs, args)
+        refuse_overwriting(programs, args.repaired, args.output)
+        if args.repaired:
+            _check_repaired(programs, args.repaired)
         for program in programs:
             subject = program.logs[0].file if program.logs else program.file
             with as_input_error(subject), progress_bar(at_once=bool(program.logs)) as progress:
@@ -104,31 +105,29 @@ def _check(args: Namespace) -> Report:
     return Report.merged(reports)
 
 
-def _check_outputs(programs: list[Program], args: Namespace) -> None:
+def _check_repaired(programs: list[Program], file: str) -> None:
     """Before the long work starts."""
-    logs = [log.file for program in programs for log in program.logs]
-    taken = {realpath(file) for file in (*logs, *(file for program in programs for file in program.texts))}
-    for file in filter(None, (args.repaired, args.output)):
-        if realpath(file) in taken:
-            raise refusal(
-                codes.BAD_CALL, file, f"writing `{file}` would overwrite another file of this check"
-            )
-        taken.add(realpath(file))
-    broken = any(problem.severity == "error" for program in programs for problem in program.diagnostics)
-    if args.repaired and len(logs) != 1 and not broken:
-        raise refusal(
-            codes.BAD_CALL, args.repaired, f"`--repaired` needs exactly one log, and there are {len(logs)}"
-        )
+    from tpnlang.formats.logs.write import log_format
+
+    log_format(file)
+    logs = sum(len(program.logs) for program in programs)
+    if logs != 1 and not has_errors(programs):
+        raise refusal(codes.BAD_CALL, file, f"`--repaired` needs exactly one log, and there are {logs}")
 
 
 def _show(report: Report, form: Format, args: Namespace) -> None:
-    """A check that got nowhere writes no file, and has only JSON and SARIF to print."""
-    empty = bool(report.errors) and not report.traces and not report.logs
+    """A check that got nowhere has only JSON and SARIF to give, and replaces no file with them."""
     to_file = args.output not in (None, "-")
     if form == "text" and not to_file and report.texts:
         sys.stdout.writelines(text_report(report, Style.for_stream(sys.stdout), args.summary))
         return
-    if to_file or form not in ("json", "sarif"):
+    carries_errors = form in ("json", "sarif")
+    if to_file or not carries_errors:
         print_diagnostics(report.general_diagnostics, report.texts)
-    if not empty or (form in ("json", "sarif") and not (to_file and Path(args.output).exists())):
+    got_somewhere = report.traces or report.logs or not report.errors
+    if got_somewhere or (carries_errors and (not to_file or _is_new(Path(args.output)))):
         write_output(render_report(report, form, args.summary), args.output)
+
+
+def _is_new(file: Path) -> bool:
+    return file.parent.is_dir() and not file.exists()

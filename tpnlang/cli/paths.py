@@ -1,11 +1,12 @@
-"""Folders given as PATH."""
+"""The paths of a call: folders given as PATH, and outputs that must not replace inputs."""
 
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
-from tpnlang.source.codes import UNREADABLE_FILE, refusal
+from tpnlang.source.codes import UNREADABLE_FILE, UNWRITABLE_FILE, refusal
 
 
 def expand_paths(paths: Iterable[str]) -> list[str]:
@@ -18,6 +19,20 @@ def expand_paths(paths: Iterable[str]) -> list[str]:
         for file in found:
             files.setdefault(os.path.realpath(file), file)
     return list(files.values())
+
+
+def refuse_overwriting(programs: Iterable[Program], *outputs: str | None) -> None:
+    """Raises InputError for an output that is an input, another output, or in a folder that is not there."""
+    inputs = (file for p in programs for file in (p.file, *p.texts, *(log.file for log in p.logs)))
+    taken = set(map(os.path.realpath, inputs))
+    for file in (file for file in outputs if file is not None and file != "-"):
+        target = os.path.realpath(file)
+        if target in taken:
+            message = f"writing `{file}` would overwrite an input, or another output"
+            raise refusal(codes.BAD_CALL, file, message, "choose another name")
+        if not Path(target).parent.is_dir():
+            raise refusal(UNWRITABLE_FILE, file, f"cannot write `{file}`: its folder does not exist")
+        taken.add(target)
 
 
 def _tpn_files(top: str) -> Iterator[str]:

@@ -17,7 +17,7 @@ def select(
     """`words` are log options by keyword; they override those of every log block."""
     selected = [_narrowed(program, net) for program in programs]
     # A broken file's own errors say more than a complaint about the net that it lacks.
-    broken = any(problem.severity == "error" for program in programs for problem in program.diagnostics)
+    broken = has_errors(programs)
     if net is not None and not broken and not any(net in program.nets for program in programs):
         choose_net(programs[0], net)
     declared = {realpath(log.file) for program in selected for log in program.logs}
@@ -31,6 +31,10 @@ def select(
         replace(program, logs=tuple(log._replace(options={**log.options, **words}) for log in program.logs))
         for program in selected
     ]
+
+
+def has_errors(programs: Sequence[Program]) -> bool:
+    return any(problem.severity == "error" for program in programs for problem in program.diagnostics)
 
 
 def _narrowed(program: Program, name: str | None) -> Program:

@@ -5,6 +5,7 @@ from tpnlang.diagnostics import codes as alignment_codes
 from tpnlang.formats import codes as xml_codes
 from tpnlang.formats.logs import codes as log_codes
 from tpnlang.formats.nets import codes as net_codes
+from tpnlang.simulation import codes as simulation_codes
 from tpnlang.source import codes as file_codes
 from tpnlang.source.diagnostic import Code
 from tpnlang.syntax import codes as syntax_codes
@@ -16,6 +17,7 @@ _STAGES = {
     "Other tools' nets": net_codes,
     "Event logs": log_codes,
     "XML": xml_codes,
+    "Simulation": simulation_codes,
     "Files": file_codes,
 }
 CATALOGUE = {

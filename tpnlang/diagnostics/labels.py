@@ -1,5 +1,7 @@
 """Words for a missing or unexpected event."""
 
+from functools import lru_cache
+
 from tpnlang.compiler.suggest import closest
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
@@ -21,7 +23,7 @@ def explain_missing(context: Context, index: int) -> Finding:
         codes.MISSING_EVENT,
         Anchor("gap", gap),
         f"`{move.label}` is missing {where}",
-        "the trace ends without it" if at_end else "expected before this event",
+        "the trace ends without it" if at_end else "it would fit before this event",
         ((Anchor("interval", transition=move.transition.name), "the net needs this step"),),
         tuple(hints),
         index,
@@ -69,5 +71,10 @@ def intended_label(net: Net, move: Move) -> str | None:
     """What an unknown label probably stands for: a labelled transition's name, or a near miss."""
     if move.label is None or move.label in net.labels:
         return None
-    by_name = next((t.label for t in net.transitions if t.name == move.label), None)
-    return by_name or closest(move.label, move.expected) or closest(move.label, net.labels)
+    return _nearest_label(net, move.label, move.expected)
+
+
+@lru_cache(maxsize=1024)
+def _nearest_label(net: Net, label: str, expected: tuple[str, ...]) -> str | None:
+    by_name = next((t.label for t in net.transitions if t.name == label), None)
+    return by_name or closest(label, expected) or closest(label, net.labels)

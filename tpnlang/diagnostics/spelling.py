@@ -4,8 +4,11 @@ import re
 from fractions import Fraction
 
 from tpnlang.model.net import Net
-from tpnlang.model.time import DURATION_UNITS, decimal_places, format_decimal, format_literal, format_stamp
+from tpnlang.model.time import DURATION_UNITS, decimal_places, format_decimal, format_stamp
+from tpnlang.model.trace import Trace
+from tpnlang.syntax.writer import time_text
 
+_NUMERIC = Trace("", ())
 _DURATION_PART = re.compile(r"(\s?)[\d.]+(?:[eE][-+]?\d+)?(\s?)(ms|min|[shdw])")
 _STAMP = re.compile(
     r"\d{4}(?P<dash>-?)\d\d-?\d\d(?:(?P<separator>[Tt\s]+)(?P<clock>[\d:]+)(?P<decimals>[.,]\d+)?(?P<zone>.*))?"
@@ -21,10 +24,9 @@ def amount_like(sample: str, net: Net, value: Fraction) -> str:
     if parts := _DURATION_PART.findall(sample):
         if spelt := _duration_like(parts, abs(value) * net.seconds_per_unit):
             return "-" * (value < 0) + spelt
-    elif "/" not in sample and decimal_places(value) is not None:
+    elif decimal_places(value) is not None:
         return _padded(format_decimal(value), sample)
-    in_seconds = net.unit is not None and "/" not in sample and decimal_places(value * net.unit) is not None
-    return format_literal(net, value) if in_seconds else str(value)
+    return time_text(net, _NUMERIC, value, None)
 
 
 def plain_duration(seconds: Fraction) -> str:

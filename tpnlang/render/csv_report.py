@@ -29,13 +29,13 @@ _ROWS_AT_A_TIME = 1_000
 
 
 def csv_report(report: Report) -> Iterator[str]:
+    yield ",".join(COLUMNS) + "\r\n"
     rows = map(_row, all_deviations(report))
-    batch: list[tuple[object, ...]] = [COLUMNS]
-    while batch:
+    while batch := list(islice(rows, _ROWS_AT_A_TIME)):
         buffer = io.StringIO()
-        csv.writer(buffer).writerows(batch)
+        # A spreadsheet set to another separator must not find a formula in the middle of a name.
+        csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(batch)
         yield buffer.getvalue()
-        batch = list(islice(rows, _ROWS_AT_A_TIME))
 
 
 def _row(deviation: Deviation) -> tuple[object, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tpnlang.diagnostics.words import counted
+from tpnlang.model.net import Net
 from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.style import Style, width
 from tpnlang.render.verdicts import amount, share, tally_verdict
@@ -19,10 +20,13 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
         report.general_diagnostics if summary else report.diagnostics, report.texts, style
     )
     lines = [line for log in report.logs for line in _log(log, style)]
+    metrics: dict[Net, set[str]] = {}
+    for result in report.traces:
+        metrics.setdefault(result.net, set()).add(result.options.metric)
     for tally in report.trace_tallies:
         if summary:
             lines += _details(tally, style)
-        lines.append(_traces_verdict(report, tally, style))
+        lines.append(_traces_verdict(tally, metrics[tally.net], style))
     if errors := len(report.errors):
         lines.append(style.paint("error", counted(errors, "error")))
     elif not lines:
@@ -30,9 +34,8 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
     yield "\n".join(lines).rstrip("\n") + "\n"
 
 
-def _traces_verdict(report: Report, tally: Tally, style: Style) -> str:
-    metrics = {result.options.metric for result in report.traces if result.net == tally.net}
-    words = tally_verdict(tally, "trace", metrics.pop() if len(metrics) == 1 else "time")
+def _traces_verdict(tally: Tally, metrics: set[str], style: Style) -> str:
+    words = tally_verdict(tally, "trace", min(metrics) if len(metrics) == 1 else "time")
     return style.paint(_mood(tally), style.safe(f"{tally.net.name}: {words}"))
 
 
@@ -54,7 +57,8 @@ def _log(log: LogResult, style: Style) -> Iterator[str]:
     if 0 < tally.label_fitting < tally.cases:
         fitting = f"{counted(tally.label_fitting, 'case')} ({share(tally.label_fitting, tally.cases)})"
         cost = f", {metric} cost {amount(tally, tally.fitting_time_cost)}" if tally.fitting_time_cost else ""
-        yield f"The labels fit in {fitting}; of these, {tally.conforming:,} conform{cost}"
+        verb = "conforms" if tally.conforming == 1 else "conform"
+        yield f"The labels fit in {fitting}; of these, {tally.conforming:,} {verb}{cost}"
     yield ""
 
 
@@ -84,7 +88,7 @@ def _timing_rows(tally: Tally, kind: str) -> list[tuple[str, ...]]:
         )
 
     rows: list[tuple[str, ...]] = [
-        (f"{kind} activity", "events", kind, "share", "typical", "worst", "labels fit")
+        (f"{kind} activity", "events", kind, "share", "typical", "worst", f"{kind} where labels fit")
     ]
     for activity in sorted(tally.activities, key=lambda activity: -figures(activity)[0].events):
         (count, typical, worst), fitting = figures(activity)

@@ -50,9 +50,19 @@ def _cases(result: LogAlignment, table: LogSteps, cases: slice) -> Iterator[Case
         if case in result.failures:
             yield Case(*heading, failure=result.failures[case].reason)
             continue
-        bound = cost if optimal else number(result.lower_bounds[case])
-        verdict = (not edits and not time_cost, optimal, edits, time_cost, cost, bound)
-        yield Case(*heading, *verdict, result.engines[case], fixed, origin, None, list(islice(steps, length)))
+        yield Case(
+            *heading,
+            conforms=not edits and not time_cost,
+            optimal=optimal,
+            edits=edits,
+            time_cost=time_cost,
+            cost=cost,
+            lower_bound=cost if optimal else number(result.lower_bounds[case]),
+            engine=result.engines[case],
+            fixed_order=fixed,
+            origin=origin,
+            events=list(islice(steps, length)),
+        )
 
 
 def _costs(result: LogAlignment, cases: slice) -> tuple[list[Number], list[Number]]:
