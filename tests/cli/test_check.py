@@ -88,6 +88,8 @@ def test_intact_traces_are_aligned_beside_a_broken_one(order):
         (["absent.tpn"], "unreadable-file"),
         (["order.tpn", "--net", "Other"], "bad-call"),
         (["empty"], "bad-call"),
+        (["order.tpn", "cases.xes.gz"], "bad-call"),
+        (["order.tpn", "--case", "id"], "bad-call"),
     ],
 )
 def test_failed_input_is_json_too(order, arguments, code):

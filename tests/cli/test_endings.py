@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 
@@ -62,6 +63,15 @@ def test_ctrl_c_ends_the_command_and_its_workers(many, jobs):
     assert process.returncode == 130
 
 
+def test_ctrl_c_does_not_wait_for_native_code(many):
+    busy = STALLING.replace("time.sleep(60)", "__import__('hashlib').pbkdf2_hmac('sha256', b'', b'', 2**28)")
+    process = start(sys.executable, "-c", busy, "check", many)
+    process.stderr.readline()
+    time.sleep(0.2)
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate(timeout=10), process.returncode) == (("", "tpn: interrupted\n"), 130)
+
+
 def test_workers_do_not_outlive_a_killed_command(many):
     process, _ = stalled(many, 2)
     process.kill()
@@ -110,14 +120,15 @@ def test_unexpected_failure_is_a_diagnostic_that_names_the_file(order, monkeypat
     assert f"error[{code}]" in capfd.readouterr().err
 
 
-def test_terminal_gets_a_progress_bar_and_colour(tmp_path):
+@pytest.mark.parametrize("size", [(24, 80), (0, 0)])
+def test_terminal_gets_a_progress_bar_and_colour(tmp_path, size):
     import pty
     import termios
 
     (tmp_path / "chain.tpn").write_text(CHAIN)
     (tmp_path / "log.csv").write_text("case,activity,time\n1,first,2026-03-02T08:00Z\n")
     reading, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
+    termios.tcsetwinsize(terminal, size)
     command = [*COMMAND, "check", "chain.tpn", "--log", "log.csv"]
     subprocess.run(command, stdout=terminal, stderr=terminal, cwd=tmp_path, env=environment(TERM="xterm"))
     os.close(terminal)

@@ -1,6 +1,6 @@
 """Missing and unexpected events."""
 
-from tests.carets import check_carets
+from tests.carets import check_carets, checked
 from tests.diagnostics.nets import FILES
 
 
@@ -74,3 +74,23 @@ def test_misspelt_label_and_transition_name_get_a_suggestion():
         FILES,
     )
     assert [d.hints[0] for d in report.diagnostics] == ["did you mean `Pack goods`?", "did you mean `pay`?"]
+
+
+def test_missing_first_event_has_its_window_in_the_zone_of_the_trace():
+    report = check_carets(
+        """
+        import "nets.tpn"
+        trace t of Call {
+          reply @ 2026-03-02T08:00:10+01:00
+          ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^ missing-event: `send` is missing at the start
+        }
+        """,
+        FILES,
+    )
+    assert "2026-03-02T08:00:09+01:00" in report.diagnostics[0].hints[0]
+
+
+def test_window_has_no_beginning_where_nothing_was_observed_before():
+    net = "net N {\n initial p\n final z\n transition a: p -> q\n transition b: q -> z\n}\n"
+    (missing,) = checked(net + "trace t of N { b @ 2026-03-02T08:00Z }").diagnostics
+    assert missing.hints == ("it fits by 2026-03-02T08:00:00Z",)

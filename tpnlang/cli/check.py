@@ -10,6 +10,7 @@ from tpnlang.check import Checker
 from tpnlang.cli import values
 from tpnlang.cli.failures import as_input_error
 from tpnlang.cli.flags import add_alignment_flags, check_options
+from tpnlang.cli.interrupts import prompt_interrupts
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
 from tpnlang.cli.paths import expand_paths, refuse_overwriting
 from tpnlang.cli.progress import progress_bar
@@ -90,11 +91,9 @@ def _format_of(file: str | None) -> Format:
 def _check(args: Namespace) -> Report:
     words = {keyword: value for keyword in OPTION_HELP if (value := getattr(args, keyword)) is not None}
     options, reports = check_options(args), []
-    with workers(args.jobs) as executor:
+    with prompt_interrupts(), workers(args.jobs) as executor:
         checker = Checker(executor=executor)
-        programs = select(
-            [checker.compile(file) for file in expand_paths(args.paths)], args.net, args.log, words
-        )
+        programs = select([checker.compile(file) for file in _models(args.paths)], args.net, args.log, words)
         refuse_overwriting(programs, args.repaired, args.output)
         if args.repaired:
             _check_repaired(programs, args.repaired)
@@ -103,6 +102,14 @@ def _check(args: Namespace) -> Report:
             with as_input_error(subject), progress_bar(at_once=bool(program.logs)) as progress:
                 reports.append(checker.check_program(program, options, progress=progress))
     return Report.merged(reports)
+
+
+def _models(paths: list[str]) -> list[str]:
+    for path in paths:
+        if path.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")):
+            hint = f"check it against a model: `tpn check MODEL --log {path}`"
+            raise refusal(codes.BAD_CALL, path, f"`{path}` is an event log, not a model", hint)
+    return expand_paths(paths)
 
 
 def _check_repaired(programs: list[Program], file: str) -> None:

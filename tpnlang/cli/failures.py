@@ -8,7 +8,7 @@ from tpnlang.diagnostics import codes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 
-_NO_ROOM_FOR_LIBRARY = "failed to map segment"
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread")
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def as_input_error(file: str) -> Iterator[None]:
 
 
 def _describe(error: Exception, file: str) -> InputError:
-    if isinstance(error, MemoryError) or _NO_ROOM_FOR_LIBRARY in str(error):
+    if isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
         return refusal(codes.OUT_OF_MEMORY, file, f"ran out of memory while working on `{file}`")
     from concurrent.futures import BrokenExecutor
 

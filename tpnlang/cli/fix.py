@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from difflib import unified_diff
 
 from tpnlang.cli.flags import add_alignment_flags, check_options
+from tpnlang.cli.interrupts import prompt_interrupts
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
 from tpnlang.cli.paths import expand_paths
 from tpnlang.cli.repair import Repair
@@ -34,7 +35,7 @@ def run(args: Namespace) -> int:
 def _fix(file: str, args: Namespace) -> int:
     repair = Repair(file, check_options(args))
     try:
-        with quiet_standard_output():
+        with prompt_interrupts(), quiet_standard_output():
             errors = repair.run(args.widen)
         if not args.diff:
             repair.save()

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from tpnlang.cli.interrupts import INTERRUPTED, INTERRUPTED_MESSAGE
+
 COMMANDS = {
     "check": "compile, align every trace and log, and report",
     "compile": "write a net, or a trace's causal process, in another format",
@@ -17,7 +19,6 @@ COMMANDS = {
     "lsp": "run the language server on standard input and output",
 }
 WRONG_INPUT = 2
-INTERRUPTED = 130
 PIPE_CLOSED = 141
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
@@ -44,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _run(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        print("tpn: interrupted", file=sys.stderr)
+        sys.stderr.write(INTERRUPTED_MESSAGE)
         return INTERRUPTED
     except BrokenPipeError:
         _abandon_standard_output()

@@ -1,5 +1,6 @@
 """A progress bar on standard error, if that is a terminal."""
 
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -28,7 +29,17 @@ class _Bar:
             # Its monitor is a thread, which must not be running when workers are forked.
             tqdm.monitor_interval = 0
             layout = "aligning {percentage:3.0f}%|{bar}| {n:,}/{total:,} [{elapsed}<{remaining}]"
-            self._bar = tqdm(total=total, initial=done, leave=False, miniters=0, bar_format=layout)
+            # A terminal that reports a size of 0 would get no bar at all.
+            columns, rows = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=total,
+                initial=done,
+                leave=False,
+                miniters=0,
+                bar_format=layout,
+                ncols=columns - 1,
+                nrows=rows,
+            )
         if total != self._bar.total or done < self._bar.n:
             self._bar.reset(total)
         self._bar.update(done - self._bar.n)

@@ -27,6 +27,10 @@ def select(
         chosen = choose_net(selected[index], net)
         added = (CompiledLog(file, chosen, None, {}, Span.at(file)) for file in files)
         selected[index] = replace(selected[index], logs=(*selected[index].logs, *added))
+    idle = [f"--{keyword.replace('_', '-')}" for keyword in words if keyword != "ties"]
+    if idle and not (broken or declared or logs):
+        message = f"`{idle[0]}` says how to read a log, but there is none"
+        raise refusal(codes.BAD_CALL, programs[0].file, message, "name one with `--log`")
     return [
         replace(program, logs=tuple(log._replace(options={**log.options, **words}) for log in program.logs))
         for program in selected

@@ -59,20 +59,22 @@ def _remarks(context: Context, cause: Cause, late: bool) -> Iterator[_Remark]:
     if cause.kind == "own":
         yield interval, _deadline(context, transition) if late else _wait(context, transition)
         yield _enabler(context, cause.move, "enabled")
-    elif cause.kind in ("rival", "priority"):
-        rule = _deadline(context, transition) if cause.kind == "rival" else "ranks higher, and could fire"
-        yield interval, f"{other} is {rule}" if cause.kind == "rival" else f"{other} {rule}"
+    elif cause.kind == "rival":
+        yield interval, f"{other} is {_deadline(context, transition)}"
         yield _enabler(context, cause.move, f"{other} enabled")
+    elif cause.kind == "priority":
+        yield interval, f"{other} ranks higher, and could fire"
+        yield _enabler(context, cause.move, f"{other} enabled")
+    elif cause.kind == "neighbour":
+        yield interval, f"the window that {other} must keep"
+        yield from _observed(context, cause.move, "the event that needs the room")
     else:
-        if cause.kind == "neighbour":
-            yield interval, f"the window that {other} must keep"
-        if cause.move is not None and context.moves[cause.move].kind == "sync":
-            role = (
-                "this event keeps its window that way"
-                if cause.kind == "neighbour"
-                else "this event is in the way"
-            )
-            yield context.anchor(cause.move), role
+        yield from _observed(context, cause.move, "this event is in the way")
+
+
+def _observed(context: Context, move: int | None, message: str) -> Iterator[_Remark]:
+    if move is not None and context.moves[move].kind == "sync":
+        yield context.anchor(move), message
 
 
 def _deadline(context: Context, transition: Transition) -> str:

@@ -16,9 +16,10 @@ _LONGEST_NAME = 48
 
 
 def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
-    yield from render_diagnostics(
-        report.general_diagnostics if summary else report.diagnostics, report.texts, style
-    )
+    diagnostics = report.general_diagnostics if summary else report.diagnostics
+    # Errors come last, where a hundred warnings cannot push them off the screen.
+    errors_last = sorted(diagnostics, key=lambda diagnostic: diagnostic.severity == "error")
+    yield from render_diagnostics(errors_last, report.texts, style)
     lines = [line for log in report.logs for line in _log(log, style)]
     metrics: dict[Net, set[str]] = {}
     for result in report.traces:
