@@ -34,7 +34,8 @@ TRACE = (
 )
 SEEDS = [
     f'<?xml version="1.0" encoding="UTF-8"?><log><classifier keys="a b"/>{TRACE * 3}<!-- --></log>',
-    'Title\ncase;activity;start;end\n1;"é";25.3.10 8:05;26-Mar-2010 2:05 PM\n1;b;;2010-03-28 02:30:00.123456789Z\n',
+    'Title\ncase;activity;start;end\n1;"é";25.3.10 8:05;26-Mar-2010 2:05 PM\n'
+    "1;b;;2010-03-28 02:30:00.123456789Z\n",
     'case,activity,time,lifecycle\n1,=a,"1,5",start\n1,b,46106.5,complete\n2,b,1e3,\n',
     "case:concept:name,concept:name,time:timestamp,case:empty\n1,a,0001-01-01,\n2,,,true\n3,a,9999-12-31,\n",
 ]

@@ -43,6 +43,12 @@ def test_stages_as_columns(options, expected):
     assert cases(load(SPANS, **options).log)["1"] == expected
 
 
+def test_starts_and_ends_with_their_clock_times_apart():
+    content = "case,activity,Start Date,Start Time,End Date,End Time\n1,a,2026-01-01,8:00,2026-01-02,9:30\n"
+    expected = [("a", "2026-01-01T08:00:00"), ("a", "2026-01-02T09:30:00")]
+    assert cases(load(content, lifecycle="all").log)["1"] == expected
+
+
 def test_a_lone_start_column_is_the_time():
     assert cases(load("case,activity,Start Time\n1,a,2\n").log) == {"1": [("a", 2)]}
 

@@ -145,6 +145,16 @@ def test_decimal_commas():
     assert (times("1,250", dates="decimal_comma"), times("1,250", dates="decimal_point")) == ([1.25], [1250])
 
 
+def test_a_point_that_may_mark_thousands_warns_in_a_file_of_semicolons():
+    assert notes(load("case;activity;time\n1;a;1\n1;a;1.250\n")) == [("doubtful-times", 3)]
+    assert notes(load("case;activity;time\n1;a;0.5\n1;a;1.250\n")) == []
+
+
+def test_unix_times_past_the_year_9999_and_finer_than_microseconds():
+    assert where(refused(column("1", "1e17"), dates="unix")) == ("bad-row", 3)
+    assert notes(load(column("1.0000001"), dates="unix")) == [("rounded-times", 1)]
+
+
 def test_float_noise_is_rounded_with_a_warning():
     cells = ("0.30000000000000004", "1000.5")
     assert (times(*cells)[0], notes(load(column(*cells)))) == (Fraction("0.3"), [("rounded-times", 1)])

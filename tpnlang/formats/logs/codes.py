@@ -66,7 +66,7 @@ DOUBTFUL_TIMES = Code(
     "doubtful-times",
     "warning",
     "Some stamps lack the zone that others have, fall in a change of daylight saving, "
-    "or are numbers that look like dates.",
+    "or are numbers that may be dates or thousands.",
     "Give the `zone` or `dates` option, or write the offsets into the log.",
 )
 ROUNDED_TIMES = Code(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, UNKNOWN_COLUMN
 from tpnlang.formats.logs.findings import Findings
@@ -15,6 +16,7 @@ from tpnlang.source.diagnostic import InputError
 from tpnlang.source.text import quote
 
 SAMPLE_ROWS = 200
+_VOTING_CELLS = 15
 _CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?", re.IGNORECASE)
 
 
@@ -50,11 +52,10 @@ class _Chooser:
         case = case or self._named("case")
         activity = activity or self._named("activity")
         stage = stage or self._stage_by_values()
-        start = start or self._named("start", timelike=True)
+        start = start or self._with_clock(self._named("start", timelike=True), "start")
         if not time and options.time != "none":
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
-            time, start = (time, start) if time else (start, ())
-            time = self._with_other_half(time)
+            time, start = (self._with_clock(time, "time"), start) if time else (start, ())
         case = case or self._guess("case")
         activity = activity or self._guess("activity")
         if len(case) > 1:
@@ -104,7 +105,8 @@ class _Chooser:
         return self._take(names[:1])
 
     def _mostly_stamps(self, name: str) -> bool:
-        return 2 * sum(map(is_stamp, self.sample[name])) > len(self.sample[name])
+        cells = self.sample[name][:_VOTING_CELLS]
+        return 2 * sum(map(is_stamp, cells)) > len(cells)
 
     def _may_be_time(self, name: str) -> bool:
         cells = self.sample[name]
@@ -119,17 +121,19 @@ class _Chooser:
             raise self._unknown(f"the time may be in any of {listed(names)}", "time")
         return self._take(names)
 
-    def _with_other_half(self, time: tuple[str, ...]) -> tuple[str, ...]:
-        """A column of bare dates is completed by the column of clock times that follows it."""
-        if not time or not self._mostly_stamps(time[0]) or any(":" in cell for cell in self.sample[time[0]]):
-            return time
+    def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
+        """A column of bare dates is completed by one of clock times that is named alike or follows it."""
+        if not date or not self._mostly_stamps(date[0]) or any(":" in cell for cell in self.sample[date[0]]):
+            return date
         clocks = [n for n in self.free if self.sample[n] and all(map(_CLOCK_TIME.fullmatch, self.sample[n]))]
-        names = list(self.sample)
-        beside = [name for name in clocks if names.index(name) == names.index(time[0]) + 1]
-        named = self._ranked("time", clocks) or [n for n in beside if rank(n, "start") is not None]
-        if not named and beside:
-            raise self._unknown(f"{quote(beside[0])} may be the time of day of {quote(time[0])}", "time")
-        return time + self._take(named[:1])
+        named = self._ranked(role, clocks)
+        following = dict(pairwise(self.sample)).get(date[0])
+        if not named and following in clocks:
+            message = (
+                f"{quote(following)} may be the time of day of {quote(date[0])}; if so, join them with +"
+            )
+            raise self._unknown(message, role)
+        return date + self._take(named[:1])
 
     def _stage_by_values(self) -> tuple[str, ...]:
         for name in self._ranked("likely lifecycle", self.free):

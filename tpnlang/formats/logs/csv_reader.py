@@ -18,6 +18,7 @@ from tpnlang.source.text import decode_chunks, detect_encoding, quote
 
 # Small enough for a batch to stay in the processor's cache and out of the garbage collector's way.
 _BATCH_ROWS = 512
+_HEAD_CHARACTERS = 1 << 17
 _Batch = tuple[list[list[str]], list[int]]
 """Rows, and the line on which each begins."""
 
@@ -62,7 +63,7 @@ def _head(lines: Iterator[str]) -> list[str]:
     head, size = [], 0
     for line in islice(lines, SAMPLE_ROWS):
         head.append(line)
-        if (size := size + len(line)) > LINE_BYTES:
+        if (size := size + len(line)) > _HEAD_CHARACTERS:
             break
     return head
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 CASE, ACTIVITY, TIME, STAGE = "case:concept:name", "concept:name", "time:timestamp", "lifecycle:transition"
 """The names of pm4py and XES."""
@@ -52,11 +53,12 @@ _PATTERNS = {
 
 def rank(heading: str, role: str) -> int | None:
     """0 for the surest name of the role; None for a name that does not suggest it."""
-    words = heading_words(heading)
+    words = _words(heading)
     return next((n for n, pattern in enumerate(_PATTERNS[role]) if re.fullmatch(pattern, words)), None)
 
 
-def heading_words(heading: str) -> str:
+@lru_cache(maxsize=4096)
+def _words(heading: str) -> str:
     """`CaseID`, `case_id` and `Case-Id` are all `case id`. Letters of other scripts are dropped."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))

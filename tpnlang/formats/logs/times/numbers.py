@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, ROUNDED_TIMES
+from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways
 from tpnlang.formats.logs.table import STAMP_BYTES, number_distinct
@@ -48,6 +48,7 @@ def _spelling(distinct: list[bytes], cells: TimeCells, findings: Findings) -> st
         return findings.options.dates
     with_comma = [cell for cell in distinct if b"," in cell and is_number(cell)]
     if not with_comma:
+        _warn_of_thousands(distinct, cells, findings)
         return "decimal_point"
     point, comma = (sum(1 for cell in distinct if each.fullmatch(cell)) for each in _SPELLINGS.values())
     if point != comma:
@@ -60,6 +61,17 @@ def _spelling(distinct: list[bytes], cells: TimeCells, findings: Findings) -> st
         f"for thousands use {both_ways('dates', 'decimal_point')}",
         line=cells.line[row],
     )
+
+
+def _warn_of_thousands(distinct: list[bytes], cells: TimeCells, findings: Findings) -> None:
+    """Where spreadsheets separate with semicolons, they also write a thousand as 1.000."""
+    dotted = [cell for cell in distinct if b"." in cell]
+    semicolons = findings.choices.get("separator") == "semicolon"
+    if semicolons and dotted and all(map(_SPELLINGS["decimal_comma"].fullmatch, dotted)):
+        row = int(np.argmax(cells.text == dotted[0]))
+        message = f"the point in {cells.quoted(row)} was read as a decimal point, but may mark thousands"
+        hint = f"for thousands use {both_ways('dates', 'decimal_comma')}"
+        findings.report(DOUBTFUL_TIMES, message, hint, line=cells.line[row])
 
 
 def _decimal(spelling: re.Pattern[bytes], cell: bytes) -> Decimal | None:

@@ -31,16 +31,16 @@ SERIALS = {
 
 
 def serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Findings) -> Times:
-    exact = [_seconds(serial, tick, numbers) for tick in numbers.time.tolist()]
-    earliest, latest = YEARS_1_TO_9999
-    readable = numbers.readable & np.array([earliest <= seconds < latest for seconds in exact])
-    if serial.local:
-        # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
-        exact = [round(seconds, 3) for seconds in exact]
-    elif any(MICROSECONDS % seconds.denominator for seconds in exact):
+    # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
+    grain = 1000 if serial.local else 1
+    scale = serial.seconds * MICROSECONDS / grain / numbers.resolution
+    scaled = (numbers.time.astype(object) - serial.count_in_1970 * numbers.resolution) * scale.numerator
+    exact = (scaled + scale.denominator // 2) // scale.denominator * grain
+    if not serial.local and (scaled % scale.denominator).any():
         findings.report(ROUNDED_TIMES, "Unix times were rounded to microseconds")
-    pairs = zip(exact, readable.tolist(), strict=True)
-    time = np.array([round(seconds * MICROSECONDS) if usable else 0 for seconds, usable in pairs], np.int64)
+    earliest, latest = (seconds * MICROSECONDS for seconds in YEARS_1_TO_9999)
+    readable = numbers.readable & (exact >= earliest) & (exact < latest)
+    time = np.where(readable, exact, 0).astype(np.int64)
     findings.choices["dates"] = serial.words
     stamped = np.full(len(time), NO_OFFSET if serial.local else 0, np.int32)
     offset = fill_offsets(time // MICROSECONDS, stamped, readable, cells, findings)

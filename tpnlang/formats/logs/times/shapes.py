@@ -5,7 +5,8 @@ a shape finds where the numbers stand, and numpy reads them from all its stamps 
 """
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,9 +69,10 @@ def split_stamps(stamps: Texts) -> Parts:
         digits = block.view(np.uint8).reshape(len(block), -1) - np.uint8(ord("0"))
         zeroed = np.frombuffer(block.tobytes().translate(_ZEROED), block.dtype)
         codes, shapes = number_distinct(zeroed.tolist())
-        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        for shape, rows in zip(shapes, groups, strict=True):
+        by_shape, bounds = np.argsort(codes, kind="stable"), pairwise([0, *np.bincount(codes).cumsum()])
+        for shape, (first, end) in zip(shapes, bounds, strict=True):
             if match := _match(shape):
+                rows = by_shape[first:end]
                 parts[begin + rows] = _read(match, digits[rows])
     return parts
 
@@ -83,11 +85,19 @@ def is_stamp(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def _match(shape: bytes) -> re.Match[bytes] | None:
-    for date in _DATES if len(shape) < STAMP_BYTES else ():
-        match = re.fullmatch(f"{_WEEKDAY}{date}{_CLOCK}{_ZONE}".encode(), shape, re.IGNORECASE)
+    if len(shape) >= STAMP_BYTES or b"00" not in shape:
+        return None
+    for date in _DATES:
+        match = _pattern(date).fullmatch(shape)
         if match and _layout(match) != UNREADABLE:
             return match
     return None
+
+
+@cache
+def _pattern(date: str) -> re.Pattern[bytes]:
+    """Compiled on demand: most logs need only the first."""
+    return re.compile(f"{_WEEKDAY}{date}{_CLOCK}{_ZONE}".encode(), re.IGNORECASE)
 
 
 def _layout(match: re.Match[bytes]) -> int:
