@@ -36,8 +36,8 @@ def test_a_log_shows_its_summary_and_each_transition_its_share(editor, path, cas
     (lens,) = buffer.lenses()
     assert lens["title"] == "✗ 1 of 2 cases conform (50.0 %), delay cost 4 h · pull in a case"
     hints = buffer.hints()
-    assert hints["transition ship (0, 8]: packed, paid -> done"] == "50.0 % late (1 of 2)"
-    assert hints["transition pay [1, inf): to_bill -> paid"] == "0.0 % late (0 of 2), 50.0 % early"
+    assert hints["transition ship (0, 8]: packed, paid -> done"] == "1 of 2 late (50.0 %)"
+    assert hints["transition pay [1, inf): to_bill -> paid"] == "0 of 2 late, 1 early (50.0 %)"
     assert "`ship`: 1 late (50.0 %), typically by 3 h" in buffer.hover('"cas|es.csv"')
 
 
@@ -69,7 +69,7 @@ def test_the_command_pulls_any_case_under_a_free_name_with_the_logs_metric(capab
     buffer = opened(capable, path, NET + LOG.replace("Order", "Order using stamp"))
     (lens,) = buffer.lenses()
     choices = capable.request("tpn/cases", uri=buffer.uri, line=lens["arguments"][1])
-    assert [choice["name"] for choice in choices] == ["tied", "fine"] and choices[1]["verdict"] == "conforms"
+    assert choices == [{"name": "tied", "verdict": "stamp cost 4 h"}, {"name": "fine", "verdict": "conforms"}]
     for header in ("trace fine of Order using stamp {", 'trace "fine (2)" of Order using stamp {'):
         since = capable.mark()
         capable.run(lens | {"arguments": [*lens["arguments"], "fine"]})

@@ -20,6 +20,12 @@ async def client(request, lsp_client: LanguageClient):
     capabilities = client_capabilities(request.param)
     if capabilities.general:
         capabilities.general.position_encodings = ["utf-16"]
+    for request_of_the_server in (
+        types.CLIENT_REGISTER_CAPABILITY,
+        types.WORKSPACE_CODE_LENS_REFRESH,
+        types.WORKSPACE_INLAY_HINT_REFRESH,
+    ):
+        lsp_client.feature(request_of_the_server)(lambda _: None)
     await lsp_client.initialize_session(types.InitializeParams(capabilities=capabilities))
     yield
     await lsp_client.shutdown_session()

@@ -16,7 +16,7 @@ trace call of Call {
 
 
 def test_a_hint_gives_the_correction_at_the_end_of_its_line(editor, path):
-    assert editor.open(path, LATE).hints() == {"ship @ 13  # by van": "2 h late → 11"}
+    assert editor.open(path, LATE).hints() == {"ship @ 13  # by van": "late by 2 h → 11"}
 
 
 def test_hints_for_missing_and_unexpected_events(editor, path):
@@ -27,8 +27,8 @@ def test_hints_for_missing_and_unexpected_events(editor, path):
 def test_hints_never_come_from_an_old_text_and_the_client_is_told_to_refresh(capable, path):
     buffer = capable.open(path, LATE)
     capable.wait_for("workspace/inlayHint/refresh", buffer.since)
-    assert buffer.type(f"# two\n# more lines\n{LATE}").hints() == {"ship @ 13  # by van": "2 h late → 11"}
-    assert buffer.replace("@ 13", "@ 14").hints() == {"ship @ 14  # by van": "3 h late → 11"}
+    assert buffer.type(f"# two\n# more lines\n{LATE}").hints() == {"ship @ 13  # by van": "late by 2 h → 11"}
+    assert buffer.replace("@ 13", "@ 14").hints() == {"ship @ 14  # by van": "late by 3 h → 11"}
     assert buffer.replace("@ 14", "@").hints() == {}
     capable.wait_for("workspace/codeLens/refresh", buffer.since)
 
@@ -60,13 +60,9 @@ def test_hover_on_an_event(editor, path):
         "",
         "- enabled by `pay` at 3",
         "- allowed window: 3 to 11",
-        "- waited 10 h",
-        "",
-        "Correction under each metric:",
-        "",
-        "- stamp: 2 h late → 11",
-        "- delay (in use): 2 h late → 11",
-        "- mixed: 2 h late → 11 (delay −2 h)",
+        "- under stamp: late by 2 h → 11",
+        "- under delay (in use): late by 2 h → 11",
+        "- under mixed: late by 2 h → 11 (delay −2 h)",
     ]
 
 
@@ -75,7 +71,10 @@ def test_hover_tells_the_metrics_apart(editor, path):
     buffer = editor.open(path, net + "trace t of N {\n x @ 5\n y @ 6\n}\n")
     buffer.shows("late-event")
     text = buffer.hover("|y @ 6")
-    assert "stamp: 4 late → 2" in text and "delay (in use): none of its own; it moves along to 2" in text
+    assert (
+        "stamp: late by 4 → 2" in text
+        and "delay (in use): no correction of its own; it moves along to 2" in text
+    )
 
 
 def test_hover_names_the_rival_that_cuts_a_window_short(editor, path):

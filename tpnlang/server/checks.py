@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from pathlib import PurePath
+from time import monotonic
 
 from tpnlang.server.aligning import Aligning
 from tpnlang.server.analysis import Analysis, Memory
@@ -17,6 +18,8 @@ _PAUSE = 0.3
 _UNNOTICED = 0.5
 """Seconds of work that need no progress bar."""
 _BETWEEN_REPORTS = 0.5
+_SHORT = 3.0
+"""Seconds of a check that hints and lenses wait for."""
 _DOCUMENTS_AT_ONCE = 3
 
 
@@ -35,6 +38,7 @@ class Checks:
         self._needs: dict[Document, set[str]] = {}
         """From the last analysis, even if that is out of date."""
         self._tasks: dict[Document, asyncio.Task[None]] = {}
+        self._started: dict[Document, float] = {}
 
     def analysis(self, document: Document) -> Analysis:
         """Of the text as it is now. It never waits for an alignment."""
@@ -43,10 +47,12 @@ class Checks:
             self._analyses[document], self._needs[document] = analysis, analysis.needed
         return self._analyses[document]
 
-    async def settled(self, document: Document, seconds: float) -> None:
-        """Waits this long at most for the document's check."""
-        if task := self._tasks.get(document):
-            await asyncio.wait([task], timeout=seconds)
+    async def settled(self, document: Document) -> None:
+        """Waits for the document's check, unless that turns out to be a long one."""
+        while (task := self._tasks.get(document)) and (
+            left := self._started[document] + _SHORT - monotonic()
+        ) > 0:
+            await asyncio.wait([task], timeout=left)
 
     @property
     def busy(self) -> bool:
@@ -59,12 +65,14 @@ class Checks:
     def start(self, document: Document, typing: bool = False) -> None:
         self.stop(document)
         if not document.deleted:
+            self._started[document] = monotonic()
             task = self._tasks[document] = asyncio.create_task(self._check(document, typing))
             task.add_done_callback(lambda _: self._finish(document, task))
 
     def forget(self, document: Document) -> None:
         self.stop(document)
         self._needs.pop(document, None)
+        self._started.pop(document, None)
         self._publisher.clear(document)
 
     def stop(self, document: Document) -> None:

@@ -13,7 +13,6 @@ from tpnlang.server.workers.pool import Pool
 from tpnlang.server.workspace import Workspace
 
 VERSION = version("tpnlang")
-_PATIENCE = 2.0
 
 
 class Place(Shape):
@@ -39,5 +38,5 @@ class Session(LanguageServer):
     async def settled_analysis(self, uri: str) -> Analysis | None:
         """Gives a check the time to finish, so that what the editor shows meanwhile does not blink."""
         if document := self.documents.at(uri):
-            await self.checks.settled(document, _PATIENCE)
+            await self.checks.settled(document)
         return self.analysis(uri)

@@ -119,6 +119,7 @@ export async function findServer(surroundings: Surroundings): Promise<Search> {
   return { failures };
 }
 
+/** Notifications make links of Markdown, which a folder's name must not be able to do. */
 export function describe({ origin, command, reason }: Failure): string {
-  return `${command} (${origin}): ${reason}`;
+  return `${command} (${origin}): ${reason}`.replaceAll("](", "] (");
 }

@@ -82,7 +82,6 @@ export class PreviewPanel {
     const { token } = (this.request = new vscode.CancellationTokenSource());
     try {
       const preview = await client.sendRequest<Preview | null>("tpn/preview", this.place, token);
-      // No answer means that the text is half typed, and the last picture is the best there is.
       if (token.isCancellationRequested || !preview) return;
       this.shown = preview;
       await this.panel?.webview.postMessage(preview);
@@ -96,7 +95,7 @@ export class PreviewPanel {
       if (this.shown) await this.panel?.webview.postMessage(this.shown);
       return this.schedule();
     }
-    const target = this.shown?.targets[message.kind][message.name];
+    const target = this.shown?.targets[message.kind]?.[message.name];
     const converter = this.server.client?.protocol2CodeConverter;
     if (!target?.uri || !converter) return;
     const uri = converter.asUri(target.uri);

@@ -24,7 +24,7 @@ export interface Preview {
   note: string;
   stylesheet: string;
   pictures: Picture[];
-  targets: Record<TargetKind, Record<string, Location>>;
+  targets: Partial<Record<TargetKind, Record<string, Location>>>;
 }
 
 /** From the preview's page to the extension. */

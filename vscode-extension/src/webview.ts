@@ -15,19 +15,21 @@ function element(tag: string, ...children: (Node | string)[]): HTMLElement {
 }
 
 function section({ title, svg }: Picture): HTMLElement {
-  const drawing = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  const drawing = new DOMParser().parseFromString(svg, "text/html").querySelector("svg");
+  if (!drawing) return element("section", element("h2", title));
   for (const part of drawing.querySelectorAll(CLICKABLE)) part.setAttribute("tabindex", "0");
-  // A wide picture shrinks to the panel only while it stays legible; past that it scrolls.
-  const figure = element("figure", drawing);
-  figure.style.setProperty("--natural-width", `${parseFloat(drawing.getAttribute("width") ?? "0")}px`);
-  return element("section", element("h2", title), figure);
+  const made = element("section", element("h2", title), element("figure", drawing));
+  made.style.setProperty("--natural-width", `${parseFloat(drawing.getAttribute("width") ?? "0")}px`);
+  return made;
 }
 
 function show(preview: Preview): void {
   document.querySelector("h1")!.textContent = preview.title;
   document.querySelector("#note")!.textContent = preview.note;
+  // While the text is half typed, the last pictures stay, dimmed.
+  const outdated = document.querySelector("main")!.classList.toggle("outdated", !preview.pictures.length);
   const pictures = JSON.stringify(preview.pictures);
-  if (pictures === shownPictures) return; // Drawing them again would lose their scroll positions.
+  if (outdated || pictures === shownPictures) return; // Drawing them again would lose their scroll positions.
   shownPictures = pictures;
   document.querySelector("#picture-style")!.textContent = preview.stylesheet;
   document.querySelector("main")!.replaceChildren(...preview.pictures.map(section));

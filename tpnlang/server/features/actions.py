@@ -1,6 +1,7 @@
 """Quick fixes and other actions. Each carries its edit, so that any client can apply it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from lsprotocol import types
 
@@ -8,21 +9,26 @@ from tpnlang.server.analysis import Analysis
 from tpnlang.server.features.cases import pulling
 from tpnlang.server.problems import diagnostics_of, on_the_wire
 from tpnlang.server.session import Session
+from tpnlang.server.workers import jobs
 from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
 from tpnlang.source.span import Span
 
 _QUICK_FIX, _REFACTOR = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
 OPTIONS = types.CodeActionOptions(code_action_kinds=[_QUICK_FIX, _REFACTOR])
 _WORST_CASES = 5
-_FIXED_AT_ONCE = 50
-"""Working out a fix takes an alignment, and a selection may be the whole file."""
+_FIXED_AT_ONCE = 20
+"""Working out a fix may take an alignment, and a selection may be the whole file."""
 
 
 async def code_actions(session: Session, params: types.CodeActionParams) -> list[types.CodeAction] | None:
     if (analysis := await session.settled_analysis(params.text_document.uri)) is None:
         return None
     lines = range(params.range.start.line + 1, params.range.end.line + 2)
-    actions = [*_quick_fixes(session, analysis, lines)]
+    version = analysis.document.version
+    fixes = await _fixes(session, analysis, lines)
+    if analysis.document.version != version:
+        return None
+    actions = [*_quick_fixes(session, analysis, fixes)]
     for title, edits in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines)):
         actions.append(types.CodeAction(title, _REFACTOR, edit=analysis.locator.edit(edits)))
     wanted = tuple(params.context.only or ("",))
@@ -33,21 +39,26 @@ def _touches(span: Span, lines: range) -> bool:
     return span.line < lines.stop and span.end_line >= lines.start
 
 
-def _quick_fixes(session: Session, analysis: Analysis, lines: range) -> Iterator[types.CodeAction]:
-    seen: set[Fix] = set()
+async def _fixes(session: Session, analysis: Analysis, lines: range) -> dict[Diagnostic, tuple[Fix, ...]]:
     touched = [diagnostic for diagnostic in diagnostics_of(analysis) if _touches(diagnostic.span, lines)]
-    for diagnostic in touched[:_FIXED_AT_ONCE]:
+    fixes = {diagnostic: diagnostic.fixes for diagnostic in touched[:_FIXED_AT_ONCE]}
+    results = (result for result in analysis.trace_results if _touches(result.source.block, lines))
+    if wanted := [(result, found) for result in results for found in result.diagnostics if found in fixes]:
+        fixes |= await session.pool.run(partial(jobs.work_out_fixes, wanted, analysis.program.texts))
+    return fixes
+
+
+def _quick_fixes(
+    session: Session, analysis: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
+) -> Iterator[types.CodeAction]:
+    seen: set[Fix] = set()
+    for diagnostic, own in fixes.items():
         typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
-        for rank, fix in enumerate(_fixes(analysis, diagnostic)):
+        for rank, fix in enumerate(own):
             if fix not in seen:
                 seen.add(fix)
                 edit = analysis.locator.edit(fix.edits)
                 yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
-
-
-def _fixes(analysis: Analysis, diagnostic: Diagnostic) -> tuple[Fix, ...]:
-    _, result = analysis.trace_at(diagnostic.span.line) or (None, None)
-    return (*diagnostic.fixes, *(result.fixes(diagnostic, analysis.program.texts) if result else ()))
 
 
 def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 PULL_CASE = "tpn.pullCase"
 _BUTTONS = 5
+_WITH_COSTS = 1000
+"""Spelling the cost of every case of a large log would take seconds."""
 
 
 class CaseChoice(TypedDict):
@@ -33,19 +35,22 @@ async def list_cases(session: Session, place: Place) -> list[CaseChoice]:
     analysis = await session.settled_analysis(place.uri)
     if analysis is None or (log := analysis.log_at(place.line + 1)) is None:
         return []
-    from tpnlang.report.log_tally import case_costs
+    from tpnlang.report.log_tally import case_costs, time_cost
 
     result = log.alignment
-    worst = {case.case: amount(log.tally, case.time_cost) for case in log.tally.worst if case.time_cost}
     edits, timed = result.edits.tolist(), (result.time_cost > 0).tolist()
 
-    def verdict(case: int) -> str:
-        cost = f"time cost {worst[case]}" if case in worst else "late or early"
-        parts = [counted(edits[case], "edit")] * bool(edits[case]) + [cost] * timed[case]
+    def verdict(rank: int, case: int) -> str:
+        parts = [counted(edits[case], "edit")] if edits[case] else []
+        if timed[case] and rank < _WITH_COSTS:
+            cost = time_cost(result, slice(*result.moves.starts[case : case + 2]))
+            parts.append(f"{result.options.metric} cost {amount(log.tally, cost)}")
+        elif timed[case]:
+            parts.append("late or early")
         return ", ".join(parts) or ("not aligned" if case in result.failures else "conforms")
 
-    ranked = (-case_costs(result)).argsort(kind="stable").tolist()
-    return [{"name": result.log.cases[case], "verdict": verdict(case)} for case in ranked]
+    ranked = enumerate((-case_costs(result)).argsort(kind="stable").tolist())
+    return [{"name": result.log.cases[case], "verdict": verdict(rank, case)} for rank, case in ranked]
 
 
 async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:

@@ -54,6 +54,6 @@ def _of_transitions(session: Session, analysis: Analysis) -> Iterator[_Hint]:
         if net.name.file == analysis.document.file:
             for name, (events, late, early) in in_logs(session, net).items():
                 if events:
-                    words = f"{share(late, events)} late ({late:,} of {events:,})"
-                    more = f", {share(early, events)} early" if early else ""
+                    words = f"{late:,} of {events:,} late" + f" ({share(late, events)})" * bool(late)
+                    more = f", {early:,} early ({share(early, events)})" if early else ""
                     yield net.transitions[name].statement.line, words + more

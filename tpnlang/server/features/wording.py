@@ -8,10 +8,10 @@ from tpnlang.model.alignment import Window
 
 
 def correction(context: Context, index: int) -> str:
-    """Such as `2 h late → 11`."""
+    """Such as `late by 2 h → 11`."""
     move = context.moves[index]
     assert move.aligned is not None
-    size = f"{context.duration(abs(move.correction))} {'late' if move.correction < 0 else 'early'}"
+    size = f"{'late' if move.correction < 0 else 'early'} by {context.duration(abs(move.correction))}"
     return f"{size} → {context.time(move.aligned, index)}"
 
 

@@ -49,6 +49,7 @@ def _work(job: Job[object, object], stop: Event, output: BinaryIO) -> None:
         output.flush()
 
     try:
+        send(Reply("started"))
         send(Reply("result", job(lambda item: send(Reply("item", item)), stop.is_set)))
     except Cancelled:
         send(Reply("failure", "it was cancelled"))

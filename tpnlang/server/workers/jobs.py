@@ -3,16 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from tpnlang.align.aligner import next_steps
 from tpnlang.check import Checker, IsCancelled, Outcome, align_and_explain
 from tpnlang.compiler.program import CompiledLog
-from tpnlang.model.alignment import Alignment, AlignOptions
-from tpnlang.model.net import Net
+from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
+from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Trace
 from tpnlang.report.options import CheckOptions
-from tpnlang.report.records import LogResult
-from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.report.records import LogResult, TraceResult
+from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
 
-_TIMELINE_WIDTH = 560
+_TIMELINE_WIDTH = 640
 
 
 class Question(NamedTuple):
@@ -38,6 +39,21 @@ def check_log(
         return Checker().check_log(source, options, cancelled, lambda done, total: send(done / (total or 1)))
     except InputError as error:
         return error.diagnostic
+
+
+def find_next_steps(
+    net: Net, trace: Trace, _: object, cancelled: IsCancelled
+) -> list[tuple[Transition, Window]] | None:
+    try:
+        return next_steps(net, trace, cancelled)
+    except NoAlignment:
+        return None
+
+
+def work_out_fixes(
+    wanted: Sequence[tuple[TraceResult, Diagnostic]], texts: Mapping[str, str], *_: object
+) -> dict[Diagnostic, tuple[Fix, ...]]:
+    return {diagnostic: result.fixes(diagnostic, texts) for result, diagnostic in wanted}
 
 
 def draw_net(net: Net, lateness: Mapping[str, float], *_: object) -> str:

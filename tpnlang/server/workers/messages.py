@@ -17,9 +17,14 @@ STOP = None
 
 
 class Reply(NamedTuple):
-    kind: Literal["item", "result", "failure"]
-    """Any number of items, then one of the others. A failure's value is in words."""
-    value: object
+    kind: Literal["started", "item", "result", "failure"]
+    """For each job: started, any number of items, then one of the others."""
+    value: object = None
+    """A failure's is in words."""
+
+    @property
+    def is_last(self) -> bool:
+        return self.kind in ("result", "failure")
 
 
 def framed(message: object) -> bytes:

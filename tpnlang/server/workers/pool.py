@@ -45,14 +45,24 @@ class Pool:
         self._idle: list[_Worker] = []
         self._stopping: set[asyncio.Task[None]] = set()
 
-    async def run(self, job: Job[Item, Result], on_item: Callable[[Item], object] | None = None) -> Result:
-        """Raises WorkerFailed. Cancelling the caller cancels the job."""
+    async def run(
+        self,
+        job: Job[Item, Result],
+        on_item: Callable[[Item], object] | None = None,
+        patience: float | None = None,
+    ) -> Result:
+        """Raises WorkerFailed, and TimeoutError once the job has run for `patience` seconds.
+
+        Cancelling the caller cancels the job.
+        """
         worker = await self._take()
         try:
             worker.send(job)
-            while (reply := await worker.receive()).kind == "item":
-                if on_item:
-                    on_item(cast(Item, reply.value))
+            await worker.receive()
+            async with asyncio.timeout(patience):
+                while not (reply := await worker.receive()).is_last:
+                    if on_item:
+                        on_item(cast(Item, reply.value))
         except asyncio.IncompleteReadError:
             self._kill(worker)
             raise WorkerFailed("its process ended without an answer") from None
@@ -108,7 +118,7 @@ class Pool:
         worker.send(STOP)
         try:
             async with asyncio.timeout(_SECONDS_TO_STOP):
-                while (await worker.receive()).kind == "item":
+                while not (await worker.receive()).is_last:
                     pass
         except (TimeoutError, asyncio.IncompleteReadError):
             self._kill(worker)

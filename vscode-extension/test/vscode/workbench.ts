@@ -7,7 +7,7 @@ import path from "node:path";
 import { chromium, type Browser, type Locator, type Page } from "playwright-core";
 import { onPath } from "../../src/discovery";
 
-export const PATIENCE_MS = 90_000;
+const PATIENCE_MS = 90_000;
 const SHOTS = path.resolve("out/shots");
 const QUIET_SETTINGS = {
   "chat.disableAIFeatures": true,
@@ -22,6 +22,7 @@ const QUIET_SETTINGS = {
   "workbench.secondarySideBar.defaultVisibility": "hidden",
   "workbench.startupEditor": "none",
   "breadcrumbs.enabled": false,
+  "editor.scrollbar.horizontal": "hidden",
   "editor.minimap.enabled": false,
   "editor.stickyScroll.enabled": false,
   "window.commandCenter": false,
@@ -51,6 +52,7 @@ export class Workbench {
   /** Errors in the browser's console, from the preview too. */
   readonly errors: string[] = [];
   page!: Page;
+  failed = false;
   private process?: ChildProcess;
   private browser?: Browser;
   private address = "";
@@ -66,7 +68,9 @@ export class Workbench {
       writeFileSync(path.join(this.root, "data", scope, "settings.json"), JSON.stringify({ ...QUIET_SETTINGS, ...settings }));
     }
     const own = path.join(this.root, "xdg");
-    const env = { ...process.env, XDG_DATA_HOME: own, XDG_CONFIG_HOME: own, XDG_CACHE_HOME: own, EXTENSIONS_GALLERY: "{}" };
+    // With no `tpn` on PATH, the test decides where the server is found.
+    const PATH = process.env.PATH?.split(path.delimiter).filter((folder) => !onPath("tpn", folder).length).join(path.delimiter);
+    const env = { ...process.env, PATH, XDG_DATA_HOME: own, XDG_CONFIG_HOME: own, XDG_CACHE_HOME: own, EXTENSIONS_GALLERY: "{}" };
     const options = [`--user-data-dir=${this.root}/data`, `--extensions-dir=${this.root}/extensions`];
     options.push("--disable-telemetry", "--disable-update-check", "--disable-proxy");
     execFileSync(launcher, [...options, "--install-extension", path.resolve("tpnlang.vsix")], { env });
@@ -75,7 +79,7 @@ export class Workbench {
     this.address = await listeningAddress(this.process);
     const [executablePath] = onPath("chromium", process.env.PATH ?? "");
     this.browser = await chromium.launch({ executablePath, env, args: LOOPBACK_ONLY });
-    this.page = await this.browser.newPage({ viewport: { width: 1440, height: 900 }, colorScheme: "light" });
+    this.page = await this.browser.newPage({ viewport: { width: 1520, height: 900 }, colorScheme: "light" });
     this.page.setDefaultTimeout(PATIENCE_MS);
     this.page.on("console", (message) => message.type() === "error" && this.errors.push(message.text()));
   }
@@ -116,6 +120,14 @@ export class Workbench {
     }
   }
 
+  async until(condition: () => boolean | Promise<boolean>): Promise<void> {
+    const deadline = Date.now() + PATIENCE_MS;
+    while (!(await condition())) {
+      if (Date.now() > deadline) throw new Error(`Waited in vain for ${condition.toString()}`);
+      await this.page.waitForTimeout(100);
+    }
+  }
+
   choice(text: string): Locator {
     return this.find(".quick-input-list .monaco-list-row", text);
   }
@@ -129,7 +141,7 @@ export class Workbench {
   }
 
   async screenshot(name: string): Promise<void> {
-    await this.page.screenshot({ path: path.join(SHOTS, `${name}.png`) });
+    await this.page?.screenshot({ path: path.join(SHOTS, `${name}.png`), animations: "disabled" });
   }
 
   async close(): Promise<void> {

@@ -1,30 +1,27 @@
 """Completion in a trace: what the net enables after the events above the cursor, and when."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
-from threading import Event
+from functools import partial
 from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Kind
 
-from tpnlang.align.aligner import next_steps
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.compiler.traces import compile_trace
 from tpnlang.diagnostics.words import called
-from tpnlang.model.alignment import NoAlignment, Window
+from tpnlang.model.alignment import Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.server.features.completion.offers import Offer, Site
 from tpnlang.server.features.wording import window_text
+from tpnlang.server.workers import jobs
+from tpnlang.server.workers.pool import WorkerFailed
 from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Block
 from tpnlang.syntax.writer import time_text
 
-_PATIENCE = 0.8
-# Not a worker process: they may all be busy, and starting one takes longer than this search.
-_thread = ThreadPoolExecutor(max_workers=1)
+_PATIENCE = 0.4
 
 
 class _Outlook(NamedTuple):
@@ -95,13 +92,12 @@ async def _outlook(site: Site, net: CompiledNet) -> _Outlook | None:
     compiled, _ = compile_trace(Block(replace(body, statements=above), offset), net)
     if compiled is None:
         return None
-    stop, windows = Event(), dict[str, list[Window]]()
-    search = asyncio.wrap_future(_thread.submit(next_steps, net.net, compiled.trace, stop.is_set))
     try:
-        for transition, window in await asyncio.wait_for(search, _PATIENCE):
-            windows.setdefault(called(transition), []).append(window)
-    except (TimeoutError, NoAlignment):
+        job = partial(jobs.find_next_steps, net.net, compiled.trace)
+        steps = await site.pool.run(job, patience=_PATIENCE)
+    except (TimeoutError, WorkerFailed):
         return None
-    finally:
-        stop.set()
-    return _Outlook(net.net, compiled.trace, windows)
+    windows: dict[str, list[Window]] = {}
+    for transition, window in steps or ():
+        windows.setdefault(called(transition), []).append(window)
+    return None if steps is None else _Outlook(net.net, compiled.trace, windows)

@@ -11,6 +11,7 @@ from tpnlang.formats.logs.options import OPTION_HELP
 from tpnlang.model.alignment import METRICS
 from tpnlang.model.net import Clock, Semantics
 from tpnlang.server.analysis import Analysis
+from tpnlang.server.workers.pool import Pool
 from tpnlang.syntax.literals import UNIT_WORDS
 from tpnlang.syntax.names import quote_string
 from tpnlang.syntax.tree import Block, Context, Role, Token
@@ -22,6 +23,7 @@ _SUFFIXES = {"import": (".tpn", ".net", ".pnml", ".xml"), "log": (".csv", ".tsv"
 class Site(NamedTuple):
     """Where a word is wanted."""
 
+    pool: Pool
     analysis: Analysis
     block: Block | None
     line: int

@@ -36,7 +36,7 @@ async def complete(session: Session, params: types.CompletionParams) -> types.Co
     line = analysis.lines.text(cursor.line)
     if (word := _word_at(scan(line), cursor.column)) is None:
         return None
-    site = _site(analysis, cursor, word)
+    site = _site(session, analysis, cursor, word)
     offers, settled = await _offers(site)
     replaced = analysis.lines.range(Span(site.file, cursor.line, word.column, cursor.line, word.end_column))
     space = " " * line[: word.column - 1].endswith("@")
@@ -65,7 +65,7 @@ def _word_at(lexemes: list[Lexeme], column: int) -> _Word | None:
     return _Word(column, column, quoted=False)
 
 
-def _site(analysis: Analysis, cursor: Cursor, word: _Word) -> Site:
+def _site(session: Session, analysis: Analysis, cursor: Cursor, word: _Word) -> Site:
     above = [block for block in analysis.tree.blocks if block.span.line < cursor.line]
     block = (
         above[-1] if above and (above[-1].body.unclosed or above[-1].span.end_line >= cursor.line) else None
@@ -77,7 +77,9 @@ def _site(analysis: Analysis, cursor: Cursor, word: _Word) -> Site:
     if phrases:
         context = phrases[-1].context if tokens else phrases[-1].following
     rest = line[word.end_column - 1 :].partition("#")[0].strip()
-    return Site(analysis, analysis.block_at(cursor.line) or block, cursor.line, context, tokens, rest)
+    return Site(
+        session.pool, analysis, analysis.block_at(cursor.line) or block, cursor.line, context, tokens, rest
+    )
 
 
 async def _offers(site: Site) -> tuple[list[Offer], bool]:

@@ -1,6 +1,5 @@
 """An event: what enabled it, its window, and its correction under each metric."""
 
-import asyncio
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -31,10 +30,10 @@ async def describe_event(session: Session, analysis: Analysis, source: CompiledT
     placed = {metric: _move_of(result, event) for metric, result in results.items()}
     facts = _facts(*found) if (found := placed[own]) else ()
     verdicts = (
-        f"{metric}{' (in use)' * (metric == own)}: {_verdict(results[metric], placed[metric])}"
+        f"under {metric}{' (in use)' * (metric == own)}: {_verdict(results[metric], placed[metric])}"
         for metric in METRICS
     )
-    return f"{section(heading, facts)}\n\n{section('Correction under each metric:', verdicts)}"
+    return section(heading, (*facts, *verdicts))
 
 
 async def _under_each_metric(
@@ -45,13 +44,12 @@ async def _under_each_metric(
     recall = partial(analysis.memory.traces.recall_trace, options=analysis.options)
     own = recall(source)
     too_slow = session.checks.busy if own is None else own.alignment is None or not own.alignment.optimal
-    with suppress(TimeoutError, WorkerFailed):
-        if not too_slow and (
-            missing := [variant for variant in variants.values() if recall(variant) is None]
-        ):
-            job = partial(jobs.align_traces, [analysis.question(variant) for variant in missing])
-            async with asyncio.timeout(_PATIENCE_WHILE_BUSY if session.checks.busy else _PATIENCE):
-                await session.pool.run(job, lambda outcome: analysis.remember(missing.pop(0), outcome))
+    missing = [variant for variant in variants.values() if recall(variant) is None]
+    if missing and not too_slow:
+        job = partial(jobs.align_traces, [analysis.question(variant) for variant in missing])
+        patience = _PATIENCE_WHILE_BUSY if session.checks.busy else _PATIENCE
+        with suppress(TimeoutError, WorkerFailed):
+            await session.pool.run(job, lambda outcome: analysis.remember(missing.pop(0), outcome), patience)
     return {metric: recall(variant) for metric, variant in variants.items()}
 
 
@@ -77,8 +75,6 @@ def _facts(context: Context, index: int) -> Iterator[str]:
     limit = move.window.limit
     rival = f", the deadline of its rival {code(called(limit))}" if limit and limit != move.transition else ""
     yield f"allowed window: {window_text(move.window, spell)}{rival}"
-    if move.flow is not None and move.flow >= 0:
-        yield f"waited {context.duration(move.flow)}"
 
 
 def _enabler(context: Context, enabler: int | None) -> str:
@@ -105,8 +101,10 @@ def _change(context: Context, index: int) -> str:
     if move.cause is None:
         time = context.time(move.aligned, index)
         if move.observed is None:
-            return f"none; it fits at {time}"
-        return "none" if move.aligned == move.observed else f"none of its own; it moves along to {time}"
+            return f"no correction; it fits at {time}"
+        return "no correction" + (
+            "" if move.aligned == move.observed else f" of its own; it moves along to {time}"
+        )
     if context.alignment.metric != "mixed":
         return correction(context, index)
     amounts = (("stamp", move.stamp), ("delay", move.delay))
