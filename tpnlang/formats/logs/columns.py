@@ -97,7 +97,8 @@ class _Chooser:
     def _named(self, role: str, timelike: bool = False) -> tuple[str, ...]:
         names = self._ranked(role, self.free)
         if timelike:
-            fitting = self._ranked(role, [name for name in self.free if self._may_be_time(name)])
+            suggestive = (name for name in self.free if rank(name, role) is not None)
+            fitting = self._ranked(role, list(filter(self._may_be_time, suggestive)))
             names = fitting or (names if role == "time" and not self._dated() else [])
             names = [name for name in names if self._mostly_stamps(name)] or names
         if len(names) > 1 and role in ("case", "activity", "time"):

@@ -57,7 +57,7 @@ def rank(heading: str, role: str) -> int | None:
     return next((n for n, pattern in enumerate(_PATTERNS[role]) if re.fullmatch(pattern, words)), None)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 15)
 def _words(heading: str) -> str:
     """`CaseID`, `case_id` and `Case-Id` are all `case id`. Letters of other scripts are dropped."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
