@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import count
 from random import Random
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from tests import reference
@@ -16,7 +16,12 @@ from tpnlang.model.trace import Event, Trace
 def seeded(examples):
     """Runs a property on a fixed series of `random` generators."""
     options = settings(
-        max_examples=examples, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
     )
     return lambda test: options(given(random=st.integers(0, 2**32).map(Random))(test))
 
@@ -34,7 +39,9 @@ def net_of(body):
 def trace_of(events, **fields):
     """From text such as `a@1 b@?`."""
     pairs = (word.split("@") for word in events.split())
-    return Trace("t", tuple(Event(label, None if time == "?" else Fraction(time)) for label, time in pairs), **fields)
+    return Trace(
+        "t", tuple(Event(label, None if time == "?" else Fraction(time)) for label, time in pairs), **fields
+    )
 
 
 def arcs(*places):
@@ -85,7 +92,9 @@ def machines(random):
         parts = random.choice(["x", "y", "x", "y", "xy"])
         sources = [random.randint(0, 2) for _ in parts]
         targets = [min(3, source + random.choice([0, 1, 1, 1, 2])) for source in sources]
-        steps.append(tuple([f"{part}{n}" for part, n in zip(parts, ends, strict=True)] for ends in (sources, targets)))
+        steps.append(
+            tuple([f"{part}{n}" for part, n in zip(parts, ends, strict=True)] for ends in (sources, targets))
+        )
     return steps, ["x0", "y0"], None
 
 
@@ -103,7 +112,10 @@ def random_interval(random, open_bounds):
     upper = None if random.random() < 0.2 else Fraction(lower + random.choice([0, 1, 2, 3, 5]))
     may_open = open_bounds and upper != lower
     return Interval(
-        Fraction(lower), upper, may_open and random.random() < 0.4, may_open and upper is not None and random.random() < 0.4
+        Fraction(lower),
+        upper,
+        may_open and random.random() < 0.4,
+        may_open and upper is not None and random.random() < 0.4,
     )
 
 
@@ -127,14 +139,30 @@ def random_net(random, shape, silent=0.0, twins=False, open_bounds=False, tests=
         )
         for number, (inputs, outputs) in enumerate(steps)
     )
-    ranked = [t.name for t in random.sample(transitions, 2)] if tests and len(steps) > 1 and random.random() < 0.4 else []
-    options = {"semantics": random.choice(["strong", "strong", "weak"]), "priorities": (tuple(ranked),) if ranked else ()}
-    net = Net("N", transitions, arcs(*initial), final and arcs(*final), resolution=Fraction(1, 100), **options)
+    ranked = (
+        [t.name for t in random.sample(transitions, 2)]
+        if tests and len(steps) > 1 and random.random() < 0.4
+        else []
+    )
+    options = {
+        "semantics": random.choice(["strong", "strong", "weak"]),
+        "priorities": (tuple(ranked),) if ranked else (),
+    }
+    net = Net(
+        "N", transitions, arcs(*initial), final and arcs(*final), resolution=Fraction(1, 100), **options
+    )
     sequence = []
     while len(sequence) < (6 if final else 4) and (able := reference.play(net, sequence)[0][-1]):
         sequence.append(random.choice(list(able)))
     if final is None and random.random() < 0.7:
-        net = Net("N", transitions, net.initial, tuple(reference.play(net, sequence)[1][-1].items()), resolution=net.resolution, **options)
+        net = Net(
+            "N",
+            transitions,
+            net.initial,
+            tuple(reference.play(net, sequence)[1][-1].items()),
+            resolution=net.resolution,
+            **options,
+        )
     return net, sequence
 
 
@@ -149,4 +177,6 @@ def random_trace(random, sequence, unknown=0.0, edits=0.0, partial=False, free_o
             events.append(Event(random.choice(sequence).label or "stray", stamp))
     if ties and not unknown:
         events.sort(key=lambda event: (event.time, random.random()))
-    return Trace("t", tuple(events), None if free_origin else Fraction(0), partial=partial, unordered_ties=ties)
+    return Trace(
+        "t", tuple(events), None if free_origin else Fraction(0), partial=partial, unordered_ties=ties
+    )

@@ -52,7 +52,9 @@ def is_valid(net, sequence, times, partial=False):
             clock = times[number] - times[start]
             if other == fired and not other.interval.admits(clock):
                 return False
-            if net.semantics == "strong" and not other.interval._replace(lower=0, lower_open=False).admits(clock):
+            if net.semantics == "strong" and not other.interval._replace(lower=0, lower_open=False).admits(
+                clock
+            ):
                 return False
             if outranks(net, other.name, fired.name) and other.interval.admits(clock):
                 return False
@@ -176,23 +178,36 @@ def may_come_next(trace, waiting):
 def runs(net, trace, edits, unobserved):
     """Every (sequence, observed times) with exactly so many edits and at most so many unobserved firings."""
     found, seen = {}, set()
-    stack = [(Counter(dict(net.initial)), tuple(range(len(trace.events))), (), (trace.start,), edits, unobserved)]
+    stack = [
+        (Counter(dict(net.initial)), tuple(range(len(trace.events))), (), (trace.start,), edits, unobserved)
+    ]
     while stack:
         marking, waiting, sequence, observed, edits, unobserved = stack.pop()
         if edits < 0 or unobserved < 0 or (waiting, sequence, observed, edits) in seen:
             continue
         seen.add((waiting, sequence, observed, edits))
-        if not waiting and not edits and (trace.partial or net.final is None or marking == Counter(dict(net.final))):
+        if (
+            not waiting
+            and not edits
+            and (trace.partial or net.final is None or marking == Counter(dict(net.final)))
+        ):
             found.setdefault(identity(net, sequence, observed), (sequence, observed))
-        options = [(e, tuple(w for w in waiting if w != e)) for e in (may_come_next(trace, waiting) if waiting else ())]
+        options = [
+            (e, tuple(w for w in waiting if w != e))
+            for e in (may_come_next(trace, waiting) if waiting else ())
+        ]
         stack += [(marking, rest, sequence, observed, edits - 1, unobserved) for _, rest in options]
         for t in net.transitions:
             if enabled(t, marking):
                 after, longer = fire(t, marking)[1], (*sequence, t)
-                stack.append((after, waiting, longer, (*observed, None), edits - (t.label is not None), unobserved - 1))
+                stack.append(
+                    (after, waiting, longer, (*observed, None), edits - (t.label is not None), unobserved - 1)
+                )
                 for event, rest in options:
                     if trace.events[event].label == t.label:
-                        stack.append((after, rest, longer, (*observed, trace.events[event].time), edits, unobserved))
+                        stack.append(
+                            (after, rest, longer, (*observed, trace.events[event].time), edits, unobserved)
+                        )
     return list(found.values())
 
 
@@ -240,4 +255,8 @@ def assert_sound(net, trace, options, alignment):
     assert not {"stamp": delays, "delay": stamps, "mixed": 0}[options.metric]
     assert alignment.time_cost == stamps * prices(options)[0] + delays * prices(options)[1]
     assert alignment.edits == sum(move.kind in ("log", "model") for move in alignment.moves)
-    assert alignment.lower_bound == alignment.cost if alignment.optimal else alignment.lower_bound <= alignment.cost
+    assert (
+        alignment.lower_bound == alignment.cost
+        if alignment.optimal
+        else alignment.lower_bound <= alignment.cost
+    )

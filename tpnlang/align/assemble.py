@@ -7,6 +7,7 @@ from tpnlang.align.contest import Candidate
 from tpnlang.align.labels.markings import graph_of
 from tpnlang.align.observation import NONE
 from tpnlang.align.search import Answer, total_cost
+from tpnlang.align.timing.clamp import as_observed
 from tpnlang.align.timing.problem import corrections
 from tpnlang.align.windows import firing_windows, narrow_to_neighbours
 from tpnlang.model.alignment import Alignment, AlignOptions, Cause, Move
@@ -42,7 +43,7 @@ class _Moves:
         self._transitions = self._structure.net.transitions
         self._events = [NONE, *(event for transition, event in self._steps if transition != NONE)]
         self._stamps, self._delays = corrections(problem, timing)
-        self._seen = [time - stamp for time, stamp in zip(timing.intermediate, self._stamps, strict=True)]
+        self._seen = as_observed(problem, timing)
         totals = [stamp + delay or stamp for stamp, delay in zip(self._stamps, self._delays, strict=True)]
         self._reasons = reasons(problem, rules, self._seen, totals) if any(totals) else {}
         self._order = problem.process.firing_order(self._aligned)

@@ -5,10 +5,12 @@ from time import monotonic
 
 from tpnlang.model.alignment import Cancelled
 
-GRACE_SECONDS = 2.0
+GRACE_SECONDS = 1.0
 """Past the budget, work goes on for this long only to reach a first valid answer."""
 MAX_STATES = 500_000
 """Search states held for one trace."""
+MAX_TOKENS = 5_000_000
+"""Marked places, summed over the markings of those states."""
 
 
 class OutOfTime(Exception):

@@ -1,6 +1,6 @@
 """The candidate runs for one trace: timing each, and keeping the best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from tpnlang.align.observation import Observation, Step, count_edits, firings
 from tpnlang.align.timing.choose import time_run
 from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun
 from tpnlang.model.alignment import AlignOptions
-from tpnlang.model.process import unfold
+from tpnlang.model.process import unfold, unfold_midway
 from tpnlang.model.structure import Structure
 
 ZERO = Fraction(0)
@@ -70,13 +70,25 @@ class Contest:
         # In fixed order, further firings only add constraints.
         return frozenset() if process.fixed_order else binding
 
-    def bound(self, steps: Sequence[Step], causal: bool) -> Fraction | None:
-        """A lower bound on the time cost of all runs that begin so; None if none has a valid timing."""
-        process = unfold(self.structure, firings(steps))
+    def bound(
+        self, steps: Sequence[Step], causal: bool, midway: Iterable[int] | None = None
+    ) -> Fraction | None:
+        """A lower bound on the time cost of all runs that begin so; None if none has a valid timing.
+
+        With `midway`, the steps begin where those places are marked, and may come anywhere in a run.
+        """
+        sequence = firings(steps)
+        process = (
+            unfold(self.structure, sequence)
+            if midway is None
+            else unfold_midway(self.structure, sequence, midway)
+        )
         if not (causal or process.fixed_order or process.is_tree or self.prices.delay is None):
             # The run may yet lose its causal process, and its joins then get other flows.
             return ZERO
         observed, scale = self.observation.at_nodes(steps), self.observation.scale
+        if midway is not None:
+            observed[0] = None
         ceiling = None if process.fixed_order and self.best is None else ZERO
         try:
             return time_run(process, observed, scale, self.prices, self.budget, ceiling).lower_bound

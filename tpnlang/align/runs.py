@@ -1,4 +1,7 @@
-"""Branch and bound over all runs with a given number of edits, cheapest prefix first."""
+"""Branch and bound over the runs with at most a given number of edits, cheapest prefix first.
+
+A run's score is its time cost, plus the price of its edits where they have one.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,98 +17,152 @@ from tpnlang.align.labels.shapes import Shape, Shapes, windows_suffice
 from tpnlang.align.observation import NONE, Step
 
 
+class Level:
+    """The part of the product that runs with at most `edits` edits pass through."""
+
+    def __init__(self, product: Product, contest: Contest, edits: int) -> None:
+        self.product, self.contest, self.edits = product, contest, edits
+        self.to_go = product.to_go(edits, contest.budget.check)
+        self.edit_price = contest.options.edit_cost or ZERO
+        self.unpriced_edits = edits if contest.options.edit_cost is None else 0
+        self.ahead: dict[int, Fraction] = {}
+        """By events done: a bound on the score of any run, counting time costs only from there on."""
+        self.lower_bound = ZERO
+        """On the score of the runs not yet offered."""
+        self.left_runs_out = False
+
+    def can_win(self, score: Fraction) -> bool:
+        return self.contest.can_win(self.unpriced_edits, score)
+
+    def bound(self, prefix: "Prefix", time_cost: Fraction) -> Fraction:
+        state = prefix.state
+        rest = self.ahead.get(state.position.done, ZERO)
+        if self.edit_price:
+            # States that only extend a complete run are made on demand, and have no count of their own.
+            detour = prefix.edits - min(prefix.edits, state.edits)
+            edits = prefix.edits + self.to_go.get(state, 0)
+            rest = max(rest + detour * self.edit_price, edits * self.edit_price)
+        return time_cost + rest if rest else time_cost
+
+
 class Prefix(NamedTuple):
     state: State
-    edits: int = 0
+    edits: int
+    shape: Shape | None
     length: int = 0
-    shape: Shape | None = None
     before: "Prefix | None" = None
     step: Step = (NONE, NONE)
+    is_timed: bool = False
 
-    def steps(self) -> list[Step]:
+    def unwind(self) -> tuple[State, list[Step]]:
+        """Where it began, and its steps."""
         steps, prefix = [], self
         while prefix.before is not None:
             steps.append(prefix.step)
             prefix = prefix.before
-        return steps[::-1]
+        return prefix.state, steps[::-1]
 
 
-class RunSearch:
-    def __init__(self, product: Product, contest: Contest, level: int) -> None:
-        self._product, self._contest, self._level = product, contest, level
-        self._to_go = product.to_go(level, contest.budget.check)
+class PrefixQueue:
+    """Prefixes by their bound, or for a dive by their progress. Keeps out dominated ones."""
+
+    def __init__(self, level: Level, starts: Sequence[State] | None = None, dive: bool = False) -> None:
+        """With `starts`, prefixes begin there, with nothing known of when the tokens came."""
+        self._level, self._midway, self._dive = level, starts is not None, dive
+        product, contest = level.product, level.contest
         self._shapes = None
         if product.graph.causal:
             local = windows_suffice(contest.structure, product.ends_anywhere)
-            self._shapes = Shapes(contest.structure, contest.observation, local)
-        self._queue: list[tuple[Fraction, int, int, int, int, Prefix]] = []
+            self._shapes = Shapes(contest.structure, contest.observation, local, self._midway)
+        self._queue: list[tuple[int, Fraction, int, int, int, int, Prefix]] = []
         self._order = count()
-        self.lower_bound = ZERO
-        """On the time cost of the runs not yet offered."""
-        self.met_level = False
-        """Whether some run was left for having more edits."""
+        self.timings = 0
+        for state in starts or [product.start]:
+            start = Prefix(state, state.edits, self._shapes.initial(state) if self._shapes else None)
+            self._push(start, level.bound(start, ZERO))
 
-    def run(self) -> None:
-        start = Prefix(self._product.start, shape=self._shapes.initial() if self._shapes else None)
-        self._push([start], ZERO)
-        while self._queue and self._contest.can_win(self._level, self._queue[0][0]):
-            self.lower_bound, *_, prefix = heappop(self._queue)
-            self._update_reach()
-            self._follow(prefix, self.lower_bound)
+    def __bool__(self) -> bool:
+        return bool(self._queue)
 
-    def _push(self, prefixes: Sequence[Prefix], bound: Fraction, obstacles: int = 0) -> None:
-        for prefix in prefixes:
-            order = next(self._order)
-            heappush(
-                self._queue, (bound, -prefix.state.position.done, obstacles, prefix.length, order, prefix)
-            )
-            if order > MAX_STATES:
-                raise OutOfStates
+    @property
+    def next_bound(self) -> Fraction:
+        return self._queue[0][1]
 
-    def _update_reach(self) -> None:
+    def _push(self, prefix: Prefix, bound: Fraction, obstacles: int = 0) -> None:
+        order, behind = next(self._order), -prefix.state.position.done
+        heappush(self._queue, (behind * self._dive, bound, behind, obstacles, prefix.length, order, prefix))
+        if order > MAX_STATES:
+            raise OutOfStates
+
+    def pop(self) -> tuple[Fraction, Prefix]:
+        contest = self._level.contest
+        contest.budget.check()
         if self._shapes is not None:
-            contest = self._contest
-            ceiling, (price, _, divisor) = contest.ceiling(self._level), contest.prices
+            ceiling, (price, _, divisor) = contest.ceiling(self._level.unpriced_edits), contest.prices
             ticks = (
                 inf if ceiling is None else ceil(ceiling * contest.observation.scale * divisor / (price or 1))
             )
             self._shapes.stamp_reach = 0 if price is None else ticks
+        _, bound, *_, prefix = heappop(self._queue)
+        return bound, prefix
 
-    def _follow(self, prefix: Prefix, bound: Fraction) -> None:
-        """Goes on for as long as there is no choice, then queues the choices."""
-        while not prefix.state.is_goal:
-            self._contest.budget.check()
-            children = self._children(prefix, prefix.state.edges or ())
-            if len(children) != 1:
-                return self._branch(prefix, children, bound)
-            (prefix,) = children
-        self._contest.budget.check()
-        if binding := self._contest.offer(prefix.steps()):
-            product, state = self._product, prefix.state
-            edges = product.edges(state, binding) if product.ends_anywhere else state.edges or ()
-            self._branch(prefix, self._children(prefix, edges), bound, len(binding))
-        return None
-
-    def _children(self, prefix: Prefix, edges: Sequence[Edge]) -> list[Prefix]:
-        children = []
+    def children(self, prefix: Prefix, edges: Sequence[Edge]) -> list[Prefix]:
+        level, children = self._level, []
         for cost, step, state in edges:
-            edits, left = prefix.edits + cost, 0 if state.is_goal else self._to_go.get(state)
-            if left is None or edits + left > self._level:
-                self.met_level = True
+            edits, left = prefix.edits + cost, 0 if state.is_goal else level.to_go.get(state)
+            if left is None or edits + left > level.edits:
+                level.left_runs_out = True
                 continue
             shape = None
             if self._shapes is not None and prefix.shape is not None:
                 shape = self._shapes.after(prefix.shape, step)
                 if not self._shapes.is_new(state, shape, edits):
                     continue
-            children.append(Prefix(state, edits, prefix.length + 1, shape, prefix, step))
+            children.append(Prefix(state, edits, shape, prefix.length + 1, prefix, step))
         return children
 
-    def _branch(self, prefix: Prefix, children: list[Prefix], bound: Fraction, obstacles: int = 0) -> None:
-        if not children or (cost := self._contest.bound(prefix.steps(), self._product.graph.causal)) is None:
+    def branch(self, prefix: Prefix, children: list[Prefix], bound: Fraction, obstacles: int = 0) -> None:
+        """Times the prefix, and queues its children under what that shows."""
+        level = self._level
+        start, steps = prefix.unwind()
+        self.timings += 1
+        cost = level.contest.bound(
+            steps, level.product.graph.causal, start.marking.tokens if self._midway else None
+        )
+        if cost is None:
             return
-        if self._shapes is not None and self._contest.prices.stamp is None:
-            is_cheapest = self._shapes.is_cheapest
-            if prefix.shape and not is_cheapest(prefix.state, prefix.shape, prefix.edits, cost):
-                return
-        self._push(children, max(bound, cost), obstacles)
+        shapes = self._shapes if level.contest.prices.stamp is None else None
+        if shapes and prefix.shape and not shapes.is_cheapest(prefix.state, prefix.shape, prefix.edits, cost):
+            return
+        bound = max(bound, level.bound(prefix, cost))
+        for child in children:
+            self._push(child, max(bound, level.bound(child, cost)), obstacles)
+
+
+def offer_runs(level: Level, most_timings: float = inf, dive: bool = False) -> bool:
+    """Offers every run that might win, or with `dive` only one. False if it stops short of that."""
+    queue, product, contest = PrefixQueue(level, dive=dive), level.product, level.contest
+    while queue and (dive or level.can_win(queue.next_bound)):
+        if queue.timings >= most_timings:
+            return False
+        bound, prefix = queue.pop()
+        if not dive:
+            level.lower_bound = max(level.lower_bound, bound)
+        children = [prefix]
+        while len(children) == 1 and not (prefix := children[0]).state.is_goal:
+            contest.budget.check()
+            children = queue.children(prefix, prefix.state.edges or ())
+        obstacles: frozenset[int] = frozenset()
+        if prefix.state.is_goal:
+            queue.timings += 1
+            obstacles = contest.offer(prefix.unwind()[1])
+            if dive:
+                return False
+            # Further firings help only by lifting a deadline that stood in the way.
+            edges = (
+                product.edges(prefix.state, obstacles) if product.ends_anywhere else prefix.state.edges or ()
+            )
+            children = queue.children(prefix, edges) if obstacles else []
+        if children:
+            queue.branch(prefix, children, bound, len(obstacles))
+    return not dive

@@ -10,13 +10,15 @@ from tpnlang.align.contest import ZERO, Candidate, Contest
 from tpnlang.align.labels.classes import search_classes
 from tpnlang.align.labels.markings import MarkingGraph, graph_of
 from tpnlang.align.labels.product import Product
+from tpnlang.align.lookahead import search_level
 from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant
-from tpnlang.align.runs import RunSearch
+from tpnlang.align.runs import Level
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.firing import TokenGame
 from tpnlang.model.structure import SILENT, Structure
 
 _QUICK_LAGS = (6, 0)
+_QUICK_SECONDS_AN_EVENT = 1e-4
 
 
 class Answer(NamedTuple):
@@ -52,24 +54,9 @@ class VariantSearch:
 
     def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> Answer:
         contest = Contest(self.structure, observation, options, budget)
-        level, runs = 0, None
         try:
-            if (first := self.first_run(budget.check)) is None:
-                raise self._why_no_run(contest)
-            level = self.fewest_edits
-            contest.offer(first)
-            level += self.sole_run is not None
-            while contest.can_win(level):
-                if contest.best is None and self._has_no_valid_run():
-                    raise self._conflict(contest)
-                runs = RunSearch(self.product, contest, level)
-                runs.run()
-                if not runs.met_level and self.product.is_exhausted:
-                    break
-                level, runs = level + 1, None
+            self._search(contest)
         except OutOfTime as reason:
-            level = max(level, self.fewest_edits)
-            contest.unproven += [(level, runs.lower_bound if runs else ZERO), (level + 1, ZERO)]
             if contest.best is None:
                 self._settle_for_any(contest, "states" if isinstance(reason, OutOfStates) else "budget")
         if contest.best is None:
@@ -77,6 +64,39 @@ class VariantSearch:
         open_ends = [(edits, bound) for edits, bound in contest.unproven if contest.can_win(edits, bound)]
         ends = [*open_ends, (contest.best.edits, contest.best.run.cost)]
         return Answer(contest.best, not open_ends, min(total_cost(options, *end) for end in ends))
+
+    def _search(self, contest: Contest) -> None:
+        """If cut short, leaves bounds on the runs that it has not seen in `contest.unproven`."""
+        unseen, level = 0, None
+        try:
+            if (first := self.first_run(contest.budget.check)) is None:
+                raise self._why_no_run(contest)
+            contest.offer(first)
+            unseen = edits = self.fewest_edits + (self.sole_run is not None)
+            while contest.can_win(unseen):
+                if contest.best is None and self._has_no_valid_run():
+                    raise self._conflict(contest)
+                level = Level(self.product, contest, edits)
+                if search_level(level, len(self.variant.labels)):
+                    if not level.left_runs_out and self.product.is_exhausted:
+                        return
+                    unseen = edits + 1
+                edits, level = self._next_level(contest, edits), None
+        except OutOfTime:
+            if level is None:
+                contest.unproven.append((max(unseen, self.fewest_edits), ZERO))
+            else:
+                least = max(level.lower_bound - unseen * level.edit_price, ZERO)
+                contest.unproven += [(unseen, least), (level.edits + 1, ZERO)]
+            raise
+
+    def _next_level(self, contest: Contest, edits: int) -> int:
+        """Where edits have a price, only the last level needs a full search, so the steps double."""
+        following = edits + 1
+        if contest.options.edit_cost is not None and contest.best is not None:
+            while following < 2 * edits - self.fewest_edits and contest.can_win(following + 1):
+                following += 1
+        return following if contest.can_win(following) else edits
 
     def _has_no_valid_run(self) -> bool:
         return not self.product.ends_anywhere and search_classes(self.product.graph).none_exists
@@ -95,8 +115,9 @@ class VariantSearch:
     def _settle_for_any(self, contest: Contest, reason: Literal["budget", "states"]) -> None:
         """Looks for some valid alignment: by a quick search, or else by matching no event at all."""
         graph = self.product.graph
+        seconds = len(self.variant.labels) * _QUICK_SECONDS_AN_EVENT
         for lag in _QUICK_LAGS:
-            contest.budget = contest.budget.renewed(0)
+            contest.budget = contest.budget.renewed(seconds)
             with suppress(OutOfTime):
                 if (
                     steps := Product(graph, self.variant, lag).first_run(contest.budget.check_grace)
@@ -104,7 +125,7 @@ class VariantSearch:
                     contest.offer(steps)
             if contest.best is not None:
                 return
-        contest.budget = contest.budget.renewed(0)
+        contest.budget = contest.budget.renewed(seconds)
         run = () if self.product.ends_anywhere else search_classes(graph).run
         if run is not None:
             with suppress(OutOfTime):

@@ -1,7 +1,6 @@
 """`tpn compile`."""
 
 from argparse import ArgumentParser, Namespace
-from os.path import realpath
 from pathlib import PurePath
 
 from tpnlang.check import Checker
@@ -9,6 +8,7 @@ from tpnlang.cli.choice import choose_net
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.main import WRONG_INPUT
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
+from tpnlang.cli.paths import refuse_overwriting
 from tpnlang.compiler.program import CompiledTrace, Program
 from tpnlang.compiler.suggest import closest
 from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
@@ -63,7 +63,7 @@ def run(args: Namespace) -> int:
     print_diagnostics(program.diagnostics, program.texts)
     if any(problem.severity == "error" for problem in program.diagnostics):
         return WRONG_INPUT
-    refuse_overwriting(program, args.output)
+    refuse_overwriting([program], args.output)
     if args.trace is None:
         chosen = choose_net(program, args.net)
         written = _net(chosen.net, form, chosen.name)
@@ -77,12 +77,6 @@ def run(args: Namespace) -> int:
     print_diagnostics(written.warnings, program.texts)
     write_output(written.text, args.output)
     return 0
-
-
-def refuse_overwriting(program: Program, output: str | None) -> None:
-    inputs = (*program.texts, *(log.file for log in program.logs))
-    if output is not None and realpath(output) in map(realpath, inputs):
-        raise refusal(BAD_CALL, output, f"writing `{output}` would overwrite an input", "choose another name")
 
 
 def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace:

@@ -5,9 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from random import Random
 
 from tpnlang.cli.choice import choose_net
-from tpnlang.cli.compile import refuse_overwriting
 from tpnlang.cli.main import WRONG_INPUT
 from tpnlang.cli.output import print_diagnostics, write_output
+from tpnlang.cli.paths import refuse_overwriting
 from tpnlang.cli.values import count, non_negative, positive
 from tpnlang.compiler.compile import compile_file
 from tpnlang.diagnostics.codes import BAD_CALL
@@ -68,7 +68,7 @@ def run(args: Namespace) -> int:
     print_diagnostics(program.diagnostics, program.texts)
     if any(problem.severity == "error" for problem in program.diagnostics):
         return WRONG_INPUT
-    refuse_overwriting(program, args.output)
+    refuse_overwriting([program], args.output)
     chosen = choose_net(program, args.net)
     walker, random = Walker(chosen.net, args.length), Random(args.seed)
     noise = Noise(args.stamp_noise, args.delay_noise, args.label_noise, args.noise_size)

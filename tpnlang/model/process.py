@@ -1,10 +1,11 @@
 """The causal process of a firing sequence. Its nodes are the origin, 0, and the firings, from 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from tpnlang.model.alignment import InternalError
 from tpnlang.model.firing import ORIGIN, Schedule, schedule
 from tpnlang.model.structure import Structure
 
@@ -25,6 +26,8 @@ class Process:
     tokens: dict[int, list[Token]]
     """Each place's successive tokens; empty in fixed order."""
     fixed_order: bool
+    midway: Sequence[int] = ()
+    """In a part of a run: the nodes that take a token from before it, so that their clocks are unknown."""
 
     @cached_property
     def clocks(self) -> Schedule:
@@ -58,17 +61,25 @@ class Process:
 
 def unfold(structure: Structure, sequence: list[int]) -> Process:
     """The causal process, or where that is not unique, the sequence with its order held fixed."""
-    process = _safe_process(structure, sequence)
+    safe_start = all(count == 1 for count in structure.initial.values())
+    process = _safe_process(structure, sequence, structure.initial) if safe_start else None
     if process is None or _meets_test_or_priority(process):
         process = Process(structure, sequence, [()], {}, fixed_order=True)
         process.parents += [(clock.start,) for clock in process.clocks.fired]
     return process
 
 
-def _safe_process(structure: Structure, sequence: list[int]) -> Process | None:
-    if any(count > 1 for count in structure.initial.values()):
-        return None
-    tokens = {place: [Token(ORIGIN)] for place in structure.initial}
+def unfold_midway(structure: Structure, sequence: list[int], marked: Iterable[int]) -> Process:
+    """The causal process of a part of a safe run, which begins where these places are marked."""
+    if (process := _safe_process(structure, sequence, marked)) is None:
+        raise InternalError("a net that was proven safe has an unsafe run")
+    earlier = (history[0] for history in process.tokens.values() if history[0].producer == ORIGIN)
+    process.midway = [token.consumer for token in earlier if token.consumer is not None]
+    return process
+
+
+def _safe_process(structure: Structure, sequence: list[int], marked: Iterable[int]) -> Process | None:
+    tokens = {place: [Token(ORIGIN)] for place in marked}
     parents: list[tuple[int, ...]] = [()]
     for node, transition in enumerate(sequence, 1):
         producers = []

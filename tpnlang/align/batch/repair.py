@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.variants import scaled
+from tpnlang.align.batch.variants import SAFE_TICKS, scaled
 from tpnlang.model.log import NO_OFFSET, EventLog
-from tpnlang.model.log_alignment import LogAlignment
+from tpnlang.model.log_alignment import LogAlignment, Ticks
 from tpnlang.model.structure import SILENT, structure_of
-from tpnlang.model.time import decimal_places
+
+_REFINEMENT = 1000
+_NANOSECONDS = 10**9
 
 
 def repaired_log(result: LogAlignment) -> EventLog:
@@ -17,23 +19,18 @@ def repaired_log(result: LogAlignment) -> EventLog:
     rows = np.flatnonzero(labels != SILENT)
     rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]
     source = _nearest_events(log, moves.case[rows], moves.event[rows])
-    ratio = result.tick / log.tick(net)
-    finer = 1 if log.calendar else 10 ** (decimal_places(ratio) or 0)
-    ratio *= finer
-    time = (
-        (scaled(moves.aligned[rows], 2 * ratio.numerator) + ratio.denominator) // (2 * ratio.denominator)
-    ).astype(np.int64)
+    time, finer = _in_log_ticks(result, moves.aligned[rows])
     stamped = np.append(log.timed, False)[source]
     offset = np.append(log.offset, np.int32(NO_OFFSET))[source]
     if log.calendar and net.clock == "wall":
-        time, offset = _from_wall_clock(time, offset, moves.case[rows], log.resolution)
+        time, offset = _from_wall_clock(time, offset, moves.case[rows], log.resolution * finer)
     activities = list(dict.fromkeys([*net.labels, *log.activities]))
     numbers = {activity: number for number, activity in enumerate(activities)}
+    renumbered = np.array([numbers[activity] for activity in log.activities], dtype=np.int32)
     case_of = np.repeat(np.arange(len(log.cases)), np.diff(log.starts))
     kept = np.flatnonzero(np.isin(case_of, list(result.failures)))
     case = np.concatenate([moves.case[rows], case_of[kept]])
     order = np.argsort(case, kind="stable")
-    renumbered = np.array([numbers[activity] for activity in log.activities], dtype=np.int32)
     return EventLog(
         file=log.file,
         cases=log.cases,
@@ -47,6 +44,22 @@ def repaired_log(result: LogAlignment) -> EventLog:
         calendar=log.calendar,
         resolution=log.resolution * finer,
     )
+
+
+def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int64], int]:
+    """The times, and how much finer than the log's their ticks are. Past 64 bits, they are rounded."""
+    log = result.log
+    ratio = result.tick / log.tick(result.net)
+    largest = max(int(abs(aligned).max(initial=0)) * ratio, int(abs(log.time).max(initial=0)), 1)
+    if largest >= SAFE_TICKS:
+        raise OverflowError("a corrected time is too large for a log")
+    finer = 1
+    while (ratio * finer).denominator > 1 and max(largest, log.resolution) * finer * _REFINEMENT < SAFE_TICKS:
+        if log.calendar and log.resolution * finer >= _NANOSECONDS:
+            break
+        finer *= _REFINEMENT
+    top, bottom = (ratio * finer).as_integer_ratio()
+    return ((scaled(aligned, 2 * top) + bottom) // (2 * bottom)).astype(np.int64), finer
 
 
 def _nearest_events(log: EventLog, case: NDArray[np.int64], event: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -13,6 +13,7 @@ from tpnlang.align.batch.vector import ARRAYS, Attempt, attempt, replays
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.observation import Observation, Step, firings
 from tpnlang.align.search import VariantSearch
+from tpnlang.align.timing.clamp import as_observed, flows_of
 from tpnlang.align.timing.problem import (
     INTEGERS,
     Infeasible,
@@ -68,10 +69,11 @@ def solve_cohorts(
 
 def _node_values(problem: Problem, timing: Timing, order: Order) -> list[list[Time]]:
     stamps, delays = corrections(problem, timing, order)
-    seen = [time - stamp for time, stamp in zip(timing.intermediate, stamps, strict=True)]
-    flows: list[Time] = [0]
-    for node, parents in enumerate(problem.parents[1:], 1):
-        flows.append(0 if problem.observed[node] is None else seen[node] - order.latest(seen, parents))
+    seen = as_observed(problem, timing, order)
+    flows = [
+        0 if time is None else flow
+        for time, flow in zip(problem.observed, flows_of(problem, seen, order), strict=True)
+    ]
     return [timing.aligned, stamps, delays, flows]
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from tpnlang.align.batch.solve import Block, Failure, Job
 from tpnlang.align.batch.variants import PreparedLog, scaled
 from tpnlang.align.observation import NONE, count_edits
-from tpnlang.align.timing.choose import REPLAY
-from tpnlang.align.timing.problem import Prices
+from tpnlang.align.timing.problem import REPLAY, Prices
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment, MoveTable, Ticks
 from tpnlang.model.structure import structure_of
@@ -36,7 +35,9 @@ def tabulate(
     corrected = np.flatnonzero((moves.stamp != 0) | (moves.delay != 0))
     costs = prices.total([moves.stamp[corrected].astype(object)], [moves.delay[corrected].astype(object)])
     divisor = scale * prices.divisor
-    time_cost = np.bincount(moves.case[corrected], (costs / divisor).astype(float), count).astype(float)
+    costly, firsts = np.unique(moves.case[corrected], return_index=True)
+    time_cost = np.zeros(count)
+    time_cost[costly] = np.add.reduceat(costs, firsts) / divisor
     engines[time_cost == 0] = REPLAY
     return LogAlignment(
         net=job.net,

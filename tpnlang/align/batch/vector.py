@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.timing.chain import Chain, at_nodes, chain_of, mixed_chain
-from tpnlang.align.timing.choose import REPLAY, engine_for
+from tpnlang.align.timing.choose import engine_for
 from tpnlang.align.timing.clamp import clamp_flows, fit, settle
-from tpnlang.align.timing.problem import Order, Problem, Time, Timing, corrections
+from tpnlang.align.timing.problem import REPLAY, Order, Problem, Time, Timing, corrections
 from tpnlang.model.firing import conditions
 from tpnlang.model.log_alignment import Ticks
 

@@ -17,7 +17,8 @@ Aim = int | frozenset[int]
 Firing = tuple[int, int, "Marking"]
 """A transition, its label, and the marking that it leads to."""
 
-_MOST_CACHED = 100_000
+_MOST_CACHED_TOKENS = 1_000_000
+_TOKENS_OF_OVERHEAD = 8
 
 
 class Marking:
@@ -50,15 +51,19 @@ class MarkingGraph:
         self.outlook = Outlook(structure, self.usable, safe)
         self._markings: dict[frozenset[tuple[int, int]], Marking] = {}
         self._expected: dict[Marking, list[int]] = {}
+        self.tokens_made = self._tokens_dropped = 0
 
     def initial(self) -> Marking:
-        if len(self._markings) > _MOST_CACHED:
-            self._markings, self._expected = {}, {}
+        if self.tokens_made - self._tokens_dropped > _MOST_CACHED_TOKENS:
+            self._markings, self._expected, self._tokens_dropped = {}, {}, self.tokens_made
         return self._marking(dict(self.structure.initial))
 
     def _marking(self, tokens: dict[int, int]) -> Marking:
         key = frozenset(tokens.items())
-        return self._markings.get(key) or self._markings.setdefault(key, Marking(tokens, self))
+        if (marking := self._markings.get(key)) is None:
+            marking = self._markings.setdefault(key, Marking(tokens, self))
+            self.tokens_made += len(tokens) + _TOKENS_OF_OVERHEAD
+        return marking
 
     def after(self, marking: Marking, transition: int) -> Marking:
         if (after := marking.after.get(transition)) is None:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from heapq import heappop, heappush
 
-from tpnlang.align.budget import MAX_STATES, OutOfStates
+from tpnlang.align.budget import MAX_STATES, MAX_TOKENS, OutOfStates
 from tpnlang.align.labels.markings import Aim, Marking, MarkingGraph
 from tpnlang.align.labels.outlook import STUCK
 from tpnlang.align.labels.positions import Position, Positions
@@ -15,7 +15,7 @@ Edge = tuple[int, Step, "State"]
 """Its edits, its step and its end."""
 
 _FAR = 1 << 60
-_POPS_BETWEEN_CHECKS = 64
+_POPS_BETWEEN_CHECKS = 32
 _FREE_STEPS = 8
 
 
@@ -45,7 +45,7 @@ class Product:
         self.start = self._state(graph.initial(), self._positions.start)
         self.start.edits = 0
         self._queue = [(self.start.estimate, 0, 0, 0, self.start)]
-        self._pushed = 0
+        self._pushed, self._tokens_before = 0, graph.tokens_made
 
     def _state(self, marking: Marking, position: Position) -> State:
         if (state := self._states.get((marking, position))) is None:
@@ -120,7 +120,10 @@ class Product:
             pops += 1
             if pops % _POPS_BETWEEN_CHECKS == 0:
                 check()
-                if len(self._states) > MAX_STATES:
+                if (
+                    len(self._states) > MAX_STATES
+                    or self.graph.tokens_made - self._tokens_before > MAX_TOKENS
+                ):
                     raise OutOfStates
             _, _, _, edits, state = heappop(queue)
             if edits == state.edits and (self._lag is None or self._keeps_up(state, self._lag)):

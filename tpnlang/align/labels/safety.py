@@ -18,6 +18,8 @@ def is_known_safe(structure: Structure) -> bool:
         return _is_safe_by_search(structure)
     if len(structure.initial) <= 1 and all(len(outputs) <= 1 for outputs in structure.outputs):
         return True
+    if all(len(ts) + (place in structure.initial) <= 1 for place, ts in enumerate(structure.producers)):
+        return True
     return _is_safe_by_concurrency(structure) or _is_safe_by_search(structure)
 
 

@@ -54,24 +54,25 @@ def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
 
 
 class Shapes:
-    def __init__(self, structure: Structure, observation: Observation, local: bool) -> None:
+    def __init__(self, structure: Structure, observation: Observation, local: bool, midway: bool) -> None:
         self._structure, self._observation, self._local = structure, observation, local
         self._first, self._last = structure.bounds(observation.scale)
         self._contested = contested(structure)
         self._anchors: dict[Hashable, int] = {}
         self._event_of: dict[int, int] = {}
         self._forks: dict[int, tuple[_Token, int]] = {}
-        self._floating = {_INITIAL, _ORIGIN} if observation.origin is None else set()
+        self._midway = midway
+        self._floating = {_INITIAL, _ORIGIN} if midway or observation.origin is None else set()
         self._seen: dict[Hashable, list[tuple[int, Fraction | int, list[_Token]]]] = {}
         times = [time for time in (observation.origin, *observation.times) if time is not None]
         self._span = max(times, default=0) - min(times, default=0)
         self.stamp_reach: float = inf
         """How far, in ticks, a stamp move can go in an answer that is still of interest."""
 
-    def initial(self) -> Shape:
-        structure = self._structure
-        free = self._observation.origin is None and len(structure.initial) == 1
-        return Shape(dict.fromkeys(structure.initial, _Token(_INITIAL, 0, inf if free else 0)), frozenset())
+    def initial(self, state: State) -> Shape:
+        places = state.marking.tokens
+        free = self._midway or (self._observation.origin is None and len(places) == 1)
+        return Shape(dict.fromkeys(places, _Token(_INITIAL, 0, inf if free else 0)), frozenset())
 
     def after(self, shape: Shape, step: Step) -> Shape:
         transition, event = step

@@ -16,14 +16,12 @@ from tpnlang.align.timing.clamp import (
     settle,
 )
 from tpnlang.align.timing.pieces import Pieces
-from tpnlang.align.timing.problem import Infeasible, Prices, Problem, TimedRun, Timing, in_units, pose
-from tpnlang.align.timing.rules import broken_rules, fixed_order_rules
+from tpnlang.align.timing.problem import REPLAY, Infeasible, Prices, Problem, TimedRun, Timing, in_units, pose
+from tpnlang.align.timing.rules import fixed_order_rules, new_rules
 from tpnlang.align.timing.tree import stamp_tree
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.process import Process
 
-REPLAY = "replay"
-"""The engine of a run that needs no correction."""
 Engine = Literal["delay-clamp", "stamp-chain", "mixed-chain", "stamp-tree", "network-flow"]
 
 
@@ -91,6 +89,8 @@ def _within_windows(problem: Problem, budget: Budget) -> Timing:
         try:
             pieces.solve()
             times = pieces.times
+        except Infeasible as error:
+            raise InternalError("windows alone cannot contradict each other") from error
         except OutOfTime:
             times = clamp_times(problem, pieces.times) if problem.prices.delay is None else times
         bound = None if pieces.proven else in_units(problem, pieces.lower_bound)
@@ -103,25 +103,22 @@ def _within_windows(problem: Problem, budget: Budget) -> Timing:
 def _within_rules(relaxed: TimedRun, budget: Budget) -> TimedRun:
     """Returns the run itself if it replays. Otherwise enforces each rule that replay finds broken."""
     problem = relaxed.problem
-    if not (broken := broken_rules(problem, relaxed.timing.aligned)):
+    if not (broken := new_rules(problem, relaxed.timing.aligned, [])):
         return relaxed
-    rules = fixed_order_rules(problem) if problem.process.fixed_order else list(dict.fromkeys(broken))
+    rules = fixed_order_rules(problem) if problem.process.fixed_order else broken
     # Stamp alignment decides whether any valid timing exists, and gives the other metrics a first one.
     as_stamp = replace(problem, prices=Prices(1, None))
     pieces = Pieces(as_stamp, fit(problem, problem.observed), budget)
     pieces.add_rules(rules)
-    while True:
-        pieces.solve()
-        if not (broken := list(dict.fromkeys(broken_rules(problem, pieces.times)))):
-            break
-        if not set(broken).isdisjoint(rules):
-            raise InternalError("a timing breaks a rule that was enforced")
-        pieces.add_rules(broken)
+    pieces.solve()
+    while broken := new_rules(problem, pieces.times, rules):
         rules += broken
+        pieces.add_rules(broken)
+        pieces.solve()
     bound = None if pieces.proven else in_units(as_stamp, pieces.lower_bound)
     run = TimedRun.of(as_stamp, Timing(pieces.times, pieces.times, "network-flow", bound), rules)
     if problem.prices.delay is None or run.cost == 0:
         return run._replace(problem=problem)
-    from tpnlang.align.timing.coupled import CoupledSearch
+    from tpnlang.align.timing.stretches import Stretches
 
-    return CoupledSearch(problem, rules, pieces.times, budget).solve(relaxed.lower_bound)
+    return Stretches(problem, rules, pieces.times, budget).solve(relaxed.lower_bound)

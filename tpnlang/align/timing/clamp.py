@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tpnlang.align.timing.problem import INTEGERS, Order, Problem, Time
+from tpnlang.align.timing.problem import INTEGERS, REPLAY, Order, Problem, Time, Timing
 
 
 def latest_allowed(
@@ -54,6 +54,19 @@ def settle(problem: Problem, times: Sequence[Time], order: Order = INTEGERS) -> 
             earliest = order.latest(settled, parents[node]) + problem.lower[node]
             settled[node] = order.clamp(earliest, needs[node], None)
     return settled
+
+
+def as_observed(problem: Problem, timing: Timing, order: Order = INTEGERS) -> list[Time]:
+    """The observed times, with unobserved firings fitted to them rather than to corrected stamps."""
+    if problem.prices.stamp is None or timing.engine == REPLAY:
+        return timing.intermediate
+    return settle(problem, fit(problem, problem.observed, order), order)
+
+
+def flows_of(problem: Problem, times: Sequence[Time], order: Order = INTEGERS) -> list[Time]:
+    """Each node's time since its latest predecessor; 0 for the origin."""
+    latest = order.latest
+    return [0, *(times[n] - latest(times, parents) for n, parents in enumerate(problem.parents[1:], 1))]
 
 
 def clamp_flows(problem: Problem, times: Sequence[Time], order: Order = INTEGERS) -> list[Time]:

@@ -189,7 +189,7 @@ class Pieces:
         choices: list[Choice] = [(each,) for each in early]
         if upper is not None:
             choices.append(tuple(limit(node, p, upper, price, problem.limit[node]) for p in parents))
-        if price == inf and len(parents) > 1 and (span := self._span_from_fork(node)) is not None:
+        if len(parents) > 1 and (span := self._span_from_fork(node)) is not None:
             fork, most = span
             if fork in numbers or self._fixed[fork]:
                 choices.append((limit(node, fork, most, inf, problem.limit[node]),))
@@ -198,7 +198,7 @@ class Pieces:
     def _span_from_fork(self, join: int) -> tuple[int, int] | None:
         """The nearest node on all paths to a join, and the longest that the join can take after it.
 
-        This follows from the windows, but holds before the join's latest input is chosen.
+        This follows from windows that no move can break, whichever input of the join comes last.
         """
         parents, uppers = self._problem.parents, self._problem.upper
         longest = {join: 0}
@@ -207,7 +207,7 @@ class Pieces:
             if len(longest) == 1 and node != join:
                 return node, longest[node]
             most, upper = longest.pop(node), uppers[node]
-            if upper is None:
+            if upper is None or self._price(self._problem.prices.delay, node) != inf:
                 break
             for parent in parents[node]:
                 longest[parent] = max(longest.get(parent, 0), most + upper)

@@ -30,6 +30,8 @@ class Order(NamedTuple):
 
 
 INTEGERS = Order(min, max)
+REPLAY = "replay"
+"""The engine of a run that needs no correction."""
 
 
 class Prices(NamedTuple):
@@ -130,6 +132,8 @@ def pose(
     for node, most in enumerate(upper):
         if most is not None and most < lower[node]:
             raise Infeasible((own[node], limit[node]))
+    for node in process.midway:
+        upper[node] = None
     if margin is None:
         margin = to_ticks(structure.resolution, scale) if structure.has_strict_bounds else 1
     problem = Problem(process, scale, margin, prices, observed, lower, upper, limit)
@@ -142,7 +146,7 @@ def _keep_clear_of_open_bounds(problem: Problem) -> None:
     intervals, observed = problem.process.structure.intervals, problem.observed
     for node, transition in enumerate(problem.process.sequence, 1):
         low_open, high_open = intervals[transition].lower_open, intervals[problem.limit[node]].upper_open
-        if not low_open and not high_open:
+        if not low_open and (not high_open or problem.upper[node] is None):
             continue
         low, high, extra = problem.lower[node], problem.upper[node], problem.margin - 1
         if high is not None:

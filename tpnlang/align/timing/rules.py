@@ -41,6 +41,14 @@ def broken_rules(problem: Problem, aligned: list[int], parts: int = 1) -> list[R
     return rules
 
 
+def new_rules(problem: Problem, aligned: list[int], enforced: list[Rule], parts: int = 1) -> list[Rule]:
+    """The broken rules, for a timing that was made to keep the `enforced` ones."""
+    broken = dict.fromkeys(broken_rules(problem, aligned, parts))
+    if not broken.keys().isdisjoint(enforced):
+        raise InternalError("a timing breaks a rule that was enforced")
+    return list(broken)
+
+
 def fixed_order_rules(problem: Problem) -> list[Rule]:
     """All the rules of a run whose firing order is held fixed."""
     clocks = problem.process.clocks

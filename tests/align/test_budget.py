@@ -1,0 +1,127 @@
+"""Budgets, cancelling, and nets whose runs are endless or absent."""
+
+from itertools import count
+from random import Random
+from unittest.mock import patch
+
+import pytest
+
+from tests import reference
+from tests.align.nets import LOOPS, TWINS, noisy
+from tests.generators import net_of, trace_of
+from tpnlang.align import budget
+from tpnlang.align.aligner import align_trace
+from tpnlang.align.labels import product
+from tpnlang.align.timing import choose
+from tpnlang.model.alignment import METRICS, AlignOptions, Cancelled, InternalError, NoAlignment
+
+UNBOUNDED = net_of("""
+    initial i
+    final o
+    silent make: i -> i, extra
+    silent drop: extra ->
+    transition a [0, 2]: i -> m
+    transition b [0, 1]: m -> o
+""")
+
+
+@pytest.fixture
+def ticking_clock():
+    """Each look at the clock takes 0.1 ms, so a budget cuts the work at the same point on any machine."""
+    ticks = count()
+    with patch.object(budget, "monotonic", lambda: next(ticks) / 10_000):
+        yield
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("name", LOOPS)
+def test_a_cut_short_answer_is_valid_and_brackets_the_optimum(name, metric, ticking_clock):
+    net = LOOPS[name]
+    trace = noisy(net, Random(3), 8 if name == "two tokens" else 40, stamp=0.2, delay=0.1, label=0.05)
+    best = align_trace(net, trace, AlignOptions(metric, budget=100))
+    assert best.optimal
+    for seconds in (0, 0.0005, 0.003, 0.02):
+        options = AlignOptions(metric, budget=seconds)
+        early = align_trace(net, trace, options)
+        reference.assert_sound(net, trace, options, early)
+        assert early.lower_bound <= best.cost
+        assert (early.edits, early.time_cost) >= (best.edits, best.time_cost)
+        assert early.cost == best.cost or not early.optimal
+
+
+def test_no_budget_leaves_a_hard_trace_unproven():
+    alignment = align_trace(TWINS, noisy(TWINS, Random(1), 60, stamp=0.2), AlignOptions("stamp", budget=0))
+    assert not alignment.optimal
+    assert alignment.lower_bound < alignment.cost
+
+
+def test_cancelling_stops_the_search():
+    polls = count()
+    with pytest.raises(Cancelled):
+        align_trace(UNBOUNDED, trace_of("a@1 b@9"), AlignOptions(budget=3600), lambda: next(polls) > 20)
+
+
+def test_an_unbounded_net_stops_at_once_when_the_trace_fits():
+    assert align_trace(UNBOUNDED, trace_of("a@1 b@2"), AlignOptions(budget=3600)).conforms
+
+
+@pytest.mark.parametrize(("events", "cost"), [("a@1 b@9", 7), ("b@1 a@2", 2)])
+def test_an_unbounded_net_ends_with_the_budget(events, cost):
+    alignment = align_trace(UNBOUNDED, trace_of(events), AlignOptions(budget=0.05))
+    assert (alignment.cost, alignment.optimal) == (cost, False)
+
+
+def test_the_limit_on_states_ends_a_hopeless_search():
+    net = net_of("initial i\nfinal i, o\nsilent make: i -> i, x\nsilent use: x ->\ntransition a: x, 2*y -> o")
+    with patch.object(product, "MAX_STATES", 500), pytest.raises(NoAlignment) as caught:
+        align_trace(net, trace_of("a@1"), AlignOptions(budget=3600))
+    assert caught.value.reason == "states"
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("interval", ["[0, inf)", "[0, 1]", "[1, 1]"])
+def test_a_silent_cycle_absorbs_a_wait(interval, metric):
+    net = net_of(f"""
+        initial i
+        final o
+        transition a [0, 2]: i -> p
+        silent away {interval}: p -> q
+        silent back [0, 0]: q -> p
+        transition b [0, 2]: p -> r
+        transition c [0, 2]: r -> o
+    """)
+    alignment = align_trace(net, trace_of("a@1 b@20 c@30"), AlignOptions(metric))
+    assert (alignment.cost, alignment.optimal) == (8, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "names"),
+    [
+        ("initial i\ntransition a [3, 4]: i -> o\ntransition b [0, 1]: i -> x", {"a", "b"}),
+        ("initial i\ntransition a (1, 4]: i -> o\ntransition b [0, 1]: i -> x", {"a", "b"}),
+        (
+            """initial i, j
+            transition give_up [0, 2]: j -> x
+            transition retry [0, 9]: i -> i
+            transition work [5, 6]: i -> k
+            transition a: k, j -> o""",
+            {"give_up", "work", "a"},
+        ),
+    ],
+)
+def test_a_net_without_a_valid_run_names_the_conflict(body, names):
+    with pytest.raises(NoAlignment) as caught:
+        align_trace(net_of(f"final o\n{body}"), trace_of("a@1"), AlignOptions(budget=3600))
+    assert (caught.value.reason, {t.name for t in caught.value.transitions}) == ("conflict", names)
+
+
+def test_an_unreachable_final_marking():
+    with pytest.raises(NoAlignment) as caught:
+        align_trace(net_of("initial i\nfinal o\ntransition a: i -> i"), trace_of("a@1"))
+    assert caught.value.reason == "unreachable"
+
+
+def test_a_wrong_answer_of_an_engine_is_never_a_result():
+    net = net_of("initial i\nfinal o\ntransition a [0, 1]: i -> o")
+    with patch.object(choose, "stamp_chain", lambda chain: [4]), pytest.raises(InternalError):
+        align_trace(net, trace_of("a@5"), AlignOptions("stamp"))

@@ -1,0 +1,123 @@
+"""A log's cases get the answers that they would get alone, however the work is spread."""
+
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from fractions import Fraction
+from multiprocessing import get_context
+from random import Random
+
+import numpy as np
+import pytest
+
+from tests import reference
+from tests.align.nets import FORK_JOIN, noisy
+from tests.align.test_against_reference import FEATURES, random_options
+from tests.generators import net_of, random_net, random_trace, seeded, trace_of
+from tpnlang.align.aligner import align_trace
+from tpnlang.align.logs import align_log, case_alignment, repaired_log
+from tpnlang.model.alignment import AlignOptions, Cancelled, NoAlignment
+from tpnlang.simulation.as_log import as_log
+
+
+def log_of(net, traces):
+    """As a numeric log; an unknown time becomes a missing stamp."""
+    labels = {event.label: None for trace in traces for event in trace.events}
+    carriers = tuple(FORK_JOIN.transitions[0]._replace(name=label, label=label) for label in labels)
+    log = as_log(replace(net, transitions=carriers, unit=None), traces, "test.csv")
+    return replace(
+        log, timed=np.array([e.time is not None for trace in traces for e in trace.events], dtype=bool)
+    )
+
+
+@pytest.mark.parametrize("feature", [name for name in FEATURES if name not in ("partial", "unsafe")])
+@seeded(6)
+def test_each_case_costs_what_it_would_alone(feature, random):
+    shape, of_net, of_trace = FEATURES[feature]
+    net, sequence = random_net(random, shape, **of_net)
+    model = random_trace(random, sequence, **of_trace)
+    traces = [
+        model._replace(
+            events=tuple(e._replace(time=e.time and e.time + random.randint(0, 3)) for e in model.events)
+        )
+        for _ in range(14)
+    ]
+    log = replace(log_of(net, traces), calendar=random.random() < 0.5)
+    options, ties = (
+        random_options(random, budget=0.2, edit_cost=random.choice([None, None, 4])),
+        random.random() < 0.5,
+    )
+    result = align_log(net, log, options, unordered_ties=ties)
+    if result.failures:
+        with pytest.raises(NoAlignment):
+            align_trace(net, model, options)
+        assert len(result.failures) == len(traces)
+        return
+    total = 0
+    for case in range(len(traces)):
+        trace, alignment = case_alignment(result, case)
+        reference.assert_sound(net, trace, options, alignment)
+        alone = align_trace(net, trace, options)
+        assert alignment.cost == alone.cost or not (alignment.optimal and alone.optimal)
+        assert result.time_cost[case] == float(alignment.time_cost)
+        total += alignment.time_cost
+    assert result.total_time_cost == total
+    if result.optimal.all():
+        assert align_log(net, repaired_log(result), AlignOptions(budget=1)).conforming.all()
+
+
+@pytest.fixture(scope="module")
+def mixed_log():
+    random = Random(5)
+    return log_of(FORK_JOIN, [noisy(FORK_JOIN, random, 10, stamp=0.1, label=0.05) for _ in range(150)])
+
+
+def dask_executor():
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, distributed.Client(cluster) as client:
+        yield client.get_executor()
+
+
+@pytest.fixture(params=["threads", "processes", "dask"])
+def executor(request):
+    if request.param == "dask":
+        yield from dask_executor()
+        return
+    with (
+        ThreadPoolExecutor(2)
+        if request.param == "threads"
+        else ProcessPoolExecutor(2, get_context("spawn")) as pool
+    ):
+        yield pool
+
+
+def test_any_executor_gives_the_same_moves(executor, mixed_log):
+    options, reports = AlignOptions("stamp"), []
+    here = align_log(FORK_JOIN, mixed_log, options)
+    there = align_log(
+        FORK_JOIN, mixed_log, options, executor=executor, progress=lambda *done: reports.append(done)
+    )
+    for column in ("transition", "event", "aligned", "stamp"):
+        assert np.array_equal(getattr(here.moves, column), getattr(there.moves, column))
+    assert len(reports) > 1
+    assert reports[-1] == (150, 150)
+
+
+def test_a_log_can_be_cancelled(mixed_log):
+    with pytest.raises(Cancelled):
+        align_log(FORK_JOIN, mixed_log, cancelled=lambda: True)
+
+
+def test_the_recorded_order_of_ties_matters_only_when_asked():
+    net = net_of("initial i\nfinal o\ntransition a: i -> p\ntransition b: p -> o")
+    log = log_of(net, [trace_of("a@1 b@1"), trace_of("b@1 a@1"), trace_of("b@1 a@2"), trace_of("")])
+    assert align_log(net, log).edits.tolist() == [0, 0, 2, 2]
+    assert align_log(net, log, unordered_ties=False).edits.tolist() == [0, 2, 2, 2]
+
+
+def test_ticks_beyond_64_bits_stay_exact():
+    net = net_of("initial i\nfinal o\ntransition a [0, 0.0000000000001]: i -> o")
+    result = align_log(net, log_of(net, [trace_of(f"a@{10**9 + n}") for n in range(10)]))
+    assert result.total_time_cost == 10**10 + 45 - Fraction(10, 10**13)

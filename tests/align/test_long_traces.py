@@ -1,0 +1,81 @@
+"""The shortcuts that long traces need, each held against the same search without it."""
+
+from math import inf
+from random import Random
+from unittest.mock import patch
+
+import pytest
+
+from tests import reference
+from tests.align.nets import FORK_JOIN, LOOPS, RACE, SILENT_FORK, TWINS, noisy, wide
+from tests.generators import seeded, trace_of
+from tpnlang.align import lookahead
+from tpnlang.align.aligner import align_trace
+from tpnlang.align.budget import Budget
+from tpnlang.align.timing.clamp import flows_of
+from tpnlang.align.timing.problem import Prices, pose
+from tpnlang.align.timing.programme_search import ProgrammeSearch
+from tpnlang.align.timing.stretches import Stretch, Stretches
+from tpnlang.model.alignment import METRICS, AlignOptions
+from tpnlang.model.process import unfold
+from tpnlang.model.structure import structure_of
+
+
+def solved(net, trace, options):
+    alignment = align_trace(net, trace, options)
+    reference.assert_sound(net, trace, options, alignment)
+    assert alignment.optimal
+    return alignment
+
+
+@pytest.mark.parametrize("net", [FORK_JOIN, SILENT_FORK], ids=["observed", "silent"])
+@seeded(12)
+def test_pieces_agree_with_one_programme_for_the_whole_run(net, random):
+    trace = noisy(net, random, 18, stamp=0.2, delay=0.2)
+    # So dear a move is never made, which turns mixed into the other two metrics.
+    prices = {"stamp": (1, 1000), "delay": (1000, 1), "mixed": (random.randint(1, 3), random.randint(1, 3))}
+    metric = random.choice(METRICS)
+    ours = solved(
+        net, trace, AlignOptions(metric, stamp_price=prices[metric][0], delay_price=prices[metric][1])
+    )
+    sequence = [net.transitions.index(move.transition) for move in ours.moves]
+    observed = [0, *(None if move.observed is None else int(move.observed * 10) for move in ours.moves)]
+    problem = pose(unfold(structure_of(net), sequence), observed, 10, Prices(*prices[metric]))
+    flows = flows_of(problem, [0] * len(observed))
+    theirs = ProgrammeSearch(problem, [], flows, Budget(60)).solve()
+    assert theirs.lower_bound == theirs.cost == ours.time_cost
+
+
+@seeded(15)
+def test_stretches_agree_with_one_programme_for_the_whole_run(random):
+    trace, options = (
+        noisy(RACE, random, 20, stamp=0.15, delay=0.15),
+        AlignOptions(random.choice(["delay", "mixed"])),
+    )
+    ours = solved(RACE, trace, options)
+    with patch.object(Stretches, "_troubled_stretches", return_value=[Stretch(0, len(trace.events))]):
+        assert solved(RACE, trace, options).cost == ours.cost
+
+
+@pytest.mark.parametrize("name", ["fork and join", "silent fork", "twins", "race"])
+@seeded(15)
+def test_looking_ahead_changes_no_cost(name, random):
+    trace = noisy(LOOPS[name], random, 8, stamp=0.2, delay=0.1, label=0.1)
+    options = AlignOptions(random.choice(METRICS), random.choice([None, None, 5]))
+    costs = set()
+    for timings in (0, inf):
+        with patch.object(lookahead, "_TIMINGS_UNAIDED", timings):
+            costs.add(solved(LOOPS[name], trace, options).cost)
+    assert len(costs) == 1
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_sixty_repeated_labels_are_proven(metric):
+    assert solved(TWINS, noisy(TWINS, Random(1), 60, stamp=0.2), AlignOptions(metric)).time_cost > 0
+
+
+@pytest.mark.parametrize(("metric", "cost"), [("stamp", 8), ("delay", 8), ("mixed", 8)])
+def test_dozens_of_parallel_silent_steps_are_not_interleaved(metric, cost):
+    middle = " ".join(f"a{n}@5" for n in range(39, 0, -2))
+    alignment = solved(wide(40), trace_of(f"first@0 stray@1 {middle} a7@5 last@15"), AlignOptions(metric))
+    assert (alignment.edits, alignment.time_cost) == (2, cost)

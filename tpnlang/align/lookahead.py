@@ -1,0 +1,55 @@
+"""Searching one level, with bounds on the time cost still to come where prefixes alone prune too little.
+
+Without them, each harmless choice before a late event doubles the work. The bounds are built from the end
+backwards: the one for a position comes from a short search onwards from it, which uses those already known.
+"""
+
+from fractions import Fraction
+
+from tpnlang.align.labels.product import State
+from tpnlang.align.runs import Level, PrefixQueue, offer_runs
+
+_TIMINGS_UNAIDED = 48
+_FIRST_HORIZON = 4
+
+
+def search_level(level: Level, events: int) -> bool:
+    """Offers every run that might win. False if it stops short, as a higher level is needed anyway."""
+    if offer_runs(level, _TIMINGS_UNAIDED):
+        return True
+    horizon = _FIRST_HORIZON
+    while level.product.graph.causal and horizon < 2 * events:
+        _look_ahead(level, horizon)
+        most_timings = 2 * events * horizon
+        offer_runs(level, most_timings, dive=True)
+        if level.edit_price and level.contest.can_win(level.edits + 1):
+            return False
+        if offer_runs(level, most_timings):
+            return True
+        horizon *= 2
+    return offer_runs(level)
+
+
+def _look_ahead(level: Level, horizon: int) -> None:
+    states: dict[int, list[State]] = {}
+    for state in level.to_go:
+        states.setdefault(state.position.done, []).append(state)
+    for done in sorted(states, reverse=True)[1:]:
+        level.ahead[done] = max(level.ahead.get(each, Fraction(0)) for each in (done, done + 1))
+        level.ahead[done] = _bound_from(level, states[done], done + horizon, most_timings=4 * horizon**2)
+
+
+def _bound_from(level: Level, starts: list[State], end: int, most_timings: int) -> Fraction:
+    queue, bound = PrefixQueue(level, starts), Fraction(0)
+    while queue and queue.timings < most_timings:
+        bound, prefix = queue.pop()
+        state = prefix.state
+        if prefix.is_timed or state.position.done > end or not level.can_win(bound):
+            break
+        # A complete run is queued once more, to come back with its full cost.
+        children = (
+            [prefix._replace(is_timed=True)] if state.is_goal else queue.children(prefix, state.edges or ())
+        )
+        if children:
+            queue.branch(prefix, children, bound)
+    return bound

@@ -1,0 +1,117 @@
+"""Branch and bound over linear programmes. The solver's floats only guide it: answers are rebuilt exactly."""
+
+from contextlib import suppress
+from fractions import Fraction
+from heapq import heappop, heappush
+from itertools import count
+from math import inf, lcm
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.budget import Budget, OutOfTime
+from tpnlang.align.timing.clamp import fit, outside_windows
+from tpnlang.align.timing.problem import INTEGERS, Problem, Rule, TimedRun, Timing, in_units
+from tpnlang.align.timing.programme import Difference, Programme
+
+ENGINE = "linear-programme"
+_TOLERANCE = 1e-5
+"""In ticks."""
+_LARGEST_DENOMINATOR = 120
+_EXACT_FLOATS = 2**48
+
+Chosen = tuple[Difference, ...]
+
+
+def with_flows(problem: Problem, times: list[int], flows: list[int]) -> TimedRun:
+    """The timing with these aligned flows, and these times for observed nodes after their stamp moves."""
+    before, aligned = list(times), [times[0]]
+    for node, parents in enumerate(problem.parents[1:], 1):
+        flow = INTEGERS.clamp(flows[node], problem.lower[node], problem.upper[node])
+        aligned.append(INTEGERS.latest(aligned, parents) + flow)
+        if problem.observed[node] is None:
+            before[node] = INTEGERS.latest(before, parents) + flow
+    return TimedRun.of(problem, Timing(before, aligned, ENGINE), [])
+
+
+class ProgrammeSearch:
+    def __init__(self, problem: Problem, rules: list[Rule], valid_flows: list[int], budget: Budget) -> None:
+        self._problem, self._rules, self._budget = problem, rules, budget
+        self._start = fit(problem, problem.observed)
+        self._programme = Programme(problem, self._start[0])
+        self._required = [rule.options[0] for rule in rules if len(rule.options) == 1]
+        self._tick = in_units(problem, 1)
+        self._best = with_flows(problem, self._start, valid_flows)
+        self._best_chosen: Chosen | None = None
+
+    def solve(self) -> TimedRun:
+        """Its ticks may be finer than the problem's."""
+        if max(self._best.cost / self._tick, max(self._start) - min(self._start)) >= _EXACT_FLOATS:
+            return self._best_with_bound(0)
+        undecided, order = inf, count()
+        queue: list[tuple[float, int, Chosen]] = [(0, 0, ())]
+        while queue and self._can_win(queue[0][0]):
+            try:
+                self._budget.check()
+                bound, branches = self._explore(queue[0][2])
+            except OutOfTime:
+                break
+            heappop(queue)
+            if branches is None:
+                undecided = min(undecided, bound)
+            for branch in branches or ():
+                heappush(queue, (bound, -next(order), branch))
+        self._blame_the_guilty()
+        undecided = min(undecided, queue[0][0] if queue else inf)
+        return self._best_with_bound(int(undecided)) if self._can_win(undecided) else self._best
+
+    def _can_win(self, bound: float) -> bool:
+        return bound < self._best.cost / self._tick - _TOLERANCE
+
+    def _best_with_bound(self, ticks: int) -> TimedRun:
+        return self._best._replace(timing=self._best.timing._replace(unproven_bound=ticks * self._tick))
+
+    def _explore(self, chosen: Chosen) -> tuple[float, list[Chosen] | None]:
+        """The node's bound and its children; None for children where rounding leaves it undecided."""
+        if (solved := self._programme.solve([*self._required, *chosen], self._budget.remaining())) is None:
+            return inf, []
+        bound, values = solved
+        if self._can_win(bound) and (run := self._rebuild(values)) and run.cost < self._best.cost:
+            self._best, self._best_chosen = run, chosen
+        if not self._can_win(bound):
+            return bound, []
+        for choices in ([rule.options for rule in self._rules], self._programme.joins):
+            excesses = [min(values[a] - values[b] - most for a, b, most in options) for options in choices]
+            if max(excesses, default=0) > _TOLERANCE:
+                options = choices[int(np.argmax(excesses))]
+                return bound, None if set(options) & set(chosen) else [(*chosen, each) for each in options]
+        return bound, None
+
+    def _blame_the_guilty(self) -> None:
+        """Of equal answers, takes one that moves the events that broke something."""
+        if self._best_chosen is None:
+            return
+        guilty = set(outside_windows(self._problem, self._start))
+        guilty.update(a for rule in self._rules if not rule.holds(self._start) for a, _, _ in rule.options)
+        with suppress(OutOfTime):
+            self._budget.check()
+            solved = self._programme.solve(
+                [*self._required, *self._best_chosen], self._budget.remaining(), guilty
+            )
+            if solved and (run := self._rebuild(solved[1])) and run.cost <= self._best.cost:
+                self._best = run
+
+    def _rebuild(self, values: NDArray[np.float64]) -> TimedRun | None:
+        """The solver's answer in whole ticks, finer ones if need be; None if it breaks a rule."""
+        nodes, programme = len(self._start), self._programme
+        wanted = np.concatenate([values[programme.intermediate], values[:nodes] - values[programme.enabling]])
+        whole = np.rint(wanted)
+        rests = {
+            int(index): Fraction(wanted[index] - whole[index]).limit_denominator(_LARGEST_DENOMINATOR)
+            for index in np.flatnonzero(abs(wanted - whole) > _TOLERANCE)
+        }
+        parts = lcm(*(rest.denominator for rest in rests.values()))
+        exact = [int((int(value) + rests.get(index, 0)) * parts) for index, value in enumerate(whole)]
+        times = [time + self._start[0] * parts for time in exact[:nodes]]
+        run = with_flows(self._problem.subdivided(parts), times, exact[nodes:])
+        return run if all(rule.subdivided(parts).holds(run.timing.aligned) for rule in self._rules) else None
