@@ -14,8 +14,8 @@ def complete(editor, path, marked):
 def test_enabled_activities_come_first_with_their_windows(editor, path):
     _, items = complete(editor, path, NET + "trace t of Order {\n  accept @ 1\n  |\n  ship @ 9\n}\n")
     assert [(item["label"], item["detail"]) for item in items] == [
-        ("Pack 📦", "enabled, 1.5 to 25"),
-        ("pay", "enabled, from 2"),
+        ("Pack 📦", "1.5 to 25"),
+        ("pay", "from 2"),
         ("accept", "not possible here"),
         ("ship", "not possible here"),
     ]
@@ -23,7 +23,7 @@ def test_enabled_activities_come_first_with_their_windows(editor, path):
 
 def test_windows_of_a_calendar_trace_are_in_its_zone(editor, path):
     _, items = complete(editor, path, NET + "trace t of Order {\n  start 2026-03-02T08:00+01:00\n  a|")
-    assert items[0]["detail"] == "enabled, 2026-03-02T08:00:00+01:00 to 2026-03-02T12:00:00+01:00"
+    assert items[0]["detail"] == "2026-03-02 08:00 to 12:00"
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,11 @@ def test_only_what_fits_is_offered(editor, path, marked, labels):
     for name in ("other.tpn", "cases.csv"):
         path.with_name(name).touch()
     assert [item["label"] for item in complete(editor, path, marked)[1]] == labels
+
+
+def test_the_times_offered_lie_inside_open_bounds(editor, path):
+    text = "net N {\n  initial a\n  transition t (1, 5): a -> b\n}\ntrace x of N {\n  t @ |"
+    assert [item["label"] for item in complete(editor, path, text)[1]] == ["1.001", "4.999", "?"]
 
 
 def test_log_options_come_with_their_meaning(editor, path):

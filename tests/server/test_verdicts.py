@@ -16,11 +16,14 @@ trace call of Call {
 
 
 def test_a_hint_gives_the_correction_at_the_end_of_its_line(editor, path):
-    assert editor.open(path, LATE).hints() == {"ship @ 13  # by van": "late by 2 h → 11"}
+    buffer = editor.open(path, LATE)
+    buffer.shows("late-event")
+    assert buffer.hints() == {"ship @ 13  # by van": "late by 2 h → 11"}
 
 
 def test_hints_for_missing_and_unexpected_events(editor, path):
     buffer = editor.open(path, NET + trace(ship=5).replace("pay @", "accept @"))
+    buffer.shows("missing-event", "unexpected-event")
     assert buffer.hints() == {"accept @ 1": "then pay is missing", "accept @ 3": "unexpected"}
 
 
@@ -43,8 +46,15 @@ def test_the_lens_gives_the_verdict_and_goes_round_the_metrics(editor, path):
         editor.run(slow)
 
 
+def test_a_trace_keeps_a_lens_while_it_has_an_error(editor, path):
+    assert [lens["title"] for lens in editor.open(path, LATE.replace("@ 13", "@")).lenses()] == [
+        "not aligned"
+    ]
+
+
 def test_a_switched_metric_can_be_written_down(editor, path):
     buffer = editor.open(path, LATE)
+    buffer.shows("late-event")
     for metric in ("stamp", "mixed"):
         editor.run(buffer.lenses()[0])
         buffer.apply(buffer.actions("trace slow")[f"Keep this metric: write `using {metric}`"])
@@ -59,11 +69,19 @@ def test_hover_on_an_event(editor, path):
         "`ship`, observed at 13",
         "",
         "- enabled by `pay` at 3",
-        "- allowed window: 3 to 11",
+        "- allowed window: just after 3 to 11",
         "- under stamp: late by 2 h → 11",
         "- under delay (in use): late by 2 h → 11",
         "- under mixed: late by 2 h → 11 (delay −2 h)",
     ]
+
+
+def test_hover_says_which_ends_of_a_window_are_open(editor, path):
+    net = "net N {\n initial a\n transition x (1, 5): a -> b\n}\n"
+    buffer = editor.open(path, net + "trace t of N {\n x @ 5\n}\ntrace u of N {\n x @ ?\n}\n")
+    buffer.shows("late-event")
+    assert "allowed window: just after 1 to just before 5" in buffer.hover("|x @ 5")
+    assert "allowed window: 1.001 to 4.999" in buffer.hover("|x @ ?")
 
 
 def test_hover_tells_the_metrics_apart(editor, path):
@@ -71,6 +89,8 @@ def test_hover_tells_the_metrics_apart(editor, path):
     buffer = editor.open(path, net + "trace t of N {\n x @ 5\n y @ 6\n}\n")
     buffer.shows("late-event")
     text = buffer.hover("|y @ 6")
+    assert "enabled by `x` at 5, corrected to 1" in text
+    assert "allowed window: at 6 as stamped; at 2 after the corrections before it" in text
     assert (
         "stamp: late by 4 → 2" in text
         and "delay (in use): no correction of its own; it moves along to 2" in text
@@ -80,7 +100,9 @@ def test_hover_tells_the_metrics_apart(editor, path):
 def test_hover_names_the_rival_that_cuts_a_window_short(editor, path):
     buffer = editor.open(path, RIVALS)
     buffer.shows("late-event")
-    assert "allowed window: 0 to 10, the deadline of its rival `give_up`" in buffer.hover("|answer @")
+    assert "allowed window: 0 to 10, ended by the deadline of its rival `give_up`" in buffer.hover(
+        "|answer @"
+    )
     text = buffer.hover("transition |answer")
     assert "effective deadline: 10 s, that of its rival `give_up`" in text
     assert "rivals: `give_up [10 s, 10 s]`" in text

@@ -34,9 +34,18 @@ async function buildPackage() {
 }
 
 async function buildTests() {
-  const tests = readdirSync(path.join(extension, "test"), { recursive: true }).filter((name) => name.endsWith(".test.ts"));
+  const tests = readdirSync(path.join(extension, "test"), { recursive: true }).filter((name) =>
+    name.endsWith(".test.ts"),
+  );
   const entryPoints = tests.map((name) => path.join("test", name));
-  await build({ ...bundled, entryPoints, platform: "node", packages: "external", outbase: "test", outdir: "out/test" });
+  await build({
+    ...bundled,
+    entryPoints,
+    platform: "node",
+    packages: "external",
+    outbase: "test",
+    outdir: "out/test",
+  });
 }
 
 await (process.argv[2] === "tests" ? buildTests() : buildPackage());

@@ -54,16 +54,22 @@ export function isForbidden(file: string, { trusted, folders }: Surroundings): b
     const relative = path.relative(folder, name);
     return relative.split(path.sep)[0] !== ".." && !path.isAbsolute(relative);
   };
-  return !trusted && folders.flatMap(spellings).some((folder) => spellings(file).some((name) => contains(folder, name)));
+  return (
+    !trusted &&
+    folders.flatMap(spellings).some((folder) => spellings(file).some((name) => contains(folder, name)))
+  );
 }
 
 /** Runs a program away from the workspace, and gives its output. A failure says why in one line. */
 export async function run(command: string, args: string[], timeout: number): Promise<string> {
   try {
-    return (await promisify(execFile)(command, args, { cwd: os.homedir(), timeout, windowsHide: true })).stdout;
+    return (await promisify(execFile)(command, args, { cwd: os.homedir(), timeout, windowsHide: true }))
+      .stdout;
   } catch (error) {
     const { stderr, killed, message } = error as Error & { stderr?: string; killed?: boolean };
-    const reason = killed ? `no answer in ${timeout / 1000} s` : stderr?.trim().split("\n").at(-1) || message.trim();
+    const reason = killed
+      ? `no answer in ${timeout / 1000} s`
+      : stderr?.trim().split("\n").at(-1) || message.trim();
     throw new Error(reason, { cause: error });
   }
 }
@@ -72,7 +78,9 @@ function fromSetting({ setting, folders, searchPath }: Surroundings): string[] {
   if (!setting) return [];
   const named = setting.replace(/^~(?=[\\/])/, () => os.homedir()).replace(/^\$\{workspaceFolder\}/, ".");
   if (path.basename(named) === named) return [onPath(named, searchPath)[0] ?? named];
-  return [...new Set((folders.length ? folders : [os.homedir()]).map((folder) => path.resolve(folder, named)))];
+  return [
+    ...new Set((folders.length ? folders : [os.homedir()]).map((folder) => path.resolve(folder, named))),
+  ];
 }
 
 function fromWorkspace({ folders, interpreter }: Surroundings): string[] {
@@ -80,11 +88,15 @@ function fromWorkspace({ folders, interpreter }: Surroundings): string[] {
   const chosen = interpreter && path.isAbsolute(interpreter) ? [path.dirname(interpreter)] : [];
   // Conda on Windows keeps its interpreter above its scripts.
   const scripts = WINDOWS ? chosen.flatMap((folder) => [folder, path.join(folder, "Scripts")]) : chosen;
-  return [...scripts.map((folder) => executable(folder, "tpn")), ...environments.map((root) => inEnvironment(root, "tpn"))];
+  return [
+    ...scripts.map((folder) => executable(folder, "tpn")),
+    ...environments.map((root) => inEnvironment(root, "tpn")),
+  ];
 }
 
 function candidates(surroundings: Surroundings): Candidate[] {
-  const from = (origin: Candidate["origin"], commands: string[]) => commands.map((command) => ({ origin, command }));
+  const from = (origin: Candidate["origin"], commands: string[]) =>
+    commands.map((command) => ({ origin, command }));
   const installed = onPath("tpn", surroundings.searchPath);
   return [
     ...from("setting", fromSetting(surroundings)),
@@ -94,7 +106,10 @@ function candidates(surroundings: Surroundings): Candidate[] {
   ];
 }
 
-async function objection({ origin, command }: Candidate, surroundings: Surroundings): Promise<string | undefined> {
+async function objection(
+  { origin, command }: Candidate,
+  surroundings: Surroundings,
+): Promise<string | undefined> {
   if (!path.isAbsolute(command) || !existsSync(command)) return "not found";
   if (isForbidden(command, surroundings) || (origin === "workspace" && !surroundings.trusted)) {
     return "not run, since the workspace is not trusted";

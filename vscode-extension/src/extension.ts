@@ -19,7 +19,9 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.commands.registerCommand("tpn.setUpEnvironment", () => server.setUp()),
     vscode.commands.registerCommand("tpn.showOutput", () => server.output.show()),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
-    vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("tpn.serverPath") && server.restart()),
+    vscode.workspace.onDidChangeConfiguration(
+      (change) => change.affectsConfiguration("tpn.serverPath") && server.restart(),
+    ),
   );
   void server.restart();
 }

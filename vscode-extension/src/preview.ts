@@ -43,7 +43,10 @@ export class PreviewPanel {
       return this.schedule();
     }
     const localResourceRoots = ["media", "out"].map((folder) => vscode.Uri.joinPath(this.root, folder));
-    const panel = vscode.window.createWebviewPanel("tpn.preview", "TPN Preview", beside, { enableScripts: true, localResourceRoots });
+    const panel = vscode.window.createWebviewPanel("tpn.preview", "TPN Preview", beside, {
+      enableScripts: true,
+      localResourceRoots,
+    });
     const listeners = vscode.Disposable.from(
       panel.webview.onDidReceiveMessage((message: PageMessage) => this.receive(message)),
       vscode.window.onDidChangeActiveTextEditor((editor) => this.follow(editor)),
@@ -99,8 +102,10 @@ export class PreviewPanel {
     const converter = this.server.client?.protocol2CodeConverter;
     if (!target?.uri || !converter) return;
     const uri = converter.asUri(target.uri);
-    const showing = (wanted?: string) => vscode.window.visibleTextEditors.find(({ document }) => document.uri.toString() === wanted);
-    const viewColumn = (showing(uri.toString()) ?? showing(this.place?.uri))?.viewColumn ?? vscode.ViewColumn.One;
+    const showing = (wanted?: string) =>
+      vscode.window.visibleTextEditors.find(({ document }) => document.uri.toString() === wanted);
+    const viewColumn =
+      (showing(uri.toString()) ?? showing(this.place?.uri))?.viewColumn ?? vscode.ViewColumn.One;
     await vscode.window.showTextDocument(uri, { viewColumn, selection: converter.asRange(target.range) });
   }
 }

@@ -22,6 +22,8 @@ export interface Picture {
 export interface Preview {
   title: string;
   note: string;
+  /** Whether an error keeps something from being drawn. */
+  broken: boolean;
   stylesheet: string;
   pictures: Picture[];
   targets: Partial<Record<TargetKind, Record<string, Location>>>;

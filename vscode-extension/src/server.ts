@@ -53,11 +53,15 @@ export class Server {
       if (!wheel) throw new Error("This build of the extension carries no wheel.");
       const surroundings = await readSurroundings(this.context);
       await this.stop();
-      await vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title: "TPN" }, (progress) =>
-        setUpEnvironment(path.join(folder, wheel), surroundings, (message) => progress.report({ message })),
+      await vscode.window.withProgress(
+        { location: vscode.ProgressLocation.Notification, title: "TPN" },
+        (progress) =>
+          setUpEnvironment(path.join(folder, wheel), surroundings, (message) => progress.report({ message })),
       );
     } catch (error) {
-      void vscode.window.showErrorMessage(`TPN could not set up its environment. ${(error as Error).message}`);
+      void vscode.window.showErrorMessage(
+        `TPN could not set up its environment. ${(error as Error).message}`,
+      );
     }
     await this.restart();
   }
@@ -92,7 +96,10 @@ export class Server {
         // A log's code lens names no case. A list that can be searched beats the server's row of buttons.
         executeCommand: (command, args, next): unknown =>
           command === "tpn.pullCase" && args.length === 2
-            ? vscode.commands.executeCommand("tpn.chooseCase", { uri: args[0] as string, line: args[1] as number })
+            ? vscode.commands.executeCommand("tpn.chooseCase", {
+                uri: args[0] as string,
+                line: args[1] as number,
+              })
             : next(command, args),
       },
     };

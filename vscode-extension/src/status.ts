@@ -25,7 +25,11 @@ export function showStatus(server: Server): vscode.Disposable {
       state === "missing"
         ? ["$(error) TPN: no server", "Look for the server again", "tpn.restart"]
         : status
-          ? [`$(${ICONS[status.state]}) ${status.summary}`, "TPN: show the problems", "workbench.actions.view.problems"]
+          ? [
+              `$(${ICONS[status.state]}) ${status.summary}`,
+              "TPN: show the problems",
+              "workbench.actions.view.problems",
+            ]
           : ["$(sync~spin) TPN", "Starting the server", "tpn.showOutput"];
     item.show();
   }

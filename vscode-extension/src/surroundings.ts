@@ -17,7 +17,9 @@ async function chosenInterpreter(): Promise<string | undefined> {
 }
 
 function localFolders(): string[] {
-  return (vscode.workspace.workspaceFolders ?? []).filter(({ uri }) => uri.scheme === "file").map(({ uri }) => uri.fsPath);
+  return (vscode.workspace.workspaceFolders ?? [])
+    .filter(({ uri }) => uri.scheme === "file")
+    .map(({ uri }) => uri.fsPath);
 }
 
 export async function readSurroundings(context: vscode.ExtensionContext): Promise<Surroundings> {

@@ -27,7 +27,9 @@ function show(preview: Preview): void {
   document.querySelector("h1")!.textContent = preview.title;
   document.querySelector("#note")!.textContent = preview.note;
   // While the text is half typed, the last pictures stay, dimmed.
-  const outdated = document.querySelector("main")!.classList.toggle("outdated", !preview.pictures.length);
+  const outdated = document
+    .querySelector("main")!
+    .classList.toggle("outdated", preview.broken && shownPictures !== "");
   const pictures = JSON.stringify(preview.pictures);
   if (outdated || pictures === shownPictures) return; // Drawing them again would lose their scroll positions.
   shownPictures = pictures;

@@ -33,6 +33,11 @@ async def code_lenses(session: Session, params: types.CodeLensParams) -> list[ty
         lenses.append(lens(source.header, f"{title} · switch metric", SWITCH_METRIC))
     for log in analysis.log_results:
         lenses.append(lens(log.source.header, f"{log_verdict(log)} · pull in a case", PULL_CASE))
+    # Without a lens of its own, a block would jump up and down while it is typed.
+    covered = {each.range.start.line + 1 for each in lenses}
+    for header in (block.header for block in analysis.tree.blocks if block.kind in ("trace", "log")):
+        if header.line not in covered:
+            lenses.append(lens(header.span, "not aligned", ""))
     return lenses
 
 

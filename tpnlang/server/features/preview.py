@@ -29,6 +29,8 @@ class Picture(TypedDict):
 class Preview(TypedDict):
     title: str
     note: str
+    broken: bool
+    """Whether an error keeps something from being drawn."""
     stylesheet: str
     pictures: list[Picture]
     targets: dict[str, dict[str, types.Location]]
@@ -39,11 +41,17 @@ async def preview(session: Session, place: Place) -> Preview | None:
     if (analysis := await session.settled_analysis(place.uri)) is None:
         return None
     answer = Preview(
-        title="", note="There is no net without errors here.", stylesheet=STYLESHEET, pictures=[], targets={}
+        title="",
+        note="There is no net without errors here.",
+        broken=True,
+        stylesheet=STYLESHEET,
+        pictures=[],
+        targets={},
     )
     if (net := _net_at(analysis, place.line + 1)) is None:
         return answer
     answer["title"], answer["note"] = net.net.name, "Put the cursor in a trace to see its timeline."
+    answer["broken"] = False
     answer["targets"] = _net_targets(session, analysis, net)
     source, result = analysis.trace_at(place.line + 1) or (None, None)
     if source:
@@ -52,7 +60,7 @@ async def preview(session: Session, place: Place) -> Preview | None:
         spans = (event.statement for event in source.events)
         answer["targets"]["event"] = {str(n): analysis.locator.location(span) for n, span in enumerate(spans)}
     elif (block := analysis.block_at(place.line + 1)) and block.kind == "trace":
-        answer["note"] = "This trace has an error."
+        answer["note"], answer["broken"] = "This trace has an error.", True
     answer["pictures"] = [*await _trace_pictures(session, result), await _net_picture(session, net)]
     return answer
 

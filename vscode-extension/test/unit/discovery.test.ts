@@ -45,7 +45,10 @@ test("the order is setting, chosen interpreter, workspace, PATH, private environ
 
 test("the setting may be relative to the workspace, or a name on PATH", async () => {
   const { at, find } = machine({ "project/tools/tpn": WORKING, "bin/tpn-nightly": WORKING });
-  assert.equal((await find({ setting: "${workspaceFolder}/tools/tpn" })).found?.command, at("project/tools/tpn"));
+  assert.equal(
+    (await find({ setting: "${workspaceFolder}/tools/tpn" })).found?.command,
+    at("project/tools/tpn"),
+  );
   assert.equal((await find({ setting: "tools/tpn" })).found?.command, at("project/tools/tpn"));
   assert.equal((await find({ setting: "tpn-nightly" })).found?.command, at("bin/tpn-nightly"));
 });
@@ -67,7 +70,13 @@ test("each candidate is run before it is trusted, and every failure is listed wi
 });
 
 test("an untrusted workspace has nothing of its own run, however it is reached", async () => {
-  const own = ["project/.venv/bin/tpn", "project/tools/tpn", "project/path/tpn", "project/linked/tpn", "conda/bin/tpn"];
+  const own = [
+    "project/.venv/bin/tpn",
+    "project/tools/tpn",
+    "project/path/tpn",
+    "project/linked/tpn",
+    "conda/bin/tpn",
+  ];
   const { at, find, ran } = machine(Object.fromEntries([...own, "bin/tpn"].map((name) => [name, WORKING])));
   symlinkSync(at("project/linked"), at("link"));
   const { found, failures } = await find({
@@ -82,7 +91,10 @@ test("an untrusted workspace has nothing of its own run, however it is reached",
 });
 
 test("the private environment is not made with an untrusted workspace's Python, nor with an old one", async () => {
-  const { at, ran, surroundings } = machine({ "project/bin/python3": "", "bin/python3": "echo older than 3.11 >&2; exit 1" });
+  const { at, ran, surroundings } = machine({
+    "project/bin/python3": "",
+    "bin/python3": "echo older than 3.11 >&2; exit 1",
+  });
   const searchPath = [at("project/bin"), at("bin")].join(path.delimiter);
   const setUp = setUpEnvironment("tpnlang.whl", { ...surroundings, trusted: false, searchPath }, () => {});
   await assert.rejects(setUp, /no Python 3\.11 or later.*older than 3\.11/);
@@ -90,7 +102,13 @@ test("the private environment is not made with an untrusted workspace's Python, 
 });
 
 test("a failed installation says why, and leaves no half-made environment", async () => {
-  const { at, surroundings } = machine({ "bin/python3": "", "private/bin/python": "echo no network >&2; exit 1" });
-  await assert.rejects(setUpEnvironment("tpnlang.whl", surroundings, () => {}), /no network/);
+  const { at, surroundings } = machine({
+    "bin/python3": "",
+    "private/bin/python": "echo no network >&2; exit 1",
+  });
+  await assert.rejects(
+    setUpEnvironment("tpnlang.whl", surroundings, () => {}),
+    /no network/,
+  );
   assert.equal(existsSync(at("private")), false);
 });

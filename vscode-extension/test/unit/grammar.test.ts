@@ -17,7 +17,8 @@ async function scopes(...lines: string[]): Promise<Map<string, string>> {
   let state = INITIAL;
   for (const line of lines) {
     const { tokens, ruleStack } = (await grammar)!.tokenizeLine(line, state);
-    for (const token of tokens) found.set(line.slice(token.startIndex, token.endIndex).trim(), token.scopes.at(-1)!);
+    for (const token of tokens)
+      found.set(line.slice(token.startIndex, token.endIndex).trim(), token.scopes.at(-1)!);
     state = ruleStack;
   }
   return found;
@@ -32,7 +33,12 @@ function colours(name: string, lines: string[], expected: Record<string, string>
 
 colours(
   "a net",
-  ["net Order {", "  unit hours # why", '  transition pack "Pack #1" [30min, inf): 2*new, ?open -> prüfen', "}"],
+  [
+    "net Order {",
+    "  unit hours # why",
+    '  transition pack "Pack #1" [30min, inf): 2*new, ?open -> prüfen',
+    "}",
+  ],
   {
     net: "storage.type",
     Order: "entity.name.type",
@@ -71,14 +77,22 @@ colours("places may be called like keywords", ["net N {", "  transition t: initi
   final: "variable.other.place",
 });
 
-colours("a missing brace or quote spoils nothing after it", ["net N {", '  transition t "open', "trace x of N {", "  go @ 1"], {
-  trace: "storage.type",
-  go: "entity.name.function",
-});
+colours(
+  "a missing brace or quote spoils nothing after it",
+  ["net N {", '  transition t "open', "trace x of N {", "  go @ 1"],
+  {
+    trace: "storage.type",
+    go: "entity.name.function",
+  },
+);
 
-colours("imports and logs", ['import "m.pnml" as Mined', 'log "cases.csv" of Order {', '  case "Case ID"', "}"], {
-  as: "keyword.control.import",
-  Mined: "entity.name.type",
-  log: "storage.type",
-  case: "keyword.other",
-});
+colours(
+  "imports and logs",
+  ['import "m.pnml" as Mined', 'log "cases.csv" of Order {', '  case "Case ID"', "}"],
+  {
+    as: "keyword.control.import",
+    Mined: "entity.name.type",
+    log: "storage.type",
+    case: "keyword.other",
+  },
+);

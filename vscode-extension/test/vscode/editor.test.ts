@@ -21,14 +21,18 @@ function inWorkbench(vscode: Workbench, name: string, steps: () => Promise<void>
 }
 
 function copyExamples(vscode: Workbench, ...names: string[]): void {
-  for (const name of names) copyFileSync(path.join(CHECKOUT, "examples", name), path.join(vscode.folder, name));
+  for (const name of names)
+    copyFileSync(path.join(CHECKOUT, "examples", name), path.join(vscode.folder, name));
 }
 
 describe("a trusted workspace with its own environment", () => {
   const vscode = new Workbench();
   const step = inWorkbench.bind(null, vscode);
   const file = path.join(vscode.folder, "order.tpn");
-  const lineOf = (text: string) => readFileSync(file, "utf8").split("\n").findIndex((line) => line.includes(text)) + 1;
+  const lineOf = (text: string) =>
+    readFileSync(file, "utf8")
+      .split("\n")
+      .findIndex((line) => line.includes(text)) + 1;
   const hint = (text: string) => vscode.find(".view-line", new RegExp(text.replaceAll(" ", "\\s")));
   const problem = (text: string) => vscode.find(".markers-panel .monaco-list-row", text);
   const hasSquiggle = async (text: string) => {
@@ -93,7 +97,11 @@ describe("a trusted workspace with its own environment", () => {
     await preview().getByText("slow_shipping of Order").waitFor();
     assert.deepEqual(await preview().locator("h2").allTextContents(), ["Timeline", "Causal process", "Net"]);
 
-    const ink = () => preview().locator("svg text").last().evaluate((text) => getComputedStyle(text).fill);
+    const ink = () =>
+      preview()
+        .locator("svg text")
+        .last()
+        .evaluate((text) => getComputedStyle(text).fill);
     const lightInk = await ink();
     await preview().locator('[data-event="3"]').first().click();
     await vscode.status(`Ln ${lineOf("ship @ 13")}, `).waitFor();
@@ -107,7 +115,10 @@ describe("a trusted workspace with its own environment", () => {
 
     await preview().locator('[data-place="paid"] circle').first().click();
     await vscode.status(`Ln ${lineOf("-> paid")}, `).waitFor();
-    assert.deepEqual(vscode.errors.filter((error) => error.includes("Content Security Policy")), []);
+    assert.deepEqual(
+      vscode.errors.filter((error) => error.includes("Content Security Policy")),
+      [],
+    );
   });
 
   step("the server restarts, and a hover explains an event", async () => {
@@ -117,7 +128,7 @@ describe("a trusted workspace with its own environment", () => {
     await vscode.goTo(lineOf("ship @ 13"), 4);
     await vscode.retry(async (timeout) => {
       await vscode.command("Show or Focus Hover");
-      await vscode.find(".monaco-hover", "allowed window: 3 to 11").waitFor({ timeout });
+      await vscode.find(".monaco-hover", "allowed window: just after 3 to 11").waitFor({ timeout });
     });
     await vscode.screenshot("hover");
     await vscode.page.keyboard.press("Escape");
@@ -142,11 +153,15 @@ describe("an untrusted workspace that names a server", () => {
   inWorkbench(vscode, "nothing of it is run, and the message lists what was tried", async () => {
     const mark = path.join(vscode.folder, "ran");
     copyExamples(vscode, "order.tpn");
-    for (const folder of [".vscode", ".venv/bin"]) mkdirSync(path.join(vscode.folder, folder), { recursive: true });
+    for (const folder of [".vscode", ".venv/bin"])
+      mkdirSync(path.join(vscode.folder, folder), { recursive: true });
     const own = path.join(vscode.folder, ".venv/bin/tpn");
     const outside = path.join(vscode.folder, "../tpn");
     for (const script of [own, outside]) writeFileSync(script, `#!/bin/sh\n: > "${mark}"\n`, { mode: 0o755 });
-    writeFileSync(path.join(vscode.folder, ".vscode/settings.json"), JSON.stringify({ "tpn.serverPath": outside }));
+    writeFileSync(
+      path.join(vscode.folder, ".vscode/settings.json"),
+      JSON.stringify({ "tpn.serverPath": outside }),
+    );
     await vscode.launch({ trusted: false, settings: { "security.workspace.trust.startupPrompt": "never" } });
     await vscode.open("order.tpn");
     await vscode.status("TPN: no server").waitFor();

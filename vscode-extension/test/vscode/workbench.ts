@@ -62,20 +62,39 @@ export class Workbench {
   }
 
   async launch({ settings, trusted }: Launch): Promise<void> {
-    const launcher = execFileSync("bash", ["test/vscode/install.sh"], { stdio: ["ignore", "pipe", "inherit"] }).toString().trim();
+    const launcher = execFileSync("bash", ["test/vscode/install.sh"], {
+      stdio: ["ignore", "pipe", "inherit"],
+    })
+      .toString()
+      .trim();
     for (const scope of ["User", "Machine"]) {
       mkdirSync(path.join(this.root, "data", scope), { recursive: true });
-      writeFileSync(path.join(this.root, "data", scope, "settings.json"), JSON.stringify({ ...QUIET_SETTINGS, ...settings }));
+      writeFileSync(
+        path.join(this.root, "data", scope, "settings.json"),
+        JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
+      );
     }
     const own = path.join(this.root, "xdg");
     // With no `tpn` on PATH, the test decides where the server is found.
-    const PATH = process.env.PATH?.split(path.delimiter).filter((folder) => !onPath("tpn", folder).length).join(path.delimiter);
-    const env = { ...process.env, PATH, XDG_DATA_HOME: own, XDG_CONFIG_HOME: own, XDG_CACHE_HOME: own, EXTENSIONS_GALLERY: "{}" };
+    const PATH = process.env.PATH?.split(path.delimiter)
+      .filter((folder) => !onPath("tpn", folder).length)
+      .join(path.delimiter);
+    const env = {
+      ...process.env,
+      PATH,
+      XDG_DATA_HOME: own,
+      XDG_CONFIG_HOME: own,
+      XDG_CACHE_HOME: own,
+      EXTENSIONS_GALLERY: "{}",
+    };
     const options = [`--user-data-dir=${this.root}/data`, `--extensions-dir=${this.root}/extensions`];
     options.push("--disable-telemetry", "--disable-update-check", "--disable-proxy");
     execFileSync(launcher, [...options, "--install-extension", path.resolve("tpnlang.vsix")], { env });
     if (trusted) options.push("--disable-workspace-trust");
-    this.process = spawn(launcher, [...options, "--auth=none", "--bind-addr=127.0.0.1:0"], { env, detached: true });
+    this.process = spawn(launcher, [...options, "--auth=none", "--bind-addr=127.0.0.1:0"], {
+      env,
+      detached: true,
+    });
     this.address = await listeningAddress(this.process);
     const [executablePath] = onPath("chromium", process.env.PATH ?? "");
     this.browser = await chromium.launch({ executablePath, env, args: LOOPBACK_ONLY });
@@ -85,8 +104,12 @@ export class Workbench {
   }
 
   async open(file: string): Promise<void> {
-    const payload = JSON.stringify([["openFile", `vscode-remote://${new URL(this.address).host}${this.folder}/${file}`]]);
-    await this.page.goto(`${this.address}/?${new URLSearchParams({ folder: this.folder, payload }).toString()}`);
+    const payload = JSON.stringify([
+      ["openFile", `vscode-remote://${new URL(this.address).host}${this.folder}/${file}`],
+    ]);
+    await this.page.goto(
+      `${this.address}/?${new URLSearchParams({ folder: this.folder, payload }).toString()}`,
+    );
     await this.page.locator(".view-line").first().waitFor();
   }
 

@@ -1,7 +1,8 @@
 """Completion in a trace: what the net enables after the events above the cursor, and when."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from tpnlang.diagnostics.words import called
 from tpnlang.model.alignment import Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
+from tpnlang.render.pictures.words import Narrator
 from tpnlang.server.features.completion.offers import Offer, Site
 from tpnlang.server.features.wording import window_text
 from tpnlang.server.workers import jobs
@@ -22,6 +24,7 @@ from tpnlang.syntax.tree import Block
 from tpnlang.syntax.writer import time_text
 
 _PATIENCE = 0.4
+_REPEATED_DATE = re.compile(r"(\d{4}-\d\d-\d\d )(.*)\1")
 
 
 class _Outlook(NamedTuple):
@@ -30,14 +33,18 @@ class _Outlook(NamedTuple):
     windows: dict[str, list[Window]]
     """By the label of each enabled transition."""
 
-    def spell(self, time: Fraction) -> str:
-        return time_text(self.net, self.trace, time, self.trace.offset_near(len(self.trace.events)))
-
     def detail(self, label: str) -> str:
-        allowed = " or ".join(
-            dict.fromkeys(window_text(window, self.spell) for window in self.windows[label])
-        )
-        return f"enabled, {allowed}" if self.anchored else "enabled"
+        """A list of completions is narrow: no zone, and a date only once."""
+        spell = partial(Narrator(self.net, self.trace).time, event=len(self.trace.events))
+        texts = (_REPEATED_DATE.sub(r"\1\2", window_text(window, spell)) for window in self.windows[label])
+        return " or ".join(dict.fromkeys(texts)) if self.anchored else "enabled"
+
+    def ends(self, label: str) -> Iterator[Offer]:
+        offset = self.trace.offset_near(len(self.trace.events))
+        for window in self.windows.get(label, ()) if self.anchored else ():
+            for time, which in ((window.earliest, "earliest"), (window.latest, "latest")):
+                if time is not None:
+                    yield Offer(time_text(self.net, self.trace, time, offset), Kind.Value, which)
 
     @property
     def anchored(self) -> bool:
@@ -69,12 +76,8 @@ async def times(site: Site) -> tuple[list[Offer], bool]:
     """The ends of the event's window."""
     if site.before[0].role != "activity" or (net := _net_of(site)) is None:
         return [], True
-    outlook, offers = await _outlook(site, net), {}
-    if outlook and outlook.anchored:
-        for window in outlook.windows.get(site.before[0].name, ()):
-            for time, detail in ((window.earliest, "earliest"), (window.latest, "latest")):
-                if time is not None:
-                    offers[time] = Offer(outlook.spell(time), Kind.Value, detail)
+    outlook = await _outlook(site, net)
+    offers = {offer.label: offer for offer in outlook.ends(site.before[0].name)} if outlook else {}
     return [*offers.values(), Offer("?", Kind.Value, "it happened, nobody knows when")], outlook is not None
 
 

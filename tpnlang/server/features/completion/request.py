@@ -40,11 +40,15 @@ async def complete(session: Session, params: types.CompletionParams) -> types.Co
     offers, settled = await _offers(site)
     replaced = analysis.lines.range(Span(site.file, cursor.line, word.column, cursor.line, word.end_column))
     space = " " * line[: word.column - 1].endswith("@")
+    beside = session.client.can("text_document.completion.completion_item.label_details_support")
     items = [
         types.CompletionItem(
             offer.label,
             kind=offer.kind,
             detail=offer.detail or None,
+            label_details=types.CompletionItemLabelDetails(description=offer.detail)
+            if beside and offer.kind == Kind.Event
+            else None,
             sort_text=f"{rank:06}",
             filter_text=f'"{offer.label}"' if word.quoted else offer.label,
             text_edit=types.TextEdit(replaced, space + (offer.text or offer.label)),

@@ -1,13 +1,14 @@
 """An event: what enabled it, its window, and its correction under each metric."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.words import called, signed
-from tpnlang.model.alignment import METRICS, Metric
+from tpnlang.model.alignment import METRICS, Metric, Move, Window
 from tpnlang.report.records import TraceResult
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.features.hover.markup import code, joined, section
@@ -71,10 +72,25 @@ def _facts(context: Context, index: int) -> Iterator[str]:
     if move.enabled_by is None and context.trace.start is None:
         yield "enabled from the start, which was not observed, so any time is allowed"
         return
-    yield f"enabled {_enabler(context, move.enabled_by)} at {spell(move.window.enabled)}"
-    limit = move.window.limit
-    rival = f", the deadline of its rival {code(called(limit))}" if limit and limit != move.transition else ""
-    yield f"allowed window: {window_text(move.window, spell)}{rival}"
+    enabled = move.window.enabled
+    seen = None if move.enabled_by is None else context.moves[move.enabled_by].observed
+    moved = "" if seen is None or seen == enabled else f"{spell(seen)}, corrected to "
+    yield f"enabled {_enabler(context, move.enabled_by)} at {moved}{spell(enabled)}"
+    yield f"allowed window: {_window(move, move.window, spell)}"
+
+
+def _window(move: Move, window: Window, spell: Callable[[Fraction], str]) -> str:
+    """Windows are those of the corrected run. Where that differs, the stamps' own comes first."""
+    fired = None if move.observed is None else move.transition
+    words = window_text(window, spell, fired)
+    shift = 0 if move.observed is None or move.flow is None else move.observed - move.flow - window.enabled
+    if shift:
+        words += " after the corrections before it"
+    if window.limit and window.limit != move.transition:
+        return f"{words}, ended by the deadline of its rival {code(called(window.limit))}"
+    if not shift:
+        return words
+    return f"{window_text(window, lambda time: spell(time + shift), fired)} as stamped; {words}"
 
 
 def _enabler(context: Context, enabler: int | None) -> str:
