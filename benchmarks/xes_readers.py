@@ -1,19 +1,17 @@
-"""Our log readers beside r4pm's and pm4py's, and how they grow with the log.
+"""Our XES reader beside r4pm's and pm4py's. Each reading is a fresh process, timed after its imports."""
 
-    python benchmarks/xes_readers.py LOG.xes.gz... [--peers PYTHON]
-
-PYTHON has r4pm, pm4py and pyarrow. Each reading is a fresh process, timed after its imports, best of three.
-"""
-
-import argparse
 import json
-import random
-import subprocess
 import sys
-import tempfile
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.harness import print_table, run_process
+
+LOGS = {
+    "Road fines": "road_fines.xes.gz",
+    "BPI Challenge 2012": "pm4py_bpic2012.xes.gz",
+    "Sepsis": "apromore_Sepsis.xes.gz",
+}
 PROBE = """
 import json, resource, sys, time
 {imports}
@@ -37,76 +35,23 @@ PEERS = {
         imports="import pm4py, polars, pyarrow, r4pm", read="pm4py.read_xes(file, variant='r4pm')", **FRAME
     ),
 }
-EVENTS_A_CASE = 10
 
 
-def measure(python, probe, file):
-    """Processor seconds, peak megabytes, events, and the first stamp as the reader holds it."""
-    command = [python, "-c", probe, str(file)]
-    runs = (subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(3))
-    return min(json.loads(run.stdout.splitlines()[-1]) for run in runs)
+def measure(python: str | Path, probe: str, file: Path) -> tuple[str, int]:
+    """The best of three readings, with the first stamp as the reader holds it; and the number of events."""
+    runs = (run_process([python, "-c", probe, file], repeats=1) for _ in range(3))
+    seconds, megabytes, events, first = min(json.loads(run.output.splitlines()[-1]) for run in runs)
+    return f"{seconds:.2f} s, {megabytes:.0f} MB, `{first}`", events
 
 
-def compare(files, peers):
-    print("| Log | Reader | Seconds | Peak MB | Time ÷ ours | First stamp |\n|---|---|---|---|---|---|")
-    for file in files:
-        ours = measure(sys.executable, OURS, file)
-        rows = {"tpn": ours} | {name: measure(peers, probe, file) for name, probe in PEERS.items() if peers}
-        for name, (seconds, megabytes, events, first) in rows.items():
-            if events != ours[2]:
-                sys.exit(f"{name} reads {events} events from {file}, and we read {ours[2]}")
-            figures = f"{seconds:.2f} | {megabytes:.0f} | {seconds / ours[0]:.1f}"
-            print(f"| {file.name} | {name} | {figures} | {first} |")
+def rows(python: Path, data: Path) -> Iterator[tuple[str, ...]]:
+    for name, file in LOGS.items():
+        readers = [(sys.executable, OURS), *((python, probe) for probe in PEERS.values())]
+        cells, events = zip(*(measure(*reader, data / "data/logs" / file) for reader in readers), strict=True)
+        if len(set(events)) > 1:
+            raise RuntimeError(f"the readers find {events} events in {file}")
+        yield name, f"{events[0]:,}", *cells
 
 
-def synthetic_cases(events):
-    """Every stamp differs, which is the slow case for the XES scanner."""
-    chance, moment = random.Random(0), datetime(2020, 1, 1, tzinfo=UTC)
-    for case in range(events // EVENTS_A_CASE):
-        steps = []
-        for _ in range(EVENTS_A_CASE):
-            moment += timedelta(milliseconds=chance.randrange(1, 60_000))
-            steps.append((f"step {chance.randrange(20)}", moment.isoformat(timespec="milliseconds")))
-        yield case, steps
-
-
-def csv_lines(events):
-    yield "case,activity,time\n"
-    for case, steps in synthetic_cases(events):
-        yield from (f"{case},{label},{stamp}\n" for label, stamp in steps)
-
-
-def xes_lines(events):
-    yield "<log>\n"
-    for case, steps in synthetic_cases(events):
-        yield f'<trace><string key="concept:name" value="{case}"/>\n'
-        for label, stamp in steps:
-            yield f'<event><string key="concept:name" value="{label}"/>\n'
-            yield f'<date key="time:timestamp" value="{stamp}"/></event>\n'
-        yield "</trace>\n"
-    yield "</log>\n"
-
-
-def growth(events):
-    print("\n| Format | Events | Seconds | Peak MB | Time ratio | Memory ratio |\n|---|---|---|---|---|---|")
-    for kind, lines in (("XES", xes_lines), ("CSV", csv_lines)):
-        base = None
-        for size in (events, 10 * events):
-            with tempfile.TemporaryDirectory() as folder:
-                file = Path(folder, "log")
-                with file.open("w") as stream:
-                    stream.writelines(lines(size))
-                seconds, megabytes, _, _ = measure(sys.executable, OURS, file)
-            base = base or (seconds, megabytes)
-            ratios = f"{seconds / base[0]:.1f} | {megabytes / base[1]:.1f}"
-            print(f"| {kind} | {size:,} | {seconds:.2f} | {megabytes:.0f} | {ratios} |")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("logs", nargs="*", type=Path)
-    parser.add_argument("--peers", metavar="PYTHON", help="left out, only our readers run")
-    parser.add_argument("--events", type=int, default=200_000, help="in the smaller synthetic log")
-    arguments = parser.parse_args()
-    compare(arguments.logs, arguments.peers)
-    growth(arguments.events)
+def main(python: Path, data: Path) -> None:
+    print_table("Reading XES", ["Log", "Events", "tpn", *PEERS], rows(python, data))
