@@ -24,8 +24,12 @@ def install_peers() -> Path:
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared", help="holds models/ and data/logs/")
-    parser.add_argument("--peers", type=Path, metavar="PYTHON", help="has the peers; by default they go in .peers")
+    parser.add_argument(
+        "--data", type=Path, default=ROOT.parent / "shared", help="holds models/ and data/logs/"
+    )
+    parser.add_argument(
+        "--peers", type=Path, metavar="PYTHON", help="has the peers; by default they go in .peers"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

@@ -30,7 +30,9 @@ def generate(count: int, noise: str, seed: int = 1) -> Events:
     random, events, true_times = Random(seed), Events(), list[int]()
     for index in range(count):
         label, first = list(WINDOWS)[index % 5], index - index % 5
-        before = {"split": (index - 1,)[: bool(index)], "join": (index - 3, index - 2, index - 1)}.get(label, (first,))
+        before = {"split": (index - 1,)[: bool(index)], "join": (index - 3, index - 2, index - 1)}.get(
+            label, (first,)
+        )
         error = random.choice([-1, 1]) * random.randint(1, LARGEST_ERROR) * (random.random() < DISTURBED)
         time = max((true_times[n] for n in before), default=0) + random.randint(*WINDOWS[label])
         true_times.append(time + error * (noise == "delay"))
@@ -39,13 +41,15 @@ def generate(count: int, noise: str, seed: int = 1) -> Events:
 
 
 def source(events: Events) -> str:
-    transitions = [f"  transition {name} [{low}, {high}]: {ARCS[name]}" for name, (low, high) in WINDOWS.items()]
+    transitions = [
+        f"  transition {name} [{low}, {high}]: {ARCS[name]}" for name, (low, high) in WINDOWS.items()
+    ]
     lines = ["net Loop {", "  initial idle", "  final idle", *transitions, "}", "trace run of Loop {"]
     return "\n".join([*lines, *(f"  {label} @ {time}" for label, time, _ in events), "}", ""])
 
 
 def plain_milp(events: Events) -> tuple[float, float, bool]:
-    """Seconds in the solver, the cost, and whether it is proven. One binary picks each join's latest input."""
+    """Seconds in the solver, the cost, and whether it is proven. Binaries pick each join's latest input."""
     import numpy as np
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
@@ -64,12 +68,16 @@ def plain_milp(events: Events) -> tuple[float, float, bool]:
             rows.append(({index: 1, other: -1, binary: big}, -np.inf, high + big))
         rows.append((dict.fromkeys(range(variables, variables + len(before)), 1), 1, 1))
         variables += len(before)
-    row, column, value = zip(*((r, c, v) for r, (terms, _, _) in enumerate(rows) for c, v in terms.items()), strict=True)
+    row, column, value = zip(
+        *((r, c, v) for r, (terms, _, _) in enumerate(rows) for c, v in terms.items()), strict=True
+    )
     kinds = np.minimum(np.arange(variables) // count, 2)
     begin = time.perf_counter()
     result = milp(
         (kinds == 1).astype(float),
-        constraints=LinearConstraint(coo_array((value, (row, column))), [r[1] for r in rows], [r[2] for r in rows]),
+        constraints=LinearConstraint(
+            coo_array((value, (row, column))), [r[1] for r in rows], [r[2] for r in rows]
+        ),
         integrality=kinds == 2,
         bounds=Bounds(0, np.where(kinds == 2, 1, np.inf)),
         options={"mip_rel_gap": 0, "time_limit": MILP_SECONDS},
@@ -101,5 +109,14 @@ def rows() -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    header = ["Noise", "Cost", "tpn, 1,500 events", "MILP", "Speed (≥ 10×)", "tpn, 15,000", "Growth (≤ 15×)", "Target"]
+    header = [
+        "Noise",
+        "Cost",
+        "tpn, 1,500 events",
+        "MILP",
+        "Speed (≥ 10×)",
+        "tpn, 15,000",
+        "Growth (≤ 15×)",
+        "Target",
+    ]
     print_table("Fork and join in a loop", header, rows())

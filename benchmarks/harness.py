@@ -3,9 +3,7 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +11,14 @@ ROOT = Path(__file__).resolve().parent.parent
 TPN = str(Path(sys.executable).with_name("tpn"))
 # Settings that pin OpenBLAS to an old kernel would slow the peers' numpy.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
+# A child's peak memory starts at its parent's, so the parent has to be small.
+_STOPWATCH = """
+import os, sys, time
+begin = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("", os.waitstatus_to_exitcode(status), time.perf_counter() - begin, usage.ru_maxrss, file=sys.stderr)
+"""
+Command = Sequence[str | Path]
 
 
 class Measured(NamedTuple):
@@ -24,34 +30,26 @@ class Measured(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def run_process(command: Sequence[str | Path], repeats: int = 3) -> Measured:
+def run_process(command: Command, repeats: int = 3) -> Measured:
     """The fastest of several runs, from start to exit, with its peak resident memory."""
-    return min(_run_once(command) for _ in range(repeats))
+    return run_in_turns([command], repeats)[0]
 
 
-def _run_once(command: Sequence[str | Path]) -> Measured:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        begin = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors, env=ENVIRONMENT)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - begin
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        text, complaints = output.read(), errors.read()
+def run_in_turns(commands: Sequence[Command], repeats: int = 3) -> list[Measured]:
+    """The fastest run of each. Taking turns spreads a busy spell of the machine over all of them."""
+    rounds = [[_run_once(command) for command in commands] for _ in range(repeats)]
+    return [min(runs) for runs in zip(*rounds, strict=True)]
+
+
+def _run_once(command: Command) -> Measured:
+    done = subprocess.run(
+        [sys.executable, "-Sc", _STOPWATCH, *command], capture_output=True, text=True, env=ENVIRONMENT
+    )
+    status, seconds, peak = done.stderr.split()[-3:]
     # Status 1 only says that something deviates.
-    if process.returncode not in (0, 1) or "Traceback" in complaints:
-        raise RuntimeError(f"{command} failed:\n{text[-2000:]}{complaints[-2000:]}")
-    return Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), text)
-
-
-def time_call(call: Callable[[], object], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        begin = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - begin)
-    return min(times)
+    if status not in ("0", "1") or "Traceback" in done.stderr:
+        raise RuntimeError(f"{command} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return Measured(float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10), done.stdout)
 
 
 def verdict(met: bool) -> str:

@@ -7,7 +7,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from benchmarks import fork_join
-from benchmarks.harness import ROOT, TPN, print_table, run_process, verdict
+from benchmarks.harness import ROOT, TPN, print_table, run_in_turns, run_process, verdict
 
 Arguments = list[str | Path]
 ORDER = ROOT / "examples/order.tpn"
@@ -17,7 +17,9 @@ STARTS = 15
 def cases(suffix: str) -> Callable[[Path, int], Arguments]:
     def write(folder: Path, count: int) -> Arguments:
         noise = ["--delay-noise", "0.05", "--label-noise", "0.005"]
-        run_process([TPN, "simulate", ORDER, "-n", str(count), *noise, "-o", folder / f"log.{suffix}"], repeats=1)
+        run_process(
+            [TPN, "simulate", ORDER, "-n", str(count), *noise, "-o", folder / f"log.{suffix}"], repeats=1
+        )
         return [ORDER, "--log", folder / f"log.{suffix}"]
 
     return write
@@ -39,7 +41,9 @@ def transitions(parent: Callable[[int], int], gaps: bool) -> Callable[[Path, int
         silent, missing = (5, count // 2) if gaps else (0, 0)
         lines = ["net Big {", f"initial {', '.join(children[0])}", "final"]
         for n in range(1, count + 1):
-            lines.append(f"{'silent' if n == silent else 'transition'} t{n} [1, 3]: p{n} -> {', '.join(children[n])}")
+            lines.append(
+                f"{'silent' if n == silent else 'transition'} t{n} [1, 3]: p{n} -> {', '.join(children[n])}"
+            )
         observed = (f"t{n} @ {times[n]}" for n in range(1, count + 1) if n not in (silent, missing))
         (folder / "big.tpn").write_text("\n".join([*lines, "}", "trace run of Big {", *observed, "}", ""]))
         return [folder / "big.tpn", "--metric", "stamp"]
@@ -58,19 +62,21 @@ INPUTS = {
 
 def rows() -> Iterator[tuple[object, ...]]:
     for name, (write, size) in INPUTS.items():
-        runs = []
-        for count in (size, 10 * size):
-            with TemporaryDirectory() as folder:
-                runs.append(run_process([TPN, "check", *write(Path(folder), count), "--summary", "--format", "json"]))
-            if '"not_optimal": 0' not in runs[-1].output:
-                raise RuntimeError(f"not proven optimal: {name}, {count}")
+        with TemporaryDirectory() as small, TemporaryDirectory() as large:
+            inputs = write(Path(small), size), write(Path(large), 10 * size)
+            runs = run_in_turns([[TPN, "check", *each, "--summary", "--format", "json"] for each in inputs])
+        if not all('"not_optimal": 0' in run.output for run in runs):
+            raise RuntimeError(f"not proven optimal: {name}")
         time, memory = runs[1].seconds / runs[0].seconds, runs[1].megabytes / runs[0].megabytes
         yield name, f"{size:,}", *runs, f"{time:.1f}×", f"{memory:.1f}×", verdict(max(time, memory) <= 12)
 
 
 def main() -> None:
-    ours = run_process([TPN, "check", ROOT / "examples/timeout.tpn"], STARTS)
-    theirs = run_process([sys.executable, "-c", "import scipy.optimize"], STARTS)
+    commands = [
+        [TPN, "check", ROOT / "examples/timeout.tpn"],
+        [sys.executable, "-c", "import scipy.optimize"],
+    ]
+    ours, theirs = run_in_turns(commands, STARTS)
     share = ours.seconds / theirs.seconds
     header = ["`tpn check examples/timeout.tpn`", "`import scipy.optimize`", "Share (≤ 0.5)", "Target"]
     print_table("Start-up", header, [(ours, theirs, f"{share:.2f}", verdict(share <= 0.5))])

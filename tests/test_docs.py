@@ -32,7 +32,9 @@ def check_session(text, folder):
         program, *arguments = shlex.split(command)
         assert program == "tpn"
         output = run([*COMMAND, *arguments], folder).stdout
-        pattern = "".join(r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown.splitlines())
+        pattern = "".join(
+            r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown.splitlines()
+        )
         assert re.fullmatch(pattern, output), f"$ {command}\n{output}"
 
 
@@ -61,7 +63,9 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for path, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
+    for path, anchor in re.findall(
+        r"\]\(([^):#]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
+    ):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), anchor

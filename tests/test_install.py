@@ -29,7 +29,11 @@ def repository(folder):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_tpn_checks_an_example(source, tmp_path):
-    pip, checkout, target = (sys.executable, "-m", "pip"), repository(tmp_path / "checkout"), tmp_path / "target"
+    pip, checkout, target = (
+        (sys.executable, "-m", "pip"),
+        repository(tmp_path / "checkout"),
+        tmp_path / "target",
+    )
     package = f"git+{checkout.as_uri()}"
     if source == "wheel":
         run(*pip, "wheel", "--no-deps", "-w", tmp_path, checkout, check=True)
@@ -39,7 +43,9 @@ def test_an_installed_tpn_checks_an_example(source, tmp_path):
     shutil.copy(ROOT / "examples/order.tpn", tmp_path)
     # The dependencies come from this environment, but the package, with its data, from the target.
     options = {"cwd": tmp_path, "env": {"PYTHONPATH": str(target), "PYTHONIOENCODING": "utf-8"}}
-    assert str(target) in run(sys.executable, "-c", "import tpnlang; print(tpnlang.__file__)", **options).stdout
+    assert (
+        str(target) in run(sys.executable, "-c", "import tpnlang; print(tpnlang.__file__)", **options).stdout
+    )
     checked = run(target / "bin/tpn", "check", "order.tpn", **options)
     assert (checked.returncode, "`ship` is 2 h late" in checked.stdout) == (1, True)
     assert "<svg" in run(target / "bin/tpn", "check", "order.tpn", "--format", "html", **options).stdout

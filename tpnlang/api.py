@@ -17,6 +17,7 @@ from tpnlang.model.net import Net
 from tpnlang.model.time import net_time
 from tpnlang.model.trace import Event, Trace
 from tpnlang.report.records import LogResult, Report
+from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.span import Span
 from tpnlang.source.text import clean_name
@@ -110,9 +111,14 @@ def align_log(
 def write_repaired_log(result: LogResult, file: File) -> None:
     """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError."""
     from tpnlang.align.logs import repaired_log
+    from tpnlang.formats.logs.codes import UNWRITABLE_LOG
     from tpnlang.formats.logs.write import write_log
 
-    write_log(repaired_log(result.alignment), os.fspath(file))
+    try:
+        repaired = repaired_log(result.alignment)
+    except OverflowError as error:
+        raise refusal(UNWRITABLE_LOG, os.fspath(file), str(error)) from None
+    write_log(repaired, os.fspath(file))
 
 
 def make_trace(

@@ -8,7 +8,7 @@ from tpnlang.align.aligner import align_trace
 from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledTrace, Program
 from tpnlang.diagnostics.explain import explain
-from tpnlang.diagnostics.failures import Failure, explain_failure
+from tpnlang.diagnostics.failures import Failure, explain_failure, warn_of_conflict
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, InternalError, NoAlignment
 from tpnlang.model.net import Net
@@ -16,7 +16,7 @@ from tpnlang.model.trace import Trace
 from tpnlang.report.cache import Cache
 from tpnlang.report.options import CheckOptions as CheckOptions
 from tpnlang.report.records import LogResult, Report, TraceResult
-from tpnlang.source.diagnostic import InputError
+from tpnlang.source.diagnostic import Diagnostic, InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -32,6 +32,7 @@ DEFAULT_OPTIONS = CheckOptions()
 _CACHED_TRACES = 50_000
 _CACHED_LOGS = 4
 _BATCHES = 64
+_GLANCE = AlignOptions(budget=0.2)
 
 
 class Outcome(NamedTuple):
@@ -68,7 +69,7 @@ class Checker:
             traces.append(result)
             if progress:
                 progress(len(traces), len(program.traces))
-        logs, problems = [], list(program.diagnostics)
+        logs, problems = [], [*program.diagnostics, *_conflicts_in_unused_nets(program, cancelled)]
         for source in program.logs:
             try:
                 logs.append(self.check_log(source, options, cancelled, progress))
@@ -184,6 +185,19 @@ def align_and_explain(
         # Its traceback would keep the whole search alive in the cache.
         return Outcome(trace, None, failure.with_traceback(None), (finding,))
     return Outcome(trace, alignment, None, explain(net, trace, alignment))
+
+
+def _conflicts_in_unused_nets(program: Program, cancelled: IsCancelled | None) -> Iterator[Diagnostic]:
+    """In any other net, aligning a trace or a log shows that it has no valid run."""
+    used = {source.net.name for source in program.traces} | {source.net.name for source in program.logs}
+    for compiled in program.nets.values():
+        has_deadlines = any(transition.interval.upper is not None for transition in compiled.net.transitions)
+        if has_deadlines and compiled.name.file == program.file and compiled.name not in used:
+            try:
+                align_trace(compiled.net, Trace("", ()), _GLANCE, cancelled)
+            except NoAlignment as failure:
+                if failure.reason == "conflict":
+                    yield warn_of_conflict(compiled, failure.transitions)
 
 
 def _align_batch(tasks: Sequence[tuple[Net, Trace, AlignOptions]]) -> list[Outcome]:

@@ -125,3 +125,8 @@ def test_a_wrong_answer_of_an_engine_is_never_a_result():
     net = net_of("initial i\nfinal o\ntransition a [0, 1]: i -> o")
     with patch.object(choose, "stamp_chain", lambda chain: [4]), pytest.raises(InternalError):
         align_trace(net, trace_of("a@5"), AlignOptions("stamp"))
+
+
+def test_with_no_budget_an_edit_cost_still_caps_each_event():
+    net = net_of("initial i\nfinal o\ntransition a [0, 1]: i -> p\ntransition b [0, 1]: p -> o")
+    assert align_trace(net, trace_of("a@1 b@500"), AlignOptions(edit_cost=3, budget=0)).cost == 6

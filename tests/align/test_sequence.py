@@ -1,6 +1,8 @@
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from math import inf, nan
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ import pytest
 from tests import reference
 from tests.generators import chain, random_net, random_trace, seeded
 from tpnlang import align_sequence
+from tpnlang.align.timing.problem import Prices, Problem
+from tpnlang.align.timing.tree import stamp_tree
 from tpnlang.model.alignment import METRICS, AlignOptions
 
 
@@ -35,6 +39,23 @@ def test_decimals_are_exact(kind):
     intervals = [(kind("0.1"), kind("0.1")), (kind("0.2"), kind("0.2")), (0, inf)]
     assert align_sequence(intervals, [kind("0.1"), kind("0.3"), 7]).cost == 0
     assert float(align_sequence(intervals, [kind("0.1"), kind("0.4"), 7]).cost) == 0.1
+
+
+@pytest.mark.parametrize("odd", [1 / 3, 1e-320, 1e300])
+def test_any_float_that_fits_is_left_alone(odd):
+    assert align_sequence([(0, inf), (0.5, inf)], [odd, 2e300], "stamp")[:2] == (0, [odd, 2e300])
+
+
+@seeded(10)
+def test_a_long_chain_costs_what_the_tree_engine_says(random):
+    """Only past a few hundred events are the heaps trimmed."""
+    windows = [(low := random.randint(0, 5), random.choice([low, low + 3] * 50 + [None])) for _ in range(700)]
+    times = list(accumulate(random.randint(0, random.choice([6, 8, 10])) for _ in windows))
+    lower, upper = zip((0, None), *windows, strict=True)
+    process = SimpleNamespace(parents=[(), *((n,) for n in range(len(times)))])
+    theirs = stamp_tree(Problem(process, 1, 1, Prices(1, None), [0, *times], lower, upper, []), [0, *times])
+    ours = align_sequence([(low, inf if high is None else high) for low, high in windows], times, "stamp")
+    assert ours.aligned == theirs[1:]
 
 
 def test_arrays_and_nothing():

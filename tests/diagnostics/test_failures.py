@@ -71,3 +71,16 @@ def test_unproven_alignment_has_a_note_with_its_lower_bound(monkeypatch):
         report.diagnostics[0].message == "the alignment of `t` is not proven optimal: cost 6, lower bound 2.5"
     )
     assert (report.summary.not_optimal, report.exit_status) == (1, 1)
+
+
+def test_a_net_without_traces_gets_its_conflict_as_a_warning():
+    report = checked("""net N {
+          initial todo, timer
+          final done
+          transition work [5, 6]: todo -> ready
+          transition deliver: ready, timer -> done
+          transition expire [0, 2]: timer ->
+        }""")
+    (warning,) = report.diagnostics
+    assert (warning.code.name, warning.span.line, report.exit_status) == ("conflicting-intervals", 1, 0)
+    assert sorted(remark.span.line for remark in warning.remarks) == [4, 5, 6]

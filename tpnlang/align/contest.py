@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from tpnlang.align.budget import Budget
-from tpnlang.align.observation import Observation, Step, count_edits, firings
+from tpnlang.align.observation import NONE, Observation, Step, count_edits, firings
 from tpnlang.align.timing.choose import time_run
-from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun
+from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun, corrections, in_units
 from tpnlang.model.alignment import AlignOptions
 from tpnlang.model.process import unfold, unfold_midway
 from tpnlang.model.structure import Structure
@@ -69,6 +70,19 @@ class Contest:
                 self.best = Candidate(steps, edits, run)
         # In fixed order, further firings only add constraints.
         return frozenset() if process.fixed_order else binding
+
+    def doubt_costly_events(self) -> None:
+        """Offers the best run again, with each event that costs more than two edits fired unobserved."""
+        edit_cost, tried = self.options.edit_cost, None
+        while edit_cost is not None and self.best is not None and self.best is not tried:
+            tried = self.best
+            problem, steps = tried.run.problem, list[Step]()
+            moves = islice(zip(*corrections(problem, tried.run.timing), strict=True), 1, None)
+            for transition, event in tried.steps:
+                stamp, delay = (0, 0) if transition == NONE else next(moves)
+                costly = in_units(problem, self.prices.total([stamp], [delay])) > 2 * edit_cost
+                steps += [(NONE, event), (transition, NONE)] if costly else [(transition, event)]
+            self.offer(steps)
 
     def bound(
         self, steps: Sequence[Step], causal: bool, midway: Iterable[int] | None = None

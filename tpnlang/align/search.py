@@ -72,6 +72,7 @@ class VariantSearch:
             if (first := self.first_run(contest.budget.check)) is None:
                 raise self._why_no_run(contest)
             contest.offer(first)
+            contest.doubt_costly_events()
             unseen = edits = self.fewest_edits + (self.sole_run is not None)
             while contest.can_win(unseen):
                 if contest.best is None and self._has_no_valid_run():

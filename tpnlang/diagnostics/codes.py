@@ -65,6 +65,12 @@ TIMING_CONFLICT = Code(
     "Widen one of those intervals, or give the net `semantics weak` if a deadline should bind only its own "
     "transition.",
 )
+CONFLICTING_INTERVALS = Code(
+    "conflicting-intervals",
+    "warning",
+    "The same as `no-timed-run`, found by `tpn check` in a net that has no trace or log in its file.",
+    TIMING_CONFLICT.fix,
+)
 BUDGET_EXHAUSTED = Code(
     "budget-exhausted",
     "error",

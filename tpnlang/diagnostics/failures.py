@@ -1,11 +1,13 @@
 """Words for a trace that has no alignment."""
 
+from tpnlang.compiler.program import CompiledNet
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Anchor, Finding
 from tpnlang.diagnostics.words import listed
 from tpnlang.model.alignment import InternalError, NoAlignment
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time import format_interval
+from tpnlang.source.diagnostic import Diagnostic, Remark
 
 Failure = NoAlignment | InternalError
 _HEADER = Anchor("header")
@@ -18,7 +20,8 @@ def explain_failure(net: Net, subject: str, failure: Failure, budget: float) -> 
         message = f"internal error while aligning {subject}: {failure}"
         return Finding(codes.INTERNAL_ERROR, _HEADER, message, hints=(hint,))
     if failure.reason == "conflict":
-        return _conflict(net, subject, failure.transitions)
+        finding = _conflict(net, failure.transitions)
+        return finding._replace(message=f"cannot align {subject}: {finding.message}")
     if failure.reason == "unreachable":
         message = f"cannot align {subject}: no run of `{net.name}` reaches its final marking"
         marking = ", ".join(
@@ -34,8 +37,15 @@ def explain_failure(net: Net, subject: str, failure: Failure, budget: float) -> 
     return Finding(codes.SEARCH_LIMIT, _HEADER, message, hints=(hint,))
 
 
-def _conflict(net: Net, subject: str, transitions: tuple[Transition, ...]) -> Finding:
-    message = f"cannot align {subject}: `{net.name}` has no valid timed run"
+def warn_of_conflict(compiled: CompiledNet, transitions: tuple[Transition, ...]) -> Diagnostic:
+    """For a net that nothing is checked against."""
+    finding = _conflict(compiled.net, transitions)
+    remarks = tuple(Remark(anchor.span_in_net(compiled), message) for anchor, message in finding.remarks)
+    return Diagnostic(codes.CONFLICTING_INTERVALS, compiled.name, finding.message, "", remarks, finding.hints)
+
+
+def _conflict(net: Net, transitions: tuple[Transition, ...]) -> Finding:
+    message = f"`{net.name}` has no valid timed run"
     if transitions:
         names = [transition.name for transition in transitions]
         message += f", since the constraints on {listed(names, limit=len(names))} conflict"

@@ -50,7 +50,7 @@ def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int6
     """The times, and how much finer than the log's their ticks are. Past 64 bits, they are rounded."""
     log = result.log
     ratio = result.tick / log.tick(result.net)
-    largest = max(int(abs(aligned).max(initial=0)) * ratio, int(abs(log.time).max(initial=0)), 1)
+    largest = max(int(int(abs(aligned).max(initial=0)) * ratio), int(abs(log.time).max(initial=0)), 1)
     if largest >= SAFE_TICKS:
         raise OverflowError("a corrected time is too large for a log")
     finer = 1

@@ -16,6 +16,7 @@ Edge = tuple[int, Step, "State"]
 
 _FAR = 1 << 60
 _POPS_BETWEEN_CHECKS = 32
+_STATES_BETWEEN_CHECKS = 1024
 _FREE_STEPS = 8
 
 
@@ -93,7 +94,7 @@ class Product:
         """The edits left from each state that lies on a run with at most `level` edits."""
         if level not in self._to_go:
             self._explore(level, check)
-            self._to_go[level] = self._walk_back(level)
+            self._to_go[level] = self._walk_back(level, check)
         return self._to_go[level]
 
     def few_runs(self, most: int, check: Callable[[], None]) -> list[list[Step]] | None:
@@ -151,9 +152,11 @@ class Product:
                 self._pushed += 1
                 heappush(self._queue, (priority, -target.position.done, self._pushed, edits, target))
 
-    def _walk_back(self, level: int) -> dict[State, int]:
+    def _walk_back(self, level: int, check: Callable[[], None]) -> dict[State, int]:
         sources: dict[State, list[tuple[int, State]]] = {}
-        for state in self._states.values():
+        for number, state in enumerate(self._states.values(), 1):
+            if number % _STATES_BETWEEN_CHECKS == 0:
+                check()
             for cost, _, target in state.edges or ():
                 if target.edges is not None:
                     sources.setdefault(target, []).append((cost, state))

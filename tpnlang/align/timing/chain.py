@@ -5,10 +5,14 @@ keeping each event as near its stamp as an optimum allows. So of equal answers, 
 """
 
 from collections.abc import Sequence
-from heapq import heappush, heappushpop
+from heapq import heapify, heappush, heapreplace
+from itertools import accumulate, islice
+from operator import add, sub
 from typing import NamedTuple
 
 from tpnlang.align.timing.problem import INTEGERS, Order, Problem, Time
+
+_BLOCK = 128
 
 
 class Chain(NamedTuple):
@@ -51,37 +55,58 @@ def at_nodes(problem: Problem, times: Sequence[Time]) -> list[Time | None]:
     ]
 
 
-def stamp_chain(chain: Chain) -> list[int]:
-    """O(n log n). The cost of a suffix is convex in its first time, and kept as its breakpoints.
+class _Breakpoints:
+    """A heap of the breakpoints on one side of a minimum, measured so that windows never shift them.
 
-    Those left of the minimum are in one heap, negated, and those right of it in another. Each heap has an
-    offset, so that stepping over a window shifts it in constant time.
+    `keys` holds each event's stamp in that measure. A breakpoint that no later key exceeds is never read
+    again, and dropping those keeps the heap small enough for the processor's cache.
     """
-    left: list[int] = []
-    right: list[int] = []
-    left_offset = right_offset = 0
-    best = []
-    for time, lower, upper in zip(
-        reversed(chain.times), reversed(chain.lower), reversed(chain.upper), strict=True
-    ):
-        as_left, as_right = left_offset - time, time - right_offset
-        if left and left[0] < as_left:
-            heappush(left, as_left)
-            heappush(right, left_offset - heappushpop(left, as_left) - right_offset)
-            best.append(left_offset - left[0])
-        elif right and right[0] < as_right:
-            heappush(right, as_right)
-            heappush(left, left_offset - heappushpop(right, as_right) - right_offset)
-            best.append(right[0] + right_offset)
-        else:
-            heappush(left, as_left)
-            heappush(right, as_right)
-            best.append(time)
-        right_offset -= lower
-        if upper is None:
-            left = []
-        else:
-            left_offset -= upper
+
+    def __init__(self, keys: list[int]) -> None:
+        self.keys = keys
+        self.heap: list[int] = []
+        blocks = [max(keys[start : start + _BLOCK]) for start in range(0, len(keys), _BLOCK)]
+        self._highest_from = list(accumulate(reversed(blocks), max))[::-1]
+        self._kept = 0
+
+    def trim(self, start: int) -> None:
+        if len(self.heap) > 2 * self._kept:
+            highest = self._highest_from[start // _BLOCK]
+            self.heap[:] = [point for point in self.heap if point < highest]
+            heapify(self.heap)
+            self._kept = len(self.heap)
+
+
+def _best_times(times: Sequence[int], lower: Sequence[int], upper: Sequence[int | None]) -> list[int]:
+    """For events given last first: the time nearest its stamp at which its suffix costs least."""
+    lefts = _Breakpoints(list(map(sub, accumulate([most or 0 for most in upper], sub, initial=0), times)))
+    rights = _Breakpoints(list(map(add, accumulate(lower, initial=0), times)))
+    left, right, best = lefts.heap, rights.heap, []
+    events = zip(times, lefts.keys, rights.keys, upper, strict=True)
+    for start in range(0, len(times), _BLOCK):
+        lefts.trim(start)
+        rights.trim(start)
+        for time, as_left, as_right, most in islice(events, _BLOCK):
+            if left and left[0] < as_left:
+                heappush(left, as_left)
+                heappush(right, as_left + as_right - heapreplace(left, as_left))
+                best.append(time + as_left - left[0])
+            elif right and right[0] < as_right:
+                heappush(right, as_right)
+                heappush(left, as_left + as_right - heapreplace(right, as_right))
+                best.append(time - as_right + right[0])
+            else:
+                heappush(left, as_left)
+                heappush(right, as_right)
+                best.append(time)
+            if most is None:
+                left.clear()
+    return best
+
+
+def stamp_chain(chain: Chain) -> list[int]:
+    """O(n log n). The cost of a suffix is convex in its first time, and kept as its breakpoints."""
+    best = _best_times(chain.times[::-1], chain.lower[::-1], chain.upper[::-1])
     best.reverse()
     previous = chain.origin
     for index, (time, lower, upper) in enumerate(zip(best, chain.lower, chain.upper, strict=True)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.timing.clamp import fit, outside_windows
-from tpnlang.align.timing.problem import INTEGERS, Problem, Rule, TimedRun, Timing, in_units
+from tpnlang.align.timing.problem import INTEGERS, Problem, Rule, TimedRun, Timing, corrections, in_units
 from tpnlang.align.timing.programme import Difference, Programme
 
 ENGINE = "linear-programme"
@@ -93,6 +93,9 @@ class ProgrammeSearch:
             return
         guilty = set(outside_windows(self._problem, self._start))
         guilty.update(a for rule in self._rules if not rule.holds(self._start) for a, _, _ in rule.options)
+        moves = zip(*corrections(self._best.problem, self._best.timing), strict=True)
+        if all(node in guilty for node, move in enumerate(moves) if any(move)):
+            return
         with suppress(OutOfTime):
             self._budget.check()
             solved = self._programme.solve(
