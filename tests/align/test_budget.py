@@ -9,7 +9,7 @@ import pytest
 from tests import reference
 from tests.align.nets import LOOPS, TWINS, noisy
 from tests.generators import net_of, trace_of
-from tpnlang.align import budget
+from tpnlang.align import budget, search
 from tpnlang.align.aligner import align_trace
 from tpnlang.align.labels import product
 from tpnlang.align.timing import choose
@@ -130,3 +130,10 @@ def test_a_wrong_answer_of_an_engine_is_never_a_result():
 def test_with_no_budget_an_edit_cost_still_caps_each_event():
     net = net_of("initial i\nfinal o\ntransition a [0, 1]: i -> p\ntransition b [0, 1]: p -> o")
     assert align_trace(net, trace_of("a@1 b@500"), AlignOptions(edit_cost=3, budget=0)).cost == 6
+
+
+@pytest.mark.parametrize("steps", [[(0, 0)], [(0, 0), (-1, 1)], [(0, 1), (1, 0)], [(0, 0), (2, 1)]])
+def test_a_wrong_run_of_the_search_is_never_a_result(steps):
+    net = net_of("initial i\nfinal o\ntransition a: i -> p\ntransition b: p -> o\ntransition c: p -> o")
+    with patch.object(search, "_sole_fitting_run", return_value=steps), pytest.raises(InternalError):
+        align_trace(net, trace_of("a@1 b@1"))

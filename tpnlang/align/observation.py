@@ -1,9 +1,12 @@
 """A trace as the engines see it: numbered labels, and times in whole ticks."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 from math import lcm
 from typing import NamedTuple
 
+from tpnlang.model.alignment import InternalError
 from tpnlang.model.structure import Structure, to_ticks
 from tpnlang.model.trace import Trace
 
@@ -61,3 +64,21 @@ def firings(steps: Sequence[Step]) -> list[int]:
 
 def count_edits(structure: Structure, steps: Sequence[Step]) -> int:
     return sum(t == NONE or (event == NONE and structure.label[t] >= 0) for t, event in steps)
+
+
+def verify_steps(structure: Structure, variant: Variant, steps: Sequence[Step]) -> None:
+    """What the timed replay leaves: each event is explained once and in order, and the run is complete."""
+    groups = list(accumulate(not tied for tied in variant.tied))
+    events = [event for _, event in steps if event != NONE]
+    if sorted(events) != list(range(len(groups))) or [groups[event] for event in events] != groups:
+        raise InternalError("a run does not follow the trace's events")
+    tokens = Counter(structure.initial)
+    for transition, event in steps:
+        if NONE not in (transition, event) and structure.label[transition] != variant.labels[event]:
+            raise InternalError("an event is matched with another label's transition")
+    for transition, times in Counter(firings(steps)).items():
+        for sign, arcs in ((-times, structure.inputs[transition]), (times, structure.outputs[transition])):
+            for place, weight in arcs:
+                tokens[place] += sign * weight
+    if not variant.partial and structure.final is not None and +tokens != structure.final:
+        raise InternalError("a run does not reach the final marking")

@@ -11,7 +11,7 @@ from tpnlang.align.labels.classes import search_classes
 from tpnlang.align.labels.markings import MarkingGraph, graph_of
 from tpnlang.align.labels.product import Product
 from tpnlang.align.lookahead import search_level
-from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant
+from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant, verify_steps
 from tpnlang.align.runs import Level
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.firing import TokenGame
@@ -61,6 +61,7 @@ class VariantSearch:
                 self._settle_for_any(contest, "states" if isinstance(reason, OutOfStates) else "budget")
         if contest.best is None:
             raise self._conflict(contest)
+        verify_steps(self.structure, self.variant, contest.best.steps)
         open_ends = [(edits, bound) for edits, bound in contest.unproven if contest.can_win(edits, bound)]
         ends = [*open_ends, (contest.best.edits, contest.best.run.cost)]
         return Answer(contest.best, not open_ends, min(total_cost(options, *end) for end in ends))

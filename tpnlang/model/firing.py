@@ -74,7 +74,6 @@ class Schedule(NamedTuple):
     """Deadlines that time may not pass, each at the last firing that it binds."""
     outranking: list[Clock]
     """Enabled transitions that rank above the one fired at `end`."""
-    reaches_final: bool
 
 
 def schedule(structure: Structure, sequence: Sequence[int]) -> Schedule:
@@ -92,7 +91,7 @@ def schedule(structure: Structure, sequence: Sequence[int]) -> Schedule:
                 urgent.append(Clock(other, start, firing))
     last = len(sequence)
     urgent += [Clock(t, start, last) for t, start in started.items() if is_urgent[t] and start < last]
-    return Schedule(fired, urgent, outranking, game.is_final)
+    return Schedule(fired, urgent, outranking)
 
 
 Condition = Literal["interval", "order", "deadline", "priority"]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tpnlang.align.batch.variants import SAFE_TICKS, Cohort, scaled
 from tpnlang.align.batch.vector import ARRAYS, Attempt, attempt, replays
 from tpnlang.align.budget import Budget, OutOfTime
-from tpnlang.align.observation import Observation, Step, firings
+from tpnlang.align.observation import Observation, Step, firings, verify_steps
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.clamp import as_observed, flows_of
 from tpnlang.align.timing.problem import (
@@ -119,6 +119,7 @@ class _CohortSolver:
         done = np.zeros(len(cohort.cases), dtype=bool)
         for number, (steps, problem, found) in enumerate(tried):
             if len(columns := np.flatnonzero(proven & (winner == number))):
+                verify_steps(self._structure, cohort.variant, steps)
                 rows = _node_values(problem, found.timing, ARRAYS)
                 values = np.array(
                     [[np.broadcast_to(row, done.shape)[columns] for row in kind] for kind in rows]
