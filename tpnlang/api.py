@@ -162,7 +162,7 @@ def _time(net: Net, moment: Moment | None) -> tuple[Fraction | None, int | None]
 def _check_options(options: Options) -> CheckOptions:
     # The engines' options make fractions of any kind of number.
     keywords: dict[str, Any] = dict(options)
-    return CheckOptions(**keywords)
+    return CheckOptions(forced_metric=keywords.pop("metric", None), **keywords)
 
 
 def _reader(text: str, name: File) -> Reader:

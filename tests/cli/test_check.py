@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.cli.running import tpn, tpn_json
+from tests.cli.running import tpn, tpn_json, tpn_process
 from tests.diagnostics.nets import CALL, CHAIN
 
 
@@ -135,9 +135,9 @@ def test_colour_needs_a_terminal_or_force_color_and_yields_to_no_color(order):
 
 def test_terminal_without_unicode(order):
     order.write_text(order.read_text().replace("Pack goods", "発送"), encoding="utf-8")
-    text = tpn("check", order, PYTHONIOENCODING="ascii").stdout
+    text = tpn_process("check", order, PYTHONIOENCODING="ascii").stdout
     assert text.isascii() and r"`\u767a\u9001` is 15 min early" in text and "  | " in text
-    assert "発送" in tpn("check", order, "--format", "csv", PYTHONIOENCODING="ascii").stdout
+    assert "発送" in tpn_process("check", order, "--format", "csv", PYTHONIOENCODING="ascii").stdout
 
 
 def test_output_file_takes_its_format_from_its_extension(order):
@@ -157,12 +157,13 @@ def test_neither_an_input_nor_an_earlier_report_is_lost(order):
 
 def test_jobs_change_nothing_in_the_report(order):
     order.write_text(order.read_text() + "trace other of Order { accept @ 9 }\n")
-    assert tpn_json(order, "--jobs", "2") == tpn_json(order)
+    call = ("check", order, "--format", "json")
+    assert tpn_process(*call, "--jobs", "2").stdout == tpn(*call).stdout != ""
 
 
 def test_small_check_imports_nothing_heavy(tmp_path):
     (tmp_path / "m.tpn").write_text(CHAIN + "trace t of Chain {\n first @ 5\n second @ 6\n third @ 7\n}")
-    lines = tpn("check", tmp_path / "m.tpn", PYTHONPROFILEIMPORTTIME="1").stderr.splitlines()
+    lines = tpn_process("check", tmp_path / "m.tpn", PYTHONPROFILEIMPORTTIME="1").stderr.splitlines()
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert "tpnlang.check" in imported
     assert not imported & {

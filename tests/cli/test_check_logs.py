@@ -1,8 +1,10 @@
 """`tpn check` on logs."""
 
+import json
+
 import pytest
 
-from tests.cli.running import tpn, tpn_json
+from tests.cli.running import tpn, tpn_json, tpn_process
 from tests.diagnostics.nets import CALL, CHAIN
 
 ROWS = """\
@@ -46,7 +48,8 @@ def test_json_lists_cases_as_traces_and_events_at_their_lines(folder):
         ("cases.csv", 9, "late-event"),
         ("cases.csv", 9, "missing-event"),
     ]
-    assert tpn_json("chain.tpn", "--log", "cases.csv", "--jobs", "2", cwd=folder)[1] == report
+    flags = ("--log", "cases.csv", "--jobs", "2", "--format", "json")
+    assert json.loads(tpn_process("check", "chain.tpn", *flags, cwd=folder).stdout) == report
 
 
 def test_flags_override_a_declaration_and_do_not_repeat_it(folder):

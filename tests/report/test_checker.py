@@ -72,9 +72,9 @@ def test_executor_gives_the_same_report():
     ("options", "using", "metric"),
     [
         (CheckOptions(), None, "delay"),
-        (CheckOptions(default_metric="mixed"), None, "mixed"),
-        (CheckOptions(default_metric="mixed"), "stamp", "stamp"),
-        (CheckOptions("delay"), "stamp", "delay"),
+        (CheckOptions(metric="mixed"), None, "mixed"),
+        (CheckOptions(metric="mixed"), "stamp", "stamp"),
+        (CheckOptions(forced_metric="delay"), "stamp", "delay"),
     ],
 )
 def test_metric_overrides_using_which_overrides_the_default(options, using, metric):

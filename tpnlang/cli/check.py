@@ -5,16 +5,17 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
 
-import tpnlang
+from tpnlang.api import write_repaired_log
 from tpnlang.check import Checker
 from tpnlang.cli import values
+from tpnlang.cli.choice import has_errors
 from tpnlang.cli.failures import as_input_error
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.interrupts import prompt_interrupts
-from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
+from tpnlang.cli.output import format_of, print_diagnostics, quiet_standard_output, write_output
 from tpnlang.cli.paths import expand_paths, refuse_overwriting
 from tpnlang.cli.progress import progress_bar
-from tpnlang.cli.selection import has_errors, select
+from tpnlang.cli.selection import select
 from tpnlang.cli.workers import workers
 from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
@@ -25,6 +26,15 @@ from tpnlang.render.text_report import text_report
 from tpnlang.report.records import Report
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
+
+_FORMATS_BY_EXTENSION: dict[str, Format] = {
+    ".txt": "text",
+    ".json": "json",
+    ".csv": "csv",
+    ".sarif": "sarif",
+    ".html": "html",
+    ".htm": "html",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -71,21 +81,16 @@ def _log_option(keyword: str, value: str) -> str:
 
 
 def run(args: Namespace) -> int:
-    form = args.format or _format_of(args.output)
+    form = args.format or format_of(args.output, _FORMATS_BY_EXTENSION, "--format")
     try:
         with as_input_error(next(iter(args.log), args.paths[0])), quiet_standard_output():
             report = _check(args)
             if args.repaired and report.logs and not report.errors:
-                tpnlang.write_repaired_log(report.logs[0], args.repaired)
+                write_repaired_log(report.logs[0], args.repaired)
     except InputError as error:
         report = Report(problems=(error.diagnostic,))
     _show(report, form, args)
     return report.exit_status
-
-
-def _format_of(file: str | None) -> Format:
-    extension = Path(file or "").suffix.lower().lstrip(".")
-    return next((form for form in FORMATS if form == extension), "text")
 
 
 def _check(args: Namespace) -> Report:
@@ -93,7 +98,9 @@ def _check(args: Namespace) -> Report:
     options, reports = check_options(args), []
     with prompt_interrupts(), workers(args.jobs) as executor:
         checker = Checker(executor=executor)
-        programs = select([checker.compile(file) for file in _models(args.paths)], args.net, args.log, words)
+        programs = select(
+            [checker.compile(file) for file in expand_paths(args.paths)], args.net, args.log, words
+        )
         refuse_overwriting(programs, args.repaired, args.output)
         if args.repaired:
             _check_repaired(programs, args.repaired)
@@ -102,14 +109,6 @@ def _check(args: Namespace) -> Report:
             with as_input_error(subject), progress_bar(at_once=bool(program.logs)) as progress:
                 reports.append(checker.check_program(program, options, progress=progress))
     return Report.merged(reports)
-
-
-def _models(paths: list[str]) -> list[str]:
-    for path in paths:
-        if path.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")):
-            hint = f"check it against a model: `tpn check MODEL --log {path}`"
-            raise refusal(codes.BAD_CALL, path, f"`{path}` is an event log, not a model", hint)
-    return expand_paths(paths)
 
 
 def _check_repaired(programs: list[Program], file: str) -> None:

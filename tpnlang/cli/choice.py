@@ -1,9 +1,29 @@
-"""Picking one of a file's nets by name."""
+"""The model of a call: one file compiled, and one of its nets picked by name."""
 
+from collections.abc import Iterable
+
+from tpnlang.cli.output import print_diagnostics
+from tpnlang.cli.paths import refuse_log, refuse_overwriting
+from tpnlang.compiler.compile import compile_file
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.words import listed
 from tpnlang.source.codes import refusal
+
+
+def has_errors(programs: Iterable[Program]) -> bool:
+    return any(problem.severity == "error" for program in programs for problem in program.diagnostics)
+
+
+def compile_model(file: str, output: str | None) -> Program | None:
+    """Prints its diagnostics, and gives None if one is an error. Raises InputError."""
+    refuse_log(file)
+    program = compile_file(file)
+    print_diagnostics(program.diagnostics, program.texts)
+    if has_errors([program]):
+        return None
+    refuse_overwriting([program], output)
+    return program
 
 
 def choose_net(program: Program, name: str | None) -> CompiledNet:

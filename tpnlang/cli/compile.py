@@ -1,14 +1,13 @@
 """`tpn compile`."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import PurePath
 
 from tpnlang.check import Checker
-from tpnlang.cli.choice import choose_net
+from tpnlang.cli.choice import choose_net, compile_model
+from tpnlang.cli.exits import FINE, WRONG_INPUT
 from tpnlang.cli.flags import add_alignment_flags, check_options
-from tpnlang.cli.main import WRONG_INPUT
-from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
-from tpnlang.cli.paths import refuse_overwriting
+from tpnlang.cli.interrupts import prompt_interrupts
+from tpnlang.cli.output import format_of, print_diagnostics, quiet_standard_output, write_output
 from tpnlang.compiler.program import CompiledTrace, Program
 from tpnlang.compiler.suggest import closest
 from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
@@ -36,6 +35,7 @@ _FORMATS_BY_EXTENSION = {
     ".pnml": "pnml",
     ".net": "tina",
     ".dot": "dot",
+    ".gv": "dot",
     ".svg": "svg",
 }
 
@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a .tpn, .net, .pnml or Roméo file")
     parser.add_argument(
         "--to",
-        choices=_FORMATS_BY_EXTENSION.values(),
+        choices=dict.fromkeys(_FORMATS_BY_EXTENSION.values()),
         help="the format; without it, what the extension of -o names, or else json",
     )
     parser.add_argument("--net", metavar="NAME", help="which net, where the file has several")
@@ -55,28 +55,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    form = args.to or _FORMATS_BY_EXTENSION.get(PurePath(args.output or "").suffix.lower(), "json")
+    form = args.to or format_of(args.output, _FORMATS_BY_EXTENSION, "--to")
     if args.timeline and (args.trace is None or form != "svg"):
         raise refusal(BAD_CALL, args.file, "`--timeline` needs `--trace NAME` and `--to svg`")
-    checker = Checker()
-    program = checker.compile(args.file)
-    print_diagnostics(program.diagnostics, program.texts)
-    if any(problem.severity == "error" for problem in program.diagnostics):
+    if (program := compile_model(args.file, args.output)) is None:
         return WRONG_INPUT
-    refuse_overwriting([program], args.output)
     if args.trace is None:
         chosen = choose_net(program, args.net)
         written = _net(chosen.net, form, chosen.name)
     else:
-        with quiet_standard_output():
-            result = checker.check_trace(_choose_trace(program, args.trace, args.net), check_options(args))
+        with prompt_interrupts(), quiet_standard_output():
+            result = Checker().check_trace(_choose_trace(program, args.trace, args.net), check_options(args))
         print_diagnostics((d for d in result.diagnostics if d.code not in EVENT_CODES), program.texts)
         if result.alignment is None:
             return WRONG_INPUT
         written = _process(result, result.alignment, "timeline" if args.timeline else form)
     print_diagnostics(written.warnings, program.texts)
     write_output(written.text, args.output)
-    return 0
+    return FINE
 
 
 def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace:

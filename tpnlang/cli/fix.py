@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from difflib import unified_diff
 
+from tpnlang.cli.exits import DEVIATES, FINE, WRONG_INPUT
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.interrupts import prompt_interrupts
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
@@ -41,12 +42,12 @@ def _fix(file: str, args: Namespace) -> int:
             repair.save()
     except InputError as error:
         print_diagnostics([error.diagnostic])
-        return 2
+        return WRONG_INPUT
     print_diagnostics(errors, repair.report.texts)
     if args.diff:
         _show_diff(repair)
     _say(f"{file}: {_outcome(repair, args.diff, bool(errors))}")
-    return 2 if errors else int(args.diff and bool(repair.changed))
+    return WRONG_INPUT if errors else DEVIATES if args.diff and repair.changed else FINE
 
 
 def _show_diff(repair: Repair) -> None:

@@ -1,4 +1,4 @@
-"""Flags that say how to align, shared by `check` and `fix`."""
+"""Flags that say how to align, shared by `check`, `fix` and `compile`."""
 
 from argparse import ArgumentParser, Namespace
 from fractions import Fraction
@@ -36,7 +36,7 @@ def add_alignment_flags(parser: ArgumentParser) -> None:
 
 def check_options(args: Namespace) -> CheckOptions:
     return CheckOptions(
-        args.metric,
+        forced_metric=args.metric,
         edit_cost=args.edit_cost,
         budget=args.budget,
         stamp_price=args.stamp_price,

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from tpnlang.cli.exits import DEVIATES, FINE, WRONG_INPUT
 from tpnlang.cli.output import print_diagnostics, write_output
 from tpnlang.cli.paths import expand_paths
 from tpnlang.compiler.compile import parse_checked, read_from_disk
@@ -15,7 +16,6 @@ from tpnlang.source.limits import MEGABYTE, MODEL_BYTES
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.formatter import format_text
 
-_FINE, _UNFORMATTED, _WRONG_INPUT = 0, 1, 2
 _STANDARD_INPUT = "-"
 
 
@@ -29,13 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    status = _FINE
+    status = FINE
     for file in expand_paths(args.paths):
         try:
             status = max(status, _format_file(file, args.check))
         except InputError as error:
             print_diagnostics([error.diagnostic])
-            status = _WRONG_INPUT
+            status = WRONG_INPUT
     return status
 
 
@@ -44,7 +44,7 @@ def _format_file(file: str, only_check: bool) -> int:
     _, errors = parse_checked(decoded.text, file)
     if errors:
         print_diagnostics(errors, {file: decoded.text})
-        return _WRONG_INPUT
+        return WRONG_INPUT
     text = format_text(decoded.text)
     if file == _STANDARD_INPUT and not only_check:
         write_output(decoded.encode(text), None)
@@ -52,8 +52,8 @@ def _format_file(file: str, only_check: bool) -> int:
         if not only_check:
             write_atomic(file, decoded.encode(text))
         print("would format" if only_check else "formatted", file if file.isprintable() else quote(file))
-        return _UNFORMATTED if only_check else _FINE
-    return _FINE
+        return DEVIATES if only_check else FINE
+    return FINE
 
 
 def _read(file: str) -> bytes:

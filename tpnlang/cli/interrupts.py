@@ -6,7 +6,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-INTERRUPTED = 130
+from tpnlang.cli.exits import INTERRUPTED
+
 INTERRUPTED_MESSAGE = "tpn: interrupted\n"
 _GRACE_SECONDS = 1.0
 

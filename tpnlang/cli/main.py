@@ -4,11 +4,13 @@ import argparse
 import gc
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from tpnlang.cli.interrupts import INTERRUPTED, INTERRUPTED_MESSAGE
+from tpnlang.cli.exits import FINE, INTERRUPTED, PIPE_CLOSED, WRONG_INPUT
+from tpnlang.cli.interrupts import INTERRUPTED_MESSAGE
 
 COMMANDS = {
     "check": "compile, align every trace and log, and report",
@@ -18,25 +20,7 @@ COMMANDS = {
     "simulate": "generate seeded valid runs of a net, with optional noise",
     "lsp": "run the language server on standard input and output",
 }
-WRONG_INPUT = 2
-PIPE_CLOSED = 141
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
-
-
-def build_parser(command: str | None) -> argparse.ArgumentParser:
-    """Only `command` gets its arguments, so that no other command's module is imported."""
-    parser = argparse.ArgumentParser(
-        prog="tpn",
-        description="Check timed traces and event logs against time Petri nets.",
-        epilog="Exit status: 0 everything conforms, 1 something deviates, 2 the input or the call is wrong.",
-    )
-    parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, job in COMMANDS.items():
-        subparser = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
-        if name == command:
-            import_module(f"tpnlang.cli.{name}").add_arguments(subparser)
-    return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -75,29 +59,59 @@ def _abandon_standard_output() -> None:
 
 
 def _run(argv: Sequence[str]) -> int:
+    """Only the chosen command's module is imported."""
+    if not argv or argv[0] not in COMMANDS:
+        return _without_command(argv)
     from tpnlang.cli.failures import as_input_error
     from tpnlang.cli.output import print_diagnostics
     from tpnlang.source.diagnostic import InputError
 
+    name, *words = argv
+    # As an abbreviation, `--noise` would pass for `--noise-size`.
+    parser = argparse.ArgumentParser(
+        f"tpn {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", allow_abbrev=False
+    )
     try:
         with as_input_error("tpn"):
-            parser = build_parser(next((word for word in argv if not word.startswith("-")), None))
-            args = parser.parse_args(argv)
+            command = import_module(f"tpnlang.cli.{name}")
+            command.add_arguments(parser)
+            args = _parse(parser, words)
         with as_input_error(str(getattr(args, "file", None) or getattr(args, "paths", ["tpn"])[0])):
-            return _dispatch(parser, args)
+            return int(command.run(args))
     except InputError as error:
         print_diagnostics([error.diagnostic])
         return WRONG_INPUT
 
 
-def _dispatch(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
-    if args.version:
-        from importlib.metadata import version
+def _parse(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
+    """Paths and flags may alternate. Python 3.11 does not honour `--` when they do."""
+    parse = parser.parse_known_args if "--" in words else parser.parse_known_intermixed_args
+    args, unknown = parse(words)
+    if unknown:
+        from tpnlang.compiler.suggest import closest
 
-        print(f"tpn {version('tpnlang')}")
-        return 0
-    if args.command is None:
+        flags = [word.partition("=")[0] for word in unknown if word.startswith("--")]
+        meant = closest(flags[0], re.findall(r"--[a-z-]+", parser.format_usage())) if flags else None
+        parser.error(
+            f"unrecognized argument: {(flags or unknown)[0]!r}" + f"; did you mean {meant}?" * bool(meant)
+        )
+    return args
+
+
+def _without_command(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "tpn",
+        description="Check timed traces and event logs against time Petri nets.",
+        epilog="Exit status: 0 everything conforms, 1 something deviates, 2 the input or the call is wrong.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for name, job in COMMANDS.items():
+        commands.add_parser(name, help=job)
+    if not parser.parse_args(argv).version:
         parser.print_help(sys.stderr)
         return WRONG_INPUT
-    status: int = import_module(f"tpnlang.cli.{args.command}").run(args)
-    return status
+    from importlib.metadata import version
+
+    print(f"tpn {version('tpnlang')}")
+    return FINE

@@ -4,18 +4,37 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import PurePath
+from typing import TypeVar
 
+from tpnlang.diagnostics.codes import BAD_CALL
+from tpnlang.diagnostics.words import listed
 from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.style import Style
+from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.files import write_atomic
 
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
+_GZIP_HEADER = 16
+_Format = TypeVar("_Format")
 
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic], texts: Mapping[str, str] | None = None) -> None:
     """To standard error, with excerpts of the files in `texts`."""
     sys.stderr.writelines(render_diagnostics(diagnostics, texts or {}, Style.for_stream(sys.stderr)))
+
+
+def format_of(file: str | None, by_extension: Mapping[str, _Format], flag: str) -> _Format:
+    """What the name of an output asks for; without an extension, the first format. Raises InputError."""
+    extension = PurePath((file or "").lower().removesuffix(".gz")).suffix
+    if not file or not extension:
+        return next(iter(by_extension.values()))
+    if extension not in by_extension:
+        known = listed(list(by_extension), "or", len(by_extension))
+        hint = f"end the name in {known}, or choose a format with `{flag}`"
+        raise refusal(BAD_CALL, file, f"this command writes no `{extension}` files", hint)
+    return by_extension[extension]
 
 
 def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
@@ -28,7 +47,15 @@ def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
         sys.stdout.flush()
         sys.stdout.buffer.writelines(chunks)
     else:
-        write_atomic(file, chunks)
+        write_atomic(file, _packed(chunks) if file.lower().endswith(".gz") else chunks)
+
+
+def _packed(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    import zlib
+
+    packer = zlib.compressobj(wbits=zlib.MAX_WBITS + _GZIP_HEADER)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
 
 
 @contextmanager

@@ -13,12 +13,20 @@ def expand_paths(paths: Iterable[str]) -> list[str]:
     """Each file once, a folder standing for the .tpn files in it and below it."""
     files: dict[str, str] = {}
     for path in paths:
+        refuse_log(path)
         found = sorted(_tpn_files(path)) if path and Path(path).is_dir() else [path]
         if not found:
             raise refusal(codes.BAD_CALL, path, f"the folder `{path}` holds no .tpn file")
         for file in found:
             files.setdefault(os.path.realpath(file), file)
     return list(files.values())
+
+
+def refuse_log(path: str) -> None:
+    """Where a model is due. The parser would find an error in each of a log's lines."""
+    if path.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")) and not Path(path).is_dir():
+        hint = f"check it against a model: `tpn check MODEL --log {path}`; `--repaired` writes it corrected"
+        raise refusal(codes.BAD_CALL, path, f"`{path}` is an event log, not a model", hint)
 
 
 def refuse_overwriting(programs: Iterable[Program], *outputs: str | None) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os.path import realpath
 
-from tpnlang.cli.choice import choose_net
+from tpnlang.cli.choice import choose_net, has_errors
 from tpnlang.compiler.program import CompiledLog, Program
 from tpnlang.diagnostics import codes
 from tpnlang.source.codes import refusal
@@ -35,10 +35,6 @@ def select(
         replace(program, logs=tuple(log._replace(options={**log.options, **words}) for log in program.logs))
         for program in selected
     ]
-
-
-def has_errors(programs: Sequence[Program]) -> bool:
-    return any(problem.severity == "error" for program in programs for problem in program.diagnostics)
 
 
 def _narrowed(program: Program, name: str | None) -> Program:

@@ -1,15 +1,12 @@
 """`tpn simulate`."""
 
-import gzip
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from random import Random
 
-from tpnlang.cli.choice import choose_net
-from tpnlang.cli.main import WRONG_INPUT
-from tpnlang.cli.output import print_diagnostics, write_output
-from tpnlang.cli.paths import refuse_overwriting
+from tpnlang.cli.choice import choose_net, compile_model
+from tpnlang.cli.exits import FINE, WRONG_INPUT
+from tpnlang.cli.output import format_of, write_output
 from tpnlang.cli.values import count, non_negative, positive
-from tpnlang.compiler.compile import compile_file
 from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
@@ -19,6 +16,8 @@ from tpnlang.simulation.walk import DEFAULT_LENGTH, NoRun, Walker
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.syntax.writer import net_text, trace_text
+
+_FORMATS_BY_EXTENSION = {".tpn": "tpn", ".csv": "csv", ".xes": "xes"}
 
 
 def _chance(text: str) -> float:
@@ -64,11 +63,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    program = compile_file(args.file)
-    print_diagnostics(program.diagnostics, program.texts)
-    if any(problem.severity == "error" for problem in program.diagnostics):
+    form = args.to or format_of(args.output, _FORMATS_BY_EXTENSION, "--to")
+    if args.noise_size and not (args.stamp_noise or args.delay_noise):
+        message = "`--noise-size` bounds the errors in time, but none are asked for"
+        raise refusal(
+            BAD_CALL, args.file, message, "give their chance with `--stamp-noise` or `--delay-noise`"
+        )
+    if (program := compile_model(args.file, args.output)) is None:
         return WRONG_INPUT
-    refuse_overwriting([program], args.output)
     chosen = choose_net(program, args.net)
     walker, random = Walker(chosen.net, args.length), Random(args.seed)
     noise = Noise(args.stamp_noise, args.delay_noise, args.label_noise, args.noise_size)
@@ -77,20 +79,18 @@ def run(args: Namespace) -> int:
     except NoRun:
         message = f"no random run of `{chosen.net.name}` reached its final marking"
         raise InputError(Diagnostic(NO_RUN_FOUND, chosen.name, message)) from None
-    name = (args.output or "").lower()
-    form = args.to or next((f for f in ("csv", "xes") if name.removesuffix(".gz").endswith(f".{f}")), "tpn")
     if form in ("tpn", "traces"):
         write_output(_source(chosen.net, traces, with_net=form == "tpn"), args.output)
     else:
-        write_output(_log(chosen.net, traces, args.file, form, packed=name.endswith(".gz")), args.output)
-    return 0
+        write_output(_log(chosen.net, traces, args.file, form), args.output)
+    return FINE
 
 
 def _source(net: Net, traces: list[Trace], with_net: bool) -> str:
     return "\n".join([net_text(net)] * with_net + [trace_text(net, trace) for trace in traces])
 
 
-def _log(net: Net, traces: list[Trace], file: str, form: str, packed: bool) -> bytes:
+def _log(net: Net, traces: list[Trace], file: str, form: str) -> bytes:
     from tpnlang.formats.logs.write import log_bytes
     from tpnlang.simulation.as_log import as_log
 
@@ -100,5 +100,4 @@ def _log(net: Net, traces: list[Trace], file: str, form: str, packed: bool) -> b
         raise refusal(
             BAD_CALL, file, "these times are too large for a log", "write traces with `--to tpn`"
         ) from None
-    data = log_bytes(log, "csv" if form == "csv" else "xes")
-    return gzip.compress(data, mtime=0) if packed else data
+    return log_bytes(log, "csv" if form == "csv" else "xes")

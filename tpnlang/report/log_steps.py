@@ -78,12 +78,13 @@ class LogSteps:
     def firing_order(self, rows: Rows) -> Rows:
         """Whole cases' rows in an order in which they can fire. A log move follows the event before it."""
         moves = self._moves
-        matched = self._last_match[rows]
-        behind = np.where(matched >= 0, moves.aligned[matched], self._result.origin[moves.case[rows]])
-        by_time = rows[
-            np.argsort(np.where(moves.transition[rows] < 0, behind, moves.aligned[rows]), kind="stable")
-        ]
-        return by_time[np.argsort(moves.case[by_time], kind="stable")]
+        leader = np.where(moves.transition[rows] < 0, self._last_match[rows], rows)
+        times = np.where(leader >= 0, moves.aligned[leader], self._result.origin[moves.case[rows]])
+        # The times may be Python's integers, which `lexsort` does not take.
+        order = np.argsort(leader, kind="stable")
+        for key in (times, moves.case[rows]):
+            order = order[np.argsort(key[order], kind="stable")]
+        return rows[order]
 
     @cached_property
     def last_event(self) -> Rows:

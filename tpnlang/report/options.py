@@ -1,26 +1,20 @@
 """What a check is asked for."""
 
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, fields
 from functools import cached_property
 
-from tpnlang.model.alignment import DEFAULT_BUDGET, METRICS, AlignOptions, Metric
+from tpnlang.model.alignment import METRICS, AlignOptions, Metric
 
 
 @dataclass(frozen=True)
-class CheckOptions:
-    """Raises ValueError, in plain words, for a value that means nothing."""
+class CheckOptions(AlignOptions):
+    """`metric` holds where there is no `using`. Raises ValueError for a value that means nothing."""
 
-    metric: Metric | None = None
+    forced_metric: Metric | None = None
     """Overrides every `using`."""
-    default_metric: Metric = "delay"
-    """Where there is no `using`."""
-    edit_cost: Fraction | None = None
-    budget: float = DEFAULT_BUDGET
-    stamp_price: Fraction = Fraction(1)
-    delay_price: Fraction = Fraction(1)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.resolved(None)
 
     def resolved(self, using: Metric | None) -> AlignOptions:
@@ -29,8 +23,8 @@ class CheckOptions:
 
     @cached_property
     def _by_using(self) -> dict[Metric | None, AlignOptions]:
-        rest = (self.edit_cost, self.budget, self.stamp_price, self.delay_price)
+        shared = {field.name: getattr(self, field.name) for field in fields(AlignOptions)}
         return {
-            using: AlignOptions(self.metric or using or self.default_metric, *rest)
+            using: AlignOptions(**shared | {"metric": self.forced_metric or using or self.metric})
             for using in (None, *METRICS)
         }

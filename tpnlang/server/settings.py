@@ -17,7 +17,7 @@ class Settings:
 
     @cached_property
     def options(self) -> CheckOptions:
-        return CheckOptions(default_metric=self.metric, budget=self.budget)
+        return CheckOptions(metric=self.metric, budget=self.budget)
 
     def updated(self, sent: object) -> "Settings":
         """Takes the settings bare or under `tpn`. Raises ValueError, in plain words."""
