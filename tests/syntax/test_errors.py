@@ -1,7 +1,7 @@
 import pytest
 
 from tests.compiler.compiling import NET, compile_text, errors, fixed, marked, net_of, spelt, trace_of
-from tpnlang.syntax.parser import MAX_ERRORS, MAX_LINE_LENGTH
+from tpnlang.source.limits import ERRORS, LINE_CHARACTERS
 
 # A broken statement, the text that is marked, words of the message, and the statement after the fix.
 EVENTS = [
@@ -113,12 +113,12 @@ def test_two_blocks_do_not_share_a_line():
 
 def test_a_file_of_something_else_gets_a_bounded_report():
     program = compile_text("1,accept,2026-03-02\n" * 50_000)
-    assert len(program.diagnostics) == MAX_ERRORS + 1
+    assert len(program.diagnostics) == ERRORS + 1
     assert program.diagnostics[-1].code.name == "too-many-errors"
 
 
 def test_an_endless_line_is_refused():
-    [error] = compile_text("x" * (MAX_LINE_LENGTH + 1)).diagnostics
+    [error] = compile_text("x" * (LINE_CHARACTERS + 1)).diagnostics
     assert "limit" in error.message
 
 

@@ -12,12 +12,11 @@ from tpnlang.compiler.rivals import outrun_warnings
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.text import quote
-from tpnlang.syntax.names import listed
+from tpnlang.source.words import listed
 from tpnlang.syntax.tree import Statement
 
 MAX_WARNINGS = 20
 """Of one kind, in one net."""
-_NAMED_FOLLOWERS = 5
 
 
 def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnostic]:
@@ -66,10 +65,7 @@ def _cover(net: Net, root: int, starved: dict[str, list[int]], covered: set[int]
 
 
 def _followers_hint(names: list[str]) -> tuple[str, ...]:
-    words = [quote(name) for name in names[:_NAMED_FOLLOWERS]]
-    if len(names) > _NAMED_FOLLOWERS:
-        words.append(f"{len(names) - _NAMED_FOLLOWERS} more")
-    return (f"so no run reaches {listed(words)} either",) if names else ()
+    return (f"so no run reaches {listed(names, 'or', 5)} either",) if names else ()
 
 
 def _reason(net: Net, index: int, need: dict[str, int], possible: Reach) -> str:
@@ -79,4 +75,4 @@ def _reason(net: Net, index: int, need: dict[str, int], possible: Reach) -> str:
             return f"no run puts {amount} in {quote(place)}"
     if net.transitions[index].inhibitors:
         return "whenever it has its tokens, an inhibitor arc stops it"
-    return f"no run has tokens in {listed([quote(place) for place in islice(need, 8)], 'and')} at once"
+    return f"no run has tokens in {listed(list(need))} at once"

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
@@ -11,15 +11,15 @@ from tpnlang.compiler.codes import BAD_VALUE, PRIORITY_CYCLE
 from tpnlang.compiler.lints import lint
 from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledNet, TransitionSource
-from tpnlang.compiler.quantities import interval_of, net_unit, positive_amount
+from tpnlang.compiler.quantities import net_unit, positive_amount, read_interval
+from tpnlang.formats.nets.priorities import priority_cycle
 from tpnlang.model.net import Arcs, Clock, Net, Semantics, Transition
 from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.limits import PRIORITY_PAIRS
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_number
 from tpnlang.syntax.tree import Block, Body, Statement, Token, moved_span
-
-MAX_PRIORITIES = 1_000_000
 
 _TRANSITION_KINDS = ("transition", "silent")
 _SEMANTICS: tuple[Semantics, ...] = get_args(Semantics)
@@ -70,7 +70,7 @@ def _lower(body: Body) -> _Lowered:
     transitions, sources = [], dict[str, TransitionSource]()
     for statement in statements:
         if statement.kind in _TRANSITION_KINDS:
-            interval, span = interval_of(statement, unit, problems)
+            interval, span = read_interval(statement, unit, problems)
             transitions.append(_transition(statement, problems)._replace(interval=interval))
             source = TransitionSource(statement.span, statement.span_of(statement.tokens[1]), span)
             _declare(transitions[-1].name, source, sources, problems)
@@ -156,14 +156,14 @@ def _priorities(
             continue
         above: list[str] = []
         for rank in _ranks(statement, known, problems):
-            if len(pairs) + len(above) * len(rank) > MAX_PRIORITIES:
-                message = f"this net ranks more than the limit of {MAX_PRIORITIES:,} pairs of transitions"
+            if len(pairs) + len(above) * len(rank) > PRIORITY_PAIRS:
+                message = f"this net ranks more than the limit of {PRIORITY_PAIRS:,} pairs of transitions"
                 problems.add(Diagnostic(BAD_VALUE, statement.span, message))
                 return ()
             pairs.update(dict.fromkeys(product(above, rank), statement.span))
             above = rank
-    if pairs:
-        _refuse_cycle(pairs, problems)
+    if cycle := priority_cycle(pairs):
+        problems.add(Diagnostic(PRIORITY_CYCLE, *cycle))
     return tuple(pairs)
 
 
@@ -181,18 +181,3 @@ def _ranks(
             hint = "a priority ranks transitions by their names, not their labels"
             problems.unknown("transition", token.name, known, statement.span_of(token), hint)
     yield rank
-
-
-def _refuse_cycle(pairs: dict[tuple[str, str], Span], problems: Problems) -> None:
-    from graphlib import CycleError, TopologicalSorter
-
-    order: TopologicalSorter[str] = TopologicalSorter()
-    for higher, lower in pairs:
-        order.add(lower, higher)
-    try:
-        order.prepare()
-    except CycleError as error:
-        cycle: list[str] = error.args[1]
-        last = max(pairs[pair] for pair in pairwise(cycle))
-        chain = " > ".join(map(quote, cycle[:8])) + " > ..." * (len(cycle) > 8)
-        problems.add(Diagnostic(PRIORITY_CYCLE, last, f"these priorities go round in a circle: {chain}"))

@@ -7,10 +7,10 @@ from tpnlang.compiler.codes import BAD_VALUE, DUPLICATE, UNKNOWN_NAME
 from tpnlang.compiler.suggest import closest, with_suggestion
 from tpnlang.model.alignment import METRICS, Metric
 from tpnlang.source.diagnostic import Diagnostic, Remark
+from tpnlang.source.limits import ERRORS
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
-from tpnlang.syntax.names import listed
-from tpnlang.syntax.parser import MAX_ERRORS
+from tpnlang.source.words import listed
 from tpnlang.syntax.tree import Statement, Token, moved_diagnostic
 
 Value = TypeVar("Value")
@@ -24,7 +24,7 @@ class Problems:
 
     @property
     def full(self) -> bool:
-        return len(self.diagnostics) >= MAX_ERRORS
+        return len(self.diagnostics) >= ERRORS
 
     def add(self, diagnostic: Diagnostic) -> None:
         first_error = diagnostic.severity == "error" and not self.failed
@@ -45,7 +45,7 @@ class Problems:
         for word in words:
             if word == token.name:
                 return word
-        hint = f"write {listed([quote(word) for word in words])}"
+        hint = f"write {listed(list(words), 'or', len(words))}"
         self.unknown(what, token.name, words, statement.span_of(token), hint)
         return None
 

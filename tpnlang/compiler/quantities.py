@@ -9,8 +9,8 @@ from tpnlang.model.net import Interval
 from tpnlang.model.time import DURATION_UNITS
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
 from tpnlang.source.span import Span
+from tpnlang.source.words import series
 from tpnlang.syntax.literals import UNIT_NAMES, UNIT_WORDS, read_duration, read_number
-from tpnlang.syntax.names import listed
 from tpnlang.syntax.tree import Statement, Token
 
 UNIT_HINT = "add a line such as `unit hours` to the net"
@@ -43,7 +43,7 @@ def _declared_unit(statement: Statement, problems: Problems) -> Fraction | None:
         return positive_amount(statement, _SECOND, problems)
     if suffix := UNIT_NAMES.get(token.name.lower()):
         return DURATION_UNITS[suffix]
-    hint = f"a unit is {listed(list(UNIT_WORDS))}, or a duration such as `30d`"
+    hint = f"a unit is {series(list(UNIT_WORDS), 'or')}, or a duration such as `30d`"
     problems.unknown("unit", token.name, UNIT_WORDS, statement.span_of(token), hint)
     return None
 
@@ -65,7 +65,7 @@ def _amount(statement: Statement, token: Token, unit: Fraction | None, problems:
     return seconds and seconds / (unit or _SECOND)
 
 
-def interval_of(
+def read_interval(
     statement: Statement, unit: Fraction | None, problems: Problems
 ) -> tuple[Interval, Span | None]:
     """A transition's interval, and where it is written."""

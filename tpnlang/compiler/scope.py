@@ -4,10 +4,8 @@ from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
-from tpnlang.syntax.names import listed
+from tpnlang.source.words import listed
 from tpnlang.syntax.tree import Block, Statement
-
-_LISTED_NETS = 6
 
 
 class Scope:
@@ -71,10 +69,7 @@ class Scope:
             return "several imports bring in a net of this name: import the file of the one you mean"
         if not self.nets:
             return 'declare the net in this file, or bring it in with `import "file.tpn"`'
-        names = [quote(known) for known in list(self.visible)[: _LISTED_NETS + 1]]
-        if len(names) > _LISTED_NETS:
-            names[-1] = "others"
-        return f"this file knows {listed(names, 'and')}"
+        return f"this file knows {listed(list(self.visible))}"
 
 
 def _is_same(one: CompiledNet | None, other: CompiledNet | None) -> bool:

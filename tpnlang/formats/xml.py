@@ -7,11 +7,8 @@ from xml.parsers import expat
 
 from tpnlang.formats.codes import BAD_XML, XML_ENTITY, XML_LIMIT
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError
-from tpnlang.source.limits import NESTING
+from tpnlang.source.limits import FOREIGN_PARTS, NESTING
 from tpnlang.source.span import Span
-
-TREE_ELEMENTS = 2_000_000
-"""Elements in a file that is read as a whole tree."""
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html[\s>])", re.IGNORECASE)
@@ -156,8 +153,8 @@ class _TreeBuilder:
         self.count += 1
         if len(self.open) > NESTING:
             refuse_nesting(self.parser, self.file)
-        if self.count > TREE_ELEMENTS:
-            message = f"this file has more than {TREE_ELEMENTS:,} XML elements, which is the limit"
+        if self.count > FOREIGN_PARTS:
+            message = f"this file has more than {FOREIGN_PARTS:,} XML elements, which is the limit"
             _refuse(XML_LIMIT, self.parser, self.file, message)
         line, column = self.parser.CurrentLineNumber, self.parser.CurrentColumnNumber + 2
         span = Span(self.file, line, column, line, column + len(tag))

@@ -9,12 +9,10 @@ from typing import BinaryIO
 
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, UNWRITABLE_FILE, refusal
 from tpnlang.source.diagnostic import InputError
-from tpnlang.source.limits import MEGABYTE, MODEL_BYTES
+from tpnlang.source.limits import MEGABYTE, MODEL_BYTES, PACKING_RATIO
 from tpnlang.source.text import Decoded, decode
 
 CHUNK_BYTES = MEGABYTE
-PACKING_RATIO = 200
-"""How many times its size a gzip file may unpack to. Public logs stay under 100."""
 _RATIO_COUNTS_FROM = 16 * MEGABYTE
 _GZIP_MARK = b"\x1f\x8b"
 

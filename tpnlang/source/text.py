@@ -74,7 +74,7 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
     both = text.count("\r\n")
     counts = {"\n": text.count("\n") - both, "\r\n": both, "\r": text.count("\r") - both}
     newline = max(counts, key=counts.__getitem__)
-    return Decoded(file, _to_lf(text), found.name, found.bom, newline, found.notes)
+    return Decoded(file, to_lf(text), found.name, found.bom, newline, found.notes)
 
 
 def decode_chunks(
@@ -90,13 +90,13 @@ def decode_chunks(
             text = held + decoder.decode(chunk or b"", final=chunk is None)
         except UnicodeDecodeError as error:
             before = held + error.object[: error.start].decode(encoding.name, "replace")
-            raise _invalid(file, encoding.name, line + _to_lf(before).count("\n")) from None
+            raise _invalid(file, encoding.name, line + to_lf(before).count("\n")) from None
         if at_start and text:
             text, at_start = text.removeprefix(_BOM), False
         # A CR may be the first half of a CRLF.
         held = "\r" if chunk is not None and text.endswith("\r") else ""
         text = text.removesuffix(held)
-        plain = _to_lf(text)
+        plain = to_lf(text)
         if "\0" in text:
             line += plain.count("\n", 0, plain.index("\0"))
             raise refusal(NOT_TEXT, file, f"`{file}` is not text: it holds a NUL byte", line=line)
@@ -191,7 +191,7 @@ def _invalid(file: str, encoding: str, line: int) -> InputError:
     return refusal(BAD_ENCODING, file, message, "save the whole file as UTF-8", line=line)
 
 
-def _to_lf(text: str) -> str:
+def to_lf(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

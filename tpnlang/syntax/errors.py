@@ -3,10 +3,10 @@
 from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
+from tpnlang.source.words import series
 from tpnlang.syntax.codes import SYNTAX_ERROR
 from tpnlang.syntax.grammar import END, expected_after, parse_shape
 from tpnlang.syntax.lines import Phrase
-from tpnlang.syntax.names import listed
 from tpnlang.syntax.slips import find_slip
 from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem
 
@@ -41,7 +41,7 @@ def explain(statement: Statement, phrase: Phrase, line: str) -> SyntaxProblem:
         message = f"this statement belongs inside a {home}"
         return SyntaxProblem(Diagnostic(SYNTAX_ERROR, statement.span, message))
     hints = (f"for example: {_FORMS[statement.kind]}",) if statement.kind in _FORMS else ()
-    wanted = listed(_describe(expected))
+    wanted = series(_describe(expected), "or")
     if fault == len(kinds):
         last = statement.tokens[-1]
         message = f"expected {wanted} after {quote(last.text)}"

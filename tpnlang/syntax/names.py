@@ -44,8 +44,3 @@ def quote_name(name: str) -> str:
 
 def _code_point(character: str) -> str:
     return f"\\u{{{ord(character):x}}}"
-
-
-def listed(words: list[str], conjunction: str = "or") -> str:
-    """`a, b or c`."""
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)

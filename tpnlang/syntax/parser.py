@@ -6,7 +6,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
+from tpnlang.source.limits import ERRORS, LINE_CHARACTERS
 from tpnlang.source.span import Span
+from tpnlang.source.text import to_lf
 from tpnlang.syntax.cache import SizedCache
 from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
 from tpnlang.syntax.errors import explain
@@ -22,9 +24,6 @@ from tpnlang.syntax.tree import (
     moved_diagnostic,
     moved_span,
 )
-
-MAX_ERRORS = 100
-MAX_LINE_LENGTH = 1_000_000
 
 # After a line that is one closing brace, no block is open: what follows can be parsed, and cached, alone.
 _AFTER_BLOCK = re.compile(r"\n\}\n")
@@ -59,10 +58,10 @@ def parse(text: str, file: str) -> Tree:
         for problem in piece.problems:
             problems.append(problem._replace(diagnostic=moved_diagnostic(problem.diagnostic, offset)))
         offset += piece.line_ends
-        if len(problems) > MAX_ERRORS:
-            message = f"more than {MAX_ERRORS} syntax errors: the rest of the file is not read"
-            span = problems[MAX_ERRORS].diagnostic.span
-            problems[MAX_ERRORS:] = [SyntaxProblem(Diagnostic(TOO_MANY_ERRORS, span, message))]
+        if len(problems) > ERRORS:
+            message = f"more than {ERRORS} syntax errors: the rest of the file is not read"
+            span = problems[ERRORS].diagnostic.span
+            problems[ERRORS:] = [SyntaxProblem(Diagnostic(TOO_MANY_ERRORS, span, message))]
             break
     return Tree(file, tuple(blocks), tuple(comments), tuple(problems))
 
@@ -71,7 +70,7 @@ def with_line_feeds(text: str) -> str:
     """An editor's buffer as a decoded file would be. A byte-order mark keeps its column, as a space."""
     if text.startswith("\ufeff"):
         text = " " + text[1:]
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return to_lf(text)
 
 
 def _cut(text: str) -> Iterator[str]:
@@ -97,10 +96,10 @@ class _PieceParser:
 
     def parse(self, text: str) -> _Piece:
         for number, line in enumerate(text.split("\n"), 1):
-            if len(self.problems) > MAX_ERRORS:
+            if len(self.problems) > ERRORS:
                 break
-            if len(line) > MAX_LINE_LENGTH:
-                message = f"this line is longer than the limit of {MAX_LINE_LENGTH:,} characters"
+            if len(line) > LINE_CHARACTERS:
+                message = f"this line is longer than the limit of {LINE_CHARACTERS:,} characters"
                 self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, Span.at(self.file, number), message)))
             elif line:
                 self._add_line(number, line)
@@ -158,7 +157,7 @@ class _PieceParser:
 
     def _report(self, problem: SyntaxProblem) -> None:
         self.broken = True
-        if len(self.problems) <= MAX_ERRORS:
+        if len(self.problems) <= ERRORS:
             self.problems.append(problem)
 
 

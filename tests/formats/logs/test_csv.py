@@ -90,7 +90,7 @@ def test_a_column_that_cannot_be_told_names_its_option_both_ways(content, option
 
 
 def test_a_wrong_column_option_lists_the_columns():
-    assert refused(CLEAN, case="id").hints == ("the columns are `case`, `activity`, `time`",)
+    assert refused(CLEAN, case="id").hints == ("the columns are `case`, `activity` and `time`",)
 
 
 def test_a_log_without_times_warns_unless_that_is_confirmed():

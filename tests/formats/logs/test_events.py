@@ -74,7 +74,7 @@ def test_a_case_that_has_only_started_is_still_a_case():
 
 
 def test_a_lifecycle_value_that_no_event_has():
-    assert "`complete`, `schedule`, `start`" in refused(STAGED, lifecycle="done").message
+    assert "`complete`, `schedule` and `start`" in refused(STAGED, lifecycle="done").message
 
 
 def test_sorting_is_stable_noted_and_optional():

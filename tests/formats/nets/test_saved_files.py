@@ -71,9 +71,9 @@ def test_nesting_is_limited():
 
 
 def test_the_number_of_parts_is_limited(monkeypatch):
-    monkeypatch.setattr(tina_tokens, "MOST_TOKENS", 5)
+    monkeypatch.setattr(tina_tokens, "FOREIGN_PARTS", 5)
     assert "more than 5 names and signs" in refusal(TINA).message
-    monkeypatch.setattr(xml, "TREE_ELEMENTS", 5)
+    monkeypatch.setattr(xml, "FOREIGN_PARTS", 5)
     assert "more than 5 XML elements" in refusal(pnml(STEP)).message
 
 

@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import EVENTS_SORTED, NOT_A_LOG, UNTIMED_LOG
-from tpnlang.formats.logs.findings import Findings, LoadedLog, counted
+from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.lifecycle import COMPLETE, START, kept_stages
 from tpnlang.formats.logs.options import both_ways
 from tpnlang.formats.logs.table import LIFECYCLE, Names, Roles, Table
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
 from tpnlang.model.log import EventLog
 from tpnlang.source.text import quote
+from tpnlang.source.words import counted
 
 _Rows = NDArray[np.int64]
 

@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, UNKNOWN_COLUMN
-from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import rank
 from tpnlang.formats.logs.lifecycle import has_starts_and_completions
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import LIFECYCLE, Roles, listed, tidy
+from tpnlang.formats.logs.table import LIFECYCLE, Roles, tidy
 from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.formats.logs.times.shapes import is_stamp
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.text import quote
+from tpnlang.source.words import listed
 
 SAMPLE_ROWS = 200
 _VOTING_CELLS = 15
@@ -102,7 +103,7 @@ class _Chooser:
             names = fitting or (names if role == "time" and not self._dated() else [])
             names = [name for name in names if self._mostly_stamps(name)] or names
         if len(names) > 1 and role in ("case", "activity", "time"):
-            raise self._unknown(f"the {role} may be in any of {listed(names)}", role)
+            raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role)
         return self._take(names[:1])
 
     def _mostly_stamps(self, name: str) -> bool:
@@ -119,7 +120,7 @@ class _Chooser:
     def _time_by_values(self) -> tuple[str, ...]:
         names = self._dated()
         if len(names) > 1:
-            raise self._unknown(f"the time may be in any of {listed(names)}", "time")
+            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time")
         return self._take(names)
 
     def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
@@ -156,7 +157,7 @@ class _Chooser:
 
     def _unknown(self, message: str, role: str | None = None) -> InputError:
         hints = [f"name it with {both_ways(role, 'NAME')}"] if role else []
-        hints.append(f"the columns are {listed(list(self.sample))}")
+        hints.append(f"the columns are {listed(list(self.sample), limit=CHOICES_LISTED)}")
         return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
 
 

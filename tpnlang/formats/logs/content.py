@@ -7,11 +7,8 @@ from tpnlang.formats.logs.options import both_ways
 from tpnlang.source.codes import FILE_TOO_LARGE
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import read_chunks
-from tpnlang.source.limits import LOG_BYTES, MEGABYTE
+from tpnlang.source.limits import LOG_BYTES, LOG_LINE_BYTES, MEGABYTE
 from tpnlang.source.text import Encoding
-
-LINE_BYTES = 4 * MEGABYTE
-"""One line or cell of CSV; one tag or comment of XES."""
 
 
 def log_chunks(file: str) -> Iterator[bytes]:
@@ -19,7 +16,7 @@ def log_chunks(file: str) -> Iterator[bytes]:
 
 
 def too_long(findings: Findings, what: str, line: int) -> InputError:
-    message = f"{what} is longer than the limit of {LINE_BYTES // MEGABYTE} MB"
+    message = f"{what} is longer than the limit of {LOG_LINE_BYTES // MEGABYTE} MB"
     return findings.refusal(FILE_TOO_LARGE, message, line=line)
 
 

@@ -12,12 +12,12 @@ from tpnlang.formats.logs.headings import rank
 from tpnlang.formats.logs.options import LogOptions, both_ways
 from tpnlang.formats.logs.table import tidy
 from tpnlang.formats.logs.times.shapes import is_stamp
+from tpnlang.source.limits import COLUMNS
 
 if TYPE_CHECKING:
     from _csv import Reader
 
 SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
-MOST_COLUMNS = 20_000
 _TITLE_ROWS = 30
 
 
@@ -47,7 +47,7 @@ def find_layout(lines: Sequence[str], findings: Findings) -> Layout:
     if not found:
         if not any(line.strip() for line in lines):
             raise findings.refusal(NOT_A_LOG, "the log is empty")
-        message = f"this is neither XES nor a table of 2 to {MOST_COLUMNS:,} columns"
+        message = f"this is neither XES nor a table of 2 to {COLUMNS:,} columns"
         hint = f"if it is CSV, name its separator with {both_ways('separator', 'CHARACTER')}"
         raise findings.refusal(NOT_A_LOG, message, hint)
     return max(found, key=lambda each: each[0])[1]
@@ -84,7 +84,7 @@ def _wide_rows(lines: Sequence[str], separator: str) -> list[_Row]:
         except csv.Error:
             # A title may hold a stray quote.
             cells, length = [], 1
-        if len(cells) <= MOST_COLUMNS and sum(map(bool, cells := list(map(tidy, cells)))) > 1:
+        if len(cells) <= COLUMNS and sum(map(bool, cells := list(map(tidy, cells)))) > 1:
             rows.append(_Row(start + 1, start + length, cells))
         start += length
     return rows

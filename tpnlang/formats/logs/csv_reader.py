@@ -9,12 +9,14 @@ from operator import itemgetter
 from tpnlang.formats.logs.assemble import assemble
 from tpnlang.formats.logs.cells import unescape_cell
 from tpnlang.formats.logs.columns import SAMPLE_ROWS, choose_roles, column_names
-from tpnlang.formats.logs.content import LINE_BYTES, log_chunks, too_long, use_encoding
+from tpnlang.formats.logs.content import log_chunks, too_long, use_encoding
 from tpnlang.formats.logs.csv_layout import SEPARATOR_NAMES, Layout, find_layout, split_rows
-from tpnlang.formats.logs.findings import Findings, LoadedLog, counted
+from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.headings import EMPTY_CASE
 from tpnlang.formats.logs.table import Table, TableBuilder, tidy
+from tpnlang.source.limits import LOG_LINE_BYTES
 from tpnlang.source.text import decode_chunks, detect_encoding, quote
+from tpnlang.source.words import counted
 
 # Small enough for a batch to stay in the processor's cache and out of the garbage collector's way.
 _BATCH_ROWS = 512
@@ -28,7 +30,7 @@ def read_csv(findings: Findings) -> LoadedLog:
     findings.choices["format"] = "CSV"
     encoding = detect_encoding(log_chunks(file), file, findings.options.encoding)
     use_encoding(encoding, findings)
-    csv.field_size_limit(max(csv.field_size_limit(), LINE_BYTES))
+    csv.field_size_limit(max(csv.field_size_limit(), LOG_LINE_BYTES))
     lines = chain.from_iterable(_line_blocks(decode_chunks(log_chunks(file), file, encoding), findings))
     head = _head(lines)
     layout = find_layout(head, findings)
@@ -51,7 +53,7 @@ def read_csv(findings: Findings) -> LoadedLog:
 def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable[str]]:
     rest, line = "", 1
     for chunk in chunks:
-        if len(rest) + len(chunk.partition("\n")[0]) > LINE_BYTES:
+        if len(rest) + len(chunk.partition("\n")[0]) > LOG_LINE_BYTES:
             raise too_long(findings, "this line", line)
         whole, line_end, rest = (rest + chunk).rpartition("\n")
         line += chunk.count("\n")

@@ -12,7 +12,10 @@ from tpnlang.model.log import EventLog
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError
 from tpnlang.source.span import Span
+from tpnlang.source.words import counted
 
+CHOICES_LISTED = 30
+"""How many columns, keys or values a message offers."""
 _ROWS_NAMED = 20
 _ROWS_BEFORE_GIVING_UP = 1000
 
@@ -76,7 +79,3 @@ class Findings:
         what = "it" if self._bad_row_count == 1 else f"all {total} bad rows"
         skip = f"to leave {what} out, use {both_ways('bad_rows', 'skip')}"
         return self.refusal(BAD_ROW, reason, *hints, skip, line=line)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import LIFECYCLE_FILTERED, UNKNOWN_LIFECYCLE
-from tpnlang.formats.logs.findings import Findings, counted
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import Names, listed
+from tpnlang.formats.logs.table import Names
 from tpnlang.source.text import quote
+from tpnlang.source.words import counted, listed
 
 START, COMPLETE = "start", "complete"
 _STARTS = frozenset((START, "started", "begin"))
@@ -52,7 +53,8 @@ def _check_present(wanted: tuple[str, ...], present: set[str], findings: Finding
     known = {value or COMPLETE for value in present}
     for value in wanted:
         if value not in known:
-            message = f"no event has the lifecycle value {quote(value)}; the log has {listed(sorted(known))}"
+            values = listed(sorted(known), limit=CHOICES_LISTED)
+            message = f"no event has the lifecycle value {quote(value)}; the log has {values}"
             hint = f"to name their column as well, write {both_ways('lifecycle', 'COLUMN=VALUES')}"
             raise findings.refusal(UNKNOWN_LIFECYCLE, message, hint)
 

@@ -8,13 +8,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.source.text import clean_name, quote
+from tpnlang.source.text import clean_name
 
 STAMP_BYTES = 72
 """Longer than any real stamp. A longer cell is cut to this, and is no time."""
 LIFECYCLE = "lifecycle"
 """Stands for the lifecycle value among the parts of an activity."""
-_NAMES_LISTED = 30
 
 Texts = NDArray[np.bytes_]
 _Value = TypeVar("_Value", str, bytes)
@@ -107,12 +106,6 @@ class TableBuilder:
 
 def tidy(name: str) -> str:
     return clean_name(name).strip()
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a message."""
-    more = len(names) - _NAMES_LISTED
-    return ", ".join(map(quote, names[:_NAMES_LISTED])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_Value]]:

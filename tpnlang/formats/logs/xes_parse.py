@@ -7,12 +7,12 @@ from xml.parsers import expat
 import numpy as np
 
 from tpnlang.formats.logs.codes import BAD_ROW, NOT_A_LOG
-from tpnlang.formats.logs.content import LINE_BYTES, too_long
+from tpnlang.formats.logs.content import too_long
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.xes_scan import TRACE_END, Traces, scan_traces
 from tpnlang.formats.xml import malformed, refuse_nesting, safe_parser
 from tpnlang.source.diagnostic import InputError
-from tpnlang.source.limits import NESTING
+from tpnlang.source.limits import LOG_LINE_BYTES, NESTING
 from tpnlang.source.text import quote
 
 _LOG, _TRACE, _EVENT = 1, 2, 3
@@ -75,7 +75,7 @@ class XesParser:
                 if (cut := find(rest, TRACE_END)) >= 0:
                     run, rest = rest[: cut + len(TRACE_END)], rest[cut + len(TRACE_END) :]
                     yield run
-            if len(rest) > LINE_BYTES // 2:
+            if len(rest) > LOG_LINE_BYTES // 2:
                 yield rest
                 rest = b""
         yield rest
@@ -106,7 +106,7 @@ class XesParser:
             raise error if ours else self._relocated(error) from None
         self._fed_bytes += len(data)
         # Where a C long has 32 bits, expat's count wraps.
-        if (self._fed_bytes - self._parser.CurrentByteIndex) % 2**32 > LINE_BYTES and data:
+        if (self._fed_bytes - self._parser.CurrentByteIndex) % 2**32 > LOG_LINE_BYTES and data:
             raise too_long(self.findings, "this tag or comment", self._line)
 
     def _relocated(self, error: InputError) -> InputError:

@@ -11,14 +11,15 @@ from tpnlang.formats.logs.assemble import assemble
 from tpnlang.formats.logs.codes import REPEATED_CASE, UNKNOWN_COLUMN
 from tpnlang.formats.logs.columns import with_stages
 from tpnlang.formats.logs.content import log_chunks, use_encoding
-from tpnlang.formats.logs.findings import Findings, LoadedLog, counted
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings, LoadedLog
 from tpnlang.formats.logs.headings import ACTIVITY, STAGE, TIME
 from tpnlang.formats.logs.options import LogOptions, both_ways
-from tpnlang.formats.logs.table import Names, Roles, Table, TableBuilder, listed, tidy
+from tpnlang.formats.logs.table import Names, Roles, Table, TableBuilder, tidy
 from tpnlang.formats.logs.xes_parse import XesParser
 from tpnlang.formats.xml import declared_encoding, refuse_web_page
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.text import Encoding, decode_chunks, detect_encoding, quote
+from tpnlang.source.words import counted, listed
 
 _CASE_PREFIX = "case:"
 
@@ -109,7 +110,7 @@ def _is_blank(column: Names) -> bool:
 def _unknown_key(owner: str, key: str, first: Iterable[str], keyword: str, findings: Findings) -> InputError:
     hints = (
         f"name another with {both_ways(keyword, 'KEY')}",
-        f"the first {owner} has {listed(list(first)) or 'none'}",
+        f"the first {owner} has {listed(list(first), limit=CHOICES_LISTED) or 'none'}",
     )
     return findings.refusal(UNKNOWN_COLUMN, f"no {owner} has the attribute {quote(key)}", *hints)
 

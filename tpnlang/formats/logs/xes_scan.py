@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.table import number_distinct
+from tpnlang.source.text import to_lf
 
 TRACE_END = b"</trace>"
 
@@ -86,11 +87,9 @@ def scan_traces(run: bytes, line: int, case_key: str, event_keys: Sequence[str])
 def _parse(pieces: list[bytes]) -> list[Sequence[str]] | None:
     """The pieces' keys, values, tags and trailing space; None unless each is plain from end to end."""
     try:
-        text = (b"<" + b"<".join(pieces)).decode()
+        text = to_lf((b"<" + b"<".join(pieces)).decode())
     except UnicodeDecodeError:
         return None
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Cutting at the groups, unlike findall, makes no tuples for the garbage collector to visit.
     parts = _PIECE.split(text)
     if len(parts) != 5 * len(pieces) + 1:

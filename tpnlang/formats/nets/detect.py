@@ -3,7 +3,7 @@
 import re
 
 from tpnlang.formats.nets.draft import NetDraft, reject, unsupported
-from tpnlang.formats.nets.elements import tidy
+from tpnlang.formats.nets.elements import on_one_line
 from tpnlang.formats.nets.pnml import read_pnml
 from tpnlang.formats.nets.romeo import mend_romeo, read_romeo
 from tpnlang.formats.nets.tina import read_tina
@@ -29,7 +29,7 @@ def decode_net(data: bytes, file: str) -> Decoded:
 
 
 def read_draft(text: str, file: str, default_name: str) -> NetDraft:
-    draft = NetDraft(tidy(default_name) or "net")
+    draft = NetDraft(on_one_line(default_name) or "net")
     if re.match(r"\s*<", text):
         _read_xml(parse_xml(mend_romeo(text.replace("\u00a0", " ")), file), draft)
     else:

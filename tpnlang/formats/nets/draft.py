@@ -2,24 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
 from typing import NoReturn, TypeVar
 
 from tpnlang.formats.nets.arcs import ArcKind, sorted_arcs
 from tpnlang.formats.nets.codes import BAD_NET_FILE, GUESSED, LEFT_OUT, UNSUPPORTED_NET
+from tpnlang.formats.nets.priorities import priority_cycle
 from tpnlang.model.net import Clock, Interval, Net, Semantics, Transition
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.limits import DIGITS
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
+from tpnlang.source.words import listed
 
 _Key = TypeVar("_Key")
 
 _DECIMAL = re.compile(r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
-_LISTED_NAMES = 5
 
 
 def reject(span: Span, message: str, *hints: str) -> NoReturn:
@@ -28,12 +28,6 @@ def reject(span: Span, message: str, *hints: str) -> NoReturn:
 
 def unsupported(span: Span, what: str, *hints: str) -> NoReturn:
     raise InputError(Diagnostic(UNSUPPORTED_NET, span, f"{what} are not supported", hints=hints))
-
-
-def listed(names: Iterable[str]) -> str:
-    every = list(names)
-    more = f" and {len(every) - _LISTED_NAMES} more" if len(every) > _LISTED_NAMES else ""
-    return ", ".join(map(quote, every[:_LISTED_NAMES])) + more
 
 
 def decimal(text: str, span: Span, what: str) -> Fraction:
@@ -141,7 +135,8 @@ class NetDraft:
         self.guesses.append(Diagnostic(GUESSED, span, message))
 
     def build(self) -> tuple[Net, tuple[Diagnostic, ...]]:
-        self._refuse_priority_cycle()
+        if cycle := priority_cycle(self.priorities):
+            reject(*cycle)
         net = Net(
             self.name,
             tuple(transition.build(self.scale) for transition in self.transitions.values()),
@@ -163,15 +158,3 @@ class NetDraft:
             message = f"isolated places, with no arc and no token, are left out: {listed(isolated)}"
             warnings.append(Diagnostic(LEFT_OUT, self.places[isolated[0]], message))
         return net, tuple(sorted(warnings + self.guesses, key=lambda warning: warning.span))
-
-    def _refuse_priority_cycle(self) -> None:
-        order: TopologicalSorter[str] = TopologicalSorter()
-        for higher, lower in self.priorities:
-            order.add(lower, higher)
-        try:
-            order.prepare()
-        except CycleError as error:
-            cycle = error.args[1]
-            reject(
-                self.priorities[cycle[0], cycle[1]], f"priorities form a cycle through {listed(cycle[1:])}"
-            )

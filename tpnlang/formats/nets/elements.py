@@ -7,8 +7,8 @@ from tpnlang.formats.xml import Element
 from tpnlang.source.text import clean_name, quote
 
 
-def tidy(name: str) -> str:
-    """On one line: editors break a long name to fit its box."""
+def on_one_line(name: str) -> str:
+    """Editors break a long name to fit its box."""
     return " ".join(filter(None, map(str.strip, clean_name(name).splitlines())))
 
 

@@ -4,7 +4,7 @@ import re
 
 from tpnlang.formats.nets import pnml_nodes as nodes
 from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, reject, unique_names, unsupported
-from tpnlang.formats.nets.elements import text_of, tidy
+from tpnlang.formats.nets.elements import on_one_line, text_of
 from tpnlang.formats.nets.pnml_pages import FlatNet, flatten
 from tpnlang.formats.nets.settings import TOOL, apply_setting
 from tpnlang.formats.nets.workflow import guess_final, guess_initial, sort_by_flow
@@ -27,7 +27,7 @@ def read_pnml(root: Element, draft: NetDraft) -> None:
     for other in nets[1:]:
         draft.leave_out("nets after the first", other.span)
     own = next(iter(nodes.tool_data(net, TOOL)), None)
-    name = (clean_name if own else tidy)(text_of(net.first("name")))
+    name = (clean_name if own else on_one_line)(text_of(net.first("name")))
     if name and (own or not re.fullmatch(_GENERATED_NAME, name)):
         draft.name = name
     reader = _Reader(flatten(net, draft), draft, exact=own is not None)
@@ -96,10 +96,10 @@ class _Reader:
         return names[key]
 
     def _read_transition(self, element: Element, name: str) -> None:
-        label = tidy(text_of(element.first("label"))) or self._shown(element)
+        label = on_one_line(text_of(element.first("label"))) or self._shown(element)
         transition = TransitionDraft(name, None if nodes.is_silent(element) else label, element.span)
         for delay in element.all("delay"):
-            transition.restrict(nodes.interval_of(delay), delay.span)
+            transition.restrict(nodes.delay_interval(delay), delay.span)
         self.draft.transitions[name] = transition
 
     def _silence_unmapped_transitions(self) -> None:

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from tpnlang.formats.nets.arcs import ArcKind
 from tpnlang.formats.nets.draft import NetDraft, decimal, reject, unsupported, whole_number
-from tpnlang.formats.nets.elements import leave_out_others, text_of, tidy
+from tpnlang.formats.nets.elements import leave_out_others, on_one_line, text_of
 from tpnlang.formats.nets.settings import TOOL
 from tpnlang.formats.xml import Element
 from tpnlang.model.net import Interval
@@ -47,8 +47,8 @@ def log_event(transition: Element) -> Element | None:
 
 def display_name(node: Element) -> str:
     if event := log_event(node):
-        return tidy(text_of(event.first("name")).replace("\\n", " ")) or tidy(node.get("id"))
-    return tidy(text_of(node.first("name"))) or tidy(node.get("id"))
+        return on_one_line(text_of(event.first("name")).replace("\\n", " ")) or on_one_line(node.get("id"))
+    return on_one_line(text_of(node.first("name"))) or on_one_line(node.get("id"))
 
 
 def is_silent(transition: Element) -> bool:
@@ -67,7 +67,7 @@ def count_in(label: Element | None, what: str, default: int) -> int:
     return whole_number(text, label.span, what) if label and text else default
 
 
-def interval_of(delay: Element) -> Interval:
+def delay_interval(delay: Element) -> Interval:
     interval = delay.first("interval")
     if interval is None or len(interval.children) != 2:
         reject(delay.span, "a `<delay>` holds one `<interval>` with two bounds")

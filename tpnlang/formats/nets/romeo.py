@@ -13,7 +13,7 @@ from tpnlang.formats.nets.draft import (
     unsupported,
     whole_number,
 )
-from tpnlang.formats.nets.elements import by_id, leave_out_others, tidy
+from tpnlang.formats.nets.elements import by_id, leave_out_others, on_one_line
 from tpnlang.formats.xml import Element, blank_out
 from tpnlang.model.net import Interval
 from tpnlang.source.text import quote
@@ -41,7 +41,7 @@ def mend_romeo(text: str) -> str:
 
 
 def read_romeo(root: Element, draft: NetDraft) -> None:
-    draft.name = tidy(PureWindowsPath(root.get("name")).stem) or draft.name
+    draft.name = on_one_line(PureWindowsPath(root.get("name")).stem) or draft.name
     places, transitions = by_id(root.all("place")), by_id(root.all("transition"))
     place_names, transition_names = _names(places, "p"), _names(transitions, "t")
     for key, element in places.items():
@@ -67,7 +67,7 @@ def read_romeo(root: Element, draft: NetDraft) -> None:
 def _names(nodes: dict[str, Element], prefix: str) -> dict[str, str]:
     return unique_names(
         {
-            key: tidy(node.get("identifier") or node.get("label")) or prefix + key
+            key: on_one_line(node.get("identifier") or node.get("label")) or prefix + key
             for key, node in nodes.items()
         }
     )
@@ -90,7 +90,7 @@ def _read_transition(element: Element, name: str, draft: NetDraft) -> None:
     for key in ("eft", "lft", "eft_param", "lft_param"):
         if element.get(key) not in _INFINITY and re.match(r"\s*[A-Za-z_]", element.get(key)):
             unsupported(element.span, f"parametric bounds, such as {quote(element.get(key))},")
-    transition = TransitionDraft(name, tidy(element.get("label")) or name, element.span)
+    transition = TransitionDraft(name, on_one_line(element.get("label")) or name, element.span)
     lower = decimal(element.get("eft", "0"), element.span, "`eft`")
     latest = element.get("lft", "inf")
     upper = None if latest in _INFINITY else decimal(latest, element.span, "`lft`")

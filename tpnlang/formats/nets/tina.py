@@ -14,10 +14,10 @@ from tpnlang.formats.nets.draft import (
 from tpnlang.formats.nets.settings import apply_setting
 from tpnlang.formats.nets.tina_tokens import OWN_COMMENT, Declaration, Token, declarations
 from tpnlang.model.net import Interval
+from tpnlang.source.limits import PRIORITY_PAIRS
 from tpnlang.source.text import quote
 
 _SUFFIXES = "KMGTPE"
-_MOST_PRIORITY_PAIRS = 1_000_000
 _ARC_KINDS: dict[str | None, ArcKind] = {"?": "read", "?-": "inhibitor"}
 _SCRIPT_LINE = r"(?m)^[ \t]*((load|source|sync|merge|ren|chain|ring|tr|pl)[ \t]+[^@\s]|(new|dup)[ \t]*$)"
 _OWN_LINE = r"(?m)^[ \t]*(net[ \t][^{\n]*\{[ \t]*(#|$)|(trace|partial|import|log|transition|silent)[ \t])"
@@ -88,8 +88,8 @@ class _Reader:
         right = [self._transition(name).name for name in line.names("a transition's name")]
         higher, lower = (left, right) if sign == ">" else (right, left)
         span = line.keyword.span.to(line.last.span)
-        if len(self.draft.priorities) + len(left) * len(right) > _MOST_PRIORITY_PAIRS:
-            reject(span, f"priorities rank more than {_MOST_PRIORITY_PAIRS:,} pairs, which is the limit")
+        if len(self.draft.priorities) + len(left) * len(right) > PRIORITY_PAIRS:
+            reject(span, f"priorities rank more than {PRIORITY_PAIRS:,} pairs, which is the limit")
         self.draft.priorities.update(((high, low), span) for high in higher for low in lower)
 
     def legacy_label(self, line: Declaration) -> None:

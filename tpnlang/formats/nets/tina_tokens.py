@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from tpnlang.formats.nets.draft import reject
 from tpnlang.formats.nets.settings import TOOL
+from tpnlang.source.limits import FOREIGN_PARTS
 from tpnlang.source.span import Span
 from tpnlang.source.text import clean_name, quote
 
-MOST_TOKENS = 2_000_000
 KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 OWN_COMMENT = f"# {TOOL}:"
 """Starts a comment that carries what TINA has no syntax for."""
@@ -95,8 +95,10 @@ def declarations(text: str, file: str) -> Iterator[Declaration]:
     """A declaration runs to the next keyword. Its further lines are indented."""
     current: list[Token] = []
     for count, token in enumerate(_tokens(text, file)):
-        if count == MOST_TOKENS:
-            reject(token.span, f"this file has more than {MOST_TOKENS:,} names and signs, which is the limit")
+        if count == FOREIGN_PARTS:
+            reject(
+                token.span, f"this file has more than {FOREIGN_PARTS:,} names and signs, which is the limit"
+            )
         if _opens_declaration(token, current):
             if current:
                 yield Declaration(current[0], current[1:])

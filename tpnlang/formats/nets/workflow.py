@@ -1,8 +1,9 @@
 """What a process model leaves unsaid: where its runs begin and end, and the order in which to read it."""
 
-from tpnlang.formats.nets.draft import NetDraft, listed
+from tpnlang.formats.nets.draft import NetDraft
 from tpnlang.formats.nets.flow import flow_order
 from tpnlang.source.span import Span
+from tpnlang.source.words import listed
 
 
 def guess_initial(draft: NetDraft, span: Span) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES
-from tpnlang.formats.logs.findings import Findings, counted
+from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways, time_zone
 from tpnlang.formats.logs.times.values import YEARS_1_TO_9999, TimeCells
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.model.time import EPOCH
+from tpnlang.source.words import counted
 
 _DAY = 86400
 
