@@ -159,7 +159,7 @@ class Buffer:
         """The first that were published for this version since the last action."""
 
         def fits(params):
-            return (params["uri"], params["version"]) == (self.uri, self.version) and such_that(
+            return (params["uri"], params.get("version")) == (self.uri, self.version) and such_that(
                 params["diagnostics"]
             )
 

@@ -49,6 +49,37 @@ def test_saving_a_net_checks_the_traces_that_import_it(editor, tmp_path):
     traces.shows()
 
 
+def published(editor, path, since):
+    params = editor.wait_for(PUBLISH, since, lambda params: params["uri"] == path.as_uri())
+    return [found["code"] for found in params["diagnostics"]]
+
+
+def test_saving_a_net_checks_importers_that_are_not_open_until_it_is_closed(editor, tmp_path):
+    traces, through, other = (tmp_path / name for name in ("traces.tpn", "through.tpn", "other.tpn"))
+    through.write_text('import "net.tpn"\n')
+    traces.write_text(IMPORTER.replace("net.tpn", "through.tpn"), "utf-8")
+    other.write_text(LATE, "utf-8")
+    net = editor.open(tmp_path / "net.tpn", NET)
+    assert published(editor, traces, net.save().since) == ["late-event"]
+    assert published(editor, traces, net.replace("(0, 8]", "(0, 10]").save().since) == []
+    assert published(editor, traces, net.replace("(0, 10]", "(0, 9]").save().since) == ["late-event"]
+    assert published(editor, traces, net.close().since) == []
+    assert other.as_uri() not in {params["uri"] for params in editor.sent(PUBLISH)}
+
+
+def test_a_closed_importer_is_followed_on_disk_and_gives_way_to_its_buffer(editor, tmp_path):
+    first, second = tmp_path / "first.tpn", tmp_path / "second.tpn"
+    for path in (first, second):
+        path.write_text(IMPORTER, "utf-8")
+    since = editor.open(tmp_path / "net.tpn", NET).save().since
+    assert published(editor, first, since) == published(editor, second, since) == ["late-event"]
+    assert published(editor, first, editor.open(first, IMPORTER).since) == ["late-event"]
+    second.unlink()
+    since = editor.mark()
+    editor.file_changed(second, "deleted")
+    assert published(editor, second, since) == []
+
+
 def test_an_import_that_is_not_open_is_followed_on_disk(editor, tmp_path):
     net = tmp_path / "net.tpn"
     traces = editor.open(tmp_path / "traces.tpn", IMPORTER)

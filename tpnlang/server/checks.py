@@ -60,7 +60,11 @@ class Checks:
 
     def needing(self, key: str) -> list[Document]:
         """The open documents that read the file with this identity."""
-        return [document for document, needed in self._needs.items() if key in needed]
+        return [
+            document
+            for document, needed in self._needs.items()
+            if key in needed and document.version is not None
+        ]
 
     def start(self, document: Document, typing: bool = False) -> None:
         self.stop(document)
@@ -69,11 +73,11 @@ class Checks:
             task = self._tasks[document] = asyncio.create_task(self._check(document, typing))
             task.add_done_callback(lambda _: self._finish(document, task))
 
-    def forget(self, document: Document) -> None:
+    def forget(self, document: Document, clear: bool = True) -> None:
         self.stop(document)
         self._needs.pop(document, None)
         self._started.pop(document, None)
-        self._publisher.clear(document)
+        self._publisher.forget(document, clear)
 
     def stop(self, document: Document) -> None:
         self._analyses.pop(document, None)

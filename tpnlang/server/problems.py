@@ -6,14 +6,14 @@ from typing import TypedDict
 
 from lsprotocol.types import DiagnosticSeverity
 
-from tpnlang.compiler.paths import beside, identity
+from tpnlang.compiler.paths import identity
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.server.analysis import Analysis
+from tpnlang.server.folders import named_files
 from tpnlang.server.workspace import Locator
 from tpnlang.source.diagnostic import Diagnostic, Remark, Severity
 from tpnlang.source.span import Span
 from tpnlang.syntax.parser import parse
-from tpnlang.syntax.tree import Tree
 
 _SEVERITIES: dict[Severity, int] = {
     "error": DiagnosticSeverity.Error.value,
@@ -72,13 +72,6 @@ def _imports_by_file(analysis: Analysis) -> dict[str, Span]:
             if not is_foreign(file):
                 queue += ((further, span) for further, _ in named_files(parse(*texts[key]), "import"))
     return found
-
-
-def named_files(tree: Tree, *kinds: str) -> Iterator[tuple[str, Span]]:
-    """The file that each block of these kinds names, and where."""
-    for block in tree.blocks:
-        if block.kind in kinds and (path := block.header.find("path")):
-            yield beside(tree.file, path.name), block.header.span_of(path)
 
 
 def on_the_wire(diagnostic: Diagnostic, locator: Locator) -> WireDiagnostic:

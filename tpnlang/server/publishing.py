@@ -5,12 +5,12 @@ from typing import Literal
 from lsprotocol.types import TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS
 
 from tpnlang.diagnostics.codes import INTERNAL_ERROR
-from tpnlang.diagnostics.words import counted
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.client import Client
 from tpnlang.server.problems import WireDiagnostic, diagnostics_of, on_the_wire
 from tpnlang.server.workspace import Document
 from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.words import counted
 
 STATUS = "tpn/status"
 State = Literal["checking", "waiting", "conforms", "deviates", "broken"]
@@ -31,10 +31,11 @@ class Publisher:
         self._send_status(document, *_status(analysis, diagnostics, working))
         return news
 
-    def clear(self, document: Document) -> None:
-        self._send(document, [])
-        del self._shown[document]
-        self._send_status(document, "waiting", "not checked")
+    def forget(self, document: Document, clear: bool) -> None:
+        if clear:
+            self._send(document, [])
+            self._send_status(document, "waiting", "not checked")
+        self._shown.pop(document, None)
 
     def report_bug(self, document: Document, error: BaseException) -> None:
         """Silence would pass for a clean file."""
@@ -52,7 +53,8 @@ class Publisher:
 
     def _send(self, document: Document, diagnostics: list[WireDiagnostic]) -> None:
         self._shown[document] = diagnostics
-        params = {"uri": document.uri, "version": document.version, "diagnostics": diagnostics}
+        version = {} if document.version is None else {"version": document.version}
+        params = {"uri": document.uri, **version, "diagnostics": diagnostics}
         self._client.notify(TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, params)
 
     def _send_status(self, document: Document, state: State, summary: str) -> None:

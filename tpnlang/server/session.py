@@ -9,6 +9,8 @@ from pygls.lsp.server import LanguageServer
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.checks import Checks
 from tpnlang.server.client import Client, Protocol
+from tpnlang.server.importers import ClosedImporters
+from tpnlang.server.uris import file_of
 from tpnlang.server.workers.pool import Pool
 from tpnlang.server.workspace import Workspace
 
@@ -29,6 +31,13 @@ class Session(LanguageServer):
         self.client = Client(self)
         self.pool = Pool()
         self.checks = Checks(self.documents, self.client, self.pool)
+        self.importers = ClosedImporters(self.documents, self.checks)
+
+    @property
+    def roots(self) -> list[str]:
+        """The folders of the workspace."""
+        uris = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
+        return [file_of(uri) for uri in uris if uri]
 
     def analysis(self, uri: str) -> Analysis | None:
         """At once, with the results that are in. None for a document that is not open."""

@@ -32,13 +32,15 @@ def _configure(session: Session, sent: object) -> None:
         return
     if settings != session.checks.settings:
         session.checks.settings = settings
-        for document in session.documents:
+        for document in (*session.documents, *session.importers):
             session.checks.start(document)
 
 
 def did_open(session: Session, params: types.DidOpenTextDocumentParams) -> None:
     if earlier := session.documents.at(params.text_document.uri):
         session.checks.forget(earlier)
+        session.importers.release(earlier)
+    session.importers.opened(params.text_document.uri)
     document = session.documents.open(params.text_document)
     _check_with_dependants(session, document)
 
@@ -60,6 +62,7 @@ def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
     if document := session.documents.at(params.text_document.uri):
         document.text = document.text if params.text is None else params.text
         _check_with_dependants(session, document)
+        session.importers.check(document, session.roots)
     else:
         _check_dependants(session, params.text_document.uri)
 
@@ -67,6 +70,7 @@ def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
 def did_close(session: Session, params: types.DidCloseTextDocumentParams) -> None:
     if document := session.documents.at(params.text_document.uri):
         session.checks.forget(document)
+        session.importers.release(document)
         session.documents.close(document)
         _check_dependants(session, document.uri)
 
@@ -77,8 +81,10 @@ def did_change_files(session: Session, params: types.DidChangeWatchedFilesParams
         deleted = change.type == types.FileChangeType.Deleted
         if document is None:
             _check_dependants(session, change.uri)
+            session.importers.changed_on_disk(change.uri, session.roots)
         elif deleted:
             document.deleted = True
+            session.importers.release(document)
             session.checks.forget(document)
             _check_dependants(session, change.uri)
         elif document.deleted:
@@ -97,5 +103,5 @@ def _check_dependants(session: Session, uri: str) -> None:
 
 
 def shutdown(session: Session, _: None) -> None:
-    for document in session.documents:
+    for document in (*session.documents, *session.importers):
         session.checks.stop(document)

@@ -23,7 +23,8 @@ class Document:
     uri: str
     """In the client's spelling."""
     file: str
-    version: int
+    version: int | None
+    """None for a file that is not open."""
     text: str
     deleted: bool = False
     """Whether its file went away after the last edit."""

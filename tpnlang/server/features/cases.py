@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, TypedDict
 
 from lsprotocol import types
 
-from tpnlang.diagnostics.words import counted
 from tpnlang.model.trace import Trace
 from tpnlang.render.verdicts import amount
 from tpnlang.report.records import LogResult
@@ -14,6 +13,7 @@ from tpnlang.server.session import Place, Session
 from tpnlang.source.diagnostic import Fix, TextEdit
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
+from tpnlang.source.words import counted
 from tpnlang.syntax.writer import trace_text
 
 if TYPE_CHECKING:

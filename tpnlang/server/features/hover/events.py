@@ -62,15 +62,17 @@ def _move_of(result: TraceResult | None, event: int) -> tuple[Context, int] | No
 
 
 def _facts(context: Context, index: int) -> Iterator[str]:
-    move = context.moves[index]
-    if move.transition is None or move.window is None:
+    move = context.judged_moves[index]
+    if move.transition is None:
         yield f"possible here: {joined(map(code, move.expected)) or 'nothing'}"
         return
     spell = partial(context.time, move=index)
     if move.transition.name != move.label:
         yield f"fires the transition {code(move.transition.name)}"
-    if move.enabled_by is None and context.trace.start is None:
-        yield "enabled from the start, which was not observed, so any time is allowed"
+    if move.window is None or move.window.open_start:
+        latest = None if move.window is None else move.window.latest
+        allowed = "any time is allowed" if latest is None else f"it fits by {spell(latest)}"
+        yield f"enabled {_enabler(context, move.enabled_by)} at a time that was not observed, so {allowed}"
         return
     enabled = move.window.enabled
     seen = None if move.enabled_by is None else context.moves[move.enabled_by].observed

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.compiler.reachability import needs
-from tpnlang.diagnostics.words import counted
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.structure import structure_of
 from tpnlang.model.time import format_duration
@@ -14,6 +13,7 @@ from tpnlang.render.verdicts import share
 from tpnlang.server.features.hover.markup import code, joined, section
 from tpnlang.server.features.shares import in_logs, in_traces
 from tpnlang.server.session import Session
+from tpnlang.source.words import counted
 
 
 def describe_transition(session: Session, compiled: CompiledNet, transition: Transition) -> str:
