@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from tpnlang.align.aligner import align_trace
 from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledTrace, Program
-from tpnlang.diagnostics.explain import explain
+from tpnlang.diagnostics.explain import explain_alignment
 from tpnlang.diagnostics.failures import Failure, explain_failure, warn_of_conflict
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, InternalError, NoAlignment
@@ -184,7 +184,7 @@ def align_and_explain(
         finding = explain_failure(net, f"`{trace.name}`", failure, options.budget)
         # Its traceback would keep the whole search alive in the cache.
         return Outcome(trace, None, failure.with_traceback(None), (finding,))
-    return Outcome(trace, alignment, None, explain(net, trace, alignment))
+    return Outcome(trace, alignment, None, explain_alignment(net, trace, alignment))
 
 
 def _conflicts_in_unused_nets(program: Program, cancelled: IsCancelled | None) -> Iterator[Diagnostic]:

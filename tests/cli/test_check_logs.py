@@ -105,3 +105,20 @@ def test_html_is_one_page(folder):
     assert tpn("check", "chain.tpn", "--log", "cases.csv", "-o", "report.html", cwd=folder).returncode == 1
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.lower().startswith("<!doctype html>") and "slow" in page
+
+
+def test_activities_that_the_net_lacks_are_named(folder):
+    (folder / "cases.csv").write_text(ROWS.replace("second", "Second"))
+    text = tpn("check", "chain.tpn", "--log", "cases.csv", cwd=folder).stdout
+    assert "  `Chain` has no activity `Second`\n  is `Second` its `second`?\n" in text
+
+
+def test_each_message_says_what_would_fit(folder):
+    (folder / "cases.csv").write_text(ROWS.replace("ok,second", "ok,first,2026-03-02T08:30Z\nok,second"))
+    _, report = tpn_json("chain.tpn", "--log", "cases.csv", cwd=folder)
+    messages = [found["message"] for found in report["diagnostics"]]
+    assert messages[:2] == [
+        "case `ok`: `first` is unexpected here; possible here: `second`",
+        "case `slow`: `second` is 3 h late; delay correction: −3 h, to 2026-03-02T10:00:00Z",
+    ]
+    assert messages[-1].endswith("; it fits between 2026-03-02T11:00:00Z and 2026-03-02T12:00:00Z")

@@ -1,7 +1,8 @@
 """Missing and unexpected events."""
 
 from tests.carets import check_carets, checked
-from tests.diagnostics.nets import FILES
+from tests.diagnostics.nets import FILES, IMPORT
+from tpnlang.diagnostics.edits import apply_edits
 
 
 def test_missing_event_says_what_where_and_when():
@@ -94,3 +95,27 @@ def test_window_has_no_beginning_where_nothing_was_observed_before():
     net = "net N {\n initial p\n final z\n transition a: p -> q\n transition b: q -> z\n}\n"
     (missing,) = checked(net + "trace t of N { b @ 2026-03-02T08:00Z }").diagnostics
     assert missing.hints == ("it fits by 2026-03-02T08:00:00Z",)
+
+
+def test_a_run_of_missing_events_is_told_in_order_and_suggests_partial_once():
+    found = checked(IMPORT + "trace t of Chain { first @ 1 }", FILES).diagnostics
+    assert [(d.message, len(d.hints)) for d in found] == [
+        ("`second` is missing after `first`", 2),
+        ("`third` is missing after the missing `second`", 1),
+    ]
+
+
+SWAPPED = 'trace t of Order {\n  accept @ 1\n  "Pack goods" @ 2\n  ship @ 5  # by van\n  pay @ 3\n}\n'
+
+
+def test_an_event_out_of_order_is_linked_to_where_it_is_missing():
+    unexpected, missing = checked(IMPORT + SWAPPED, FILES).diagnostics
+    assert unexpected.hints[-1] == "it may be out of order, as it is missing after `pay`"
+    assert missing.remarks[-1] == (unexpected.span, "this may be it, out of order")
+    assert missing.hints == ("it fits between 3.001 and 11",)
+
+
+def test_aligning_moves_an_event_that_is_out_of_order_with_its_time_and_comment():
+    report = checked(IMPORT + SWAPPED, FILES)
+    fixed = apply_edits(IMPORT + SWAPPED, report.fixes(report.diagnostics[0])[-1].edits)
+    assert fixed.endswith('"Pack goods" @ 2\n  pay @ 3\n  ship @ 5  # by van\n}\n')

@@ -151,3 +151,12 @@ def test_fixed_order_names_the_event_in_the_way():
     """)
     assert report.diagnostics[-1].message == "`b` is 2 early: it must come after `a`"
     assert report.diagnostics[-1].remarks[0].span.line == 8
+
+
+def test_a_stamp_correction_says_when_corrected_events_enable_it():
+    text = (
+        'import "nets.tpn"\ntrace t of Order {\n accept @ 1\n "Pack goods" @ 1.5\n pay @ 1.5\n ship @ 50\n}'
+    )
+    *_, ship = checked(text, FILES, metric="stamp").diagnostics
+    assert ship.hints[1].startswith("once the events before it are corrected, it is enabled at ")
+    assert len(checked(text, FILES, metric="delay").diagnostics[-1].hints) == 1

@@ -18,9 +18,11 @@ def traces(*times):
 @pytest.fixture
 def worded(monkeypatch):
     """The names of the traces that are aligned and worded."""
-    names, real = [], check.explain
+    names, real = [], check.explain_alignment
     monkeypatch.setattr(
-        check, "explain", lambda net, trace, found: names.append(trace.name) or real(net, trace, found)
+        check,
+        "explain_alignment",
+        lambda net, trace, found: names.append(trace.name) or real(net, trace, found),
     )
     return names
 

@@ -1,19 +1,34 @@
 """What is read off a log's columns equals what its cases give one by one, as traces."""
 
 import random
+from collections import defaultdict
 from datetime import datetime, timedelta
 
 import pytest
-from tpnlang.align.logs import case_alignment
 
 import tpnlang
 from tests.diagnostics.nets import CALL, ORDER
+from tpnlang.align.logs import case_alignment
+from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.explain import explain_alignment
 from tpnlang.report.cases import trace_case
-from tpnlang.report.log_cases import log_cases, log_deviations
+from tpnlang.report.log_cases import log_cases
+from tpnlang.report.log_deviations import log_deviations
+from tpnlang.report.log_flows import sorted_flows
 from tpnlang.report.records import TraceResult
 from tpnlang.report.tally import tally_traces
 
-WORDS = {"Order": ["accept", "Pack goods", "pay", "ship"], "Call": ["send", "reply"]}
+WORDS = {"Order": ["accept", "Pack goods", "pay", "ship"], "Call": ["send", "reply"], "Confused": list("abd")}
+CONFUSED = """
+net Confused {
+  initial p, q
+  final z
+  transition a: p -> x
+  transition b: q -> y
+  transition c [0, 2]: x, q -> z
+  transition d: x, y -> z
+}
+"""
 
 
 def noisy_log(labels, step, calendar):
@@ -33,11 +48,20 @@ def noisy_log(labels, step, calendar):
     return "\n".join(rows)
 
 
-@pytest.fixture(params=[("Order", True), ("Order", False), ("Call", False)], ids=str)
+def rivalry(found):
+    """Its code, the rival that it names, and its correction or its window."""
+    return (
+        found.code.name,
+        found.message.partition("its rival")[2],
+        found.hints[0].partition(" (")[0].partition(";")[0],
+    )
+
+
+@pytest.fixture(params=[("Order", True), ("Order", False), ("Call", False), ("Confused", False)], ids=str)
 def source(request, tmp_path):
     name, calendar = request.param
     (tmp_path / "log.csv").write_text(noisy_log(WORDS[name], timedelta(hours=1), calendar))
-    return tpnlang.load_text(ORDER + CALL + "trace t of Call {}"), name, tmp_path / "log.csv"
+    return tpnlang.load_text(ORDER + CALL + CONFUSED + "trace t of Call {}"), name, tmp_path / "log.csv"
 
 
 @pytest.mark.parametrize(
@@ -63,10 +87,23 @@ def test_columns_agree_with_single_cases(source, options):
     moves = [move for _, alignment in cases for move in alignment.moves]
     deviations = list(log_deviations(result))
     assert len(deviations) == sum(move.kind in ("log", "model") or move.cause is not None for move in moves)
-    rivals = sum(move.cause is not None and move.cause.kind == "rival" for move in moves)
-    assert sum("its rival `timeout`" in deviation.diagnostic.message for deviation in deviations) == rivals
+    findings = (f for case in cases for f in explain_alignment(result.net, *case) if f.move is not None)
+    assert sorted(rivalry(d.diagnostic) for d in deviations) == sorted(map(rivalry, findings))
     lines = file.read_text().split("\n")
     for case, _, step, diagnostic in deviations:
         assert lines[diagnostic.span.line - 1].startswith(
             f"{case},{'' if step.move == 'model' else step.label}"
         )
+
+
+def test_flows_leave_out_waits_since_an_unobserved_origin(source):
+    program, name, file = source
+    result = tpnlang.align_log(program.nets[name], file).alignment
+    expected = defaultdict(list)
+    for case in range(len(result.log.cases)):
+        for move in Context(result.net, *case_alignment(result, case)).judged_moves:
+            if move.flow is not None:
+                expected[move.transition.name].append(move.flow / result.tick)
+    flows = sorted_flows(result)
+    assert flows == {name: sorted(ticks) for name, ticks in expected.items()}
+    assert (result.net.transitions[0].name in flows) != result.log.calendar

@@ -7,8 +7,8 @@ from tpnlang.cli.paths import refuse_log, refuse_overwriting
 from tpnlang.compiler.compile import compile_file
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics import codes
-from tpnlang.diagnostics.words import listed
 from tpnlang.source.codes import refusal
+from tpnlang.source.words import listed
 
 
 def has_errors(programs: Iterable[Program]) -> bool:

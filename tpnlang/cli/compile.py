@@ -11,7 +11,6 @@ from tpnlang.cli.output import format_of, print_diagnostics, quiet_standard_outp
 from tpnlang.compiler.program import CompiledTrace, Program
 from tpnlang.compiler.suggest import closest
 from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
-from tpnlang.diagnostics.words import listed
 from tpnlang.formats.nets.pnml_writer import write_pnml
 from tpnlang.formats.nets.tina_writer import write_tina
 from tpnlang.formats.nets.written import Written
@@ -27,6 +26,7 @@ from tpnlang.report.cases import trace_case
 from tpnlang.report.records import TraceResult
 from tpnlang.source.codes import refusal
 from tpnlang.source.span import Span
+from tpnlang.source.words import listed
 from tpnlang.syntax.writer import net_text
 
 _FORMATS_BY_EXTENSION = {

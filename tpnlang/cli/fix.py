@@ -11,9 +11,9 @@ from tpnlang.cli.interrupts import prompt_interrupts
 from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_output
 from tpnlang.cli.paths import expand_paths
 from tpnlang.cli.repair import Repair
-from tpnlang.diagnostics.words import counted
 from tpnlang.render.style import Style
 from tpnlang.source.diagnostic import InputError
+from tpnlang.source.words import counted
 
 
 def add_arguments(parser: ArgumentParser) -> None:

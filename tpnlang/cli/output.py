@@ -8,12 +8,12 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from tpnlang.diagnostics.codes import BAD_CALL
-from tpnlang.diagnostics.words import listed
 from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.style import Style
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.files import write_atomic
+from tpnlang.source.words import listed
 
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
 _GZIP_HEADER = 16

@@ -1,14 +1,25 @@
 """Where the moves of an alignment stand in the lines of its trace."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 
 from tpnlang.diagnostics.finding import Anchor
 from tpnlang.diagnostics.words import called, spell_time
-from tpnlang.model.alignment import Alignment
+from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.net import Net
 from tpnlang.model.time import format_duration
 from tpnlang.model.trace import Trace
+
+
+def after_a_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
+    """Given each firing's predecessors and whether it is stamped: whether it depends on a stamped one."""
+    after: list[bool] = []
+    known: list[bool] = []
+    for predecessors, stamped in firings:
+        after.append(any(known[before] for before in predecessors))
+        known.append(stamped or after[-1])
+    return after
 
 
 class Context:
@@ -63,6 +74,19 @@ class Context:
             if move.kind == "sync":
                 last_fired = gaps[-1]
         return gaps
+
+    @cached_property
+    def judged_moves(self) -> list[Move]:
+        """The moves, less the windows and flows that count from an origin which nobody observed."""
+        if self.trace.start is not None:
+            return list(self.moves)
+        anchored = after_a_stamp((move.predecessors, move.observed is not None) for move in self.moves)
+        return [
+            move
+            if judged or move.cause or (move.window and move.window.open_start)
+            else move._replace(window=None, flow=None)
+            for move, judged in zip(self.moves, anchored, strict=True)
+        ]
 
     @cached_property
     def visible_enablers(self) -> list[int | None]:

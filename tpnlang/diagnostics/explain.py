@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.labels import explain_missing, explain_unexpected
+from tpnlang.diagnostics.labels import explain_missing, explain_unexpected, stand_ins
 from tpnlang.diagnostics.timing import explain_timing
-from tpnlang.diagnostics.words import counted
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
 from tpnlang.model.time import format_decimal
 from tpnlang.model.trace import Trace
+from tpnlang.source.words import counted
 
 NOT_OPTIMAL_HINT = "the search stopped early; allow more time with `--budget`"
 FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
 
 
-def explain(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
+def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
     """Notes on the whole trace first, then the deviations in the order of the lines."""
     context = Context(net, trace, alignment)
     deviations = sorted(
@@ -27,11 +27,13 @@ def explain(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]
 
 
 def _deviations(context: Context) -> Iterator[Finding]:
+    standing_in = stand_ins(context)
+    stood_for = {left_out: missing for missing, left_out in standing_in.items()}
     for index, move in enumerate(context.moves):
         if move.kind == "model":
-            yield explain_missing(context, index)
+            yield explain_missing(context, index, standing_in.get(index))
         elif move.kind == "log":
-            yield explain_unexpected(context, index)
+            yield explain_unexpected(context, index, stood_for.get(index))
         elif move.cause is not None:
             yield explain_timing(context, index)
 

@@ -3,11 +3,11 @@
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.words import listed
 from tpnlang.model.alignment import InternalError, NoAlignment
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time import format_interval
 from tpnlang.source.diagnostic import Diagnostic, Remark
+from tpnlang.source.words import listed
 
 Failure = NoAlignment | InternalError
 _HEADER = Anchor("header")

@@ -11,9 +11,10 @@ from tpnlang.diagnostics.labels import intended_label
 from tpnlang.diagnostics.rewrite import rewrite_trace
 from tpnlang.diagnostics.trace_editor import TraceEditor
 from tpnlang.diagnostics.widen import broken_intervals, widenings
-from tpnlang.diagnostics.words import listed, signed
+from tpnlang.diagnostics.words import signed
 from tpnlang.model.alignment import Alignment, AlignOptions
 from tpnlang.source.diagnostic import Fix
+from tpnlang.source.words import listed
 
 
 def quick_fixes(

@@ -6,28 +6,70 @@ from tpnlang.compiler.suggest import closest
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.words import listed
 from tpnlang.model.alignment import Move
 from tpnlang.model.net import Net
+from tpnlang.source.words import listed
+
+STILL_RUNNING_HINT = "if the case is still running, write `partial trace`"
+_NEARBY = 10
+"""How many lines an event may be out of place, and still be taken for a missing one."""
 
 
-def explain_missing(context: Context, index: int) -> Finding:
-    move, events, gap = context.moves[index], context.trace.events, context.gaps[index]
+def stand_ins(context: Context) -> dict[int, int]:
+    """For missing moves, the left-out move nearby that may be the same event, misplaced or misspelt."""
+    if context.alignment.edits < 2:
+        return {}
+    left_out = {move.event: index for index, move in enumerate(context.moves) if move.kind == "log"}
+    pairs = {}
+    for index, move in enumerate(context.moves):
+        if move.kind == "model":
+            gap = context.gaps[index]
+            for event in (
+                e for step in range(_NEARBY) for e in (gap + step, gap - 1 - step) if e in left_out
+            ):
+                other = context.moves[left_out[event]]
+                if move.label in (other.label, intended_label(context.net, other)):
+                    pairs[index] = left_out.pop(event)
+                    break
+    return pairs
+
+
+def explain_missing(context: Context, index: int, stand_in: int | None) -> Finding:
+    move, gap = context.moves[index], context.gaps[index]
     assert move.transition is not None
-    at_end = gap == len(events)
-    where = f"after `{events[gap - 1].label}`" if gap else "at the start"
+    at_end = gap == len(context.trace.events)
+    remarks = [(Anchor("interval", transition=move.transition.name), "the net needs this step")]
     hints = [_window(context, index)] if move.window else []
-    if at_end and not context.trace.partial:
-        hints.append("if the case is still running, write `partial trace`")
+    if stand_in is not None:
+        slip = "out of order" if context.moves[stand_in].label == move.label else "misspelt"
+        remarks.append((context.anchor(stand_in), f"this may be it, {slip}"))
+    elif at_end and not context.trace.partial and _missing_before(context, index) is None:
+        hints.append(STILL_RUNNING_HINT)
     return Finding(
         codes.MISSING_EVENT,
         Anchor("gap", gap),
-        f"`{move.label}` is missing {where}",
+        f"`{move.label}` is missing {_where(context, index)}",
         "the trace ends without it" if at_end else "it would fit before this event",
-        ((Anchor("interval", transition=move.transition.name), "the net needs this step"),),
+        tuple(remarks),
         tuple(hints),
         index,
     )
+
+
+def _where(context: Context, index: int) -> str:
+    if (before := _missing_before(context, index)) is not None:
+        return f"after the missing `{context.name(before)}`"
+    gap = context.gaps[index]
+    return f"after `{context.trace.events[gap - 1].label}`" if gap else "at the start"
+
+
+def _missing_before(context: Context, index: int) -> int | None:
+    """The move that enables this one, if it is missing from the same gap."""
+    enabler = context.moves[index].enabled_by
+    before = None if enabler is None else context.visible_enablers[enabler]
+    if before is None or context.moves[before].kind != "model":
+        return None
+    return before if context.gaps[before] == context.gaps[index] else None
 
 
 def _window(context: Context, index: int) -> str:
@@ -47,7 +89,7 @@ def _window(context: Context, index: int) -> str:
     return f"it fits between {earliest} and {context.time(window.latest, index)}"
 
 
-def explain_unexpected(context: Context, index: int) -> Finding:
+def explain_unexpected(context: Context, index: int, stands_for: int | None) -> Finding:
     move, net = context.moves[index], context.net
     known = move.label in net.labels
     hints = [
@@ -55,6 +97,8 @@ def explain_unexpected(context: Context, index: int) -> Finding:
     ]
     if meant := intended_label(net, move):
         hints.insert(0, f"did you mean `{meant}`?")
+    elif stands_for is not None:
+        hints.append(f"it may be out of order, as it is missing {_where(context, stands_for)}")
     return Finding(
         codes.UNEXPECTED_EVENT,
         context.anchor(index),
@@ -71,10 +115,10 @@ def intended_label(net: Net, move: Move) -> str | None:
     """What an unknown label probably stands for: a labelled transition's name, or a near miss."""
     if move.label is None or move.label in net.labels:
         return None
-    return _nearest_label(net, move.label, move.expected)
+    return nearest_label(net, move.label, move.expected)
 
 
 @lru_cache(maxsize=1024)
-def _nearest_label(net: Net, label: str, expected: tuple[str, ...]) -> str | None:
+def nearest_label(net: Net, label: str, expected: tuple[str, ...] = ()) -> str | None:
     by_name = next((t.label for t in net.transitions if t.name == label), None)
     return by_name or closest(label, expected) or closest(label, net.labels)

@@ -9,12 +9,12 @@ from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.explain import FIXED_ORDER_HINT, NOT_OPTIMAL_HINT
 from tpnlang.diagnostics.failures import explain_failure
 from tpnlang.diagnostics.finding import Finding
-from tpnlang.diagnostics.words import counted, listed
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.time import format_decimal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
+from tpnlang.source.words import counted, listed
 
 _NAMED_CASES = 3
 

@@ -9,7 +9,7 @@ from tpnlang.align.aligner import align_trace
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.edits import Lines
-from tpnlang.diagnostics.labels import intended_label
+from tpnlang.diagnostics.labels import intended_label, stand_ins
 from tpnlang.diagnostics.trace_editor import TraceEditor
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
 from tpnlang.model.net import Net
@@ -35,8 +35,11 @@ def rewrite_trace(
     firing = [index for index, move in enumerate(context.moves) if move.kind in ("sync", "model")]
     written = sorted(firing, key=lambda index: (context.gaps[index], context.moves[index].event is None))
     lines = _lines(context, written)
+    moved = _with_events_moved(context, written, lines)
+    if moved != lines and _conforms(net, source.trace, moved, options):
+        lines = moved
     # Where an event is inserted among concurrent ones can make a safe run unsafe.
-    if written != firing and alignment.edits and not _conforms(net, source.trace, lines, options):
+    elif written != firing and alignment.edits and not _conforms(net, source.trace, lines, options):
         lines = _lines(context, firing)
     return sorted(_edits(source.trace, lines, TraceEditor(source, text)), key=lambda edit: edit.span)
 
@@ -56,6 +59,17 @@ def _with_labels_corrected(context: Context, options: AlignOptions) -> Context:
     return (
         Context(context.net, trace, better) if better and better.edits < context.alignment.edits else context
     )
+
+
+def _with_events_moved(context: Context, order: Sequence[int], lines: Sequence[_Line]) -> list[_Line]:
+    """An event that is only out of order takes the missing one's place, and so keeps its time."""
+    standing_in = {missing: context.moves[left_out] for missing, left_out in stand_ins(context).items()}
+    return [
+        _Line(line.label, move.observed, move.event)
+        if (move := standing_in.get(index)) and move.observed is not None
+        else line
+        for index, line in zip(order, lines, strict=True)
+    ]
 
 
 def _lines(context: Context, order: Sequence[int]) -> list[_Line]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.words import called, for_rival, off_time, signed
+from tpnlang.diagnostics.words import called, correction_words, for_rival, off_time
 from tpnlang.model.alignment import Cause, Move
 from tpnlang.model.net import Transition
 
@@ -23,7 +23,7 @@ def explain_timing(context: Context, index: int) -> Finding:
         headline + _because(context, move.cause, late),
         _caption(context, move, move.cause),
         tuple(_remarks(context, move.cause, late)),
-        (_correction(context, index), *_rule(move.cause)),
+        (_correction(context, index), *_new_enabling(context, index), *_rule(move.cause)),
         index,
     )
 
@@ -104,20 +104,18 @@ def _enabler(context: Context, enabler: int | None, enabled: str) -> _Remark:
     if visible is None:
         return Anchor("origin"), f"{enabled} from the start{through}"
     if context.moves[visible].kind == "model":
-        return context.anchor(visible), f"{enabled} by the missing `{context.name(visible)}`{through}"
+        return context.anchor(
+            visible
+        ), f"{enabled} by the missing `{context.name(visible)}` before this{through}"
     return context.anchor(visible), f"{enabled} here{through}"
 
 
 def _correction(context: Context, index: int) -> str:
     move = context.moves[index]
     assert move.observed is not None and move.aligned is not None
-    parts = [
-        f"{kind} correction: {signed(context.net, amount, context.trace.calendar)}"
-        for kind, amount in (("stamp", move.stamp), ("delay", move.delay))
-        if amount
-    ]
+    amounts = correction_words(context.net, move.stamp, move.delay, context.trace.calendar)
     alone = move.observed + move.stamp + move.delay
-    words = f"{' and '.join(parts)}, to {context.time(move.aligned, index)}"
+    words = f"{amounts}, to {context.time(move.aligned, index)}"
     if alone != move.aligned:
         words += f" ({context.time(alone, index)} without the corrections before it)"
     if not move.delay:
@@ -125,6 +123,16 @@ def _correction(context: Context, index: int) -> str:
     if index not in context.dragging:
         return f"{words}; nothing follows it"
     return f"{words}; what follows {'moves with it' if context.dragging[index] else 'stays in place'}"
+
+
+def _new_enabling(context: Context, index: int) -> Iterator[str]:
+    """Where stamps before it change, its wait and its interval do not add up to its correction."""
+    move = context.moves[index]
+    if move.delay or move.observed is None or move.flow is None or move.window is None:
+        return
+    if move.window.enabled != move.observed - move.flow:
+        enabled = context.time(move.window.enabled, index)
+        yield f"once the events before it are corrected, it is enabled at {enabled}"
 
 
 def _rule(cause: Cause) -> Iterator[str]:

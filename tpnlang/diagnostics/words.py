@@ -1,24 +1,10 @@
 """Phrases that messages share."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time import format_duration, format_literal, format_stamp
-
-_LONGEST_LIST = 6
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str], conjunction: str = "and", limit: int = _LONGEST_LIST) -> str:
-    """Such as: `a`, `b` or `c`."""
-    words = [f"`{name}`" for name in names[:limit]]
-    if len(names) > limit:
-        words.append(f"{len(names) - limit:,} more")
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+from tpnlang.source.diagnostic import Diagnostic
 
 
 def called(transition: Transition) -> str:
@@ -41,3 +27,17 @@ def off_time(label: str, amount: str, late: bool) -> str:
 
 def for_rival(rival: Transition) -> str:
     return f" for the deadline of its rival `{called(rival)}`"
+
+
+def correction_words(net: Net, stamp: Fraction, delay: Fraction, calendar: bool) -> str:
+    """Such as `delay correction: −2 h`."""
+    amounts = (("stamp", stamp), ("delay", delay))
+    return " and ".join(f"{kind} correction: {signed(net, size, calendar)}" for kind, size in amounts if size)
+
+
+def in_one_line(diagnostic: Diagnostic) -> str:
+    """The message and its hints, for formats whose readers see a single text."""
+    text = diagnostic.message
+    for hint in diagnostic.hints:
+        text += f" {hint}" if text.endswith("?") else f"; {hint}"
+    return text

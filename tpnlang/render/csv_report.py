@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from itertools import islice
 
+from tpnlang.diagnostics.words import in_one_line
 from tpnlang.formats.logs.cells import escape_cell
 from tpnlang.render.style import Style
 from tpnlang.report.cases import Deviation
@@ -42,7 +43,15 @@ def _row(deviation: Deviation) -> tuple[object, ...]:
     case, net, step, diagnostic = deviation
     names = map(_cell, (case, net, diagnostic.code.name, step.label, step.transition))
     place = (_cell(diagnostic.span.file), diagnostic.span.line)
-    return (*names, step.observed, step.aligned, step.stamp, step.delay, *place, _cell(diagnostic.message))
+    return (
+        *names,
+        step.observed,
+        step.aligned,
+        step.stamp,
+        step.delay,
+        *place,
+        _cell(in_one_line(diagnostic)),
+    )
 
 
 def _cell(text: str | None) -> str:

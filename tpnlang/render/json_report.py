@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
+from tpnlang.diagnostics.words import in_one_line
 from tpnlang.report.cases import Case, number
 from tpnlang.report.records import LogResult, Report, Summary
 from tpnlang.report.streams import all_cases, all_diagnostics
@@ -106,7 +107,8 @@ def _diagnostic(diagnostic: Diagnostic) -> JsonObject:
         **diagnostic.span._asdict(),
         "severity": diagnostic.severity,
         "code": diagnostic.code.name,
-        "message": diagnostic.message,
+        "message": in_one_line(diagnostic),
+        "headline": diagnostic.message,
         "hints": diagnostic.hints,
         "related": [{**span._asdict(), "message": message} for span, message in diagnostic.remarks],
     }

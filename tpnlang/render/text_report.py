@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from tpnlang.diagnostics.words import counted
+from tpnlang.diagnostics.labels import nearest_label
 from tpnlang.model.net import Net
 from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.style import Style, width
 from tpnlang.render.verdicts import amount, share, tally_verdict
 from tpnlang.report.records import LogResult, Report
 from tpnlang.report.tally import ActivityTally, Excess, Tally
+from tpnlang.source.words import counted, listed
 
 _WORST_CASES = 5
 _ACTIVITIES = 30
+_UNKNOWN_ACTIVITIES = 6
 _LONGEST_NAME = 48
 
 
@@ -78,6 +80,20 @@ def _details(tally: Tally, style: Style) -> Iterator[str]:
             if len(rows) > len(shown):
                 yield f"  and {len(rows) - len(shown):,} more"
             yield ""
+    yield from map(style.safe, _unknown_activities(tally))
+
+
+def _unknown_activities(tally: Tally) -> Iterator[str]:
+    """The usual sign of a wrong column, a wrong net or another spelling."""
+    labels = set(tally.net.labels)
+    unknown = [activity for activity in tally.activities if activity.label not in labels]
+    if unknown:
+        names = [activity.label for activity in sorted(unknown, key=lambda activity: -activity.events)]
+        yield f"  `{tally.net.name}` has no activity {listed(names, 'or', _UNKNOWN_ACTIVITIES)}"
+        for name in names[:_UNKNOWN_ACTIVITIES]:
+            if meant := nearest_label(tally.net, name):
+                yield f"  is `{_shortened(name)}` its `{_shortened(meant)}`?"
+        yield ""
 
 
 def _timing_rows(tally: Tally, kind: str) -> list[tuple[str, ...]]:

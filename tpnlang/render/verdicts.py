@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from tpnlang.diagnostics.words import counted
 from tpnlang.model.time import format_duration
 from tpnlang.report.records import TraceResult
 from tpnlang.report.tally import Tally
+from tpnlang.source.words import counted
 
 
 def trace_verdict(result: TraceResult) -> str:

@@ -74,7 +74,7 @@ def trace_case(result: TraceResult) -> Case:
         engine=alignment.engine,
         fixed_order=alignment.fixed_order,
         origin=_time(context, alignment.origin, None),
-        events=[_step(context, index) for index in range(len(alignment.moves))],
+        events=[step_of(context, index) for index in range(len(alignment.moves))],
     )
 
 
@@ -84,10 +84,10 @@ def trace_deviations(result: TraceResult) -> Iterator[Deviation]:
     context = Context(result.net, result.trace, result.alignment)
     for finding, diagnostic in zip(result.findings, result.diagnostics, strict=True):
         if finding.move is not None:
-            yield Deviation(result.trace.name, result.net.name, _step(context, finding.move), diagnostic)
+            yield Deviation(result.trace.name, result.net.name, step_of(context, finding.move), diagnostic)
 
 
-def _step(context: Context, index: int) -> Step:
+def step_of(context: Context, index: int) -> Step:
     move = context.moves[index]
     observed = _time(context, move.observed, index)
     aligned = observed if move.aligned == move.observed else _time(context, move.aligned, index)

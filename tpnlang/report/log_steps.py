@@ -87,18 +87,6 @@ class LogSteps:
         return rows[order]
 
     @cached_property
-    def last_event(self) -> Rows:
-        """For each row, the log's event at or before it in its case; -1 if there is none."""
-        rows = self._last(self._moves.event >= 0)
-        return np.where(rows >= 0, self._moves.event[rows], -1)
-
-    @cached_property
-    def lines(self) -> Rows:
-        """For each row, the line of the event at or before it, or else of its case's first."""
-        own = self._of_events(self._result.log.line, self.last_event, 0)
-        return np.where(self.last_event >= 0, own, self.case_lines[self._moves.case])
-
-    @cached_property
     def case_lines(self) -> Rows:
         starts = self._result.log.starts
         return self._of_events(self._result.log.line, np.where(np.diff(starts) > 0, starts[:-1], -1), 1)

@@ -1,6 +1,6 @@
 """What a check is asked for."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from tpnlang.model.alignment import METRICS, AlignOptions, Metric
@@ -23,8 +23,8 @@ class CheckOptions(AlignOptions):
 
     @cached_property
     def _by_using(self) -> dict[Metric | None, AlignOptions]:
-        shared = {field.name: getattr(self, field.name) for field in fields(AlignOptions)}
+        shared = AlignOptions(**{field.name: getattr(self, field.name) for field in fields(AlignOptions)})
         return {
-            using: AlignOptions(**shared | {"metric": self.forced_metric or using or self.metric})
+            using: replace(shared, metric=self.forced_metric or using or self.metric)
             for using in (None, *METRICS)
         }

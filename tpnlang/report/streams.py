@@ -32,6 +32,6 @@ def all_diagnostics(report: Report, summary: bool) -> Iterator[Diagnostic]:
 
 def _log_deviations(report: Report) -> Iterator[Deviation]:
     for log in report.logs:
-        from tpnlang.report.log_cases import log_deviations
+        from tpnlang.report.log_deviations import log_deviations
 
         yield from log_deviations(log.alignment)

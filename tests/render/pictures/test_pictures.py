@@ -154,3 +154,11 @@ def test_labels_wrap_at_words_and_are_cut_at_last():
 def test_ticks_fall_on_round_durations(hours, step_in_hours, suffix):
     found = round_step(NET, False, Fraction(hours))
     assert (found.size, found.suffix) == (Fraction(step_in_hours), suffix)
+
+
+@pytest.mark.parametrize(("start", "windows"), [(Fraction(0), 2), (None, 1)])
+def test_a_wait_since_an_unobserved_origin_has_no_window(start, windows):
+    trace = LATE._replace(start=start, calendar=True)
+    assert len(with_class(drawn(timeline_svg, NET, trace), "window")) == windows + 1  # One is the legend's.
+    tooltips = [title.text for title in drawn(process_svg, NET, trace).iter("title")]
+    assert sum("allowed from" in text and "transition " in text for text in tooltips) == windows

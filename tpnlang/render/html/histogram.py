@@ -8,6 +8,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from tpnlang.model.net import Interval, Net, Transition
+from tpnlang.model.structure import structure_of
 from tpnlang.render.html.subjects import Durations
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.axis import Axis, round_step
@@ -33,7 +34,8 @@ class Histogram(NamedTuple):
 
 def histogram(net: Net, transition: Transition, durations: Durations, calendar: bool) -> Histogram:
     ticks, tick = durations
-    rival = _most_urgent_rival(net, transition)
+    limit = net.transitions[structure_of(net).limit[net.transitions.index(transition)]]
+    rival = None if limit == transition else limit
     window = transition.interval
     if rival:
         window = window._replace(upper=rival.interval.upper, upper_open=rival.interval.upper_open)
@@ -55,20 +57,6 @@ def histogram(net: Net, transition: Transition, durations: Durations, calendar: 
     picture = svg.document(_WIDTH, _HEIGHT, f"Durations of {transition.label}", parts, standalone=False)
     median = (ticks[len(ticks) // 2] + ticks[~(len(ticks) // 2)]) * tick / 2
     return Histogram(window, rival, len(ticks), first, len(ticks) - last, median, ticks[-1] * tick, picture)
-
-
-def _most_urgent_rival(net: Net, transition: Transition) -> Transition | None:
-    """Of those that are enabled whenever the transition is, and by the same tokens."""
-    if net.semantics == "weak" or not transition.inputs:
-        return None
-    inputs = set(transition.inputs)
-    rivals = (t for t in net.transitions if set(t.inputs) == inputs and not t.reads and not t.inhibitors)
-    urgent = min(
-        (t for t in (transition, *rivals) if t.interval.upper is not None),
-        key=lambda t: (t.interval.upper, not t.interval.upper_open),
-        default=transition,
-    )
-    return None if urgent is transition else urgent
 
 
 def _extent(durations: Durations, window: Interval) -> tuple[Fraction, Fraction]:

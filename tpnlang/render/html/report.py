@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from tpnlang.diagnostics.words import counted
 from tpnlang.formats.xml import writable
 from tpnlang.model.net import Interval, Transition
 from tpnlang.render.html.histogram import Histogram, histogram
@@ -20,6 +19,7 @@ from tpnlang.render.pictures.words import Status, bounds_text, status_of
 from tpnlang.render.verdicts import amount, share
 from tpnlang.report.records import Report
 from tpnlang.report.tally import ActivityTally, CaseCost, Tally
+from tpnlang.source.words import counted
 
 _MOST_ROWS = 300
 """Of any table or list; the page says how many more there are."""

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from tpnlang.diagnostics.context import Context
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.trace import Trace
 from tpnlang.report.records import LogResult, Report, TraceResult
@@ -43,8 +44,8 @@ def subjects_of(report: Report) -> Iterator[Subject]:
 def _of_traces(tally: Tally, results: Sequence[TraceResult]) -> Subject:
     aligned = {index: (r.trace, r.alignment) for index, r in enumerate(results) if r.alignment is not None}
     flows = defaultdict(list)
-    for _, alignment in aligned.values():
-        for move in alignment.moves:
+    for trace, alignment in aligned.values():
+        for move in Context(tally.net, trace, alignment).judged_moves:
             if move.transition and move.observed is not None and move.flow is not None:
                 flows[move.transition.name].append(move.flow)
     return Subject(
@@ -60,16 +61,10 @@ def _of_traces(tally: Tally, results: Sequence[TraceResult]) -> Subject:
 
 def _of_log(log: LogResult) -> Subject:
     # These bring in numpy, which a report on traces does without.
-    import numpy as np
-
     from tpnlang.align.logs import case_alignment
+    from tpnlang.report.log_flows import sorted_flows
 
-    result, moves = log.alignment, log.alignment.moves
-    rows = np.flatnonzero((moves.event >= 0) & (moves.transition >= 0))
-    rows = rows[result.log.timed[moves.event[rows]]]
-    rows = rows[np.argsort(moves.transition[rows], kind="stable")]
-    ends = np.cumsum(np.bincount(moves.transition[rows], minlength=len(result.net.transitions)))
-    flows = zip(result.net.transitions, np.split(moves.flow[rows], ends), strict=False)
+    result = log.alignment
     ties = ("ties", "any" if result.unordered_ties else "recorded")
     return Subject(
         log.tally,
@@ -77,6 +72,6 @@ def _of_log(log: LogResult) -> Subject:
         files=[log.source.file],
         metrics=[result.options.metric],
         facts=[*log.choices, ties, ("variants", f"{result.variants:,}")],
-        durations={t.name: Durations(np.sort(part).tolist(), result.tick) for t, part in flows if len(part)},
+        durations={name: Durations(flows, result.tick) for name, flows in sorted_flows(result).items()},
         aligned_case=partial(case_alignment, result),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from tpnlang.diagnostics.context import Context
 from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
@@ -39,7 +40,8 @@ def links_of(alignment: Alignment) -> Iterator[Link]:
 def process_svg(net: Net, trace: Trace, alignment: Alignment, *, standalone: bool = True) -> str:
     narrator = Narrator(net, trace)
     start = f"start {narrator.time(alignment.origin, None)}" if trace.start is not None else "start"
-    boxes = [_box(narrator, move) for move in alignment.moves]
+    moves = Context(net, trace, alignment).judged_moves
+    boxes = [_box(narrator, move) for move in moves]
     origin = Shape(2 * _ORIGIN_RADIUS, 2 * _ORIGIN_RADIUS, round=True, caption=svg.caption_width(start))
     links = list(links_of(alignment))
     layout = lay_out([origin, *(box.shape for box in boxes)], [(link.source, link.target) for link in links])
@@ -50,7 +52,7 @@ def process_svg(net: Net, trace: Trace, alignment: Alignment, *, standalone: boo
     ]
     parts.append(svg.circle(layout.centres[0], _ORIGIN_RADIUS, "token"))
     parts.append(svg.caption(layout.centres[0] + _ORIGIN_RADIUS, start))
-    for move, box, centre in zip(alignment.moves, boxes, layout.centres[1:], strict=True):
+    for move, box, centre in zip(moves, boxes, layout.centres[1:], strict=True):
         parts.append(move_group(narrator, move, box.draw(centre)))
     return svg.document(layout.width, layout.height, f"The causal process of {trace.name}", parts, standalone)
 

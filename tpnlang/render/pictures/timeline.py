@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, islice
 
+from tpnlang.diagnostics.context import Context
 from tpnlang.model.alignment import Alignment, Move, Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
@@ -32,7 +33,8 @@ def timeline_svg(
 ) -> str:
     """Of a trace with more than `most_rows` events it shows the deviations and their neighbours first."""
     narrator = Narrator(net, trace)
-    rows = _rows([move for move in alignment.moves if move.kind != "silent"], most_rows)
+    judged = Context(net, trace, alignment).judged_moves
+    rows = _rows([move for move in judged if move.kind != "silent"], most_rows)
     moves = [row for row in rows if isinstance(row, Move)]
     label_room = max((text_width(_label(move)) for move in moves), default=0)
     verdict_room = max((text_width(narrator.verdict(move), 12.5) for move in moves), default=0)
@@ -120,7 +122,9 @@ def _marks(move: Move, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
 
 def _window(window: Window, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
     enabled, start = axis.x(window.enabled - origin), axis.x(window.earliest - origin)
-    if enabled < start:
+    if window.open_start:
+        start = axis.left
+    elif enabled < start:
         yield svg.line(complex(enabled, y), complex(start, y), "wait")
     if window.latest is None:
         yield svg.rectangle(complex(start, y - _BAND / 2), axis.right - start, _BAND, "window endless")

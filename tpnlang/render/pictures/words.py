@@ -75,7 +75,8 @@ class Narrator(NamedTuple):
         lines = [transition_text(self.net, move.transition) if move.transition else move.label]
         times = [("observed", move.observed), ("aligned", move.aligned)]
         if move.window:
-            times += [("allowed from", move.window.earliest), ("allowed until", move.window.latest)]
+            earliest = None if move.window.open_start else move.window.earliest
+            times += [("allowed from", earliest), ("allowed until", move.window.latest)]
         lines += (f"{word} {self.exact_time(time, move.event)}" for word, time in times if time is not None)
         if move.window and move.window.limit and move.window.limit != move.transition:
             lines.append(f"which is the deadline of {move.window.limit.name}")
