@@ -106,7 +106,7 @@ BAD_ROWS = {
     "2, ,2026-01-02": "no activity",
     "2,b,2026-02-30": "`2026-02-30` is not a date",
     "2,b,soon": "`soon` is not a date",
-    "case,activity,time": "`time` is not a date",
+    "case,activity,time": "repeats the header",
     '2,"b"c,2026-01-02': "followed by more text",
 }
 

@@ -88,3 +88,12 @@ def test_sorting_is_stable_noted_and_optional():
 def test_an_event_with_no_stamp_stays_after_the_event_before_it():
     content = HEADER + "0,z,9\n1,first,\n1,c,3\n1,after c,\n1,a,1\n1,after a,\n"
     assert labels(load(content))["1"] == ["first", "a", "after a", "c", "after c"]
+
+
+def test_a_start_that_is_spelt_as_missing_makes_no_event():
+    assert cases(load("case,activity,start,end\n1,a,NA,2\n", lifecycle="all").log) == {"1": [("a", 2)]}
+
+
+def test_complete_finds_completed():
+    content = "case,activity,time,lifecycle\n1,a,1,Started\n1,a,2,Completed\n"
+    assert cases(load(content, lifecycle="complete").log) == {"1": [("a", 2)]}

@@ -2,6 +2,7 @@ from datetime import date, datetime
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from tests.formats.logs.support import cases, where
@@ -55,3 +56,17 @@ def test_a_bad_row_is_named_by_its_number(frame):
 def test_what_is_no_frame():
     with pytest.raises(TypeError, match="pandas or polars"):
         read_frame([1, 2], LogOptions())
+
+
+def test_an_index_holds_columns_too_and_a_date_joins_its_time():
+    pandas = pytest.importorskip("pandas")
+    columns = {"case": [7], "activity": [b"a"], "date": pandas.to_datetime(["2026-03-02"]), "time": ["08:30"]}
+    frame = pandas.DataFrame(columns).set_index(["case", "date"])
+    assert cases(read_frame(frame, LogOptions()).log) == {"7": [("a", "2026-03-02T08:30:00")]}
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_narrow_float_is_the_number_that_it_shows(library):
+    columns = {"case": [1, 1], "activity": ["a", "b"], "time": np.array([0.1, np.nan], np.float32)}
+    log = read_frame(pytest.importorskip(library).DataFrame(columns), LogOptions()).log
+    assert cases(log) == {"1": [("a", Fraction(1, 10)), ("b", None)]}

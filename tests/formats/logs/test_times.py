@@ -178,3 +178,54 @@ def test_numbers_that_look_like_dates_warn_and_name_the_option(cell, dates, mean
     assert f"--dates {dates}`" in warning.hints[0]
     assert times(cell, dates=dates) == [meant]
     assert notes(load(column(cell), dates="decimal_point")) == []
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2026-03-25-14.05.00.250000",
+        "2026-03-25 - 14:05:00.25",
+        "20260325140500250",
+        "\u200e3/\u200e25/2026 14:05:00.25",
+    ],
+)
+def test_spellings_of_databases_and_windows(cell):
+    assert times(cell) == ["2026-03-25T14:05:00.250000"]
+
+
+@pytest.mark.parametrize("cell", ["2026-03-25-10:30", "2026-03-25T10:30.25"])
+def test_a_stamp_with_two_readings_is_refused(cell):
+    assert where(refused(column(cell))) == ("bad-row", 2)
+
+
+def test_one_bad_compact_date_does_not_turn_the_others_into_numbers():
+    assert where(refused(column("20260325", "20260326", "00000000"))) == ("bad-row", 4)
+
+
+def test_unix_times_are_noticed_among_zeros_and_in_microseconds():
+    assert notes(load(column("0", "1772438400", "1772438401"))) == [("doubtful-times", 3)]
+    assert notes(load(column("1772438400000001"))) == [("doubtful-times", 2)]
+    assert times("1772438400000001", dates="unix_us") == ["2026-03-02T08:00:00.000001+00:00"]
+
+
+@pytest.mark.parametrize(("zone", "directive"), [("Z", "Z"), (" UTC", " %Z"), (" GMT", " GMT")])
+def test_a_pattern_does_not_drop_utc(zone, directive):
+    found = times(f"2026.084 14:05{zone}", dates=f"%Y.%j %H:%M{directive}", zone="Europe/Rome")
+    assert found == ["2026-03-25T14:05:00+00:00"]
+
+
+@pytest.mark.parametrize("clock", ["%H:%M %p", "%I:%M"])
+def test_a_pattern_that_would_lose_the_afternoon_is_refused(clock):
+    with pytest.raises(ValueError, match="AM or PM"):
+        load("", dates=f"%Y-%m-%d {clock}")
+
+
+@pytest.mark.parametrize("cell", ["08:30", "30min", "0 days 05:00:00", "PT5S"])
+def test_a_duration_is_refused_by_name(cell):
+    assert "duration" in refused(column(cell)).hints[0]
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(st.lists(st.from_regex(r"[-+]?[0-9]{1,5}(\.[0-9]{0,5})?(e-?[0-3])?", fullmatch=True), min_size=1))
+def test_numbers_of_any_mix_of_shapes_are_exact(cells):
+    assert times(*cells, dates="decimal_point") == list(map(Fraction, cells))

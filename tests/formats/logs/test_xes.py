@@ -87,3 +87,8 @@ def test_one_trace_longer_than_any_chunk():
 )
 def test_other_xml(content, cause):
     assert cause in refused(content).message
+
+
+@pytest.mark.parametrize("part", ["<Event/>", "<trace/>"])
+def test_a_misplaced_or_misspelt_element_is_not_passed_over(part):
+    assert where(refused(xes(trace("1", event("a"), part)))) == ("bad-row", 4)

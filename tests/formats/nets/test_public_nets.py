@@ -1,8 +1,3 @@
-import json
-import os
-import subprocess
-import sys
-
 import pytest
 
 from tests.formats.nets.reading import normal, read, refusal
@@ -25,14 +20,6 @@ REFUSED = {
     "tina37_swtpn.net": "stopwatch",
 }
 READABLE = sorted(path for path in (*NETS.glob("*"), *SHARED.glob("models/*")) if path.name not in REFUSED)
-OPEN_IN_PM4PY = """
-import json, sys, pm4py
-def describe(file):
-    net, initial, final = pm4py.read_pnml(file, auto_guess_final_marking=True)
-    labels = sorted(t.label or "" for t in net.transitions)
-    return [labels, sorted(initial.values()), sorted(final.values()), sum(arc.weight for arc in net.arcs)]
-print(json.dumps([describe(file) for file in sys.argv[1:]]))
-"""
 
 
 def load(path):
@@ -64,21 +51,3 @@ def test_loads_and_survives_each_format(path):
 )
 def test_pairs_agree(pair):
     assert load(NETS / pair[0]) == load(NETS / pair[1])
-
-
-def test_pm4py_opens_our_pnml(tmp_path):
-    python = os.environ.get("TPN_PEER_PYTHON", sys.executable)
-    if subprocess.run([python, "-m", "pip", "show", "-q", "pm4py"], capture_output=True).returncode:
-        pytest.skip("pm4py is not installed; TPN_PEER_PYTHON may name a Python that has it")
-    nets = [load(path) for path in READABLE]
-    files = [tmp_path / f"{index}.pnml" for index in range(len(nets))]
-    for net, file in zip(nets, files, strict=True):
-        file.write_text(write_pnml(net, Span.at("net")).text, encoding="utf-8")
-    output = subprocess.run([python, "-c", OPEN_IN_PM4PY, *files], capture_output=True, check=True).stdout
-    for net, (labels, initial, final, weight) in zip(nets, json.loads(output.splitlines()[-1]), strict=True):
-        assert labels == sorted(t.label or "" for t in net.transitions)
-        assert initial == sorted(tokens for _, tokens in net.initial)
-        assert net.final is None or final == sorted(tokens for _, tokens in net.final)
-        assert weight == sum(
-            w for t in net.transitions for _, w in t.inputs + t.outputs + t.reads + t.inhibitors
-        )

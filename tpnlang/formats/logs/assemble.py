@@ -1,19 +1,22 @@
 """From rows as read to an event log: the steps that XES, CSV and frames share."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.codes import EVENTS_SORTED, NOT_A_LOG, UNTIMED_LOG
+from tpnlang.formats.logs.codes import EVENTS_SORTED, NOT_A_LOG, ROUNDED_CASES, UNTIMED_LOG
 from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.lifecycle import COMPLETE, START, kept_stages
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import LIFECYCLE, Names, Roles, Table
+from tpnlang.formats.logs.table import LIFECYCLE, Names, Roles, Table, holds_no_time
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
 from tpnlang.model.log import EventLog
 from tpnlang.source.text import quote
 from tpnlang.source.words import counted
 
 _Rows = NDArray[np.int64]
+_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 def assemble(table: Table, findings: Findings, cases: list[str] | None = None) -> LoadedLog:
@@ -32,6 +35,7 @@ def assemble(table: Table, findings: Findings, cases: list[str] | None = None) -
     rows, times, case = rows[staged], _take(times, staged), case.at(staged)
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
+    _warn_of_rounded_cases(case, table.line[rows], findings)
     if len(rows) and not times.timed.any() and findings.options.time != "none":
         hint = f"name their column with {both_ways('time', 'NAME')}; `none` silences this"
         findings.report(UNTIMED_LOG, "no event has a time, so only the activities are checked", hint)
@@ -71,7 +75,7 @@ def _with_start_rows(table: Table, findings: Findings) -> Table:
     is_start = np.resize([True, False], len(rows))
     time = np.where(is_start, table.start[rows], table.time[rows])
     # A row that has only an end is one event, unless the starts are all that is asked for.
-    real = ~is_start | (np.strings.strip(time) != b"") | (findings.options.lifecycle_values == (START,))
+    real = ~is_start | ~holds_no_time(time) | (findings.options.lifecycle_values == (START,))
     names = {name: column.at(rows[real]) for name, column in table.names.items()}
     names[LIFECYCLE] = Names(is_start[real].astype(np.int32), [COMPLETE, START])
     return Table(table.roles._replace(lifecycle=LIFECYCLE), names, time[real], None, table.line[rows[real]])
@@ -99,6 +103,13 @@ def _nameless(table: Table, findings: Findings) -> NDArray[np.bool_]:
     nameless = no_case | no_activity
     findings.bad_rows(nameless, table.line, reason)
     return nameless
+
+
+def _warn_of_rounded_cases(case: Names, line: _Rows, findings: Findings) -> None:
+    if len(rows := np.flatnonzero(case.among(filter(_ROUNDED_NUMBER.fullmatch, case.values)))):
+        name = quote(case.values[case.codes[rows[0]]])
+        message = f"the case {name} looks like a number that a spreadsheet rounded, so cases may have merged"
+        findings.report(ROUNDED_CASES, message, "export the column as text", line=line[rows[0]])
 
 
 def _staged(table: Table, activity: Names, findings: Findings) -> NDArray[np.bool_]:

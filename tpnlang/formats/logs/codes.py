@@ -17,8 +17,9 @@ UNKNOWN_COLUMN = Code(
 GUESSED_COLUMN = Code(
     "guessed-column",
     "warning",
-    "No column's name says that it holds the case or the activity, so the likeliest one was taken.",
-    "Confirm or correct the choice with the `case` or `activity` option.",
+    "The columns' names do not settle which holds the case, the activity or the time, "
+    "so the likeliest was taken. Or the time column's name has a unit, which is not applied.",
+    "Confirm or correct the choice with the `case`, `activity` or `time` option.",
 )
 AMBIGUOUS_TIMES = Code(
     "ambiguous-times",
@@ -74,6 +75,12 @@ ROUNDED_TIMES = Code(
     "warning",
     "The times have more digits than fit in 64 bits, so the finest were dropped.",
     "Nothing, unless those digits matter. Then count time from a nearer origin.",
+)
+ROUNDED_CASES = Code(
+    "rounded-cases",
+    "warning",
+    "A case is named like 1.23457E+11. A spreadsheet writes long numbers so, and several may become one.",
+    "Export the log again, with the case column as text.",
 )
 REPEATED_CASE = Code(
     "repeated-case",

@@ -1,7 +1,7 @@
 """Which columns of a CSV file or frame hold the case, the activity and the time."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, UNKNOWN_COLUMN
@@ -9,16 +9,16 @@ from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import rank
 from tpnlang.formats.logs.lifecycle import has_starts_and_completions
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import LIFECYCLE, Roles, tidy
+from tpnlang.formats.logs.table import LIFECYCLE, Roles, is_no_time, tidy, without_midnight
 from tpnlang.formats.logs.times.numbers import is_number
-from tpnlang.formats.logs.times.shapes import is_stamp
+from tpnlang.formats.logs.times.shapes import is_compact_date, is_stamp
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.text import quote
 from tpnlang.source.words import listed
 
 SAMPLE_ROWS = 200
 _VOTING_CELLS = 15
-_CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?", re.IGNORECASE)
+_CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -37,9 +37,15 @@ def choose_roles(sample: Mapping[str, Sequence[str]], findings: Findings, line: 
     return _Chooser(sample, findings, line).roles()
 
 
+def _is_date(cell: str) -> bool:
+    return is_stamp(cell) or is_compact_date(cell.encode(errors="replace"))
+
+
 class _Chooser:
     def __init__(self, sample: Mapping[str, Sequence[str]], findings: Findings, line: int) -> None:
-        self.sample = {name: [c for c in map(tidy, cells) if c] for name, cells in sample.items()}
+        self.sample = {
+            name: [c for c in map(tidy, cells) if not is_no_time(c)] for name, cells in sample.items()
+        }
         self.findings = findings
         self.line = line
         self.free = list(sample)
@@ -57,6 +63,11 @@ class _Chooser:
         if not time and options.time != "none":
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
             time, start = (self._with_clock(time, "time"), start) if time else (start, ())
+            if doubt := time and self._doubt(time, bool(start)):
+                hint = (
+                    f"confirm or change it with {both_ways('time', 'NAME')}; + joins a date and a time of day"
+                )
+                self.findings.report(GUESSED_COLUMN, doubt, hint, line=self.line)
         case = case or self._guess("case")
         activity = activity or self._guess("activity")
         if len(case) > 1:
@@ -101,21 +112,26 @@ class _Chooser:
             suggestive = (name for name in self.free if rank(name, role) is not None)
             fitting = self._ranked(role, list(filter(self._may_be_time, suggestive)))
             names = fitting or (names if role == "time" and not self._dated() else [])
-            names = [name for name in names if self._mostly_stamps(name)] or names
+            names = [name for name in names if self._mostly(_is_date, name)] or names
+            # 10.30.00 is spelt like a date too.
+            names = [name for name in names if not self._mostly(_CLOCK_TIME.fullmatch, name)] or names
         if len(names) > 1 and role in ("case", "activity", "time"):
             raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role)
         return self._take(names[:1])
 
-    def _mostly_stamps(self, name: str) -> bool:
+    def _mostly(self, fits: Callable[[str], object], name: str) -> bool:
         cells = self.sample[name][:_VOTING_CELLS]
-        return 2 * sum(map(is_stamp, cells)) > len(cells)
+        return 2 * len(list(filter(fits, cells))) > len(cells)
+
+    def _holds_bare_dates(self, name: str) -> bool:
+        return self._mostly(_is_date, name) and not any(":" in without_midnight(c) for c in self.sample[name])
 
     def _may_be_time(self, name: str) -> bool:
         cells = self.sample[name]
         return not cells or any(is_stamp(cell) or is_number(cell.encode(errors="replace")) for cell in cells)
 
     def _dated(self) -> list[str]:
-        return [name for name in self.free if not name.startswith("case:") and self._mostly_stamps(name)]
+        return [name for name in self.free if not name.startswith("case:") and self._mostly(is_stamp, name)]
 
     def _time_by_values(self) -> tuple[str, ...]:
         names = self._dated()
@@ -125,9 +141,9 @@ class _Chooser:
 
     def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
         """A column of bare dates is completed by one of clock times that is named alike or follows it."""
-        if not date or not self._mostly_stamps(date[0]) or any(":" in cell for cell in self.sample[date[0]]):
+        if not date or not self._holds_bare_dates(date[0]):
             return date
-        clocks = [n for n in self.free if self.sample[n] and all(map(_CLOCK_TIME.fullmatch, self.sample[n]))]
+        clocks = [name for name in self.free if self._mostly(_CLOCK_TIME.fullmatch, name)]
         named = self._ranked(role, clocks)
         following = dict(pairwise(self.sample)).get(date[0])
         if not named and following in clocks:
@@ -136,6 +152,26 @@ class _Chooser:
             )
             raise self._unknown(message, role)
         return date + self._take(named[:1])
+
+    def _doubt(self, time: tuple[str, ...], has_start: bool) -> str | None:
+        """What speaks against the time that was detected."""
+        name = time[0]
+        if rank(name, "time") == 0:
+            return None
+        if rank(name, "time in a unit") is not None and not self._mostly(_is_date, name):
+            return (
+                f"the numbers in {quote(name)} are read in the net's unit, whichever the column's name gives"
+            )
+        filled = [other for other in self.free if self.sample[other]]
+        if zones := [other for other in filled if rank(other, "zone") is not None]:
+            return f"the time is read from {quote(name)} alone, without the zone in {quote(zones[0])}"
+        if len(time) == 1 and self._holds_bare_dates(name):
+            rivals = [n for n in filled if rank(n, "time") is not None or rank(n, "hour") is not None]
+        else:
+            # Beside a start, an end is surely the event's. Alone, it may be the case's.
+            rivals = [n for n in filled if rank(n, "time") is not None and not has_start]
+            rivals = [n for n in rivals if self._mostly(is_stamp, n) and not self._holds_bare_dates(n)]
+        return f"the time is read from {quote(name)}, and not from {listed(rivals, 'or')}" if rivals else None
 
     def _stage_by_values(self) -> tuple[str, ...]:
         for name in self._ranked("likely lifecycle", self.free):

@@ -11,6 +11,7 @@ from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.headings import rank
 from tpnlang.formats.logs.options import LogOptions, both_ways
 from tpnlang.formats.logs.table import tidy
+from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.formats.logs.times.shapes import is_stamp
 from tpnlang.source.limits import COLUMNS
 
@@ -67,11 +68,30 @@ def _try(lines: Sequence[str], separator: str, options: LogOptions) -> tuple[tup
             header, known = (row, score) if score > known else (header, known)
         elif len(row.cells) >= width and sum(map(bool, row.cells)) > 2:
             if known < 1:
-                return (0, regular, width), Layout(separator, [""] * len(row.cells), row.line, row.line)
+                return (0, regular, width), _headless(separator, row)
             break
     if header is None:
         return None
+    if known < 2 and _is_like_the_rest(header, rows):
+        return (0, regular, width), _headless(separator, header)
     return (known // 2, regular, width), Layout(separator, header.cells, header.line, header.last_line + 1)
+
+
+def _headless(separator: str, first: _Row) -> Layout:
+    return Layout(separator, [""] * len(first.cells), first.line, first.line)
+
+
+def _is_like_the_rest(first: _Row, rows: list[_Row]) -> bool:
+    """Whether it has a number above a number, or a name that comes again below it, as no header has."""
+    # pandas heads nameless columns with their numbers.
+    if first.cells == [str(place) for place in range(len(first.cells))]:
+        return False
+    below = [row.cells for row in rows if row.line > first.line and row.cells != first.cells]
+    return any(
+        cell and (cell == other or (is_number(cell.encode()) and is_number(other.encode())))
+        for cells in below[:_TITLE_ROWS]
+        for cell, other in zip(first.cells, cells, strict=False)
+    )
 
 
 def _wide_rows(lines: Sequence[str], separator: str) -> list[_Row]:

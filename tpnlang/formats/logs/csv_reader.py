@@ -21,6 +21,8 @@ from tpnlang.source.words import counted
 # Small enough for a batch to stay in the processor's cache and out of the garbage collector's way.
 _BATCH_ROWS = 512
 _HEAD_CHARACTERS = 1 << 17
+_END_OF_FILE = "\x1a"
+"""What `copy a.csv + b.csv` leaves at the end, on Windows."""
 _Batch = tuple[list[list[str]], list[int]]
 """Rows, and the line on which each begins."""
 
@@ -82,13 +84,16 @@ def _batches(lines: Iterator[str], layout: Layout, findings: Findings) -> Iterat
     """At least one batch, of rows that have the header's width. The others are reported."""
     reader = split_rows(lines, layout.separator)
     width = len(layout.header)
+    # One cell is enough to tell nearly every row from a repeated header.
+    mark, heading = max(enumerate(layout.header), key=lambda cell: (bool(cell[1]), cell[0]))
     rows: list[list[str]] = []
     row_lines: list[int] = []
     line = layout.body_line
     while True:
         try:
             for row in reader:
-                if (len(row) == width and row[0].strip()) or _mend(row, layout, line, findings):
+                plain = len(row) == width and row[0].strip() and row[mark] != heading
+                if plain or (row and _mend(row, layout, line, findings)):
                     rows.append(row)
                     row_lines.append(line)
                 line = layout.body_line + reader.line_num
@@ -107,7 +112,10 @@ def _batches(lines: Iterator[str], layout: Layout, findings: Findings) -> Iterat
 def _mend(row: list[str], layout: Layout, line: int, findings: Findings) -> bool:
     """Whether the row holds an event. Evens out empty cells past the last named column."""
     width = len(layout.header)
-    if not "".join(row).strip():
+    if "".join(row).strip() in ("", _END_OF_FILE):
+        return False
+    if list(map(tidy, row)) == layout.header:
+        findings.bad_row(line, "this row repeats the header")
         return False
     if len(row) > width and not "".join(row[width:]).strip():
         del row[width:]

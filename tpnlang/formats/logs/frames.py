@@ -26,6 +26,8 @@ def read_frame(frame: Any, options: LogOptions) -> LoadedLog:
         frame = frame.collect()
     if library is None or not hasattr(frame, "columns"):
         raise TypeError(f"a log is a pandas or polars DataFrame, not {type(frame).__name__}")
+    if library == "pandas" and any(name is not None and name not in frame for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
     cells = _CELLS[library]
     findings = Findings(FRAME, options)
     findings.choices["format"] = f"{library} frame"
@@ -45,7 +47,7 @@ def _pandas_cells(frame: Any, place: int, rows: slice) -> Sequence[str]:
         return _stamps(column.dt.tz_localize(None).to_numpy(), column.dt.tz_convert(None).to_numpy())
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":
         return _stamps(column.to_numpy(), None)
-    return _spelt(column.tolist(), column.isna().tolist())
+    return _spelt(_values(column), column.isna().tolist())
 
 
 def _polars_cells(frame: Any, place: int, rows: slice) -> Sequence[str]:
@@ -55,7 +57,7 @@ def _polars_cells(frame: Any, place: int, rows: slice) -> Sequence[str]:
     if hasattr(column.dtype, "time_zone"):
         return _stamps(column.to_numpy(), None)
     missing = column.fill_nan(None).is_null() if column.dtype.is_float() else column.is_null()
-    return _spelt(column.to_list(), missing.to_list())
+    return _spelt(_values(column), missing.to_list())
 
 
 def _stamps(local: NDArray[np.datetime64], utc: NDArray[np.datetime64] | None) -> list[str]:
@@ -67,11 +69,20 @@ def _stamps(local: NDArray[np.datetime64], utc: NDArray[np.datetime64] | None) -
     return with_offsets(readings, offsets.astype(np.int32), known)
 
 
+def _values(column: Any) -> list[object]:
+    if str(column.dtype).lower() == "float32":
+        # By its own shortest spelling: widened, 0.1 would be 0.10000000149.
+        return [float(str(np.float32(v))) if isinstance(v, float) else v for v in column.to_list()]
+    return list(column.to_list())
+
+
 def _spelt(values: list[object], missing: list[bool]) -> list[str]:
     return ["" if gap else _spell(value) for value, gap in zip(values, missing, strict=True)]
 
 
 def _spell(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     # One gap turns a pandas column of integers into floats; case 7 is still case 7.
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 

@@ -15,6 +15,7 @@ _TIME = "time ?stamp|date ?time|time|date|ts|zeitstempel|zeitpunkt|zeit|datum|ho
 _ID = "id|identifier|key|no|nr|num|number|nummer|code|name"
 _END = "complete|completed|completion|end|ended|ende|finish|finished|stop|fin"
 _START = "start|started|begin|beginn|debut|inicio"
+_TIME_IN_A_UNIT = rf"({_TIME}|t) (in )?(ms|s|secs?|mins?|h|d|(millisecond|second|minute|hour|day)s)"
 
 _PATTERNS = {
     "case": (
@@ -36,8 +37,11 @@ _PATTERNS = {
         r"(event ?)?(time ?stamp|date ?time)|event ?time|zeitstempel|horodatage",
         rf"(event ?)?({_TIME})|t|when|at|uhrzeit",
         r"(?!case |.*start)(.* )?time ?stamp( .*)?",
-        r"(time|zeit) (in )?(ms|s|sec|min|h|d|(second|minute|hour|day)s)",
+        _TIME_IN_A_UNIT,
     ),
+    "time in a unit": (_TIME_IN_A_UNIT,),
+    "hour": (r"hours?|hr|clock|time of day|heure|hora|ora|tijd",),
+    "zone": (r"(time ?)?zone|tz|(utc|tz|zone) ?offset|zeitzone",),
     "start": ("start timestamp", rf"({_START}) ?({_TIME}|at|on)?|({_TIME}) (de )?({_START})"),
     "lifecycle": ("lifecycle transition", r"(event )?life ?cycle( ?(id|state|status|stage|transition))?"),
     "likely case": (

@@ -28,9 +28,10 @@ def kept_stages(stage: Names, activity: Names, in_label: bool, findings: Finding
     present = set(stage.values)
     wanted = findings.options.lifecycle_values
     if wanted and wanted != ("all",):
+        wanted = tuple(value for asked in wanted for value in _as_spelt(asked, present))
         _check_present(wanted, present, findings)
         findings.choices["lifecycle"] = ", ".join(wanted)
-        return stage.among((*wanted, "") if COMPLETE in wanted else wanted)
+        return stage.among((*wanted, "") if COMPLETE in findings.options.lifecycle_values else wanted)
     dropped = set() if wanted or in_label else _dropped_by_default(present)
     keep = ~stage.among(dropped)
     if dropped:
@@ -39,6 +40,12 @@ def kept_stages(stage: Names, activity: Names, in_label: bool, findings: Finding
     elif len(present - {""}) > 1:
         findings.choices["lifecycle"] = "all"
     return keep
+
+
+def _as_spelt(asked: str, present: set[str]) -> list[str]:
+    """`complete` finds `completed` in a log that has only that."""
+    synonyms = {START: _STARTS, COMPLETE: _COMPLETIONS}.get(asked, frozenset())
+    return sorted(synonyms & present) if asked not in present and synonyms & present else [asked]
 
 
 def _dropped_by_default(present: set[str]) -> set[str]:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-_DATE_WORDS = (*DATE_ORDERS, "unix", "unix_ms", "excel", "decimal_point", "decimal_comma")
+_DATE_WORDS = (*DATE_ORDERS, "unix", "unix_ms", "unix_us", "excel", "decimal_point", "decimal_comma")
 _SEPARATOR_WORDS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
 OPTION_HELP = {
@@ -108,6 +108,9 @@ def _dates(value: str) -> str:
     if not usable or not set(directives) & set("yYG"):
         kinds = f"{', '.join(_DATE_WORDS)} or a strptime pattern with a year, such as %d.%m.%Y %H:%M"
         raise ValueError(f"`dates` is {kinds}, not {quote(value)}")
+    # strptime would take 2 PM for 2 AM.
+    if ("I" in directives) != ("p" in directives):
+        raise ValueError("in `dates`, the hours of %I go with the AM or PM of %p, and those of %H without")
     return value
 
 

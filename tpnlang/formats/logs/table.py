@@ -1,5 +1,6 @@
 """A log's rows as read, gathered batch by batch into compact columns."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
@@ -14,6 +15,11 @@ STAMP_BYTES = 72
 """Longer than any real stamp. A longer cell is cut to this, and is no time."""
 LIFECYCLE = "lifecycle"
 """Stands for the lifecycle value among the parts of an activity."""
+
+_NO_TIME = frozenset(("", "?", "-", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c"
+_IN_TIMES = str.maketrans("−", "-", _INVISIBLE)
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
 
 Texts = NDArray[np.bytes_]
 _Value = TypeVar("_Value", str, bytes)
@@ -105,7 +111,29 @@ class TableBuilder:
 
 
 def tidy(name: str) -> str:
-    return clean_name(name).strip()
+    """Without the blanks and the invisible marks that copying and joining files leave around it."""
+    name = clean_name(name).strip()
+    while not name.isascii() and (inner := name.strip(_INVISIBLE).strip()) != name:
+        name = inner
+    return name
+
+
+def is_no_time(cell: str) -> bool:
+    return cell.strip().lower() in _NO_TIME
+
+
+def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
+    """`is_no_time`, for a whole column."""
+    cells = np.strings.strip(cells)
+    short = np.strings.str_len(cells) <= max(map(len, _NO_TIME))
+    codes, distinct = number_distinct(cells[short].tolist())
+    short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in distinct], np.bool_)[codes]
+    return short
+
+
+def without_midnight(date: str) -> str:
+    """Spreadsheets and frames give a bare date a clock of zeros."""
+    return _MIDNIGHT.sub("", date.strip())
 
 
 def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_Value]]:
@@ -119,12 +147,20 @@ def texts(cells: Sequence[str]) -> Texts:
     width = max(map(len, cells), default=0)
     if width < STAMP_BYTES and "".join(cells).isascii():
         return np.array(cells, f"S{width or 1}")
-    encoded = (tidy(cell).encode(errors="replace") for cell in cells)
+    encoded = (tidy(cell).translate(_IN_TIMES).encode(errors="replace") for cell in cells)
     return np.array([cell[:STAMP_BYTES] + b"..." * (len(cell) > STAMP_BYTES) for cell in encoded], np.bytes_)
 
 
 def _joined(columns: list[Sequence[str]]) -> Sequence[str]:
-    return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
+    return columns[0] if len(columns) == 1 else list(map(_join, *columns))
+
+
+def _join(date: str, clock: str, *rest: str) -> str:
+    """A date whose time of day is missing is no time, and not midnight."""
+    day = without_midnight(date)
+    if is_no_time(date) or (is_no_time(clock) and ":" not in day):
+        return ""
+    return " ".join((date if clock.lstrip().startswith(("+", "-")) else day, clock, *rest))
 
 
 def _numbering() -> defaultdict[_Value, int]:

@@ -143,6 +143,11 @@ class XesParser:
             return found
         if tag == "event":
             self.findings.bad_row(self._line, "this event does not stand directly in a trace of the log")
+        elif tag.lower() in ("trace", "event"):
+            reason = (
+                "does not stand directly in the log" if tag == "trace" else "has capitals, unlike XES's tags"
+            )
+            self.findings.bad_row(self._line, f"this `<{tag}>` {reason}")
         elif tag == "classifier" and self.classifier is None and attributes.get("scope") != "trace":
             self.classifier = attributes.get("keys")
         return None

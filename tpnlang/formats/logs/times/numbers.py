@@ -1,28 +1,42 @@
 """Times that are plain numbers, read exactly."""
 
 import re
-from decimal import Context, Decimal
-from functools import partial
+from collections.abc import Sequence
+from math import gcd
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import STAMP_BYTES, number_distinct
+from tpnlang.formats.logs.table import STAMP_BYTES, Texts
+from tpnlang.formats.logs.times.digits import Digits, by_shape
 from tpnlang.formats.logs.times.values import LARGEST_TICK, TimeCells, Times
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.source.limits import DIGITS
 
+_POINT, _COMMA = "decimal_point", "decimal_comma"
 _SPELLINGS = {
     name: re.compile(
-        rb"([+-]?(?:\d+|[1-9]\d{0,2}(?:[%b ']\d{3})+|(?=[%b]\d)))(?:[%b](\d*))?([eE][+-]?\d\d?)?"
-        % (grouping, mark, mark)
+        rb"(?P<sign>[+-]?)(?:\d+|(?P<grouped>\d{1,3}(?:[%b ']\d{3})+)|(?=[%b]\d))(?:[%b](?P<decimals>\d*))?"
+        rb"(?:[eE](?P<exponent_sign>[+-]?)(?P<exponent>\d\d?))?" % (grouping, mark, mark)
     )
-    for name, mark, grouping in (("decimal_point", b".", b","), ("decimal_comma", b",", b"."))
+    for name, mark, grouping in ((_POINT, b".", b","), (_COMMA, b",", b"."))
 }
 _MOST_PLACES = 18
-_EXACT = Context(prec=2 * DIGITS)
+"""As many digits always fit in 64 bits."""
+_POWERS = np.array([10**power for power in range(2 * (DIGITS + 100))], object)
+_Integers = NDArray[np.object_]
+
+
+class _Decimals(NamedTuple):
+    """Each is its mantissa times ten to its exponent. Both are 0 for a cell that is not readable."""
+
+    mantissa: _Integers
+    exponent: NDArray[np.int16]
+    readable: NDArray[np.bool_]
 
 
 def is_number(cell: bytes) -> bool:
@@ -30,73 +44,90 @@ def is_number(cell: bytes) -> bool:
 
 
 def read_numbers(cells: TimeCells, findings: Findings) -> Times:
-    codes, distinct = number_distinct(cells.text.tolist())
-    spelling = _spelling(distinct, cells, findings)
-    values = list(map(partial(_decimal, _SPELLINGS[spelling]), distinct))
-    numbers = [value or Decimal(0) for value in values]
-    places = _places(numbers, findings)
-    ticks = np.array([round(number.scaleb(places, _EXACT)) for number in numbers], np.int64)
-    readable = np.array([value is not None for value in values])
-    findings.choices["dates"] = "numbers" + " with a decimal comma" * (spelling == "decimal_comma")
-    offset = np.full(len(codes), NO_OFFSET, np.int32)
+    spelling, decimals = _in_best_spelling(cells, findings)
+    ticks, places = _ticks(decimals, findings)
+    findings.choices["dates"] = "numbers" + " with a decimal comma" * (spelling == _COMMA)
+    offset = np.full(len(ticks), NO_OFFSET, np.int32)
     words = f"a number (the limits are 10^{_MOST_PLACES} and {DIGITS} digits)"
-    return Times(ticks[codes], offset, readable[codes], False, 10**places, words)
+    return Times(ticks, offset, decimals.readable, False, 10**places, words)
 
 
-def _spelling(distinct: list[bytes], cells: TimeCells, findings: Findings) -> str:
+def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decimals]:
+    """The one under which most cells are numbers."""
     if findings.options.dates in _SPELLINGS:
-        return findings.options.dates
-    with_comma = [cell for cell in distinct if b"," in cell and is_number(cell)]
-    if not with_comma:
-        _warn_of_thousands(distinct, cells, findings)
-        return "decimal_point"
-    point, comma = (sum(1 for cell in distinct if each.fullmatch(cell)) for each in _SPELLINGS.values())
-    if point != comma:
-        return "decimal_point" if point > comma else "decimal_comma"
-    row = int(np.argmax(cells.text == with_comma[0]))
+        return findings.options.dates, _decimals(cells.text, findings.options.dates)
+    point, has_comma = _decimals(cells.text, _POINT), np.strings.find(cells.text, b",") >= 0
+    comma = _decimals(cells.text, _COMMA) if has_comma.any() else point
+    telling = has_comma & (point.readable | comma.readable)
+    if not telling.any():
+        _warn_of_thousands(cells, findings)
+        return _POINT, point
+    if lead := int(point.readable.sum() - comma.readable.sum()):
+        return (_POINT, point) if lead > 0 else (_COMMA, comma)
+    row = int(np.argmax(telling))
     raise findings.refusal(
         AMBIGUOUS_TIMES,
         f"the comma in {cells.quoted(row)} may mark decimals or thousands",
-        f"for decimals use {both_ways('dates', 'decimal_comma')}",
-        f"for thousands use {both_ways('dates', 'decimal_point')}",
+        f"for decimals use {both_ways('dates', _COMMA)}",
+        f"for thousands use {both_ways('dates', _POINT)}",
         line=cells.line[row],
     )
 
 
-def _warn_of_thousands(distinct: list[bytes], cells: TimeCells, findings: Findings) -> None:
+def _warn_of_thousands(cells: TimeCells, findings: Findings) -> None:
     """Where spreadsheets separate with semicolons, they also write a thousand as 1.000."""
-    dotted = [cell for cell in distinct if b"." in cell]
-    semicolons = findings.choices.get("separator") == "semicolon"
-    if semicolons and dotted and all(map(_SPELLINGS["decimal_comma"].fullmatch, dotted)):
-        row = int(np.argmax(cells.text == dotted[0]))
-        message = f"the point in {cells.quoted(row)} was read as a decimal point, but may mark thousands"
-        hint = f"for thousands use {both_ways('dates', 'decimal_comma')}"
-        findings.report(DOUBTFUL_TIMES, message, hint, line=cells.line[row])
+    if findings.choices.get("separator") != "semicolon":
+        return
+    dotted = np.flatnonzero(np.strings.find(cells.text, b".") >= 0)
+    if len(dotted) and _decimals(cells.text[dotted], _COMMA).readable.all():
+        message = (
+            f"the point in {cells.quoted(dotted[0])} was read as a decimal point, but may mark thousands"
+        )
+        hint = f"for thousands use {both_ways('dates', _COMMA)}"
+        findings.report(DOUBTFUL_TIMES, message, hint, line=cells.line[dotted[0]])
 
 
-def _decimal(spelling: re.Pattern[bytes], cell: bytes) -> Decimal | None:
-    match = spelling.fullmatch(cell) if len(cell) < STAMP_BYTES else None
-    if match is None:
-        return None
-    whole, decimals, exponent = match[1].translate(None, b".,' "), match[2] or b"", match[3] or b""
-    if len(whole.lstrip(b"+-") + decimals) > DIGITS:
-        return None
-    value = Decimal((whole + b"." + decimals + exponent).decode())
-    return value if value.copy_abs() < 10**_MOST_PLACES else None
+def _decimals(text: Texts, spelling: str) -> _Decimals:
+    mantissa, exponent = np.zeros(len(text), object), np.zeros(len(text), np.int16)
+    readable = np.zeros(len(text), np.bool_)
+    for shape, rows, digits in by_shape(text):
+        if len(shape) < STAMP_BYTES and (match := _SPELLINGS[spelling].fullmatch(shape)):
+            mantissa[rows], exponent[rows], readable[rows] = _read(match, digits)
+    readable &= np.abs(mantissa) < _POWERS[np.maximum(_MOST_PLACES - exponent, 0)]
+    mantissa[~readable], exponent[~readable] = 0, 0
+    return _Decimals(mantissa, exponent, readable)
 
 
-def _places(numbers: list[Decimal], findings: Findings) -> int:
-    """As many decimals as the numbers need, or as fit."""
-    needed = max(_decimals(number) for number in numbers)
-    largest = max(map(Decimal.copy_abs, numbers))
+def _read(match: re.Match[bytes], digits: Digits) -> _Decimals:
+    end = match.start("exponent") if match["exponent"] else match.end()
+    columns = [column for column in range(end) if match.string[column] == ord("0")]
+    mantissa = _signed(digits, columns, match["sign"]).astype(object)
+    power = _signed(digits, range(*match.span("exponent")), match["exponent_sign"]).astype(np.int16)
+    readable = np.full(len(digits), len(columns) <= DIGITS)
+    if match["grouped"]:
+        # The comma of 0,250 marks no thousands.
+        readable &= digits[:, columns[0]] != 0
+    return _Decimals(mantissa, power - np.int16(len(match["decimals"] or b"")), readable)
+
+
+def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> NDArray[np.int64] | _Integers:
+    value = np.zeros(len(digits), np.int64 if len(columns) <= _MOST_PLACES else object)
+    for column in columns:
+        value = value * 10 + digits[:, column].astype(value.dtype)
+    return -value if sign == b"-" else value
+
+
+def _ticks(decimals: _Decimals, findings: Findings) -> tuple[NDArray[np.int64], int]:
+    """The numbers with as many decimal places as they need, or as fit; and those places."""
+    written = -int(decimals.exponent.min(initial=0))
+    exact = decimals.mantissa * _POWERS[decimals.exponent + written]
+    divisor, largest = gcd(*exact), np.abs(exact).max(initial=0)
+    needed = next(places for places in range(written + 1) if divisor % 10 ** (written - places) == 0)
     places = min(needed, _MOST_PLACES)
-    while largest.scaleb(places, _EXACT) >= LARGEST_TICK:
+    while largest >= LARGEST_TICK * 10 ** (written - places):
         places -= 1
     if places < needed:
         message = f"times have up to {needed} decimals, and were rounded to the {places} that fit"
         findings.report(ROUNDED_TIMES, message)
-    return places
-
-
-def _decimals(number: Decimal) -> int:
-    return max(0, -int(number.normalize(_EXACT).as_tuple().exponent))
+    tick = 10 ** (written - places)
+    return ((exact + tick // 2) // tick if tick > 1 else exact).astype(np.int64), places

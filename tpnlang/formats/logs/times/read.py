@@ -8,17 +8,16 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import Texts
+from tpnlang.formats.logs.table import Texts, holds_no_time
 from tpnlang.formats.logs.times.numbers import is_number, read_numbers
 from tpnlang.formats.logs.times.serials import SERIALS, serial_dates, warn_of_serials
-from tpnlang.formats.logs.times.shapes import is_stamp
+from tpnlang.formats.logs.times.shapes import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.stamps import read_stamps
 from tpnlang.formats.logs.times.values import TimeCells, Times
 from tpnlang.model.log import NO_OFFSET
 
-NO_TIME = frozenset((b"", b"?", b"-", b"na", b"n/a", b"#n/a", b"nan", b"nat", b"null", b"none", b"\\n"))
-_COMPACT_DATE = re.compile(rb"(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
 _SAMPLE = 200
+_DURATION = re.compile(rb"\d+:\d\d[\d:.,]*|-?[\d.]+ ?(ms|s|sec|min|h|d|w|days?)\b.*|PT?\d.*", re.IGNORECASE)
 
 
 class TimeColumn(NamedTuple):
@@ -35,20 +34,18 @@ class TimeColumn(NamedTuple):
 
 def read_times(text: Texts, line: NDArray[np.int64], findings: Findings) -> TimeColumn:
     text = np.strings.strip(text)
-    filled = np.strings.str_len(text) > max(map(len, NO_TIME))
-    filled[~filled] = ~np.isin(np.strings.lower(text[~filled]), list(NO_TIME))
+    filled = ~holds_no_time(text)
     time, offset = np.zeros(len(text), np.int64), np.full(len(text), NO_OFFSET, np.int32)
     bad = np.zeros(len(text), np.bool_)
     if not filled.any():
         return TimeColumn(time, filled, offset, bad)
     cells = TimeCells(text, line) if filled.all() else TimeCells(text[filled], line[filled])
     times = _read(cells, findings)
-    hint = f"if it is another spelling, give its pattern, as in {both_ways('dates', '%d.%m.%Y %H:%M')}"
     findings.bad_rows(
         ~times.readable,
         cells.line,
         lambda row: f"the time {cells.quoted(row)} is not {times.spelling}",
-        *[hint] * times.calendar,
+        *_hints(cells, times),
     )
     time[filled], offset[filled], bad[filled] = times.time, times.offset, ~times.readable
     return TimeColumn(time, filled, offset, bad, times.calendar, times.resolution)
@@ -71,6 +68,16 @@ def _holds_numbers(text: Texts) -> bool:
     """By a vote of cells from all over the column, so that one bad row does not decide."""
     sample: list[bytes] = text[:: len(text) // _SAMPLE + 1].tolist()
     numbers = [cell for cell in sample if is_number(cell)]
-    if all(map(_COMPACT_DATE.fullmatch, numbers)):
+    if 2 * sum(map(is_compact_date, numbers)) > len(numbers):
         return False
     return len(numbers) > sum(is_stamp(cell.decode(errors="replace")) for cell in sample)
+
+
+def _hints(cells: TimeCells, times: Times) -> list[str]:
+    if not times.readable.any() and _DURATION.fullmatch(cells.text[0]):
+        return [
+            "a log's times are dates or plain numbers: write a duration as a number in the net's unit",
+            f"join a time of day to its date with {both_ways('time', 'DATE+CLOCK')}",
+        ]
+    hint = f"if it is another spelling, give its pattern, as in {both_ways('dates', '%d.%m.%Y %H:%M')}"
+    return [hint] * times.calendar

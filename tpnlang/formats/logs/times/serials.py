@@ -8,7 +8,7 @@ import numpy as np
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.times.values import YEARS_1_TO_9999, TimeCells, Times
+from tpnlang.formats.logs.times.values import DAY, YEARS_1_TO_9999, TimeCells, Times
 from tpnlang.formats.logs.times.zones import fill_offsets
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET
 
@@ -26,7 +26,8 @@ class Serial(NamedTuple):
 SERIALS = {
     "unix": Serial("Unix time in seconds", Fraction(1)),
     "unix_ms": Serial("Unix time in milliseconds", Fraction(1, 1000)),
-    "excel": Serial("a spreadsheet's count of days", Fraction(86400), 25569, local=True),
+    "unix_us": Serial("Unix time in microseconds", Fraction(1, MICROSECONDS)),
+    "excel": Serial("a spreadsheet's count of days", Fraction(DAY), 25569, local=True),
 }
 
 
@@ -50,18 +51,19 @@ def serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Fin
 
 def warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> None:
     """Numbers stay numbers, but not in silence where every one of them would be a recent date."""
-    ticks = numbers.time[numbers.readable]
+    # Exports write 0 for a date that is missing.
+    rows = np.flatnonzero(numbers.readable & (numbers.time != 0))
+    ticks = numbers.time[rows]
     earliest, latest = _YEARS_1990_TO_2060
-    for name, serial in SERIALS.items() if len(ticks) else ():
+    for name, serial in SERIALS.items() if 2 * len(ticks) > numbers.readable.sum() else ():
         if all(earliest <= _seconds(serial, int(t), numbers) <= latest for t in (ticks.min(), ticks.max())):
-            message = (
-                f"{cells.quoted(0)} was read as a number in the net's unit, but looks like {serial.words}"
-            )
+            cell = cells.quoted(rows[0])
+            message = f"{cell} was read as a number in the net's unit, but looks like {serial.words}"
             hints = (
                 f"if it is, use {both_ways('dates', name)}",
                 f"if it is not, use {both_ways('dates', 'decimal_point')}",
             )
-            findings.report(DOUBTFUL_TIMES, message, *hints, line=cells.line[0])
+            findings.report(DOUBTFUL_TIMES, message, *hints, line=cells.line[rows[0]])
 
 
 def _seconds(serial: Serial, tick: int, numbers: Times) -> Fraction:

@@ -1,17 +1,14 @@
-"""Calendar stamps split into their numbers, in bulk.
-
-A stamp's shape is its text with every digit set to 0. A log has few shapes, so one regular expression
-a shape finds where the numbers stand, and numpy reads them from all its stamps at once.
-"""
+"""Calendar stamps split into their numbers, in bulk."""
 
 import re
 from functools import cache, lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.table import STAMP_BYTES, Texts, number_distinct
+from tpnlang.formats.logs.table import STAMP_BYTES, Texts
+from tpnlang.formats.logs.times.digits import Digits, by_shape, shape_of
+from tpnlang.formats.logs.times.values import DAY
 from tpnlang.model.log import NO_OFFSET
 
 UNREADABLE, YEAR_FIRST, YEAR_LAST, ALL_SHORT, NAMED_MONTH = range(5)
@@ -28,10 +25,8 @@ PARTS = np.dtype(
 )
 """`second` counts from midnight; `finer` says that digits past the ninth were not 0."""
 Parts = NDArray[np.void]
-_Digits = NDArray[np.uint8]
 
-_ZEROED = bytes.maketrans(b"123456789", b"000000000")
-_BLOCK = 1 << 16
+_COMPACT_DATE = re.compile(rb"(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6}|\d{9})?")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
     spelling.encode(): number
@@ -51,8 +46,10 @@ _DATES = (
     rf"(?P<year>0000)[-/. ]{_MONTH}[-/. ]{_DAY}",
 )
 _CLOCK = (
-    r"(?:(?:[T_:]|,?\s+(?:at\s)?|(?<=^0{8})(?=0{4}))"
-    r"(?P<hour>00|0(?=[:.\sap]))(?:[:.]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,](?P<fraction>0+))?)?)?"
+    r"(?:(?:[T_:]|,?\s+(?:(?:at|-)\s)?|-(?=00[:.]00[:.])|(?<=^0{8})(?=0{4}))"
+    # One mark between all three parts: the 25 of 10:30.25 may be seconds or a quarter of a minute.
+    r"(?P<hour>00|0(?=[:.\sap]))(?:(?P<colon>[:.]?)(?P<minute>00)"
+    r"(?:(?P=colon)(?P<second>00)(?:(?:[.,]|(?<=0{14})(?=000))(?P<fraction>0+))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?)?"
 )
 _ZONE = (
@@ -64,23 +61,21 @@ _ZONE = (
 
 def split_stamps(stamps: Texts) -> Parts:
     parts = np.zeros(len(stamps), PARTS)
-    for begin in range(0, len(stamps), _BLOCK):
-        block = stamps[begin : begin + _BLOCK]
-        digits = block.view(np.uint8).reshape(len(block), -1) - np.uint8(ord("0"))
-        zeroed = np.frombuffer(block.tobytes().translate(_ZEROED), block.dtype)
-        codes, shapes = number_distinct(zeroed.tolist())
-        by_shape, bounds = np.argsort(codes, kind="stable"), pairwise([0, *np.bincount(codes).cumsum()])
-        for shape, (first, end) in zip(shapes, bounds, strict=True):
-            if match := _match(shape):
-                rows = by_shape[first:end]
-                parts[begin + rows] = _read(match, digits[rows])
+    for shape, rows, digits in by_shape(stamps):
+        if match := _match(shape):
+            parts[rows] = _read(match, digits)
     return parts
 
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is spelt like a date. A bare number is not."""
-    shape = cell.strip().encode(errors="replace").translate(_ZEROED)
+    shape = shape_of(cell.strip().encode(errors="replace"))
     return not shape.isdigit() and _match(shape[:STAMP_BYTES]) is not None
+
+
+def is_compact_date(cell: bytes) -> bool:
+    """Whether a bare number reads as a date, as 20260302 does."""
+    return _COMPACT_DATE.fullmatch(cell) is not None
 
 
 @lru_cache(maxsize=1024)
@@ -89,7 +84,8 @@ def _match(shape: bytes) -> re.Match[bytes] | None:
         return None
     for date in _DATES:
         match = _pattern(date).fullmatch(shape)
-        if match and _layout(match) != UNREADABLE:
+        # The end of 2026-03-02-10:30 may be a zone or a time of day.
+        if match and _layout(match) != UNREADABLE and (match["hour"] or match["sign"] != b"-"):
             return match
     return None
 
@@ -109,7 +105,7 @@ def _layout(match: re.Match[bytes]) -> int:
     return {4: YEAR_LAST, 2: ALL_SHORT, 1: UNREADABLE}[last]
 
 
-def _read(match: re.Match[bytes], digits: _Digits) -> Parts:
+def _read(match: re.Match[bytes], digits: Digits) -> Parts:
     parts = np.zeros(len(digits), PARTS)
     parts["date"] = np.column_stack(_date(match, digits))
     parts["second"], clock_is_valid = _clock(match, digits)
@@ -127,7 +123,7 @@ def full_year(short: NDArray[np.int32]) -> NDArray[np.int32]:
     return np.where(short < 69, short + 2000, short + 1900)
 
 
-def _date(match: re.Match[bytes], digits: _Digits) -> list[NDArray[np.int32]]:
+def _date(match: re.Match[bytes], digits: Digits) -> list[NDArray[np.int32]]:
     if "month" not in match.re.groupindex:
         return [_number(digits, match.span(name)) for name in "abc"]
     year, day = (_number(digits, match.span(name)) for name in ("year", "day"))
@@ -135,7 +131,7 @@ def _date(match: re.Match[bytes], digits: _Digits) -> list[NDArray[np.int32]]:
     return [year if len(match["year"]) == 4 else full_year(year), month, day]
 
 
-def _clock(match: re.Match[bytes], digits: _Digits) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+def _clock(match: re.Match[bytes], digits: Digits) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     hour, minute, second = (_number(digits, match.span(name)) for name in ("hour", "minute", "second"))
     valid = (minute < 60) & (second <= 60)
     if match["half"]:
@@ -143,10 +139,10 @@ def _clock(match: re.Match[bytes], digits: _Digits) -> tuple[NDArray[np.int32], 
         hour = hour % 12 + 12 * (match["half"].lower() == b"p")
     seconds = hour * 3600 + minute * 60 + second
     # ISO 8601 allows 24:00:00 for the end of a day.
-    return seconds, valid & (seconds <= 86400)
+    return seconds, valid & (seconds <= DAY)
 
 
-def _offset(match: re.Match[bytes], digits: _Digits) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+def _offset(match: re.Match[bytes], digits: Digits) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     hour, minute, second = (_number(digits, match.span(f"zone_{n}")) for n in ("hour", "minute", "second"))
     seconds = (hour * 3600 + minute * 60 + second) * (-1 if match["sign"] == b"-" else 1)
     if not (match["sign"] or match["utc"]):
@@ -154,7 +150,7 @@ def _offset(match: re.Match[bytes], digits: _Digits) -> tuple[NDArray[np.int32],
     return seconds, (hour < 24) & (minute < 60) & (second < 60)
 
 
-def _number(digits: _Digits, span: tuple[int, int]) -> NDArray[np.int32]:
+def _number(digits: Digits, span: tuple[int, int]) -> NDArray[np.int32]:
     value = np.zeros(len(digits), np.int32)
     for column in range(*span):
         value = value * 10 + digits[:, column]

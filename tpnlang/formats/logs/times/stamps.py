@@ -1,5 +1,7 @@
 """Calendar stamps as ticks since 1970."""
 
+import re
+from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
@@ -9,12 +11,12 @@ from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.table import number_distinct, texts
 from tpnlang.formats.logs.times.dates import ORDER_WORDS, read_days
 from tpnlang.formats.logs.times.shapes import NAMED_MONTH, Parts, split_stamps
-from tpnlang.formats.logs.times.values import LARGEST_TICK, TimeCells, Times
+from tpnlang.formats.logs.times.values import DAY, LARGEST_TICK, TimeCells, Times
 from tpnlang.formats.logs.times.zones import fill_offsets
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET
 
 _NANOSECONDS = 10**9
-_DAY = 86400
+_NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
 
 
 def read_stamps(cells: TimeCells, findings: Findings) -> Times:
@@ -23,12 +25,12 @@ def read_stamps(cells: TimeCells, findings: Findings) -> Times:
     days = read_days(parts, cells, findings)
     named = bool((parts["layout"] == NAMED_MONTH).any()) and days.order == "ymd"
     spelling = findings.choices["dates"] = pattern or ("month by name" if named else ORDER_WORDS[days.order])
-    readings = np.where(days.valid, days.number.astype(np.int64) * _DAY + parts["second"], 0)
+    readings = np.where(days.valid, days.number.astype(np.int64) * DAY + parts["second"], 0)
     offset = fill_offsets(readings, parts["offset"], days.valid, cells, findings)
     seconds = readings - np.where(offset == NO_OFFSET, 0, offset)
 
     nanosecond = np.where(days.valid, parts["nanosecond"], 0)
-    fits = np.abs(seconds).max() < LARGEST_TICK // _NANOSECONDS - _DAY
+    fits = np.abs(seconds).max() < LARGEST_TICK // _NANOSECONDS - DAY
     resolution = _NANOSECONDS if fits and (nanosecond % 1000).any() else MICROSECONDS
     ticks, rest = np.divmod(nanosecond, _NANOSECONDS // resolution)
     if len(cut := np.flatnonzero((rest > 0) | (parts["finer"] & days.valid))):
@@ -44,7 +46,13 @@ def _split_by_pattern(cells: TimeCells, pattern: str) -> Parts:
 
 
 def _as_iso(cell: str, pattern: str) -> str:
-    try:
-        return datetime.strptime(cell, pattern).isoformat()
-    except ValueError:
-        return ""
+    # strptime drops a zone's name, and which names it takes depends on the machine.
+    spellings = (
+        (pattern.replace("%Z", name) for name in ("UTC", "GMT", "Z")) if "%Z" in pattern else [pattern]
+    )
+    for spelling in spellings:
+        with suppress(ValueError):
+            moment = datetime.strptime(cell, spelling)
+            in_utc = moment.tzinfo is None and _NAMES_UTC.search(spelling)
+            return moment.isoformat() + "Z" * bool(in_utc)
+    return ""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.table import Texts
 from tpnlang.source.text import quote
 
+DAY = 86400
 LARGEST_TICK = 2**62
 """Leaves room for the difference of two times in 64 bits."""
 YEARS_1_TO_9999 = (-62135596800, 253402300800)

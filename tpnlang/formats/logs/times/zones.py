@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways, time_zone
-from tpnlang.formats.logs.times.values import YEARS_1_TO_9999, TimeCells
+from tpnlang.formats.logs.times.values import DAY, YEARS_1_TO_9999, TimeCells
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.model.time import EPOCH
 from tpnlang.source.words import counted
-
-_DAY = 86400
 
 
 def fill_offsets(
@@ -53,9 +51,9 @@ def fill_offsets(
 
 def _offsets(readings: NDArray[np.int64], zone: tzinfo) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     """The zone is asked once a day, and for each stamp only on the days when its offset changes."""
-    days, day_of = np.unique(readings // _DAY * _DAY, return_inverse=True)
+    days, day_of = np.unique(readings // DAY * DAY, return_inverse=True)
     at_dawn = np.array([_offset(zone, day, fold=0) for day in days.tolist()], np.int32)
-    at_dusk = np.array([_offset(zone, day + _DAY - 1, fold=1) for day in days.tolist()], np.int32)
+    at_dusk = np.array([_offset(zone, day + DAY - 1, fold=1) for day in days.tolist()], np.int32)
     offsets, unclear = at_dawn[day_of], np.zeros(len(readings), np.bool_)
     for row in np.flatnonzero((at_dawn != at_dusk)[day_of]).tolist():
         offsets[row] = _offset(zone, int(readings[row]), fold=0)
