@@ -6,7 +6,7 @@ import lark
 
 from tests.compiler.compiling import compile_text
 from tpnlang.syntax.formatter import format_text
-from tpnlang.syntax.grammar import grammar_text
+from tpnlang.syntax.grammar import grammar_text, scan
 from tpnlang.syntax.parser import parse, with_line_feeds
 from tpnlang.syntax.writer import net_text
 
@@ -22,6 +22,9 @@ def check_any_text(text):
     for diagnostic in program.diagnostics:
         _check_diagnostic(diagnostic, text.split("\n"))
     tree = parse(text, "main.tpn")
+    last_tokens = [(number, scan(line)[-1:]) for number, line in enumerate(text.split("\n"), 1)]
+    comments = [(n, at, word) for n, last in last_tokens for kind, word, at in last if kind == "COMMENT"]
+    assert [(span.line, span.column, word) for span, word in tree.comments] == comments
     if tree.problems:
         assert format_text(text) == text
         return
@@ -37,7 +40,7 @@ def check_any_text(text):
 
 
 def _check_diagnostic(diagnostic, lines):
-    assert diagnostic.message.isprintable() or diagnostic.code.name == "unreadable-file"
+    assert diagnostic.message.isprintable()
     edits = [edit.span for fix in diagnostic.fixes for edit in fix.edits]
     for span in (diagnostic.span, *(remark.span for remark in diagnostic.remarks), *edits):
         assert (1, 1) <= (span.line, span.column) <= (span.end_line, span.end_column)

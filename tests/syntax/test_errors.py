@@ -1,7 +1,8 @@
 import pytest
 
 from tests.compiler.compiling import NET, compile_text, errors, fixed, marked, net_of, spelt, trace_of
-from tpnlang.source.limits import ERRORS, LINE_CHARACTERS
+from tpnlang.compiler.compile import compile_file
+from tpnlang.source.limits import ERRORS, LINE_CHARACTERS, LINE_TOKENS
 
 # A broken statement, the text that is marked, words of the message, and the statement after the fix.
 EVENTS = [
@@ -55,8 +56,22 @@ NET_STATEMENTS = [
     ("transition b: p*2 -> q", "*", "`2*p`", None),
     ("transition check-in: p -> q", "check-in", "needs quotes", 'transition "check-in": p -> q'),
     ('silent b "x": p -> q', '"x"', "no label", "silent b : p -> q"),
+    ("transition b [1,000, 2,000]: p -> q", "1,000, 2,000", "decimal comma", None),
+    ("transition b: 2*?p -> q", "?", "`?2*p`", None),
+    ("unit = hours", "=", "found `=`", None),
     ("place p", "place", "exists by being used", None),
     ("a @ 1", "a @ 1", "inside a trace", None),
+]
+LOG_OPTIONS = [
+    ("dates %d.%m.%Y", "%d.%m.%Y", "needs quotes", 'dates "%d.%m.%Y"'),
+    ("separator ;", ";", "needs quotes", 'separator ";"'),
+    ("encoding utf-8  # as saved", "utf-8", "needs quotes", 'encoding "utf-8"  # as saved'),
+    ("zone +01:00", "+01:00", "needs quotes", 'zone "+01:00"'),
+    ("case Case ID", "Case ID", "needs quotes", 'case "Case ID"'),
+    ("case case:concept:name", "case:concept:name", "needs quotes", 'case "case:concept:name"'),
+    ('case = "id"', " = ", "only a space", 'case "id"'),
+    ("bad-rows skip", "bad-rows", "`_` for `-`", "bad_rows skip"),
+    ("ties any;", ";", "needs no `;`", "ties any"),
 ]
 
 
@@ -78,6 +93,11 @@ def test_a_broken_event_names_its_cause(case):
 @pytest.mark.parametrize("case", NET_STATEMENTS, ids=lambda case: case[0])
 def test_a_broken_net_statement_names_its_cause(case):
     check(net_of, *case)
+
+
+@pytest.mark.parametrize("case", LOG_OPTIONS, ids=lambda case: case[0])
+def test_a_broken_log_option_names_its_cause(case):
+    check(lambda statement: NET + f'log "cases.csv" of N {{\n{statement}\n}}\n', *case)
 
 
 def names(program):
@@ -117,8 +137,11 @@ def test_a_file_of_something_else_gets_a_bounded_report():
     assert program.diagnostics[-1].code.name == "too-many-errors"
 
 
-def test_an_endless_line_is_refused():
-    [error] = compile_text("x" * (LINE_CHARACTERS + 1)).diagnostics
+@pytest.mark.parametrize(
+    "line", ["x" * (LINE_CHARACTERS + 1), "," * (LINE_TOKENS + 1)], ids=["long", "crowded"]
+)
+def test_an_endless_line_is_refused(line):
+    [error] = compile_text(line).diagnostics
     assert "limit" in error.message
 
 
@@ -130,3 +153,29 @@ def test_messages_hold_no_control_characters():
 def test_a_script_of_tinas_is_refused_by_name():
     [error] = compile_text("load a.net\nload b.net\nsync 2\n").diagnostics
     assert (error.code.name, "TINA" in error.message) == ("unsupported-net", True)
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "words"),
+    [
+        ("cases.csv", "case,activity\n1,a\n", "event log"),
+        ("cases.XES.gz", "<log>\n</log>", "event log"),
+        ("net.tpn", "<pnml>\n</pnml>", "XML"),
+        ("net.tpn", "<!DOCTYPE html>\n<html>", "web page"),
+    ],
+)
+def test_a_file_of_another_kind_is_one_error_that_names_the_kind(file, text, words):
+    [error] = compile_file(file, lambda _: text).diagnostics
+    assert words in error.message
+
+
+def test_a_windows_path_that_spells_an_escape_is_explained(tmp_path):
+    (tmp_path / "main.tpn").write_text(r'import "models\new.tpn"')
+    [error] = compile_file(str(tmp_path / "main.tpn")).diagnostics
+    assert r"models\new.tpn" in error.message and "`/`" in error.hints[0]
+
+
+def test_microseconds_are_not_corrected_to_milliseconds():
+    text = net_of("unit microseconds")
+    [error] = compile_text(text).diagnostics
+    assert compile_text(fixed(text, error)).nets["N"].net.unit * 10**6 == 1

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from tpnlang.compiler.codes import BAD_IMPORT
-from tpnlang.compiler.foreign import compile_foreign, refuse_tina_script
+from tpnlang.compiler.foreign import compile_foreign, refuse_other_formats
 from tpnlang.compiler.logs import compile_log
 from tpnlang.compiler.nets import compile_net, interned
 from tpnlang.compiler.paths import beside, identity
@@ -36,10 +36,10 @@ def compile_file(file: str, read: Reader = read_from_disk) -> Program:
 
 
 def parse_checked(text: str, file: str) -> tuple[Tree, list[Diagnostic]]:
-    """The tree, and its syntax errors with suggestions. Raises InputError for a script of TINA's."""
+    """The tree, and its syntax errors with suggestions. Raises InputError for a file of another kind."""
     tree = parse(text, file)
     if tree.problems and not any(block.body.header.tokens[-1].kind == "{" for block in tree.blocks):
-        refuse_tina_script(text, file)
+        refuse_other_formats(text, file)
     return tree, [with_suggestion(found, closest(word, keywords)) for found, word, keywords in tree.problems]
 
 
@@ -109,7 +109,7 @@ class _Compilation:
         scope.declare(name.name, net, header.span_of(name))
 
     def _import(self, statement: Statement, scope: Scope) -> None:
-        imported = None if statement.broken else self._imported_scope(statement)
+        imported = None if statement.broken or self.problems.full else self._imported_scope(statement)
         alias = statement.find("net_name")
         if alias is not None:
             net = None if imported is None else self._only_net(imported, statement)

@@ -1,5 +1,6 @@
 """Another tool's net as a compiled net."""
 
+import re
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -27,11 +28,19 @@ def compile_foreign(data: bytes, file: str) -> Foreign:
     return Foreign(compiled, text, (*diagnostics, *lint(compiled, ())))
 
 
-def refuse_tina_script(text: str, file: str) -> None:
-    """TINA has a file type .tpn of its own, which deserves one clear error, not one a line."""
-    from tpnlang.formats.nets.codes import UNSUPPORTED_NET
+def refuse_other_formats(text: str, file: str) -> None:
+    """A file that is not in this language at all deserves one clear error, not one a line."""
+    from tpnlang.formats.nets.codes import BAD_NET_FILE, UNSUPPORTED_NET
     from tpnlang.formats.nets.tina import is_tina_script
+    from tpnlang.formats.xml import refuse_web_page
 
+    refuse_web_page(text, file)
+    if file.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")):
+        hint = 'name a log with `--log FILE`, or with a line such as `log "cases.csv" of Order`'
+        raise refusal(BAD_NET_FILE, file, "this is an event log, not a model", hint)
+    if re.match(r"\s*<[?!\w]", text):
+        hint = "PNML and Roméo nets are read from files whose names end in .pnml or .xml"
+        raise refusal(BAD_NET_FILE, file, "this is XML, not .tpn text", hint)
     if is_tina_script(text):
         message = "this is written for TINA, and TINA's .tpn scripts are not supported"
         raise refusal(UNSUPPORTED_NET, file, message, "have TINA save the net as a .net file, and use that")

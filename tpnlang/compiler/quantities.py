@@ -16,6 +16,8 @@ from tpnlang.syntax.tree import Statement, Token
 UNIT_HINT = "add a line such as `unit hours` to the net"
 _SECOND = Fraction(1)
 _ANY_TIME = Interval()
+_FINER_UNITS = {"microsecond": "0.001ms", "nanosecond": "0.000001ms"}
+"""They look like a misspelt `milliseconds`, and must not be corrected to it."""
 
 
 def net_unit(
@@ -43,6 +45,12 @@ def _declared_unit(statement: Statement, problems: Problems) -> Fraction | None:
         return positive_amount(statement, _SECOND, problems)
     if suffix := UNIT_NAMES.get(token.name.lower()):
         return DURATION_UNITS[suffix]
+    if size := _FINER_UNITS.get(token.name.lower().removesuffix("s")):
+        span, message = statement.span_of(token), f"this unit is written as a duration: `unit {size}`"
+        problems.add(
+            Diagnostic(BAD_VALUE, span, message, fixes=(Fix(f"Write `{size}`", (TextEdit(span, size),)),))
+        )
+        return None
     hint = f"a unit is {series(list(UNIT_WORDS), 'or')}, or a duration such as `30d`"
     problems.unknown("unit", token.name, UNIT_WORDS, statement.span_of(token), hint)
     return None

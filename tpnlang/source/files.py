@@ -10,15 +10,16 @@ from typing import BinaryIO
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, UNWRITABLE_FILE, refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.limits import MEGABYTE, MODEL_BYTES, PACKING_RATIO
-from tpnlang.source.text import Decoded, decode
+from tpnlang.source.text import Decoded, decode, quote_path
 
 CHUNK_BYTES = MEGABYTE
 _RATIO_COUNTS_FROM = 16 * MEGABYTE
 _GZIP_MARK = b"\x1f\x8b"
 
 
-def read_text(file: str, limit: int = MODEL_BYTES, encoding: str | None = None) -> Decoded:
-    return decode(read_bytes(file, limit), file, encoding)
+def read_text(file: str) -> Decoded:
+    """A model file, decoded."""
+    return decode(read_bytes(file, MODEL_BYTES), file)
 
 
 def read_bytes(file: str, limit: int) -> bytes:
@@ -41,22 +42,25 @@ def read_chunks(file: str, limit: int) -> Iterator[bytes]:
                     raise _too_large(file, "unpacks to" if packed else "holds", limit)
                 yield chunk
     except FileNotFoundError:
-        raise refusal(UNREADABLE_FILE, file, f"there is no file `{file}`") from None
+        hints = ("in quotes, `\\n`, `\\r` and `\\t` are escapes: write a path with `/`",) * bool(
+            set(file) & set("\n\r\t")
+        )
+        raise refusal(UNREADABLE_FILE, file, f"there is no file {quote_path(file)}", *hints) from None
     except (OSError, ValueError) as error:
-        raise refusal(UNREADABLE_FILE, file, f"cannot read `{file}`: {_reason(error)}") from None
+        raise refusal(UNREADABLE_FILE, file, f"cannot read {quote_path(file)}: {_reason(error)}") from None
 
 
 def _check_readable(file: str, status: os.stat_result, limit: int) -> None:
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
-        raise refusal(UNREADABLE_FILE, file, f"`{file}` is {kind}, not a file")
+        raise refusal(UNREADABLE_FILE, file, f"{quote_path(file)} is {kind}, not a file")
     if status.st_size > limit:
         raise _too_large(file, "holds", limit)
 
 
 def _too_large(file: str, verb: str, limit: int) -> InputError:
     size = f"{limit // MEGABYTE:,} MB" if limit >= MEGABYTE else f"{limit:,} bytes"
-    return refusal(FILE_TOO_LARGE, file, f"`{file}` {verb} more than the limit of {size}")
+    return refusal(FILE_TOO_LARGE, file, f"{quote_path(file)} {verb} more than the limit of {size}")
 
 
 def _unpack(stream: BinaryIO, file: str) -> Iterator[bytes]:
@@ -69,13 +73,15 @@ def _unpack(stream: BinaryIO, file: str) -> Iterator[bytes]:
             while chunk := archive.read(CHUNK_BYTES):
                 total += len(chunk)
                 if total > max(_RATIO_COUNTS_FROM, PACKING_RATIO * stream.tell()):
-                    message = f"`{file}` unpacks to more than the limit of {PACKING_RATIO} times its size"
+                    message = (
+                        f"{quote_path(file)} unpacks to more than the limit of {PACKING_RATIO} times its size"
+                    )
                     raise refusal(FILE_TOO_LARGE, file, message, "if it is genuine, unpack it first")
                 yield chunk
     except EOFError:
-        raise refusal(UNREADABLE_FILE, file, f"the gzip file `{file}` is cut short") from None
+        raise refusal(UNREADABLE_FILE, file, f"the gzip file {quote_path(file)} is cut short") from None
     except (gzip.BadGzipFile, zlib.error):
-        raise refusal(UNREADABLE_FILE, file, f"the gzip file `{file}` is damaged") from None
+        raise refusal(UNREADABLE_FILE, file, f"the gzip file {quote_path(file)} is damaged") from None
 
 
 def write_atomic(file: str, data: bytes | Iterable[bytes]) -> None:
@@ -93,7 +99,7 @@ def write_atomic(file: str, data: bytes | Iterable[bytes]) -> None:
         raise
     except (OSError, ValueError) as error:
         reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else _reason(error)
-        raise refusal(UNWRITABLE_FILE, file, f"cannot write `{file}`: {reason}") from None
+        raise refusal(UNWRITABLE_FILE, file, f"cannot write {quote_path(file)}: {reason}") from None
 
 
 def _replace(target: Path, chunks: Iterable[bytes], old: os.stat_result | None) -> None:

@@ -29,6 +29,7 @@ _BINARY_KINDS = {
 }
 _SAMPLE_BYTES = 1 << 16
 _SHOWN_CHARACTERS = 60
+_SHOWN_PATH = 1000
 
 
 class Decoded(NamedTuple):
@@ -61,10 +62,14 @@ def clean_name(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name).translate(_NON_BREAKING_SPACES)
 
 
-def quote(value: str) -> str:
+def quote(value: str, longest: int = _SHOWN_CHARACTERS) -> str:
     """A piece of a user's file for a message: short, and with no control characters."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in value[:_SHOWN_CHARACTERS])
-    return f"`{shown}{'…' * (len(value) > _SHOWN_CHARACTERS)}`"
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in value[:longest])
+    return f"`{shown}{'…' * (len(value) > longest)}`"
+
+
+def quote_path(file: str) -> str:
+    return quote(file, _SHOWN_PATH)
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
@@ -99,7 +104,7 @@ def decode_chunks(
         plain = to_lf(text)
         if "\0" in text:
             line += plain.count("\n", 0, plain.index("\0"))
-            raise refusal(NOT_TEXT, file, f"`{file}` is not text: it holds a NUL byte", line=line)
+            raise refusal(NOT_TEXT, file, f"{quote_path(file)} is not text: it holds a NUL byte", line=line)
         line += plain.count("\n")
         yield text if keep_line_ends else plain
         if chunk is None:
@@ -124,7 +129,9 @@ def evident_encoding(head: bytes, file: str) -> Encoding | None:
     """What the first bytes alone prove: a byte-order mark, or UTF-16 without one."""
     for signature, kind in _BINARY_KINDS.items():
         if head.startswith(signature):
-            raise refusal(NOT_TEXT, file, f"`{file}` is {kind}, not text", "unpack it, or export it as text")
+            raise refusal(
+                NOT_TEXT, file, f"{quote_path(file)} is {kind}, not text", "unpack it, or export it as text"
+            )
     for name in _MARKED_ENCODINGS:
         if head.startswith(_BOM.encode(name)):
             return Encoding(name, bom=True)

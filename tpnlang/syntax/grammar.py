@@ -5,6 +5,7 @@ How a statement parses depends only on the kinds of its tokens, so each such sha
 
 import re
 from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -67,6 +68,10 @@ def scan(line: str) -> list[Lexeme]:
             kind = "INVALID"
         lexemes.append((kind, text, match.start() + 1))
     return lexemes
+
+
+def has_more_tokens(line: str, most: int) -> bool:
+    return len(line) > most and any(islice(_grammar().scanner.finditer(line), most, None))
 
 
 def _is_readable(string: str) -> bool:

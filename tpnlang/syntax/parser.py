@@ -6,35 +6,33 @@ from itertools import chain
 from typing import NamedTuple
 
 from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
-from tpnlang.source.limits import ERRORS, LINE_CHARACTERS
+from tpnlang.source.limits import ERRORS, LINE_CHARACTERS, LINE_TOKENS
 from tpnlang.source.span import Span
 from tpnlang.source.text import to_lf
 from tpnlang.syntax.cache import SizedCache
 from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
 from tpnlang.syntax.errors import explain
+from tpnlang.syntax.grammar import has_more_tokens
 from tpnlang.syntax.lines import Phrase, parse_line
 from tpnlang.syntax.tree import (
     Block,
     Body,
-    Comment,
     Context,
     Statement,
     SyntaxProblem,
     Tree,
     moved_diagnostic,
-    moved_span,
 )
 
 # After a line that is one closing brace, no block is open: what follows can be parsed, and cached, alone.
 _AFTER_BLOCK = re.compile(r"\n\}\n")
-_LEADING_COMMENTS = re.compile(r"(?:[ \t]*+(?:#.*+)?+\n)*+")
+_COMMENT_LINES = re.compile(r"(?:[ \t]*+(?:#.*+)?+\n++)*+")
 
 
 class _Piece(NamedTuple):
     """A stretch of a file, with its lines counted from 1."""
 
     bodies: tuple[Body, ...]
-    comments: tuple[Comment, ...]
     problems: tuple[SyntaxProblem, ...]
     line_ends: int
 
@@ -45,16 +43,14 @@ _pieces: SizedCache[tuple[str, str], _Piece] = SizedCache(1 << 21)
 def parse(text: str, file: str) -> Tree:
     """Never fails: what is wrong is in the tree's problems."""
     blocks: list[Block] = []
-    comments: list[Comment] = []
     problems: list[SyntaxProblem] = []
     offset = 0
-    for part in _cut(with_line_feeds(text)):
+    text = with_line_feeds(text)
+    for part in _cut(text):
         key = (file, part)
         piece = _pieces.get(key, len(part)) or _pieces.put(key, _PieceParser(file).parse(part), len(part))
         for body in piece.bodies:
             blocks.append(Block(body, offset))
-        for span, comment in piece.comments:
-            comments.append(Comment(moved_span(span, offset), comment))
         for problem in piece.problems:
             problems.append(problem._replace(diagnostic=moved_diagnostic(problem.diagnostic, offset)))
         offset += piece.line_ends
@@ -63,7 +59,7 @@ def parse(text: str, file: str) -> Tree:
             span = problems[ERRORS].diagnostic.span
             problems[ERRORS:] = [SyntaxProblem(Diagnostic(TOO_MANY_ERRORS, span, message))]
             break
-    return Tree(file, tuple(blocks), tuple(comments), tuple(problems))
+    return Tree(file, text, tuple(blocks), tuple(problems))
 
 
 def with_line_feeds(text: str) -> str:
@@ -77,10 +73,29 @@ def _cut(text: str) -> Iterator[str]:
     """Comments above a block are a piece of their own, so that editing them leaves the block the same."""
     start = 0
     for end in chain((match.end() for match in _AFTER_BLOCK.finditer(text)), [len(text)]):
-        leading = _LEADING_COMMENTS.match(text, start, end)
-        middle = leading.end() if leading else start
+        middle = _past_comments(text, start, end)
         yield from (text[start:middle], text[middle:end])
         start = end
+
+
+def _code_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are neither empty nor all comment, with their numbers."""
+    number, position = 1, 0
+    while (start := _past_comments(text, position, len(text))) < len(text):
+        number += text.count("\n", position, start)
+        position = end if (end := text.find("\n", start)) >= 0 else len(text)
+        yield number, text[start:position]
+
+
+def _past_comments(text: str, start: int, end: int) -> int:
+    match = _COMMENT_LINES.match(text, start, end)
+    return match.end() if match else start
+
+
+def _limit_passed(line: str) -> str | None:
+    if len(line) > LINE_CHARACTERS:
+        return f"{LINE_CHARACTERS:,} characters"
+    return f"{LINE_TOKENS:,} names and signs" if has_more_tokens(line, LINE_TOKENS) else None
 
 
 class _PieceParser:
@@ -91,26 +106,22 @@ class _PieceParser:
         self.statements: list[Statement] = []
         self.broken = False
         self.bodies: list[Body] = []
-        self.comments: list[Comment] = []
         self.problems: list[SyntaxProblem] = []
 
     def parse(self, text: str) -> _Piece:
-        for number, line in enumerate(text.split("\n"), 1):
+        for number, line in _code_lines(text):
             if len(self.problems) > ERRORS:
                 break
-            if len(line) > LINE_CHARACTERS:
-                message = f"this line is longer than the limit of {LINE_CHARACTERS:,} characters"
+            if limit := _limit_passed(line):
+                message = f"this line is longer than the limit of {limit}"
                 self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, Span.at(self.file, number), message)))
-            elif line:
+            else:
                 self._add_line(number, line)
         self._end_block(None)
-        return _Piece(tuple(self.bodies), tuple(self.comments), tuple(self.problems), text.count("\n"))
+        return _Piece(tuple(self.bodies), tuple(self.problems), text.count("\n"))
 
     def _add_line(self, number: int, line: str) -> None:
-        phrases, comment = parse_line(line, self.context)
-        if comment:
-            span = Span(self.file, number, comment.column, number, comment.end_column)
-            self.comments.append(Comment(span, comment.text))
+        phrases = parse_line(line, self.context).phrases
         for index, phrase in enumerate(phrases):
             statement = Statement(self.file, number, phrase.kind, phrase.tokens, phrase.fault is not None)
             if index and phrase.context == "top" and phrases[index - 1].kind == "close" != phrase.kind:

@@ -37,6 +37,7 @@ def find_slip(statement: Statement, fault: int, expected: frozenset[str], line: 
         return None
     line = line[: tokens[-1].end_column - 1]
     for slips in (
+        _option_slips(statement, line),
         _character_slips(tokens[fault], line),
         _statement_slips(statement, fault),
         _time_slips(tokens, fault, line),
@@ -46,6 +47,27 @@ def find_slip(statement: Statement, fault: int, expected: frozenset[str], line: 
         if slip := next(slips, None):
             return slip
     return None
+
+
+def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
+    """A log's options are often written as they are on the command line."""
+    if statement.kind != "option":
+        return
+    first = statement.tokens[0]
+    option = re.fullmatch(r"(\w+(?:-\w+)*)(\s*[:=]\s*|\s+)(.+)", line[first.column - 1 :])
+    if option is None:
+        return
+    keyword, gap, value = option.groups()
+    if "-" in keyword:
+        yield Slip(
+            first.column, keyword, "in a log block, an option has `_` for `-`", keyword.replace("-", "_")
+        )
+    if gap.strip():
+        yield Slip(
+            first.column + len(keyword), gap, "only a space stands between an option and its value", " "
+        )
+    if not re.search(rf'["{_ODD_QUOTES}]|\s//|\w;$', value) and value.isprintable():
+        yield _needs_quotes(first.column + option.start(3), value)
 
 
 def _character_slips(token: Token, line: str) -> Iterator[Slip]:
@@ -135,7 +157,9 @@ def _interval_slips(
     if opening and found.kind in (",", "INVALID") and found.text in (",", ";") and "NAME" not in expected:
         text = re.split(r"[\])]", line[opening.column :], maxsplit=1)[0]
         bounds = re.split(r";\s*|,\s+", text)
-        mended = ", ".join(bound.replace(",", ".") for bound in bounds) if len(bounds) == 2 else None
+        # The comma of 1,000 may mark thousands.
+        sure = len(bounds) == 2 and not re.search(r"[1-9]\d{0,2},\d{3}(?!\d)", text)
+        mended = ", ".join(bound.replace(",", ".") for bound in bounds) if sure else None
         message = "an interval is two bounds with a comma between; a decimal comma has to be a point"
         if tokens[fault - 1].role == "amount":
             yield Slip(opening.column + 1, text, message, mended)
@@ -150,6 +174,8 @@ def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line
             yield _needs_quotes(tokens[0].column, text)
     if statement.kind == "silent" and fault == 2 and found.kind == "STRING":
         yield Slip(found.column, found.text, "a silent transition leaves no event, so it has no label", "")
+    if found.kind in ("?", "!") and tokens[fault - 1].kind == "*" and "->" not in kinds[:fault]:
+        yield Slip(found.column, found.text, f"the mark stands before the weight, as in `{found.text}2*p`")
     if found.kind in ("?", "!") and "NAME" in expected and statement.kind in ("transition", "silent"):
         yield Slip(found.column, found.text, "read and inhibitor arcs stand before `->`, among the inputs")
     if found.kind == "INVALID" or (found.kind in _NUMERIC and "NAME" in expected):
@@ -157,7 +183,7 @@ def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line
         joined = fault > 0 and before.kind == "NAME" and before.end_column == found.column
         column = before.column if joined else found.column
         word = re.match(r"(?:(?!->)[^\s,:@\[({\"])+", line[column - 1 :])
-        if word and (joined or "NAME" in expected):
+        if word and word[0] != "=" and (joined or "NAME" in expected):
             yield _needs_quotes(column, word[0])
 
 

@@ -3,8 +3,10 @@
 Broken text is in the tree too. A broken statement has the kind and the roles of its sound beginning.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
@@ -27,6 +29,8 @@ Role = Literal[
     "weight", "amount", "time", "keyword", "punctuation", "comment", "unknown",
 ]  # fmt: skip
 """The grammar's one-token rules. `label` is on a transition, `activity` on an event."""
+
+_COMMENT = re.compile(r'(?:[^"#]++|"(?:[^"\\]|\\.)*+")*+(#.*)')
 
 
 class Token(NamedTuple):
@@ -138,9 +142,18 @@ class SyntaxProblem(NamedTuple):
 @dataclass(frozen=True)
 class Tree:
     file: str
+    text: str
     blocks: tuple[Block, ...]
-    comments: tuple[Comment, ...]
     problems: tuple[SyntaxProblem, ...]
+
+    @cached_property
+    def comments(self) -> tuple[Comment, ...]:
+        """Found on demand: the compiler has no use for them."""
+        return tuple(
+            Comment(Span(self.file, number, match.start(1) + 1, number, len(line) + 1), match[1])
+            for number, line in enumerate(self.text.split("\n"), 1)
+            if (match := _COMMENT.match(line))
+        )
 
     def statements(self) -> Iterator[Statement]:
         """Every statement in order, headers and closing braces too."""

@@ -192,3 +192,14 @@ def test_refusals_name_their_cause(text, code, words):
     problem = refusal(text, "model.pnml")
     assert problem.code.name == code
     assert words in problem.message
+
+
+def test_bounds_in_attributes_are_not_dropped_in_silence():
+    expected = ["left-out: `lft` attributes of transitions are left out (1 in this file)"]
+    assert warnings(read(step_with(attributes='lft="2" xmlns=""'))) == expected
+
+
+def test_a_weight_in_an_unknown_form_is_not_taken_for_one():
+    assert (
+        "<structure>" in refusal(step_with(arc="<inscription><structure>2</structure></inscription>")).message
+    )

@@ -43,3 +43,8 @@ def test_version_3_is_read_although_it_is_not_well_formed():
 )
 def test_refusals_name_their_cause(old, new, words):
     assert words in refusal(NET.replace(old, new)).message
+
+
+@pytest.mark.parametrize(("more", "count"), [('lft_open="1"', 1), ('lft_param="5"', 1), ('lft_param="3"', 0)])
+def test_an_attribute_that_is_not_read_is_a_warning(more, count):
+    assert len(warnings(read(NET.replace('lft="3"', f'lft="3" {more}')))) == count

@@ -126,3 +126,7 @@ def test_scripts_are_told_from_our_own_files():
     assert is_tina_script("net {a b}\ntr t p -> q\n")
     assert not is_tina_script("net A {\n  transition load: a -> b\n  load it\n}\n")
     assert not is_tina_script("  load @ 3\n")
+
+
+def test_tpn_text_under_the_wrong_name_is_told_so():
+    assert ".tpn text" in refusal("net N {\n  transition a: p -> q\n}\n").message

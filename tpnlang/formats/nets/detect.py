@@ -52,6 +52,10 @@ def _refuse_other_text(text: str, file: str) -> None:
     for pattern, what, hint in _OTHER_TEXT_FORMATS:
         if match := re.search("(?m)^" + pattern, text):
             unsupported(Span.at(file, text.count("\n", 0, match.start()) + 1), what, hint)
+    if re.search(r"(?m)^net[ \t]+[^\s{][^{\n]*\{[ \t]*(#|$)", text):
+        reject(
+            Span.at(file), "this is .tpn text, but the file's name says otherwise", "let its name end in .tpn"
+        )
     if text.strip() and file.lower().endswith(("xml", "pnml")) and not re.search(r"(?m)^(tr|pl)\s", text):
         reject(Span.at(file), "this file is not XML: it does not begin with `<`")
 

@@ -36,3 +36,10 @@ def leave_out_others(parent: Element, known: Container[str], draft: NetDraft) ->
     for child in parent.children:
         if child.tag not in known and child.tag != "graphics":
             draft.leave_out(f"{quote(f'<{child.tag}>')} elements", child.span)
+
+
+def leave_out_attributes(element: Element, known: Container[str], draft: NetDraft) -> None:
+    """Warns of every attribute that is not read. Other tools keep bounds and weights in such."""
+    for name, value in element.attributes.items():
+        if name not in known and value.strip() and not name.startswith(("xmlns", "xml:", "xsi:")):
+            draft.leave_out(f"{quote(name)} attributes of {element.tag}s", element.span)

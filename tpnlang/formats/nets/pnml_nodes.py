@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from tpnlang.formats.nets.arcs import ArcKind
 from tpnlang.formats.nets.draft import NetDraft, decimal, reject, unsupported, whole_number
-from tpnlang.formats.nets.elements import leave_out_others, on_one_line, text_of
+from tpnlang.formats.nets.elements import leave_out_attributes, leave_out_others, on_one_line, text_of
 from tpnlang.formats.nets.settings import TOOL
 from tpnlang.formats.xml import Element
 from tpnlang.model.net import Interval
@@ -28,11 +28,17 @@ _ARC_KINDS: dict[str, ArcKind] = {
     "inhibitor": "inhibitor",
     "inhibition": "inhibitor",
 }
+_LABEL_PARTS = {"text", "value", "graphics", "toolspecific"}
 _DATA = {"readVariable", "writeVariable"}
 _KNOWN_CHILDREN = {
     "place": {"name", "toolspecific", "initialMarking", "finalMarking", "capacity"},
     "transition": {"name", "toolspecific", "label", "delay", "orientation", *_DATA},
     "arc": {"name", "toolspecific", "inscription", "type", "arctype", "arcpath"},
+}
+_KNOWN_ATTRIBUTES = {
+    "place": {"id"},
+    "transition": {"id", "invisible", "guard"},
+    "arc": {"id", "source", "target", "type"},
 }
 
 
@@ -64,6 +70,8 @@ def is_silent(transition: Element) -> bool:
 def count_in(label: Element | None, what: str, default: int) -> int:
     # PIPE names the token's colour even where there is only one.
     text = text_of(label).strip().removeprefix("Default,")
+    if label and not text and (others := [c for c in label.children if c.tag not in _LABEL_PARTS]):
+        reject(others[0].span, f"{what} is a number in `<text>`, not {quote(f'<{others[0].tag}>')}")
     return whole_number(text, label.span, what) if label and text else default
 
 
@@ -108,6 +116,7 @@ def arc_weight(arc: Element, draft: NetDraft) -> int:
 def note_omissions(node: Element, draft: NetDraft) -> None:
     """Warns of all that a place, transition or arc holds beyond a time Petri net."""
     leave_out_others(node, _KNOWN_CHILDREN[node.tag], draft)
+    leave_out_attributes(node, _KNOWN_ATTRIBUTES[node.tag], draft)
     if node.get("guard").strip() not in ("", "true"):
         draft.leave_out("data guards", node.span)
     if count_in(node.first("capacity"), "a capacity", 0):

@@ -13,7 +13,7 @@ from tpnlang.formats.nets.draft import (
     unsupported,
     whole_number,
 )
-from tpnlang.formats.nets.elements import by_id, leave_out_others, on_one_line
+from tpnlang.formats.nets.elements import by_id, leave_out_attributes, leave_out_others, on_one_line
 from tpnlang.formats.xml import Element, blank_out
 from tpnlang.model.net import Interval
 from tpnlang.source.text import quote
@@ -28,6 +28,12 @@ _REFUSED_ARCS = {"flush": "reset (flush) arcs", "timedInhibitor": "stopwatch (ti
 _INFINITY = ("inf", "infini")
 _ZERO = ("", "0", "0.0")
 _LEFT_OUT = {"guard": "data guards", "priority": "Roméo's priorities", "cost": "costs"}
+_NODE_ATTRIBUTES = {"id", "label", "identifier", "eft", "lft"}
+_KNOWN_ATTRIBUTES = {
+    "place": {"initialMarking", *_NODE_ATTRIBUTES},
+    "transition": {"speed", *_LEFT_OUT, *_NODE_ATTRIBUTES},
+    "arc": {"place", "transition", "type", "weight", "inhibitingCondition"},
+}
 
 
 def mend_romeo(text: str) -> str:
@@ -52,6 +58,7 @@ def read_romeo(root: Element, draft: NetDraft) -> None:
         transition = draft.transitions[_end_of(arc, "transition", transition_names)]
         weight = whole_number(arc.get("weight", "1"), arc.span, "a weight")
         transition.add_arc(_arc_kind(arc), _end_of(arc, "place", place_names), weight, arc.span)
+        leave_out_attributes(arc, _KNOWN_ATTRIBUTES["arc"], draft)
         if arc.get("inhibitingCondition").strip():
             draft.leave_out("conditions on arcs", arc.span)
     for element in root.all("declaration") + root.all("initialization"):
@@ -82,6 +89,7 @@ def _read_place(element: Element, name: str, draft: NetDraft) -> None:
     draft.places[name] = element.span
     draft.initial[name] = whole_number(element.get("initialMarking", "0"), element.span, "a marking")
     leave_out_others(element, {"scheduling"}, draft)
+    leave_out_attributes(element, _KNOWN_ATTRIBUTES["place"], draft)
 
 
 def _read_transition(element: Element, name: str, draft: NetDraft) -> None:
@@ -102,6 +110,8 @@ def _read_transition(element: Element, name: str, draft: NetDraft) -> None:
     for update in filter(_has_code, element.all("update")):
         draft.leave_out("updates of variables", update.span)
     leave_out_others(element, {"update"}, draft)
+    repeated = {f"{key}_param" for key in ("eft", "lft") if element.get(f"{key}_param") == element.get(key)}
+    leave_out_attributes(element, _KNOWN_ATTRIBUTES["transition"] | repeated, draft)
 
 
 def _has_code(element: Element) -> bool:

@@ -17,7 +17,7 @@ OWN_COMMENT = f"# {TOOL}:"
 _TOKEN = re.compile(
     rf"""
       (?P<keyword>{re.escape(OWN_COMMENT)})
-    | (?P<blank>\s+|\#[^\n]*)
+    | (?P<blank>(?:\s++|(?!{re.escape(OWN_COMMENT)})\#[^\n]*+)++)
     | (?P<word>[\w'\u0300-\u036f]+)
     | (?P<braced>\{{(?:[^\\}}]|\\.)*+\}})
     | (?P<sign>->|\*\*|\?-|!-|.)
