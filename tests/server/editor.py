@@ -37,6 +37,7 @@ class Editor:
         self.process = subprocess.Popen(command, env=env, **pipes)
         self.received = []
         self.buffers = []
+        self._ended = False
         self._arrived = threading.Condition()
         self._writing = threading.Lock()
         self._ids = count()
@@ -72,6 +73,9 @@ class Editor:
             with self._arrived:
                 self.received.append(message)
                 self._arrived.notify_all()
+        with self._arrived:
+            self._ended = True
+            self._arrived.notify_all()
 
     def _send(self, **message):
         body = json.dumps({"jsonrpc": "2.0", **message}).encode()
@@ -103,9 +107,8 @@ class Editor:
 
     def _first(self, wanted, since):
         with self._arrived:
-            found = self._arrived.wait_for(
-                lambda: next(filter(wanted, self.received[since:]), None), PATIENCE
-            )
+            self._arrived.wait_for(lambda: self._ended or any(map(wanted, self.received[since:])), PATIENCE)
+            found = next(filter(wanted, self.received[since:]), None)
         assert found, f"waited in vain; the last messages were {self.received[-3:]}"
         return found
 

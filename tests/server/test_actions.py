@@ -61,3 +61,11 @@ def test_formatting_keeps_comments_and_line_ends_and_is_idempotent(editor, path)
     assert buffer.text == tidy
     assert buffer.ask("formatting", **FORMAT) == []
     assert buffer.replace("@ 13", "@").ask("formatting", **FORMAT) is None
+
+
+def test_fixes_of_the_line_itself_come_first_unless_another_diagnostic_is_named(editor, path):
+    buffer = editor.open(path, FINE.replace("accept @", "acept @"))
+    missing, _ = buffer.shows("missing-event", "unexpected-event")
+    assert next(iter(buffer.actions("acept"))) == "Change to `accept`"
+    first, *_ = buffer.ask("codeAction", range=missing["range"], context={"diagnostics": [missing]})
+    assert first["title"].startswith("Insert `accept @")

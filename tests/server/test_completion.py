@@ -73,3 +73,8 @@ def test_the_times_offered_lie_inside_open_bounds(editor, path):
 def test_log_options_come_with_their_meaning(editor, path):
     _, items = complete(editor, path, NET + 'log "x.csv" of Order {\n  |\n}')
     assert "names the case" in next(item["detail"] for item in items if item["label"] == "case")
+
+
+def test_a_window_that_follows_no_stamp_is_not_shown(editor, path):
+    _, items = complete(editor, path, NET + "trace t of Order {\n  lunch @ 2026-03-02T08:00Z\n  |\n}\n")
+    assert (items[0]["label"], items[0]["detail"]) == ("accept", "enabled")

@@ -128,3 +128,10 @@ def test_names_stay_text_in_a_hover(capable, path):
     contents = buffer.ask("hover", "!|[x]")["contents"]
     assert contents["kind"] == "markdown"
     assert contents["value"].startswith("place `` ` ![x](y) `\\n ``\n")
+
+
+def test_nothing_is_invented_for_a_trace_whose_beginning_is_missing(editor, path):
+    buffer = editor.open(path, NET + "trace t of Order {\n  ship @ 2026-03-02T08:00Z\n}\n")
+    buffer.diagnostics(bool)
+    assert buffer.hints()["trace t of Order {"].startswith("first accept is missing; then ")
+    assert "not observed" in buffer.hover("sh|ip @") and "allowed window" not in buffer.hover("sh|ip @")

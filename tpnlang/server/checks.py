@@ -19,7 +19,7 @@ _UNNOTICED = 0.5
 """Seconds of work that need no progress bar."""
 _BETWEEN_REPORTS = 0.5
 _SHORT = 3.0
-"""Seconds of a check that hints and lenses wait for."""
+"""Seconds of a check that hints, lenses and diagnostics wait for, so as not to show half a result."""
 _DOCUMENTS_AT_ONCE = 3
 
 
@@ -126,7 +126,8 @@ class Checks:
                 if (await asyncio.wait([work], timeout=_BETWEEN_REPORTS))[0]:
                     return
                 bar.show(aligning.doing, aligning.share_done)
-                if self._publisher.publish(analysis, working=True, only_news=True):
+                is_long = monotonic() - self._started[analysis.document] > _SHORT
+                if is_long and self._publisher.publish(analysis, working=True, only_news=True):
                     self._client.refresh()
                 # So that a hover need not wait for a process to start.
                 await self._pool.keep_one_ready()

@@ -5,6 +5,7 @@ from functools import partial
 
 from lsprotocol import types
 
+from tpnlang.diagnostics.codes import MISSING_EVENT
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.features.cases import pulling
 from tpnlang.server.problems import diagnostics_of, on_the_wire
@@ -25,7 +26,7 @@ async def code_actions(session: Session, params: types.CodeActionParams) -> list
         return None
     lines = range(params.range.start.line + 1, params.range.end.line + 2)
     version = analysis.document.version
-    fixes = await _fixes(session, analysis, lines)
+    fixes = await _fixes(session, analysis, lines, {found.code for found in params.context.diagnostics})
     if analysis.document.version != version:
         return None
     actions = [*_quick_fixes(session, analysis, fixes)]
@@ -39,8 +40,12 @@ def _touches(span: Span, lines: range) -> bool:
     return span.line < lines.stop and span.end_line >= lines.start
 
 
-async def _fixes(session: Session, analysis: Analysis, lines: range) -> dict[Diagnostic, tuple[Fix, ...]]:
+async def _fixes(
+    session: Session, analysis: Analysis, lines: range, asked: set[int | str | None]
+) -> dict[Diagnostic, tuple[Fix, ...]]:
+    """`asked` holds the codes that the client named. A missing event only borrows its line."""
     touched = [diagnostic for diagnostic in diagnostics_of(analysis) if _touches(diagnostic.span, lines)]
+    touched.sort(key=lambda found: (found.code.name not in asked, found.code == MISSING_EVENT))
     fixes = {diagnostic: diagnostic.fixes for diagnostic in touched[:_FIXED_AT_ONCE]}
     results = (result for result in analysis.trace_results if _touches(result.source.block, lines))
     if wanted := [(result, found) for result in results for found in result.diagnostics if found in fixes]:

@@ -38,6 +38,7 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
     if result.alignment is None:
         return
     source, context = result.source, Context(result.net, result.trace, result.alignment)
+    first = True
     for index in (finding.move for finding in result.findings if finding.move is not None):
         move = context.moves[index]
         if move.event is not None:
@@ -46,7 +47,8 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
         else:
             gap = context.gaps[index]
             before = source.events[gap - 1].statement if gap else source.start or source.header
-            yield before.line, f"{'then' if gap else 'first'} {move.label} is missing"
+            yield before.line, f"{'first' if first and not gap else 'then'} {move.label} is missing"
+            first = False
 
 
 def _of_transitions(session: Session, analysis: Analysis) -> Iterator[_Hint]:

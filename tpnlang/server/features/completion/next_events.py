@@ -36,20 +36,19 @@ class _Outlook(NamedTuple):
     def detail(self, label: str) -> str:
         """A list of completions is narrow: no zone, and a date only once."""
         spell = partial(Narrator(self.net, self.trace).time, event=len(self.trace.events))
-        texts = (_REPEATED_DATE.sub(r"\1\2", window_text(window, spell)) for window in self.windows[label])
-        return " or ".join(dict.fromkeys(texts)) if self.anchored else "enabled"
+        texts = (_REPEATED_DATE.sub(r"\1\2", window_text(window, spell)) for window in self._anchored(label))
+        return " or ".join(dict.fromkeys(texts)) or "enabled"
 
     def ends(self, label: str) -> Iterator[Offer]:
         offset = self.trace.offset_near(len(self.trace.events))
-        for window in self.windows.get(label, ()) if self.anchored else ():
+        for window in self._anchored(label):
             for time, which in ((window.earliest, "earliest"), (window.latest, "latest")):
                 if time is not None:
                     yield Offer(time_text(self.net, self.trace, time, offset), Kind.Value, which)
 
-    @property
-    def anchored(self) -> bool:
-        """Whether some observed time gives the windows a meaning."""
-        return self.trace.start is not None or any(event.time is not None for event in self.trace.events)
+    def _anchored(self, label: str) -> list[Window]:
+        """A window means something only if it counts from an observed time."""
+        return [window for window in self.windows.get(label, ()) if not window.open_start]
 
 
 async def activities(site: Site) -> tuple[list[Offer], bool]:

@@ -71,7 +71,7 @@ def _facts(context: Context, index: int) -> Iterator[str]:
         yield f"fires the transition {code(move.transition.name)}"
     if move.window is None or move.window.open_start:
         latest = None if move.window is None else move.window.latest
-        allowed = "any time is allowed" if latest is None else f"it fits by {spell(latest)}"
+        allowed = "its wait is unknown" if latest is None else f"it fits by {spell(latest)}"
         yield f"enabled {_enabler(context, move.enabled_by)} at a time that was not observed, so {allowed}"
         return
     enabled = move.window.enabled
