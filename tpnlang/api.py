@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -118,7 +119,7 @@ def write_repaired_log(result: LogResult, file: File) -> None:
         repaired = repaired_log(result.alignment)
     except OverflowError as error:
         raise refusal(UNWRITABLE_LOG, os.fspath(file), str(error)) from None
-    write_log(repaired, os.fspath(file))
+    write_log(replace(repaired, file=os.fspath(file)), os.fspath(file))
 
 
 def make_trace(

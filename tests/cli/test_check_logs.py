@@ -122,3 +122,12 @@ def test_each_message_says_what_would_fit(folder):
         "case `slow`: `second` is 3 h late; delay correction: −3 h, to 2026-03-02T10:00:00Z",
     ]
     assert messages[-1].endswith("; it fits between 2026-03-02T11:00:00Z and 2026-03-02T12:00:00Z")
+
+
+@pytest.mark.parametrize("hours", [10**8, 10**24])
+def test_a_repaired_log_that_cannot_be_written_leaves_the_report(folder, hours):
+    (folder / "chain.tpn").write_text(CHAIN.replace("third [1, 2]", f"third [{hours}, inf)"))
+    status, report = tpn_json("chain.tpn", "--log", "cases.csv", "--repaired", "out.csv", cwd=folder)
+    error = report["diagnostics"][0]
+    assert (status, error["code"], error["file"]) == (2, "unwritable-log", "out.csv")
+    assert report["summary"]["traces"] == 3 and not (folder / "out.csv").exists()

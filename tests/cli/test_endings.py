@@ -137,4 +137,4 @@ def test_terminal_gets_a_progress_bar_and_colour(tmp_path, size):
         while chunk := os.read(reading, 4096):
             shown += chunk.decode(errors="replace")
     os.close(reading)
-    assert "aligning" in shown and "\x1b[1m" in shown
+    assert shown.startswith("reading the log") and "aligning" in shown and "\x1b[1m" in shown

@@ -52,11 +52,12 @@ def test_keeps_encoding_and_line_ends(tmp_path, encoding, newline):
     assert file.read_bytes() == (CHAIN + SLOW.replace("@ 5", "@ 1")).replace("\n", newline).encode(encoding)
 
 
-def test_packed_file_stays_packed(tmp_path):
+@pytest.mark.parametrize(("command", "result"), [("fix", b"first @ 1 "), ("fmt", b"third @ 3\n}\n")])
+def test_packed_file_stays_packed(tmp_path, command, result):
     file = tmp_path / "m.tpn.gz"
     file.write_bytes(gzip.compress((CHAIN + SLOW).encode()))
-    tpn("fix", file)
-    assert b"first @ 1 " in gzip.decompress(file.read_bytes())
+    tpn(command, file)
+    assert result in gzip.decompress(file.read_bytes())
 
 
 def test_file_with_an_error_is_left_alone(order):

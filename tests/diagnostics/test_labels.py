@@ -119,3 +119,18 @@ def test_aligning_moves_an_event_that_is_out_of_order_with_its_time_and_comment(
     report = checked(IMPORT + SWAPPED, FILES)
     fixed = apply_edits(IMPORT + SWAPPED, report.fixes(report.diagnostics[0])[-1].edits)
     assert fixed.endswith('"Pack goods" @ 2\n  pay @ 3\n  ship @ 5  # by van\n}\n')
+
+
+def test_an_event_dropped_for_its_time_is_not_called_impossible():
+    text = IMPORT + "partial trace t of Chain { first @ 50 }"
+    (dropped,) = checked(text, FILES, edit_cost=1).diagnostics
+    assert (dropped.code.name, dropped.message) == ("unexpected-event", "`first` is left out")
+    assert not any("possible here" in hint for hint in dropped.hints)
+
+
+def test_start_written_as_an_event_gets_a_hint_and_a_fix():
+    text = IMPORT + "partial trace t of Chain {\n  start @ 2026-03-02T08:00Z  # opened\n}"
+    report = checked(text, FILES)
+    (slip,) = report.diagnostics
+    assert slip.hints[0] == "the beginning of a trace is written without `@`"
+    assert apply_edits(text, report.fixes(slip)[0].edits) == text.replace(" @ ", " ")

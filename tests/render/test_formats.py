@@ -8,6 +8,8 @@ import pytest
 from tests.carets import checked
 from tests.diagnostics.nets import FILES, IMPORT
 from tpnlang.render.formats import render_report
+from tpnlang.render.style import Style
+from tpnlang.render.text_report import text_report
 from tpnlang.render.verdicts import share, trace_verdict
 
 TEXT = IMPORT + 'trace "=1+1" of Chain {\n first @ 5\n "@SUM(1),\\"x\\"" @ 6\n second @ 6\n}\n'
@@ -57,3 +59,15 @@ def test_trace_verdict():
 )
 def test_share_never_rounds_to_none_or_all(part, words):
     assert share(part, 100_000) == words
+
+
+@pytest.mark.parametrize(
+    ("columns", "heading", "cut"), [(None, "fit", False), (80, "worst", False), (60, "worst", True)]
+)
+def test_tables_fit_a_terminal(columns, heading, cut):
+    label = "Insert Date Appeal to Prefecture"
+    net = f'net N {{\n initial p\n transition "{label}" [0, 1]: p -> q\n}}\n'
+    report = checked(net + f'trace t of N {{\n "{label}" @ 5\n x @ 6\n}}')
+    first, second, *_ = "".join(text_report(report, Style(columns=columns), summary=True)).split("\n")
+    assert first.endswith(heading) and ("…" in second) == cut
+    assert max(len(first), len(second)) <= (columns or 200)

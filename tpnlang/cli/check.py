@@ -2,6 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -86,11 +87,20 @@ def run(args: Namespace) -> int:
         with as_input_error(next(iter(args.log), args.paths[0])), quiet_standard_output():
             report = _check(args)
             if args.repaired and report.logs and not report.errors:
-                write_repaired_log(report.logs[0], args.repaired)
+                report = _with_repaired_log(report, args.repaired)
     except InputError as error:
         report = Report(problems=(error.diagnostic,))
     _show(report, form, args)
     return report.exit_status
+
+
+def _with_repaired_log(report: Report, file: str) -> Report:
+    """If it cannot be written, the report is still worth having."""
+    try:
+        write_repaired_log(report.logs[0], file)
+    except InputError as error:
+        return replace(report, problems=(*report.problems, error.diagnostic))
+    return report
 
 
 def _check(args: Namespace) -> Report:
@@ -106,7 +116,7 @@ def _check(args: Namespace) -> Report:
             _check_repaired(programs, args.repaired)
         for program in programs:
             subject = program.logs[0].file if program.logs else program.file
-            with as_input_error(subject), progress_bar(at_once=bool(program.logs)) as progress:
+            with as_input_error(subject), progress_bar(has_log=bool(program.logs)) as progress:
                 reports.append(checker.check_program(program, options, progress=progress))
     return Report.merged(reports)
 

@@ -4,14 +4,13 @@ import argparse
 import sys
 
 from tpnlang.cli.exits import DEVIATES, FINE, WRONG_INPUT
-from tpnlang.cli.output import print_diagnostics, write_output
+from tpnlang.cli.output import print_diagnostics, rewrite_file, write_output
 from tpnlang.cli.paths import expand_paths
 from tpnlang.compiler.compile import parse_checked, read_from_disk
 from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.source.codes import FILE_TOO_LARGE, refusal
 from tpnlang.source.diagnostic import InputError
-from tpnlang.source.files import write_atomic
 from tpnlang.source.limits import MEGABYTE, MODEL_BYTES
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.formatter import format_text
@@ -50,7 +49,7 @@ def _format_file(file: str, only_check: bool) -> int:
         write_output(decoded.encode(text), None)
     elif text != decoded.text:
         if not only_check:
-            write_atomic(file, decoded.encode(text))
+            rewrite_file(file, decoded.encode(text))
         print("would format" if only_check else "formatted", file if file.isprintable() else quote(file))
         return DEVIATES if only_check else FINE
     return FINE
@@ -60,8 +59,6 @@ def _read(file: str) -> bytes:
     if is_foreign(file):
         message = f"{quote(file)} is another tool's net, and only .tpn files are formatted"
         raise refusal(BAD_CALL, file, message, "`tpn compile FILE --to tpn` converts it")
-    if file.lower().endswith(".gz"):
-        raise refusal(BAD_CALL, file, f"{quote(file)} is packed, so it is not rewritten", "unpack it first")
     if file != _STANDARD_INPUT:
         return read_from_disk(file)
     data = sys.stdin.buffer.read(MODEL_BYTES + 1)

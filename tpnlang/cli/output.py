@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import PurePath
+from pathlib import Path
 from typing import TypeVar
 
 from tpnlang.diagnostics.codes import BAD_CALL
@@ -27,7 +27,7 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic], texts: Mapping[str, str
 
 def format_of(file: str | None, by_extension: Mapping[str, _Format], flag: str) -> _Format:
     """What the name of an output asks for; without an extension, the first format. Raises InputError."""
-    extension = PurePath((file or "").lower().removesuffix(".gz")).suffix
+    extension = Path((file or "").lower().removesuffix(".gz")).suffix
     if not file or not extension:
         return next(iter(by_extension.values()))
     if extension not in by_extension:
@@ -48,6 +48,13 @@ def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
         sys.stdout.buffer.writelines(chunks)
     else:
         write_atomic(file, _packed(chunks) if file.lower().endswith(".gz") else chunks)
+
+
+def rewrite_file(file: str, content: bytes) -> None:
+    """The reader unpacks gzip, so a packed file must be packed again."""
+    with Path(file).open("rb") as stream:
+        was_packed = stream.read(2) == b"\x1f\x8b"
+    write_atomic(file, _packed([content]) if was_packed else content)
 
 
 def _packed(chunks: Iterable[bytes]) -> Iterator[bytes]:

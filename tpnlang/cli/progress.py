@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tpnlang.check import Progress
 
 _QUIET_SECONDS = 0.5
+_READING = "reading the log..."
 
 
 class _Bar:
@@ -50,10 +51,20 @@ class _Bar:
 
 
 @contextmanager
-def progress_bar(at_once: bool) -> "Iterator[Progress | None]":
-    """Unless `at_once`, it appears only if the work takes a while."""
-    bar = _Bar(0 if at_once else _QUIET_SECONDS)
+def progress_bar(has_log: bool) -> "Iterator[Progress | None]":
+    """Without a log, it appears only if the work takes a while."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bar = _Bar(0 if has_log else _QUIET_SECONDS)
+    _overwrite(_READING * has_log)
     try:
-        yield bar.show if sys.stderr.isatty() else None
+        yield bar.show
     finally:
         bar.close()
+        _overwrite(" " * len(_READING) * has_log)
+
+
+def _overwrite(line: str) -> None:
+    if line:
+        print(line, end="\r", file=sys.stderr, flush=True)

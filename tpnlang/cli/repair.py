@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from tpnlang.check import Checker, CheckOptions
+from tpnlang.cli.output import rewrite_file
 from tpnlang.compiler.compile import read_from_disk
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
@@ -14,7 +14,6 @@ from tpnlang.diagnostics.widen import Reading, broken_intervals, widenings
 from tpnlang.report.records import Report, TraceResult
 from tpnlang.source.codes import UNWRITABLE_FILE, refusal
 from tpnlang.source.diagnostic import Diagnostic, TextEdit
-from tpnlang.source.files import write_atomic
 from tpnlang.source.span import Span
 from tpnlang.source.text import decode
 
@@ -55,7 +54,7 @@ class Repair:
             if read_from_disk(file) != self._contents[file]:
                 raise refusal(UNWRITABLE_FILE, file, f"`{file}` was changed meanwhile, so it is left alone")
         for file, content in contents.items():
-            write_atomic(file, _packed_like(file, content))
+            rewrite_file(file, content)
 
     def _read(self, file: str) -> str | bytes:
         if file not in self._contents:
@@ -111,11 +110,3 @@ class Repair:
             for result in self.report.traces
             if (name := result.trace.name) in edits and name not in mended
         ]
-
-
-def _packed_like(file: str, content: bytes) -> bytes:
-    """The reader unpacks gzip, so a packed file must be packed again."""
-    import gzip
-
-    with Path(file).open("rb") as stream:
-        return gzip.compress(content) if stream.read(2) == b"\x1f\x8b" else content

@@ -7,7 +7,7 @@ from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.edits import Lines
 from tpnlang.diagnostics.finding import Finding
-from tpnlang.diagnostics.labels import intended_label
+from tpnlang.diagnostics.labels import intended_label, means_origin
 from tpnlang.diagnostics.rewrite import rewrite_trace
 from tpnlang.diagnostics.trace_editor import TraceEditor
 from tpnlang.diagnostics.widen import broken_intervals, widenings
@@ -79,6 +79,8 @@ def _insert(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
 def _drop(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
     move = context.moves[index]
     assert move.event is not None
+    if means_origin(context, move):
+        yield Fix("Make this the trace's `start`", (editor.make_origin(move.event),))
     if meant := intended_label(context.net, move):
         yield Fix(f"Change to `{meant}`", (editor.relabel(move.event, meant),))
     yield Fix(f"Remove `{move.label}`", (editor.remove(move.event),))

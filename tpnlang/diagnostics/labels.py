@@ -1,5 +1,6 @@
 """Words for a missing or unexpected event."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 from tpnlang.compiler.suggest import closest
@@ -10,7 +11,10 @@ from tpnlang.model.alignment import Move
 from tpnlang.model.net import Net
 from tpnlang.source.words import listed
 
-STILL_RUNNING_HINT = "if the case is still running, write `partial trace`"
+_STILL_RUNNING = "if the case is still running, write `partial trace`"
+_BARE_START = "the beginning of a trace is written without `@`"
+HINTS_ON_SYNTAX = (_STILL_RUNNING, _BARE_START)
+"""Of no use for the case of a log."""
 _NEARBY = 10
 """How many lines an event may be out of place, and still be taken for a missing one."""
 
@@ -44,7 +48,7 @@ def explain_missing(context: Context, index: int, stand_in: int | None) -> Findi
         slip = "out of order" if context.moves[stand_in].label == move.label else "misspelt"
         remarks.append((context.anchor(stand_in), f"this may be it, {slip}"))
     elif at_end and not context.trace.partial and _missing_before(context, index) is None:
-        hints.append(STILL_RUNNING_HINT)
+        hints.append(_STILL_RUNNING)
     return Finding(
         codes.MISSING_EVENT,
         Anchor("gap", gap),
@@ -91,24 +95,40 @@ def _window(context: Context, index: int) -> str:
 
 def explain_unexpected(context: Context, index: int, stands_for: int | None) -> Finding:
     move, net = context.moves[index], context.net
-    known = move.label in net.labels
-    hints = [
-        f"possible here: {listed(move.expected, 'or')}" if move.expected else "no event was possible here"
-    ]
-    if meant := intended_label(net, move):
-        hints.insert(0, f"did you mean `{meant}`?")
-    elif stands_for is not None:
-        hints.append(f"it may be out of order, as it is missing {_where(context, stands_for)}")
-    return Finding(
-        codes.UNEXPECTED_EVENT,
-        context.anchor(index),
-        f"`{move.label}` is unexpected here"
-        if known
-        else f"`{move.label}` is not an activity of `{net.name}`",
-        "the closest run leaves it out" if known else "no transition has this label",
-        hints=tuple(hints),
-        move=index,
-    )
+    message, caption = f"`{move.label}` is unexpected here", "the closest run leaves it out"
+    if move.label in move.expected:
+        message = f"`{move.label}` is left out"
+        caption = "it could fire here, but the closest valid run does without it"
+    elif move.label not in net.labels:
+        message, caption = (
+            f"`{move.label}` is not an activity of `{net.name}`",
+            "no transition has this label",
+        )
+    hints = tuple(_alternatives(context, move, stands_for))
+    return Finding(codes.UNEXPECTED_EVENT, context.anchor(index), message, caption, hints=hints, move=index)
+
+
+def _alternatives(context: Context, move: Move, stands_for: int | None) -> Iterator[str]:
+    if means_origin(context, move):
+        yield _BARE_START
+    elif meant := intended_label(context.net, move):
+        yield f"did you mean `{meant}`?"
+    if move.label in move.expected:
+        yield "keeping it would leave no valid timing, or cost at least as much in edits and corrections"
+        if others := [label for label in move.expected if label != move.label]:
+            yield f"also possible here: {listed(others, 'or')}"
+    else:
+        yield (
+            f"possible here: {listed(move.expected, 'or')}" if move.expected else "no event was possible here"
+        )
+    if stands_for is not None and move.label in context.net.labels:
+        yield f"it may be out of order, as it is missing {_where(context, stands_for)}"
+
+
+def means_origin(context: Context, move: Move) -> bool:
+    """Whether a left-out event looks like a `start` line with a stray `@`."""
+    leads = move.event == 0 and move.observed is not None and context.trace.start is None
+    return leads and move.label == "start" and "start" not in context.net.labels
 
 
 def intended_label(net: Net, move: Move) -> str | None:

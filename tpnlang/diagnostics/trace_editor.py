@@ -34,6 +34,10 @@ class TraceEditor:
     def relabel(self, event: int, label: str) -> TextEdit:
         return TextEdit(self._source.events[event].label, quote_name(label))
 
+    def make_origin(self, event: int) -> TextEdit:
+        statement, _, time = self._source.events[event]
+        return TextEdit(statement, f"start {self._lines.within(time)}")
+
     def statement(self, label: str, time: Fraction | None, near: int) -> str:
         return f"{quote_name(label)} @ {self.spell(time, near)}"
 

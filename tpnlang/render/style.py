@@ -1,6 +1,7 @@
 """What a terminal can show: colours, line-drawing characters, and other people's text."""
 
 import os
+import shutil
 import unicodedata
 from typing import NamedTuple, TextIO
 
@@ -21,12 +22,16 @@ _TAB = " " * 4
 class Style(NamedTuple):
     colour: bool = False
     encoding: str = "utf-8"
+    columns: int | None = None
+    """Of a terminal; a pipe has no edge."""
 
     @staticmethod
     def for_stream(stream: TextIO) -> "Style":
         wanted = stream.isatty() and os.environ.get("TERM") != "dumb"
         forced = os.environ.get("FORCE_COLOR", "") not in ("", "0")
-        return Style((wanted or forced) and not os.environ.get("NO_COLOR"), stream.encoding or "utf-8")
+        colour = (wanted or forced) and not os.environ.get("NO_COLOR")
+        columns = shutil.get_terminal_size().columns if stream.isatty() else None
+        return Style(colour, stream.encoding or "utf-8", columns)
 
     def paint(self, role: str, text: str) -> str:
         return f"\x1b[{_COLOURS[role]}m{text}\x1b[0m" if self.colour and text else text

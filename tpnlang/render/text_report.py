@@ -14,7 +14,8 @@ from tpnlang.source.words import counted, listed
 _WORST_CASES = 5
 _ACTIVITIES = 30
 _UNKNOWN_ACTIVITIES = 6
-_LONGEST_NAME = 48
+_SHORTEST_NAME, _LONGEST_NAME = 16, 48
+_WHERE_LABELS_FIT = "where labels fit"
 
 
 def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
@@ -73,7 +74,7 @@ def _details(tally: Tally, style: Style) -> Iterator[str]:
         _worst_rows(tally),
     ):
         if len(rows) > 1:
-            shown = [(_shortened(name), *cells) for name, *cells in rows[: _ACTIVITIES + 1]]
+            shown = _fitted(rows[: _ACTIVITIES + 1], style)
             heading, *body = _table(shown, style)
             yield style.paint("strong", heading)
             yield from body
@@ -105,7 +106,7 @@ def _timing_rows(tally: Tally, kind: str) -> list[tuple[str, ...]]:
         )
 
     rows: list[tuple[str, ...]] = [
-        (f"{kind} activity", "events", kind, "share", "typical", "worst", f"{kind} where labels fit")
+        (f"{kind} activity", "events", kind, "share", "typical", "worst", f"{kind} {_WHERE_LABELS_FIT}")
     ]
     for activity in sorted(tally.activities, key=lambda activity: -figures(activity)[0].events):
         (count, typical, worst), fitting = figures(activity)
@@ -131,8 +132,20 @@ def _worst_rows(tally: Tally) -> list[tuple[str, ...]]:
     return [("worst case", "edits", "time cost"), *rows]
 
 
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+def _fitted(rows: Sequence[tuple[str, ...]], style: Style) -> list[tuple[str, ...]]:
+    """Rather than wrap, a narrow terminal loses the least needed column, and then the ends of names."""
+    shown = [(_shortened(name), *cells) for name, *cells in rows]
+    excess = max(map(width, _table(shown, style))) - style.columns if style.columns else 0
+    if excess <= 0:
+        return shown
+    if rows[0][-1].endswith(_WHERE_LABELS_FIT):
+        return _fitted([row[:-1] for row in rows], style)
+    room = max(max(len(row[0]) for row in shown) - excess, _SHORTEST_NAME)
+    return [(_shortened(name, room), *cells) for name, *cells in rows]
+
+
+def _shortened(name: str, room: int = _LONGEST_NAME) -> str:
+    return name if len(name) <= room else f"{name[: room - 1]}…"
 
 
 def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Iterator[str]:

@@ -12,7 +12,7 @@ from tpnlang.align.logs import case_alignment
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.explain import explain_alignment
-from tpnlang.diagnostics.labels import STILL_RUNNING_HINT
+from tpnlang.diagnostics.labels import HINTS_ON_SYNTAX
 from tpnlang.diagnostics.words import correction_words, for_rival, off_time
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.structure import Structure, structure_of
@@ -95,7 +95,7 @@ def _from_cases(result: LogAlignment, cases: Rows) -> Iterator[_Numbered]:
             if move is not None:
                 # A missing event has no line, and takes that of the event before it.
                 line = lines[max(anchor.event - (anchor.part == "gap"), 0)]
-                hints = tuple(hint for hint in hints if hint != STILL_RUNNING_HINT)
+                hints = tuple(hint for hint in hints if hint not in HINTS_ON_SYNTAX)
                 yield _deviation(result, case, line, step_of(context, move), code, message, hints)
 
 
