@@ -66,16 +66,19 @@ def is_safe(markings):
 
 
 def is_causal(net, sequence):
-    markings = play(net, sequence)[1]
-    marked = {place for marking in markings for place in marking}
-    possible = [t for t in net.transitions if {p for p, _ in t.inputs + t.reads} <= marked]
-    for t in possible:
-        binding = net.semantics == "strong" and t.interval.upper is not None
-        if (t.reads or t.inhibitors) and (t in sequence or binding):
-            return False
-        if any(outranks(net, t.name, u.name) and (t in sequence or u in sequence) for u in possible):
-            return False
-    return is_safe(markings)
+    if not is_safe(play(net, sequence)[1]) or any(t.reads or t.inhibitors for t in sequence):
+        return False
+    if not net.priorities and not any(t.reads or t.inhibitors for t in net.transitions):
+        return True
+    for order in firing_orders(net, sequence):
+        for marking in play(net, [sequence[n - 1] for n in order])[1]:
+            possible = [t for t in net.transitions if all(marking[p] for p, _ in t.inputs + t.reads)]
+            for t in possible:
+                if (t.reads or t.inhibitors) and net.semantics == "strong" and t.interval.upper is not None:
+                    return False
+                if any(outranks(net, t.name, u.name) and (t in sequence or u in sequence) for u in possible):
+                    return False
+    return True
 
 
 def token_sources(sequence):

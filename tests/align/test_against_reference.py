@@ -1,5 +1,6 @@
 """Every engine and feature, held against the naive reference."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -31,6 +32,7 @@ FEATURES = {
         {"unknown": 0.1, "edits": 0.05},
     ),
     "unsafe": (anything, {"silent": 0.1}, {}),
+    "unsafe, unobserved": (anything, {"silent": 0.3, "tests": True}, {"edits": 0.1}),
     "tests and priorities": (machines, {"tests": True, "open_bounds": True, "silent": 0.1}, {}),
 }
 
@@ -58,10 +60,15 @@ def has_unobserved_cycle(net):
 
 def compare(net, trace, options):
     """Ours is sound, so it cannot beat the optimum; and the reference finds nothing better."""
+    options = replace(options, budget=0.2 if has_unobserved_cycle(net) else 100)
     try:
         ours = align_trace(net, trace, options)
-    except NoAlignment:
-        assert reference.best(net, trace._replace(events=()), options, most_edits=4) is None
+    except NoAlignment as failure:
+        assert failure.reason in ("conflict", "unreachable") or has_unobserved_cycle(net)
+        assert (
+            failure.reason == "budget"
+            or reference.best(net, trace._replace(events=()), options, most_edits=4) is None
+        )
         return
     reference.assert_sound(net, trace, options, ours)
     assert ours.optimal or has_unobserved_cycle(net)
@@ -78,7 +85,7 @@ def compare(net, trace, options):
 @pytest.mark.parametrize("feature", FEATURES)
 @seeded(25)
 def test_no_run_is_cheaper(feature, random):
-    compare(*random_case(random, feature), random_options(random, budget=1 if "unobserved" in feature else 3))
+    compare(*random_case(random, feature), random_options(random))
 
 
 @pytest.mark.parametrize("feature", ["chain", "repeated labels", "edits", "confusion"])

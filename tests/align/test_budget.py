@@ -72,7 +72,9 @@ def test_an_unbounded_net_ends_with_the_budget(events, cost):
 
 
 def test_the_limit_on_states_ends_a_hopeless_search():
-    net = net_of("initial i\nfinal i, o\nsilent make: i -> i, x\nsilent use: x ->\ntransition a: x, 2*y -> o")
+    net = net_of(
+        "initial i\nfinal i, x\nsilent make: i -> i, 2*x\nsilent use: 2*x, i -> i\ntransition a: x, y ->"
+    )
     with patch.object(product, "MAX_STATES", 500), pytest.raises(NoAlignment) as caught:
         align_trace(net, trace_of("a@1"), AlignOptions(budget=3600))
     assert caught.value.reason == "states"
@@ -135,5 +137,40 @@ def test_with_no_budget_an_edit_cost_still_caps_each_event():
 @pytest.mark.parametrize("steps", [[(0, 0)], [(0, 0), (-1, 1)], [(0, 1), (1, 0)], [(0, 0), (2, 1)]])
 def test_a_wrong_run_of_the_search_is_never_a_result(steps):
     net = net_of("initial i\nfinal o\ntransition a: i -> p\ntransition b: p -> o\ntransition c: p -> o")
-    with patch.object(search, "_sole_fitting_run", return_value=steps), pytest.raises(InternalError):
+    with patch.object(search, "sole_fitting_run", return_value=steps), pytest.raises(InternalError):
         align_trace(net, trace_of("a@1 b@1"))
+
+
+@pytest.mark.parametrize(
+    ("body", "events", "cost"),
+    [
+        (
+            "initial h\nfinal h\nsilent put: h, !buffer -> h, buffer\ntransition get: buffer ->",
+            "get@1 get@2",
+            0,
+        ),
+        ("initial q\ntransition b [3, 5]: q -> r\nsilent note [3, 5]: q -> q, notes", "b@8", 0),
+        (
+            """initial idle
+            silent arrive [1, 3]: -> queue
+            transition serve [0, 1]: queue, idle -> busy
+            transition done [1, 2]: busy -> idle""",
+            "serve@2 done@3 serve@5 done@6",
+            0,
+        ),
+        (
+            "initial p\nsilent idle (0, 1]: p -> p\ntransition a: p -> q\ntransition b [0, 1]: q ->",
+            "a@1 b@6",
+            4,
+        ),
+        (
+            "initial p, on\nsilent idle: p -> p\ntransition a: p -> q\ntransition b [0, 1]: q, ?on ->",
+            "a@1 b@6",
+            4,
+        ),
+    ],
+    ids=["safe by an inhibitor", "a counter", "a queue", "an open bound", "a read arc"],
+)
+def test_endless_silent_steps_do_not_keep_these_from_being_proven(body, events, cost):
+    alignment = align_trace(net_of(body), trace_of(events))
+    assert (alignment.cost, alignment.optimal) == (cost, True)

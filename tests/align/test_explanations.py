@@ -123,3 +123,56 @@ def test_huge_and_tiny_times_stay_exact():
     big = 10**30
     alignment = align_trace(net, trace_of(f"a@{big} b@{big}.100000000001 c@{big}.1"), AlignOptions("stamp"))
     assert (alignment.cost, alignment.optimal) == (Fraction(1, 10**12), True)
+
+
+@pytest.mark.parametrize(
+    ("body", "events", "window"),
+    [
+        (
+            """final z
+            transition accept [0, 4]: p -> x, y
+            transition pack [0, 10]: x -> x2
+            transition pay [0, 10]: y -> y2
+            transition ship [0, 1]: x2, y2 -> z""",
+            "accept@0 pay@8 ship@9",
+            (0, 9),
+        ),
+        (
+            """final x, z
+            transition a [0, 3]: p -> x, y
+            transition b [2, 3]: y -> z
+            transition time_out [0, 2]: x -> w""",
+            "b@3",
+            (1, 1),
+        ),
+    ],
+    ids=["beside a late branch", "before a leftover deadline"],
+)
+def test_a_missing_event_gets_its_whole_window_and_no_more(body, events, window):
+    (missing,) = (
+        m for m in align_trace(net_of(f"initial p\n{body}"), trace_of(events)).moves if m.kind == "model"
+    )
+    assert (missing.window.earliest, missing.window.latest) == window
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_one_late_event_does_not_make_the_resolution_fault_another(metric):
+    net = net_of("""
+        resolution 1
+        initial p
+        silent s (0, 4]: p -> q
+        transition a [0, 0]: q -> r
+        transition b [0, 1]: r ->
+    """)
+    assert causes(net, "a@0.5 b@5", metric) == [("b", Fraction(-7, 2), "own", "b")]
+
+
+def test_a_read_arc_that_is_never_met_does_not_fix_the_order():
+    net = net_of("""
+        initial p, r
+        transition a: p -> q
+        transition b: r -> s
+        transition never [0, 1]: r, ?s -> x
+    """)
+    alignment = align_trace(net, trace_of("a@5 b@3"))
+    assert (alignment.conforms, alignment.fixed_order) == (True, False)

@@ -29,7 +29,7 @@ def log_of(net, traces):
     )
 
 
-@pytest.mark.parametrize("feature", [name for name in FEATURES if name not in ("partial", "unsafe")])
+@pytest.mark.parametrize("feature", [name for name in FEATURES if not name.startswith(("partial", "unsafe"))])
 @seeded(6)
 def test_each_case_costs_what_it_would_alone(feature, random):
     shape, of_net, of_trace = FEATURES[feature]

@@ -1,5 +1,7 @@
 """The shortcuts that long traces need, each held against the same search without it."""
 
+from dataclasses import replace
+from fractions import Fraction
 from math import inf
 from random import Random
 from unittest.mock import patch
@@ -17,6 +19,7 @@ from tpnlang.align.timing.problem import Prices, pose
 from tpnlang.align.timing.programme_search import ProgrammeSearch
 from tpnlang.align.timing.stretches import Stretch, Stretches
 from tpnlang.model.alignment import METRICS, AlignOptions
+from tpnlang.model.net import Interval
 from tpnlang.model.process import unfold
 from tpnlang.model.structure import structure_of
 
@@ -79,3 +82,12 @@ def test_dozens_of_parallel_silent_steps_are_not_interleaved(metric, cost):
     middle = " ".join(f"a{n}@5" for n in range(39, 0, -2))
     alignment = solved(wide(40), trace_of(f"first@0 stray@1 {middle} a7@5 last@15"), AlignOptions(metric))
     assert (alignment.edits, alignment.time_cost) == (2, cost)
+
+
+@pytest.mark.parametrize(("last", "cost"), [(6, 0), (9, 2)])
+def test_one_priority_does_not_stall_a_wide_net(last, cost):
+    net = wide(24)
+    cancel = net.transitions[0]._replace(name="cancel", label="cancel", interval=Interval(Fraction(5)))
+    net = replace(net, transitions=(*net.transitions, cancel), priorities=(("cancel", "first"),))
+    alignment = align_trace(net, trace_of(f"first@1 a3@4 a9@5 last@{last}"), AlignOptions(budget=0.2))
+    assert (alignment.cost, alignment.fixed_order) == (cost, True)

@@ -1,13 +1,15 @@
 """Clean runs cost nothing, and disturbed ones no more than the noise put in."""
 
 from contextlib import suppress
+from random import Random
 
 import pytest
 
 from tests.align.nets import LOOPS
-from tests.generators import anything, blocks, machines, random_net, seeded
+from tests.generators import anything, blocks, machines, net_of, random_net, seeded
 from tpnlang.align.aligner import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
+from tpnlang.model.trace import Event
 from tpnlang.simulation.noise import Noise, simulate
 from tpnlang.simulation.walk import NoRun, Walker
 
@@ -42,3 +44,10 @@ def test_time_noise_bounds_the_cost(name, metric, noise, random):
 def test_label_noise_bounds_the_edits(name, random):
     simulated = simulate(Walker(LOOPS[name], 8), Noise(label=0.2), random, "t")
     assert align_trace(LOOPS[name], simulated.trace).edits <= simulated.edits
+
+
+def test_under_weak_semantics_a_token_may_outlast_its_deadline():
+    net = net_of(
+        "semantics weak\ninitial p, q\nfinal r, q\ntransition a [2, 2]: p -> r\ntransition b [0, 1]: q ->"
+    )
+    assert simulate(Walker(net), Noise(), Random(0), "t").trace.events == (Event("a", 2),)

@@ -5,11 +5,12 @@ from fractions import Fraction
 from tpnlang.align.causes import reasons
 from tpnlang.align.contest import Candidate
 from tpnlang.align.labels.markings import graph_of
+from tpnlang.align.labels.shapes import windows_suffice
 from tpnlang.align.observation import NONE
 from tpnlang.align.search import Answer, total_cost
 from tpnlang.align.timing.clamp import as_observed
 from tpnlang.align.timing.problem import corrections
-from tpnlang.align.windows import firing_windows, narrow_to_neighbours
+from tpnlang.align.windows import firing_windows, narrow_to_neighbours, narrow_to_replay
 from tpnlang.model.alignment import Alignment, AlignOptions, Cause, Move
 from tpnlang.model.structure import SILENT
 from tpnlang.model.trace import Trace
@@ -51,6 +52,9 @@ class _Moves:
         labels = [SILENT, *(self._structure.label[transition] for transition in problem.process.sequence)]
         if unseen := [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]:
             narrow_to_neighbours(problem, self._aligned, self._windows, unseen)
+            ends_anywhere = trace.partial or self._structure.final is None
+            if not (graph_of(self._structure).causal and windows_suffice(self._structure, ends_anywhere)):
+                narrow_to_replay(problem, self._aligned, self._windows, unseen)
         self._index: dict[int, int] = {}
 
     def build(self) -> tuple[Move, ...]:

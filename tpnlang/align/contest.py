@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tpnlang.align.budget import Budget
 from tpnlang.align.observation import NONE, Observation, Step, count_edits, firings
+from tpnlang.align.reorder import by_due_time
 from tpnlang.align.timing.choose import time_run
 from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun, corrections, in_units
 from tpnlang.model.alignment import AlignOptions
@@ -14,6 +15,7 @@ from tpnlang.model.process import unfold, unfold_midway
 from tpnlang.model.structure import Structure
 
 ZERO = Fraction(0)
+_REORDERINGS = 2
 
 
 class Candidate(NamedTuple):
@@ -34,6 +36,7 @@ class Contest:
         self.unproven: list[tuple[int, Fraction]] = []
         """The edits and a lower bound on the time cost of runs whose timing was cut short."""
         self._offered: dict[tuple[Step, ...], frozenset[int]] = {}
+        self._in_fixed_order: set[tuple[Step, ...]] = set()
 
     def ceiling(self, edits: int) -> Fraction | None:
         """A run with this many edits beats the best so far if its time cost is less than this."""
@@ -68,8 +71,17 @@ class Contest:
                 self.unproven.append((edits, run.lower_bound))
             if self.can_win(edits, run.cost):
                 self.best = Candidate(steps, edits, run)
-        # In fixed order, further firings only add constraints.
-        return frozenset() if process.fixed_order else binding
+        if not process.fixed_order:
+            return binding
+        self._in_fixed_order.add(tuple(steps))
+        # Further firings would only add constraints.
+        return frozenset()
+
+    def offer_in_likely_orders(self, steps: Sequence[Step]) -> None:
+        self.offer(steps)
+        for _ in range(_REORDERINGS):
+            if tuple(steps) in self._in_fixed_order and self.can_win(count_edits(self.structure, steps)):
+                self.offer(steps := by_due_time(self.structure, self.observation, steps))
 
     def doubt_costly_events(self) -> None:
         """Offers the best run again, with each event that costs more than two edits fired unobserved."""

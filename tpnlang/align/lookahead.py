@@ -6,6 +6,7 @@ backwards: the one for a position comes from a short search onwards from it, whi
 
 from fractions import Fraction
 
+from tpnlang.align.floor import time_floor
 from tpnlang.align.labels.product import State
 from tpnlang.align.runs import Level, PrefixQueue, offer_runs
 
@@ -17,8 +18,10 @@ def search_level(level: Level, events: int) -> bool:
     """Offers every run that might win. False if it stops short, as a higher level is needed anyway."""
     if offer_runs(level, _TIMINGS_UNAIDED):
         return True
+    floor = time_floor(level) + level.edit_price * level.to_go.get(level.product.start, 0)
+    level.lower_bound = max(level.lower_bound, floor)
     horizon = _FIRST_HORIZON
-    while level.product.graph.causal and horizon < 2 * events:
+    while level.can_win(floor) and level.product.graph.causal and horizon < 2 * events:
         _look_ahead(level, horizon)
         most_timings = 2 * events * horizon
         offer_runs(level, most_timings, dive=True)
@@ -36,7 +39,8 @@ def _look_ahead(level: Level, horizon: int) -> None:
         states.setdefault(state.position.done, []).append(state)
     for done in sorted(states, reverse=True)[1:]:
         level.ahead[done] = max(level.ahead.get(each, Fraction(0)) for each in (done, done + 1))
-        level.ahead[done] = _bound_from(level, states[done], done + horizon, most_timings=4 * horizon**2)
+        found = _bound_from(level, states[done], done + horizon, most_timings=4 * horizon**2)
+        level.ahead[done] = max(found, level.ahead[done])
 
 
 def _bound_from(level: Level, starts: list[State], end: int, most_timings: int) -> Fraction:

@@ -109,6 +109,9 @@ class PrefixQueue:
     def children(self, prefix: Prefix, edges: Sequence[Edge]) -> list[Prefix]:
         level, children = self._level, []
         for cost, step, state in edges:
+            # With every order kept, a log move after an unobserved firing repeats the run with it before.
+            if self._shapes is None and step[0] == NONE and prefix.length and prefix.step[1] == NONE:
+                continue
             edits, left = prefix.edits + cost, 0 if state.is_goal else level.to_go.get(state)
             if left is None or edits + left > level.edits:
                 level.left_runs_out = True
@@ -142,7 +145,7 @@ class PrefixQueue:
 def offer_runs(level: Level, most_timings: float = inf, dive: bool = False) -> bool:
     """Offers every run that might win, or with `dive` only one. False if it stops short of that."""
     queue, product, contest = PrefixQueue(level, dive=dive), level.product, level.contest
-    while queue and (dive or level.can_win(queue.next_bound)):
+    while queue and (dive or level.can_win(max(queue.next_bound, level.lower_bound))):
         if queue.timings >= most_timings:
             return False
         bound, prefix = queue.pop()

@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
+from math import inf
 from typing import Literal, NamedTuple
 
 from tpnlang.align.budget import Budget, OutOfStates, OutOfTime
 from tpnlang.align.contest import ZERO, Candidate, Contest
 from tpnlang.align.labels.classes import search_classes
-from tpnlang.align.labels.markings import MarkingGraph, graph_of
+from tpnlang.align.labels.markings import MarkingGraph, graph_of, graph_of_all_runs
 from tpnlang.align.labels.product import Product
+from tpnlang.align.labels.sole_run import sole_fitting_run
 from tpnlang.align.lookahead import search_level
-from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant, verify_steps
-from tpnlang.align.runs import Level
+from tpnlang.align.observation import NONE, Observation, Step, Variant, verify_steps
+from tpnlang.align.runs import Level, offer_runs
 from tpnlang.model.alignment import AlignOptions, NoAlignment
-from tpnlang.model.firing import TokenGame
-from tpnlang.model.structure import SILENT, Structure
+from tpnlang.model.structure import Structure
 
+_FIRST_STATES = 256
 _QUICK_LAGS = (6, 0)
 _QUICK_SECONDS_AN_EVENT = 1e-4
 
@@ -36,21 +39,26 @@ class VariantSearch:
 
     def __init__(self, structure: Structure, variant: Variant) -> None:
         self.structure, self.variant = structure, variant
-        self.sole_run = _sole_fitting_run(structure, variant)
-        self._product: Product | None = None
+        self.sole_run = sole_fitting_run(structure, variant)
 
-    @property
+    @cached_property
+    def scout(self) -> Product:
+        """Has a run with the fewest edits, but perhaps not each order of it."""
+        return Product(graph_of(self.structure), self.variant)
+
+    @cached_property
     def product(self) -> Product:
-        self._product = self._product or Product(graph_of(self.structure), self.variant)
-        return self._product
+        """Has all runs."""
+        graph = graph_of_all_runs(self.structure)
+        return self.scout if graph.causal else Product(graph, self.variant)
 
     def first_run(self, check: Callable[[], None]) -> list[Step] | None:
         """A run with the fewest edits, whatever its timing."""
-        return self.product.first_run(check) if self.sole_run is None else self.sole_run
+        return self.scout.first_run(check) if self.sole_run is None else self.sole_run
 
     @property
     def fewest_edits(self) -> int:
-        return self.product.fewest_edits if self.sole_run is None else 0
+        return self.scout.fewest_edits if self.sole_run is None else 0
 
     def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> Answer:
         contest = Contest(self.structure, observation, options, budget)
@@ -72,12 +80,14 @@ class VariantSearch:
         try:
             if (first := self.first_run(contest.budget.check)) is None:
                 raise self._why_no_run(contest)
-            contest.offer(first)
+            contest.offer_in_likely_orders(first)
             contest.doubt_costly_events()
             unseen = edits = self.fewest_edits + (self.sole_run is not None)
             while contest.can_win(unseen):
                 if contest.best is None and self._has_no_valid_run():
                     raise self._conflict(contest)
+                if not self._explore(contest, edits, unseen):
+                    return
                 level = Level(self.product, contest, edits)
                 if search_level(level, len(self.variant.labels)):
                     if not level.left_runs_out and self.product.is_exhausted:
@@ -92,6 +102,16 @@ class VariantSearch:
                 contest.unproven += [(unseen, least), (level.edits + 1, ZERO)]
             raise
 
+    def _explore(self, contest: Contest, edits: int, unseen: int) -> bool:
+        """False if the level is no longer needed. It may be endless, so runs are tried as it grows."""
+        states = inf if self.product.graph.causal else _FIRST_STATES
+        while not self.product.explore(edits, contest.budget.check, states):
+            offer_runs(Level(self.product, contest, edits), most_timings=states / 2)
+            if not contest.can_win(unseen):
+                return False
+            states *= 2
+        return True
+
     def _next_level(self, contest: Contest, edits: int) -> int:
         """Where edits have a price, only the last level needs a full search, so the steps double."""
         following = edits + 1
@@ -101,13 +121,13 @@ class VariantSearch:
         return following if contest.can_win(following) else edits
 
     def _has_no_valid_run(self) -> bool:
-        return not self.product.ends_anywhere and search_classes(self.product.graph).none_exists
+        return not self.scout.ends_anywhere and search_classes(self.scout.graph).none_exists
 
     def _conflict(self, contest: Contest) -> NoAlignment:
         return NoAlignment("conflict", tuple(self.structure.net.transitions[t] for t in contest.conflict))
 
     def _why_no_run(self, contest: Contest) -> NoAlignment:
-        if not all(self.product.graph.usable):
+        if not all(self.scout.graph.usable):
             untimed = Product(MarkingGraph(self.structure, with_dead=True), Variant((), ()))
             if (steps := untimed.first_run(contest.budget.check)) is not None:
                 contest.offer(steps)
@@ -116,7 +136,7 @@ class VariantSearch:
 
     def _settle_for_any(self, contest: Contest, reason: Literal["budget", "states"]) -> None:
         """Looks for some valid alignment: by a quick search, or else by matching no event at all."""
-        graph = self.product.graph
+        graph = self.scout.graph
         seconds = len(self.variant.labels) * _QUICK_SECONDS_AN_EVENT
         for lag in _QUICK_LAGS:
             contest.budget = contest.budget.renewed(seconds)
@@ -124,11 +144,11 @@ class VariantSearch:
                 if (
                     steps := Product(graph, self.variant, lag).first_run(contest.budget.check_grace)
                 ) is not None:
-                    contest.offer(steps)
+                    contest.offer_in_likely_orders(steps)
             if contest.best is not None:
                 return
         contest.budget = contest.budget.renewed(seconds)
-        run = () if self.product.ends_anywhere else search_classes(graph).run
+        run = () if self.scout.ends_anywhere else search_classes(graph).run
         if run is not None:
             with suppress(OutOfTime):
                 contest.offer(
@@ -136,17 +156,3 @@ class VariantSearch:
                 )
         if contest.best is None:
             raise NoAlignment(reason, self._conflict(contest).transitions)
-
-
-def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | None:
-    """The run without edits, where plain replay finds one and there can be no other."""
-    if any(variant.tied) or SILENT in structure.label or UNKNOWN in variant.labels:
-        return None
-    game, steps = TokenGame(structure), []
-    for event, label in enumerate(variant.labels):
-        enabled = [transition for transition in structure.labelled[label] if transition in game.started]
-        if len(enabled) != 1:
-            return None
-        game.fire(enabled[0])
-        steps.append((enabled[0], event))
-    return steps if variant.partial or game.is_final else None

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
+from operator import or_
 
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.firing import ORIGIN, Schedule, schedule
@@ -47,6 +48,17 @@ class Process:
         """Each node that empties a place, with the next that fills it. Safety needs them in this order."""
         pairs = (pair for history in self.tokens.values() if len(history) > 1 for pair in pairwise(history))
         return [(old.consumer, new.producer) for old, new in pairs if old.consumer is not None]
+
+    @cached_property
+    def pasts(self) -> list[int]:
+        """For each node, a bit mask of itself and the nodes that fire before it in every safe order."""
+        before = [list(parents) for parents in self.parents]
+        for emptier, filler in self.refills:
+            before[filler] += [emptier] * (emptier != filler)
+        pasts: list[int] = []
+        for node, others in enumerate(before):
+            pasts.append(reduce(or_, (pasts[other] for other in others), 1 << node))
+        return pasts
 
     def firing_order(self, times: Sequence[int]) -> list[int]:
         """The nodes by time, the origin first. Ties keep the sequence's order, which respects causality."""
@@ -99,17 +111,27 @@ def _safe_process(structure: Structure, sequence: list[int], marked: Iterable[in
 
 
 def _meets_test_or_priority(process: Process) -> bool:
-    """Judged by the places ever marked, so that every order of one process gets the same answer."""
-    structure = process.structure
-    if not structure.testers and not structure.higher:
-        return False
-    fired = set(process.sequence)
+    """Judged over all orders of the process, so that each of them gets the same answer."""
+    structure, fired = process.structure, set(process.sequence)
+    if not structure.testers.isdisjoint(fired):
+        return True
+    groups = [[t] for t in structure.testers if structure.urgent[t]]
+    pairs = ([low, high] for low, highs in structure.higher.items() for high in highs)
+    groups += (pair for pair in pairs if not fired.isdisjoint(pair))
+    needs = ({place for t in group for place, _ in structure.needs[t]} for group in groups)
+    return any(_marked_together(process, places) for places in needs if places <= process.tokens.keys())
 
-    def may_be_enabled(transition: int) -> bool:
-        return all(place in process.tokens for place, _ in structure.needs[transition])
 
-    return any(t in fired or (structure.urgent[t] and may_be_enabled(t)) for t in structure.testers) or any(
-        (low in fired or high in fired) and may_be_enabled(low) and may_be_enabled(high)
-        for low, highs in structure.higher.items()
-        for high in highs
-    )
+def _marked_together(process: Process, places: set[int]) -> bool:
+    """Drops each token that must be gone before another place's first remaining one comes."""
+    histories = [process.tokens[place][::-1] for place in places]
+    while all(histories):
+        arrived = 0
+        for history in histories:
+            arrived |= process.pasts[history[-1].producer]
+        gone = [h for h in histories if (taker := h[-1].consumer) is not None and arrived >> taker & 1]
+        if not gone:
+            return True
+        for history in gone:
+            history.pop()
+    return False

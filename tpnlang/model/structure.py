@@ -78,6 +78,14 @@ class Structure:
         candidates = {transition for place in tokens for transition in self.consumers[place]}
         return [transition for transition in sorted(candidates) if self.is_enabled(transition, tokens)]
 
+    def disturbed_by(self, transition: int) -> list[int]:
+        """Those that its firing may disable."""
+        others = [other for place, _ in self.inputs[transition] for other in self.watchers[place]]
+        if self.testers:
+            filled = (other for place, _ in self.outputs[transition] for other in self.watchers[place])
+            others += (other for other in filled if self.inhibitors[other])
+        return others
+
     @cached_property
     def labelled(self) -> list[list[int]]:
         """The transitions of each label."""

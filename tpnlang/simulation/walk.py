@@ -14,7 +14,7 @@ from tpnlang.model.structure import SILENT, structure_of, to_ticks
 DEFAULT_LENGTH = 20
 """Events in a run of a net that has no final marking."""
 _ATTEMPTS = 200
-_SPARE_FIRINGS = 1000
+_SPARE_FIRINGS = 100
 _GRID_STEPS = 10
 
 
@@ -102,8 +102,10 @@ class Walker:
         return [option for option in options if option[1] <= option[2]]
 
     def _weak_horizon(self, game: TokenGame, alive: list[int], closes: dict[int, int]) -> int | None:
-        """Deadlines may pass under weak semantics, but not the last one that could still take some token."""
-        takers = ([t for t in self.structure.consumers[place] if t in alive] for place in game.tokens)
+        """Deadlines may pass under weak semantics, but not the last that could take an unwanted token."""
+        final = self.structure.final
+        unwanted = [] if final is None else [p for p, count in game.tokens.items() if count > final.get(p, 0)]
+        takers = ([t for t in self.structure.consumers[place] if t in alive] for place in unwanted)
         return min(
             (max(closes[t] for t in ts) for ts in takers if ts and closes.keys() >= set(ts)), default=None
         )

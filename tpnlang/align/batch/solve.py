@@ -96,7 +96,7 @@ class _CohortSolver:
             return
         self._take_best([first], complete=self._search.sole_run is not None)
         if self._search.sole_run is None and len(self._left.cases) >= _FEWEST_FOR_ARRAYS:
-            runs = self._search.product.few_runs(_MOST_RUNS, budget.check) or []
+            runs = self._search.product.few_runs(self._search.fewest_edits, _MOST_RUNS, budget.check) or []
             if runs:
                 self._take_best([first, *(run for run in runs if run != first)], complete=True)
 

@@ -1,13 +1,15 @@
 """A net's markings, built on demand and shared by all its traces, with few interleavings between them.
 
-In a safe net, a firing that the next event does not depend on can wait without changing the causal process.
-So from each marking only a stubborn set for the next label is fired.
+A firing that the next event does not depend on can wait, so from each marking only a stubborn set for the
+next label is fired. That keeps the fewest edits in any net, and every causal process in a safe one.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
-from tpnlang.align.labels.outlook import Outlook, label_bit
+from tpnlang.align.budget import MAX_TOKENS, OutOfStates
+from tpnlang.align.labels.outlook import STUCK, Outlook
 from tpnlang.align.labels.safety import is_known_safe
 from tpnlang.model.structure import SILENT, Structure
 
@@ -19,6 +21,8 @@ Firing = tuple[int, int, "Marking"]
 
 _MOST_CACHED_TOKENS = 1_000_000
 _TOKENS_OF_OVERHEAD = 8
+_MARKINGS_FOR_A_ROUTE = 2_000
+_TOKENS_FOR_A_ROUTE = 500_000
 
 
 class Marking:
@@ -33,11 +37,15 @@ class Marking:
         for place in tokens:
             self.possible |= graph.outlook.possible[place]
             self.required |= graph.outlook.required[place]
+        surplus = graph.surplus if graph.structure.final is not None else {}
+        if surplus and any(surplus.get(place) == count for place, count in tokens.items()):
+            self.required |= STUCK
 
 
 class MarkingGraph:
-    def __init__(self, structure: Structure, with_dead: bool = False) -> None:
-        """Unless `with_dead`, leaves out transitions that a rival's deadline always forestalls."""
+    def __init__(self, structure: Structure, interleaved: bool = False, with_dead: bool = False) -> None:
+        """`interleaved` keeps every firing order; `with_dead`, transitions that a rival always forestalls."""
+        self._interleaved = interleaved
         self.structure = structure
         safe = is_known_safe(structure)
         self.causal = safe and not structure.testers and not structure.higher
@@ -49,6 +57,9 @@ class MarkingGraph:
             for earliest, deadline in zip(first, deadlines, strict=True)
         ]
         self.outlook = Outlook(structure, self.usable, safe)
+        unwatched = (place for place, watchers in enumerate(structure.watchers) if not watchers and not safe)
+        self.surplus = {place: (structure.final or {}).get(place, 0) + 1 for place in unwatched}
+        """For places that nothing empties or tests: a count from which on all counts are alike."""
         self._markings: dict[frozenset[tuple[int, int]], Marking] = {}
         self._expected: dict[Marking, list[int]] = {}
         self.tokens_made = self._tokens_dropped = 0
@@ -73,14 +84,17 @@ class MarkingGraph:
                 if not tokens[place]:
                     del tokens[place]
             for place, weight in self.structure.outputs[transition]:
-                tokens[place] = tokens.get(place, 0) + weight
+                count = tokens.get(place, 0) + weight
+                tokens[place] = min(count, self.surplus.get(place, count))
             after = marking.after[transition] = self._marking(tokens)
         return after
 
     def firings(self, marking: Marking, aim: Aim) -> list[Firing]:
         """Enough first steps to reach the aim by every causal process that does."""
         if (found := marking.firings.get(aim)) is None:
-            chosen = (t for t in self._first_steps(marking, aim) if self.usable[t])
+            chosen = [t for t in self._first_steps(marking, aim) if self.usable[t]]
+            if len(chosen) * len(marking.tokens) > MAX_TOKENS:
+                raise OutOfStates
             found = marking.firings[aim] = [
                 (t, self.structure.label[t], self.after(marking, t)) for t in chosen
             ]
@@ -88,25 +102,29 @@ class MarkingGraph:
 
     def _first_steps(self, marking: Marking, aim: Aim) -> list[int]:
         structure, tokens = self.structure, marking.tokens
-        wanted = label_bit(aim) if isinstance(aim, int) and aim != FINISH else 0
+        wanted = self.outlook.label_bits[aim] if isinstance(aim, int) and aim != FINISH else 0
         if aim == frozenset() or (wanted and not wanted & marking.possible):
             return []
-        if not self.causal:
+        if self._interleaved:
             return structure.enabled(tokens)
         if isinstance(aim, frozenset):
             places = (place for t in aim for place, _ in structure.inputs[t] if place in tokens)
             return self._stubborn(marking, [t for place in places for t in structure.consumers[place]], 0)
+        # Through a test arc, a transition can matter to a label that is not downstream of it.
+        upstream_of = 0 if structure.testers else wanted
         if len(tokens) == 1:
-            return [t for t in structure.enabled(tokens) if not wanted or self.outlook.leads_to[t] & wanted]
+            leads_to = self.outlook.leads_to
+            return [t for t in structure.enabled(tokens) if not upstream_of or leads_to[t] & upstream_of]
         if wanted:
-            return self._stubborn(marking, structure.labelled[aim], wanted)
+            return self._stubborn(marking, structure.labelled[aim], upstream_of)
         final = structure.final or {}
-        if surplus := tokens.keys() - final.keys():
+        if surplus := [place for place, count in tokens.items() if count > final.get(place, 0)]:
             return self._stubborn(marking, structure.consumers[min(surplus)], 0)
-        return self._stubborn(marking, structure.producers[min(final.keys() - tokens.keys())], 0)
+        short = min(place for place, count in final.items() if tokens.get(place, 0) < count)
+        return self._stubborn(marking, structure.producers[short], 0)
 
-    def _stubborn(self, marking: Marking, seeds: Iterable[int], wanted: int) -> list[int]:
-        """Closes the seeds under conflicts and enablers, among the transitions upstream of a wanted label."""
+    def _stubborn(self, marking: Marking, seeds: Iterable[int], upstream_of: int) -> list[int]:
+        """Closes the seeds under conflicts and enablers, among the transitions upstream of given labels."""
         structure, tokens, leads_to = self.structure, marking.tokens, self.outlook.leads_to
         stack, seen, enabled = list(seeds), set(), []
         while stack:
@@ -115,27 +133,33 @@ class MarkingGraph:
                 continue
             seen.add(transition)
             ahead = leads_to[transition]
-            if (wanted and not ahead & wanted) or ahead & ~marking.possible:
+            if (upstream_of and not ahead & upstream_of) or ahead & ~marking.possible:
                 continue
-            inputs = structure.inputs[transition]
-            if lacking := [place for place, _ in inputs if place not in tokens]:
+            if lacking := [p for p, weight in structure.needs[transition] if tokens.get(p, 0) < weight]:
                 stack += structure.producers[lacking[0]]
-            elif structure.is_enabled(transition, tokens):
+            elif full := [p for p, weight in structure.inhibitors[transition] if tokens.get(p, 0) >= weight]:
+                stack += structure.consumers[full[0]]
+            else:
                 enabled.append(transition)
-                stack += [rival for place, _ in inputs for rival in structure.consumers[place]]
+                stack += structure.disturbed_by(transition)
         return sorted(enabled)
 
-    def silent_route(self, marking: Marking, transition: int, most_markings: int = 2_000) -> list[int] | None:
-        """The fewest silent steps after which a visible transition is enabled."""
+    def silent_route(self, marking: Marking, transition: int) -> list[int] | None:
+        """The fewest silent steps after which a visible transition is enabled; the search is short."""
+        if self.usable[transition] and self.structure.is_enabled(transition, marking.tokens):
+            return []
         routes: dict[Marking, list[int]] = {marking: []}
-        queue = [marking]
-        for current in queue:
-            for fired, label, after in self.firings(current, self.structure.label[transition]):
-                if fired == transition:
-                    return routes[current]
-                if label == SILENT and after not in routes and len(routes) < most_markings:
-                    routes[after] = [*routes[current], fired]
-                    queue.append(after)
+        queue, most = [marking], self.tokens_made + _TOKENS_FOR_A_ROUTE
+        with suppress(OutOfStates):
+            for current in queue:
+                for fired, label, after in self.firings(current, self.structure.label[transition]):
+                    if fired == transition:
+                        return routes[current]
+                    if label == SILENT and after not in routes:
+                        routes[after] = [*routes[current], fired]
+                        queue.append(after)
+                if len(routes) > _MARKINGS_FOR_A_ROUTE or self.tokens_made > most:
+                    break
         return None
 
     def expected(self, marking: Marking) -> list[int]:
@@ -156,3 +180,10 @@ class MarkingGraph:
 @lru_cache(maxsize=8)
 def graph_of(structure: Structure) -> MarkingGraph:
     return MarkingGraph(structure)
+
+
+@lru_cache(maxsize=8)
+def graph_of_all_runs(structure: Structure) -> MarkingGraph:
+    """Where a run may lack a causal process, each firing order counts."""
+    graph = graph_of(structure)
+    return graph if graph.causal else MarkingGraph(structure, interleaved=True)

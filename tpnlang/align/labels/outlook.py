@@ -10,23 +10,20 @@ STUCK = 1 << _LABEL_BITS
 """Among the required labels: the token can never leave, so the final marking is out of reach."""
 
 
-def label_bit(label: int) -> int:
-    return 1 << (label % _LABEL_BITS)
-
-
 class Outlook:
     def __init__(self, structure: Structure, usable: Sequence[bool], safe: bool) -> None:
         self._structure = structure
-        self._bits = [0 if label == SILENT else label_bit(label) for label in structure.label]
         self._consumers = [[t for t in consumers if usable[t]] for consumers in structure.consumers]
         self._order = self._downstream_first()
+        self.label_bits = self._label_bits()
+        self._bits = [0 if label == SILENT else self.label_bits[label] for label in structure.label]
         self.possible = self._fixpoint(0, self._possible_after)
         """For each place."""
         self.required = self._fixpoint(2 * STUCK - 1, self._required_after)
         """For each place: on every way to the final marking."""
         self.leads_to = [self._through(t, self.possible) for t in range(len(usable))]
         """For each transition: its own label and those downstream."""
-        self.once = self._once() if safe else 0
+        self.once = self._once() if safe and not structure.testers else 0
         """The labels that no run fires twice."""
 
     def _downstream_first(self) -> list[int]:
@@ -41,6 +38,15 @@ class Outlook:
                 stack.append((place, True))
                 stack += [(q, False) for t in self._consumers[place] for q, _ in self._structure.outputs[t]]
         return order
+
+    def _label_bits(self) -> list[int]:
+        """Where bits must be shared, labels that are close along the flow share them."""
+        structure = self._structure
+        along = (structure.label[t] for place in self._order for t in self._consumers[place])
+        labels = dict.fromkeys(label for label in (*along, *structure.label) if label != SILENT)
+        bits = [1 << index for index in range(min(len(labels), _LABEL_BITS))]
+        ranks = {label: rank for rank, label in enumerate(labels)}
+        return [bits[ranks[label] * len(bits) // len(labels)] for label in range(len(labels))]
 
     def _fixpoint(self, start: int, update: Callable[[int, list[int]], int]) -> list[int]:
         masks, changed = [start] * self._structure.places, True
@@ -73,7 +79,7 @@ class Outlook:
         return mask
 
     def _once(self) -> int:
-        """In a safe net two firings of one transition are causally ordered, so it would lie on a cycle."""
+        """In a safe net without tests, a transition that fires twice lies on a cycle."""
         structure = self._structure
         if len(structure.labelled) > _LABEL_BITS:
             return 0

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from tpnlang.align.labels.markings import FINISH, Marking
-from tpnlang.align.labels.outlook import label_bit
+from tpnlang.align.labels.outlook import Outlook
 from tpnlang.align.labels.safety import set_bits
 from tpnlang.align.observation import UNKNOWN, Variant
 
@@ -18,9 +18,9 @@ class _Remainder(NamedTuple):
     surplus: int = 0
     """Events that no run can match."""
 
-    def plus(self, label: int, once: int) -> "_Remainder":
+    def plus(self, label: int, outlook: Outlook) -> "_Remainder":
         present, repeated, surplus = self
-        if label == UNKNOWN or (bit := label_bit(label)) & present & once:
+        if label == UNKNOWN or (bit := outlook.label_bits[label]) & present & outlook.once:
             return _Remainder(present, repeated, surplus + 1)
         return _Remainder(present | bit, repeated | (present & bit), surplus)
 
@@ -37,17 +37,17 @@ class Position:
 
 
 class Positions:
-    def __init__(self, variant: Variant, once: int) -> None:
-        self._variant, self._once = variant, once
+    def __init__(self, variant: Variant, outlook: Outlook) -> None:
+        self._variant, self._outlook = variant, outlook
         self._known: dict[tuple[int, ...], Position] = {}
         self._suffixes = [_Remainder()]
         for label in reversed(variant.labels):
-            self._suffixes.append(self._suffixes[-1].plus(label, once))
+            self._suffixes.append(self._suffixes[-1].plus(label, outlook))
         self._suffixes.reverse()
         self._occurrences: dict[int, list[int]] = {}
         for event, label in enumerate(variant.labels):
             if label != UNKNOWN:
-                self._occurrences.setdefault(label_bit(label), []).append(event)
+                self._occurrences.setdefault(outlook.label_bits[label].bit_length() - 1, []).append(event)
         self.start = self._position((), 0)
 
     def _position(self, waiting: tuple[int, ...], end: int) -> Position:
@@ -61,7 +61,7 @@ class Positions:
         if waiting not in self._known:
             remainder = self._suffixes[end]
             for event in waiting:
-                remainder = remainder.plus(labels[event], self._once)
+                remainder = remainder.plus(labels[event], self._outlook)
             self._known[waiting] = Position(
                 waiting, end, labels[waiting[0]] if waiting else FINISH, remainder
             )
@@ -88,7 +88,8 @@ class Positions:
             edits += (marking.required & ~present).bit_count()
         if lost := repeated & ~marking.possible:
             for index in set_bits(lost):
-                events = self._occurrences[1 << index]
-                later = len(events) - bisect_left(events, position.end)
-                edits += later + sum(self._variant.labels[event] == index for event in position.waiting) - 1
+                events = self._occurrences[index]
+                later = bisect_left(events, position.end)
+                tied = events[bisect_left(events, min(position.waiting)) : later]
+                edits += len(events) - later + sum(event in position.waiting for event in tied) - 1
         return edits

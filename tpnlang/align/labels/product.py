@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from heapq import heappop, heappush
+from math import inf
 
 from tpnlang.align.budget import MAX_STATES, MAX_TOKENS, OutOfStates
 from tpnlang.align.labels.markings import Aim, Marking, MarkingGraph
@@ -17,6 +18,7 @@ Edge = tuple[int, Step, "State"]
 _FAR = 1 << 60
 _POPS_BETWEEN_CHECKS = 32
 _STATES_BETWEEN_CHECKS = 1024
+_STATES_OF_FEW_RUNS = 20_000
 _FREE_STEPS = 8
 
 
@@ -38,14 +40,14 @@ class Product:
         self.graph = graph
         self.ends_anywhere = variant.partial or graph.structure.final is None
         self._lag, self._furthest = lag, 0
-        self._positions = Positions(variant, graph.outlook.once)
+        self._positions = Positions(variant, graph.outlook)
         self._states: dict[tuple[Marking, Position], State] = {}
         self._deadlines = frozenset(t for t, urgent in enumerate(graph.structure.urgent) if urgent)
         self._goals: list[State] = []
         self._to_go: dict[int, dict[State, int]] = {}
         self.start = self._state(graph.initial(), self._positions.start)
         self.start.edits = 0
-        self._queue = [(self.start.estimate, 0, 0, 0, self.start)]
+        self._queue = [(self.start.estimate, 0, 0, 0, 0, self.start)]
         self._pushed, self._tokens_before = 0, graph.tokens_made
 
     def _state(self, marking: Marking, position: Position) -> State:
@@ -81,7 +83,7 @@ class Product:
 
     def first_run(self, check: Callable[[], None]) -> list[Step] | None:
         """One run with the fewest edits; None if the final marking is out of reach."""
-        self._explore(None, check)
+        self._explore(lambda: bool(self._goals), check)
         if not self._goals:
             return None
         steps, state = [], self._goals[0]
@@ -90,16 +92,27 @@ class Product:
             steps.append(step)
         return steps[::-1]
 
+    def explore(self, level: int, check: Callable[[], None], most_states: float = inf) -> bool:
+        """Finds the states of all runs with at most `level` edits. False if it stops at `most_states`."""
+        self._explore(lambda: self._queue[0][0] > level or len(self._states) >= most_states, check)
+        return self.has_explored(level)
+
+    def has_explored(self, level: int) -> bool:
+        return not self._queue or self._queue[0][0] > level
+
     def to_go(self, level: int, check: Callable[[], None]) -> dict[State, int]:
-        """The edits left from each state that lies on a run with at most `level` edits."""
+        """The edits left from each explored state that lies on a run with at most `level` edits."""
+        if not self.has_explored(level):
+            return self._walk_back(level, check)
         if level not in self._to_go:
-            self._explore(level, check)
             self._to_go[level] = self._walk_back(level, check)
         return self._to_go[level]
 
-    def few_runs(self, most: int, check: Callable[[], None]) -> list[list[Step]] | None:
-        """All runs with the fewest edits, after `first_run`; None if they are more than `most`."""
-        to_go = self.to_go(self.fewest_edits, check)
+    def few_runs(self, edits: int, most: int, check: Callable[[], None]) -> list[list[Step]] | None:
+        """All runs with this many edits, which is the fewest; None if they are more than `most`."""
+        if not self.explore(edits, check, _STATES_OF_FEW_RUNS):
+            return None
+        to_go = self.to_go(edits, check)
         runs: list[list[Step]] = []
         stack: list[tuple[State, list[Step]]] = [(self.start, [])]
         for _ in range(most * len(to_go)):
@@ -114,43 +127,46 @@ class Product:
                 break
         return None if stack else runs
 
-    def _explore(self, level: int | None, check: Callable[[], None]) -> None:
-        """Up to a level, or else up to the first goal. If interrupted, it can go on later."""
+    def _explore(self, is_done: Callable[[], bool], check: Callable[[], None]) -> None:
+        """If interrupted, it can go on later."""
         queue, pops = self._queue, 0
-        while queue and (not self._goals if level is None else queue[0][0] <= level):
+        while queue and not is_done():
             pops += 1
+            made = self.graph.tokens_made - self._tokens_before
+            if len(self._states) > MAX_STATES or made > MAX_TOKENS:
+                raise OutOfStates
             if pops % _POPS_BETWEEN_CHECKS == 0:
                 check()
-                if (
-                    len(self._states) > MAX_STATES
-                    or self.graph.tokens_made - self._tokens_before > MAX_TOKENS
-                ):
-                    raise OutOfStates
-            _, _, _, edits, state = heappop(queue)
-            if edits == state.edits and (self._lag is None or self._keeps_up(state, self._lag)):
-                self._expand(state)
+            _, _, _, _, edits, state = queue[0]
+            current = edits == state.edits and (self._lag is None or self._keeps_up(state, self._lag))
+            if current and state.edges is None:
+                self._find_edges(state)
+            heappop(queue)
+            if current:
+                self._relax(state)
 
     def _keeps_up(self, state: State, lag: int) -> bool:
         self._furthest = max(self._furthest, state.position.done)
         return state.position.done >= self._furthest - lag
 
-    def _expand(self, state: State) -> None:
-        if state.edges is None and not state.is_goal:
+    def _find_edges(self, state: State) -> None:
+        if not state.is_goal:
             state.edges = self.edges(state, state.position.aim)
-        elif state.edges is None:
-            self._goals.append(state)
-            # A deadline that the final marking leaves running may be restarted by a detour.
-            state.edges = [] if self.ends_anywhere else self.edges(state, self._deadlines)
-        for cost, step, target in state.edges:
+            return
+        # A deadline that the final marking leaves running may be restarted by a detour.
+        state.edges = [] if self.ends_anywhere else self.edges(state, self._deadlines)
+        self._goals.append(state)
+
+    def _relax(self, state: State) -> None:
+        for cost, step, target in state.edges or ():
             if (edits := state.edits + cost) < target.edits:
                 target.edits, target.arrival = edits, (state, step)
-                priority = edits + target.estimate
-                if self._lag is not None:
-                    # Endless silent steps must not hold up the quick search.
-                    target.idle = state.idle + 1 if step[1] == NONE else 0
-                    priority += target.idle // _FREE_STEPS
+                target.idle = state.idle + 1 if step[1] == NONE else 0
+                # Where silent steps may be endless, they must not hold up the rest, nor the quick search.
+                idling = 0 if self.graph.causal and self._lag is None else target.idle // _FREE_STEPS
+                priority = edits + target.estimate + (0 if self._lag is None else idling)
                 self._pushed += 1
-                heappush(self._queue, (priority, -target.position.done, self._pushed, edits, target))
+                heappush(self._queue, (priority, idling, -target.position.done, self._pushed, edits, target))
 
     def _walk_back(self, level: int, check: Callable[[], None]) -> dict[State, int]:
         sources: dict[State, list[tuple[int, State]]] = {}

@@ -2,12 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterator
+from fractions import Fraction
 
 from tpnlang.model.firing import TokenGame
 from tpnlang.model.structure import Structure
 
 _MOST_PAIRS = 2_000_000
-_MOST_MARKINGS = 3_000
+_MOST_WORK = 300_000
+"""In a search of the markings: marked places and running clocks, summed over all firings."""
+
+Share = list[tuple[Fraction, Fraction]]
 
 
 def is_known_safe(structure: Structure) -> bool:
@@ -16,11 +20,49 @@ def is_known_safe(structure: Structure) -> bool:
         return False
     if any(weight > 1 for arcs in (*structure.inputs, *structure.outputs) for _, weight in arcs):
         return _is_safe_by_search(structure)
-    if len(structure.initial) <= 1 and all(len(outputs) <= 1 for outputs in structure.outputs):
-        return True
-    if all(len(ts) + (place in structure.initial) <= 1 for place, ts in enumerate(structure.producers)):
-        return True
-    return _is_safe_by_concurrency(structure) or _is_safe_by_search(structure)
+    return (
+        _is_safe_by_shares(structure) or _is_safe_by_concurrency(structure) or _is_safe_by_search(structure)
+    )
+
+
+def _is_safe_by_shares(structure: Structure) -> bool:
+    """Gives each place a part of a line, such that firings only divide and pass on what they take.
+
+    Tokens then never hold overlapping parts. This takes near-linear time, and suits block-structured nets.
+    """
+    shares = {place: [(Fraction(n), Fraction(n + 1))] for n, place in enumerate(structure.initial)}
+    lacking = [len(inputs) for inputs in structure.inputs]
+    queue = list(shares)
+    for place in queue:
+        for transition in structure.consumers[place]:
+            lacking[transition] -= 1
+            if lacking[transition]:
+                continue
+            taken = _union([part for each, _ in structure.inputs[transition] for part in shares[each]])
+            outputs = [each for each, _ in structure.outputs[transition]]
+            if shares.keys().isdisjoint(outputs):
+                queue += outputs
+                shares.update(zip(outputs, _divide(taken, len(outputs)), strict=True))
+            elif len(outputs) != 1 or _union([*taken, *shares[outputs[0]]]) != taken:
+                return False
+    return True
+
+
+def _union(parts: Share) -> Share:
+    merged: Share = []
+    for low, high in sorted(parts):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(high, merged[-1][1])
+        else:
+            merged.append((low, high))
+    return merged
+
+
+def _divide(share: Share, count: int) -> list[Share]:
+    if count == 1:
+        return [share]
+    steps = [(low, (high - low) / count) for low, high in share] if count else []
+    return [[(low + n * step, low + (n + 1) * step) for low, step in steps] for n in range(count)]
 
 
 def set_bits(mask: int) -> Iterator[int]:
@@ -65,8 +107,12 @@ def _is_safe_by_concurrency(structure: Structure) -> bool:
 
 def _is_safe_by_search(structure: Structure) -> bool:
     queue, seen = deque([TokenGame(structure)]), {frozenset(structure.initial)}
-    while queue and len(seen) < _MOST_MARKINGS:
+    work = 0
+    while queue:
         game = queue.popleft()
+        work += len(game.started) * (len(game.tokens) + len(game.started))
+        if work > _MOST_WORK:
+            return False
         for transition in game.started:
             after = game.copy()
             after.fire(transition)
@@ -75,4 +121,4 @@ def _is_safe_by_search(structure: Structure) -> bool:
             if (marking := frozenset(after.tokens)) not in seen:
                 seen.add(marking)
                 queue.append(after)
-    return not queue
+    return True

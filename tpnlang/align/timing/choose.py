@@ -48,29 +48,42 @@ def time_run(
     A timing that costs `replay_below` or more by its windows alone comes back as it is, as a lower bound.
     """
 
-    def solve(times: Sequence[int | None], ticks: int, margin: int | None) -> TimedRun:
-        problem = pose(process, times, ticks, prices, margin)
+    def solve(problem: Problem) -> TimedRun:
         run = TimedRun.of(problem, _within_windows(problem, budget), [])
         return run if replay_below is not None and run.cost >= replay_below else _within_rules(run, budget)
 
     if not process.structure.has_strict_bounds:
-        return solve(observed, scale, None)
+        return solve(pose(process, observed, scale, prices))
     # The resolution only says where a correction lands. It must not fault a valid trace or a possible run.
-    finer = 10 ** len(str(len(observed)))
-    finely = [None if time is None else time * finer for time in observed]
+    parts = 10 ** len(str(len(observed)))
+    bare = pose(process, [time and time * parts for time in observed], scale * parts, prices, margin=1)
     try:
-        run = solve(observed, scale, None)
+        run = solve(_spare_what_fits(pose(process, observed, scale, prices), bare, parts))
     except Infeasible:
-        return solve(finely, scale * finer, 1)
-    if run.cost and None in observed and _may_owe_only_to_margins(run):
-        return fine if (fine := solve(finely, scale * finer, 1)).cost == 0 else run
+        return solve(bare)
+    if run.rules and run.cost and None in observed and not outside_windows(bare, fit(bare, bare.observed)):
+        return exact if (exact := solve(bare)).cost == 0 else run
     return run
 
 
-def _may_owe_only_to_margins(run: TimedRun) -> bool:
-    problem = run.problem
-    price = problem.prices.stamp or problem.prices.delay or 1
-    return run.lower_bound <= in_units(problem, 2 * len(problem.observed) ** 2 * problem.margin * price)
+def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
+    """Drops the margins around each group of unobserved firings that only they keep from fitting."""
+    observed, parents = problem.observed, problem.parents
+    faulted = set(outside_windows(problem, fit(problem, observed))) if None in observed else set()
+    broken = set(outside_windows(bare, fit(bare, bare.observed))) if faulted else set()
+    if faulted <= broken:
+        return problem
+    import networkx
+
+    graph = networkx.Graph(
+        [(node, parent) for node, each in enumerate(parents) for parent in each if observed[parent] is None]
+    )
+    problem = problem.subdivided(parts)
+    for group in networkx.connected_components(graph):
+        if group & faulted and not group & broken:
+            for node in group:
+                problem.lower[node], problem.upper[node] = bare.lower[node], bare.upper[node]
+    return problem
 
 
 def _within_windows(problem: Problem, budget: Budget) -> Timing:

@@ -1,0 +1,68 @@
+"""A coarse lower bound on a level's time cost that ends even where silent loops give endless runs.
+
+It counts only events that another observed event enabled, and leaves out joins, unless a test arc holds the
+order fixed. Such a flow is the same in every run, whatever the unobserved firings do.
+"""
+
+from fractions import Fraction
+from heapq import heappop, heappush
+from itertools import count
+
+from tpnlang.align.labels.product import State
+from tpnlang.align.observation import NONE
+from tpnlang.align.runs import Level
+from tpnlang.model.firing import TokenGame
+
+_MOST_STATES = 20_000
+
+Clocks = dict[int, int]
+"""When each enabled transition's clock started, where an observed event started it."""
+
+
+def time_floor(level: Level) -> Fraction:
+    """Under delay the excesses add up. A stamp move may mend several, so there the largest counts."""
+    contest, order = level.contest, count()
+    prices, (_, origin, scale) = contest.prices, contest.observation
+    game = TokenGame(contest.structure)
+    clocks = {} if origin is None else dict.fromkeys(game.started, origin)
+    queue: list[tuple[int, int, State, int, TokenGame, Clocks]] = [
+        (0, 0, level.product.start, 0, game, clocks)
+    ]
+    seen, floor = set[object](), 0
+    while queue and len(seen) < _MOST_STATES:
+        contest.budget.check()
+        floor, _, state, edits, game, clocks = heappop(queue)
+        if state.is_goal:
+            break
+        if (key := (state, edits, frozenset(clocks.items()))) in seen:
+            continue
+        seen.add(key)
+        for cost, (transition, event), target in state.edges or ():
+            if target in level.to_go and edits + cost + level.to_go[target] <= level.edits:
+                time = None if event == NONE else contest.observation.times[event]
+                excess = _excess(game, transition, clocks.get(transition), time, scale)
+                total = floor + excess if prices.stamp is None else max(floor, excess)
+                after = (game, clocks) if transition == NONE else _fire(game, clocks, transition, time)
+                heappush(queue, (total, -next(order) - 1, target, edits + cost, *after))
+    return Fraction(floor * min(filter(None, prices[:2])), scale * prices.divisor)
+
+
+def _excess(game: TokenGame, transition: int, start: int | None, time: int | None, scale: int) -> int:
+    structure = game.structure
+    if (
+        start is None
+        or time is None
+        or (len(structure.inputs[transition]) > 1 and transition not in structure.testers)
+    ):
+        return 0
+    first, last = structure.bounds(scale)
+    interval, deadline = structure.intervals[transition], last[transition]
+    late = 0 if deadline is None else time - start - deadline - interval.upper_open
+    return max(0, late, first[transition] - interval.lower_open - time + start)
+
+
+def _fire(game: TokenGame, clocks: Clocks, transition: int, time: int | None) -> tuple[TokenGame, Clocks]:
+    game = game.copy()
+    game.fire(transition)
+    times = {t: time if start == game.firings else clocks.get(t) for t, start in game.started.items()}
+    return game, {t: each for t, each in times.items() if each is not None}

@@ -1,0 +1,39 @@
+"""A likelier order for a run whose order matters, since the search puts off silent steps until needed."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from tpnlang.align.observation import NONE, Observation, Step, firings
+from tpnlang.align.timing.clamp import fit, settle
+from tpnlang.align.timing.problem import Prices, pose
+from tpnlang.model.firing import TokenGame
+from tpnlang.model.process import unfold
+from tpnlang.model.structure import Structure
+
+
+def by_due_time(structure: Structure, observation: Observation, steps: Sequence[Step]) -> Sequence[Step]:
+    """The steps of a run in fixed order, each unobserved firing moved to when its own window wants it."""
+    process = unfold(structure, firings(steps))
+    problem = pose(process, observation.at_nodes(steps), observation.scale, Prices(None, 1))
+    origin, *times = settle(problem, fit(problem, problem.observed))
+    due, remaining = [], iter(times)
+    for transition, _ in steps:
+        due.append(origin if transition == NONE else next(remaining))
+    events = [index for index, (_, event) in enumerate(steps) if event != NONE][::-1]
+    others = sorted(set(range(len(steps))) - set(events), key=lambda index: (due[index], index))
+    game, ordered = TokenGame(structure), []
+    while events or others:
+        ready = [index for index in events[-1:] if steps[index][0] == NONE or steps[index][0] in game.started]
+        ready += islice((index for index in others if steps[index][0] in game.started), 1)
+        if not ready:
+            return steps
+        index = min(ready, key=lambda index: (due[index], index))
+        ordered.append(steps[index])
+        transition, event = steps[index]
+        if event == NONE:
+            others.remove(index)
+        else:
+            events.pop()
+        if transition != NONE:
+            game.fire(transition)
+    return ordered
