@@ -10,7 +10,7 @@ from multiprocessing import get_context
 import pytest
 
 import tpnlang
-from tests.diagnostics.nets import CHAIN
+from tests.diagnostics.nets import CALL, CHAIN, ORDER
 from tests.shared import ROOT
 
 NET = tpnlang.load_text(CHAIN).nets["Chain"]
@@ -94,3 +94,32 @@ def test_frame_is_aligned_on_an_executor_and_repaired(library, tmp_path):
 def test_align_sequence():
     result = tpnlang.align_sequence([(0, 1), (2, 2), (1, 1)], [3, 4, 5], metric="stamp")
     assert (result.cost, list(result.aligned)) == (4, [1, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("events", "words"),
+    [
+        (["a1", "b2"], "a pair of a label and a time"),
+        ([(1, 1)], "a pair of a label and a time"),
+        ([("accept", "2026-03-02")], "a finite number, a date or a datetime"),
+        ([("accept", float("inf"))], "a finite number, a date or a datetime"),
+    ],
+)
+def test_events_that_mean_nothing_are_refused_in_plain_words(events, words):
+    with pytest.raises(ValueError, match=words):
+        tpnlang.align_trace(tpnlang.load_text(ORDER).nets["Order"], events)
+
+
+def test_every_gap_of_pandas_is_an_unknown_time():
+    pandas = pytest.importorskip("pandas")
+    events = [("accept", gap) for gap in (pandas.NA, pandas.NaT, float("nan"), None)]
+    trace = tpnlang.make_trace(tpnlang.load_text(ORDER).nets["Order"], events)
+    assert [event.time for event in trace.events] == [None] * 4
+
+
+def test_a_trace_is_not_read_in_another_nets_unit():
+    program = tpnlang.load_text(ORDER + CALL + "trace t of Order { accept @ 1 }")
+    with pytest.raises(ValueError, match="the unit and clock of `Order`"):
+        tpnlang.align_trace(program.nets["Call"], program.traces[0])
+    with pytest.raises(TypeError, match="not a Program"):
+        tpnlang.align_trace(program, program.traces[0])

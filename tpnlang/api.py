@@ -78,8 +78,11 @@ def align_trace(
     **options: Unpack[Options],
 ) -> Alignment:
     """Aligns a trace of a program, or pairs of a label and a time. Raises NoAlignment and Cancelled."""
-    model, using = net.net if isinstance(net, CompiledNet) else net, None
+    model, using = _model(net), None
     if isinstance(trace, CompiledTrace):
+        own = trace.net.net
+        if (own.seconds_per_unit, own.clock) != (model.seconds_per_unit, model.clock):
+            raise ValueError(f"the trace counts in the unit and clock of `{own.name}`, not `{model.name}`")
         using, trace = trace.metric, trace.trace
     elif not isinstance(trace, Trace):
         trace = make_trace(model, trace)
@@ -100,11 +103,11 @@ def align_log(
     from tpnlang.formats.logs.frames import read_frame
     from tpnlang.formats.logs.read import read_log
 
-    resolved = _check_options(options).resolved(None)
+    model, resolved = _model(net), _check_options(options).resolved(None)
     loaded = (
         read_log(os.fspath(log), reading) if isinstance(log, str | os.PathLike) else read_frame(log, reading)
     )
-    compiled = net if isinstance(net, CompiledNet) else CompiledNet(net, Span.at(net.name), {}, editable=True)
+    compiled = net if isinstance(net, CompiledNet) else CompiledNet(model, Span.at(model.name), {}, True)
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
     return check_loaded_log(source, loaded, resolved, reading, executor, cancelled, progress)
 
@@ -131,9 +134,7 @@ def make_trace(
     name: str = "trace",
 ) -> Trace:
     """A time of None is unknown. Raises ValueError for times that cannot be compared."""
-    model = net.net if isinstance(net, CompiledNet) else net
-    # pandas spells a gap as NaN or NaT, which equal nothing.
-    pairs = [(label, moment if moment == moment else None) for label, moment in events]
+    model, pairs = _model(net), list(map(_pair, events))
     moments = [moment for moment in (start, *(moment for _, moment in pairs)) if moment is not None]
     calendar = any(isinstance(moment, date) for moment in moments)
     if calendar and not all(isinstance(moment, date) for moment in moments):
@@ -148,12 +149,30 @@ def make_trace(
     return Trace(name, lines, origin, calendar, partial, offset)
 
 
+def _model(net: Net | CompiledNet) -> Net:
+    if not isinstance(net, Net | CompiledNet):
+        raise TypeError(f'a net is due, such as `program.nets["Order"]`, not a {type(net).__name__}')
+    return net.net if isinstance(net, CompiledNet) else net
+
+
+def _pair(event: tuple[str, Moment | None]) -> tuple[str, Moment | None]:
+    if isinstance(event, str) or len(event) != 2 or not isinstance(event[0], str):
+        raise ValueError(f"an event is a pair of a label and a time, not {event!r}")
+    label, moment = event
+    # pandas spells a gap as NaN or NaT, which equal nothing, or as NA, whose comparisons give NA.
+    equal: object = moment == moment
+    return label, None if equal is moment or not equal else moment
+
+
 def _time(net: Net, moment: Moment | None) -> tuple[Fraction | None, int | None]:
     if moment is None:
         return None, None
     if not isinstance(moment, date):
-        # Through its spelling, so that the float 0.1 is one tenth.
-        return Fraction(str(moment)), None
+        try:
+            # Through its spelling, so that the float 0.1 is one tenth.
+            return Fraction(str(moment)), None
+        except ValueError:
+            raise ValueError(f"a time is a finite number, a date or a datetime, not {moment!r}") from None
     zone = moment.utcoffset() if isinstance(moment, datetime) else None
     offset = None if zone is None else int(zone.total_seconds())
     local = moment.replace(tzinfo=None) if isinstance(moment, datetime) else moment
