@@ -29,8 +29,8 @@ MISSING_EVENT = Code(
 UNEXPECTED_EVENT = Code(
     "unexpected-event",
     "warning",
-    "The closest run of the net has no place for this event (a log move): no transition has its label, or "
-    "none can fire at this point. It counts as one edit.",
+    "The closest run of the net has no place for this event (a log move): no transition has its label, "
+    "none can fire at this point, or its time is too dear to correct. It counts as one edit.",
     "Correct the label, move or remove the event, or give the net a transition for it.",
 )
 EVENT_CODES = (LATE_EVENT, EARLY_EVENT, MISSING_EVENT, UNEXPECTED_EVENT)
