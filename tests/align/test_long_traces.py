@@ -10,7 +10,7 @@ import pytest
 
 from tests import reference
 from tests.align.nets import FORK_JOIN, LOOPS, RACE, SILENT_FORK, TWINS, noisy, wide
-from tests.generators import seeded, trace_of
+from tests.generators import net_of, seeded, trace_of
 from tpnlang.align import lookahead
 from tpnlang.align.aligner import align_trace
 from tpnlang.align.budget import Budget
@@ -91,3 +91,9 @@ def test_one_priority_does_not_stall_a_wide_net(last, cost):
     net = replace(net, transitions=(*net.transitions, cancel), priorities=(("cancel", "first"),))
     alignment = align_trace(net, trace_of(f"first@1 a3@4 a9@5 last@{last}"), AlignOptions(budget=0.2))
     assert (alignment.cost, alignment.fixed_order) == (cost, True)
+
+
+def test_a_bound_on_one_level_says_nothing_of_the_next():
+    net = net_of("initial p\nfinal p\ntransition a [3, 3]: p -> p")
+    with patch.object(lookahead, "_TIMINGS_UNAIDED", 0):
+        assert solved(net, trace_of("a@8"), AlignOptions(edit_cost=3)).cost == 3

@@ -90,7 +90,8 @@ class VariantSearch:
                     return
                 level = Level(self.product, contest, edits)
                 if search_level(level, len(self.variant.labels)):
-                    if not level.left_runs_out and self.product.is_exhausted:
+                    # With nothing to prune by, the search has seen whether any run has more edits.
+                    if contest.best is None and not level.left_runs_out and self.product.is_exhausted:
                         return
                     unseen = edits + 1
                 edits, level = self._next_level(contest, edits), None
