@@ -1,16 +1,17 @@
-"""Fuzzes decoding and the log readers: python -m fuzz.fuzz_logs -max_total_time=60 [CORPUS_FOLDER]
+"""Fuzzes decoding and the log readers. running.py says how to start it.
 
 An input is read or refused with an InputError. What is read survives a round trip through both
 writers, and the XES scanner agrees with expat.
 """
 
-import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
 import numpy  # noqa: F401 (imported first, so that it is not instrumented)
+
+from fuzz.running import fuzz
 
 with atheris.instrument_imports(include=["tpnlang"]):
     from tests.formats.logs.xes_outcome import xes_outcome
@@ -37,6 +38,8 @@ SEEDS = [
     'Title\ncase;activity;start;end\n1;"é";25.3.10 8:05;26-Mar-2010 2:05 PM\n'
     "1;b;;2010-03-28 02:30:00.123456789Z\n",
     'case,activity,time,lifecycle\n1,=a,"1,5",start\n1,b,46106.5,complete\n2,b,1e3,\n',
+    "case,activity,date,time,tz\n1,a,20260113,10:30 PM,+01:00\n1,b,2026-01-13 00:00:00,NA,\n",
+    "1;a;1.234,5\n1;b;-,25e-3\n2;a;12345678901234567890123e-20\n",
     "case:concept:name,concept:name,time:timestamp,case:empty\n1,a,0001-01-01,\n2,,,true\n3,a,9999-12-31,\n",
 ]
 
@@ -70,14 +73,7 @@ def check(data, folder):
         assert contents(read(each, again, folder)) == contents(log)
 
 
-def main():
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as seeds:
-        for number, seed in enumerate(SEEDS):
-            for choice in range(len(OPTIONS)):
-                Path(seeds, f"{number}-{choice}").write_bytes(bytes([choice]) + seed.encode())
-        atheris.Setup([*sys.argv, seeds], lambda data: check(data, folder))
-        atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    seeds = [bytes([choice]) + seed.encode() for seed in SEEDS for choice in range(len(OPTIONS))]
+    with tempfile.TemporaryDirectory() as scratch:
+        fuzz(lambda data: check(data, scratch), seeds)

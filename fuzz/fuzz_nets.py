@@ -1,13 +1,11 @@
-"""Fuzzes the TINA, PNML and Roméo readers: python fuzz/fuzz_nets.py -max_total_time=60
+"""Fuzzes the TINA, PNML and Roméo readers. running.py says how to start it.
 
 Any input is either refused with an InputError, or is a net that can be drawn and survives both writers.
 """
 
-import sys
-import tempfile
-from pathlib import Path
-
 import atheris
+
+from fuzz.running import fuzz
 
 with atheris.instrument_imports(include=["tpnlang"]):
     import tpnlang.formats.nets.detect  # noqa: F401  read_net imports it too late to be instrumented.
@@ -54,14 +52,6 @@ def check(data):
         assert read_net(text.encode(), SPAN.file).net == net
 
 
-def main():
-    own_pnml = write_pnml(read_net(TINA, SPAN.file).net, SPAN).text.encode()
-    corpus = Path(tempfile.mkdtemp(prefix="fuzz-nets-"))
-    for index, seed in enumerate((TINA, own_pnml, PROM, ROMEO)):
-        (corpus / str(index)).write_bytes(seed)
-    atheris.Setup([*sys.argv, str(corpus), f"-artifact_prefix={corpus}/", "-timeout=5"], check)
-    atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    own_pnml = write_pnml(read_net(TINA, SPAN.file).net, SPAN).text.encode()
+    fuzz(check, [TINA, own_pnml, PROM, ROMEO])

@@ -1,23 +1,15 @@
-"""Fuzzes the .tpn parser, compiler, formatter and writer.
-
-From the top of the checkout, with atheris installed:
-
-    mkdir -p /tmp/corpus && cp examples/*.tpn /tmp/corpus
-    python -m fuzz.fuzz_tpn /tmp/corpus -max_total_time=60 -max_len=600
-"""
-
-import sys
+"""Fuzzes the .tpn parser, compiler, formatter and writer. running.py says how to start it."""
 
 import atheris
+
+from fuzz.running import fuzz
+from tests.shared import ROOT
 
 with atheris.instrument_imports(include=["tpnlang.syntax", "tpnlang.compiler"]):
     from tests.syntax.invariants import check_any_text
 
-
-def run_one(data: bytes) -> None:
-    check_any_text(data.decode(errors="replace"))
-
+LOG = b'net N {}\nlog "a#b.csv" of N using stamp {  # why\n  dates %d.%m.%Y\n  bad-rows = skip\n}\n'
 
 if __name__ == "__main__":
-    atheris.Setup(sys.argv, run_one)
-    atheris.Fuzz()
+    examples = [file.read_bytes() for file in ROOT.glob("examples/*.tpn")]
+    fuzz(lambda data: check_any_text(data.decode(errors="replace")), [LOG, *examples])

@@ -161,3 +161,8 @@ def test_a_long_cell_in_another_column_is_no_obstacle():
 )
 def test_what_is_no_log_is_refused_with_its_cause(content, cause):
     assert cause in refused(content, "log.csv").message
+
+
+@pytest.mark.parametrize("name", ["model.tpn", "model.NET"])
+def test_a_model_is_not_taken_for_a_table(name):
+    assert "a model" in refused("tr a [0,1] p -> q\ntr b [0,2] q -> r\n", name).message

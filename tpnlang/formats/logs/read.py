@@ -25,6 +25,8 @@ def read_log(file: str, options: LogOptions) -> LoadedLog:
     """Raises InputError for a file that cannot be used."""
     findings = Findings(file, options)
     head = next(log_chunks(file), b"")
+    if file.lower().removesuffix(".gz").endswith((".tpn", ".net")):
+        raise findings.refusal(NOT_A_LOG, "this is not an event log but a model")
     evident = evident_encoding(head, file)
     opening = head.decode(evident.name if evident else "latin-1", "replace").lstrip("\ufeff \t\r\n")[:200]
     for mark, kind in _LOOKALIKES.items():
