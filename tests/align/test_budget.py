@@ -1,5 +1,6 @@
 """Budgets, cancelling, and nets whose runs are endless or absent."""
 
+from dataclasses import replace
 from itertools import count
 from random import Random
 from unittest.mock import patch
@@ -7,7 +8,7 @@ from unittest.mock import patch
 import pytest
 
 from tests import reference
-from tests.align.nets import LOOPS, TWINS, noisy
+from tests.align.nets import LOOPS, TWINS, noisy, wide
 from tests.generators import net_of, trace_of
 from tpnlang.align import budget, search
 from tpnlang.align.aligner import align_trace
@@ -174,3 +175,17 @@ def test_a_wrong_run_of_the_search_is_never_a_result(steps):
 def test_endless_silent_steps_do_not_keep_these_from_being_proven(body, events, cost):
     alignment = align_trace(net_of(body), trace_of(events))
     assert (alignment.cost, alignment.optimal) == (cost, True)
+
+
+def test_a_partial_trace_with_a_bounded_silent_loop_is_proven():
+    net = net_of(
+        "initial p\ntransition a [0, 9]: p -> q\nsilent wait [0, 3]: q -> q\ntransition b [0, 1]: q ->"
+    )
+    alignment = align_trace(net, trace_of("a@4 b@1", partial=True))
+    assert (alignment.cost, alignment.optimal) == (3, True)
+
+
+def test_with_no_budget_some_run_is_found_though_the_nearest_is_impossible():
+    cancel = wide(8).transitions[0]._replace(name="cancel", label="cancel", outputs=(("o", 1),))
+    net = replace(wide(8), transitions=(*wide(8).transitions, cancel), priorities=(("cancel", "first"),))
+    assert align_trace(net, trace_of("first@1 a3@4 last@5"), AlignOptions(budget=0)).edits == 4

@@ -176,3 +176,7 @@ def test_a_read_arc_that_is_never_met_does_not_fix_the_order():
     """)
     alignment = align_trace(net, trace_of("a@5 b@3"))
     assert (alignment.conforms, alignment.fixed_order) == (True, False)
+
+
+def test_a_running_case_keeps_its_events_where_that_costs_no_more():
+    assert [t.name for t, _ in next_steps(STEPS, trace_of("b@2"))] == ["c"]

@@ -121,3 +121,10 @@ def test_ticks_beyond_64_bits_stay_exact():
     net = net_of("initial i\nfinal o\ntransition a [0, 0.0000000000001]: i -> o")
     result = align_log(net, log_of(net, [trace_of(f"a@{10**9 + n}") for n in range(10)]))
     assert result.total_time_cost == 10**10 + 45 - Fraction(10, 10**13)
+
+
+@pytest.mark.parametrize(("bound", "time"), [("0.001", 10**17), ("1/3", 5)])
+def test_a_repaired_time_is_never_rounded(bound, time):
+    net = net_of(f"initial i\nfinal o\ntransition a: i -> p\ntransition b [{bound}, inf): p -> o")
+    with pytest.raises(OverflowError, match="more digits"):
+        repaired_log(align_log(net, log_of(net, [trace_of(f"a@{time} b@{time}")])))

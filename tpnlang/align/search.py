@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
 
-from tpnlang.align.budget import Budget, OutOfStates, OutOfTime
+from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime
 from tpnlang.align.contest import ZERO, Candidate, Contest
 from tpnlang.align.labels.classes import search_classes
 from tpnlang.align.labels.markings import MarkingGraph, graph_of, graph_of_all_runs
@@ -137,23 +137,34 @@ class VariantSearch:
 
     def _settle_for_any(self, contest: Contest, reason: Literal["budget", "states"]) -> None:
         """Looks for some valid alignment: by a quick search, or else by matching no event at all."""
-        graph = self.scout.graph
         seconds = len(self.variant.labels) * _QUICK_SECONDS_AN_EVENT
-        for lag in _QUICK_LAGS:
+        for lag in (*_QUICK_LAGS, None):
             contest.budget = contest.budget.renewed(seconds)
-            with suppress(OutOfTime):
-                if (
-                    steps := Product(graph, self.variant, lag).first_run(contest.budget.check_grace)
-                ) is not None:
+            with suppress(OutOfTime, NoAlignment):
+                if lag is None:
+                    steps = self._matching_nothing(contest)
+                else:
+                    steps = Product(self.scout.graph, self.variant, lag).first_run(contest.budget.check_grace)
+                if steps is not None:
                     contest.offer_in_likely_orders(steps)
+                    contest.doubt_costly_events()
             if contest.best is not None:
                 return
-        contest.budget = contest.budget.renewed(seconds)
-        run = () if self.scout.ends_anywhere else search_classes(graph).run
+        raise NoAlignment(reason, self._conflict(contest).transitions)
+
+    def _matching_nothing(self, contest: Contest) -> list[Step] | None:
+        """Any valid run of the net, after a log move for each event."""
+        dropped = [(NONE, event) for event in range(len(self.variant.labels))]
+        run = () if self.scout.ends_anywhere else search_classes(self.scout.graph).run
         if run is not None:
-            with suppress(OutOfTime):
-                contest.offer(
-                    [*((NONE, e) for e in range(len(self.variant.labels))), *((t, NONE) for t in run)]
-                )
-        if contest.best is None:
-            raise NoAlignment(reason, self._conflict(contest).transitions)
+            return [*dropped, *((transition, NONE) for transition in run)]
+        empty = Contest(
+            self.structure,
+            Observation((), 0, contest.observation.scale),
+            AlignOptions(),
+            contest.budget.renewed(GRACE_SECONDS),
+        )
+        with suppress(OutOfTime):
+            VariantSearch(self.structure, Variant((), ()))._search(empty)
+        contest.budget = contest.budget.renewed(0)
+        return None if empty.best is None else [*dropped, *empty.best.steps]

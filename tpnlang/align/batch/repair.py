@@ -7,8 +7,8 @@ from tpnlang.align.batch.variants import SAFE_TICKS, scaled
 from tpnlang.model.log import NO_OFFSET, EventLog
 from tpnlang.model.log_alignment import LogAlignment, Ticks
 from tpnlang.model.structure import SILENT, structure_of
+from tpnlang.model.time import decimal_places
 
-_REFINEMENT = 1000
 _NANOSECONDS = 10**9
 
 
@@ -47,19 +47,18 @@ def repaired_log(result: LogAlignment) -> EventLog:
 
 
 def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int64], int]:
-    """The times, and how much finer than the log's their ticks are. Past 64 bits, they are rounded."""
-    log = result.log
-    ratio = result.tick / log.tick(result.net)
-    largest = max(int(int(abs(aligned).max(initial=0)) * ratio), int(abs(log.time).max(initial=0)), 1)
-    if largest >= SAFE_TICKS:
-        raise OverflowError("a corrected time is too large for a log")
-    finer = 1
-    while (ratio * finer).denominator > 1 and max(largest, log.resolution) * finer * _REFINEMENT < SAFE_TICKS:
-        if log.calendar and log.resolution * finer >= _NANOSECONDS:
-            break
-        finer *= _REFINEMENT
-    top, bottom = (ratio * finer).as_integer_ratio()
-    return ((scaled(aligned, 2 * top) + bottom) // (2 * bottom)).astype(np.int64), finer
+    """The times, and how much finer than the log's their ticks are. It never rounds."""
+    log, common = result.log, int(np.gcd.reduce(aligned)) or 1
+    ratio = common * result.tick / log.tick(result.net)
+    digits = decimal_places(ratio)
+    if digits is not None:
+        # Calendar ticks are microseconds or nanoseconds.
+        finer = 1000 ** -(-digits // 3) if log.calendar else 10**digits
+        times = scaled(aligned // common, int(ratio * finer))
+        largest = max(int(abs(times).max(initial=0)), int(abs(log.time).max(initial=0)) * finer)
+        if largest < SAFE_TICKS and log.resolution * finer <= (_NANOSECONDS if log.calendar else SAFE_TICKS):
+            return times.astype(np.int64), finer
+    raise OverflowError("a corrected time has more digits than a log can hold")
 
 
 def _nearest_events(log: EventLog, case: NDArray[np.int64], event: NDArray[np.int64]) -> NDArray[np.int64]:

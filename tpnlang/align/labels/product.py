@@ -23,13 +23,15 @@ _FREE_STEPS = 8
 
 
 class State:
-    __slots__ = ("arrival", "edges", "edits", "estimate", "idle", "is_goal", "marking", "position")
+    __slots__ = ("arrival", "dropped", "edges", "edits", "estimate", "idle", "is_goal", "marking", "position")
 
     def __init__(self, marking: Marking, position: Position, estimate: int, is_goal: bool) -> None:
         self.marking, self.position, self.estimate, self.is_goal = marking, position, estimate, is_goal
         self.edits = _FAR
         self.idle = 0
         """Firings since the last event."""
+        self.dropped = 0
+        """Log moves so far."""
         self.arrival: tuple[State, Step] | None = None
         self.edges: list[Edge] | None = None
 
@@ -165,8 +167,13 @@ class Product:
                 # Where silent steps may be endless, they must not hold up the rest, nor the quick search.
                 idling = 0 if self.graph.causal and self._lag is None else target.idle // _FREE_STEPS
                 priority = edits + target.estimate + (0 if self._lag is None else idling)
+                target.dropped = state.dropped + (step[0] == NONE)
+                # Where a run may stop anywhere, dropping events is too easy a way to explain them.
+                reluctance = idling + target.dropped * (self.ends_anywhere and self._lag is None)
                 self._pushed += 1
-                heappush(self._queue, (priority, idling, -target.position.done, self._pushed, edits, target))
+                heappush(
+                    self._queue, (priority, reluctance, -target.position.done, self._pushed, edits, target)
+                )
 
     def _walk_back(self, level: int, check: Callable[[], None]) -> dict[State, int]:
         sources: dict[State, list[tuple[int, State]]] = {}

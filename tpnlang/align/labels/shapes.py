@@ -49,6 +49,9 @@ def contested(structure: Structure) -> frozenset[int]:
 
 def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
     """Whether, in a safe net, every timing that keeps each firing's window is valid."""
+    if len(structure.initial) == 1 and all(len(outputs) <= 1 for outputs in structure.outputs):
+        # With one token, nothing fires while a leftover deadline runs.
+        return not contested(structure)
     left_enabled = range(len(structure.urgent)) if ends_anywhere else structure.enabled(structure.final or {})
     return not contested(structure) and not any(structure.urgent[t] for t in left_enabled)
 
