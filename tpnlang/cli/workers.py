@@ -2,12 +2,12 @@
 
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 _MOST_JOBS = 61
 """What Windows allows, and more than a log can keep busy."""
@@ -21,8 +21,15 @@ def workers(jobs: int) -> "Iterator[Executor | None]":
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import active_children
 
+    class Pool(ProcessPoolExecutor):
+        def submit(self, task: Callable[..., Any], /, *args: Any, **keywords: Any) -> "Future[Any]":
+            # Python 3.11 prints a traceback if a pool loses a worker while it holds a cancelled future.
+            future = super().submit(task, *args, **keywords)
+            future.cancel = lambda: False  # type: ignore[method-assign]
+            return future
+
     others = set(active_children())
-    pool = ProcessPoolExecutor(min(jobs, _MOST_JOBS), initializer=_start_worker)
+    pool = Pool(min(jobs, _MOST_JOBS), initializer=_start_worker)
     try:
         yield pool
     except BaseException:
@@ -30,7 +37,7 @@ def workers(jobs: int) -> "Iterator[Executor | None]":
             process.kill()
         raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
 
 
 def _start_worker() -> None:
