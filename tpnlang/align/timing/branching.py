@@ -28,15 +28,18 @@ class _Branch(NamedTuple):
     limits: list[Limit]
 
 
-def minimise(times: list[int], choices: list[Choice], budget: Budget, draft: Optimum | None) -> Optimum:
+def minimise(
+    times: list[int], choices: list[Choice], budget: Budget, draft: Optimum | None, step: int
+) -> Optimum:
     """The cheapest times, searching depth first from the given ones.
 
-    Without a `draft` to improve on, it makes one: it stops soon after its first full answer.
+    Without a `draft` to improve on, it makes one: it stops soon after its first full answer. With one,
+    it ignores gains of less than a whole `step`, which only break ties.
     """
     tension = Tension(times, budget.check_grace)
     plain = sorted((choice[0] for choice in choices if len(choice) == 1), key=lambda x: tension.excess(x) > 0)
     stack = [_Branch(0, tension.snapshot(), [choice for choice in choices if len(choice) > 1], plain)]
-    best_cost, best_times = (inf, None) if draft is None else (draft.cost, draft.times)
+    best_cost, best_times = (inf, None) if draft is None else (draft.cost // step * step, draft.times)
     branchings = 0
     while stack and (best_times is None or not budget.is_spent()):
         if draft is None and best_times is not None and branchings > _BRANCHINGS_IN_A_DRAFT:
@@ -49,7 +52,7 @@ def minimise(times: list[int], choices: list[Choice], budget: Budget, draft: Opt
             broken = _broken(tension, open_choices)
             cost = tension.cost + sum(excess * choice[0].price for excess, choice in broken)
             if cost < best_cost:
-                best_cost, best_times = cost, tension.times[:]
+                best_cost, best_times = cost if draft is None else cost // step * step, tension.times[:]
             if broken:
                 branchings += 1
                 stack += _branches(tension, open_choices, [choice for _, choice in broken], best_cost)

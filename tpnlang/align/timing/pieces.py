@@ -156,7 +156,7 @@ class Pieces:
                 ]
         for demand in sorted(piece.demands):
             choices += self._choices(demand, numbers, times)
-        piece.optimum = minimise(times, choices, self._budget, piece.optimum)
+        piece.optimum = minimise(times, choices, self._budget, piece.optimum, self._weight)
         piece.lower_bound = max(piece.lower_bound, int(piece.optimum.lower_bound) // self._weight)
         for node, number in numbers.items():
             self.times[node] = piece.optimum.times[number]
