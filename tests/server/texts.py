@@ -1,15 +1,6 @@
-NET = """\
-net Order {
-  unit hours
-  initial new
-  final done
+from tests.diagnostics.nets import ORDER
 
-  transition accept [0, 4]: new -> to_pack, to_bill
-  transition pack "Pack 📦" [30min, 1d]: to_pack -> packed
-  transition pay [1, inf): to_bill -> paid
-  transition ship (0, 8]: packed, paid -> done
-}
-"""
+NET = ORDER.replace("Pack goods", "Pack 📦")
 
 
 def trace(name="slow", ship=13):

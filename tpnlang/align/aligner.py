@@ -10,7 +10,7 @@ from tpnlang.align.observation import firings, observe, variant_of
 from tpnlang.align.search import Answer, VariantSearch
 from tpnlang.align.timing.clamp import fit, settle
 from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose
-from tpnlang.align.windows import Span, narrow_to_neighbours
+from tpnlang.align.windows import TickWindow, narrow_to_neighbours
 from tpnlang.model.alignment import Alignment, AlignOptions, Window
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.process import unfold
@@ -58,7 +58,9 @@ def next_steps(
 
 def _last_window(problem: Problem) -> Window:
     times, last = fit(problem, problem.observed), len(problem.observed) - 1
-    spans = {last: Span(INTEGERS.latest(settle(problem, times), problem.parents[last]), 0, None, None)}
-    narrow_to_neighbours(problem, times, spans, [last])
+    windows = {
+        last: TickWindow(INTEGERS.latest(settle(problem, times), problem.parents[last]), 0, None, None)
+    }
+    narrow_to_neighbours(problem, times, windows, [last])
     limit = None if problem.upper[last] is None else problem.limit[last]
-    return spans[last]._replace(limit=limit).in_units(problem)
+    return windows[last]._replace(limit=limit).in_units(problem)

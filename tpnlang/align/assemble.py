@@ -11,7 +11,7 @@ from tpnlang.align.search import Answer, total_cost
 from tpnlang.align.timing.clamp import as_observed
 from tpnlang.align.timing.problem import corrections
 from tpnlang.align.windows import firing_windows, narrow_to_neighbours, narrow_to_replay
-from tpnlang.model.alignment import Alignment, AlignOptions, Cause, Move
+from tpnlang.model.alignment import Alignment, AlignOptions, Cause, Move, net_correction
 from tpnlang.model.structure import SILENT
 from tpnlang.model.trace import Trace
 
@@ -45,7 +45,7 @@ class _Moves:
         self._events = [NONE, *(event for transition, event in self._steps if transition != NONE)]
         self._stamps, self._delays = corrections(problem, timing)
         self._seen = as_observed(problem, timing)
-        totals = [stamp + delay or stamp for stamp, delay in zip(self._stamps, self._delays, strict=True)]
+        totals = list(map(net_correction, self._stamps, self._delays))
         self._reasons = reasons(problem, rules, self._seen, totals) if any(totals) else {}
         self._order = problem.process.firing_order(self._aligned)
         self._windows = firing_windows(problem, self._aligned, self._order)

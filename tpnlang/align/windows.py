@@ -13,7 +13,7 @@ _MOST_REPLAYED_FIRINGS = 5_000
 """Past this, a window that rules may bind shrinks to the one time that is known to be valid."""
 
 
-class Span(NamedTuple):
+class TickWindow(NamedTuple):
     """A `Window`, in ticks and numbers."""
 
     enabled: int
@@ -33,7 +33,7 @@ class Span(NamedTuple):
         )
 
 
-def firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -> dict[int, Span]:
+def firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -> dict[int, TickWindow]:
     """By node. A window closes at the node's own deadline, or at an earlier one that its firing lifts."""
     structure, clocks = problem.process.structure, problem.process.clocks_in(order)
     first, last = structure.bounds(problem.scale)
@@ -41,18 +41,18 @@ def firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -
     for transition, start, position in clocks.fired:
         enabled = aligned[order[start]]
         earliest = enabled + first[transition] - structure.intervals[transition].lower_open
-        windows[order[position]] = Span(enabled, earliest, None, None)
+        windows[order[position]] = TickWindow(enabled, earliest, None, None)
     for transition, start, position in (*clocks.fired, *clocks.urgent):
         if (most := last[transition]) is not None:
             window = windows[order[position]]
             latest = aligned[order[start]] + most + structure.intervals[transition].upper_open
             if window.latest is None or latest < window.latest:
-                windows[order[position]] = Span(window.enabled, window.earliest, latest, transition)
+                windows[order[position]] = TickWindow(window.enabled, window.earliest, latest, transition)
     return windows
 
 
 def narrow_to_neighbours(
-    problem: Problem, aligned: list[int], windows: dict[int, Span], nodes: list[int]
+    problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
 ) -> None:
     """Gives unobserved nodes the times that the windows allow them, with the observed ones held still."""
     known = _held_still(problem, aligned)
@@ -66,7 +66,7 @@ def narrow_to_neighbours(
     for node in nodes:
         window = windows[node]
         limit = window.limit if latest[node] == window.latest else None
-        windows[node] = Span(window.enabled, earliest[node], latest[node], limit, not anchored[node])
+        windows[node] = TickWindow(window.enabled, earliest[node], latest[node], limit, not anchored[node])
 
 
 def _held_still(problem: Problem, aligned: list[int]) -> list[int | None]:
@@ -89,7 +89,7 @@ def _earliest(problem: Problem, known: list[int | None], latest: list[int | None
 
 
 def narrow_to_replay(
-    problem: Problem, aligned: list[int], windows: dict[int, Span], nodes: list[int]
+    problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
 ) -> None:
     """Where rules may bind too, pulls each end towards the aligned time until the firing rule accepts it."""
     known = _held_still(problem, aligned)

@@ -4,13 +4,14 @@ import argparse
 import sys
 
 from tpnlang.cli.exits import DEVIATES, FINE, WRONG_INPUT
-from tpnlang.cli.output import print_diagnostics, rewrite_file, write_output
+from tpnlang.cli.output import print_diagnostics, write_output
 from tpnlang.cli.paths import expand_paths
 from tpnlang.compiler.compile import parse_checked, read_from_disk
 from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.source.codes import FILE_TOO_LARGE, refusal
 from tpnlang.source.diagnostic import InputError
+from tpnlang.source.files import rewrite_file
 from tpnlang.source.limits import MEGABYTE, MODEL_BYTES
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.formatter import format_text

@@ -12,11 +12,10 @@ from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.style import Style
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.source.files import write_atomic
+from tpnlang.source.files import packed, write_atomic
 from tpnlang.source.words import listed
 
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
-_GZIP_HEADER = 16
 _Format = TypeVar("_Format")
 
 
@@ -47,22 +46,7 @@ def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
         sys.stdout.flush()
         sys.stdout.buffer.writelines(chunks)
     else:
-        write_atomic(file, _packed(chunks) if file.lower().endswith(".gz") else chunks)
-
-
-def rewrite_file(file: str, content: bytes) -> None:
-    """The reader unpacks gzip, so a packed file must be packed again."""
-    with Path(file).open("rb") as stream:
-        was_packed = stream.read(2) == b"\x1f\x8b"
-    write_atomic(file, _packed([content]) if was_packed else content)
-
-
-def _packed(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    import zlib
-
-    packer = zlib.compressobj(wbits=zlib.MAX_WBITS + _GZIP_HEADER)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()
+        write_atomic(file, packed(chunks) if file.lower().endswith(".gz") else chunks)
 
 
 @contextmanager

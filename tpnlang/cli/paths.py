@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
+from tpnlang.formats.logs.options import is_log_name
 from tpnlang.source.codes import UNREADABLE_FILE, UNWRITABLE_FILE, refusal
 
 
@@ -24,7 +25,7 @@ def expand_paths(paths: Iterable[str]) -> list[str]:
 
 def refuse_log(path: str) -> None:
     """Where a model is due. The parser would find an error in each of a log's lines."""
-    if path.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")) and not Path(path).is_dir():
+    if is_log_name(path) and not Path(path).is_dir():
         hint = f"check it against a model: `tpn check MODEL --log {path}`; `--repaired` writes it corrected"
         raise refusal(codes.BAD_CALL, path, f"`{path}` is an event log, not a model", hint)
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from tpnlang.check import Checker, CheckOptions
-from tpnlang.cli.output import rewrite_file
 from tpnlang.compiler.compile import read_from_disk
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.context import Context
@@ -14,6 +13,7 @@ from tpnlang.diagnostics.widen import Reading, broken_intervals, widenings
 from tpnlang.report.records import Report, TraceResult
 from tpnlang.source.codes import UNWRITABLE_FILE, refusal
 from tpnlang.source.diagnostic import Diagnostic, TextEdit
+from tpnlang.source.files import rewrite_file
 from tpnlang.source.span import Span
 from tpnlang.source.text import decode
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tpnlang.compiler.lints import lint
 from tpnlang.compiler.nets import interned
 from tpnlang.compiler.program import CompiledNet, TransitionSource
+from tpnlang.formats.logs.options import is_log_name
 from tpnlang.formats.nets.read import read_net
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic
@@ -35,7 +36,7 @@ def refuse_other_formats(text: str, file: str) -> None:
     from tpnlang.formats.xml import refuse_web_page
 
     refuse_web_page(text, file)
-    if file.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes")):
+    if is_log_name(file):
         hint = 'name a log with `--log FILE`, or with a line such as `log "cases.csv" of Order`'
         raise refusal(BAD_NET_FILE, file, "this is an event log, not a model", hint)
     if re.match(r"\s*<[?!\w]", text):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from tpnlang.model.net import Transition
 
@@ -10,6 +10,7 @@ Metric = Literal["stamp", "delay", "mixed"]
 METRICS: tuple[Metric, ...] = ("stamp", "delay", "mixed")
 MoveKind = Literal["sync", "log", "model", "silent"]
 DEFAULT_BUDGET = 10.0
+_Amount = TypeVar("_Amount", int, Fraction)
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ class Cause(NamedTuple):
     """An index into the moves. For own, rival and priority: what enabled `transition`, or None."""
 
 
+def net_correction(stamp: _Amount, delay: _Amount) -> _Amount:
+    """Negative for a late event, positive for an early one. Where the moves cancel, the stamp's counts."""
+    return stamp + delay or stamp
+
+
 class Move(NamedTuple):
     kind: MoveKind
     label: str | None
@@ -96,7 +102,7 @@ class Move(NamedTuple):
     @property
     def correction(self) -> Fraction:
         """Negative for a late event, positive for an early one, otherwise 0."""
-        return self.stamp + self.delay or self.stamp
+        return net_correction(self.stamp, self.delay)
 
 
 class Alignment(NamedTuple):

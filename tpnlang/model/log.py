@@ -11,6 +11,7 @@ from tpnlang.model.trace import Event, Trace
 
 NO_OFFSET = -(2**31)
 MICROSECONDS = 10**6
+NANOSECONDS = 10**9
 
 
 @dataclass(frozen=True, eq=False)

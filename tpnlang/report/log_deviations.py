@@ -14,6 +14,7 @@ from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.explain import explain_alignment
 from tpnlang.diagnostics.labels import HINTS_ON_SYNTAX
 from tpnlang.diagnostics.words import correction_words, for_rival, off_time
+from tpnlang.model.alignment import net_correction
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.structure import Structure, structure_of
 from tpnlang.model.time import format_duration
@@ -65,7 +66,7 @@ def _from_columns(result: LogAlignment, all_rows: Rows, overdue: NDArray[np.bool
 
     @lru_cache(maxsize=_ROWS_AT_A_TIME)
     def words(fired: int, stamp: int, delay: int, is_overdue: bool) -> tuple[Code, str, str]:
-        amount = (stamp + delay or stamp) * result.tick
+        amount = net_correction(stamp, delay) * result.tick
         size = format_duration(net, abs(amount), calendar)
         headline = off_time(net.transitions[fired].label or "", size, amount < 0)
         if amount < 0 and is_overdue and limit[fired] != fired:

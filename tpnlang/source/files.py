@@ -2,6 +2,7 @@
 
 import os
 import stat
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from tpnlang.source.text import Decoded, decode, quote_path
 CHUNK_BYTES = MEGABYTE
 _RATIO_COUNTS_FROM = 16 * MEGABYTE
 _GZIP_MARK = b"\x1f\x8b"
+_GZIP_HEADER = 16
 
 
 def read_text(file: str) -> Decoded:
@@ -65,7 +67,6 @@ def _too_large(file: str, verb: str, limit: int) -> InputError:
 
 def _unpack(stream: BinaryIO, file: str) -> Iterator[bytes]:
     import gzip
-    import zlib
 
     total = 0
     try:
@@ -128,3 +129,17 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
 def _reason(error: Exception) -> str:
     words = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return words[:1].lower() + words[1:]
+
+
+def rewrite_file(file: str, content: bytes) -> None:
+    """The reader unpacks gzip, so a packed file must be packed again."""
+    with Path(file).open("rb") as stream:
+        was_packed = stream.read(len(_GZIP_MARK)) == _GZIP_MARK
+    write_atomic(file, packed([content]) if was_packed else content)
+
+
+def packed(chunks: Iterable[bytes], level: int = zlib.Z_DEFAULT_COMPRESSION) -> Iterator[bytes]:
+    """As gzip, with no date in its header, so that equal content gives equal files."""
+    packer = zlib.compressobj(level, wbits=zlib.MAX_WBITS + _GZIP_HEADER)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()

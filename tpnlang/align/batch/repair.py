@@ -4,12 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.variants import SAFE_TICKS, scaled
-from tpnlang.model.log import NO_OFFSET, EventLog
+from tpnlang.model.log import NANOSECONDS, NO_OFFSET, EventLog
 from tpnlang.model.log_alignment import LogAlignment, Ticks
 from tpnlang.model.structure import SILENT, structure_of
 from tpnlang.model.time import decimal_places
-
-_NANOSECONDS = 10**9
 
 
 def repaired_log(result: LogAlignment) -> EventLog:
@@ -56,7 +54,7 @@ def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int6
         finer = 1000 ** -(-digits // 3) if log.calendar else 10**digits
         times = scaled(aligned // common, int(ratio * finer))
         largest = max(int(abs(times).max(initial=0)), int(abs(log.time).max(initial=0)) * finer)
-        if largest < SAFE_TICKS and log.resolution * finer <= (_NANOSECONDS if log.calendar else SAFE_TICKS):
+        if largest < SAFE_TICKS and log.resolution * finer <= (NANOSECONDS if log.calendar else SAFE_TICKS):
             return times.astype(np.int64), finer
     raise OverflowError("a corrected time has more digits than a log can hold")
 

@@ -15,6 +15,7 @@ from tpnlang.align.timing.clamp import (
     outside_windows,
     settle,
 )
+from tpnlang.align.timing.margins import spare_what_fits
 from tpnlang.align.timing.pieces import Pieces
 from tpnlang.align.timing.problem import REPLAY, Infeasible, Prices, Problem, TimedRun, Timing, in_units, pose
 from tpnlang.align.timing.rules import fixed_order_rules, new_rules
@@ -58,32 +59,12 @@ def time_run(
     parts = 10 ** len(str(len(observed)))
     bare = pose(process, [time and time * parts for time in observed], scale * parts, prices, margin=1)
     try:
-        run = solve(_spare_what_fits(pose(process, observed, scale, prices), bare, parts))
+        run = solve(spare_what_fits(pose(process, observed, scale, prices), bare, parts))
     except Infeasible:
         return solve(bare)
     if run.rules and run.cost and None in observed and not outside_windows(bare, fit(bare, bare.observed)):
         return exact if (exact := solve(bare)).cost == 0 else run
     return run
-
-
-def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
-    """Drops the margins around each group of unobserved firings that only they keep from fitting."""
-    observed, parents = problem.observed, problem.parents
-    faulted = set(outside_windows(problem, fit(problem, observed))) if None in observed else set()
-    broken = set(outside_windows(bare, fit(bare, bare.observed))) if faulted else set()
-    if faulted <= broken:
-        return problem
-    import networkx
-
-    graph = networkx.Graph(
-        [(node, parent) for node, each in enumerate(parents) for parent in each if observed[parent] is None]
-    )
-    problem = problem.subdivided(parts)
-    for group in networkx.connected_components(graph):
-        if group & faulted and not group & broken:
-            for node in group:
-                problem.lower[node], problem.upper[node] = bare.lower[node], bare.upper[node]
-    return problem
 
 
 def _within_windows(problem: Problem, budget: Budget) -> Timing:

@@ -143,3 +143,7 @@ _CHECKS: dict[str, Callable[[str], str]] = {
     "bad_rows": partial(_one_of, "bad_rows", ("stop", "skip")),
     "ties": partial(_one_of, "ties", ("any", "recorded")),
 }
+
+
+def is_log_name(file: str) -> bool:
+    return file.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xes"))

@@ -1,6 +1,5 @@
 """Writes a log as XES or CSV, under pm4py's names."""
 
-import gzip
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,7 +12,7 @@ from tpnlang.formats.logs.times.spell import spell_times
 from tpnlang.formats.xml import escape, writable
 from tpnlang.model.log import EventLog
 from tpnlang.source.codes import refusal
-from tpnlang.source.files import write_atomic
+from tpnlang.source.files import packed, write_atomic
 from tpnlang.source.text import quote
 
 LogFormat = Literal["xes", "csv"]
@@ -32,9 +31,7 @@ _NEEDS_QUOTES = re.compile('[",;\t\r\n]')
 def write_log(log: EventLog, file: str) -> None:
     """In the format of the file's extension: .xes or .csv, with or without .gz."""
     data = log_bytes(log, log_format(file))
-    write_atomic(
-        file, gzip.compress(data, compresslevel=4, mtime=0) if file.lower().endswith(".gz") else data
-    )
+    write_atomic(file, packed([data], level=4) if file.lower().endswith(".gz") else data)
 
 
 def log_format(file: str) -> LogFormat:

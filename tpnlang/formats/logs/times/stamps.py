@@ -13,9 +13,8 @@ from tpnlang.formats.logs.times.dates import ORDER_WORDS, read_days
 from tpnlang.formats.logs.times.shapes import NAMED_MONTH, Parts, split_stamps
 from tpnlang.formats.logs.times.values import DAY, LARGEST_TICK, TimeCells, Times
 from tpnlang.formats.logs.times.zones import fill_offsets
-from tpnlang.model.log import MICROSECONDS, NO_OFFSET
+from tpnlang.model.log import MICROSECONDS, NANOSECONDS, NO_OFFSET
 
-_NANOSECONDS = 10**9
 _NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
 
 
@@ -30,9 +29,9 @@ def read_stamps(cells: TimeCells, findings: Findings) -> Times:
     seconds = readings - np.where(offset == NO_OFFSET, 0, offset)
 
     nanosecond = np.where(days.valid, parts["nanosecond"], 0)
-    fits = np.abs(seconds).max() < LARGEST_TICK // _NANOSECONDS - DAY
-    resolution = _NANOSECONDS if fits and (nanosecond % 1000).any() else MICROSECONDS
-    ticks, rest = np.divmod(nanosecond, _NANOSECONDS // resolution)
+    fits = np.abs(seconds).max() < LARGEST_TICK // NANOSECONDS - DAY
+    resolution = NANOSECONDS if fits and (nanosecond % 1000).any() else MICROSECONDS
+    ticks, rest = np.divmod(nanosecond, NANOSECONDS // resolution)
     if len(cut := np.flatnonzero((rest > 0) | (parts["finer"] & days.valid))):
         message = f"{cells.quoted(cut[0])} and others like it were cut to {9 if fits else 6} decimals"
         findings.report(ROUNDED_TIMES, message, line=cells.line[cut[0]])
