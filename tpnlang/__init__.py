@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from tpnlang.model.alignment import Move as Move
     from tpnlang.model.alignment import NoAlignment as NoAlignment
     from tpnlang.model.calendar import Calendar as Calendar
-    from tpnlang.model.deadline import Condition as Condition
+    from tpnlang.model.condition import Condition as Condition
     from tpnlang.model.deadline import Deadline as Deadline
     from tpnlang.model.net import Interval as Interval
     from tpnlang.model.net import Net as Net
@@ -72,7 +72,8 @@ _EXPORTS = {
     "formats.logs.options": ("LogOptions",),
     "model.alignment": ("Alignment", "Cancelled", "InternalError", "Move", "NoAlignment"),
     "model.calendar": ("Calendar",),
-    "model.deadline": ("Condition", "Deadline"),
+    "model.condition": ("Condition",),
+    "model.deadline": ("Deadline",),
     "model.net": ("Interval", "Net", "Transition"),
     "model.trace": ("Event", "Trace"),
     "render.formats": ("render_report",),

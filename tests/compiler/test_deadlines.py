@@ -6,11 +6,11 @@ import pytest
 
 from tests.compiler.compiling import compile_text, fixed, marked, net_of, spelt, trace_of
 from tpnlang.formats.logs.options import parse_log_options
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import Deadline, deadline_verdicts
 from tpnlang.model.scale import observed_stamps
 from tpnlang.model.time import stamp_text
 from tpnlang.model.trace import Stamp
-from tpnlang.model.verdicts import deadline_verdicts
 
 OFFICE = (
     'calendar office {\n  zone "Europe/Rome"\n  open mon-fri 09:00-12:30, 13:30-18:00\n  holidays "IT"\n}\n'

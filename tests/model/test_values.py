@@ -8,7 +8,8 @@ import pytest
 
 from tpnlang import Event, Interval, Net, Trace, Transition, align_trace
 from tpnlang.model.calendar import Calendar
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import Deadline
 
 
 def test_floats_lists_and_dictionaries_are_taken():

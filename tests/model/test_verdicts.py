@@ -2,16 +2,16 @@ from fractions import Fraction
 
 import pytest
 
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import CaseEvents, Deadline, deadline_verdicts, starts_and_stops
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.trace import Attribute, Event, Trace
-from tpnlang.model.verdicts import deadline_verdicts, pair_events
 
 
 def verdicts(events, interval=(1, 3), fields=None, **options):
     net = Net("N", (), deadlines=(Deadline("d", interval, "a", "b", **options),))
     trace = Trace("t", tuple(Event(*event) for event in events), **fields or {})
-    return [(one.verdict, one.deviates, one.excess) for one in deadline_verdicts(net, trace)]
+    return [(one.verdict, one.deviates, one.excess) for one in deadline_verdicts(net.deadlines, trace)]
 
 
 @pytest.mark.parametrize(
@@ -27,9 +27,8 @@ def verdicts(events, interval=(1, 3), fields=None, **options):
     ],
 )
 def test_pairs(starts, stops, labels, finished, pairs):
-    assert (
-        list(pair_events(Deadline("d", Interval(), tuple(starts), tuple(stops)), labels, finished)) == pairs
-    )
+    deadline = Deadline("d", Interval(), tuple(starts), tuple(stops))
+    assert list(starts_and_stops(deadline, CaseEvents(labels, [True] * len(labels), finished))) == pairs
 
 
 @pytest.mark.parametrize(

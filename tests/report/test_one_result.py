@@ -120,7 +120,8 @@ def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, prom
     by = ("level",) * promises
     options |= {"by": by, "unfinished": random.choice(["running", "running", None]) if promises else None}
     log = tpnlang.align_log(net, tmp_path / "log.csv", tpnlang.LogOptions(ties=ties), **options)
-    now = max(time for each in events for _, time in each if time is not None)
+    times = [time for each in events for _, time in each if time is not None]
+    now = max(times, key=(lambda time: time.replace(tzinfo=None)) if net.clock == "wall" else None)
     report = tpnlang.Report(logs=(log,))
     records, deviations = list(tpnlang.all_cases(report)), list(tpnlang.all_deviations(report))
 
@@ -128,7 +129,7 @@ def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, prom
     for index, (name, streamed) in enumerate(zip(log.alignment.log.cases, records, strict=True)):
         (log_events, own), running = (
             (list(each.values())[index] for each in (cases, levels)),
-            log.judged.running[index],
+            log.log_index.running[index],
         )
         trace = tpnlang.make_trace(net, log_events, name=name, now=now if running else None)
         attributes = tuple(Attribute("level", level, n) for n, level in enumerate(own) if level)

@@ -7,11 +7,11 @@ from math import lcm
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
+from tpnlang.model.deadline import CaseEvents, starts_and_stops
 from tpnlang.model.firing import put, take
 from tpnlang.model.scale import ties
 from tpnlang.model.structure import Structure, to_ticks
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import trace_pairs
 
 UNKNOWN = -2
 """The label of an event that no transition carries."""
@@ -63,7 +63,7 @@ def pairs_of(structure: Structure, trace: Trace) -> tuple[Pair, ...]:
     return tuple(
         Pair(number, start, stop)
         for number, deadline in enumerate(structure.net.deadlines)
-        for start, stop in trace_pairs(deadline, trace)
+        for start, stop in starts_and_stops(deadline, CaseEvents.of(deadline, trace))
         if stop is not None
     )
 

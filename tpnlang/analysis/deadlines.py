@@ -16,8 +16,8 @@ from tpnlang.analysis.finishing import Finishing
 from tpnlang.analysis.marking_table import ALWAYS, MarkingTable, Window
 from tpnlang.analysis.results import DeadlineRange, Run
 from tpnlang.analysis.seeking import EXAMPLE, SHORTEST, run_reading
-from tpnlang.analysis.stopwatch import OVER, SEEN, Stopwatch, Watched
-from tpnlang.model.deadline import Deadline
+from tpnlang.analysis.stopwatch import SEEN, Stopwatch, Watched
+from tpnlang.model.deadline import OVER, Deadline, can_start, can_stop, stops_at_end
 
 
 class DeadlineJudge:
@@ -27,6 +27,7 @@ class DeadlineJudge:
         self._table, self._deadline, self._is_causal = table, deadline, is_causal
         self._windows = _windows_that_matter(table, deadline) if is_causal else table.windows
         self._watch = Stopwatch(ClockZones(table, self._windows, is_safe=is_causal), deadline)
+        self._needs_stop = deadline.must_stop and not stops_at_end(deadline)
         self._ends_anywhere = table.structure.final is None
 
     @cached_property
@@ -38,13 +39,13 @@ class DeadlineJudge:
         runs = [
             run for window in self._outside(ALWAYS) if (run := run_reading(watch, window, patience=SHORTEST))
         ]
-        if not runs and self._deadline.must_stop and self._deadline.stops:
+        if not runs and self._needs_stop:
             return run_reading(watch, None, patience=SHORTEST)
         return min(runs, key=len, default=None)
 
     def judge(self) -> DeadlineRange:
         table, watch = self._table, self._watch
-        labels = self._deadline.stops or table.structure.net.labels
+        labels = _reading_labels(table, self._deadline)
         ahead = table.distances(
             marking
             for marking, edges in enumerate(table.edges)
@@ -73,7 +74,7 @@ class DeadlineJudge:
         if outside := self._outside(window):
             return DeadlineRange("may-miss", readings, run_reading(watch, outside[0], viable, EXAMPLE))
         # Where a run may end anywhere, ending early is no fault of the net.
-        may_be_unmet = self._deadline.must_stop and self._deadline.stops and not self._ends_anywhere
+        may_be_unmet = self._needs_stop and not self._ends_anywhere
         if may_be_unmet and (unmet := run_reading(watch, None, viable)):
             return DeadlineRange("may-miss", readings, unmet, is_only_unmet=True)
         return DeadlineRange("guaranteed", readings)
@@ -93,11 +94,18 @@ class DeadlineJudge:
         return Finishing(space, [] if table.final is None else [table.final], silently)
 
 
+def _reading_labels(table: MarkingTable, deadline: Deadline) -> set[str]:
+    """The labels of the events at which the clock may be read."""
+    return {
+        label for label in table.structure.net.labels if stops_at_end(deadline) or can_stop(deadline, label)
+    }
+
+
 def _windows_that_matter(table: MarkingTable, deadline: Deadline) -> list[Window]:
     structure = table.structure
-    labels = (
-        (*deadline.starts, *deadline.stops) if deadline.starts and deadline.stops else structure.net.labels
-    )
+    labels = _reading_labels(table, deadline) | {
+        each for each in structure.net.labels if can_start(deadline, each)
+    }
     queue = [number for number, t in enumerate(structure.net.transitions) if t.label in labels]
     causes = set(queue)
     for transition in queue:

@@ -19,7 +19,8 @@ from typing import NamedTuple
 from tpnlang.analysis import dbm
 from tpnlang.analysis.dbm import TICK, Bound, Zone
 from tpnlang.analysis.marking_table import Window
-from tpnlang.analysis.stopwatch import RUNNING, Stopwatch, Watched
+from tpnlang.analysis.stopwatch import Stopwatch, Watched
+from tpnlang.model.deadline import RUNNING
 
 
 class _Node(NamedTuple):

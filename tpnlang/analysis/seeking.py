@@ -14,8 +14,9 @@ from tpnlang.analysis.dbm import TICK, Zone
 from tpnlang.analysis.marking_table import ALWAYS, Window
 from tpnlang.analysis.results import Run
 from tpnlang.analysis.state_classes import ClassGraph
-from tpnlang.analysis.stopwatch import RUNNING, SEEN, Stopwatch, Watched
+from tpnlang.analysis.stopwatch import SEEN, Stopwatch, Watched
 from tpnlang.analysis.timed_runs import timed_run
+from tpnlang.model.deadline import RUNNING, CaseEvents, starts_and_stops
 
 SHORTEST, ANY, EXAMPLE = (inf, inf), (50_000, inf), (50_000, 400_000)
 """The work for each of the two searches. A mere example may be given up, so finding none proves nothing."""
@@ -89,17 +90,14 @@ def _timed(watch: Stopwatch, graph: ClassGraph[Watched], number: int, window: Wi
     if window:
         phases = [graph.classes[each][2] for each in graph.path(number)]
         stop = phases.index(SEEN)
-        ends = (_start(watch, sequence, phases, stop), stop)
+        ends = (_start(watch, sequence, stop), stop)
         further = [(ends[i], ends[j], bound) for i, j, bound in inside(1, window)]
     return timed_run(watch.table, sequence, further, watch.space.windows)
 
 
-def _start(watch: Stopwatch, sequence: Sequence[int], phases: Sequence[int], stop: int) -> int:
-    """The firing that started the clock which `stop` reads."""
-    stops = watch.deadline.stops if watch.deadline else ()
-    start = stop
-    while start and phases[start - 1] == RUNNING:
-        start -= 1
-        if start and watch.labels[sequence[start - 1]] in stops:
-            break
-    return start
+def _start(watch: Stopwatch, sequence: Sequence[int], stop: int) -> int:
+    """The firing, counted from 1, that started the clock which the firing `stop` reads; 0 for the origin."""
+    if watch.deadline is None:
+        return 0
+    case = CaseEvents([watch.labels[transition] for transition in sequence[:stop]], [True] * stop, True)
+    return next(start + 1 for start, end in starts_and_stops(watch.deadline, case) if end == stop - 1)

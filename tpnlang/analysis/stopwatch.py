@@ -9,10 +9,10 @@ from typing import NamedTuple
 from tpnlang.analysis import dbm
 from tpnlang.analysis.clock_zones import ClockZones, Constants
 from tpnlang.analysis.dbm import Bound, Zone
-from tpnlang.model.deadline import Deadline
+from tpnlang.model.deadline import IDLE, PHASES, RUNNING, Deadline, advance, stops_at_end
 
-IDLE, RUNNING, OVER, SEEN = range(4)
-"""The phases. It is over if it cannot start again, and seen once it has shown the reading that is sought."""
+SEEN = len(PHASES)
+"""A phase beyond those of a deadline's clock: the stopwatch has shown the reading that is sought."""
 Watched = tuple[int, Zone, int]
 """A marking, a zone whose last clock is the stopwatch, and a phase."""
 
@@ -32,7 +32,7 @@ class Stopwatch:
         """`past_the_end`: runs go on after the final marking, and every firing reads the stopwatch."""
         self.space, self.table, self.deadline = space, space.table, deadline
         self._past_the_end = past_the_end
-        self.stops_last = deadline is not None and not deadline.stops
+        self.stops_last = deadline is not None and stops_at_end(deadline)
         """Whether a reading counts only if no event follows it."""
         self.labels = [transition.label for transition in space.structure.net.transitions]
 
@@ -41,7 +41,6 @@ class Stopwatch:
         return 0, dbm.select(zone, [0] * (len(zone) + 1)), IDLE if self.deadline else RUNNING
 
     def firings(self, state: Watched) -> Iterator[Firing]:
-        """As `verdicts.pair_events` pairs them: an event first stops the clock, and then starts it."""
         marking, zone, phase = state
         if marking == self.table.final and not self._past_the_end:
             return
@@ -50,11 +49,9 @@ class Stopwatch:
             label, now, read, restarts = self.labels[transition], phase, None, phase != RUNNING
             if deadline is None:
                 read = reached if self._past_the_end or after == self.table.final else None
-            elif label is not None:
-                if now == RUNNING and label in deadline.stops:
-                    read, now, restarts = reached, IDLE if deadline.starts else OVER, True
-                if now == IDLE and (label in deadline.starts or not deadline.starts):
-                    now = RUNNING
+            elif phase != SEEN:
+                stops, starts, now = advance(deadline, phase, label)
+                read, restarts = reached if stops else None, restarts or stops or starts
             if restarts:
                 reached = dbm.select(reached, [*range(len(reached) - 1), 0])
             if self.stops_last and label is not None and now == RUNNING:

@@ -10,7 +10,8 @@ from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, DeadlineSource
 from tpnlang.compiler.quantities import Units, read_interval
 from tpnlang.compiler.suggest import closest, with_suggestion
-from tpnlang.model.deadline import Comparison, Condition, Deadline
+from tpnlang.model.condition import Comparison, Condition
+from tpnlang.model.deadline import Deadline, can_start
 from tpnlang.source.diagnostic import Diagnostic, Remark
 from tpnlang.source.span import Span
 from tpnlang.source.text import quote
@@ -104,9 +105,7 @@ def unset_attributes(compiled: CompiledTrace) -> Iterator[Diagnostic]:
     for deadline, source in zip(compiled.net.net.deadlines, compiled.net.deadlines, strict=True):
         if deadline.condition is None or (name := deadline.condition.attribute) in warned:
             continue
-        starts = (
-            i for i, event in enumerate(trace.events) if event.label in deadline.starts or not deadline.starts
-        )
+        starts = (i for i, event in enumerate(trace.events) if can_start(deadline, event.label))
         first = next(starts, None)
         if first is not None and trace.values(name)[first] is None:
             warned.add(name)

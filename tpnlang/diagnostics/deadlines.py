@@ -9,8 +9,7 @@ from tpnlang.diagnostics.finding import Anchor, Finding
 from tpnlang.diagnostics.timing import correction_hint, enabler_remark, on_clock, upper_bound_words
 from tpnlang.diagnostics.words import at_least, at_most, called
 from tpnlang.model.alignment import DueStep
-from tpnlang.model.deadline import Deadline
-from tpnlang.model.verdicts import DeadlineVerdict
+from tpnlang.model.deadline import Deadline, DeadlineVerdict, can_stop
 from tpnlang.source.words import listed
 
 
@@ -44,7 +43,7 @@ def _missing_stops(context: Context, verdict: DeadlineVerdict) -> Iterator[int]:
     for index, move in enumerate(context.moves if context.alignment.edits else ()):
         if (
             move.kind == "model"
-            and move.label in verdict.deadline.stops
+            and can_stop(verdict.deadline, move.label)
             and context.gaps[index] > verdict.start
         ):
             yield index
@@ -143,11 +142,10 @@ def _remarks(context: Context, verdict: DeadlineVerdict) -> tuple[tuple[Anchor, 
 
 def _when_due(context: Context, verdict: DeadlineVerdict) -> Iterator[str]:
     start, move = context.trace.events[verdict.start], context.move_of[verdict.start]
-    interval = verdict.deadline.interval
-    if start.time is None:
+    if start.time is None or verdict.earliest is None:
         return
     since = f"`{start.label}` was at {context.time(start.time, move)}"
     if verdict.verdict == "early":
-        yield f"{since}, so it could come from {context.time(start.time + interval.lower, move)}"
-    elif interval.upper is not None:
-        yield f"{since}, so it was due at {context.due(start.time + interval.upper, move)}"
+        yield f"{since}, so it could come from {context.time(verdict.earliest, move)}"
+    elif verdict.due is not None:
+        yield f"{since}, so it was due at {context.due(verdict.due, move)}"

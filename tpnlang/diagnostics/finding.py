@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledNet, CompiledTrace
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.record import Record, record
-from tpnlang.model.verdicts import DeadlineVerdict
 from tpnlang.source.diagnostic import Code, Diagnostic, Remark
 from tpnlang.source.span import Span
 

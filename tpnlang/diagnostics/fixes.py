@@ -15,7 +15,7 @@ from tpnlang.diagnostics.trace_editor import TraceEditor
 from tpnlang.diagnostics.widen import broken_by, widenings
 from tpnlang.diagnostics.words import signed
 from tpnlang.model.alignment import Alignment, AlignOptions
-from tpnlang.model.verdicts import DeadlineVerdict
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.source.diagnostic import Fix, TextEdit
 from tpnlang.source.span import Span
 from tpnlang.source.words import listed

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from tpnlang.align.aligner import align_trace
 from tpnlang.model.alignment import Alignment, AlignOptions
+from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import deadline_verdicts
 
 
 def judge_trace(
@@ -17,4 +17,6 @@ def judge_trace(
 
 
 def with_verdicts(net: Net, trace: Trace, alignment: Alignment) -> Alignment:
-    return alignment._replace(verdicts=deadline_verdicts(net, trace)) if net.deadlines else alignment
+    return (
+        alignment._replace(verdicts=deadline_verdicts(net.deadlines, trace)) if net.deadlines else alignment
+    )

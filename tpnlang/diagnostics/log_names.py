@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, DeadlineSource
 from tpnlang.compiler.suggest import closest, with_suggestion
 from tpnlang.diagnostics import codes
-from tpnlang.model.deadline import Condition, Deadline, as_number, same_value
+from tpnlang.model.condition import Condition, as_number, same_value
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.span import Span

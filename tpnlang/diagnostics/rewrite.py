@@ -12,9 +12,9 @@ from tpnlang.diagnostics.judge import judge_trace
 from tpnlang.diagnostics.labels import intended_label, stand_ins
 from tpnlang.diagnostics.trace_editor import TraceEditor
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
+from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Event, Trace
-from tpnlang.model.verdicts import deadline_verdicts
 from tpnlang.source.diagnostic import TextEdit
 
 
@@ -64,7 +64,7 @@ def _within_deadlines(context: Context, lines: list[_Line]) -> list[_Line]:
     )
     events = tuple(Event(line.label, line.time) for line in lines)
     verdicts = deadline_verdicts(
-        context.net, context.trace._replace(events=events, attributes=tuple(attributes))
+        context.net.deadlines, context.trace._replace(events=events, attributes=tuple(attributes))
     )
     ends = {end for each in verdicts if each.verdict in ("late", "early") for end in (each.start, each.stop)}
     return [

@@ -7,7 +7,8 @@ from itertools import count
 from tpnlang.analysis.results import Run
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.formats.nets.read import is_foreign
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.trace import Attribute, Event, Trace
 from tpnlang.source.diagnostic import Fix, TextEdit
 from tpnlang.source.span import Span

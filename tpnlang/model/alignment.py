@@ -6,10 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from tpnlang.model.deadline import Deadline
+from tpnlang.model.deadline import Deadline, DeadlineVerdict
 from tpnlang.model.net import Transition
 from tpnlang.model.record import Record, record
-from tpnlang.model.verdicts import DeadlineVerdict
 
 Metric = Literal["stamp", "delay", "mixed"]
 METRICS: tuple[Metric, ...] = ("stamp", "delay", "mixed")

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.model.caveat import Caveat as Caveat
+from tpnlang.model.condition import Condition
 from tpnlang.model.net import Net
 from tpnlang.model.scale_arrays import NO_OFFSET as NO_OFFSET
 from tpnlang.model.scale_arrays import clock_ticks
@@ -21,6 +23,26 @@ CASE_PREFIX = "case:"
 
 Wanted = Collection[str] | Literal["all"]
 """The attributes to read."""
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def ranges(starts: Indices, lengths: Indices) -> Indices:
+    """The ranges with these starts and lengths, one after another."""
+    indices = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    indices += np.arange(len(indices))
+    return indices
+
+
+def number_sequences(codes: NDArray[Any], starts: Indices) -> tuple[Indices, Indices]:
+    """Numbers the stretches of `codes` between neighbouring `starts`, so that equal ones get equal numbers.
+
+    Numbers rise in the order of first occurrence. Also gives the first stretch that has each number.
+    """
+    text, known = codes.tobytes(), dict[bytes, int]()
+    edges = pairwise((starts * codes.itemsize).tolist())
+    numbers = np.array([known.setdefault(text[start:end], len(known)) for start, end in edges], np.int64)
+    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
 class AttributeColumn(NamedTuple):
@@ -117,6 +139,13 @@ class EventLog:
         numbers = {value: number for number, value in enumerate(values)}
         fallback = np.array([numbers[value] for value in of_case.values], np.int32)[of_case.codes]
         return AttributeColumn(np.where(known, carried.codes, fallback[self.case_of]), values)
+
+    def holding(self, condition: Condition | None) -> Mask:
+        """Whether the condition holds at each event."""
+        if condition is None:
+            return np.ones(len(self.activity), bool)
+        codes, values, _ = self.latest(condition.attribute)
+        return np.array([condition.holds(value) for value in values], bool)[codes]
 
     def clock_ticks(self, net: Net, events: slice = slice(None)) -> NDArray[np.int64]:
         """The events' times on the net's clock, still in the log's ticks."""

@@ -1,28 +1,36 @@
-"""The verdicts of `verdicts`, for all cases of a log at once.
+"""The deadline verdicts of all cases of a log, in columns.
 
-After an event that may start or stop a clock, the clock runs exactly if that event may start it. So whether
-it runs before an event depends on the last such event alone, and no pass has to carry a state. The method
-is derived here; it takes a few array operations for each deadline.
+Nothing is decided here. The rule in `deadline` pairs the events once for each distinct order of those events
+that can affect a clock, reads the clocks on whole columns, and gives a verdict to each combination of facts.
 """
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from math import lcm
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.model.deadline import Deadline
-from tpnlang.model.log import EventLog
+from tpnlang.model.deadline import (
+    PHASES,
+    VERDICTS,
+    CaseEvents,
+    ClockChange,
+    Deadline,
+    advance,
+    deviates,
+    read_clock,
+    starts_and_stops,
+    stop_window,
+    verdict_of,
+)
+from tpnlang.model.log import EventLog, Indices, Mask, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
-from tpnlang.model.verdicts import VERDICTS, deviates
 
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-_MET, _LATE, _EARLY, _UNKNOWN, _UNMET, _OVERDUE, _OPEN = range(len(VERDICTS))
-_ROOMY = 2**60
+_LARGEST_IN_64_BITS = 2**60
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,50 +66,75 @@ def verdict_table(net: Net, log: EventLog, running: Mask, now: Fraction | None) 
     given = [time / log.tick(net) for time in (now, *bounds) if time is not None]
     finer = lcm(*(ticks.denominator for ticks in given))
     tick, clock, case_of = log.tick(net) / finer, log.clock_ticks(net), log.case_of
-    if max([Fraction(int(abs(clock).max(initial=1))), *(abs(ticks) for ticks in given)]) * finer > _ROOMY:
+    largest = max([Fraction(int(abs(clock).max(initial=1))), *(abs(ticks) for ticks in given)])
+    if largest * finer > _LARGEST_IN_64_BITS:
         clock = clock.astype(object)
     # Index -1, for a clock that never stopped, is `now`.
     clock = np.append(clock * finer, np.array([int((now or 0) / tick)], clock.dtype))
     timed = np.append(log.timed, now is not None)
 
-    def judged(number: int, deadline: Deadline) -> tuple[NDArray[Any], ...]:
-        start, stop = log_pairs(deadline, log, case_of, running)
-        interval, stopped, waits = deadline.interval, stop >= 0, running[case_of[start]] & (stop < 0)
-        known = timed[start] & timed[stop] & (stopped | waits)
-        reading = np.where(known, clock[stop] - clock[start], 0)
-        lower, upper = int(interval.lower / tick), int((interval.upper or 0) / tick)
-        early = reading < lower + interval.lower_open
-        late = (reading > upper - interval.upper_open) & (interval.upper is not None)
-        verdict = np.select(
-            [~stopped & ~waits, waits & (now is None or not deadline.must_stop), ~known, waits, late, early],
-            [_UNMET, _OPEN, _UNKNOWN, np.where(late, _OVERDUE, _OPEN), _LATE, _EARLY],
-            _MET,
-        )
-        wrong = np.array([deviates(deadline, each) for each in VERDICTS])[verdict]
-        excess = np.where(wrong & known, np.where(verdict == _EARLY, lower - reading, reading - upper), 0)
-        rows = (np.full(len(start), number), case_of[start], start, stop, verdict)
-        return (*rows, known, reading, excess, clock[start] + upper, wrong)
+    def in_ticks(bound: Fraction) -> int:
+        return int(bound / tick)
 
-    parts = [judged(number, deadline) for number, deadline in enumerate(net.deadlines)]
+    def columns(number: int, deadline: Deadline) -> tuple[NDArray[Any], ...]:
+        start, stop = log_starts_and_stops(deadline, log, running)
+        case, stopped = case_of[start], stop >= 0
+        is_read = timed[start] & timed[stop] & (stopped | running[case])
+        shown = read_clock(deadline, clock[start], clock[stop], in_ticks)
+        facts = (stopped, ~running[case], now is not None, is_read, shown.is_early, shown.is_late)
+        combinations = product((False, True), repeat=len(facts))
+        verdicts = np.array([VERDICTS.index(verdict_of(deadline, *each)) for each in combinations])
+        verdict = verdicts[sum(fact * 2**bit for bit, fact in enumerate(reversed(facts)))]
+        wrong = np.array([deviates(deadline, each) for each in VERDICTS])[verdict]
+        off_by = np.where(verdict == VERDICTS.index("early"), shown.early_by, shown.late_by)
+        reading, excess = np.where(is_read, shown.reading, 0), np.where(wrong & is_read, off_by, 0)
+        _, due = stop_window(deadline, clock[start], in_ticks)
+        due = clock[start] if due is None else due
+        return np.full(len(start), number), case, start, stop, verdict, is_read, reading, excess, due, wrong
+
+    parts = [columns(number, deadline) for number, deadline in enumerate(net.deadlines)]
     return VerdictTable(tick, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def log_pairs(deadline: Deadline, log: EventLog, case_of: Indices, running: Mask) -> tuple[Indices, Indices]:
-    may_start, may_stop = (
-        np.array([activity in labels for activity in log.activities], bool)[log.activity]
-        for labels in (deadline.starts, deadline.stops)
-    )
-    if not deadline.starts:
-        may_start = np.diff(case_of, prepend=-1) != 0
-    if deadline.condition is not None:
-        codes, values, _ = log.latest(deadline.condition.attribute)
-        may_start &= np.array([deadline.condition.holds(value) for value in values], bool)[codes]
-    events = np.flatnonzero(may_start | may_stop)
-    starts, stops = may_start[events], may_stop[events]
-    ran = np.roll(starts, 1) & (np.diff(case_of[events], prepend=-1) == 0)
-    start, stopping = events[starts & (stops | ~ran)], events[stops & ran]
-    ends = log.starts[case_of[start] + 1]
-    if not deadline.stops:
-        return start, np.where(running[case_of[start]], -1, ends - 1)
-    stop = np.append(stopping, len(case_of))[np.searchsorted(stopping, start, "right")]
-    return start, np.where(stop < ends, stop, -1)
+def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask) -> tuple[Indices, Indices]:
+    """What `starts_and_stops` gives for all cases, as indices into the log's events; -1 for no stop."""
+    holds = log.holding(deadline.condition)
+    kinds, matters = (each[log.activity * 2 + holds] for each in _event_kinds(deadline, log.activities))
+    filled = np.diff(log.starts) > 0
+    first, last = log.starts[:-1][filled], log.starts[1:][filled] - 1
+    matters[first] = matters[last] = True
+    kinds[last[running[filled]]] += 1
+    events = np.flatnonzero(matters)
+    edges = np.append(0, np.cumsum(matters))[log.starts]
+    variant, examples = number_sequences(kinds[events], edges)
+    pairs, counts = list[tuple[int, int]](), list[int]()
+    for case in examples.tolist():
+        own = events[edges[case] : edges[case + 1]]
+        labels = [log.activities[activity] for activity in log.activity[own].tolist()]
+        found = list(starts_and_stops(deadline, CaseEvents(labels, holds[own].tolist(), not running[case])))
+        pairs += ((start, -1 if stop is None else stop) for start, stop in found)
+        counts.append(len(found))
+    sizes = np.array(counts, np.int64)
+    rows = ranges((np.cumsum(sizes) - sizes)[variant], sizes[variant])
+    start, stop = (column[rows] for column in np.array(pairs, np.int64).reshape(-1, 2).T)
+    offset = np.repeat(edges[:-1], sizes[variant])
+    return events[offset + start], np.where(stop < 0, -1, events[offset + stop])
+
+
+def _event_kinds(deadline: Deadline, activities: list[str]) -> tuple[NDArray[np.uint8], Mask]:
+    """For each activity, first where the condition fails and then where it holds, what the rule makes of it.
+
+    That is an even number, which is equal for events that the rule treats alike, and whether such an event
+    can do anything to the clock if it is not the first of its case.
+    """
+    effects = [
+        tuple(advance(deadline, phase, label, holds) for phase in PHASES)
+        for label in activities
+        for holds in (False, True)
+    ]
+    numbers = {effect: 2 * number for number, effect in enumerate(set(effects))}
+    later = {change.phase for effect in numbers for change in effect}
+    matters = [
+        any(effect[phase] != ClockChange(False, False, phase) for phase in later) for effect in effects
+    ]
+    return np.array([numbers[effect] for effect in effects], np.uint8), np.array(matters, bool)

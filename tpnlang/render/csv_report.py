@@ -6,7 +6,7 @@ from tempfile import SpooledTemporaryFile
 
 from tpnlang.diagnostics.words import in_one_line
 from tpnlang.formats.logs.cells import escape_cell
-from tpnlang.model.verdicts import VERDICTS
+from tpnlang.model.deadline import VERDICTS
 from tpnlang.render.style import Style
 from tpnlang.report.cases import Deviation, Time, number
 from tpnlang.report.records import Report

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from tpnlang.diagnostics.codes import UNFINISHED_CASES
 from tpnlang.model.alignment import Alignment
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Net
 from tpnlang.model.time import format_duration, rounded
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import DeadlineVerdict
 from tpnlang.report.deadlines import DeadlineTally, Due
 from tpnlang.report.records import TraceResult
 from tpnlang.report.tally import Tally, tally_traces

@@ -13,10 +13,10 @@ from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.words import called
 from tpnlang.model.alignment import Alignment, Metric, MoveKind, NoAlignment
 from tpnlang.model.column import spelling
+from tpnlang.model.deadline import DeadlineVerdict, Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import DeadlineVerdict, Verdict, deadline_verdicts
 from tpnlang.report.records import TraceResult
 from tpnlang.report.tally import trace_values
 from tpnlang.source.diagnostic import Diagnostic
@@ -152,7 +152,7 @@ def optional_number(value: Fraction | None) -> Number | None:
 def case_record(case: CheckedCase) -> Case:
     heading, alignment = (case.trace.name, case.net.name, case.metric, *case.places[0]), case.alignment
     if alignment is None:
-        verdicts = deadline_verdicts(case.net, case.trace)
+        verdicts = deadline_verdicts(case.net.deadlines, case.trace)
         return Case(
             *heading,
             failure=case.failure.reason if isinstance(case.failure, NoAlignment) else "internal",
@@ -202,9 +202,9 @@ def deviation_records(case: CheckedCase) -> Iterator[Deviation]:
                 case.net.name,
                 _step_of(context, finding),
                 diagnostic,
-                verdict=verdict and _verdict(context, verdict),
+                verdict=None if verdict is None else _verdict(context, verdict),
                 due_step=_due_step(context) if verdict is None and finding.move is None else None,
-                attributes=tuple(case.values(verdict and verdict.start)),
+                attributes=tuple(case.values(None if verdict is None else verdict.start)),
             )
 
 
@@ -225,8 +225,8 @@ def _verdict(context: Context | None, verdict: DeadlineVerdict) -> VerdictRecord
     found = VerdictRecord(deadline.name, word, start, stop, optional_number(reading), number(verdict.excess))
     if context is None or (began := context.trace.events[start].time) is None:
         return found
-    move, upper = context.move_of[start], deadline.interval.upper
-    due = None if upper is None else _due(context, began + upper, move)
+    move = context.move_of[start]
+    due = None if verdict.due is None else _due(context, verdict.due, move)
     return found._replace(started=_time(context, began, move), due=due)
 
 

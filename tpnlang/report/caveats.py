@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tpnlang.compiler.hidden_deadlines import hidden_deadlines
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.model.caveat import Caveat
+from tpnlang.model.deadline import stops_at_end
 from tpnlang.source.words import counted, listed
 
 if TYPE_CHECKING:
@@ -56,7 +57,9 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
         )
         yield Caveat("unfinished_cases", tally.unended, words)
     if net.final is None and tally.running == tally.cases:
-        endless = [each.deadline.name for each in tally.deadlines if each.started and not each.deadline.stops]
+        endless = [
+            each.deadline.name for each in tally.deadlines if each.started and stops_at_end(each.deadline)
+        ]
         words = f"every case counts as running, so no case's end stops {listed(endless, 'or', _NAMED)}"
         yield Caveat("endless_deadlines", len(endless), words)
     unproven = tally.not_optimal - tally.unaligned

@@ -5,8 +5,7 @@ from fractions import Fraction
 from heapq import nlargest
 from typing import Any, NamedTuple
 
-from tpnlang.model.deadline import Deadline
-from tpnlang.model.verdicts import VERDICTS, Verdict, deviates
+from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates
 
 WORST_CASES = 20
 

@@ -66,8 +66,8 @@ def check_loaded_log(
     from tpnlang.align.logs import align_log
     from tpnlang.diagnostics.logs import log_bug, require_unit
     from tpnlang.formats.logs.doubts import with_bare_dates_told
-    from tpnlang.report.judged_log import JudgedLog
     from tpnlang.report.log_counts import tally_log
+    from tpnlang.report.log_index import LogIndex
     from tpnlang.report.running import unended_cases, watch_of
 
     source, net = options.applied_to(source), source.net.net
@@ -90,9 +90,9 @@ def check_loaded_log(
         )
     except InternalError as error:
         raise log_bug(source, error) from error
-    judged = JudgedLog(net, alignment, watch)
-    tally = tally_log(judged, options.by)
+    index = LogIndex(net, alignment, watch)
+    tally = tally_log(index, options.by)
     if source.unfinished is None:
-        tally = tally._replace(unended=unended_cases(alignment, judged.verdicts))
+        tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
     choices = (*loaded.choices, *([("now", watch.text)] if watch else []))
-    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _judged=judged)
+    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _index=index)

@@ -2,67 +2,62 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
-from itertools import pairwise, repeat
-from math import lcm
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.fitness import Size
-from tpnlang.diagnostics.words import called
+from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import AttributeColumn, EventLog
-from tpnlang.model.verdicts import VERDICTS, Verdict
 from tpnlang.report.deadlines import Clocks
-from tpnlang.report.judged_log import JudgedLog
-from tpnlang.report.tally import CaseCounts, Counts, Tally, Values, Wait
+from tpnlang.report.log_index import LogIndex
+from tpnlang.report.tally import CaseCounts, Counts, Tally, Values
 
 
-def tally_log(judged: JudgedLog, by: Sequence[str] = ()) -> Tally:
-    log = judged.alignment.log
-    text, edges = log.activity.tobytes(), (log.starts * log.activity.itemsize).tolist()
-    tally = count_log(judged).tally({attribute: log_values(log, attribute) for attribute in by})
-    return tally._replace(variants=len({text[a:b] for a, b in pairwise(edges)}), input_caveats=log.caveats)
+def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
+    log = index.alignment.log
+    tally = count_log(index).tally({attribute: log_values(log, attribute) for attribute in by})
+    return tally._replace(variants=int(index.variant.max(initial=-1)) + 1, input_caveats=log.caveats)
 
 
-def count_log(judged: JudgedLog) -> Counts:
-    result = judged.alignment
+def count_log(index: LogIndex) -> Counts:
+    result = index.alignment
     log, moves, edits, lengths = result.log, result.moves, result.edits, np.diff(result.log.starts)
     aligned = np.delete(np.arange(len(edits)), list(result.failures))
-    deviating, rows = aligned[~judged.conforming[aligned]], moves.corrected
+    deviating, off_time = aligned[~index.conforming[aligned]], index.off_time
     time_costs, cost_unit = result.exact_time_costs
-    costs = (column[deviating].tolist() for column in (edits, time_costs, lengths, judged.running))
+    costs = (column[deviating].tolist() for column in (edits, time_costs, lengths, index.running))
     names = [transition.name for transition in result.net.transitions]
-    corrected = map(names.__getitem__, moves.transition[rows].tolist())
-    fired, observed, fitting = moves.transition >= 0, moves.event >= 0, edits[moves.case[rows]] == 0
-    waits, wait_tick = waits_of(judged)
-    running = np.flatnonzero(judged.running).tolist()
+    corrected = map(names.__getitem__, off_time.transition.tolist())
+    fired, observed, fitting = moves.transition >= 0, moves.event >= 0, edits[off_time.case] == 0
+    waits, wait_tick = index.waits
+    running = np.flatnonzero(index.running).tolist()
     return Counts(
-        judged.net,
+        index.net,
         result.options.objective,
         log.calendar,
         log.cases,
-        sizes=_sizes(edits[aligned], lengths[aligned], judged.running[aligned]),
+        sizes=_sizes(edits[aligned], lengths[aligned], index.running[aligned]),
         of_cases=CaseCounts(
             deviating=list(zip(deviating.tolist(), *costs, strict=True)),
             unaligned=list(result.failures),
             not_optimal=np.flatnonzero(~result.optimal).tolist(),
             running=running,
-            unwatched=[] if judged.watch else running,
-            overdue=np.flatnonzero(judged.overdue).tolist(),
+            unwatched=[] if index.watch else running,
+            overdue=np.flatnonzero(index.overdue).tolist(),
             untimed=(np.searchsorted(log.starts, np.flatnonzero(~log.timed), "right") - 1).tolist(),
-            clocks=[_clocks(judged, number) for number in range(len(judged.net.deadlines))],
+            clocks=[_clocks(index, number) for number in range(len(index.net.deadlines))],
         ),
         cost_unit=cost_unit,
         waits=waits,
         wait_tick=wait_tick,
-        clock_tick=judged.verdicts.tick,
+        clock_tick=index.verdicts.tick,
         events=_by_name(log.activities, log.activity),
         left_out=_by_name(log.activities, log.activity[moves.event[~fired]]),
         matched=_by_name(names, moves.transition[fired & observed]),
         unobserved=_by_name(names, moves.transition[~observed]),
-        corrections=list(zip(corrected, moves.correction[rows].tolist(), fitting.tolist(), strict=True)),
+        corrections=list(zip(corrected, off_time.amount.tolist(), fitting.tolist(), strict=True)),
         tick=result.tick,
     )
 
@@ -74,40 +69,13 @@ def _sizes(edits: NDArray[Any], lengths: NDArray[Any], running: NDArray[np.bool_
     return Counter(dict(zip(sizes, counts.tolist(), strict=True)))
 
 
-def _clocks(judged: JudgedLog, deadline: int) -> dict[Verdict, Clocks]:
-    table = judged.verdicts
-    own = np.flatnonzero(table.deadline == deadline)
-    chosen = {verdict: own[table.verdict[own] == number] for number, verdict in enumerate(VERDICTS)}
+def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, Clocks]:
+    table = index.verdicts
+    chosen = {verdict: index.verdict_rows(deadline, verdict) for verdict in VERDICTS}
     return {
         verdict: Clocks(*(column[rows].tolist() for column in (table.case, table.start, table.excess)))
         for verdict, rows in chosen.items()
     }
-
-
-def waits_of(judged: JudgedLog) -> tuple[list[Wait], Fraction]:
-    """What the running cases wait for, and the tick that their times count in."""
-    result, table, waits = judged.alignment, judged.verdicts, list[Wait]()
-    if judged.watch is None:
-        return waits, table.tick
-    now = judged.watch.time
-    scale = lcm(table.tick.denominator, result.tick.denominator, now.denominator)
-
-    def add(what: str, is_step: bool, cases: NDArray[Any], overdue: NDArray[Any], left: NDArray[Any]) -> None:
-        waits.extend(zip((~overdue).tolist(), left.tolist(), cases.tolist(), repeat(what), repeat(is_step)))
-
-    for number, deadline in enumerate(judged.net.deadlines):
-        if deadline.must_stop:
-            rows = np.flatnonzero((table.deadline == number) & (table.stop < 0) & table.known)
-            left = table.due[rows].astype(object) * int(table.tick * scale) - int(now * scale)
-            add(deadline.name, False, table.case[rows], table.deviates[rows], left)
-    if (steps := result.due_steps) is None:
-        return waits, Fraction(1, scale)
-    for number in set(steps.transition.tolist()):
-        transition, rows = result.net.transitions[number], np.flatnonzero(steps.transition == number)
-        allowed = int(((transition.interval.upper or 0) - now) * scale)
-        left = steps.enabled[rows].astype(object) * int(result.tick * scale) + allowed
-        add(called(transition), True, steps.case[rows], steps.overdue[rows], left)
-    return waits, Fraction(1, scale)
 
 
 def value_codes(log: EventLog, attribute: str) -> tuple[AttributeColumn, AttributeColumn]:
@@ -129,10 +97,10 @@ def _by_name(names: list[str], numbers: NDArray[Any]) -> Counter[str]:
     return Counter(dict(zip(names, np.bincount(numbers, minlength=len(names)).tolist(), strict=True)))
 
 
-def case_fitness(judged: JudgedLog) -> NDArray[np.float64]:
-    result = judged.alignment
+def case_fitness(index: LogIndex) -> NDArray[np.float64]:
+    result = index.alignment
     sizes = list(
-        map(Size, result.edits.tolist(), np.diff(result.log.starts).tolist(), judged.running.tolist())
+        map(Size, result.edits.tolist(), np.diff(result.log.starts).tolist(), index.running.tolist())
     )
     values = {size: size.fitness(result.net) for size in set(sizes)}
     fitness = np.array([values[size] for size in sizes], np.float64)

@@ -10,10 +10,10 @@ from tpnlang.diagnostics.codes import EVENT_CODES
 from tpnlang.diagnostics.failures import Failure
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.model.alignment import Alignment, AlignOptions
+from tpnlang.model.deadline import DeadlineVerdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import DeadlineVerdict, deadline_verdicts
 from tpnlang.report.deadlines import Due
 from tpnlang.report.summary import Summary, summarise
 from tpnlang.report.tally import Tally, tally_traces
@@ -23,9 +23,10 @@ if TYPE_CHECKING:
     from numpy import float64
     from numpy.typing import NDArray
 
+    from tpnlang.model.log import Mask
     from tpnlang.model.log_alignment import LogAlignment
-    from tpnlang.model.verdict_table import Mask, VerdictTable
-    from tpnlang.report.judged_log import JudgedLog
+    from tpnlang.model.verdict_table import VerdictTable
+    from tpnlang.report.log_index import LogIndex
 
 
 class TraceResult(NamedTuple):
@@ -53,7 +54,11 @@ class TraceResult(NamedTuple):
     @property
     def verdicts(self) -> tuple[DeadlineVerdict, ...]:
         """A trace with no alignment has them too."""
-        return deadline_verdicts(self.net, self.trace) if self.alignment is None else self.alignment.verdicts
+        return (
+            deadline_verdicts(self.net.deadlines, self.trace)
+            if self.alignment is None
+            else self.alignment.verdicts
+        )
 
     @property
     def tally(self) -> Tally:
@@ -80,22 +85,25 @@ class LogResult(Record):
     warnings: tuple[Diagnostic, ...]
     """The reader's."""
     _: KW_ONLY
-    _judged: "JudgedLog | None" = field(default=None, compare=False)
+    _index: "LogIndex | None" = field(default=None, compare=False)
 
     @property
-    def judged(self) -> "JudgedLog":
-        from tpnlang.report.judged_log import JudgedLog
+    def log_index(self) -> "LogIndex":
+        from tpnlang.report.log_index import LogIndex
 
-        return self._judged or JudgedLog(self.tally.net, self.alignment, None)
+        return self._index or LogIndex(self.tally.net, self.alignment, None)
+
+    judged = log_index
+    """The name under which release 0.2 has it."""
 
     @property
     def verdicts(self) -> "VerdictTable":
-        return self.judged.verdicts
+        return self.log_index.verdicts
 
     @property
     def conforming(self) -> "Mask":
         """Of each case. Unlike `alignment.conforming`, it counts what is unmet or overdue."""
-        return self.judged.conforming
+        return self.log_index.conforming
 
     def by(self, attribute: str) -> dict[str, Tally]:
         """The totals for each value. Reads the attribute if it was not read. Raises InputError."""
@@ -103,13 +111,13 @@ class LogResult(Record):
         from tpnlang.report.log_counts import count_log, log_values
 
         log = with_attributes(self.source, self.alignment.log, [attribute])
-        return count_log(self.judged).groups(log_values(log, attribute))
+        return count_log(self.log_index).groups(log_values(log, attribute))
 
     def dues(self) -> tuple[Due, ...]:
         """All that is overdue, the longest first; then all that falls due, the soonest first."""
         from tpnlang.report.log_counts import count_log
 
-        return count_log(self.judged).dues()
+        return count_log(self.log_index).dues()
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -117,7 +125,7 @@ class LogResult(Record):
         from tpnlang.diagnostics.log_names import unseen_names
         from tpnlang.diagnostics.logs import explain_log, explain_now, explain_unfinished
 
-        source, watch = self.source, self.judged.watch
+        source, watch = self.source, self.log_index.watch
         names, now = (
             unseen_names(source, self.alignment.log),
             explain_now(source, watch.later if watch else 0),
@@ -130,11 +138,11 @@ class LogResult(Record):
         """Of each case; NaN for one that has none."""
         from tpnlang.report.log_counts import case_fitness
 
-        return case_fitness(self.judged)
+        return case_fitness(self.log_index)
 
     def case(self, index: int) -> tuple[Trace, Alignment]:
         """One case, as if it had been aligned alone. Raises its NoAlignment if it has none."""
-        return self.judged.case(range(self.tally.cases)[index])
+        return self.log_index.case(range(self.tally.cases)[index])
 
 
 @dataclass(frozen=True)

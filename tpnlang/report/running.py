@@ -43,7 +43,9 @@ def watch_of(source: CompiledLog, log: EventLog) -> Watch | None:
         given, needed = ("number", "date") if log.calendar else ("date", "number")
         message = f"`now` is a {given}, but the times of `{log.file}` are {needed}s"
         raise InputError(Diagnostic(codes.BAD_NOW, source.header, message))
-    real = instants(net, log.time, log.offset, log.resolution) if log.calendar else log.time
+    # On a wall clock the latest stamp is the one that reads latest, so that no clock runs backwards.
+    is_wall = net.clock == "wall" or not log.calendar
+    real = log.clock_ticks(net) if is_wall else instants(net, log.time, log.offset, log.resolution)
     last = int(np.flatnonzero(log.timed)[real[log.timed].argmax()])
     latest, offset = Fraction(int(log.time[last]), log.resolution), int(log.offset[last])
     if now is None:
@@ -58,7 +60,9 @@ def watch_of(source: CompiledLog, log: EventLog) -> Watch | None:
     if net.calendar is None and (stamp.offset is None or offset == NO_OFFSET):
         # With no zone on one side, both are read on the log's own clock.
         stamp = Stamp.of_reading(stamp.reading, None if offset == NO_OFFSET else offset)
-    return Watch(scale.time(stamp), stamp, stamp_text(stamp), after(scale.instant(stamp)))
+    return Watch(
+        scale.time(stamp), stamp, stamp_text(stamp), after(stamp.reading if is_wall else scale.instant(stamp))
+    )
 
 
 def _present() -> Stamp:

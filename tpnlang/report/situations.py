@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from tpnlang.align.log_view import Cases, LogView
 from tpnlang.model.column import MARK, Blank, Column, Situation
 from tpnlang.report.cases import CheckedCase, Pairs, Quoted
-from tpnlang.report.judged_log import JudgedLog
 from tpnlang.report.log_counts import value_codes
+from tpnlang.report.log_index import LogIndex
 
 _FEWEST_TOGETHER = 3
 _MOST_TOGETHER = 4096
@@ -50,9 +50,9 @@ def _templates(view: "_View", cases: Cases, make: Make) -> Iterator[Template]:
 
 
 class _View:
-    def __init__(self, judged: JudgedLog, explained: bool, by: Sequence[str]) -> None:
-        self.judged, self.moves = judged, LogView(judged.alignment, explained, every_window=False)
-        self._values = {name: value_codes(judged.alignment.log, name) for name in by}
+    def __init__(self, index: LogIndex, explained: bool, by: Sequence[str]) -> None:
+        self.log_index, self.moves = index, LogView(index.alignment, explained, every_window=False)
+        self._values = {name: value_codes(index.alignment.log, name) for name in by}
 
     def checked_case(self, cases: Cases, situation: Situation | None = None) -> CheckedCase:
         """One case, or with a situation several of one group."""
@@ -68,7 +68,7 @@ class _View:
             columns = ((name, both[event is not None]) for name, both in self._values.items())
             return [(name, copied(each.values.__getitem__, each.codes[rows])) for name, each in columns]
 
-        trace, alignment = self.judged.cases(self.moves, cases, situation)
+        trace, alignment = self.log_index.cases(self.moves, cases, situation)
         events = np.arange(len(trace.events))[:, None] + log.starts[cases]
         lines = log.line[events[:, 0]].tolist()
         if situation is not None:
@@ -82,10 +82,10 @@ class _View:
 class CaseBatches:
     """What `make` gives for each case, or for each deviating one with its moves explained."""
 
-    def __init__(self, judged: JudgedLog, make: Make, deviating: bool, by: Sequence[str] = ()) -> None:
-        result = judged.alignment
-        self._view, self._make = _View(judged, deviating, by), make
-        cases = np.flatnonzero(~judged.conforming) if deviating else np.arange(len(result.log.cases))
+    def __init__(self, index: LogIndex, make: Make, deviating: bool, by: Sequence[str] = ()) -> None:
+        result = index.alignment
+        self._view, self._make = _View(index, deviating, by), make
+        cases = np.flatnonzero(~index.conforming) if deviating else np.arange(len(result.log.cases))
         self._templates = list(_templates(self._view, cases, make))
         self._spellings: dict[Any, _Spellings] = {}
         self._which, self._entry = np.full((2, len(result.log.cases)), _ALONE)

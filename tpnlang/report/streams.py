@@ -66,4 +66,4 @@ def _logs(report: Report, make: Callable[[CheckedCase], object], deviating: bool
     for log in report.logs:
         from tpnlang.report.situations import CaseBatches
 
-        yield CaseBatches(log.judged, make, deviating, list(log.tally.groups))
+        yield CaseBatches(log.log_index, make, deviating, list(log.tally.groups))

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, field
 from fractions import Fraction
 
-from tpnlang.model.deadline import Deadline
+from tpnlang.model.deadline import VERDICTS, Deadline
 from tpnlang.model.record import Record, record
-from tpnlang.model.verdicts import VERDICTS
 from tpnlang.report.deadlines import DeadlineTally
 from tpnlang.report.totals import Tally, mean_fitness
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from tpnlang.align.fitness import Size
 from tpnlang.diagnostics.words import called
 from tpnlang.model.alignment import Alignment, Objective
+from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import Verdict, deadline_verdicts
 from tpnlang.report.deadlines import WORST_CASES, Clocks, Due, no_clocks, tally_deadline
 from tpnlang.report.deadlines import Excess as Excess
 from tpnlang.report.totals import ActivityTally as ActivityTally
@@ -219,7 +219,7 @@ def _count_trace(
     net: Net, case: int, trace: Trace, found: Alignment | None, first_event: int, counts: CaseCounts
 ) -> Iterator[Wait]:
     """Adds to `counts`, and gives what the case waits for."""
-    verdicts = deadline_verdicts(net, trace) if found is None else found.verdicts
+    verdicts = deadline_verdicts(net.deadlines, trace) if found is None else found.verdicts
     step = None if found is None else found.due_step
     if found is not None and not found.conforms:
         counts.deviating.append((case, found.edits, found.time_cost, len(trace.events), trace.partial))
@@ -236,9 +236,8 @@ def _count_trace(
         clocks = counts.clocks[net.deadlines.index(each.deadline)][each.verdict]
         for column, cell in zip(clocks, (case, first_event + each.start, each.excess), strict=True):
             column.append(cell)
-        upper = each.deadline.interval.upper
-        if each.stop is None and each.deadline.must_stop and upper is not None and each.reading is not None:
-            yield each.verdict == "open", upper - each.reading, case, each.deadline.name, False
+        if each.time_left is not None:
+            yield each.verdict == "open", each.time_left, case, each.deadline.name, False
     if step is not None and trace.now is not None:
         yield not step.overdue, step.due - trace.now, case, called(step.transition), True
 

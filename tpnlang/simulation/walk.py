@@ -7,12 +7,12 @@ from random import Random
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
+from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.firing import TokenGame, conditions, schedule
 from tpnlang.model.net import Net
 from tpnlang.model.structure import structure_of, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
-from tpnlang.model.verdicts import deadline_verdicts
-from tpnlang.simulation.clocks import Clocks, random_attributes
+from tpnlang.simulation.clocks import DeadlineClocks, random_attributes
 
 DEFAULT_LENGTH = 20
 """Events in a run of a net that has no final marking."""
@@ -70,7 +70,9 @@ class Walker:
         for attempt in range(_ATTEMPTS):
             attributes = random_attributes(deadlines, random)
             ends = _ENDS[attempt % len(_ENDS)] if deadlines and attempt >= _EVEN_ATTEMPTS else ()
-            if (found := self._attempt(random, Clocks(deadlines, attributes, self._scale), ends)) is not None:
+            if (
+                found := self._attempt(random, DeadlineClocks(deadlines, attributes, self._scale), ends)
+            ) is not None:
                 sequence, times = found
                 replay = conditions(self.structure, schedule(self.structure, sequence), times, self._scale)
                 run = Run(sequence, [Fraction(time, self._scale) for time in times], attributes)
@@ -82,11 +84,13 @@ class Walker:
     def _misses_a_deadline(self, run: Run) -> bool:
         firings = zip((self._labels[transition] for transition in run.sequence), run.times[1:], strict=True)
         events = tuple(Event(label, time) for label, time in firings if label is not None)
-        verdicts = deadline_verdicts(self.structure.net, Trace("", events, attributes=run.attributes))
+        verdicts = deadline_verdicts(
+            self.structure.net.deadlines, Trace("", events, attributes=run.attributes)
+        )
         return any(verdict.deviates for verdict in verdicts)
 
     def _attempt(
-        self, random: Random, clocks: Clocks, ends: tuple[int, ...]
+        self, random: Random, clocks: DeadlineClocks, ends: tuple[int, ...]
     ) -> tuple[list[int], list[int]] | None:
         """`ends` are the indices into a window that it picks among; with none, all."""
         structure = self.structure
@@ -122,7 +126,7 @@ class Walker:
             return sequence, times
         return None if shorter is None else (sequence[:shorter], times[: shorter + 1])
 
-    def _preferred(self, options: list[_Option], clocks: Clocks, events: int) -> list[_Option]:
+    def _preferred(self, options: list[_Option], clocks: DeadlineClocks, events: int) -> list[_Option]:
         """Where a run may end anywhere, only its deadlines give it an order and an end."""
         if self.structure.final is not None:
             return options
@@ -131,7 +135,7 @@ class Walker:
         in_turn = (option for option in options if clocks.is_in_turn(self._labels[option[0]]))
         return (list(in_turn) if self._is_unordered else []) or options
 
-    def _options(self, game: TokenGame, times: list[int], clocks: Clocks) -> list[_Option]:
+    def _options(self, game: TokenGame, times: list[int], clocks: DeadlineClocks) -> list[_Option]:
         now, higher = times[-1], self.structure.higher
         opens = {t: max(now, times[start] + self._first[t]) for t, start in game.started.items()}
         closes = {

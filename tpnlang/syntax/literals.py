@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from tpnlang.model.calendar import DAY_MINUTES, WEEKDAYS
-from tpnlang.model.deadline import as_number
+from tpnlang.model.condition import as_number
 from tpnlang.model.time import DURATION_UNITS, EPOCH, decimal_places
 from tpnlang.model.trace import Stamp
 from tpnlang.model.zones import DAY

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 from tests.render.pictures.drawing import HOSTILE, LATE, NET, step, texts, trace_of, with_class
 from tpnlang.align.aligner import align_trace
 from tpnlang.model.calendar import Calendar, Shift
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.render.pictures.net import net_svg
 from tpnlang.render.pictures.state import Enabled, state_after

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tpnlang.align.batch.variants import Indices
 from tpnlang.align.observation import NONE, Step
 from tpnlang.align.timing.problem import Problem
 from tpnlang.model.alignment import Constraints, NoAlignment
+from tpnlang.model.log import Indices
 from tpnlang.model.log_alignment import Ticks
 
 

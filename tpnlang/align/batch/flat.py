@@ -24,12 +24,13 @@ from numpy.typing import NDArray
 from tpnlang.align.batch.block import Block
 from tpnlang.align.batch.flat_pairs import FlatPairs
 from tpnlang.align.batch.flat_process import FlatProcesses
-from tpnlang.align.batch.variants import Batch, Indices, ranges
+from tpnlang.align.batch.variants import Batch
 from tpnlang.align.observation import NONE, Step
 from tpnlang.align.timing import tension
 from tpnlang.align.timing.choose import engine_for_shape
 from tpnlang.align.timing.problem import REPLAY, Prices
 from tpnlang.model.alignment import InternalError
+from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.structure import Structure
 

@@ -6,7 +6,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.variants import SAFE_TICKS, Batch, Indices, ranges
+from tpnlang.align.batch.variants import SAFE_TICKS, Batch
+from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.structure import Bounds
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.variants import Batch, Indices, ranges
+from tpnlang.align.batch.variants import Batch
 from tpnlang.align.observation import NONE, Step
 from tpnlang.model.alignment import InternalError
+from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.structure import SILENT, Structure
 

@@ -20,13 +20,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.cohort import Job
-from tpnlang.align.batch.variants import Batch, Indices, PreparedLog, scaled
+from tpnlang.align.batch.variants import Batch, PreparedLog, scaled
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.due import Due, can_fall_due, due_step
 from tpnlang.align.labels.edit_table import edit_table
 from tpnlang.align.observation import NONE, Observation, Variant
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.column import Column, Situation
+from tpnlang.model.log import Indices
 from tpnlang.model.log_alignment import DueSteps, LogAlignment
 from tpnlang.model.structure import Structure, structure_of
 

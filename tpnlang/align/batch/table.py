@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from tpnlang.align.batch.block import Block, Failure
 from tpnlang.align.batch.cohort import Job
-from tpnlang.align.batch.variants import PreparedLog, ranges, scaled
+from tpnlang.align.batch.variants import PreparedLog, scaled
 from tpnlang.align.observation import NONE
 from tpnlang.align.timing.problem import REPLAY
-from tpnlang.model.log import EventLog
+from tpnlang.model.log import EventLog, ranges
 from tpnlang.model.log_alignment import LogAlignment, MoveTable, Ticks
 from tpnlang.model.structure import SILENT, structure_of
 

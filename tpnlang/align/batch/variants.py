@@ -9,24 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.observation import UNKNOWN, Pair, Variant
-from tpnlang.model.log import EventLog
+from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.scale_arrays import instants
 from tpnlang.model.structure import Structure
-from tpnlang.model.verdict_table import log_pairs
+from tpnlang.model.verdict_table import log_starts_and_stops
 
 SAFE_TICKS = 2**62
 _EVENTS_IN_A_BATCH = 32_768
 """Few enough for the processor's cache."""
-
-Indices = NDArray[np.int64]
-
-
-def ranges(starts: Indices, lengths: Indices) -> Indices:
-    """The ranges with these starts and lengths, one after another."""
-    indices = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
-    indices += np.arange(len(indices))
-    return indices
 
 
 def scaled(ticks: Ticks, factor: int) -> Ticks:
@@ -108,8 +99,10 @@ class PreparedLog:
             self.order = np.argsort(np.cumsum(~tied) * (len(net.labels) + 3) + labels, kind="stable")
             labels = labels[self.order]
         codes = (labels * 4 + tied * 2 + log.timed).astype(np.int32)
-        cohort, known = _numbered(codes, log.starts)
-        self.variants = len({(np.frombuffer(key, np.int32) >> 2).tobytes() for key in known})
+        cohort, self._examples = number_sequences(codes, log.starts)
+        self.variants = len(
+            {labels[log.starts[c] : log.starts[c + 1]].tobytes() for c in self._examples.tolist()}
+        )
         times = scaled(ticks // common, int(unit * self.scale))
         self._net, self._log, no_pairs = net, log, np.empty(len(cohort), object)
         no_pairs.fill(())
@@ -119,7 +112,7 @@ class PreparedLog:
 
     def variants_alone(self) -> Batch:
         """A case of each cohort, whatever its pairs."""
-        return self._recorded.part(np.unique(self._recorded.cohort, return_index=True)[1])
+        return self._recorded.part(self._examples)
 
     def by_case(self, of_variants: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return of_variants[self._recorded.cohort]
@@ -135,21 +128,14 @@ class PreparedLog:
         position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
         for number, deadline in enumerate(self._net.deadlines):
-            start, stop = log_pairs(deadline, log, case_of, running)
+            start, stop = log_starts_and_stops(deadline, log, running)
             start, stop = start[stop >= 0], stop[stop >= 0]
             tables.append([case_of[start], np.full(len(start), number), position[start], position[stop]])
         table = np.concatenate(tables, axis=1)
         table = table[:, np.argsort(table[0], kind="stable")]
         starts = np.searchsorted(table[0], np.arange(len(running) + 1))
-        kind, known = _numbered(table[1:].T.astype(np.int32).ravel(), starts * 3)
-        rows = (np.frombuffer(key, np.int32).reshape(-1, 3).tolist() for key in known)
-        pairs = np.fromiter((tuple(map(Pair._make, each)) for each in rows), object, len(known))
-        cohort = np.unique(self._recorded.cohort * len(known) + kind, return_inverse=True)[1]
+        kind, examples = number_sequences(table[1:].T.astype(np.int32).ravel(), starts * 3)
+        rows = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
+        pairs = np.fromiter((tuple(map(Pair._make, each)) for each in rows), object, len(examples))
+        cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]
         return self._recorded._replace(cohort=cohort, pairs=pairs[kind])
-
-
-def _numbered(codes: NDArray[np.int32], starts: Indices) -> tuple[Indices, dict[bytes, int]]:
-    """A number for each case, equal where their codes are; and the bytes behind each number."""
-    text, known = codes.tobytes(), dict[bytes, int]()
-    edges = pairwise((starts * codes.itemsize).tolist())
-    return np.array([known.setdefault(text[start:end], len(known)) for start, end in edges], np.int64), known

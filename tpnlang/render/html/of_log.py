@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.model.log import CASE_PREFIX, EventLog
-from tpnlang.model.log_alignment import LogAlignment
-from tpnlang.model.verdicts import VERDICTS
-from tpnlang.model.zones import DAY
+from tpnlang.model.deadline import VERDICTS
+from tpnlang.model.log import CASE_PREFIX
 from tpnlang.render.html.subject import (
     UNALIGNED,
     Course,
@@ -25,31 +23,28 @@ from tpnlang.render.html.subject import (
     sorted_flows,
 )
 from tpnlang.report.log_counts import log_values
+from tpnlang.report.log_index import Days, LogIndex
 from tpnlang.report.records import LogResult
 from tpnlang.report.situations import CaseBatches
 
-_Days = NDArray[np.datetime64]
 _STATUSES = ("fits", "late", "early", "missing", "unexpected")
 _NO_BREAKDOWN = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
 def log_subject(checked: LogResult) -> Subject:
     result, table, tally = checked.alignment, checked.verdicts, checked.tally
-    log, days = result.log, _days(result.log)
-    # A case began at its first stamp.
-    stamped = np.append(np.flatnonzero(log.timed), len(log.timed))
-    first = stamped[np.searchsorted(stamped, log.starts[:-1])]
-    began = days[np.where(first < log.starts[1:], first, -1)]
-    dated = began[~np.isnat(began)]
+    log, index = result.log, checked.log_index
     rows = [table.deadline == number for number in range(len(tally.net.deadlines))]
     met, stopped = table.verdict == VERDICTS.index("met"), table.known & (table.stop >= 0)
     decided = [own & (met | table.deviates) for own in rows]
-    deviating, courses, tick = _deviating(checked, began)
+    deviating, courses, tick = _deviating(checked)
     taken = {*_NO_BREAKDOWN, *tally.groups, *(choice for _, choice in checked.choices)}
     others = [name for name in log.attribute_names if name not in taken]
 
     def flows() -> dict[str, Durations]:
-        cases = CaseBatches(checked.judged, partial(flows_of, scale=result.tick.denominator), deviating=False)
+        cases = CaseBatches(
+            checked.log_index, partial(flows_of, scale=result.tick.denominator), deviating=False
+        )
         return sorted_flows(cases.records(), result.tick)
 
     return Subject(
@@ -61,9 +56,9 @@ def log_subject(checked: LogResult) -> Subject:
             ("ties", "any" if result.unordered_ties else "recorded"),
             ("metric", result.options.metric),
         ],
-        days=(str(dated.min()), str(dated.max())) if len(dated) else (),
-        case_months=_months(began, checked.conforming),
-        deadline_months=[_months(days[table.start[own]], met[own]) for own in decided],
+        days=index.period,
+        case_months=_months(index.first_day, checked.conforming),
+        deadline_months=[_months(index.days_of(table.start[own]), met[own]) for own in decided],
         readings=[Durations(np.sort(table.reading[own & stopped]).tolist(), table.tick) for own in rows],
         flows=flows,
         deviating=deviating,
@@ -75,14 +70,7 @@ def log_subject(checked: LogResult) -> Subject:
     )
 
 
-def _days(log: EventLog) -> _Days:
-    """Each event's day as its stamp reads, and one more that is no day."""
-    days = np.append(log.local_seconds // DAY, 0).astype("datetime64[D]")
-    days[~np.append(log.timed & log.calendar, False)] = np.datetime64("NaT")
-    return days
-
-
-def _months(days: _Days, well: NDArray[np.bool_]) -> Months:
+def _months(days: Days, well: NDArray[np.bool_]) -> Months:
     months = Months()
     for outcome in (True, False):
         found, counts = np.unique(
@@ -92,7 +80,7 @@ def _months(days: _Days, well: NDArray[np.bool_]) -> Months:
     return months
 
 
-def _deviating(checked: LogResult, began: _Days) -> tuple[list[DeviatingCase], list[Course], Fraction]:
+def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], Fraction]:
     result, table, names = checked.alignment, checked.verdicts, [d.name for d in checked.tally.net.deadlines]
     late_steps = (
         [due for due in checked.dues() if due.overdue and due.is_step] if checked.tally.overdue else []
@@ -101,9 +89,9 @@ def _deviating(checked: LogResult, began: _Days) -> tuple[list[DeviatingCase], l
         result.tick.denominator, table.tick.denominator, *(due.left.denominator for due in late_steps)
     )
     misses, missed = defaultdict[int, int](int), defaultdict[int, tuple[Mark, ...]](tuple)
-    corrected, wrong = result.moves.corrected, table.deviates
+    began, off_time, wrong = checked.log_index.first_day, checked.log_index.off_time, table.deviates
     for cases, amounts, tick in (
-        (result.moves.case[corrected], abs(result.moves.correction[corrected]), int(result.tick * parts)),
+        (off_time.case, abs(off_time.amount), int(result.tick * parts)),
         (table.case[wrong], table.excess[wrong], int(table.tick * parts)),
     ):
         for case, amount in _rows(cases, amounts):
@@ -115,7 +103,7 @@ def _deviating(checked: LogResult, began: _Days) -> tuple[list[DeviatingCase], l
         endings[due.case] = (due.what, "overdue")
         misses[due.case] = max(misses[due.case], int(-due.left * parts))
 
-    marks, codes, starts = _marks(result)
+    marks, codes, starts = _marks(checked.log_index)
     cases, text = np.flatnonzero(~checked.conforming), codes.tobytes()
     days = np.where(np.isnat(began[cases]), "", began[cases].astype(str))
     numbers, deviating = dict[Any, int](), []
@@ -132,16 +120,22 @@ def _deviating(checked: LogResult, began: _Days) -> tuple[list[DeviatingCase], l
     return deviating, courses, Fraction(1, parts)
 
 
-def _marks(result: LogAlignment) -> tuple[list[Mark], NDArray[np.int32], NDArray[np.int64]]:
+def _marks(index: LogIndex) -> tuple[list[Mark], NDArray[np.int32], NDArray[np.int64]]:
     """All marks there can be, an index into them for each visible move, and where each case's moves start."""
-    moves, log = result.moves, result.log
+    result, moves, log = index.alignment, index.alignment.moves, index.log
     labels = {label: n for n, label in enumerate(dict.fromkeys([*log.activities, *result.net.labels]))}
     fired = np.array(
         [labels.get(t.label, -1) if t.label is not None else -1 for t in result.net.transitions] + [-1]
     )
     label = np.where(moves.event >= 0, np.append(log.activity, 0)[moves.event], fired[moves.transition])
-    correction = moves.correction
-    status = np.select([moves.transition < 0, moves.event < 0, correction > 0, correction < 0], [4, 3, 2, 1])
+    status = np.zeros(len(label), np.int64)
+    for word, rows in (
+        ("late", index.off_time.row[index.off_time.amount < 0]),
+        ("early", index.off_time.row[index.off_time.amount > 0]),
+        ("missing", moves.event < 0),
+        ("unexpected", moves.transition < 0),
+    ):
+        status[rows] = _STATUSES.index(word)
     visible = label >= 0
     starts = np.append(0, np.cumsum(visible))[moves.starts]
     marks = [(name, each) for name in labels for each in _STATUSES]

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.words import called
 from tpnlang.model.alignment import DueStep, Move, Window
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.interval import Interval
-from tpnlang.model.verdicts import DeadlineVerdict
 from tpnlang.render.pictures.words import bounds_text, deadline_text, local_reading, transition_text
 
 
@@ -88,8 +88,8 @@ def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
     words: str = verdict
     if verdict in ("late", "early", "overdue"):
         words = _off_by(context, found.excess, verdict)
-    elif verdict == "open" and reading is not None and deadline.must_stop and interval.upper is not None:
-        words = _due_in(context, interval.upper - reading)
+    elif found.time_left is not None:
+        words = _due_in(context, found.time_left)
     elif verdict == "unmet" and not found.deviates:
         words = "never stopped"
     took = "" if reading is None else f"after {context.roughly(reading)}: "
@@ -102,7 +102,7 @@ def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
         None if stop is None else context.move_of[stop],
         began,
         None if began is None or reading is None else began + reading,
-        None if began is None else _window(began, interval),
+        None if began is None or found.earliest is None else Window(began, found.earliest, found.due, None),
         verdict if verdict == "met" or verdict == "early" else "late" if found.deviates else "open",
         words,
         f"{deadline_text(context.net, deadline)}\n{took}{words}",
@@ -121,7 +121,7 @@ def _of_step(context: Context, step: DueStep, now: Fraction) -> Span:
         None,
         step.enabled,
         now,
-        _window(step.enabled, transition.interval),
+        Window(step.enabled, step.enabled + transition.interval.lower, step.due, None),
         "late" if step.overdue else "open",
         words,
         f"{transition_text(context.net, transition)}\n{words}",
@@ -134,9 +134,3 @@ def _off_by(context: Context, amount: Fraction, word: str) -> str:
 
 def _due_in(context: Context, left: Fraction) -> str:
     return f"due in {context.roughly(left, brief=True)}" if left > 0 else "due now"
-
-
-def _window(began: Fraction, interval: Interval) -> Window:
-    return Window(
-        began, began + interval.lower, None if interval.upper is None else began + interval.upper, None
-    )

@@ -49,10 +49,9 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
     analysis = await session.settled_analysis(params.uri)
     if analysis is None or (log := analysis.log_at(params.line + 1)) is None:
         return []
-    from tpnlang.server.features.explorer.index import index_of
     from tpnlang.server.features.explorer.tree import case_verdict
 
-    index, chosen = index_of(log), await chosen_cases(session, log, params.filter)
+    index, chosen = log.log_index, await chosen_cases(session, log, params.filter)
     for word in params.search.split():
         chosen &= index.matching(word)
     cases, names = index.worst_first(chosen)[: params.limit].tolist(), index.log.cases

@@ -6,7 +6,7 @@ from lsprotocol import types
 
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.fixes import corrected_text
-from tpnlang.model.verdicts import DeadlineVerdict
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.render.verdicts import clock_verdict, deadline_share, due_text
 from tpnlang.report.records import TraceResult
 from tpnlang.server.analysis import Analysis

@@ -7,8 +7,8 @@ from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.context import Context
 from tpnlang.diagnostics.fixes import corrected_text
 from tpnlang.model.alignment import Window
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Transition
-from tpnlang.model.verdicts import DeadlineVerdict
 
 
 def correction(source: CompiledTrace, context: Context, index: int) -> str:
@@ -19,10 +19,9 @@ def correction(source: CompiledTrace, context: Context, index: int) -> str:
 
 
 def due_at(context: Context, verdict: DeadlineVerdict) -> str | None:
-    began, upper = context.trace.events[verdict.start].time, verdict.deadline.interval.upper
-    if began is None or upper is None:
+    if verdict.due is None:
         return None
-    return f"due at {context.due(began + upper, context.move_of[verdict.start])}"
+    return f"due at {context.due(verdict.due, context.move_of[verdict.start])}"
 
 
 def window_text(window: Window, spell: Callable[[Fraction], str], fired: Transition | None = None) -> str:

@@ -13,11 +13,10 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.compiler.traces import compile_trace
 from tpnlang.diagnostics.words import called
 from tpnlang.model.alignment import Window
-from tpnlang.model.deadline import Deadline
+from tpnlang.model.deadline import Deadline, can_stop, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.structure import structure_of
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import trace_pairs
 from tpnlang.render.pictures.words import Narrator
 from tpnlang.server.features.completion.logs import vocabulary
 from tpnlang.server.features.completion.names import attributes, written_activities
@@ -62,8 +61,8 @@ class _Outlook(NamedTuple):
 
     def urgency(self, label: str) -> tuple[int, bool]:
         """What stops a running clock comes first, and the stop of one that does not run last."""
-        stopping = (n for n, clock in enumerate(self.clocks) if label in clock.deadline.stops)
-        return next(stopping, len(self.clocks)), any(label in each.stops for each in self.net.deadlines)
+        stopping = (n for n, clock in enumerate(self.clocks) if can_stop(clock.deadline, label))
+        return next(stopping, len(self.clocks)), any(can_stop(each, label) for each in self.net.deadlines)
 
     def ends(self, label: str) -> Iterator[Offer]:
         due = {clock.latest: f" for {clock.deadline.name}" for clock in self._stopped_by(label)}
@@ -86,7 +85,7 @@ class _Outlook(NamedTuple):
         return self.net.calendar is not None and not is_timed
 
     def _stopped_by(self, label: str) -> list[_Clock]:
-        return [clock for clock in self.clocks if label in clock.deadline.stops]
+        return [clock for clock in self.clocks if can_stop(clock.deadline, label)]
 
     def _allowed(self, label: str) -> Iterator[tuple[Window, bool]]:
         """Each window that counts from an observed time, narrowed to the deadlines if they can be kept."""
@@ -175,9 +174,8 @@ async def _outlook(site: Site, net: Net) -> _Outlook | None:
 
 def _running_clocks(net: Net, trace: Trace) -> Iterator[_Clock]:
     margin = structure_of(net).resolution
-    for deadline in net.deadlines:
-        lower, upper, lower_open, upper_open = deadline.interval
-        for start, stop in trace_pairs(deadline, trace):
-            if stop is None and (began := trace.events[start].time) is not None:
-                latest = None if upper is None else began + upper - margin * upper_open
-                yield _Clock(deadline, began + lower + margin * lower_open, latest)
+    for each in deadline_verdicts(net.deadlines, trace):
+        if each.stop is None and each.earliest is not None:
+            interval = each.deadline.interval
+            latest = None if each.due is None else each.due - margin * interval.upper_open
+            yield _Clock(each.deadline, each.earliest + margin * interval.lower_open, latest)

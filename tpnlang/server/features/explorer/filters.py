@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 from lsprotocol.types import LSPErrorCodes
 from pygls.exceptions import JsonRpcException
 
-from tpnlang.model.deadline import Comparison, Condition
+from tpnlang.model.condition import Comparison, Condition
 from tpnlang.report.records import LogResult
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Diagnostic
 
 if TYPE_CHECKING:
-    from tpnlang.model.log import AttributeColumn
-    from tpnlang.model.verdict_table import Mask
+    from tpnlang.model.log import AttributeColumn, Mask
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,7 @@ async def attribute_column(session: Session, log: LogResult, name: str) -> "Attr
 
 
 async def chosen_cases(session: Session, log: LogResult, wanted: Filter) -> "Mask":
-    from tpnlang.server.features.explorer.index import index_of
-
-    index = index_of(log)
+    index = log.log_index
     try:
         condition = Condition(wanted.attribute, wanted.comparison, (wanted.value,))
         since, until = (date.fromisoformat(day) if day else None for day in (wanted.since, wanted.until))

@@ -70,12 +70,10 @@ async def filter_choices(session: Session, params: FilterParams) -> FilterChoice
     analysis = await session.settled_analysis(params.uri)
     activities, attributes, days, values = set[str](), dict[str, None](), list[str](), Counter[str]()
     for log in analysis.log_results if analysis else ():
-        from tpnlang.server.features.explorer.index import index_of
-
-        index = index_of(log)
+        index = log.log_index
         activities.update(index.log.activities)
         attributes |= dict.fromkeys(index.log.attribute_names)
-        days += (day.isoformat() for day in index.first_days)
+        days += index.period
         if column := await attribute_column(session, log, params.attribute):
             values.update(index.value_counts(column))
     return FilterChoices(

@@ -11,12 +11,12 @@ from typing import TypeVar
 import numpy as np
 
 from tpnlang.diagnostics.words import called
-from tpnlang.model.verdict_table import Mask
-from tpnlang.model.verdicts import VERDICTS, Verdict, deviates
+from tpnlang.model.deadline import VERDICTS, Verdict, deviates
+from tpnlang.model.log import Mask
 from tpnlang.render.pictures.words import bounds_text
 from tpnlang.render.verdicts import alignment_verdict, amount, share
+from tpnlang.report.log_index import Occurrences
 from tpnlang.report.records import LogResult
-from tpnlang.server.features.explorer.index import Occurrences, index_of
 from tpnlang.server.features.explorer.nodes import LATE, Node, Page
 from tpnlang.source.words import counted
 
@@ -27,14 +27,14 @@ def case_verdict(log: LogResult, case: int, brief: bool = False) -> str:
     """Unless `brief`, that of the same case as a trace, which takes about a millisecond."""
     if case in log.alignment.failures:
         return "not aligned"
-    if brief or (log.conforming[case] and not log.judged.running[case]):
+    if brief or (log.conforming[case] and not log.log_index.running[case]):
         return "conforms" if log.conforming[case] else "deviates"
     return alignment_verdict(log.tally.net, *log.case(case))
 
 
 class Tree:
     def __init__(self, log: LogResult, chosen: Mask, page: slice) -> None:
-        self._log, self._chosen, self._page, self._index = log, chosen, page, index_of(log)
+        self._log, self._chosen, self._page, self._index = log, chosen, page, log.log_index
 
     def below(self, path: Sequence[str]) -> Page:
         """Empty for a path that leads nowhere, as one does once its deadline is renamed."""
@@ -56,7 +56,7 @@ class Tree:
             case ["late", name] if name in transitions:
                 return self._by_size(index.late_at(transitions.index(name)), "late")
             case ["overdue"]:
-                return self._by_size(index.overdue, "overdue")
+                return self._by_size(index.overdue_by, "overdue")
             case ["variants"]:
                 return self._paged(index.variants(chosen), lambda variant: self._variant(*variant))
             case ["variants", number] if number.isdecimal():
@@ -83,8 +83,8 @@ class Tree:
             late = len(self._late_steps())
             yield _group("late", "Late activities", LATE, late, f"{late:,}")
         if log.tally.running:
-            overdue = int((chosen & log.judged.overdue).sum())
-            running = int((chosen & log.judged.running).sum())
+            overdue = int((chosen & log.log_index.overdue).sum())
+            running = int((chosen & log.log_index.running).sum())
             yield _group(
                 "overdue", "Overdue cases", "overdue", overdue, f"{overdue:,} of {running:,} running"
             )

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from tpnlang.compiler.program import CompiledNet
-from tpnlang.model.deadline import Condition, Deadline
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import Deadline, can_stop
 from tpnlang.model.net import Net
 from tpnlang.render.pictures.words import bounds_text
 from tpnlang.render.verdicts import amount, deadline_share
@@ -68,7 +69,7 @@ def _condition(when: Condition) -> str:
 
 def clock_roles(net: Net, label: str) -> Iterator[str]:
     """What an event with this label does to the deadlines."""
-    if stopped := joined(code(deadline.name) for deadline in net.deadlines if label in deadline.stops):
+    if stopped := joined(code(deadline.name) for deadline in net.deadlines if can_stop(deadline, label)):
         yield f"stops {stopped}"
     if started := joined(code(deadline.name) for deadline in net.deadlines if label in deadline.starts):
         yield f"starts {started}"

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from tpnlang.diagnostics.context import Context
-from tpnlang.model.deadline import Deadline
+from tpnlang.model.deadline import CaseEvents, Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
-from tpnlang.model.verdicts import DeadlineVerdict
 from tpnlang.render.verdicts import clock_verdict, due_text, trace_verdict
 from tpnlang.report.records import TraceResult
 from tpnlang.server.features.hover.markup import code, plain, section
@@ -44,9 +43,12 @@ def clocks_at(result: TraceResult, event: int) -> Iterator[str]:
     started = {verdict.deadline: verdict for verdict in result.verdicts if verdict.start == event}
     label = result.trace.events[event].label
     for deadline in result.net.deadlines:
-        if clock := started.get(deadline):
-            due = due_at(context, clock)
-            yield f"starts {code(deadline.name)}{f', {due}' if due else ''}: {clock_verdict(result, clock)}"
+        if list(clock_changes(deadline, CaseEvents.of(deadline, result.trace)))[event].starts:
+            words = f"starts {code(deadline.name)}"
+            if clock := started.get(deadline):
+                due = due_at(context, clock)
+                words += f"{f', {due}' if due else ''}: {clock_verdict(result, clock)}"
+            yield words
         elif label in deadline.starts:
             yield f"does not start {code(deadline.name)}: {_why_not(deadline, result.trace, event)}"
 

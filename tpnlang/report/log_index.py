@@ -1,0 +1,279 @@
+"""A checked log, and the one place that answers questions about its cases.
+
+The totals, the HTML report and the editor's explorer all ask here, so they agree on what is late, which
+case is the worst, and what a variant is. Each answer is worked out in columns when it is first needed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+from itertools import repeat
+from math import lcm
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.log_view import Cases, LogView
+from tpnlang.diagnostics.judge import with_verdicts
+from tpnlang.diagnostics.words import called
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.column import Situation
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import VERDICTS, Verdict
+from tpnlang.model.log import AttributeColumn, EventLog, Indices, Mask, number_sequences
+from tpnlang.model.log_alignment import LogAlignment, Ticks
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.model.verdict_table import VerdictTable, verdict_table
+from tpnlang.model.zones import DAY
+from tpnlang.report.running import Watch
+from tpnlang.report.tally import Wait
+
+Days = NDArray[np.datetime64]
+
+
+class Occurrences(NamedTuple):
+    """The times that something happened: in which case, and by how many ticks it was late or early."""
+
+    cases: Indices
+    sizes: Ticks
+    tick: Fraction
+
+    def within(self, chosen: Mask) -> "Occurrences":
+        kept = chosen[self.cases]
+        return Occurrences(self.cases[kept], self.sizes[kept], self.tick)
+
+    def largest_of_each_case(self) -> "Occurrences":
+        """One occurrence for each case, the largest first."""
+        order = np.argsort(-self.sizes, kind="stable")
+        rows = order[np.sort(np.unique(self.cases[order], return_index=True)[1])]
+        return Occurrences(self.cases[rows], self.sizes[rows], self.tick)
+
+    @property
+    def case_count(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.cases)))
+
+
+class OffTimeEvents(NamedTuple):
+    """The late and the early events of a log."""
+
+    row: Indices
+    """An index into the table of moves."""
+    case: Indices
+    transition: Indices
+    amount: Ticks
+    """In the alignment's ticks, and negative for a late event."""
+
+
+@dataclass(frozen=True, eq=False)
+class LogIndex:
+    """A log's alignments, together with the verdicts of its net's deadlines. A mask has an entry a case."""
+
+    net: Net
+    """The net as it was written. A net of deadlines alone gains transitions in `alignment`."""
+    alignment: LogAlignment
+    watch: Watch | None
+
+    @property
+    def log(self) -> EventLog:
+        return self.alignment.log
+
+    @property
+    def running(self) -> Mask:
+        return self.alignment.running
+
+    @cached_property
+    def verdicts(self) -> VerdictTable:
+        return verdict_table(self.net, self.log, self.running, self.watch and self.watch.time)
+
+    @cached_property
+    def conforming(self) -> Mask:
+        conforming = self.alignment.conforming
+        conforming[self.verdicts.case[self.verdicts.deviates]] = False
+        return conforming
+
+    @property
+    def overdue(self) -> Mask:
+        overdue = self._mask(self.verdicts.case[self.verdicts.verdict == VERDICTS.index("overdue")])
+        if (steps := self.alignment.due_steps) is not None:
+            overdue[steps.case[steps.overdue]] = True
+        return overdue
+
+    def cases(
+        self, view: LogView, cases: Cases, situation: Situation | None = None
+    ) -> tuple[Trace, Alignment | None]:
+        trace, alignment = view.cases(cases, situation)
+        if trace.partial and self.watch:
+            trace = self.watch.over(trace)
+        return trace, alignment and with_verdicts(self.net, trace, alignment)
+
+    def case(self, index: int) -> tuple[Trace, Alignment]:
+        """Raises the case's NoAlignment if it has none."""
+        trace, alignment = self.cases(LogView(self.alignment), np.array([index]))
+        if alignment is None:
+            raise self.alignment.failures[index]
+        return trace, alignment
+
+    @cached_property
+    def off_time(self) -> OffTimeEvents:
+        moves = self.alignment.moves
+        rows = moves.corrected
+        return OffTimeEvents(rows, moves.case[rows], moves.transition[rows], moves.correction[rows])
+
+    def late_at(self, transition: int) -> Occurrences:
+        _, cases, transitions, amounts = self.off_time
+        rows = (transitions == transition) & (amounts < 0)
+        return Occurrences(cases[rows], -amounts[rows], self.alignment.tick)
+
+    def verdict_rows(self, deadline: int, verdict: Verdict) -> Indices:
+        """The rows of `verdicts` in which this deadline got this verdict."""
+        table = self.verdicts
+        return np.flatnonzero((table.deadline == deadline) & (table.verdict == VERDICTS.index(verdict)))
+
+    def with_verdict(self, deadline: int, verdict: Verdict) -> Occurrences:
+        table, rows = self.verdicts, self.verdict_rows(deadline, verdict)
+        return Occurrences(table.case[rows], table.excess[rows], table.tick)
+
+    @cached_property
+    def waits(self) -> tuple[list[Wait], Fraction]:
+        """What the running cases wait for, and the tick that their times count in."""
+        result, table, waits = self.alignment, self.verdicts, list[Wait]()
+        if self.watch is None:
+            return waits, table.tick
+        now = self.watch.time
+        scale = lcm(table.tick.denominator, result.tick.denominator, now.denominator)
+
+        def add(
+            what: str, is_step: bool, cases: NDArray[Any], overdue: NDArray[Any], left: NDArray[Any]
+        ) -> None:
+            waits.extend(
+                zip((~overdue).tolist(), left.tolist(), cases.tolist(), repeat(what), repeat(is_step))
+            )
+
+        for number, deadline in enumerate(self.net.deadlines):
+            if deadline.must_stop:
+                rows = np.flatnonzero((table.deadline == number) & (table.stop < 0) & table.known)
+                left = table.due[rows].astype(object) * int(table.tick * scale) - int(now * scale)
+                add(deadline.name, False, table.case[rows], table.deviates[rows], left)
+        if (steps := result.due_steps) is None:
+            return waits, Fraction(1, scale)
+        for number in set(steps.transition.tolist()):
+            transition, rows = result.net.transitions[number], np.flatnonzero(steps.transition == number)
+            allowed = int(((transition.interval.upper or 0) - now) * scale)
+            left = steps.enabled[rows].astype(object) * int(result.tick * scale) + allowed
+            add(called(transition), True, steps.case[rows], steps.overdue[rows], left)
+        return waits, Fraction(1, scale)
+
+    @cached_property
+    def overdue_by(self) -> Occurrences:
+        """Each deadline or step that a running case is past."""
+        waits, tick = self.waits
+        passed = [(case, -left) for in_time, left, case, _, _ in waits if not in_time]
+        cases, sizes = np.array(passed, object).reshape(-1, 2).T
+        return Occurrences(cases.astype(np.int64), sizes, tick)
+
+    def worst_first(self, chosen: Mask) -> Indices:
+        """The chosen cases, ranked by what alignments minimise, with those that conform last."""
+        cases: Indices = self._ranking[chosen[self._ranking]]
+        return cases
+
+    @cached_property
+    def variant(self) -> Indices:
+        """The number of each case's order of activities. Variants are numbered in the order of the log."""
+        return number_sequences(self.log.activity, self.log.starts)[0]
+
+    def variants(self, chosen: Mask) -> list[tuple[int, int, int]]:
+        """The first case, the size and the conforming cases of each variant, the commonest first."""
+        numbers, firsts, sizes = np.unique(self.variant[chosen], return_index=True, return_counts=True)
+        conforming = np.bincount(self.variant[chosen & self.conforming], minlength=len(chosen))
+        order = np.argsort(-sizes, kind="stable")
+        columns = (np.flatnonzero(chosen)[firsts], sizes, conforming[numbers])
+        return list(zip(*(column[order].tolist() for column in columns), strict=True))
+
+    def activities_of(self, case: int) -> list[str]:
+        rows = slice(*self.log.starts[case : case + 2])
+        return [self.log.activities[number] for number in self.log.activity[rows].tolist()]
+
+    def days_of(self, events: Indices) -> Days:
+        """The day that each event's stamp shows; NaT for an event with no date, and for the index -1."""
+        log = self.log
+        days = np.append(log.local_seconds // DAY, 0)[events].astype("datetime64[D]")
+        days[~np.append(log.timed & log.calendar, False)[events]] = np.datetime64("NaT")
+        return days
+
+    @cached_property
+    def first_day(self) -> Days:
+        """The day of each case's first stamp; NaT for a case with no date."""
+        log = self.log
+        stamped = np.append(np.flatnonzero(log.timed), len(log.timed))
+        first = stamped[np.searchsorted(stamped, log.starts[:-1])]
+        return self.days_of(np.where(first < log.starts[1:], first, -1))
+
+    @property
+    def period(self) -> tuple[str, ...]:
+        """The first and the last day on which a case begins, as ISO dates; empty in a log without dates."""
+        days = self.first_day[~np.isnat(self.first_day)]
+        return (str(days.min()), str(days.max())) if len(days) else ()
+
+    def begun_between(self, since: date | None, until: date | None) -> Mask:
+        if since is None and until is None:
+            return np.ones(len(self.log.cases), bool)
+        first, last = np.datetime64(since or date.min), np.datetime64(until or date.max)
+        return (first <= self.first_day) & (self.first_day <= last)
+
+    def with_activity(self, fits: Callable[[str], bool]) -> Mask:
+        fitting = np.array([fits(activity) for activity in self.log.activities], bool)
+        return self._mask(self._case_of[fitting[self.log.activity]])
+
+    def meeting(self, condition: Condition, column: AttributeColumn | None) -> Mask:
+        """The cases in which the condition holds at some event; for `!=`, at all of them."""
+        if condition.comparison == "!=":
+            return ~self.meeting(replace(condition, comparison="="), column)
+        if column is None:
+            return np.zeros(len(self.log.cases), bool)
+        holds = np.array([condition.holds(value) for value in column.values], bool)
+        return self._mask(self._case_of[holds[column.codes]])
+
+    def value_counts(self, column: AttributeColumn) -> dict[str, int]:
+        """How many cases have each value."""
+        # The pairs are nearly in order, so sorting is far quicker than the hashing of `np.unique`.
+        pairs = np.sort(self._case_of * len(column.values) + column.codes)
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+        counts = np.bincount(pairs % len(column.values), minlength=len(column.values)).tolist()
+        return {value: count for value, count in zip(column.values, counts, strict=True) if value and count}
+
+    def matching(self, word: str) -> Mask:
+        """The cases that have this word in their name or in an activity's, or whose outcome it names."""
+        word = word.casefold()
+        found = self.with_activity(lambda activity: word in activity.casefold())
+        found |= np.array([word in name for name in self._folded_names], bool)
+        outcomes: dict[str, Callable[[], Mask | Indices]] = {
+            "conforms": lambda: self.conforming,
+            "late": lambda: self.off_time.case[self.off_time.amount < 0],
+            "early": lambda: self.off_time.case[self.off_time.amount > 0],
+            "running": lambda: self.running,
+            "overdue": lambda: self.overdue,
+        }
+        return found | self._mask(outcomes[word]()) if word in outcomes else found
+
+    def _mask(self, cases: Mask | Indices) -> Mask:
+        chosen = np.zeros(len(self.log.cases), bool)
+        chosen[cases] = True
+        return chosen
+
+    @cached_property
+    def _case_of(self) -> Indices:
+        return self.log.case_of
+
+    @cached_property
+    def _folded_names(self) -> list[str]:
+        return list(map(str.casefold, self.log.cases))
+
+    @cached_property
+    def _ranking(self) -> Indices:
+        result: Any = self.alignment
+        edits, cost = np.broadcast_arrays(*result.options.objective.rank(result.edits, result.time_cost))
+        return np.lexsort((-cost.astype(float), -edits, self.conforming))
