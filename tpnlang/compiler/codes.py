@@ -11,15 +11,15 @@ UNKNOWN_NAME = Code(
 DUPLICATE = Code(
     "duplicate",
     "error",
-    "Two nets, calendars or traces, or two transitions or deadlines of one net, share a name, or a setting "
-    "is given twice.",
+    "A name or a setting is given twice. Nets, calendars and traces need names of their own, and so do the "
+    "transitions and deadlines of one net.",
     "Rename or remove one. Transitions may share a label instead; an imported net is renamed with `as`.",
 )
 BAD_VALUE = Code(
     "bad-value",
     "error",
-    "A value is out of range: a day that no calendar has, a negative bound, a weight that is not a "
-    "positive whole number, a number with too many digits, or a log option's value.",
+    "A value is out of range: a date that does not exist, a negative bound, a weight that is not a positive "
+    "whole number, a number with too many digits, or a log option's value.",
     "Correct the value as the message says.",
 )
 EMPTY_INTERVAL = Code(
@@ -31,7 +31,8 @@ EMPTY_INTERVAL = Code(
 MISSING_UNIT = Code(
     "missing-unit",
     "error",
-    "Durations or dates meet bounds that are bare numbers, and the net does not say what those mean.",
+    "A net has bounds that are bare numbers and no `unit`, while it or its trace also uses durations or "
+    "dates.",
     "Add a line such as `unit hours` to the net.",
 )
 MIXED_TIMES = Code(
@@ -93,8 +94,8 @@ HIDDEN_DEADLINE = Code(
 INSTANT_RIVAL = Code(
     "instant-rival",
     "warning",
-    "Under strong semantics, a silent step that `silent_steps instant` bounds leaves no time to an activity "
-    "that needs the same token. Any wait for that activity is then late.",
+    "`silent_steps instant` makes a silent step fire at once, and an activity needs the same token. Under "
+    "strong semantics, any wait for that activity is then late.",
     "Add `semantics weak`. Write `semantics strong` if this is meant.",
 )
 NEVER_FILLED = Code(
@@ -106,18 +107,20 @@ NEVER_FILLED = Code(
 NEVER_EMPTIED = Code(
     "never-emptied",
     "warning",
-    "A place gets a token that no transition takes, and is not in `final`: a run that fills it cannot end.",
+    "A place gets a token that no transition takes, and is not in `final`: a run that fills it cannot end. "
+    "It can be a mere note where another warning explains it.",
     "Look for a misspelling. Otherwise add the place to `final` or to an input.",
 )
 UNREACHABLE_TRANSITION = Code(
     "unreachable-transition",
     "warning",
-    "No run ever enables the transition, whatever the times.",
+    "No run ever enables the transition, whatever the times. It can be a mere note where another warning "
+    "explains it.",
     "Check its inputs, and `initial`. A transition that joins the branches of a choice waits for ever.",
 )
 DEAD_TRANSITION = Code(
     "dead-transition",
     "warning",
-    "No valid timed run fires the transition. Often a rival for the same token has to fire before it may.",
-    "Raise the rival's upper bound, lower the transition's earliest time, or declare `semantics weak`.",
+    "No valid timed run fires the transition. Often a rival, which needs the same token, has to fire first.",
+    "Raise the rival's upper bound, reduce the transition's lower bound, or declare `semantics weak`.",
 )

@@ -18,7 +18,7 @@ CANNOT_FINISH = Code(
     "cannot-finish",
     "warning",
     "A valid timed run leads to a state from which the net can fire for ever, but never finish.",
-    "Give the loop a way out, and check that no upper bound in it always comes before that way opens.",
+    "Give the loop a way out. Check that the loop's upper bounds leave time to reach that way's lower bound.",
 )
 UNBOUNDED_PLACE = Code(
     "unbounded-place",

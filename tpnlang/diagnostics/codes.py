@@ -5,10 +5,10 @@ from tpnlang.source.diagnostic import Code
 LATE_EVENT = Code(
     "late-event",
     "warning",
-    "The event stops a `deadline` too late, or the alignment moves it to an earlier time: it passed its own "
-    "upper bound or, under strong "
-    "semantics, that of another enabled transition; or it makes room for an event that did. Under the delay "
-    "metric only the event whose own wait was wrong is flagged, not the later ones that it dragged along.",
+    "The event stops a deadline's clock too late, or the alignment moves it to an earlier time. An event is "
+    "moved if it passed its own upper bound, if under strong semantics it passed that of another enabled "
+    "transition, or to make room for an event that did. The delay metric flags only the event whose own "
+    "wait was wrong, not the later ones that it delayed.",
     "Restamp the event if the stamp is wrong, shift it with all it causes if it really was delayed, or "
     "widen the interval if the model is too strict. If only a transition's own bound should count, give "
     "the net `semantics weak`.",
@@ -16,10 +16,10 @@ LATE_EVENT = Code(
 EARLY_EVENT = Code(
     "early-event",
     "warning",
-    "The event stops a `deadline` too early, or the alignment moves it to a later time: it came before its "
-    "interval opened, or even before "
-    "what enables it; or it makes room for another event.",
-    "Restamp the event, shift it with all it causes, or lower the start of the interval.",
+    "The event stops a deadline's clock too early, or the alignment moves it to a later time. An event is "
+    "moved if it came before its lower bound or before the event that enables it, or to make room for "
+    "another event.",
+    "Restamp the event, shift it with all it causes, or reduce the lower bound.",
 )
 MISSING_EVENT = Code(
     "missing-event",
@@ -31,8 +31,8 @@ MISSING_EVENT = Code(
 UNEXPECTED_EVENT = Code(
     "unexpected-event",
     "warning",
-    "The closest run of the net has no place for this event (a log move): no transition has its label, "
-    "none can fire at this point, or its time is too dear to correct. It counts as one edit.",
+    "The closest run of the net lacks this event (a log move): no transition has its label, none can fire "
+    "at this point, or correcting its time costs more than leaving it out. It counts as one edit.",
     "Correct the label, move or remove the event, or give the net a transition for it.",
 )
 UNMET_DEADLINE = Code(
@@ -60,7 +60,7 @@ UNKNOWN_ATTRIBUTE = Code(
 UNSEEN_LABEL = Code(
     "unseen-label",
     "warning",
-    "A deadline names an activity that the log never has, so that activity starts or stops no clock.",
+    "A deadline names an activity that the log never has, so that activity never starts or stops its clock.",
     "Correct the spelling, or map the log's activity to it with `--rename`.",
 )
 UNSEEN_VALUE = Code(
@@ -72,7 +72,7 @@ UNSEEN_VALUE = Code(
 FOREIGN_LOG = Code(
     "foreign-log",
     "warning",
-    "The log has none of the net's activities.",
+    "The log has none of the labels of the net's transitions.",
     "Check that the log belongs to this net, and that `--activity` names the right column.",
 )
 UNFINISHED_CASES = Code(
@@ -85,7 +85,7 @@ UNFINISHED_CASES = Code(
 IDLE_NOW = Code(
     "idle-now",
     "warning",
-    "A log has a `now`, but none of its cases can be running.",
+    "A log has a `now`, which has no effect because all of its cases count as finished.",
     "Add `--unfinished running`, or `unfinished running` in the `log` block.",
 )
 BAD_NOW = Code(
@@ -105,7 +105,7 @@ NOT_OPTIMAL = Code(
     "not-optimal",
     "note",
     "The search stopped at its budget or its limit on states. The alignment is valid, but a cheaper one may "
-    "exist; the note says how few edits and how low a cost it can have.",
+    "exist; the note gives lower bounds on its edits and its cost.",
     "Allow more time with `--budget`.",
 )
 FIXED_ORDER = Code(
@@ -140,7 +140,8 @@ TIMING_CONFLICT = Code(
 CONFLICTING_INTERVALS = Code(
     "conflicting-intervals",
     "warning",
-    "The same as `no-timed-run`, found by `tpn check` in a net that has no trace or log in its file.",
+    "The same as `no-timed-run`, found by `tpn check` in a net that has no trace or log in its file. It can "
+    "be a mere note where another warning explains it.",
     TIMING_CONFLICT.fix,
 )
 BUDGET_EXHAUSTED = Code(

@@ -6,6 +6,5 @@ NO_RUN_FOUND = Code(
     "no-run-found",
     "error",
     "`tpn simulate` tried 200 random runs, and none reached the final marking and kept every deadline.",
-    "Check an empty trace of the net: `tpn check` says whether it has a valid run, or what is in the way. "
-    "`tpn analyze` names a deadline that no run meets.",
+    "Run `tpn analyze`: it says whether the net can finish, and names any deadline that no run meets.",
 )

@@ -97,8 +97,8 @@ TIMELESS_CASES = Code(
 BARE_DATES = Code(
     "bare-dates",
     "warning",
-    "The log has dates with no time of day, and the net has limits that are not whole days.",
-    "Export the times of day too, or state the limits in days.",
+    "The log has dates with no time of day, and the net has bounds that are not whole days.",
+    "Export the times of day too, or state the bounds in days.",
 )
 REPEATED_CASE = Code(
     "repeated-case",
@@ -109,7 +109,7 @@ REPEATED_CASE = Code(
 UNTIMED_EVENTS = Code(
     "untimed-events",
     "warning",
-    "Some events have no time. They are taken to be on time, so no limit on them is checked.",
+    "Some events have no time. They are taken to be on time, so no bound on them is checked.",
     "Fill in the stamps, or read the verdict as one on the other events.",
 )
 HALF_FILLED_ROW = Code(

@@ -26,8 +26,8 @@ LEFT_OUT = Code(
 GUESSED = Code(
     "guessed",
     "warning",
-    "A foreign net does not state something that alignment needs, usually its initial or final marking, "
-    "so it was inferred.",
+    "A foreign net does not state something that alignment needs, such as its initial or final marking or a "
+    "task's name, so it was inferred.",
     "Check the guess. To change it, convert the net with `tpn compile FILE --to tpn` and edit the result.",
 )
 MAYBE_SILENT = Code(
@@ -61,7 +61,8 @@ UNJOINED_BRANCHES = Code(
 NOT_PORTABLE = Code(
     "not-portable",
     "warning",
-    "The written format has no standard way to say this. `tpn` reads it back; other tools will not see it.",
+    "The written format has no standard way to say this, so other tools will not see it. Deadlines and "
+    "calendars are left out; anything else, `tpn` reads back.",
     "Keep the .tpn file as the source, and bear the difference in mind in the other tool.",
 )
 UNWRITABLE_NAME = Code(
