@@ -120,9 +120,7 @@ class Moves:
         if unseen := [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]:
             narrow_to_neighbours(problem, self.aligned, windows, unseen)
             ends_anywhere = self.trace.partial or structure.final is None
-            bound = any(
-                each.options[0][0] in unseen or each.options[0][1] in unseen for each in problem.deadlines
-            )
+            bound = any(span.start in unseen or span.stop in unseen for span in problem.deadlines)
             if bound or not (graph_of(structure).causal and windows_suffice(structure, ends_anywhere)):
                 narrow_to_replay(problem, self.aligned, windows, unseen)
         return windows

@@ -7,10 +7,10 @@ finds.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from tpnlang.align.timing.problem import Constraint, Problem
+from tpnlang.align.timing.problem import Constraint, DeadlineSpan, Problem
 
 
 class Reason(NamedTuple):
@@ -30,27 +30,31 @@ def reasons(
     corrections: list[int],
 ) -> dict[int, Reason]:
     """`seen` holds the observed times, with unobserved firings at their best-fitting ones."""
-    constraints = [*(each for each in constraints if each.deadline is None), *problem.deadlines]
+    constraints = [each for each in constraints if each.deadline is None]
     found: dict[int, Reason] = {}
     offenders: list[int] = []
     for node, direction, reason in [
         *_broken_windows(problem, seen),
         *_broken_constraints(problem, constraints, seen),
+        *_broken_deadlines(problem, seen),
     ]:
         offenders.append(node)
         if corrections[node] * direction > 0:
             found.setdefault(node, reason)
     if not (innocent := [node for node, amount in enumerate(corrections) if amount and node not in found]):
         return found
-    binding = [each for each in problem.deadlines if _binds(each, seen, aligned)]
-    for each in binding:
-        a, b, _ = each.options[0]
-        for node in innocent[bisect_left(innocent, min(a, b)) : bisect_right(innocent, max(a, b))]:
-            if (corrections[node] > 0) == (node == b or (node != a and a < b)):
-                found.setdefault(node, _for_deadline(problem, each, node))
-    others = [each for each in constraints if each.deadline is None] + binding
-    nearest = _nearest_offenders(problem, others, offenders or [n for each in others for n in each.culprits])
-    stops = {each.culprits[0]: each for each in binding}
+    binding = list(_binding_deadlines(problem, seen, aligned))
+    for span, way in binding:
+        first, last = sorted((span.start, span.stop))
+        later, earlier = (span.stop, span.start) if way > 0 else (span.start, span.stop)
+        for node in innocent[bisect_left(innocent, first) : bisect_right(innocent, last)]:
+            if (corrections[node] > 0) == (node == later or (node != earlier and earlier < later)):
+                found.setdefault(node, _for_deadline(problem, span, node))
+    stops = {span.stop: span for span, _ in binding}
+    rules = [(a, b) for each in constraints for a, b, _ in each.options]
+    rules += [(span.start, span.stop) for span, _ in binding]
+    offenders = offenders or [*(node for each in constraints for node in each.culprits), *stops]
+    nearest = _nearest_offenders(problem, rules, offenders)
     for node in innocent:
         other = nearest.get(node) or node
         if other in stops and (other not in found or found[other].kind == "deadline"):
@@ -59,17 +63,25 @@ def reasons(
     return found
 
 
-def _binds(deadline: Constraint, seen: list[int], aligned: list[int]) -> bool:
-    """Whether the stamps miss it, or the corrections have brought its gap to the very bound."""
-    a, b, most = deadline.options[0]
-    return seen[a] - seen[b] > most or seen[a] - seen[b] < aligned[a] - aligned[b] == most
+def _binding_deadlines(
+    problem: Problem, seen: list[int], aligned: list[int]
+) -> Iterator[tuple[DeadlineSpan, int]]:
+    """Yields each span with a bound that the stamps miss, or that the corrections have just reached.
+
+    With it comes 1 for its lower bound, and -1 for its upper one.
+    """
+    for span in problem.deadlines:
+        before, after = span.elapsed(seen), span.elapsed(aligned)
+        if before < span.least or before > after == span.least:
+            yield span, 1
+        if span.most is not None and (before > span.most or before < after == span.most):
+            yield span, -1
 
 
-def _for_deadline(problem: Problem, deadline: Constraint, node: int) -> Reason:
+def _for_deadline(problem: Problem, span: DeadlineSpan, node: int) -> Reason:
     """Names the start for the stop, and the stop for any other node."""
-    (stop,), (a, b, _) = deadline.culprits, deadline.options[0]
-    other = a + b - stop if node == stop else stop
-    return Reason("deadline", problem.process.sequence[other - 1], other, deadline.deadline)
+    other = span.start if node == span.stop else span.stop
+    return Reason("deadline", problem.process.sequence[other - 1], other, span.deadline)
 
 
 def _broken_windows(problem: Problem, seen: list[int]) -> list[tuple[int, int, Reason]]:
@@ -96,10 +108,7 @@ def _broken_constraints(
             if constraint.kind == "order":
                 broken.append((early, 1, Reason("order", sequence[late - 1], late)))
                 broken.append((late, -1, Reason("order", sequence[early - 1], early)))
-            elif constraint.kind == "late" or constraint.kind == "early":
-                ends = [(late, -1), (early, 1)][:: 1 if constraint.kind == "late" else -1]
-                broken += [(node, way, _for_deadline(problem, constraint, node)) for node, way in ends]
-            else:
+            elif constraint.kind == "rival" or constraint.kind == "priority":
                 firing, direction = (late, -1) if late > early or constraint.kind == "rival" else (early, 1)
                 broken.append(
                     (firing, direction, Reason(constraint.kind, constraint.transition, late + early - firing))
@@ -107,13 +116,21 @@ def _broken_constraints(
     return broken
 
 
+def _broken_deadlines(problem: Problem, seen: list[int]) -> Iterator[tuple[int, int, Reason]]:
+    for span in problem.deadlines:
+        if not span.is_kept(seen):
+            way = 1 if span.elapsed(seen) < span.least else -1
+            yield span.stop, way, _for_deadline(problem, span, span.stop)
+            yield span.start, -way, _for_deadline(problem, span, span.start)
+
+
 def _nearest_offenders(
-    problem: Problem, constraints: Sequence[Constraint], offenders: list[int]
+    problem: Problem, rules: list[tuple[int, int]], offenders: list[int]
 ) -> dict[int, int]:
     """For each node, the closest other node that broke something, along causal links and rules."""
     links: list[list[int]] = [[] for _ in problem.parents]
     pairs = [(node, parent) for node, parents in enumerate(problem.parents) for parent in parents]
-    for a, b in [*pairs, *((a, b) for constraint in constraints for a, b, _ in constraint.options)]:
+    for a, b in [*pairs, *rules]:
         links[a].append(b)
         links[b].append(a)
     nearest: dict[int, int] = {}

@@ -104,7 +104,7 @@ class Incumbent:
         problem = pose(process, observed, scale, self.prices, pairs)
         times = settle(problem, fit(problem, observed))
         aligned = clamp_flows(problem, times) if pairs else times
-        return clamping_cost(problem, times), all(each.holds(aligned) for each in problem.deadlines)
+        return clamping_cost(problem, times), all(span.is_kept(aligned) for span in problem.deadlines)
 
     def evaluate_in_likely_orders(self, steps: Sequence[Step]) -> None:
         self.evaluate(steps)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tpnlang.align.assemble import Moves, with_due_step
 from tpnlang.align.batch.variants import scaled
 from tpnlang.align.observation import NONE, Observation, firings, matched_pairs, pairs_of
-from tpnlang.align.timing.problem import Prices, pose
+from tpnlang.align.timing.problem import Constraint, DeadlineSpan, Prices, pose
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.column import ROOMY, Column, Situation, in_units
 from tpnlang.model.log import NO_OFFSET
@@ -90,13 +90,12 @@ class LogView:
         )
         if held:
             problem.margin, problem.lower, problem.upper = held.margin, held.lower, held.upper
-            problem.deadlines = [each for each in held.enforced if each.deadline is not None]
+            problem.deadlines = [each for each in held.enforced if isinstance(each, DeadlineSpan)]
         fired = np.flatnonzero(moves.transition[rows] != NONE)[:, None] + moves.starts[cases]
         aligned = cells(result.origin[cases][None]) + cells(moves.aligned[fired])
         stamps, delays = [0, *cells(moves.stamp[fired])], [0, *cells(moves.delay[fired])]
-        table = Moves(
-            trace, steps, problem, held.enforced if held else (), aligned, stamps, delays, self._every_window
-        )
+        enforced = [each for each in held.enforced if isinstance(each, Constraint)] if held else []
+        table = Moves(trace, steps, problem, enforced, aligned, stamps, delays, self._every_window)
         alignment = table.alignment(
             result.options, result.engines[first], self._bounds(first), self._explained
         )

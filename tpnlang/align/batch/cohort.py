@@ -135,7 +135,7 @@ class CohortSolver:
         reach = (
             2 * int(abs(self._times).max(initial=0)) + sum(problem.lower) + sum(filter(None, problem.upper))
         )
-        reach += sum(abs(each.options[0][2]) for each in problem.deadlines)
+        reach += sum(span.least + (span.most or 0) for span in problem.deadlines)
         price = max(problem.prices.stamp or 1, problem.prices.delay or 1)
         return 4 * reach * len(problem.lower) * price >= SAFE_TICKS
 
@@ -169,7 +169,7 @@ class CohortSolver:
             values = _shifted(_node_values(problem, timing, INTEGERS), shift)
             enforced = [each for each in enforced if each.deadline is None]
             held = Constraints(
-                problem.scale, problem.margin, problem.lower, problem.upper, enforced + problem.deadlines
+                problem.scale, problem.margin, problem.lower, problem.upper, [*enforced, *problem.deadlines]
             )
             is_plain = not enforced and not self._structure.has_strict_bounds
             yield block_of_one_run(self._cases[columns], steps, problem, timing.engine, values)._replace(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.variants import SAFE_TICKS, Batch, Indices, ranges
+from tpnlang.align.timing.problem import DeadlineSpan
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.structure import Bounds
 
@@ -29,22 +30,21 @@ class FlatPairs:
         limits = np.array(
             [bounds.first, [SAFE_TICKS if most is None else most for most in bounds.last]], np.int64
         )
-        self._cases, self._case, self._start, self._stop = len(counts), case[kept], start[kept], stop[kept]
-        self._least, self._most = limits[:, deadline[kept]]
+        self._cases, self._case = len(counts), case[kept]
+        self._spans = DeadlineSpan(deadline[kept], start[kept], stop[kept], *limits[:, deadline[kept]])
 
     def are_kept(self, times: Ticks) -> NDArray[np.bool_]:
-        """For each case."""
-        gaps = times[self._stop] - times[self._start]
-        return self._none((gaps < self._least) | (gaps > self._most))
+        """For each case, whether these times keep all its deadlines."""
+        return self._none(~self._spans.is_kept(times))
 
     def are_among(self, nodes: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return self._none(~(nodes[self._start] & nodes[self._stop]))
+        return self._none(~(nodes[self._spans.start] & nodes[self._spans.stop]))
 
     def _none(self, pairs: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return ~np.bincount(self._case[pairs], minlength=self._cases).astype(bool)
 
     def _excess(self, times: Ticks) -> Ticks:
-        excess: Ticks = times[self._stop] - times[self._start] - self._most
+        excess: Ticks = self._spans.elapsed(times) - self._spans.most
         return excess
 
     def worst(self, times: Ticks) -> tuple[Ticks, Indices]:
@@ -52,13 +52,14 @@ class FlatPairs:
         excess, worst = self._excess(times), np.zeros(self._cases, np.int64)
         np.maximum.at(worst, self._case, excess)
         ends, own = np.zeros((self._cases, 2), np.int64), excess == worst[self._case]
-        ends[self._case[own]] = np.column_stack([self._start, self._stop])[own]
+        ends[self._case[own]] = np.column_stack([self._spans.start, self._spans.stop])[own]
         return worst, ends
 
     def late(self, cases: NDArray[np.bool_], times: Ticks) -> Iterator[tuple[Indices, Ticks]]:
         """In each round, every case's next late stop and when it is due. `times` may change in between."""
         left = np.flatnonzero(cases[self._case])
-        while len(left := left[self._excess(times)[left] > 0]):
+        while len(left := left[(excess := self._excess(times))[left] > 0]):
             is_first = np.diff(self._case[left], prepend=-1) != 0
             first, left = left[is_first], left[~is_first]
-            yield self._stop[first], times[self._start[first]] + self._most[first]
+            stops = self._spans.stop[first]
+            yield stops, times[stops] - excess[first]

@@ -84,8 +84,8 @@ def _keep_deadlines(problem: Problem, timing: Timing, mended: NDArray[np.bool_])
 
 def _keeps_deadlines(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
     kept = np.ones(aligned.shape[1], bool)
-    for a, b, most in (each.options[0] for each in problem.deadlines):
-        kept &= aligned[a] - aligned[b] <= most
+    for span in problem.deadlines:
+        kept &= span.is_kept(aligned)
     return kept
 
 

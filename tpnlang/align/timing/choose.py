@@ -16,7 +16,6 @@ Cost. That of the engine, and O(n log n) for each replay.
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from operator import sub
 from typing import Literal
 
 from tpnlang.align.budget import Budget, OutOfTime
@@ -32,7 +31,7 @@ from tpnlang.align.timing.clamp import (
     outside_windows,
     settle,
 )
-from tpnlang.align.timing.constraints import fixed_order_constraints, new_constraints
+from tpnlang.align.timing.constraints import fixed_order_constraints, missed_deadlines, new_constraints
 from tpnlang.align.timing.margins import spare_what_fits
 from tpnlang.align.timing.problem import (
     REPLAY,
@@ -164,7 +163,7 @@ def _plainest(problem: Problem, fitted: list[int], least: int) -> list[int] | No
 def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) -> TimedRun | None:
     """None unless the run misses a deadline, and a quick method mends it at a cost proven to be the least."""
     problem = relaxed.problem
-    if not (missed := [each for each in problem.deadlines if not each.holds(relaxed.timing.aligned)]):
+    if not (missed := missed_deadlines(problem, relaxed.timing.aligned)):
         return None
     from tpnlang.align.timing.shortening import shortened
 
@@ -173,7 +172,7 @@ def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) 
         return None
     if outside_windows(problem, run.timing.aligned):
         raise InternalError("a firing lies outside its interval")
-    broken = new_constraints(problem, run.timing.aligned, problem.deadlines)
+    broken = new_constraints(problem, run.timing.aligned, problem.deadline_constraints())
     return None if broken else run._replace(constraints=missed)
 
 
@@ -183,7 +182,7 @@ def _by_crashing(problem: Problem, missed: list[Constraint], budget: Budget) -> 
     if problem.prices.stamp or problem.process.is_tree or [each.kind for each in missed] != ["late"]:
         return None
     run = crashed(problem, missed[0].options[0], budget.check_grace)
-    return run if run and all(each.holds(run.timing.aligned) for each in problem.deadlines) else None
+    return run if run and all(span.is_kept(run.timing.aligned) for span in problem.deadlines) else None
 
 
 def _by_tension(relaxed: TimedRun, pairs: Sequence[Pair]) -> TimedRun | None:
@@ -215,7 +214,8 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
     # Stamp alignment decides whether any valid timing exists, and gives the other metrics a first one.
     # That takes quadratic time under a long deadline, which the earliest timing mostly keeps too.
     is_long = any(
-        each.deadline is not None and abs(sub(*each.options[0][:2])) > _LONG_SPAN for each in broken
+        abs(span.stop - span.start) > _LONG_SPAN and not span.is_kept(relaxed.timing.aligned)
+        for span in problem.deadlines
     )
     valid = _earliest_if_valid(problem) if is_long else None
     if valid is None or problem.prices.delay is None:
@@ -252,8 +252,8 @@ def _by_stamps(problem: Problem, constraints: list[Constraint], budget: Budget) 
 def _earliest_if_valid(problem: Problem) -> list[int] | None:
     """Each firing as early as its window and the lower bounds of the deadlines allow."""
     waits: dict[int, list[tuple[int, int]]] = {}
-    for start, stop, most in (each.options[0] for each in problem.deadlines if each.kind == "early"):
-        waits.setdefault(stop, []).append((start, -most))
+    for span in problem.deadlines:
+        waits.setdefault(span.stop, []).append((span.start, span.least))
     times = fit(problem, problem.observed)[:1]
     for node, parents in enumerate(problem.parents[1:], 1):
         after = [(parent, problem.lower[node]) for parent in parents] + waits.get(node, [])

@@ -22,7 +22,7 @@ def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> 
     The times count `parts` to a tick of the problem.
     """
     process, structure = problem.process, problem.process.structure
-    missed = [each for each in problem.deadlines if not each.subdivided(parts).holds(aligned)]
+    missed = missed_deadlines(problem, aligned, parts)
     if missed or problem.is_prefix:
         return missed
     if overtaken := _tokens_overtaken(problem, aligned):
@@ -53,6 +53,13 @@ def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> 
     return constraints
 
 
+def missed_deadlines(problem: Problem, aligned: list[int], parts: int = 1) -> list[Constraint]:
+    """The bounds of `deadline` statements that the times break. They count `parts` to a tick."""
+    missed = (span for span in problem.deadlines if not span.subdivided(parts).is_kept(aligned))
+    bounds = (each for span in missed for each in span.as_constraints(problem.process))
+    return [each for each in bounds if not each.subdivided(parts).holds(aligned)]
+
+
 def new_constraints(
     problem: Problem, aligned: list[int], enforced: list[Constraint], parts: int = 1
 ) -> list[Constraint]:
@@ -67,7 +74,7 @@ def fixed_order_constraints(problem: Problem) -> list[Constraint]:
     """All the constraints of a run whose firing order is held fixed."""
     clocks = problem.process.clocks
     return [
-        *problem.deadlines,
+        *problem.deadline_constraints(),
         *(_in_fixed_order(problem, "order", clock) for clock in clocks.fired if clock.start < clock.end - 1),
         *(_in_fixed_order(problem, "deadline", clock) for clock in clocks.urgent),
         *(_in_fixed_order(problem, "priority", clock) for clock in clocks.outranking),

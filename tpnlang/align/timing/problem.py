@@ -7,12 +7,12 @@ observed times σ, find intermediate times ρ and valid aligned times γ that mi
     stamp price × Σ |ρ(e) − σ(e)|  +  delay price × Σ |flow_γ(e) − flow_ρ(e)|.
 
 An unobserved node has no stamp term, and the same flow in ρ and γ. Every valid timing keeps the windows. What
-else it must keep is a `Constraint`. Posing a problem and pricing an answer each take O(arcs).
+else it must keep is a `DeadlineSpan` or a `Constraint`. Posing a problem and pricing an answer take O(arcs).
 
 Source. Stamp and delay moves are from Chatain and Rino, "Timed Alignments" (2022).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import lcm
@@ -95,6 +95,38 @@ class Constraint(NamedTuple):
         return self._replace(options=tuple((a, b, most * parts) for a, b, most in self.options))
 
 
+class DeadlineSpan(NamedTuple):
+    """From node `start` to node `stop`, a deadline's clock must count between `least` and `most` ticks.
+
+    The times may be arrays, with one column a case. So may the fields, with one entry a span.
+    """
+
+    deadline: Any
+    """The index of the `deadline` statement in the net."""
+    start: Any
+    stop: Any
+    least: Time
+    most: Time | None
+
+    def elapsed(self, times: Any) -> Time:
+        """What the clock reads at the stop, given the time of each node."""
+        return times[self.stop] - times[self.start]
+
+    def is_kept(self, times: Any) -> Any:
+        elapsed = self.elapsed(times)
+        return (elapsed >= self.least) & (self.most is None or elapsed <= self.most)
+
+    def as_constraints(self, process: Process) -> Iterator[Constraint]:
+        """Yields the lower bound and then any upper bound, in the form that the general engines take."""
+        transition = process.sequence[self.stop - 1]
+        yield Constraint("early", transition, ((self.start, self.stop, -self.least),), self.deadline)
+        if self.most is not None:
+            yield Constraint("late", transition, ((self.stop, self.start, self.most),), self.deadline)
+
+    def subdivided(self, parts: int) -> "DeadlineSpan":
+        return self._replace(least=self.least * parts, most=self.most and self.most * parts)
+
+
 @dataclass(eq=False)
 class Problem:
     """Lists have one entry a node. An observed origin never moves."""
@@ -110,14 +142,16 @@ class Problem:
     upper: list[int | None]
     limit: list[int]
     """The transition whose deadline `upper` is."""
-    deadlines: list[Constraint] = field(default_factory=list)
-    """From the net's `deadline` statements, with one option each."""
+    deadlines: list[DeadlineSpan] = field(default_factory=list)
     is_prefix: bool = False
     """Whether the run goes on, and may yet lift what the firing rule asks beyond the windows."""
 
     @property
     def parents(self) -> list[tuple[int, ...]]:
         return self.process.parents
+
+    def deadline_constraints(self) -> list[Constraint]:
+        return [each for span in self.deadlines for each in span.as_constraints(self.process)]
 
     def subdivided(self, parts: int) -> "Problem":
         """The same problem in ticks that are `parts` times as fine."""
@@ -186,13 +220,11 @@ def _add_deadlines(problem: Problem, pairs: Sequence[Pair]) -> None:
     structure = problem.process.structure
     first, last = structure.deadline_bounds(problem.scale)
     for deadline, start, stop in pairs:
-        interval, transition = structure.net.deadlines[deadline].interval, problem.process.sequence[stop - 1]
+        interval = structure.net.deadlines[deadline].interval
         low, high = _inside_margins(
             problem, first[deadline], last[deadline], interval, interval, stop, (start,)
         )
-        problem.deadlines.append(Constraint("early", transition, ((start, stop, -low),), deadline))
-        if high is not None:
-            problem.deadlines.append(Constraint("late", transition, ((stop, start, high),), deadline))
+        problem.deadlines.append(DeadlineSpan(deadline, start, stop, low, high))
 
 
 def _keep_clear_of_open_bounds(problem: Problem) -> None:

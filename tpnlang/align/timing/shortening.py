@@ -34,8 +34,9 @@ from tpnlang.align.timing.tension import ENGINE
 def shortened(problem: Problem) -> TimedRun | None:
     """The best timing that keeps the windows and the deadlines; None if this method cannot prove one."""
     process, prices, observed = problem.process, problem.prices, problem.observed
-    pairs = sorted((each.options[0] for each in problem.deadlines if each.kind == "late"), key=lambda p: p[0])
-    ends = (node for each in problem.deadlines for node in each.options[0][:2])
+    pairs = [(span, span.most) for span in problem.deadlines if span.most is not None]
+    pairs.sort(key=lambda pair: pair[0].stop)
+    ends = (node for span in problem.deadlines for node in (span.start, span.stop))
     if (
         not pairs
         or process.fixed_order
@@ -47,17 +48,17 @@ def shortened(problem: Problem) -> TimedRun | None:
     times = settle(problem, fit(problem, observed))
     if process.is_tree and not (process.is_chain and _has_one_answer(problem, times)):
         return None
-    worst, late = max((times[stop] - times[start] - most, (stop, start, most)) for stop, start, most in pairs)
+    worst, late = max((span.elapsed(times) - most, (span.stop, span.start, most)) for span, most in pairs)
     if prices.delay is None:
         if worst <= 0 or outside_windows(problem, times):
             return None
         times = aligned = squeezed(problem, times, late)
     else:
         aligned = clamp_flows(problem, times)
-        for stop, start, most in pairs:
-            if aligned[stop] - aligned[start] > most:
-                aligned = _with_shorter_path(problem, aligned, stop, aligned[start] + most)
-    if outside_windows(problem, aligned) or not all(each.holds(aligned) for each in problem.deadlines):
+        for span, most in pairs:
+            if span.elapsed(aligned) > most:
+                aligned = _with_shorter_path(problem, aligned, span.stop, aligned[span.start] + most)
+    if outside_windows(problem, aligned) or not all(span.is_kept(aligned) for span in problem.deadlines):
         return None
     run = TimedRun.of(problem, Timing(times, aligned, ENGINE), [])
     is_least = process.is_chain or prices.delay is None

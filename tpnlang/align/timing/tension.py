@@ -58,7 +58,9 @@ class Tension:
         self.is_relaxation = all(len(parents[node]) < 2 for node in self.nodes)
         self._variables, self._delay = len(parents) + 1, [GROUND] * len(parents)
         self._terms = [
-            _Term(a + 1, b + 1, None, most) for each in problem.deadlines for a, b, most in each.options
+            _Term(a + 1, b + 1, None, most)
+            for each in problem.deadline_constraints()
+            for a, b, most in each.options
         ]
         moves: list[_Term] = []
         unobserved: list[_Term] = []
@@ -148,7 +150,7 @@ class Tension:
 def _nodes_to_time(problem: Problem) -> list[int]:
     """All but the joins that lead to no deadline, and what follows those."""
     parents, kept = problem.parents, {0}
-    kept.update(node for each in problem.deadlines for a, b, _ in each.options for node in (a, b))
+    kept.update(node for span in problem.deadlines for node in (span.start, span.stop))
     for node in range(len(parents) - 1, 0, -1):
         if node in kept:
             kept.update(parents[node])
