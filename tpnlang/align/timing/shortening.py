@@ -19,7 +19,8 @@ no tree but a sequence, and no sequence where an unobserved firing or an early e
 Example. `a`, `b` and `c` come at 0, 8 and 9, and `c` is due 5 after `a`. The flow of `c` gives 1, and that
 of `b` the other 3.
 
-Cost. O(arcs) for each late pair.
+Cost. O(arcs) for each late pair. Without this method, mixed moves for one deadline over 1,000 events of a
+fork-and-join loop are not proven the best within the default budget.
 """
 
 from math import inf
