@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART...]: measures, and prints the tables of docs/benchmarks.md."""
+"""python -m benchmarks [PART...]: measures, and prints the tables of docs/reference/benchmarks.md."""
 
 import compileall
 import subprocess

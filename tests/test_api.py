@@ -29,7 +29,7 @@ def test_import_loads_nothing_else():
 
 def test_every_export_is_real_typed_and_documented():
     source = (ROOT / "tpnlang/__init__.py").read_text(encoding="utf-8")
-    manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
     for name in tpnlang.__all__:
         assert getattr(tpnlang, name).__name__ == name
         assert f"{name} as {name}" in source and f"`{name}" in manual

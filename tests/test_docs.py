@@ -18,7 +18,7 @@ from tests.cli.running import COMMAND, environment
 from tests.shared import ROOT
 from tpnlang.compiler.compile import compile_file
 
-MANUAL = sorted((ROOT / "docs").glob("*.md"))
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 BLOCK = re.compile(r"^```(\w*)(.*)\n((?s:.*?))^```$", re.MULTILINE)
 # Prose, the set-up commands, and the Neovim set-up, which tests/server runs.

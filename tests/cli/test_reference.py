@@ -13,7 +13,7 @@ _FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_section_has_the_commands_flags(command):
-    page = (ROOT / "docs/cli.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/cli.md").read_text(encoding="utf-8")
     sections = {part.partition("\n")[0]: part for part in page.split("\n## ")}
     usage = tpn(command, "--help", COLUMNS="1000").stdout
     reading = sections["tpn check"].partition("### Logs")[2].partition("###")[0]

@@ -10,7 +10,7 @@ const BETWEEN_KEYS_MS = 15;
 const PAUSE_MS = 450;
 
 function tutorialFiles(): { name: string; text: string }[] {
-  const tutorial = readFileSync(path.join(CHECKOUT, "docs/tutorial.md"), "utf8");
+  const tutorial = readFileSync(path.join(CHECKOUT, "docs/guides/tutorial.md"), "utf8");
   const blocks = tutorial.matchAll(/^```\w+ [^\n]*?file=(\S+)[^\n]*\n(.*?)^```$/gms);
   return [...blocks].map(([, name, text]) => ({ name: name!, text: text! }));
 }
