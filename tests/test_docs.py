@@ -26,6 +26,10 @@ NOT_RUN_HERE = {"text", "sh", "lua"}
 WRITING_FLAGS = ("-o", "--output", "--repaired")
 
 
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def run(command, folder):
     options = {"cwd": folder, "env": environment(PYTHONUNBUFFERED="1"), "encoding": "utf-8"}
     return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options)
@@ -46,7 +50,7 @@ def check_session(text, folder, statuses):
         assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_snippets(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for language, tags, text in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -69,7 +73,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links(page):
     for path, anchor in re.findall(
         r"\]\(([^):#]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
@@ -79,8 +83,15 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_readme_lists_every_page_and_the_command_that_ci_runs():
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/README.md"
+    text = index.read_text(encoding="utf-8")
+    paths = [page.relative_to(index.parent).as_posix() for page in MANUAL if page != index]
+    assert [path for path in paths if f"({path})" not in text] == []
+
+
+def test_the_readme_has_the_command_that_ci_runs_and_a_subset_that_exists():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert all(f"(docs/{page.name})" in readme for page in MANUAL)
-    (command,) = (line for line in readme.splitlines() if "bin/pytest" in line)
-    assert command in (ROOT / ".ci/run").read_text(encoding="utf-8").splitlines()
+    whole, subset = (line for line in readme.splitlines() if "bin/pytest" in line)
+    assert whole in (ROOT / ".ci/run").read_text(encoding="utf-8").splitlines()
+    assert [path for path in subset.split()[1:] if not (ROOT / path).exists()] == []

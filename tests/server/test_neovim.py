@@ -1,4 +1,4 @@
-"""The set-up in docs/reference/editor.md, in the real Neovim."""
+"""The set-up in docs/guides/editor.md, in the real Neovim."""
 
 import json
 import os
@@ -13,7 +13,7 @@ import pytest
 from tests.server.editor import PATIENCE
 from tests.server.texts import LATE
 
-MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "editor.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "guides" / "editor.md"
 SITTING = """
 local function wait(condition) assert(vim.wait(%d, condition, 20), "waited in vain") end
 vim.cmd("edit order.tpn")

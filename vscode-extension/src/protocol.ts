@@ -1,4 +1,4 @@
-// What the server offers beyond the Language Server Protocol. docs/editor.md describes it.
+// What the server offers beyond the Language Server Protocol. docs/architecture.md describes it.
 import type { Location, WorkspaceEdit } from "vscode-languageclient/node";
 
 export interface Place {
