@@ -26,7 +26,8 @@ from tpnlang.syntax.tree import (
 
 # After a line that is one closing brace, no block is open: what follows can be parsed, and cached, alone.
 _AFTER_BLOCK = re.compile(r"\n\}\n")
-_COMMENT_LINES = re.compile(r"(?:[ \t]*+(?:#.*+)?+\n++)*+")
+# The repeat is bounded, since `re` needs memory for each turn of a group.
+_COMMENT_LINES = re.compile(r"(?:[ \t]*(?:#.*)?\n+){1,1000}")
 
 
 class _Piece(NamedTuple):
@@ -88,8 +89,9 @@ def _code_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _past_comments(text: str, start: int, end: int) -> int:
-    match = _COMMENT_LINES.match(text, start, end)
-    return match.end() if match else start
+    while match := _COMMENT_LINES.match(text, start, end):
+        start = match.end()
+    return start
 
 
 def _limit_passed(line: str) -> str | None:

@@ -34,7 +34,7 @@ Role = Literal[
 ]  # fmt: skip
 """The grammar's one-token rules. `label` is on a transition, `activity` wherever a label is referred to."""
 
-_COMMENT = re.compile(r'(?:[^"#]++|"(?:[^"\\]|\\.)*+")*+(#.*)')
+_STRING_OR_HASH = re.compile(r'".*?(?:(?<!\\)"|$)|#')
 
 
 class Token(NamedTuple):
@@ -157,9 +157,9 @@ class Tree:
     def comments(self) -> tuple[Comment, ...]:
         """Found on demand: the compiler has no use for them."""
         return tuple(
-            Comment(Span(self.file, number, match.start(1) + 1, number, len(line) + 1), match[1])
+            Comment(Span(self.file, number, start + 1, number, len(line) + 1), line[start:])
             for number, line in enumerate(self.text.split("\n"), 1)
-            if (match := _COMMENT.match(line))
+            if "#" in line and (start := _comment_start(line)) is not None
         )
 
     def statements(self) -> Iterator[Statement]:
@@ -169,6 +169,13 @@ class Tree:
             yield from block.statements
             if block.close:
                 yield block.close
+
+
+def _comment_start(line: str) -> int | None:
+    """The index of the first `#` outside a string. An unclosed string runs to the end of the line."""
+    # Once escaped backslashes are blanked, a quote is escaped exactly if a backslash precedes it.
+    matches = _STRING_OR_HASH.finditer(line.replace("\\\\", "  "))
+    return next((match.start() for match in matches if match[0] == "#"), None)
 
 
 def moved_span(span: Span, lines: int) -> Span:

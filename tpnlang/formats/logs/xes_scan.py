@@ -22,11 +22,11 @@ TRACE_END = b"</trace>"
 TYPE_OF = "\0"
 """Before a key, names the column of its XES types."""
 
-_SPACE = rb"[ \t\r\n]*+"
+_SPACE = rb"[ \t\r\n]*"
 _MARKUP = re.compile(
     rb'" ?/>%(_)b(?P<event_end></event>%(_)b)?(?:</trace>%(_)b(?P<trace><trace>)%(_)b)?'
     rb"(?:(?P<event><event>)%(_)b)?"
-    rb'<(?P<tag>string|date|int|float|boolean|id) key="(?P<key>[^"<&\x00-\x1f]*+)" value="' % {b"_": _SPACE}
+    rb'<(?P<tag>string|date|int|float|boolean|id) key="(?P<key>[^"<&\x00-\x1f]*)" value="' % {b"_": _SPACE}
 )
 # A run is framed by two made-up attributes, so that its first and last markup are like the rest.
 _OPENING, _CLOSING = b'"/>' + TRACE_END, b'<trace><id key="" value="'

@@ -14,12 +14,13 @@ KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 OWN_COMMENT = f"# {TOOL}:"
 """Starts a comment that carries what TINA has no syntax for."""
 
+# The repeat in `blank` is bounded, since `re` needs memory for each turn of a group.
 _TOKEN = re.compile(
     rf"""
       (?P<keyword>{re.escape(OWN_COMMENT)})
-    | (?P<blank>(?:\s++|(?!{re.escape(OWN_COMMENT)})\#[^\n]*+)++)
+    | (?P<blank>(?:\s+|(?!{re.escape(OWN_COMMENT)})\#[^\n]*){{1,1000}})
     | (?P<word>[\w'\u0300-\u036f]+)
-    | (?P<braced>\{{(?:[^\\}}]|\\.)*+\}})
+    | (?P<braced>\{{.*?(?<!\\)\}})
     | (?P<sign>->|\*\*|\?-|!-|.)
     """,
     re.VERBOSE | re.DOTALL,
@@ -131,8 +132,9 @@ def _opens_declaration(token: Token, current: list[Token]) -> bool:
 
 def _tokens(text: str, file: str) -> Iterator[Token]:
     line, line_start = 1, 0
-    for match in _TOKEN.finditer(text):
-        kind, spelling = match.lastgroup or "", match[0]
+    # Once escaped backslashes are masked, a brace is escaped exactly if a backslash precedes it.
+    for match in _TOKEN.finditer(text.replace("\\\\", "//")):
+        kind, spelling = match.lastgroup or "", text[match.start() : match.end()]
         first_line, column = line, match.start() - line_start + 1
         if "\n" in spelling:
             line += spelling.count("\n")
