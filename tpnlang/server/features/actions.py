@@ -7,6 +7,7 @@ from functools import partial
 from lsprotocol import types
 
 from tpnlang.diagnostics.codes import MISSING_EVENT
+from tpnlang.diagnostics.edits import EditGuard
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.features.cases import pulling
 from tpnlang.server.features.runs import runs_on
@@ -35,13 +36,11 @@ async def code_actions(
     fixes = await _fixes(session, analysis, lines, {found.code for found in params.context.diagnostics})
     if analysis.document.version != version:
         return None
-    actions = [*_quick_fixes(session, analysis, fixes)]
-    for title, edits in (
-        *_kept_metrics(analysis, lines),
-        *_worst_cases(analysis, lines),
-        *runs_on(analysis, lines),
-    ):
-        actions.append(types.CodeAction(title, _REFACTOR, edit=analysis.locator.edit(edits)))
+    offers = [*_quick_fixes(session, analysis, fixes)]
+    for fix in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines), *runs_on(analysis, lines)):
+        offers.append((fix, types.CodeAction(fix.title, _REFACTOR, edit=analysis.locator.edit(fix.edits))))
+    guard = EditGuard(analysis.program.texts)
+    actions = [action for fix, action in offers if all(guard.admits(edit.span) for edit in fix.edits)]
     wanted = tuple(params.context.only or ("",))
     actions = [action for action in actions if action.kind and action.kind.startswith(wanted)]
     if session.client.can("text_document.code_action.code_action_literal_support"):
@@ -75,7 +74,7 @@ async def _fixes(
 
 def _quick_fixes(
     session: Session, analysis: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
-) -> Iterator[types.CodeAction]:
+) -> Iterator[tuple[Fix, types.CodeAction]]:
     seen: set[Fix] = set()
     for diagnostic, own in fixes.items():
         typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
@@ -83,7 +82,7 @@ def _quick_fixes(
             if fix not in seen:
                 seen.add(fix)
                 edit = analysis.locator.edit(fix.edits)
-                yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
+                yield fix, types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
 
 
 def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:

@@ -7,6 +7,7 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
 from tpnlang.compiler.program import Program
+from tpnlang.diagnostics.edits import EditGuard
 from tpnlang.model.net import CLOCKS
 from tpnlang.server.analysis import Analysis
 from tpnlang.server.names import Occurrence, Symbol, net_at_home
@@ -45,6 +46,9 @@ async def rename(session: Session, params: types.RenameParams) -> types.Workspac
         raise _refusal(f"{quote(symbol.name)} names a column of a log, which a rename cannot change")
     if name != symbol.name and _is_taken(name, symbol, uses, related, programs):
         raise _refusal(f"the name {quote(name)} is taken")
+    guard = EditGuard({program.file: program.texts[program.file] for program in programs})
+    if not all(guard.admits(use.occurrence.span) for use in uses):
+        raise _refusal(f"{quote(symbol.name)} is not where it was expected, so nothing is renamed")
     changes: dict[str, list[types.TextEdit]] = {}
     for use in uses:
         edit = types.TextEdit(use.location.range, _spelling(name, use.occurrence))
