@@ -1,15 +1,17 @@
 """Programs written against a release, and files stored with it, keep working. A folder is one release."""
 
 import json
+import shutil
 from contextlib import chdir
 from pathlib import Path
 
 import pytest
 
 from tests.cli.running import tpn, tpn_json
-from tests.released.record import describe, flags, keys, roots
+from tests.released.record import describe, flags, keys, names_in, roots
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/surface.json"))
+RELEASES_WITH_WRITTEN = [folder for folder in RELEASES if folder.name != "5bd858c"]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -57,7 +59,23 @@ def test_json_keys_and_csv_columns(released):
     assert columns[: len(released["columns"])] == released["columns"]
 
 
+@pytest.mark.parametrize("released", RELEASES_WITH_WRITTEN, indirect=True, ids=lambda folder: folder.name)
+def test_written_files_keep_their_columns_and_tags(released, tmp_path):
+    with chdir(shutil.copytree(".", tmp_path / "copy")):
+        for words, old in released["written"].items():
+            file = words.split()[-1]
+            Path(file).unlink()
+            assert tpn(*words.split()).returncode < 2, words
+            new = names_in(file)
+            assert new[: len(old)] == old if file.endswith(".csv") else set(old) <= set(new), words
+
+
+def narrowed(new, old):
+    """Without the keys that were added since, at any depth."""
+    return {key: narrowed(new[key], old[key]) for key in old} if isinstance(old, dict) else new
+
+
 def test_stored_files(released):
     for words, totals in released["totals"].items():
         status, report = tpn_json(*words.split())
-        assert status < 2 and {key: report["summary"][key] for key in totals} == totals, words
+        assert status < 2 and narrowed(report["summary"], totals) == totals, words
