@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from tpnlang.align.logs import SpareWorkers
-    from tpnlang.formats.logs.read import LoadedLog
+    from tpnlang.formats.logs.findings import LoadedLog
 
 IsCancelled = Callable[[], bool]
 Progress = Callable[[int, int], None]

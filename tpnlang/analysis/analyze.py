@@ -10,7 +10,7 @@ from tpnlang.analysis.effort import Effort, Limits, Stopped
 from tpnlang.analysis.faults import FaultFinder
 from tpnlang.analysis.marking_table import ALWAYS, MarkingTable
 from tpnlang.analysis.results import Analysis, Fault
-from tpnlang.analysis.state_classes import ClassGraph, CoveringSpace, growth
+from tpnlang.analysis.state_classes import ClassGraph, CoveringSpace, growth, has_linear_classes
 from tpnlang.analysis.timed_runs import timed_run
 from tpnlang.model.net import Net
 from tpnlang.model.structure import structure_of
@@ -32,10 +32,6 @@ def analyze(
 ) -> Analysis:
     """Raises Cancelled. `progress` is told how many classes have been met."""
     return _Analyser(net, limits, Effort(limits, cancelled, progress), faults_only).run()
-
-
-def has_linear_classes(net: Net) -> bool:
-    return net.semantics == "strong" and not net.priorities
 
 
 class _Analyser:

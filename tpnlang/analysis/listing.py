@@ -4,12 +4,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from tpnlang.analysis import dbm
-from tpnlang.analysis.analyze import has_linear_classes
 from tpnlang.analysis.clock_zones import ClockZones
 from tpnlang.analysis.effort import Effort, Limits, Stopped
 from tpnlang.analysis.firing_domains import FiringDomains
 from tpnlang.analysis.marking_table import MarkingTable
-from tpnlang.analysis.state_classes import ClassGraph, CoveringSpace
+from tpnlang.analysis.state_classes import ClassGraph, CoveringSpace, has_linear_classes
 from tpnlang.model.net import Arcs, Interval, Net
 from tpnlang.model.structure import structure_of
 

@@ -19,6 +19,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from tpnlang.analysis.clock_zones import ClockZones
 from tpnlang.analysis.effort import Effort, Limits, Stopped
 from tpnlang.analysis.marking_table import MarkingTable
+from tpnlang.model.net import Net
 from tpnlang.model.structure import Structure
 
 State = TypeVar("State", bound=tuple[Any, ...])
@@ -142,3 +143,8 @@ def search_classes(structure: Structure) -> RunSearch:
                 return RunSearch(tuple(graph.sequence(number)))
         return RunSearch(none_exists=True)
     return RunSearch()
+
+
+def has_linear_classes(net: Net) -> bool:
+    """Whether TINA's linear state classes are exact for this net."""
+    return net.semantics == "strong" and not net.priorities

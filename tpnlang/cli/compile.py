@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from tpnlang.analysis.analyze import has_linear_classes
 from tpnlang.analysis.effort import Limits, Stopped
+from tpnlang.analysis.state_classes import has_linear_classes
 from tpnlang.check import Checker
 from tpnlang.cli.choice import choose_net, compile_model
 from tpnlang.cli.exits import FINE, WRONG_INPUT
