@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import LOGS, ROOT, TPN, Command, Measured, print_table, run_in_turns, run_process
-from tpnlang.align.logs import align_log
+from tpnlang.align.log import align_log
 from tpnlang.compiler.compile import compile_file
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.read import read_log

@@ -6,13 +6,13 @@ from math import inf
 from pathlib import Path
 
 from benchmarks.harness import ROOT, TPN, print_table, run_process
-from tpnlang.analysis.effort import Effort, Limits
-from tpnlang.analysis.firing_domains import FiringDomains
-from tpnlang.analysis.marking_table import MarkingTable
-from tpnlang.analysis.state_classes import ClassGraph
+from tpnlang.analysis.limits import Effort, Limits
+from tpnlang.analysis.timed.firing_domains import FiringDomains
+from tpnlang.analysis.timed.marking_table import MarkingTable
+from tpnlang.analysis.timed.state_classes import ClassGraph
 from tpnlang.api import load_file
 from tpnlang.model.net import Net
-from tpnlang.model.structure import Structure
+from tpnlang.model.numbered_net import Structure
 
 Marking = tuple[int, ...]
 Matrix = tuple[tuple[float, ...], ...]

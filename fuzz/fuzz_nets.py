@@ -11,13 +11,13 @@ from fuzz.running import fuzz
 
 with atheris.instrument_imports(include=["tpnlang"]):
     import tpnlang.formats.nets.detect  # noqa: F401  read_nets imports it too late to be instrumented.
-    from tpnlang.formats.nets.pnml_writer import write_pnml
+
+    from tpnlang.formats.nets.pnml import write_pnml
     from tpnlang.formats.nets.read import read_nets
-    from tpnlang.formats.nets.tina_writer import write_tina
+    from tpnlang.formats.nets.tina import write_tina
 
 from tpnlang.render.pictures.net import net_svg
-from tpnlang.source.diagnostic import InputError
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import InputError, Span
 
 SPAN = Span.at("fuzz.net")
 TINA = b"""net {a b}

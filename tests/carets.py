@@ -12,7 +12,7 @@ from textwrap import dedent
 from typing import NamedTuple
 
 from tpnlang.source.codes import UNREADABLE_FILE, refusal
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Span
 
 FILE = "main.tpn"
 _MARK_LINE = re.compile(r"( *)(\^+|~+) ?(.*)")
@@ -49,7 +49,8 @@ def reader(files):
 
 def checked(text, files=None, **options):
     """The report on a text, beside which lie `files`."""
-    from tpnlang.check import Checker, CheckOptions
+    from tpnlang.check import Checker
+    from tpnlang.report.options import CheckOptions
 
     checker = Checker(reader({FILE: text, **(files or {})}))
     return checker.check_program(checker.compile(FILE), CheckOptions(**options))

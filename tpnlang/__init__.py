@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from tpnlang.api import process_graph as process_graph
     from tpnlang.api import write_repaired_log as write_repaired_log
     from tpnlang.compiler.program import Program as Program
-    from tpnlang.diagnostics.edits import apply_edits as apply_edits
-    from tpnlang.discovery.model import Discovery as Discovery
+    from tpnlang.diagnostics.fixes.text_edits import apply_edits as apply_edits
+    from tpnlang.discovery.discover import Discovery as Discovery
     from tpnlang.formats.logs.options import LogOptions as LogOptions
     from tpnlang.model.alignment import Alignment as Alignment
     from tpnlang.model.alignment import Cancelled as Cancelled
@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from tpnlang.model.trace import Event as Event
     from tpnlang.model.trace import Trace as Trace
     from tpnlang.render.formats import render_report as render_report
-    from tpnlang.report.analysis import AnalysisReport as AnalysisReport
-    from tpnlang.report.records import LogResult as LogResult
-    from tpnlang.report.records import Report as Report
-    from tpnlang.report.records import TraceResult as TraceResult
+    from tpnlang.report.analysis_report import AnalysisReport as AnalysisReport
+    from tpnlang.report.results import LogResult as LogResult
+    from tpnlang.report.results import Report as Report
+    from tpnlang.report.results import TraceResult as TraceResult
     from tpnlang.report.streams import all_cases as all_cases
     from tpnlang.report.streams import all_deviations as all_deviations
     from tpnlang.source.diagnostic import Diagnostic as Diagnostic
@@ -67,8 +67,8 @@ _EXPORTS = {
         "write_repaired_log",
     ),
     "compiler.program": ("Program",),
-    "diagnostics.edits": ("apply_edits",),
-    "discovery.model": ("Discovery",),
+    "diagnostics.fixes.text_edits": ("apply_edits",),
+    "discovery.discover": ("Discovery",),
     "formats.logs.options": ("LogOptions",),
     "model.alignment": ("Alignment", "Cancelled", "InternalError", "Move", "NoAlignment"),
     "model.calendar": ("Calendar",),
@@ -77,8 +77,8 @@ _EXPORTS = {
     "model.net": ("Interval", "Net", "Transition"),
     "model.trace": ("Event", "Trace"),
     "render.formats": ("render_report",),
-    "report.analysis": ("AnalysisReport",),
-    "report.records": ("LogResult", "Report", "TraceResult"),
+    "report.analysis_report": ("AnalysisReport",),
+    "report.results": ("LogResult", "Report", "TraceResult"),
     "report.streams": ("all_cases", "all_deviations"),
     "source.diagnostic": ("Diagnostic", "Fix", "InputError"),
 }

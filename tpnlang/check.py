@@ -1,35 +1,114 @@
-"""The pipeline that the API, the command line and the server all call: compile, align, explain."""
+"""The pipeline that the API, the command line and the server all call: compile, align, explain.
+
+From a log's declaration to its result. What needs numpy is imported late.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace, with_verdicts
 from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledTrace, Program
-from tpnlang.diagnostics.explain import explain_alignment
-from tpnlang.diagnostics.failures import Failure, explain_failure, warn_of_conflict
 from tpnlang.diagnostics.finding import Finding, place_all
-from tpnlang.diagnostics.judge import with_verdicts
-from tpnlang.diagnostics.log_names import unset_in_traces
-from tpnlang.formats.logs.options import parse_log_options
+from tpnlang.diagnostics.messages.events import explain_alignment
+from tpnlang.diagnostics.messages.log_names import needed_attributes, unset_in_traces, with_attributes
+from tpnlang.diagnostics.messages.no_alignment import Failure, explain_failure, warn_of_conflict
+from tpnlang.formats.logs.options import LogOptions, parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, InternalError, NoAlignment
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.report.cache import Cache
-from tpnlang.report.log_check import check_loaded_log as check_loaded_log
-from tpnlang.report.log_check import load_log as load_log
-from tpnlang.report.log_check import log_key as log_key
-from tpnlang.report.log_check import reading_key as reading_key
 from tpnlang.report.net_checks import with_net_warnings
-from tpnlang.report.options import CheckOptions as CheckOptions
-from tpnlang.report.records import LogResult, Report, TraceResult
+from tpnlang.report.options import CheckOptions
+from tpnlang.report.results import LogResult, Report, TraceResult
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from tpnlang.align.logs import SpareWorkers
+    from tpnlang.align.log import SpareWorkers
     from tpnlang.formats.logs.findings import LoadedLog
+
+
+def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
+    """Raises InputError."""
+    from tpnlang.formats.logs.paths import one_log
+    from tpnlang.formats.logs.read import read_log
+
+    net, reading = source.net.net, parse_log_options(source.options)
+    return read_log(one_log(source.files), reading, needed_attributes(net, by), net.labels)
+
+
+def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
+    """Equal as long as what `_load_log` gives would be."""
+    from tpnlang.formats.logs.paths import log_files, one_log
+
+    net, versions = source.net.net, tuple(map(_version, log_files(one_log(source.files))))
+    attributes = frozenset(needed_attributes(net, by))
+    return (source.files, versions, frozenset(source.options.items()), attributes, net.labels)
+
+
+def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
+    """Equal as long as the log's result would be. The present, as a `now`, is that of the first check."""
+    source = options.applied_to(source)
+    asked = (options.resolved(source.metric), options.by, source.unfinished, source.now)
+    return (_reading_key(source, options.by), source.net.net, *asked)
+
+
+def _version(file: str) -> Hashable:
+    """Changes when the file does. The reader says what is wrong with a file that has none."""
+    try:
+        status = Path(file).stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def _check_loaded_log(
+    source: CompiledLog,
+    loaded: "LoadedLog",
+    options: CheckOptions,
+    reading: LogOptions,
+    executor: "Executor | None" = None,
+    cancelled: Callable[[], bool] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    spare_workers: "SpareWorkers | None" = None,
+) -> LogResult:
+    """Raises Cancelled and InputError."""
+    from tpnlang.align.log import align_log
+    from tpnlang.diagnostics.messages.logs import log_bug, require_unit
+    from tpnlang.formats.logs.events.warnings import with_bare_dates_told
+    from tpnlang.report.log_index import LogIndex, unended_cases, watch_of
+    from tpnlang.report.log_tally import tally_log
+
+    source, net = options.applied_to(source), source.net.net
+    require_unit(source, loaded.log)
+    loaded = with_bare_dates_told(loaded, net)
+    log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
+    watch = watch_of(source, log)
+    try:
+        alignment = align_log(
+            net,
+            log,
+            options.resolved(source.metric),
+            unordered_ties=reading.ties == "any",
+            executor=executor,
+            spare_workers=spare_workers,
+            progress=progress,
+            cancelled=cancelled,
+            running=source.unfinished == "running",
+            now=watch and watch.time,
+        )
+    except InternalError as error:
+        raise log_bug(source, error) from error
+    index = LogIndex(net, alignment, watch)
+    tally = tally_log(index, options.by)
+    if source.unfinished is None:
+        tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
+    choices = (*loaded.choices, *([("now", watch.text)] if watch else []))
+    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _index=index)
+
 
 IsCancelled = Callable[[], bool]
 Progress = Callable[[int, int], None]
@@ -134,12 +213,12 @@ class Checker:
         progress: Progress | None = None,
     ) -> LogResult:
         """Raises Cancelled, and InputError for a log that cannot be read."""
-        key = log_key(source, options)
+        key = _log_key(source, options)
         if (result := self._logs.get(key)) is None:
-            read = reading_key(source, options.by)
-            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options.by))
+            read = _reading_key(source, options.by)
+            self._loaded.put(read, loaded := self._loaded.get(read) or _load_log(source, options.by))
             reading = parse_log_options(source.options)
-            result = check_loaded_log(
+            result = _check_loaded_log(
                 source, loaded, options, reading, self._executor, cancelled, progress, self._spare_workers
             )
             self._logs.put(key, result)
@@ -195,7 +274,7 @@ def _mark_split_cases(logs: list[LogResult]) -> list[Diagnostic]:
     """Adds a caveat to each log that shares cases with another of its net, and returns the warnings."""
     warnings = []
     for net in dict.fromkeys(log.tally.net for log in logs) if len(logs) > 1 else ():
-        from tpnlang.formats.logs.parts import split_cases
+        from tpnlang.formats.logs.events.join_files import split_cases
 
         own = {place: log.alignment.log for place, log in enumerate(logs) if log.tally.net == net}
         for place, found in zip(own, split_cases(list(own.values())), strict=True):

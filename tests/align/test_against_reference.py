@@ -17,7 +17,7 @@ from tests.generators import (
     tree,
     with_deadlines,
 )
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions, NoAlignment
 from tpnlang.model.trace import Event
 

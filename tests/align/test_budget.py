@@ -11,9 +11,9 @@ from tests import reference
 from tests.align.nets import LOOPS, TWINS, noisy, wide
 from tests.generators import net_of, trace_of
 from tpnlang.align import budget, search
-from tpnlang.align.aligner import align_trace
 from tpnlang.align.labels import astar
-from tpnlang.align.timing import choose
+from tpnlang.align.timing import choose_engine
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions, Cancelled, InternalError, NoAlignment
 
 UNBOUNDED = net_of("""
@@ -126,7 +126,7 @@ def test_an_unreachable_final_marking():
 
 def test_a_wrong_answer_of_an_engine_is_never_a_result():
     net = net_of("initial i\nfinal o\ntransition a [0, 1]: i -> o")
-    with patch.object(choose, "stamp_chain", lambda chain: [4]), pytest.raises(InternalError):
+    with patch.object(choose_engine, "stamp_chain", lambda chain: [4]), pytest.raises(InternalError):
         align_trace(net, trace_of("a@5"), AlignOptions("stamp"))
 
 
@@ -138,7 +138,7 @@ def test_with_no_budget_an_edit_cost_still_caps_each_event():
 @pytest.mark.parametrize("steps", [[(0, 0)], [(0, 0), (-1, 1)], [(0, 1), (1, 0)], [(0, 0), (2, 1)]])
 def test_a_wrong_run_of_the_search_is_never_a_result(steps):
     net = net_of("initial i\nfinal o\ntransition a: i -> p\ntransition b: p -> o\ntransition c: p -> o")
-    with patch.object(search, "sole_fitting_run", return_value=steps), pytest.raises(InternalError):
+    with patch.object(search, "_sole_fitting_run", return_value=steps), pytest.raises(InternalError):
         align_trace(net, trace_of("a@1 b@1"))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests import reference
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace
 from tpnlang.compiler.compile import compile_file
 from tpnlang.model.alignment import METRICS, AlignOptions
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.align.nets import RACE
 from tests.generators import net_of, trace_of
-from tpnlang.align.aligner import align_trace, next_steps
+from tpnlang.align.trace import align_trace, next_steps
 from tpnlang.model.alignment import METRICS, AlignOptions
 
 STEPS = net_of("""

@@ -6,12 +6,12 @@ import pytest
 
 from tests.generators import net_of, trace_of
 from tpnlang.align import search
-from tpnlang.align.aligner import align_trace
-from tpnlang.align.labels.edit_table import edit_table
-from tpnlang.align.lateness import least_lateness
+from tpnlang.align.bounds.least_late_run import least_lateness
+from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.observation import observe, variant_of
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import AlignOptions
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 SEQUENCE = "transition s [0, 5]: i -> p\ntransition a [0, 1]: p -> o"
 FORK = """

@@ -14,10 +14,10 @@ from tests import reference
 from tests.align.nets import FORK_JOIN, LOOPS, MINED, noisy
 from tests.align.test_against_reference import FEATURES, random_options
 from tests.generators import net_of, random_net, random_trace, seeded, trace_of, with_deadlines
-from tpnlang.align import logs
-from tpnlang.align.aligner import align_trace
-from tpnlang.align.log_view import LogView
-from tpnlang.align.logs import align_log, repaired_log
+from tpnlang.align import log
+from tpnlang.align.log import align_log, repaired_log
+from tpnlang.align.log_cases import LogView
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions, Cancelled, NoAlignment
 from tpnlang.simulation.as_log import as_log
 
@@ -131,7 +131,7 @@ def executor(request):
 
 
 def test_any_executor_gives_the_same_moves(executor, mixed_log, monkeypatch):
-    monkeypatch.setattr(logs, "_COHORTS_IN_A_SHARED_BATCH", 16)
+    monkeypatch.setattr(log, "_COHORTS_IN_A_SHARED_BATCH", 16)
     options, reports = AlignOptions("stamp"), []
     here = align_log(FORK_JOIN, mixed_log, options)
     there = align_log(
@@ -145,8 +145,8 @@ def test_any_executor_gives_the_same_moves(executor, mixed_log, monkeypatch):
 
 @pytest.mark.parametrize(("seconds", "started"), [(-1, 1), (3600, 0)])
 def test_spare_workers_start_only_for_long_work(mixed_log, monkeypatch, seconds, started):
-    monkeypatch.setattr(logs, "_COHORTS_IN_A_SHARED_BATCH", 16)
-    monkeypatch.setattr(logs, "_SECONDS_WORTH_SHARING", seconds)
+    monkeypatch.setattr(log, "_COHORTS_IN_A_SHARED_BATCH", 16)
+    monkeypatch.setattr(log, "_SECONDS_WORTH_SHARING", seconds)
     spare = Mock(side_effect=ThreadPoolExecutor)
     shared, alone = align_log(FORK_JOIN, mixed_log, spare_workers=spare), align_log(FORK_JOIN, mixed_log)
     assert np.array_equal(shared.moves.aligned, alone.moves.aligned)

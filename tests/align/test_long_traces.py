@@ -11,18 +11,18 @@ import pytest
 from tests import reference
 from tests.align.nets import FORK_JOIN, LOOPS, SILENT_FORK, TWINS, noisy, wide
 from tests.generators import net_of, seeded, trace_of
-from tpnlang.align import suffix_bounds
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.best_run import by_due_time
+from tpnlang.align.bounds import remaining_cost
 from tpnlang.align.budget import Budget
 from tpnlang.align.observation import NONE, Observation
-from tpnlang.align.reorder import by_due_time
 from tpnlang.align.timing.clamp import flows_of
+from tpnlang.align.timing.linear_programme import ProgrammeSearch
 from tpnlang.align.timing.problem import Prices, pose
-from tpnlang.align.timing.programme_branching import ProgrammeSearch
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
+from tpnlang.model.causal_process import unfold
 from tpnlang.model.net import Interval
-from tpnlang.model.process import unfold
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 
 def solved(net, trace, options):
@@ -57,7 +57,7 @@ def test_suffix_bounds_change_no_cost_with_priced_edits(name, random):
     options = AlignOptions(random.choice(METRICS), 5)
     costs = set()
     for timings in (0, inf):
-        with patch.object(suffix_bounds, "_TIMINGS_UNAIDED", timings):
+        with patch.object(remaining_cost, "_TIMINGS_UNAIDED", timings):
             costs.add(solved(LOOPS[name], trace, options).cost)
     assert len(costs) == 1
 
@@ -85,7 +85,7 @@ def test_one_priority_does_not_stall_a_wide_net(last, cost):
 
 def test_a_bound_on_one_level_says_nothing_of_the_next():
     net = net_of("initial p\nfinal p\ntransition a [3, 3]: p -> p")
-    with patch.object(suffix_bounds, "_TIMINGS_UNAIDED", 0):
+    with patch.object(remaining_cost, "_TIMINGS_UNAIDED", 0):
         assert solved(net, trace_of("a@8"), AlignOptions(edit_cost=3)).cost == 3
 
 

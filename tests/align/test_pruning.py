@@ -13,23 +13,24 @@ import pytest
 from tests import reference
 from tests.align.nets import FORK_JOIN, MINED, RACE, SILENT_FORK, TWINS, bounded, noisy
 from tests.generators import net_of, trace_of
-from tpnlang.align import incumbent, search, suffix_bounds
-from tpnlang.align.aligner import align_trace
+from tpnlang.align import best_run, search
+from tpnlang.align.best_run import Incumbent
+from tpnlang.align.bounds import remaining_cost
+from tpnlang.align.bounds.missed_deadlines import Excess
 from tpnlang.align.budget import Budget
-from tpnlang.align.excess import Excess
-from tpnlang.align.incumbent import Incumbent
+from tpnlang.align.labels.astar import Positions
 from tpnlang.align.labels.dominance import PrefixDominance
-from tpnlang.align.labels.positions import Positions
 from tpnlang.align.labels.stubborn_sets import ReducedGraph
 from tpnlang.align.observation import NONE, firings, observe
 from tpnlang.align.search import VariantSearch
-from tpnlang.align.timing import chain, choose, flow_branching
-from tpnlang.align.timing.decomposition import Decomposition, Segment
+from tpnlang.align.timing import chains_and_trees, choose_engine, lazy_constraints
 from tpnlang.align.timing.lazy_constraints import LazyConstraints
+from tpnlang.align.timing.linear_programme import Decomposition, Segment
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
-from tpnlang.model.process import unfold
-from tpnlang.model.structure import structure_of
+from tpnlang.model.causal_process import unfold
+from tpnlang.model.numbered_net import structure_of
 
 
 class Rule(NamedTuple):
@@ -66,14 +67,14 @@ BOUNDED = (
     bounded(SILENT_FORK, (0, 3, "b", "a"), (4, 9, "begin", "begin")),
 )
 RULES = {
-    "sole run": Rule(search, "sole_fitting_run", never, (FORK_JOIN, RACE), 8, label_noise=0.03),
+    "sole run": Rule(search, "_sole_fitting_run", never, (FORK_JOIN, RACE), 8, label_noise=0.03),
     "edit automaton": Rule(search, "edit_table", never, LOOPS, 9, traces=30, label_noise=0.2),
     "lateness": Rule(search, "least_lateness", never, (MINED, MINED, TWINS), 7, (), ("delay",), 40),
     "lateness, as stamps move": Rule(
         search, "least_lateness", never, (MINED, SILENT_FORK, FORK_JOIN, TWINS), 7, (), ("stamp", "mixed"), 50
     ),
     "excess": Rule(search, "least_excess", lambda *_: Excess(0, []), BOUNDED, 6, traces=30, label_noise=0.2),
-    "tension": Rule(choose, "_within_deadlines", never, BOUNDED, 7, traces=24),
+    "tension": Rule(choose_engine, "_within_deadlines", never, BOUNDED, 7, traces=24),
     "few runs": Rule(
         VariantSearch, "few_runs", lambda *_: [], (TWINS, RACE, MINED), 5, ("lateness",), traces=40
     ),
@@ -88,8 +89,8 @@ RULES = {
     "prefix bound": Rule(
         Incumbent, "bound", lambda *_: Fraction(0), (TWINS,), 6, (*SHORTCUTS, "cheaper pasts")
     ),
-    "time-cost bound": Rule(suffix_bounds, "time_cost_bound", lambda _: 0, LOOPS, 7, SHORTCUTS),
-    "suffix bounds": Rule(suffix_bounds, "_bound_from", lambda *_, **__: 0, (TWINS,), 9, SHORTCUTS),
+    "time-cost bound": Rule(remaining_cost, "_time_cost_bound", lambda _: 0, LOOPS, 7, SHORTCUTS),
+    "suffix bounds": Rule(remaining_cost, "_bound_from", lambda *_, **__: 0, (TWINS,), 9, SHORTCUTS),
     "span of a join": Rule(
         LazyConstraints, "_span_from_fork", never, (FORK_JOIN,), 30, (), ("stamp",), label_noise=0
     ),
@@ -154,8 +155,8 @@ def test_a_rule_changes_no_cost(name):
     with ExitStack() as stack:
         for other in map(RULES.get, rule.without):
             stack.enter_context(patch.object(other.owner, other.name, other.off))
-        if rule.owner is suffix_bounds:
-            stack.enter_context(patch.object(suffix_bounds, "_TIMINGS_UNAIDED", 0))
+        if rule.owner is remaining_cost:
+            stack.enter_context(patch.object(remaining_cost, "_TIMINGS_UNAIDED", 0))
         for net, trace, options in (*EXAMPLES.get(name, ()), *random_cases(rule)):
             with patch.object(rule.owner, rule.name, watched):
                 switched_on = solved(net, trace, options)
@@ -179,7 +180,7 @@ RETRY = """
 def test_a_silent_loop_in_fixed_order_ends_once_it_overshoots(events, cost, metric):
     net, trace, options = _example(RETRY, events, metric)
     assert solved(net, trace, options)[1] == cost
-    with patch.object(incumbent, "overshoot", return_value=0):
+    with patch.object(best_run, "_overshoot", return_value=0):
         endless = align_trace(net, trace, AlignOptions(metric, budget=0.05))
     assert endless.optimal == (cost == 0)
 
@@ -189,13 +190,13 @@ def test_a_loop_overshoots_only_the_events_that_cannot_all_be_dropped(edits_left
     net, trace, _ = _example(RETRY, "a@0 b@2 b@8")
     structure, steps = structure_of(net), [(0, 0), *[(1, NONE)] * 3]
     process = unfold(structure, firings(steps))
-    assert incumbent.overshoot(process, observe(structure, trace), steps, edits_left) == ticks
+    assert best_run._overshoot(process, observe(structure, trace), steps, edits_left) == ticks
 
 
 def test_additive_bounds_change_no_optimum():
     def optimum(times, choices):
-        draft = flow_branching.minimise(list(times), choices, Budget(60), None, 1)
-        return flow_branching.minimise(list(times), choices, Budget(60), draft, 1).cost
+        draft = lazy_constraints.minimise(list(times), choices, Budget(60), None, 1)
+        return lazy_constraints.minimise(list(times), choices, Budget(60), draft, 1).cost
 
     with patch.object(Potentials, "reserve", autospec=True, side_effect=Potentials.reserve) as reserve:
         for random in map(Random, range(60)):
@@ -206,13 +207,13 @@ def test_additive_bounds_change_no_optimum():
                 late, *others = random.sample(range(1, 7), 3)
                 choices.append(tuple(PricedDifference(late, n, random.randint(0, 3), inf) for n in others))
             switched_on = optimum(times, choices)
-            with patch.object(flow_branching, "_FEWEST_TO_PROBE", inf):
+            with patch.object(lazy_constraints, "_FEWEST_TO_PROBE", inf):
                 assert optimum(times, choices) == switched_on
     assert reserve.call_count > 20
 
 
 def test_trimming_breakpoints_changes_no_time():
-    random, trim, dropped = Random(1), chain._Breakpoints.trim, []
+    random, trim, dropped = Random(1), chains_and_trees._Breakpoints.trim, []
 
     def watched(breakpoints, start):
         before = len(breakpoints.heap)
@@ -220,9 +221,9 @@ def test_trimming_breakpoints_changes_no_time():
         dropped.append(before - len(breakpoints.heap))
 
     times = [5 * n + random.randint(-200, 200) for n in range(3000)]
-    problem = chain.Chain(0, times, [4] * len(times), [6] * len(times))
-    with patch.object(chain._Breakpoints, "trim", watched):
-        switched_on = chain.stamp_chain(problem)
-    with patch.object(chain._Breakpoints, "trim", never):
-        assert chain.stamp_chain(problem) == switched_on
+    problem = chains_and_trees.Chain(0, times, [4] * len(times), [6] * len(times))
+    with patch.object(chains_and_trees._Breakpoints, "trim", watched):
+        switched_on = chains_and_trees.stamp_chain(problem)
+    with patch.object(chains_and_trees._Breakpoints, "trim", never):
+        assert chains_and_trees.stamp_chain(problem) == switched_on
     assert sum(dropped) > 100

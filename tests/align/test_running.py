@@ -12,8 +12,8 @@ from tests.align.nets import MINED, wide
 from tests.align.test_against_reference import FEATURES, has_unobserved_cycle
 from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import net_of, random_net, random_trace, seeded, trace_of, with_deadlines
-from tpnlang.align.aligner import align_trace
-from tpnlang.align.logs import align_log, repaired_log
+from tpnlang.align.log import align_log, repaired_log
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 
 SOUND = ["chain", "tree", "joins", "silent steps", "repeated labels"]

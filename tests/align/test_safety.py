@@ -7,8 +7,8 @@ import pytest
 from tests import reference
 from tests.align.nets import wide
 from tests.generators import anything, blocks, machines, random_net, seeded, tree
-from tpnlang.analysis import safety
-from tpnlang.model.structure import Structure
+from tpnlang.analysis.structural import safety
+from tpnlang.model.numbered_net import Structure
 
 
 def is_safe(net):

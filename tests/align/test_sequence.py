@@ -10,8 +10,8 @@ import pytest
 from tests import reference
 from tests.generators import chain, random_net, random_trace, seeded
 from tpnlang import align_sequence
+from tpnlang.align.timing.chains_and_trees import stamp_tree
 from tpnlang.align.timing.problem import Prices, Problem
-from tpnlang.align.timing.tree import stamp_tree
 from tpnlang.model.alignment import METRICS, AlignOptions
 
 

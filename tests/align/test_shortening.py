@@ -9,14 +9,14 @@ import pytest
 from tests.align.test_deadlines import FORK, corrections
 from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import net_of, trace_of
-from tpnlang.align.aligner import align_trace
-from tpnlang.align.labels.edit_table import edit_table
-from tpnlang.align.logs import align_log
+from tpnlang.align.labels.automaton import edit_table
+from tpnlang.align.log import align_log
 from tpnlang.align.observation import Variant
 from tpnlang.align.search import VariantSearch
-from tpnlang.align.timing import choose
+from tpnlang.align.timing import choose_engine
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 NET = net_of("""
     semantics weak
@@ -50,7 +50,7 @@ def traces(count):
 def test_the_quick_methods_change_no_cost(metric):
     for trace in traces(40):
         quick = align_trace(NET, trace, AlignOptions(metric))
-        with patch.object(choose, "_within_deadlines", return_value=None):
+        with patch.object(choose_engine, "_within_deadlines", return_value=None):
             general = align_trace(NET, trace, AlignOptions(metric))
         assert quick.optimal
         assert (quick.edits, quick.time_cost) == (general.edits, general.time_cost), trace
@@ -91,7 +91,7 @@ def test_a_stamp_move_that_mends_two_branches_beats_shortening_both():
 def test_a_start_that_comes_later_pushes_the_steps_after_it():
     body = "initial i\nfinal o\ntransition a: i -> p\ntransition b [2, inf): p -> q\ntransition c: q -> q\n"
     body += "transition z: q -> o\ndeadline d [0, 4]: a -> z"
-    with patch.object(choose, "_by_tension", side_effect=AssertionError):
+    with patch.object(choose_engine, "_by_tension", side_effect=AssertionError):
         _, moved = corrections(body, trace_of("a@0 b@2 c@9 c@9 z@10"), "stamp")
     assert [move[:2] for move in moved] == [("a", 5), ("b", 5), ("z", -1)]
 

@@ -14,11 +14,11 @@ import pytest
 
 from tests.analyze.naive import Naive, TooLarge
 from tpnlang.analysis.analyze import analyze
-from tpnlang.analysis.effort import Limits
-from tpnlang.analysis.state_classes import search_classes
+from tpnlang.analysis.limits import Limits
+from tpnlang.analysis.timed.state_classes import search_classes
 from tpnlang.model.deadline import Deadline, deadline_verdicts
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 from tpnlang.model.trace import Event, Trace
 
 NETS = int(os.environ.get("TPN_ANALYSIS_NETS", "36"))

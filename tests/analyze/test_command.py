@@ -131,7 +131,12 @@ def test_a_check_of_a_sound_net_loads_neither_numpy_nor_the_wording():
         [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True
     ).stdout.split()
     assert "tpnlang.analysis.analyze" in loaded
-    assert not {"numpy", "networkx", "tpnlang.report.analysis", "tpnlang.analysis.measures"} & set(loaded)
+    assert not {
+        "numpy",
+        "networkx",
+        "tpnlang.report.analysis_report",
+        "tpnlang.analysis.timed.durations",
+    } & set(loaded)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ import tpnlang
 from tests.shared import SHARED, needs_shared
 from tpnlang import Interval
 from tpnlang.analysis.analyze import analyze
-from tpnlang.analysis.effort import Limits
+from tpnlang.analysis.limits import Limits
 from tpnlang.model.deadline import Deadline
-from tpnlang.report.analysis import NetReport
+from tpnlang.report.analysis_report import NetReport
 
 
 def net_text(*lines):

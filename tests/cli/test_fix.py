@@ -6,8 +6,8 @@ import pytest
 
 from tests.cli.running import tpn
 from tests.diagnostics.nets import CALL, CHAIN
-from tpnlang.check import CheckOptions
-from tpnlang.cli import repair
+from tpnlang.cli.commands import fix
+from tpnlang.report.options import CheckOptions
 from tpnlang.source.diagnostic import InputError
 
 SLOW = "trace t of Chain {\n  first @ 5  # café\n  second @ 2\n  third @ 3\n}"
@@ -77,14 +77,14 @@ def test_widen_changes_the_imported_net_and_not_the_traces(tmp_path):
 
 
 def test_rewrite_that_would_not_conform_is_dropped(order, monkeypatch):
-    monkeypatch.setattr(repair, "rewrite_trace", lambda *_: [])
-    attempt = repair.Repair(str(order), CheckOptions())
+    monkeypatch.setattr(fix, "rewrite_trace", lambda *_: [])
+    attempt = fix.Repair(str(order), CheckOptions())
     assert [error.code.name for error in attempt.run(widen=False)] == ["unfixable-trace"]
     assert not attempt.changed
 
 
 def test_file_that_changed_meanwhile_is_not_overwritten(order):
-    attempt = repair.Repair(str(order), CheckOptions())
+    attempt = fix.Repair(str(order), CheckOptions())
     attempt.run(widen=False)
     order.write_text("# newer")
     with pytest.raises(InputError, match="changed meanwhile"):

@@ -12,8 +12,14 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 NEVER = {
     *("scipy", "networkx", "pygls", "lark", "jinja2", "chardet", "holidays", "tqdm", "python_calamine"),
     *("concurrent", "multiprocessing", "logging", "tempfile", "zipfile", "csv"),
-    *("tpnlang.api", "tpnlang.server", "tpnlang.discovery", "tpnlang.simulation", "tpnlang.report.analysis"),
-    *("tpnlang.render.html", "tpnlang.render.pictures", "tpnlang.report.situations"),
+    *(
+        "tpnlang.api",
+        "tpnlang.server",
+        "tpnlang.discovery",
+        "tpnlang.simulation",
+        "tpnlang.report.analysis_report",
+    ),
+    *("tpnlang.render.html", "tpnlang.render.pictures", "tpnlang.report.message_templates"),
     *("tpnlang.formats.nets.bpmn", "tpnlang.formats.nets.tina"),
 }
 NET = "net Job {\n  initial a\n  final b\n  transition work: a -> b\n}\n"
@@ -43,7 +49,7 @@ def test_the_summary_of_an_xes_log_on_a_pnml_net(tmp_path, form):
     (tmp_path / "job.xes").write_text(LOG)
     assert tpn("compile", "job.tpn", "-o", "job.pnml", cwd=tmp_path).returncode == 0
     loaded = loaded_by(tmp_path / "job.pnml", "--log", tmp_path / "job.xes", "--summary", "--format", form)
-    assert "tpnlang.align.logs" in loaded
+    assert "tpnlang.align.log" in loaded
     assert not loaded & {
         *NEVER,
         "numpy.ma",

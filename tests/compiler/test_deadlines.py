@@ -8,8 +8,8 @@ from tests.compiler.compiling import compile_text, fixed, marked, net_of, spelt,
 from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import Deadline, deadline_verdicts
-from tpnlang.model.scale import observed_stamps
-from tpnlang.model.time import stamp_text
+from tpnlang.model.time_scale import observed_stamps
+from tpnlang.model.time_text import stamp_text
 from tpnlang.model.trace import Stamp
 
 OFFICE = (

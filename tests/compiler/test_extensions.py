@@ -8,9 +8,9 @@ from tests.carets import checked, reader
 from tests.compiler.compiling import compile_text, marked, net_of, trace_of
 from tpnlang import apply_edits
 from tpnlang.compiler.compile import compile_file
-from tpnlang.compiler.hidden_deadlines import hidden_deadlines
-from tpnlang.formats.nets.pnml_writer import write_pnml
-from tpnlang.source.span import Span
+from tpnlang.compiler.hidden_bounds import hidden_deadlines
+from tpnlang.formats.nets.pnml import write_pnml
+from tpnlang.source.diagnostic import Span
 
 BASE = net_of(
     "unit hours",

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from tests.compiler.compiling import compile_text, fixed, marked, net_of, spelt
-from tpnlang.analysis import reachability
+from tpnlang.analysis.structural import reachability
 from tpnlang.compiler.lints import MAX_WARNINGS
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import tpnlang
 from tests.cli.running import tpn
-from tpnlang.diagnostics.fixes import corrected_text, quick_fixes
+from tpnlang.diagnostics.fixes.quick_fixes import corrected_text, quick_fixes
 from tpnlang.model.alignment import METRICS
 
 ALONE = "net N {\n  unit hours\n  deadline reply [1h, 2h]: Open -> Answer\n}\n"

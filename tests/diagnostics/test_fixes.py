@@ -4,7 +4,7 @@ import pytest
 
 from tests.carets import FILE, checked
 from tests.diagnostics.nets import FILES, IMPORT
-from tpnlang.diagnostics.edits import apply_edits
+from tpnlang.diagnostics.fixes.text_edits import apply_edits
 
 
 def fixes(text, code, **options):

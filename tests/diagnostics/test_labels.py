@@ -2,7 +2,7 @@
 
 from tests.carets import check_carets, checked
 from tests.diagnostics.nets import FILES, IMPORT
-from tpnlang.diagnostics.edits import apply_edits
+from tpnlang.diagnostics.fixes.text_edits import apply_edits
 
 
 def test_missing_event_says_what_where_and_when():

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.carets import FILE, checked
-from tpnlang.diagnostics.edits import apply_edits
+from tpnlang.diagnostics.fixes.text_edits import apply_edits
 
 SHAPES = [
     ("initial p; final s", "a: p -> q", "b: q -> r", "c: r -> s", "d: q -> q"),

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from tpnlang.diagnostics.spelling import amount_like, stamp_like
+from tpnlang.diagnostics.time_spelling import amount_like, stamp_like
 from tpnlang.model.net import Net
-from tpnlang.model.scale import scale_of
+from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Stamp
 from tpnlang.syntax.literals import read_stamp
 

@@ -6,10 +6,8 @@ from random import Random
 import pytest
 
 from tests.discovery.trees import show, tree_language
-from tpnlang.discovery.branches import with_side_branches
-from tpnlang.discovery.cuts import Cut
-from tpnlang.discovery.miner import mine
-from tpnlang.discovery.splits import split
+from tpnlang.discovery.inductive_miner import Cut, mine, split
+from tpnlang.discovery.mined_net import with_side_branches
 
 NOISE = Fraction(1, 5)
 

@@ -9,7 +9,7 @@ import pytest
 from tests.cli.running import tpn, tpn_json
 from tests.discovery.trees import random_tree
 from tests.shared import SHARED, needs_shared
-from tpnlang.discovery.workflow import SINK, SOURCE, block_steps
+from tpnlang.discovery.tree_to_net import SINK, SOURCE, block_steps
 
 EXACT = ("--noise", 0, "--coverage", 1)
 LOGS = SHARED / "data/logs"

@@ -5,9 +5,8 @@ from random import Random
 import networkx as nx
 
 from tests.discovery.trees import random_tree, tree_language
-from tpnlang.discovery.names import named_net
-from tpnlang.discovery.tree import SILENT, Tree, combine, leaf
-from tpnlang.discovery.workflow import SINK, SOURCE, workflow_steps
+from tpnlang.discovery.process_tree import SILENT, Tree, combine, leaf
+from tpnlang.discovery.tree_to_net import SINK, SOURCE, named_net, workflow_steps
 
 FIRST, LAST = frozenset([SOURCE]), frozenset([SINK])
 LONGEST = 4

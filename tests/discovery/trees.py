@@ -1,6 +1,6 @@
 """Random process trees, and their languages by a method that shares nothing with the nets."""
 
-from tpnlang.discovery.tree import SILENT, Tree, leaf
+from tpnlang.discovery.process_tree import SILENT, Tree, leaf
 
 
 def random_tree(random, activities, silence=0.2):

@@ -8,8 +8,8 @@ from tests.formats.peer import as_pm4py_sees
 from tests.shared import ROOT, SHARED
 from tpnlang.compiler.compile import compile_file
 from tpnlang.formats.logs.write import write_log
-from tpnlang.formats.nets.pnml_writer import write_pnml
-from tpnlang.source.span import Span
+from tpnlang.formats.nets.pnml import write_pnml
+from tpnlang.source.diagnostic import Span
 
 DESCRIBE = """
 def describe(file):

@@ -10,13 +10,12 @@ import holidays
 import numpy as np
 import pytest
 
-from tpnlang.model.calendar import Calendar, Shift
+from tpnlang.model.calendar import Calendar, Shift, WorkingTime
 from tpnlang.model.net import Net
-from tpnlang.model.scale import run_stamps, scale_of, ties
-from tpnlang.model.scale_arrays import NO_OFFSET, clock_ticks, run_ticks, stamp_ticks
-from tpnlang.model.time import format_duration, stamp_text
+from tpnlang.model.time_scale import run_stamps, scale_of, ties
+from tpnlang.model.time_scale_arrays import NO_OFFSET, clock_ticks, run_ticks, stamp_ticks
+from tpnlang.model.time_text import format_duration, stamp_text
 from tpnlang.model.trace import Event, Stamp, Stamps, Trace
-from tpnlang.model.working_time import WorkingTime
 from tpnlang.syntax.literals import read_stamp
 
 OFFICE = Calendar("office", tuple(Shift(day, 540, 1020) for day in range(5)), "Europe/Rome")

@@ -4,8 +4,8 @@ import pytest
 
 from tests import reference
 from tests.generators import anything, machines, random_net, seeded
-from tpnlang.model.firing import conditions, schedule
-from tpnlang.model.structure import structure_of
+from tpnlang.model.firing_rule import conditions, schedule
+from tpnlang.model.numbered_net import structure_of
 
 
 @pytest.mark.parametrize("shape", [anything, machines])

@@ -3,14 +3,8 @@ from fractions import Fraction
 import pytest
 
 from tpnlang.model.net import Net
-from tpnlang.model.scale import scale_of
-from tpnlang.model.time import (
-    format_decimal,
-    format_duration,
-    format_literal,
-    format_stamp,
-    rounded,
-)
+from tpnlang.model.time_scale import scale_of
+from tpnlang.model.time_text import format_decimal, format_duration, format_literal, format_stamp, rounded
 from tpnlang.model.trace import Stamp
 
 HOURS = Net("N", (), unit=Fraction(3600))

@@ -5,10 +5,9 @@ import pytest
 from tests.carets import FILE, checked
 from tests.diagnostics.nets import ORDER
 from tpnlang.diagnostics.codes import LATE_EVENT
-from tpnlang.render.excerpts import render_diagnostics
-from tpnlang.render.style import Style
-from tpnlang.source.diagnostic import Diagnostic, Remark
-from tpnlang.source.span import Span
+from tpnlang.render.terminal.excerpts import render_diagnostics
+from tpnlang.render.terminal.style import Style
+from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 
 PLAIN = Style()
 

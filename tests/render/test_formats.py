@@ -11,9 +11,9 @@ from tpnlang import check_file
 from tpnlang.cli.main import main
 from tpnlang.render import sarif_report
 from tpnlang.render.formats import render_report
-from tpnlang.render.style import Style
-from tpnlang.render.text_report import text_report
-from tpnlang.render.verdicts import share, trace_verdict
+from tpnlang.render.terminal.check_report import text_report
+from tpnlang.render.terminal.style import Style
+from tpnlang.render.verdict_text import share, trace_verdict
 
 TEXT = IMPORT + 'trace "=1+1" of Chain {\n first @ 5\n "@SUM(1),\\"x\\"" @ 6\n second @ 6\n}\n'
 

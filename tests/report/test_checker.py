@@ -7,8 +7,9 @@ import pytest
 from tests.carets import FILE, reader
 from tests.diagnostics.nets import CHAIN
 from tpnlang import check
-from tpnlang.check import Checker, CheckOptions
+from tpnlang.check import Checker
 from tpnlang.model.alignment import Cancelled
+from tpnlang.report.options import CheckOptions
 
 
 def traces(*times):

@@ -17,11 +17,11 @@ from tpnlang.model.alignment import METRICS
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.trace import Attribute
 from tpnlang.render.csv_report import _row
-from tpnlang.render.html.report import subjects_of
+from tpnlang.render.html.page import subjects_of
 from tpnlang.render.json_report import case_object
-from tpnlang.report.cases import CheckedCase, case_record, deviation_records, values_in
+from tpnlang.report.case_records import CheckedCase, case_record, deviation_records, values_in
 from tpnlang.report.tally import tally_traces
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Span
 
 NETS = {
     "chains": (generators.chain, {"silent": 0.2}),

@@ -6,8 +6,8 @@ import pytest
 
 from tests.server.test_explorer import CASES, MODEL
 from tpnlang import check_text
-from tpnlang.server import attributes
-from tpnlang.server.workers import logs
+from tpnlang.server.scheduling import log_attributes
+from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
 
 
@@ -30,13 +30,13 @@ class CountingPool:
     ids=["all ahead", "one past the cap", "a failure ahead", "a small log"],
 )
 async def test_passes_over_the_log(tmp_path, monkeypatch, fewest_events, most_cells, failures, passes):
-    monkeypatch.setattr(attributes, "FEWEST_EVENTS", fewest_events)
-    monkeypatch.setattr(attributes, "MOST_CELLS", most_cells)
-    monkeypatch.setattr(logs, "lower_priority", lambda: None)
+    monkeypatch.setattr(log_attributes, "FEWEST_EVENTS", fewest_events)
+    monkeypatch.setattr(log_attributes, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(jobs, "lower_priority", lambda: None)
     (tmp_path / "cases.csv").write_text(CASES, "utf-8")
     (result,) = check_text(MODEL, tmp_path / "desk.tpn").logs
     source, log, pool = result.source, result.alignment.log, CountingPool(failures)
-    kept = attributes.Attributes(pool)
+    kept = log_attributes.Attributes(pool)
     for _ in range(2):
         kept.read_ahead(source, log)
         await asyncio.sleep(0)
@@ -51,10 +51,10 @@ async def test_a_filter_does_not_wait_for_a_pass_that_gets_no_processor(tmp_path
         async def run(self, job):
             await asyncio.Future()
 
-    monkeypatch.setattr(attributes, "FEWEST_EVENTS", 1)
+    monkeypatch.setattr(log_attributes, "FEWEST_EVENTS", 1)
     monkeypatch.setattr(CountingPool, "background", Starved())
     (tmp_path / "cases.csv").write_text(CASES, "utf-8")
     (result,) = check_text(MODEL, tmp_path / "desk.tpn").logs
-    kept = attributes.Attributes(CountingPool(0))
+    kept = log_attributes.Attributes(CountingPool(0))
     kept.read_ahead(result.source, result.alignment.log)
     assert "green" in (await kept.column(result.source, result.alignment.log, "team")).values

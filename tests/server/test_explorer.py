@@ -3,8 +3,8 @@
 import pytest
 
 from tests.server.editor import Editor, Refused
+from tpnlang.server.features.explorer.log_file_problems import MOST_CASES
 from tpnlang.server.features.explorer.requests import PAGE
-from tpnlang.server.features.explorer.rows import MOST_CASES
 
 MODEL = """\
 net Desk {

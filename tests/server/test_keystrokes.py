@@ -13,8 +13,8 @@ from pygls.exceptions import JsonRpcException
 
 from tests.server.editor import CAPABLE
 from tests.shared import ROOT
-from tpnlang.server import checks
 from tpnlang.server.main import new_session
+from tpnlang.server.scheduling import checks
 
 EXAMPLES = ROOT / "examples"
 RARE_STATEMENTS = """\

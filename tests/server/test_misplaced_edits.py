@@ -8,8 +8,8 @@ import pytest
 from tests.cli.running import COMMAND
 from tests.server.editor import Editor, Refused
 from tests.server.texts import LATE
-from tpnlang.diagnostics.edits import EditGuard
-from tpnlang.source.span import Span
+from tpnlang.diagnostics.fixes.text_edits import EditGuard
+from tpnlang.source.diagnostic import Span
 
 # A parser that drops each line's indentation, so that its columns are too small.
 FAULTY_PARSER = """

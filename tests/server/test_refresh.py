@@ -8,7 +8,7 @@ from lsprotocol import types
 from tests.server.editor import CAPABLE, PATIENCE
 from tests.server.test_keystrokes import InlinePool, Wire
 from tests.server.texts import NET, trace
-from tpnlang.server import checks
+from tpnlang.server.scheduling import checks
 from tpnlang.server.workers import jobs
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.align.nets import LOOPS
 from tests.generators import anything, blocks, machines, net_of, random_net, seeded
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 from tpnlang.model.trace import Event
 from tpnlang.simulation.noise import Noise, simulate

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.compiler.compiling import NET, compile_text, trace_of
 from tests.shared import ROOT
 from tests.syntax.invariants import check_any_text, whole_file_parser
-from tpnlang.syntax.cache import SizedCache
 from tpnlang.syntax.grammar import expected_after
+from tpnlang.syntax.lines import SizedCache
 from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tables import grammar_text
 

@@ -11,7 +11,7 @@ import pytest
 from tests.cli.running import COMMAND, tpn, tpn_process
 from tests.server.editor import Editor
 from tests.server.texts import LATE, NET, trace
-from tpnlang.cli.exits import INTERRUPTED, PIPE_CLOSED
+from tpnlang.cli.exit_status import INTERRUPTED, PIPE_CLOSED
 
 STEPS = {"accept": 1, "Pack 📦": 2, "pay": 3}
 LOG = "case,activity,time\n" + "".join(

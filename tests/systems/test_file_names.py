@@ -7,7 +7,7 @@ import pytest
 from tests.cli.running import tpn
 from tests.server.editor import Editor
 from tests.server.texts import NET, trace
-from tpnlang.source.identity import identity
+from tpnlang.source.files import identity
 
 LOG = "case,activity,time\n1,accept,1\n"
 

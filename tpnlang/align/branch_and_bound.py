@@ -22,12 +22,12 @@ from itertools import count
 from math import ceil, inf
 from typing import NamedTuple
 
+from tpnlang.align.best_run import NO_COST, Incumbent
 from tpnlang.align.budget import MAX_STATES, OutOfStates
-from tpnlang.align.incumbent import NO_COST, Incumbent
 from tpnlang.align.labels.astar import Edge, Product, State
 from tpnlang.align.labels.dominance import Cut, PrefixDominance
 from tpnlang.align.observation import NONE, Step
-from tpnlang.analysis.rivals import windows_suffice
+from tpnlang.analysis.structural.rivals import windows_suffice
 
 
 class Level:

@@ -13,7 +13,7 @@ from tpnlang.align.observation import Observation, Variant
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.net import Net
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 _OPTIONS = AlignOptions(budget=2)
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.deadline import CaseEvents, starts_and_stops
-from tpnlang.model.firing import put, take
-from tpnlang.model.scale import ties
-from tpnlang.model.structure import Structure, to_ticks
+from tpnlang.model.firing_rule import put, take
+from tpnlang.model.numbered_net import Structure, to_ticks
+from tpnlang.model.time_scale import ties
 from tpnlang.model.trace import Trace
 
 UNKNOWN = -2

@@ -26,27 +26,83 @@ depends on nothing but the net and the trace. `batch/solve` takes the same phase
 Cost. Near linear in the trace up to phase 2, and exponential at worst after it.
 
 Source. The problem and its first two metrics are from Chatain and Rino, "Timed Alignments" (2022).
+
+Plain replay, for traces that only one run without edits can explain.
+
+Method. Token replay. Each event must find exactly one enabled transition with its label, and silent steps
+must be forced. No choice is ever made, so there is no other run, and the search can skip that whole level.
+The conditions are derived here. The cost is linear in the trace, whatever the size of the net.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import Literal, NamedTuple
 
+from tpnlang.align.best_run import NO_COST, Candidate, Incumbent
+from tpnlang.align.bounds.least_late_run import least_lateness
+from tpnlang.align.bounds.missed_deadlines import least_excess
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime
-from tpnlang.align.excess import least_excess
-from tpnlang.align.incumbent import NO_COST, Candidate, Incumbent
 from tpnlang.align.labels.astar import Product
-from tpnlang.align.labels.edit_table import edit_table
-from tpnlang.align.labels.sole_run import sole_fitting_run
+from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.labels.stubborn_sets import ReducedGraph, graph_of, graph_of_all_runs
-from tpnlang.align.lateness import least_lateness
-from tpnlang.align.observation import NONE, Observation, Step, Variant, count_edits, verify_steps
-from tpnlang.analysis.state_classes import search_classes
+from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant, count_edits, verify_steps
+from tpnlang.analysis.timed.state_classes import search_classes
 from tpnlang.model.alignment import AlignOptions, NoAlignment
-from tpnlang.model.structure import Structure
+from tpnlang.model.firing_rule import put, take
+from tpnlang.model.numbered_net import SILENT, Structure
+
+
+def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | None:
+    """The run without edits; None if there is none, or if there might be another."""
+    has_silent = SILENT in structure.label
+    if any(variant.tied) or UNKNOWN in variant.labels:
+        return None
+    if has_silent and (variant.partial or not _silent_steps_are_forced(structure)):
+        return None
+    tokens, steps = dict(structure.initial), list[Step]()
+
+    def fire(transition: int, event: int) -> list[int]:
+        take(tokens, structure.inputs[transition])
+        put(tokens, structure.outputs[transition])
+        steps.append((transition, event))
+        return [place for place, _ in structure.outputs[transition]]
+
+    def fire_silent_after(places: Iterable[int]) -> None:
+        queue = list(places) if has_silent else []
+        for place in queue:
+            for transition in structure.consumers[place]:
+                if structure.label[transition] == SILENT and structure.is_enabled(transition, tokens):
+                    queue += fire(transition, NONE)
+
+    fire_silent_after(structure.initial)
+    for event, label in enumerate(variant.labels):
+        enabled = [t for t in structure.labelled[label] if structure.is_enabled(t, tokens)]
+        if len(enabled) != 1:
+            return None
+        fire_silent_after(fire(enabled[0], event))
+    return steps if variant.partial or structure.final in (None, tokens) else None
+
+
+@lru_cache(maxsize=8)
+def _silent_steps_are_forced(structure: Structure) -> bool:
+    """Whether each, once enabled, fires in every complete run, and it cannot matter when.
+
+    That holds where no place is filled twice, and a silent step's tokens have nowhere else to go or stay.
+    """
+    final = structure.final
+    if final is None or structure.testers or structure.higher:
+        return False
+    for place, producers in enumerate(structure.producers):
+        if len(producers) + structure.initial.get(place, 0) > 1:
+            return False
+        consumers = structure.consumers[place]
+        if (len(consumers) > 1 or place in final) and any(structure.label[t] == SILENT for t in consumers):
+            return False
+    return all(weight == 1 for outputs in structure.outputs for _, weight in outputs)
+
 
 _LONGEST_FOR_FEW_RUNS = 64
 _FIRST_STATES = 256
@@ -66,7 +122,7 @@ class VariantSearch:
 
     def __init__(self, structure: Structure, variant: Variant) -> None:
         self.structure, self.variant = structure, variant
-        self.sole_run = sole_fitting_run(structure, variant)
+        self.sole_run = _sole_fitting_run(structure, variant)
         self.table = edit_table(structure, variant) if self.sole_run is None else None
         self._first_run = self.table.first_run() if self.table else self.sole_run
         self._few_runs: list[list[Step]] | None = None
@@ -104,8 +160,7 @@ class VariantSearch:
             return [self.sole_run]
         is_short = len(self.variant.labels) <= _LONGEST_FOR_FEW_RUNS
         if self._few_runs is None and self._first_run is not None and is_short:
-            from tpnlang.align.labels.dominance import PrefixDominance
-            from tpnlang.align.labels.few_runs import few_runs
+            from tpnlang.align.labels.dominance import PrefixDominance, few_runs
 
             dominance = None
             if self.product.graph.causal:
@@ -194,8 +249,8 @@ class VariantSearch:
             incumbent.unmatch_costly_events()
             while incumbent.can_improve(unseen):
                 # Few traces get this far, and the others need not wait for these to load.
+                from tpnlang.align.bounds.remaining_cost import search_level
                 from tpnlang.align.branch_and_bound import Level
-                from tpnlang.align.suffix_bounds import search_level
 
                 if incumbent.best is None and self._has_no_valid_run():
                     raise self._conflict(incumbent)

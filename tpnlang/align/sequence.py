@@ -1,29 +1,90 @@
-"""Alignment of a sequential process that is given as two plain lists."""
+"""Alignment of a sequential process that is given as two plain lists.
 
-from collections.abc import Iterable, Sequence
-from itertools import accumulate
-from math import inf
-from operator import le, sub
-from typing import NamedTuple
+Columns of any kind of number as whole ticks, and back.
+"""
 
-from tpnlang.align.ticks import Number, in_ticks
-from tpnlang.align.timing.chain import Chain, mixed_chain, stamp_chain
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate, chain, repeat
+from math import frexp, inf, isfinite, lcm
+from operator import index, le, mul, sub, truediv
+from typing import Any, NamedTuple
+
+from tpnlang.align.timing.chains_and_trees import Chain, mixed_chain, stamp_chain
 from tpnlang.model.alignment import AlignOptions, InternalError, Metric
+
+_Number = int | float | Fraction | Decimal
+_DECIMAL_SCALES = (1, 10**3, 10**6, 10**9)
+_FLOAT_BITS = 53
+_SAMPLE = 16
+
+
+class Ticked(NamedTuple):
+    columns: list[list[int]]
+    restore: Callable[[list[int]], Sequence[_Number]]
+    """From ticks to integers, floats or fractions, whichever the input calls for."""
+
+
+def _in_ticks(columns: list[list[Any]]) -> Ticked:
+    kinds = {kind for column in columns for kind in set(map(type, column))}
+    if kinds <= {int}:
+        return Ticked(columns, lambda ticks: ticks)
+    floats = all(issubclass(kind, int | float) for kind in kinds)
+    scale, ticks = (floats and _floats_in_ticks(columns)) or _numbers_in_ticks(columns)
+    if all(hasattr(kind, "__index__") for kind in kinds):
+        return Ticked(ticks, lambda values: values)
+    divide: Callable[[int, int], _Number] = Fraction if kinds & {Fraction, Decimal} else truediv
+    return Ticked(ticks, lambda values: list(map(divide, values, repeat(scale))))
+
+
+def _floats_in_ticks(columns: list[list[float]]) -> tuple[int, list[list[int]]] | None:
+    """As decimals if they all are short ones, and otherwise at their exact binary values."""
+
+    def scaled(column: list[float], scale: int) -> list[int] | None:
+        ticks = list(map(round, map(mul, column, repeat(scale))))
+        return ticks if list(map(truediv, ticks, repeat(scale))) == column else None
+
+    with suppress(ValueError, OverflowError):
+        _, exponent = frexp(min(map(abs, filter(None, chain(*columns))), default=1))
+        for scale in (*_DECIMAL_SCALES, 2 ** max(0, _FLOAT_BITS - exponent)):
+            if all(scaled(column[-_SAMPLE:], scale) is not None for column in columns):
+                exact = [ticks for column in columns if (ticks := scaled(column, scale)) is not None]
+                if len(exact) == len(columns):
+                    return scale, exact
+    return None
+
+
+def _numbers_in_ticks(columns: list[list[_Number]]) -> tuple[int, list[list[int]]]:
+    ratios = [list(map(_ratio, column)) for column in columns]
+    scale = lcm(*{bottom for column in ratios for _, bottom in column})
+    return scale, [[top * (scale // bottom) for top, bottom in column] for column in ratios]
+
+
+def _ratio(value: _Number) -> tuple[int, int]:
+    if isinstance(value, Fraction):
+        return value.as_integer_ratio()
+    if hasattr(value, "__index__"):
+        return index(value), 1
+    if not isfinite(value):
+        raise ValueError(f"{value} is no time: only an interval's upper end may be infinite")
+    return Decimal(str(value)).as_integer_ratio()
 
 
 class SequenceAlignment(NamedTuple):
     """Numbers are integers if the input's were, fractions if it had fractions or decimals, else floats."""
 
-    cost: Number
-    aligned: Sequence[Number]
-    stamp: Sequence[Number]
+    cost: _Number
+    aligned: Sequence[_Number]
+    stamp: Sequence[_Number]
     """Each event's signed stamp correction: negative means late."""
-    delay: Sequence[Number]
+    delay: Sequence[_Number]
     engine: str
 
 
 def align_sequence(
-    intervals: Iterable[tuple[Number, Number]], times: Iterable[Number], metric: Metric = "delay"
+    intervals: Iterable[tuple[_Number, _Number]], times: Iterable[_Number], metric: Metric = "delay"
 ) -> SequenceAlignment:
     """Aligns times that start from 0 to closed intervals on their gaps. `math.inf` is no deadline.
 
@@ -34,7 +95,7 @@ def align_sequence(
     if len(pairs) != len(observed):
         raise ValueError(f"{len(pairs)} intervals for {len(observed)} times: each event needs one of each")
     deadlines = [high for _, high in pairs if high != inf]
-    (ticks, lower, finite), restore = in_ticks([observed, [low for low, _ in pairs], deadlines])
+    (ticks, lower, finite), restore = _in_ticks([observed, [low for low, _ in pairs], deadlines])
     upper: Sequence[int | None] = finite
     if len(finite) < len(pairs):
         remaining = iter(finite)

@@ -4,20 +4,20 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from tpnlang.analysis.causal_times import may_be_causal
-from tpnlang.analysis.clock_zones import ClockZones
-from tpnlang.analysis.effort import Effort, Limits, Stopped
-from tpnlang.analysis.faults import FaultFinder
-from tpnlang.analysis.marking_table import ALWAYS, MarkingTable
+from tpnlang.analysis.limits import Effort, Limits, Stopped
 from tpnlang.analysis.results import Analysis, Fault
-from tpnlang.analysis.state_classes import ClassGraph, CoveringSpace, growth, has_linear_classes
-from tpnlang.analysis.timed_runs import timed_run
+from tpnlang.analysis.timed.causal_times import may_be_causal
+from tpnlang.analysis.timed.clock_zones import ClockZones
+from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable
+from tpnlang.analysis.timed.state_classes import ClassGraph, CoveringSpace, growth, has_linear_classes
+from tpnlang.analysis.timed.stuck_states import FaultFinder
+from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.net import Net
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 if TYPE_CHECKING:
-    from tpnlang.analysis.deadlines import DeadlineJudge
-    from tpnlang.analysis.measures import Measures
+    from tpnlang.analysis.timed.deadline_ranges import DeadlineJudge
+    from tpnlang.analysis.timed.durations import Measures
 
 DEFAULT_LIMITS = Limits()
 _WORK_FOR_FIRING_TIMES = 3_000_000
@@ -166,18 +166,18 @@ class _Analyser:
         return ClockZones(self._table, [ALWAYS] * len(self._table.windows))
 
     def _linear(self) -> CoveringSpace[Any]:
-        from tpnlang.analysis.firing_domains import FiringDomains
+        from tpnlang.analysis.timed.firing_domains import FiringDomains
 
         return FiringDomains(self._table)
 
     @cached_property
     def _judges(self) -> "dict[str, DeadlineJudge]":
-        from tpnlang.analysis.deadlines import DeadlineJudge
+        from tpnlang.analysis.timed.deadline_ranges import DeadlineJudge
 
         return {each.name: DeadlineJudge(self._table, each, self._is_causal) for each in self._net.deadlines}
 
     @cached_property
     def _measures(self) -> "Measures":
-        from tpnlang.analysis.measures import Measures
+        from tpnlang.analysis.timed.durations import Measures
 
         return Measures(self._table, self._is_causal)

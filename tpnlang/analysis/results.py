@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from tpnlang.analysis.effort import Limits, Shortage
+from tpnlang.analysis.limits import Limits, Shortage
 from tpnlang.model.net import Arcs, Interval, Net, Transition
 
 Run = tuple[tuple[Transition, Fraction], ...]

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+from tpnlang.align.trace import judge_trace
 from tpnlang.analysis.analyze import DEFAULT_LIMITS, analyze
-from tpnlang.analysis.effort import Limits
+from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.results import Analysis
 from tpnlang.api.arguments import (
     CheckKeywords,
@@ -19,32 +20,30 @@ from tpnlang.api.arguments import (
     check_options,
     loaded_log,
 )
-from tpnlang.api.traces import make_trace as make_trace
-from tpnlang.check import Checker, IsCancelled, Progress, check_loaded_log
+from tpnlang.api.arguments import make_trace as make_trace
+from tpnlang.check import Checker, IsCancelled, Progress, _check_loaded_log
 from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
-from tpnlang.diagnostics.judge import judge_trace
-from tpnlang.diagnostics.log_names import needed_attributes
+from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.discovery import DEFAULT_COVERAGE, DEFAULT_NOISE
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.interval import exact
 from tpnlang.model.net import Net
-from tpnlang.model.scale import scale_of
+from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Trace
 from tpnlang.report.net_checks import analysed_nets, analyze_programs
-from tpnlang.report.records import LogResult, Report
+from tpnlang.report.results import LogResult, Report
 from tpnlang.source.codes import refusal
-from tpnlang.source.diagnostic import InputError
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import InputError, Span
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import networkx
 
-    from tpnlang.discovery.model import Discovery
-    from tpnlang.report.analysis import AnalysisReport
+    from tpnlang.discovery.discover import Discovery
+    from tpnlang.report.analysis_report import AnalysisReport
 
 _TEXT = "<text>"
 _DETECTED = LogOptions()
@@ -132,7 +131,7 @@ def align_log(
     compiled, asked = as_compiled(net), check_options(options)
     loaded = loaded_log(log, reading, compiled.net.labels, needed_attributes(compiled.net, asked.by))
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
-    return check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
+    return _check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
 
 
 def discover(
@@ -150,7 +149,7 @@ def discover(
 
     Nothing is written: `file` says where the text will be saved, so that its log block finds the log.
     """
-    from tpnlang.discovery.model import discover_model
+    from tpnlang.discovery.discover import discover_model
 
     shares = exact(noise, "`noise`"), exact(coverage, "`coverage`")
     if not (0 <= shares[0] <= 1 and 0 < shares[1] <= 1):
@@ -162,7 +161,7 @@ def discover(
 
 def write_repaired_log(result: LogResult, file: File) -> None:
     """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError."""
-    from tpnlang.align.logs import repaired_log
+    from tpnlang.align.log import repaired_log
     from tpnlang.formats.logs.codes import UNWRITABLE_LOG
     from tpnlang.formats.logs.write import write_log
 
@@ -175,16 +174,16 @@ def write_repaired_log(result: LogResult, file: File) -> None:
 
 def net_graph(net: Net | CompiledNet) -> "networkx.MultiDiGraph[Any]":
     """Its nodes are `("place", name)` and `("transition", name)`, and its edges the arcs."""
-    from tpnlang.render import graphs
+    from tpnlang.render import networkx_graphs
 
-    return graphs.net_graph(as_model(net))
+    return networkx_graphs.net_graph(as_model(net))
 
 
 def process_graph(alignment: Alignment) -> "networkx.DiGraph[int]":
     """The causal process: the indices of the moves that fire, with an edge from each to those it enables."""
-    from tpnlang.render import graphs
+    from tpnlang.render import networkx_graphs
 
-    return graphs.process_graph(alignment)
+    return networkx_graphs.process_graph(alignment)
 
 
 def _reader(text: str, name: File) -> Reader:

@@ -10,8 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from tpnlang.cli.exits import FINE, INTERRUPTED, PIPE_CLOSED, WRONG_INPUT
-from tpnlang.cli.interrupts import INTERRUPTED_MESSAGE
+from tpnlang.cli.exit_status import FINE, INTERRUPTED, INTERRUPTED_MESSAGE, PIPE_CLOSED, WRONG_INPUT
 from tpnlang.source.console import is_closed_pipe
 
 COMMANDS = {
@@ -67,8 +66,7 @@ def _run(argv: Sequence[str]) -> int:
     """Only the chosen command's module is imported."""
     if not argv or argv[0] not in COMMANDS:
         return _without_command(argv)
-    from tpnlang.cli.failures import as_input_error
-    from tpnlang.cli.output import print_diagnostics
+    from tpnlang.cli.output import as_input_error, print_diagnostics
     from tpnlang.source.diagnostic import InputError
 
     name, *words = argv
@@ -78,7 +76,7 @@ def _run(argv: Sequence[str]) -> int:
     )
     try:
         with as_input_error("tpn"):
-            command = import_module(f"tpnlang.cli.{name}")
+            command = import_module(f"tpnlang.cli.commands.{name}")
             command.add_arguments(parser)
             args = _parse(parser, words)
         with as_input_error(
@@ -95,7 +93,7 @@ def _parse(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Na
     parse = parser.parse_known_args if "--" in words else parser.parse_known_intermixed_args
     args, unknown = parse(words)
     if unknown:
-        from tpnlang.compiler.suggest import closest
+        from tpnlang.compiler.problems import closest
 
         flags = [word.partition("=")[0] for word in unknown if word.startswith("--")]
         meant = closest(flags[0], re.findall(r"--[a-z-]+", parser.format_usage())) if flags else None

@@ -1,19 +1,32 @@
-"""Where the commands' results and complaints go."""
+"""Where the commands' results and complaints go.
+
+A progress bar on standard error, if that is a terminal.
+
+Failures that no stage expects, as diagnostics instead of tracebacks.
+"""
 
 import os
+import shutil
 import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
+from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.codes import BAD_CALL
-from tpnlang.render.excerpts import render_diagnostics
-from tpnlang.render.style import Style
+from tpnlang.render.terminal.excerpts import render_diagnostics
+from tpnlang.render.terminal.style import Style
 from tpnlang.source.codes import refusal
-from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import packed, write_atomic
-from tpnlang.source.words import listed
+from tpnlang.source.phrases import listed
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+    from tpnlang.check import Progress
 
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
 _Format = TypeVar("_Format")
@@ -59,3 +72,98 @@ def quiet_standard_output() -> Iterator[None]:
     finally:
         os.dup2(saved, _STANDARD_OUTPUT)
         os.close(saved)
+
+
+_QUIET_SECONDS = 0.5
+_READING = "reading the log..."
+
+
+class _Bar:
+    def __init__(self, quiet_seconds: float) -> None:
+        self._due = time.monotonic() + quiet_seconds
+        self._bar: tqdm[NoReturn] | None = None
+
+    def show(self, done: int, total: int) -> None:
+        if time.monotonic() < self._due:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            # Its monitor is a thread, which must not be running when workers are forked.
+            tqdm.monitor_interval = 0
+            layout = "aligning {percentage:3.0f}%|{bar}| {n:,}/{total:,} [{elapsed}<{remaining}]"
+            # A terminal that reports a size of 0 would get no bar at all.
+            columns, rows = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=total,
+                initial=done,
+                leave=False,
+                miniters=0,
+                bar_format=layout,
+                ncols=columns - 1,
+                nrows=rows,
+            )
+        if total != self._bar.total or done < self._bar.n:
+            self._bar.reset(total)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def progress_bar(has_log: bool) -> "Iterator[Progress | None]":
+    """Without a log, it appears only if the work takes a while."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bar = _Bar(0 if has_log else _QUIET_SECONDS)
+    _overwrite(_READING * has_log)
+    try:
+        yield bar.show
+    finally:
+        bar.close()
+        _overwrite(" " * len(_READING) * has_log)
+
+
+def show_stage(words: str) -> None:
+    """In place of the words that a log's progress bar begins with. They must be no longer."""
+    _overwrite(words.ljust(len(_READING)) * sys.stderr.isatty())
+
+
+def _overwrite(line: str) -> None:
+    if line:
+        print(line, end="\r", file=sys.stderr, flush=True)
+
+
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread")
+
+
+@contextmanager
+def as_input_error(file: str) -> Iterator[None]:
+    """Raises InputError, naming `file`, when memory runs out or a bug shows."""
+    try:
+        yield
+    except (InputError, OSError):
+        raise
+    except Exception as error:
+        if os.environ.get("TPN_DEBUG"):
+            raise
+        # The frames hold whatever filled the memory.
+        error.__traceback__ = None
+        raise _describe(error, file) from None
+
+
+def _describe(error: Exception, file: str) -> InputError:
+    if isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
+        return refusal(codes.OUT_OF_MEMORY, file, f"ran out of memory while working on `{file}`")
+    from concurrent.futures import BrokenExecutor
+
+    if isinstance(error, BrokenExecutor):
+        message = f"a worker process died while working on `{file}`"
+        hint = "the system may have run out of memory; try fewer `--jobs`"
+        return refusal(codes.WORKER_DIED, file, message, hint)
+    message = f"internal error: {type(error).__name__}: {error}"
+    hint = "this is a bug in tpnlang, not in your input; TPN_DEBUG=1 shows the traceback"
+    return refusal(codes.INTERNAL_ERROR, file, message, hint)

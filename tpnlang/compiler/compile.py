@@ -1,26 +1,85 @@
-"""A file and all that it imports, as a `Program`."""
+"""A file and all that it imports, as a `Program`.
 
-from collections.abc import Callable, Collection, Iterator
+Another tool's net as a compiled net.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 from tpnlang.compiler.codes import BAD_IMPORT
-from tpnlang.compiler.declarations import Declarations
-from tpnlang.compiler.foreign import compile_foreign, refuse_other_formats, unanswered
-from tpnlang.compiler.hidden_deadlines import hidden_deadline_warnings, instant_rival_warnings
-from tpnlang.compiler.logs import compile_log
-from tpnlang.compiler.paths import beside
-from tpnlang.compiler.problems import Problems, duplicate
-from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
-from tpnlang.compiler.scope import Scope
-from tpnlang.compiler.suggest import closest, with_suggestion
+from tpnlang.compiler.declarations import Declarations, Scope
+from tpnlang.compiler.hidden_bounds import hidden_deadline_warnings, instant_rival_warnings
+from tpnlang.compiler.lints import lint
+from tpnlang.compiler.logs import beside, compile_log
+from tpnlang.compiler.nets import interned
+from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
+from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program, TransitionSource
 from tpnlang.compiler.traces import compile_trace
-from tpnlang.formats.nets.read import is_foreign
-from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
-from tpnlang.source.files import read_bytes
-from tpnlang.source.identity import identity
+from tpnlang.formats.logs.options import is_log_name
+from tpnlang.formats.nets.codes import BAD_NET_FILE, MAYBE_SILENT, UNSUPPORTED_NET
+from tpnlang.formats.nets.read import ForeignNet, is_foreign, read_nets
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import Diagnostic, InputError, Remark, Span
+from tpnlang.source.files import identity, read_bytes
 from tpnlang.source.limits import MODEL_BYTES, NESTING
-from tpnlang.source.span import Span
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.tree import Block, Statement, Tree
+
+
+class Declared(NamedTuple):
+    name: str
+    span: Span
+    net: CompiledNet | None
+    """None for a net with an error."""
+    lints: tuple[Diagnostic, ...] = ()
+
+
+class Foreign(NamedTuple):
+    nets: tuple[Declared, ...]
+    text: str
+    diagnostics: tuple[Diagnostic, ...]
+
+
+@lru_cache(maxsize=8)
+def _compile_foreign(data: bytes, file: str) -> Foreign:
+    """Raises InputError."""
+    nets, text, diagnostics = read_nets(data, file)
+    return Foreign(tuple(map(_compiled, nets)), text, diagnostics)
+
+
+def _compiled(foreign: ForeignNet) -> Declared:
+    if foreign.net is None:
+        return Declared(foreign.name, foreign.span, None)
+    sources = {name: TransitionSource(span, span, None) for name, span in foreign.spans.items()}
+    compiled = CompiledNet(interned(foreign.net), foreign.span, sources, editable=False)
+    return Declared(foreign.name, foreign.span, compiled, tuple(lint(compiled, ())))
+
+
+def _unanswered(diagnostics: list[Diagnostic], nets: Iterable[CompiledNet]) -> list[Diagnostic]:
+    """Without the hints that a transition may be silent, where a net has since hidden it."""
+    extensions = (net for net in nets if net.base)
+    silent = {net.transitions[t.name].name for net in extensions for t in net.net.transitions if not t.label}
+    return [found for found in diagnostics if found.code != MAYBE_SILENT or found.span not in silent]
+
+
+def _refuse_other_formats(text: str, file: str) -> None:
+    """A file that is not in this language at all deserves one clear error, not one a line."""
+    from tpnlang.formats.nets.tina import is_tina_script
+    from tpnlang.formats.xml import refuse_web_page
+
+    refuse_web_page(text, file)
+    if is_log_name(file):
+        hint = 'name a log with `--log FILE`, or with a line such as `log "cases.csv" of Order`'
+        raise refusal(BAD_NET_FILE, file, "this is an event log, not a model", hint)
+    if re.match(r"\s*<[?!\w]", text):
+        hint = "PNML, BPMN and Roméo nets are read from files whose names end in .pnml, .bpmn or .xml"
+        raise refusal(BAD_NET_FILE, file, "this is XML, not .tpn text", hint)
+    if is_tina_script(text):
+        message = "this is written for TINA, and TINA's .tpn scripts are not supported"
+        raise refusal(UNSUPPORTED_NET, file, message, "have TINA save the net as a .net file, and use that")
+
 
 Reader = Callable[[str], str | bytes]
 """Gives an editor's buffer or a file's bytes, or raises InputError."""
@@ -42,7 +101,7 @@ def parse_checked(text: str, file: str) -> tuple[Tree, list[Diagnostic]]:
 
     tree = parse(text, file)
     if tree.problems and not any(block.body.header.tokens[-1].kind == "{" for block in tree.blocks):
-        refuse_other_formats(text, file)
+        _refuse_other_formats(text, file)
     return tree, [with_suggestion(found, closest(word, keywords)) for found, word, keywords in tree.problems]
 
 
@@ -75,7 +134,7 @@ class _Compilation:
                 [*self.diagnostics, *self.declarations.errors, *warnings, *self.problems.diagnostics]
             )
         )
-        diagnostics = unanswered(diagnostics, nets.values())
+        diagnostics = _unanswered(diagnostics, nets.values())
         diagnostics.sort(key=lambda diagnostic: (diagnostic.span.file == file, diagnostic.span))
         return Program(file, nets, traces, logs, tuple(diagnostics), self.texts, calendars)
 
@@ -119,7 +178,7 @@ class _Compilation:
     def _foreign_scope(self, file: str, content: str | bytes) -> Scope:
         data = content if isinstance(content, bytes) else content.encode(errors="replace")
         scope = Scope(self.problems)
-        nets, self.texts[file], diagnostics = compile_foreign(data, file)
+        nets, self.texts[file], diagnostics = _compile_foreign(data, file)
         self.diagnostics += diagnostics
         for name, span, net, lints in nets:
             scope.nets.declare(name, net, span)

@@ -6,14 +6,12 @@ from typing import cast
 
 from tpnlang.compiler.codes import BAD_VALUE, UNKNOWN_LABEL, UNSET_ATTRIBUTE
 from tpnlang.compiler.lints import MAX_WARNINGS
-from tpnlang.compiler.problems import Problems, duplicate
+from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, DeadlineSource
-from tpnlang.compiler.quantities import Units, read_interval
-from tpnlang.compiler.suggest import closest, with_suggestion
+from tpnlang.compiler.time_units import Units, read_interval
 from tpnlang.model.condition import Comparison, Condition
 from tpnlang.model.deadline import Deadline, can_start
-from tpnlang.source.diagnostic import Diagnostic, Remark
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 from tpnlang.source.text import quote
 from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Statement, Token, moved_span

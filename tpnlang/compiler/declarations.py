@@ -1,19 +1,206 @@
-"""The calendars and nets of one file, each compiled after those that it names."""
+"""The calendars and nets of one file, each compiled after those that it names.
 
-from collections.abc import Sequence
+The nets and the calendars that one file can name.
 
-from tpnlang.compiler.calendars import compile_calendar
-from tpnlang.compiler.codes import BAD_EXTENSION
-from tpnlang.compiler.nets import NetText, compile_net
-from tpnlang.compiler.problems import Problems
-from tpnlang.compiler.program import CompiledNet
-from tpnlang.compiler.scope import Scope
+A calendar block as a `Calendar`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Generic, TypeVar
+
+from tpnlang.compiler.codes import BAD_EXTENSION, BAD_IMPORT, BAD_VALUE, NEVER_OPEN, UNKNOWN_NAME
+from tpnlang.compiler.nets import NetText, compile_net, interned
+from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
+from tpnlang.compiler.program import CompiledCalendar, CompiledNet
+from tpnlang.model.calendar import Calendar, Shift, find_holidays
 from tpnlang.model.net import CLOCKS
-from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.model.time_zones import find_zone
+from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.limits import NESTING
-from tpnlang.source.span import Span
+from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
-from tpnlang.syntax.tree import Block, Statement
+from tpnlang.syntax.literals import read_date, read_hours, read_weekdays
+from tpnlang.syntax.tree import Block, Statement, Token
+
+
+def _compile_calendar(block: Block) -> tuple[CompiledCalendar | None, list[Diagnostic]]:
+    """For a block without syntax errors. None where it has others."""
+    problems, statements = Problems(), block.statements
+    name = block.header.token("calendar_name")
+    span = block.header.span_of(name)
+    if name.name in CLOCKS:
+        message = f"`clock {name.name}` has a meaning of its own, so a calendar needs another name"
+        problems.add(Diagnostic(BAD_VALUE, span, message))
+    if not any(statement.kind == "open" for statement in statements):
+        hint = "add a line such as `open mon-fri 09:00-17:00`"
+        problems.add(
+            Diagnostic(NEVER_OPEN, span, f"the calendar {quote(name.name)} is never open", hints=(hint,))
+        )
+    zone = _zone(problems.once(s for s in statements if s.kind == "zone").get("zone"), problems)
+    shifts = tuple(_shifts(statements, problems))
+    closed = [problems.read(read_date, s, token) for s in statements for token in s.all("date")]
+    codes = [(s, token) for s in statements if s.kind == "holidays" for token in s.all("option_value")]
+    for statement, token in codes:
+        if find_holidays(token.name) is None:
+            problems.add(_unknown_holidays(statement, token))
+    if problems.failed:
+        return None, problems.diagnostics
+    calendar = Calendar(name.name, shifts, zone, tuple(filter(None, closed)), tuple(t.name for _, t in codes))
+    return CompiledCalendar(calendar, span), problems.diagnostics
+
+
+def _shifts(statements: Sequence[Statement], problems: Problems) -> Iterator[Shift]:
+    for statement in statements:
+        days = {
+            day
+            for token in statement.all("weekdays")
+            for day in problems.read(read_weekdays, statement, token) or ()
+        }
+        for token in statement.all("hours"):
+            if hours := problems.read(read_hours, statement, token):
+                yield from (Shift(day, *hours) for day in days)
+
+
+def _zone(statement: Statement | None, problems: Problems) -> str:
+    if statement is None:
+        return "UTC"
+    token = statement.tokens[1]
+    if find_zone(token.name) is None:
+        from zoneinfo import available_timezones
+
+        zones = sorted(available_timezones())
+        in_city = [
+            zone for zone in zones if zone.lower().endswith("/" + token.name.lower().replace(" ", "_"))
+        ]
+        message, hint = f"unknown time zone {quote(token.name)}", 'write one like "Europe/Rome" or "+01:00"'
+        diagnostic = Diagnostic(UNKNOWN_NAME, statement.span_of(token), message, hints=(hint,))
+        problems.add(with_suggestion(diagnostic, in_city[0] if in_city else closest(token.name, zones)))
+    return token.name
+
+
+def _unknown_holidays(statement: Statement, token: Token) -> Diagnostic:
+    code = token.name.partition("-")[0]
+    if (country := find_holidays(code)) is None:
+        what, hint = "country", 'write an ISO 3166 code, such as "IT", or "US-CA" for a subdivision'
+    else:
+        what, parts = "subdivision", [f"{code}-{part}" for part in country.subdivisions]
+        hint = f"write {listed([code, *parts], 'or', 20)}"
+    return Diagnostic(
+        UNKNOWN_NAME, statement.span_of(token), f"unknown {what} {quote(token.name)}", hints=(hint,)
+    )
+
+
+Item = TypeVar("Item", CompiledNet, CompiledCalendar)
+
+
+class Names(Generic[Item]):
+    def __init__(self, noun: str, problems: Problems) -> None:
+        self.own: dict[str, Item | None] = {}
+        """Those declared in the file itself. Here and below, None is one with an error."""
+        self.direct: dict[str, Item | None] = {}
+        """Those, and the ones of the files it imports."""
+        self.indirect: dict[str, Item | None] = {}
+        """What those files import in turn. A nearer one of the same name hides them."""
+        self.incomplete = False
+        """Whether an error hid some names, so that an unknown one is no news."""
+        self._noun, self._problems = noun, problems
+        self._declared: dict[str, Span] = {}
+        self._ambiguous: set[str] = set()
+
+    def declare(self, name: str, item: Item | None, span: Span, imported: bool = False) -> None:
+        if name not in self.direct:
+            self.direct[name], self._declared[name] = item, span
+            if not imported:
+                self.own[name] = item
+        elif not (imported and _is_same(item, self.direct[name])):
+            hints = (f'`import "file.tpn" as Other` gives an imported {self._noun} another name',) * imported
+            message = f"there are two {self._noun}s called {quote(name)}"
+            self._problems.add(duplicate(message, span, self._declared[name], *hints))
+            self.direct[name] = None
+
+    def excuse(self, broken: Statement) -> None:
+        """A broken line may have been meant to declare one, or to import some."""
+        for token in broken.tokens[1:2]:
+            self.indirect.setdefault(token.name, None)
+            self.incomplete |= token.kind == "STRING"
+
+    def include(self, other: "Names[Item]", span: Span) -> None:
+        for name, item in other.own.items():
+            self.declare(name, item, span, imported=True)
+        for name, item in other.visible.items():
+            if not _is_same(self.indirect.setdefault(name, item), item):
+                self._ambiguous.add(name)
+        self.incomplete |= other.incomplete
+
+    @property
+    def visible(self) -> dict[str, Item | None]:
+        hidden = self.direct.keys() | self._ambiguous
+        return self.direct | {name: item for name, item in self.indirect.items() if name not in hidden}
+
+    def resolve(self, statement: Statement, token: Token, *words: str) -> Item | None:
+        """None if it is unknown or has an error. `words` are what else might have been meant."""
+        name = token.name
+        if name in self.direct:
+            return self.direct[name]
+        if name in self.indirect and name not in self._ambiguous:
+            return self.indirect[name]
+        if not self.incomplete and not self._problems.full:
+            hints = (self._hint(name), *[f"or write {listed(words, 'or')}"] * bool(words))
+            self._problems.unknown(
+                self._noun, name, [*self.visible, *words], statement.span_of(token), *hints
+            )
+        return None
+
+    def _hint(self, name: str) -> str:
+        if name in self._ambiguous:
+            return (
+                f"several imports bring in a {self._noun} of this name: import the file of the one you mean"
+            )
+        if not self.direct:
+            return f'declare the {self._noun} in this file, or bring it in with `import "file.tpn"`'
+        return f"this file knows {listed(list(self.visible))}"
+
+
+class Scope:
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
+        self.nets = Names[CompiledNet]("net", problems)
+        self.calendars = Names[CompiledCalendar]("calendar", problems)
+
+    def bring_in(self, statement: Statement, imported: "Scope | None") -> None:
+        """What an import names. `imported` is None if its file cannot be used."""
+        if (alias := statement.find("net_name")) is not None:
+            self._rename(statement, alias, imported)
+        elif imported is not None:
+            self.nets.include(imported.nets, statement.span)
+            self.calendars.include(imported.calendars, statement.span)
+        else:
+            self.nets.incomplete = self.calendars.incomplete = True
+
+    def _rename(self, statement: Statement, alias: Token, imported: "Scope | None") -> None:
+        name, span, net = alias.name, statement.span_of(alias), None
+        if imported is None:
+            self.calendars.indirect.setdefault(name, None)
+        elif len(nets := imported.nets.own or imported.nets.visible) == 1:
+            (net,) = nets.values()
+        elif not nets and len(imported.calendars.own) == 1:
+            (one,) = imported.calendars.own.values()
+            self.calendars.declare(
+                name, one and one._replace(calendar=replace(one.calendar, name=name)), span, True
+            )
+            return
+        elif not imported.nets.incomplete:
+            message = f"`as` renames the one net of a file, but this file has {len(nets) or 'none'}"
+            hints = (f"without `as`, the import brings in {listed(list(nets))}",) * bool(nets)
+            self.problems.add(Diagnostic(BAD_IMPORT, statement.span, message, hints=hints))
+        self.nets.declare(name, net and net._replace(net=interned(replace(net.net, name=name))), span, True)
+
+
+def _is_same(one: Item | None, other: Item | None) -> bool:
+    """Whether both are one declaration, reached along two imports. An error has been reported already."""
+    return one is None or other is None or one.name == other.name
+
 
 Imports = Sequence[tuple[Statement, Scope | None]]
 
@@ -59,7 +246,7 @@ class Declarations:
     def _declare_calendar(self, block: Block, scope: Scope) -> None:
         name, calendar = block.header.token("calendar_name"), None
         if not block.body.broken:
-            calendar, diagnostics = compile_calendar(block)
+            calendar, diagnostics = _compile_calendar(block)
             self.errors += diagnostics
         scope.calendars.declare(name.name, calendar, block.header.span_of(name))
 

@@ -1,20 +1,100 @@
-"""Warnings about a valid net. Each states something that holds for every run."""
+"""Warnings about a valid net. Each states something that holds for every run.
+
+Places that are never filled or never emptied. A misspelt place shows up as one of them.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain, islice
 
-from tpnlang.analysis.reachability import Reach, needs, reach
-from tpnlang.analysis.rivals import forestalled
-from tpnlang.compiler.codes import DEAD_TRANSITION, UNREACHABLE_TRANSITION
-from tpnlang.compiler.place_lints import place_warnings
+from tpnlang.analysis.structural.reachability import Reach, needs, reach
+from tpnlang.analysis.structural.rivals import forestalled
+from tpnlang.compiler.codes import DEAD_TRANSITION, NEVER_EMPTIED, NEVER_FILLED, UNREACHABLE_TRANSITION
+from tpnlang.compiler.problems import closest, with_suggestion
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.net import Net, Transition
-from tpnlang.model.time import format_duration
-from tpnlang.source.diagnostic import Diagnostic, Remark
+from tpnlang.model.time_text import format_duration
+from tpnlang.source.diagnostic import Code, Diagnostic, Remark, Span
+from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
-from tpnlang.source.words import listed
 from tpnlang.syntax.tree import Statement
+
+_DIGITS = str.maketrans("123456789", "000000000")
+_COMPARED_PLACES = 300
+"""How many sound places a suspect is compared with: those first used nearest to it."""
+
+
+def _place_warnings(
+    compiled: CompiledNet, statements: Sequence[Statement]
+) -> tuple[Iterator[Diagnostic], Iterator[Diagnostic]]:
+    """For the places never filled, and for those never emptied."""
+    places = _Places(compiled, statements)
+    return places.never_filled(), places.never_emptied()
+
+
+def _closest(place: str, others: list[str]) -> str | None:
+    """`p1` is no misspelling of `p2`."""
+    return closest(place, (other for other in others if other.translate(_DIGITS) != place.translate(_DIGITS)))
+
+
+class _Places:
+    def __init__(self, compiled: CompiledNet, statements: Sequence[Statement]) -> None:
+        self.compiled, self.statements = compiled, statements
+        self.net = net = compiled.net
+        self.filled = {place for t in net.transitions for place, _ in t.outputs} | dict(net.initial).keys()
+        self.drained = {place for t in net.transitions for place, _ in t.inputs} | dict(
+            net.final or ()
+        ).keys()
+        self.unfilled = [place for place in net.places if place not in self.filled]
+        self.undrained = [place for place in net.places if place in self.filled and place not in self.drained]
+
+    def never_filled(self) -> Iterator[Diagnostic]:
+        for place in self.unfilled:
+            message = f"the place {quote(place)} is never filled"
+            hint = "it is not in `initial`, and no transition puts a token in it"
+            yield self._warning(
+                NEVER_FILLED, place, message, hint, self._meant(place, self.undrained, self.filled)
+            )
+
+    def never_emptied(self) -> Iterator[Diagnostic]:
+        # Without `final` a run may end anywhere, so a token may stay anywhere.
+        for place in self.undrained if self.net.final is not None else ():
+            message = f"the place {quote(place)} is never emptied"
+            hint = "no transition takes its token and it is not in `final`, so a run that fills it cannot end"
+            yield self._warning(
+                NEVER_EMPTIED, place, message, hint, self._meant(place, self.unfilled, self.drained)
+            )
+
+    def _warning(self, code: Code, place: str, message: str, hint: str, meant: str | None) -> Diagnostic:
+        uses = self._uses[place]
+        return with_suggestion(Diagnostic(code, uses[0], message, hints=(hint,)), meant, uses)
+
+    def _meant(self, place: str, counterparts: list[str], sound: set[str]) -> str | None:
+        """Best a place with the opposite fault. The rarer spelling is taken for the wrong one."""
+        if not self.compiled.editable:
+            return None
+        start = max(0, self.net.places.index(place) - _COMPARED_PLACES // 2)
+        nearby = [other for other in self.net.places[start : start + _COMPARED_PLACES] if other in sound]
+        meant = _closest(place, counterparts[:_COMPARED_PLACES]) or _closest(place, nearby)
+        return meant if meant is not None and len(self._uses[meant]) >= len(self._uses[place]) else None
+
+    @cached_property
+    def _uses(self) -> dict[str, list[Span]]:
+        """Where each place is written. In a foreign net, the transitions that use it stand in."""
+        uses: dict[str, list[Span]] = defaultdict(list)
+        for statement in self.statements:
+            for token in statement.tokens:
+                if token.role == "place":
+                    uses[token.name].append(statement.span_of(token))
+        if not self.compiled.editable:
+            for t in self.net.transitions:
+                for place, _ in (*t.inputs, *t.reads, *t.inhibitors, *t.outputs):
+                    uses[place].append(self.compiled.transitions[t.name].name)
+            for place in self.net.places:
+                uses[place].append(self.compiled.name)
+        return uses
+
 
 MAX_WARNINGS = 20
 """Of one kind, in one net."""
@@ -25,7 +105,7 @@ def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnos
     needed = [needs(transition) for transition in compiled.net.transitions]
     possible = reach(compiled.net, needed)
     kinds = (
-        *place_warnings(compiled, statements),
+        *_place_warnings(compiled, statements),
         _unreachable(compiled, needed, possible),
         (_forestalled(compiled, *pair) for pair in forestalled(compiled.net, needed, possible)),
     )

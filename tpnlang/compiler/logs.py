@@ -1,17 +1,38 @@
-"""A `log` declaration as the names of its files and its options."""
+"""A `log` declaration as the names of its files and its options.
 
+The files that a .tpn file names.
+"""
+
+import os
+import unicodedata
+from pathlib import Path
 from typing import get_args
 
 from tpnlang.compiler.codes import BAD_VALUE
-from tpnlang.compiler.paths import beside
 from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledLog, CompiledNet, Unfinished
 from tpnlang.formats.logs.options import OPTION_HELP, join_names, join_words, parse_log_options
 from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.source.identity import identity
+from tpnlang.source.files import identity
 from tpnlang.syntax.literals import read_now
 from tpnlang.syntax.names import read_name
 from tpnlang.syntax.tree import Block, Statement, Token
+
+
+def beside(file: str, path: str) -> str:
+    """A path that is relative to `file`, in its shortest safe spelling."""
+    joined = str(Path(file).parent / path)
+    short = os.path.normpath(joined)
+    # `..` after a symbolic link does not undo it.
+    found = short if short == joined or identity(short) == identity(joined) else joined
+    return found if found.isascii() else _as_on_disk(found)
+
+
+def _as_on_disk(path: str) -> str:
+    """Strings are read with composed accents; a file's name may have them decomposed."""
+    decomposed = unicodedata.normalize("NFD", path)
+    return decomposed if not os.path.lexists(path) and os.path.lexists(decomposed) else path
+
 
 RUNNING_OPTIONS = {
     "unfinished": "running takes a case that lacks only its ending for one still running",

@@ -2,26 +2,199 @@
 
 A net that extends another is lowered from the statements of both, the base's first. So a `1d` in the base
 becomes a working day if the extension names a calendar. A foreign base gives values instead.
+
+The untimed part of a net block: arcs, markings and priorities.
+
+A net's transitions: those it inherits, those it declares, and what `interval` and `hide` make of them.
 """
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
-from tpnlang.compiler.arcs import read_marking, read_priorities
+from tpnlang.compiler.codes import BAD_VALUE, PRIORITY_CYCLE
 from tpnlang.compiler.deadlines import moved_source, read_deadlines, unknown_labels
 from tpnlang.compiler.lints import lint
-from tpnlang.compiler.problems import Problems
+from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledNet, TransitionSource
-from tpnlang.compiler.quantities import Units, declared_unit, implied_unit, positive_amount
-from tpnlang.compiler.transitions import Transitions
+from tpnlang.compiler.time_units import Units, declared_unit, implied_unit, positive_amount, read_interval
+from tpnlang.formats.nets.priorities import priority_cycle
 from tpnlang.model.calendar import Calendar
-from tpnlang.model.net import Clock, Net, Semantics
-from tpnlang.model.time import duration_units
-from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.syntax.tree import Block, Body, Statement, moved_span
+from tpnlang.model.net import Arcs, Clock, Interval, Net, Semantics, Transition
+from tpnlang.model.time_text import duration_units
+from tpnlang.source.diagnostic import Diagnostic, Span
+from tpnlang.source.limits import PRIORITY_PAIRS
+from tpnlang.source.text import quote
+from tpnlang.syntax.literals import read_number
+from tpnlang.syntax.tree import Block, Body, Statement, Token, moved_span
+
+_COMBINE: dict[str, Callable[[int, int], int]] = {"": operator.add, "?": max, "!": min}
+"""What two arcs with the same mark and the same place amount to."""
+
+
+def _read_transition(statement: Statement, problems: Problems) -> Transition:
+    tokens = statement.tokens
+    name = tokens[1].name
+    label = None if statement.kind == "silent" else tokens[2].name if tokens[2].role == "label" else name
+    arrow = [token.kind for token in tokens].index("->")
+    before, after = _arcs(statement, tokens[:arrow], problems), _arcs(statement, tokens[arrow:], problems)
+    return Transition(
+        name,
+        label,
+        inputs=before.get("", ()),
+        outputs=after.get("", ()),
+        reads=before.get("?", ()),
+        inhibitors=before.get("!", ()),
+    )
+
+
+def _read_marking(statement: Statement | None, problems: Problems) -> Arcs | None:
+    return statement and _arcs(statement, statement.tokens, problems).get("", ())
+
+
+def _arcs(statement: Statement, tokens: Sequence[Token], problems: Problems) -> dict[str, Arcs]:
+    """The arcs among these tokens, by their mark: `?`, `!` or none."""
+    arcs: dict[str, dict[str, int]] = {}
+    mark, weight = "", 1
+    for token in tokens:
+        if token.role == "place":
+            weights, place = arcs.setdefault(mark, {}), token.name
+            weights[place] = _COMBINE[mark](weights[place], weight) if place in weights else weight
+            mark, weight = "", 1
+        elif token.role == "weight":
+            weight = _weight(statement, token, problems)
+        elif token.kind in _COMBINE:
+            mark = token.kind
+    return {mark: tuple(weights.items()) for mark, weights in arcs.items()}
+
+
+def _weight(statement: Statement, token: Token, problems: Problems) -> int:
+    weight = problems.read(read_number, statement, token)
+    if weight is not None and (weight < 1 or weight.denominator != 1):
+        problems.add(Diagnostic(BAD_VALUE, statement.span_of(token), "a weight is a whole number, 1 or more"))
+    return int(weight or 1)
+
+
+def _read_priorities(
+    statements: Sequence[Statement],
+    known: Collection[str],
+    inherited: dict[tuple[str, str], Span],
+    problems: Problems,
+) -> tuple[tuple[str, str], ...]:
+    pairs = dict(inherited)
+    for statement in statements:
+        if statement.kind != "priority":
+            continue
+        above: list[str] = []
+        for rank in _ranks(statement, known, problems):
+            if len(pairs) + len(above) * len(rank) > PRIORITY_PAIRS:
+                message = f"this net ranks more than the limit of {PRIORITY_PAIRS:,} pairs of transitions"
+                problems.add(Diagnostic(BAD_VALUE, statement.span, message))
+                return ()
+            pairs.update(dict.fromkeys(product(above, rank), statement.span))
+            above = rank
+    if cycle := priority_cycle(pairs):
+        problems.add(Diagnostic(PRIORITY_CYCLE, *cycle))
+    return tuple(pairs)
+
+
+def _ranks(statement: Statement, known: Collection[str], problems: Problems) -> Iterator[list[str]]:
+    rank: list[str] = []
+    for token in statement.tokens:
+        if token.kind == ">":
+            yield rank
+            rank = []
+        elif token.role == "transition_reference" and token.name in known:
+            rank.append(token.name)
+        elif token.role == "transition_reference":
+            hint = "a priority ranks transitions by their names, not their labels"
+            problems.unknown("transition", token.name, known, statement.span_of(token), hint)
+    yield rank
+
+
+_INSTANT = Interval(Fraction(0), Fraction(0))
+
+
+class _Transitions:
+    def __init__(self, foreign: CompiledNet | None, factor: Fraction, problems: Problems) -> None:
+        """`factor` takes the foreign net's bounds to the new unit."""
+        self.by_name: dict[str, Transition] = {}
+        self.sources: dict[str, TransitionSource] = dict(foreign.transitions) if foreign else {}
+        self._problems = problems
+        self._bounded: set[str] = set()
+        """Those with bounds of their own. A written `[0, inf)` counts."""
+        for transition in foreign.net.transitions if foreign else ():
+            lower, upper, *ends = transition.interval
+            interval = Interval(lower * factor, upper and upper * factor, *ends)
+            self.by_name[transition.name] = transition._replace(interval=interval)
+            if interval != Interval():
+                self._bounded.add(transition.name)
+
+    def extend(self, statements: Sequence[Statement], units: Units) -> None:
+        """Adds one block. The intervals that stand in earlier ones are no longer this net's to edit."""
+        self.sources = {name: source._replace(interval=None) for name, source in self.sources.items()}
+        for statement in statements:
+            if statement.kind in ("transition", "silent"):
+                self._declare(statement, units)
+        given: dict[str, Statement] = {}
+        for statement in statements:
+            if statement.kind == "interval":
+                self._set_interval(statement, units, given)
+        hiding = (statement for statement in statements if statement.kind == "hide")
+        for name in [
+            n for s in hiding for token in s.all("transition_reference") for n in self._named(s, token)
+        ]:
+            self.by_name[name] = self.by_name[name]._replace(label=None)
+
+    def make_silent_steps_instant(self) -> None:
+        for name, transition in self.by_name.items():
+            if transition.label is None and name not in self._bounded:
+                self.by_name[name] = transition._replace(interval=_INSTANT)
+
+    def _declare(self, statement: Statement, units: Units) -> None:
+        interval, span = read_interval(statement, units, self._problems)
+        transition = _read_transition(statement, self._problems)._replace(interval=interval)
+        name, source = (
+            transition.name,
+            TransitionSource(statement.span, statement.span_of(statement.tokens[1]), span),
+        )
+        if self.sources.setdefault(name, source) is not source:
+            hint = 'two transitions may share a label, as in `transition pay_again "pay": ...`'
+            message = f"this net has two transitions called {quote(name)}"
+            self._problems.add(duplicate(message, source.name, self.sources[name].name, hint))
+        self.by_name[name] = transition
+        if span:
+            self._bounded.add(name)
+
+    def _set_interval(self, statement: Statement, units: Units, given: dict[str, Statement]) -> None:
+        token = statement.tokens[1]
+        if (first := given.setdefault(token.name, statement)) is not statement:
+            self._problems.add(
+                duplicate(f"{quote(token.name)} is given two intervals", statement.span, first.span)
+            )
+        interval, span = read_interval(statement, units, self._problems)
+        for name in self._named(statement, token):
+            # A line that gives a transition's name wins over one that gives its label.
+            if given.get(name, statement) is statement:
+                self.by_name[name] = self.by_name[name]._replace(interval=interval)
+                self.sources[name] = self.sources[name]._replace(interval=span)
+                self._bounded.add(name)
+
+    def _named(self, statement: Statement, token: Token) -> list[str]:
+        """The transition of this name, or else every one with this label."""
+        word = token.name
+        if word in self.by_name:
+            return [word]
+        names = [name for name, transition in self.by_name.items() if transition.label == word]
+        if not names:
+            known = [*filter(None, (transition.label for transition in self.by_name.values())), *self.by_name]
+            self._problems.unknown("transition or label", word, known, statement.span_of(token))
+        return names
+
 
 _SETTINGS = ("unit", "semantics", "clock", "resolution", "initial", "final", "silent_steps")
 _SEMANTICS: tuple[Semantics, ...] = get_args(Semantics)
@@ -90,7 +263,7 @@ def _lower(text: NetText, problems: Problems) -> CompiledNet | None:
     unit, layer_units = _units(text, given, statements, problems)
     base = text.foreign.net if text.foreign else _NO_BASE
     factor = base.unit / unit if base.unit and unit else Fraction(1)
-    transitions = Transitions(text.foreign, factor, problems)
+    transitions = _Transitions(text.foreign, factor, problems)
     resolution = base.resolution and base.resolution * factor
     for layer, own, units in zip(layers, given, layer_units, strict=True):
         transitions.extend(layer, units)
@@ -101,11 +274,11 @@ def _lower(text: NetText, problems: Problems) -> CompiledNet | None:
     ):
         transitions.make_silent_steps_instant()
     deadlines, deadline_sources = read_deadlines(zip(layers, layer_units, strict=True), problems)
-    initial, final = (read_marking(settings.get(word), problems) for word in ("initial", "final"))
+    initial, final = (_read_marking(settings.get(word), problems) for word in ("initial", "final"))
     header = text.blocks[-1].header
     name = header.token("net_name")
     inherited = dict.fromkeys(base.priorities, header.span_of(name))
-    priorities = read_priorities(statements, transitions.sources, inherited, problems)
+    priorities = _read_priorities(statements, transitions.sources, inherited, problems)
     stated = settings.get("semantics")
     semantics = stated and problems.choose("semantics", _SEMANTICS, stated, stated.tokens[1])
     if problems.failed:

@@ -1,17 +1,50 @@
-"""Collects the diagnostics of one block, with the checks that every kind of block needs."""
+"""Collects the diagnostics of one block, with the checks that every kind of block needs.
 
-from collections.abc import Callable, Collection, Iterable
+Did you mean: the known name that an unknown one is most likely a misspelling of.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeVar
 
 from tpnlang.compiler.codes import BAD_VALUE, DUPLICATE, UNKNOWN_NAME
-from tpnlang.compiler.suggest import closest, with_suggestion
 from tpnlang.model.alignment import METRICS, Metric
-from tpnlang.source.diagnostic import Diagnostic, Remark
+from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.source.limits import ERRORS
-from tpnlang.source.span import Span
+from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
-from tpnlang.source.words import listed
+from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Statement, Token, moved_diagnostic
+
+_COMPARED_LENGTH = 100
+_LEAST_LIKENESS = 0.66
+
+
+def closest(name: str, candidates: Iterable[str]) -> str | None:
+    """The most similar other name, whatever its capitals; None if none is close."""
+    from difflib import get_close_matches
+
+    known: dict[str, str] = {}
+    for candidate in candidates:
+        if candidate != name:
+            known.setdefault(_comparable(candidate), candidate)
+    matches = get_close_matches(_comparable(name), known, n=1, cutoff=_LEAST_LIKENESS)
+    return known[matches[0]] if matches else None
+
+
+def _comparable(name: str) -> str:
+    return name[:_COMPARED_LENGTH].casefold()
+
+
+def with_suggestion(diagnostic: Diagnostic, meant: str | None, spans: Sequence[Span] = ()) -> Diagnostic:
+    """Adds the question, and the fix that writes `meant` at `spans`, or else at the diagnostic's own."""
+    if meant is None:
+        return diagnostic
+    edits = tuple(TextEdit(span, quote_name(meant)) for span in spans or (diagnostic.span,))
+    return diagnostic._replace(
+        hints=(f"did you mean {quote(meant)}?", *diagnostic.hints),
+        fixes=(Fix(f"Change to {quote(meant)}", edits), *diagnostic.fixes),
+    )
+
 
 Value = TypeVar("Value")
 Word = TypeVar("Word", bound=str)

@@ -9,8 +9,7 @@ from tpnlang.model.calendar import Calendar
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
-from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.syntax.literals import Now
 
 Unfinished = Literal["deviating", "running"]

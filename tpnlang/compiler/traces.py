@@ -10,14 +10,13 @@ from tpnlang.compiler.codes import ASSUMED_ZONE, BAD_VALUE, MISSING_UNIT, MIXED_
 from tpnlang.compiler.deadlines import unset_attributes
 from tpnlang.compiler.problems import Problems
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, EventSource
-from tpnlang.compiler.quantities import UNIT_HINT
+from tpnlang.compiler.time_units import UNIT_HINT
 from tpnlang.model.alignment import Metric
 from tpnlang.model.net import Net
-from tpnlang.model.scale import TimeScale, scale_of
-from tpnlang.model.time import duration_units, format_offset
+from tpnlang.model.time_scale import TimeScale, scale_of
+from tpnlang.model.time_text import duration_units, format_offset
 from tpnlang.model.trace import Attribute, Event, Stamp, Stamps, Trace
-from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_duration, read_numeric_time, read_stamp
 from tpnlang.syntax.names import quote_name

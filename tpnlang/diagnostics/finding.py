@@ -8,8 +8,7 @@ from typing import Literal, NamedTuple
 from tpnlang.compiler.program import CompiledNet, CompiledTrace
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.record import Record, record
-from tpnlang.source.diagnostic import Code, Diagnostic, Remark
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Code, Diagnostic, Remark, Span
 
 
 class Anchor(NamedTuple):
@@ -71,7 +70,7 @@ def place_all(findings: Sequence[Finding], source: CompiledTrace) -> tuple[Diagn
     """With their times in the trace's own spelling, and each corrected one as its fix writes it."""
     if not findings:
         return ()
-    from tpnlang.diagnostics.spelling import TimeSpeller
+    from tpnlang.diagnostics.time_spelling import TimeSpeller
 
     speller, placed = TimeSpeller(source), []
     for finding in findings:

@@ -6,9 +6,8 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from tpnlang.formats.codes import BAD_XML, XML_ENTITY, XML_LIMIT
-from tpnlang.source.diagnostic import Code, Diagnostic, InputError
+from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
 from tpnlang.source.limits import FOREIGN_PARTS, NESTING
-from tpnlang.source.span import Span
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html[\s>])", re.IGNORECASE)

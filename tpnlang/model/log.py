@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from tpnlang.model.caveat import Caveat as Caveat
 from tpnlang.model.condition import Condition
 from tpnlang.model.net import Net
-from tpnlang.model.scale_arrays import NO_OFFSET as NO_OFFSET
-from tpnlang.model.scale_arrays import clock_ticks
+from tpnlang.model.time_scale_arrays import NO_OFFSET as NO_OFFSET
+from tpnlang.model.time_scale_arrays import clock_ticks
 from tpnlang.model.trace import Attribute, Event, Stamp, Stamps, Trace
 
 MICROSECONDS = 10**6

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from tpnlang.model.column import Column
+from tpnlang.model.batched_number import Column
 from tpnlang.model.interval import exact
 from tpnlang.model.record import Record, record
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from tpnlang.diagnostics.net_faults import range_text
+from tpnlang.diagnostics.messages.net_faults import range_text
 from tpnlang.model.net import Interval
-from tpnlang.render.excerpts import render_diagnostics
 from tpnlang.render.json_report import VERSION, JsonObject, diagnostic_object, json_array, json_item
-from tpnlang.render.style import Style, width
-from tpnlang.report.analysis import AnalysisReport, NetReport
-from tpnlang.report.cases import number, optional_number
-from tpnlang.source.words import counted
+from tpnlang.render.terminal.excerpts import render_diagnostics
+from tpnlang.render.terminal.style import Style, width
+from tpnlang.report.analysis_report import AnalysisReport, NetReport
+from tpnlang.report.case_records import number, optional_number
+from tpnlang.source.phrases import counted
 
 _MOST_TRANSITIONS = 60
 """Whose times are listed."""

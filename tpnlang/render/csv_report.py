@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from tempfile import SpooledTemporaryFile
 
-from tpnlang.diagnostics.words import in_one_line
-from tpnlang.formats.logs.cells import escape_cell
+from tpnlang.diagnostics.phrases import in_one_line
+from tpnlang.formats.logs.formula_guard import escape_cell
 from tpnlang.model.deadline import VERDICTS
-from tpnlang.render.style import Style
-from tpnlang.report.cases import Deviation, Time, number
-from tpnlang.report.records import Report
+from tpnlang.render.terminal.style import Style
+from tpnlang.report.case_records import Deviation, Time, number
+from tpnlang.report.results import Report
 from tpnlang.report.streams import Mapper, written_deviations
 
 COLUMNS = (

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
-from tpnlang.render.style import Style
-from tpnlang.render.text_report import text_report
-from tpnlang.report.records import Report
+from tpnlang.render.terminal.check_report import text_report
+from tpnlang.render.terminal.style import Style
+from tpnlang.report.results import Report
 
 if TYPE_CHECKING:
     from tpnlang.report.streams import Mapper
@@ -36,7 +36,7 @@ def render_with(mapper: "Mapper", report: Report, form: Format, summary: bool) -
 
         return sarif_report(report, summary)
     if form == "html":
-        from tpnlang.render.html.report import html_report
+        from tpnlang.render.html.page import html_report
 
         return [html_report(report)]
     return text_report(report, Style(), summary)

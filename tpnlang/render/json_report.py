@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain
 
-from tpnlang.diagnostics.words import in_one_line
-from tpnlang.report.cases import Case, number, optional_number
-from tpnlang.report.records import LogResult, Report
+from tpnlang.diagnostics.phrases import in_one_line
+from tpnlang.report.case_records import Case, number, optional_number
+from tpnlang.report.results import LogResult, Report
 from tpnlang.report.streams import Mapper, written_cases, written_deviations
-from tpnlang.report.summary import Summary, summarise
 from tpnlang.report.tally import ActivityTally, Excess
+from tpnlang.report.totals import Summary, summarise
 from tpnlang.source.diagnostic import Diagnostic
 
 VERSION = 1

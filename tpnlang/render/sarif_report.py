@@ -8,10 +8,9 @@ from urllib.parse import quote
 
 from tpnlang.diagnostics.codes import RESULTS_LEFT_OUT
 from tpnlang.render.json_report import JsonObject, encode, json_array, json_item, summary_object
-from tpnlang.report.records import Report
+from tpnlang.report.results import Report
 from tpnlang.report.streams import all_diagnostics
-from tpnlang.source.diagnostic import Code, Diagnostic
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Code, Diagnostic, Span
 
 _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 MOST_RESULTS = 25_000

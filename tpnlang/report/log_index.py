@@ -2,35 +2,110 @@
 
 The totals, the HTML report and the editor's explorer all ask here, so they agree on what is late, which
 case is the worst, and what a variant is. Each answer is worked out in columns when it is first needed.
+
+Which cases of a log are still running, and until when they have been watched.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
-from math import lcm
+from math import floor, lcm
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.log_view import Cases, LogView
-from tpnlang.diagnostics.judge import with_verdicts
-from tpnlang.diagnostics.words import called
+from tpnlang.align.log_cases import Cases, LogView
+from tpnlang.align.trace import with_verdicts
+from tpnlang.compiler.program import CompiledLog
+from tpnlang.diagnostics import codes
+from tpnlang.diagnostics.phrases import called
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.column import Situation
+from tpnlang.model.batched_number import Situation
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import VERDICTS, Verdict
-from tpnlang.model.log import AttributeColumn, EventLog, Indices, Mask, number_sequences
+from tpnlang.model.log import NO_OFFSET, AttributeColumn, EventLog, Indices, Mask, number_sequences
 from tpnlang.model.log_alignment import LogAlignment, Ticks
+from tpnlang.model.log_verdicts import VerdictTable, verdict_table
 from tpnlang.model.net import Net
-from tpnlang.model.trace import Trace
-from tpnlang.model.verdict_table import VerdictTable, verdict_table
-from tpnlang.model.zones import DAY
-from tpnlang.report.running import Watch
+from tpnlang.model.time_scale import scale_of
+from tpnlang.model.time_scale_arrays import instants
+from tpnlang.model.time_text import format_literal, stamp_text
+from tpnlang.model.time_zones import DAY
+from tpnlang.model.trace import Stamp, Trace
 from tpnlang.report.tally import Wait
+from tpnlang.source.diagnostic import Diagnostic, InputError
+
+
+class _Watch(NamedTuple):
+    """A log's `now`."""
+
+    time: Fraction
+    """On the net's clock."""
+    stamp: Stamp | None
+    text: str
+    later: int
+    """How many events of the log come after it."""
+
+    def over(self, trace: Trace) -> Trace:
+        stamps = trace.stamps and trace.stamps._replace(now=self.stamp)
+        return trace._replace(now=self.time, now_offset=self.stamp and self.stamp.offset, stamps=stamps)
+
+
+def watch_of(source: CompiledLog, log: EventLog) -> _Watch | None:
+    """None unless cases may be running and there is a time to go by. Raises InputError."""
+    net, now = source.net.net, source.now
+    if source.unfinished != "running" or not log.timed.any():
+        return None
+    if now is not None and isinstance(now, Fraction) == log.calendar:
+        given, needed = ("number", "date") if log.calendar else ("date", "number")
+        message = f"`now` is a {given}, but the times of `{log.file}` are {needed}s"
+        raise InputError(Diagnostic(codes.BAD_NOW, source.header, message))
+    # On a wall clock the latest stamp is the one that reads latest, so that no clock runs backwards.
+    is_wall = net.clock == "wall" or not log.calendar
+    real = log.clock_ticks(net) if is_wall else instants(net, log.time, log.offset, log.resolution)
+    last = int(np.flatnonzero(log.timed)[real[log.timed].argmax()])
+    latest, offset = Fraction(int(log.time[last]), log.resolution), int(log.offset[last])
+    if now is None:
+        now = Stamp(latest, None if offset == NO_OFFSET else offset) if log.calendar else latest
+
+    def after(instant: Fraction) -> int:
+        return int((real[log.timed] > floor(instant * log.resolution)).sum())
+
+    if isinstance(now, Fraction):
+        return _Watch(now, None, format_literal(net, now), after(now))
+    stamp, scale = _present() if now == "now" else now, scale_of(net)
+    if net.calendar is None and (stamp.offset is None or offset == NO_OFFSET):
+        # With no zone on one side, both are read on the log's own clock.
+        stamp = Stamp.of_reading(stamp.reading, None if offset == NO_OFFSET else offset)
+    return _Watch(
+        scale.time(stamp), stamp, stamp_text(stamp), after(stamp.reading if is_wall else scale.instant(stamp))
+    )
+
+
+def _present() -> Stamp:
+    present = datetime.now().astimezone()
+    offset = present.utcoffset()
+    return Stamp(Fraction(int(present.timestamp())), int(offset.total_seconds()) if offset else 0)
+
+
+def unended_cases(result: LogAlignment, verdicts: VerdictTable) -> int:
+    """How many cases lack only their ending: each edit is a missing step after the last event.
+
+    With no final marking no ending is missed, and a deadline that never stopped is the only sign.
+    """
+    if result.net.final is None:
+        return len(np.unique(verdicts.case[verdicts.deviates & (verdicts.stop < 0)]))
+    moves, rows = result.moves, np.arange(len(result.moves.case))
+    visible = np.array([t.label is not None for t in result.net.transitions] + [False])[moves.transition]
+    last = np.full(len(result.edits), -1)
+    last[moves.case[moves.event >= 0]] = rows[moves.event >= 0]
+    trailing = np.bincount(moves.case[visible & (rows > last[moves.case])], minlength=len(last))
+    return int(((result.edits > 0) & (trailing == result.edits)).sum())
+
 
 Days = NDArray[np.datetime64]
 
@@ -75,7 +150,7 @@ class LogIndex:
     net: Net
     """The net as it was written. A net of deadlines alone gains transitions in `alignment`."""
     alignment: LogAlignment
-    watch: Watch | None
+    watch: _Watch | None
 
     @property
     def log(self) -> EventLog:

@@ -6,14 +6,14 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from tpnlang.analysis.analyze import analyze
-from tpnlang.analysis.effort import Limits
+from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.results import Analysis
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Diagnostic
 
 if TYPE_CHECKING:
-    from tpnlang.report.analysis import AnalysisReport
+    from tpnlang.report.analysis_report import AnalysisReport
 
 _WORK = 40_000
 _WORK_BESIDE_A_LOG = 4_000
@@ -41,7 +41,7 @@ def with_net_warnings(program: Program, problems: Iterable[Diagnostic]) -> list[
                 faulty.append((source, found))
     if not faulty:
         return list(problems)
-    from tpnlang.report.analysis import NetReport, merged
+    from tpnlang.report.analysis_report import NetReport, merged
 
     return merged(problems, [NetReport(program, *pair) for pair in faulty])
 
@@ -53,7 +53,7 @@ def analyze_programs(
     progress: Callable[[int], None] | None = None,
 ) -> "AnalysisReport":
     """The limits hold for each net. One that several programs import is analysed once. Raises Cancelled."""
-    from tpnlang.report.analysis import AnalysisReport, NetReport
+    from tpnlang.report.analysis_report import AnalysisReport, NetReport
 
     chosen = {net.name: (program, net) for program, nets in programs for net in nets}
     return AnalysisReport(

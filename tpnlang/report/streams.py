@@ -5,12 +5,12 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from tpnlang.report.cases import Case, CheckedCase, Deviation, Quoted, case_record, deviation_records
-from tpnlang.report.records import Report
+from tpnlang.report.case_records import Case, CheckedCase, Deviation, Quoted, case_record, deviation_records
+from tpnlang.report.results import Report
 from tpnlang.source.diagnostic import Diagnostic
 
 if TYPE_CHECKING:
-    from tpnlang.report.situations import CaseBatches
+    from tpnlang.report.message_templates import CaseBatches
 
 _Made = TypeVar("_Made")
 Mapper = Callable[[Callable[[Any], str], Sequence[Any]], Iterator[str]]
@@ -64,6 +64,6 @@ def _texts(
 def _logs(report: Report, make: Callable[[CheckedCase], object], deviating: bool) -> "Iterator[CaseBatches]":
     """Only what is said of `deviating` cases needs their moves explained."""
     for log in report.logs:
-        from tpnlang.report.situations import CaseBatches
+        from tpnlang.report.message_templates import CaseBatches
 
         yield CaseBatches(log.log_index, make, deviating, list(log.tally.groups))

@@ -8,15 +8,15 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from tpnlang.align.fitness import Size
-from tpnlang.diagnostics.words import called
+from tpnlang.diagnostics.phrases import called
 from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
-from tpnlang.report.deadlines import WORST_CASES, Clocks, Due, no_clocks, tally_deadline
-from tpnlang.report.deadlines import Excess as Excess
+from tpnlang.report.totals import WORST_CASES, Clocks, Due, no_clocks, tally_deadline
 from tpnlang.report.totals import ActivityTally as ActivityTally
 from tpnlang.report.totals import CaseCost as CaseCost
+from tpnlang.report.totals import Excess as Excess
 from tpnlang.report.totals import Tally as Tally
 from tpnlang.report.totals import TransitionTally as TransitionTally
 

@@ -1,16 +1,193 @@
-"""Totals over the cases of one net: the traces of a check, or one log."""
+"""Totals over the cases of one net: the traces of a check, or one log.
 
-from collections.abc import Mapping, Sequence
+The totals of one deadline, and the clocks that still run.
+
+Everything that weakens a verdict, counted. Each report and the editor show these beside it.
+
+Totals over several tallies.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from heapq import nlargest
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tpnlang.align.fitness import Size
+from tpnlang.compiler.hidden_bounds import hidden_deadlines
+from tpnlang.formats.logs.caveats import caveat
 from tpnlang.model.caveat import Caveat
+from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates, stops_at_end
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
-from tpnlang.report.caveats import caveats_of
-from tpnlang.report.deadlines import DeadlineTally, Due, Excess
+from tpnlang.source.phrases import counted, listed
+
+if TYPE_CHECKING:
+    pass
+
+_NAMED = 3
+_MANY = 0.01
+
+
+def _caveats_of(tally: "Tally") -> tuple[Caveat, ...]:
+    """The reader's count of a kind stands, where it has one."""
+    found = {each.kind: each for each in (*_of_tally(tally), *tally.input_caveats)}
+    return tuple(each for each in found.values() if each.count)
+
+
+def caveats_text(caveats: Iterable[Caveat]) -> str:
+    """One line; empty if there are none."""
+    texts = [each.text for each in caveats]
+    return f"Caveat{'s' * (len(texts) > 1)}: {'; '.join(texts)}" if texts else ""
+
+
+def _of_tally(tally: "Tally") -> Iterator[Caveat]:
+    net = tally.net
+    if not tally.cases:
+        yield Caveat("no_cases", 1, "there is no case, so nothing was tested")
+    if not tally.can_be_late:
+        yield Caveat("no_deadline", 1, "the net has no deadline or upper bound, so nothing can be late")
+    hidden = list(
+        dict.fromkeys(each.transition.label or each.transition.name for each in hidden_deadlines(net))
+    )
+    words = f"a silent step can excuse any wait for {listed(hidden, limit=_NAMED)}"
+    yield Caveat("hidden_deadlines", len(hidden), words)
+    idle = [each.deadline.name for each in tally.deadlines if not each.started]
+    yield Caveat("unstarted_deadlines", len(idle), f"no case started {listed(idle, 'or', _NAMED)}")
+    unknown = sum(each.unknown for each in tally.deadlines)
+    yield Caveat("unknown_verdicts", unknown, f"{counted(unknown, 'deadline verdict')} unknown")
+    yield caveat("untimed_events", tally.untimed_events)
+    if not net.accepts_any_activity:
+        labels = set(net.labels)
+        yield caveat("unknown_activities", sum(a.events for a in tally.activities if a.label not in labels))
+    if tally.can_be_late:
+        words = f"{counted(tally.unwatched, 'running case')} with no `now`, never overdue"
+        yield Caveat("unwatched_cases", tally.unwatched, words)
+    if tally.unended >= tally.cases * _MANY:
+        verb = "lacks only its" if tally.unended == 1 else "lack only their"
+        words = (
+            f"{counted(tally.unended, 'case')} {verb} ending (if still running, use `--unfinished running`)"
+        )
+        yield Caveat("unfinished_cases", tally.unended, words)
+    if net.final is None and tally.running == tally.cases:
+        endless = [
+            each.deadline.name for each in tally.deadlines if each.started and stops_at_end(each.deadline)
+        ]
+        words = f"every case counts as running, so no case's end stops {listed(endless, 'or', _NAMED)}"
+        yield Caveat("endless_deadlines", len(endless), words)
+    unproven = tally.not_optimal - tally.unaligned
+    yield Caveat("unproven_cases", unproven, f"{counted(unproven, 'answer')} not proven optimal")
+    yield Caveat("unaligned_cases", tally.unaligned, f"{counted(tally.unaligned, 'case')} not aligned")
+
+
+WORST_CASES = 20
+
+
+class Excess(NamedTuple):
+    """How often something was late (or early), and by how much, in the net's unit."""
+
+    events: int = 0
+    typical: Fraction = Fraction(0)
+    """The median."""
+    worst: Fraction = Fraction(0)
+
+    @staticmethod
+    def of(sizes: Iterable[Fraction | int], unit: Fraction = Fraction(1)) -> "Excess":
+        ordered = sorted(sizes)
+        if not ordered:
+            return Excess()
+        middle = len(ordered) // 2
+        return Excess(len(ordered), (ordered[middle] + ordered[~middle]) * unit / 2, ordered[-1] * unit)
+
+
+class Miss(NamedTuple):
+    case: int
+    name: str
+    """The case's."""
+    verdict: Verdict
+    excess: Fraction
+
+
+class Due(NamedTuple):
+    """A deadline or a step that a running case waits for."""
+
+    case: int
+    name: str
+    """The case's."""
+    what: str
+    """The deadline's name, or the step's label."""
+    is_step: bool
+    left: Fraction
+    """From `now` until it is due; negative once that has passed."""
+    overdue: bool
+
+
+class DeadlineTally(NamedTuple):
+    deadline: Deadline
+    met: int
+    late: int
+    early: int
+    unknown: int
+    unmet: int
+    overdue: int
+    open: int
+    excess: Fraction
+    """What the late ones are late by, in all."""
+    lateness: Excess
+    worst: tuple[Miss, ...]
+    """The largest excess first, and the unmet ones last."""
+
+    @property
+    def counts(self) -> dict[Verdict, int]:
+        return {verdict: getattr(self, verdict) for verdict in VERDICTS}
+
+    @property
+    def started(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def missed(self) -> int:
+        return sum(count for verdict, count in self.counts.items() if deviates(self.deadline, verdict))
+
+    @property
+    def decided(self) -> int:
+        """What the share met is a share of."""
+        return self.met + self.missed
+
+
+class Clocks(NamedTuple):
+    """The starts of one deadline that got one verdict, in columns."""
+
+    cases: list[int]
+    starts: list[int]
+    """Events, numbered through all cases."""
+    excesses: list[Any]
+    """In ticks."""
+
+
+def no_clocks() -> dict[Verdict, Clocks]:
+    return {verdict: Clocks([], [], []) for verdict in VERDICTS}
+
+
+def tally_deadline(
+    deadline: Deadline, clocks: Mapping[Verdict, Clocks], tick: Fraction, names: Sequence[str]
+) -> DeadlineTally:
+    misses = [
+        Miss(cases[row], names[cases[row]], verdict, excesses[row] * tick)
+        for verdict, (cases, _, excesses) in clocks.items()
+        if deviates(deadline, verdict)
+        for row in nlargest(WORST_CASES, range(len(cases)), excesses.__getitem__)
+    ]
+    late = clocks["late"].excesses
+    return DeadlineTally(
+        deadline,
+        **{verdict: len(clocks[verdict].cases) for verdict in VERDICTS},
+        excess=sum(late) * tick,
+        lateness=Excess.of(late, tick),
+        worst=tuple(nlargest(WORST_CASES, misses, lambda miss: miss.excess)),
+    )
+
 
 _EMPTY: Mapping[str, Any] = {}
 
@@ -92,7 +269,7 @@ class Tally(Record):
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return caveats_of(self)
+        return _caveats_of(self)
 
     @property
     def can_be_late(self) -> bool:
@@ -102,10 +279,10 @@ class Tally(Record):
     @property
     def fitness(self) -> Fraction | None:
         """The mean over the aligned cases, as pm4py's `average_trace_fitness`."""
-        return mean_fitness([self])
+        return _mean_fitness([self])
 
 
-def mean_fitness(tallies: Sequence[Tally]) -> Fraction | None:
+def _mean_fitness(tallies: Sequence[Tally]) -> Fraction | None:
     """None if no case is aligned, or one has no fitness."""
     total, cases = Fraction(0), 0
     for tally in tallies:
@@ -114,3 +291,102 @@ def mean_fitness(tallies: Sequence[Tally]) -> Fraction | None:
                 return None
             total, cases = total + fitness * count, cases + count
     return total / cases if cases else None
+
+
+_DEADLINE_TOTALS = ("started", *VERDICTS, "excess")
+
+
+@record
+class Summary(Record):
+    """Over traces and cases of logs."""
+
+    traces: int
+    conforming: int
+    label_fitting: int
+    edits: int
+    time_cost: Fraction | None
+    """In the smallest unit of the nets that have a cost. None if only some of those nets have a unit."""
+    not_optimal: int
+    unaligned: int
+    activities: dict[str, tuple[int, int]]
+    """The late and early counts of each activity that has any."""
+    _: KW_ONLY
+    unit: Fraction | None = field(default=None, compare=False)
+    """Seconds in one unit of `time_cost`; None where that is a bare number."""
+    tallies: Sequence[Tally] = field(default=(), compare=False)
+
+    @property
+    def fitness(self) -> Fraction | None:
+        return _mean_fitness(self.tallies)
+
+    @property
+    def running(self) -> int:
+        return sum(tally.running for tally in self.tallies)
+
+    @property
+    def overdue(self) -> int:
+        return sum(tally.overdue for tally in self.tallies)
+
+    @property
+    def untimed_events(self) -> int:
+        return sum(tally.untimed_events for tally in self.tallies)
+
+    @property
+    def deadlines(self) -> dict[str, dict[str, int | Fraction]]:
+        """How many each started, their verdicts, and their `excess` in its net's unit.
+
+        Unlike deadlines of one name are kept apart, as `Net.name`.
+        """
+        alike: dict[tuple[Deadline, Fraction | None], tuple[str, list[DeadlineTally]]] = {}
+        for tally in self.tallies:
+            for each in tally.deadlines:
+                alike.setdefault((each.deadline, tally.net.unit), (tally.net.name, []))[1].append(each)
+        names, totals = Counter(deadline.name for deadline, _ in alike), {}
+        for (deadline, _), (net, parts) in alike.items():
+            key = deadline.name if names[deadline.name] == 1 else f"{net}.{deadline.name}"
+            while key in totals:
+                key += "'"
+            totals[key] = {name: sum(getattr(each, name) for each in parts) for name in _DEADLINE_TOTALS}
+        return totals
+
+    @property
+    def groups(self) -> dict[str, dict[str, "Summary"]]:
+        """By attribute and value, as in a tally."""
+        parts: dict[str, dict[str, list[Tally]]] = {}
+        for tally in self.tallies:
+            for attribute, groups in tally.groups.items():
+                for value, group in groups.items():
+                    parts.setdefault(attribute, {}).setdefault(value, []).append(group)
+        return {name: {value: summarise(own) for value, own in by.items()} for name, by in parts.items()}
+
+
+def summarise(tallies: Sequence[Tally]) -> Summary:
+    activities: dict[str, tuple[int, int]] = {}
+    for activity in (activity for tally in tallies for activity in tally.activities):
+        if activity.late.events or activity.early.events:
+            late, early = activities.get(activity.label, (0, 0))
+            activities[activity.label] = (late + activity.late.events, early + activity.early.events)
+    time_cost, unit = _time_cost(tallies)
+    return Summary(
+        traces=sum(tally.cases for tally in tallies),
+        conforming=sum(tally.conforming for tally in tallies),
+        label_fitting=sum(tally.label_fitting for tally in tallies),
+        edits=sum(tally.edits for tally in tallies),
+        time_cost=time_cost,
+        not_optimal=sum(tally.not_optimal for tally in tallies),
+        unaligned=sum(tally.unaligned for tally in tallies),
+        activities=activities,
+        unit=unit,
+        tallies=tallies,
+    )
+
+
+def _time_cost(tallies: Sequence[Tally]) -> tuple[Fraction | None, Fraction | None]:
+    """The sum, and its unit."""
+    costly = [tally for tally in tallies if tally.time_cost] or tallies[:1]
+    units = [tally.net.seconds_per_unit for tally in costly if tally.net.unit or tally.calendar]
+    if not units:
+        return sum((tally.time_cost for tally in costly), Fraction(0)), None
+    if len(units) < len(costly):
+        return None, None
+    return sum(tally.time_cost * tally.net.seconds_per_unit for tally in costly) / min(units), min(units)

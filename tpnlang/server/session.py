@@ -7,15 +7,15 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException, PyglsError
 from pygls.lsp.server import LanguageServer
 
-from tpnlang.server.analysis import Analysis
-from tpnlang.server.checks import Checks
-from tpnlang.server.client import Client
-from tpnlang.server.importers import ClosedImporters
-from tpnlang.server.protocol import Protocol, tolerant_converter
-from tpnlang.server.uris import file_of
-from tpnlang.server.watching import Watcher
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.workspace import Document, Workspace
+from tpnlang.server.protocol.client import Client
+from tpnlang.server.protocol.connection import Protocol, tolerant_converter
+from tpnlang.server.protocol.locations import file_of
+from tpnlang.server.scheduling.checks import Checks
+from tpnlang.server.scheduling.file_watching import Watcher
+from tpnlang.server.scheduling.importing_files import ClosedImporters
 from tpnlang.server.workers.pool import Pool
-from tpnlang.server.workspace import Document, Workspace
 from tpnlang.source.console import is_closed_pipe
 
 VERSION = version("tpnlang")

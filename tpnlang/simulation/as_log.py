@@ -8,8 +8,8 @@ import numpy as np
 
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET, AttributeColumn, EventLog
 from tpnlang.model.net import Net
-from tpnlang.model.scale import observed_stamps
-from tpnlang.model.time import decimal_places
+from tpnlang.model.time_scale import observed_stamps
+from tpnlang.model.time_text import decimal_places
 from tpnlang.model.trace import Stamp, Trace
 from tpnlang.simulation.dates import dated
 

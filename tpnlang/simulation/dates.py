@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from tpnlang.model.net import Net
-from tpnlang.model.scale import scale_of
+from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Event, Stamp, Trace
 
 _FIRST_START = Stamp(Fraction(1_767_225_600), 0)

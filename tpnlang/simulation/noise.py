@@ -4,7 +4,7 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
-from tpnlang.model.process import unfold
+from tpnlang.model.causal_process import unfold
 from tpnlang.model.trace import Event, Trace
 from tpnlang.simulation.walk import Walker
 

@@ -1,18 +1,104 @@
-"""Random valid timed runs."""
+"""Random valid timed runs.
 
+The clocks of a net's deadlines in one simulated case. They steer the walk.
+"""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import gcd, lcm
 from random import Random
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.deadline import deadline_verdicts
-from tpnlang.model.firing import TokenGame, conditions, schedule
+from tpnlang.model.condition import Condition
+from tpnlang.model.deadline import (
+    IDLE,
+    Deadline,
+    advance,
+    can_stop,
+    deadline_verdicts,
+    stop_window,
+    stops_at_end,
+)
+from tpnlang.model.firing_rule import TokenGame, conditions, schedule
 from tpnlang.model.net import Net
-from tpnlang.model.structure import structure_of, to_ticks
+from tpnlang.model.numbered_net import structure_of, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
-from tpnlang.simulation.clocks import DeadlineClocks, random_attributes
+
+
+def _random_attributes(deadlines: Iterable[Deadline], random: Random) -> tuple[Attribute, ...]:
+    """A value for each attribute that a condition tests, such that each condition holds in some cases."""
+    values: dict[str, dict[str, None]] = {}
+    for condition in filter(None, (deadline.condition for deadline in deadlines)):
+        values.setdefault(condition.attribute, {}).update(dict.fromkeys(_telling_values(condition)))
+    return tuple(Attribute(name, random.choice(list(choices))) for name, choices in values.items())
+
+
+def _telling_values(condition: Condition) -> list[str]:
+    if condition.comparison in ("=", "!="):
+        return [*filter(None, condition.values), "other"]
+    return [f"{Decimal(condition.values[0]) + step:f}" for step in (-1, 0, 1)]
+
+
+class _DeadlineClocks:
+    """Follows one simulated case, and tells the walk what keeps its deadlines. Times are in ticks."""
+
+    def __init__(self, deadlines: Iterable[Deadline], attributes: Iterable[Attribute], scale: int) -> None:
+        values = {name: value for name, value, _ in attributes}
+        self._phases = {
+            each: IDLE
+            for each in deadlines
+            if not each.condition or each.condition.holds(values[each.condition.attribute])
+        }
+        self._in_ticks = partial(to_ticks, scale=scale)
+        self._running: dict[Deadline, tuple[int, int | None]] = {}
+        """The first and the last time at which each running clock may stop."""
+        self._last_event = 0
+
+    def observe(self, label: str, time: int) -> None:
+        for deadline, phase in self._phases.items():
+            change = advance(deadline, phase, label)
+            self._phases[deadline] = change.phase
+            if change.stops:
+                del self._running[deadline]
+            if change.starts:
+                interval, (first, due) = deadline.interval, stop_window(deadline, time, self._in_ticks)
+                last = None if due is None else due - interval.upper_open
+                self._running[deadline] = (first + interval.lower_open, last)
+        self._last_event = time
+
+    def earliest(self, label: str | None) -> int:
+        """The first time at which an event with this label is early for no deadline."""
+        return max((first for each, (first, _) in self._running.items() if can_stop(each, label)), default=0)
+
+    def limits(self, label: str | None) -> Iterator[int]:
+        """The times after which a firing with this label would break a deadline, or leave one unmet."""
+        for deadline, (_, last) in self._running.items():
+            binds = label is not None if stops_at_end(deadline) else deadline.must_stop
+            if last is not None and (binds or can_stop(deadline, label)):
+                yield last
+
+    @property
+    def earliest_end(self) -> int:
+        """The first time for the case's last event, which stops the deadlines that name no stop."""
+        return max((first for each, (first, _) in self._running.items() if stops_at_end(each)), default=0)
+
+    @property
+    def may_end(self) -> bool:
+        waiting = any(deadline.must_stop and not stops_at_end(deadline) for deadline in self._running)
+        return not waiting and self._last_event >= self.earliest_end
+
+    def is_awaited(self, label: str | None) -> bool:
+        return any(can_stop(deadline, label) for deadline in self._running)
+
+    def is_in_turn(self, label: str | None) -> bool:
+        """Whether an event with this label stops a clock, or else is no deadline's stop and starts one."""
+        if any(can_stop(deadline, label) for deadline in self._phases):
+            return self.is_awaited(label)
+        return any(advance(deadline, phase, label).starts for deadline, phase in self._phases.items())
+
 
 DEFAULT_LENGTH = 20
 """Events in a run of a net that has no final marking."""
@@ -68,10 +154,10 @@ class Walker:
     def run(self, random: Random) -> Run:
         deadlines = self.structure.net.deadlines
         for attempt in range(_ATTEMPTS):
-            attributes = random_attributes(deadlines, random)
+            attributes = _random_attributes(deadlines, random)
             ends = _ENDS[attempt % len(_ENDS)] if deadlines and attempt >= _EVEN_ATTEMPTS else ()
             if (
-                found := self._attempt(random, DeadlineClocks(deadlines, attributes, self._scale), ends)
+                found := self._attempt(random, _DeadlineClocks(deadlines, attributes, self._scale), ends)
             ) is not None:
                 sequence, times = found
                 replay = conditions(self.structure, schedule(self.structure, sequence), times, self._scale)
@@ -90,7 +176,7 @@ class Walker:
         return any(verdict.deviates for verdict in verdicts)
 
     def _attempt(
-        self, random: Random, clocks: DeadlineClocks, ends: tuple[int, ...]
+        self, random: Random, clocks: _DeadlineClocks, ends: tuple[int, ...]
     ) -> tuple[list[int], list[int]] | None:
         """`ends` are the indices into a window that it picks among; with none, all."""
         structure = self.structure
@@ -126,7 +212,7 @@ class Walker:
             return sequence, times
         return None if shorter is None else (sequence[:shorter], times[: shorter + 1])
 
-    def _preferred(self, options: list[_Option], clocks: DeadlineClocks, events: int) -> list[_Option]:
+    def _preferred(self, options: list[_Option], clocks: _DeadlineClocks, events: int) -> list[_Option]:
         """Where a run may end anywhere, only its deadlines give it an order and an end."""
         if self.structure.final is not None:
             return options
@@ -135,7 +221,7 @@ class Walker:
         in_turn = (option for option in options if clocks.is_in_turn(self._labels[option[0]]))
         return (list(in_turn) if self._is_unordered else []) or options
 
-    def _options(self, game: TokenGame, times: list[int], clocks: DeadlineClocks) -> list[_Option]:
+    def _options(self, game: TokenGame, times: list[int], clocks: _DeadlineClocks) -> list[_Option]:
         now, higher = times[-1], self.structure.higher
         opens = {t: max(now, times[start] + self._first[t]) for t, start in game.started.items()}
         closes = {

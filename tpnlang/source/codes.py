@@ -1,7 +1,6 @@
 """Problems with a file as such, whatever it holds."""
 
-from tpnlang.source.diagnostic import Code, Diagnostic, InputError
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
 
 UNREADABLE_FILE = Code(
     "unreadable-file",

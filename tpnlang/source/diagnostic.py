@@ -1,8 +1,31 @@
-"""The one record of a problem, from the parser to the terminal and the editor."""
+"""The one record of a problem, from the parser to the terminal and the editor.
+
+A place in a file.
+"""
 
 from typing import Literal, NamedTuple
 
-from tpnlang.source.span import Span
+
+class Span(NamedTuple):
+    """Lines and columns count from 1, columns in code points; the end is exclusive.
+
+    Only LF, CRLF and CR end a line.
+    """
+
+    file: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+
+    @staticmethod
+    def at(file: str, line: int = 1, column: int = 1) -> "Span":
+        """An empty span, for a problem with a whole file or row."""
+        return Span(file, line, column, line, column)
+
+    def to(self, last: "Span") -> "Span":
+        return Span(self.file, self.line, self.column, last.end_line, last.end_column)
+
 
 Severity = Literal["error", "warning", "note"]
 

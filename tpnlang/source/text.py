@@ -1,4 +1,7 @@
-"""Bytes as people save them, turned into text and back."""
+"""Bytes as people save them, turned into text and back.
+
+Which Windows code page a text that is not Unicode was most likely saved in.
+"""
 
 import codecs
 import re
@@ -6,10 +9,33 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from tpnlang.source.code_pages import likeliest_code_page
 from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refusal
-from tpnlang.source.diagnostic import Diagnostic, InputError
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, InputError, Span
+
+_WESTERN = "cp1252"
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950")
+_WESTERN_ALPHABETS = ("àâçéèêëîïôöùûüœä", "äöüßé", "áéíñóúü¿¡ªº", "áàâãçéêíóôõúªº", "àèéìòóù", "åäöæøéü")
+_SIGNS = "\u00a0€…‘’‚“”„•–—™§©«»®°±²µ·×"
+
+
+def _likeliest_code_page(sample: bytes) -> str:
+    # Cells and names repeat, and plain ASCII says nothing about the code page.
+    phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
+    evidence = b" ".join(phrases)
+    if _reads_as_western(evidence.decode(_WESTERN, "replace").lower()):
+        return _WESTERN
+    from chardet import detect
+
+    guess = detect(evidence, include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
+    return codecs.lookup(guess or _WESTERN).name
+
+
+def _reads_as_western(text: str) -> bool:
+    """One language's accents among plain letters. Statistics go astray on so few bytes."""
+    letters = {character for character in text if not character.isascii()} - set(_SIGNS)
+    crowded = re.search(rf"[^\0-\x7f{_SIGNS}]{{3}}", text)
+    return not crowded and any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+
 
 _BOM = "\ufeff"
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
@@ -186,7 +212,7 @@ def _legacy(data: bytes, bad: int, utf8_letters: int, span: Span) -> Encoding:
         raise _invalid(span.file, "utf-8", span.line)
     line_start = max(data.rfind(b"\n", 0, bad), data.rfind(b"\r", 0, bad)) + 1
     sample = data[max(line_start, bad - _SAMPLE_BYTES) : end]
-    name = likeliest_code_page(sample)
+    name = _likeliest_code_page(sample)
     words = re.split(rb"[\0- ,;\"<>]", sample)
     word = next(word for word in words if not word.isascii()).decode(name, "replace")
     message = f"the file is not UTF-8; read as {name}, this line has {quote(word)}"

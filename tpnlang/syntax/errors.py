@@ -1,14 +1,230 @@
-"""A broken statement in plain words: a known slip by its name, or else what the grammar expected."""
+"""A broken statement in plain words: a known slip by its name, or else what the grammar expected.
 
-from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
-from tpnlang.source.span import Span
+The slips that people and word processors make, each named by its cause.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tpnlang.source.diagnostic import Diagnostic, Fix, Span, TextEdit
+from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
-from tpnlang.source.words import series
 from tpnlang.syntax.codes import SYNTAX_ERROR
 from tpnlang.syntax.grammar import END, expected_after, parse_shape
 from tpnlang.syntax.lines import Phrase
-from tpnlang.syntax.slips import find_slip
-from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem
+from tpnlang.syntax.literals import UNIT_NAMES
+from tpnlang.syntax.names import quote_string, read_name
+from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem, Token
+
+_LOOKALIKES = {
+    "→": "->", "⟶": "->", "⇒": "->", "–>": "->", "—>": "->", "−>": "->", "=>": "->", "-->": "->",
+    "==": "=", "≠": "!=", "<>": "!=", "≤": "<=", "≥": ">=",
+    "−": "-", "–": "-", "‑": "-", "∞": "inf", "×": "*", "，": ",", "：": ":", "＠": "@",
+}  # fmt: skip
+_ODD_QUOTES = "“”„‟«»‘’‚'″"
+_NOT_NAMES = ("NUMBER", "RATIO", "DURATION", "STAMP", "HOURS", "DAYS")
+_DATE = (
+    r"\d{1,4}[-./]\s?\d{1,2}[-./]\s?\d{1,4}|\d{4}-W?\d\d"
+    r"|\d\d?[-. ]+[^\W\d]{3,}[-. ]+\d\d|[^\W\d]{3,}\.? \d\d?,? \d{4}"
+)
+_ISO_FORM = "write ISO 8601, year first, such as 2026-03-02 or 2026-03-02T08:00+01:00"
+
+
+class Slip(NamedTuple):
+    column: int
+    text: str
+    message: str
+    replacement: str | None = None
+
+
+def _find_slip(statement: Statement, fault: int, expected: frozenset[str], line: str) -> Slip | None:
+    """The cause of the error at token `fault`, if it is a known one."""
+    tokens = statement.tokens
+    if fault == len(tokens):
+        return None
+    line = line[: tokens[-1].end_column - 1]
+    for slips in (
+        _option_slips(statement, line),
+        _sign_slips(tokens, fault, line),
+        _character_slips(tokens[fault], line),
+        _statement_slips(statement, fault),
+        _time_slips(tokens, fault, line),
+        _interval_slips(tokens, fault, expected, line),
+        _name_slips(statement, fault, expected, line),
+    ):
+        if slip := next(slips, None):
+            return slip
+    return None
+
+
+def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
+    """A log's options are often written as they are on the command line."""
+    if statement.kind != "option":
+        return
+    first = statement.tokens[0]
+    option = re.fullmatch(r"(\w+(?:-\w+)*)(\s*[:=]\s*|\s+)(.+)", line[first.column - 1 :])
+    if option is None:
+        return
+    keyword, gap, value = option.groups()
+    if "-" in keyword:
+        yield Slip(
+            first.column, keyword, "in a log block, an option has `_` for `-`", keyword.replace("-", "_")
+        )
+    if gap.strip():
+        yield Slip(
+            first.column + len(keyword), gap, "only a space stands between an option and its value", " "
+        )
+    if not re.search(rf'["{_ODD_QUOTES}]|\s//|\w;$', value) and value.isprintable():
+        yield _needs_quotes(first.column + option.start(3), value)
+
+
+def _sign_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
+    """Other languages' spellings that begin with one of our signs."""
+    for token in tokens[max(fault - 1, 0) : fault + 1]:
+        if token.kind in ("=", "<") and (sign := line[token.column - 1 :][:2]) in _LOOKALIKES:
+            yield _lookalike(token.column, sign)
+
+
+def _lookalike(column: int, sign: str) -> Slip:
+    return Slip(column, sign, f"{quote(sign)} only looks like `{_LOOKALIKES[sign]}`", _LOOKALIKES[sign])
+
+
+def _character_slips(token: Token, line: str) -> Iterator[Slip]:
+    if token.kind != "INVALID":
+        return
+    if token.text[0] == '"':
+        yield _string_slip(token)
+    index = next(i for i, c in enumerate(token.text + " ") if not ("_" * bool(i) + c).isidentifier())
+    column, rest = token.column + index, line[token.column + index - 1 :]
+    if quoted := re.match(f'[{_ODD_QUOTES}]([^{_ODD_QUOTES}"]*)[{_ODD_QUOTES}"]', rest * (index == 0)):
+        style = "single quotes" if rest[0].isascii() else "typographic quotes"
+        yield Slip(column, quoted[0], f"a name goes in straight double quotes, not {style}", f'"{quoted[1]}"')
+    for sign in sorted(_LOOKALIKES, key=len, reverse=True):
+        if rest.startswith(sign):
+            yield _lookalike(column, sign)
+    if rest.startswith(("//", "--", "%")):
+        yield Slip(column, rest[: 1 if rest[0] == "%" else 2], "a comment begins with `#`", "#")
+    if rest.strip() == ";":
+        yield Slip(column, ";", "a statement ends with its line, and needs no `;`", "")
+    if not rest[0].isprintable():
+        name = unicodedata.name(rest[0], "a control character").lower()
+        yield Slip(column, rest[0], f"there is an invisible character here: U+{ord(rest[0]):04X}, {name}", "")
+
+
+def _string_slip(token: Token) -> Slip:
+    if re.fullmatch(r'"(?:[^"\\]|\\.)*"', token.text):
+        try:
+            read_name(token.text)
+        except ValueError as error:
+            return Slip(token.column, token.text, f"{error}: write `\\\\` for a backslash, and `/` in a path")
+    if closed := re.match(r'"([^“”]*)[“”]', token.text):
+        return Slip(token.column, closed[0], "this string ends with a typographic quote", f'"{closed[1]}"')
+    return Slip(token.column, token.text, 'this string has no closing `"`')
+
+
+def _statement_slips(statement: Statement, fault: int) -> Iterator[Slip]:
+    tokens = statement.tokens
+    first, found, kinds = tokens[0], tokens[fault], [token.kind for token in tokens]
+    if statement.kind == "event" and fault == 3 and "@" in kinds[fault:]:
+        yield Slip(found.column, found.text, "each event stands on a line of its own")
+    if statement.kind == "event" and kinds[1:] == ["STAMP"] and sorted(first.text.lower()) == sorted("start"):
+        yield Slip(first.column, first.text, "the beginning of a trace is written `start`", "start")
+    if not fault and first.text in ("place", "places"):
+        yield Slip(first.column, first.text, "places are not declared: a place exists by being used")
+    if found.kind == "*" and tokens[fault - 1].role == "place" and kinds[fault + 1 : fault + 2] == ["NUMBER"]:
+        yield Slip(found.column, found.text, "a weight stands before its place, as in `2*p`")
+    if statement.kind == "open" and (dash := next((t for t in tokens[fault:] if t.text[0] in "–—−"), None)):
+        yield Slip(dash.column, dash.text[0], f"{quote(dash.text[0])} only looks like `-`", "-")
+    if statement.kind == "closed" and kinds[fault - 1] == "STAMP":
+        yield Slip(found.column, found.text, "closed days are listed one by one, with commas between")
+    if statement.kind == "deadline" and found.kind == ":" and tokens[fault - 1].role == "deadline_name":
+        yield Slip(found.column, found.text, "a deadline needs an interval before the `:`, such as `[0, 4h]`")
+    if kinds == ["{"]:
+        yield Slip(first.column, first.text, "a `{` stands on the same line as the header of its block")
+
+
+def _time_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
+    marks = [i for i, token in enumerate(tokens[:fault]) if token.kind == "@" or token.role == "keyword"]
+    if marks and tokens[marks[-1]].kind in ("@", "start", "now", "closed", "unit", "resolution"):
+        column = tokens[marks[-1] + 1].column
+        text = line[column - 1 :]
+        if tokens[fault - 1].kind == "STAMP" and re.fullmatch("[A-Z]{3,5}", tokens[fault].text):
+            message = "a time zone is written as `Z` or as an offset, such as +01:00"
+            yield Slip(tokens[fault].column, tokens[fault].text, message)
+        if re.match(_DATE, text):
+            yield Slip(column, text, f"{quote(text)} is not a date that can be read safely: {_ISO_FORM}")
+        if re.fullmatch(r"-?\d{1,3}(?:[,.'’\s]\d{3})+(?:[.,]\d+)?", text):
+            message = "write a number with a decimal point, and with no comma or other thousands separator"
+            yield Slip(column, text, message)
+        if re.fullmatch(r"-?\d+,\d+\s?[a-z]*", text):
+            yield Slip(column, text, "this number has a decimal comma, not a point", text.replace(",", "."))
+        if re.match(r"\d\d?:\d\d", text):
+            message = "a time of day needs its date, as in 2026-03-02T08:30; a duration is written 8h30min"
+            yield Slip(column, text, message)
+    number, word = tokens[fault - 1], tokens[fault]
+    if number.kind == "NUMBER" and number.role in ("time", "amount") and word.kind == "NAME":
+        suffix = UNIT_NAMES.get(word.text.lower())
+        message = f"{quote(word.text)} is not a unit: a duration ends in ms, s, min, h, d or w"
+        yield Slip(word.column, word.text, message, suffix)
+
+
+def _interval_slips(
+    tokens: tuple[Token, ...], fault: int, expected: frozenset[str], line: str
+) -> Iterator[Slip]:
+    found = tokens[fault]
+    opening = next((token for token in tokens[:fault] if token.kind in ("[", "(")), None)
+    if (found.kind == "]" and "[" in expected) or (found.kind == "[" and "]" in expected):
+        bracket = "(" if found.kind == "]" else ")"
+        yield Slip(found.column, found.text, "an open end of an interval has a round bracket", bracket)
+    if "inf" in expected and "NAME" not in expected and found.text.lower() in ("w", "inf", "infinity", "oo"):
+        yield Slip(found.column, found.text, "no deadline is written `inf`", "inf")
+    if opening and found.kind in (",", "INVALID") and found.text in (",", ";") and "NAME" not in expected:
+        text = re.split(r"[\])]", line[opening.column :], maxsplit=1)[0]
+        bounds = re.split(r";\s*|,\s+", text)
+        # The comma of 1,000 may mark thousands.
+        sure = len(bounds) == 2 and not re.search(r"[1-9]\d{0,2},\d{3}(?!\d)", text)
+        mended = ", ".join(bound.replace(",", ".") for bound in bounds) if sure else None
+        message = "an interval is two bounds with a comma between; a decimal comma has to be a point"
+        if tokens[fault - 1].role == "amount":
+            yield Slip(opening.column + 1, text, message, mended)
+
+
+def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line: str) -> Iterator[Slip]:
+    if statement.kind in ("open", "closed"):
+        return
+    tokens = statement.tokens
+    found, kinds = tokens[fault], [token.kind for token in tokens]
+    if "@" in kinds[1:] and fault < kinds.index("@") and (statement.kind != "unknown" or "NAME" in expected):
+        text = line[tokens[0].column - 1 : tokens[kinds.index("@") - 1].end_column - 1]
+        if statement.kind in ("event", "origin", "now", "unknown") and '"' not in text:
+            yield _needs_quotes(tokens[0].column, text)
+    if (
+        statement.kind == "attribute"
+        and fault == 3
+        and "@" not in kinds
+        and '"' not in line[tokens[2].column - 1 :]
+    ):
+        yield _needs_quotes(tokens[2].column, line[tokens[2].column - 1 :])
+    if statement.kind == "silent" and fault == 2 and found.kind == "STRING":
+        yield Slip(found.column, found.text, "a silent transition leaves no event, so it has no label", "")
+    if found.kind in ("?", "!") and tokens[fault - 1].kind == "*" and "->" not in kinds[:fault]:
+        yield Slip(found.column, found.text, f"the mark stands before the weight, as in `{found.text}2*p`")
+    if found.kind in ("?", "!") and "NAME" in expected and statement.kind in ("transition", "silent"):
+        yield Slip(found.column, found.text, "read and inhibitor arcs stand before `->`, among the inputs")
+    if found.kind == "INVALID" or (found.kind in _NOT_NAMES and "NAME" in expected):
+        before = tokens[fault - 1]
+        joined = fault > 0 and before.kind == "NAME" and before.end_column == found.column
+        column = before.column if joined else found.column
+        word = re.match(r"(?:(?!->)[^\s,:@\[({\"])+", line[column - 1 :])
+        if word and word[0] != "=" and (joined or "NAME" in expected):
+            yield _needs_quotes(column, word[0])
+
+
+def _needs_quotes(column: int, text: str) -> Slip:
+    return Slip(column, text, f"{quote(text)} is not a plain name, so it needs quotes", quote_string(text))
+
 
 _FORMS: dict[StatementKind, str] = {
     "net": "net Order {",
@@ -48,7 +264,7 @@ def explain(statement: Statement, phrase: Phrase, line: str) -> SyntaxProblem:
     fault = phrase.fault or 0
     kinds = tuple(token.kind for token in statement.tokens)
     expected = expected_after(phrase.context, kinds[:fault])
-    if slip := find_slip(statement, fault, expected, line):
+    if slip := _find_slip(statement, fault, expected, line):
         return SyntaxProblem(_slip_diagnostic(statement, *slip))
     # `unit = hours` is a slip in a net, and not an attribute of a trace.
     if not (fault and "=" in kinds and statement.kind != "priority") and (

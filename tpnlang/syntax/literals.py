@@ -8,9 +8,9 @@ from typing import Literal
 
 from tpnlang.model.calendar import DAY_MINUTES, WEEKDAYS
 from tpnlang.model.condition import as_number
-from tpnlang.model.time import DURATION_UNITS, EPOCH, decimal_places
+from tpnlang.model.time_text import DURATION_UNITS, EPOCH, decimal_places
+from tpnlang.model.time_zones import DAY
 from tpnlang.model.trace import Stamp
-from tpnlang.model.zones import DAY
 from tpnlang.source.limits import DIGITS
 from tpnlang.source.text import quote
 

@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from tpnlang.source.diagnostic import Diagnostic, Fix, TextEdit
+from tpnlang.source.diagnostic import Diagnostic, Fix, Span, TextEdit
 from tpnlang.source.limits import ERRORS, LINE_CHARACTERS, LINE_TOKENS
-from tpnlang.source.span import Span
 from tpnlang.source.text import to_lf
-from tpnlang.syntax.cache import SizedCache
 from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
 from tpnlang.syntax.errors import explain
 from tpnlang.syntax.grammar import has_more_tokens
-from tpnlang.syntax.lines import Phrase, parse_line
+from tpnlang.syntax.lines import Phrase, SizedCache, parse_line
 from tpnlang.syntax.tree import (
     Block,
     Body,

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, TextEdit
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.syntax.names import read_name
 
 Context = Literal["top", "net", "trace", "log", "calendar", "unknown"]

@@ -7,8 +7,8 @@ from itertools import groupby
 from tpnlang.model.calendar import WEEKDAYS, Calendar
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Arcs, Interval, Net, Transition
-from tpnlang.model.scale import observed_stamps
-from tpnlang.model.time import (
+from tpnlang.model.time_scale import observed_stamps
+from tpnlang.model.time_text import (
     decimal_places,
     duration_units,
     format_decimal,

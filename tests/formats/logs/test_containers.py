@@ -24,11 +24,11 @@ from tests.formats.logs.support import (
     xes,
     zipped,
 )
-from tpnlang.formats.logs import sheets
+from tpnlang.formats.logs.events.join_files import split_cases
 from tpnlang.formats.logs.options import LogOptions
-from tpnlang.formats.logs.parts import split_cases
 from tpnlang.formats.logs.paths import StandardInput, one_log
 from tpnlang.formats.logs.read import read_log
+from tpnlang.formats.logs.tabular import sheet_reader
 from tpnlang.source.diagnostic import InputError
 
 NINE, TEN = datetime(2026, 3, 2, 9), datetime(2026, 3, 2, 10, 30, 15)
@@ -138,7 +138,7 @@ def test_parquet():
 
 
 def test_parquet_names_its_extra(monkeypatch):
-    monkeypatch.setattr(sheets, "find_spec", lambda _: None)
+    monkeypatch.setattr(sheet_reader, "find_spec", lambda _: None)
     assert "`pip install polars` (it is the `parquet` extra)" in refused(parquet()).hints[0]
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.formats.logs.support import cases, where
-from tpnlang.formats.logs.frames import read_frame
 from tpnlang.formats.logs.options import LogOptions
+from tpnlang.formats.logs.tabular.frame_reader import read_frame
 from tpnlang.source.diagnostic import InputError
 
 ROME = ZoneInfo("Europe/Rome")

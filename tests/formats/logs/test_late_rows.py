@@ -4,8 +4,8 @@ import pandas
 import pytest
 
 from tests.formats.logs.support import cases, load, notes, refused
-from tpnlang.formats.logs.frames import read_frame
 from tpnlang.formats.logs.options import LogOptions
+from tpnlang.formats.logs.tabular.frame_reader import read_frame
 
 MANY = 20_000
 

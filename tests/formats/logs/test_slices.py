@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tpnlang.formats.logs import slices
-from tpnlang.formats.logs.slices import Slices
+from tpnlang.formats.logs import text_cells
+from tpnlang.formats.logs.text_cells import Slices
 
 
 def numbered(cells):
@@ -20,6 +20,6 @@ def test_each_text_keeps_its_value(cells):
 
 
 def test_collisions_merge_nothing(monkeypatch):
-    monkeypatch.setattr(slices, "_MULTIPLIERS", np.zeros(16, np.uint64))
+    monkeypatch.setattr(text_cells, "_MULTIPLIERS", np.zeros(16, np.uint64))
     cells = ["a", "b", "", "a", "c", "b"]
     assert numbered(cells) == cells

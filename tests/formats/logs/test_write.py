@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.formats.logs.support import HEADER, cases, load
-from tpnlang.formats.logs.cells import escape_cell, unescape_cell
+from tpnlang.formats.logs.formula_guard import escape_cell, unescape_cell
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.read import read_log
 from tpnlang.formats.logs.write import log_bytes, write_log

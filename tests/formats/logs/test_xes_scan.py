@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.formats.logs.support import event, trace
 from tests.formats.logs.xes_outcome import rows, xes_outcome
-from tpnlang.formats.logs.xes_scan import Keys, scan_traces
+from tpnlang.formats.logs.xes.fast_scanner import Keys, scan_traces
 
 ODDITIES = [
     *(

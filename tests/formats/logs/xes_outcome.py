@@ -2,8 +2,8 @@
 
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import LogOptions
-from tpnlang.formats.logs.xes_parse import XesParser
-from tpnlang.formats.logs.xes_scan import Keys
+from tpnlang.formats.logs.xes.fast_scanner import Keys
+from tpnlang.formats.logs.xes.parser import XesParser
 from tpnlang.source.diagnostic import InputError
 
 

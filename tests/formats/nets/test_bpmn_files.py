@@ -19,7 +19,7 @@ from tests.formats.nets.bpmn import (
 )
 from tests.formats.nets.reading import refusal
 from tests.shared import SHARED, needs_shared
-from tpnlang.formats.nets.bpmn.durations import seconds_in
+from tpnlang.formats.nets.bpmn.parse_xml import seconds_in
 from tpnlang.formats.nets.read import read_nets
 
 ESCALATION = flows("s>A>e t>E>e", boundary("t", "A", timer("PT90M")))

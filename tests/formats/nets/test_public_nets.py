@@ -3,9 +3,9 @@ import pytest
 from tests.formats.nets.reading import normal, read, refusal
 from tests.shared import SHARED, needs_shared
 from tpnlang.compiler.compile import compile_file
-from tpnlang.formats.nets.pnml_writer import write_pnml
-from tpnlang.formats.nets.tina_writer import write_tina
-from tpnlang.source.span import Span
+from tpnlang.formats.nets.pnml import write_pnml
+from tpnlang.formats.nets.tina import write_tina
+from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.writer import net_text
 
 pytestmark = needs_shared

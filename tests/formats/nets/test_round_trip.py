@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.formats.nets.reading import normal, read
-from tpnlang.formats.nets.pnml_writer import write_pnml
-from tpnlang.formats.nets.tina_writer import write_tina
+from tpnlang.formats.nets.pnml import write_pnml
+from tpnlang.formats.nets.tina import write_tina
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.source.diagnostic import InputError
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import InputError, Span
 
 SPAN = Span.at("model.tpn")
 WRITERS = pytest.mark.parametrize("write", [write_pnml, write_tina])

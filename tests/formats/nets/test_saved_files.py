@@ -6,7 +6,7 @@ import pytest
 
 from tests.formats.nets.reading import STEP, pnml, read, refusal, step_with
 from tpnlang.formats import xml
-from tpnlang.formats.nets import tina_tokens
+from tpnlang.formats.nets import tina
 from tpnlang.source.limits import NESTING
 
 LABEL = "Prüfung à côté"
@@ -71,7 +71,7 @@ def test_nesting_is_limited():
 
 
 def test_the_number_of_parts_is_limited(monkeypatch):
-    monkeypatch.setattr(tina_tokens, "FOREIGN_PARTS", 5)
+    monkeypatch.setattr(tina, "FOREIGN_PARTS", 5)
     assert "more than 5 names and signs" in refusal(TINA).message
     monkeypatch.setattr(xml, "FOREIGN_PARTS", 5)
     assert "more than 5 XML elements" in refusal(pnml(STEP)).message

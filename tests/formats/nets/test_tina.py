@@ -3,7 +3,7 @@ import pytest
 from tests.formats.nets.reading import read, refusal, warnings
 from tpnlang.formats.nets.tina import is_tina_script
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Span
 
 
 def only(text):

@@ -1,7 +1,7 @@
 """Two small processes, each checked as a log and as traces, with markup for names."""
 
 from tpnlang.check import Checker
-from tpnlang.render.html.report import html_report
+from tpnlang.render.html.page import html_report
 from tpnlang.report.options import CheckOptions
 
 SCRIPT = "<script>"

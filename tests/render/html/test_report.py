@@ -8,9 +8,8 @@ import pytest
 
 from tests.render.html.pages import DESK, NET, SCRIPT, desk_log, desk_traces, log_page, page_of, traces_page
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.render.html.histogram import histogram, window_of
-from tpnlang.render.html.subject import Durations, Months
-from tpnlang.render.html.trend import trend_svg
+from tpnlang.render.html.charts import histogram, trend_svg, window_of
+from tpnlang.render.html.section_data import Durations, Months
 
 WORK = Transition("work", "Work", Interval(Fraction(2), Fraction(6)), (("p", 1),))
 

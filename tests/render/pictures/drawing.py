@@ -3,7 +3,7 @@
 from fractions import Fraction
 from xml.etree import ElementTree
 
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.trace import Event, Trace
 

@@ -3,7 +3,7 @@ from itertools import combinations
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tpnlang.render.pictures.layout.graph import Shape, lay_out
+from tpnlang.render.pictures.graph_layout import Shape, lay_out
 from tpnlang.render.pictures.svg import point_on
 
 BOX = Shape(60, 30)

@@ -5,14 +5,13 @@ from fractions import Fraction
 from xml.etree import ElementTree
 
 from tests.render.pictures.drawing import HOSTILE, LATE, NET, step, texts, trace_of, with_class
-from tpnlang.align.aligner import align_trace
+from tpnlang.align.trace import align_trace
 from tpnlang.model.calendar import Calendar, Shift
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.render.pictures.net import net_svg
-from tpnlang.render.pictures.state import Enabled, state_after
-from tpnlang.render.pictures.usage import usage_of
+from tpnlang.render.pictures.net_overlays import Enabled, state_after, usage_of
 from tpnlang.report.tally import tally_traces
 
 

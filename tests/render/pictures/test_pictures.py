@@ -5,10 +5,10 @@ import pytest
 
 from tests.render.pictures.drawing import HOSTILE, LATE, NET, drawn, step, texts, trace_of, with_class
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.render.pictures.axis import round_step
-from tpnlang.render.pictures.lettering import text_width, wrap
+from tpnlang.render.pictures.causal_process import process_svg
 from tpnlang.render.pictures.net import net_svg
-from tpnlang.render.pictures.process import process_svg
+from tpnlang.render.pictures.svg import text_width, wrap
+from tpnlang.render.pictures.time_axis import round_step
 from tpnlang.render.pictures.timeline import timeline_svg
 
 

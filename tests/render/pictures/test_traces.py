@@ -6,8 +6,8 @@ import pytest
 
 from tests.render.pictures.drawing import texts, with_class
 from tpnlang.check import Checker
-from tpnlang.render.pictures.dot import net_dot, process_dot
-from tpnlang.render.pictures.process import process_svg
+from tpnlang.render.pictures.causal_process import process_svg
+from tpnlang.render.pictures.graphviz import net_dot, process_dot
 from tpnlang.render.pictures.timeline import timeline_svg
 
 CHAIN = """

@@ -7,27 +7,37 @@ Why it is right. Each run's cost is the optimum of a relaxation, so the least of
 passes the replay. Of equal runs the first wins, as in `search`.
 
 Cost. O(runs × firings) array operations for the whole cohort.
+
+The linear engines and the replay, for all cases of one run in a single numpy pass.
+
+These are the algorithms of `timing/clamp`, `timing/chain` and `timing/tension`, with an array in place of
+each time. Each case's column therefore gets the answer that the case would get alone. The cost is a few array
+operations a firing, but O(n²) for `stamp`, which is left to the heaps on long runs.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.block import Block, Failure, block_of_one_run
-from tpnlang.align.batch.variants import SAFE_TICKS, Batch, scaled
-from tpnlang.align.batch.vector import ARRAYS, Attempt, attempt, replays
+from tpnlang.align.batch.prepare import SAFE_TICKS, Batch, scaled
+from tpnlang.align.batch.results import Block, Failure, block_of_one_run
 from tpnlang.align.budget import Budget
 from tpnlang.align.labels.stubborn_sets import graph_of
 from tpnlang.align.observation import Observation, Step, firings, matched_pairs, verify_steps
 from tpnlang.align.search import VariantSearch
-from tpnlang.align.timing import tension
-from tpnlang.align.timing.clamp import as_observed, flows_of
+from tpnlang.align.timing import deadline_network
+from tpnlang.align.timing.chains_and_trees import Chain, at_nodes, chain_of, mixed_chain
+from tpnlang.align.timing.choose_engine import engine_for
+from tpnlang.align.timing.clamp import as_observed, clamp_flows, fit, flows_of, settle
+from tpnlang.align.timing.deadline_network import Tension
 from tpnlang.align.timing.problem import (
     INTEGERS,
+    REPLAY,
     Infeasible,
     MinMax,
     Prices,
@@ -37,10 +47,125 @@ from tpnlang.align.timing.problem import (
     corrections,
     pose,
 )
-from tpnlang.model.alignment import AlignOptions, Constraints, NoAlignment
+from tpnlang.model.alignment import AlignOptions, Constraints, InternalError, NoAlignment
+from tpnlang.model.causal_process import unfold
+from tpnlang.model.firing_rule import conditions
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
-from tpnlang.model.process import unfold
+
+_ARRAYS = MinMax(np.minimum, np.maximum)
+_LONGEST_STAMP_CHAIN = 64
+
+
+class _Attempt(NamedTuple):
+    timing: Timing
+    cost: Ticks
+    exact: bool
+    """Whether no valid timing costs less. If not, only a cost of 0 means anything."""
+    mended: NDArray[np.bool_]
+    """The cases that `tension` has timed, since they missed a deadline."""
+
+
+def _attempt(problem: Problem, cases: int) -> _Attempt:
+    engine, known = engine_for(problem), problem.observed
+    exact = engine in ("delay-clamp", "mixed-chain") or (
+        engine == "stamp-chain" and len(known) <= _LONGEST_STAMP_CHAIN
+    )
+    if exact and engine != "delay-clamp":
+        chain = chain_of(problem)
+        known = at_nodes(
+            problem, _stamp_chain(chain) if engine == "stamp-chain" else mixed_chain(chain, _ARRAYS)
+        )
+    times = settle(problem, fit(problem, known, _ARRAYS), _ARRAYS)
+    timing = Timing(times, clamp_flows(problem, times, _ARRAYS), engine if exact else REPLAY)
+    mended = np.zeros(cases, bool)
+    if (
+        exact
+        and problem.deadlines
+        and problem.process.is_tree
+        and not problem.process.structure.has_strict_bounds
+    ):
+        timing = _keep_deadlines(problem, timing, mended)
+    stamps, delays = corrections(problem, timing, _ARRAYS)
+    cost = problem.prices.total(stamps, delays) if exact else sum(map(abs, delays))
+    return _Attempt(timing, np.broadcast_to(cost, cases), exact, mended)
+
+
+def _keep_deadlines(problem: Problem, timing: Timing, mended: NDArray[np.bool_]) -> Timing:
+    """Solves one case that misses a deadline, and with it all that its circulation proves. Then the next."""
+    times = np.array([np.broadcast_arrays(mended, *each)[1:] for each in timing[:2]], np.int64)
+    left = np.flatnonzero(~_keeps_deadlines(problem, times[1]))
+
+    def of_cases(cases: Any) -> Problem:
+        observed = [seen[cases] if isinstance(seen, np.ndarray) else seen for seen in problem.observed]
+        return replace(problem, observed=observed)
+
+    while len(left):
+        first = of_cases(left[0])
+        first.observed = [seen if seen is None else int(seen) for seen in first.observed]
+        if (solved := Tension(first).solve()) is None:
+            break
+        found, fits = Tension(of_cases(left), _ARRAYS).follow(solved[1])
+        if not (fits := np.broadcast_to(fits, len(left)))[0]:
+            raise InternalError("a circulation does not prove the timing that it came with")
+        times[:, :, left[fits]] = np.array([np.broadcast_arrays(left, *each)[1:] for each in found[:2]])[
+            :, :, fits
+        ]
+        mended[left[fits]], left = True, left[~fits]
+    return Timing(list(times[0]), list(times[1]), timing.engine)
+
+
+def _keeps_deadlines(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
+    kept = np.ones(aligned.shape[1], bool)
+    for span in problem.deadlines:
+        kept &= span.is_kept(aligned)
+    return kept
+
+
+def _stamp_chain(chain: Chain) -> list[Time]:
+    """`stamp_chain`, with each case's breakpoints in a sorted column instead of two heaps."""
+    best: list[Time] = []
+    points: Ticks | None = None
+    left = 0
+    for time, lower, upper in zip(chain.times[::-1], chain.lower[::-1], chain.upper[::-1], strict=True):
+        points = np.sort(np.vstack([time, time] if points is None else [points, time, time]), axis=0)
+        left += 1
+        best.append(_ARRAYS.clamp(time, points[left - 1], points[left]))
+        points[left:] -= lower
+        if upper is None:
+            points, left = points[left:], 0
+        else:
+            points[:left] -= upper
+    times, previous = [], chain.origin
+    for index, time in enumerate(reversed(best)):
+        previous = _ARRAYS.clamp(time, *chain.window(index, previous))
+        times.append(previous)
+    return times
+
+
+def _replays(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
+    """For each column of node times, whether the firing rule and the deadlines accept it."""
+    process, cases = problem.process, aligned.shape[1]
+    valid = _keeps_deadlines(problem, aligned)
+    for emptier, filler in process.refills:
+        valid &= aligned[emptier] <= aligned[filler]
+    nodes = np.arange(len(aligned))
+    groups: list[tuple[NDArray[np.intp], NDArray[np.intp]]] = [(nodes, np.arange(cases))]
+    if not process.is_chain and not process.fixed_order:
+        orders = np.argsort(aligned, axis=0, kind="stable")
+        by_order = np.lexsort(orders)
+        changes = np.flatnonzero(np.diff(orders[:, by_order], axis=1).any(axis=0)) + 1
+        groups = [(orders[:, columns[0]], columns) for columns in np.split(by_order, changes)]
+    for order, columns in groups:
+        times = aligned[np.ix_(order, columns)]
+        rows = times[:, 0].tolist() if len(columns) == 1 else list(times)
+        broken = False
+        for _, _, is_broken in conditions(
+            process.structure, process.clocks_in(order.tolist()), rows, problem.scale
+        ):
+            broken |= is_broken
+        valid[columns] &= broken ^ True
+    return valid
 
 
 class Job(NamedTuple):
@@ -78,12 +203,12 @@ class CohortSolver:
         if self._times.dtype == object or (first := search.first_run(check)) is None:
             return blocks, done
         others = search.few_runs(self._observe([0] * len(self._timed)), check)
-        tried: list[tuple[list[Step], Problem, Attempt]] = []
+        tried: list[tuple[list[Step], Problem, _Attempt]] = []
         for steps in [first, *(run for run in others if run != first)]:
             with suppress(Infeasible):
                 if self._may_overflow(problem := self._pose(steps)):
                     return blocks, done
-                tried.append((steps, problem, attempt(problem, len(done))))
+                tried.append((steps, problem, _attempt(problem, len(done))))
         if not tried:
             return blocks, done
         costs = np.array([found.cost for _, _, found in tried])
@@ -99,14 +224,17 @@ class CohortSolver:
                 columns := np.flatnonzero(proven & (winner == number))
             ):
                 verify_steps(self._structure, search.variant, steps)
-                rows = _node_values(problem, found.timing, ARRAYS)
+                rows = _node_values(problem, found.timing, _ARRAYS)
                 values = np.array(
                     [[np.broadcast_to(row, done.shape)[columns] for row in kind] for kind in rows]
                 )
-                valid = replays(problem, values[0])
+                valid = _replays(problem, values[0])
                 done[columns[valid]] = True
                 mended = found.mended[columns]
-                for engine, own in ((found.timing.engine, valid & ~mended), (tension.ENGINE, valid & mended)):
+                for engine, own in (
+                    (found.timing.engine, valid & ~mended),
+                    (deadline_network.ENGINE, valid & mended),
+                ):
                     if own.any():
                         cases = self._cases[columns[own]]
                         blocks.append(block_of_one_run(cases, steps, problem, engine, values[:, :, own]))

@@ -17,19 +17,19 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.block import Block, Failure
+from tpnlang.align.batch.array_timing import FlatRuns, fits_in_64_bits
 from tpnlang.align.batch.cohort import CohortSolver, Job
-from tpnlang.align.batch.flat import FlatRuns, fits_in_64_bits
-from tpnlang.align.batch.variants import Batch
+from tpnlang.align.batch.prepare import Batch
+from tpnlang.align.batch.results import Block, Failure
+from tpnlang.align.bounds.least_late_run import least_lateness
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.lateness import least_lateness
 from tpnlang.align.observation import Step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import Prices
-from tpnlang.analysis.rivals import windows_suffice
+from tpnlang.analysis.structural.rivals import windows_suffice
 from tpnlang.model.log import Indices
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 
 _SECONDS_FOR_A_FIRST_RUN = 1.0
 """A variant that needs more starts afresh in the last phase, with its whole budget."""

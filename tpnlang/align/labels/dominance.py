@@ -13,17 +13,30 @@ Example. After the event `a`, `silent x [1, 2]` and `silent y [0, 5]` lead to th
 (a, 1, 2) and (a, 0, 5). The second contains the first, so a prefix through `x` that comes later is dropped.
 
 Cost. O(tokens) a step, times the undominated prefixes with the same anchors.
+
+Listing the runs with the fewest edits, where only a few of them differ in their timing.
+
+Method. Depth-first search of the product, along the edges that waste no edit; it is derived here.
+
+Why it is right. It leaves out only the prefixes that `dominance` shows to be no better than an earlier one.
+That depends on which events have a time, but not on the times. So one list serves many cases.
+
+Example. In a mined net, two silent routes of `[0, 0]` steps lead back to `a`. Ten `a`s have 512 runs, and
+one is listed.
+
+Cost. Linear in the product, since it gives up at a fixed number of runs or of visits to a state.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from functools import reduce
 from math import inf
 from typing import NamedTuple
 
-from tpnlang.align.labels.astar import State
-from tpnlang.align.observation import NONE, Observation, Pair, Step
-from tpnlang.analysis.rivals import contested
-from tpnlang.model.structure import Structure
+from tpnlang.align.labels.astar import Product, State
+from tpnlang.align.observation import NONE, Observation, Pair, Step, count_edits
+from tpnlang.analysis.structural.rivals import contested
+from tpnlang.model.numbered_net import Structure
 
 _INITIAL, _ORIGIN = 0, 1
 
@@ -152,3 +165,35 @@ class PrefixDominance:
         # Once a token can appear after everything observed, waiting longer gains nothing.
         outlasts = wide.most >= self._span + 2 * self.reach and not self._unstamped
         return wide.most >= narrow.most or (outlasts and self._local and wide.anchor not in self._floating)
+
+
+_MOST_RUNS = 48
+_MOST_STATES = 20_000
+
+
+def few_runs(
+    product: Product, first: list[Step], dominance: PrefixDominance | None, check: Callable[[], None]
+) -> list[list[Step]]:
+    """Empty if they are too many. `first` is one of them, and stands in for any that is timed alike."""
+    edits = count_edits(product.graph.structure, first)
+    if not product.explore(edits, check, _MOST_STATES):
+        return []
+    to_go, start = product.to_go(edits, check), dominance.initial(product.start) if dominance else None
+
+    def after(cut: Cut | None, step: Step) -> Cut | None:
+        return dominance.after(cut, step) if dominance and cut else None
+
+    runs, end_of_first = list[list[Step]](), reduce(after, first, start)
+    stack = [(product.start, start, list[Step]())]
+    for _ in range(_MOST_RUNS * len(to_go)):
+        state, cut, steps = stack.pop()
+        if not (dominance and cut) or dominance.is_new(state, cut, 0):
+            if state.is_goal:
+                runs.append(first if cut and cut == end_of_first else steps)
+            else:
+                for cost, step, target in reversed(state.edges or ()):
+                    if to_go.get(target) == to_go[state] - cost:
+                        stack.append((target, after(cut, step), [*steps, step]))
+        if not stack or len(runs) + len(stack) * (dominance is None) > _MOST_RUNS:
+            break
+    return [] if stack else runs

@@ -19,11 +19,11 @@ from contextlib import suppress
 from functools import lru_cache
 
 from tpnlang.align.budget import MAX_TOKENS, OutOfStates
-from tpnlang.align.labels.heuristic import STUCK, HeuristicTables
-from tpnlang.analysis.rivals import usable_if_safe
-from tpnlang.analysis.safety import is_known_safe
-from tpnlang.model.firing import put, take
-from tpnlang.model.structure import SILENT, Structure
+from tpnlang.align.labels.label_reachability import STUCK, HeuristicTables
+from tpnlang.analysis.structural.rivals import usable_if_safe
+from tpnlang.analysis.structural.safety import is_known_safe
+from tpnlang.model.firing_rule import put, take
+from tpnlang.model.numbered_net import SILENT, Structure
 
 FINISH = -1
 Aim = int | frozenset[int]

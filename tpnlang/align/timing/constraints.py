@@ -13,7 +13,7 @@ from bisect import bisect_right
 
 from tpnlang.align.timing.problem import Constraint, Difference, Problem
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.firing import ClockReading, Condition, conditions
+from tpnlang.model.firing_rule import ClockReading, Condition, conditions
 
 
 def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> list[Constraint]:

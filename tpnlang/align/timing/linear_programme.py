@@ -1,4 +1,31 @@
-"""Delay and mixed timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
+"""Delay and mixed timing under constraints beyond the windows, one segment of the run at a time.
+
+Method. Decomposition at cut nodes; derived here. A *cut node* is an observed firing that all causality
+passes through, and that no constraint spans. Only segments with a violation go to `programme_branching`.
+
+Why it is right. A delay move shifts all that follows a cut node alike, so segments do not affect each other.
+A stamp move of a cut node touches both sides, so under mixed such neighbours are solved together. The
+combined answer is replayed, and any new violation adds its segment.
+
+Example. A loop returns to one token 100 times, and a rival's deadline is missed in the 7th round alone.
+One programme is solved, for the firings of that round.
+
+Cost. O(n) a round, besides the programmes.
+
+The optimum of a `linear_programme` with its disjunctions: joins, and constraints with several options.
+
+Method. Best-first branch and bound, on the disjunction that is broken the most; derived here.
+
+Why it is right. Each programme is a relaxation of its branch, and a disjunction's options cover all its
+solutions. The solver's floats only guide the search: answers are rebuilt in whole ticks and checked. Where
+rounding leaves a branch undecided, the answer is not called optimal.
+
+Example. The relaxation enables a join at 6, though its inputs come at 2 and 4. One branch ties the enabling
+time to the first input, and one to the second. A branch whose programme costs as much as the best is dropped.
+
+Cost. One programme a branch, and exponentially many branches at worst.
+
+Delay and mixed timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
 
 Problem. Minimise Σ stamp price × |ρ(e) − σ(e)| + Σ delay price × |flow_γ(e) − flow_ρ(e)|, where the
 constraints bind the aligned times γ. That couples two systems of times, which no network flow expresses.
@@ -12,20 +39,37 @@ Cost. O(n) rows and columns.
 """
 
 from collections.abc import Container, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from heapq import heappop, heappush
+from itertools import accumulate, count, pairwise
+from math import inf, lcm
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from tpnlang.align.budget import OutOfTime
-from tpnlang.align.timing.problem import Difference, Problem
+from tpnlang.align.budget import Budget, OutOfTime
+from tpnlang.align.timing.clamp import fit, flows_of, outside_windows, with_flows
+from tpnlang.align.timing.constraints import new_constraints
+from tpnlang.align.timing.problem import (
+    Constraint,
+    Difference,
+    Problem,
+    TimedRun,
+    Timing,
+    corrections,
+    in_units,
+)
 
 _INFEASIBLE = 2
 _TIE_SURCHARGE = 1e-3
 
 
-class Programme:
+class _Programme:
     """Variable `n` is node n's aligned time. A join's enabling time is only bounded below by its inputs."""
 
     def __init__(self, problem: Problem, base: int) -> None:
@@ -112,3 +156,242 @@ class Programme:
         if not result.success or result.x is None or result.fun is None:
             raise OutOfTime
         return result.fun, result.x
+
+
+_ENGINE = "linear-programme"
+_TOLERANCE = 1e-5
+"""In ticks."""
+_LARGEST_DENOMINATOR = 120
+_EXACT_FLOATS = 2**48
+
+Chosen = tuple[Difference, ...]
+
+
+def _run_with_flows(problem: Problem, times: list[int], flows: list[int]) -> TimedRun:
+    return TimedRun.of(problem, with_flows(problem, times, flows, _ENGINE), [])
+
+
+class ProgrammeSearch:
+    def __init__(
+        self, problem: Problem, constraints: list[Constraint], valid_flows: list[int], budget: Budget
+    ) -> None:
+        self._problem, self._constraints, self._budget = problem, constraints, budget
+        self._start = fit(problem, problem.observed)
+        self._programme = _Programme(problem, self._start[0])
+        self._required = [constraint.options[0] for constraint in constraints if len(constraint.options) == 1]
+        self._tick = in_units(problem, 1)
+        self._best = _run_with_flows(problem, self._start, valid_flows)
+        self._best_chosen: Chosen | None = None
+
+    def solve(self) -> TimedRun:
+        """Its ticks may be finer than the problem's."""
+        if max(self._best.cost / self._tick, max(self._start) - min(self._start)) >= _EXACT_FLOATS:
+            return self._best_with_bound(0)
+        undecided, order = inf, count()
+        queue: list[tuple[float, int, Chosen]] = [(0, 0, ())]
+        while queue and self._can_improve(queue[0][0]):
+            try:
+                self._budget.check()
+                bound, branches = self._explore(queue[0][2])
+            except OutOfTime:
+                break
+            heappop(queue)
+            if branches is None:
+                undecided = min(undecided, bound)
+            for branch in branches or ():
+                heappush(queue, (bound, -next(order), branch))
+        self._prefer_violators()
+        undecided = min(undecided, queue[0][0] if queue else inf)
+        return self._best_with_bound(int(undecided)) if self._can_improve(undecided) else self._best
+
+    def _can_improve(self, bound: float) -> bool:
+        return bound < self._best.cost / self._tick - _TOLERANCE
+
+    def _best_with_bound(self, ticks: int) -> TimedRun:
+        return self._best._replace(timing=self._best.timing._replace(unproven_bound=ticks * self._tick))
+
+    def _explore(self, chosen: Chosen) -> tuple[float, list[Chosen] | None]:
+        """The node's bound and its children; None for children where rounding leaves it undecided."""
+        if (solved := self._programme.solve([*self._required, *chosen], self._budget.remaining())) is None:
+            return inf, []
+        bound, values = solved
+        if self._can_improve(bound) and (run := self._rebuild(values)) and run.cost < self._best.cost:
+            self._best, self._best_chosen = run, chosen
+        if not self._can_improve(bound):
+            return bound, []
+        for choices in ([constraint.options for constraint in self._constraints], self._programme.joins):
+            excesses = [min(values[a] - values[b] - most for a, b, most in options) for options in choices]
+            if max(excesses, default=0) > _TOLERANCE:
+                options = choices[int(np.argmax(excesses))]
+                return bound, None if set(options) & set(chosen) else [(*chosen, each) for each in options]
+        return bound, None
+
+    def _prefer_violators(self) -> None:
+        """Of equal answers, takes one that moves the events that broke something."""
+        if self._best_chosen is None:
+            return
+        violators = set(outside_windows(self._problem, self._start))
+        violators.update(
+            node
+            for constraint in self._constraints
+            if not constraint.holds(self._start)
+            for node in constraint.culprits
+        )
+        moves = zip(*corrections(self._best.problem, self._best.timing), strict=True)
+        if all(node in violators for node, move in enumerate(moves) if any(move)):
+            return
+        with suppress(OutOfTime):
+            self._budget.check()
+            solved = self._programme.solve(
+                [*self._required, *self._best_chosen], self._budget.remaining(), violators
+            )
+            if solved and (run := self._rebuild(solved[1])) and run.cost <= self._best.cost:
+                self._best = run
+
+    def _rebuild(self, values: NDArray[np.float64]) -> TimedRun | None:
+        """The solver's answer in whole ticks, finer ones if need be; None if it breaks a constraint."""
+        nodes, programme = len(self._start), self._programme
+        wanted = np.concatenate([values[programme.intermediate], values[:nodes] - values[programme.enabling]])
+        whole = np.rint(wanted)
+        rests = {
+            int(index): Fraction(wanted[index] - whole[index]).limit_denominator(_LARGEST_DENOMINATOR)
+            for index in np.flatnonzero(abs(wanted - whole) > _TOLERANCE)
+        }
+        parts = lcm(*(rest.denominator for rest in rests.values()))
+        exact = [int((int(value) + rests.get(index, 0)) * parts) for index, value in enumerate(whole)]
+        times = [time + self._start[0] * parts for time in exact[:nodes]]
+        run = _run_with_flows(self._problem.subdivided(parts), times, exact[nodes:])
+        return (
+            run
+            if all(constraint.subdivided(parts).holds(run.timing.aligned) for constraint in self._constraints)
+            else None
+        )
+
+
+class Segment(NamedTuple):
+    """The nodes after `start`, up to and including `end`."""
+
+    start: int
+    end: int
+
+    @property
+    def shift(self) -> int:
+        """On its own, a segment has `start` as node 1, after an unobserved origin."""
+        return max(self.start - 1, 0)
+
+
+class Decomposition:
+    def __init__(
+        self, problem: Problem, constraints: list[Constraint], valid: list[int], budget: Budget
+    ) -> None:
+        """`valid` is any valid timing. `constraints` grows by those that replay turns up."""
+        self._problem, self._constraints, self._valid, self._budget = problem, constraints, valid, budget
+        self._valid_flows = flows_of(problem, valid)
+        self._solved: dict[tuple[Segment, int], TimedRun] = {}
+        self._violated: set[int] = set()
+
+    def solve(self, relaxed_cost: Fraction) -> TimedRun:
+        """`relaxed_cost` is a lower bound from the windows alone."""
+        problem, bound = self._problem, relaxed_cost
+        candidates = [_run_with_flows(problem, fit(problem, problem.observed), self._valid_flows)]
+        if problem.prices.stamp is not None:
+            candidates.append(TimedRun.of(problem, Timing(self._valid, self._valid, _ENGINE), []))
+        with suppress(OutOfTime):
+            while True:
+                self._budget.check_grace()
+                answers = {segment: self._solve(segment) for segment in self._violated_segments()}
+                bound = max(bound, sum((answer.lower_bound for answer in answers.values()), Fraction(0)))
+                if not self._finds_violation(run := self._combine(answers), answers):
+                    candidates.insert(0, run)
+                    break
+        best = min(candidates, key=lambda run: run.cost)
+        constraints = [
+            constraint.subdivided(best.problem.scale // problem.scale) for constraint in self._constraints
+        ]
+        return TimedRun(best.problem, best.timing._replace(unproven_bound=bound), constraints, best.cost)
+
+    def _violated_segments(self) -> list[Segment]:
+        problem = self._problem
+        last = len(problem.parents) - 1
+        spanned = [0] * (last + 2)
+        spans = [(parents[0], node) for node, parents in enumerate(problem.parents) if parents]
+        for first, end in [*spans, *map(_span, self._constraints)]:
+            spanned[first + 1] += 1
+            spanned[max(end, first + 1)] -= 1
+        cuts = [
+            n
+            for n, count in enumerate(accumulate(spanned[:last]))
+            if not count and problem.observed[n] is not None
+        ]
+        segments: list[Segment] = []
+        for start, end in pairwise(sorted({0, *cuts, last})):
+            if not self._violated.isdisjoint(range(start + 1, end + 1)):
+                joins = segments and segments[-1].end == start and problem.prices.stamp is not None
+                segments.append(Segment(segments.pop().start if joins else start, end))
+        return segments
+
+    def _solve(self, segment: Segment) -> TimedRun:
+        problem, shift = self._problem, segment.shift
+        constraints = [
+            constraint._replace(
+                options=tuple((a - shift, b - shift, most) for a, b, most in constraint.options)
+            )
+            for constraint in self._constraints
+            if segment.start < _span(constraint)[1] <= segment.end
+        ]
+        if (segment, len(constraints)) not in self._solved:
+            nodes, lead = slice(segment.start + 1, segment.end + 1), 2 if segment.start else 1
+            parents = [(), (0,)][:lead] + [tuple(p - shift for p in each) for each in problem.parents[nodes]]
+            alone = replace(
+                problem,
+                process=replace(
+                    problem.process, sequence=problem.process.sequence[shift : segment.end], parents=parents
+                ),
+                observed=[None] * (lead - 1) + list(problem.observed[segment.start : segment.end + 1]),
+                lower=[0] * lead + problem.lower[nodes],
+                upper=[None] * lead + problem.upper[nodes],
+                limit=problem.limit[shift : segment.end + 1],
+            )
+            flows = [0] * lead + self._valid_flows[nodes]
+            self._solved[segment, len(constraints)] = ProgrammeSearch(
+                alone, constraints, flows, self._budget
+            ).solve()
+        return self._solved[segment, len(constraints)]
+
+    def _combine(self, answers: dict[Segment, TimedRun]) -> TimedRun:
+        """Puts the answers in place, and fits the unobserved firings between them."""
+        scale = lcm(self._problem.scale, *(answer.problem.scale for answer in answers.values()))
+        problem = self._problem.subdivided(scale // self._problem.scale)
+        known, chosen = list(problem.observed), {}
+        for segment, answer in answers.items():
+            factor, flows = scale // answer.problem.scale, flows_of(answer.problem, answer.timing.aligned)
+            for node in range(segment.start, segment.end + 1):
+                known[node] = answer.timing.intermediate[node - segment.shift] * factor
+                if node > segment.start:
+                    chosen[node] = flows[node - segment.shift] * factor
+        times = fit(problem, known)
+        return _run_with_flows(
+            problem, times, [chosen.get(n, flow) for n, flow in enumerate(flows_of(problem, times))]
+        )
+
+    def _finds_violation(self, run: TimedRun, answers: dict[Segment, TimedRun]) -> bool:
+        """Notes where the combined answer costs more than its parts, or fails its replay."""
+        parts, aligned = run.problem.scale // self._problem.scale, run.timing.aligned
+        solved = {node for start, end in answers for node in range(start + 1, end + 1)}
+        found = set(outside_windows(run.problem, run.timing.intermediate))
+        found.update(
+            _span(constraint)[1]
+            for constraint in self._constraints
+            if not constraint.subdivided(parts).holds(aligned)
+        )
+        found -= solved
+        if not found:
+            self._constraints += (broken := new_constraints(self._problem, aligned, self._constraints, parts))
+            found.update(_span(constraint)[1] for constraint in broken)
+        self._violated |= found
+        return bool(found)
+
+
+def _span(constraint: Constraint) -> tuple[int, int]:
+    nodes = [node for a, b, _ in constraint.options for node in (a, b)]
+    return min(nodes), max(nodes)

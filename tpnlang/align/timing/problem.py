@@ -20,9 +20,9 @@ from typing import Any, Literal, NamedTuple
 
 from tpnlang.align.observation import Pair
 from tpnlang.model.alignment import AlignOptions, InternalError
+from tpnlang.model.causal_process import Process
 from tpnlang.model.interval import Interval
-from tpnlang.model.process import Process
-from tpnlang.model.structure import Structure, to_ticks
+from tpnlang.model.numbered_net import Structure, to_ticks
 
 Time = Any
 """Whole ticks: an integer, or an array with one entry a case. Code that takes `MinMax` serves both."""

@@ -1,7 +1,7 @@
 """The kinds of thing that weaken a verdict on a log, and how each is counted."""
 
 from tpnlang.model.caveat import Caveat
-from tpnlang.source.words import counted
+from tpnlang.source.phrases import counted
 
 _WORDS = {
     "untimed_events": ("event", "with no time"),

@@ -13,9 +13,8 @@ from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import BAD_ROW, SKIPPED_ROW
 from tpnlang.formats.logs.options import LogOptions, both_ways
 from tpnlang.model.log import Caveat, EventLog, Wanted
-from tpnlang.source.diagnostic import Code, Diagnostic, InputError
-from tpnlang.source.span import Span
-from tpnlang.source.words import counted
+from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
+from tpnlang.source.phrases import counted
 
 CHOICES_LISTED = 30
 """How many columns, keys or values a message offers."""

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Literal
 
 from tpnlang.formats.logs.paths import is_log_name as is_log_name
-from tpnlang.model.zones import find_zone
+from tpnlang.model.time_zones import find_zone
 from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -5,21 +5,21 @@ from contextlib import suppress
 from functools import partial
 
 from tpnlang.formats.codes import BAD_XML
-from tpnlang.formats.logs.assemble import assemble, with_reread
 from tpnlang.formats.logs.codes import NOT_A_LOG
-from tpnlang.formats.logs.content import Content, Part, content_of, with_encoding_hint
+from tpnlang.formats.logs.containers.file_bytes import Content, Part, content_of, with_encoding_hint
+from tpnlang.formats.logs.events.assemble import assemble, with_reread
+from tpnlang.formats.logs.events.join_files import joined_parts
 from tpnlang.formats.logs.findings import Findings, LoadedLog
-from tpnlang.formats.logs.lookalikes import lookalike
 from tpnlang.formats.logs.options import LogOptions
-from tpnlang.formats.logs.parts import joined_parts
 from tpnlang.formats.logs.paths import is_log_name, log_files
-from tpnlang.formats.logs.table import Table
+from tpnlang.formats.logs.raw_log import Table
+from tpnlang.formats.logs.wrong_file_kinds import lookalike
 from tpnlang.formats.xml import declared_encoding, refuse_web_page
 from tpnlang.model.log import Wanted
 from tpnlang.source.codes import BAD_ENCODING, FILE_TOO_LARGE
 from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import series
 from tpnlang.source.text import detect_encoding, evident_encoding
-from tpnlang.source.words import series
 
 __all__ = ["LoadedLog", "read_log"]
 
@@ -75,9 +75,9 @@ def _parts(content: Content, name: str, findings: Findings, in_archive: bool = F
         raise findings.refusal(NOT_A_LOG, "this is not an event log but a model")
     if not head.startswith((*_ZIP, _OFFICE, _PARQUET)):
         return [Part(content.name, (), partial(_read_text, content, name, head[:_OPENING_BYTES]))]
-    from tpnlang.formats.logs.archive import Archive
-    from tpnlang.formats.logs.holders import choose_holders
-    from tpnlang.formats.logs.sheets import read_parquet, workbook_parts
+    from tpnlang.formats.logs.containers.zip_archive import Archive
+    from tpnlang.formats.logs.tabular.choose_tables import choose_holders
+    from tpnlang.formats.logs.tabular.sheet_reader import read_parquet, workbook_parts
 
     if head.startswith(_PARQUET):
         return [Part(content.name, (), partial(read_parquet, content))]
@@ -102,8 +102,8 @@ def _parts(content: Content, name: str, findings: Findings, in_archive: bool = F
 
 def _likelihood(content: Content, name: str, findings: Findings) -> int:
     """That a member of an archive is a log."""
-    from tpnlang.formats.logs.csv_reader import csv_layout
-    from tpnlang.formats.logs.holders import LOG, TABLE, likelihood
+    from tpnlang.formats.logs.tabular.choose_tables import LOG, TABLE, likelihood
+    from tpnlang.formats.logs.tabular.csv_reader import csv_layout
 
     plain = name.lower().removesuffix(".gz")
     if plain.rpartition("/")[2].startswith("readme."):
@@ -130,10 +130,10 @@ def _read_text(content: Content, name: str, head: bytes, findings: Findings) -> 
         ".csv" not in name.lower() or opening[:5].lower().startswith(_XML_OPENINGS)
     )
     if not is_xml:
-        from tpnlang.formats.logs.csv_reader import read_csv
+        from tpnlang.formats.logs.tabular.csv_reader import read_csv
 
         return read_csv(content, detect_encoding(content.chunks(), file, given), findings)
-    from tpnlang.formats.logs.xes_reader import read_xes
+    from tpnlang.formats.logs.xes.reader import read_xes
 
     refuse_web_page(opening, file)
     encoding, forget = (

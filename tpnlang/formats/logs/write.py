@@ -1,24 +1,255 @@
-"""Writes a log as XES or CSV, under pm4py's names."""
+"""Writes a log as XES or CSV, under pm4py's names.
+
+The attributes that a written log carries: its source's, and what a repair changed.
+
+Writes a log as XES.
+
+Joins spelt columns into the text of each case, without a step of Python for each event.
+"""
 
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tpnlang.formats.logs.cells import escape_cell
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
-from tpnlang.formats.logs.headings import ACTIVITY, CASE, EMPTY_CASE, TIME
-from tpnlang.formats.logs.kept import with_kept_attributes
+from tpnlang.formats.logs.formula_guard import escape_cell
+from tpnlang.formats.logs.headings import ACTIVITY, CASE, EMPTY_CASE, NUMERIC_TIME, TIME
 from tpnlang.formats.logs.paths import log_files
-from tpnlang.formats.logs.rows import case_texts, constant
-from tpnlang.formats.logs.table import Names, combined
-from tpnlang.formats.logs.times.spell import spell_times
-from tpnlang.formats.logs.xes_writer import xes_text
+from tpnlang.formats.logs.raw_log import Names, combined, number_distinct
+from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
+from tpnlang.formats.xml import escape, writable
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog
 from tpnlang.source.codes import refusal
-from tpnlang.source.files import packed, write_atomic
-from tpnlang.source.identity import storage
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.files import packed, storage, write_atomic
+from tpnlang.source.text import quote
+
+OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
+
+
+def _with_kept_attributes(log: EventLog) -> EventLog:
+    """A repaired log with every attribute of its source. Any other log as it is."""
+    if log.repair_of is None:
+        return log
+    source, events = log.repair_of
+    source = _with_all_attributes(source)
+    attributes, of_cases = {}, dict(source.case_attributes)
+    for name, column in source.attributes.items():
+        if name.startswith(CASE_PREFIX) and (constant := _of_cases(column, source)):
+            of_cases[name.removeprefix(CASE_PREFIX)] = constant
+        else:
+            attributes[name] = column.at(events)
+    taken = {ACTIVITY, CASE, TIME if log.calendar else NUMERIC_TIME, TIME}
+    attributes = _renamed(attributes, taken)
+    of_cases = _renamed(of_cases, {ACTIVITY})
+    moved = _moved(log, source, events)
+    if moved.any():
+        tag = "date" if log.calendar else "float"
+        _mark(attributes, OBSERVED, moved, spell_times_at(source, events[moved]), tag)
+    if (inserted := events < 0).any():
+        _mark(attributes, INSERTED, inserted, ["true"] * int(inserted.sum()), "boolean")
+    return replace(log, attributes=attributes, case_attributes=of_cases, xes_header=source.xes_header)
+
+
+def _with_all_attributes(log: EventLog) -> EventLog:
+    try:
+        whole = log.reread("all") if log.reread else log
+    except InputError as error:
+        return _without_attributes(log, error.diagnostic.message)
+    if whole.cases != log.cases or not np.array_equal(whole.line, log.line):
+        return _without_attributes(log, "its events are not those that were read")
+    return replace(
+        log, attributes=whole.attributes, case_attributes=whole.case_attributes, xes_header=whole.xes_header
+    )
+
+
+def _without_attributes(log: EventLog, reason: str) -> EventLog:
+    warnings.warn(f"the repaired log lacks the attributes of {log.file}: {reason}", stacklevel=2)
+    return log
+
+
+def _of_cases(column: AttributeColumn, log: EventLog) -> AttributeColumn | None:
+    """A `case:` column as one cell a case, unless some case has two values."""
+    filled = np.flatnonzero(column.filled)
+    case, rows = log.case_of[filled], np.full(len(log.cases), -1)
+    rows[case] = filled
+    return column.at(rows) if (column.codes[rows[case]] == column.codes[filled]).all() else None
+
+
+def _renamed(columns: dict[str, AttributeColumn], taken: set[str]) -> dict[str, AttributeColumn]:
+    """An attribute whose name the written log needs for its own columns steps aside."""
+    result = {}
+    for name, column in columns.items():
+        key = name
+        while key in taken or (key != name and key in columns):
+            key = f"source_{key.replace(':', '_')}"
+        result[key] = column
+    return result
+
+
+def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArray[np.bool_]:
+    observed = np.append(source.time, 0)[events] * (log.resolution // source.resolution)
+    moved: NDArray[np.bool_] = np.append(source.timed, False)[events] & (observed != log.time)
+    return moved
+
+
+def _mark(
+    columns: dict[str, AttributeColumn], name: str, rows: NDArray[np.bool_], values: list[str], tag: str
+) -> None:
+    """What an earlier repair wrote there stays, as it is nearer to what was observed."""
+    codes, distinct = number_distinct(["", *values])
+    marks = np.zeros(len(rows), np.int32)
+    marks[rows] = codes[1:]
+    if earlier := columns.get(name):
+        both = Names(np.where(earlier.filled, earlier.codes + len(distinct), marks), [])
+        columns[name] = AttributeColumn(*both.renamed([*distinct, *earlier.values]))
+    else:
+        columns[name] = AttributeColumn(marks, distinct, AttributeColumn(rows.astype(np.int32), ["", tag]))
+
+
+_BLOCK_CASES = 512
+
+
+def _case_texts(log: EventLog, columns: Sequence[Names]) -> Iterator[str]:
+    """For each case the cells of its events, row after row, with nothing between them."""
+    values, width = [np.array(column.values, object) for column in columns], len(columns)
+    for first in range(0, len(log.cases), _BLOCK_CASES):
+        starts = log.starts[first : first + _BLOCK_CASES + 1]
+        rows = slice(starts[0], starts[-1])
+        block = np.column_stack(
+            [own[column.codes[rows]] for own, column in zip(values, columns, strict=True)]
+        )
+        cells = block.ravel().tolist()
+        for begin, end in pairwise(((starts - starts[0]) * width).tolist()):
+            yield "".join(cells[begin:end])
+
+
+def _constant(text: str, rows: int) -> Names:
+    return Names(np.zeros(rows, np.int32), [text])
+
+
+_EXTENSIONS = {
+    "concept": "Concept",
+    "time": "Time",
+    "lifecycle": "Lifecycle",
+    "org": "Organizational",
+    "cost": "Cost",
+    "identity": "Identity",
+}
+_STRING_PREFIXES = ("concept:", "lifecycle:", "org:")
+_TYPES = {
+    "int": re.compile(r"0|-?[1-9][0-9]{0,17}"),
+    "float": re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?"),
+    "boolean": re.compile("true|false"),
+    "date": re.compile(
+        r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})?"
+    ),
+}
+_WITHOUT_VALUE = ("list", "container")
+
+
+def _xes_text(log: EventLog) -> Iterator[str]:
+    times = spell_times(log)
+    stamp = (
+        f'\t\t\t<date key="{TIME}" value="' if log.calendar else f'\t\t\t<float key="{NUMERIC_TIME}" value="'
+    )
+    labels = [f"\t\t<event>\n\t\t\t{_name(name, log)}\n" for name in log.activities]
+    events = [
+        Names(log.activity, labels),
+        Names(times.codes, [f'{stamp}{time}"/>\n' if time else "" for time in times.values]),
+        *_elements(log.attributes, "\t\t\t", log),
+        _constant("\t\t</event>\n", len(log.activity)),
+    ]
+    traces = _elements(log.case_attributes, "\t\t", log)
+    yield from _head(log)
+    for case, body in enumerate(_case_texts(log, events)):
+        own = "".join(column.of(case) for column in traces)
+        yield f"\t<trace>\n\t\t{_name(log.cases[case], log)}\n{own}{body}\t</trace>\n"
+    yield "</log>\n"
+
+
+def _head(log: EventLog) -> Iterator[str]:
+    extensions = [each for each in log.xes_header if each.startswith("<extension ")]
+    own = [each for each in log.xes_header if each not in extensions]
+    columns = (*log.attributes.values(), *log.case_attributes.values())
+    nested = any("</" in each for each in own) or any(
+        "<" in kind for column in columns if column.xes_types for kind in column.xes_types.values
+    )
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    features = "nested-attributes" * nested
+    yield f'<log xes.version="1849-2016" xes.features="{features}" xmlns="http://www.xes-standard.org/">\n'
+    used = {
+        key.partition(":")[0] for key in (ACTIVITY, TIME, *log.attributes, *log.case_attributes) if ":" in key
+    }
+    for prefix, name in _EXTENSIONS.items():
+        if prefix in used and not any(f'prefix="{prefix}"' in each for each in extensions):
+            yield f'\t<extension name="{name}" prefix="{prefix}" uri="http://www.xes-standard.org/{prefix}.xesext"/>\n'
+    yield from (f"\t{each}\n" for each in extensions)
+    name = f'\t\t<string key="{ACTIVITY}" value="__INVALID__"/>\n'
+    # A global attribute is one that every event has.
+    time = f'\t\t<date key="{TIME}" value="1970-01-01T00:00:00+00:00"/>\n' * bool(
+        log.calendar and log.timed.all()
+    )
+    yield f'\t<global scope="trace">\n{name}\t</global>\n\t<global scope="event">\n{name}{time}\t</global>\n'
+    yield f'\t<classifier name="Activity" keys="{ACTIVITY}"/>\n'
+    yield from (f"\t{each}\n" for each in own)
+
+
+def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog) -> list[Names]:
+    """For each attribute, the line of each cell."""
+    lines = []
+    for key, column in columns.items():
+        opening = f' key="{_escaped(key, log)}"'
+        guessed = "" if column.xes_types else _guessed_type(key, column.values)
+        types = column.xes_types or AttributeColumn(np.zeros_like(column.codes), [""])
+
+        def element(cell: Sequence[str], opening: str = opening, guessed: str = guessed) -> str:
+            value, kind = cell
+            if not value and not kind:
+                return ""
+            tag, bracket, nested = (kind or guessed or "string").partition("<")
+            start = f"{indent}<{tag}{opening}" + f' value="{_escaped(value, log)}"' * (
+                tag not in _WITHOUT_VALUE
+            )
+            return f"{start}><{nested}</{tag}>\n" if bracket else f"{start}/>\n"
+
+        lines.append(combined([Names(*column[:2]), Names(*types[:2])], element))
+    return lines
+
+
+def _guessed_type(key: str, values: list[str]) -> str:
+    """For a table's column: the type that spells every cell as it stands. So 007 stays a string."""
+    filled = list(filter(None, values))
+    for tag, spelling in () if key.startswith(_STRING_PREFIXES) else _TYPES.items():
+        if all(map(spelling.fullmatch, filled)) and (tag != "date" or all(map(_is_date, filled))):
+            return tag
+    return "string"
+
+
+def _is_date(value: str) -> bool:
+    try:
+        return bool(datetime.fromisoformat(value))
+    except ValueError:
+        return False
+
+
+def _name(name: str, log: EventLog) -> str:
+    return f'<string key="{ACTIVITY}" value="{_escaped(name, log)}"/>'
+
+
+def _escaped(text: str, log: EventLog) -> str:
+    if writable(text) != text:
+        message = f"XES cannot hold the control character in {quote(text)}"
+        raise refusal(UNWRITABLE_LOG, log.file, message, "write CSV instead")
+    return escape(text)
+
 
 LogFormat = Literal["xes", "csv"]
 
@@ -48,14 +279,14 @@ def log_bytes(log: EventLog, kind: LogFormat) -> bytes:
 
 
 def _chunks(log: EventLog, kind: LogFormat) -> Iterator[bytes]:
-    return map(str.encode, {"xes": xes_text, "csv": _csv}[kind](with_kept_attributes(log)))
+    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_kept_attributes(log)))
 
 
 def _csv(log: EventLog) -> Iterator[str]:
     cases, case_of = list(map(_csv_cell, log.cases)), log.case_of.astype(np.int32)
     events = [
         Names(log.activity, ["," + _csv_cell(name) for name in log.activities]),
-        constant(",", len(case_of)),
+        _constant(",", len(case_of)),
         spell_times(log),
         *map(_cells, log.attributes.values()),
     ]
@@ -66,10 +297,10 @@ def _csv(log: EventLog) -> Iterator[str]:
     texts = (names, cases, *(column.values for column in (*events, *of_cases)))
     yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
     yield ",".join(map(_csv_cell, names + [EMPTY_CASE] * marked)) + "\r\n"
-    end = constant("," * marked + "\r\n", len(case_of))
+    end = _constant("," * marked + "\r\n", len(case_of))
     columns = [Names(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]
     blanks = "," * (2 + len(log.attributes))
-    for case, text in enumerate(case_texts(log, columns)):
+    for case, text in enumerate(_case_texts(log, columns)):
         yield text or f"{cases[case]}{blanks}{''.join(own.of(case) for own in of_cases)},true\r\n"
 
 

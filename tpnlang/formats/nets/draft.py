@@ -11,11 +11,10 @@ from tpnlang.formats.nets.arcs import ArcKind, sorted_arcs
 from tpnlang.formats.nets.codes import BAD_NET_FILE, GUESSED, LEFT_OUT, UNSUPPORTED_NET
 from tpnlang.formats.nets.priorities import priority_cycle
 from tpnlang.model.net import Clock, Interval, Net, Semantics, Transition
-from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.diagnostic import Diagnostic, InputError, Span
 from tpnlang.source.limits import DIGITS
-from tpnlang.source.span import Span
+from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
-from tpnlang.source.words import listed
 
 _Key = TypeVar("_Key")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Span
 from tpnlang.source.text import quote
 
 _LINKS_SHOWN = 8

@@ -6,8 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from tpnlang.model.net import Net
-from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Diagnostic, Span
 
 _EXTENSIONS = (".net", ".pnml", ".apnml", ".xml", ".bpmn", ".bpmn2")
 _REFUSED_BY_NAME = (".ndr", ".tapn", ".xpn", ".cts", ".ptml", ".decl", ".epml", ".xpdl", ".yawl", ".cpn")
@@ -36,7 +35,7 @@ def is_foreign(file: str) -> bool:
 def read_nets(data: bytes, file: str) -> ForeignFile:
     """Raises InputError."""
     # Every check asks `is_foreign`; only those that meet a foreign net pay for the readers.
-    from tpnlang.formats.nets.detect import decode_net, read_drafts
+    from tpnlang.formats.nets.detect_format import decode_net, read_drafts
 
     decoded = decode_net(data, file)
     stem = PurePath(re.sub(r"(?i)\.gz$", "", file)).stem

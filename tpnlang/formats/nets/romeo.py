@@ -13,7 +13,7 @@ from tpnlang.formats.nets.draft import (
     unsupported,
     whole_number,
 )
-from tpnlang.formats.nets.elements import by_id, leave_out_attributes, leave_out_others, on_one_line
+from tpnlang.formats.nets.xml_elements import by_id, leave_out_attributes, leave_out_others, on_one_line
 from tpnlang.formats.xml import Element, blank_out
 from tpnlang.model.net import Interval
 from tpnlang.source.text import quote

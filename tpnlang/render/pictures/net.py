@@ -10,13 +10,12 @@ from typing import NamedTuple
 from tpnlang.formats.nets.arcs import Arc, arcs_of
 from tpnlang.model.net import Net, Transition
 from tpnlang.render.pictures import svg
-from tpnlang.render.pictures.layout.graph import Curve, Layout, Point, Shape, lay_out
-from tpnlang.render.pictures.lettering import shorten
-from tpnlang.render.pictures.rules import NO_PANEL, Panel, prose_panel, rules_panel
-from tpnlang.render.pictures.state import Enabled, NetState
-from tpnlang.render.pictures.usage import TransitionUsage, Usage
-from tpnlang.render.pictures.words import bounds_text, rough_duration, transition_text
-from tpnlang.render.verdicts import share
+from tpnlang.render.pictures.captions import bounds_text, rough_duration, transition_text
+from tpnlang.render.pictures.deadline_header import NO_PANEL, Panel, prose_panel, rules_panel
+from tpnlang.render.pictures.graph_layout import Curve, Layout, Point, Shape, lay_out
+from tpnlang.render.pictures.net_overlays import Enabled, NetState, TransitionUsage, Usage
+from tpnlang.render.pictures.svg import shorten
+from tpnlang.render.verdict_text import share
 
 HEAT_STEPS = (0.05, 0.2, 0.5)
 """The shares of late events at which a transition takes the next deeper colour."""

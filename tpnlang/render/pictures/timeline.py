@@ -6,16 +6,16 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.context import Context
+from tpnlang.diagnostics.trace_context import Context
 from tpnlang.model.alignment import Alignment, Move, Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures import svg
-from tpnlang.render.pictures.axis import Axis
-from tpnlang.render.pictures.lettering import SMALL_FONT_SIZE, shorten, text_width
-from tpnlang.render.pictures.process import move_group, span_group
-from tpnlang.render.pictures.spans import Span, as_observed, now_text, spans_of
-from tpnlang.render.pictures.words import Narrator, local_reading, status_of
+from tpnlang.render.pictures.captions import Narrator, local_reading, status_of
+from tpnlang.render.pictures.causal_process import move_group, span_group
+from tpnlang.render.pictures.clock_spans import Span, as_observed, now_text, spans_of
+from tpnlang.render.pictures.svg import SMALL_FONT_SIZE, shorten, text_width
+from tpnlang.render.pictures.time_axis import Axis
 
 _ROW = 24
 _TOP = 30

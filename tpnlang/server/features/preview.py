@@ -7,21 +7,20 @@ from typing import TypedDict
 from lsprotocol import types
 
 from tpnlang.compiler.program import CompiledNet
-from tpnlang.render.pictures.state import NetState
+from tpnlang.render.pictures.net_overlays import NetState, Usage, usage_of
 from tpnlang.render.pictures.style import STYLESHEET
-from tpnlang.render.pictures.usage import Usage, usage_of
-from tpnlang.render.verdicts import trace_verdict
+from tpnlang.render.verdict_text import trace_verdict
 from tpnlang.report.cache import Cache
-from tpnlang.report.records import LogResult, TraceResult
+from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.report.tally import Tally
-from tpnlang.server.analysis import Analysis
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.scopes import home_of
+from tpnlang.server.features.cursor_net import analysis_to_show, net_at
 from tpnlang.server.features.explorer.nodes import LATE
-from tpnlang.server.features.placing import analysis_to_show, net_at
-from tpnlang.server.features.shares import log_tallies
+from tpnlang.server.features.net_totals import log_tallies
 from tpnlang.server.features.stepper import Stepper, moment_at, position_at, stepper_at
-from tpnlang.server.protocol import Place
-from tpnlang.server.scopes import home_of
-from tpnlang.server.search import uses_in
+from tpnlang.server.features.workspace_search import uses_in
+from tpnlang.server.protocol.connection import Place
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 

@@ -12,29 +12,29 @@ from typing import NamedTuple, NotRequired, TypedDict
 from lsprotocol import types
 
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, EventSource
-from tpnlang.diagnostics.edits import Lines
-from tpnlang.diagnostics.trace_editor import TraceEditor
-from tpnlang.diagnostics.words import called
+from tpnlang.diagnostics.fixes.text_edits import Lines
+from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
+from tpnlang.diagnostics.phrases import called
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.scale import scale_of
-from tpnlang.model.time import format_duration
+from tpnlang.model.time_scale import scale_of
+from tpnlang.model.time_text import format_duration
+from tpnlang.model.time_zones import DAY
 from tpnlang.model.trace import Stamp, Trace
-from tpnlang.model.zones import DAY
-from tpnlang.render.pictures.words import Narrator
+from tpnlang.render.pictures.captions import Narrator
 from tpnlang.report.cache import Cache
-from tpnlang.server.analysis import Analysis
-from tpnlang.server.features.placing import (
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.features.cursor_net import (
     analysis_to_show,
     free_trace_name,
     net_at,
     standing_alone,
     text_below,
 )
-from tpnlang.server.features.wording import window_text
-from tpnlang.server.protocol import Place
+from tpnlang.server.features.phrases import window_text
+from tpnlang.server.protocol.connection import Place
 from tpnlang.server.session import Session
+from tpnlang.server.workers.next_steps import Moment, moment_after
 from tpnlang.server.workers.pool import WorkerFailed
-from tpnlang.server.workers.stepping import Moment, moment_after
 from tpnlang.source.diagnostic import TextEdit
 from tpnlang.source.text import quote
 from tpnlang.syntax.writer import block_text, quote_name, time_text

@@ -10,7 +10,7 @@ from threading import Event, Thread
 from typing import BinaryIO
 
 from tpnlang.model.alignment import Cancelled
-from tpnlang.server.stdio import claim_standard_streams
+from tpnlang.server.protocol.stdio import claim_standard_streams
 from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, Job, Reply, framed, pickled
 
 _Order = tuple[bytes, Event]

@@ -1,27 +1,49 @@
-"""What workers do. With its first arguments given, each function here is a `Job`."""
+"""What workers do. With its first arguments given, each function here is a `Job`.
 
-from collections.abc import Callable, Mapping, Sequence
+Lets a background worker give way to the others.
+
+The jobs that read a log. The server keeps what was read, so that a change to the net needs no reading.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
-from tpnlang.align.aligner import next_steps
+from tpnlang.align.trace import next_steps
 from tpnlang.analysis.analyze import analyze
-from tpnlang.analysis.effort import Limits
+from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.results import Analysis as NetAnalysis
-from tpnlang.check import IsCancelled, Outcome, align_and_explain
+from tpnlang.check import IsCancelled, Outcome, _check_loaded_log, _load_log, _reading_key, align_and_explain
 from tpnlang.compiler.program import CompiledLog, CompiledTrace
+from tpnlang.diagnostics.messages.log_names import needed_attributes, with_attributes
+from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Trace
-from tpnlang.render.pictures.state import NetState
-from tpnlang.render.pictures.usage import Usage
-from tpnlang.report.records import TraceResult
-from tpnlang.server.workers.priority import lower_priority
+from tpnlang.render.pictures.net_overlays import NetState, Usage
+from tpnlang.report.options import CheckOptions
+from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+    from tpnlang.formats.logs.findings import LoadedLog
+    from tpnlang.model.log import AttributeColumn, EventLog
+
+_NICENESS = 10
+
+
+def lower_priority() -> None:
+    """For the rest of the process's life."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
+
 
 _TIMELINE_WIDTH = 640
 _MEGABYTES = 512
@@ -122,6 +144,54 @@ def draw_timeline(source: CompiledTrace, alignment: Alignment, standalone: bool,
 
 
 def draw_process(source: CompiledTrace, alignment: Alignment, standalone: bool, *_: object) -> str:
-    from tpnlang.render.pictures.process import process_svg
+    from tpnlang.render.pictures.causal_process import process_svg
 
     return process_svg(source.net.net, source.trace, alignment, standalone=standalone, source=source)
+
+
+def kept_as(source: CompiledLog) -> Hashable:
+    """The same whatever the deadlines are. `check_log` adds any attribute that a new condition needs."""
+    return _reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
+
+
+def check_log(
+    source: CompiledLog,
+    options: CheckOptions,
+    loaded: "LoadedLog | None",
+    send: "Callable[[LoadedLog | float], None]",
+    cancelled: IsCancelled,
+) -> LogResult | Diagnostic:
+    """Sends the log if it had to read it, and then the share that is done."""
+    try:
+        kept, loaded = loaded, loaded or _load_log(source)
+        log = with_attributes(source, loaded.log, needed_attributes(source.net.net, ()))
+        if kept is None or log is not kept.log:
+            send(loaded := loaded._replace(log=log))
+        return _check_loaded_log(
+            source,
+            loaded,
+            options,
+            parse_log_options(source.options),
+            cancelled=cancelled,
+            progress=lambda done, total: send(done / (total or 1)),
+        )
+    except InputError as error:
+        return error.diagnostic
+
+
+def read_attributes(
+    source: CompiledLog, log: "EventLog", names: Sequence[str], *_: object
+) -> "dict[str, AttributeColumn] | Diagnostic":
+    """The value of each at each event, as `when` sees it."""
+    try:
+        log = with_attributes(source, log, names)
+    except InputError as error:
+        return error.diagnostic
+    return {name: log.latest(name) for name in names}
+
+
+def read_attributes_ahead(
+    source: CompiledLog, log: "EventLog", names: Sequence[str], *_: object
+) -> "dict[str, AttributeColumn] | Diagnostic":
+    lower_priority()
+    return read_attributes(source, log, names)

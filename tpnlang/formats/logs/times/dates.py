@@ -1,17 +1,48 @@
-"""Which of a date's numbers is the day, decided over the whole column."""
+"""Calendar stamps as ticks since 1970.
 
+Which of a date's numbers is the day, decided over the whole column.
+
+Stamps whose precision or spelling is unlike their column's, where that could change their reading.
+
+Offsets for stamps that name no zone.
+
+Dates that databases and spreadsheets write where they have none.
+"""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES
+from tpnlang.formats.logs.codes import (
+    AMBIGUOUS_TIMES,
+    DOUBTFUL_TIMES,
+    PLACEHOLDER_DATES,
+    ROUNDED_TIMES,
+    UNEVEN_STAMPS,
+)
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.options import DATE_ORDERS, both_ways
-from tpnlang.formats.logs.times.shapes import ALL_SHORT, UNREADABLE, YEAR_LAST, Parts, full_year
-from tpnlang.formats.logs.times.values import TimeCells
+from tpnlang.formats.logs.options import DATE_ORDERS, both_ways, time_zone
+from tpnlang.formats.logs.raw_log import Texts, number_distinct, texts
+from tpnlang.formats.logs.times.column import DAY, LARGEST_TICK, YEARS_1_TO_9999, TimeCells, Times
+from tpnlang.formats.logs.times.date_patterns import (
+    ALL_SHORT,
+    NAMED_MONTH,
+    UNREADABLE,
+    YEAR_FIRST,
+    YEAR_LAST,
+    Parts,
+    full_year,
+    split_stamps,
+)
+from tpnlang.model.log import MICROSECONDS, NANOSECONDS, NO_OFFSET
+from tpnlang.model.time_text import EPOCH
+from tpnlang.source.phrases import counted, listed
 
-ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
+_ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 
 
 class Days(NamedTuple):
@@ -21,7 +52,7 @@ class Days(NamedTuple):
     valid: NDArray[np.bool_]
 
 
-def read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
+def _read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
     """Dates that begin with a four-digit year or name their month read the same in every order."""
     undecided = (parts["layout"] == YEAR_LAST) | (parts["layout"] == ALL_SHORT)
     if not undecided.any():
@@ -33,9 +64,9 @@ def read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
         differing = np.flatnonzero((best.valid | rival.valid) & (best.number != rival.number))
         if len(differing):
             row = int(differing[0])
-            readings = " or ".join(ORDER_WORDS[days.order] for days in (best, rival))
+            readings = " or ".join(_ORDER_WORDS[days.order] for days in (best, rival))
             message = f"{cells.quoted(row)} may be {readings}, and the other dates do not settle it"
-            hints = (f"for {ORDER_WORDS[d.order]} use {both_ways('dates', d.order)}" for d in (best, rival))
+            hints = (f"for {_ORDER_WORDS[d.order]} use {both_ways('dates', d.order)}" for d in (best, rival))
             raise findings.refusal(AMBIGUOUS_TIMES, message, *hints, line=cells.line[row])
     return best
 
@@ -68,3 +99,274 @@ def _days(parts: Parts, order: str) -> Days:
     first_days = calendar.astype("datetime64[D]").astype(np.int32)
     number = first_days[months - earliest] + day - 1
     return Days(order, number, valid & (number < first_days[months - earliest + 1]))
+
+
+_USUAL = (
+    "0001-01-01,1000-01-01,1601-01-01,1753-01-01,1800-01-01,1899-12-30,1899-12-31,1900-01-01,1901-01-01,"
+    "1904-01-01,1969-12-31,1970-01-01,1980-01-01,1999-12-31,2000-01-01,2038-01-19,2049-12-31,2050-01-01,"
+    "2079-06-06,2099-01-01,2099-12-31,2100-01-01,2999-01-01,2999-12-31,3000-01-01,4712-12-31,9999-01-01,"
+    "9999-09-09,9999-12-31"
+)
+_NEAR_DAYS = 366
+"""One of the usual dates is real if the log has another date this near, as a simulation from 1970 does."""
+_FAR_DAYS = 100 * 365
+"""Any date this far from the middle of the log is a placeholder."""
+
+
+def placeholders(
+    readings: NDArray[np.int64],
+    valid: NDArray[np.bool_],
+    cells: TimeCells,
+    findings: Findings,
+) -> NDArray[np.bool_] | None:
+    """The stamps to read as unknown, if the options ask for that; otherwise warns of them.
+
+    `readings` are local clock readings in seconds.
+    """
+    option = findings.options.placeholders
+    if option == "keep" or not valid.any():
+        return None
+    day = readings // DAY
+    days = _suspects(day[valid]) if option in (None, "unknown") else _numbers(str(option))
+    found = valid & np.isin(day, days) if len(days) else None
+    if found is None or not found.any():
+        return None
+    count = int(found.sum())
+    if option is not None:
+        findings.choices["placeholders"] = f"{count:,} read as unknown"
+        return found
+    names = np.datetime_as_string(days.astype("datetime64[D]")).tolist()
+    findings.report(
+        PLACEHOLDER_DATES,
+        f"{listed(names)} may stand for no date, but {counted(count, 'such stamp')} counted as real",
+        f"to read them as unknown, use {both_ways('placeholders', 'unknown')}; `keep` silences this",
+        line=cells.line[found][0],
+        counts=("placeholder_dates", count),
+    )
+    return None
+
+
+def without_zero_dates(times: Times, cells: TimeCells, findings: Findings) -> Times:
+    """Reads as unknown what can be no date: 0000-00-00 of MySQL and SAP, a spreadsheet's day 0, infinity."""
+    if not times.calendar or times.readable.all():
+        return times
+    zero = ~times.readable
+    zero[zero] = _is_zero_date(cells.text[zero])
+    if not len(rows := np.flatnonzero(zero)):
+        return times
+    if findings.options.placeholders is None:
+        message = f"{cells.quoted(rows[0])} is no date; read {counted(len(rows), 'such stamp')} as unknown"
+        hint = f"to confirm it, use {both_ways('placeholders', 'unknown')}"
+        findings.report(PLACEHOLDER_DATES, message, hint, line=cells.line[rows[0]])
+    unknown = zero if times.unknown is None else zero | times.unknown
+    return times._replace(readable=times.readable | zero, unknown=unknown)
+
+
+def _is_zero_date(cells: Texts) -> NDArray[np.bool_]:
+    zeros: NDArray[np.bool_] = np.strings.strip(cells, b"0-/.: TZ+") == b""
+    for opening in (b"0000-00-00", b"1900-01-00", b"00/01/1900", b"00.01.1900", b"1/0/1900", b"infinity"):
+        zeros |= np.strings.startswith(np.strings.lstrip(cells, b"-"), opening)
+    return zeros
+
+
+def _suspects(day: NDArray[np.int64]) -> NDArray[np.int64]:
+    usual, first, last = _numbers(_USUAL), int(day.min()), int(day.max())
+    usual = usual[(first <= usual) & (usual <= last)]
+    if not len(usual) and last - first < _FAR_DAYS:
+        return usual
+    per_day = np.bincount(day - first)
+    days, counts = np.flatnonzero(per_day) + first, per_day[per_day > 0]
+    is_usual = np.isin(days, usual)
+    others, counts = days[~is_usual], counts[~is_usual]
+    if not len(others):
+        # A log that has only a day such as 1970-01-01 or 2000-01-01 is an example, and means it.
+        return np.extract((days < -1) | (days > _numbers("2001-01-01")), days)
+    middle = others[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
+    far = np.abs(days - middle) > _FAR_DAYS
+    alone = np.array([np.abs(others - each).min() > _NEAR_DAYS for each in days[is_usual]], np.bool_)
+    far[is_usual] |= alone
+    return np.extract(far, days)
+
+
+def _numbers(dates: str) -> NDArray[np.int64]:
+    return np.array([(date.fromisoformat(each) - date(1970, 1, 1)).days for each in dates.split(",")])
+
+
+_Mask = NDArray[np.bool_]
+_BEYOND_CHANCE = 100
+_COARSE = (
+    (DAY, "has no time of day although other stamps do, and was read as midnight"),
+    (3600, "has no minutes although other stamps do, and was read as on the hour"),
+    (60, "has no seconds although other stamps do, and was read as on the minute"),
+)
+"""By the number of parts in a stamp's clock."""
+
+
+def _warn_of_uneven(
+    parts: Parts, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: Findings
+) -> None:
+    def warn(odd: _Mask, kind: str, what: str) -> None:
+        if len(rows := np.flatnonzero(odd & known)):
+            message = f"{cells.quoted(rows[0])} {what}; {counted(len(rows), 'such stamp')} in all"
+            findings.report(UNEVEN_STAMPS, message, line=cells.line[rows[0]], counts=(kind, len(rows)))
+
+    clock_parts, second, has_half = parts["clock_parts"], parts["second"], parts["has_half"]
+    for count, (step, what) in enumerate(_COARSE):
+        # Nothing is lost where the longer stamps have only zeros to add.
+        if (coarse := clock_parts == count).any() and (second[known] % step).any():
+            warn(coarse, "coarse_stamps", what)
+    warn(
+        _padded_dates(parts, day, known),
+        "coarse_stamps",
+        "is exactly midnight among stamps that have seconds, so its time of day may be missing",
+    )
+    if (has_half & known).any():
+        either_half = ~has_half & (clock_parts > 0) & (second >= 3600) & (second < 13 * 3600)
+        warn(
+            either_half,
+            "odd_stamps",
+            "has no AM or PM although other stamps do, and was read on a 24-hour clock",
+        )
+    warn(
+        _swappable(parts, known),
+        "odd_stamps",
+        "is spelt unlike other dates, so its day and month may be swapped",
+    )
+
+
+def _padded_dates(parts: Parts, day: NDArray[np.int32], known: _Mask) -> _Mask:
+    """Databases, frames and XES give a bare date a clock of zeros. Chance does so once in 86,400 stamps."""
+    second = parts["second"]
+    midnight: _Mask = known & (second == 0) & (parts["nanosecond"] == 0) & (parts["clock_parts"] > 0)
+    timed = known & (second > 0)
+    # A simulation may well begin at midnight.
+    if not midnight[1:].any() or not timed.any():
+        return np.zeros_like(known)
+    # Placeholders have a warning of their own.
+    midnight &= (day >= day[timed].min() - _NEAR_DAYS) & (day <= day[timed].max() + _NEAR_DAYS)
+    others = second[timed]
+    by_chance = midnight.sum() * DAY < _BEYOND_CHANCE * len(others)
+    return midnight & (not by_chance and 2 * np.count_nonzero(others % 60) > len(others))
+
+
+def _swappable(parts: Parts, known: _Mask) -> _Mask:
+    """Among several spellings, the dates in one that does not itself show which number is the day."""
+    layout, odd = parts["layout"], np.zeros(len(parts), np.bool_)
+    undecided = known & ((layout == YEAR_LAST) | (layout == ALL_SHORT))
+    if not undecided.any():
+        return odd
+    spelling = np.where(known, layout.astype(np.int32) * 256 + parts["mark"], 0)
+    spellings = np.flatnonzero(np.bincount(spelling[known])).tolist()
+    first, second, third = (parts["date"][:, place] for place in range(3))
+    other = np.where(layout == YEAR_FIRST, third, first)
+    either = (other <= 12) & (second <= 12)
+    # A spreadsheet in the wrong locale converts the dates that it can, swapped, and leaves the rest as text.
+    half_converted = not (either & undecided).any()
+    for each in spellings if len(spellings) > 1 else ():
+        own = spelling == each
+        if either[own].all() and (undecided[own].any() or (half_converted and each // 256 == YEAR_FIRST)):
+            odd |= own & (other != second)
+    return odd
+
+
+def fill_offsets(
+    readings: NDArray[np.int64],
+    offset: NDArray[np.int32],
+    valid: NDArray[np.bool_],
+    cells: TimeCells,
+    findings: Findings,
+) -> NDArray[np.int32]:
+    """`readings` are local clock readings in seconds. A stamp that has an offset keeps it."""
+    offset = np.where(valid, offset, NO_OFFSET).astype(np.int32)
+    bare = np.flatnonzero(valid & (offset == NO_OFFSET))
+    zone = findings.options.zone
+    if not len(bare):
+        findings.choices["zone"] = "as stamped"
+    elif zone is not None:
+        findings.choices["zone"] = zone
+        offset[bare], unclear = _offsets(readings[bare], time_zone(zone))
+        if len(rows := bare[unclear]):
+            message = (
+                f"the clocks of {zone} skipped or repeated {cells.quoted(rows[0])}; "
+                f"the offset before the change was taken for {counted(len(rows), 'such stamp')}"
+            )
+            findings.report(
+                DOUBTFUL_TIMES, message, line=cells.line[rows[0]], counts=("unzoned_stamps", len(rows))
+            )
+    elif len(bare) == np.count_nonzero(valid):
+        findings.choices["zone"] = "none"
+    else:
+        findings.choices["zone"] = "as stamped, otherwise UTC"
+        message = (
+            f"{cells.quoted(bare[0])} names no zone although other stamps do; "
+            f"UTC, or the zone of the net's calendar, was taken for {counted(len(bare), 'such stamp')}"
+        )
+        hint = f"name their zone, as in {both_ways('zone', 'Europe/Rome')}"
+        findings.report(
+            DOUBTFUL_TIMES, message, hint, line=cells.line[bare[0]], counts=("unzoned_stamps", len(bare))
+        )
+    return offset
+
+
+def _offsets(readings: NDArray[np.int64], zone: tzinfo) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+    """The zone is asked once a day, and for each stamp only on the days when its offset changes."""
+    days, day_of = np.unique(readings // DAY * DAY, return_inverse=True)
+    at_dawn = np.array([_offset(zone, day, fold=0) for day in days.tolist()], np.int32)
+    at_dusk = np.array([_offset(zone, day + DAY - 1, fold=1) for day in days.tolist()], np.int32)
+    offsets, unclear = at_dawn[day_of], np.zeros(len(readings), np.bool_)
+    for row in np.flatnonzero((at_dawn != at_dusk)[day_of]).tolist():
+        offsets[row] = _offset(zone, int(readings[row]), fold=0)
+        unclear[row] = offsets[row] != _offset(zone, int(readings[row]), fold=1)
+    return offsets, unclear
+
+
+def _offset(zone: tzinfo, reading: int, fold: int) -> int:
+    moment = EPOCH + timedelta(seconds=min(reading, YEARS_1_TO_9999[1] - 1))
+    return int((moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds())
+
+
+_NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
+
+
+def read_stamps(cells: TimeCells, findings: Findings) -> Times:
+    pattern = findings.options.dates if "%" in (findings.options.dates or "") else None
+    parts = _split_by_pattern(cells, pattern) if pattern else split_stamps(cells.text)
+    days = _read_days(parts, cells, findings)
+    named = bool((parts["layout"] == NAMED_MONTH).any()) and days.order == "ymd"
+    spelling = findings.choices["dates"] = pattern or ("month by name" if named else _ORDER_WORDS[days.order])
+    readings = np.where(days.valid, days.number.astype(np.int64) * DAY + parts["second"], 0)
+    unknown = placeholders(readings, days.valid, cells, findings)
+    known = days.valid if unknown is None else days.valid & ~unknown
+    readings *= known
+    if not pattern:
+        _warn_of_uneven(parts, days.number, known, cells, findings)
+    offset = fill_offsets(readings, parts["offset"], known, cells, findings)
+    seconds = readings - np.where(offset == NO_OFFSET, 0, offset)
+
+    nanosecond = np.where(known, parts["nanosecond"], 0)
+    fits = np.abs(seconds).max() < LARGEST_TICK // NANOSECONDS - DAY
+    resolution = NANOSECONDS if fits and (nanosecond % 1000).any() else MICROSECONDS
+    ticks, rest = np.divmod(nanosecond, NANOSECONDS // resolution)
+    if len(cut := np.flatnonzero((rest > 0) | (parts["finer"] & days.valid))):
+        message = f"{cells.quoted(cut[0])} and others like it were cut to {9 if fits else 6} decimals"
+        findings.report(ROUNDED_TIMES, message, line=cells.line[cut[0]], counts=("rounded_times", len(cut)))
+    words = f"a date ({spelling})" if days.valid.any() or pattern else "a date in a known spelling"
+    return Times(seconds * resolution + ticks, offset, days.valid, True, resolution, words, unknown)
+
+
+def _split_by_pattern(cells: TimeCells, pattern: str) -> Parts:
+    codes, distinct = number_distinct(cells.text.tolist())
+    return split_stamps(texts([_as_iso(cell.decode(errors="replace"), pattern) for cell in distinct]))[codes]
+
+
+def _as_iso(cell: str, pattern: str) -> str:
+    # strptime drops a zone's name, and which names it takes depends on the machine.
+    spellings = (
+        (pattern.replace("%Z", name) for name in ("UTC", "GMT", "Z")) if "%Z" in pattern else [pattern]
+    )
+    for spelling in spellings:
+        with suppress(ValueError):
+            moment = datetime.strptime(cell, spelling)
+            in_utc = moment.tzinfo is None and _NAMES_UTC.search(spelling)
+            return moment.isoformat() + "Z" * bool(in_utc)
+    return ""

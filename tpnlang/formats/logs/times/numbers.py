@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.table import STAMP_BYTES, Texts
-from tpnlang.formats.logs.times.digits import Digits, by_shape
-from tpnlang.formats.logs.times.values import LARGEST_TICK, TimeCells, Times
+from tpnlang.formats.logs.raw_log import STAMP_BYTES, Texts
+from tpnlang.formats.logs.times.column import LARGEST_TICK, Digits, TimeCells, Times, by_shape
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.source.limits import DIGITS
 

@@ -1,24 +1,185 @@
-"""One net for each process of a BPMN file."""
+"""One net for each process of a BPMN file.
 
-from collections import defaultdict
-from collections.abc import Iterator
+Gives the places and moves of a process names that a person can follow, and puts them in a draft.
 
-from tpnlang.formats.nets.bpmn.diagram import KINDS, Diagram
-from tpnlang.formats.nets.bpmn.expand import expand, without_dead_variants
-from tpnlang.formats.nets.bpmn.fuse import choose_throws_at_once, fuse
-from tpnlang.formats.nets.bpmn.gateways import starved_joins, unjoined_branches
-from tpnlang.formats.nets.bpmn.naming import fill_draft
-from tpnlang.formats.nets.bpmn.nodes import Node, about
-from tpnlang.formats.nets.bpmn.plan import Move, Step
+Splits and joins that do not match.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from tpnlang.formats.nets.bpmn.extended_net import (
+    INSTANT,
+    Move,
+    Plan,
+    Step,
+    choose_throws_at_once,
+    expand,
+    fuse,
+    without_dead_variants,
+)
+from tpnlang.formats.nets.bpmn.parse_xml import KINDS, Diagram
+from tpnlang.formats.nets.bpmn.process_graph import Node, about
 from tpnlang.formats.nets.bpmn.translate import Translation
-from tpnlang.formats.nets.codes import LEFT_OUT, NOT_MODELLED
-from tpnlang.formats.nets.draft import NetDraft, reject, unique_names
-from tpnlang.formats.nets.elements import on_one_line
-from tpnlang.formats.nets.workflow import sort_by_flow
+from tpnlang.formats.nets.codes import LEFT_OUT, NOT_MODELLED, UNJOINED_BRANCHES
+from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, reject, unique_names
+from tpnlang.formats.nets.infer_markings import (
+    Marking,
+    TooManyMarkingsError,
+    reachable,
+    sort_by_flow,
+    without,
+)
+from tpnlang.formats.nets.xml_elements import on_one_line
 from tpnlang.formats.xml import Element
+from tpnlang.model.time_text import DURATION_UNITS
 from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
-from tpnlang.source.words import series
+
+
+def _starved_joins(moves: Sequence[Move], initial: Marking) -> set[Move]:
+    """The parallel joins at which a token can wait for ever, whatever the times."""
+    joins = [move for move in moves if move.step.node.kind == "parallel" and move.step.role == "join"]
+    try:
+        markings = reachable(initial, moves) if joins else []
+    except TooManyMarkingsError:
+        return set()
+    takers: dict[int, list[Move]] = {}
+    for move in moves:
+        takers.setdefault(min(move.inputs, default=-1), []).append(move)
+    stuck: set[int] = set()
+    for marking in markings:
+        if all(without(marking, move.inputs) is None for place in marking for move in takers.get(place, ())):
+            stuck.update(marking)
+    return {join for join in joins if not stuck.isdisjoint(join.step.inputs)}
+
+
+def _unjoined_branches(plan: Plan, moves: Sequence[Move]) -> Iterator[Diagnostic]:
+    """BPMN lets several tokens take one flow, so the net does too. It is seldom meant."""
+    doubled = {
+        place
+        for move in moves
+        for place, following in pairwise(move.inputs)
+        if place == following and place in (move.step.completes or ())
+    }
+    for node in dict.fromkeys(plan.places[place].node for place in sorted(doubled)):
+        predicate = "can be reached twice by one flow: parallel branches merge without waiting for each other"
+        hint = "what follows runs once for each branch; to run it once, join them with a parallel gateway"
+        yield about(node.element, predicate, hint, code=UNJOINED_BRANCHES)
+
+
+_SPOKEN = {"exclusive": "choice", "inclusive": "choice", "parallel": "join", "scope": "process"}
+_FILLERS = {"a", "an", "and", "for", "of", "on", "the", "to"}
+_WORDS = 3
+"""Of a node's name, in the name of a place or silent step."""
+
+
+def _fill_draft(draft: NetDraft, plan: Plan, moves: list[Move], initial: Marking, final: Marking) -> None:
+    places, names = _place_names(plan, moves, initial, final), _move_names(moves)
+
+    def tokens(marking: Iterable[int]) -> dict[str, int]:
+        return dict(Counter(places[place] for place in marking))
+
+    draft.semantics = "weak"
+    draft.unit = _unit(moves)
+    draft.scale = draft.unit or Fraction(1)
+    draft.initial, draft.final = tokens(initial), tokens(final)
+    draft.places = {name: plan.places[place].node.element.span for place, name in places.items()}
+    moves_of = defaultdict(list)
+    for move in moves:
+        moves_of[move.step].append(names[move])
+    for move in moves:
+        step, name = move.step, names[move]
+        span, label = step.node.element.span, step.node.label if step.role == "task" else None
+        transition = TransitionDraft(name, label, span, step.window or INSTANT)
+        transition.inputs, transition.outputs = tokens(move.inputs), tokens(move.outputs)
+        transition.inhibitors = tokens(place for place in step.inhibitors if place in places)
+        draft.transitions[name] = transition
+        draft.priorities.update(((name, lower), span) for rival in step.outranks for lower in moves_of[rival])
+
+
+def _unit(moves: list[Move]) -> Fraction | None:
+    """The largest in which every timer is a whole number."""
+    delays = [move.step.node.delay for move in moves if move.step.window and move.step.node.delay]
+    bounds = [*delays, *(move.step.window.upper for move in moves if move.step.window)]
+    units = (DURATION_UNITS[unit] for unit in ("d", "h", "min"))
+    fitting = (unit for unit in units if all(bound % unit == 0 for bound in bounds if bound))
+    return next(fitting, Fraction(1)) if any(bounds) else None
+
+
+def _word(node: Node) -> str:
+    name = node.label if node.kind == "task" else node.name if node.scope else ""
+    words = re.findall(r"[^\W_]+", name.lower())
+    if len(words) > _WORDS:
+        words = [word for word in words if word not in _FILLERS]
+    return "_".join(words[:_WORDS])
+
+
+def _joined(*words: str) -> str:
+    return "_".join(filter(None, words))
+
+
+def _move_names(moves: list[Move]) -> dict[Move, str]:
+    tasks = Counter(move.step.node.label for move in moves if move.step.role == "task")
+    numbers = Counter[str]()
+    wanted = {}
+    for move in sorted(moves, key=lambda move: move.step.role != "task"):
+        node, role = move.step.node, move.step.role
+        if role == "task":
+            # A name stands for one transition and a label for all, so a repeated label is nobody's name.
+            numbers[node.label] += 1
+            wanted[move] = node.label if tasks[node.label] == 1 else f"{node.label}_{numbers[node.label]}"
+        elif role == "event":
+            wanted[move] = node.name if node.name and node.name not in tasks else node.trigger or "event"
+        else:
+            wanted[move] = _joined(role, _word(node))
+    return unique_names(wanted)
+
+
+def _place_names(plan: Plan, moves: list[Move], initial: Marking, final: Marking) -> dict[int, str]:
+    takers, fillers = defaultdict[int, list[Move]](list), defaultdict[int, list[Move]](list)
+    for move in moves:
+        for place in move.inputs:
+            takers[place].append(move)
+        for place in move.outputs:
+            fillers[place].append(move)
+
+    def only_task(beside: list[Move]) -> str:
+        words = {_word(move.step.node) for move in beside if move.step.role == "task"}
+        return words.pop() if len(words) == 1 else ""
+
+    def next_task(place: int) -> str:
+        """If the token waits for that task alone."""
+        ways = [move for move in takers[place] if move.step.role not in ("event", "cancel")]
+        alone = all(move.step.role == "task" and len(move.inputs) == 1 for move in ways)
+        return only_task(ways) if alone else ""
+
+    starts, ends = ({p for p in marking if plan.places[p].role != "idle"} for marking in (initial, final))
+    wanted = {}
+    for place in dict.fromkeys(
+        (*initial, *(p for move in moves for p in move.inputs + move.outputs), *final)
+    ):
+        node, role = plan.places[place]
+        if {place} in (starts, ends):
+            wanted[place] = "start" if {place} == starts else "end"
+        elif role in ("armed", "expired", "fired", "idle"):
+            wanted[place] = _joined(role, _word(node) or node.trigger)
+        elif word := next_task(place):
+            wanted[place] = f"to_{word}"
+        elif word := only_task(fillers[place]):
+            wanted[place] = f"after_{word}"
+        elif word := only_task(takers[place]):
+            wanted[place] = f"to_{word}"
+        else:
+            wanted[place] = _joined(
+                role or "at", _word(node) or node.trigger or _SPOKEN.get(node.kind, node.kind)
+            )
+    return unique_names(wanted)
+
 
 _NOT_MODELLED = {
     "conditions": ("conditionExpression", "condition", "loopCondition", "completionCondition"),
@@ -81,13 +242,13 @@ def _read_process(process: Node, draft: NetDraft) -> None:
     first, last = Move(outside, (), (translation.start, *idle)), Move(outside, (translation.end, *idle), ())
     # A net with no transition at all would accept any trace.
     if process.tasks():
-        draft.diagnostics += unjoined_branches(plan, moves)
+        draft.diagnostics += _unjoined_branches(plan, moves)
         # Such a join keeps its step, so that the analysis can point at the gateway.
-        starved = starved_joins(moves, first.outputs)
+        starved = _starved_joins(moves, first.outputs)
         moves = fuse(moves, first, last, starved)
         moves = choose_throws_at_once(moves, first.outputs, plan.throwing)
         moves = fuse(without_dead_variants(moves, first.outputs), first, last, starved)
-    fill_draft(draft, plan, moves, first.outputs, last.inputs)
+    _fill_draft(draft, plan, moves, first.outputs, last.inputs)
     sort_by_flow(draft)
 
 

@@ -1,15 +1,79 @@
-"""The names that fit: from logs, and from the tree, since the net being typed does not compile."""
+"""The names that fit: from logs, and from the tree, since the net being typed does not compile.
 
+The words in a net's logs. A worker reads them once, and goes on after the request that asked has ended.
+"""
+
+import asyncio
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Kind
 
-from tpnlang.server.features.completion.logs import Vocabulary, vocabulary
+from tpnlang.check import _log_key
+from tpnlang.compiler.logs import compile_log
+from tpnlang.compiler.program import CompiledLog, CompiledNet
+from tpnlang.formats.logs.options import REPEATABLE
+from tpnlang.model.net import Net
+from tpnlang.report.options import CheckOptions
+from tpnlang.server.documents.scopes import Member
 from tpnlang.server.features.completion.offers import Offer, Site
-from tpnlang.server.scopes import Member
-from tpnlang.source.words import counted
+from tpnlang.server.workers import jobs
+from tpnlang.server.workers.pool import WorkerFailed
+from tpnlang.source.diagnostic import Span
+from tpnlang.source.phrases import counted
 from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Role, Statement
+
+_PATIENCE = 2.0
+_MOST_WORDS = 500
+_NO_NET = CompiledNet(Net("", ()), Span.at(""), {}, False)
+"""Reading a log needs no net, and the one that is being typed does not compile."""
+
+
+class _Vocabulary(NamedTuple):
+    activities: tuple[tuple[str, int], ...] = ()
+    """With their numbers of events, the commonest first, like `values`."""
+    attributes: tuple[str, ...] = ()
+    values: tuple[tuple[str, int], ...] = ()
+    complete: bool = True
+    """False while a log is still being read."""
+
+
+async def vocabulary(site: Site, attribute: str | None = None, as_recorded: bool = False) -> _Vocabulary:
+    """With the values of `attribute`. `as_recorded` leaves out what the log block renames and ignores."""
+    readings = [_reading(site, source, attribute) for source in _logs(site, as_recorded)]
+    done, waiting = await asyncio.wait(readings, timeout=_PATIENCE) if readings else ((), ())
+    activities, values, attributes = Counter[str](), Counter[str](), dict[str, None]()
+    for words in filter(None, (reading.result() for reading in readings if reading in done)):
+        activities.update(words.activities)
+        values.update(words.values)
+        attributes |= dict.fromkeys(words.attributes)
+    commonest = (tuple(counts.most_common(_MOST_WORDS)) for counts in (activities, values))
+    return _Vocabulary(next(commonest), tuple(attributes), next(commonest), not waiting)
+
+
+def _logs(site: Site, as_recorded: bool) -> Iterator[CompiledLog]:
+    about = site.scopes.blocks_about(site.scope, "log") if site.scope else ()
+    for block in [site.block] if site.context == "log" and site.block else about:
+        if not block.body.header.broken and (log := compile_log(site.without_line(block), _NO_NET)[0]):
+            kept = {word: value for word, value in log.options.items() if word not in REPEATABLE}
+            yield log._replace(options=kept) if as_recorded else log
+
+
+def _reading(site: Site, source: CompiledLog, attribute: str | None) -> "asyncio.Task[jobs.LogWords | None]":
+    async def read() -> jobs.LogWords | None:
+        with suppress(WorkerFailed):
+            return await site.pool.run(partial(jobs.read_words, source, attribute))
+        return None
+
+    known, key = site.analysis.memory.words, (_log_key(source, CheckOptions()), attribute)
+    reading = known.get(key) or asyncio.create_task(read())
+    known.put(key, reading)
+    return reading
+
 
 _COLUMN_OPTIONS = ("case", "activity", "time", "start")
 
@@ -35,7 +99,7 @@ async def names(site: Site, role: Role) -> tuple[list[Offer], bool]:
         words = await vocabulary(site)
         offers = list(_columns(words.attributes))
     else:
-        words, offers = Vocabulary(), list(_declared(site, role, keyword))
+        words, offers = _Vocabulary(), list(_declared(site, role, keyword))
     first: dict[str, Offer] = {}
     for offer in offers:
         first.setdefault(offer.label, offer)
@@ -71,7 +135,7 @@ def _declared(site: Site, role: Role, keyword: str) -> Iterator[Offer]:
         yield from _named(site.calendar_names, Kind.Struct)
 
 
-def _activities(site: Site, words: Vocabulary) -> Iterator[Offer]:
+def _activities(site: Site, words: _Vocabulary) -> Iterator[Offer]:
     """With transitions, only their labels can start or stop a deadline."""
     logged = {offer.label: offer for offer in _counted(words.activities, Kind.Event)}
     if labels := _labels(site):

@@ -11,18 +11,16 @@ from typing import NamedTuple
 from lsprotocol.types import CompletionItemKind as Kind
 
 from tpnlang.compiler.traces import compile_trace
-from tpnlang.diagnostics.words import called
+from tpnlang.diagnostics.phrases import called
 from tpnlang.model.alignment import Window
 from tpnlang.model.deadline import Deadline, can_stop, deadline_verdicts
 from tpnlang.model.net import Net
-from tpnlang.model.structure import structure_of
+from tpnlang.model.numbered_net import structure_of
 from tpnlang.model.trace import Trace
-from tpnlang.render.pictures.words import Narrator
-from tpnlang.server.features.completion.logs import vocabulary
-from tpnlang.server.features.completion.names import attributes, written_activities
+from tpnlang.render.pictures.captions import Narrator
+from tpnlang.server.features.completion.names import attributes, vocabulary, written_activities
 from tpnlang.server.features.completion.offers import Offer, Site
-from tpnlang.server.features.keywords import KEYWORDS
-from tpnlang.server.features.wording import window_text
+from tpnlang.server.features.phrases import KEYWORDS, window_text
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
 from tpnlang.syntax.names import quote_name

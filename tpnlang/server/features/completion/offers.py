@@ -12,8 +12,8 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.formats.logs.paths import is_log_name
 from tpnlang.formats.nets.read import is_foreign
-from tpnlang.server.analysis import Analysis
-from tpnlang.server.scopes import NetScope, Scopes
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.scopes import NetScope, Scopes
 from tpnlang.server.workers.pool import Pool
 from tpnlang.syntax.names import quote_string
 from tpnlang.syntax.tree import Block, Context, Role, Statement, Token

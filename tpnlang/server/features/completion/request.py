@@ -1,23 +1,160 @@
-"""Completion: the grammar says what kind of word fits, and the net says which."""
+"""Completion: the grammar says what kind of word fits, and the net says which.
 
-from typing import NamedTuple
+What a keyword grows into where it starts a statement, for clients that take snippets.
+
+The values that a setting, a log option or a line of a calendar may have.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple, get_args, get_type_hints
 
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as Kind
 
-from tpnlang.server.analysis import Analysis
+from tpnlang.compiler.program import Unfinished
+from tpnlang.formats.logs.options import DATE_WORDS, SEPARATOR_WORDS, LogOptions
+from tpnlang.model.alignment import METRICS
+from tpnlang.model.calendar import WEEKDAYS, find_holidays
+from tpnlang.model.net import CLOCKS, Semantics
+from tpnlang.server.documents.document_state import Analysis
 from tpnlang.server.features.completion.names import names
 from tpnlang.server.features.completion.next_events import activities, times
 from tpnlang.server.features.completion.offers import Offer, Site, paths
-from tpnlang.server.features.completion.snippets import keyword_offers
-from tpnlang.server.features.completion.values import CHOICES, fixed_words
-from tpnlang.server.lines import Cursor
+from tpnlang.server.features.phrases import KEYWORDS, LOG_OPTIONS
+from tpnlang.server.protocol.locations import Cursor
 from tpnlang.server.session import Session
-from tpnlang.source.span import Span
+from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.grammar import END, Lexeme, expected_after, parse_shape, scan
 from tpnlang.syntax.lines import parse_line
-from tpnlang.syntax.literals import UNIT_NAMES
+from tpnlang.syntax.literals import UNIT_NAMES, UNIT_WORDS
+from tpnlang.syntax.names import quote_name, quote_string
 from tpnlang.syntax.tree import Context, Role
+
+_NET = """\
+net ${1:Name} {
+\tunit ${2|hours,days,minutes,seconds|}
+\tinitial ${3:new}
+\tfinal ${4:done}
+
+\ttransition ${5:work} [${6:0}, ${7:8}]: $3 -> $4$0
+}"""
+_NET_OF_DEADLINES = """\
+net ${1:Name} {
+\tdeadline ${2:answered} [0, ${3:4h}]: ${4:Open} -> ${5:Answer}$0
+}"""
+_CALENDAR = """\
+calendar ${1:office} {
+\tzone "${2:UTC}"
+\topen ${3:mon-fri} ${4:09:00-17:00}$0
+}"""
+_DEADLINE = "deadline ${1:name} [0, ${2:4h}]: $3 -> $4"
+_TODAY = "$CURRENT_YEAR-$CURRENT_MONTH-${CURRENT_DATE}T08:00Z"
+_SNIPPETS = {
+    "net": ("a time Petri net", _NET),
+    "net of deadlines": ("promises between activities, in any order", _NET_OF_DEADLINES),
+    "net that extends another": ("changes to a net", "net ${1:Name} extends <net> {\n\t$0\n}"),
+    "calendar": ("opening hours", _CALENDAR),
+    "deadline": ("a bound between two activities", _DEADLINE),
+    "optional deadline": ("one whose stop need not come", f"optional {_DEADLINE}"),
+    "interval": ("new bounds for a transition", "interval $1 [${2:0}, ${3:8}]"),
+    "partial trace": ("a case that is still running", "partial trace ${1:name} of <net> {\n\t$0\n}"),
+    "transition": (
+        "a step with an interval",
+        "transition ${1:name} [${2:0}, ${3:8}]: ${4:input} -> ${5:output}",
+    ),
+    "silent": ("a step that leaves no event", "silent ${1:name} [${2:0}, ${3:0}]: ${4:input} -> ${5:output}"),
+    "trace": ("an observed case", "trace ${1:name} of <net> {\n\t$0\n}"),
+    "trace with dates": (
+        "an observed case",
+        f"trace ${{1:name}} of <net> {{\n\tstart ${{3:{_TODAY}}}\n\t$0\n}}",
+    ),
+    "log": ("an event log", 'log "${1:cases.csv}" of <net>'),
+    "import": ("the nets of another file", 'import "${1:other.tpn}"'),
+}
+"""By label, whose first word is the keyword. `<net>` is the second field: a net that the file can see."""
+
+
+def _keyword_offers(site: Site, keyword: str) -> Iterator[Offer]:
+    """The keyword's snippets in place of the bare word, unless the rest of the statement is there."""
+    labels = [label for label in _SNIPPETS if label.split()[0] == keyword]
+    if not labels or site.after or not site.takes_snippets:
+        yield Offer(keyword, Kind.Keyword, KEYWORDS.get(keyword, ""))
+        return
+    for label in labels:
+        detail, text = _SNIPPETS[label]
+        yield Offer(label, Kind.Snippet, detail, text.replace("<net>", _net_field(site)))
+
+
+def _net_field(site: Site) -> str:
+    names = [quote_name(name) for name in site.net_names]
+    if len(names) > 1:
+        return "${2|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
+    return "${2:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0] if names else "Name") + "}"
+
+
+_CHOICES: dict[str, tuple[str, ...]] = {
+    "unit": tuple(UNIT_WORDS),
+    "semantics": get_args(Semantics),
+    "clock": CLOCKS,
+    "silent_steps": ("instant",),
+    "unfinished": get_args(Unfinished),
+    **{option: get_args(get_type_hints(LogOptions)[option]) for option in ("order", "bad_rows", "ties")},
+}
+"""By keyword, the only words that may follow it."""
+_COMMON_VALUES = {
+    "dates": DATE_WORDS,
+    "separator": tuple(filter(str.isalpha, SEPARATOR_WORDS)),
+    "placeholders": ("unknown", "keep"),
+    "lifecycle": ("complete", "start", "all"),
+    "now": ("now",),
+}
+_DAYS = ("mon-fri", "mon-sat", "mon-sun", "sat-sun", *(day[:3] for day in WEEKDAYS))
+_HOURS = (("09:00-17:00", "office hours"), ("00:00-24:00", "the whole day"), ("22:00-06:00", "a night shift"))
+
+
+def _fixed_words(site: Site, role: Role, typed: str) -> Iterator[Offer]:
+    keyword = site.before[0].text if site.before else ""
+    if role == "option_name":
+        yield from (Offer(word, Kind.Property, meaning) for word, meaning in LOG_OPTIONS.items())
+    elif role == "metric":
+        yield from (Offer(word, Kind.EnumMember) for word in METRICS)
+    elif role == "weekdays":
+        yield from (Offer(days, Kind.EnumMember) for days in _DAYS)
+    elif role == "hours" and not typed:
+        yield from (Offer(hours, Kind.Value, meaning) for hours, meaning in _HOURS)
+    elif role == "option_value" and keyword == "zone":
+        yield from _zones()
+    elif role == "option_value" and keyword == "holidays":
+        with suppress(ImportError):
+            yield from _holiday_codes(typed.strip('"'))
+    elif role in ("setting", "option_value"):
+        yield from (Offer(word, Kind.EnumMember) for word in (_CHOICES | _COMMON_VALUES).get(keyword, ()))
+
+
+@cache
+def _zones() -> list[Offer]:
+    from zoneinfo import available_timezones
+
+    # The others are abbreviations and offsets, whose signs in `Etc/` are the reverse of the usual ones.
+    cities = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))
+    return [Offer(zone, Kind.EnumMember, text=quote_string(zone)) for zone in ("UTC", *cities)]
+
+
+def _holiday_codes(typed: str) -> Iterator[Offer]:
+    """The countries, or once one is typed with a dash, its subdivisions."""
+    from holidays.registry import COUNTRIES
+
+    country, dash, _ = typed.upper().partition("-")
+    if dash and (found := find_holidays(country)) is not None:
+        names = {code: name for name, code in reversed(found.subdivisions_aliases.items())}
+        codes = [(f"{country}-{part}", names.get(part, "")) for part in found.subdivisions]
+    else:
+        codes = [(code, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)) for name, code, *_ in COUNTRIES.values()]
+    return (Offer(code, Kind.EnumMember, name, quote_string(code)) for code, name in codes)
+
 
 OPTIONS = types.CompletionOptions(trigger_characters=['"', "@", " "])
 _CONTEXTS: tuple[Context, ...] = ("net", "trace", "log", "calendar")
@@ -123,14 +260,14 @@ async def _offers(site: Site, typed: str) -> tuple[list[Offer], bool]:
         offer
         for kind in sorted(expected)
         if kind.islower() and role_of(kind) == "keyword" and role != "option_name"
-        for offer in keyword_offers(site, kind)
+        for offer in _keyword_offers(site, kind)
     ]
     known, settled = await names(site, role)
-    offers = [*known, *fixed_words(site, role, typed), *(paths(site) if role == "path" else ()), *keywords]
+    offers = [*known, *_fixed_words(site, role, typed), *(paths(site) if role == "path" else ()), *keywords]
     keyword = site.before[0].text if site.before else ""
     if keyword == "unit":
         return _typed_first(offers, typed if typed in UNIT_NAMES else ""), False
-    is_closed = role in _CLOSED_ROLES or (site.context == "log" and keyword in CHOICES)
+    is_closed = role in _CLOSED_ROLES or (site.context == "log" and keyword in _CHOICES)
     if not offers or is_closed or END not in expected_after(site.context, (*kinds, "STRING")):
         return offers, settled
     return _typed_first(offers, typed), False

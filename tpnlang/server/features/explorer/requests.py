@@ -1,16 +1,64 @@
-"""What the explorer asks for. numpy is loaded only once there is a checked log."""
+"""What the explorer asks for. numpy is loaded only once there is a checked log.
+
+What the explorer's lists can be narrowed to, and reading the attribute that a filter names.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import PurePath
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
+
+from lsprotocol.types import LSPErrorCodes
+from pygls.exceptions import JsonRpcException
 
 from tpnlang.compiler.program import CompiledLog
-from tpnlang.report.records import LogResult
-from tpnlang.server.features.explorer.filters import Filter, attribute_column, chosen_cases
+from tpnlang.model.condition import Comparison, Condition
+from tpnlang.report.results import LogResult
 from tpnlang.server.features.explorer.nodes import Node, Page
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Diagnostic
+
+if TYPE_CHECKING:
+    from tpnlang.model.log import AttributeColumn, Mask
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A case must meet each part that is not empty."""
+
+    activity: str = ""
+    attribute: str = ""
+    comparison: Comparison = "="
+    value: str = ""
+    since: str = ""
+    """Like `until`, an ISO date that bounds the day of the case's first stamp, inclusive."""
+    until: str = ""
+
+
+async def _attribute_column(session: Session, log: LogResult, name: str) -> "AttributeColumn | None":
+    if name not in log.alignment.log.attribute_names:
+        return None
+    column = await session.checks.attributes.column(log.source, log.alignment.log, name)
+    if isinstance(column, Diagnostic):
+        raise JsonRpcException(column.message, LSPErrorCodes.RequestFailed)
+    return column
+
+
+async def chosen_cases(session: Session, log: LogResult, wanted: Filter) -> "Mask":
+    index = log.log_index
+    try:
+        condition = Condition(wanted.attribute, wanted.comparison, (wanted.value,))
+        since, until = (date.fromisoformat(day) if day else None for day in (wanted.since, wanted.until))
+    except ValueError as error:
+        raise JsonRpcException(f"The filter is wrong: {error}", LSPErrorCodes.RequestFailed) from None
+    chosen = index.begun_between(since, until)
+    if wanted.activity:
+        chosen &= index.with_activity(wanted.activity.__eq__)
+    if wanted.attribute:
+        chosen &= index.meeting(condition, await _attribute_column(session, log, wanted.attribute))
+    return chosen
+
 
 PAGE = 50
 _MOST_VALUES = 500
@@ -74,7 +122,7 @@ async def filter_choices(session: Session, params: FilterParams) -> FilterChoice
         activities.update(index.log.activities)
         attributes |= dict.fromkeys(index.log.attribute_names)
         days += index.period
-        if column := await attribute_column(session, log, params.attribute):
+        if column := await _attribute_column(session, log, params.attribute):
             values.update(index.value_counts(column))
     return FilterChoices(
         activities=sorted(activities),

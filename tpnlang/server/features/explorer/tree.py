@@ -10,15 +10,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from tpnlang.diagnostics.words import called
+from tpnlang.diagnostics.phrases import called
 from tpnlang.model.deadline import VERDICTS, Verdict, deviates
 from tpnlang.model.log import Mask
-from tpnlang.render.pictures.words import bounds_text
-from tpnlang.render.verdicts import alignment_verdict, amount, share
+from tpnlang.render.pictures.captions import bounds_text
+from tpnlang.render.verdict_text import alignment_verdict, amount, share
 from tpnlang.report.log_index import Occurrences
-from tpnlang.report.records import LogResult
+from tpnlang.report.results import LogResult
 from tpnlang.server.features.explorer.nodes import LATE, Node, Page
-from tpnlang.source.words import counted
+from tpnlang.source.phrases import counted
 
 _Item = TypeVar("_Item")
 

@@ -1,23 +1,122 @@
-"""Finds what is under the cursor."""
+"""Finds what is under the cursor.
+
+Calendars and their lines.
+
+A log: its verdict, what weakens it, what deviates in it, and how it was read.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from fractions import Fraction
 
 from lsprotocol import types
 
 from tpnlang.compiler.program import CompiledNet
-from tpnlang.server.analysis import Analysis
-from tpnlang.server.features.hover.calendars import describe_calendar, describe_calendar_value
-from tpnlang.server.features.hover.deadlines import clock_roles, describe_attribute, describe_deadline
-from tpnlang.server.features.hover.events import describe_event
-from tpnlang.server.features.hover.logs import describe_log
-from tpnlang.server.features.hover.markup import code, section
-from tpnlang.server.features.hover.nets import describe_net, describe_place, describe_transition
-from tpnlang.server.features.hover.traces import describe_now, describe_trace
-from tpnlang.server.features.keywords import KEYWORDS, LOG_OPTIONS
-from tpnlang.server.lines import Cursor
-from tpnlang.server.names import Occurrence, net_at_home, occurrence_at
-from tpnlang.server.scopes import home_of
+from tpnlang.model.calendar import WEEKDAYS, Calendar, find_holidays
+from tpnlang.model.net import Net
+from tpnlang.model.time_text import format_duration
+from tpnlang.render.verdict_text import due_text, share
+from tpnlang.report.results import LogResult
+from tpnlang.report.tally import Tally
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.names import Occurrence, net_at_home, occurrence_at
+from tpnlang.server.documents.problems import in_editor_terms
+from tpnlang.server.documents.scopes import home_of
+from tpnlang.server.features.code_lenses import log_verdict
+from tpnlang.server.features.hover.markup import code, joined, plain, section
+from tpnlang.server.features.hover.nets import (
+    clock_roles,
+    describe_attribute,
+    describe_deadline,
+    describe_net,
+    describe_place,
+    describe_transition,
+    sizes_text,
+    totals_text,
+)
+from tpnlang.server.features.hover.traces import describe_event, describe_now, describe_trace
+from tpnlang.server.features.phrases import KEYWORDS, LOG_OPTIONS
+from tpnlang.server.protocol.locations import Cursor
 from tpnlang.server.session import Session
-from tpnlang.source.span import Span
-from tpnlang.syntax.tree import Block, Role, Statement
+from tpnlang.source.diagnostic import Span
+from tpnlang.source.phrases import counted
+from tpnlang.syntax.literals import read_date, read_weekdays
+from tpnlang.syntax.tree import Block, Role, Statement, Token
+
+
+def _describe_calendar(calendar: Calendar) -> str:
+    return section(f"calendar {code(calendar.name)}", _facts(calendar))
+
+
+def _facts(calendar: Calendar) -> Iterator[str]:
+    def spelt(seconds: int) -> str:
+        return format_duration(Net("", (), calendar=calendar), Fraction(seconds), calendar=True, brief=True)
+
+    days = joined(WEEKDAYS[day].title() for day, hours in enumerate(calendar.days) if hours)
+    yield f"open on {days}, in the zone {code(calendar.zone)}"
+    if calendar.day_seconds is None:
+        yield "its days differ in length, so `1d` has no meaning"
+    else:
+        yield f"`1d` is a working day of {spelt(calendar.day_seconds)}"
+    yield f"`1w` is a working week of {spelt(calendar.week_seconds)}"
+    if calendar.closed:
+        yield f"closed on {counted(len(calendar.closed), 'date')}: {joined(map(str, calendar.closed))}"
+    if calendar.holidays:
+        yield f"closed on the public holidays of {joined(map(code, calendar.holidays))}"
+
+
+def _describe_calendar_value(statement: Statement, token: Token) -> str | None:
+    """None for a value that is wrong, or speaks for itself."""
+    with suppress(ValueError, ImportError):
+        if token.role == "weekdays":
+            return joined(WEEKDAYS[day].title() for day in read_weekdays(token.text))
+        if token.role == "date":
+            return f"closed on {WEEKDAYS[read_date(token.text).weekday()].title()} {token.text}"
+        year = date.today().year
+        if statement.kind == "holidays" and (found := find_holidays(token.name, year)) is not None:
+            days = (f"{day}: {name}" for day, name in sorted(found.items()))
+            return section(f"the public holidays of {code(token.name)} in {year}", days)
+    return None
+
+
+_MOST_LINES = 8
+
+
+def _describe_log(log: LogResult) -> str:
+    tally = log.tally
+    parts = {
+        "What weakens this verdict:": [plain(in_editor_terms(caveat.text)) for caveat in tally.caveats],
+        "Deadlines:": [f"{code(each.deadline.name)}: {totals_text(tally, each)}" for each in tally.deadlines],
+        "Running cases:": [
+            f"{code(due.name)}: {plain(due_text(tally, due))}" for due in tally.dues[:_MOST_LINES]
+        ],
+        "Activities:": [*_off_time(tally), *_mended(tally)],
+        "How the log was read:": [f"{what}: {code(choice)}" for what, choice in log.choices],
+    }
+    return "\n\n".join(
+        [log_verdict(log), *(section(heading, facts) for heading, facts in parts.items() if facts)]
+    )
+
+
+def _off_time(tally: Tally) -> Iterator[str]:
+    found = [
+        (a, word, excess) for a in tally.activities for word, excess in (("late", a.late), ("early", a.early))
+    ]
+    for activity, word, excess in sorted(found, key=lambda each: -each[2].events)[:_MOST_LINES]:
+        if excess.events:
+            part = share(excess.events, activity.events)
+            yield f"{code(activity.label)}: {excess.events:,} {word} ({part}), {sizes_text(tally, excess)}"
+
+
+def _mended(tally: Tally) -> Iterator[str]:
+    missing = [(activity.missing, activity.label) for activity in tally.activities]
+    unexpected = [(activity.unexpected, activity.label) for activity in tally.activities]
+    for word, counts in (("missing", missing), ("unexpected", unexpected)):
+        ranked = sorted(counts, key=lambda each: -each[0])
+        if names := joined(f"{code(label)} ({count:,})" for count, label in ranked if count):
+            yield f"{word}: {names}"
+
 
 _Found = tuple[Span, str] | None
 """What the words are about, and the words."""
@@ -79,7 +178,7 @@ def _on_name(session: Session, analysis: Analysis, cursor: Cursor) -> _Found:
         meant = (
             each for each in analysis.program.calendars.values() if home_of(each.name) == found.symbol.home
         )
-        return next(((found.span, describe_calendar(each.calendar)) for each in meant), None)
+        return next(((found.span, _describe_calendar(each.calendar)) for each in meant), None)
     net = found.scope and net_at_home(found.scope.home, analysis.program)
     text = net and _describe_name(session, analysis, net, found)
     return (found.span, text) if text else None
@@ -111,12 +210,12 @@ def _on_statement(session: Session, analysis: Analysis, block: Block, cursor: Cu
         return None
     for log in analysis.log_results:
         if _holds(log.source.header, cursor):
-            return log.source.header, describe_log(log)
+            return log.source.header, _describe_log(log)
     token = [token for token in statement.tokens if token.column <= cursor.column][-1]
     if (
         block.kind == "calendar"
         and token.role != "keyword"
-        and (text := describe_calendar_value(statement, token))
+        and (text := _describe_calendar_value(statement, token))
     ):
         return statement.span_of(token), text
     meanings = LOG_OPTIONS if block.kind == "log" and statement != block.header else KEYWORDS

@@ -1,14 +1,27 @@
-"""A whole trace, its `now`, and what an event does to the deadlines."""
+"""A whole trace, its `now`, and what an event does to the deadlines.
 
-from collections.abc import Iterator
+An event: what enabled it, its window, and its correction under each metric.
+"""
 
-from tpnlang.diagnostics.context import Context
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.phrases import called, signed
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.model.alignment import METRICS, Metric, Move, Window
 from tpnlang.model.deadline import CaseEvents, Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
-from tpnlang.render.verdicts import clock_verdict, due_text, trace_verdict
-from tpnlang.report.records import TraceResult
-from tpnlang.server.features.hover.markup import code, plain, section
-from tpnlang.server.features.wording import due_at
+from tpnlang.render.verdict_text import clock_verdict, due_text, trace_verdict
+from tpnlang.report.results import TraceResult
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.features.hover.markup import code, joined, plain, section
+from tpnlang.server.features.phrases import correction, due_at, window_text
+from tpnlang.server.session import Session
+from tpnlang.server.workers import jobs
+from tpnlang.server.workers.pool import WorkerFailed
 
 _MOST = 20
 
@@ -33,7 +46,7 @@ def describe_now(result: TraceResult) -> str | None:
     return section(f"watched until {context.now()}", facts or ["nothing is overdue, and nothing falls due"])
 
 
-def clocks_at(result: TraceResult, event: int) -> Iterator[str]:
+def _clocks_at(result: TraceResult, event: int) -> Iterator[str]:
     if result.alignment is None:
         return
     context = Context(result.net, result.trace, result.alignment)
@@ -65,3 +78,118 @@ def _outcome(result: TraceResult, context: Context, verdict: DeadlineVerdict) ->
     if verdict.reading is None:
         return words
     return f"{words}; it reads {context.duration(verdict.reading)} since {code(start)}"
+
+
+_PATIENCE = 3.0
+_PATIENCE_WHILE_BUSY = 0.4
+
+
+async def describe_event(session: Session, analysis: Analysis, source: CompiledTrace, event: int) -> str:
+    results = await _under_each_metric(session, analysis, source)
+    own = analysis.options.resolved(source.metric).metric
+    label, time, _ = source.trace.events[event]
+    observed = source.events[event].written
+    heading = f"{code(label)}, observed at {'an unknown time' if time is None else observed}"
+    placed = {metric: _move_of(result, event) for metric, result in results.items()}
+    found, in_use = placed[own], results[own]
+    facts = [*(_clocks_at(in_use, event) if in_use else ())]
+    # In a net of deadlines alone, every event is enabled at any time.
+    facts += _facts(*found) if found and not source.net.net.accepts_any_activity else ()
+    verdicts = (
+        f"under {metric}{' (in use)' * (metric == own)}: {_verdict(results[metric], placed[metric])}"
+        for metric in METRICS
+    )
+    return section(heading, (*facts, *verdicts))
+
+
+async def _under_each_metric(
+    session: Session, analysis: Analysis, source: CompiledTrace
+) -> dict[Metric, TraceResult | None]:
+    """What is known, and what a worker finds out in the time that a hover may take."""
+    variants = {metric: source._replace(metric=metric) for metric in METRICS}
+    recall = partial(analysis.memory.traces.recall_trace, options=analysis.options)
+    own = recall(source)
+    too_slow = session.checks.busy if own is None else own.alignment is None or not own.alignment.optimal
+    missing = [variant for variant in variants.values() if recall(variant) is None]
+    if missing and not too_slow:
+        job = partial(jobs.align_traces, [analysis.question(variant) for variant in missing])
+        patience = _PATIENCE_WHILE_BUSY if session.checks.busy else _PATIENCE
+        with suppress(TimeoutError, WorkerFailed):
+            await session.pool.run(job, lambda outcome: analysis.remember(missing.pop(0), outcome), patience)
+    return {metric: recall(variant) for metric, variant in variants.items()}
+
+
+def _move_of(result: TraceResult | None, event: int) -> tuple[Context, int] | None:
+    if result is None or result.alignment is None:
+        return None
+    index = next(index for index, move in enumerate(result.alignment.moves) if move.event == event)
+    return Context(result.net, result.trace, result.alignment), index
+
+
+def _facts(context: Context, index: int) -> Iterator[str]:
+    move = context.judged_moves[index]
+    if move.transition is None:
+        yield f"possible here: {joined(map(code, move.expected)) or 'nothing'}"
+        return
+    spell = partial(context.time, move=index)
+    if move.transition.name != move.label:
+        yield f"fires the transition {code(move.transition.name)}"
+    if move.window is None or move.window.open_start:
+        latest = None if move.window is None else move.window.latest
+        allowed = "its wait is unknown" if latest is None else f"it fits by {spell(latest)}"
+        yield f"enabled {_enabler(context, move.enabled_by)} at a time that was not observed, so {allowed}"
+        return
+    enabled = move.window.enabled
+    seen = None if move.enabled_by is None else context.moves[move.enabled_by].observed
+    moved = "" if seen is None or seen == enabled else f"{spell(seen)}, corrected to "
+    yield f"enabled {_enabler(context, move.enabled_by)} at {moved}{spell(enabled)}"
+    yield f"allowed window: {_window(move, move.window, spell)}"
+
+
+def _window(move: Move, window: Window, spell: Callable[[Fraction], str]) -> str:
+    """Windows are those of the corrected run. Where that differs, the stamps' own comes first."""
+    fired = None if move.observed is None else move.transition
+    words = window_text(window, spell, fired)
+    shift = 0 if move.observed is None or move.flow is None else move.observed - move.flow - window.enabled
+    if shift:
+        words += " after the corrections before it"
+    if window.limit and window.limit != move.transition:
+        return f"{words}, ended by the upper bound of its rival {code(called(window.limit))}"
+    if not shift:
+        return words
+    return f"{window_text(window, lambda time: spell(time + shift), fired)} as stamped; {words}"
+
+
+def _enabler(context: Context, enabler: int | None) -> str:
+    visible = None if enabler is None else context.visible_enablers[enabler]
+    through = "" if enabler is None or enabler == visible else f", through {code(context.name(enabler))},"
+    if visible is None:
+        return f"from the start{through}"
+    missing = "the missing " * (context.moves[visible].kind == "model")
+    return f"by {missing}{code(context.name(visible))}{through}"
+
+
+def _verdict(result: TraceResult | None, placed: tuple[Context, int] | None) -> str:
+    if result is None or placed is None:
+        return "no alignment" if result else "not worked out yet"
+    context, index = placed
+    unproven = "" if context.alignment.optimal else " (not proven optimal)"
+    return _change(result.source, context, index) + unproven
+
+
+def _change(source: CompiledTrace, context: Context, index: int) -> str:
+    move = context.moves[index]
+    if move.aligned is None:
+        return "unexpected, and left out"
+    if move.cause is None:
+        time = context.time(move.aligned, index)
+        if move.observed is None:
+            return f"no correction; it fits at {time}"
+        return "no correction" + (
+            "" if move.aligned == move.observed else f" of its own; it moves along to {time}"
+        )
+    if context.alignment.metric != "mixed":
+        return correction(source, context, index)
+    amounts = (("stamp", move.stamp), ("delay", move.delay))
+    parts = (f"{kind} {signed(context.net, size, context.trace.calendar)}" for kind, size in amounts if size)
+    return f"{correction(source, context, index)} ({', '.join(parts)})"

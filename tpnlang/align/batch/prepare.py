@@ -1,0 +1,141 @@
+"""Grouping a log's cases by variant, with their times in the net's ticks."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.observation import UNKNOWN, Pair, Variant
+from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
+from tpnlang.model.log_alignment import Ticks
+from tpnlang.model.log_verdicts import log_starts_and_stops
+from tpnlang.model.numbered_net import Structure
+from tpnlang.model.time_scale_arrays import instants
+
+SAFE_TICKS = 2**62
+_EVENTS_IN_A_BATCH = 32_768
+"""Few enough for the processor's cache."""
+
+
+def scaled(ticks: Ticks, factor: int) -> Ticks:
+    """The product, as Python integers where 64 bits are too few."""
+    if factor == 1:
+        return ticks
+    fits = ticks.dtype != object and (int(abs(ticks).max(initial=0)) + 1) * factor < SAFE_TICKS
+    return (ticks if fits else ticks.astype(object)) * factor
+
+
+def _equal_spans(numbers: Indices) -> list[tuple[int, int]]:
+    return list(pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist()))
+
+
+class Batch(NamedTuple):
+    """Some of a log's cases. Case `c` holds the events `starts[c]` up to `starts[c + 1]`."""
+
+    cases: Indices
+    cohort: Indices
+    """Equal for cases of one variant that lack the same stamps, and so have the same pairs."""
+    starts: Indices
+    labels: NDArray[np.int32]
+    tied: NDArray[np.bool_]
+    timed: NDArray[np.bool_]
+    times: Ticks
+    pairs: NDArray[np.object_]
+    """For each case, the `Variant.pairs` of its cohort."""
+    partial: bool = False
+
+    def part(self, members: Indices) -> "Batch":
+        lengths = self.starts[members + 1] - self.starts[members]
+        rows, starts = ranges(self.starts[members], lengths), np.append(0, np.cumsum(lengths))
+        events = self.labels[rows], self.tied[rows], self.timed[rows], self.times[rows]
+        return Batch(
+            self.cases[members], self.cohort[members], starts, *events, self.pairs[members], self.partial
+        )
+
+    def cohorts(self) -> list[tuple[int, int]]:
+        """The first case and the end of each cohort."""
+        return _equal_spans(self.cohort)
+
+    def split(self, most_cohorts: int) -> Iterator["Batch"]:
+        number = self.starts[1:] // _EVENTS_IN_A_BATCH + self.cohort // most_cohorts
+        for first, end in _equal_spans(number):
+            rows = slice(self.starts[first], self.starts[end])
+            events = self.labels[rows], self.tied[rows], self.timed[rows], self.times[rows]
+            starts = self.starts[first : end + 1] - self.starts[first]
+            cases = slice(first, end)
+            yield Batch(
+                self.cases[cases], self.cohort[cases], starts, *events, self.pairs[cases], self.partial
+            )
+
+    def variant(self, case: int) -> Variant:
+        rows = slice(self.starts[case], self.starts[case + 1])
+        labels, tied = tuple(self.labels[rows].tolist()), tuple(self.tied[rows].tolist())
+        return Variant(labels, tied, self.partial, self.pairs[case])
+
+
+class PreparedLog:
+    def __init__(self, structure: Structure, log: EventLog, unordered_ties: bool) -> None:
+        net, self.unordered_ties = structure.net, unordered_ties
+        ticks = log.clock_ticks(net)
+        common = int(np.gcd.reduce(ticks)) or log.resolution
+        unit = common * log.tick(net)
+        self.scale = lcm(structure.scale, unit.denominator)
+        numbers = [structure.label_number.get(activity, UNKNOWN) for activity in log.activities]
+        labels = np.array(numbers, dtype=np.int32)[log.activity]
+        tied = np.zeros(len(labels), dtype=bool)
+        self.order = np.arange(len(labels))
+        """The log's events in the order that batches use: ties that may swap are sorted by label."""
+        if unordered_ties and not structure.keeps_order_read:
+            real = (
+                instants(net, log.time, log.offset, log.resolution)
+                if net.calendar and log.calendar
+                else ticks
+            )
+            tied[1:] = (real[1:] == real[:-1]) & log.timed[1:] & log.timed[:-1]
+            tied[log.starts[log.starts < len(tied)]] = False
+            self.order = np.argsort(np.cumsum(~tied) * (len(net.labels) + 3) + labels, kind="stable")
+            labels = labels[self.order]
+        codes = (labels * 4 + tied * 2 + log.timed).astype(np.int32)
+        cohort, self._examples = number_sequences(codes, log.starts)
+        self.variants = len(
+            {labels[log.starts[c] : log.starts[c + 1]].tobytes() for c in self._examples.tolist()}
+        )
+        times = scaled(ticks // common, int(unit * self.scale))
+        self._net, self._log, no_pairs = net, log, np.empty(len(cohort), object)
+        no_pairs.fill(())
+        self._recorded = Batch(
+            np.arange(len(cohort)), cohort, log.starts, labels, tied, log.timed, times, no_pairs
+        )
+
+    def variants_alone(self) -> Batch:
+        """A case of each cohort, whatever its pairs."""
+        return self._recorded.part(self._examples)
+
+    def by_case(self, of_variants: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return of_variants[self._recorded.cohort]
+
+    def batches(self, running: NDArray[np.bool_]) -> tuple[Batch, Batch]:
+        """The finished cases and the running ones, with those of a cohort together."""
+        cases = self._with_pairs(running) if self._net.deadlines else self._recorded
+        order = np.argsort(cases.cohort, kind="stable")
+        return cases.part(order[~running[order]]), cases.part(order[running[order]])._replace(partial=True)
+
+    def _with_pairs(self, running: NDArray[np.bool_]) -> Batch:
+        log, case_of, position = self._log, self._log.case_of, np.empty_like(self.order)
+        position[self.order] = np.arange(len(position)) - log.starts[case_of]
+        tables = []
+        for number, deadline in enumerate(self._net.deadlines):
+            start, stop = log_starts_and_stops(deadline, log, running)
+            start, stop = start[stop >= 0], stop[stop >= 0]
+            tables.append([case_of[start], np.full(len(start), number), position[start], position[stop]])
+        table = np.concatenate(tables, axis=1)
+        table = table[:, np.argsort(table[0], kind="stable")]
+        starts = np.searchsorted(table[0], np.arange(len(running) + 1))
+        kind, examples = number_sequences(table[1:].T.astype(np.int32).ravel(), starts * 3)
+        rows = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
+        pairs = np.fromiter((tuple(map(Pair._make, each)) for each in rows), object, len(examples))
+        cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]
+        return self._recorded._replace(cohort=cohort, pairs=pairs[kind])

@@ -1,0 +1,491 @@
+"""The table of moves of a run, which explains itself, and `Alignment` as its view.
+
+A time here is one case's ticks, or a column of many cases' (`model/column.py`). Nothing below knows which.
+
+Why each corrected firing had to move.
+
+Method, derived here: a firing that broke a window or a constraint at its observed time, and moved the way
+that mends it, is blamed on that. So is one that lies within a `deadline` statement that it helps to keep. Any
+other made room for the nearest offender, which a breadth-first search along causal links and constraints
+finds.
+
+The window of each firing in an aligned run, for explaining it.
+
+Method, derived here: the firing rule's clocks give each window in one pass. For an unobserved firing, a pass
+each way carries the neighbours' bounds to it. Where more than windows binds the run, each end is then
+bisected against the replay, so that both ends are valid times; that takes one replay for each bit.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
+
+from tpnlang.align.fitness import Size
+from tpnlang.align.labels.stubborn_sets import graph_of
+from tpnlang.align.observation import NONE, Step, count_edits
+from tpnlang.align.search import Answer
+from tpnlang.align.timing.clamp import fit, latest_allowed, outside_windows, settle
+from tpnlang.align.timing.constraints import broken_constraints
+from tpnlang.align.timing.problem import INTEGERS, REPLAY, Constraint, DeadlineSpan, Problem, corrections
+from tpnlang.analysis.structural.rivals import windows_suffice
+from tpnlang.model.alignment import (
+    Alignment,
+    AlignOptions,
+    Cause,
+    DueStep,
+    Move,
+    MoveKind,
+    Window,
+    net_correction,
+)
+from tpnlang.model.batched_number import in_units
+from tpnlang.model.net import Transition
+from tpnlang.model.numbered_net import SILENT
+from tpnlang.model.trace import Trace
+
+
+class _Reason(NamedTuple):
+    """A `Cause`, in node numbers."""
+
+    kind: Literal["own", "rival", "neighbour", "priority", "order", "deadline"]
+    transition: int
+    node: int
+    deadline: int | None = None
+
+
+def _reasons(
+    problem: Problem,
+    constraints: Sequence[Constraint],
+    seen: list[int],
+    aligned: list[int],
+    corrections: list[int],
+) -> dict[int, _Reason]:
+    """`seen` holds the observed times, with unobserved firings at their best-fitting ones."""
+    constraints = [each for each in constraints if each.deadline is None]
+    found: dict[int, _Reason] = {}
+    offenders: list[int] = []
+    for node, direction, reason in [
+        *_broken_windows(problem, seen),
+        *_broken_constraints(problem, constraints, seen),
+        *_broken_deadlines(problem, seen),
+    ]:
+        offenders.append(node)
+        if corrections[node] * direction > 0:
+            found.setdefault(node, reason)
+    if not (innocent := [node for node, amount in enumerate(corrections) if amount and node not in found]):
+        return found
+    binding = list(_binding_deadlines(problem, seen, aligned))
+    for span, way in binding:
+        first, last = sorted((span.start, span.stop))
+        later, earlier = (span.stop, span.start) if way > 0 else (span.start, span.stop)
+        for node in innocent[bisect_left(innocent, first) : bisect_right(innocent, last)]:
+            if (corrections[node] > 0) == (node == later or (node != earlier and earlier < later)):
+                found.setdefault(node, _for_deadline(problem, span, node))
+    stops = {span.stop: span for span, _ in binding}
+    rules = [(a, b) for each in constraints for a, b, _ in each.options]
+    rules += [(span.start, span.stop) for span, _ in binding]
+    offenders = offenders or [*(node for each in constraints for node in each.culprits), *stops]
+    nearest = _nearest_offenders(problem, rules, offenders)
+    for node in innocent:
+        other = nearest.get(node) or node
+        if other in stops and (other not in found or found[other].kind == "deadline"):
+            found.setdefault(node, _for_deadline(problem, stops[other], node))
+        found.setdefault(node, _Reason("neighbour", problem.process.sequence[other - 1], other))
+    return found
+
+
+def _binding_deadlines(
+    problem: Problem, seen: list[int], aligned: list[int]
+) -> Iterator[tuple[DeadlineSpan, int]]:
+    """Yields each span with a bound that the stamps miss, or that the corrections have just reached.
+
+    With it comes 1 for its lower bound, and -1 for its upper one.
+    """
+    for span in problem.deadlines:
+        before, after = span.elapsed(seen), span.elapsed(aligned)
+        if before < span.least or before > after == span.least:
+            yield span, 1
+        if span.most is not None and (before > span.most or before < after == span.most):
+            yield span, -1
+
+
+def _for_deadline(problem: Problem, span: DeadlineSpan, node: int) -> _Reason:
+    """Names the start for the stop, and the stop for any other node."""
+    other = span.start if node == span.stop else span.stop
+    return _Reason("deadline", problem.process.sequence[other - 1], other, span.deadline)
+
+
+def _broken_windows(problem: Problem, seen: list[int]) -> list[tuple[int, int, _Reason]]:
+    """Each entry is a node, the sign of the correction that would help, and the reason."""
+    broken = []
+    for node, own in enumerate(problem.process.sequence, 1):
+        enabler = max(reversed(problem.parents[node]), key=seen.__getitem__)
+        flow, upper, limit = seen[node] - seen[enabler], problem.upper[node], problem.limit[node]
+        if flow < problem.lower[node]:
+            broken.append((node, 1, _Reason("own", own, enabler)))
+        elif upper is not None and flow > upper:
+            broken.append((node, -1, _Reason("own" if limit == own else "rival", limit, enabler)))
+    return broken
+
+
+def _broken_constraints(
+    problem: Problem, constraints: Sequence[Constraint], seen: list[int]
+) -> list[tuple[int, int, _Reason]]:
+    broken, sequence = [], problem.process.sequence
+    for constraint in constraints:
+        if constraint.holds(seen):
+            continue
+        for late, early, _ in sorted(constraint.options, key=lambda option: -seen[option[1]]):
+            if constraint.kind == "order":
+                broken.append((early, 1, _Reason("order", sequence[late - 1], late)))
+                broken.append((late, -1, _Reason("order", sequence[early - 1], early)))
+            elif constraint.kind == "rival" or constraint.kind == "priority":
+                firing, direction = (late, -1) if late > early or constraint.kind == "rival" else (early, 1)
+                broken.append(
+                    (
+                        firing,
+                        direction,
+                        _Reason(constraint.kind, constraint.transition, late + early - firing),
+                    )
+                )
+    return broken
+
+
+def _broken_deadlines(problem: Problem, seen: list[int]) -> Iterator[tuple[int, int, _Reason]]:
+    for span in problem.deadlines:
+        if not span.is_kept(seen):
+            way = 1 if span.elapsed(seen) < span.least else -1
+            yield span.stop, way, _for_deadline(problem, span, span.stop)
+            yield span.start, -way, _for_deadline(problem, span, span.start)
+
+
+def _nearest_offenders(
+    problem: Problem, rules: list[tuple[int, int]], offenders: list[int]
+) -> dict[int, int]:
+    """For each node, the closest other node that broke something, along causal links and rules."""
+    links: list[list[int]] = [[] for _ in problem.parents]
+    pairs = [(node, parent) for node, parents in enumerate(problem.parents) for parent in parents]
+    for a, b in [*pairs, *rules]:
+        links[a].append(b)
+        links[b].append(a)
+    nearest: dict[int, int] = {}
+    queue = [(node, node) for node in dict.fromkeys(offenders)]
+    for node, offender in queue:
+        for other in links[node]:
+            if other not in nearest and other != offender:
+                nearest[other] = offender
+                queue.append((other, offender))
+    return nearest
+
+
+_MOST_REPLAYED_FIRINGS = 5_000
+"""Past this, a window that rules may bind shrinks to the one time that is known to be valid."""
+
+
+class TickWindow(NamedTuple):
+    """A `Window`, in ticks and numbers."""
+
+    enabled: int
+    earliest: int
+    latest: int | None
+    limit: int | None
+    open_start: bool = False
+
+    def in_units(self, problem: Problem) -> Window:
+        enabled = in_units(self.enabled, problem.scale)
+        return Window(
+            enabled,
+            enabled if self.earliest == self.enabled else in_units(self.earliest, problem.scale),
+            None if self.latest is None else in_units(self.latest, problem.scale),
+            None if self.limit is None else problem.process.structure.net.transitions[self.limit],
+            self.open_start,
+        )
+
+
+def _firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -> dict[int, TickWindow]:
+    """By node. A window closes at the node's own deadline, or at an earlier one that its firing lifts."""
+    structure, clocks = problem.process.structure, problem.process.clocks_in(order)
+    first, last = structure.bounds(problem.scale)
+    windows = {}
+    for transition, start, position in clocks.fired:
+        enabled = aligned[order[start]]
+        earliest = enabled + first[transition] - structure.intervals[transition].lower_open
+        windows[order[position]] = TickWindow(enabled, earliest, None, None)
+    for transition, start, position in (*clocks.fired, *clocks.urgent):
+        if (most := last[transition]) is not None:
+            window = windows[order[position]]
+            latest = aligned[order[start]] + most + structure.intervals[transition].upper_open
+            if window.latest is None or latest < window.latest:
+                windows[order[position]] = TickWindow(window.enabled, window.earliest, latest, transition)
+    return windows
+
+
+def narrow_to_neighbours(
+    problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
+) -> None:
+    """Gives unobserved nodes the times that the windows allow them, with the observed ones held still."""
+    known = _held_still(problem, aligned)
+    latest, anchored = latest_allowed(problem, known), [known[0] is not None]
+    for node, parents in enumerate(problem.parents[1:], 1):
+        anchored.append(known[node] is not None or any(anchored[parent] for parent in parents))
+        upper = problem.upper[node]
+        if known[node] is None and upper is not None and all(latest[p] is not None for p in parents):
+            latest[node] = INTEGERS.clamp(INTEGERS.latest(latest, parents) + upper, None, latest[node])
+    earliest = _earliest(problem, [aligned[0], *known[1:]], latest)
+    for node in nodes:
+        window = windows[node]
+        limit = window.limit if latest[node] == window.latest else None
+        windows[node] = TickWindow(window.enabled, earliest[node], latest[node], limit, not anchored[node])
+
+
+def _held_still(problem: Problem, aligned: list[int]) -> list[int | None]:
+    return [None if seen is None else time for seen, time in zip(problem.observed, aligned, strict=True)]
+
+
+def _earliest(problem: Problem, known: list[int | None], latest: list[int | None]) -> list[int]:
+    """A deadline holds back an input only if no other input of that node can come late enough."""
+    needs = list(known)
+    for node in range(len(needs) - 1, 0, -1):
+        if (need := needs[node]) is not None and (upper := problem.upper[node]) is not None:
+            able = [p for p in problem.parents[node] if (last := latest[p]) is None or last >= need - upper]
+            if len(able) == 1 and known[able[0]] is None:
+                needs[able[0]] = INTEGERS.clamp(need - upper, needs[able[0]], None)
+    times = [known[0] or 0]
+    for node, parents in enumerate(problem.parents[1:], 1):
+        first, time = INTEGERS.latest(times, parents) + problem.lower[node], known[node]
+        times.append(INTEGERS.clamp(first, needs[node], None) if time is None else time)
+    return times
+
+
+def _narrow_to_replay(
+    problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
+) -> None:
+    """Where rules may bind too, pulls each end towards the aligned time until the firing rule accepts it."""
+    known = _held_still(problem, aligned)
+    affordable = len(nodes) * len(aligned) <= _MOST_REPLAYED_FIRINGS
+    beyond_all = (
+        2 * max(aligned)
+        - min(aligned)
+        + sum(filter(None, problem.process.structure.bounds(problem.scale).last))
+        + 1
+    )
+
+    def is_valid(node: int, time: int) -> bool:
+        for others in (aligned, known):
+            times = fit(problem, [*others[:node], time, *others[node + 1 :]])
+            if not outside_windows(problem, times) and not broken_constraints(problem, times):
+                return True
+        return False
+
+    def furthest(node: int, end: int) -> int:
+        good = aligned[node]
+        if affordable and is_valid(node, end):
+            return end
+        while affordable and abs(end - good) > 1:
+            middle = (good + end) // 2
+            good, end = (middle, end) if is_valid(node, middle) else (good, middle)
+        return good
+
+    for node in nodes:
+        window = windows[node]
+        last = furthest(node, beyond_all if window.latest is None else window.latest)
+        if last != window.latest and (window.latest is not None or last != beyond_all):
+            window = window._replace(latest=last, limit=None)
+        windows[node] = window._replace(earliest=furthest(node, window.earliest))
+
+
+def assemble(trace: Trace, answer: Answer, options: AlignOptions) -> Alignment:
+    problem, timing, constraints, _ = answer.best.run
+    table = Moves(
+        trace, answer.best.steps, problem, constraints, timing.aligned, *corrections(problem, timing)
+    )
+    return table.alignment(
+        options, timing.engine, None if answer.optimal else (answer.edits_bound, answer.lower_bound)
+    )
+
+
+def with_due_step(
+    alignment: Alignment, transition: Transition, event: int, enabled: Fraction, overdue: bool
+) -> Alignment:
+    """`event` is the last one behind the step's enabling, or NONE."""
+    move = next((index for index, move in enumerate(alignment.moves) if move.event == event), None)
+    return alignment._replace(due_step=DueStep(transition, move, enabled, overdue))
+
+
+@dataclass(eq=False)
+class Moves:
+    """What an engine answered, by node: the origin, then each firing. The rest is worked out on demand."""
+
+    trace: Trace
+    steps: Sequence[Step]
+    problem: Problem
+    constraints: Sequence[Constraint]
+    """Those that the engine had to enforce beyond the windows."""
+    aligned: list[int]
+    stamps: list[int]
+    delays: list[int]
+    every_window: bool = True
+    """Or only those that a deviation is worded with: of missing events, and of stamp moves."""
+
+    def alignment(
+        self, options: AlignOptions, engine: str, bounds: tuple[int, Fraction] | None, explained: bool = True
+    ) -> Alignment:
+        """`bounds` are on the edits and the cost, where it is not proven optimal.
+
+        Unless `explained`, the moves lack `enabled_by`, `window`, `cause` and `expected`.
+        """
+        process, scale, objective = self.problem.process, self.problem.scale, options.objective
+        edits = count_edits(process.structure, self.steps)
+        sizes = (in_units(sum(map(abs, moves)), scale) for moves in (self.stamps, self.delays))
+        time_cost = objective.time_cost(*sizes)
+        cost = objective.cost(edits, time_cost)
+        edits_bound, lower_bound = bounds or (edits, cost)
+        size = Size(edits, len(self.trace.events), self.trace.partial)
+        return Alignment(
+            metric=options.metric,
+            moves=self._moves(explained),
+            origin=in_units(self.aligned[0], scale),
+            edits=edits,
+            time_cost=time_cost,
+            cost=cost,
+            optimal=bounds is None,
+            lower_bound=lower_bound,
+            engine=engine if time_cost else REPLAY,
+            fixed_order=process.fixed_order,
+            edits_bound=edits_bound,
+            find_fitness=partial(size.fitness, process.structure.net),
+        )
+
+    @cached_property
+    def order(self) -> list[int]:
+        return self.problem.process.firing_order(self.aligned)
+
+    @cached_property
+    def seen(self) -> list[int]:
+        """The observed times, with unobserved firings at their best-fitting ones."""
+        problem, aligned, latest = self.problem, self.aligned, INTEGERS.latest
+        if not any(self.stamps) and not any(self.delays):
+            return aligned
+        if problem.prices.stamp is not None:
+            return settle(problem, fit(problem, problem.observed))
+        # No delay move falls on an unobserved firing, so it keeps its aligned flow.
+        seen = aligned[:1]
+        for node, parents in enumerate(problem.parents[1:], 1):
+            time = problem.observed[node]
+            seen.append(
+                latest(seen, parents) + aligned[node] - latest(aligned, parents) if time is None else time
+            )
+        return seen
+
+    @cached_property
+    def causes(self) -> dict[int, _Reason]:
+        totals = list(map(net_correction, self.stamps, self.delays))
+        return (
+            _reasons(self.problem, self.constraints, self.seen, self.aligned, totals) if any(totals) else {}
+        )
+
+    @cached_property
+    def windows(self) -> dict[int, TickWindow]:
+        problem, structure = self.problem, self.problem.process.structure
+        windows = _firing_windows(problem, self.aligned, self.order)
+        labels = [SILENT, *(structure.label[transition] for transition in problem.process.sequence)]
+        if unseen := [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]:
+            narrow_to_neighbours(problem, self.aligned, windows, unseen)
+            ends_anywhere = self.trace.partial or structure.final is None
+            bound = any(span.start in unseen or span.stop in unseen for span in problem.deadlines)
+            if bound or not (graph_of(structure).causal and windows_suffice(structure, ends_anywhere)):
+                _narrow_to_replay(problem, self.aligned, windows, unseen)
+        return windows
+
+    def _moves(self, explained: bool) -> tuple[Move, ...]:
+        """In firing order. A log move follows the matched event before it."""
+        events = [NONE, *(event for transition, event in self.steps if transition != NONE)]
+        log_moves = self._log_moves(explained) if len(self.steps) >= len(events) else {}
+        moves, index = log_moves.get(0, []), dict[int, int]()
+        count = len(moves)
+        for node in self.order[1:]:
+            index[node] = count
+            count += 1 + len(log_moves.get(node, ()))
+        for node in self.order[1:]:
+            moves.append(self._firing(node, events[node], index, explained))
+            moves += log_moves.get(node, ())
+        return tuple(moves)
+
+    def _log_moves(self, explained: bool) -> dict[int, list[Move]]:
+        """By the node of the matched event before them."""
+        structure = self.problem.process.structure
+        graph, transitions, moves = graph_of(structure), structure.net.transitions, dict[int, list[Move]]()
+        marking = matched = graph.initial()
+        node = anchor = 0
+        for transition, event in self.steps:
+            if transition != NONE:
+                marking, node = graph.after(marking, transition), node + 1
+                matched, anchor = (matched, anchor) if event == NONE else (marking, node)
+                continue
+            label, time = self.trace.events[event][:2]
+            possible = graph.expected(matched) if explained else ()
+            expected = tuple(dict.fromkeys(transitions[t].label or "" for t in possible))
+            moves.setdefault(anchor, []).append(
+                Move("log", label, None, event, time, None, expected=expected)
+            )
+        return moves
+
+    def _firing(self, node: int, event: int, index: dict[int, int], explained: bool) -> Move:
+        problem, seen = self.problem, self.seen
+        transitions, parents, scale = (
+            problem.process.structure.net.transitions,
+            problem.parents[node],
+            problem.scale,
+        )
+        transition = transitions[problem.process.sequence[node - 1]]
+        observed = None if event == NONE else self.trace.events[event].time
+        reason = self.causes.get(node) if explained else None
+        kind: MoveKind = "sync" if event != NONE else "silent" if transition.label is None else "model"
+        has_window = explained and (
+            self.every_window or kind == "model" or (reason and not self.delays[node])
+        )
+        enabler = parents[0] if len(parents) == 1 or not explained else self._last_of(parents)
+        return Move(
+            kind,
+            transition.label,
+            transition,
+            None if event == NONE else event,
+            observed,
+            self._time(self.aligned[node]),
+            in_units(self.stamps[node], scale),
+            in_units(self.delays[node], scale),
+            tuple([index[parent] for parent in parents if parent]),
+            index.get(enabler) if explained else None,
+            None if observed is None else in_units(seen[node] - INTEGERS.latest(seen, parents), scale),
+            self.windows[node].in_units(problem) if has_window else None,
+            reason and self._cause(reason, index.get(reason.node)),
+        )
+
+    def _last_of(self, nodes: Sequence[int]) -> int:
+        return max(reversed(nodes), key=self.aligned.__getitem__)
+
+    def _time(self, ticks: int) -> Fraction:
+        """Most firings share their time with an event, and a new fraction is dear."""
+        if not isinstance(ticks, int):
+            return in_units(ticks, self.problem.scale)
+        if ticks not in self._times:
+            self._times[ticks] = in_units(ticks, self.problem.scale)
+        return self._times[ticks]
+
+    @cached_property
+    def _times(self) -> dict[int, Fraction]:
+        events = (event for transition, event in self.steps if transition != NONE)
+        pairs = zip(self.problem.observed[1:], events, strict=True)
+        return {
+            ticks: self.trace.events[event].time or Fraction(0)
+            for ticks, event in pairs
+            if isinstance(ticks, int)
+        }
+
+    def _cause(self, reason: _Reason, move: int | None) -> Cause:
+        net = self.problem.process.structure.net
+        deadline = None if reason.deadline is None else net.deadlines[reason.deadline]
+        return Cause(reason.kind, net.transitions[reason.transition], move, deadline=deadline)

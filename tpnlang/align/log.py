@@ -1,0 +1,310 @@
+"""Aligning a whole log.
+
+Gathering blocks of aligned cases into the columns of a `LogAlignment`.
+
+Which of a log's cases are still running, and what each waits for.
+
+Method, derived here. A case is running if it needs fewer edits as a prefix than as a whole run, which is
+decided once for each variant. Its due step comes from the search in `due`, run on a `Column` of times for
+many cases at once. Where their times compare differently, the search goes on with the cases that agree with
+the first. The others wait for the next search.
+
+Why it is right. A case gets an answer only from a search whose every comparison held for it. That is the
+search that it would have had alone.
+
+Cost. Two edit counts a variant, and one search for each group of cases that compare alike.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from math import ceil, floor, lcm
+from time import process_time
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.batch.cohort import Job
+from tpnlang.align.batch.prepare import Batch, PreparedLog, scaled
+from tpnlang.align.batch.results import Block, Failure
+from tpnlang.align.batch.solve import solve_batch
+from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
+from tpnlang.align.labels.automaton import edit_table
+from tpnlang.align.observation import NONE, Observation, Variant
+from tpnlang.align.repaired_log import repaired_log
+from tpnlang.align.running_case import Due, can_fall_due, due_step
+from tpnlang.align.search import VariantSearch
+from tpnlang.align.timing.problem import REPLAY
+from tpnlang.model.alignment import AlignOptions, Cancelled
+from tpnlang.model.batched_number import Column, Situation
+from tpnlang.model.log import EventLog, Indices, ranges
+from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
+from tpnlang.model.net import Net
+from tpnlang.model.numbered_net import SILENT, Structure, structure_of
+
+_FEWEST_FOR_COLUMNS = 4
+
+
+def _find_running(
+    structure: Structure, prepared: PreparedLog, budget: Callable[[], Budget]
+) -> NDArray[np.bool_]:
+    """Whether each case needs fewer edits as a prefix. One whose search is cut short does not."""
+
+    def fewest_edits(variant: Variant) -> int | None:
+        if table := edit_table(structure, variant):
+            return table.edits
+        search = VariantSearch(structure, variant)
+        try:
+            return None if search.first_run(budget().check) is None else search.fewest_edits
+        except OutOfTime:
+            return None
+
+    def is_running(variant: Variant) -> bool:
+        edits = fewest_edits(variant)
+        return bool(edits) and fewest_edits(variant._replace(partial=True)) in range(edits or 0)
+
+    variants = prepared.variants_alone()
+    found = [structure.final is None or is_running(variants.variant(n)) for n in range(len(variants.cases))]
+    return prepared.by_case(np.array(found, bool))
+
+
+def _due_steps(
+    job: Job,
+    prepared: PreparedLog,
+    batch: Batch,
+    result: LogAlignment,
+    now: Fraction,
+    budget: Callable[[], Budget],
+) -> DueSteps:
+    """`batch` holds the running cases."""
+    structure, rows = structure_of(job.net), [np.zeros((4, 0), np.int64)]
+    kinds = (result.edits * 2 + (result.time_cost == 0))[batch.cases]
+    kinds[np.isin(batch.cases, list(result.failures))] = NONE
+    for first, end in batch.cohorts() if can_fall_due(structure) else ():
+        search = VariantSearch(structure, batch.variant(first))
+        for kind in sorted(set(kinds[first:end].tolist()) - {NONE}):
+            alike = batch.part(first + np.flatnonzero(kinds[first:end] == kind))
+            for cases, (transition, event, enabled) in _dues(job, search, alike, kind, budget):
+                events = NONE if event == NONE else prepared.order[result.log.starts[cases] + event]
+                rows.append(np.array(np.broadcast_arrays(cases, transition, events, enabled)))
+    table = np.concatenate(rows, axis=1)
+    table = table[:, np.argsort(table[0])]
+    case, transitions, enabled_by = table[:3].astype(np.int64)
+    times, overdue = scaled(table[3], result.tick.denominator // job.scale), np.zeros(len(case), bool)
+    for number in set(transitions.tolist()):
+        _, upper, _, is_open = structure.intervals[number]
+        since, own = (now - (upper or 0)) / result.tick, transitions == number
+        overdue[own] = times[own] <= floor(since) if is_open else times[own] < ceil(since)
+    return DueSteps(case, transitions, enabled_by, times, overdue)
+
+
+def _dues(
+    job: Job, search: VariantSearch, alike: Batch, kind: int, budget: Callable[[], Budget]
+) -> Iterator[tuple[Indices, Due]]:
+    """`kind` is twice the cases' edits, plus 1 if they are on time so far."""
+    timed, cases = alike.timed[: alike.starts[1]].tolist(), alike.cases
+    times = alike.times.reshape(len(cases), len(timed))
+    while len(cases):
+        situation = Situation(np.full(len(cases), together := len(cases) >= _FEWEST_FOR_COLUMNS))
+        situation.remaining[0] = True
+        row = [Column(situation, each) for each in times.T] if together else times[0].tolist()
+        observed: list[Any] = [time if known else None for time, known in zip(row, timed, strict=True)]
+        observation = Observation(observed, job.origin, job.scale)
+        due = due_step(search, observation, kind // 2, bool(kind % 2), budget().check)
+        done = situation.remaining
+        if due is not None:
+            enabled: Any = due.enabled
+            yield (
+                cases[done],
+                due._replace(enabled=enabled.values[done]) if isinstance(enabled, Column) else due,
+            )
+        cases, times = cases[~done], times[~done]
+
+
+def _tabulate(
+    job: Job,
+    log: EventLog,
+    prepared: PreparedLog,
+    outcomes: list[Block | Failure],
+    running: NDArray[np.bool_],
+) -> LogAlignment:
+    blocks = [outcome for outcome in outcomes if isinstance(outcome, Block)]
+    scale = lcm(job.scale, *{block.scale for block in blocks})
+    moves, origin = _move_table(log, prepared, blocks, scale)
+    count, structure = len(log.cases), structure_of(job.net)
+    is_visible = np.array([label != SILENT for label in structure.label] + [False])[moves.transition]
+    is_edit = (moves.transition == NONE) | (is_visible & (moves.event == NONE))
+    edits, optimal = np.bincount(moves.case[is_edit], minlength=count), np.zeros(count, dtype=bool)
+    engines = np.full(count, REPLAY, dtype=object)
+    fixed_order = np.zeros(count, dtype=bool)
+    for block in blocks:
+        optimal[block.cases], engines[block.cases] = block.bounds is None, block.engine
+        fixed_order[block.cases] = block.fixed_order
+    costs, parts = moves.time_costs(job.options.objective)
+    divisor = scale * parts
+    time_cost = (costs / divisor).astype(float)
+    engines[time_cost == 0] = REPLAY
+    return LogAlignment(
+        net=job.net,
+        log=log,
+        options=job.options,
+        unordered_ties=prepared.unordered_ties,
+        tick=Fraction(1, scale),
+        moves=moves,
+        origin=origin,
+        edits=edits,
+        time_cost=time_cost,
+        total_time_cost=Fraction(int(costs.sum()), divisor),
+        optimal=optimal,
+        fixed_order=fixed_order,
+        lower_bounds={c: each.bounds[0] for each in blocks if each.bounds for c in each.cases.tolist()},
+        engines=engines.tolist(),
+        failures={
+            c: each.reason for each in outcomes if isinstance(each, Failure) for c in each.cases.tolist()
+        },
+        variants=prepared.variants,
+        edits_bounds={c: each.bounds[1] for each in blocks if each.bounds for c in each.cases.tolist()},
+        constraints={c: each.constraints for each in blocks if each.constraints for c in each.cases.tolist()},
+        running=running,
+        exact_time_costs=(costs, Fraction(1, divisor)),
+    )
+
+
+def _move_table(
+    log: EventLog, prepared: PreparedLog, blocks: list[Block], scale: int
+) -> tuple[MoveTable, Ticks]:
+    """The moves, and each case's origin."""
+    lengths = np.zeros(len(log.cases), dtype=np.int64)
+    for block in blocks:
+        lengths[block.cases] = block.lengths
+    starts = np.concatenate([[0], np.cumsum(lengths)])
+    transition, event = np.empty((2, starts[-1]), np.int64)
+    values, origin = np.empty((4, starts[-1]), np.int64), np.zeros(len(log.cases), np.int64)
+    order = np.append(prepared.order, NONE)
+    for block in blocks:
+        rows, factor = ranges(starts[block.cases], block.lengths), scale // block.scale
+        transition[rows] = block.transition
+        first_events = np.repeat(log.starts[block.cases], block.lengths)
+        event[rows] = order[np.where(block.event == NONE, NONE, block.event + first_events)]
+        ticks, origins = scaled(block.values, factor), scaled(block.origin, factor)
+        if object in (ticks.dtype, origins.dtype):
+            values, origin = values.astype(object, copy=False), origin.astype(object, copy=False)
+        values[:, rows], origin[block.cases] = ticks, origins
+    case = np.repeat(np.arange(len(log.cases)), lengths)
+    return MoveTable(starts, case, transition, event, *values), origin
+
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    SpareWorkers = Callable[[], AbstractContextManager[Executor | None]]
+
+__all__ = ["align_log", "repaired_log"]
+
+_COHORTS_IN_A_BATCH = 512
+_COHORTS_IN_A_SHARED_BATCH = 64
+"""Fewer, to keep all workers busy to the end."""
+_SHARED_BATCHES = 12
+_SECONDS_WORTH_SHARING = 1.0
+_EVENTS_WORTH_A_COHORT = 256
+"""So many take about as long in arrays as one cohort's search does."""
+_POLL_SECONDS = 0.1
+_DEFAULTS = AlignOptions()
+_Solved = Generator[list[Block | Failure], None, None]
+
+
+def align_log(
+    net: Net,
+    log: EventLog,
+    options: AlignOptions = _DEFAULTS,
+    *,
+    unordered_ties: bool = True,
+    running: bool = False,
+    now: Fraction | None = None,
+    executor: "Executor | None" = None,
+    spare_workers: "SpareWorkers | None" = None,
+    progress: Callable[[int, int], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> LogAlignment:
+    """`progress` is told the cases done and their total. The answer does not depend on the executor.
+
+    Without an executor, `spare_workers` is started if the work turns out to be long. With `running`, a case
+    that needs fewer edits as a prefix is aligned as one, and judged at `now`, which is on the net's clock.
+    """
+    net = net.for_activities(log.activities)
+    structure, budget = structure_of(net), partial(Budget, max(options.budget, GRACE_SECONDS), cancelled)
+    prepared = PreparedLog(structure, log, unordered_ties)
+    is_running = _find_running(structure, prepared, budget) if running else np.zeros(len(log.cases), bool)
+    batches = prepared.batches(is_running)
+    job = Job(net, options, prepared.scale, None if log.calendar else 0)
+    if executor is None:
+        solved = _solve_here(job, batches, spare_workers, cancelled)
+    else:
+        solved = _solve_in(executor, job, batches, cancelled)
+    outcomes: list[Block | Failure] = []
+    done = 0
+    with closing(solved):
+        for finished in solved:
+            outcomes += finished
+            done += sum(len(outcome.cases) for outcome in finished)
+            if progress is not None:
+                progress(done, len(log.cases))
+    result = _tabulate(job, log, prepared, outcomes, is_running)
+    if now is None or not running:
+        return result
+    return replace(result, due_steps=_due_steps(job, prepared, batches[1], result, now, budget))
+
+
+def _solve_here(
+    job: Job,
+    parts: Sequence[Batch],
+    spare_workers: "SpareWorkers | None",
+    cancelled: Callable[[], bool] | None,
+) -> _Solved:
+    batches = [batch for cases in parts for batch in cases.split(_COHORTS_IN_A_BATCH)]
+    if spare_workers is not None and batches:
+        # A small first batch shows early how long the rest will take.
+        first, *others = batches[0].split(_COHORTS_IN_A_SHARED_BATCH)
+        batches[:1] = (
+            [first, batches[0].part(np.arange(len(first.cases), len(batches[0].cases)))]
+            if others
+            else [first]
+        )
+    begin, done, left = process_time(), 0.0, sum(map(_work, batches))
+    for number, batch in enumerate(batches, 1):
+        yield solve_batch(job, batch, cancelled)
+        done, left, spent = done + _work(batch), left - _work(batch), process_time() - begin
+        # The first moments go into filling caches, and say little of the rest.
+        if spare_workers is not None and min(10 * spent, spent * left / done) > _SECONDS_WORTH_SHARING:
+            with spare_workers() as executor:
+                if executor is not None:
+                    yield from _solve_in(executor, job, batches[number:], cancelled)
+                    return
+
+
+def _work(batch: Batch) -> float:
+    return len(batch.cohorts()) + len(batch.labels) / _EVENTS_WORTH_A_COHORT
+
+
+def _solve_in(
+    executor: "Executor", job: Job, left: Sequence[Batch], cancelled: Callable[[], bool] | None
+) -> _Solved:
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    # Each batch has a fixed cost, so a large log gets larger ones.
+    size = sum(len(cases.cohorts()) for cases in left) // _SHARED_BATCHES
+    size = min(max(size, _COHORTS_IN_A_SHARED_BATCH), _COHORTS_IN_A_BATCH)
+    batches = (batch for cases in left for batch in cases.split(size))
+    pending = {executor.submit(solve_batch, job, batch) for batch in batches}
+    try:
+        while pending:
+            finished, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+            if cancelled is not None and cancelled():
+                raise Cancelled
+            yield from (future.result() for future in finished)
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,294 @@
+"""The cheapest valid timing of one run: the one place that picks an engine, and replays what it answers.
+
+Method. Solve a relaxation first, and tighten it only if its answer is not valid. The order is derived here.
+
+1. Keep the windows alone, with the fastest engine that is exact for the run's shape and the metric.
+2. If that misses a `deadline` statement, try `shortening`, `crashing` and `tension` in turn.
+3. If the replay still fails, add what it finds broken as constraints: `lazy_constraints` under `stamp`, and
+   otherwise `decomposition`.
+
+Why it is right. Leaving constraints out can only lower the cost, so a relaxation's optimum is the answer once
+it passes the replay. An engine that the budget cuts short gives a lower bound with its timing.
+
+Cost. That of the engine, and O(n log n) for each replay.
+
+Lifting the margin inside open bounds, where it alone would make a valid part of a trace look wrong.
+
+Problem. A correction lands one *margin* inside an open bound, so windows are narrowed by that much. The
+unobserved firings between two events may then no longer fit, although the stamps are valid.
+
+Method, derived here. Group the unobserved firings, with the events that they enable, into connected
+components. A group that fits the true windows but not the narrowed ones gets the true ones back.
+
+Why it is right. The true windows hold only valid flows, so lifting a margin never admits an invalid timing.
+
+Example. Two silent steps `(0, 1]` lie between stamps one margin apart. Each can take half a margin.
+
+Cost. O(arcs).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
+
+from tpnlang.align.budget import Budget, OutOfTime
+from tpnlang.align.observation import Pair
+from tpnlang.align.timing.chains_and_trees import at_nodes, chain_of, mixed_chain, stamp_chain, stamp_tree
+from tpnlang.align.timing.clamp import (
+    clamp_flows,
+    clamp_stamps,
+    clamp_times,
+    clamping_cost,
+    fit,
+    has_unobserved_fork,
+    outside_windows,
+    settle,
+)
+from tpnlang.align.timing.constraints import fixed_order_constraints, missed_deadlines, new_constraints
+from tpnlang.align.timing.problem import (
+    REPLAY,
+    Constraint,
+    Infeasible,
+    Prices,
+    Problem,
+    TimedRun,
+    Timing,
+    corrections,
+    excesses,
+    in_units,
+    pose,
+)
+from tpnlang.model.alignment import InternalError
+from tpnlang.model.causal_process import Process
+
+
+def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
+    """`bare` is the problem without margins, in ticks that are `parts` times as fine."""
+    observed, parents = problem.observed, problem.parents
+    faulted = set(outside_windows(problem, fit(problem, observed))) if None in observed else set()
+    broken = set(outside_windows(bare, fit(bare, bare.observed))) if faulted else set()
+    if faulted <= broken:
+        return problem
+    import networkx
+
+    graph = networkx.Graph(
+        [(node, parent) for node, each in enumerate(parents) for parent in each if observed[parent] is None]
+    )
+    problem = problem.subdivided(parts)
+    for group in networkx.connected_components(graph):
+        if group & faulted and not group & broken:
+            for node in group:
+                problem.lower[node], problem.upper[node] = bare.lower[node], bare.upper[node]
+    return problem
+
+
+Engine = Literal["delay-clamp", "stamp-chain", "mixed-chain", "stamp-tree", "network-flow"]
+_LONG_SPAN = 100
+"""In firings."""
+
+
+def engine_for(problem: Problem) -> Engine:
+    """The fastest exact engine for the windows alone."""
+    prices, process = problem.prices, problem.process
+    if prices.stamp is None and has_unobserved_fork(problem):
+        return "network-flow"
+    return engine_for_shape(prices, process.is_chain, process.is_tree)
+
+
+def engine_for_shape(prices: Prices, is_chain: bool, is_tree: bool) -> Engine:
+    if prices.stamp is None:
+        return "delay-clamp"
+    if prices.delay is None and is_tree:
+        return "stamp-chain" if is_chain else "stamp-tree"
+    return "mixed-chain" if is_chain and prices.stamp == prices.delay else "network-flow"
+
+
+def time_run(
+    process: Process,
+    observed: Sequence[int | None],
+    scale: int,
+    prices: Prices,
+    budget: Budget,
+    replay_below: Fraction | None = None,
+    pairs: Sequence[Pair] = (),
+    is_prefix: bool = False,
+) -> TimedRun:
+    """The cheapest valid timing of a run. Raises Infeasible if it has none.
+
+    A timing that costs `replay_below` or more by its windows alone comes back as it is, as a lower bound.
+    """
+
+    def solve(problem: Problem) -> TimedRun:
+        problem.is_prefix = is_prefix
+        run = TimedRun.of(problem, _within_windows(problem, budget), [])
+        if replay_below is not None and run.cost >= replay_below:
+            return run
+        return _within_deadlines(run, pairs, budget) or _within_constraints(run, budget)
+
+    if not process.structure.has_strict_bounds:
+        return solve(pose(process, observed, scale, prices, pairs))
+    # The resolution only says where a correction lands. It must not fault a valid trace or a possible run.
+    parts = 10 ** len(str(len(observed)))
+    bare = pose(process, [time and time * parts for time in observed], scale * parts, prices, pairs, margin=1)
+    try:
+        run = solve(_spare_what_fits(pose(process, observed, scale, prices, pairs), bare, parts))
+    except Infeasible:
+        return solve(bare)
+    if (
+        run.constraints
+        and run.cost
+        and None in observed
+        and not outside_windows(bare, fit(bare, bare.observed))
+    ):
+        return exact if (exact := solve(bare)).cost == 0 else run
+    return run
+
+
+def _within_windows(problem: Problem, budget: Budget) -> Timing:
+    times = fit(problem, problem.observed)
+    if not outside_windows(problem, times):
+        times = settle(problem, times)
+        return Timing(times, times, REPLAY)
+    engine, bound = engine_for(problem), None
+    if engine in ("stamp-chain", "mixed-chain"):
+        solve_chain = stamp_chain if engine == "stamp-chain" else mixed_chain
+        times = fit(problem, at_nodes(problem, solve_chain(chain_of(problem))))
+    elif engine == "stamp-tree":
+        best = stamp_tree(problem, times)
+        cost = problem.prices.total(*corrections(problem, Timing(best, best, engine)))
+        times = _plainest(problem, times, cost) or best
+    elif engine == "network-flow":
+        from tpnlang.align.timing.lazy_constraints import LazyConstraints
+
+        solver = LazyConstraints(problem, times, budget)
+        try:
+            solver.solve()
+            plain = _plainest(problem, times, solver.lower_bound)
+            times, engine = (
+                plain or solver.times,
+                "delay-clamp" if plain and not problem.prices.stamp else engine,
+            )
+        except Infeasible as error:
+            raise InternalError("windows alone cannot contradict each other") from error
+        except OutOfTime:
+            times = clamp_times(problem, solver.times) if problem.prices.delay is None else times
+        bound = None if solver.proven else in_units(problem, solver.lower_bound)
+    times = settle(problem, times)
+    return Timing(
+        times, times if problem.prices.delay is None else clamp_flows(problem, times), engine, bound
+    )
+
+
+def _plainest(problem: Problem, fitted: list[int], least: int) -> list[int] | None:
+    """The times after the stamp moves, if moving just the events that broke their windows costs the least.
+
+    Of equal timings this one comes first, as it does where many cases are timed at once.
+    """
+    prices, times = problem.prices, settle(problem, fitted)
+    if clamping_cost(problem, times) * (prices.delay or prices.stamp or 0) > least:
+        return None
+    if prices.delay is not None:
+        return fitted
+    return None if outside_windows(problem, moved := clamp_stamps(problem, times)) else moved
+
+
+def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) -> TimedRun | None:
+    """None unless the run misses a deadline, and a quick method mends it at a cost proven to be the least."""
+    problem = relaxed.problem
+    if not (missed := missed_deadlines(problem, relaxed.timing.aligned)):
+        return None
+    from tpnlang.align.timing.deadline_shortcuts import shortened
+
+    run = shortened(problem) or _by_crashing(problem, missed, budget) or _by_tension(relaxed, pairs)
+    if run is None:
+        return None
+    if outside_windows(problem, run.timing.aligned):
+        raise InternalError("a firing lies outside its interval")
+    broken = new_constraints(problem, run.timing.aligned, problem.deadline_constraints())
+    return None if broken else run._replace(constraints=missed)
+
+
+def _by_crashing(problem: Problem, missed: list[Constraint], budget: Budget) -> TimedRun | None:
+    from tpnlang.align.timing.deadline_shortcuts import crashed
+
+    if problem.prices.stamp or problem.process.is_tree or [each.kind for each in missed] != ["late"]:
+        return None
+    run = crashed(problem, missed[0].options[0], budget.check_grace)
+    return run if run and all(span.is_kept(run.timing.aligned) for span in problem.deadlines) else None
+
+
+def _by_tension(relaxed: TimedRun, pairs: Sequence[Pair]) -> TimedRun | None:
+    from tpnlang.align.timing.deadline_network import Tension
+
+    problem, process, prices = relaxed.problem, relaxed.problem.process, relaxed.problem.prices
+    if prices.delay is None and not process.is_tree:
+        return None
+    tension = Tension(problem)
+    if (solved := tension.solve()) is None:
+        return None
+    run = TimedRun.of(problem, solved[0], [])
+    worst = excesses(process.structure, pairs, problem.observed, problem.scale)[:1]
+    bounds = [excess * prices.cheapest for excess, _ in worst]
+    if tension.is_relaxation:
+        stamps, delays = (
+            [moves[node] for node in tension.nodes] for moves in corrections(problem, run.timing)
+        )
+        bounds.append(prices.total(stamps, delays))
+    return run if run.cost <= max(relaxed.lower_bound, in_units(problem, max(bounds, default=0))) else None
+
+
+def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
+    """Returns the run itself if it replays. Otherwise enforces each constraint that replay finds broken."""
+    problem = relaxed.problem
+    if not (broken := new_constraints(problem, relaxed.timing.aligned, [])):
+        return relaxed
+    constraints = fixed_order_constraints(problem) if problem.process.fixed_order else broken
+    # Stamp alignment decides whether any valid timing exists, and gives the other metrics a first one.
+    # That takes quadratic time under a long deadline, which the earliest timing mostly keeps too.
+    is_long = any(
+        abs(span.stop - span.start) > _LONG_SPAN and not span.is_kept(relaxed.timing.aligned)
+        for span in problem.deadlines
+    )
+    valid = _earliest_if_valid(problem) if is_long else None
+    if valid is None or problem.prices.delay is None:
+        try:
+            run = _by_stamps(problem, constraints, budget)
+        except OutOfTime:
+            if valid is None:
+                raise
+            return TimedRun.of(problem, Timing(valid, valid, "network-flow", relaxed.lower_bound), broken)
+        if problem.prices.delay is None or run.cost == 0:
+            return run._replace(problem=problem)
+        valid = run.timing.aligned
+    from tpnlang.align.timing.linear_programme import Decomposition
+
+    return Decomposition(problem, constraints, valid, budget).solve(relaxed.lower_bound)
+
+
+def _by_stamps(problem: Problem, constraints: list[Constraint], budget: Budget) -> TimedRun:
+    """`constraints` grows by those that replay turns up."""
+    from tpnlang.align.timing.lazy_constraints import LazyConstraints
+
+    as_stamp = replace(problem, prices=Prices(1, None))
+    solver = LazyConstraints(as_stamp, fit(problem, problem.observed), budget)
+    solver.add_constraints(constraints)
+    solver.solve()
+    while broken := new_constraints(problem, solver.times, constraints):
+        constraints += broken
+        solver.add_constraints(broken)
+        solver.solve()
+    bound = None if solver.proven else in_units(as_stamp, solver.lower_bound)
+    return TimedRun.of(as_stamp, Timing(solver.times, solver.times, "network-flow", bound), constraints)
+
+
+def _earliest_if_valid(problem: Problem) -> list[int] | None:
+    """Each firing as early as its window and the lower bounds of the deadlines allow."""
+    waits: dict[int, list[tuple[int, int]]] = {}
+    for span in problem.deadlines:
+        waits.setdefault(span.stop, []).append((span.start, span.least))
+    times = fit(problem, problem.observed)[:1]
+    for node, parents in enumerate(problem.parents[1:], 1):
+        after = [(parent, problem.lower[node]) for parent in parents] + waits.get(node, [])
+        times.append(max(times[other] + least for other, least in after if other < node))
+    return None if outside_windows(problem, times) or new_constraints(problem, times, []) else times

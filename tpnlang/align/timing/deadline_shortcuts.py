@@ -1,0 +1,220 @@
+"""Mending late `deadline` statements in linear passes, where that is proven to cost the least.
+
+Problem. Shorten the flows of a run by the least total, so that no start and stop lie too far apart.
+
+Method. Greedy, as in interval covering; it is derived here. Take the late pairs in the order of their stops.
+The *critical path* of a stop leads back from it, through the latest input of each firing. Shorten the
+observed flows on that path, each as late in the run as will do. Under `stamp`, `squeezing` mends the
+pair that is late by the most.
+
+Why it is right. No timing costs less than the most by which a deadline is missed (see `excess`), so one that
+costs just that is the best. On a sequence, delay moves are always the best. The sums of the first k cuts obey
+difference constraints, and no step raises a sum further than it must. So each sum is the least possible, and
+so is the total. A stamp move shortens only one flow, so mixed moves do no better. Where neither argument
+holds, the answer is dropped.
+
+Equal answers. On a tree this must agree with `tension`, which times many cases of a log at once. So it takes
+no tree but a sequence, and no sequence where an unobserved firing or an early event could share a correction.
+
+Example. `a`, `b` and `c` come at 0, 8 and 9, and `c` is due 5 after `a`. The flow of `c` gives 1, and that
+of `b` the other 3.
+
+Cost. O(arcs) for each late pair. Without this method, mixed moves for one deadline over 1,000 events of a
+fork-and-join loop are not proven the best within the default budget.
+
+The cheapest stamp moves that keep one late `deadline` statement, where the stamps keep every window.
+
+Method, derived here. Let the start move to the time x. What follows it must then come no earlier than x, and
+what precedes the stop no later than x plus the deadline, each with the lower bounds on the way. Move just the
+events that break these limits. Their cost is convex in x, and least at a median of its breakpoints.
+
+Why it is right. Every valid timing keeps those limits for its own x, so none costs less. The answer may break
+an upper bound or another deadline, so the caller must check it. Of equal answers the least x wins, which
+moves later events first.
+
+Example. Events come at 0, 5, 8 and 9, and the last is due 4 after the first. With x = 4 they move to 4, 5, 8
+and 8, at a cost of 5.
+
+Cost. O(arcs + n log n). Without this method, one deadline over a thousand events or more takes 3 to 100
+times as long.
+
+The cheapest delay moves that keep one `deadline` statement, where parallel branches must all be shortened.
+
+Problem. Shorten flows by the least total, until no path from the start to the stop is too long. Project
+planning knows this as crashing, or the linear time-cost trade-off.
+
+Method. Give each join a variable for its enabling, which is no earlier than any input. Then every bound and
+cost is on a difference of two times, and `min_cost_flow` solves it. This form is derived here.
+
+Why it is right. It is used only where the stamps keep every window, and all paths to the stop pass through
+the start. The gap then depends only on the flows between the two. A join may wait beyond its last input here,
+but that never helps to keep an upper bound. Unobserved firings take their least flows, which leaves the most
+to shorten. A longer one could help only by making another input of a join the last. So where a firing with
+such a choice leads to a join, the event before it must lie on all paths. The join's other inputs come after
+that event, and move at least as far as it does, so making its branch the last gains nothing.
+
+Example. Two parallel steps take 5 and 7, and their join is due after 4. They are shortened by 1 and 3.
+
+Cost. O(n² log n) as a rule, for the n firings between the start and the stop. Without this method, a log
+whose cases are often late in two parallel branches at once takes about ten times as long.
+"""
+
+from collections.abc import Callable
+from math import inf
+from operator import lt
+
+from tpnlang.align.timing.clamp import clamp_flows, fit, flows_of, outside_windows, settle, with_flows
+from tpnlang.align.timing.deadline_network import ENGINE
+from tpnlang.align.timing.min_cost_flow import Potentials, PricedDifference
+from tpnlang.align.timing.problem import INTEGERS, Difference, Problem, TimedRun, Timing, in_units
+
+
+def _squeezed(problem: Problem, times: list[int], late: Difference) -> list[int]:
+    """`times` are the observed ones, with the unobserved firings fitted."""
+    (stop, start, most), parents, lower = late, problem.parents, problem.lower
+    # By how much a node follows x at least, and at most.
+    floors, ceilings = {start: 0}, {stop: most}
+    for node in range(start + 1, len(times)):
+        if above := [floors[parent] for parent in parents[node] if parent in floors]:
+            floors[node] = max(above) + lower[node]
+    for node in range(stop, 0, -1):
+        for parent in parents[node] if node in ceilings else ():
+            ceilings[parent] = min(ceilings.get(parent, most), ceilings[node] - lower[node])
+    known = list(problem.observed)
+    floors, ceilings = (
+        {node: gap for node, gap in each.items() if node and known[node] is not None}
+        for each in (floors, ceilings)
+    )
+    # The cost's slope in x begins at minus the number of ceilings, and rises by 1 at each breakpoint.
+    breakpoints = sorted(times[node] - gap for each in (floors, ceilings) for node, gap in each.items())
+    x = breakpoints[len(ceilings) - 1]
+    for node, gap in floors.items():
+        known[node] = max(times[node], x + gap)
+    for node, gap in ceilings.items():
+        if times[node] > x + gap:
+            known[node] = x + gap
+    if problem.process.is_chain:
+        # As in `tension`, an unobserved origin does not follow the start.
+        known[0] = times[0]
+    return settle(problem, fit(problem, known))
+
+
+def shortened(problem: Problem) -> TimedRun | None:
+    """The best timing that keeps the windows and the deadlines; None if this method cannot prove one."""
+    process, prices, observed = problem.process, problem.prices, problem.observed
+    pairs = [(span, span.most) for span in problem.deadlines if span.most is not None]
+    pairs.sort(key=lambda pair: pair[0].stop)
+    ends = (node for span in problem.deadlines for node in (span.start, span.stop))
+    if (
+        not pairs
+        or process.fixed_order
+        or process.structure.has_strict_bounds
+        or prices.delay not in (None, prices.cheapest)
+        or any(observed[node] is None for node in ends)
+    ):
+        return None
+    times = settle(problem, fit(problem, observed))
+    if process.is_tree and not (process.is_chain and _has_one_answer(problem, times)):
+        return None
+    worst, late = max((span.elapsed(times) - most, (span.stop, span.start, most)) for span, most in pairs)
+    if prices.delay is None:
+        if worst <= 0 or outside_windows(problem, times):
+            return None
+        times = aligned = _squeezed(problem, times, late)
+    else:
+        aligned = clamp_flows(problem, times)
+        for span, most in pairs:
+            if span.elapsed(aligned) > most:
+                aligned = _with_shorter_path(problem, aligned, span.stop, aligned[span.start] + most)
+    if outside_windows(problem, aligned) or not all(span.is_kept(aligned) for span in problem.deadlines):
+        return None
+    run = TimedRun.of(problem, Timing(times, aligned, ENGINE), [])
+    is_least = process.is_chain or prices.delay is None
+    return run if is_least or run.cost == in_units(problem, worst * prices.cheapest) else None
+
+
+def _has_one_answer(problem: Problem, times: list[int]) -> bool:
+    flows, lower = flows_of(problem, times), problem.lower
+    unobserved = [node for node in range(1, len(times)) if problem.observed[node] is None]
+    if problem.prices.delay is None:
+        return all(problem.upper[node] == lower[node] for node in unobserved)
+    if problem.prices.stamp and any(map(lt, flows, lower)):
+        return False
+    return all(flows[node] == lower[node] for node in unobserved)
+
+
+def _with_shorter_path(problem: Problem, times: list[int], stop: int, due: int) -> list[int]:
+    parents, flows = problem.parents, flows_of(problem, times)
+    least, node = list(flows), stop
+    while node:
+        if problem.observed[node] is not None:
+            least[node] = problem.lower[node]
+        node = max(reversed(parents[node]), key=times.__getitem__)
+    caps = [inf] * len(times)
+    caps[stop] = due
+    for node in range(stop, 0, -1):
+        for parent in parents[node]:
+            caps[parent] = min(caps[parent], caps[node] - least[node])
+    aligned = times[:1]
+    for node in range(1, len(times)):
+        enabled = INTEGERS.latest(aligned, parents[node])
+        aligned.append(INTEGERS.clamp(caps[node], enabled + least[node], enabled + flows[node]))
+    return aligned
+
+
+def crashed(problem: Problem, late: Difference, check: Callable[[], None]) -> TimedRun | None:
+    """The best timing under the windows and this bound; None where the method does not apply."""
+    stop, start, most = late
+    times = settle(problem, fit(problem, problem.observed))
+    flows = flows_of(problem, times)
+    if outside_windows(problem, times) or (nodes := _between(problem, start, stop, flows)) is None:
+        return None
+    variable, values = {start: 0}, [times[start]]
+    differences, spans = list[PricedDifference](), dict[int, tuple[int, int]]()
+    for node in nodes:
+        enabled, *others = inputs = [variable[parent] for parent in problem.parents[node]]
+        if others:
+            enabled = len(values)
+            values.append(times[node] - flows[node])
+            differences += (PricedDifference(each, enabled, 0, inf) for each in inputs)
+        variable[node] = enabled
+        if flows[node]:
+            variable[node] = own = len(values)
+            values.append(times[node])
+            spans[node] = enabled, own
+            differences.append(PricedDifference(enabled, own, -problem.lower[node], inf))
+            differences.append(PricedDifference(enabled, own, -flows[node], 1))
+    potentials = Potentials(values, check)
+    for difference in (*differences, PricedDifference(variable[stop], 0, most, inf)):
+        potentials.add(difference)
+    if potentials.cost == inf:
+        return None
+    for node, (enabled, own) in spans.items():
+        flows[node] = min(flows[node], values[own] - values[enabled])
+    return TimedRun.of(problem, with_flows(problem, times, flows, ENGINE), [])
+
+
+def _between(problem: Problem, start: int, stop: int, flows: list[int]) -> list[int] | None:
+    """The stop and its ancestors after the start; None unless they meet the conditions above."""
+    parents, observed, lower = problem.parents, problem.observed, problem.lower
+    nodes, on_all_paths, earliest = {stop}, {start}, stop
+    for node in range(stop, start, -1):
+        if node in nodes:
+            on_all_paths.update([node] * (node == earliest))
+            nodes.update(parents[node])
+            earliest = min(earliest, *parents[node])
+    if earliest != start or None in (observed[start], observed[stop]):
+        return None
+    # For each node, the last events before it, and those from which a firing with a choice leads to it.
+    events, stretchable = {start: {start}}, {start: set[int]()}
+    for node in (between := sorted(nodes)[1:]):
+        before, loose = (set[int]().union(*(of[p] for p in parents[node])) for of in (events, stretchable))
+        if observed[node] is not None:
+            if len(before) > 1 and not loose <= on_all_paths:
+                return None
+            events[node], stretchable[node] = {node}, set()
+        elif flows[node] > lower[node]:
+            return None
+        else:
+            events[node], stretchable[node] = before, loose if lower[node] == problem.upper[node] else before
+    return between

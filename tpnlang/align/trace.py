@@ -1,0 +1,91 @@
+"""Aligning one trace.
+
+A trace's whole result: its alignment, with the verdicts of the net's deadlines.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+from tpnlang.align.budget import GRACE_SECONDS, Budget
+from tpnlang.align.explain import TickWindow, assemble, narrow_to_neighbours, with_due_step
+from tpnlang.align.labels.stubborn_sets import graph_of
+from tpnlang.align.observation import firings, observe, variant_of
+from tpnlang.align.search import VariantSearch
+from tpnlang.align.timing.clamp import fit, settle
+from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose
+from tpnlang.model.alignment import Alignment, AlignOptions, Window
+from tpnlang.model.causal_process import unfold
+from tpnlang.model.deadline import deadline_verdicts
+from tpnlang.model.net import Net, Transition
+from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.trace import Trace
+
+_DEFAULTS = AlignOptions()
+_COMPLETION = AlignOptions(budget=0.2)
+
+
+def align_trace(
+    net: Net, trace: Trace, options: AlignOptions = _DEFAULTS, cancelled: Callable[[], bool] | None = None
+) -> Alignment:
+    """Raises NoAlignment if no valid run is found, and Cancelled once `cancelled` returns True."""
+    net = net.for_activities(event.label for event in trace.events)
+    budget, structure = Budget(options.budget, cancelled), structure_of(net)
+    search, observation = VariantSearch(structure, variant_of(structure, trace)), observe(structure, trace)
+    alignment = assemble(trace, search.align(observation, options, budget), options)
+    if not trace.partial or trace.now is None:
+        return alignment
+    from tpnlang.align.running_case import due_step
+
+    check = budget.renewed(max(options.budget, GRACE_SECONDS)).check
+    if (due := due_step(search, observation, alignment.edits, not alignment.time_cost, check)) is None:
+        return alignment
+    transition, enabled = net.transitions[due.transition], Fraction(due.enabled, observation.scale)
+    overdue = transition.interval.is_late(trace.now - enabled)
+    return with_due_step(alignment, transition, due.event, enabled, overdue)
+
+
+def next_steps(
+    net: Net, trace: Trace, cancelled: Callable[[], bool] | None = None
+) -> list[tuple[Transition, Window]]:
+    """The visible transitions that may follow the trace, with their windows in the observed times."""
+    net = net.for_activities(event.label for event in trace.events)
+    budget, structure = Budget(_COMPLETION.budget, cancelled), structure_of(net)
+    search = VariantSearch(structure, variant_of(structure, trace._replace(partial=True)))
+    best = search.align(observe(structure, trace), _COMPLETION, budget).best
+    problem = best.run.problem
+    graph, sequence = graph_of(structure), firings(best.steps)
+    marking = graph.initial()
+    for transition in sequence:
+        marking = graph.after(marking, transition)
+    steps = []
+    for transition in graph.expected(marking):
+        process = unfold(structure, [*sequence, *(graph.silent_route(marking, transition) or ()), transition])
+        observed = [*problem.observed, *[None] * (len(process.parents) - len(problem.observed))]
+        with suppress(Infeasible):
+            window = _last_window(pose(process, observed, problem.scale, problem.prices))
+            steps.append((net.transitions[transition], window))
+    return steps
+
+
+def _last_window(problem: Problem) -> Window:
+    times, last = fit(problem, problem.observed), len(problem.observed) - 1
+    windows = {
+        last: TickWindow(INTEGERS.latest(settle(problem, times), problem.parents[last]), 0, None, None)
+    }
+    narrow_to_neighbours(problem, times, windows, [last])
+    limit = None if problem.upper[last] is None else problem.limit[last]
+    return windows[last]._replace(limit=limit).in_units(problem)
+
+
+def judge_trace(
+    net: Net, trace: Trace, options: AlignOptions, cancelled: Callable[[], bool] | None = None
+) -> Alignment:
+    """Raises NoAlignment and Cancelled."""
+    return with_verdicts(net, trace, align_trace(net, trace, options, cancelled))
+
+
+def with_verdicts(net: Net, trace: Trace, alignment: Alignment) -> Alignment:
+    return (
+        alignment._replace(verdicts=deadline_verdicts(net.deadlines, trace)) if net.deadlines else alignment
+    )

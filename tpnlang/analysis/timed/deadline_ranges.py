@@ -1,0 +1,121 @@
+"""What a deadline's clock can read, and whether the net keeps the deadline.
+
+In a causal net (see `causal_times`), only the intervals of the transitions that lead to a start or a stop can
+change a reading. The others are left out, which spares the zones of unrelated branches. This reduction is
+derived here; the search and its cost are those of `extremes`.
+"""
+
+from functools import cached_property
+from math import inf
+
+from tpnlang.analysis.results import DeadlineRange, Run
+from tpnlang.analysis.timed import difference_bounds
+from tpnlang.analysis.timed.clock_zones import ClockZones
+from tpnlang.analysis.timed.difference_bounds import Zone
+from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable, Window
+from tpnlang.analysis.timed.stopwatch import (
+    EXAMPLE,
+    SEEN,
+    SHORTEST,
+    Stopwatch,
+    Watched,
+    reading_range,
+    run_reading,
+)
+from tpnlang.analysis.timed.stuck_states import Finishing
+from tpnlang.model.deadline import OVER, Deadline, can_start, can_stop, stops_at_end
+
+
+class DeadlineJudge:
+    """For a table that has been explored to the end. It raises Stopped and Cancelled."""
+
+    def __init__(self, table: MarkingTable, deadline: Deadline, is_causal: bool) -> None:
+        self._table, self._deadline, self._is_causal = table, deadline, is_causal
+        self._windows = _windows_that_matter(table, deadline) if is_causal else table.windows
+        self._watch = Stopwatch(ClockZones(table, self._windows, is_safe=is_causal), deadline)
+        self._needs_stop = deadline.must_stop and not stops_at_end(deadline)
+        self._ends_anywhere = table.structure.final is None
+
+    @cached_property
+    def impossible(self) -> Run | None:
+        """If no run meets the deadline, a shortest that misses it."""
+        watch = self._watch
+        if run_reading(watch, self._table.window(self._deadline.interval)):
+            return None
+        runs = [
+            run for window in self._outside(ALWAYS) if (run := run_reading(watch, window, patience=SHORTEST))
+        ]
+        if not runs and self._needs_stop:
+            return run_reading(watch, None, patience=SHORTEST)
+        return min(runs, key=len, default=None)
+
+    def judge(self) -> DeadlineRange:
+        table, watch = self._table, self._watch
+        labels = _reading_labels(table, self._deadline)
+        ahead = table.distances(
+            marking
+            for marking, edges in enumerate(table.edges)
+            if any(watch.labels[t] in labels for t in edges)
+        )
+        finishing = None if self._ends_anywhere else self._finishing(silently=False)
+        counting = self._finishing(silently=True) if finishing and watch.stops_last else finishing
+
+        def viable(state: Watched) -> bool:
+            marking, zone, phase = state
+            ending = counting if phase == SEEN else finishing
+            return ending is None or any(ending.parts(marking, zone))
+
+        def matters(state: Watched) -> bool:
+            return state[2] != OVER and state[0] in ahead and viable(state)
+
+        def counted(marking: int, zone: Zone) -> list[Zone]:
+            return list(counting.parts(marking, zone)) if counting else [zone]
+
+        window = reading_range(watch, counted, matters)
+        readings = window and table.interval(window)
+        if self.impossible is not None:
+            return DeadlineRange("impossible", readings, self.impossible)
+        if window is None:
+            return DeadlineRange("unused")
+        if outside := self._outside(window):
+            return DeadlineRange("may-miss", readings, run_reading(watch, outside[0], viable, EXAMPLE))
+        # Where a run may end anywhere, ending early is no fault of the net.
+        may_be_unmet = self._needs_stop and not self._ends_anywhere
+        if may_be_unmet and (unmet := run_reading(watch, None, viable)):
+            return DeadlineRange("may-miss", readings, unmet, is_only_unmet=True)
+        return DeadlineRange("guaranteed", readings)
+
+    def _outside(self, readings: Window) -> list[Window]:
+        """Too late and too early, as far as the readings reach there."""
+        lower, upper = self._table.window(self._deadline.interval)
+        late = [(difference_bounds.negated(upper), inf)] if readings[1] > upper else []
+        return late + ([(0, difference_bounds.negated(lower))] if readings[0] > lower else [])
+
+    def _finishing(self, silently: bool) -> Finishing:
+        table, space = self._table, self._watch.space
+        if self._is_causal:
+            # Waiting harms no other branch, so lower bounds stop nothing. The clocks must stay the same.
+            windows = [(0 if upper != inf else lower, upper) for lower, upper in self._windows]
+            space = ClockZones(table, windows, is_safe=True)
+        return Finishing(space, [] if table.final is None else [table.final], silently)
+
+
+def _reading_labels(table: MarkingTable, deadline: Deadline) -> set[str]:
+    """The labels of the events at which the clock may be read."""
+    return {
+        label for label in table.structure.net.labels if stops_at_end(deadline) or can_stop(deadline, label)
+    }
+
+
+def _windows_that_matter(table: MarkingTable, deadline: Deadline) -> list[Window]:
+    structure = table.structure
+    labels = _reading_labels(table, deadline) | {
+        each for each in structure.net.labels if can_start(deadline, each)
+    }
+    queue = [number for number, t in enumerate(structure.net.transitions) if t.label in labels]
+    causes = set(queue)
+    for transition in queue:
+        fresh = {t for place, _ in structure.inputs[transition] for t in structure.producers[place]} - causes
+        causes |= fresh
+        queue += fresh
+    return [window if number in causes else ALWAYS for number, window in enumerate(table.windows)]

@@ -1,0 +1,246 @@
+"""`tpn check`.
+
+The processes of `--jobs`, which never outlive the command.
+"""
+
+import os
+import signal
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from tpnlang.check import Checker
+from tpnlang.cli import flags
+from tpnlang.cli.exit_status import prompt_interrupts
+from tpnlang.cli.flags import add_alignment_flags, check_options
+from tpnlang.cli.inputs import expand_paths, has_errors, refuse_overwriting
+from tpnlang.cli.log_flags import add_log_flags, log_flags, select
+from tpnlang.cli.output import (
+    as_input_error,
+    format_of,
+    print_diagnostics,
+    progress_bar,
+    quiet_standard_output,
+    write_output,
+)
+from tpnlang.compiler.logs import RUNNING_OPTIONS
+from tpnlang.compiler.program import Program, Unfinished
+from tpnlang.diagnostics import codes
+from tpnlang.render.formats import FORMATS, Format, render_report, render_with
+from tpnlang.render.terminal.check_report import answers, side_notes, text_report
+from tpnlang.render.terminal.style import Style
+from tpnlang.render.verdict_text import beside_caveats
+from tpnlang.report.results import Report
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import InputError
+from tpnlang.syntax.literals import Now, read_now
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+_MOST_JOBS = 61
+"""What Windows allows, and more than a log can keep busy."""
+
+
+@contextmanager
+def _workers(jobs: int) -> "Iterator[Executor | None]":
+    if jobs == 1:
+        yield None
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import active_children
+
+    class Pool(ProcessPoolExecutor):
+        def submit(self, task: Callable[..., Any], /, *args: Any, **keywords: Any) -> "Future[Any]":
+            # Python 3.11 prints a traceback if a pool loses a worker while it holds a cancelled future.
+            future = super().submit(task, *args, **keywords)
+            future.cancel = lambda: False  # type: ignore[method-assign]
+            return future
+
+    others = set(active_children())
+    pool = Pool(min(jobs, _MOST_JOBS), initializer=_start_worker)
+    try:
+        yield pool
+    except BaseException:
+        for process in set(active_children()) - others:
+            process.kill()
+        raise
+    finally:
+        pool.shutdown()
+
+
+def _start_worker() -> None:
+    from threading import Thread
+
+    # Ctrl-C reaches the whole process group; the parent alone answers it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_follow_parent, daemon=True).start()
+
+
+def _follow_parent() -> None:
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
+
+
+_MOST_SPARE_WORKERS = 8
+_FORMATS_BY_EXTENSION: dict[str, Format] = {
+    ".txt": "text",
+    ".json": "json",
+    ".csv": "csv",
+    ".sarif": "sarif",
+    ".html": "html",
+    ".htm": "html",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="*", metavar="PATH", help="a .tpn, .bpmn, .pnml, .net or Roméo file, or a folder"
+    )
+    parser.add_argument(
+        "--net", metavar="NAME", help="the net for --log; other nets' traces and logs are left out"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=flags.count,
+        metavar="N",
+        help="worker processes (default: up to 8, started only for a log that takes long)",
+    )
+    add_alignment_flags(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--format", choices=FORMATS, help="text, unless the extension of -o names another")
+    output.add_argument(
+        "-o", "--output", metavar="FILE", help="write the report here instead of standard output"
+    )
+    output.add_argument(
+        "--summary", action="store_true", help="totals only: nothing about single traces or events"
+    )
+    output.add_argument(
+        "--repaired", metavar="FILE", help="write the aligned log as .xes or .csv, also with .gz"
+    )
+    output.add_argument(
+        "--by",
+        action="append",
+        default=[],
+        metavar="ATTRIBUTE",
+        help="add the totals for each value of a column or attribute; repeat for another",
+    )
+    running = parser.add_argument_group("running cases", "Flags override a log block's options.")
+    running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
+    running.add_argument(
+        "--now", type=_now, metavar="TIME", help=f"{RUNNING_OPTIONS['now']} (default: the log's latest stamp)"
+    )
+    add_log_flags(parser)
+
+
+def _now(text: str) -> Now:
+    try:
+        return read_now(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def run(args: Namespace) -> int:
+    form = args.format or format_of(args.output, _FORMATS_BY_EXTENSION, "--format")
+    try:
+        paths, logs, words = log_flags(args)
+        with as_input_error(next(iter([*logs, *paths]), "")), quiet_standard_output():
+            report = _check(args, paths, logs, words)
+            if args.repaired and report.logs and not report.errors:
+                report = _with_repaired_log(report, args.repaired)
+    except InputError as error:
+        report = Report(problems=(error.diagnostic,))
+    _show(report, form, args)
+    return report.exit_status
+
+
+def _with_repaired_log(report: Report, file: str) -> Report:
+    """If it cannot be written, the report is still worth having."""
+    from tpnlang.api import write_repaired_log
+
+    try:
+        write_repaired_log(report.logs[0], file)
+    except InputError as error:
+        return replace(report, problems=(*report.problems, error.diagnostic))
+    return report
+
+
+def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str]) -> Report:
+    by, reports = tuple(dict.fromkeys(args.by)), []
+    options = replace(check_options(args), unfinished=args.unfinished, now=args.now, by=by)
+    spare = None if args.jobs else partial(_workers, min(os.cpu_count() or 1, _MOST_SPARE_WORKERS))
+    with prompt_interrupts(), _workers(args.jobs or 1) as executor:
+        checker = Checker(executor=executor, spare_workers=spare)
+        programs = select([checker.compile(file) for file in expand_paths(paths)], args.net, logs, words)
+        refuse_overwriting(programs, args.repaired, args.output)
+        _refuse_idle_flags(programs, args)
+        if args.repaired:
+            _check_repaired(programs, args.repaired)
+        for program in programs:
+            subject = program.logs[0].file if program.logs else program.file
+            with as_input_error(subject), progress_bar(has_log=bool(program.logs)) as progress:
+                reports.append(checker.check_program(program, options, progress=progress))
+    return Report.merged(reports)
+
+
+def _refuse_idle_flags(programs: list[Program], args: Namespace) -> None:
+    given = [flag for flag in ("unfinished", "now") if getattr(args, flag) is not None]
+    if given and not (any(program.logs for program in programs) or has_errors(programs)):
+        message = f"`--{given[0]}` is about the cases of a log, but there is none"
+        hint = "name one with `--log`; a trace says `partial` and `now TIME` itself"
+        raise refusal(codes.BAD_CALL, programs[0].file, message, hint)
+
+
+def _check_repaired(programs: list[Program], file: str) -> None:
+    """Before the long work starts."""
+    from tpnlang.formats.logs.write import log_format
+
+    log_format(file)
+    logs = sum(len(program.logs) for program in programs)
+    if logs != 1 and not has_errors(programs):
+        raise refusal(codes.BAD_CALL, file, f"`--repaired` needs exactly one log, and there are {logs}")
+
+
+def _show(report: Report, form: Format, args: Namespace) -> None:
+    """A check that got nowhere has only JSON and SARIF to give, and replaces no file with them."""
+    to_file = args.output not in (None, "-")
+    if form == "text" and not to_file and report.texts:
+        sys.stdout.writelines(text_report(report, Style.for_stream(sys.stdout), args.summary))
+        return
+    carries_errors = form in ("json", "sarif")
+    if to_file or not carries_errors:
+        print_diagnostics(beside_caveats(report.general_diagnostics), report.texts)
+    style = Style.for_stream(sys.stderr)
+    if form == "csv":
+        sys.stderr.writelines(f"{line}\n" for line in side_notes(report, style, with_caveats=not to_file))
+    got_somewhere = report.traces or report.logs or not report.errors
+    if got_somewhere or (carries_errors and (not to_file or _is_new(Path(args.output)))):
+        pieces = _rendered(report, form, args)
+        if form == "csv" and to_file:
+            from tpnlang.render.csv_report import marked_for_spreadsheets
+
+            pieces = marked_for_spreadsheets(pieces)
+        write_output(pieces, args.output)
+        if to_file and got_somewhere:
+            lines = (*answers(report, style), style.safe(f"wrote {args.output}"))
+            sys.stderr.writelines(f"{line}\n" for line in lines)
+
+
+def _rendered(report: Report, form: Format, args: Namespace) -> Iterable[str]:
+    if not report.logs or (args.jobs or os.cpu_count() or 1) == 1:
+        return render_report(report, form, args.summary)
+    from tpnlang.cli.parallel_output import map_in_two_processes
+
+    return render_with(map_in_two_processes, report, form, args.summary)
+
+
+def _is_new(file: Path) -> bool:
+    return file.parent.is_dir() and not file.exists()

@@ -1,0 +1,131 @@
+"""The log flags; and compiled programs narrowed and extended as they and `--net` ask."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from tpnlang.cli.inputs import choose_net, has_errors
+from tpnlang.compiler.program import CompiledLog, Program
+from tpnlang.diagnostics import codes
+from tpnlang.formats.logs.options import OPTION_HELP, REPEATABLE, join_words, parse_log_options
+from tpnlang.formats.logs.paths import StandardInput, is_log_name, one_log
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import Span
+from tpnlang.source.files import identity
+
+
+def add_log_flags(parser: ArgumentParser) -> None:
+    """The parser's `paths` must allow none, as `--log` may have taken them; `log_flags` gives them back."""
+    logs = parser.add_argument_group(
+        "logs", "What is left out is detected. Flags override a log block's options."
+    )
+    logs.add_argument(
+        "--log",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help="a log, or - for standard input; several files or a pattern are one log; repeat for another",
+    )
+    add_reading_flags(logs)
+
+
+def add_reading_flags(logs: _ArgumentGroup) -> None:
+    for keyword, meaning in OPTION_HELP.items():
+        logs.add_argument(
+            f"--{keyword.replace('_', '-')}",
+            action="append" if keyword in REPEATABLE else "store",
+            type=partial(_log_option, keyword),
+            metavar="VALUE",
+            help=meaning.replace("%", "%%"),
+        )
+
+
+def _log_option(keyword: str, value: str) -> str:
+    try:
+        parse_log_options({keyword: value})
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return value
+
+
+def log_flags(args: Namespace) -> tuple[list[str], list[str], dict[str, str]]:
+    """The models' paths, a name for each log, and the log options by keyword. Raises InputError."""
+    paths, logs = list(args.paths), []
+    for first, *rest in args.log:
+        # In `--log a.csv model.tpn`, the model is no part of the log.
+        more = [file for file in rest if is_log_name(file) or file == "-" or file.lower().endswith(".txt")]
+        paths += (file for file in rest if file not in more)
+        logs.append(log_name([first, *more]))
+    if not paths:
+        raise refusal(
+            codes.BAD_CALL, "tpn", "name a model: a .tpn, .bpmn, .pnml, .net or Roméo file, or a folder"
+        )
+    return paths, logs, reading_words(args)
+
+
+def log_name(files: Sequence[str]) -> str:
+    """Of the one log that these arguments name."""
+    return one_log([StandardInput("<stdin>") if file == "-" else file for file in files])
+
+
+def reading_words(args: Namespace) -> dict[str, str]:
+    """The reading flags that were given, by keyword."""
+    given = ((keyword, value) for keyword in OPTION_HELP if (value := getattr(args, keyword)) is not None)
+    return {key: "\n".join(value) if key in REPEATABLE else value for key, value in given}
+
+
+def select(
+    programs: Sequence[Program], net: str | None, logs: Sequence[str], words: Mapping[str, str]
+) -> list[Program]:
+    """`words` are log options by keyword; they override those of every log block."""
+    selected = [_narrowed(program, net) for program in programs]
+    # A broken file's own errors say more than a complaint about the net that it lacks.
+    broken = has_errors(programs)
+    if net is not None and not broken and not any(net in program.nets for program in programs):
+        choose_net(programs[0], net)
+    declared = {identity(log.file) for program in selected for log in program.logs}
+    files = [file for file in dict.fromkeys(logs) if identity(file) not in declared]
+    if files and not (broken and (net is None or not _holders(selected, net))):
+        index = _holder(selected, net)
+        chosen = choose_net(selected[index], net)
+        added = (CompiledLog(file, chosen, None, {}, Span.at(file)) for file in files)
+        selected[index] = replace(selected[index], logs=(*selected[index].logs, *added))
+    idle = [f"--{keyword.replace('_', '-')}" for keyword in words if keyword != "ties"]
+    if idle and not (broken or declared or logs):
+        message = f"`{idle[0]}` says how to read a log, but there is none"
+        raise refusal(codes.BAD_CALL, programs[0].file, message, "name one with `--log`")
+    return [
+        replace(
+            program, logs=tuple(log._replace(options=join_words(log.options, words)) for log in program.logs)
+        )
+        for program in selected
+    ]
+
+
+def _narrowed(program: Program, name: str | None) -> Program:
+    if name is None:
+        return program
+    place = program.nets[name].name if name in program.nets else None
+    traces = tuple(trace for trace in program.traces if trace.net.name == place)
+    return replace(program, traces=traces, logs=tuple(log for log in program.logs if log.net.name == place))
+
+
+def _holders(programs: Sequence[Program], name: str | None) -> list[int]:
+    return [
+        index for index, program in enumerate(programs) if (name in program.nets if name else program.nets)
+    ]
+
+
+def _holder(programs: Sequence[Program], name: str | None) -> int:
+    """Which program has the net for `--log`. Several may, if it is the same net."""
+    holders = _holders(programs, name) or [0]
+    if len({choose_net(programs[index], name).net for index in holders}) > 1:
+        hint = (
+            "give only one of the files"
+            if name
+            else "give only one of the files, or name the net with `--net`"
+        )
+        raise refusal(codes.BAD_CALL, programs[holders[1]].file, "several files hold a net for `--log`", hint)
+    return holders[0]

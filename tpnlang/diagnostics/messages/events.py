@@ -1,0 +1,377 @@
+"""From an alignment to its findings, in time linear in its length.
+
+Words for a late or early event.
+
+Words for a deadline that was not kept, and for a step that is overdue.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from tpnlang.diagnostics import codes
+from tpnlang.diagnostics.finding import Anchor, Finding
+from tpnlang.diagnostics.messages.missing_or_unexpected import explain_missing, explain_unexpected, stand_ins
+from tpnlang.diagnostics.phrases import at_least, at_most, called, correction_words
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.model.alignment import Alignment, Cause, DueStep, Move
+from tpnlang.model.deadline import Deadline, DeadlineVerdict, can_stop
+from tpnlang.model.net import Net, Transition
+from tpnlang.model.time_text import format_decimal
+from tpnlang.model.trace import Trace
+from tpnlang.source.phrases import counted, listed
+
+_Remark = tuple[Anchor, str]
+
+
+def _explain_timing(context: Context, index: int) -> Finding:
+    move = context.moves[index]
+    assert move.cause is not None
+    late = move.correction < 0
+    size = context.roughly(abs(move.correction), brief=True)
+    headline = f"`{context.name(index)}` is {size} {'late' if late else 'early'}{_on_clock(context)}"
+    hint, corrected = _correction_hint(context, index)
+    return Finding(
+        codes.LATE_EVENT if late else codes.EARLY_EVENT,
+        context.anchor(index),
+        headline + _because(move.cause, late),
+        _caption(context, move, move.cause),
+        tuple(_remarks(context, move.cause, late)),
+        (hint, *_new_enabling(context, index), *_rule(context, move, move.cause)),
+        index,
+        corrected=corrected,
+    )
+
+
+def _on_clock(context: Context) -> str:
+    return " in working time" * bool(context.net.calendar)
+
+
+def _because(cause: Cause, late: bool) -> str:
+    other = called(cause.transition)
+    if cause.deadline is not None:
+        return f" for the deadline `{cause.deadline.name}` to be kept"
+    if cause.kind == "rival":
+        return f" for the upper bound of its rival `{other}`"
+    if cause.kind == "neighbour":
+        return f" for `{other}` to keep its window"
+    if cause.kind == "priority":
+        return f": `{other}` has priority at that time"
+    if cause.kind == "order":
+        return f": it must come {'before' if late else 'after'} `{other}`"
+    return ""
+
+
+def _caption(context: Context, move: Move, cause: Cause) -> str:
+    if cause.deadline is not None:
+        return f"moves to keep `{cause.deadline.name}`"
+    if cause.kind == "neighbour":
+        return f"moves to make room for `{called(cause.transition)}`"
+    if cause.kind == "order":
+        return "out of order"
+    if move.flow is None:
+        return ""
+    if move.flow < 0:
+        return f"stamped {context.roughly(-move.flow)} before it was enabled"
+    return f"fired after {context.roughly(move.flow)}" if move.flow else "fired at once"
+
+
+def _remarks(context: Context, cause: Cause, late: bool) -> Iterator[_Remark]:
+    transition, other = cause.transition, f"`{called(cause.transition)}`"
+    interval = Anchor("interval", transition=transition.name)
+    if cause.deadline is not None:
+        yield Anchor("deadline", transition=cause.deadline.name), "the deadline that needs this"
+        yield from _observed(context, cause.move, "the deadline's other end")
+    elif cause.kind == "own":
+        yield interval, _upper_bound_words(context, transition) if late else _wait(context, transition)
+        yield _enabler_remark(context, cause.move, "enabled")
+    elif cause.kind == "rival":
+        yield interval, f"{other} is {_upper_bound_words(context, transition)}"
+        yield _enabler_remark(context, cause.move, f"{other} enabled")
+    elif cause.kind == "priority":
+        yield interval, f"{other} ranks higher, and could fire"
+        yield _enabler_remark(context, cause.move, f"{other} enabled")
+    elif cause.kind == "neighbour":
+        yield interval, f"the window that {other} must keep"
+        yield from _observed(context, cause.move, "the event that needs the room")
+    else:
+        yield from _observed(context, cause.move, "this event is in the way")
+
+
+def _observed(context: Context, move: int | None, message: str) -> Iterator[_Remark]:
+    if move is not None and context.moves[move].kind == "sync":
+        yield context.anchor(move), message
+
+
+def _upper_bound_words(context: Context, transition: Transition) -> str:
+    interval = transition.interval
+    if interval.upper is None:
+        return "without an upper bound of its own"
+    if interval.upper == 0:
+        return "due as soon as it is enabled"
+    limit = "less than" if interval.upper_open else "within"
+    amount = context.duration(interval.upper, brief=True)
+    return (
+        f"due {limit} {amount} {'after' if interval.upper_open else 'of'} being enabled{_on_clock(context)}"
+    )
+
+
+def _wait(context: Context, transition: Transition) -> str:
+    interval = transition.interval
+    if interval.lower == 0:
+        return "must come after it is enabled" if interval.lower_open else "cannot come before it is enabled"
+    amount = context.duration(interval.lower, brief=True)
+    return f"must wait {at_least(interval)} {amount} after being enabled{_on_clock(context)}"
+
+
+def _enabler_remark(context: Context, enabler: int | None, enabled: str) -> _Remark:
+    visible = None if enabler is None else context.visible_enablers[enabler]
+    through = (
+        "" if enabler is None or enabler == visible else f", through the silent `{context.name(enabler)}`"
+    )
+    if visible is None:
+        return Anchor("origin"), f"{enabled} from the start{through}"
+    if context.moves[visible].kind == "model":
+        return context.anchor(
+            visible
+        ), f"{enabled} by the missing `{context.name(visible)}` before this{through}"
+    return context.anchor(visible), f"{enabled} here{through}"
+
+
+def _correction_hint(context: Context, index: int) -> tuple[str, tuple[Fraction, str]]:
+    """With it, `Finding.corrected`."""
+    move = context.moves[index]
+    time = move.corrected
+    assert time is not None
+    amounts, spelt = (
+        correction_words(context.net, move.stamp, move.delay, context.trace.calendar),
+        context.time(time, index),
+    )
+    words = f"{amounts}, to {spelt}"
+    if move.delay and index not in context.dragging:
+        words += "; nothing follows it"
+    elif move.delay:
+        words += f"; what follows {'moves with it' if context.dragging[index] else 'stays in place'}"
+    return words, (time, spelt)
+
+
+def _new_enabling(context: Context, index: int) -> Iterator[str]:
+    """Where stamps before it change, its wait and its interval do not add up to its correction."""
+    move = context.moves[index]
+    if move.delay or move.observed is None or move.flow is None or move.window is None:
+        return
+    if move.window.enabled != move.observed - move.flow:
+        enabled = context.time(move.window.enabled, index)
+        yield f"once the events before it are corrected, it is enabled at {enabled}"
+
+
+def _rule(context: Context, move: Move, cause: Cause) -> Iterator[str]:
+    if cause.kind == "rival":
+        yield "under strong semantics, time cannot pass the upper bound of any enabled transition"
+    if cause.kind == "order" and context.alignment.fixed_order:
+        yield "the firing order of this run is held fixed, so its times must rise"
+    elif cause.kind == "order" and move.transition:
+        first, second = (move.transition, cause.transition)[:: 1 if move.correction < 0 else -1]
+        where = listed([place for place, _ in first.inputs if place in dict(second.outputs)])
+        yield f"`{called(first)}` must take the token in {where} before `{called(second)}` puts another there"
+
+
+def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
+    """Adds those of the verdicts. A move that mends the same fault is told with its verdict."""
+    by_move, added = {finding.move: finding for finding in findings}, list[Finding]()
+    for verdict in context.alignment.verdicts:
+        if not verdict.deviates:
+            continue
+        if verdict.verdict == "overdue":
+            added.append(_overdue(context, verdict))
+        elif verdict.stop is None:
+            missing = next((move for move in _missing_stops(context, verdict) if move in by_move), None)
+            added.append(_unmet(context, verdict, None if missing is None else by_move.pop(missing)))
+        else:
+            move, finding = context.move_of[verdict.stop], _off_time(context, verdict, verdict.stop)
+            stop = context.moves[move]
+            if stop.cause and stop.cause.deadline == verdict.deadline and by_move.pop(move, None):
+                hint, corrected = _correction_hint(context, move)
+                rest = ("the other corrections make up the rest",) * (abs(stop.correction) < verdict.excess)
+                finding = finding._replace(
+                    move=move, hints=(*finding.hints, hint, *rest), corrected=corrected
+                )
+            added.append(finding)
+    if (step := context.alignment.due_step) and step.overdue:
+        added.append(_overdue_step(context, step))
+    return [*by_move.values(), *added]
+
+
+def _missing_stops(context: Context, verdict: DeadlineVerdict) -> Iterator[int]:
+    for index, move in enumerate(context.moves if context.alignment.edits else ()):
+        if (
+            move.kind == "model"
+            and can_stop(verdict.deadline, move.label)
+            and context.gaps[index] > verdict.start
+        ):
+            yield index
+
+
+def _off_time(context: Context, verdict: DeadlineVerdict, stop: int) -> Finding:
+    assert verdict.reading is not None
+    late, events = verdict.verdict == "late", context.trace.events
+    # On an open bound, it is off by no amount.
+    amount = f"{context.roughly(verdict.excess, brief=True)} " if verdict.excess else "just too "
+    return Finding(
+        codes.LATE_EVENT if late else codes.EARLY_EVENT,
+        Anchor("event", stop),
+        f"`{events[stop].label}` is {amount}{verdict.verdict}{_on_clock(context)} "
+        f"for the deadline `{verdict.deadline.name}`",
+        f"{context.roughly(verdict.reading)} after `{events[verdict.start].label}`",
+        _deadline_remarks(context, verdict),
+        tuple(_when_due(context, verdict)),
+        verdict=verdict,
+    )
+
+
+def _unmet(context: Context, verdict: DeadlineVerdict, missing: Finding | None) -> Finding:
+    deadline, hints = verdict.deadline, tuple(_when_due(context, verdict))
+    if missing is not None:
+        return missing._replace(
+            message=f"{missing.message}, so the deadline `{deadline.name}` is unmet",
+            remarks=(*missing.remarks, *_deadline_remarks(context, verdict)),
+            hints=(*missing.hints, *hints),
+            verdict=verdict,
+        )
+    start = context.trace.events[verdict.start].label
+    return Finding(
+        codes.UNMET_DEADLINE,
+        Anchor("event", verdict.start),
+        f"the deadline `{deadline.name}` is unmet: no {_awaited(deadline)} follows `{start}`",
+        "the clock starts here, and never stops",
+        (
+            _deadline_remarks(context, verdict)[0],
+            (Anchor("header"), "if the case is still running, write `partial trace`"),
+        ),
+        hints,
+        verdict=verdict,
+    )
+
+
+def _overdue(context: Context, verdict: DeadlineVerdict) -> Finding:
+    assert verdict.reading is not None
+    return Finding(
+        codes.OVERDUE_EVENT,
+        Anchor("now", verdict.start),
+        f"the deadline `{verdict.deadline.name}` is {_overdue_by(context, verdict.excess)}",
+        f"still no {_awaited(verdict.deadline)} after {context.roughly(verdict.reading)}",
+        _deadline_remarks(context, verdict),
+        (*_when_due(context, verdict), f"it is now {context.now()}"),
+        verdict=verdict,
+    )
+
+
+def _overdue_step(context: Context, step: DueStep) -> Finding:
+    assert context.trace.now is not None
+    interval = Anchor("interval", transition=step.transition.name)
+    return Finding(
+        codes.OVERDUE_EVENT,
+        Anchor("now", max(len(context.trace.events) - 1, 0)),
+        f"`{called(step.transition)}` is {_overdue_by(context, context.trace.now - step.due)}",
+        "the case can no longer finish on time",
+        (
+            (interval, _upper_bound_words(context, step.transition)),
+            _enabler_remark(context, step.enabled_by, "enabled"),
+        ),
+        (f"it was due at {context.due(step.due, step.enabled_by)}", f"it is now {context.now()}"),
+    )
+
+
+def _overdue_by(context: Context, amount: Fraction) -> str:
+    return f"overdue by {context.roughly(amount)}" if amount else "just overdue"
+
+
+def _awaited(deadline: Deadline) -> str:
+    return listed(deadline.stops, "or") or "end"
+
+
+def _deadline_remarks(context: Context, verdict: DeadlineVerdict) -> tuple[tuple[Anchor, str], ...]:
+    interval = verdict.deadline.interval
+    if verdict.verdict == "early" or interval.upper is None:
+        bound = f"needs {at_least(interval)} {context.duration(interval.lower)}"
+    else:
+        bound = f"allows {at_most(interval)} {context.duration(interval.upper)}"
+    name = verdict.deadline.name
+    return (
+        (Anchor("deadline", transition=name), f"`{name}` {bound}"),
+        (Anchor("event", verdict.start), "the clock starts here"),
+    )
+
+
+def _when_due(context: Context, verdict: DeadlineVerdict) -> Iterator[str]:
+    start, move = context.trace.events[verdict.start], context.move_of[verdict.start]
+    if start.time is None or verdict.earliest is None:
+        return
+    since = f"`{start.label}` was at {context.time(start.time, move)}"
+    if verdict.verdict == "early":
+        yield f"{since}, so it could come from {context.time(verdict.earliest, move)}"
+    elif verdict.due is not None:
+        yield f"{since}, so it was due at {context.due(verdict.due, move)}"
+
+
+FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
+
+
+def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
+    """Notes on the whole trace first, then the deviations in the order of the lines."""
+    context = Context(net, trace, alignment)
+    return (*_notes(context), *explain_moves(context))
+
+
+def explain_moves(context: Context) -> list[Finding]:
+    """A log's cases get the same message and hints, so advice on source text goes in the other parts."""
+    findings = _with_deadlines(context, list(_deviations(context)))
+    return sorted(findings, key=lambda f: (f.anchor.part == "now", f.anchor.event, f.anchor.part != "gap"))
+
+
+def not_optimal_hints(edits_bound: int, lower_bound: Fraction) -> tuple[str, ...]:
+    return (
+        "the search stopped early; allow more time with `--budget`",
+        f"the optimum has at least {counted(edits_bound, 'edit')}, "
+        f"and its edits and time cost together come to at least {format_decimal(lower_bound)}",
+    )
+
+
+def _deviations(context: Context) -> Iterator[Finding]:
+    standing_in = stand_ins(context)
+    stood_for = {left_out: missing for missing, left_out in standing_in.items()}
+    for index, move in enumerate(context.moves):
+        if move.kind == "model":
+            yield explain_missing(context, index, standing_in.get(index))
+        elif move.kind == "log":
+            yield explain_unexpected(context, index, stood_for.get(index))
+        elif move.cause is not None:
+            yield _explain_timing(context, index)
+
+
+def _notes(context: Context) -> Iterator[Finding]:
+    alignment, name = context.alignment, context.trace.name
+    if (now := context.trace.now) is not None:
+        later = sum(event.time is not None and event.time > now for event in context.trace.events)
+        if later:
+            yield Finding(
+                codes.EVENTS_AFTER_NOW,
+                Anchor("now"),
+                f"`{name}` has {counted(later, 'event')} after its `now`",
+            )
+    if not alignment.optimal:
+        cost, bound = format_decimal(alignment.cost), format_decimal(alignment.lower_bound)
+        best = f"{counted(alignment.edits, 'edit')}, time cost {context.duration(alignment.time_cost)}"
+        yield Finding(
+            codes.NOT_OPTIMAL,
+            Anchor("header"),
+            f"the alignment of `{name}` is not proven optimal: cost {cost}, lower bound {bound}",
+            f"best found: {best}",
+            hints=not_optimal_hints(alignment.edits_bound, alignment.lower_bound),
+        )
+    if alignment.fixed_order:
+        yield Finding(
+            codes.FIXED_ORDER,
+            Anchor("header"),
+            f"`{name}` was aligned with its firing order held fixed",
+            hints=(FIXED_ORDER_HINT,),
+        )

@@ -1,0 +1,117 @@
+"""Holds the labels, attributes and values that deadlines and `--by` name against those that a log has."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from tpnlang.compiler.problems import closest, with_suggestion
+from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, DeadlineSource
+from tpnlang.diagnostics import codes
+from tpnlang.model.condition import Condition, as_number, same_value
+from tpnlang.model.deadline import Deadline
+from tpnlang.model.net import Net
+from tpnlang.source.diagnostic import Diagnostic, InputError, Span
+from tpnlang.source.phrases import listed
+from tpnlang.source.text import quote
+
+if TYPE_CHECKING:
+    from tpnlang.model.log import EventLog
+
+_LISTED = 12
+
+
+def needed_attributes(net: Net, by: Sequence[str]) -> list[str]:
+    conditions = (deadline.condition for deadline in net.deadlines)
+    return list(dict.fromkeys((*(each.attribute for each in conditions if each), *by)))
+
+
+def with_attributes(source: CompiledLog, log: "EventLog", names: Sequence[str]) -> "EventLog":
+    """The log, read again if it must be. Raises InputError for a name that it lacks."""
+    known = {*log.attribute_names, *(name.removeprefix("case:") for name in log.attribute_names)}
+    if log.reread and any(name in known and not log.holds(name) for name in names):
+        log = log.reread([*log.attributes, *(f"case:{name}" for name in log.case_attributes), *names])
+    for name in (name for name in names if not log.holds(name)):
+        written = (
+            at.attribute for d, at in _sources(source.net) if d.condition and d.condition.attribute == name
+        )
+        span = next(written, None)
+        raise InputError(_unknown_attribute(name, _named(log), log.attribute_names, source.header, span))
+    return log
+
+
+def unset_in_traces(traces: Sequence[CompiledTrace], by: Sequence[str]) -> Iterator[Diagnostic]:
+    names = list(dict.fromkeys(each.name for source in traces for each in source.trace.attributes))
+    for name in by if traces else ():
+        if name not in names:
+            yield _unknown_attribute(name, "this file", names, traces[0].header, None)
+
+
+def _unknown_attribute(
+    name: str, holder: str, names: Sequence[str], at: Span, written: Span | None
+) -> Diagnostic:
+    hint = f"it has {listed(names, limit=_LISTED)}" if names else "it has no attributes"
+    message = f"{holder} has no attribute {quote(name)}"
+    found = Diagnostic(codes.UNKNOWN_ATTRIBUTE, written or at, message, hints=(hint,))
+    return _suggesting(found, name, names, written)
+
+
+def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
+    """A deadline that waits for such a name passes, or fails, in every case."""
+    net = source.net.net
+    if net.labels and log.activities and set(net.labels).isdisjoint(log.activities):
+        hints = (f"the log has {listed(log.activities)}", f"the net has {listed(net.labels)}")
+        message = f"{_named(log)} shares no activity with `{net.name}`"
+        yield Diagnostic(codes.FOREIGN_LOG, source.header, message, hints=hints)
+    for deadline, at in _sources(source.net):
+        for label, span in zip(deadline.starts + deadline.stops, at.starts + at.stops, strict=True):
+            if label not in log.activities:
+                message = (
+                    f"the deadline {quote(deadline.name)} names {quote(label)}, which {_named(log)} never has"
+                )
+                hint = f"it has {listed(sorted(log.activities), limit=_LISTED)}"
+                found = Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,) * bool(log.activities))
+                # A label that the net has is spelt as it should be.
+                others = () if label in net.labels else log.activities
+                yield _suggesting(found, label, others, span)
+        if deadline.condition:
+            yield from _unseen_values(deadline.condition, at, log)
+
+
+def _unseen_values(condition: Condition, at: DeadlineSource, log: "EventLog") -> Iterator[Diagnostic]:
+    import numpy as np
+
+    column, name = log.latest(condition.attribute), quote(condition.attribute)
+    counts = np.bincount(column.codes, minlength=len(column.values)).tolist()
+    seen = sorted(value for value, count in zip(column.values, counts, strict=True) if count and value)
+    hints = (f"it is {listed(seen, 'or', _LISTED)}" if seen else "it is always empty",)
+    if condition.comparison not in ("=", "!="):
+        if odd := [value for value in seen if as_number(value) is None]:
+            message = f"{name} is not always a number in {_named(log)}, and then starts no clock"
+            hint = f"these are no numbers: {listed(odd)}"
+            yield Diagnostic(codes.UNSEEN_VALUE, at.values[0], message, hints=(hint,))
+        return
+    for wanted, span in zip(condition.values, at.values, strict=True):
+        if not any(same_value(wanted, value) for value in seen):
+            message = f"{name} is never {quote(wanted)} in {_named(log)}"
+            found = Diagnostic(codes.UNSEEN_VALUE, span, message, hints=hints)
+            yield _suggesting(found, wanted, seen, span)
+
+
+def _named(log: "EventLog") -> str:
+    """Without its folder, which in the editor is an absolute path."""
+    return f"`{PurePath(log.file).name}`"
+
+
+def _suggesting(found: Diagnostic, name: str, others: Sequence[str], written: Span | None) -> Diagnostic:
+    """Only a name that is written in a file has a fix."""
+    found = with_suggestion(found, closest(name, others))
+    return found if written and written != Span.at(written.file, written.line) else found._replace(fixes=())
+
+
+def _sources(net: CompiledNet) -> Iterator[tuple[Deadline, DeadlineSource]]:
+    """A net that was built in Python has only its name to point at."""
+    for number, deadline in enumerate(net.net.deadlines):
+        named = (deadline.starts, deadline.stops, deadline.condition.values if deadline.condition else ())
+        starts, stops, values = ((net.name,) * len(each) for each in named)
+        unwritten = DeadlineSource(net.name, net.name, net.name, starts, stops, net.name, values)
+        yield deadline, net.deadlines[number] if net.deadlines else unwritten

@@ -1,0 +1,87 @@
+"""Diagnostics about a log as a whole."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from tpnlang.compiler.program import CompiledLog
+from tpnlang.diagnostics import codes
+from tpnlang.diagnostics.finding import Finding
+from tpnlang.diagnostics.messages.events import FIXED_ORDER_HINT, not_optimal_hints
+from tpnlang.diagnostics.messages.no_alignment import explain_failure
+from tpnlang.model.alignment import InternalError
+from tpnlang.model.caveat import Caveat
+from tpnlang.model.log import EventLog
+from tpnlang.model.log_alignment import LogAlignment
+from tpnlang.model.time_text import format_decimal
+from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
+from tpnlang.source.phrases import counted, listed
+
+_NAMED_CASES = 3
+
+
+def require_unit(source: CompiledLog, log: EventLog) -> None:
+    net = source.net.net
+    if log.calendar and not net.fits_calendar:
+        message = f"`{log.file}` has calendar stamps, but `{net.name}` does not say what its numbers mean"
+        hint = "add a line such as `unit hours` to the net"
+        if not source.net.editable:
+            hint = f"convert the net with `tpn compile {source.net.name.file} --to tpn`, then {hint}"
+        remark = Remark(source.net.name, "this net has no `unit`")
+        raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
+
+
+def log_bug(source: CompiledLog, error: InternalError) -> InputError:
+    return InputError(_placed(explain_failure(source.net.net, f"`{source.file}`", error, 0), source))
+
+
+def explain_log(source: CompiledLog, result: LogAlignment) -> Iterator[Diagnostic]:
+    """One diagnostic for all the cases that share a trouble."""
+    groups: dict[object, list[int]] = {}
+    for case, failure in sorted(result.failures.items()):
+        groups.setdefault((failure.reason, failure.transitions), []).append(case)
+    for cases in groups.values():
+        failure = result.failures[cases[0]]
+        yield _placed(
+            explain_failure(result.net, _named(result, cases), failure, result.options.budget), source
+        )
+    if cases := sorted(result.lower_bounds):
+        bound = sum(result.lower_bounds.values(), start=result.tick * 0)
+        total = f"the lower bound on their cost is {format_decimal(bound)} in all"
+        message = f"not proven optimal: {_named(result, cases)}; {total}"
+        yield Diagnostic(
+            codes.NOT_OPTIMAL,
+            source.header,
+            message,
+            hints=not_optimal_hints(sum(result.edits_bounds.values()), bound),
+        )
+    if cases := np.flatnonzero(result.fixed_order).tolist():
+        message = f"aligned with the firing order held fixed: {_named(result, cases)}"
+        yield Diagnostic(codes.FIXED_ORDER, source.header, message, hints=(FIXED_ORDER_HINT,))
+
+
+def explain_now(source: CompiledLog, after_now: int) -> Iterator[Diagnostic]:
+    """`after_now` counts the events that are later than it."""
+    if source.unfinished != "running" and source.now is not None:
+        message = "`now` has no effect, since every case counts as finished"
+        hint = "add `--unfinished running`, or `unfinished running` in the log block"
+        yield Diagnostic(codes.IDLE_NOW, source.header, message, hints=(hint,))
+    if after_now:
+        message = f"the log has {counted(after_now, 'event')} after its `now`"
+        yield Diagnostic(codes.EVENTS_AFTER_NOW, source.header, message)
+
+
+def explain_unfinished(source: CompiledLog, caveats: Iterable[Caveat]) -> Iterator[Diagnostic]:
+    for caveat in caveats:
+        if caveat.kind == "unfinished_cases" and caveat.count > 1:
+            yield Diagnostic(codes.UNFINISHED_CASES, source.header, caveat.text)
+
+
+def _named(result: LogAlignment, cases: Sequence[int]) -> str:
+    names = [result.log.cases[case] for case in cases]
+    return f"{counted(len(cases), 'case')} ({listed(names, limit=_NAMED_CASES)})"
+
+
+def _placed(finding: Finding, source: CompiledLog) -> Diagnostic:
+    remarks = tuple(Remark(anchor.span_in_net(source.net), message) for anchor, message in finding.remarks)
+    return Diagnostic(finding.code, source.header, finding.message, finding.caption, remarks, finding.hints)

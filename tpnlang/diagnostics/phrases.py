@@ -1,0 +1,68 @@
+"""Phrases that messages share."""
+
+from fractions import Fraction
+from typing import Any
+
+from tpnlang.model.batched_number import spelling
+from tpnlang.model.net import Interval, Net, Transition
+from tpnlang.model.time_scale import run_stamps
+from tpnlang.model.time_text import format_duration, format_literal, format_stamp, stamp_text
+from tpnlang.model.trace import Stamp
+from tpnlang.source.diagnostic import Diagnostic, Verbatim
+
+
+def called(transition: Transition) -> str:
+    """What the reader of a trace knows a transition as."""
+    return transition.name if transition.label is None else transition.label
+
+
+def at_least(interval: Interval) -> str:
+    """The words before its lower bound."""
+    return "more than" if interval.lower_open else "at least"
+
+
+def at_most(interval: Interval) -> str:
+    """The words before its upper bound."""
+    return "less than" if interval.upper_open else "at most"
+
+
+@spelling
+def spell_time(net: Net, time: Fraction, calendar: bool, offset: int | None) -> str:
+    return format_stamp(net, time, offset) if calendar else format_literal(net, time)
+
+
+@spelling
+def spell_stamp(seconds: Fraction, offset: int | None) -> str:
+    return stamp_text(Stamp(seconds, offset))
+
+
+@spelling
+def spell_landing(net: Net, time: Fraction, position: int, *cells: Any) -> str:
+    """The stamp of one of several firings at one working time.
+
+    Each has three cells: its nearest offset, and the seconds and the offset of its observed stamp.
+    """
+    rows = zip(cells[::3], cells[1::3], cells[2::3], strict=True)
+    firings = [(time, near, None if seconds is None else Stamp(seconds, own)) for near, seconds, own in rows]
+    return stamp_text(run_stamps(net, firings)[position])
+
+
+spell_duration = spelling(format_duration)
+
+
+def signed(net: Net, amount: Fraction, calendar: bool) -> str:
+    return ("−" if amount < 0 else "+") + spell_duration(net, abs(amount), calendar, True)
+
+
+def correction_words(net: Net, stamp: Fraction, delay: Fraction, calendar: bool) -> str:
+    """Such as `delay correction: −2 h`."""
+    amounts = (("stamp", stamp), ("delay", delay))
+    return " and ".join(f"{kind} correction: {signed(net, size, calendar)}" for kind, size in amounts if size)
+
+
+def in_one_line(diagnostic: Diagnostic) -> str:
+    """The message and its hints, for formats whose readers see a single text."""
+    text = diagnostic.message
+    for hint in (hint for hint in diagnostic.hints if not isinstance(hint, Verbatim)):
+        text += f" {hint}" if text.endswith("?") else f"; {hint}"
+    return text

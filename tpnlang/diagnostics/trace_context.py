@@ -1,0 +1,200 @@
+"""Where the moves of an alignment stand in the lines of its trace."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby
+
+from tpnlang.diagnostics.finding import Anchor
+from tpnlang.diagnostics.phrases import called, spell_duration, spell_landing, spell_stamp, spell_time
+from tpnlang.model.alignment import Alignment, Move
+from tpnlang.model.batched_number import spelling
+from tpnlang.model.net import Net
+from tpnlang.model.time_scale import scale_of
+from tpnlang.model.time_text import format_duration, rounded, stamp_text
+from tpnlang.model.trace import Stamp, Trace
+
+
+def after_a_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
+    """Given each firing's predecessors and whether it is stamped: whether it depends on a stamped one."""
+    after: list[bool] = []
+    known: list[bool] = []
+    for predecessors, stamped in firings:
+        after.append(any(known[before] for before in predecessors))
+        known.append(stamped or after[-1])
+    return after
+
+
+@spelling
+def _spell_rounded(net: Net, amount: Fraction, calendar: bool, brief: bool) -> str:
+    return format_duration(net, rounded(net, amount, calendar), calendar, brief)
+
+
+@spelling
+def _spell_closing(net: Net, time: Fraction, offset: int | None) -> str:
+    return stamp_text(scale_of(net).stamp(time, offset, earliest=True))
+
+
+class Context:
+    """Each table is built in one pass, and only if it is asked for."""
+
+    def __init__(self, net: Net, trace: Trace, alignment: Alignment) -> None:
+        self.net = net.for_activities(event.label for event in trace.events)
+        self.trace = trace
+        self.alignment = alignment
+        self.moves = alignment.moves
+        self._last_spelt: tuple[Fraction | None, int | None, str] = (None, None, "")
+
+    def duration(self, amount: Fraction, brief: bool = False) -> str:
+        return spell_duration(self.net, amount, self.trace.calendar, brief)
+
+    def roughly(self, amount: Fraction, brief: bool = False) -> str:
+        """Rounded for reading, if it is long."""
+        return _spell_rounded(self.net, amount, self.trace.calendar, brief)
+
+    def due(self, time: Fraction, move: int | None) -> str:
+        """The last moment that is in time. Where the clock then stands still, that is the closing."""
+        if self.net.calendar is None or not self.trace.calendar:
+            return self.time(time, move)
+        return _spell_closing(self.net, time, self.offset(move))
+
+    def now(self) -> str:
+        trace = self.trace
+        assert trace.now is not None
+        if trace.stamps and trace.stamps.now:
+            return spell_stamp(*trace.stamps.now)
+        return spell_time(self.net, trace.now, trace.calendar, trace.now_offset)
+
+    @cached_property
+    def move_of(self) -> dict[int, int]:
+        """By event."""
+        return {move.event: index for index, move in enumerate(self.moves) if move.event is not None}
+
+    def time(self, time: Fraction, move: int | None) -> str:
+        """A time near a move, or with None near the origin."""
+        stamps = self.trace.stamps
+        # Working time stands still out of hours, so a time on the clock does not tell its stamp.
+        if stamps and move is None and stamps.start and time == self.trace.start:
+            return spell_stamp(*stamps.start)
+        if stamps and move is not None:
+            if (stamp := self._stamp(move)) and time == self.moves[move].observed:
+                return spell_stamp(*stamp)
+            if time == self.moves[move].aligned:
+                peers = self._simultaneous[move]
+                cells = (
+                    cell
+                    for peer in peers
+                    for cell in (self.offset(peer), *(self._stamp(peer) or (None, None)))
+                )
+                return spell_landing(self.net, time, peers.index(move), *cells)
+        # Silent steps share their neighbours' times.
+        offset, (last, last_offset, text) = self.offset(move), self._last_spelt
+        if time is not last or offset != last_offset:
+            text = spell_time(self.net, time, self.trace.calendar, offset)
+            self._last_spelt = (time, offset, text)
+        return text
+
+    def _stamp(self, move: int) -> Stamp | None:
+        event, stamps = self.moves[move].event, self.trace.stamps
+        return None if event is None or stamps is None else stamps.events[event]
+
+    @cached_property
+    def _simultaneous(self) -> dict[int, list[int]]:
+        """For each move that fires, all that fire at its time."""
+        fired = (index for index, move in enumerate(self.moves) if move.transition)
+        groups = [list(group) for _, group in groupby(fired, lambda index: self.moves[index].aligned)]
+        return {index: group for group in groups for index in group}
+
+    def offset(self, move: int | None) -> int | None:
+        """The zone of the move's event, or of the one before it. None stands for the origin."""
+        if move is None:
+            return self._offsets[0] if self.trace.start is None else self.trace.start_offset
+        return self._offsets[self.gaps[move]]
+
+    def name(self, move: int) -> str:
+        transition = self.moves[move].transition
+        return called(transition) if transition else self.moves[move].label or ""
+
+    def anchor(self, move: int) -> Anchor:
+        event = self.moves[move].event
+        return Anchor("gap", self.gaps[move]) if event is None else Anchor("event", event)
+
+    @cached_property
+    def _offsets(self) -> list[int | None]:
+        """The zone in force before each event, and after the last."""
+        offsets = [self.trace.offset_near(0)]
+        for event in self.trace.events:
+            offsets.append(offsets[-1] if event.time is None else event.offset)
+        return offsets
+
+    @cached_property
+    def gaps(self) -> list[int]:
+        """For each move, the first position among the events that lies after it and all it depends on."""
+        gaps: list[int] = []
+        last_fired = 0
+        for move in self.moves:
+            if move.event is not None:
+                gaps.append(move.event + 1)
+            elif self.alignment.fixed_order:
+                gaps.append(last_fired)
+            else:
+                gaps.append(max(map(gaps.__getitem__, move.predecessors)) if move.predecessors else 0)
+            if move.kind == "sync":
+                last_fired = gaps[-1]
+        return gaps
+
+    @cached_property
+    def judged_moves(self) -> list[Move]:
+        """The moves, less the windows and flows that count from an origin which nobody observed."""
+        if self.trace.start is not None:
+            return list(self.moves)
+        anchored = after_a_stamp((move.predecessors, move.observed is not None) for move in self.moves)
+        return [
+            move
+            if judged or move.correction or (move.window and move.window.open_start)
+            else move._replace(window=None, flow=None)
+            for move, judged in zip(self.moves, anchored, strict=True)
+        ]
+
+    @cached_property
+    def visible_enablers(self) -> list[int | None]:
+        """For each move: itself, or if it is silent the visible move that led to it. None for the origin."""
+        enablers: list[int | None] = []
+        for index, move in enumerate(self.moves):
+            if move.kind != "silent":
+                enablers.append(index)
+            else:
+                enablers.append(None if move.enabled_by is None else enablers[move.enabled_by])
+        return enablers
+
+    @cached_property
+    def dragging(self) -> dict[int, bool]:
+        """For each move that a stamped event depends on, whether such an event moves along."""
+        dragging: dict[int, bool] = {}
+        for index in reversed(range(len(self.moves))):
+            move = self.moves[index]
+            if move.observed is not None and move.aligned is not None:
+                moves_along = move.aligned != move.observed + move.stamp + move.delay
+            elif index in dragging:
+                moves_along = dragging[index]
+            else:
+                continue
+            for before in move.predecessors:
+                dragging[before] = moves_along or dragging.get(before, False)
+        return dragging
+
+    @cached_property
+    def seen_times(self) -> list[Fraction]:
+        """For each move its stamp, or else the time that keeps its aligned wait after earlier stamps."""
+        origin = self.alignment.origin
+        seen: list[Fraction] = []
+        for move in self.moves:
+            if move.observed is not None or move.aligned is None:
+                seen.append(move.observed or Fraction(0))
+                continue
+            enabled = origin if move.enabled_by is None else self.moves[move.enabled_by].aligned
+            assert enabled is not None
+            seen.append(
+                max((seen[before] for before in move.predecessors), default=origin) + move.aligned - enabled
+            )
+        return seen

@@ -1,0 +1,97 @@
+"""A log's bytes, under the limits."""
+
+import io
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.paths import StandardInput
+from tpnlang.formats.logs.raw_log import Table
+from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, refusal
+from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.files import read_chunks, stream_chunks
+from tpnlang.source.limits import LOG_BYTES, LOG_LINE_BYTES, MEGABYTE
+from tpnlang.source.text import Encoding
+
+_Item = TypeVar("_Item")
+_READ_AHEAD = 3
+
+
+class Content(NamedTuple):
+    """A file, a member of an archive, or standard input."""
+
+    name: str
+    chunks: Callable[[], Iterator[bytes]]
+    """From the start each time, and unpacked if it is gzipped."""
+    stored_bytes: Callable[[], int]
+    """Its size as it came, which bounds what it may unpack to."""
+
+
+class Part(NamedTuple):
+    """A file, sheet or member that holds some of a log."""
+
+    file: str
+    within: tuple[str, ...]
+    """Where in the file, such as ("member", "a.xlsx", "sheet", "March")."""
+    read: Callable[[Findings], Table]
+
+
+def content_of(file: str) -> Content:
+    if not isinstance(file, StandardInput):
+        return Content(file, partial(read_chunks, file, LOG_BYTES), lambda: Path(file).stat().st_size)
+    if file.data is None:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise refusal(
+                UNREADABLE_FILE, file, "`-` reads the log from standard input, but nothing is piped in"
+            )
+        file.data = b"".join(stream_chunks(sys.stdin.buffer, file, LOG_BYTES, unpack=False))
+    data = file.data
+    return Content(file, lambda: stream_chunks(io.BytesIO(data), file, LOG_BYTES), data.__len__)
+
+
+def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
+    """The same items, made in a second thread: zlib and numpy let another run meanwhile."""
+    from queue import SimpleQueue
+    from threading import Thread
+
+    made: SimpleQueue[list[_Item] | BaseException] = SimpleQueue()
+    wanted: SimpleQueue[bool] = SimpleQueue()
+
+    def make() -> None:
+        try:
+            while wanted.get():
+                made.put([next(items)])
+        except BaseException as error:
+            made.put(error)
+
+    for _ in range(_READ_AHEAD):
+        wanted.put(True)
+    Thread(target=make, daemon=True).start()
+    try:
+        while isinstance(item := made.get(), list):
+            wanted.put(True)
+            yield item[0]
+        if not isinstance(item, StopIteration):
+            raise item
+    finally:
+        wanted.put(False)
+
+
+def too_long(findings: Findings, what: str, line: int) -> InputError:
+    message = f"{what} is longer than the limit of {LOG_LINE_BYTES // MEGABYTE} MB"
+    return findings.refusal(FILE_TOO_LARGE, message, line=line)
+
+
+def use_encoding(encoding: Encoding, findings: Findings) -> None:
+    findings.choices["encoding"] = encoding.name
+    findings.diagnostics += map(with_encoding_hint, encoding.notes)
+    findings.count("guessed_encodings", len(encoding.notes))
+
+
+def with_encoding_hint(diagnostic: Diagnostic) -> Diagnostic:
+    hint = f"or name its encoding, as in {both_ways('encoding', 'cp1250')}"
+    return diagnostic._replace(hints=(*diagnostic.hints, hint))

@@ -1,0 +1,217 @@
+"""Activities' labels: joined from their parts, renamed, ignored, and held against the net's.
+
+Which stages of an activity count as its event.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.codes import (
+    HALF_FILLED_ROW,
+    IGNORED_EVENTS,
+    LIFECYCLE_FILTERED,
+    UNKNOWN_ACTIVITY,
+    UNKNOWN_LIFECYCLE,
+    UNUSED_MAPPING,
+)
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
+from tpnlang.formats.logs.headings import STAGES_CHOSEN
+from tpnlang.formats.logs.options import both_ways, join_names, split_names
+from tpnlang.formats.logs.raw_log import LIFECYCLE, Names, Roles, Table, combined, is_no_time, tidy
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn
+from tpnlang.source.phrases import counted, listed
+from tpnlang.source.text import quote
+
+_Lines = NDArray[np.int64]
+
+
+def label_of(parts: Sequence[Names]) -> Names:
+    """Several activity columns are joined with +, as ProM does."""
+    return combined(parts, lambda each: "+".join(filter(None, each))) if len(parts) > 1 else parts[0]
+
+
+def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, NDArray[np.bool_]]:
+    """The new labels, and the rows to ignore. Renamings apply at once; `ignore` takes old or new names."""
+    options, old = findings.options, activity
+    new_names: dict[str, str] = {}
+    for written, new in options.renamings:
+        new_names |= dict.fromkeys(_meant(written, old.values, "rename", findings), new)
+    if new_names:
+        activity = old.renamed([new_names.get(name, name) for name in old.values])
+        findings.choices["renamed"] = counted(int(old.among(new_names).sum()), "event")
+    known = list(dict.fromkeys([*old.values, *activity.values]))
+    names = [name for written in options.ignored for name in _meant(written, known, "ignore", findings)]
+    ignored = old.among(names) | activity.among(names)
+    if count := int(ignored.sum()):
+        message = f"ignored {counted(count, 'event')} of {listed(activity.at(ignored).compacted().values)}"
+        findings.report(IGNORED_EVENTS, message, line=line[ignored][0], counts=("ignored_events", count))
+    return activity, ignored
+
+
+def _meant(written: str, present: list[str], keyword: str, findings: Findings) -> list[str]:
+    """A name that the log has needs no quotes, even if it holds a comma."""
+    names = [tidy(written)] if tidy(written) in present else split_names(written)
+    if absent := [name for name in names if name not in present]:
+        hint = f"the log has {listed(sorted(filter(None, present)), limit=CHOICES_LISTED)}"
+        findings.report(UNUSED_MAPPING, f"`{keyword}` names {listed(absent)}, which no event has", hint)
+    return names
+
+
+def warn_of_unknown(activity: Names, roles: Roles, line: _Lines, findings: Findings) -> None:
+    labels = findings.labels
+    unknown = [name for name in activity.values if name not in labels] if labels else []
+    if not unknown:
+        return
+    rows = np.flatnonzero(activity.among(unknown))
+    findings.report(
+        UNKNOWN_ACTIVITY,
+        f"the net lacks {listed(unknown)}: {len(rows):,} of {counted(len(line), 'event')}",
+        _advice(unknown, set(labels).difference(activity.values), roles),
+        line=line[rows].min(),
+        counts=("unknown_activities", len(rows)),
+    )
+
+
+def _advice(unknown: list[str], unused: Collection[str], roles: Roles) -> str:
+    staged = {label.rpartition("+")[0] for label in unused}
+    if roles.lifecycle and len(roles.activity) == 1 and not staged.isdisjoint(unknown):
+        option = both_ways("activity", f"{roles.activity[0]}+{LIFECYCLE}")
+        return f"the net's labels end in a stage; add it with {option}"
+    alike = {_letters(label): label for label in sorted(unused)}
+    for name in unknown:
+        if label := alike.get(_letters(name)):
+            sides = (join_names([side]) if re.search('[,="]', side) else side for side in (name, label))
+            return f"if {quote(name)} is the net's {quote(label)}, use `--rename '{'='.join(sides)}'`"
+    return "map them with `--rename OLD=NEW`, or leave them out with `--ignore NAME`"
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold().removesuffix("+complete"))
+
+
+START, COMPLETE = "start", "complete"
+_STARTS = frozenset((START, "started", "begin"))
+_COMPLETIONS = frozenset((COMPLETE, "completed", "end", "ended", "finish", "finished"))
+_OTHER_STANDARD_STAGES = frozenset(
+    "schedule assign reassign suspend resume withdraw autoskip manualskip ate_abort pi_abort".split()  # noqa: SIM905
+)
+_ABORTS = frozenset(("withdraw", "ate_abort", "pi_abort"))
+_BPAF_STAGES = (
+    ("closed.completed", COMPLETE),
+    ("closed.cancelled", "ate_abort"),
+    ("open.running.suspended", "suspend"),
+    ("open.running", START),
+    ("open.notrunning", "schedule"),
+)
+"""The standard stage that each family of BPAF states stands for."""
+
+
+def has_starts_and_completions(values: set[str]) -> bool:
+    return bool(values & _STARTS and values & _COMPLETIONS)
+
+
+def kept_stages(
+    table: Table, activity: Names, rows: NDArray[np.int64], findings: Findings
+) -> NDArray[np.bool_]:
+    """Which of these rows to keep."""
+    wanted = findings.options.lifecycle_values
+    names = ["" if is_no_time(value) else value.casefold() for value in table.stage.values]
+    stage = table.stage.renamed([name if name in wanted else _standard(name) for name in names]).at(rows)
+    present = set(stage.values)
+    if wanted and wanted != ("all",):
+        wanted = tuple(value for asked in wanted for value in _as_spelt(asked, present))
+        _check_present(wanted, present, findings)
+        findings.choices["lifecycle"] = ", ".join(wanted)
+        keep = stage.among((*wanted, "") if COMPLETE in findings.options.lifecycle_values else wanted)
+    else:
+        in_label = table.roles.lifecycle in table.roles.activity
+        settled = wanted or in_label or CASE_PREFIX + STAGES_CHOSEN in table.attribute_names
+        dropped = set() if settled else _dropped_by_default(present)
+        # The stage may stand both in the labels and in a column of its own.
+        if any(name.casefold().rpartition("+")[2] in dropped for name in activity.values if "+" in name):
+            dropped = set()
+        keep = ~stage.among(dropped)
+        if dropped:
+            findings.choices["lifecycle"] = ", ".join(sorted(present - dropped - {""}))
+            _tell_dropped(sorted(dropped), keep, activity.at(rows), findings)
+        elif len(present - {""}) > 1:
+            findings.choices["lifecycle"] = "all"
+    if present & _STARTS and not table.roles.two_events and (stage.among(_STARTS) & ~keep).any():
+        _warn_of_halves(table, stage, rows, keep, findings)
+    return keep
+
+
+def mark_of_stages(table: Table, cases: int, findings: Findings) -> dict[str, AttributeColumn]:
+    """For a log that is read to be rewritten: what makes the copy read back as the same events."""
+    roles = table.roles
+    by_default = (
+        findings.options.lifecycle_values in ((), (COMPLETE,)) and roles.lifecycle not in roles.activity
+    )
+    if findings.wanted != "all" or (by_default and not roles.two_events):
+        return {}
+    return {STAGES_CHOSEN: AttributeColumn(np.zeros(cases, np.int32), ["true"])}
+
+
+def _standard(stage: str) -> str:
+    return next((standard for family, standard in _BPAF_STAGES if stage.startswith(family)), stage)
+
+
+def _warn_of_halves(
+    table: Table, stage: Names, rows: NDArray[np.int64], keep: NDArray[np.bool_], findings: Findings
+) -> None:
+    """Where starts are left out: those that no end follows, and events that may be either."""
+    activity, line = table.activity[0].at(rows), table.line[rows]
+    starts, ends = stage.among(_STARTS), stage.among({*_COMPLETIONS, *_ABORTS, ""})
+    _, step = np.unique(
+        table.case.codes[rows].astype(np.int64) * len(activity.values) + activity.codes, return_inverse=True
+    )
+    surplus = np.bincount(step, starts.astype(np.int8) - ends).clip(0)
+    if count := int(surplus.sum()):
+        first = np.flatnonzero(starts & (surplus[step] > 0))[0]
+        row = np.flatnonzero(starts & (step == step[first]))[-1]
+        name = quote(activity.of(row))
+        message = (
+            f"{name} starts here and never completes, so it is no event; {counted(count, 'such step')} in all"
+        )
+        findings.report(HALF_FILLED_ROW, message, line=line[row], counts=("unfinished_steps", count))
+    if len(blank := np.flatnonzero(stage.among([""]) & keep)):
+        message = f"{counted(len(blank), 'event')} with no lifecycle value, as here, counted as complete"
+        findings.report(HALF_FILLED_ROW, message, line=line[blank[0]], counts=("missing_stages", len(blank)))
+
+
+def _as_spelt(asked: str, present: set[str]) -> list[str]:
+    """`complete` finds `completed` in a log that has only that."""
+    synonyms = {START: _STARTS, COMPLETE: _COMPLETIONS}.get(asked, frozenset())
+    return sorted(synonyms & present) if asked not in present and synonyms & present else [asked]
+
+
+def _dropped_by_default(present: set[str]) -> set[str]:
+    """The stages that lead up to a completion; nothing where the values are business statuses."""
+    stages = present & (_STARTS | _OTHER_STANDARD_STAGES)
+    standard = COMPLETE in present and present <= stages | {COMPLETE, "unknown", ""}
+    return stages if standard or has_starts_and_completions(present) else set()
+
+
+def _check_present(wanted: tuple[str, ...], present: set[str], findings: Findings) -> None:
+    # XES has it that an event with no lifecycle value is a completion.
+    known = {value or COMPLETE for value in present}
+    for value in wanted:
+        if value not in known:
+            values = listed(sorted(known), limit=CHOICES_LISTED)
+            message = f"no event has the lifecycle value {quote(value)}; the log has {values}"
+            hint = f"to name their column as well, write {both_ways('lifecycle', 'COLUMN=VALUES')}"
+            raise findings.refusal(UNKNOWN_LIFECYCLE, message, hint)
+
+
+def _tell_dropped(dropped: list[str], keep: NDArray[np.bool_], activity: Names, findings: Findings) -> None:
+    message = f"left out {counted(int((~keep).sum()), 'event')} with the lifecycle value {listed(dropped)}"
+    before, after = (
+        np.bincount(codes, minlength=len(activity.values)) for codes in (activity.codes, activity.codes[keep])
+    )
+    vanished = sorted(activity.values[code] for code in np.flatnonzero((before > 0) & (after == 0)).tolist())
+    if vanished:
+        message += f", and with them every event of {listed(vanished)}"
+    findings.report(LIFECYCLE_FILTERED, message, f"to keep every event, use {both_ways('lifecycle', 'all')}")

@@ -1,0 +1,229 @@
+"""From rows as read to an event log: the steps that every format shares.
+
+Rows that have a start as well as an end.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.codes import CHANGED_LOG, EVENTS_SORTED, HALF_FILLED_ROW, NOT_A_LOG
+from tpnlang.formats.logs.events.activities import (
+    COMPLETE,
+    START,
+    kept_stages,
+    label_of,
+    mapped,
+    mark_of_stages,
+    warn_of_unknown,
+)
+from tpnlang.formats.logs.events.join_files import warn_of_overlap
+from tpnlang.formats.logs.events.warnings import warn_of_case_names, warn_of_gaps, warn_of_untimed
+from tpnlang.formats.logs.findings import PART_BITS, Findings, LoadedLog
+from tpnlang.formats.logs.headings import rank
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.raw_log import LIFECYCLE, Names, Roles, Table, Texts, holds_no_time
+from tpnlang.formats.logs.times.read import TimeColumn, read_times
+from tpnlang.model.log import EventLog, Wanted
+from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import counted, listed
+from tpnlang.source.text import quote
+
+
+def _as_events(table: Table, findings: Findings) -> tuple[Table, NDArray[np.bool_]]:
+    """A row for each event, and which of them never happened: the completions of steps that have no end.
+
+    Where starts are wanted, a row becomes two: the start, then the completion.
+    """
+    roles, start = table.roles, table.start
+    if start is None:
+        return table, np.zeros(len(table.line), np.bool_)
+    only_starts = findings.options.lifecycle_values == (START,)
+    unfinished = np.zeros(len(start), np.bool_) if only_starts else _unfinished(table, start, findings)
+    if not roles.two_events:
+        return table, unfinished
+    findings.choices["start"] = " + ".join(roles.start)
+    is_start = np.resize([True, False], 2 * len(start))
+    # A row that has only an end is one event, unless the starts are all that is asked for.
+    real = np.flatnonzero(~is_start | np.repeat(~holds_no_time(start), 2) | only_starts)
+    rows, is_start = real // 2, is_start[real]
+    events, stage = table.at(rows), Names(is_start.astype(np.int32), [COMPLETE, START])
+    parts = enumerate(zip(roles.activity, events.activity, strict=True))
+    events = events._replace(
+        roles=roles._replace(lifecycle=LIFECYCLE),
+        activity=[stage if place and name == LIFECYCLE else part for place, (name, part) in parts],
+        stage=stage,
+        time=np.where(is_start, start[rows], events.time),
+    )
+    return events, unfinished[rows] & ~is_start
+
+
+def _unfinished(table: Table, start: Texts, findings: Findings) -> NDArray[np.bool_]:
+    roles = table.roles
+    # Beside a plain `timestamp`, a `start date` may be the case's or a contract's.
+    paired = findings.options.start or rank(roles.start[0], "start") == 0 or roles.two_events
+    if not roles.time or not (paired or rank(roles.time[0], "time") == 1):
+        return np.zeros(len(start), np.bool_)
+    unfinished = _without_end(table, start, findings)
+    if count := int(unfinished.sum()):
+        first = int(np.argmax(unfinished))
+        findings.report(
+            HALF_FILLED_ROW,
+            f"{quote(table.activity[0].of(first))} has a start and no end, so it has not completed; "
+            f"left out the completion of {counted(count, 'such step')}",
+            f"to check the steps' starts instead, use {both_ways('lifecycle', START)}",
+            line=table.line[first],
+            counts=("unfinished_steps", count),
+        )
+    return unfinished
+
+
+def _without_end(table: Table, start: Texts, findings: Findings) -> NDArray[np.bool_]:
+    """An end may be blank, or a placeholder that is read as unknown. Warns of ends before their starts."""
+    both = np.concatenate([start, table.time])
+    try:
+        times = read_times(both, np.ones(len(both), np.int64), findings.aside())
+    except InputError:
+        # Where the times cannot be read, the reading of the events says so.
+        return holds_no_time(table.time) & ~holds_no_time(start)
+    (begin, end), known = times.time.reshape(2, -1), (times.timed & ~times.bad).reshape(2, -1)
+    if len(rows := np.flatnonzero(known.all(axis=0) & (end < begin))):
+        message = f"this step ends before it starts; {counted(len(rows), 'such step')} in all"
+        findings.report(
+            HALF_FILLED_ROW, message, line=table.line[rows[0]], counts=("backward_steps", len(rows))
+        )
+    started, ended = times.timed.reshape(2, -1)
+    unfinished: NDArray[np.bool_] = started & ~ended
+    return unfinished
+
+
+_Rows = NDArray[np.int64]
+
+
+def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
+    _tell_roles(table.roles, findings)
+    table, unreal = _as_events(table, findings)
+    named = ~_nameless(table, findings)
+    activity, ignored = mapped(label_of(table.activity), table.line, findings)
+    rows = np.flatnonzero(named & ~ignored & ~unreal)
+    times = read_times(
+        table.time if len(rows) == len(named) else table.time[rows], table.line[rows], findings
+    )
+    findings.settle_bad_rows()
+    named[rows[times.bad]] = False
+    rows, times = rows[~times.bad], _take(times, ~times.bad)
+
+    # Before any filter, so that a case with no completion yet is still a case.
+    case = _among_cases(table.case, table.cases or table.case.at(named).compacted().values)
+    if not case.values:
+        raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
+    staged = kept_stages(table, activity, rows, findings)
+    rows, times = rows[staged], _take(times, staged)
+    case, line = case.at(rows), table.line[rows]
+    warn_of_case_names(case, line, findings)
+    warn_of_untimed(times.timed, line, findings)
+    warn_of_gaps(case, times, line, findings)
+    order = _order(case, times, line, findings)
+    rows, times, line = rows[order], _take(times, order), line[order]
+    activity = activity.at(rows).compacted()
+    warn_of_unknown(activity, table.roles, line, findings)
+    several = len(findings.files) > 1
+    if several:
+        warn_of_overlap((case.codes[order], activity.codes, times.time), times.timed, line, findings)
+    log = EventLog(
+        file=file if several else findings.file,
+        cases=case.values,
+        activities=activity.values,
+        starts=np.concatenate(([0], np.cumsum(np.bincount(case.codes, minlength=len(case.values))))),
+        activity=activity.codes,
+        time=times.time,
+        timed=times.timed,
+        offset=times.offset,
+        line=line % (1 << PART_BITS) if several else line,
+        calendar=times.calendar,
+        resolution=times.resolution,
+        attributes={name: column.at(rows) for name, column in table.attributes.items()},
+        case_attributes={**table.case_attributes, **mark_of_stages(table, len(case.values), findings)},
+        attribute_names=table.attribute_names,
+        caveats=findings.caveats,
+        files=tuple(findings.files) if several else (),
+        part=((line >> PART_BITS) - 1).astype(np.int32) if several else None,
+        xes_header=table.xes_header,
+    )
+    return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
+
+
+def with_reread(loaded: LoadedLog, read: Callable[[Wanted], LoadedLog], wanted: Wanted) -> LoadedLog:
+    return loaded._replace(log=replace(loaded.log, reread=partial(_reread, loaded.log, read, wanted)))
+
+
+def _reread(log: EventLog, read: Callable[[Wanted], LoadedLog], had: Wanted, wanted: Wanted) -> EventLog:
+    if wanted == had:
+        return log
+    again = read(wanted).log
+    names = ("cases", "activities", "attribute_names")
+    columns = ("starts", "activity", "time", "line")
+    if any(getattr(again, name) != getattr(log, name) for name in names) or not all(
+        np.array_equal(getattr(again, name), getattr(log, name)) for name in columns
+    ):
+        raise refusal(CHANGED_LOG, log.file, "the log has changed since it was checked")
+    return again
+
+
+def _tell_roles(roles: Roles, findings: Findings) -> None:
+    findings.choices |= {
+        "case": " + ".join(roles.case),
+        "activity": " + ".join(roles.activity),
+        "time": " + ".join(roles.time) or "none",
+    }
+
+
+def _nameless(table: Table, findings: Findings) -> NDArray[np.bool_]:
+    roles = table.roles
+    no_case, no_activity = table.case.among([""]), table.activity[0].among([""])
+
+    def reason(row: int) -> str:
+        what, columns = ("case", roles.case) if no_case[row] else ("activity", roles.activity[:1])
+        return f"this event has no {what}: {listed(columns, 'or')} is empty or missing"
+
+    nameless = no_case | no_activity
+    findings.bad_rows(nameless, table.line, reason)
+    return nameless
+
+
+def _among_cases(case: Names, cases: list[str]) -> Names:
+    if case.values is cases:
+        return case
+    numbers = {name: number for number, name in enumerate(cases)}
+    return Names(np.array([numbers.get(name, 0) for name in case.values], np.int32)[case.codes], cases)
+
+
+def _take(times: TimeColumn, rows: _Rows | NDArray[np.bool_]) -> TimeColumn:
+    return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
+
+
+def _order(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> _Rows:
+    """Case by case and, unless told otherwise, stably by time."""
+    order = np.argsort(case.codes, kind="stable")
+    if findings.options.order == "recorded" or not len(order):
+        return order
+    codes, timed = case.codes[order], times.timed[order]
+    opens_case = np.concatenate(([True], codes[1:] != codes[:-1]))
+    # An event with no stamp takes that of the event before it, so it stays behind that one.
+    source = np.maximum.accumulate(np.where(timed | opens_case, np.arange(len(order)), 0))
+    key = np.where(timed, times.time[order], np.iinfo(np.int64).min)[source]
+    backwards = np.flatnonzero(~opens_case[1:] & (key[1:] < key[:-1])) + 1
+    if not len(backwards):
+        return order
+    findings.report(
+        EVENTS_SORTED,
+        f"this event is earlier than the one before it in case {quote(case.values[codes[backwards[0]]])}; "
+        f"sorted {counted(len(np.unique(codes[backwards])), 'case')} by time",
+        f"to keep the file's order, use {both_ways('order', 'recorded')}",
+        line=line[order[backwards[0]]],
+    )
+    return order[np.lexsort((key, codes))]

@@ -1,0 +1,120 @@
+"""Warnings about events that were read as they stand, but may not mean what they say."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.caveats import caveat
+from tpnlang.formats.logs.codes import (
+    BARE_DATES,
+    DOUBTFUL_CASES,
+    ROUNDED_CASES,
+    TIMELESS_CASES,
+    UNEVEN_STAMPS,
+    UNTIMED_EVENTS,
+    UNTIMED_LOG,
+)
+from tpnlang.formats.logs.findings import Findings, LoadedLog
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.raw_log import Names
+from tpnlang.formats.logs.times.column import DAY
+from tpnlang.formats.logs.times.read import TimeColumn
+from tpnlang.model.log import NO_OFFSET, EventLog
+from tpnlang.model.net import Net
+from tpnlang.source.diagnostic import Code, Diagnostic, Span
+from tpnlang.source.text import quote
+
+_Rows = NDArray[np.int64]
+_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
+_NULLS = frozenset(("NULL", "null", "(null)", "\\N", "#N/A", "N/A", "<NA>", "nan", "NaN", "None"))
+_ENOUGH_STAMPS = 200
+"""So many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
+
+
+def warn_of_case_names(case: Names, line: _Rows, findings: Findings) -> None:
+    text = "\n".join(case.values) + "\n"
+    rounded = list(filter(_ROUNDED_NUMBER.fullmatch, case.values)) if "E+" in text else []
+    whole = set(case.values) if ".0\n" in text else set()
+    twins = [name for name in whole if name.endswith(".0") and name[:-2].isdigit() and name[:-2] in whole]
+    nulls = list(_NULLS.intersection(case.values))
+
+    def warn(names: list[str], code: Code, kind: str, what: str, *hints: str) -> None:
+        if names and len(rows := np.flatnonzero(case.among(names))):
+            message = f"the case {quote(case.of(rows[0]))} {what}"
+            findings.report(code, message, *hints, line=line[rows[0]], counts=(kind, len(names)))
+
+    hint = "export the column as text"
+    what = "looks like a number that a spreadsheet rounded, so cases may have merged"
+    warn(rounded, ROUNDED_CASES, "rounded_cases", what, hint)
+    warn(twins, DOUBTFUL_CASES, "doubtful_cases", "also occurs without `.0`, so it may be split in two", hint)
+    warn(nulls, DOUBTFUL_CASES, "doubtful_cases", "may stand for no case, so its events may be unrelated")
+
+
+def warn_of_untimed(timed: NDArray[np.bool_], line: _Rows, findings: Findings) -> None:
+    untimed = len(timed) - int(timed.sum())
+    findings.count("untimed_events", untimed)
+    if not untimed or findings.options.time == "none":
+        return
+    if untimed == len(timed):
+        hint = f"name their column with {both_ways('time', 'NAME')}; `none` silences this"
+        findings.report(UNTIMED_LOG, "no event has a time, so only the activities are checked", hint)
+    else:
+        message = (
+            f"this event has no time, so no limit on it is checked; {untimed:,} of {len(timed):,} have none"
+        )
+        findings.report(UNTIMED_EVENTS, message, line=line[~timed].min())
+
+
+def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> None:
+    """Of times that cannot be the events' own. The rows are in the file's order."""
+    rows = np.flatnonzero(times.timed)
+    rows = rows[np.argsort(case.codes[rows], kind="stable")]
+    same_case = np.diff(case.codes[rows]) == 0
+    time = times.time[rows]
+    if same_case.sum() > 1 and not np.diff(time)[same_case].any():
+        message = "all events of a case have the same time, in every case, so no wait was measured"
+        hint = f"if it is the case's or the export's time, name another with {both_ways('time', 'NAME')}"
+        later = rows[1:][same_case]
+        count = len(np.unique(case.codes[later]))
+        findings.report(TIMELESS_CASES, message, hint, line=line[later[0]], counts=("timeless_cases", count))
+    if not times.calendar or not same_case.any():
+        return
+    day, second = np.divmod(_readings(times, rows), DAY)
+    hour = second // 3600
+    if hour.min() < 1 or hour.max() > 12:
+        return
+    turns_back = same_case & (np.diff(day) == 0) & (hour[:-1] > 6) & (hour[1:] <= 6)
+    if turns_back.any() or (len(rows) >= _ENOUGH_STAMPS and (hour.min(), hour.max()) == (1, 12)):
+        message = "every hour is between 1 and 12, so these may be times of a 12-hour clock with no AM or PM"
+        first = rows[np.argmax(turns_back) + 1]
+        hint = "export them with a 24-hour clock"
+        findings.report(
+            UNEVEN_STAMPS, message, hint, line=line[first], counts=("doubtful_numbers", len(rows))
+        )
+
+
+def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
+    """Dates alone cannot show whether a limit of some hours was kept."""
+    log = loaded.log
+    intervals = [each.interval for each in net.transitions] + [each.interval for each in net.deadlines]
+    bounds = [bound for interval in intervals for bound in (interval.lower, interval.upper) if bound]
+    if not log.calendar or not any(bound * net.seconds_per_unit % DAY for bound in bounds):
+        return loaded
+    rows = np.flatnonzero(log.timed)
+    if not len(rows) or (_readings(log, rows) % DAY).any():
+        return loaded
+    message = "no stamp has a time of day, so limits finer than a day are checked against midnight"
+    hint = f"if another column holds the time of day, join it with {both_ways('time', 'DATE+CLOCK')}"
+    warning = Diagnostic(
+        BARE_DATES, Span.at(log.file_of(rows[0]), int(log.line[rows[0]])), message, hints=(hint,)
+    )
+    log = replace(log, caveats=(*log.caveats, caveat("bare_dates", len(rows))))
+    return loaded._replace(log=log, diagnostics=(*loaded.diagnostics, warning))
+
+
+def _readings(times: TimeColumn | EventLog, rows: _Rows) -> _Rows:
+    """Of the local clock, in seconds."""
+    offset = times.offset[rows]
+    return times.time[rows] // times.resolution + np.where(offset == NO_OFFSET, 0, offset)

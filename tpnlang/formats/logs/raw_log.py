@@ -1,0 +1,305 @@
+"""A log's rows as read, in compact columns.
+
+Gathers a log's rows, batch by batch, into compact columns.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import count
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.options import join_names
+from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.model.log import AttributeColumn
+from tpnlang.source.text import clean_name
+
+STAMP_BYTES = 72
+"""Longer than any real stamp. A longer cell is cut to this, and is no time."""
+LIFECYCLE = "lifecycle"
+"""Stands for the lifecycle value among the parts of an activity."""
+
+_NO_TIME = frozenset(
+    ",?,-,--,na,n/a,n.a.,<na>,nan,nat,none,null,(null),<null>,[null],\\n,(blank),(empty),"  # noqa: SIM905
+    "#n/a,#nv,#value!,#ref!".split(",")
+)
+NO_TIME_BYTES = max(map(len, _NO_TIME))
+_SAMPLE_ROWS = 200
+_GOLDEN_RATIO = 0.6180339887498949
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c"
+_IN_TIMES = str.maketrans("−", "-", _INVISIBLE)
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
+_DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|30[./]12[./]1899|12/30/1899)[T ]")
+
+Texts = NDArray[np.bytes_]
+_Value = TypeVar("_Value", str, bytes)
+
+
+class Roles(NamedTuple):
+    """Which columns or XES keys hold what. The cells of several time columns are joined."""
+
+    case: tuple[str, ...]
+    activity: tuple[str, ...]
+    time: tuple[str, ...] = ()
+    start: tuple[str, ...] = ()
+    lifecycle: str | None = None
+    two_events: bool = False
+    """Whether a row's start is an event of its own. The lifecycle values are then made and not read."""
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that hold names and not times."""
+        parts = (part for part in self.activity[1:] if not (self.two_events and part == LIFECYCLE))
+        return list(dict.fromkeys(filter(None, (*self.case, self.activity[0], *parts, self.lifecycle))))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys((*self.names, *self.time, *self.start)))
+
+    def carried(self, renamed: bool) -> set[str]:
+        """The columns that the log's cases, activities and times repeat in full."""
+        whole = (self.case, () if renamed else self.activity, () if self.two_events else self.time)
+        return {columns[0] for columns in whole if len(columns) == 1}
+
+
+class Names(NamedTuple):
+    """A column in which each distinct name is kept once."""
+
+    codes: NDArray[np.int32]
+    values: list[str]
+
+    def at(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Names":
+        return Names(self.codes[rows], self.values)
+
+    def of(self, row: int) -> str:
+        return self.values[int(self.codes[row])]
+
+    def renamed(self, values: Sequence[str]) -> "Names":
+        """With one new name for each old one. Names that become equal are merged."""
+        codes, distinct = number_distinct(values)
+        return Names(codes[self.codes], distinct)
+
+    def among(self, wanted: Iterable[str]) -> NDArray[np.bool_]:
+        chosen = set(wanted)
+        return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
+
+    def compacted(self) -> "Names":
+        """With only the names in use, in order of first use."""
+        first = np.full(len(self.values), len(self.codes))
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        order = np.argsort(first, kind="stable")
+        used = order[: np.count_nonzero(first < len(self.codes))].tolist()
+        return Names(np.argsort(order).astype(np.int32)[self.codes], [self.values[code] for code in used])
+
+
+class Table(NamedTuple):
+    """The fields that `EventLog` has too mean the same here, with rows for events."""
+
+    roles: Roles
+    case: Names
+    activity: Sequence[Names]
+    """One for each part of the label."""
+    stage: Names
+    time: Texts
+    start: Texts | None
+    line: NDArray[np.int64]
+    attributes: Mapping[str, AttributeColumn]
+    attribute_names: tuple[str, ...] = ()
+    cases: list[str] | None = None
+    """Every case in order, where the file may have some with no events."""
+    case_attributes: Mapping[str, AttributeColumn] = {}
+    xes_header: tuple[str, ...] = ()
+
+    def at(self, rows: NDArray[np.int64]) -> "Table":
+        return self._replace(
+            case=self.case.at(rows),
+            activity=[part.at(rows) for part in self.activity],
+            stage=self.stage.at(rows),
+            time=self.time[rows],
+            start=None if self.start is None else self.start[rows],
+            line=self.line[rows],
+            attributes={name: column.at(rows) for name, column in self.attributes.items()},
+        )
+
+
+def tidy_all(names: list[str]) -> list[str]:
+    return list(map(str.strip if "".join(names).isascii() else tidy, names))
+
+
+def tidy(name: str) -> str:
+    """Without the blanks and the invisible marks that copying and joining files leave around it."""
+    name = clean_name(name).strip()
+    while not name.isascii() and (inner := name.strip(_INVISIBLE).strip()) != name:
+        name = inner
+    return name
+
+
+def is_no_time(cell: str) -> bool:
+    return cell.strip().lower() in _NO_TIME
+
+
+def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
+    """`is_no_time`, for a whole column as `texts` gives it."""
+    short = np.strings.str_len(cells) <= NO_TIME_BYTES
+    codes, distinct = number_distinct(cells[short].tolist())
+    short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in distinct], np.bool_)[codes]
+    return short
+
+
+def without_midnight(date: str) -> str:
+    """Spreadsheets and frames give a bare date a clock of zeros."""
+    return _MIDNIGHT.sub("", date.strip())
+
+
+def clock_of(cell: str) -> str:
+    """Databases and spreadsheets put their day zero before a time of day."""
+    return _DAY_ZERO.sub("", cell.strip())
+
+
+def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_Value]]:
+    """A number for each value, and the distinct values in order of first use."""
+    numbers: defaultdict[_Value, int] = _numbering()
+    return np.fromiter(map(numbers.__getitem__, values), np.int32, len(values)), list(numbers)
+
+
+def texts(cells: Sequence[str]) -> Texts:
+    """Times, trimmed, as fixed-width UTF-8, which numpy can parse in bulk."""
+    width = max(map(len, cells), default=0)
+    if width < STAMP_BYTES and "".join(cells).isascii():
+        return np.strings.strip(np.array(cells, f"S{width or 1}"))
+    encoded = (tidy(cell).translate(_IN_TIMES).encode(errors="replace") for cell in cells)
+    return np.array([cell[:STAMP_BYTES] + b"..." * (len(cell) > STAMP_BYTES) for cell in encoded], np.bytes_)
+
+
+def texts_of(cells: Slices) -> Texts:
+    """`texts`, without making strings where the cells are short and ASCII."""
+    if cells.lengths.max(initial=0) < STAMP_BYTES:
+        padded = cells.padded()
+        if padded.view(np.uint8).max(initial=0) < 128 and not cells.has_outer_blanks():
+            return padded
+    codes, distinct = cells.numbered()
+    return texts(distinct.strings())[codes]
+
+
+def spread(rows: int) -> NDArray[np.int64]:
+    """A sample from all over a column, in steps that no repeating pattern of rows can follow."""
+    if rows <= _SAMPLE_ROWS:
+        return np.arange(rows)
+    return np.sort((np.arange(_SAMPLE_ROWS) * _GOLDEN_RATIO % 1 * rows).astype(np.int64))
+
+
+def combined(columns: Sequence[Names], spell: Callable[[Sequence[str]], str]) -> Names:
+    """One name for each row's several."""
+    codes, parts = columns[0].codes, [[value] for value in columns[0].values]
+    for other in columns[1:]:
+        width = len(other.values)
+        keys = codes.astype(np.int64) * width + other.codes
+        # Counting is far quicker than sorting, where there is room for every pair.
+        if len(parts) * width <= len(keys):
+            used = np.bincount(keys) > 0
+            pairs, codes = np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[keys]
+        else:
+            pairs, inverse = np.unique(keys, return_inverse=True)
+            codes = inverse.astype(np.int32)
+        parts = [[*parts[pair // width], other.values[pair % width]] for pair in pairs.tolist()]
+    return Names(codes, []).renamed(list(map(spell, parts)))
+
+
+def _numbering() -> defaultdict[_Value, int]:
+    return defaultdict(count().__next__)
+
+
+class NamesBuilder:
+    """Gathers columns of names, each of which a batch may lack."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._numbers: defaultdict[str, defaultdict[str, int]] = defaultdict(_numbering)
+        self._codes: defaultdict[str, list[tuple[int, NDArray[np.int32]]]] = defaultdict(list)
+
+    def add(self, cells: Mapping[str, Slices], rows: int) -> None:
+        for name, column in cells.items():
+            codes, distinct = column.numbered()
+            numbers = np.fromiter(map(self._numbers[name].__getitem__, distinct.strings()), np.int32)
+            self._codes[name].append((self.rows, numbers.take(codes)))
+        self.rows += rows
+
+    def finish(self, name: str) -> Names:
+        numbers, batches = self._numbers[name], self._codes[name]
+        has_gaps = sum(len(codes) for _, codes in batches) < self.rows
+        column = np.full(self.rows, numbers[""] if has_gaps else 0, np.int32)
+        for first, codes in batches:
+            column[first : first + len(codes)] = codes
+        return Names(column, list(numbers))
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, batches in self._codes.items() if batches]
+
+
+class TableBuilder:
+    def __init__(self, roles: Roles, attributes: Iterable[str] | None) -> None:
+        """None stands for every column that comes."""
+        self.roles = roles
+        self._attributes = None if attributes is None else list(attributes)
+        self._named = None if attributes is None else {*roles.names, *(self._attributes or ())}
+        self._names = NamesBuilder()
+        self._times = {columns: [np.zeros(0, "S1")] for columns in (roles.time, roles.start) if columns}
+        self._lines = [np.zeros(0, np.int64)]
+
+    def add(self, cells: Mapping[str, Slices], lines: NDArray[np.int64]) -> None:
+        """More rows. A column that is missing is empty."""
+        self._lines.append(lines)
+        named = self._named
+        self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
+        for columns, batches in self._times.items():
+            batches.append(_joined([cells.get(name) or Slices.of([""] * len(lines)) for name in columns]))
+
+    def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> Table:
+        """`verbatim` leaves the attributes untrimmed."""
+        roles, line = self.roles, np.concatenate(self._lines)
+
+        def column(name: str, trim: bool = True) -> Names:
+            names = self._names.finish(name)
+            values = tidy_all(names.values) if trim else names.values
+            values = list(map(unescape, values)) if unescape and "'" in "".join(values) else values
+            return names if values == names.values else names.renamed(values)
+
+        names = defaultdict[str, Names](lambda: Names(np.zeros(len(line), np.int32), [""]))
+        names |= {name: column(name) for name in roles.names}
+        times = {columns: np.concatenate(batches) for columns, batches in self._times.items()}
+        attributes = self._names.names if self._attributes is None else self._attributes
+        case = [names[name] for name in roles.case or ("",)]
+        return Table(
+            roles=roles,
+            case=combined(case, case_name) if len(case) > 1 else case[0],
+            activity=[names[name] for name in roles.activity],
+            stage=names[roles.lifecycle or ""],
+            time=times.get(roles.time, np.zeros(len(line), "S1")),
+            start=times.get(roles.start),
+            line=line,
+            attributes={name: AttributeColumn(*column(name, not verbatim)) for name in attributes},
+        )
+
+
+def _joined(columns: list[Slices]) -> Texts:
+    if len(columns) == 1:
+        return texts_of(columns[0])
+    return texts(list(map(_join, *(column.strings() for column in columns))))
+
+
+def _join(date: str, clock: str, *rest: str) -> str:
+    """A date whose time of day is missing is no time, and not midnight."""
+    day = without_midnight(date)
+    if is_no_time(date) or (is_no_time(clock) and ":" not in day):
+        return ""
+    return " ".join((date if clock.lstrip().startswith(("+", "-")) else day, clock_of(clock), *rest))
+
+
+def case_name(parts: Sequence[str]) -> str:
+    """Empty if a part is. Parts that hold a + are quoted, so that two cases never get one name."""
+    quoted = (join_names([part]) if "+" in part or part.startswith('"') else part for part in parts)
+    return "+".join(quoted) if all(parts) else ""

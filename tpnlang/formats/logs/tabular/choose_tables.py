@@ -1,0 +1,67 @@
+"""Which sheets of a workbook, or members of an archive, hold the log."""
+
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from typing import Literal
+
+from tpnlang.formats.logs.codes import NOT_A_LOG, SEVERAL_LOGS
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
+from tpnlang.formats.logs.headings import rank
+from tpnlang.formats.logs.options import LogOptions, both_ways
+from tpnlang.formats.logs.raw_log import tidy
+from tpnlang.formats.logs.tabular.csv_layout import Layout, roles_named
+from tpnlang.source.phrases import listed
+from tpnlang.source.text import quote
+
+TABLE, PARTLY_NAMED, LOG = 1, 2, 3
+"""How likely something is to be a log."""
+
+
+def likelihood(layout: Layout, options: LogOptions) -> int:
+    header = layout.header
+
+    def has(*roles: str) -> bool:
+        return any(rank(name, role) is not None for name in header for role in roles)
+
+    timed = has("time", "start") or layout.has_stamps
+    if roles_named(header, options) > 2 or (timed and has("activity") and has("case", "likely case")):
+        return LOG
+    return PARTLY_NAMED if timed or roles_named(header, options) else TABLE
+
+
+def choose_holders(
+    keyword: Literal["sheet", "member"], names: list[str], score: Callable[[str], int], findings: Findings
+) -> list[str]:
+    """Those that the option names; or else the one that scores highest, and above 0."""
+    asked: str | None = getattr(findings.options, keyword)
+    everything = listed(names, limit=CHOICES_LISTED) or "nothing"
+    if asked is not None:
+        if chosen := _named(asked, names):
+            return chosen
+        raise findings.refusal(
+            SEVERAL_LOGS, f"there is no {keyword} {quote(asked)}; the file holds {everything}"
+        )
+    scores = {name: score(name) for name in names}
+    highest = max(scores.values(), default=0)
+    best = [name for name in names if scores[name] == highest]
+    if not highest:
+        raise findings.refusal(NOT_A_LOG, f"no {keyword} of this file is an event log; it holds {everything}")
+    if len(best) > 1:
+        raise findings.refusal(
+            SEVERAL_LOGS,
+            f"several {keyword}s may hold the log: {listed(best, limit=CHOICES_LISTED)}",
+            f"choose one with {both_ways(keyword, best[0])}",
+            f"if they are one log, give a pattern such as {both_ways(keyword, '*')}",
+        )
+    return best
+
+
+def _named(asked: str, names: list[str]) -> list[str]:
+    if asked in names:
+        return [asked]
+    wanted = tidy(asked).casefold()
+    spellings = {name: (plain := tidy(name).casefold(), plain.rpartition("/")[2]) for name in names}
+    alike = [name for name in names if wanted in spellings[name]]
+    matching = [name for name in names if any(fnmatchcase(each, wanted) for each in spellings[name])]
+    by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    return alike or matching or by_number

@@ -1,0 +1,315 @@
+"""Which columns of a CSV file or frame hold the case, the activity and the time.
+
+What a column holds, judged from all of its rows.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from tpnlang.formats.logs.codes import GUESSED_COLUMN, NOT_A_LOG, UNKNOWN_COLUMN
+from tpnlang.formats.logs.events.activities import has_starts_and_completions
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
+from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, is_suggestive, rank
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.raw_log import (
+    LIFECYCLE,
+    NO_TIME_BYTES,
+    Roles,
+    clock_of,
+    holds_no_time,
+    is_no_time,
+    spread,
+    texts_of,
+    tidy,
+    without_midnight,
+)
+from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
+from tpnlang.formats.logs.times.numbers import is_number
+from tpnlang.formats.logs.wrong_file_kinds import OCEL, ONE_COLUMN_AN_ACTIVITY
+from tpnlang.model.log import CASE_PREFIX
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import listed
+from tpnlang.source.text import quote
+
+
+class Evidence:
+    def __init__(self, blocks: list[Slices]) -> None:
+        self._blocks = blocks
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Filled cells from all over the column, however few they are. Empty only if it has none."""
+        filled = []
+        for block in self._blocks:
+            keep = block.lengths > NO_TIME_BYTES
+            keep[~keep] = ~holds_no_time(texts_of(block.at(~keep)))
+            filled.append(np.flatnonzero(keep))
+        ends = np.cumsum([len(rows) for rows in filled])
+        chosen = spread(int(ends[-1]))
+        cells = []
+        for block, rows, end in zip(self._blocks, filled, ends.tolist(), strict=True):
+            begin = end - len(rows)
+            cells += block.at(rows[chosen[(chosen >= begin) & (chosen < end)] - begin]).strings()
+        return [cell for cell in map(tidy, cells) if not is_no_time(cell)]
+
+    def mostly(self, fits: Callable[[str], object]) -> bool:
+        return 2 * len(list(filter(fits, self.sample))) > len(self.sample)
+
+    def values(self) -> Iterator[str]:
+        """Every value, some more than once."""
+        for block in self._blocks:
+            yield from map(tidy, block.numbered()[1].strings())
+
+
+_FEW_COLUMNS = 5
+_COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
+_CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
+
+
+def column_names(header: Sequence[str]) -> list[str]:
+    """Unique names: a column with none, or with one that is taken, goes by its number."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, 1):
+        name = tidy(cell) or f"column {number}"
+        while name in names:
+            name = f"{name} ({number})"
+        names[name] = None
+    return list(names)
+
+
+def find_column(names: Sequence[str], wanted: str) -> str | None:
+    """By its name, in any case, or by its number."""
+    wanted = tidy(wanted)
+    if wanted in names:
+        return wanted
+    by_number = {str(number): name for number, name in enumerate(names, 1)}
+    return next((name for name in names if name.casefold() == wanted.casefold()), by_number.get(wanted))
+
+
+def likely_needed(names: list[str], findings: Findings) -> list[str]:
+    """The columns that `choose_roles` will probably look into or choose."""
+    options = findings.options
+    unnamed = (
+        not (getattr(options, role) or any(rank(name, role) is not None for name in names))
+        for role in ("activity", "time")
+    )
+    if len(names) <= _FEW_COLUMNS or any(unnamed):
+        return names
+    given = (options.case, options.activity, options.time, options.start, options.lifecycle_column)
+    parts = (part for option in given if option for part in (option, *option.split("+")))
+    likely = [name for name in names if is_suggestive(name) or name == EMPTY_CASE]
+    if not any(rank(name, "case") is not None for name in names):
+        likely += (name for name in names if rank(name, "likely case") is not None)
+    return [*filter(None, (find_column(names, part) for part in parts)), *likely]
+
+
+def choose_roles(
+    names: list[str], evidence: Callable[[str], Evidence], findings: Findings, line: int
+) -> Roles:
+    """`line` is the header's."""
+    return _Chooser(names, evidence, findings, line).roles()
+
+
+def _is_date(cell: str) -> bool:
+    return is_stamp(cell) or is_compact_date(cell.encode(errors="replace"))
+
+
+def _is_clock(cell: str) -> bool:
+    return bool(_CLOCK_TIME.fullmatch(clock_of(cell)) or _COMPACT_CLOCK.fullmatch(cell))
+
+
+class _Chooser:
+    def __init__(
+        self, names: list[str], evidence: Callable[[str], Evidence], findings: Findings, line: int
+    ) -> None:
+        self.names = names
+        self.evidence = cache(evidence)
+        self.findings = findings
+        self.line = line
+        self.free = list(names)
+
+    def roles(self) -> Roles:
+        options = self.findings.options
+        case, start = self._given(options.case), self._given(options.start)
+        time = () if options.time == "none" else self._given(options.time)
+        stage = self._given(options.lifecycle_column) or self._named("lifecycle")
+        activity = self._given(options.activity, staged=True)
+        case = case or self._named("case")
+        activity = activity or self._named("activity")
+        self._refuse_lookalikes(case, activity)
+        stage = stage or self._stage_by_values()
+        if not start and CASE_PREFIX + STAGES_CHOSEN not in self.names:
+            start = self._with_clock(self._named("start", timelike=True), "start")
+        if not time and options.time != "none":
+            time = self._named("time", timelike=True) or (() if start else self._time_by_values())
+            time, start = (self._with_clock(time, "time"), start) if time else (start, ())
+            if doubt := time and self._doubt(time, bool(start)):
+                hint = (
+                    f"confirm or change it with {both_ways('time', 'NAME')}; + joins a date and a time of day"
+                )
+                self._warn(doubt, hint)
+        case = case or self._guess("case")
+        activity = activity or self._guess("activity")
+        return with_stages(Roles(case, activity, time, start, stage[0] if stage else None), self.findings)
+
+    def _take(self, names: Sequence[str]) -> tuple[str, ...]:
+        self.free = [name for name in self.free if name not in names]
+        return tuple(names)
+
+    def _given(self, option: str | None, staged: bool = False) -> tuple[str, ...]:
+        if option is None:
+            return ()
+        if whole := find_column(self.names, option):
+            return self._take([whole])
+        names: list[str] = []
+        for part in map(tidy, option.split("+")):
+            name = find_column(self.names, part) or (
+                LIFECYCLE if staged and names and part == LIFECYCLE else None
+            )
+            if name is None:
+                raise self._unknown(f"the log has no column {quote(part)}")
+            names.append(name)
+        return self._take(names)
+
+    def _ranked(self, role: str, names: Sequence[str]) -> list[str]:
+        """The names that suggest the role most surely."""
+        ranks = {name: found for name in names if (found := rank(name, role)) is not None}
+        surest = min(ranks.values(), default=0)
+        return [name for name, found in ranks.items() if found == surest]
+
+    def _named(self, role: str, timelike: bool = False) -> tuple[str, ...]:
+        names = self._ranked(role, self.free)
+        if timelike:
+            suggestive = (name for name in self.free if rank(name, role) is not None)
+            fitting = self._ranked(role, list(filter(self._may_be_time, suggestive)))
+            names = fitting or (names if role == "time" and not self._dated() else [])
+            names = [name for name in names if self._mostly(_is_date, name)] or names
+            # 10.30.00 is spelt like a date too.
+            names = [name for name in names if not self._mostly(_is_clock, name)] or names
+        if len(names) > 1 and role in ("case", "activity", "time"):
+            raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role)
+        return self._take(names[:1])
+
+    def _mostly(self, fits: Callable[[str], object], name: str) -> bool:
+        return self.evidence(name).mostly(fits)
+
+    def _holds_bare_dates(self, name: str) -> bool:
+        cells = self.evidence(name).values()
+        return self._mostly(_is_date, name) and not any(
+            ":" in without_midnight(c) and is_stamp(c) for c in cells
+        )
+
+    def _may_be_time(self, name: str) -> bool:
+        cells = self.evidence(name).sample
+        return not cells or any(is_stamp(cell) or is_number(cell.encode(errors="replace")) for cell in cells)
+
+    def _dated(self) -> list[str]:
+        return [name for name in self.free if not name.startswith("case:") and self._mostly(is_stamp, name)]
+
+    def _time_by_values(self) -> tuple[str, ...]:
+        names = self._dated()
+        if len(names) > 1:
+            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time")
+        return self._take(names)
+
+    def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
+        """A column of bare dates is completed by one of clock times that is named alike or follows it."""
+        if not date or not self._holds_bare_dates(date[0]):
+            return date
+        named = self._ranked(role, [name for name in self.free if self._mostly(_is_clock, name)])
+        following = dict(pairwise(self.names)).get(date[0], "")
+        if not named and following in self.free and self._mostly(_CLOCK_TIME.fullmatch, following):
+            message = (
+                f"{quote(following)} may be the time of day of {quote(date[0])}; if so, join them with +"
+            )
+            raise self._unknown(message, role)
+        return date + self._take(named[:1])
+
+    def _doubt(self, time: tuple[str, ...], has_start: bool) -> str | None:
+        """What speaks against the time that was detected."""
+        name = time[0]
+        if rank(name, "time") == 0:
+            return None
+        if rank(name, "time in a unit") is not None and not self._mostly(_is_date, name):
+            return (
+                f"the numbers in {quote(name)} are read in the net's unit, whichever the column's name gives"
+            )
+        if rank(name, "start") is not None and (ends := self._dated()):
+            return f"the time is read from the start, {quote(name)}, and not from {listed(ends, 'or')}"
+        filled = [other for other in self.free if is_suggestive(other) and self.evidence(other).sample]
+        if zones := [other for other in filled if rank(other, "zone") is not None]:
+            return f"the time is read from {quote(name)} alone, without the zone in {quote(zones[0])}"
+        if len(time) == 1 and self._holds_bare_dates(name):
+            rivals = [n for n in filled if rank(n, "time") is not None or rank(n, "hour") is not None]
+        else:
+            # Beside a start, an end is surely the event's. Alone, it may be the case's.
+            rivals = [n for n in filled if rank(n, "time") is not None and not has_start]
+            rivals = [n for n in rivals if self._mostly(is_stamp, n) and not self._holds_bare_dates(n)]
+        return f"the time is read from {quote(name)}, and not from {listed(rivals, 'or')}" if rivals else None
+
+    def _stage_by_values(self) -> tuple[str, ...]:
+        likely = self._ranked("likely lifecycle", self.free)
+        names = [
+            n for n in likely if has_starts_and_completions(set(map(str.casefold, self.evidence(n).values())))
+        ]
+        if len(names) > 1:
+            hint = (
+                f"name their column and the values to keep with {both_ways('lifecycle', 'COLUMN=complete')}"
+            )
+            self._warn(
+                f"lifecycle values are read from {quote(names[0])}, not {listed(names[1:], 'or')}", hint
+            )
+        return self._take(names[:1])
+
+    def _guess(self, role: str) -> tuple[str, ...]:
+        names = self._ranked(f"likely {role}", self.free)
+        # With nothing else left, the case comes first and the activity second.
+        if not names and len(self.free) <= (2 if role == "case" else 1):
+            names = self.free
+        if not names:
+            raise self._unknown(f"cannot tell which column holds the {role}", role)
+        message = f"no column is named as the {role}, so {quote(names[0])} was taken"
+        hint = f"confirm or change it with {both_ways(role, 'NAME')}"
+        self._warn(message, hint)
+        return self._take(names[:1])
+
+    def _warn(self, message: str, hint: str) -> None:
+        self.findings.report(GUESSED_COLUMN, message, hint, line=self.line, counts=("guessed_columns", 1))
+
+    def _refuse_lookalikes(self, case: tuple[str, ...], activity: tuple[str, ...]) -> None:
+        if not case and any(name.startswith("ocel:") for name in self.names):
+            hint = f"or name one object type's column with {both_ways('case', 'NAME')}"
+            raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
+        if activity:
+            return
+        dated = self._dated()
+        labels = set(map(str.casefold, self.findings.labels))
+        steps = [name for name in dated if name.casefold() in labels]
+        if len(steps) < 2 and not self._ranked("likely activity", self.free):
+            steps = [name for name in dated if rank(name, "time") is None and rank(name, "start") is None]
+        if len(steps) > 1:
+            message, *hints = ONE_COLUMN_AN_ACTIVITY
+            hints.append(f"if it does have a row for each event, use {both_ways('activity', 'NAME')}")
+            raise self.findings.refusal(NOT_A_LOG, f"{message}: {listed(dated)}", *hints, line=self.line)
+
+    def _unknown(self, message: str, role: str | None = None) -> InputError:
+        hints = [f"name it with {both_ways(role, 'NAME')}"] if role else []
+        hints.append(f"the columns are {listed(self.names, limit=CHOICES_LISTED)}")
+        return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
+
+
+def with_stages(roles: Roles, findings: Findings) -> Roles:
+    """Settles where lifecycle values come from: a column of their own, or a column of start times."""
+    wanted = findings.options.lifecycle_values
+    in_label = LIFECYCLE in roles.activity[1:]
+    if roles.start and roles.time and (in_label or "start" in wanted or "all" in wanted):
+        return roles._replace(lifecycle=None, two_events=True)
+    if roles.start:
+        findings.choices["lifecycle"] = "complete"
+    parts = (roles.lifecycle if part == LIFECYCLE else part for part in roles.activity[1:])
+    return roles._replace(activity=(roles.activity[0], *filter(None, parts)))

@@ -1,0 +1,198 @@
+"""A CSV file's separator and header, found from its first lines.
+
+What exports put around a table's rows: rules, totals and closing notes. They are no events.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tpnlang.formats.logs.codes import NOT_A_LOG
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.headings import rank
+from tpnlang.formats.logs.options import LogOptions, both_ways
+from tpnlang.formats.logs.raw_log import Table, holds_no_time, tidy
+from tpnlang.formats.logs.times.date_patterns import is_stamp
+from tpnlang.formats.logs.times.numbers import is_number
+from tpnlang.source.limits import COLUMNS
+from tpnlang.source.phrases import counted
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_TITLE = re.compile(
+    r"(?:grand |sub)?total(?:e|s|es)?\b.*|sum(?:me)?|gesamt\w*|ergebnis|totaal|applied filters.*"
+    r"|[-+=|]{2,}|\(?\d+ rows?(?: affected| selected)?[.)]?",
+    re.IGNORECASE | re.DOTALL,
+)
+_NO_NAME = re.compile(r"[-\d.,]*")
+_CLOSING_ROWS = 3
+
+
+def _is_summary_line(row: list[str]) -> bool:
+    """Of a line that has no separator."""
+    return len(row) == 1 and _TITLE.fullmatch(row[0].strip()) is not None
+
+
+def without_summaries(table: Table, findings: Findings) -> Table:
+    """Only the first row and the last few can be one, and only if they have no activity and no time."""
+    count = len(table.line)
+    if not count or not table.roles.time:
+        return table
+    idle = []
+    for row in sorted({0, *range(max(count - _CLOSING_ROWS, 0), count)}):
+        case, activity, time = table.case.of(row), table.activity[0].of(row), table.time[row : row + 1]
+        titled = _TITLE.fullmatch(case) or (row == count - 1 and not case and not activity)
+        if titled and _NO_NAME.fullmatch(activity) and (holds_no_time(time)[0] or not time[0].strip(b"-")):
+            idle.append(row)
+            _tell_summary(int(table.line[row]), findings)
+    return table.at(np.delete(np.arange(count), idle)) if idle else table
+
+
+def _tell_summary(line: int, findings: Findings) -> None:
+    earlier = findings.choices.get("no event")
+    findings.choices["no event"] = f"{earlier.partition(' and')[0]} and others" if earlier else f"line {line}"
+
+
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+HEAD_ROWS = 200
+"""Filled rows among which the header is sought. Every later row is then held to its width."""
+_TITLE_ROWS = 30
+_END_OF_FILE = "\x1a"
+"""What `copy a.csv + b.csv` leaves at the end, on Windows."""
+
+
+class Layout(NamedTuple):
+    separator: str
+    header: list[str]
+    """Empty names where the file has no header."""
+    first_line: int
+    """Of the header, or of the first row where there is none."""
+    body_line: int
+    has_stamps: bool = False
+
+
+class Row(NamedTuple):
+    """One with at least two cells filled."""
+
+    line: int
+    last_line: int
+    cells: list[str]
+
+
+def split_rows(lines: Iterable[str], separator: str) -> "Reader":
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def find_layout(lines: Sequence[str], findings: Findings) -> Layout:
+    given = findings.options.separator
+    scored = [
+        scored_layout(_wide_rows(lines, each), each, findings.options) for each in given or SEPARATOR_NAMES
+    ]
+    found = [each for each in scored if each is not None]
+    if not found:
+        if not any(line.strip() for line in lines):
+            raise findings.refusal(NOT_A_LOG, "the log is empty")
+        message = f"this is neither XES nor a table of 2 to {COLUMNS:,} columns"
+        hint = f"if it is CSV, name its separator with {both_ways('separator', 'CHARACTER')}"
+        raise findings.refusal(NOT_A_LOG, message, hint)
+    return max(found, key=lambda each: each[0])[1]
+
+
+def scored_layout(
+    rows: list[Row], separator: str, options: LogOptions
+) -> tuple[tuple[int, ...], Layout] | None:
+    """The layout under one separator, after a score of how well that fits."""
+    if not rows:
+        return None
+    width, regular = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])
+    header, known = None, -1
+    for row in rows[:_TITLE_ROWS]:
+        if not any(map(is_stamp, row.cells)):
+            # Among rows that name no role, the first of full width is the header.
+            score = 2 * roles_named(row.cells, options) + (len(row.cells) == width)
+            header, known = (row, score) if score > known else (header, known)
+        elif len(row.cells) >= width and sum(map(bool, row.cells)) > 2:
+            if known < 1:
+                return (0, regular, width), _headless(separator, row)
+            break
+    if header is None:
+        return None
+    if known < 2 and _is_like_the_rest(header, rows):
+        return (0, regular, width), _headless(separator, header)
+    has_stamps = any(map(is_stamp, rows[-1].cells))
+    layout = Layout(separator, header.cells, header.line, header.last_line + 1, has_stamps)
+    return (known // 2, regular, width), layout
+
+
+def tell_header(layout: Layout, findings: Findings) -> None:
+    if layout.body_line == layout.first_line:
+        findings.choices["header"] = f"none; rows begin on line {layout.first_line}"
+    elif layout.first_line > 1:
+        findings.choices["header"] = f"line {layout.first_line}"
+
+
+def holds_event(row: list[str], layout: Layout, line: int, findings: Findings) -> bool:
+    """Reports a bad row. Evens out empty cells past the last named column."""
+    width = len(layout.header)
+    if "".join(row).strip() in ("", _END_OF_FILE):
+        return False
+    if _is_summary_line(row):
+        _tell_summary(line, findings)
+        return False
+    if list(map(tidy, row)) == layout.header:
+        findings.bad_row(line, "this row repeats the header")
+        return False
+    if len(row) > width and not "".join(row[width:]).strip():
+        del row[width:]
+    elif len(row) < width and any(layout.header) and not any(layout.header[len(row) :]):
+        row += [""] * (width - len(row))
+    if len(row) != width:
+        findings.bad_row(line, f"this row has {counted(len(row), 'cell')}, but the log has {width} columns")
+    return len(row) == width
+
+
+def _headless(separator: str, first: Row) -> Layout:
+    return Layout(separator, [""] * len(first.cells), first.line, first.line, any(map(is_stamp, first.cells)))
+
+
+def _is_like_the_rest(first: Row, rows: list[Row]) -> bool:
+    """Whether it has a number above a number, or a name that comes again below it, as no header has."""
+    # pandas heads nameless columns with their numbers.
+    if first.cells == [str(place) for place in range(len(first.cells))]:
+        return False
+    below = [row.cells for row in rows if row.line > first.line and row.cells != first.cells]
+    return any(
+        cell and (cell == other or (is_number(cell.encode()) and is_number(other.encode())))
+        for cells in below[:_TITLE_ROWS]
+        for cell, other in zip(first.cells, cells, strict=False)
+    )
+
+
+def _wide_rows(lines: Sequence[str], separator: str) -> list[Row]:
+    """The rows with at least two cells filled."""
+    rows, start = [], 0
+    while start < len(lines):
+        reader = split_rows(map(lines.__getitem__, range(start, len(lines))), separator)
+        try:
+            cells, length = next(reader), reader.line_num
+        except csv.Error:
+            # A title may hold a stray quote.
+            cells, length = [], 1
+        if len(cells) <= COLUMNS and sum(map(bool, cells := list(map(tidy, cells)))) > 1:
+            rows.append(Row(start + 1, start + length, cells))
+        start += length
+    return rows
+
+
+def roles_named(cells: list[str], options: LogOptions) -> int:
+    chosen = (name.casefold() for name in (options.case, options.activity, options.time) if name)
+    given = {part for name in chosen for part in (name, *name.split("+"))}
+    named = sum(cell.casefold() in given for cell in cells if cell and not cell.isdigit())
+    roles = sum(any(rank(cell, role) is not None for cell in cells) for role in ("case", "activity", "time"))
+    # One telling word may be chance: an activity can be called `End`.
+    return named + (roles if roles > 1 else 0)

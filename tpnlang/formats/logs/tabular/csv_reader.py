@@ -1,0 +1,109 @@
+"""Reads a CSV log, a batch of rows at a time."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from operator import itemgetter
+
+from tpnlang.formats.logs.containers.file_bytes import Content, too_long, use_encoding
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.formula_guard import unescape_cell
+from tpnlang.formats.logs.raw_log import Table
+from tpnlang.formats.logs.tabular.column_roles import column_names
+from tpnlang.formats.logs.tabular.csv_layout import (
+    HEAD_ROWS,
+    SEPARATOR_NAMES,
+    Layout,
+    find_layout,
+    holds_event,
+    split_rows,
+    tell_header,
+)
+from tpnlang.formats.logs.tabular.grid import Batch, Grid, read_grid
+from tpnlang.source.limits import LOG_LINE_BYTES
+from tpnlang.source.text import Encoding, decode_chunks, quote
+
+# Small enough for a batch to stay in the processor's cache and out of the garbage collector's way.
+_BATCH_ROWS = 512
+_HEAD_CHARACTERS = 1 << 17
+_Rows = tuple[list[list[str]], list[int]]
+"""Rows, and the line on which each begins."""
+
+
+def read_csv(content: Content, encoding: Encoding, findings: Findings) -> Table:
+    findings.choices["format"] = "CSV"
+    use_encoding(encoding, findings)
+    layout = csv_layout(content, encoding, findings)
+    findings.choices["separator"] = SEPARATOR_NAMES.get(layout.separator) or quote(layout.separator)
+    tell_header(layout, findings)
+
+    def batches(places: list[int], findings: Findings) -> Iterator[Batch]:
+        body = islice(_lines(content, encoding, findings), layout.body_line - 1, None)
+        for rows, lines in _batches(body, layout, findings):
+            yield [list(map(itemgetter(place), rows)) for place in places], lines
+
+    names = column_names(list(map(unescape_cell, layout.header)))
+    return read_grid(Grid(names, layout.first_line, batches, escaped=True), findings)
+
+
+def csv_layout(content: Content, encoding: Encoding, findings: Findings) -> Layout:
+    csv.field_size_limit(max(csv.field_size_limit(), LOG_LINE_BYTES))
+    head, filled, size = [], 0, 0
+    for line in _lines(content, encoding, findings):
+        head.append(line)
+        filled, size = filled + bool(line.strip(" ,;\t\n")), size + len(line)
+        if filled == HEAD_ROWS or size > _HEAD_CHARACTERS:
+            break
+    return find_layout(head, findings)
+
+
+def _lines(content: Content, encoding: Encoding, findings: Findings) -> Iterator[str]:
+    return chain.from_iterable(
+        _line_blocks(decode_chunks(content.chunks(), findings.file, encoding), findings)
+    )
+
+
+def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable[str]]:
+    rest, line = "", 1
+    for chunk in chunks:
+        if len(rest) + len(chunk.partition("\n")[0]) > LOG_LINE_BYTES:
+            raise too_long(findings, "this line", line)
+        whole, line_end, rest = (rest + chunk).rpartition("\n")
+        line += chunk.count("\n")
+        yield io.StringIO(whole + line_end)
+    yield [rest] if rest else []
+
+
+def _batches(lines: Iterator[str], layout: Layout, findings: Findings) -> Iterator[_Rows]:
+    """At least one batch, of rows that have the header's width. The others are reported."""
+    reader = split_rows(lines, layout.separator)
+    width = len(layout.header)
+    # One cell is enough to tell nearly every row from a repeated header.
+    mark, heading = max(enumerate(layout.header), key=lambda cell: (bool(cell[1]), cell[0]))
+    rows: list[list[str]] = []
+    row_lines: list[int] = []
+    line = layout.body_line
+    while True:
+        try:
+            for row in reader:
+                plain = len(row) == width and row[0].strip() and row[mark] != heading
+                if plain or (row and holds_event(row, layout, line, findings)):
+                    rows.append(row)
+                    row_lines.append(line)
+                line = layout.body_line + reader.line_num
+                if len(rows) == _BATCH_ROWS:
+                    yield rows, row_lines
+                    rows, row_lines = [], []
+        except csv.Error as error:
+            following = layout.body_line + reader.line_num
+            findings.bad_row(line, _quote_fault(error, line, following - 1))
+            line = following
+        else:
+            yield rows, row_lines
+            return
+
+
+def _quote_fault(error: csv.Error, line: int, last_line: int) -> str:
+    fault = "is followed by more text" if "expected after" in str(error) else "is never closed"
+    return f"a quoted cell {fault}" + (f"; the row runs on to line {last_line}" if last_line > line else "")

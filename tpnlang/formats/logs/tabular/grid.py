@@ -1,0 +1,104 @@
+"""Reads a log that stands in rows and columns: CSV, a sheet, Parquet or a frame."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.findings import Findings
+from tpnlang.formats.logs.formula_guard import unescape_cell
+from tpnlang.formats.logs.headings import EMPTY_CASE
+from tpnlang.formats.logs.raw_log import Table, TableBuilder
+from tpnlang.formats.logs.tabular.column_roles import Evidence, choose_roles, find_column, likely_needed
+from tpnlang.formats.logs.tabular.csv_layout import without_summaries
+from tpnlang.formats.logs.text_cells import Slices, joined
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn
+
+_BLOCK_ROWS = 1 << 14
+Batch = tuple[Sequence[Sequence[str]], Sequence[int]]
+"""The cells of some rows, column by column, and the line on which each row begins."""
+
+
+class Grid(NamedTuple):
+    names: list[str]
+    header_line: int
+    batches: Callable[[list[int], Findings], Iterable[Batch]]
+    """All rows, with the columns at these places. Bad rows are reported."""
+    escaped: bool = False
+    """Whether an apostrophe may guard a name against being run as a formula."""
+
+
+def read_grid(grid: Grid, findings: Findings) -> Table:
+    wanted = _wanted_columns(grid.names, findings)
+    columns = _Columns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
+    roles = choose_roles(grid.names, lambda name: Evidence(columns[name]), findings, grid.header_line)
+    if findings.wanted == "all":
+        carried = roles.carried(renamed=bool(findings.options.rename))
+        wanted = {name: name for name in wanted if name not in carried}
+    marks = [EMPTY_CASE] * (EMPTY_CASE in grid.names)
+    builder = TableBuilder(roles, [*wanted.values(), *marks])
+    blocks = {name: columns[name] for name in (*roles.columns, *wanted.values(), *marks)}
+    for number, lines in enumerate(columns.lines):
+        builder.add({name: column[number] for name, column in blocks.items()}, lines)
+    table = builder.finish(findings.wanted == "all", unescape_cell if grid.escaped else None)
+    read = table.attributes
+    table = table._replace(
+        attributes={name: read[column] for name, column in wanted.items()}, attribute_names=tuple(grid.names)
+    )
+    return _with_empty_cases(table, read[EMPTY_CASE]) if marks else without_summaries(table, findings)
+
+
+def _wanted_columns(names: list[str], findings: Findings) -> dict[str, str]:
+    """The column of each attribute that is asked for and is there."""
+    if findings.wanted == "all":
+        return {name: name for name in names if name != EMPTY_CASE}
+    found = (
+        (name, find_column(names, name) or find_column(names, CASE_PREFIX + name)) for name in findings.wanted
+    )
+    return {name: column for name, column in found if column}
+
+
+def _with_empty_cases(table: Table, mark: AttributeColumn) -> Table:
+    cases = list(filter(None, table.case.compacted().values))
+    is_event = np.array([value != "true" for value in mark.values], np.bool_)[mark.codes]
+    return table.at(np.flatnonzero(is_event))._replace(cases=cases or None)
+
+
+class _Columns:
+    """Reads the columns likely to be needed; and, should another be, all the rest in one more pass."""
+
+    def __init__(self, grid: Grid, first: Iterable[str], findings: Findings) -> None:
+        self._grid = grid
+        self._findings = findings
+        self._read: dict[str, list[Slices]] = {}
+        self.lines = self._pass(list(dict.fromkeys(first)), findings)
+
+    def __getitem__(self, name: str) -> list[Slices]:
+        if name not in self._read:
+            self._pass(
+                [other for other in self._grid.names if other not in self._read], self._findings.aside()
+            )
+        return self._read[name]
+
+    def _pass(self, names: list[str], findings: Findings) -> list[NDArray[np.int64]]:
+        places = {name: place for place, name in enumerate(self._grid.names)}
+        self._read |= {name: [] for name in names}
+        pieces: Mapping[str, list[bytes]] = {name: [] for name in names}
+        blocks, lines = [], list[int]()
+
+        def close_block() -> None:
+            for name, own in pieces.items():
+                self._read[name].append(Slices.split(b"".join(own)))
+                own.clear()
+            blocks.append(np.array(lines, np.int64))
+            lines.clear()
+
+        for columns, row_lines in self._grid.batches([places[name] for name in names], findings):
+            for own, cells in zip(pieces.values(), columns, strict=True):
+                own.append(joined(cells))
+            lines += row_lines
+            if len(lines) >= _BLOCK_ROWS:
+                close_block()
+        close_block()
+        return blocks

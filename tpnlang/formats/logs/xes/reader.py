@@ -1,0 +1,288 @@
+"""Reads an XES log: which keys name the activity and the time, and which are kept.
+
+The cases of an XES log: its traces, and those that events outside them name.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, REPEATED_CASE, UNKNOWN_COLUMN
+from tpnlang.formats.logs.containers.file_bytes import Content, read_ahead, use_encoding
+from tpnlang.formats.logs.events.activities import label_of
+from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
+from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
+from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.raw_log import (
+    Names,
+    NamesBuilder,
+    Roles,
+    Table,
+    TableBuilder,
+    case_name,
+    combined,
+    number_distinct,
+    texts,
+    tidy_all,
+)
+from tpnlang.formats.logs.tabular.column_roles import with_stages
+from tpnlang.formats.logs.xes.fast_scanner import TYPE_OF, Keys
+from tpnlang.formats.logs.xes.parser import LOOSE, LOOSE_MARK, XesParser
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import counted, listed
+from tpnlang.source.text import Encoding, decode_chunks, quote
+
+
+def _with_cases(
+    table: Table,
+    traces: NamesBuilder,
+    lines: NDArray[np.int64],
+    event_trace: NDArray[np.int32],
+    findings: Findings,
+) -> Table:
+    """Every trace is a case. An event outside the traces joins the case that it names."""
+    parts = [traces.finish(key.removeprefix(CASE_PREFIX)) for key in table.roles.case]
+    parts = [Names(part.codes, tidy_all(part.values)) for part in parts]
+    name = combined(parts, case_name) if len(parts) > 1 else parts[0]
+    names = np.array(name.values, object)[name.codes]
+    loose = traces.finish(LOOSE).among([LOOSE_MARK])
+    rows = np.flatnonzero(~loose)
+    cases = _case_names(names[rows].tolist(), lines[rows], findings)
+    case = Names(event_trace, cases)
+    if loose.any():
+        names[rows] = cases
+        cases = list(dict.fromkeys([*cases, *filter(None, names[loose])]))
+        rows = np.append(rows, np.full(len(cases) - len(rows), -1))
+        codes, values = number_distinct(names.tolist())
+        case = Names(codes[event_trace], values)
+    columns = {key: AttributeColumn(*traces.finish(key)).at(rows) for key in _case_keys(traces, findings)}
+    table = table._replace(case=case, cases=cases, case_attributes=columns)
+    return _without_caseless(table, findings) if loose.any() else table
+
+
+def _case_keys(traces: NamesBuilder, findings: Findings) -> list[str]:
+    if findings.wanted == "all":
+        return [key for key in traces.names if key != LOOSE]
+    return [key for name in findings.wanted if (key := name.removeprefix(CASE_PREFIX)) in traces.names]
+
+
+def _without_caseless(table: Table, findings: Findings) -> Table:
+    caseless = table.case.among([""])
+    if count := int(caseless.sum()):
+        findings.report(
+            CASELESS_EVENTS,
+            f"this event stands in no trace and names no case; left out {counted(count, 'such event')}",
+            f"if an attribute names their case, give it with {both_ways('case', 'KEY')}",
+            line=table.line[caseless][0],
+            counts=("caseless_events", count),
+        )
+    return table.at(np.flatnonzero(~caseless))
+
+
+def _case_names(names: list[str], lines: NDArray[np.int64], findings: Findings) -> list[str]:
+    """Every trace is a case of its own, so it gets a name of its own."""
+    own = f" of {findings.file}" * (len(findings.files) > 1)
+    cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
+    taken = set(cases)
+    if len(taken) == len(cases):
+        return cases
+    uses: dict[str, int] = {}
+    repeats = []
+    for place, name in enumerate(cases):
+        if name in uses:
+            repeats.append((lines[place], name))
+            while cases[place] in taken:
+                uses[name] += 1
+                cases[place] = f"{name} ({uses[name]})"
+            taken.add(cases[place])
+        uses.setdefault(name, 1)
+    line, name = repeats[0]
+    message = f"an earlier trace is also named {quote(name)}; numbered {counted(len(repeats), 'such trace')}"
+    findings.report(REPEATED_CASE, message, line=line, counts=("repeated_cases", len(repeats)))
+    return cases
+
+
+_STATE = "lifecycle:state"
+"""Where the BPAF lifecycle model keeps an event's stage."""
+_Classifiers = Mapping[str, tuple[str, ...]]
+
+
+class _Read(NamedTuple):
+    table: Table
+    """Its cases are not set yet, and its attributes are all the keys that were read."""
+    traces: NamesBuilder
+    lines: NDArray[np.int64]
+    event_trace: NDArray[np.int32]
+    classifiers: _Classifiers
+
+
+def read_xes(content: Content, encoding: Encoding, findings: Findings) -> Table:
+    findings.choices["format"] = "XES"
+    use_encoding(encoding, findings)
+    option, forget = findings.options.activity, findings.checkpoint()
+    activity = _keys(option or ACTIVITY)
+    read = _read(content, encoding, activity, findings)
+    name = _named_classifier(option, read) if option else _best_classifier(content, encoding, read, findings)
+    if name is not None:
+        forget()
+        read = _read(content, encoding, read.classifiers[name], findings)
+        findings.choices["classifier"] = name
+        if not option and ACTIVITY in read.table.attribute_names:
+            message = f"activities are named by the classifier {quote(name)}, which matches the net's labels"
+            findings.report(
+                CHOSEN_CLASSIFIER, message, f"choose another with {both_ways('activity', 'NAME')}"
+            )
+    _check_keys(read, findings)
+    table = _with_cases(read.table, read.traces, read.lines, read.event_trace, findings)
+    return _with_attributes(table, findings)
+
+
+def _read(
+    content: Content,
+    encoding: Encoding,
+    activity: tuple[str, ...],
+    findings: Findings,
+    more: Sequence[str] = (),
+) -> _Read:
+    options, wanted = findings.options, findings.wanted
+    case = tuple(key.removeprefix(CASE_PREFIX) for key in _keys(options.case or ACTIVITY))
+    time = () if options.time == "none" else _keys(options.time or TIME)
+    start = _keys(options.start) if options.start else ()
+    roles = with_stages(Roles((), activity, time, start, options.lifecycle_column or STAGE), findings)
+    asked = () if wanted == "all" else wanted
+    extra = [_STATE, NUMERIC_TIME, START_TIME, *asked, *more]
+    trace_keys = {*case, *(name.removeprefix(CASE_PREFIX) for name in asked)}
+    parser = XesParser(findings, Keys(trace_keys, {*roles.columns, *extra}, wanted == "all"))
+    events, traces = TableBuilder(roles, None if wanted == "all" else extra), NamesBuilder()
+    lines, event_trace, names = [], [], set[str]()
+    # Three stages overlap: unpacking, parsing, and this loop, which must leave `findings` to the parser.
+    for batch in read_ahead(parser.parse(read_ahead(_utf8_chunks(content, encoding, findings.file)))):
+        events.add(batch.event_values, batch.event_lines)
+        event_trace.append((batch.event_trace + traces.rows).astype(np.int32))
+        traces.add(batch.trace_values, len(batch.lines))
+        lines.append(batch.lines)
+        names |= batch.names
+    table = events.finish(verbatim=wanted == "all")._replace(
+        roles=roles._replace(case=tuple(CASE_PREFIX + key for key in case)),
+        attribute_names=tuple(sorted(names)),
+        xes_header=tuple(parser.markup.header),
+    )
+    table = _with_other_keys(table, findings)
+    return _Read(table, traces, np.concatenate(lines), np.concatenate(event_trace), parser.classifiers)
+
+
+def _keys(option: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, option.split("+")))) or (option,)
+
+
+def _utf8_chunks(content: Content, encoding: Encoding, file: str) -> Iterator[bytes]:
+    if encoding.name == "utf-8":
+        return content.chunks()
+    return map(str.encode, decode_chunks(content.chunks(), file, encoding))
+
+
+def _with_other_keys(table: Table, findings: Findings) -> Table:
+    """The stage and the time each have a second key, for logs that lack the first. Starts have pm4py's."""
+    roles, names = table.roles, table.attribute_names
+    if roles.lifecycle == STAGE and _STATE in names and STAGE not in names:
+        stage = Names(*table.attributes[_STATE][:2])
+        parts = zip(roles.activity, table.activity, strict=True)
+        labelled = tuple(_STATE if key == STAGE else key for key in roles.activity)
+        activity = [stage if key == STAGE else part for key, part in parts]
+        table = table._replace(
+            roles=roles._replace(lifecycle=_STATE, activity=labelled), stage=stage, activity=activity
+        )
+    if findings.options.time is None and NUMERIC_TIME in names and TIME not in names:
+        numbers = table.attributes[NUMERIC_TIME]
+        table = table._replace(
+            roles=table.roles._replace(time=(NUMERIC_TIME,)), time=texts(numbers.values)[numbers.codes]
+        )
+    if not roles.start and START_TIME in names and TIME in names and roles.time == (TIME,):
+        starts = table.attributes[START_TIME]
+        table = table._replace(
+            roles=table.roles._replace(start=(START_TIME,)), start=texts(starts.values)[starts.codes]
+        )
+    return table
+
+
+def _named_classifier(option: str, read: _Read) -> str | None:
+    """A key outranks a classifier of its name."""
+    if set(read.table.roles.activity) <= set(read.table.attribute_names):
+        return None
+    return next((name for name in read.classifiers if name.casefold() == option.strip().casefold()), None)
+
+
+def _best_classifier(content: Content, encoding: Encoding, read: _Read, findings: Findings) -> str | None:
+    """Where `concept:name` names no event, or none as the net does, the one that names the most so."""
+    labels, plain = findings.labels, read.table.activity[0]
+    unnamed = None if any(plain.values) else next(iter(read.classifiers), None)
+    others = {name: keys for name, keys in read.classifiers.items() if keys != (ACTIVITY,)}
+    if not labels or not others or findings.options.rename or not set(labels).isdisjoint(plain.values):
+        return unnamed
+    every_key = [key for keys in others.values() for key in keys]
+    columns = _read(content, encoding, (ACTIVITY,), findings.aside(), every_key).table.attributes
+    matches = {
+        name: int(label_of([Names(*columns[key][:2]) for key in keys]).among(labels).sum())
+        for name, keys in others.items()
+    }
+    return max(matches, key=matches.__getitem__) if any(matches.values()) else unnamed
+
+
+def _check_keys(read: _Read, findings: Findings) -> None:
+    """A key that no event has is a wrong option, not thousands of bad rows."""
+    options, table = findings.options, read.table
+    roles, present = table.roles, table.attribute_names
+    needed = [("activity", key) for key in roles.activity if key in roles.names]
+    needed += (("time", key) for key in roles.time if options.time)
+    needed += (("start", key) for key in roles.start)
+    needed += (("case", key) for key in roles.case if options.case)
+    for keyword, key in needed:
+        if key not in present and len(read.lines if keyword == "case" else table.line):
+            raise _unknown_key(key, keyword, read, findings)
+
+
+def _unknown_key(key: str, keyword: str, read: _Read, findings: Findings) -> InputError:
+    owner = "trace" if keyword == "case" else "event"
+    names = (
+        name for name in read.table.attribute_names if name.startswith(CASE_PREFIX) == (owner == "trace")
+    )
+    keys = listed([name.removeprefix(CASE_PREFIX) for name in names], limit=CHOICES_LISTED)
+    hints = [f"name another with {both_ways(keyword, 'KEY')}", f"the {owner}s have {keys or 'none'}"]
+    if keyword == "activity" and read.classifiers:
+        hints.append(f"the log's classifiers are {listed(list(read.classifiers), limit=CHOICES_LISTED)}")
+    message = f"no {owner} has the attribute {quote(key.removeprefix(CASE_PREFIX))}"
+    return findings.refusal(UNKNOWN_COLUMN, message, *hints)
+
+
+def _with_attributes(table: Table, findings: Findings) -> Table:
+    """Of the keys that were read, those that were asked for."""
+    roles, wanted = table.roles, findings.wanted
+    if wanted != "all":
+        return table._replace(
+            attributes={key: table.attributes[key] for key in wanted if any(table.attributes[key].values)},
+            case_attributes={key: _trimmed(column) for key, column in table.case_attributes.items()},
+        )
+    carried = roles.carried(renamed=bool(findings.options.rename))
+    return table._replace(
+        attributes=_typed(table.attributes, carried & {ACTIVITY, TIME, NUMERIC_TIME}),
+        case_attributes=_typed(
+            table.case_attributes, {ACTIVITY} if CASE_PREFIX + ACTIVITY in carried else set()
+        ),
+    )
+
+
+def _trimmed(column: AttributeColumn) -> AttributeColumn:
+    return AttributeColumn(*Names(column.codes, []).renamed(tidy_all(column.values)))
+
+
+def _typed(columns: Mapping[str, AttributeColumn], carried: set[str]) -> dict[str, AttributeColumn]:
+    """A key that the log's own columns carry is kept only for what is nested in it."""
+    typed = {}
+    for key in sorted(key for key in columns if not key.startswith(TYPE_OF)):
+        types = columns.get(TYPE_OF + key)
+        if key not in carried or (types and any("<" in value for value in types.values)):
+            typed[key] = columns[key]._replace(xes_types=types)
+    return typed

@@ -1,0 +1,141 @@
+"""A process as a graph of nodes and sequence flows, and what can be asked of that graph."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpnlang.formats.nets.codes import UNSUPPORTED_NET
+from tpnlang.formats.nets.xml_elements import on_one_line
+from tpnlang.formats.xml import Element
+from tpnlang.source.diagnostic import Code, Diagnostic
+from tpnlang.source.text import quote
+
+Kind = Literal[
+    "task",
+    "scope",
+    "start",
+    "end",
+    "catch",
+    "throw",
+    "boundary",
+    "exclusive",
+    "parallel",
+    "inclusive",
+    "race",
+]
+"""A scope is a process or a subprocess; a race is an event-based gateway."""
+
+CAUGHT = ("error", "escalation", "cancel")
+"""The triggers that travel outwards to the nearest event that catches them."""
+
+
+class Loop(NamedTuple):
+    optional: bool
+    instances: int | None = None
+
+
+@dataclass(eq=False)
+class Flow:
+    source: "Node"
+    target: "Node"
+    conditional: bool = False
+    default: bool = False
+
+
+@dataclass(eq=False)
+class Node:
+    element: Element
+    kind: Kind
+    scope: "Node | None"
+    incoming: list[Flow] = field(default_factory=list)
+    outgoing: list[Flow] = field(default_factory=list)
+    children: list["Node"] = field(default_factory=list)
+    handlers: list["Node"] = field(default_factory=list)
+    """The event subprocesses, which are not among the children."""
+    boundaries: list["Node"] = field(default_factory=list)
+    loop: Loop | None = None
+    trigger: str = ""
+    """Of an event: timer, message, error and so on."""
+    code: str = ""
+    """Which error, escalation, signal or link."""
+    delay: Fraction | None = None
+    """The seconds of a timer with a fixed duration."""
+    interrupting: bool = True
+    repeats: bool = True
+    """Whether it may happen again while its activity runs, if it does not interrupt."""
+
+    @property
+    def name(self) -> str:
+        return on_one_line(self.element.get("name"))
+
+    @property
+    def label(self) -> str:
+        return self.name or on_one_line(self.element.get("id"))
+
+    @property
+    def starts(self) -> list["Node"]:
+        return [child for child in self.children if child.kind == "start"]
+
+    def walk(self) -> Iterator["Node"]:
+        """Itself, and all that it holds."""
+        yield self
+        for node in self.children + self.handlers:
+            yield from node.walk()
+
+    def tasks(self) -> int:
+        return sum(node.kind == "task" for node in self.walk())
+
+    @property
+    def throws(self) -> bool:
+        return self.kind in ("end", "throw") and self.trigger in (*CAUGHT, "terminate")
+
+    @property
+    def is_plain_end(self) -> bool:
+        return self.kind == "end" and not self.throws
+
+    def successors(self, aside: bool = True) -> Iterator["Node"]:
+        """`aside` includes the boundary events that do not interrupt."""
+        yield from (flow.target for flow in self.outgoing)
+        yield from (event for event in self.boundaries if aside or event.interrupting)
+
+
+def spread(sources: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]) -> list[Node]:
+    """The sources and all that they lead to, nearest first."""
+    found = list(dict.fromkeys(sources))
+    seen = set(found)
+    for node in found:
+        for other in neighbours(node):
+            if other not in seen:
+                seen.add(other)
+                found.append(other)
+    return found
+
+
+def catcher_of(thrower: Node) -> Node | None:
+    """The boundary event, or the start event of an event subprocess, that is nearest and matches best."""
+    inner = thrower
+    while scope := inner.scope:
+        # An interrupting event subprocess has already ended its scope's other handlers.
+        listening = inner not in scope.handlers or not inner.starts[0].interrupting
+        starts = [handler.starts[0] for handler in scope.handlers if listening and handler is not inner]
+        for events in (starts, scope.boundaries):
+            for code in (thrower.code, ""):
+                for event in events:
+                    if (event.trigger, event.code) == (thrower.trigger, code):
+                        return event
+        inner = scope
+    return None
+
+
+def described(element: Element) -> str:
+    """Such as: the boundary event `2 days`."""
+    kind = re.sub(r"[A-Z]", lambda capital: " " + capital[0].lower(), element.tag[:40])
+    name = on_one_line(element.get("name")) or on_one_line(element.get("id"))
+    return f"the {kind.replace('sub process', 'subprocess')} {quote(name) if name else ''}".rstrip()
+
+
+def about(element: Element, predicate: str, *hints: str, code: Code = UNSUPPORTED_NET) -> Diagnostic:
+    subject = f"cannot read {described(element)}: it" if code == UNSUPPORTED_NET else described(element)
+    return Diagnostic(code, element.span, f"{subject} {predicate}", hints=hints)

@@ -1,0 +1,146 @@
+"""`scale` for columns of stamps, as a log holds them.
+
+A stamp is ticks since 1970 UTC (one without a zone counts as UTC), with an offset in seconds or NO_OFFSET.
+`resolution` is the ticks in a second, on the net's clock too. Clock times may be Python's integers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.model.calendar import MONDAY, WorkingTime, working_time
+from tpnlang.model.net import Net
+from tpnlang.model.time_zones import WEEK, year_of, year_start
+
+NO_OFFSET = -(2**31)
+Column = NDArray[Any]
+_WEEK_MINUTES = WEEK // 60
+_BLOCK = 1 << 14
+"""Stamps mapped at once, so that the intermediate columns stay in the processor's cache."""
+
+
+def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Column:
+    """`TimeScale.time`."""
+    if net.calendar is None:
+        return time + _shift(offset, resolution) if net.clock == "wall" else time
+    if not len(time):
+        return time
+    working = working_time(net.calendar)
+    real = instants(net, time, offset, resolution)
+    start, base, zone, is_open = _segments(working, _years(real // resolution, year_of, year_start))
+    open_minutes = np.zeros(_WEEK_MINUTES, np.int64)
+    for opens, closes in net.calendar.week:
+        open_minutes[opens // 60 : closes // 60] = 1
+    sums = 60 * (np.cumsum(open_minutes) - open_minutes)
+
+    def worked(ticks: Column) -> Column:
+        segment = np.searchsorted(start, ticks // resolution, "right") - 1
+        since_monday = ticks + (zone[segment] - MONDAY) * resolution
+        minutes = since_monday // (60 * resolution)
+        weeks = minutes // _WEEK_MINUTES
+        minute = minutes - weeks * _WEEK_MINUTES
+        weekly = (weeks * working.sums[-1] + sums[minute]) * resolution
+        within = open_minutes[minute] * (since_monday - minutes * (60 * resolution))
+        clock: Column = base[segment] * resolution + is_open[segment] * (weekly + within)
+        return clock
+
+    return np.concatenate([worked(real[row : row + _BLOCK]) for row in range(0, len(real), _BLOCK)])
+
+
+def instants(net: Net, time: Column, offset: Column, resolution: int) -> Column:
+    """`TimeScale.instant`. Under a calendar, events are ties only if these are equal."""
+    if net.calendar is None or not (bare := offset == NO_OFFSET).any():
+        return time
+    zones = _zone_offsets(working_time(net.calendar), time // resolution, local=True)
+    real: Column = time - bare * zones * resolution
+    return real
+
+
+def stamp_ticks(
+    net: Net, clock: Column, offset: Column, resolution: int, earliest: bool = False
+) -> tuple[Column, Column]:
+    """`TimeScale.stamp`: the times and their offsets."""
+    if net.calendar is None or not len(clock):
+        return clock - _shift(offset, resolution) if net.clock == "wall" else clock, offset
+    working = working_time(net.calendar)
+    worked = ((clock - int(earliest)) // resolution).astype(np.int64)
+    years = _years(worked, working.year_reaching, working.at_new_year)
+    reached = [segment.worked for year in years for segment in working.segments(year)]
+    _, base, zone, _ = _segments(working, years)
+    segment = np.searchsorted(reached, worked, "right") - 1
+    weeks, rest = np.divmod(worked - base[segment], working.sums[-1])
+    shift = np.searchsorted(working.sums, rest, "right") - 1
+    seconds = (
+        MONDAY + weeks * WEEK + np.subtract(working.opens, working.sums[:-1])[shift] + rest - zone[segment]
+    )
+    time = clock + (seconds - worked).astype(clock.dtype) * resolution
+    seconds = (time // resolution).astype(np.int64)
+    own = _zone_offsets(working, seconds)
+    if (bare := offset == NO_OFFSET).any():
+        bare &= _zone_offsets(working, seconds + own, local=True) == own
+    return time + bare * own * resolution, np.where(bare, NO_OFFSET, own).astype(offset.dtype)
+
+
+def run_ticks(
+    net: Net, case: Column, clock: Column, offset: Column, kept: Column, observed: Column, resolution: int
+) -> tuple[Column, Column]:
+    """`run_stamps` for the firings of many cases, in order. A `kept` row was not moved from `observed`."""
+    time, zone = stamp_ticks(net, clock, offset, resolution)
+    time, zone = np.where(kept, observed, time), np.where(kept, offset, zone)
+    if net.calendar is None or not kept.any():
+        return time, zone
+    moved, stays = np.flatnonzero(~kept), np.flatnonzero(kept)
+    position = np.searchsorted(stays, moved)
+    before, after = stays[position - 1], stays[np.minimum(position, len(stays) - 1)]
+    real = instants(net, time, zone, resolution)
+
+    def simultaneous(rows: Column) -> Column:
+        same: Column = (case[rows] == case[moved]) & (clock[rows] == clock[moved])
+        return same
+
+    overtakes = (after > moved) & simultaneous(after) & (real[after] < real[moved])
+    enclosed = overtakes & (before < moved) & simultaneous(before)
+    rows = moved[overtakes]
+    time[rows], zone[rows] = stamp_ticks(net, clock[rows], offset[rows], resolution, earliest=True)
+    time[moved[enclosed]], zone[moved[enclosed]] = time[after[enclosed]], zone[after[enclosed]]
+    return time, zone
+
+
+def _shift(offset: Column, resolution: int) -> Column:
+    return np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * resolution
+
+
+def _years(values: Column, year_with: Callable[[int], int], first_of: Callable[[int], int]) -> list[int]:
+    """The years that hold these values. Where they are far apart, not those in between."""
+    years = range(year_with(int(values.min())), year_with(int(values.max())) + 1)
+    if len(years) <= 50:
+        return list(years)
+    ordered, found, index = np.sort(values), [], 0
+    while index < len(ordered):
+        found.append(year_with(int(ordered[index])))
+        index = int(np.searchsorted(ordered, first_of(found[-1] + 1)))
+    return found
+
+
+def _segments(working: WorkingTime, years: list[int]) -> Column:
+    """Four columns: the start, the working time less any weekly sum, the offset, and whether it is open."""
+    rows = [
+        (start, worked - is_open * working.weekly(start + offset), offset, is_open)
+        for year in years
+        for start, worked, offset, is_open in working.segments(year)
+    ]
+    return np.array(rows, np.int64).T.copy()
+
+
+def _zone_offsets(working: WorkingTime, seconds: Column, local: bool = False) -> Column:
+    """`offset_at` for instants, or `offset_of_reading` for `local` clock readings."""
+    seconds = seconds.astype(np.int64, copy=False)
+    years = sorted({year + step for year in _years(seconds, year_of, year_start) for step in (-1, 0, 1)})
+    start, _, zone, _ = _segments(working, years)
+    changes = np.flatnonzero(np.diff(zone))
+    # A reading that is skipped or repeated keeps the offset before the change.
+    edges = start[changes + 1] + local * np.maximum(zone[changes], zone[changes + 1])
+    offsets: Column = np.append(zone[changes], zone[-1])[np.searchsorted(edges, seconds, "right")]
+    return offsets

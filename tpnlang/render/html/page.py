@@ -1,0 +1,326 @@
+"""Fills the page's template. Its policy lets it load nothing, and run no script but its own.
+
+What the page shows of one subject.
+
+The deviating cases, grouped by what went wrong in them, and as the data of their table.
+"""
+
+import re
+from base64 import b64encode
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from tpnlang.diagnostics.phrases import at_least, at_most, in_one_line
+from tpnlang.formats.xml import writable
+from tpnlang.model.deadline import Deadline
+from tpnlang.model.net import Interval, Net, Transition
+from tpnlang.model.time_text import format_duration
+from tpnlang.render.html.charts import FEW, Histogram, histogram, trend_svg, window_of
+from tpnlang.render.html.section_data import (
+    UNALIGNED,
+    Amount,
+    Course,
+    DeviatingCase,
+    Mark,
+    Subject,
+    traces_subject,
+)
+from tpnlang.render.pictures.captions import bounds_text, calendar_text, ends_text, terms_text
+from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
+from tpnlang.render.pictures.net_overlays import usage_of
+from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
+from tpnlang.render.pictures.timeline import timeline_svg
+from tpnlang.render.verdict_text import amount, beside_caveats, share
+from tpnlang.report.results import Report
+from tpnlang.report.tally import ActivityTally, Tally
+from tpnlang.report.totals import DeadlineTally
+from tpnlang.source.phrases import counted
+
+_Value = TypeVar("_Value", bound=Hashable)
+
+
+class _Pattern(NamedTuple):
+    faults: tuple[Mark, ...]
+    cases: list[DeviatingCase]
+    """The largest miss first."""
+
+
+class Grouped(NamedTuple):
+    cases: list[DeviatingCase]
+    """The largest miss first."""
+    patterns: list[_Pattern]
+    """The commonest first."""
+
+
+def _group_cases(subject: Subject) -> Grouped:
+    faults = [_faults(subject.tally.net, course) for course in subject.courses]
+    patterns = {each: _Pattern(each, []) for each in faults}
+    of_course = [patterns[each].cases for each in faults]
+    cases = sorted(subject.deviating, key=lambda case: -case.miss)
+    for case in cases:
+        of_course[case.course].append(case)
+    return Grouped(cases, sorted(patterns.values(), key=lambda pattern: -len(pattern.cases)))
+
+
+def _faults(net: Net, course: Course) -> tuple[Mark, ...]:
+    """Each kind once. A late event that stops a late deadline is the same fault, and so if early."""
+    stops = {each.name: each.stops or [label for label, _ in course.steps[-1:]] for each in net.deadlines}
+    told = {(stop, verdict) for name, verdict in course.deadlines for stop in stops[name]}
+    steps = {mark for mark in course.steps if mark[1] != "fits" and mark not in told}
+    return (*sorted({(f"deadline {name}", verdict) for name, verdict in course.deadlines}), *sorted(steps))
+
+
+def _table_data(subject: Subject, grouped: Grouped) -> dict[str, Any]:
+    """In columns, with whatever repeats kept once. `cases.js` reads it."""
+    cases, marks = grouped.cases, dict[Mark, int]()
+
+    def numbered(some: Iterable[Mark]) -> list[int]:
+        return [marks.setdefault(mark, len(marks)) for mark in some]
+
+    def spell(miss: Amount) -> str:
+        return amount(subject.tally, miss * subject.tick, brief=True) if miss else ""
+
+    pattern_of = {case.course: n for n, pattern in enumerate(grouped.patterns) for case in pattern.cases}
+    columns = [[case.began for case in cases]] * bool(subject.days)
+    columns += ([values[case.case] for case in cases] for values in subject.values.values())
+    return {
+        "names": [case.name for case in cases],
+        "courseOf": [case.course for case in cases],
+        "courses": [[pattern_of[n], *numbered(course.steps)] for n, course in enumerate(subject.courses)],
+        "patterns": [numbered(pattern.faults) for pattern in grouped.patterns],
+        "marks": list(marks),
+        "columns": [_coded(column) for column in columns],
+        "misses": list(_stretches([case.miss for case in cases], spell)),
+    }
+
+
+def _coded(column: Sequence[_Value]) -> tuple[list[_Value], list[int]]:
+    numbers: dict[_Value, int] = {}
+    codes = [numbers.setdefault(value, len(numbers)) for value in column]
+    return list(numbers), codes
+
+
+def _stretches(amounts: Sequence[Amount], spell: Callable[[Amount], str]) -> Iterator[tuple[int, str]]:
+    """Where each new text begins. Sorted amounts that read alike are neighbours, so few need to be spelt."""
+    start = 0
+    while start < len(amounts):
+        text, step = spell(amounts[start]), 1
+        yield start, text
+        while step:
+            ahead = start + step
+            if ahead < len(amounts) and (amounts[ahead] == amounts[start] or spell(amounts[ahead]) == text):
+                start, step = ahead, 2 * step
+            else:
+                step //= 2
+        start += 1
+
+
+_MOST_CHARTS = 120
+_MOST_PATTERNS = 12
+_TIMELINE_ROWS = 40
+_TIMELINE_WIDTH = 1080
+_TREND_WIDTH = 440
+
+
+class Card(NamedTuple):
+    totals: DeadlineTally
+    promise: str
+    trend: str
+    histogram: Histogram | None
+
+
+class Chart(NamedTuple):
+    transition: Transition
+    label_repeats: bool
+    rival: Transition | None
+    histogram: Histogram
+
+
+class Example(NamedTuple):
+    """A pattern, shown by its case with the largest miss."""
+
+    pattern: _Pattern
+    optimal: bool
+    timeline: str | None
+    """None where no event has a time; `steps` are shown instead."""
+    steps: tuple[Mark, ...]
+
+
+class Section(NamedTuple):
+    subject: Subject
+    trend: str
+    cards: list[Card]
+    net_picture: str
+    activities: list[ActivityTally]
+    charts: list[Chart]
+    uncharted: int
+    patterns: list[_Pattern]
+    examples: list[Example]
+    table: dict[str, Any]
+
+
+def _section_of(subject: Subject) -> Section:
+    tally, net = subject.tally, subject.tally.net
+    grouped, (charts, uncharted) = _group_cases(subject), _charts(subject)
+    return Section(
+        subject,
+        trend_svg(subject.case_months, "conform", _TREND_WIDTH),
+        [_card(subject, number) for number in range(len(tally.deadlines))],
+        net_svg(net, standalone=False, usage=usage_of(net, [tally])) if net.transitions else "",
+        sorted(tally.activities, key=_deviations, reverse=True),
+        charts,
+        uncharted,
+        grouped.patterns,
+        [_example(subject, pattern) for pattern in grouped.patterns[:_MOST_PATTERNS]],
+        _table_data(subject, grouped),
+    )
+
+
+def _card(subject: Subject, number: int) -> Card:
+    tally, readings = subject.tally, subject.readings[number]
+    totals = tally.deadlines[number]
+    deadline = totals.deadline
+    return Card(
+        totals,
+        _promise(tally.net, deadline),
+        trend_svg(subject.deadline_months[number], "met it", _TREND_WIDTH),
+        histogram(tally.net, deadline.name, deadline.interval, readings, tally.calendar)
+        if readings.ticks
+        else None,
+    )
+
+
+def _promise(net: Net, deadline: Deadline) -> str:
+    """Such as `From Open to Solve in at most 3 d`."""
+    (start, stop), interval, limits = ends_text(deadline), deadline.interval, []
+    if interval.lower or interval.lower_open:
+        limits.append(f"{at_least(interval)} {format_duration(net, interval.lower)}")
+    if interval.upper is not None:
+        limits.append(f"{at_most(interval)} {format_duration(net, interval.upper)}")
+    rule = f"From {start} to {stop} in {' and '.join(limits) or 'any time'}"
+    return ", ".join(filter(None, [rule, terms_text(deadline)]))
+
+
+def _deviations(activity: ActivityTally) -> tuple[int, int, int]:
+    off_time = activity.late.events + activity.early.events
+    return off_time, activity.missing + activity.unexpected, activity.events
+
+
+def _charts(subject: Subject) -> tuple[list[Chart], int]:
+    """Of the steps that have a window, those that miss it most first; and how many more there are."""
+    tally, net = subject.tally, subject.tally.net
+    labels = Counter(transition.label for transition in net.transitions)
+    windows = {t: window_of(net, index) for index, t in enumerate(net.transitions) if t.label is not None}
+    bounded = [t for t, (window, _) in windows.items() if window != Interval()]
+    flows = subject.flows() if bounded else {}
+
+    def interest(transition: Transition) -> tuple[int, int]:
+        events, late, early = tally.transitions[transition.name]
+        return late + early, events
+
+    observed = sorted((t for t in bounded if t.name in flows), key=interest, reverse=True)
+    charts = [
+        Chart(
+            t,
+            labels[t.label] > 1,
+            windows[t][1],
+            histogram(net, t.label or "", windows[t][0], flows[t.name], tally.calendar),
+        )
+        for t in observed[:_MOST_CHARTS]
+    ]
+    return charts, len(observed) - len(charts)
+
+
+def _example(subject: Subject, pattern: _Pattern) -> Example:
+    case = pattern.cases[0]
+    steps = subject.courses[case.course].steps
+    if UNALIGNED in steps:
+        return Example(pattern, True, None, steps)
+    trace, alignment = subject.aligned_case(case.case)
+    timeline = None
+    if any(event.time is not None for event in trace.events):
+        timeline = timeline_svg(
+            subject.tally.net,
+            trace,
+            alignment,
+            standalone=False,
+            width=_TIMELINE_WIDTH,
+            most_rows=_TIMELINE_ROWS,
+            source=subject.sources[case.case] if subject.sources else None,
+        )
+    return Example(pattern, alignment.optimal, timeline, steps)
+
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_QUOTED = re.compile("`([^`]+)`")
+_MOST_ROWS = 300
+"""Of any list but that of the cases; the page says how many more there are."""
+
+
+def html_report(report: Report) -> str:
+    sections = [_section_of(subject) for subject in subjects_of(report)]
+    unchecked = [] if sections else [compiled.net for compiled in report.nets]
+    page = _environment().get_template("page.html")
+    text = page.render(
+        sections=sections,
+        unchecked=[(net, net_svg(net, standalone=False)) for net in unchecked],
+        problems=sorted(
+            beside_caveats(report.general_diagnostics), key=lambda problem: problem.severity != "error"
+        ),
+        errors=len(report.errors),
+    )
+    return writable(text)
+
+
+def subjects_of(report: Report) -> Iterator[Subject]:
+    if report.logs:
+        # This brings in numpy, which a report on traces does without.
+        from tpnlang.render.html.log_section_data import log_subject
+
+        yield from map(log_subject, report.logs)
+    for tally in report.trace_tallies:
+        yield traces_subject(tally, [result for result in report.traces if result.net == tally.net])
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    script = (_TEMPLATES / "cases.js").read_text(encoding="utf-8")
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters.update(thousands=partial(str.format, "{:,}"), file_name=lambda file: Path(file).name)
+    environment.filters.update(split_at_quotes=_QUOTED.split)
+    environment.globals.update(
+        share=share,
+        counted=counted,
+        brief=_brief,
+        bounds_text=bounds_text,
+        calendar_text=calendar_text,
+        most_rows=_MOST_ROWS,
+        in_one_line=in_one_line,
+        few=FEW,
+        heat_steps=HEAT_STEPS,
+        picture_styles=STYLESHEET,
+        light=palette_variables(LIGHT),
+        dark=palette_variables(DARK),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
+    return environment
+
+
+def _brief(tally: Tally, duration: Fraction) -> str:
+    return "−" * (duration < 0) + amount(tally, abs(duration), brief=True)

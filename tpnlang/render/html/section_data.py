@@ -1,0 +1,170 @@
+"""A log, or the traces of one net, behind one interface: each is a section of the page.
+
+The traces of one net as a subject of the page.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import chain
+from typing import NamedTuple
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.phrases import called
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.batched_number import spelling
+from tpnlang.model.numbered_net import to_ticks
+from tpnlang.model.time_scale import observed_stamps
+from tpnlang.model.time_text import stamp_text
+from tpnlang.model.trace import Trace
+from tpnlang.render.pictures.captions import status_of
+from tpnlang.report.case_records import CheckedCase
+from tpnlang.report.results import TraceResult
+from tpnlang.report.tally import Tally, trace_values
+
+Amount = int | Fraction
+Mark = tuple[str, str]
+"""An activity or a deadline, and what became of it: `fits`, `late`, `missing`, `unmet` and so on."""
+Months = Counter[tuple[str, bool]]
+"""How many went well, and how many did not, in each month, such as `2026-05`."""
+UNALIGNED: Mark = ("", "not aligned")
+_Flows = list[tuple[str, Amount]]
+_in_ticks = spelling(to_ticks)
+
+
+class Durations(NamedTuple):
+    ticks: Sequence[Amount]
+    """Sorted."""
+    tick: Fraction
+    """In the net's unit."""
+
+
+class Course(NamedTuple):
+    """What happened in a case, without its times."""
+
+    steps: tuple[Mark, ...]
+    deadlines: tuple[Mark, ...]
+    """Those that it did not keep."""
+
+
+class DeviatingCase(NamedTuple):
+    case: int
+    name: str
+    began: str
+    """The day of its first stamp; empty if it has none."""
+    course: int
+    """An index into `Subject.courses`."""
+    miss: Amount
+    """The most by which anything in it is late, early or overdue, in `Subject.tick`."""
+
+
+class Subject(NamedTuple):
+    tally: Tally
+    noun: str
+    """What its cases are called."""
+    files: Sequence[str]
+    facts: Sequence[tuple[str, str]]
+    days: tuple[str, ...]
+    """The first and the last on which a case began; empty without dates."""
+    case_months: Months
+    deadline_months: Sequence[Months]
+    """Like `readings`, one for each deadline."""
+    readings: Sequence[Durations]
+    """Of the clocks that stopped."""
+    flows: Callable[[], Mapping[str, Durations]]
+    """How long after being enabled each transition was observed, by its name."""
+    deviating: Sequence[DeviatingCase]
+    courses: Sequence[Course]
+    tick: Fraction
+    values: Mapping[str, Sequence[str]]
+    """For each attribute of the breakdown, the value of every case."""
+    other_attributes: Sequence[str]
+    aligned_case: Callable[[int], tuple[Trace, Alignment]]
+    sources: Sequence[CompiledTrace] = ()
+    """Of traces."""
+
+
+def flows_of(case: CheckedCase, scale: int | None) -> _Flows:
+    """With the names of their transitions. A log's are in ticks, which sort far sooner than fractions."""
+    moves = Context(case.net, case.trace, case.alignment).judged_moves if case.alignment else ()
+    return [
+        (move.transition.name, _in_ticks(move.flow, scale) if scale else move.flow)
+        for move in moves
+        if move.transition and move.flow is not None
+    ]
+
+
+def sorted_flows(cases: Iterable[_Flows], tick: Fraction) -> dict[str, Durations]:
+    flows = defaultdict(list)
+    for name, flow in chain.from_iterable(cases):
+        flows[name].append(flow)
+    return {name: Durations(sorted(times), tick) for name, times in flows.items()}
+
+
+_TICK = Fraction(1)
+
+
+def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
+    aligned = {index: (r.trace, r.alignment) for index, r in enumerate(results) if r.alignment is not None}
+    traces, deadlines = [result.trace for result in results], tally.net.deadlines
+    case_months, months = Months(), {deadline: Months() for deadline in deadlines}
+    readings: dict[str, list[Fraction]] = {deadline.name: [] for deadline in deadlines}
+    deviating, courses, first_days = [], dict[Course, int](), []
+    for index, result in enumerate(results):
+        days = _days(result)
+        if began := next(filter(None, days), ""):
+            first_days.append(began)
+            case_months[began[:-3], result.conforms] += 1
+        for each in result.verdicts:
+            if days[each.start] and (each.deviates or each.verdict == "met"):
+                months[each.deadline][days[each.start][:-3], not each.deviates] += 1
+            if each.stop is not None and each.reading is not None:
+                readings[each.deadline.name].append(each.reading)
+        if not result.conforms:
+            course, miss = _deviations(result)
+            number = courses.setdefault(course, len(courses))
+            deviating.append(DeviatingCase(index, result.trace.name, began, number, miss))
+    attributes = dict.fromkeys(attribute.name for trace in traces for attribute in trace.attributes)
+    return Subject(
+        tally,
+        "trace",
+        files=list(dict.fromkeys(result.source.header.file for result in results)),
+        facts=[
+            ("metric", ", ".join(dict.fromkeys(result.options.metric for result in results))),
+            ("engines", ", ".join(sorted({alignment.engine for _, alignment in aligned.values()}))),
+        ],
+        days=(min(first_days), max(first_days)) if first_days else (),
+        case_months=case_months,
+        deadline_months=list(months.values()),
+        readings=[Durations(sorted(times), _TICK) for times in readings.values()],
+        flows=lambda: sorted_flows((flows_of(CheckedCase.of(result), None) for result in results), _TICK),
+        deviating=deviating,
+        courses=list(courses),
+        tick=_TICK,
+        values={name: trace_values(traces, name).of_cases for name in tally.groups},
+        other_attributes=[name for name in attributes if name not in tally.groups],
+        aligned_case=aligned.__getitem__,
+        sources=[result.source for result in results],
+    )
+
+
+def _days(result: TraceResult) -> list[str]:
+    """Of each event; empty where it has no date."""
+    if not result.trace.calendar:
+        return [""] * len(result.trace.events)
+    stamps = observed_stamps(result.net, result.trace).events
+    return [stamp_text(stamp).partition("T")[0] if stamp else "" for stamp in stamps]
+
+
+def _deviations(result: TraceResult) -> tuple[Course, Fraction]:
+    missed = [each for each in result.verdicts if each.deviates]
+    amounts = [Fraction(0), *(each.excess for each in missed)]
+    steps: list[Mark] = [UNALIGNED]
+    if alignment := result.alignment:
+        steps = [(move.label, status_of(move)) for move in alignment.moves if move.label is not None]
+        amounts += (abs(move.correction) for move in alignment.moves)
+        if (step := alignment.due_step) and step.overdue and result.trace.now is not None:
+            steps.append((called(step.transition), "overdue"))
+            amounts.append(result.trace.now - step.due)
+    return Course(tuple(steps), tuple((each.deadline.name, each.verdict) for each in missed)), max(amounts)

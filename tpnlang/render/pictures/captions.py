@@ -1,0 +1,151 @@
+"""What pictures say about transitions and moves."""
+
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.time_spelling import TimeSpeller
+from tpnlang.model.alignment import Move
+from tpnlang.model.calendar import Calendar
+from tpnlang.model.deadline import Deadline
+from tpnlang.model.net import Interval, Net, Transition
+from tpnlang.model.time_text import (
+    format_duration,
+    format_interval,
+    format_literal,
+    format_stamp,
+    rounded,
+    stamp_text,
+)
+from tpnlang.model.trace import Trace
+from tpnlang.source.phrases import series
+from tpnlang.syntax.writer import opening_hours
+
+Status = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
+
+
+def bounds_text(net: Net, interval: Interval) -> str:
+    """An interval for people, with units; empty where it restricts nothing."""
+    if interval == Interval():
+        return ""
+    lower, upper = (
+        "∞" if bound is None else format_duration(net, bound, brief=True) if bound else "0"
+        for bound in (interval.lower, interval.upper)
+    )
+    closing = ")" if interval.upper_open or interval.upper is None else "]"
+    return f"{'(' if interval.lower_open else '['}{lower}, {upper}{closing}"
+
+
+def transition_text(net: Net, transition: Transition) -> str:
+    label = "" if transition.label in (None, transition.name) else f' "{transition.label}"'
+    keyword = "silent" if transition.label is None else "transition"
+    return f"{keyword} {transition.name}{label} {format_interval(net, transition.interval)}"
+
+
+def ends_text(deadline: Deadline) -> tuple[str, str]:
+    """What starts its clock, and what stops it."""
+    return series(deadline.starts, "or") or "first event", series(deadline.stops, "or") or "last event"
+
+
+def terms_text(deadline: Deadline) -> str:
+    """Such as `optional, when priority = High or Urgent`."""
+    terms = ["optional"] * deadline.optional
+    if when := deadline.condition:
+        values = series(when.values, "nor" if when.comparison == "!=" else "or")
+        terms.append(f"when {when.attribute} {when.comparison} {values}")
+    return ", ".join(terms)
+
+
+def deadline_text(net: Net, deadline: Deadline) -> str:
+    rule = f"deadline {deadline.name} {bounds_text(net, deadline.interval)}".strip()
+    return ", ".join(filter(None, [f"{rule}: {' → '.join(ends_text(deadline))}", terms_text(deadline)]))
+
+
+def calendar_text(calendar: Calendar) -> str:
+    parts = ["; ".join(opening_hours(calendar)), calendar.zone]
+    if calendar.holidays:
+        parts.append(f"closed on the holidays of {series(calendar.holidays)}")
+    if calendar.closed:
+        days = series([*map(str, calendar.closed)])
+        parts.append(f"closed on {days if len(calendar.closed) < 4 else f'{len(calendar.closed)} set days'}")
+    return f"Working time ({calendar.name}): {', '.join(parts)}"
+
+
+def status_of(move: Move) -> Status:
+    if move.kind == "sync":
+        return "late" if move.correction < 0 else "early" if move.correction > 0 else "fits"
+    return "silent" if move.kind == "silent" else "missing" if move.kind == "model" else "unexpected"
+
+
+def rough_duration(net: Net, duration: Fraction, calendar: bool) -> str:
+    return format_duration(net, rounded(net, duration, calendar), calendar, brief=True)
+
+
+def local_reading(stamp: str) -> str:
+    """An ISO stamp without its zone or the zeros at its end."""
+    date, _, clock = stamp.partition("T")
+    return f"{date} {clock[:8].removesuffix(':00')}".removesuffix(" 00:00")
+
+
+class Narrator(NamedTuple):
+    """Words the moves of one trace."""
+
+    net: Net
+    trace: Trace
+    source: CompiledTrace | None = None
+    """With it, times are spelt as they are written there."""
+
+    def exact_time(self, time: Fraction, event: int | None) -> str:
+        trace = self.trace
+        if not trace.calendar:
+            return format_literal(self.net, time)
+        # Working time stands still out of hours, so a time on the clock does not tell its stamp.
+        observed = event is not None and event < len(trace.events) and time == trace.events[event].time
+        if observed and trace.stamps and (stamp := trace.stamps.events[event or 0]):
+            return stamp_text(stamp)
+        return format_stamp(self.net, time, trace.offset_near(event or 0))
+
+    def time(self, time: Fraction, event: int | None) -> str:
+        exact = self.exact_time(time, event)
+        return local_reading(exact) if self.trace.calendar else exact
+
+    def verdict(self, move: Move) -> str:
+        status = status_of(move)
+        if status in ("late", "early"):
+            return f"{rough_duration(self.net, abs(move.correction), self.trace.calendar)} {status}"
+        return status if status in ("missing", "unexpected") else ""
+
+    def _both_times(self, move: Move, exact: bool) -> tuple[str, str]:
+        """The observed and the corrected one; each is empty where there is none."""
+        observed, event = move.observed, move.event
+        corrected = move.aligned if observed is None else move.corrected if move.stamp + move.delay else None
+        if self.source and event is not None and observed is not None and (exact or not self.trace.calendar):
+            mended = "" if corrected is None else TimeSpeller(self.source).at(corrected, event)
+            return self.source.events[event].written, mended
+        spell = self.exact_time if exact else self.time
+        seen, mended = ("" if time is None else spell(time, event) for time in (observed, corrected))
+        return seen, mended
+
+    def times(self, move: Move) -> str:
+        observed, corrected = self._both_times(move, exact=False)
+        if move.event is None:
+            return corrected
+        if self.trace.calendar and " " in observed:
+            # The date once is enough.
+            corrected = corrected.removeprefix(observed.partition(" ")[0] + " ")
+        return " → ".join(filter(None, [observed or "?", corrected]))
+
+    def tooltip(self, move: Move) -> str:
+        own = move.transition and not self.net.accepts_any_activity
+        lines = [transition_text(self.net, move.transition) if move.transition and own else move.label]
+        observed, corrected = self._both_times(move, exact=True)
+        lines += [observed and f"observed {observed}"]
+        lines += [corrected and f"{'corrected to' if observed else 'placed at'} {corrected}"]
+        if window := move.window:
+            ends = (("from", None if window.open_start else window.earliest), ("until", window.latest))
+            lines += (
+                f"allowed {end} {self.exact_time(at, move.event)}" for end, at in ends if at is not None
+            )
+            if window.limit and window.limit != move.transition:
+                lines.append(f"which is the upper bound of {window.limit.name}")
+        return "\n".join(filter(None, [*lines, self.verdict(move)]))

@@ -1,0 +1,111 @@
+"""The causal process of an aligned trace as SVG."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.model.alignment import Alignment, Move
+from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
+from tpnlang.render.pictures import svg
+from tpnlang.render.pictures.captions import Narrator, status_of
+from tpnlang.render.pictures.clock_spans import Span, as_observed, now_text, spans_of
+from tpnlang.render.pictures.deadline_header import prose_panel
+from tpnlang.render.pictures.graph_layout import Shape, lay_out
+
+_ORIGIN_RADIUS = 6
+
+
+class Link(NamedTuple):
+    """Between nodes: 0 is the origin, and move `i` is `i + 1`."""
+
+    source: int
+    target: int
+    kind: Literal["", "enabling", "aside", "rule"]
+    """enabling: the last of several causes. aside: no cause, only the order of observation.
+    rule: to or from a deadline's clock."""
+
+
+def links_of(alignment: Alignment) -> Iterator[Link]:
+    last_observed = 0
+    for node, move in enumerate(alignment.moves, 1):
+        if move.kind == "log":
+            yield Link(last_observed, node, "aside")
+        elif not move.predecessors:
+            yield Link(0, node, "")
+        for cause in move.predecessors:
+            decisive = len(move.predecessors) > 1 and cause == move.enabled_by
+            yield Link(cause + 1, node, "enabling" if decisive else "")
+        if move.event is not None:
+            last_observed = node
+
+
+def process_svg(
+    net: Net,
+    trace: Trace,
+    alignment: Alignment,
+    *,
+    standalone: bool = True,
+    source: CompiledTrace | None = None,
+) -> str:
+    """A deadline is a box between its start and its stop. With its `source`, times are spelt as there."""
+    narrator, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    start = f"start {narrator.time(alignment.origin, None)}" if trace.start is not None else "start"
+    moves, spans = as_observed(context), spans_of(context)
+    boxes = [_box(narrator, move) for move in moves]
+    boxes += (_span_box(span) for span in spans)
+    if now := now_text(context):
+        boxes.append(svg.Box.of("now", [(now, "small")]))
+    origin = Shape(2 * _ORIGIN_RADIUS, 2 * _ORIGIN_RADIUS, round=True, caption=svg.caption_width(start))
+    links = [*links_of(alignment), *span_links(context, spans)]
+    layout = lay_out([origin, *(box.shape for box in boxes)], [(link.source, link.target) for link in links])
+
+    parts = [
+        svg.arc(route, link.kind) if link.kind == "aside" else svg.arrow(route, link.kind)
+        for link, route in zip(links, layout.routes, strict=True)
+    ]
+    parts.append(svg.circle(layout.centres[0], _ORIGIN_RADIUS, "token"))
+    parts.append(svg.caption(layout.centres[0] + _ORIGIN_RADIUS, start))
+    drawn = (box.draw(centre) for box, centre in zip(boxes, layout.centres[1:], strict=True))
+    parts += (move_group(narrator, move, next(drawn)) for move in moves)
+    parts += (span_group(span, next(drawn)) for span in spans)
+    parts += (svg.group("now", {}, f"now {now}", box) for box in drawn)
+    note = prose_panel(["Durations are working time."] * bool(net.calendar), layout.height)
+    title = f"The causal process of {trace.name}"
+    return svg.document(max(layout.width, note.width), note.height, title, parts + note.parts, standalone)
+
+
+def span_links(context: Context, spans: Sequence[Span]) -> Iterator[Link]:
+    """The spans are the nodes after the moves, and `now` is the one after them."""
+    first, watched = len(context.moves) + 1, context.trace.now is not None
+    now = first + len(spans)
+    for node, span in enumerate(spans, first):
+        yield Link(0 if span.start is None else span.start + 1, node, "rule")
+        if span.stop != span.start if span.stop is not None else watched:
+            yield Link(node, now if span.stop is None else span.stop + 1, "rule")
+    if watched:
+        yield Link(max(context.move_of.values(), default=-1) + 1, now, "aside")
+
+
+def span_group(span: Span, parts: list[str]) -> str:
+    data = {"transition" if span.is_step else "deadline": span.key}
+    return svg.group(f"span {span.status}", data, span.tooltip, parts)
+
+
+def move_group(narrator: Narrator, move: Move, parts: list[str]) -> str:
+    """A click leads to the event or, for a firing that was not observed, to its transition."""
+    unobserved = move.transition.name if move.transition and move.event is None else None
+    data = {"event": move.event, "transition": unobserved}
+    return svg.group(f"move {status_of(move)}", data, narrator.tooltip(move), parts)
+
+
+def _span_box(span: Span) -> svg.Box:
+    kind = "awaited" if span.is_step else "deadline"
+    return svg.Box.of(span.name, [(f"{kind} {span.bounds}", "bounds"), (span.verdict, "verdict")])
+
+
+def _box(narrator: Narrator, move: Move) -> svg.Box:
+    if move.kind == "silent" and move.transition:
+        return svg.Box.of(None, [(move.transition.name, "small")])
+    return svg.Box.of(move.label, [(narrator.times(move), "small"), (narrator.verdict(move), "verdict")])

@@ -1,0 +1,136 @@
+"""What the pictures of a trace show: its moves among the observed times, and the clocks that ran."""
+
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpnlang.diagnostics.phrases import called
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.model.alignment import DueStep, Move, Window
+from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.interval import Interval
+from tpnlang.render.pictures.captions import bounds_text, deadline_text, local_reading, transition_text
+
+
+class Span(NamedTuple):
+    """One start of a deadline, or the step that a running case waits for."""
+
+    name: str
+    key: str
+    """The name of the deadline or the transition."""
+    is_step: bool
+    bounds: str
+    start: int | None
+    """An index into the moves, like `stop`; None for the origin."""
+    stop: int | None
+    began: Fraction | None
+    ended: Fraction | None
+    """At its stop, or at `now`."""
+    window: Window | None
+    status: Literal["met", "open", "late", "early"]
+    verdict: str
+    tooltip: str
+
+    @property
+    def deviates(self) -> bool:
+        return self.status in ("late", "early")
+
+
+def as_observed(context: Context) -> list[Move]:
+    """Each move with `aligned` and its window shifted back by the delay moves before it.
+
+    So an event shows its own correction alone, and lies inside its window if it kept it.
+    """
+    moves = []
+    for move, seen in zip(context.judged_moves, context.seen_times, strict=True):
+        if move.aligned is not None:
+            time, window = seen if move.corrected is None else move.corrected, move.window
+            if window is None or not (window.limit or move.correction or _is_bounded(move)):
+                window = None
+            else:
+                by, latest = time - move.aligned, window.latest
+                shifted = (window.enabled + by, window.earliest + by, None if latest is None else latest + by)
+                window = Window(*shifted, window.limit, window.open_start)
+                if move.cause and move.cause.kind == "deadline":
+                    window = _narrowed(window, time, late=move.correction < 0)
+            move = move._replace(aligned=time, window=window)
+        moves.append(move)
+    return moves
+
+
+def _narrowed(window: Window, time: Fraction, late: bool) -> Window:
+    """A deadline allowed less than the transition did, and the correction lands on its bound."""
+    if late:
+        return window._replace(latest=time, limit=None)
+    return window._replace(earliest=time, open_start=False)
+
+
+def _is_bounded(move: Move) -> bool:
+    return move.kind == "model" or (move.transition is not None and move.transition.interval != Interval())
+
+
+def now_text(context: Context) -> str:
+    """Empty if the trace has no `now`."""
+    if context.trace.now is None:
+        return ""
+    return local_reading(context.now()) if context.trace.calendar else context.now()
+
+
+def spans_of(context: Context) -> list[Span]:
+    spans = [_of_verdict(context, verdict) for verdict in context.alignment.verdicts]
+    if (step := context.alignment.due_step) and context.trace.now is not None:
+        spans.append(_of_step(context, step, context.trace.now))
+    return spans
+
+
+def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
+    deadline, verdict, start, stop, reading = found
+    began, interval = context.trace.events[start].time, deadline.interval
+    words: str = verdict
+    if verdict in ("late", "early", "overdue"):
+        words = _off_by(context, found.excess, verdict)
+    elif found.time_left is not None:
+        words = _due_in(context, found.time_left)
+    elif verdict == "unmet" and not found.deviates:
+        words = "never stopped"
+    took = "" if reading is None else f"after {context.roughly(reading)}: "
+    return Span(
+        deadline.name,
+        deadline.name,
+        False,
+        bounds_text(context.net, interval),
+        context.move_of[start],
+        None if stop is None else context.move_of[stop],
+        began,
+        None if began is None or reading is None else began + reading,
+        None if began is None or found.earliest is None else Window(began, found.earliest, found.due, None),
+        verdict if verdict == "met" or verdict == "early" else "late" if found.deviates else "open",
+        words,
+        f"{deadline_text(context.net, deadline)}\n{took}{words}",
+    )
+
+
+def _of_step(context: Context, step: DueStep, now: Fraction) -> Span:
+    transition = step.transition
+    words = _off_by(context, now - step.due, "overdue") if step.overdue else _due_in(context, step.due - now)
+    return Span(
+        called(transition),
+        transition.name,
+        True,
+        bounds_text(context.net, transition.interval),
+        step.enabled_by,
+        None,
+        step.enabled,
+        now,
+        Window(step.enabled, step.enabled + transition.interval.lower, step.due, None),
+        "late" if step.overdue else "open",
+        words,
+        f"{transition_text(context.net, transition)}\n{words}",
+    )
+
+
+def _off_by(context: Context, amount: Fraction, word: str) -> str:
+    return f"{context.roughly(amount, brief=True) if amount > 0 else 'just'} {word}"
+
+
+def _due_in(context: Context, left: Fraction) -> str:
+    return f"due in {context.roughly(left, brief=True)}" if left > 0 else "due now"

@@ -1,0 +1,305 @@
+"""The report for a terminal: an excerpt for each diagnostic, and a summary for each log.
+
+The rows that tell of deadlines, running cases and the values of an attribute.
+
+Tables for a terminal.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
+from tpnlang.model.net import Net
+from tpnlang.render.terminal.excerpts import render_diagnostics
+from tpnlang.render.terminal.style import Style, width
+from tpnlang.render.verdict_text import amount, beside_caveats, fitness_text, share, tally_verdict
+from tpnlang.report.results import LogResult, Report
+from tpnlang.report.tally import ActivityTally, Excess, Tally
+from tpnlang.report.totals import DeadlineTally, caveats_text
+from tpnlang.source.phrases import counted, listed
+
+_Rows = list[tuple[str, ...]]
+"""The first holds the headings."""
+_SPARE_COLUMN = "where labels fit"
+"""A last column whose heading ends so is the first to go."""
+_MOST_ROWS = 30
+_SHORTEST_NAME, _LONGEST_NAME = 16, 48
+
+
+def _headed_table(rows: _Rows, style: Style) -> Iterator[str]:
+    """With a blank line after it. Nothing if it has only headings."""
+    if len(rows) > 1:
+        shown = _fitted(rows[: _MOST_ROWS + 1], style)
+        heading, *body = _table(shown, style)
+        yield style.paint("strong", heading)
+        yield from body
+        if len(rows) > len(shown):
+            yield f"  and {len(rows) - len(shown):,} more"
+        yield ""
+
+
+def _fitted(rows: Sequence[tuple[str, ...]], style: Style) -> list[tuple[str, ...]]:
+    """Rather than wrap, a narrow terminal loses the least needed column, and then the ends of names."""
+    shown = [(_shortened(name), *cells) for name, *cells in rows]
+    excess = max(map(width, _table(shown, style))) - style.columns if style.columns else 0
+    if excess <= 0:
+        return shown
+    if rows[0][-1].endswith(_SPARE_COLUMN):
+        return _fitted([row[:-1] for row in rows], style)
+    room = max(max(len(row[0]) for row in shown) - excess, _SHORTEST_NAME)
+    return [(_shortened(name, room), *cells) for name, *cells in rows]
+
+
+def _shortened(name: str, room: int = _LONGEST_NAME) -> str:
+    return name if len(name) <= room else f"{name[: room - 1]}…"
+
+
+def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Iterator[str]:
+    """The first `texts` columns are set left, the others right."""
+    cells = [[style.safe(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        gaps = [" " * (room - width(cell)) for cell, room in zip(row, widths, strict=True)]
+        padded = (
+            cell + gaps[index] if index < texts else gaps[index] + cell for index, cell in enumerate(row)
+        )
+        yield f"  {'  '.join(padded)}".rstrip()
+
+
+_NONE = "-"
+
+
+def _deadline_rows(tally: Tally) -> _Rows:
+    """A verdict that no deadline got has no column."""
+    given = ("late", "early", "unmet", "overdue", "open", "unknown")
+    verdicts = ["met", *(word for word in given if any(getattr(each, word) for each in tally.deadlines))]
+    any_late = "late" in verdicts
+    rows: _Rows = [
+        ("deadline", "share met", "started", *verdicts, *("typically late by", "at worst") * any_late)
+    ]
+    for each in tally.deadlines:
+        counts = (f"{getattr(each, word):,}" for word in ("started", *verdicts))
+        sizes = (amount(tally, size, brief=True) if each.late else _NONE for size in each.lateness[1:])
+        rows.append(
+            (
+                each.deadline.name + " (optional)" * each.deadline.optional,
+                _share_met(each),
+                *counts,
+                *(sizes if any_late else ()),
+            )
+        )
+    return rows
+
+
+def _share_met(totals: DeadlineTally) -> str:
+    return share(totals.met, totals.decided) if totals.decided else _NONE
+
+
+def _group_rows(tally: Tally) -> Iterator[_Rows]:
+    for attribute, groups in tally.groups.items():
+        headings = ("cases", "conform", "share", *("overdue",) * bool(tally.running))
+        rows: _Rows = [(attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))]
+        for value, group in groups.items():
+            counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
+            overdue = (f"{group.overdue:,}",) * bool(tally.running)
+            rows.append((value or "(no value)", *counts, *overdue, *map(_share_met, group.deadlines)))
+        yield rows
+
+
+def _miss_rows(tally: Tally, most: int) -> Iterator[_Rows]:
+    for each in tally.deadlines:
+        rows: _Rows = [(f"missed {each.deadline.name}", "verdict", "by")]
+        for _, name, verdict, excess in each.worst[:most]:
+            rows.append((name, verdict, _NONE if verdict == "unmet" else amount(tally, excess, brief=True)))
+        if each.missed > most:
+            rows.append((f"and {each.missed - most:,} more", "", ""))
+        yield rows
+
+
+def _due_rows(tally: Tally, overdue: bool, most: int) -> _Rows:
+    """An overdue deadline is among the misses already."""
+    dues = [due for due in tally.dues if due.overdue == overdue and (due.is_step or not overdue)][:most]
+    headings = ("overdue case", "step", "by") if overdue else ("due next", "deadline or step", "due in")
+    return [headings, *((due.name, due.what, amount(tally, abs(due.left), brief=True)) for due in dues)]
+
+
+_WORST_CASES = 5
+_UNKNOWN_ACTIVITIES = 6
+_TWO_COUNTS = (
+    "  Above, deadlines judge every stamp as recorded. Below are the events that the alignment",
+    "  moves, so the counts can differ: an unexpected event is left out, and not moved.",
+    "",
+)
+
+
+def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
+    diagnostics = beside_caveats(report.general_diagnostics if summary else report.diagnostics)
+    # Errors come last, where a hundred warnings cannot push them off the screen.
+    errors_last = sorted(diagnostics, key=lambda diagnostic: diagnostic.severity == "error")
+    yield from render_diagnostics(errors_last, report.texts, style)
+    lines = [line for log in report.logs for line in _log(log, style)]
+    metrics: dict[Net, set[str]] = {}
+    for result in report.traces:
+        metrics.setdefault(result.net, set()).add(result.options.metric)
+    for tally in report.trace_tallies:
+        if summary:
+            lines += _details(tally, style)
+        else:
+            lines += _deadlines(tally, style)
+            lines += _tables([*_group_rows(tally), _due_rows(tally, False, _WORST_CASES)], style)
+        lines += _caveats(tally, style)
+        lines.append(_traces_verdict(tally, metrics[tally.net], style))
+    if errors := len(report.errors):
+        lines.append(style.paint("error", counted(errors, "error")))
+    elif not lines:
+        lines.append(f"{counted(len(report.nets), 'net')} compiled; no trace or log to align")
+    yield "\n".join(lines).rstrip("\n") + "\n"
+
+
+def side_notes(report: Report, style: Style, with_caveats: bool) -> Iterator[str]:
+    """The lines for standard error, beside a report that has no room for caveats and totals."""
+    for name, tally in report.named_tallies:
+        if tally.groups:
+            yield from (style.safe(f"{name}:"), *_tables(list(_group_rows(tally)), style))
+        if with_caveats and (caveats := caveats_text(tally.caveats)):
+            yield style.paint("warning", style.safe(f"{name}: {caveats}"))
+
+
+def answers(report: Report, style: Style) -> Iterator[str]:
+    """Each verdict with its caveats, for standard error when the report goes to a file."""
+    of_traces = len(report.trace_tallies)
+    for number, (name, tally) in enumerate(report.named_tallies):
+        words = tally_verdict(tally, "trace" if number < of_traces else "case")
+        yield style.paint(_mood(tally), style.safe(f"{name}: {words}"))
+        yield from _caveats(tally, style)
+
+
+def _traces_verdict(tally: Tally, metrics: set[str], style: Style) -> str:
+    words = tally_verdict(tally, "trace", min(metrics) if len(metrics) == 1 else "time")
+    return style.paint(_mood(tally), style.safe(f"{tally.net.name}: {words}"))
+
+
+def _mood(tally: Tally) -> str:
+    return "good" if tally.conforming == tally.cases and not tally.caveats else "warning"
+
+
+def _caveats(tally: Tally, style: Style) -> list[str]:
+    return [style.paint("warning", style.safe(caveats_text(tally.caveats)))] if tally.caveats else []
+
+
+def _log(log: LogResult, style: Style) -> Iterator[str]:
+    tally, alignment = log.tally, log.alignment
+    metric, ties = alignment.options.metric, "any" if alignment.unordered_ties else "recorded"
+    events = sum(activity.events for activity in tally.activities)
+    sizes = ", ".join(map(counted, (tally.cases, events, tally.variants), ("case", "event", "variant")))
+    yield style.paint("strong", style.safe(f"{log.source.file} against {tally.net.name}: {sizes}"))
+    yield style.paint(_mood(tally), tally_verdict(tally, "case", metric))
+    yield from _caveats(tally, style)
+    if 0 < tally.label_fitting < tally.cases:
+        fitting = f"{counted(tally.label_fitting, 'case')} ({share(tally.label_fitting, tally.cases)})"
+        cost = f", {metric} cost {amount(tally, tally.fitting_time_cost)}" if tally.fitting_time_cost else ""
+        verb = "conforms" if tally.conforming == 1 else "conform"
+        yield f"The labels fit in {fitting}; of these, {tally.conforming:,} {verb}{cost}"
+    yield ""
+    yield from _details(tally, style)
+    facts = [*log.choices, ("metric", metric), ("ties", ties)]
+    yield from (style.paint("faint", line) for line in _table(facts, style, texts=2))
+    yield ""
+
+
+def _tables(tables: list[_Rows], style: Style) -> list[str]:
+    return [line for rows in tables for line in _headed_table(rows, style)]
+
+
+def _deadlines(tally: Tally, style: Style) -> list[str]:
+    lines = _tables([_deadline_rows(tally)], style)
+    if free := [each.deadline.name for each in tally.deadlines if each.unmet and not each.deadline.must_stop]:
+        lines += (style.safe(f"  Unmet is no deviation for {listed(free)}: the stop need not come"), "")
+    return lines
+
+
+def _details(tally: Tally, style: Style) -> Iterator[str]:
+    tables = [*_group_rows(tally), *_miss_rows(tally, _WORST_CASES)]
+    tables += (_due_rows(tally, overdue, _WORST_CASES) for overdue in (True, False))
+    lines = _deadlines(tally, style) + _tables(tables, style)
+    # With no transitions, these would only tell of the deadlines again.
+    if not tally.net.accepts_any_activity:
+        timing = _tables([_timing_rows(tally, "late"), _timing_rows(tally, "early")], style)
+        if timing and any(each.late or each.early for each in tally.deadlines):
+            lines += _TWO_COUNTS
+        lines += timing + _tables([_edit_rows(tally), _worst_rows(tally)], style)
+    yield from lines
+    if any(each.missed > _WORST_CASES for each in tally.deadlines):
+        yield from ("  `--format csv` lists every case that missed a deadline", "")
+    if lines and tally.net.calendar:
+        yield from (
+            style.safe(f"  Durations are working time, by the calendar `{tally.net.calendar.name}`"),
+            "",
+        )
+    if not tally.net.accepts_any_activity:
+        yield from map(style.safe, _unknown_activities(tally))
+        if tally.fitness is not None:
+            yield from (
+                f"Mean alignment fitness {fitness_text(tally.fitness)}, which counts edits and not time",
+                "",
+            )
+
+
+def _unknown_activities(tally: Tally) -> Iterator[str]:
+    """Only those that look like another spelling: the reader's warning and the caveat tell of the rest."""
+    labels, seen = set(tally.net.labels), {activity.label for activity in tally.activities if activity.events}
+    unknown = sorted((a for a in tally.activities if a.label not in labels), key=lambda a: -a.events)
+    nearest = ((a.label, nearest_label(tally.net, a.label)) for a in unknown[:_UNKNOWN_ACTIVITIES])
+    # A label that the log has too is another activity, not another spelling.
+    if misspelt := {name: meant for name, meant in nearest if meant and meant not in seen}:
+        yield f"  `{tally.net.name}` has no activity {listed(list(misspelt), 'or', _UNKNOWN_ACTIVITIES)}"
+        yield from (
+            f"  is `{_shortened(name)}` its `{_shortened(meant)}`?" for name, meant in misspelt.items()
+        )
+        yield ""
+
+
+def _timing_rows(tally: Tally, kind: str) -> _Rows:
+    def figures(activity: ActivityTally) -> tuple[Excess, int]:
+        return (
+            (activity.late, activity.fitting_late)
+            if kind == "late"
+            else (activity.early, activity.fitting_early)
+        )
+
+    rows: _Rows = [
+        (f"{kind} activity", "events", kind, "share", "typical", "worst", f"{kind} {_SPARE_COLUMN}")
+    ]
+    for activity in sorted(tally.activities, key=lambda activity: -figures(activity)[0].events):
+        (count, typical, worst), fitting = figures(activity)
+        if count:
+            counts = (f"{activity.events:,}", f"{count:,}", share(count, activity.events))
+            rows.append(
+                (
+                    activity.label,
+                    *counts,
+                    *(amount(tally, size, brief=True) for size in (typical, worst)),
+                    f"{fitting:,}",
+                )
+            )
+    return rows if tally.edits else [row[:-1] for row in rows]
+
+
+def _edit_rows(tally: Tally) -> _Rows:
+    edited = [activity for activity in tally.activities if activity.missing or activity.unexpected]
+    edited.sort(key=lambda activity: -activity.missing - activity.unexpected)
+    rows = [(a.label, f"{a.events:,}", f"{a.missing:,}", f"{a.unexpected:,}") for a in edited]
+    return [("edited activity", "events", "missing", "unexpected"), *rows]
+
+
+def _worst_rows(tally: Tally) -> _Rows:
+    rows = [
+        (
+            case.name,
+            f"{case.edits:,}",
+            amount(tally, case.time_cost, brief=True),
+            fitness_text(case.size.fitness(tally.net)),
+        )
+        for case in tally.worst[:_WORST_CASES]
+        if case.edits or case.time_cost
+    ]
+    return [("worst case", "edits", "time cost", "fitness"), *rows]

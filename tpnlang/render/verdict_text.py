@@ -1,0 +1,126 @@
+"""A trace's or a tally's result in one line."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from tpnlang.diagnostics.codes import UNFINISHED_CASES
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.net import Net
+from tpnlang.model.time_text import format_duration, rounded
+from tpnlang.model.trace import Trace
+from tpnlang.report.results import TraceResult
+from tpnlang.report.tally import Tally, tally_traces
+from tpnlang.report.totals import DeadlineTally, Due
+from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.phrases import counted
+
+_NAMED = 3
+
+
+def trace_verdict(result: TraceResult) -> str:
+    return alignment_verdict(result.net, result.trace, result.alignment)
+
+
+def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> str:
+    """Such as `1 missing event, delay cost 2 h`."""
+    if alignment is None:
+        return "no alignment"
+    if alignment.conforms and not trace.partial:
+        return "conforms"
+    tally = tally_traces(net, [(trace, alignment)])
+    if alignment.conforms:
+        return ", ".join(["conforms", *(due_text(tally, due) for due in tally.dues[:1])])
+    missed = (each for each in alignment.verdicts if each.deviates and each.verdict != "overdue")
+    parts = [f"{each.deadline.name} {_clock_words(net, trace, each)}" for each in missed]
+    parts += (due_text(tally, due) for due in tally.dues if due.overdue)
+    if len(parts) > _NAMED:
+        parts[_NAMED - 1 :] = [f"{len(parts) - _NAMED + 1:,} more missed"]
+    return ", ".join(
+        [*parts, *_costs(tally, alignment.metric), *["not proven optimal"] * (not alignment.optimal)]
+    )
+
+
+def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
+    """Such as `204 of 300 cases conform (68.0 %), time cost 3,318 d`. `cost` may name the metric."""
+    verb = "conforms" if tally.cases == 1 else "conform"
+    parts = [f"{tally.conforming:,} of {counted(tally.cases, noun)} {verb}"]
+    if 0 < tally.conforming < tally.cases:
+        parts[0] += f" ({share(tally.conforming, tally.cases)})"
+    if missed := sum(each.missed for each in tally.deadlines):
+        parts.append(counted(missed, "missed deadline"))
+    if tally.running > tally.unwatched and tally.net.accepts_any_activity:
+        # With no final marking every case counts as running, which tells nothing.
+        parts.append(f"{tally.overdue:,} overdue, {tally.waiting:,} waiting")
+    elif tally.running > tally.unwatched:
+        parts.append(f"{tally.running:,} running" + f" ({tally.overdue:,} overdue)" * bool(tally.overdue))
+    parts += _costs(tally, cost)
+    if unproven := tally.not_optimal - tally.unaligned:
+        parts.append(f"{unproven:,} not proven optimal")
+    if tally.unaligned:
+        parts.append(f"{tally.unaligned:,} not aligned")
+    return ", ".join(parts)
+
+
+def beside_caveats(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """For a report that shows the caveats: without the note that only repeats one."""
+    return [diagnostic for diagnostic in diagnostics if diagnostic.code != UNFINISHED_CASES]
+
+
+def _costs(tally: Tally, cost: str) -> Iterator[str]:
+    if missing := sum(activity.missing for activity in tally.activities):
+        yield counted(missing, "missing event")
+    if unexpected := sum(activity.unexpected for activity in tally.activities):
+        yield counted(unexpected, "unexpected event")
+    # With no transitions, the cost only tells of the missed deadlines again.
+    if tally.time_cost and not tally.net.accepts_any_activity:
+        yield f"{cost} cost {amount(tally, tally.time_cost)}"
+
+
+def clock_verdict(result: TraceResult, verdict: DeadlineVerdict) -> str:
+    """Such as `late by 30 min`. It stands at its event, so it has the figure of that event's message."""
+    return _clock_words(result.net, result.trace, verdict, coarse=False)
+
+
+def _clock_words(net: Net, trace: Trace, verdict: DeadlineVerdict, coarse: bool = True) -> str:
+    if not verdict.excess:
+        return verdict.verdict
+    return f"{verdict.verdict} by {_for_reading(net, trace.calendar, verdict.excess, coarse=coarse)}"
+
+
+def due_text(tally: Tally, due: Due) -> str:
+    """Such as `solved due in 2 h`."""
+    if not due.left:
+        return f"{due.what} {'just overdue' if due.overdue else 'due now'}"
+    return f"{due.what} {'overdue by' if due.overdue else 'due in'} {amount(tally, abs(due.left))}"
+
+
+def deadline_share(totals: DeadlineTally) -> str:
+    """Such as `342 of 1,049 met (32.6 %)`. It leaves out the starts that may yet go either way."""
+    if not totals.decided:
+        return "none decided" if totals.started else "never started"
+    return f"{totals.met:,} of {totals.decided:,} met ({share(totals.met, totals.decided)})"
+
+
+def share(part: int, whole: int) -> str:
+    """Never rounds some to none, or nearly all to all."""
+    percent = 100 * part / whole if whole else 0
+    return f"{min(max(percent, 0.1), 99.9) if 0 < part < whole else percent:.1f} %"
+
+
+def fitness_text(fitness: Fraction | None) -> str:
+    """Never rounds a misfit up to 1."""
+    return "unknown" if fitness is None else f"{min(float(fitness), 0.9999) if fitness < 1 else 1:.4f}"
+
+
+def amount(tally: Tally, duration: Fraction, brief: bool = False) -> str:
+    return _for_reading(tally.net, tally.calendar, duration, brief)
+
+
+def _for_reading(
+    net: Net, calendar: bool, duration: Fraction, brief: bool = False, coarse: bool = True
+) -> str:
+    """Rounded, with separators of thousands."""
+    text = format_duration(net, rounded(net, duration, calendar, coarse), calendar, brief)
+    digits = len(text) - len(text.lstrip("0123456789"))
+    return f"{int(text[:digits]):,}{text[digits:]}"

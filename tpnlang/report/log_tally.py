@@ -1,0 +1,108 @@
+"""What a tally needs of a log, counted in its columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpnlang.align.fitness import Size
+from tpnlang.model.deadline import VERDICTS, Verdict
+from tpnlang.model.log import AttributeColumn, EventLog
+from tpnlang.report.log_index import LogIndex
+from tpnlang.report.tally import CaseCounts, Counts, Tally, Values
+from tpnlang.report.totals import Clocks
+
+
+def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
+    log = index.alignment.log
+    tally = count_log(index).tally({attribute: log_values(log, attribute) for attribute in by})
+    return tally._replace(variants=int(index.variant.max(initial=-1)) + 1, input_caveats=log.caveats)
+
+
+def count_log(index: LogIndex) -> Counts:
+    result = index.alignment
+    log, moves, edits, lengths = result.log, result.moves, result.edits, np.diff(result.log.starts)
+    aligned = np.delete(np.arange(len(edits)), list(result.failures))
+    deviating, off_time = aligned[~index.conforming[aligned]], index.off_time
+    time_costs, cost_unit = result.exact_time_costs
+    costs = (column[deviating].tolist() for column in (edits, time_costs, lengths, index.running))
+    names = [transition.name for transition in result.net.transitions]
+    corrected = map(names.__getitem__, off_time.transition.tolist())
+    fired, observed, fitting = moves.transition >= 0, moves.event >= 0, edits[off_time.case] == 0
+    waits, wait_tick = index.waits
+    running = np.flatnonzero(index.running).tolist()
+    return Counts(
+        index.net,
+        result.options.objective,
+        log.calendar,
+        log.cases,
+        sizes=_sizes(edits[aligned], lengths[aligned], index.running[aligned]),
+        of_cases=CaseCounts(
+            deviating=list(zip(deviating.tolist(), *costs, strict=True)),
+            unaligned=list(result.failures),
+            not_optimal=np.flatnonzero(~result.optimal).tolist(),
+            running=running,
+            unwatched=[] if index.watch else running,
+            overdue=np.flatnonzero(index.overdue).tolist(),
+            untimed=(np.searchsorted(log.starts, np.flatnonzero(~log.timed), "right") - 1).tolist(),
+            clocks=[_clocks(index, number) for number in range(len(index.net.deadlines))],
+        ),
+        cost_unit=cost_unit,
+        waits=waits,
+        wait_tick=wait_tick,
+        clock_tick=index.verdicts.tick,
+        events=_by_name(log.activities, log.activity),
+        left_out=_by_name(log.activities, log.activity[moves.event[~fired]]),
+        matched=_by_name(names, moves.transition[fired & observed]),
+        unobserved=_by_name(names, moves.transition[~observed]),
+        corrections=list(zip(corrected, off_time.amount.tolist(), fitting.tolist(), strict=True)),
+        tick=result.tick,
+    )
+
+
+def _sizes(edits: NDArray[Any], lengths: NDArray[Any], running: NDArray[np.bool_]) -> Counter[Size]:
+    width = int(lengths.max(initial=0)) + 1
+    keys, counts = np.unique((edits * width + lengths) * 2 + running, return_counts=True)
+    sizes = (Size(key // 2 // width, key // 2 % width, bool(key % 2)) for key in keys.tolist())
+    return Counter(dict(zip(sizes, counts.tolist(), strict=True)))
+
+
+def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, Clocks]:
+    table = index.verdicts
+    chosen = {verdict: index.verdict_rows(deadline, verdict) for verdict in VERDICTS}
+    return {
+        verdict: Clocks(*(column[rows].tolist() for column in (table.case, table.start, table.excess)))
+        for verdict, rows in chosen.items()
+    }
+
+
+def value_codes(log: EventLog, attribute: str) -> tuple[AttributeColumn, AttributeColumn]:
+    """`Values` in columns."""
+    latest, case_of = log.latest(attribute), log.case_of
+    filled = np.flatnonzero(latest.filled)
+    first = np.append(filled, len(case_of))[np.searchsorted(filled, log.starts[:-1])]
+    first[first >= log.starts[1:]] = -1
+    return latest.at(first), latest.at(np.where(latest.filled, np.arange(len(case_of)), first[case_of]))
+
+
+def log_values(log: EventLog, attribute: str) -> Values:
+    return Values(
+        *(np.array(values, object)[codes].tolist() for codes, values, _ in value_codes(log, attribute))
+    )
+
+
+def _by_name(names: list[str], numbers: NDArray[Any]) -> Counter[str]:
+    return Counter(dict(zip(names, np.bincount(numbers, minlength=len(names)).tolist(), strict=True)))
+
+
+def case_fitness(index: LogIndex) -> NDArray[np.float64]:
+    result = index.alignment
+    sizes = list(
+        map(Size, result.edits.tolist(), np.diff(result.log.starts).tolist(), index.running.tolist())
+    )
+    values = {size: size.fitness(result.net) for size in set(sizes)}
+    fitness = np.array([values[size] for size in sizes], np.float64)
+    fitness[list(result.failures)] = np.nan
+    return fitness

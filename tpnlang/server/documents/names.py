@@ -1,0 +1,101 @@
+"""What each name in a file stands for. Works on the tree, so that broken blocks take part too."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from tpnlang.compiler.program import CompiledNet, Program
+from tpnlang.server.documents.scopes import Member, NetScope, Scopes, home_of
+from tpnlang.server.protocol.locations import Cursor
+from tpnlang.source.diagnostic import Span
+from tpnlang.syntax.tree import Block, Role, Statement, Token, Tree
+
+SymbolKind = Literal["net", "trace", "calendar"] | Member
+_DECLARING: tuple[Role, ...] = (
+    "net_name",
+    "trace_name",
+    "calendar_name",
+    "deadline_name",
+    "transition_name",
+    "label",
+)
+
+
+class Symbol(NamedTuple):
+    kind: SymbolKind
+    name: str
+    home: Span
+    """The declaration of the net that first has it, or of the trace or calendar itself."""
+
+
+class Occurrence(NamedTuple):
+    symbol: Symbol
+    statement: Statement
+    token: Token
+    scope: NetScope | None
+    """The net that it names, or in which it is meant."""
+
+    @property
+    def span(self) -> Span:
+        return self.statement.span_of(self.token)
+
+    @property
+    def declares(self) -> bool:
+        """A place or an attribute has no declaration: it exists by being used."""
+        return self.token.role in _DECLARING
+
+    def belongs_to(self, home: Span) -> bool:
+        return self.symbol.home == home or (self.scope is not None and self.scope.extends(home))
+
+
+def net_at_home(home: Span, program: Program) -> CompiledNet | None:
+    """None if the net has errors."""
+    nets = list(program.nets.values())
+    for net in nets:
+        if home_of(net.name) == home:
+            return net
+        nets += [net.base] if net.base else []
+    return None
+
+
+def occurrences(tree: Tree, program: Program) -> Iterator[Occurrence]:
+    scopes = Scopes(tree, program)
+    for block in tree.blocks:
+        yield from _in_block(block, scopes)
+
+
+def occurrence_at(tree: Tree, program: Program, cursor: Cursor) -> Occurrence | None:
+    """The name under the cursor, or just before it."""
+    scopes, best = Scopes(tree, program), None
+    for block in tree.blocks:
+        if block.span.line <= cursor.line <= block.span.end_line:
+            for found in _in_block(block, scopes, cursor.line):
+                if found.token.column <= cursor.column <= found.token.end_column:
+                    best = found
+    return best
+
+
+def _in_block(block: Block, scopes: Scopes, line: int | None = None) -> Iterator[Occurrence]:
+    scope = scopes.of_block(block)
+    for statement in (block.header, *block.statements):
+        for token in statement.tokens if line in (None, statement.line) else ():
+            if found := _occurrence(statement, token, scope, scopes):
+                yield found
+
+
+def _occurrence(
+    statement: Statement, token: Token, scope: NetScope | None, scopes: Scopes
+) -> Occurrence | None:
+    def found(kind: SymbolKind, home: Span, within: NetScope | None = None) -> Occurrence:
+        return Occurrence(Symbol(kind, token.name, home), statement, token, within)
+
+    if token.role in ("trace_name", "calendar_name"):
+        return found("trace" if token.role == "trace_name" else "calendar", home_of(statement.span_of(token)))
+    if token.role in ("net_name", "net_reference"):
+        declares = statement.kind == "net" and token.role == "net_name"
+        if net := scope if declares else scopes.named(token.name):
+            return found("net", net.home, net)
+    if (statement.kind, token.role) in (("clock", "setting"), ("import", "net_name")):
+        return found("calendar", home) if (home := scopes.calendar(token.name)) else None
+    if scope and (kind := scope.kind_of(token)):
+        return found(kind, scope.owner(kind, token.name).home, scope)
+    return None

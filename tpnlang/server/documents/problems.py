@@ -1,0 +1,137 @@
+"""A document's diagnostics, and their form on the wire.
+
+Traces that are copies of a log's cases, and so must not be counted beside them.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import TypedDict
+
+from lsprotocol.types import DiagnosticSeverity
+
+from tpnlang.formats.nets.read import is_foreign
+from tpnlang.report.analysis_report import merged
+from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.workspace import Locator, named_files
+from tpnlang.source.diagnostic import Diagnostic, Remark, Severity, Span
+from tpnlang.source.files import identity
+from tpnlang.syntax.parser import parse
+
+_SEVERITIES: dict[Severity, int] = {
+    "error": DiagnosticSeverity.Error.value,
+    "warning": DiagnosticSeverity.Warning.value,
+    "note": DiagnosticSeverity.Information.value,
+}
+_Range = dict[str, dict[str, int]]
+
+
+class WireDiagnostic(TypedDict):
+    range: _Range
+    severity: int
+    code: str
+    source: str
+    message: str
+    relatedInformation: list[dict[str, object]]
+
+
+def diagnostics_of(analysis: Analysis) -> Iterator[Diagnostic]:
+    """Each lies in the document itself: one in another file is told where that file is named."""
+    file = analysis.document.file
+    imports, reports = None, analysis.net_reports
+    extensions = {w: report.source.name for report in reports if report.source.base for w in report.warnings}
+    for diagnostic in merged(analysis.program.diagnostics, reports):
+        if diagnostic.span.file == file:
+            yield diagnostic
+        elif diagnostic in extensions:
+            yield _told_at(diagnostic, extensions[diagnostic])
+        elif diagnostic.severity == "error" or is_foreign(diagnostic.span.file):
+            # The warnings of a .tpn file show when it is opened; nobody opens a foreign net here.
+            imports = imports or _imports_by_file(analysis)
+            yield _told_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
+    for trace in analysis.traces:
+        if trace is not None:
+            yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
+    # Two logs may say the same of one deadline.
+    yield from dict.fromkeys(
+        diagnostic if diagnostic.span.file == file else _told_at(diagnostic, source.header)
+        for source, log in zip(analysis.program.logs, analysis.logs, strict=True)
+        if log is not None
+        for diagnostic in ((log,) if isinstance(log, Diagnostic) else log.diagnostics)
+    )
+
+
+def _told_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
+    cause = diagnostic.span
+    place = PurePath(cause.file).name + (f":{cause.line}" if cause != Span.at(cause.file) else "")
+    remarks = (Remark(cause, diagnostic.caption or "here"), *diagnostic.remarks)
+    return diagnostic._replace(
+        span=span, message=f"{place}: {diagnostic.message}", caption="", remarks=remarks
+    )
+
+
+def _imports_by_file(analysis: Analysis) -> dict[str, Span]:
+    """For each imported file, the document's own import that leads to it."""
+    texts = {identity(file): (text, file) for file, text in analysis.program.texts.items()}
+    found: dict[str, Span] = {}
+    queue = list(named_files(analysis.tree, "import"))
+    for file, span in queue:
+        if (key := identity(file)) in texts and key not in found:
+            found[key] = span
+            if not is_foreign(file):
+                queue += ((further, span) for further, _ in named_files(parse(*texts[key]), "import"))
+    return found
+
+
+def on_the_wire(diagnostic: Diagnostic, locator: Locator) -> WireDiagnostic:
+    headline = f"{diagnostic.message} ({diagnostic.caption})" if diagnostic.caption else diagnostic.message
+    return {
+        "range": _range(diagnostic.span, locator),
+        "severity": _SEVERITIES[diagnostic.severity],
+        "code": diagnostic.code.name,
+        "source": "tpn",
+        "message": in_editor_terms("\n".join((headline, *diagnostic.hints))),
+        "relatedInformation": [
+            {
+                "location": {"uri": locator.resolve(span.file)[0], "range": _range(span, locator)},
+                "message": words,
+            }
+            for span, words in diagnostic.remarks
+        ],
+    }
+
+
+def in_editor_terms(message: str) -> str:
+    """There are no flags here."""
+    message = message.replace("`--budget`", "the setting `tpn.budget`")
+    return message.replace("use `--unfinished running`", "write `unfinished running` in the log block")
+
+
+def _range(span: Span, locator: Locator) -> _Range:
+    _, lines = locator.resolve(span.file)
+    line, character, end_line, end_character = lines.corners(span)
+    return {
+        "start": {"line": line, "character": character},
+        "end": {"line": end_line, "character": end_character},
+    }
+
+
+_NUMBERED = re.compile(r" \(\d+\)$")
+
+
+def without_copies(traces: Sequence[TraceResult], logs: Sequence[LogResult]) -> list[TraceResult]:
+    """A copy has the case's net, name and events. Once it is edited, it is a trace of its own."""
+    names = [(each.trace.name, _NUMBERED.sub("", each.trace.name)) for each in traces]
+    wanted, kept = {name for both in names for name in both}, dict(enumerate(traces))
+    for log in logs if traces else ():
+        events, net = log.alignment.log, log.source.net.net
+        cases = {name: case for case, name in enumerate(events.cases) if name in wanted}
+        for number, each in list(kept.items()):
+            originals = (events.trace(cases[name], net) for name in names[number] if name in cases)
+            if each.net == net and any(
+                Counter(each.trace.events) == Counter(case.events) for case in originals
+            ):
+                del kept[number]
+    return list(kept.values())

@@ -1,0 +1,102 @@
+"""Quick fixes and other actions. Each carries its edit; a client that knows only commands gets it in one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from lsprotocol import types
+
+from tpnlang.diagnostics.codes import MISSING_EVENT
+from tpnlang.diagnostics.fixes.text_edits import EditGuard
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.problems import diagnostics_of, on_the_wire
+from tpnlang.server.features.example_runs import runs_on
+from tpnlang.server.features.explorer.cases import pulling
+from tpnlang.server.session import Session
+from tpnlang.server.workers import jobs
+from tpnlang.server.workers.pool import LibraryMissing
+from tpnlang.source.diagnostic import Diagnostic, Fix, Span, TextEdit
+
+_QUICK_FIX, _REFACTOR = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
+OPTIONS = types.CodeActionOptions(code_action_kinds=[_QUICK_FIX, _REFACTOR])
+APPLY_ACTION = "tpn.applyAction"
+_WORST_CASES = 5
+_FIXED_AT_ONCE = 20
+"""Working out a fix may take an alignment, and a selection may be the whole file."""
+
+
+async def code_actions(
+    session: Session, params: types.CodeActionParams
+) -> list[types.CodeAction] | list[types.Command] | None:
+    if (analysis := await session.settled_analysis(params.text_document.uri)) is None:
+        return None
+    lines = range(params.range.start.line + 1, params.range.end.line + 2)
+    version = analysis.document.version
+    fixes = await _fixes(session, analysis, lines, {found.code for found in params.context.diagnostics})
+    if analysis.document.version != version:
+        return None
+    offers = [*_quick_fixes(session, analysis, fixes)]
+    for fix in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines), *runs_on(analysis, lines)):
+        offers.append((fix, types.CodeAction(fix.title, _REFACTOR, edit=analysis.locator.edit(fix.edits))))
+    guard = EditGuard(analysis.program.texts)
+    actions = [action for fix, action in offers if all(guard.admits(edit.span) for edit in fix.edits)]
+    wanted = tuple(params.context.only or ("",))
+    actions = [action for action in actions if action.kind and action.kind.startswith(wanted)]
+    if session.client.can("text_document.code_action.code_action_literal_support"):
+        return actions
+    return [
+        types.Command(action.title, APPLY_ACTION, arguments=[action.title, action.edit]) for action in actions
+    ]
+
+
+async def apply_action(session: Session, title: str, edit: types.WorkspaceEdit) -> types.WorkspaceEdit | None:
+    return await session.client.apply(title, edit)
+
+
+def _touches(span: Span, lines: range) -> bool:
+    return span.line < lines.stop and span.end_line >= lines.start
+
+
+async def _fixes(
+    session: Session, analysis: Analysis, lines: range, asked: set[int | str | None]
+) -> dict[Diagnostic, tuple[Fix, ...]]:
+    """`asked` holds the codes that the client named. A missing event only borrows its line."""
+    touched = [diagnostic for diagnostic in diagnostics_of(analysis) if _touches(diagnostic.span, lines)]
+    touched.sort(key=lambda found: (found.code.name not in asked, found.code == MISSING_EVENT))
+    fixes = {diagnostic: diagnostic.fixes for diagnostic in touched[:_FIXED_AT_ONCE]}
+    results = (result for result in analysis.trace_results if _touches(result.source.block, lines))
+    if wanted := [(result, found) for result in results for found in result.diagnostics if found in fixes]:
+        with suppress(LibraryMissing):
+            fixes |= await session.pool.run(partial(jobs.work_out_fixes, wanted, analysis.program.texts))
+    return fixes
+
+
+def _quick_fixes(
+    session: Session, analysis: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
+) -> Iterator[tuple[Fix, types.CodeAction]]:
+    seen: set[Fix] = set()
+    for diagnostic, own in fixes.items():
+        typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
+        for rank, fix in enumerate(own):
+            if fix not in seen:
+                seen.add(fix)
+                edit = analysis.locator.edit(fix.edits)
+                yield fix, types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
+
+
+def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:
+    """Writes down a metric that was chosen through the code lens."""
+    for written, shown in zip(analysis.program.traces, analysis.sources, strict=True):
+        if written.metric != shown.metric and _touches(header := written.header, lines):
+            block = analysis.block_at(header.line)
+            token = block and block.header.find("metric")
+            end = Span.at(header.file, header.end_line, header.end_column)
+            span = block.header.span_of(token) if block and token else end
+            text = f"{'' if token else ' using '}{shown.metric}"
+            yield Fix(f"Keep this metric: write `using {shown.metric}`", (TextEdit(span, text),))
+
+
+def _worst_cases(analysis: Analysis, lines: range) -> Iterator[Fix]:
+    for log in analysis.log_results:
+        if _touches(log.source.header, lines):
+            yield from (pulling(analysis, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])

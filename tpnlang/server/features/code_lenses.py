@@ -1,0 +1,136 @@
+"""The verdict above each net, trace and log."""
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from tpnlang.model.alignment import METRICS, Alignment
+from tpnlang.render.verdict_text import deadline_share, tally_verdict, trace_verdict
+from tpnlang.report.cache import Cache
+from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.report.totals import caveats_text
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.problems import in_editor_terms
+from tpnlang.server.documents.scopes import Scopes
+from tpnlang.server.features import example_runs
+from tpnlang.server.features.explorer.cases import PULL_CASE
+from tpnlang.server.session import Session
+from tpnlang.source.diagnostic import Span
+
+SWITCH_METRIC = "tpn.switchMetric"
+_MOST_DEADLINES = 6
+_titles: Cache[tuple[Alignment, str]] = Cache(5000)
+"""By the identity of the alignment, which the entry keeps alive."""
+
+
+async def code_lenses(session: Session, params: types.CodeLensParams) -> list[types.CodeLens] | None:
+    uri = params.text_document.uri
+    if (analysis := await session.analysed(uri)) is None:
+        return None
+
+    def lens(header: Span, title: str, command: str) -> types.CodeLens:
+        return types.CodeLens(
+            analysis.lines.range(header),
+            types.Command(title, command=command, arguments=[uri, header.line - 1]),
+        )
+
+    lenses, pending = [], session.pending(uri)
+    for source, trace in zip(analysis.sources, analysis.traces, strict=True):
+        if isinstance(trace, TraceResult):
+            title = _of_trace(trace)
+        else:
+            metric = analysis.options.resolved(source.metric).metric
+            title = f"{pending if trace is None else 'not aligned'} · switch metric (now {metric})"
+        lenses.append(lens(source.header, title, SWITCH_METRIC))
+    for log in analysis.log_results:
+        lenses.append(lens(log.source.header, " · ".join((*_of_log(log), "pull in a case")), PULL_CASE))
+    for declared, result in zip(analysis.program.logs, analysis.logs, strict=True):
+        if result is None:
+            lenses.append(lens(declared.header, pending, ""))
+    lenses += _of_nets(session, analysis)
+    # Without a lens of its own, a block would jump up and down while it is typed.
+    covered = {each.range.start.line + 1 for each in lenses}
+    scopes = Scopes(analysis.tree, analysis.program)
+    for block in (block for block in analysis.tree.blocks if block.span.line not in covered):
+        if block.kind in ("trace", "log"):
+            lenses.append(lens(block.header.span, "not aligned", ""))
+        elif (
+            block.kind == "net"
+            and (net := scopes.of_block(block))
+            and any(s.transitions for s in net.lineage)
+        ):
+            lenses.append(lens(block.header.span, "not analysed", ""))
+    return lenses
+
+
+def _of_nets(session: Session, analysis: Analysis) -> Iterator[types.CodeLens]:
+    """All above the header, so that no line jumps as a deadline is typed."""
+    for net in analysis.analysed_nets:
+        title, report = example_runs.headline(session, analysis, net), analysis.report_on(net)
+        commands = [types.Command(title, command="")]
+        if report and report.analysis.longest_run is not None:
+            commands = [example_runs.insertion(analysis, report, f"{title} · insert the longest run")]
+        if report:
+            missable = example_runs.missable(report)[:_MOST_DEADLINES]
+            commands += (
+                example_runs.insertion(analysis, report, f"{name} may be missed", name) for name in missable
+            )
+        yield from (types.CodeLens(analysis.lines.range(analysis.header_of(net)), each) for each in commands)
+
+
+def _of_trace(result: TraceResult) -> str:
+    """It takes a tally, so it is kept for as long as the trace keeps its alignment."""
+    if known := _titles.get(id(result.alignment)):
+        return known[1]
+    verdict, metric = _marked(result.conforms, trace_verdict(result)), result.options.metric
+    switch = "switch metric" + f" (now {metric})" * (f"{metric} cost" not in verdict)
+    title = " · ".join((verdict, *_beside_a_trace(result), switch))
+    if result.alignment:
+        _titles.put(id(result.alignment), (result.alignment, title))
+    return title
+
+
+def _beside_a_trace(result: TraceResult) -> Iterator[str]:
+    """Its verdict names the deadlines that it missed, and that one was never started is said here."""
+    tally = result.tally
+    if caveats := caveats_text(each for each in tally.caveats if each.kind != "unstarted_deadlines"):
+        yield caveats
+    for totals in tally.deadlines[:_MOST_DEADLINES]:
+        if totals.started != 1:
+            yield f"{totals.deadline.name}: {deadline_share(totals)}"
+        elif not (totals.missed or totals.unmet):
+            yield f"{totals.deadline.name}: {max(totals.counts, key=totals.counts.__getitem__)}"
+
+
+def _of_log(log: LogResult) -> Iterator[str]:
+    tally = log.tally
+    yield log_verdict(log)
+    if caveats := caveats_text(tally.caveats):
+        yield in_editor_terms(caveats)
+    yield from (f"{each.deadline.name}: {deadline_share(each)}" for each in tally.deadlines[:_MOST_DEADLINES])
+
+
+def log_verdict(log: LogResult) -> str:
+    tally = log.tally
+    return _marked(
+        tally.conforming == tally.cases, tally_verdict(tally, "case", log.alignment.options.metric)
+    )
+
+
+def _marked(conforms: bool, verdict: str) -> str:
+    return f"{'✓' if conforms else '✗'} {verdict}"
+
+
+async def switch_metric(session: Session, uri: str, line: int) -> None:
+    """Goes round the three metrics for one trace, and leaves the text alone."""
+    analysis = session.analysis(uri)
+    if analysis is None or (found := analysis.trace_at(line + 1)) is None:
+        return
+    shown, _ = found
+    written = analysis.program.traces[analysis.sources.index(shown)].metric
+    following = METRICS[METRICS.index(analysis.options.resolved(shown.metric).metric) - 1]
+    analysis.document.switched[shown.trace.name, written] = following
+    if following == analysis.options.resolved(written).metric:
+        del analysis.document.switched[shown.trace.name, written]
+    session.checks.start(analysis.document)
+    await session.settled_analysis(uri)

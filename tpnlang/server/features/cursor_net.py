@@ -1,0 +1,63 @@
+"""Which net the cursor is about, and where a trace that the server writes goes."""
+
+from itertools import count
+from pathlib import Path
+
+from lsprotocol import types
+
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.diagnostics.fixes.text_edits import Lines
+from tpnlang.formats.nets.read import is_foreign
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.protocol.locations import file_of
+from tpnlang.server.session import Session
+from tpnlang.source.diagnostic import Fix, Span, TextEdit
+from tpnlang.syntax.names import quote_string, read_name
+from tpnlang.syntax.writer import net_text
+
+
+async def analysis_to_show(session: Session, uri: str) -> Analysis | None:
+    """Another tool's net need not be open."""
+    analysis = await session.settled_analysis(uri)
+    return session.analysis_on_disk(uri) if analysis is None and is_foreign(file_of(uri)) else analysis
+
+
+def net_at(analysis: Analysis, line: int) -> CompiledNet | None:
+    """The net that the block at or last above this line is about, or else the first."""
+    nets = analysis.program.nets
+    # A file opens on its imports, but is about its own net, which comes first among `nets`.
+    has_own = any(block.kind == "net" for block in analysis.tree.blocks)
+    blocks = (block for block in analysis.tree.blocks if not (has_own and block.kind == "import"))
+    for block in reversed([block for block in blocks if block.span.line <= line]):
+        if name := block.header.find("net_name") or block.header.find("net_reference"):
+            return nets.get(name.name)
+    return next(iter(nets.values()), None)
+
+
+def free_trace_name(analysis: Analysis, wanted: str) -> str:
+    names = (block.header.find("trace_name") for block in analysis.tree.blocks)
+    taken = {name.name for name in names if name}
+    return next(name for n in count(1) if (name := wanted + f" ({n})" * (n > 1)) not in taken)
+
+
+def text_below(analysis: Analysis, line: int, block: str) -> TextEdit:
+    end = Span.at(analysis.document.file, line, len(analysis.lines.text(line)) + 1)
+    return TextEdit(end, "\n\n" + block.rstrip("\n"))
+
+
+async def insert_trace(session: Session, analysis: Analysis, fix: Fix) -> types.WorkspaceEdit | None:
+    """Applies the fix and moves the cursor to its trace. A client that applies no edits gets it back."""
+    unapplied = await session.client.apply(fix.title, analysis.locator.edit(fix.edits))
+    if unapplied is None:
+        session.client.show(analysis.document.uri, line=fix.edits[0].span.line + 1)
+    return unapplied
+
+
+def standing_alone(analysis: Analysis, net: CompiledNet, trace: str) -> str:
+    """The trace's text as a file of its own, which imports its net if it can, and else ends with a copy."""
+    file = net.name.file
+    if net.editable and Path(file).is_absolute():
+        is_renamed = read_name(Lines(analysis.program.texts[file]).within(net.name)) != net.net.name
+        if not is_renamed:
+            return f"{trace}\nimport {quote_string(file)}\n"
+    return f"{trace}\n{net_text(net.net)}"

@@ -1,0 +1,138 @@
+"""Single cases of a log: searching them, and writing one as a trace, apart or in the model's text."""
+
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+from lsprotocol import types
+
+from tpnlang.model.trace import Attribute, Trace
+from tpnlang.report.results import LogResult
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.features.cursor_net import free_trace_name, insert_trace, standing_alone, text_below
+from tpnlang.server.features.explorer.requests import Filter, chosen_cases
+from tpnlang.server.protocol.connection import Place
+from tpnlang.server.session import Session
+from tpnlang.source.diagnostic import Fix
+from tpnlang.source.text import quote
+from tpnlang.syntax.writer import trace_text
+
+PULL_CASE = "tpn.pullCase"
+_BUTTONS = 5
+_WITH_COSTS = 200
+"""Spelling the cost of every case of a large log would take minutes."""
+
+
+@dataclass(frozen=True)
+class SearchParams(Place):
+    search: str = ""
+    """Words that a case must all match."""
+    filter: Filter = field(default_factory=Filter)
+    limit: int | None = None
+
+
+@dataclass(frozen=True)
+class CaseParams:
+    uri: str
+    log: int
+    """Which of the file's logs, from 0."""
+    case: str
+
+
+class CaseChoice(TypedDict):
+    name: str
+    verdict: str
+    log: int
+
+
+async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]:
+    """The worst first."""
+    analysis = await session.settled_analysis(params.uri)
+    if analysis is None or (log := analysis.log_at(params.line + 1)) is None:
+        return []
+    from tpnlang.server.features.explorer.tree import case_verdict
+
+    index, chosen = log.log_index, await chosen_cases(session, log, params.filter)
+    for word in params.search.split():
+        chosen &= index.matching(word)
+    cases, names = index.worst_first(chosen)[: params.limit].tolist(), index.log.cases
+    # A short name is part of many others, which would crowd it out.
+    if (wanted := params.search.strip()) and wanted in names and chosen[exact := names.index(wanted)]:
+        cases = list(dict.fromkeys([exact, *cases]))[: params.limit]
+    number = analysis.program.logs.index(log.source)
+    return [
+        CaseChoice(name=names[case], verdict=case_verdict(log, case, rank >= _WITH_COSTS), log=number)
+        for rank, case in enumerate(cases)
+    ]
+
+
+async def case_text(session: Session, params: CaseParams) -> str | None:
+    """A file that holds only this case. None if the log has no result now, or no such case."""
+    analysis = await session.settled_analysis(params.uri)
+    log = dict(enumerate(analysis.logs)).get(params.log) if analysis else None
+    if analysis is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
+        return None
+    text = _as_trace(log, log.alignment.log.cases.index(params.case), params.case)
+    return standing_alone(analysis, log.source.net, text)
+
+
+async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:
+    """Without a case's name it asks among the worst. A client that applies no edits gets it back."""
+    name = str(chosen[0]) if chosen else await _ask(session, uri, line)
+    analysis = await session.settled_analysis(uri)
+    if name is None or analysis is None or (log := analysis.log_at(line + 1)) is None:
+        return None
+    if name not in log.alignment.log.cases:
+        session.client.warn(f"the log has no case {quote(name)}")
+        return None
+    case = log.alignment.log.cases.index(name)
+    return await insert_trace(session, analysis, pulling(analysis, log, case))
+
+
+async def _ask(session: Session, uri: str, line: int) -> str | None:
+    analysis = await session.settled_analysis(uri)
+    if analysis is None or (log := analysis.log_at(line + 1)) is None:
+        return None
+    names = [worst.name for worst in log.tally.worst] or log.alignment.log.cases
+    if len(names) < 2 or not session.client.can("window.show_message"):
+        return next(iter(names), None)
+    buttons = [types.MessageActionItem(name) for name in names[:_BUTTONS]]
+    question = types.ShowMessageRequestParams(types.MessageType.Info, "Which case?", buttons)
+    answer = await session.window_show_message_request_async(question)
+    return answer.title if answer else None
+
+
+def pulling(analysis: Analysis, log: LogResult, case: int) -> Fix:
+    """Puts the case below its log, under a name of its own."""
+    name, header = log.alignment.log.cases[case], log.source.header
+    text, block = _as_trace(log, case, free_trace_name(analysis, name)), analysis.block_at(header.line)
+    edit = text_below(analysis, block.span.end_line if block else header.line, text)
+    return Fix(f"Pull in the case {quote(name)}", (edit,))
+
+
+def _as_trace(log: LogResult, case: int, name: str) -> str:
+    text = trace_text(log.source.net.net, _in_matched_order(log, case)._replace(name=name))
+    return text.replace(" {\n", f" using {log.source.metric} {{\n", 1) if log.source.metric else text
+
+
+def _in_matched_order(log: LogResult, case: int) -> Trace:
+    """A trace's lines are its order, so events with equal stamps go in the order of the aligned run."""
+    result, moves = log.alignment, log.alignment.moves
+    if case in result.failures:
+        return result.log.trace(case, result.net)
+    trace, _ = log.case(case)
+    matched = moves.event[moves.starts[case] : moves.starts[case + 1]]
+    order = (matched[matched >= 0] - result.log.starts[case]).tolist()
+    stamps = trace.stamps and trace.stamps._replace(events=tuple(trace.stamps.events[at] for at in order))
+    attributes = trace.attributes
+    if order != sorted(order):
+        # Each event keeps the values that it saw.
+        values = {name: trace.values(name) for name, _, _ in attributes}
+        attributes = tuple(
+            Attribute(name, value, position)
+            for position, at in enumerate(order)
+            for name, seen in values.items()
+            if (value := seen[at]) and (not position or value != seen[order[position - 1]])
+        )
+    return trace._replace(
+        events=tuple(trace.events[at] for at in order), stamps=stamps, attributes=attributes
+    )

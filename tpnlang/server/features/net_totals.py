@@ -1,0 +1,58 @@
+"""The totals of a net, over all that the open documents have aligned."""
+
+from collections.abc import Iterator, Sequence
+
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.model.net import Net
+from tpnlang.model.numbered_net import structure_of
+from tpnlang.render.pictures.net_overlays import usage_of
+from tpnlang.render.verdict_text import share
+from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.report.tally import Tally, tally_traces
+from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.problems import without_copies
+from tpnlang.server.documents.scopes import home_of
+from tpnlang.server.session import Session
+
+
+def log_tallies(session: Session, net: CompiledNet) -> list[Tally]:
+    return [log.tally for log in _logs(session, net)]
+
+
+def trace_tally(session: Session, net: CompiledNet) -> Tally:
+    traces = [each for analysis in _analyses(session) for each in analysis.trace_results if _is_of(each, net)]
+    counted = without_copies(traces, _logs(session, net))
+    return tally_traces(net.net, [(each.trace, each.alignment) for each in counted])
+
+
+def timing_shares(net: Net, tallies: Sequence[Tally]) -> dict[str, str]:
+    """By transition, such as `3 of 40 late (7.5 %)`. One with no upper bound is not called on time."""
+    found, usage = {}, usage_of(net, tallies).transitions
+    for transition, limit, used in zip(net.transitions, structure_of(net).limit, usage, strict=True):
+        parts = []
+        if used.late or net.transitions[limit].interval.upper is not None:
+            parts.append(_part(used.late, used.events, "late"))
+        if used.early:
+            parts.append(_part(used.early, used.events, "early"))
+        if used.events and parts:
+            found[transition.name] = ", ".join(parts)
+    return found
+
+
+def _part(count: int, events: int, word: str) -> str:
+    return f"{count:,} of {events:,} {word}" + f" ({share(count, events)})" * bool(count)
+
+
+def _logs(session: Session, net: CompiledNet) -> list[LogResult]:
+    logs = (log for analysis in _analyses(session) for log in analysis.log_results if _is_of(log, net))
+    # A log that two documents declare counts once.
+    return list({(log.source.files, *log.source.options.items()): log for log in logs}.values())
+
+
+def _analyses(session: Session) -> Iterator[Analysis]:
+    return map(session.checks.analysis, session.documents)
+
+
+def _is_of(result: TraceResult | LogResult, net: CompiledNet) -> bool:
+    declared = result.source.net.name
+    return declared == net.name or home_of(declared) == home_of(net.name)

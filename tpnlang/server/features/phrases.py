@@ -1,0 +1,76 @@
+"""Phrases that hints, hovers and completion share.
+
+What each keyword means, in a line, for hovers and completion.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from tpnlang.compiler.logs import RUNNING_OPTIONS
+from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.fixes.quick_fixes import corrected_text
+from tpnlang.diagnostics.trace_context import Context
+from tpnlang.formats.logs.options import OPTION_HELP
+from tpnlang.model.alignment import Window
+from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.net import Transition
+
+
+def correction(source: CompiledTrace, context: Context, index: int) -> str:
+    """Such as `late by 2 h → 11`."""
+    amount = context.moves[index].correction
+    size = f"{'late' if amount < 0 else 'early'} by {context.roughly(abs(amount))}"
+    return f"{size} → {corrected_text(source, context.alignment, index)}"
+
+
+def due_at(context: Context, verdict: DeadlineVerdict) -> str | None:
+    if verdict.due is None:
+        return None
+    return f"due at {context.due(verdict.due, context.move_of[verdict.start])}"
+
+
+def window_text(window: Window, spell: Callable[[Fraction], str], fired: Transition | None = None) -> str:
+    """The window in which an observed event `fired` ends on open bounds; other windows end inside them."""
+    after = fired is not None and fired.interval.lower_open
+    before = fired is not None and window.limit is not None and window.limit.interval.upper_open
+    if window.latest is None:
+        return f"{'after' if after else 'from'} {spell(window.earliest)}"
+    if window.latest == window.earliest:
+        return f"at {spell(window.latest)}"
+    return (
+        f"{'just after ' * after}{spell(window.earliest)} to {'just before ' * before}{spell(window.latest)}"
+    )
+
+
+LOG_OPTIONS = OPTION_HELP | RUNNING_OPTIONS
+KEYWORDS = {
+    "net": "a process: its transitions, its deadlines, or both",
+    "extends": "builds on a copy of another net: options replace its own, and the rest adds to it",
+    "trace": "one observed case",
+    "partial": "a case that is still running, and need not have reached the end",
+    "log": "a file of cases, each checked against a net",
+    "import": "brings in the nets and calendars of another file",
+    "using": "how corrections are measured: stamp, delay or mixed",
+    "calendar": "opening hours, for a net that measures working time with `clock`",
+    "open": "opening hours on some weekdays; a range that ends before it begins runs past midnight",
+    "closed": "dates on which no work begins",
+    "zone": "the time zone of the opening hours, and of stamps that name none",
+    "holidays": "closes on the public holidays of a country, such as IT, or of a subdivision, such as US-CA",
+    "unit": "what a bare number means",
+    "semantics": "whose upper bounds bind: every enabled transition's (strong), or the fired one's (weak)",
+    "clock": "which time counts: elapsed, wall (what local clocks show), or a calendar's working time",
+    "resolution": "how far inside an open bound a correction lands",
+    "initial": "the places that hold tokens at the start",
+    "final": "the places that hold tokens at the end; without it, a run may end anywhere",
+    "transition": "a step that leaves an event; its interval counts from when it is enabled",
+    "silent": "a step that leaves no event",
+    "priority": "of transitions that could fire at once, only the higher may",
+    "deadline": "a bound on the time between two activities, whatever happens in between",
+    "optional": "a deadline whose stop need not come at all",
+    "when": "lets only events with these attribute values start the deadline's clock",
+    "interval": "replaces the interval of the transition with this name, or else of all with this label",
+    "hide": "makes transitions silent, by name or by label",
+    "silent_steps": "instant: each silent step with no bounds of its own takes no time",
+    "start": "when the case began",
+    "now": "until when this running case has been watched",
+}

@@ -1,0 +1,168 @@
+"""The structure of a document: its symbols and its folds.
+
+Semantic tokens: colours from the parser, which alone knows a keyword from a name.
+
+The layout of `tpn fmt`, in the document's own line ends.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from lsprotocol import types
+
+from tpnlang.model.net import CLOCKS
+from tpnlang.server.protocol.locations import Lines
+from tpnlang.server.session import Session
+from tpnlang.source.diagnostic import Span
+from tpnlang.syntax.formatter import format_text
+from tpnlang.syntax.tree import Block, Role, Statement, StatementKind, Token
+
+_SYMBOLS: dict[StatementKind, tuple[Role, types.SymbolKind]] = {
+    "net": ("net_name", types.SymbolKind.Class),
+    "trace": ("trace_name", types.SymbolKind.Array),
+    "log": ("path", types.SymbolKind.File),
+    "import": ("path", types.SymbolKind.Module),
+    "calendar": ("calendar_name", types.SymbolKind.Struct),
+    "deadline": ("deadline_name", types.SymbolKind.Event),
+    "interval": ("transition_reference", types.SymbolKind.Property),
+    "transition": ("transition_name", types.SymbolKind.Method),
+    "silent": ("transition_name", types.SymbolKind.Method),
+}
+
+
+def symbols(
+    session: Session, params: types.DocumentSymbolParams
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation] | None:
+    uri = params.text_document.uri
+    if (analysis := session.analysis(uri)) is None:
+        return None
+    nested = []
+    for block in analysis.tree.blocks:
+        if symbol := _symbol(block.header, block.span, analysis.lines):
+            symbol.children = list(_members(block, analysis.lines)) if block.kind == "net" else []
+            nested.append(symbol)
+    if session.client.can("text_document.document_symbol.hierarchical_document_symbol_support"):
+        return nested
+    return [
+        types.SymbolInformation(
+            location=types.Location(uri, symbol.range),
+            name=symbol.name,
+            kind=symbol.kind,
+            container_name=None if symbol is parent else parent.name,
+        )
+        for parent in nested
+        for symbol in (parent, *(parent.children or ()))
+    ]
+
+
+def _symbol(statement: Statement, whole: Span, lines: Lines) -> types.DocumentSymbol | None:
+    if statement.kind not in _SYMBOLS:
+        return None
+    role, kind = _SYMBOLS[statement.kind]
+    if (name := statement.find(role)) is None:
+        return None
+    rest = lines.text(statement.line)[name.end_column - 1 : statement.span.end_column - 1]
+    selection = lines.range(statement.span_of(name))
+    return types.DocumentSymbol(
+        name.name.strip() or name.text, kind, lines.range(whole), selection, rest.strip(" :{")
+    )
+
+
+def _members(net: Block, lines: Lines) -> Iterator[types.DocumentSymbol]:
+    places = {}
+    for statement in net.statements:
+        if symbol := _symbol(statement, statement.span, lines):
+            yield symbol
+        for token in statement.tokens:
+            if token.role == "place" and token.name not in places:
+                places[token.name] = lines.range(statement.span_of(token))
+    for name, first_use in places.items():
+        yield types.DocumentSymbol(name.strip() or '""', types.SymbolKind.Variable, first_use, first_use)
+
+
+def folds(session: Session, params: types.FoldingRangeParams) -> list[types.FoldingRange] | None:
+    """Blocks, with their closing brace left in sight, and runs of comment lines."""
+    if (analysis := session.analysis(params.text_document.uri)) is None:
+        return None
+    found: list[tuple[int, int, types.FoldingRangeKind | None]] = [
+        (block.span.line, block.span.end_line - (block.close is not None), None)
+        for block in analysis.tree.blocks
+    ]
+    spans = (comment.span for comment in analysis.tree.comments)
+    lines = [span.line for span in spans if not analysis.lines.text(span.line)[: span.column - 1].strip()]
+    for _, group in groupby(enumerate(lines), lambda numbered: numbered[1] - numbered[0]):
+        run = [line for _, line in group]
+        found.append((run[0], run[-1], types.FoldingRangeKind.Comment))
+    return [types.FoldingRange(first - 1, last - 1, kind=kind) for first, last, kind in found if last > first]
+
+
+_TYPES: dict[Role, str] = {
+    "keyword": "keyword",
+    "comment": "comment",
+    "net_name": "class",
+    "net_reference": "class",
+    "trace_name": "namespace",
+    "transition_name": "function",
+    "transition_reference": "function",
+    "activity": "function",
+    "place": "variable",
+    "label": "string",
+    "path": "string",
+    "option_name": "property",
+    "option_value": "string",
+    "metric": "enumMember",
+    "setting": "enumMember",
+    "calendar_name": "class",
+    "deadline_name": "function",
+    "attribute_name": "property",
+    "attribute_value": "string",
+    "weekdays": "enumMember",
+    "hours": "number",
+    "date": "number",
+    "weight": "number",
+    "amount": "number",
+    "time": "number",
+}
+LEGEND = types.SemanticTokensLegend(list(dict.fromkeys(_TYPES.values())), [])
+_NUMBERS = {role: LEGEND.token_types.index(name) for role, name in _TYPES.items()}
+
+
+def _role(statement: Statement, token: Token) -> Role:
+    names_calendar = statement.kind == "clock" and token.role == "setting" and token.name not in CLOCKS
+    return "calendar_name" if names_calendar else token.role
+
+
+def semantic_tokens(session: Session, params: types.SemanticTokensParams) -> types.SemanticTokens | None:
+    if (analysis := session.analysis(params.text_document.uri)) is None:
+        return None
+    found = [
+        (statement.line, token.column, token.text, _NUMBERS[_role(statement, token)])
+        for statement in analysis.tree.statements()
+        for token in statement.tokens
+        if token.role in _NUMBERS
+    ]
+    found += ((span.line, span.column, text, _NUMBERS["comment"]) for span, text in analysis.tree.comments)
+    data: list[int] = []
+    last_line = last_start = 0
+    for our_line, column, text, number in sorted(found):
+        line, start = analysis.lines.locate(our_line, column)
+        data += (
+            line - last_line,
+            start - last_start * (line == last_line),
+            analysis.lines.width(text),
+            number,
+            0,
+        )
+        last_line, last_start = line, start
+    return types.SemanticTokens(data)
+
+
+def format_document(session: Session, params: types.DocumentFormattingParams) -> list[types.TextEdit] | None:
+    analysis = session.analysis(params.text_document.uri)
+    if analysis is None or analysis.tree.problems:
+        return None
+    document, lines = analysis.document, analysis.lines
+    mark = "\ufeff" * document.text.startswith("\ufeff")
+    text = mark + document.with_own_line_ends(format_text(document.text))
+    whole = types.Range(types.Position(0, 0), lines.end_of(len(lines)))
+    return [] if text == document.text else [types.TextEdit(whole, text)]
