@@ -1,7 +1,15 @@
 // A real VS Code (code-server) with the .vsix installed, driven through headless Chromium on loopback.
 import { execFileSync, spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { test } from "node:test";
@@ -46,6 +54,8 @@ export interface Launch {
   settings: Record<string, unknown>;
   /** With `false`, VS Code asks for trust and the folder opens in Restricted Mode. */
   trusted: boolean;
+  /** The value of PATH, in place of the test's own. */
+  searchPath?: string;
 }
 
 export class Workbench {
@@ -86,7 +96,7 @@ export class Workbench {
     return this.page.frameLocator("iframe.webview").frameLocator("#active-frame");
   }
 
-  async launch({ settings, trusted }: Launch): Promise<void> {
+  async launch({ settings, trusted, searchPath = process.env.PATH }: Launch): Promise<void> {
     const launcher = execFileSync("bash", ["test/vscode/install.sh"], {
       stdio: ["ignore", "pipe", "inherit"],
     })
@@ -101,12 +111,15 @@ export class Workbench {
     }
     const own = path.join(this.root, "xdg");
     // With no `tpn` on PATH, the test decides where the server is found.
-    const PATH = process.env.PATH?.split(path.delimiter)
+    const PATH = searchPath
+      ?.split(path.delimiter)
       .filter((folder) => !onPath("tpn", folder).length)
       .join(path.delimiter);
     const env = {
       ...process.env,
       PATH,
+      // With this, VS Code takes no PATH from the login shell.
+      VSCODE_CLI: "1",
       XDG_DATA_HOME: own,
       XDG_CONFIG_HOME: own,
       XDG_CACHE_HOME: own,
@@ -190,6 +203,15 @@ export class Workbench {
     const messages = await center.locator(".notification-list-item-message").allTextContents();
     await this.page.keyboard.press("Escape");
     return messages;
+  }
+
+  /** What the extension has written to its output channel. */
+  output(): string {
+    const logs = path.join(this.root, "data", "logs");
+    return readdirSync(logs, { recursive: true, encoding: "utf8" })
+      .filter((file) => path.basename(file) === "TPN.log")
+      .map((file) => readFileSync(path.join(logs, file), "utf8"))
+      .join("");
   }
 
   choice(text: string): Locator {
