@@ -1,7 +1,15 @@
 // A real VS Code (code-server) with the .vsix installed, driven through headless Chromium on loopback.
 import { execFileSync, spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { test } from "node:test";
@@ -103,7 +111,8 @@ export class Workbench {
     }
     const own = path.join(this.root, "xdg");
     // With no `tpn` on PATH, the test decides where the server is found.
-    const PATH = searchPath?.split(path.delimiter)
+    const PATH = searchPath
+      ?.split(path.delimiter)
       .filter((folder) => !onPath("tpn", folder).length)
       .join(path.delimiter);
     const env = {
