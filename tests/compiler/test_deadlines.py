@@ -37,7 +37,7 @@ def test_a_deadline_and_its_spans():
 def test_a_running_case_is_overdue_in_working_time():
     trace = trace_of("priority = High", "Open @ 2026-05-08T17:30+02:00", "now 2026-05-11T10:00")
     program = compile_text(OFFICE + net_of("unit hours", "clock office", REPLY) + "partial " + trace)
-    [verdict] = deadline_verdicts(program.nets["N"].net, program.traces[0].trace)
+    [verdict] = deadline_verdicts(program.nets["N"].net.deadlines, program.traces[0].trace)
     assert (verdict.verdict, verdict.excess, program.diagnostics) == ("overdue", Fraction(1, 2), ())
 
 
