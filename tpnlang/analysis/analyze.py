@@ -30,7 +30,7 @@ def analyze(
     progress: Callable[[int], None] | None = None,
     faults_only: bool = False,
 ) -> Analysis:
-    """Raises Cancelled. `progress` is told how many classes have been met."""
+    """Analyses a net until a limit is reached, and tells `progress` the classes met. Raises Cancelled."""
     return _Analyser(net, limits, Effort(limits, cancelled, progress), faults_only).run()
 
 
@@ -44,13 +44,18 @@ class _Analyser:
     def run(self) -> Analysis:
         net, result = self._net, self._result
         parts = [("markings", self._markings)]
-        parts += [("finishing", self._finishing)] * (net.final is not None)
-        parts += [("duration", self._duration)] * (net.final is not None and not self._faults_only)
-        parts += [("deadlines", self._impossible_deadlines)] * bool(net.deadlines)
+        if net.final is not None:
+            parts.append(("finishing", self._finishing))
+            if not self._faults_only:
+                parts.append(("duration", self._duration))
+        if net.deadlines:
+            parts.append(("deadlines", self._impossible_deadlines))
         if not self._faults_only:
-            parts += [("deadlines", self._deadlines)] * bool(net.deadlines)
-            parts += [("classes", self._classes)] * has_linear_classes(net)
-            parts += [("firing times", self._firing_times)]
+            if net.deadlines:
+                parts.append(("deadlines", self._deadlines))
+            if has_linear_classes(net):
+                parts.append(("classes", self._classes))
+            parts.append(("firing times", self._firing_times))
         for index, (_, part) in enumerate(parts):
             try:
                 part()
@@ -58,7 +63,7 @@ class _Analyser:
                 result.shortage = stop.shortage
             except MemoryError:
                 result.shortage = "memory"
-            except OverflowError:  # Bounds with a common denominator of hundreds of digits, added to `inf`.
+            except OverflowError:  # A bound of hundreds of digits cannot be added to `inf`.
                 result.shortage = "work"
             if result.shortage:
                 left = dict.fromkeys(name for name, _ in parts[index:])
@@ -90,7 +95,7 @@ class _Analyser:
         result.never_enabled = tuple(t.name for n, t in enumerate(transitions) if n not in enabled)
 
     def _explore(self, space: CoveringSpace[Any], only_safe: bool = False) -> bool:
-        """Fills the table and reports its dead ends. False if it is not safe and should be."""
+        """Fills the table and reports its dead ends. Returns False if `only_safe` and the net is not safe."""
         table, graph = self._table, ClassGraph(space)
         first: list[int] = []
         most = dict(table.structure.initial)
@@ -150,7 +155,7 @@ class _Analyser:
 
     def _duration(self) -> None:
         if self._result.reaches_final:
-            self._result.duration, self._result.longest_run = self._measures.duration()
+            self._result.duration, self._result.longest_run = self._durations.duration()
 
     def _classes(self) -> None:
         if self._result.classes is None:
@@ -158,9 +163,9 @@ class _Analyser:
             self._result.classes, self._result.edges = sum(1 for _ in graph.explore()), graph.edges
 
     def _firing_times(self) -> None:
-        """No verdict rests on them, so they may not use up the budget."""
+        """Finds the firing times within a small budget of their own, since no verdict rests on them."""
         self._effort.allow(_WORK_FOR_FIRING_TIMES)
-        self._result.firing_times = self._measures.firing_times()
+        self._result.firing_times = self._durations.firing_times()
 
     def _untimed(self) -> ClockZones:
         return ClockZones(self._table, [ALWAYS] * len(self._table.windows))
@@ -177,7 +182,7 @@ class _Analyser:
         return {each.name: DeadlineJudge(self._table, each, self._is_causal) for each in self._net.deadlines}
 
     @cached_property
-    def _measures(self) -> "Measures":
+    def _durations(self) -> "Measures":
         from tpnlang.analysis.timed.durations import Measures
 
         return Measures(self._table, self._is_causal)

@@ -14,7 +14,7 @@ _WORK_BETWEEN_LOOKS = 20_000
 class Limits(NamedTuple):
     seconds: float = 10.0
     megabytes: float = 3072
-    """For the classes that it keeps, as estimated from their sizes."""
+    """The memory for the state classes that are kept, as estimated from their sizes."""
     work: float = inf
     """A limit that is the same on every machine. A unit takes roughly a microsecond."""
 
@@ -35,17 +35,17 @@ class Effort:
         """`progress` is told how many classes have been met."""
         self._cancelled, self._progress = cancelled, progress
         self._end, self._most_bytes = monotonic() + limits.seconds, limits.megabytes * 2**20
-        self._most_work, self._next_look = limits.work, 0.0
+        self._most_work, self._next_check = limits.work, 0.0
         self.work = self.bytes = self.classes = 0
 
     def allow(self, work: int) -> None:
-        """From now on, no more than this."""
+        """Limits the work from now on to this amount."""
         self._most_work = min(self._most_work, self.work + work)
 
     def spend(self, work: int) -> None:
-        """Raises Stopped and Cancelled."""
+        """Counts work done. Raises Stopped past a limit, and Cancelled if the caller asked to stop."""
         self.work += work
-        if self.work < self._next_look:
+        if self.work < self._next_check:
             return
         if self._cancelled and self._cancelled():
             raise Cancelled
@@ -57,4 +57,4 @@ class Effort:
             raise Stopped("seconds")
         if self._progress:
             self._progress(self.classes)
-        self._next_look = min(self.work + _WORK_BETWEEN_LOOKS, self._most_work)
+        self._next_check = min(self.work + _WORK_BETWEEN_LOOKS, self._most_work)

@@ -8,7 +8,7 @@ from tpnlang.analysis.limits import Limits, Shortage
 from tpnlang.model.net import Arcs, Interval, Net, Transition
 
 Run = tuple[tuple[Transition, Fraction], ...]
-"""Firings with their times since the start. The firing rule has accepted it."""
+"""Firings with their times since the start, which the firing rule has accepted."""
 FaultKind = Literal["deadlock", "tokens-left", "cannot-finish", "unbounded-place"]
 Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused"]
 
@@ -16,22 +16,22 @@ Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused"]
 class Fault(NamedTuple):
     kind: FaultKind
     run: Run
-    """A shortest that shows it."""
+    """A shortest run that shows the fault."""
     marking: Arcs
     """Where the run ends."""
     culprit: int | None
     """The index in `run` of the firing that put the end out of reach, or that begins what repeats."""
     places: tuple[str, ...] = ()
-    """Those with tokens left, or with ever more."""
+    """The places with tokens left, or with ever more tokens."""
     depends_on_time: bool = False
     """Whether the same marking can finish at other clock values."""
 
 
 class DeadlineRange(NamedTuple):
     guarantee: Guarantee
-    """`unused`: no whole run stops it, and none that starts it has to."""
+    """It is `unused` if no whole run stops the clock, and none that starts the clock has to stop it."""
     readings: Interval | None = None
-    """The least and the greatest, open where runs only come close. None if no run stops it."""
+    """The range of the clock at its stop, open where runs only come close; None if no run stops it."""
     missed_by: Run | None = None
     """A whole run that misses it, unless one is too hard to find."""
     is_only_unmet: bool = False
@@ -43,11 +43,11 @@ class Analysis:
     net: Net
     limits: Limits
     shortage: Shortage | None = None
-    """Why it stopped early."""
+    """Why the analysis stopped early."""
     unfinished: tuple[str, ...] = ()
     """The names of the parts that it did not finish."""
     explored: int = 0
-    """The classes that it met, in all its searches."""
+    """The number of state classes met in all searches."""
     classes: int | None = None
     edges: int | None = None
     markings: int | None = None
@@ -63,10 +63,10 @@ class Analysis:
     duration: Interval | None = None
     longest_run: Run | None = None
     impossible_deadlines: dict[str, Run] = field(default_factory=dict)
-    """Those that no run meets, each with a shortest run that misses it."""
+    """The deadlines that no run meets, each with a shortest run that misses it."""
     deadlines: dict[str, DeadlineRange] = field(default_factory=dict)
     firing_times: dict[str, Interval] | None = None
-    """Since the start, for each transition that can fire."""
+    """The times since the start at which each transition can fire, for those that can."""
 
     @property
     def complete(self) -> bool:

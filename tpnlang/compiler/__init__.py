@@ -1,1 +1,17 @@
-"""From syntax trees to nets and traces, keeping the way back to the source."""
+"""Turns syntax trees into nets, traces and logs, each with its places in the source.
+
+Read `program` for the result, and then the others in the order in which they run.
+
+- `program`: the compiled values.
+- `compile`: loads a file with its imports, and calls the rest.
+- `declarations`: resolves the names of nets and calendars, and compiles calendars.
+- `nets`: compiles a net block, with the nets that it extends.
+- `time_units`: reads a net's unit, and the intervals measured in it.
+- `deadlines`: compiles `deadline` statements.
+- `lints`: warns of unusable places and transitions.
+- `traces`: compiles a trace block.
+- `logs`: compiles a `log` declaration, without reading the log.
+- `hidden_bounds`: warns of upper bounds that a silent step makes ineffective.
+- `problems`: collects diagnostics for all of these, and suggests spellings.
+- `codes`: the diagnostic codes.
+"""

@@ -1,4 +1,4 @@
-"""What can be wrong with a well-formed .tpn file, and the slips that a valid net may hide."""
+"""What can be wrong with a well-formed .tpn file, and the mistakes that a valid net may hide."""
 
 from tpnlang.source.diagnostic import Code
 

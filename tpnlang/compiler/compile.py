@@ -1,7 +1,4 @@
-"""A file and all that it imports, as a `Program`.
-
-Another tool's net as a compiled net.
-"""
+"""Compiles a file and all that it imports into a `Program`. A foreign net is one in another tool's format."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -27,6 +24,9 @@ from tpnlang.source.limits import MODEL_BYTES, NESTING
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.tree import Block, Statement, Tree
 
+Reader = Callable[[str], str | bytes]
+"""A function from a file's name to an editor's buffer or the file's bytes. It may raise InputError."""
+
 
 class Declared(NamedTuple):
     name: str
@@ -44,7 +44,7 @@ class Foreign(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _compile_foreign(data: bytes, file: str) -> Foreign:
-    """Raises InputError."""
+    """Reads and lints the nets in another tool's file. Raises InputError."""
     nets, text, diagnostics = read_nets(data, file)
     return Foreign(tuple(map(_compiled, nets)), text, diagnostics)
 
@@ -58,7 +58,7 @@ def _compiled(foreign: ForeignNet) -> Declared:
 
 
 def _unanswered(diagnostics: list[Diagnostic], nets: Iterable[CompiledNet]) -> list[Diagnostic]:
-    """Without the hints that a transition may be silent, where a net has since hidden it."""
+    """The diagnostics without the hints that a transition may be silent, where an extension has hidden it."""
     extensions = (net for net in nets if net.base)
     silent = {net.transitions[t.name].name for net in extensions for t in net.net.transitions if not t.label}
     return [found for found in diagnostics if found.code != MAYBE_SILENT or found.span not in silent]
@@ -81,16 +81,12 @@ def _refuse_other_formats(text: str, file: str) -> None:
         raise refusal(UNSUPPORTED_NET, file, message, "have TINA save the net as a .net file, and use that")
 
 
-Reader = Callable[[str], str | bytes]
-"""Gives an editor's buffer or a file's bytes, or raises InputError."""
-
-
 def read_from_disk(file: str) -> bytes:
     return read_bytes(file, MODEL_BYTES)
 
 
 def compile_file(file: str, read: Reader = read_from_disk) -> Program:
-    """Never raises on bad input: whatever is wrong is in the program's diagnostics."""
+    """Compiles a file. Bad input raises nothing: whatever is wrong is in the program's diagnostics."""
     return _Compilation(read).run(file)
 
 

@@ -92,13 +92,17 @@ def unknown_labels(compiled: CompiledNet) -> Iterator[Diagnostic]:
         message = (
             f"the deadline {quote(deadline.name)} names {quote(label)}, but no transition has that label"
         )
-        hints = ("a deadline names the labels of events, not the names of transitions",) * (label in label_of)
+        hints = (
+            ("a deadline names the labels of events, not the names of transitions",)
+            if label in label_of
+            else ()
+        )
         meant = label_of[label] if label in label_of else closest(label, net.labels)
         yield with_suggestion(Diagnostic(UNKNOWN_LABEL, span, message, hints=hints), meant)
 
 
 def unset_attributes(compiled: CompiledTrace) -> Iterator[Diagnostic]:
-    """Without its attribute, a deadline would pass in silence."""
+    """Warns where a condition reads an attribute with no value, since the deadline could pass unnoticed."""
     trace, warned = compiled.trace, set[str]()
     for deadline, source in zip(compiled.net.net.deadlines, compiled.net.deadlines, strict=True):
         if deadline.condition is None or (name := deadline.condition.attribute) in warned:

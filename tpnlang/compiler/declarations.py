@@ -1,9 +1,4 @@
-"""The calendars and nets of one file, each compiled after those that it names.
-
-The nets and the calendars that one file can name.
-
-A calendar block as a `Calendar`.
-"""
+"""The calendars and nets that one file can name, each compiled after those that it refers to."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,9 +18,11 @@ from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_date, read_hours, read_weekdays
 from tpnlang.syntax.tree import Block, Statement, Token
 
+Item = TypeVar("Item", CompiledNet, CompiledCalendar)
+
 
 def _compile_calendar(block: Block) -> tuple[CompiledCalendar | None, list[Diagnostic]]:
-    """For a block without syntax errors. None where it has others."""
+    """Compiles a calendar block that has no syntax errors. The calendar is None if it has other errors."""
     problems, statements = Problems(), block.statements
     name = block.header.token("calendar_name")
     span = block.header.span_of(name)
@@ -91,19 +88,18 @@ def _unknown_holidays(statement: Statement, token: Token) -> Diagnostic:
     )
 
 
-Item = TypeVar("Item", CompiledNet, CompiledCalendar)
-
-
 class Names(Generic[Item]):
+    """The nets, or the calendars, that one file can name. A value of None is one with an error."""
+
     def __init__(self, noun: str, problems: Problems) -> None:
         self.own: dict[str, Item | None] = {}
-        """Those declared in the file itself. Here and below, None is one with an error."""
+        """The ones declared in the file itself."""
         self.direct: dict[str, Item | None] = {}
-        """Those, and the ones of the files it imports."""
+        """The file's own, and those declared in the files that it imports."""
         self.indirect: dict[str, Item | None] = {}
-        """What those files import in turn. A nearer one of the same name hides them."""
+        """The ones that imported files import in turn. A nearer one of the same name hides them."""
         self.incomplete = False
-        """Whether an error hid some names, so that an unknown one is no news."""
+        """Whether an error hid some names, so that an unknown name is not reported."""
         self._noun, self._problems = noun, problems
         self._declared: dict[str, Span] = {}
         self._ambiguous: set[str] = set()
@@ -114,13 +110,17 @@ class Names(Generic[Item]):
             if not imported:
                 self.own[name] = item
         elif not (imported and _is_same(item, self.direct[name])):
-            hints = (f'`import "file.tpn" as Other` gives an imported {self._noun} another name',) * imported
+            hints = (
+                (f'`import "file.tpn" as Other` gives an imported {self._noun} another name',)
+                if imported
+                else ()
+            )
             message = f"there are two {self._noun}s called {quote(name)}"
             self._problems.add(duplicate(message, span, self._declared[name], *hints))
             self.direct[name] = None
 
-    def excuse(self, broken: Statement) -> None:
-        """A broken line may have been meant to declare one, or to import some."""
+    def allow_for_broken(self, broken: Statement) -> None:
+        """Suppresses errors for the names that a broken line may have been meant to declare or import."""
         for token in broken.tokens[1:2]:
             self.indirect.setdefault(token.name, None)
             self.incomplete |= token.kind == "STRING"
@@ -139,14 +139,14 @@ class Names(Generic[Item]):
         return self.direct | {name: item for name, item in self.indirect.items() if name not in hidden}
 
     def resolve(self, statement: Statement, token: Token, *words: str) -> Item | None:
-        """None if it is unknown or has an error. `words` are what else might have been meant."""
+        """What a token names; None if that is unknown or has an error. `words` are further suggestions."""
         name = token.name
         if name in self.direct:
             return self.direct[name]
         if name in self.indirect and name not in self._ambiguous:
             return self.indirect[name]
         if not self.incomplete and not self._problems.full:
-            hints = (self._hint(name), *[f"or write {listed(words, 'or')}"] * bool(words))
+            hints = (self._hint(name), *([f"or write {listed(words, 'or')}"] if words else []))
             self._problems.unknown(
                 self._noun, name, [*self.visible, *words], statement.span_of(token), *hints
             )
@@ -169,7 +169,7 @@ class Scope:
         self.calendars = Names[CompiledCalendar]("calendar", problems)
 
     def bring_in(self, statement: Statement, imported: "Scope | None") -> None:
-        """What an import names. `imported` is None if its file cannot be used."""
+        """Adds what an import statement names. `imported` is None if its file cannot be used."""
         if (alias := statement.find("net_name")) is not None:
             self._rename(statement, alias, imported)
         elif imported is not None:
@@ -192,7 +192,7 @@ class Scope:
             return
         elif not imported.nets.incomplete:
             message = f"`as` renames the one net of a file, but this file has {len(nets) or 'none'}"
-            hints = (f"without `as`, the import brings in {listed(list(nets))}",) * bool(nets)
+            hints = (f"without `as`, the import brings in {listed(list(nets))}",) if nets else ()
             self.problems.add(Diagnostic(BAD_IMPORT, statement.span, message, hints=hints))
         self.nets.declare(name, net and net._replace(net=interned(replace(net.net, name=name))), span, True)
 
@@ -206,13 +206,13 @@ Imports = Sequence[tuple[Statement, Scope | None]]
 
 
 class Declarations:
-    """Serves all the files of one compilation. A net is known by the span of its name, which `as` keeps."""
+    """Compiles the nets and calendars of all files. A net's key is the span of its name, even after `as`."""
 
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         self.errors: list[Diagnostic] = []
         self.warnings: dict[Span, list[Diagnostic]] = {}
-        """For each net that compiled."""
+        """The warnings of each net that compiled."""
         self.texts: dict[Span, NetText] = {}
         self._nets: dict[Span, CompiledNet | None] = {}
 
@@ -224,7 +224,7 @@ class Declarations:
             if block.kind in ("net", "calendar", "unknown") and header.broken:
                 for kind, names in (("net", known.nets), ("calendar", known.calendars)):
                     if block.kind in (kind, "unknown"):
-                        names.excuse(header)
+                        names.allow_for_broken(header)
             elif block.kind == "calendar":
                 self._declare_calendar(block, known)
             elif block.kind == "net":
@@ -253,7 +253,7 @@ class Declarations:
     def _net(
         self, block: Block, own: dict[str, Block], known: Scope, waiting: tuple[Block, ...]
     ) -> CompiledNet | None:
-        """`waiting` are the nets that extend this one, and are being compiled."""
+        """Compiles a net once. `waiting` are the nets that extend it, and are being compiled."""
         span = _name_span(block)
         if span not in self._nets:
             self._nets[span] = None if block.body.broken else self._compile(block, own, known, waiting)
@@ -284,9 +284,8 @@ class Declarations:
         token = header.token("net_reference")
         message = f"more than the limit of {NESTING} nets extend each other"
         if own.get(token.name) in waiting:
-            message = f"{quote(token.name)} extends itself" + ", through this net" * (
-                own[token.name] != block
-            )
+            through = ", through this net" if own[token.name] != block else ""
+            message = f"{quote(token.name)} extends itself{through}"
         elif len(waiting) <= NESTING:
             base = (
                 self._net(own[token.name], own, known, waiting)

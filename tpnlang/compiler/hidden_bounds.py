@@ -1,11 +1,11 @@
-"""Upper bounds that a silent step can void.
+"""Hidden bounds: upper bounds that a silent step makes ineffective.
 
 An interval counts from enabling. A silent step leaves no stamp, so an alignment fires it as late as suits the
 step that it enables. If it has no upper bound, no wait before that step is ever late, and the same holds
 through any chain of further silent steps. Under strong semantics, a rival with an upper bound that is enabled
 whenever the silent step is bounds that step too.
 
-The test is structural, derived here: one search forwards from the unbounded silent steps, linear in the arcs.
+The test is the project's own: one search forwards from the unbounded silent steps, linear in the arcs.
 Inhibitor arcs, and places that are marked before and after a run, close cycles that no run follows. Where a
 net has those, its markings are searched too, to see which step really enables which.
 """
@@ -35,25 +35,28 @@ _Change = tuple[str, bool]
 class HiddenDeadline(NamedTuple):
     transition: Transition
     silent: Transition
-    """A step without an upper bound that excuses it."""
+    """The silent step without an upper bound, which can take up any wait for `transition`."""
 
     @property
     def message(self) -> str:
         name = quote(self.transition.label or self.transition.name)
         step = quote(self.silent.name)
-        return f"the silent step {step} excuses any wait for {name}, whatever its upper bound"
+        return f"the silent step {step} causes any wait for {name}, whatever its upper bound"
 
 
 @lru_cache(maxsize=64)
 def hidden_deadlines(net: Net) -> tuple[HiddenDeadline, ...]:
-    """A silent step's own bound is left out where it is 0 or the net is weak: it only passes on the wait."""
+    """The transitions whose upper bounds are hidden, each with the silent step that is the cause.
+
+    A silent step's own bound is left out where it is 0 or the net is weak: it only passes on the wait.
+    """
     found = _excused(net, None)
     circular = any(t.inhibitors for t in net.transitions) or not set(net.initial).isdisjoint(net.final or ())
     return _excused(net, _enablings(net)) if found and circular else found
 
 
 def _enablings(net: Net) -> set[tuple[str, str]] | None:
-    """The pairs in which the first starts the clock of the second. None if there are too many markings."""
+    """The pairs of transitions in which the first starts the second's clock; None for too many markings."""
     games, pairs = [TokenGame(structure_of(net))], set[tuple[str, str]]()
     seen = {frozenset(games[0].tokens.items())}
     endless = [_adds_tokens_for_ever(transition) for transition in net.transitions]
@@ -74,13 +77,13 @@ def _enablings(net: Net) -> set[tuple[str, str]] | None:
 
 
 def _adds_tokens_for_ever(transition: Transition) -> bool:
-    """Whether, once enabled, it stays so and reaches a new marking with each firing."""
+    """Whether a transition, once enabled, stays so and reaches a new marking with each firing."""
     takes, gives = Counter(dict(transition.inputs)), Counter(dict(transition.outputs))
     return gives > takes and (gives - takes).keys().isdisjoint(dict(transition.inhibitors))
 
 
 def _excused(net: Net, enablings: set[tuple[str, str]] | None) -> tuple[HiddenDeadline, ...]:
-    excuses: dict[str, Transition] = {}
+    causes: dict[str, Transition] = {}
     waiting: dict[_Change, list[Transition]] = defaultdict(list)
     for transition in net.transitions:
         if transition.interval.upper is not None:
@@ -92,16 +95,17 @@ def _excused(net: Net, enablings: set[tuple[str, str]] | None) -> tuple[HiddenDe
             for transition in waiting.pop(change, ()):
                 if enablings is not None and (step.name, transition.name) not in enablings:
                     waiting[change].append(transition)
-                elif transition.name not in excuses:
-                    excuses[transition.name] = origin
-                    queue += [(transition, origin)] * (transition.label is None)
+                elif transition.name not in causes:
+                    causes[transition.name] = origin
+                    if transition.label is None:
+                        queue.append((transition, origin))
     strong = net.semantics == "strong"
     voided = (
         t
         for t in net.transitions
-        if t.name in excuses and (t.label is not None or (strong and t.interval.upper))
+        if t.name in causes and (t.label is not None or (strong and t.interval.upper))
     )
-    return tuple(HiddenDeadline(transition, excuses[transition.name]) for transition in voided)
+    return tuple(HiddenDeadline(transition, causes[transition.name]) for transition in voided)
 
 
 def _awaited(transition: Transition) -> list[_Change]:
@@ -129,16 +133,18 @@ def _unbounded_silent_steps(net: Net) -> Iterator[Transition]:
 
 
 def hidden_deadline_warnings(compiled: CompiledNet, block: Block | None) -> Iterator[Diagnostic]:
-    """`block` is the net's own; a foreign net has none."""
+    """A warning for each hidden bound. `block` is the net's own; a foreign net has none."""
     if not (hidden := hidden_deadlines(compiled.net)):
         return
     lines, edits = _cure(compiled, block)
-    cure = listed(lines, limit=3) if lines else "an upper bound to each silent step"
-    hints, fixes = [f"add {cure}, or write a `deadline` between two activities"], tuple[Fix, ...]()
+    remedy = listed(lines, limit=3) if lines else "an upper bound to each silent step"
+    hints, fixes = [f"add {remedy}, or write a `deadline` between two activities"], tuple[Fix, ...]()
     if block is None:
         hints.append(f"these lines go in `net Timed extends {quote_name(compiled.net.name)} {{ ... }}`")
     else:
-        title = "Make silent steps instant" + ", under weak semantics" * _must_be_weak(compiled.net)
+        title = "Make silent steps instant" + (
+            ", under weak semantics" if _must_be_weak(compiled.net) else ""
+        )
         fixes = (Fix(title, (*_inserted(block, lines), *edits)),)
     for one in hidden[:MAX_WARNINGS]:
         source = compiled.transitions[one.transition.name]
@@ -151,7 +157,7 @@ def hidden_deadline_warnings(compiled: CompiledNet, block: Block | None) -> Iter
 
 
 def instant_rival_warnings(compiled: CompiledNet, block: Block | None) -> Iterator[Diagnostic]:
-    """For half of the cure: `silent_steps instant` in a net that is strong only by default."""
+    """Warns where `silent_steps instant` leaves an activity no time, in a net that is strong by default."""
     net, settings = compiled.net, {each.kind: each for each in block.statements} if block else {}
     if block is None or "silent_steps" not in settings or "semantics" in settings or net.semantics == "weak":
         return
@@ -181,7 +187,7 @@ def _must_be_weak(net: Net) -> bool:
 
 
 def _cure(compiled: CompiledNet, block: Block | None) -> tuple[list[str], list[TextEdit]]:
-    """New lines for the net, and edits to the ones that it has."""
+    """The new lines, and the edits to existing ones, that give every silent step an upper bound."""
     from tpnlang.syntax.writer import interval_text
 
     net, lines, edits = compiled.net, list[str](), dict[Span, str]()
@@ -211,7 +217,7 @@ def _is_written(net: CompiledNet | None, name: str) -> bool:
 
 
 def _inserted(block: Block, lines: list[str]) -> Iterator[TextEdit]:
-    """Above the block's first statement, so that a comment after the brace stays where it is."""
+    """The edit that adds lines above a block's first statement, below any comment after the brace."""
     from tpnlang.syntax.writer import INDENT
 
     if not lines:

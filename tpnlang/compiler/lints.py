@@ -1,7 +1,4 @@
-"""Warnings about a valid net. Each states something that holds for every run.
-
-Places that are never filled or never emptied. A misspelt place shows up as one of them.
-"""
+"""Warnings about a valid net. Each states something that holds for every run."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -24,17 +21,20 @@ _DIGITS = str.maketrans("123456789", "000000000")
 _COMPARED_PLACES = 300
 """How many sound places a suspect is compared with: those first used nearest to it."""
 
+MAX_WARNINGS = 20
+"""The most warnings of one kind for one net."""
+
 
 def _place_warnings(
     compiled: CompiledNet, statements: Sequence[Statement]
 ) -> tuple[Iterator[Diagnostic], Iterator[Diagnostic]]:
-    """For the places never filled, and for those never emptied."""
+    """The warnings for places never filled, and for places never emptied. A misspelt place is one of them."""
     places = _Places(compiled, statements)
     return places.never_filled(), places.never_emptied()
 
 
 def _closest(place: str, others: list[str]) -> str | None:
-    """`p1` is no misspelling of `p2`."""
+    """The place that this one may be a misspelling of. Names such as `p1` and `p2` do not count."""
     return closest(place, (other for other in others if other.translate(_DIGITS) != place.translate(_DIGITS)))
 
 
@@ -71,7 +71,7 @@ class _Places:
         return with_suggestion(Diagnostic(code, uses[0], message, hints=(hint,)), meant, uses)
 
     def _meant(self, place: str, counterparts: list[str], sound: set[str]) -> str | None:
-        """Best a place with the opposite fault. The rarer spelling is taken for the wrong one."""
+        """The place that was likely meant: best one with the opposite fault, and never a rarer one."""
         if not self.compiled.editable:
             return None
         start = max(0, self.net.places.index(place) - _COMPARED_PLACES // 2)
@@ -96,12 +96,8 @@ class _Places:
         return uses
 
 
-MAX_WARNINGS = 20
-"""Of one kind, in one net."""
-
-
 def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnostic]:
-    """A foreign net has no statements."""
+    """The warnings about a net's places and transitions. A foreign net has no `statements`."""
     needed = [needs(transition) for transition in compiled.net.transitions]
     possible = reach(compiled.net, needed)
     kinds = (
@@ -150,7 +146,7 @@ def _unreachable(
 
 
 def _cover(net: Net, root: int, starved: dict[str, list[int]], covered: set[int]) -> list[str]:
-    """The transitions that wait in vain for what `root` would bring."""
+    """The transitions that are unreachable because `root` is. They are added to `covered`."""
     found = [root]
     covered.add(root)
     for index in found:

@@ -1,7 +1,4 @@
-"""A `log` declaration as the names of its files and its options.
-
-The files that a .tpn file names.
-"""
+"""Compiles a `log` declaration into its files and options, and resolves the paths that a .tpn file names."""
 
 import os
 import unicodedata
@@ -18,6 +15,13 @@ from tpnlang.syntax.literals import read_now
 from tpnlang.syntax.names import read_name
 from tpnlang.syntax.tree import Block, Statement, Token
 
+RUNNING_OPTIONS = {
+    "unfinished": "running takes a case that lacks only its ending for one still running",
+    "now": "until when running cases have been watched: a time, or now for the present",
+}
+"""The options of a log block that are not about reading the file."""
+_UNFINISHED: tuple[Unfinished, ...] = get_args(Unfinished)
+
 
 def beside(file: str, path: str) -> str:
     """A path that is relative to `file`, in its shortest safe spelling."""
@@ -29,21 +33,13 @@ def beside(file: str, path: str) -> str:
 
 
 def _as_on_disk(path: str) -> str:
-    """Strings are read with composed accents; a file's name may have them decomposed."""
+    """The path with decomposed accents if only that file exists. Strings are read with composed ones."""
     decomposed = unicodedata.normalize("NFD", path)
     return decomposed if not os.path.lexists(path) and os.path.lexists(decomposed) else path
 
 
-RUNNING_OPTIONS = {
-    "unfinished": "running takes a case that lacks only its ending for one still running",
-    "now": "until when running cases have been watched: a time, or now for the present",
-}
-"""The options of a log block that are not about reading the file."""
-_UNFINISHED: tuple[Unfinished, ...] = get_args(Unfinished)
-
-
 def compile_log(block: Block, net: CompiledNet) -> tuple[CompiledLog | None, list[Diagnostic]]:
-    """For a block without syntax errors. None where it has others. The log itself is not read here."""
+    """Compiles a log block that has no syntax errors, without reading the log. Other errors give None."""
     problems = Problems()
     header = block.header
     metric = problems.metric(header)

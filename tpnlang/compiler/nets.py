@@ -1,11 +1,7 @@
-"""A net block as a `Net`.
+"""Compiles a net block into a `Net`: its arcs, markings, priorities, transitions and settings.
 
 A net that extends another is lowered from the statements of both, the base's first. So a `1d` in the base
 becomes a working day if the extension names a calendar. A foreign base gives values instead.
-
-The untimed part of a net block: arcs, markings and priorities.
-
-A net's transitions: those it inherits, those it declares, and what `interval` and `hide` make of them.
 """
 
 import operator
@@ -34,6 +30,11 @@ from tpnlang.syntax.tree import Block, Body, Statement, Token, moved_span
 
 _COMBINE: dict[str, Callable[[int, int], int]] = {"": operator.add, "?": max, "!": min}
 """What two arcs with the same mark and the same place amount to."""
+
+_INSTANT = Interval(Fraction(0), Fraction(0))
+_SETTINGS = ("unit", "semantics", "clock", "resolution", "initial", "final", "silent_steps")
+_SEMANTICS: tuple[Semantics, ...] = get_args(Semantics)
+_NO_BASE = Net("", ())
 
 
 def _read_transition(statement: Statement, problems: Problems) -> Transition:
@@ -116,17 +117,16 @@ def _ranks(statement: Statement, known: Collection[str], problems: Problems) -> 
     yield rank
 
 
-_INSTANT = Interval(Fraction(0), Fraction(0))
-
-
 class _Transitions:
+    """A net's inherited and declared transitions, and what `interval` and `hide` make of them."""
+
     def __init__(self, foreign: CompiledNet | None, factor: Fraction, problems: Problems) -> None:
         """`factor` takes the foreign net's bounds to the new unit."""
         self.by_name: dict[str, Transition] = {}
         self.sources: dict[str, TransitionSource] = dict(foreign.transitions) if foreign else {}
         self._problems = problems
         self._bounded: set[str] = set()
-        """Those with bounds of their own. A written `[0, inf)` counts."""
+        """The transitions with bounds of their own. A written `[0, inf)` counts."""
         for transition in foreign.net.transitions if foreign else ():
             lower, upper, *ends = transition.interval
             interval = Interval(lower * factor, upper and upper * factor, *ends)
@@ -196,25 +196,20 @@ class _Transitions:
         return names
 
 
-_SETTINGS = ("unit", "semantics", "clock", "resolution", "initial", "final", "silent_steps")
-_SEMANTICS: tuple[Semantics, ...] = get_args(Semantics)
-_NO_BASE = Net("", ())
-
-
 class NetText(NamedTuple):
     """All that a net is made from."""
 
     blocks: tuple[Block, ...] = ()
-    """Its own, last, and those of the nets that it extends."""
+    """The blocks of the nets that it extends, and last its own."""
     foreign: CompiledNet | None = None
-    """What the first block extends."""
+    """The net in another tool's format that the first block extends, if any."""
     clock: Clock = "elapsed"
     calendar: Calendar | None = None
 
 
 class _Lowered(NamedTuple):
     context: tuple[NetText, int]
-    """All but the block itself, which the entry must not keep alive."""
+    """All that the result depends on but the block itself, which the cache must not keep alive."""
     net: CompiledNet | None
     problems: Problems
 
@@ -223,7 +218,7 @@ _lowered: WeakKeyDictionary[Body, _Lowered] = WeakKeyDictionary()
 
 
 def compile_net(text: NetText) -> tuple[CompiledNet | None, list[Diagnostic]]:
-    """For blocks without syntax errors. None where they have others."""
+    """Compiles a net from blocks that have no syntax errors. The net is None if they have other errors."""
     *bases, (body, offset) = text.blocks
     # A net that stands alone is lowered at no offset, so that moving it in its file costs little.
     shift = 0 if bases or text.foreign else offset

@@ -1,7 +1,4 @@
-"""Collects the diagnostics of one block, with the checks that every kind of block needs.
-
-Did you mean: the known name that an unknown one is most likely a misspelling of.
-"""
+"""Collects the diagnostics of one block, with the checks and spelling suggestions that every block needs."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeVar
@@ -17,6 +14,9 @@ from tpnlang.syntax.tree import Statement, Token, moved_diagnostic
 
 _COMPARED_LENGTH = 100
 _LEAST_LIKENESS = 0.66
+
+Value = TypeVar("Value")
+Word = TypeVar("Word", bound=str)
 
 
 def closest(name: str, candidates: Iterable[str]) -> str | None:
@@ -36,7 +36,7 @@ def _comparable(name: str) -> str:
 
 
 def with_suggestion(diagnostic: Diagnostic, meant: str | None, spans: Sequence[Span] = ()) -> Diagnostic:
-    """Adds the question, and the fix that writes `meant` at `spans`, or else at the diagnostic's own."""
+    """Adds "did you mean", and a fix that writes `meant` at `spans`, or else at the diagnostic's own span."""
     if meant is None:
         return diagnostic
     edits = tuple(TextEdit(span, quote_name(meant)) for span in spans or (diagnostic.span,))
@@ -44,10 +44,6 @@ def with_suggestion(diagnostic: Diagnostic, meant: str | None, spans: Sequence[S
         hints=(f"did you mean {quote(meant)}?", *diagnostic.hints),
         fixes=(Fix(f"Change to {quote(meant)}", edits), *diagnostic.fixes),
     )
-
-
-Value = TypeVar("Value")
-Word = TypeVar("Word", bound=str)
 
 
 class Problems:

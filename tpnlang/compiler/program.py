@@ -27,12 +27,12 @@ class DeadlineSource(NamedTuple):
     name: Span
     interval: Span
     starts: tuple[Span, ...]
-    """One for each label, like `stops`."""
+    """The span of each label that starts the clock; `stops` has those that stop it."""
     stops: tuple[Span, ...]
     attribute: Span | None
     """The name in the condition."""
     values: tuple[Span, ...]
-    """One for each value in the condition."""
+    """The span of each value in the condition."""
 
 
 class CompiledCalendar(NamedTuple):
@@ -45,12 +45,12 @@ class CompiledNet(Record):
     net: Net
     name: Span
     transitions: Mapping[str, TransitionSource]
-    """By transition name."""
+    """Where each transition is written, by its name."""
     editable: bool
     """False for a foreign net, whose spans point into a file that is not .tpn."""
     _: KW_ONLY
     deadlines: tuple[DeadlineSource, ...] = ()
-    """One for each of the net's deadlines. An inherited one may be in another file."""
+    """Where each of the net's deadlines is written. An inherited one may be in another file."""
     base: "CompiledNet | None" = None
     """The net that this one extends."""
 
@@ -58,7 +58,7 @@ class CompiledNet(Record):
 @record
 class EventSource(Record):
     statement: Span
-    """From the label to the time."""
+    """The span from the label to the time."""
     label: Span
     time: Span
     _: KW_ONLY
@@ -74,12 +74,12 @@ class CompiledTrace(Record):
     """What `using` asks for."""
     name: Span
     header: Span
-    """From `trace` or `partial` to the last word before the brace."""
+    """The span from `trace` or `partial` to the last word before the brace."""
     block: Span
-    """From the header to the closing brace."""
+    """The span from the header to the closing brace."""
     start: Span | None
     events: Sequence[EventSource]
-    """One for each event. Hashable, and made on demand, so that moving a trace in its file costs nothing."""
+    """Where each event is written. Items are made on demand, so that moving a trace in its file is free."""
     _: KW_ONLY
     now: Span | None = None
 
@@ -87,7 +87,7 @@ class CompiledTrace(Record):
 @record
 class CompiledLog(Record):
     file: str
-    """Already joined to the folder of the declaring file."""
+    """The log's path, already joined to the folder of the declaring file."""
     net: CompiledNet
     metric: Metric | None
     options: Mapping[str, str]
@@ -100,13 +100,13 @@ class CompiledLog(Record):
 
     @property
     def files(self) -> tuple[str, ...]:
-        """Together they are one log."""
+        """All the files, which together are one log."""
         return (self.file, *self.more_files)
 
 
 @dataclass(frozen=True)
 class Program:
-    """Holds only what compiled without an error; the rest is in `diagnostics`."""
+    """A compiled file. It holds only what compiled without an error; the rest is in `diagnostics`."""
 
     file: str
     nets: Mapping[str, CompiledNet]

@@ -17,7 +17,7 @@ UNIT_HINT = "add a line such as `unit hours` to the net"
 _SECOND = Fraction(1)
 _ANY_TIME = Interval()
 _FINER_UNITS = {"microsecond": "0.001ms", "nanosecond": "0.000001ms"}
-"""They look like a misspelt `milliseconds`, and must not be corrected to it."""
+"""Units that look like a misspelt `milliseconds`, and must not be corrected to it."""
 
 
 class Units(NamedTuple):
@@ -31,7 +31,10 @@ class Units(NamedTuple):
 
 
 def implied_unit(statements: Sequence[Statement], bare: Span | None, problems: Problems) -> Fraction | None:
-    """Without a `unit`, durations make it the second. `bare` is where a foreign base has a bare number."""
+    """The unit of a net with no `unit`: the second if it has durations, and otherwise None.
+
+    `bare` is where a foreign base has a bare number.
+    """
     amounts = [(s, token) for s in statements for token in s.tokens if token.role == "amount"]
     duration = next((s.span_of(token) for s, token in amounts if token.kind == "DURATION"), None)
     if duration is None:
@@ -47,7 +50,7 @@ def implied_unit(statements: Sequence[Statement], bare: Span | None, problems: P
 
 
 def declared_unit(statement: Statement, suffixes: Mapping[str, Fraction], problems: Problems) -> Fraction:
-    """In seconds; one second after an error."""
+    """The seconds in the unit that a `unit` statement names; one second after an error."""
     return _declared_unit(statement, suffixes, problems) or _SECOND
 
 

@@ -65,7 +65,7 @@ class _Lowered(NamedTuple):
     trace: Trace
     metric: Metric | None
     spans: tuple[Span, Span, Span]
-    """Of the name, the header and the block."""
+    """The spans of the name, the header and the block."""
     start: Span | None
     now: Span | None
     events: tuple[Statement, ...]
@@ -77,7 +77,7 @@ _lowered: WeakKeyDictionary[Body, _Lowered] = WeakKeyDictionary()
 
 
 def compile_trace(block: Block, net: CompiledNet) -> tuple[CompiledTrace | None, list[Diagnostic]]:
-    """For a block without syntax errors. None where it has others."""
+    """Compiles a trace block that has no syntax errors. The trace is None if it has other errors."""
     body, offset = block
     scale = (scale_of(net.net), net.net.fits_calendar)
     lowered = _lowered.get(body)
@@ -105,10 +105,10 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
         problems.add(_not_partial(watched, header))
     times = [_time(statement, net, scale[0], problems) for statement in statements]
     known = [(s, one.offset) for s, one in zip(statements, times, strict=True) if one.time is not None]
-    calendar = _is_calendar([statement for statement, _ in known], problems)
-    if calendar and type(scale[0]) is TimeScale and not problems.failed:
+    dated = _is_calendar([statement for statement, _ in known], problems)
+    if dated and type(scale[0]) is TimeScale and not problems.failed:
         _check_zones(known, problems)
-    start = times[statements.index(origin)] if origin else _Time(None if calendar else Fraction(0))
+    start = times[statements.index(origin)] if origin else _Time(None if dated else Fraction(0))
     now = times[statements.index(watched)] if watched else _Time()
     events = [(s, one) for s, one in zip(statements, times, strict=True) if s.kind == "event"]
     stamps = Stamps(tuple([one.stamp for _, one in events]), start.stamp, now.stamp)
@@ -117,13 +117,13 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
         name.name,
         tuple([Event(s.tokens[0].name, one.time, one.offset) for s, one in events]),
         start.time,
-        calendar,
+        dated,
         partial,
         start.offset,
         now=now.time,
         now_offset=now.offset,
         attributes=tuple(_attributes(body.statements)),
-        stamps=scale[0].kept(stamps) if calendar else None,
+        stamps=scale[0].kept(stamps) if dated else None,
     )
     in_seconds = (s for s, _ in known if s.tokens[-1].kind not in _BARE)
     return _Lowered(
@@ -178,7 +178,7 @@ def _is_calendar(timed: list[Statement], problems: Problems) -> bool:
     dated = [statement for statement in timed if statement.tokens[-1].kind == "STAMP"]
     numeric = [statement for statement in timed if statement.tokens[-1].kind != "STAMP"]
     if dated and numeric:
-        # The rarer kind is the likelier slip.
+        # The rarer kind is the likelier mistake.
         odd, usual = (numeric, dated) if len(numeric) <= len(dated) else (dated, numeric)
         captions = ("a number", "a date") if odd is numeric else ("a date", "a number")
         remark = Remark(_time_span(usual[0]), captions[1])
@@ -209,7 +209,8 @@ def _add_zone(statements: list[Statement], offset: int) -> Fix:
     edits = []
     for statement in statements:
         text = statement.tokens[-1].text
-        edits.append(TextEdit(_time_span(statement), text + "T00:00" * (len(text) == _DATE_LENGTH) + zone))
+        midnight = "T00:00" if len(text) == _DATE_LENGTH else ""
+        edits.append(TextEdit(_time_span(statement), text + midnight + zone))
     return Fix(f"Add the zone `{zone}`", tuple(edits))
 
 

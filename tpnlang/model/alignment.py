@@ -25,7 +25,7 @@ class Objective(NamedTuple):
     delay_price: Fraction = Fraction(1)
 
     def time_cost(self, stamps: Fraction | int, delays: Fraction | int) -> Fraction:
-        """Of stamp moves and delay moves whose sizes add up to these."""
+        """The cost of stamp moves and delay moves whose sizes add up to these amounts."""
         return stamps * self.stamp_price + delays * self.delay_price
 
     def cost(self, edits: int, time_cost: Fraction) -> Fraction:
@@ -33,11 +33,11 @@ class Objective(NamedTuple):
         return time_cost + edits * (1 if self.edit_cost is None else self.edit_cost)
 
     def rank(self, edits: int, time_cost: Fraction) -> tuple[int, Fraction]:
-        """Less for the better alignment."""
+        """A sort key that is less for the better alignment."""
         return (edits, time_cost) if self.edit_cost is None else (0, self.cost(edits, time_cost))
 
     def time_cost_to_beat(self, edits: int, best_edits: int, best_time_cost: Fraction) -> Fraction | None:
-        """With this many edits, any time cost below this ranks before the best. None: any at all does."""
+        """The time cost below which so many edits rank before the best; None if any time cost does."""
         if self.edit_cost is not None:
             return best_time_cost + (best_edits - edits) * self.edit_cost
         return None if edits < best_edits else best_time_cost if edits == best_edits else Fraction(0)
@@ -47,7 +47,7 @@ class Objective(NamedTuple):
 class AlignOptions:
     metric: Metric = "delay"
     edit_cost: Fraction | None = None
-    """None: the fewest edits first, then the least time cost."""
+    """The time cost of one edit. With None, the fewest edits come first, and then the least time cost."""
     budget: float = DEFAULT_BUDGET
     """Seconds of search for one trace."""
     stamp_price: Fraction = Fraction(1)
@@ -62,7 +62,7 @@ class AlignOptions:
         for name in ("edit_cost", "stamp_price", "delay_price"):
             value = getattr(self, name)
             if value is not None:
-                # Through its spelling, so that the float 0.1 is one tenth.
+                # Converting through text makes the float 0.1 exactly one tenth.
                 object.__setattr__(self, name, Fraction(str(value)))
         if self.edit_cost is not None and self.edit_cost < 0:
             raise ValueError("the edit cost is 0 or more")
@@ -94,7 +94,7 @@ class Window(NamedTuple):
     earliest: Fraction
     latest: Fraction | None
     limit: Transition | None
-    """Whose deadline closes the window: the transition's own, or under strong semantics another's."""
+    """The transition whose upper bound closes the window: its own, or under strong semantics a rival."""
     open_start: bool = False
     """Whether it could have been any time earlier too, since nothing observed comes before it."""
 
@@ -106,7 +106,7 @@ class Cause(Record):
     kind: Literal["own", "rival", "neighbour", "priority", "order", "deadline"]
     """
     own: the event broke the interval of its own transition.
-    rival: it passed the deadline of `transition`, which was enabled meanwhile.
+    rival: it passed the upper bound of `transition`, which was enabled meanwhile.
     neighbour: it kept its window, and moves so that the firing `move` of `transition` can keep its own.
     priority: `transition` ranks higher and could have fired at that time.
     order: the firing `move` of `transition` is in the way, because the firing order is held fixed, or
@@ -127,7 +127,7 @@ class DueStep(NamedTuple):
     enabled_by: int | None
     """An index into the moves; None for the origin."""
     enabled: Fraction
-    """In the observed times."""
+    """When the step was enabled, in the observed times."""
     overdue: bool
     """Whether the case can no longer finish without a late step."""
 
@@ -144,15 +144,15 @@ def net_correction(stamp: _Amount, delay: _Amount) -> _Amount:
 class Move(NamedTuple):
     kind: MoveKind
     label: str | None
-    """None for a silent move."""
+    """The activity; None for a silent move."""
     transition: Transition | None
-    """None for a log move."""
+    """The transition that fires; None for a log move."""
     event: int | None
     """The index in the trace of a synchronous or log move."""
     observed: Fraction | None
     aligned: Fraction | None
     stamp: Fraction = Fraction(0)
-    """Signed, like `delay`: negative means that the event was late."""
+    """The size of the stamp move. Like `delay`, it is negative if the event was late."""
     delay: Fraction = Fraction(0)
     predecessors: tuple[int, ...] = ()
     """The moves that it directly depends on; none if only the origin."""
@@ -163,7 +163,7 @@ class Move(NamedTuple):
     window: Window | None = None
     """For a model move: every time at which it could have happened, given the observed events around it."""
     cause: Cause | None = None
-    """Set exactly where `stamp` or `delay` is not 0."""
+    """Why the event was corrected; None exactly where `stamp` and `delay` are both 0."""
     expected: tuple[str, ...] = ()
     """For a log move: the labels that were possible there."""
 
@@ -184,7 +184,7 @@ class Alignment(Record):
 
     metric: Metric
     moves: tuple[Move, ...]
-    """In an order in which they can fire. A log move follows the event observed before it."""
+    """The moves in an order in which they can fire. A log move follows the event observed before it."""
     origin: Fraction
     edits: int
     time_cost: Fraction
@@ -199,11 +199,11 @@ class Alignment(Record):
     edits_bound: int = field(default=0, compare=False)
     """The optimal alignment has at least this many edits; equal to `edits` when optimal."""
     find_fitness: Callable[[], Fraction | None] | None = field(default=None, compare=False)
-    """Put off, since it takes a search of the net."""
+    """Computes `fitness` on demand, since that takes a search of the net."""
     verdicts: tuple[DeadlineVerdict, ...] = ()
-    """One for each start of a deadline. They come from the observed stamps, not from the moves."""
+    """A verdict for each start of a deadline. They come from the observed stamps, not from the moves."""
     due_step: DueStep | None = None
-    """Of a partial trace with a `now`, unless it can wait for ever."""
+    """The step that a partial trace with a `now` is waiting for, unless it can wait for ever."""
 
     @property
     def overdue(self) -> bool:
@@ -217,7 +217,7 @@ class Alignment(Record):
 
     @property
     def fitness(self) -> Fraction | None:
-        """From 1, where the labels fit, down to 0. None if the net's shortest run is out of reach."""
+        """How well the labels fit, from 1 down to 0; None if the net's shortest run cannot be found."""
         return self.find_fitness() if self.find_fitness else None
 
 

@@ -1,12 +1,13 @@
 """Runs code that is written for one case on many cases at once.
 
 Problem: a log has a million cases, but they are explained in a few hundred ways, up to their numbers.
-Method: concolic execution, with arrays of real values in place of symbols; this use is derived here.
-A `Column` stands where the code expects a number, and holds that number for every case. Arithmetic is done
-for all. A comparison answers for the first case, and drops from the `Situation` each case that would have
-answered otherwise. Spelling a column leaves a blank in the text, to be filled in for each case.
+Method: concolic execution, with arrays of real values in place of symbols; this use is the project's own.
+A `BatchedNumber` stands where the code expects a number, and holds that number for every case. Arithmetic is
+done for all. A comparison answers for the first case, and drops from the `SameBranchCases` each case that
+would have answered otherwise. Formatting such a number leaves a `Placeholder` in the text, to be filled in
+for each case.
 Invariant: the cases that remain took the first one's branches, so the code gives them its result.
-Cost: one run for each situation, each step of which is one array operation.
+Cost: one run for each group of cases that branch alike, each step of which is one array operation.
 """
 
 import operator
@@ -18,29 +19,34 @@ from math import lcm
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 MARK = os.urandom(8).hex() + "x"
-"""Stands on both sides of a blank's number. No user's text holds it, and no format escapes it."""
+"""The text on both sides of a placeholder's number. No user's text holds it, and no format escapes it."""
 ROOMY = 2**53
-"""A thousand numbers up to this add up in 64 bits. Columns of larger ones hold Python's integers."""
+"""A thousand numbers up to this add up in 64 bits. Larger ones are kept as Python's integers."""
 _ZERO = Fraction(0)
 _Arguments = ParamSpec("_Arguments")
 _Spelt = TypeVar("_Spelt")
 
 
 class Blank(NamedTuple):
+    """A call of a formatting function that is put off, to be made for each case."""
+
     spell: Callable[..., Any]
     arguments: tuple[Any, ...]
-    """At least one is a column."""
+    """The arguments of `spell`, of which at least one is a batched number."""
     copied: bool = False
     """Whether it is taken from the log, like a name: it seldom repeats, and a format must escape it."""
 
 
 class Situation:
+    """The cases that have taken the same branches as the first, and the placeholders in their shared text."""
+
     def __init__(self, remaining: Any) -> None:
         self.remaining = remaining
         """A boolean array: whether each case has taken all branches of the first."""
         self.blanks: list[Blank] = []
 
     def leave(self, blank: Blank) -> Any:
+        """Records a placeholder, and returns the text that stands for it."""
         self.blanks.append(blank)
         return f"{MARK}{len(self.blanks) - 1}{MARK}"
 
@@ -51,19 +57,19 @@ class Situation:
 
 
 def _arithmetic(operate: Callable[[Any, Any], Any]) -> Callable[["Column", Any], "Column"]:
-    def method(column: "Column", other: Any) -> "Column":
-        own, others, scale = column.beside(other)
-        return Column(column.situation, operate(own, others), scale)
+    def method(number: "Column", other: Any) -> "Column":
+        own, others, scale = number.over_common_scale(other)
+        return Column(number.situation, operate(own, others), scale)
 
     return method
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[["Column", Any], bool]:
-    def method(column: "Column", other: Any) -> bool:
+    def method(number: "Column", other: Any) -> bool:
         if other is None:
-            return bool(compare(column.values[0], None))
-        own, others, _ = column.beside(other)
-        return column.situation.branch(compare(own, others))
+            return bool(compare(number.values[0], None))
+        own, others, _ = number.over_common_scale(other)
+        return number.situation.branch(compare(own, others))
 
     return method
 
@@ -80,8 +86,8 @@ class Column:
         """What one of `values` stands for."""
         return value if self.scale is None else Fraction(value, self.scale)
 
-    def beside(self, other: "Column | Fraction | int") -> tuple[Any, Any, int | None]:
-        """The numerators of both over a common denominator, and that."""
+    def over_common_scale(self, other: "Column | Fraction | int") -> tuple[Any, Any, int | None]:
+        """The numerators of both numbers over a common denominator, and that denominator."""
         if isinstance(other, Column):
             values, scale = other.values, other.scale
         else:
@@ -118,25 +124,25 @@ class Column:
         return self.situation.branch(self.values != 0)
 
     def __repr__(self) -> str:
-        raise TypeError("a column has no one spelling: pass it to a function that is marked `@spelling`")
+        raise TypeError("a batched number has no one text: pass it to a function marked `@formats_numbers`")
 
 
 def _times(values: Any, factor: int) -> Any:
-    """In Python's integers, since the product may pass 64 bits."""
+    """Multiplies in Python's integers, since the product may pass 64 bits."""
     if factor == 1:
         return values
     return (values if isinstance(values, int) else values.astype(object)) * factor
 
 
 def in_units(ticks: Any, scale: int) -> Fraction:
-    """A column passes for a fraction, as it did for an integer."""
+    """Ticks as a fraction of the net's unit. A batched number stays batched."""
     if isinstance(ticks, Column):
         return Column(ticks.situation, ticks.values, scale)  # type: ignore[return-value]
     return Fraction(ticks, scale) if ticks else _ZERO
 
 
 def spelling(spell: Callable[_Arguments, _Spelt]) -> Callable[_Arguments, _Spelt]:
-    """Marks a function from numbers to what a report shows. Given a column, it returns a blank."""
+    """Marks a function that formats numbers for a report, so that a batched number gives a placeholder."""
 
     @wraps(spell)
     def spelt(*arguments: Any) -> Any:

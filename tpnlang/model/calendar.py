@@ -1,16 +1,4 @@
-"""Calendars: when the clock of working time runs.
-
-Working time: the seconds that pass while a calendar is open, as a function of the instant, and back.
-
-A calendar is open at an instant if its zone's clocks then show a time inside a shift. Each year is cut into
-segments wherever the zone's offset changes or a closed day's shifts begin or end. Within a segment the
-calendar is either closed throughout or follows its weekly hours, whose sum up to any reading is a division
-and a search. So working time is a segment's base plus that sum. The method is derived here.
-
-Years are worked out when first needed, outwards from 2020, where working time is 0. Outside the history of
-the zone and the closed days, a year depends only on its length and first weekday, and all repeats after 400
-years. So a distant stamp costs a bounded set-up, and each stamp after it two binary searches.
-"""
+"""Calendars, which give opening hours, and working time, which passes only in those hours."""
 
 import re
 import warnings
@@ -41,7 +29,11 @@ if TYPE_CHECKING:
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAY_MINUTES = 24 * 60
 _Ranges = list[tuple[int, int]]
-"""Half-open, in seconds."""
+"""Half-open ranges of seconds."""
+
+_ORIGIN_YEAR = 2020
+MONDAY = 4 * DAY
+"""The start of the first Monday of 1970, in seconds."""
 
 
 class Shift(NamedTuple):
@@ -52,12 +44,12 @@ class Shift(NamedTuple):
     opens: int
     """Minutes since midnight, like `closes`."""
     closes: int
-    """If it is less than `opens`, on the next day."""
+    """The end of the shift, which is on the next day if it is less than `opens`."""
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """Raises ValueError for one that makes no sense."""
+    """Weekly opening hours in a time zone, less closed days. Invalid values raise ValueError."""
 
     name: str
     shifts: tuple[Shift, ...]
@@ -151,14 +143,9 @@ def find_holidays(code: str, year: int | None = None) -> "HolidayBase | None":
     return None
 
 
-_ORIGIN_YEAR = 2020
-MONDAY = 4 * DAY
-"""The first one of 1970."""
-
-
 class Segment(NamedTuple):
     start: int
-    """An instant."""
+    """The instant at which the segment begins."""
     worked: int
     """The working time at `start`."""
     offset: int
@@ -167,7 +154,17 @@ class Segment(NamedTuple):
 
 
 class WorkingTime:
-    """In whole seconds."""
+    """Converts an instant to the whole seconds for which a calendar has been open, and back.
+
+    A calendar is open at an instant if its zone's clocks then show a time inside a shift. Each year is cut
+    into segments wherever the zone's offset changes or a closed day's shifts begin or end. Within a segment
+    the calendar is either closed throughout or follows its weekly hours, whose sum up to any reading is a
+    division and a search. So working time is a segment's base plus that sum. The method is the project's own.
+
+    Years are worked out when first needed, outwards from 2020, where working time is 0. Outside the history
+    of the zone and the closed days, a year depends only on its length and first weekday, and all repeats
+    after 400 years. So a distant stamp costs a bounded set-up, and each stamp after it two binary searches.
+    """
 
     def __init__(self, calendar: Calendar) -> None:
         self.calendar, self.zone = calendar, calendar.tzinfo
@@ -282,7 +279,7 @@ class WorkingTime:
         ]
 
     def _find_closed_days(self, year: int) -> set[int]:
-        """In days since 1970."""
+        """A year's holidays and closed days, in days since 1970."""
         dates = (day for code in self.calendar.holidays for day in find_holidays(code, year) or ())
         return {day.toordinal() - EPOCH.toordinal() for day in dates}.union(self._closed.get(year, ()))
 

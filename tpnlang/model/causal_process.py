@@ -32,7 +32,7 @@ class Process:
 
     @cached_property
     def clocks(self) -> Schedule:
-        """For the firings in the order of `sequence`."""
+        """The clocks that the firing rule reads when the firings come in the order of `sequence`."""
         return schedule(self.structure, self.sequence)
 
     @cached_property
@@ -54,7 +54,8 @@ class Process:
         """For each node, a bit mask of itself and the nodes that fire before it in every safe order."""
         before = [list(parents) for parents in self.parents]
         for emptier, filler in self.refills:
-            before[filler] += [emptier] * (emptier != filler)
+            if emptier != filler:
+                before[filler].append(emptier)
         pasts: list[int] = []
         for node, others in enumerate(before):
             pasts.append(reduce(or_, (pasts[other] for other in others), 1 << node))
@@ -66,7 +67,7 @@ class Process:
         return [ORIGIN, *(nodes if self.fixed_order else sorted(nodes, key=times.__getitem__))]
 
     def clocks_in(self, order: Sequence[int]) -> Schedule:
-        """For the firings in the given order; its firing numbers are positions in `order`."""
+        """The clocks that are read when the nodes fire in this order, with firings numbered by that order."""
         sequence = [self.sequence[node - 1] for node in order[1:]]
         return self.clocks if sequence == self.sequence else schedule(self.structure, sequence)
 
@@ -111,7 +112,7 @@ def _safe_process(structure: Structure, sequence: list[int], marked: Iterable[in
 
 
 def _meets_test_or_priority(process: Process) -> bool:
-    """Judged over all orders of the process, so that each of them gets the same answer."""
+    """Whether a read arc, an inhibitor arc or a priority can matter in any order of the process."""
     structure, fired = process.structure, set(process.sequence)
     if not structure.testers.isdisjoint(fired):
         return True
@@ -123,7 +124,10 @@ def _meets_test_or_priority(process: Process) -> bool:
 
 
 def _marked_together(process: Process, places: set[int]) -> bool:
-    """Drops each token that must be gone before another place's first remaining one comes."""
+    """Whether some order of the process marks all these places at once.
+
+    It drops each token that must be gone before another place's first remaining one comes.
+    """
     histories = [process.tokens[place][::-1] for place in places]
     while all(histories):
         arrived = 0

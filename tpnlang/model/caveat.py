@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 
 class Caveat(NamedTuple):
-    """It is shown beside the verdict. Where it has a place in a file, a warning there tells the details."""
+    """A reason to trust a verdict less. Where it has a place in a file, a warning there gives the details."""
 
     kind: str
     """A key for programs, such as `untimed_events`."""
     count: int  # type: ignore[assignment]
     text: str
-    """For people, with the count: "4 events with no time"."""
+    """The words for people, with the count, such as "4 events with no time"."""

@@ -37,7 +37,7 @@ class Condition:
             raise ValueError(f"`{self.comparison}` compares with one number")
 
     def holds(self, value: str | None) -> bool:
-        """Where the attribute has no value, only `!=` holds."""
+        """Whether the value satisfies the condition. Where the attribute has no value, only `!=` holds."""
         if self.comparison in _ORDERS:
             number = as_number(value or "")
             return number is not None and _ORDERS[self.comparison](number, Decimal(self.values[0]))
@@ -46,5 +46,5 @@ class Condition:
 
 
 def as_tuple(given: tuple[str, ...] | str | float) -> tuple[str, ...]:
-    """A single text or number counts as one value, and not as a sequence of letters."""
+    """The values as a tuple. A single text or number is one value, and not a sequence of letters."""
     return (str(given),) if isinstance(given, str | int | float) else tuple(given)

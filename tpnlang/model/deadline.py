@@ -33,9 +33,9 @@ class Deadline:
     name: str
     interval: Interval
     starts: tuple[str, ...] = ()
-    """Labels. With none, the case's first event starts the clock."""
+    """The labels that start the clock. With none, the case's first event does."""
     stops: tuple[str, ...] = ()
-    """Labels. With none, a finished case's last event stops the clock."""
+    """The labels that stop the clock. With none, a finished case's last event does."""
     optional: bool = False
     """Whether the stop may fail to come."""
     condition: Condition | None = None

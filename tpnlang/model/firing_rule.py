@@ -15,7 +15,7 @@ _Place = TypeVar("_Place")
 
 
 def take(tokens: dict[_Place, int], arcs: Iterable[tuple[_Place, int]]) -> None:
-    """A marking holds no empty places, so that equal markings are equal dictionaries."""
+    """Removes tokens. An emptied place is dropped, so that equal markings are equal dictionaries."""
     for place, weight in arcs:
         tokens[place] -= weight
         if not tokens[place]:
@@ -37,7 +37,7 @@ class TokenGame:
         self.firings = 0
 
     def fire(self, transition: int) -> list[tuple[int, int]]:
-        """Returns the clocks that this stops or restarts, as (transition, its start)."""
+        """Fires a transition, and returns the clocks that stop or restart, as (transition, its start)."""
         structure, tokens, started = self.structure, self.tokens, self.started
         is_enabled = structure.is_enabled
         self.firings += 1
@@ -83,7 +83,7 @@ class Schedule(NamedTuple):
 
     fired: list[ClockReading]
     urgent: list[ClockReading]
-    """Deadlines that time may not pass, each at the last firing that it binds."""
+    """The clocks whose upper bounds time may not pass, each at the last firing that it binds."""
     outranking: list[ClockReading]
     """Enabled transitions that rank above the one fired at `end`."""
 
@@ -119,9 +119,9 @@ def conditions(
     first, last = structure.bounds(scale)
 
     def outside(clock: ClockReading) -> Any:
-        value, deadline = times[clock.end] - times[clock.start], last[clock.transition]
+        value, upper = times[clock.end] - times[clock.start], last[clock.transition]
         early = value < first[clock.transition]
-        return early if deadline is None else early | (value > deadline)
+        return early if upper is None else early | (value > upper)
 
     for clock in clocks.fired:
         yield "interval", clock, outside(clock)

@@ -17,7 +17,7 @@ def exact(value: object, what: str) -> Fraction:
 
 @record
 class Interval(Record):
-    """A non-empty firing interval, in the net's unit. `upper` is None where there is no deadline.
+    """A non-empty firing interval, in the net's unit. `upper` is None where there is no upper bound.
 
     Bounds may be given as any kind of number, and `math.inf` for None.
     """
@@ -26,7 +26,7 @@ class Interval(Record):
     upper: Fraction | None = None
     lower_open: bool = False
     upper_open: bool = False
-    """Always False without a deadline."""
+    """Whether the upper bound is excluded; always False if there is none."""
 
     def _conversions(self) -> dict[str, Any]:
         if not isinstance(self.lower, Fraction):
@@ -46,7 +46,7 @@ class Interval(Record):
 
 
 def checked_interval(interval: Interval, owner: str) -> Interval:
-    """Takes a pair of bounds too. Raises ValueError for an interval that admits no time."""
+    """An interval, or a pair of bounds, as an `Interval`. Raises ValueError if it admits no time."""
     if not isinstance(interval, Interval):
         interval = Interval(*interval)
     lower, upper = interval.lower, interval.upper

@@ -59,7 +59,7 @@ class AttributeColumn(NamedTuple):
         return np.array([value != "" for value in self.values], np.bool_)[self.codes]
 
     def at(self, rows: NDArray[np.int64]) -> "AttributeColumn":
-        """These rows; -1 gives no value."""
+        """The column of these rows, in which row -1 has no value."""
         values = self.values if "" in self.values else [*self.values, ""]
         codes = np.append(self.codes, np.int32(values.index("")))[rows]
         return AttributeColumn(codes, values, self.xes_types.at(rows) if self.xes_types else None)
@@ -87,11 +87,11 @@ class EventLog:
     resolution: int = MICROSECONDS
     """Ticks in a second; in a numeric log, in the net's unit."""
     attributes: Mapping[str, AttributeColumn] = field(default_factory=dict)
-    """Those that were asked for, with a cell for each event."""
+    """The event attributes that were asked for, with a cell for each event."""
     case_attributes: Mapping[str, AttributeColumn] = field(default_factory=dict)
-    """Those of XES traces that were asked for, with a cell for each case. Their names have no prefix."""
+    """The XES trace attributes that were asked for, with a cell for each case. Names have no prefix."""
     attribute_names: tuple[str, ...] = ()
-    """All that the log has, read or not: columns in their order, or XES keys, a trace's after `case:`."""
+    """All attributes, read or not: columns in their order, or XES keys, a trace's after `case:`."""
     caveats: tuple[Caveat, ...] = ()
     files: tuple[str, ...] = ()
     """The files, sheets or members of a log that has several."""
@@ -102,7 +102,7 @@ class EventLog:
     reread: Callable[[Wanted], "EventLog"] | None = field(default=None, repr=False)
     """Gives the same events with other attributes. Raises InputError if the source has changed."""
     repair_of: "tuple[EventLog, NDArray[np.int64]] | None" = field(default=None, repr=False)
-    """Of a repaired log: the observed one, and each event's index there; -1 for one that was inserted."""
+    """For a repaired log, the observed log and each event's index there; -1 for an inserted event."""
 
     def file_of(self, event: int) -> str:
         """The file in which the event's `line` counts."""

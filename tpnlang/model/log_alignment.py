@@ -33,9 +33,9 @@ class MoveTable:
     event: NDArray[np.int64]
     """An index into the log's events; -1 for a model or silent move."""
     aligned: Ticks
-    """On the net's clock; 0 for a log move."""
+    """The aligned time on the net's clock; 0 for a log move."""
     stamp: Ticks
-    """Signed, like `delay`: negative means late."""
+    """The size of the stamp move. Like `delay`, it is negative if the event was late."""
     delay: Ticks
     flow: Ticks
     """The observed time since it was enabled; 0 for a move with no observed time."""
@@ -87,28 +87,28 @@ class LogAlignment:
     options: AlignOptions
     unordered_ties: bool
     tick: Fraction
-    """In the net's unit."""
+    """The length of one tick in the net's unit."""
     moves: MoveTable
     origin: Ticks
     edits: NDArray[np.int64]
     time_cost: NDArray[np.float64]
-    """In the net's unit, for ranking; `total_time_cost` is exact."""
+    """Each case's time cost in the net's unit, rounded for ranking; `total_time_cost` is exact."""
     total_time_cost: Fraction
     optimal: NDArray[np.bool_]
     fixed_order: NDArray[np.bool_]
     lower_bounds: dict[int, Fraction]
-    """Of the aligned cases that are not proven optimal."""
+    """A lower bound on the cost of each aligned case that is not proven optimal."""
     engines: list[str]
     failures: dict[int, NoAlignment]
     variants: int
     edits_bounds: dict[int, int] = field(default_factory=dict)
-    """Of the same cases as `lower_bounds`."""
+    """A lower bound on the edits of each case in `lower_bounds`."""
     constraints: dict[int, Constraints] = field(default_factory=dict)
-    """Of the cases whose times were held to anything but the plain windows and deadlines of their run."""
+    """The constraints of each case that was held to more than its run's plain windows and deadlines."""
     running: NDArray[np.bool_] = _DERIVED
     """Whether the case was aligned as a prefix."""
     due_steps: DueSteps | None = None
-    """Where running cases were judged at a `now`."""
+    """The steps that running cases wait for, if they were judged at a `now`."""
     exact_time_costs: tuple[Ticks, Fraction] = _DERIVED
     """Each case's time cost as a whole number, and what one of those is in the net's unit."""
 

@@ -38,7 +38,7 @@ class VerdictTable:
     """A row for each start of a deadline: deadline by deadline, and then in the order of the log."""
 
     tick: Fraction
-    """In the net's unit. `reading`, `excess` and `due` count these."""
+    """The length, in the net's unit, of the tick in which `reading`, `excess` and `due` count."""
     deadline: Indices
     """An index into the net's deadlines."""
     case: Indices
@@ -53,12 +53,12 @@ class VerdictTable:
     excess: Ticks
     """How late, overdue or early it is; otherwise 0."""
     due: Ticks
-    """On the net's clock. It means nothing without a start's time or an upper bound."""
+    """When it falls due on the net's clock. It means nothing without a start's time or an upper bound."""
     deviates: Mask
 
 
 def verdict_table(net: Net, log: EventLog, running: Mask, now: Fraction | None) -> VerdictTable:
-    """`running` tells which cases are, and `now` is on the net's clock."""
+    """Judges every deadline in a log. `running` marks the unfinished cases; `now` is on the net's clock."""
     if not net.deadlines:
         none, nothing = np.zeros(0, np.int64), np.zeros(0, bool)
         return VerdictTable(Fraction(1), none, none, none, none, none, nothing, none, none, none, nothing)

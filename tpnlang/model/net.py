@@ -21,19 +21,19 @@ Arcs = tuple[tuple[str, int], ...]
 class Transition(NamedTuple):
     name: str
     label: str | None
-    """None for a silent transition."""
+    """The activity that a firing records; None for a silent transition."""
     interval: Interval = Interval()
     inputs: Arcs = ()
     outputs: Arcs = ()
     reads: Arcs = ()
-    """Needs this many tokens, and leaves them."""
+    """The tokens that it needs, but leaves in place."""
     inhibitors: Arcs = ()
-    """Needs fewer than this many tokens."""
+    """The places that disable it once they hold this many tokens."""
 
 
 @dataclass(frozen=True)
 class Net:
-    """Transition names are unique, and priorities form no cycle. Equal nets hash alike.
+    """A time Petri net, with unique transition names and no cycle of priorities. Equal nets hash alike.
 
     Raises ValueError, in plain words, for a value that means nothing.
     """
@@ -42,7 +42,7 @@ class Net:
     transitions: tuple[Transition, ...]
     initial: Arcs = ()
     final: Arcs | None = None
-    """None: a run may end anywhere."""
+    """The final marking; None if a run may end anywhere."""
     priorities: tuple[tuple[str, str], ...] = ()
     """Pairs of transition names, the higher first. They count transitively."""
     semantics: Semantics = "strong"
@@ -53,7 +53,7 @@ class Net:
     """How far inside an open bound a correction lands; None for a thousandth of the unit."""
     deadlines: tuple[Deadline, ...] = ()
     calendar: Calendar | None = None
-    """With one, only the time that elapses in its opening hours counts, and `clock` is `elapsed`."""
+    """The opening hours in which the net's time passes, if any. With them, `clock` is `elapsed`."""
 
     def __post_init__(self) -> None:
         for option, words in (("semantics", get_args(Semantics)), ("clock", CLOCKS)):
@@ -113,7 +113,7 @@ class Net:
 
     @cached_property
     def fits_calendar(self) -> bool:
-        """Whether calendar stamps mean something here: the net has a unit, or no bound needs one."""
+        """Whether dated stamps mean something here: the net has a unit, or no bound needs one."""
         intervals = [t.interval for t in self.transitions] + [d.interval for d in self.deadlines]
         bounds = (bound for interval in intervals for bound in (interval.lower, interval.upper))
         return self.unit is not None or not any(bounds)

@@ -23,7 +23,7 @@ class Bounds(NamedTuple):
 
 
 class Structure:
-    """A transition without inputs gets a marked place of its own, which it takes and puts back."""
+    """A net in numbers. A transition without inputs gets a marked place of its own, to take and put back."""
 
     def __init__(self, net: Net) -> None:
         self.net = net
@@ -80,7 +80,7 @@ class Structure:
         return [transition for transition in sorted(candidates) if self.is_enabled(transition, tokens)]
 
     def disturbed_by(self, transition: int) -> list[int]:
-        """Those that its firing may disable."""
+        """The transitions that a firing of this one may disable."""
         others = [other for place, _ in self.inputs[transition] for other in self.watchers[place]]
         if self.testers:
             filled = (other for place, _ in self.outputs[transition] for other in self.watchers[place])
@@ -98,7 +98,7 @@ class Structure:
 
     @cached_property
     def urgent(self) -> list[bool]:
-        """Whether time may not pass the transition's deadline while it is enabled."""
+        """Whether time may not pass the transition's upper bound while it is enabled."""
         return [self.strong and interval.upper is not None for interval in self.intervals]
 
     @cached_property
@@ -123,7 +123,7 @@ class Structure:
 
     @cached_property
     def limit(self) -> list[int]:
-        """For each transition, whose deadline ends its window in a safe run: its own, or a rival's.
+        """For each transition, whose upper bound ends its window in a safe run: its own, or a rival's.
 
         A rival counts if it is enabled whenever the transition is.
         """

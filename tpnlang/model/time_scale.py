@@ -1,6 +1,6 @@
 """The two-way scale between real stamps and a net's clock: elapsed, wall or working time.
 
-`scale_arrays` does the same for columns of stamps.
+`time_scale_arrays` does the same for columns of stamps.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ class TimeScale:
     """Elapsed time, since 1970 UTC. Nets with equal scales read every stamp alike."""
 
     unit: Fraction
-    """In seconds."""
+    """The seconds in one unit of the net's time."""
 
     def time(self, stamp: Stamp) -> Fraction:
         """The stamp on the net's clock, in its unit."""
@@ -44,7 +44,7 @@ class TimeScale:
 
 
 class WallScale(TimeScale):
-    """What local clocks show."""
+    """The time that local clocks show, which jumps when the zone's offset changes."""
 
     def time(self, stamp: Stamp) -> Fraction:
         return stamp.reading / self.unit

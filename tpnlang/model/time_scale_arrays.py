@@ -1,4 +1,4 @@
-"""`scale` for columns of stamps, as a log holds them.
+"""The conversions of `time_scale` for columns of stamps, as a log holds them.
 
 A stamp is ticks since 1970 UTC (one without a zone counts as UTC), with an offset in seconds or NO_OFFSET.
 `resolution` is the ticks in a second, on the net's clock too. Clock times may be Python's integers.
@@ -22,7 +22,7 @@ _BLOCK = 1 << 14
 
 
 def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Column:
-    """`TimeScale.time`."""
+    """The stamps as times on the net's clock, like `TimeScale.time`."""
     if net.calendar is None:
         return time + _shift(offset, resolution) if net.clock == "wall" else time
     if not len(time):
@@ -50,7 +50,7 @@ def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Colu
 
 
 def instants(net: Net, time: Column, offset: Column, resolution: int) -> Column:
-    """`TimeScale.instant`. Under a calendar, events are ties only if these are equal."""
+    """The stamps as instants, like `TimeScale.instant`. Under a calendar, only equal instants are ties."""
     if net.calendar is None or not (bare := offset == NO_OFFSET).any():
         return time
     zones = _zone_offsets(working_time(net.calendar), time // resolution, local=True)
@@ -61,7 +61,7 @@ def instants(net: Net, time: Column, offset: Column, resolution: int) -> Column:
 def stamp_ticks(
     net: Net, clock: Column, offset: Column, resolution: int, earliest: bool = False
 ) -> tuple[Column, Column]:
-    """`TimeScale.stamp`: the times and their offsets."""
+    """Times on the net's clock as stamps and their offsets, like `TimeScale.stamp`."""
     if net.calendar is None or not len(clock):
         return clock - _shift(offset, resolution) if net.clock == "wall" else clock, offset
     working = working_time(net.calendar)

@@ -1,4 +1,4 @@
-"""Exact durations and calendar stamps, and how they are spelt."""
+"""Exact durations and dated stamps, and how they are spelt."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -25,7 +25,7 @@ DURATION_UNITS = {
 _ROUNDED_PLACES = 9
 _NANOSECONDS = 10**9
 _ROUNDING = ((7 * 86400, 3600), (86400, 60), (3600, 1))
-"""From so many seconds on, a duration is read in steps of so many."""
+"""Pairs of a least duration and the step to which such a duration is rounded, both in seconds."""
 _TO_TWO_PARTS = ((86400, 3600), (3600, 60))
 
 
@@ -38,7 +38,7 @@ def duration_units(calendar: Calendar | None) -> Mapping[str, Fraction]:
 
 
 def whole_suffixes(net: Net) -> tuple[str, ...]:
-    """Those in which durations are spelt, largest first. Working days would be taken for 24 hours."""
+    """The suffixes for a duration, largest first. Working days are left out, as they read as 24 hours."""
     return ("h", "min") if net.calendar else ("d", "h", "min")
 
 
@@ -98,9 +98,9 @@ def format_duration(net: Net, value: Fraction, calendar: bool = False, brief: bo
         parts.append(f"{format_decimal(seconds * 1000)} ms")
     elif seconds or not parts:
         parts.append(f"{format_decimal(seconds)} s")
-    return (
-        ("-" if value < 0 else "") + " ".join(parts) + " of working time" * bool(net.calendar and not brief)
-    )
+    if net.calendar and not brief:
+        parts.append("of working time")
+    return ("-" if value < 0 else "") + " ".join(parts)
 
 
 def rounded(net: Net, value: Fraction, calendar: bool = False, coarse: bool = False) -> Fraction:
@@ -129,7 +129,7 @@ def format_stamp(net: Net, time: Fraction, offset: int | None) -> str:
 
 
 def stamp_text(stamp: Stamp) -> str:
-    """ISO 8601. A full report of a log spells millions, so this counts in integers."""
+    """A stamp in ISO 8601. A full report of a log spells millions, so this counts in integers."""
     seconds, offset = stamp
     count, parts = seconds.as_integer_ratio()
     whole, part = divmod(count, parts)
@@ -147,7 +147,7 @@ def stamp_text(stamp: Stamp) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def _date_text(day: int) -> str:
-    # The calendar repeats every 400 years, which carries a correction past datetime's years 1 to 9999.
+    # Dates repeat every 400 years, which carries a correction past datetime's years 1 to 9999.
     cycles, seconds = divmod(day * 86400, CYCLE)
     moment = EPOCH + timedelta(seconds=seconds)
     return f"{moment.year + 400 * cycles:04}-{moment.month:02}-{moment.day:02}"

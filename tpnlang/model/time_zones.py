@@ -19,7 +19,7 @@ _PROBE = 3 * DAY
 
 
 def find_zone(name: str) -> tzinfo | None:
-    """By a name such as Europe/Rome or UTC, or an offset such as +01:00."""
+    """The zone with a name such as Europe/Rome or UTC, or an offset such as +01:00; None if there is none."""
     if name.upper() in ("Z", "UTC"):
         return UTC
     if match := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?[0-9]|2[0-3]):?([0-5][0-9])?", name):
@@ -61,7 +61,7 @@ def offset_at(zone: tzinfo, instant: int) -> int:
 
 
 def offset_of_reading(zone: tzinfo, reading: int) -> int:
-    """For a local clock reading. One that the clocks skip or repeat gets the offset before the change."""
+    """The offset at a local clock reading. A skipped or repeated one gets the offset before the change."""
     return _seconds(zone.utcoffset(EPOCH + _equivalent(reading)))
 
 

@@ -15,7 +15,7 @@ class Stamp(NamedTuple):
     """A date and time as it is written, on no net's clock."""
 
     seconds: Fraction
-    """Since 1970 UTC. A stamp without a zone counts as UTC here."""
+    """The seconds since 1970 UTC. A stamp without a zone counts as UTC here."""
     offset: int | None = None
     """Seconds east of UTC, if it names its zone."""
 
@@ -47,9 +47,9 @@ class Attribute(NamedTuple):
 class Event(NamedTuple):
     label: str
     time: Fraction | None
-    """In the net's unit; None where unknown. A stamp is kept as its time on the net's clock: see `scale`."""
+    """The time on the net's clock, in its unit; None where unknown. `time_scale` converts a stamp to it."""
     offset: int | None = None
-    """Seconds east of UTC of a calendar stamp that names its zone."""
+    """Seconds east of UTC of a dated stamp that names its zone."""
 
 
 @record
@@ -68,9 +68,9 @@ class Trace(Record):
     """Until when a partial trace has been watched, on the net's clock."""
     now_offset: int | None = None
     attributes: tuple[Attribute, ...] = ()
-    """In the order of their positions."""
+    """The values that the trace sets, in the order of their positions."""
     stamps: Stamps | None = None
-    """Kept only in working time, where the clock stands still out of hours and so does not tell the stamp."""
+    """The stamps as written, kept only in working time, where a time does not determine its stamp."""
 
     def _conversions(self) -> dict[str, Any]:
         if not isinstance(self.events, tuple) or any(

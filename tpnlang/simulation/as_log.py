@@ -15,16 +15,16 @@ from tpnlang.simulation.dates import dated
 
 
 def as_log(net: Net, traces: Sequence[Trace], file: str) -> EventLog:
-    """A net with a unit or a calendar gives stamps, and any other numbers."""
-    calendar = net.unit is not None or (net.calendar is not None and net.fits_calendar)
-    if calendar:
+    """The traces as a log, which is dated if the net has a unit or a calendar, and otherwise numeric."""
+    is_dated = net.unit is not None or (net.calendar is not None and net.fits_calendar)
+    if is_dated:
         cases = (observed_stamps(net, dated(net, trace, case)) for case, trace in enumerate(traces))
         stamps = [stamp for case in cases for stamp in case.events if stamp]
     else:
         stamps = [Stamp(event.time or Fraction(0)) for trace in traces for event in trace.events]
     times = [stamp.seconds for stamp in stamps]
     places = decimal_places(Fraction(1, lcm(*{time.denominator for time in times})))
-    resolution = MICROSECONDS if calendar or places is None else 10**places
+    resolution = MICROSECONDS if is_dated or places is None else 10**places
     labels = dict.fromkeys([*net.labels, *(event.label for trace in traces for event in trace.events)])
     numbers = {label: number for number, label in enumerate(labels)}
     return EventLog(
@@ -39,7 +39,7 @@ def as_log(net: Net, traces: Sequence[Trace], file: str) -> EventLog:
         timed=np.ones(len(times), dtype=bool),
         offset=np.array([NO_OFFSET if offset is None else offset for _, offset in stamps], dtype=np.int32),
         line=np.arange(len(times)) + 2,
-        calendar=calendar,
+        calendar=is_dated,
         resolution=resolution,
         attributes={name: _column(traces, name) for trace in traces[:1] for name, *_ in trace.attributes},
     )

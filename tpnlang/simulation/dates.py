@@ -12,7 +12,7 @@ _SECONDS_BETWEEN_STARTS = 600
 
 
 def dated(net: Net, trace: Trace, case: int) -> Trace:
-    """Cases start one after another on the net's clock, so a calendar's stamps are in opening hours."""
+    """A trace with dates. Cases start one after another on the net's clock, and so within opening hours."""
     start = scale_of(net).time(_FIRST_START) + case * _SECONDS_BETWEEN_STARTS / net.seconds_per_unit
     events = tuple(Event(label, start + (time or 0), 0) for label, time, _ in trace.events)
     return trace._replace(events=events, start=start, calendar=True, start_offset=0)

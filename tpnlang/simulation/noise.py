@@ -33,7 +33,7 @@ def simulate(walker: Walker, noise: Noise, random: Random, name: str) -> Simulat
     steps = max(1, int((noise.size or walker.typical) / walker.step))
 
     def error(chance: float, room: Fraction) -> Fraction:
-        """Negative only where that leaves `room` at 0 or more."""
+        """A random error, or 0. It is negative only where that leaves `room` at 0 or more."""
         if not chance or random.random() >= chance:
             return Fraction(0)
         size = random.randint(1, steps) * min(walker.step, noise.size or walker.step)

@@ -1,7 +1,4 @@
-"""Random valid timed runs.
-
-The clocks of a net's deadlines in one simulated case. They steer the walk.
-"""
+"""Random valid timed runs that keep a net's deadlines."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -26,6 +23,18 @@ from tpnlang.model.firing_rule import TokenGame, conditions, schedule
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import structure_of, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
+
+DEFAULT_LENGTH = 20
+"""Events in a run of a net that has no final marking."""
+_ATTEMPTS = 200
+_SPARE_FIRINGS = 100
+_GRID_STEPS = 10
+_EVEN_ATTEMPTS = 20
+_ENDS = ((), (0,), (-1,), (0, -1), (0, 0, 0, -1))
+_OTHER_ACTIVITY = "Other"
+"""Begins or ends a case in a net of deadlines alone, where a deadline names no start or no stop."""
+_Option = tuple[int, int, int]
+"""A transition that can fire next, with its first and last time."""
 
 
 def _random_attributes(deadlines: Iterable[Deadline], random: Random) -> tuple[Attribute, ...]:
@@ -100,23 +109,10 @@ class _DeadlineClocks:
         return any(advance(deadline, phase, label).starts for deadline, phase in self._phases.items())
 
 
-DEFAULT_LENGTH = 20
-"""Events in a run of a net that has no final marking."""
-_ATTEMPTS = 200
-_SPARE_FIRINGS = 100
-_GRID_STEPS = 10
-_EVEN_ATTEMPTS = 20
-_ENDS = ((), (0,), (-1,), (0, -1), (0, 0, 0, -1))
-_OTHER_ACTIVITY = "Other"
-"""Begins or ends a case in a net of deadlines alone, where a deadline names no start or no stop."""
-_Option = tuple[int, int, int]
-"""A transition that can fire next, with its first and last time."""
-
-
 class Run(NamedTuple):
     sequence: list[int]
     times: list[Fraction]
-    """Of the origin, then of each firing."""
+    """The time of the origin, and then of each firing."""
     attributes: tuple[Attribute, ...]
 
 
@@ -134,7 +130,9 @@ class Walker:
     def __init__(self, net: Net, length: int | None = None) -> None:
         """With `length`, a run stays in its loops until it has that many events, if it can."""
         self._is_unordered = net.accepts_any_activity
-        net = net.for_activities([_OTHER_ACTIVITY] * any(not (d.starts and d.stops) for d in net.deadlines))
+        net = net.for_activities(
+            [] if all(d.starts and d.stops for d in net.deadlines) else [_OTHER_ACTIVITY]
+        )
         self.structure = structure = structure_of(net)
         usual_length = len(net.labels) if self._is_unordered else DEFAULT_LENGTH
         self._length = usual_length if length is None and net.final is None else length or 0
@@ -143,9 +141,9 @@ class Walker:
         # Deadlines and calendars often come with no `unit`, and then their bounds are thousands of seconds.
         coarseness = gcd(*(bound.numerator for bound in bounds)) if net.deadlines or net.calendar else 1
         self.step = Fraction(coarseness or 1, _GRID_STEPS * lcm(*(bound.denominator for bound in bounds)))
-        """Times are multiples of this."""
+        """The grid of the simulation: times are multiples of this."""
         self.typical = sorted(bounds)[len(bounds) // 2] if bounds else Fraction(1)
-        """The median bound: how long a step without a deadline may take."""
+        """The median bound: how long a step without an upper bound may take."""
         self._scale = lcm(structure.scale, _GRID_STEPS * lcm(*(bound.denominator for bound in bounds)))
         self._grid, self._spread = to_ticks(self.step, self._scale), to_ticks(self.typical, self._scale)
         self._first, self._last = structure.bounds(self._scale)
@@ -178,7 +176,7 @@ class Walker:
     def _attempt(
         self, random: Random, clocks: _DeadlineClocks, ends: tuple[int, ...]
     ) -> tuple[list[int], list[int]] | None:
-        """`ends` are the indices into a window that it picks among; with none, all."""
+        """Tries one random run. `ends` are the indices in a window that it picks among; with none, all."""
         structure = self.structure
         game, sequence, times, events = TokenGame(structure), list[int](), [0], 0
         shorter = None
@@ -213,7 +211,7 @@ class Walker:
         return None if shorter is None else (sequence[:shorter], times[: shorter + 1])
 
     def _preferred(self, options: list[_Option], clocks: _DeadlineClocks, events: int) -> list[_Option]:
-        """Where a run may end anywhere, only its deadlines give it an order and an end."""
+        """The options to pick among. With no final marking, deadlines give a run its order and end."""
         if self.structure.final is not None:
             return options
         if events >= self._length:
@@ -244,7 +242,7 @@ class Walker:
         return [option for option in options if option[1] <= option[2]]
 
     def _weak_horizon(self, game: TokenGame, alive: list[int], closes: dict[int, int]) -> int | None:
-        """Deadlines may pass under weak semantics, but not the last that could take an unwanted token."""
+        """Under weak semantics, the latest time at which every token outside `final` can still be taken."""
         final = self.structure.final
         unwanted = [] if final is None else [p for p, count in game.tokens.items() if count > final.get(p, 0)]
         takers = ([t for t in self.structure.consumers[place] if t in alive] for place in unwanted)

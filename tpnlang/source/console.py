@@ -8,7 +8,10 @@ _VIRTUAL_TERMINAL_PROCESSING = 4
 
 
 def enable_colour(terminal: TextIO) -> bool:
-    """Whether it now obeys colour codes. Windows prints them raw until asked, and calls NUL a terminal."""
+    """Turns on colour codes, and tells whether they now work.
+
+    Windows prints them raw until asked, and calls NUL a terminal.
+    """
     if sys.platform != "win32":
         return True
     import ctypes
@@ -23,7 +26,7 @@ def enable_colour(terminal: TextIO) -> bool:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Windows reports a write to one as an invalid argument."""
+    """Whether the error comes from writing to a closed pipe, which Windows reports as an invalid argument."""
     return isinstance(error, BrokenPipeError) or (
         sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
     )

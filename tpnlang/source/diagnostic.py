@@ -1,13 +1,10 @@
-"""The one record of a problem, from the parser to the terminal and the editor.
-
-A place in a file.
-"""
+"""A place in a file, and the one record of a problem there, for the terminal and the editor alike."""
 
 from typing import Literal, NamedTuple
 
 
 class Span(NamedTuple):
-    """Lines and columns count from 1, columns in code points; the end is exclusive.
+    """A stretch of a file. Lines and columns count from 1, columns in code points; the end is exclusive.
 
     Only LF, CRLF and CR end a line.
     """

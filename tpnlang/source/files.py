@@ -1,7 +1,4 @@
-"""Reading files under limits, and writing them whole or not at all.
-
-Whether two names are of one file.
-"""
+"""Reading files under limits, writing them whole or not at all, and telling if two names are of one file."""
 
 import os
 import stat
@@ -46,8 +43,9 @@ def read_chunks(file: str, limit: int) -> Iterator[bytes]:
         with Path(file).open("rb") as stream:
             yield from stream_chunks(stream, file, limit)
     except FileNotFoundError:
-        hints = ("in quotes, `\\n`, `\\r` and `\\t` are escapes: write a path with `/`",) * bool(
-            set(file) & set("\n\r\t")
+        has_escapes = not set(file).isdisjoint("\n\r\t")
+        hints = (
+            ("in quotes, `\\n`, `\\r` and `\\t` are escapes: write a path with `/`",) if has_escapes else ()
         )
         raise refusal(UNREADABLE_FILE, file, f"there is no file {quote_path(file)}", *hints) from None
     except (OSError, ValueError) as error:
@@ -89,7 +87,7 @@ def too_tightly_packed(file: str) -> InputError:
 
 
 def _unpack(chunks: Iterable[bytes], file: str) -> Iterator[bytes]:
-    """As `gzip` reads, but in steps so large that another thread can work meanwhile."""
+    """Unpacks gzip data, in steps large enough for another thread to work meanwhile."""
     unpacker, taken, total, held = None, 0, 0, b""
     pieces = (chunk[at : at + _PACKED_STEP] for chunk in chunks for at in range(0, len(chunk), _PACKED_STEP))
     try:
@@ -150,7 +148,7 @@ def _replace(target: Path, chunks: Iterable[bytes], old: os.stat_result | None) 
 
 
 def _move(draft: Path, target: Path) -> None:
-    """Windows replaces no file that is open, as it is for a moment in a virus scanner or an indexer."""
+    """Renames the draft over the target, with retries on Windows, where a virus scanner may have it open."""
     for pause in _PAUSES if os.name == "nt" else ():
         with suppress(PermissionError):
             draft.replace(target)
@@ -177,21 +175,21 @@ def _reason(error: Exception) -> str:
 
 
 def rewrite_file(file: str, content: bytes) -> None:
-    """The reader unpacks gzip, so a packed file must be packed again."""
+    """Replaces a file's content, and gzips it if the file was gzipped."""
     with Path(file).open("rb") as stream:
         was_packed = stream.read(len(_GZIP_MARK)) == _GZIP_MARK
     write_atomic(file, packed([content]) if was_packed else content)
 
 
 def packed(chunks: Iterable[bytes], level: int = zlib.Z_DEFAULT_COMPRESSION) -> Iterator[bytes]:
-    """As gzip, with no date in its header, so that equal content gives equal files."""
+    """The chunks as gzip, with no date in its header, so that equal content gives equal files."""
     packer = zlib.compressobj(level, wbits=zlib.MAX_WBITS + _GZIP_HEADER)
     yield from map(packer.compress, chunks)
     yield packer.flush()
 
 
 def identity(file: str) -> str:
-    """The same for every spelling of one path, also after the file is replaced or deleted."""
+    """A key that is the same for every spelling of one path, also after the file is replaced or deleted."""
     try:
         return _folded(os.path.normcase(os.path.realpath(file)))
     except (OSError, ValueError):
@@ -209,7 +207,7 @@ def storage(file: str) -> Hashable:
 
 
 def _folded(path: str) -> str:
-    """In small letters and composed accents, in each folder that ignores the difference, as on macOS."""
+    """The path in lower case with composed accents, in each folder that ignores the difference (macOS)."""
     if path == _plain(path):
         return path
     folder, name = os.path.split(path)
@@ -229,7 +227,7 @@ def _plain(name: str) -> str:
 
 
 def _ignores_case(folder: str) -> bool:
-    """Judged by its own name, or that of the nearest folder above it that is there and has letters."""
+    """Whether a folder ignores case, judged by the nearest existing name with letters, at it or above it."""
     above, name = os.path.split(folder)
     if name != name.swapcase() and os.path.lexists(folder):
         return _same_entry(folder, os.path.join(above, name.swapcase()))  # noqa: PTH118

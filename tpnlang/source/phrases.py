@@ -6,11 +6,11 @@ from tpnlang.source.text import quote
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def series(words: Sequence[str], conjunction: str = "and") -> str:
-    """Such as: a, b and c."""
+    """Joins words as in "a, b and c"."""
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
 
 

@@ -1,7 +1,4 @@
-"""Bytes as people save them, turned into text and back.
-
-Which Windows code page a text that is not Unicode was most likely saved in.
-"""
+"""Bytes as people save them, turned into text and back."""
 
 import codecs
 import re
@@ -16,26 +13,6 @@ _WESTERN = "cp1252"
 _CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950")
 _WESTERN_ALPHABETS = ("àâçéèêëîïôöùûüœä", "äöüßé", "áéíñóúü¿¡ªº", "áàâãçéêíóôõúªº", "àèéìòóù", "åäöæøéü")
 _SIGNS = "\u00a0€…‘’‚“”„•–—™§©«»®°±²µ·×"
-
-
-def _likeliest_code_page(sample: bytes) -> str:
-    # Cells and names repeat, and plain ASCII says nothing about the code page.
-    phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
-    evidence = b" ".join(phrases)
-    if _reads_as_western(evidence.decode(_WESTERN, "replace").lower()):
-        return _WESTERN
-    from chardet import detect
-
-    guess = detect(evidence, include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
-    return codecs.lookup(guess or _WESTERN).name
-
-
-def _reads_as_western(text: str) -> bool:
-    """One language's accents among plain letters. Statistics go astray on so few bytes."""
-    letters = {character for character in text if not character.isascii()} - set(_SIGNS)
-    crowded = re.search(rf"[^\0-\x7f{_SIGNS}]{{3}}", text)
-    return not crowded and any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
-
 
 _BOM = "\ufeff"
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
@@ -58,10 +35,33 @@ _SHOWN_CHARACTERS = 60
 _SHOWN_PATH = 1000
 
 
+def _likeliest_code_page(sample: bytes) -> str:
+    # Cells and names repeat, and plain ASCII says nothing about the code page.
+    """The Windows code page in which a text that is not Unicode was most likely saved."""
+    phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
+    evidence = b" ".join(phrases)
+    if _reads_as_western(evidence.decode(_WESTERN, "replace").lower()):
+        return _WESTERN
+    from chardet import detect
+
+    guess = detect(evidence, include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
+    return codecs.lookup(guess or _WESTERN).name
+
+
+def _reads_as_western(text: str) -> bool:
+    """Whether the text has one western language's accents among plain letters.
+
+    This is tested first, since statistical detection is unreliable on a few bytes.
+    """
+    letters = {character for character in text if not character.isascii()} - set(_SIGNS)
+    crowded = re.search(rf"[^\0-\x7f{_SIGNS}]{{3}}", text)
+    return not crowded and any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+
+
 class Decoded(NamedTuple):
     file: str
     text: str
-    """Without a byte-order mark, and with LF line ends only."""
+    """The text without a byte-order mark, and with LF line ends only."""
     encoding: str
     bom: bool
     newline: str
@@ -71,7 +71,7 @@ class Decoded(NamedTuple):
     def encode(self, new_text: str) -> bytes:
         """New content for the file, in its own encoding and line ends."""
         try:
-            return (_BOM * self.bom + new_text.replace("\n", self.newline)).encode(self.encoding)
+            return ((_BOM if self.bom else "") + new_text.replace("\n", self.newline)).encode(self.encoding)
         except UnicodeEncodeError as error:
             message = f"{quote(error.object[error.start])} cannot be written in {self.encoding}"
             raise refusal(BAD_ENCODING, self.file, message, "save the file as UTF-8") from None
@@ -92,7 +92,7 @@ def quote(value: str, longest: int = _SHOWN_CHARACTERS) -> str:
     """A piece of a user's file for a message: short, and with no control characters."""
     if not (shown := value[:longest]).isprintable():
         shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown)
-    return f"`{shown}{'…' * (len(value) > longest)}`"
+    return f"`{shown}{'…' if len(value) > longest else ''}`"
 
 
 def quote_path(file: str) -> str:
@@ -100,7 +100,7 @@ def quote_path(file: str) -> str:
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
-    """A byte-order mark outranks `encoding`, which outranks detection."""
+    """Decodes a whole file. A byte-order mark outranks `encoding`, which outranks detection."""
     found = detect_encoding([data], file, encoding)
     text = "".join(decode_chunks([data], file, found, keep_line_ends=True))
     both = text.count("\r\n")
@@ -170,7 +170,7 @@ def evident_encoding(head: bytes, file: str) -> Encoding | None:
 
 
 def detect_encoding(chunks: Iterable[bytes], file: str, encoding: str | None = None) -> Encoding:
-    """Reads on only as far as it must: to the first byte that is not UTF-8."""
+    """Finds a file's encoding, reading no further than the first byte that is not UTF-8."""
     pieces = iter(chunks)
     chunk = next(pieces, b"")
     if evident := evident_encoding(chunk, file):

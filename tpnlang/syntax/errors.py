@@ -1,7 +1,4 @@
-"""A broken statement in plain words: a known slip by its name, or else what the grammar expected.
-
-The slips that people and word processors make, each named by its cause.
-"""
+"""Explains a broken statement: as a common mistake if it is one, or else by what the grammar expected."""
 
 import re
 import unicodedata
@@ -31,8 +28,43 @@ _DATE = (
 )
 _ISO_FORM = "write ISO 8601, year first, such as 2026-03-02 or 2026-03-02T08:00+01:00"
 
+_FORMS: dict[StatementKind, str] = {
+    "net": "net Order {",
+    "trace": "trace monday of Order {",
+    "log": 'log "cases.csv" of Order',
+    "import": 'import "order.tpn"',
+    "unit": "unit hours",
+    "semantics": "semantics weak",
+    "clock": "clock wall",
+    "resolution": "resolution 1s",
+    "initial": "initial new, 2*clerk",
+    "final": "final done",
+    "transition": 'transition pack "Pack goods" [0, 4]: ordered -> packed',
+    "silent": "silent skip [0, 0]: ordered -> packed",
+    "priority": "priority urgent > routine",
+    "origin": "start 2026-03-02T08:00Z",
+    "event": "pack @ 1.5",
+    "option": 'case "Case ID"',
+    "calendar": "calendar office {",
+    "deadline": "deadline reply [0, 4h]: Open -> Answer when priority = High",
+    "interval": 'interval "Pack goods" [0, 2d]',
+    "hide": "hide INVISIBLE",
+    "silent_steps": "silent_steps instant",
+    "now": "now 2026-03-02T08:00Z",
+    "attribute": "priority = High",
+    "rename": 'rename "Pack", packing -> "Pack goods"',
+    "ignore": 'ignore Comment, "Add note"',
+    "zone": 'zone "Europe/Rome"',
+    "open": "open mon-fri 09:00-12:30, 13:30-18:00",
+    "closed": "closed 2026-12-24",
+    "holidays": 'holidays "IT"',
+}
+_BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar")
+
 
 class Slip(NamedTuple):
+    """A common mistake of people or word processors, with the text that corrects it if that is known."""
+
     column: int
     text: str
     message: str
@@ -45,7 +77,7 @@ def _find_slip(statement: Statement, fault: int, expected: frozenset[str], line:
     if fault == len(tokens):
         return None
     line = line[: tokens[-1].end_column - 1]
-    for slips in (
+    for mistakes in (
         _option_slips(statement, line),
         _sign_slips(tokens, fault, line),
         _character_slips(tokens[fault], line),
@@ -54,13 +86,13 @@ def _find_slip(statement: Statement, fault: int, expected: frozenset[str], line:
         _interval_slips(tokens, fault, expected, line),
         _name_slips(statement, fault, expected, line),
     ):
-        if slip := next(slips, None):
-            return slip
+        if mistake := next(mistakes, None):
+            return mistake
     return None
 
 
 def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
-    """A log's options are often written as they are on the command line."""
+    """Finds a log's option that is written as it would be on the command line."""
     if statement.kind != "option":
         return
     first = statement.tokens[0]
@@ -81,7 +113,7 @@ def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
 
 
 def _sign_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
-    """Other languages' spellings that begin with one of our signs."""
+    """Finds an operator of another language that begins with one of our signs, such as `==`."""
     for token in tokens[max(fault - 1, 0) : fault + 1]:
         if token.kind in ("=", "<") and (sign := line[token.column - 1 :][:2]) in _LOOKALIKES:
             yield _lookalike(token.column, sign)
@@ -96,9 +128,9 @@ def _character_slips(token: Token, line: str) -> Iterator[Slip]:
         return
     if token.text[0] == '"':
         yield _string_slip(token)
-    index = next(i for i, c in enumerate(token.text + " ") if not ("_" * bool(i) + c).isidentifier())
+    index = next(i for i, c in enumerate(token.text + " ") if not ("_" + c if i else c).isidentifier())
     column, rest = token.column + index, line[token.column + index - 1 :]
-    if quoted := re.match(f'[{_ODD_QUOTES}]([^{_ODD_QUOTES}"]*)[{_ODD_QUOTES}"]', rest * (index == 0)):
+    if quoted := re.match(f'[{_ODD_QUOTES}]([^{_ODD_QUOTES}"]*)[{_ODD_QUOTES}"]', "" if index else rest):
         style = "single quotes" if rest[0].isascii() else "typographic quotes"
         yield Slip(column, quoted[0], f"a name goes in straight double quotes, not {style}", f'"{quoted[1]}"')
     for sign in sorted(_LOOKALIKES, key=len, reverse=True):
@@ -226,47 +258,13 @@ def _needs_quotes(column: int, text: str) -> Slip:
     return Slip(column, text, f"{quote(text)} is not a plain name, so it needs quotes", quote_string(text))
 
 
-_FORMS: dict[StatementKind, str] = {
-    "net": "net Order {",
-    "trace": "trace monday of Order {",
-    "log": 'log "cases.csv" of Order',
-    "import": 'import "order.tpn"',
-    "unit": "unit hours",
-    "semantics": "semantics weak",
-    "clock": "clock wall",
-    "resolution": "resolution 1s",
-    "initial": "initial new, 2*clerk",
-    "final": "final done",
-    "transition": 'transition pack "Pack goods" [0, 4]: ordered -> packed',
-    "silent": "silent skip [0, 0]: ordered -> packed",
-    "priority": "priority urgent > routine",
-    "origin": "start 2026-03-02T08:00Z",
-    "event": "pack @ 1.5",
-    "option": 'case "Case ID"',
-    "calendar": "calendar office {",
-    "deadline": "deadline reply [0, 4h]: Open -> Answer when priority = High",
-    "interval": 'interval "Pack goods" [0, 2d]',
-    "hide": "hide INVISIBLE",
-    "silent_steps": "silent_steps instant",
-    "now": "now 2026-03-02T08:00Z",
-    "attribute": "priority = High",
-    "rename": 'rename "Pack", packing -> "Pack goods"',
-    "ignore": 'ignore Comment, "Add note"',
-    "zone": 'zone "Europe/Rome"',
-    "open": "open mon-fri 09:00-12:30, 13:30-18:00",
-    "closed": "closed 2026-12-24",
-    "holidays": 'holidays "IT"',
-}
-_BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar")
-
-
 def explain(statement: Statement, phrase: Phrase, line: str) -> SyntaxProblem:
     fault = phrase.fault or 0
     kinds = tuple(token.kind for token in statement.tokens)
     expected = expected_after(phrase.context, kinds[:fault])
-    if slip := _find_slip(statement, fault, expected, line):
-        return SyntaxProblem(_slip_diagnostic(statement, *slip))
-    # `unit = hours` is a slip in a net, and not an attribute of a trace.
+    if mistake := _find_slip(statement, fault, expected, line):
+        return SyntaxProblem(_slip_diagnostic(statement, *mistake))
+    # `unit = hours` is a mistake in a net, and not an attribute of a trace.
     if not (fault and "=" in kinds and statement.kind != "priority") and (
         home := _home(kinds, phrase.context)
     ):
@@ -292,7 +290,8 @@ def _slip_diagnostic(
         return Diagnostic(SYNTAX_ERROR, span, message)
     title = f"Write {quote(replacement)}" if replacement else f"Remove {quote(text)}"
     fix = Fix(title, (TextEdit(span, replacement),))
-    return Diagnostic(SYNTAX_ERROR, span, message, hints=("w" + title[1:],) * bool(replacement), fixes=(fix,))
+    hints = ("w" + title[1:],) if replacement else ()
+    return Diagnostic(SYNTAX_ERROR, span, message, hints=hints, fixes=(fix,))
 
 
 def _home(kinds: tuple[str, ...], context: Context) -> Context | None:
@@ -302,7 +301,7 @@ def _home(kinds: tuple[str, ...], context: Context) -> Context | None:
 
 
 def _keywords(expected: frozenset[str]) -> tuple[str, ...]:
-    """Where a name may stand, every keyword may, and none is worth naming."""
+    """The expected keywords. There are none where a name may stand, since every keyword then may."""
     return () if "NAME" in expected else tuple(sorted(kind for kind in expected if kind.islower()))
 
 

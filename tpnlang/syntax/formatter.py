@@ -15,14 +15,14 @@ _NO_SPACE_BEFORE = frozenset("])*,:")
 class _Row(NamedTuple):
     line: int
     code: str
-    """Indented; only the indentation, on a line that is all comment."""
+    """The indented code; only the indentation, on a line that is all comment."""
     comment: str = ""
     opens: bool = False
     closes: bool = False
 
 
 def format_text(text: str) -> str:
-    """With LF line ends. Text with a syntax error comes back as it is."""
+    """The text in the standard layout, with LF line ends. Text with a syntax error comes back as it is."""
     tree = parse(text, "")
     if tree.problems:
         return text
@@ -36,14 +36,15 @@ def _rows(tree: Tree) -> list[_Row]:
     for line in sorted(comments.keys() | by_line.keys()):
         statements = by_line.get(line, [])
         if not statements:
-            rows.append(_Row(line, INDENT * inside))
+            rows.append(_Row(line, INDENT if inside else ""))
         elif _opens(statements[0]) and statements[-1].kind == "close":
             short = " ".join(map(_code, statements)) if len(statements) > 2 else _code(statements[0]) + "}"
             rows.append(_Row(line, short))
             statements = []
         for statement in statements:
             opens, closes = _opens(statement), statement.kind == "close"
-            rows.append(_Row(line, INDENT * (inside and not closes) + _code(statement), "", opens, closes))
+            indent = INDENT if inside and not closes else ""
+            rows.append(_Row(line, indent + _code(statement), "", opens, closes))
             inside = opens or (inside and not closes)
         rows[-1] = rows[-1]._replace(comment=comments.get(line, ""))
     return rows
@@ -63,7 +64,7 @@ def _gap(left: Token, right: Token) -> str:
 
 
 def _spaced(rows: list[_Row]) -> list[_Row]:
-    """One empty line where there were any, and after a block; none just inside braces."""
+    """Puts one empty line where there were any, and after a block, but none just inside braces."""
     spaced = rows[:1]
     for above, row in pairwise(rows):
         if above.closes or (row.line > above.line + 1 and not above.opens and not row.closes):

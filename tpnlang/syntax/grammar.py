@@ -31,7 +31,7 @@ class Shape(NamedTuple):
 
 @cache
 def _scanner() -> tuple[re.Pattern[str], frozenset[str]]:
-    """With the keywords and the signs."""
+    """The pattern that matches any token, and the set of keywords and signs."""
     literals = tables().literals
     groups = [f"(?P<{name}>{pattern})" for name, pattern in tables().patterns]
     longest_first = sorted((*literals, "}"), key=len, reverse=True)
@@ -97,7 +97,7 @@ def _feed(context: Context, kinds: tuple[str, ...]) -> tuple[_Stack, int]:
 
 @lru_cache(maxsize=256)
 def _successors(stack: _Stack) -> dict[str, _Stack]:
-    """By each kind of token that fits."""
+    """The parser's next stack for each kind of token that fits."""
     steps = ((kind, _step(stack, kind)) for kind in tables().states[stack[-1]] if not _is_rule(kind))
     return {kind: following for kind, following in steps if following is not None}
 
@@ -149,7 +149,7 @@ def _shortest_ending(stack: _Stack) -> tuple[str, ...]:
 
 
 def _kind_and_roles(context: Context, kinds: tuple[str, ...]) -> tuple[StatementKind, tuple[Role, ...]]:
-    """Of a sound statement, with its END. A token's role is the one-token rule that ends with it."""
+    """The kind and roles of a valid statement with its END. A role is the one-token rule that ends there."""
     stack: _Stack = (tables().starts[context],)
     statement, roles = "unknown", list[str]()
     for kind in kinds:

@@ -1,7 +1,4 @@
-"""One line as statements. A brace ends a statement, so a short block may stand on one line.
-
-A cache bounded by the size of what it holds, since one entry may be a line or a whole trace.
-"""
+"""Parses one line into statements. A brace ends a statement, so a short block may stand on one line."""
 
 from collections.abc import Hashable
 from typing import Generic, NamedTuple, TypeVar
@@ -12,9 +9,21 @@ from tpnlang.syntax.tree import Context, StatementKind, Token
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
+_BLOCK_KINDS: dict[StatementKind, Context] = {
+    "net": "net",
+    "trace": "trace",
+    "log": "log",
+    "calendar": "calendar",
+}
+_MOST_PARTS = 20
+"""The most statements read from one line. A valid line has at most three, so the rest hide no first error."""
+
 
 class SizedCache(Generic[Key, Value]):
-    """Two generations: when the young one is full, whatever was not used since the last time goes."""
+    """A cache bounded by the size of what it holds, since one entry may be a line or a whole trace.
+
+    It has two generations: when the young one is full, whatever was not used since the last time is dropped.
+    """
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
@@ -34,16 +43,6 @@ class SizedCache(Generic[Key, Value]):
         self._young[key] = value
         self._size += size
         return value
-
-
-_BLOCK_KINDS: dict[StatementKind, Context] = {
-    "net": "net",
-    "trace": "trace",
-    "log": "log",
-    "calendar": "calendar",
-}
-_MOST_PARTS = 20
-"""A sound line has at most three, so one that is cut short here has had its error."""
 
 
 class Phrase(NamedTuple):

@@ -1,4 +1,4 @@
-"""The exact values of numbers, durations and calendar stamps. A bad one raises ValueError."""
+"""The exact values of numbers, durations and dated stamps. A bad one raises ValueError."""
 
 import re
 from collections.abc import Mapping
@@ -43,13 +43,13 @@ def read_number(text: str) -> Fraction:
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, decimals = mantissa.partition(".")
     if len(exponent) > DIGITS or len(whole.lstrip("+-")) + len(decimals) + abs(int(exponent or 0)) > DIGITS:
-        raise ValueError(_TOO_LONG + ", those of its exponent's zeros included" * bool(exponent))
+        raise ValueError(_TOO_LONG + (", those of its exponent's zeros included" if exponent else ""))
     value = Fraction(int(whole + decimals), 10 ** len(decimals))
     return value * Fraction(10) ** int(exponent) if exponent else value
 
 
 def read_numeric_time(text: str) -> Fraction:
-    """A ratio is taken only where nothing else is exact, since `03/12` is more likely a date."""
+    """Reads a numeric time. A ratio must have no exact decimal, since `03/12` is more likely a date."""
     value = read_number(text)
     if "/" in text and (str(value) != text or decimal_places(value) is not None):
         raise ValueError(f"`{text}` may be a date or a ratio: write a date such as 2026-03-02, or a decimal")
@@ -57,7 +57,7 @@ def read_numeric_time(text: str) -> Fraction:
 
 
 def read_duration(text: str, units: Mapping[str, Fraction] = DURATION_UNITS) -> Fraction:
-    """In seconds. `units` are those of `duration_units`."""
+    """The seconds in a duration such as `1h30min`. `units` are those of `duration_units`."""
     seconds = sum(
         (read_number(n) * unit_seconds(unit, units) for n, unit in _PART.findall(text)), Fraction(0)
     )

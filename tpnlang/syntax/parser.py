@@ -40,7 +40,7 @@ _pieces: SizedCache[tuple[str, str], _Piece] = SizedCache(1 << 21)
 
 
 def parse(text: str, file: str) -> Tree:
-    """Never fails: what is wrong is in the tree's problems."""
+    """Parses a whole file. It never fails: what is wrong is in the tree's problems."""
     blocks: list[Block] = []
     problems: list[SyntaxProblem] = []
     offset = 0
@@ -69,7 +69,7 @@ def with_line_feeds(text: str) -> str:
 
 
 def _cut(text: str) -> Iterator[str]:
-    """Comments above a block are a piece of their own, so that editing them leaves the block the same."""
+    """Cuts a file into pieces to cache. Comments above a block are a piece, so editing them spares it."""
     start = 0
     for end in chain((match.end() for match in _AFTER_BLOCK.finditer(text)), [len(text)]):
         middle = _past_comments(text, start, end)

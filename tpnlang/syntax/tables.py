@@ -18,7 +18,7 @@ STORED = Path(__file__).with_name("tables.json")
 
 class Tables(NamedTuple):
     checksum: int
-    """Of the grammar."""
+    """The CRC-32 of the grammar from which the tables were built."""
     patterns: list[tuple[str, str]]
     """Each terminal with its regular expression, in the order in which they are tried."""
     literals: list[str]
@@ -26,13 +26,13 @@ class Tables(NamedTuple):
     starts: dict[str, int]
     """The first state, by context."""
     rules: list[tuple[str, int]]
-    """Each one's name and length."""
+    """Each rule's name and length."""
     states: list[dict[str, int]]
     """By kind of token, or by `<rule>`: the next state, or `~n` to reduce by rule n."""
 
 
 def grammar_text() -> str:
-    """From inside the installed package, or else from the checkout."""
+    """The Lark grammar, from inside the installed package, or else from the checkout."""
     here = Path(__file__)
     packaged = here.with_name("tpn.lark")
     return (packaged if packaged.exists() else here.parents[2] / "grammar" / "tpn.lark").read_text("utf-8")
@@ -50,7 +50,7 @@ def tables() -> Tables:
 
 
 def build_tables() -> Tables:
-    """States and rules are numbered as they are reached, so that equal grammars give equal tables."""
+    """Builds the tables with Lark. All is numbered as it is reached, so equal grammars give equal tables."""
     import lark
     from lark.parsers.lalr_analysis import Shift
 
@@ -66,7 +66,8 @@ def build_tables() -> Tables:
         for name, (action, target) in sorted(table.states[state].items()):
             kind = literals.get(name, name) if name.isupper() else f"<{name}>"
             if action is Shift:
-                reached += [target] * (target not in reached)
+                if target not in reached:
+                    reached.append(target)
                 actions[kind] = reached.index(target)
             else:
                 actions[kind] = ~rules.setdefault(

@@ -100,7 +100,7 @@ class Body:
     statements: tuple[Statement, ...]
     close: Statement | None
     broken: bool
-    """Whether the header or a statement is; a missing closing brace does not count."""
+    """Whether the header or a statement has a syntax error; a missing closing brace does not count."""
     unclosed: bool
 
     @property
@@ -126,7 +126,7 @@ class Block(NamedTuple):
 
     @property
     def statements(self) -> tuple[Statement, ...]:
-        """Those between the braces."""
+        """The statements between the braces."""
         return tuple(statement.moved(self.offset) for statement in self.body.statements)
 
     @property
@@ -154,7 +154,7 @@ class Tree:
 
     @cached_property
     def comments(self) -> tuple[Comment, ...]:
-        """Found on demand: the compiler has no use for them."""
+        """The file's comments, which are found on demand since the compiler has no use for them."""
         return tuple(
             Comment(Span(self.file, number, start + 1, number, len(line) + 1), line[start:])
             for number, line in enumerate(self.text.split("\n"), 1)

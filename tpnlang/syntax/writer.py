@@ -35,7 +35,7 @@ INDENT = "  "
 
 
 def net_text(net: Net, transitions: Sequence[str] | None = None) -> str:
-    """`transitions` are lines to stand in place of the plain ones."""
+    """A net as text, after its calendar. `transitions` are lines to stand in place of the plain ones."""
     groups = (
         _settings(net),
         transitions or [transition_text(net, transition) for transition in net.transitions],
@@ -59,7 +59,7 @@ def trace_text(net: Net, trace: Trace) -> str:
         rows.append((at, f"{quote_name(event.label)} @ {spelt(event.time, stamp)}"))
     if trace.now is not None:
         rows.append((len(trace.events), f"now {spelt(trace.now, stamps.now)}"))
-    header = f"{'partial ' * trace.partial}trace {quote_name(trace.name)} of {quote_name(net.name)}"
+    header = f"{'partial ' if trace.partial else ''}trace {quote_name(trace.name)} of {quote_name(net.name)}"
     return block_text(header, [line for _, line in sorted(rows, key=lambda row: row[0])])
 
 
@@ -83,11 +83,12 @@ def _calendar_text(calendar: Calendar) -> str:
 
 
 def opening_hours(calendar: Calendar) -> list[str]:
-    """Such as `mon-fri 09:00-17:00`, for each stretch of days that are alike."""
+    """A text such as `mon-fri 09:00-17:00` for each stretch of days with the same hours."""
     stretches = []
     for hours, group in groupby(range(7), lambda weekday: _hours(calendar, weekday)):
         first, *others = (WEEKDAYS[weekday][:3] for weekday in group)
-        stretches += [f"{'-'.join([first, *others[-1:]])} {hours}"] * bool(hours)
+        if hours:
+            stretches.append(f"{'-'.join([first, *others[-1:]])} {hours}")
     return stretches
 
 
@@ -99,7 +100,7 @@ def _hours(calendar: Calendar, weekday: int) -> str:
 def _deadline(net: Net, deadline: Deadline) -> str:
     starts = ", ".join(map(quote_name, deadline.starts))
     stops = ", ".join(quote_string(stop) if stop == "when" else quote_name(stop) for stop in deadline.stops)
-    parts = ["optional" * deadline.optional, "deadline", quote_name(deadline.name)]
+    parts = ["optional" if deadline.optional else "", "deadline", quote_name(deadline.name)]
     parts += (interval_text(net, deadline.interval) + ":", starts, "->", stops)
     if when := deadline.condition:
         parts += ("when", quote_name(when.attribute), when.comparison, ", ".join(map(_value, when.values)))
@@ -138,7 +139,7 @@ def _unit(seconds: Fraction, calendar: Calendar | None) -> str:
 
 
 def _amount(net: Net, value: Fraction) -> str:
-    """Exact in every case: a ratio where neither a decimal nor a duration is."""
+    """An amount of time as exact text: a decimal or a duration, or else a ratio."""
     exact = decimal_places(value) is not None or decimal_places(value * net.seconds_per_unit) is not None
     return format_literal(net, value) if exact else str(value)
 
@@ -154,7 +155,7 @@ def _arcs(arcs: Arcs, mark: str = "") -> list[str]:
 
 
 def transition_text(net: Net, transition: Transition, interval: str | None = None) -> str:
-    """`interval` spells its interval another way; an empty one leaves it out."""
+    """A transition as a statement. `interval` spells its interval another way; an empty one leaves it out."""
     words = ["silent" if transition.label is None else "transition", quote_name(transition.name)]
     if transition.label is not None and transition.label != transition.name:
         words.append(quote_string(transition.label))

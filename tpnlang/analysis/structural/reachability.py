@@ -1,7 +1,7 @@
 """What any net could do if time did not matter. Every timed run is among these, so a `never` is sure.
 
 It searches the markings depth first, for a time linear in the net. If that is not enough, it propagates
-tokens along the arcs and never takes them away, which can only enable more. Both are derived here.
+tokens along the arcs and never takes them away, which can only enable more.
 """
 
 from collections import Counter, defaultdict
@@ -19,13 +19,13 @@ _WORK_PER_TRANSITION = 10
 
 class Reach(NamedTuple):
     enabled: set[int]
-    """By index, every transition that a run may enable."""
+    """The index of every transition that a run may enable."""
     bounds: Mapping[str, float]
-    """No run puts more tokens in a place. Places that are left out stay empty."""
+    """An upper limit on the tokens in each place. Places that are left out stay empty."""
 
 
 def needs(transition: Transition) -> dict[str, int]:
-    """The tokens without which it is not enabled."""
+    """The tokens that a transition needs in order to be enabled."""
     needed = dict(transition.inputs)
     for place, weight in transition.reads:
         needed[place] = max(weight, needed.get(place, 0))
@@ -33,7 +33,7 @@ def needs(transition: Transition) -> dict[str, int]:
 
 
 def reach(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach:
-    """Exact where the markings are few; otherwise read off the arcs."""
+    """What untimed runs can reach: exactly where the markings are few, and otherwise judged from the arcs."""
     return _explore(net, needed) or _propagate(net, needed)
 
 
@@ -80,7 +80,7 @@ def _fire(transition: Transition, marking: dict[str, int], bounds: dict[str, int
 
 
 def _propagate(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach:
-    """Takes a place that can gain a token to gain any number."""
+    """Overestimates what is reachable, by letting a place that can gain a token gain any number."""
     bounds: dict[str, float] = dict(net.initial)
     waiting, lacking = defaultdict(list), [0] * len(needed)
     for index, need in enumerate(needed):

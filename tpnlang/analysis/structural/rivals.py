@@ -1,13 +1,8 @@
-"""Rivals: transitions that want the same token. Under strong semantics, one's deadline binds the other.
+"""Rivals: transitions that need the same token. Under strong semantics, one's upper bound binds the other.
 
-A rival that is enabled whenever a transition is cuts that transition's window short (`Structure.limit`), and
+A rival that is enabled whenever a transition is shortens that transition's window (`NumberedNet.limit`), and
 may leave it no time at all. A rival that needs other tokens too binds it only in some runs, which is known
-as confusion. All of this is read off the arcs, in about linear time, and is derived here.
-
-A bound on the tokens in a place, read off the arcs, for nets with too many markings to list.
-
-It looks greedily for a place sub-invariant with weights 0 and 1: a set of places to which no firing adds
-tokens. No member can then hold more than the set did at first. An attempt costs O(arcs), and is derived here.
+as confusion. All of this is read off the arcs, in about linear time.
 """
 
 from collections import defaultdict
@@ -21,11 +16,18 @@ from tpnlang.model.net import Arcs, Interval, Net, Transition
 from tpnlang.model.numbered_net import Structure
 
 _ATTEMPTS = 30
-"""Each costs a pass over the net."""
+"""The most places for which an invariant is sought, since each costs a pass over the net."""
+
+_RIVALS_PER_PLACE = 16
+"""Only so many rivals, those with the least upper bounds, are tried for a place that has thousands."""
 
 
 class _Conservation:
-    """Looks for a set of places, around the one in question, to which no firing adds tokens."""
+    """Bounds the tokens in a place from the arcs alone, for nets with too many markings to list.
+
+    It looks greedily for a place sub-invariant with weights 0 and 1: a set of places to which no firing adds
+    tokens. No member can then hold more than the set did at first. An attempt costs O(arcs).
+    """
 
     def __init__(self, net: Net) -> None:
         self._net = net
@@ -41,7 +43,7 @@ class _Conservation:
         return self._bounds.get(place, inf)
 
     def _closed_set(self, start: str) -> set[str]:
-        """Empty where none is found."""
+        """A set of places with `start` in it to which no firing adds tokens; empty if none is found."""
         order = self._downstream(start)
         places, pending = {start}, [start]
         while pending:
@@ -86,20 +88,16 @@ def _tokens(arcs: Arcs, places: set[str]) -> int:
     return sum(weight for place, weight in arcs if place in places)
 
 
-_RIVALS_PER_PLACE = 16
-"""Only the most urgent are tried, so that a place with thousands of takers stays cheap."""
-
-
 def usable_if_safe(structure: Structure) -> list[bool]:
     """For each transition of a safe net, whether its window holds any time."""
     first, last = structure.bounds(structure.scale)
-    deadlines = (last[limit] for limit in structure.limit)
-    return [most is None or least <= most for least, most in zip(first, deadlines, strict=True)]
+    uppers = (last[limit] for limit in structure.limit)
+    return [most is None or least <= most for least, most in zip(first, uppers, strict=True)]
 
 
 @lru_cache(maxsize=8)
 def contested(structure: Structure) -> frozenset[int]:
-    """The transitions that take a token which a deadline with other inputs is also waiting on."""
+    """The transitions that compete for a token with one that has an upper bound and other inputs."""
     found: set[int] = set()
     for consumers in structure.consumers:
         if (
@@ -107,9 +105,9 @@ def contested(structure: Structure) -> frozenset[int]:
             and len({frozenset(structure.inputs[t]) for t in consumers}) > 1
         ):
             found.update(consumers)
-    deadlines = [t for t in found if structure.urgent[t]]
+    bounded = [t for t in found if structure.urgent[t]]
     found.update(
-        rival for t in deadlines for place, _ in structure.inputs[t] for rival in structure.consumers[place]
+        rival for t in bounded for place, _ in structure.inputs[t] for rival in structure.consumers[place]
     )
     return frozenset(found)
 
@@ -117,7 +115,7 @@ def contested(structure: Structure) -> frozenset[int]:
 def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
     """Whether, in a safe net, every timing that keeps each firing's window is valid."""
     if len(structure.initial) == 1 and all(len(outputs) <= 1 for outputs in structure.outputs):
-        # With one token, nothing fires while a leftover deadline runs.
+        # With one token, nothing fires while a transition that stays enabled at the end is waiting.
         return not contested(structure)
     left_enabled = range(len(structure.urgent)) if ends_anywhere else structure.enabled(structure.final or {})
     return not contested(structure) and not any(structure.urgent[t] for t in left_enabled)
@@ -126,7 +124,7 @@ def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
 def forestalled(
     net: Net, needed: list[dict[str, int]], possible: Reach
 ) -> Iterator[tuple[Transition, Transition]]:
-    """In any net: the transitions that never fire, each with the rival whose deadline always comes first."""
+    """The transitions that never fire, each with the rival whose upper bound always comes first."""
     if net.semantics == "weak":
         return
     urgent, conservation = _urgent_takers(net, needed), _Conservation(net)
@@ -145,7 +143,7 @@ def forestalled(
 
 
 def _urgent_takers(net: Net, needed: list[dict[str, int]]) -> dict[str, list[int]]:
-    """For each contested place, those that take from it and have the earliest deadlines."""
+    """For each place that several transitions need, those of them with the least upper bounds."""
     users = defaultdict(list)
     for index, need in enumerate(needed):
         for place in need:

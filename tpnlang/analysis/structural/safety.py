@@ -1,16 +1,11 @@
-"""Proofs that no place of a net ever holds two tokens.
+"""Proofs that a net is safe, so that no place ever holds two tokens; and the marking graph of such a net.
 
-Three sufficient tests are tried, the cheapest first. Each is derived here.
+Three sufficient tests are tried, the cheapest first. The first is the project's own.
 
 1. Shares, in near linear time: an invariant that gives each place a part of a line. A fork of [0, 1) gives
    its outputs [0, ½) and [½, 1). Two tokens in one place would hold the same part, and no firing allows that.
 2. The structural concurrency relation, in O(places²) pairs: a superset of the pairs that are marked together.
 3. A search of the markings, up to a fixed amount of work.
-
-The reachability graph of a safe net without test arcs, whatever its intervals.
-
-Breadth-first search, with a marking as a bit mask of places. It takes O(markings × transitions), and gives
-up on a net with many markings.
 """
 
 from collections import deque
@@ -22,10 +17,15 @@ from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.numbered_net import Structure
 
 _MOST_WORK_FOR_A_GRAPH = 400_000
-"""Markings times transitions."""
+"""The limit on markings times transitions in a marking graph."""
 _MOST_MARKINGS = 4096
 _MOST_TOKENS = 14
-"""So many concurrent branches all but always mean too many markings, and this shows it at once."""
+"""A marking with more tokens nearly always means too many markings, so the search gives up at once."""
+
+_MOST_PAIRS = 2_000_000
+_MOST_WORK = 300_000
+"""The limit on a search for an unsafe marking: marked places and running clocks, summed over all firings."""
+Share = list[tuple[Fraction, Fraction]]
 
 
 class MarkingGraph(NamedTuple):
@@ -33,7 +33,7 @@ class MarkingGraph(NamedTuple):
 
     masks: list[int]
     numbers: dict[int, int]
-    """By mask."""
+    """The number of each marking, by its mask."""
     edges: list[list[tuple[int, int]]]
     """From each marking: a transition, and the marking that it leads to."""
 
@@ -50,7 +50,12 @@ def set_bits(mask: int) -> Iterator[int]:
 
 
 def marking_graph(structure: Structure, transitions: list[int]) -> MarkingGraph | None:
-    """What these transitions reach; None if that is too much."""
+    """The untimed reachability graph of these transitions, in a safe net with no read or inhibitor arcs.
+
+    It is a breadth-first search, with a marking as a bit mask of places, in O(markings × transitions). It
+    gives None past 4,096 markings, and sooner for over about 100 transitions or for a marking of over 14
+    tokens.
+    """
     if len(transitions) ** 2 > _MOST_WORK_FOR_A_GRAPH:
         return None
     arcs = [(t, mask_of(dict(structure.inputs[t])), mask_of(dict(structure.outputs[t]))) for t in transitions]
@@ -71,15 +76,8 @@ def marking_graph(structure: Structure, transitions: list[int]) -> MarkingGraph 
     return MarkingGraph(masks, numbers, edges)
 
 
-_MOST_PAIRS = 2_000_000
-_MOST_WORK = 300_000
-"""In a search of the markings: marked places and running clocks, summed over all firings."""
-
-Share = list[tuple[Fraction, Fraction]]
-
-
 def is_known_safe(structure: Structure) -> bool:
-    """False also where the proof would take too long."""
+    """Whether the net is proven safe. It is False also where the proof would take too long."""
     if any(count > 1 for count in structure.initial.values()):
         return False
     if any(weight > 1 for arcs in (*structure.inputs, *structure.outputs) for _, weight in arcs):

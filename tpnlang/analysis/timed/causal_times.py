@@ -2,11 +2,11 @@
 
 There a firing depends only on its causes: it comes at the time of its latest input token plus a delay from
 its interval. Any firing sequence with any such delays is a valid run, once it is sorted by time. So the
-markings are those of the untimed net, and concurrent branches need no zones. Both methods are derived here.
+markings are those of the untimed net, and concurrent branches need no zones. Such a net is called causal.
 
 The latest times are longest paths in the graph of (marking, token) pairs, in linear time by its strongly
 connected components; a cycle that takes time makes them endless. The earliest times come from a search that
-keeps, for each marking, the vectors of token times that no other beats.
+keeps, for each marking, the vectors of token times that no other beats. Both methods are the project's own.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _Token = tuple[int, int]
 
 
 def may_be_causal(structure: Structure) -> bool:
-    """It is if it also proves safe, and nothing fires in its final marking."""
+    """Whether the net is causal, provided that it is safe. Nothing may fire in its final marking."""
     ends = structure.final is None or not structure.enabled(structure.final)
     return ends and not (any(structure.urgent) or structure.testers or structure.net.priorities)
 
@@ -111,7 +111,7 @@ def _longest_run(
     roots: list[_Token],
     end: _Token,
 ) -> list[int]:
-    """Breadth first, along the steps that lose no time."""
+    """The firings of a longest run, found breadth first along the steps that lose no time."""
     queue = [root for root in roots if not times[root]]
     reached: dict[_Token, tuple[_Token, int] | None] = dict.fromkeys(queue)
     for token in queue:

@@ -3,7 +3,8 @@
 A class is a marking with the clock values that one firing sequence can leave, just after its last firing.
 A priority forbids a firing while a higher transition is inside its interval, which may split a zone in two.
 No zone is ever widened, so each holds only states that runs reach. The graph is finite all the same, as a
-class is dropped when a known one simulates it (`dbm.simulates`). Each bound that is tested costs O(clocks²).
+class is dropped when a known one simulates it (`difference_bounds.simulates`).
+Each bound that is tested costs O(clocks²).
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,19 +17,19 @@ from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable, Window
 
 ZoneClass = tuple[int, Zone]
 Constants = list[tuple[int, Bound]]
-"""Clocks, each with a number."""
+"""Clocks, each with a constant that it is compared with."""
 
 
 class Clocks(NamedTuple):
-    """Those of one marking, numbered from 1. A transition with the interval [0, inf) needs none."""
+    """The clocks of one marking, numbered from 1. A transition with the interval [0, inf) needs none."""
 
     owners: list[int]
-    """A transition for each."""
+    """For each clock, a transition that it times."""
     number: dict[int, int]
     ceilings: Constants
-    """The upper bounds."""
+    """The upper bound of each clock that has one."""
     lowers: Constants
-    """The greatest constants that they are tested against from below, and in `uppers` from above."""
+    """The greatest constant that each clock is tested against from below; `uppers` has those from above."""
     uppers: Constants
 
 
@@ -78,7 +79,7 @@ class ClockZones:
         return clocks
 
     def successors(self, state: ZoneClass) -> Iterator[tuple[int, ZoneClass]]:
-        """A zone may have one more clock, the last, which no firing resets."""
+        """Each firing from a class, with the class after it. An extra last clock is never reset."""
         marking, zone = state
         clocks = self.clocks(marking)
         further = range(len(clocks.owners) + 1, len(zone))
@@ -131,7 +132,7 @@ class ClockZones:
         return True
 
     def covers(self, state: ZoneClass, other: ZoneClass) -> bool:
-        """For markings that enable the same."""
+        """Whether `state` simulates `other`, given that their markings enable the same transitions."""
         clocks = self.clocks(state[0])
         return difference_bounds.simulates(state[1], other[1], clocks.lowers, clocks.uppers)
 
@@ -157,7 +158,7 @@ class ClockZones:
         return parts
 
     def _guard(self, marking: int, transition: int) -> list[list[Constraint]]:
-        """One constraint of each list must hold."""
+        """The conditions for a transition to fire, as lists of which one constraint each must hold."""
         number = self.clocks(marking).number
         guard = [[c] for c in inside(number.get(transition, 0), self.windows[transition])]
         for high in self.structure.higher.get(transition, ()):
@@ -167,11 +168,12 @@ class ClockZones:
 
 
 def inside(clock: int, window: Window) -> list[Constraint]:
-    """All of these hold while the clock is in the window."""
+    """The constraints that all hold while the clock is in the window."""
     lower, upper = window
-    return [(0, clock, lower)] * (lower != 0) + [(clock, 0, upper)] * (upper != inf)
+    from_below = [(0, clock, lower)] if lower != 0 else []
+    return from_below if upper == inf else [*from_below, (clock, 0, upper)]
 
 
 def outside(clock: int, window: Window) -> list[Constraint]:
-    """One of these holds while it is not."""
+    """The constraints of which one holds while the clock is outside the window."""
     return [(j, i, difference_bounds.negated(bound)) for i, j, bound in inside(clock, window)]

@@ -2,7 +2,7 @@
 
 In a causal net (see `causal_times`), only the intervals of the transitions that lead to a start or a stop can
 change a reading. The others are left out, which spares the zones of unrelated branches. This reduction is
-derived here; the search and its cost are those of `extremes`.
+the project's own; the search and its cost are those of `stopwatch.readings`.
 """
 
 from functools import cached_property
@@ -27,7 +27,7 @@ from tpnlang.model.deadline import OVER, Deadline, can_start, can_stop, stops_at
 
 
 class DeadlineJudge:
-    """For a table that has been explored to the end. It raises Stopped and Cancelled."""
+    """Judges one deadline on a fully explored table of markings. Its methods raise Stopped and Cancelled."""
 
     def __init__(self, table: MarkingTable, deadline: Deadline, is_causal: bool) -> None:
         self._table, self._deadline, self._is_causal = table, deadline, is_causal
@@ -38,15 +38,17 @@ class DeadlineJudge:
 
     @cached_property
     def impossible(self) -> Run | None:
-        """If no run meets the deadline, a shortest that misses it."""
+        """A shortest run that misses the deadline, if no run meets it."""
         watch = self._watch
         if run_reading(watch, self._table.window(self._deadline.interval)):
             return None
         runs = [
-            run for window in self._outside(ALWAYS) if (run := run_reading(watch, window, patience=SHORTEST))
+            run
+            for window in self._outside(ALWAYS)
+            if (run := run_reading(watch, window, work_limits=SHORTEST))
         ]
         if not runs and self._needs_stop:
-            return run_reading(watch, None, patience=SHORTEST)
+            return run_reading(watch, None, work_limits=SHORTEST)
         return min(runs, key=len, default=None)
 
     def judge(self) -> DeadlineRange:
@@ -86,7 +88,7 @@ class DeadlineJudge:
         return DeadlineRange("guaranteed", readings)
 
     def _outside(self, readings: Window) -> list[Window]:
-        """Too late and too early, as far as the readings reach there."""
+        """The windows of too late and of too early readings, each only if `readings` reaches into it."""
         lower, upper = self._table.window(self._deadline.interval)
         late = [(difference_bounds.negated(upper), inf)] if readings[1] > upper else []
         return late + ([(0, difference_bounds.negated(lower))] if readings[0] > lower else [])

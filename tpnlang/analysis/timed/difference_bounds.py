@@ -37,12 +37,12 @@ def is_strict(bound: Bound) -> bool:
 
 
 def everything(size: int) -> Zone:
-    """All values that are not negative."""
+    """The zone of all clock values that are not negative."""
     return [[0 if i in (0, j) else inf for j in range(size)] for i in range(size)]
 
 
 def constrain(zone: Zone, i: int, j: int, bound: Bound) -> Zone | None:
-    """None if nothing is left."""
+    """The part of the zone in which value i minus value j is within the bound; None if it is empty."""
     if bound >= zone[i][j]:
         return zone
     onward = zone[j]

@@ -22,14 +22,14 @@ from tpnlang.model.net import Interval
 
 
 class Measures:
-    """For a table that has been explored to the end. Each method raises Stopped and Cancelled."""
+    """Measures runs on a fully explored table of markings. Its methods raise Stopped and Cancelled."""
 
     def __init__(self, table: MarkingTable, is_causal: bool) -> None:
         self._table, self._is_causal = table, is_causal
         self._space = ClockZones(table, is_safe=is_causal)
 
     def duration(self) -> tuple[Interval, Run | None]:
-        """With a longest run, for a net that reaches its final marking."""
+        """The range of times that runs take to reach the final marking, and a longest run."""
         table, watch = self._table, Stopwatch(self._space, None)
         if table.final == 0:
             return self._table.interval((0, 0)), ()
@@ -37,8 +37,8 @@ class Measures:
         if self._is_causal:
             window = self._earliest[END], self._latest[0][END]
         else:
-            hopeful = table.distances([table.final or 0])
-            window = reading_range(watch, lambda _, zone: [zone], lambda state: state[0] in hopeful)
+            can_finish = table.distances([table.final or 0])
+            window = reading_range(watch, lambda _, zone: [zone], lambda state: state[0] in can_finish)
         assert window is not None
         if window[1] == inf:
             return self._table.interval(window), None
@@ -47,7 +47,7 @@ class Measures:
             window[1]
         )
         if not self._is_causal:
-            return self._table.interval(window), run_reading(watch, (longest, inf), patience=EXAMPLE)
+            return self._table.interval(window), run_reading(watch, (longest, inf), work_limits=EXAMPLE)
         sequence = causal_times.in_latest_order(table, self._latest[1])
         return self._table.interval(window), timed_run(table, sequence, [(0, len(sequence), longest)])
 

@@ -3,11 +3,9 @@
 A class is a marking with a firing domain: a canonical difference-bound matrix over the times, from now, at
 which the enabled transitions will fire. Classes are merged only when equal. A firing costs O(enabled²).
 
-Two savings are derived here, and change no count. A transition with the interval [0, inf) gets no row, as
+Two savings, the project's own, change no count. A transition with the interval [0, inf) gets no row, as
 the other rows determine it. And the rows are sorted by interval, so that markings with like transitions share
 their domains, and what a firing does to a domain is worked out once for all of them.
-
-A whole class graph as plain values, to be drawn.
 """
 
 from collections.abc import Sequence
@@ -33,6 +31,8 @@ _Change = tuple[int, _Rows, dict[int, int]]
 """The row that fires, the rows after it, and the domains that this is known to turn domains into."""
 
 _MOST_REMEMBERED = 500_000
+
+MOST_CLASSES = 100_000
 
 
 class FiringDomains:
@@ -137,21 +137,20 @@ def _fire(domain: Domain, fired: int, rows: _Rows) -> list[list[Bound]]:
     return result
 
 
-MOST_CLASSES = 100_000
-
-
 class ListedClass(NamedTuple):
+    """A state class as plain values, to be drawn."""
+
     marking: Arcs
     is_final: bool
     ranges: list[tuple[str, Interval]]
     """For each enabled, timed transition: when it fires from now or, in a zone, what its clock shows."""
     gaps: list[tuple[str, str, Fraction, bool]]
-    """Bounds on one's value minus another's that the ranges do not imply, and whether each is strict."""
+    """Bounds on differences of two values that the ranges do not imply, and whether each is strict."""
     edges: list[tuple[str, int]]
 
 
 def list_classes(net: Net, limits: Limits) -> list[ListedClass]:
-    """The linear classes where the net has them, and otherwise zones. Raises Stopped."""
+    """The whole class graph: linear classes where the net has them, and otherwise zones. Raises Stopped."""
     table = MarkingTable(structure_of(net), Effort(limits))
     space: CoveringSpace[Any] = FiringDomains(table) if has_linear_classes(net) else ClockZones(table)
     graph = ClassGraph(space)

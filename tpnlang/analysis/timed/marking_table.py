@@ -32,7 +32,7 @@ class MarkingTable:
         self.edges: list[dict[int, tuple[int, list[int]]]] = []
         """For each marking and transition fired so far: the next marking, and whose clocks run on."""
         self.final: int | None = None
-        """None until it is met."""
+        """The number of the final marking; None until it is met."""
         self.bytes = 0
         self._numbers: dict[frozenset[tuple[int, int]], int] = {}
         self._game = TokenGame(structure)
@@ -56,7 +56,7 @@ class MarkingTable:
         )
 
     def named(self, marking: int) -> Arcs:
-        """Without the places that `Structure` gives to sources."""
+        """A marking by place names, without the places that `NumberedNet` adds for source transitions."""
         places = self.structure.net.places
         return tuple(
             (places[p], count) for p, count in sorted(self.tokens[marking].items()) if p < len(places)

@@ -23,7 +23,7 @@ from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import Structure
 
 State = TypeVar("State", bound=tuple[Any, ...])
-"""A class. Its first item is the number of its marking."""
+"""A state class. Its first item is the number of its marking."""
 
 _BYTES_A_CLASS = 200
 _RUN_SEARCH = Limits(seconds=inf, work=500_000)
@@ -37,12 +37,12 @@ class Space(Protocol[State]):
     def successors(self, state: State) -> Iterable[tuple[int, State]]: ...
 
     def admit(self, state: State) -> bool:
-        """Whether it adds anything to the classes admitted so far."""
+        """Records a class, and tells whether it adds anything to those admitted so far."""
 
 
 class CoveringSpace(Space[State], Protocol[State]):
     def covers(self, state: State, other: State) -> bool:
-        """Whether the first can fire whatever the second can, but for their tokens."""
+        """Whether `state` can fire whatever `other` can, leaving their tokens aside."""
 
 
 class ClassGraph(Generic[State]):
@@ -90,7 +90,7 @@ class ClassGraph(Generic[State]):
         return path[::-1]
 
     def sequence(self, number: int) -> list[int]:
-        """The transitions fired on the way."""
+        """The transitions fired on the way from the first class to this one."""
         return [self._fired[each] for each in self.path(number)[1:]]
 
 

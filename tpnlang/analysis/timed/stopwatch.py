@@ -1,23 +1,7 @@
-"""One more clock on the zones, which events start and read.
+"""A stopwatch: one more clock on the zones, which events start and read.
 
 This is the usual observer construction: the stopwatch never holds a run back, so the runs stay the same.
-
-The least and the greatest reading of a stopwatch, over all runs.
-
-The zones are searched best first. For the least, a state simulates one whose stopwatch shows more, so loops
-end by themselves. For the greatest it is the other way round, and a loop may gain time for ever. That is
-proven when a class simulates its own ancestor moved one tick later: the loop can then be repeated, gaining
-a tick each time, and the class loses its upper bounds on the stopwatch. Inside loops, a zone is first cut
-where a clock passes its last constant. That leaves finitely many shapes, so the search ends. The method is
-derived here.
-
-A short loop beside a long bound is unrolled, so the cost can grow with the ratio of the two.
-
-A whole run in which a stopwatch shows a given reading.
-
-A breadth-first search finds a shortest. Where that takes long, a greedy one finds some run instead: it first
-follows the stopwatch up to the reading, and then the fewest firings to the end. Either visits each class at
-most once, and its run is timed and replayed by `timed_runs`. The greedy order is derived here.
+`reading_range` finds its least and greatest reading over all runs, and `run_reading` a run with a given one.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -49,6 +33,11 @@ SEEN = len(PHASES)
 Watched = tuple[int, Zone, int]
 """A marking, a zone whose last clock is the stopwatch, and a phase."""
 
+SHORTEST = (inf, inf)
+ANY = (50_000, inf)
+EXAMPLE = (50_000, 400_000)
+"""Work limits for the two searches of `run_reading`. Under the last pair, finding no run proves nothing."""
+
 
 class Firing(NamedTuple):
     transition: int
@@ -62,7 +51,7 @@ class Stopwatch:
     """A deadline's clock; without a deadline, the time since the start, read at the final marking."""
 
     def __init__(self, space: ClockZones, deadline: Deadline | None, past_the_end: bool = False) -> None:
-        """`past_the_end`: runs go on after the final marking, and every firing reads the stopwatch."""
+        """With `past_the_end`, runs go on after the final marking, and every firing reads the stopwatch."""
         self.space, self.table, self.deadline = space, space.table, deadline
         self._past_the_end = past_the_end
         self.stops_last = deadline is not None and stops_at_end(deadline)
@@ -94,7 +83,7 @@ class Stopwatch:
     def constants(
         self, state: Watched, lower: Bound | None, upper: Bound | None
     ) -> tuple[Constants, Constants]:
-        """For `dbm.simulates`, given what the stopwatch is tested against from below and from above."""
+        """The constants for `simulates`, with the stopwatch's own from below and from above."""
         marking, zone, phase = state
         clocks, last = self.space.clocks(marking), len(zone) - 1
         return (
@@ -106,13 +95,13 @@ class Stopwatch:
 class _Node(NamedTuple):
     state: Watched
     parent: "_Node | None"
-    """None where the stopwatch was restarted."""
+    """The node before this one; None where the stopwatch was restarted."""
 
 
 def reading_range(
     watch: Stopwatch, counted: Callable[[int, Zone], list[Zone]], matters: Callable[[Watched], bool]
 ) -> Window | None:
-    """Over the parts of each reading's zone that are `counted`. Only classes that matter are followed."""
+    """The least and greatest reading in the `counted` parts of zones, following only classes that matter."""
     ends = []
     starts_once = watch.deadline is None or not watch.deadline.starts
 
@@ -135,7 +124,17 @@ def reading_range(
 def readings(
     watch: Stopwatch, greatest: bool, matters: Callable[[Watched], bool]
 ) -> Iterator[tuple[int, int, Zone]]:
-    """Transitions that read it, with the marking and zone after them. The extremes are among these."""
+    """The transitions that read the stopwatch, each with the marking and zone after it.
+
+    The least, or the `greatest`, reading is among them. The zones are searched best first. For the least, a
+    state simulates one whose stopwatch shows more, so loops end by themselves. For the greatest it is the
+    other way round, and a loop may gain time for ever. That is proven when a class simulates its own ancestor
+    moved one tick later: the loop can then be repeated, gaining a tick each time, and the class loses its
+    upper bounds on the stopwatch. Inside loops, a zone is first cut where a clock passes its last constant.
+    That leaves finitely many shapes, so the search ends. The method is the project's own.
+
+    A short loop beside a long bound is unrolled, so the cost can grow with the ratio of the two.
+    """
     known: dict[tuple[int, int], list[Zone]] = {}
     # Two orders take turns. Early markings first spares searching later ones again for each improvement;
     # late markings first soon finds a reading that cannot be bettered, if there is one.
@@ -212,10 +211,6 @@ def _accelerated(watch: Stopwatch, state: Watched, parent: _Node | None) -> list
     ]
 
 
-SHORTEST, ANY, EXAMPLE = (inf, inf), (50_000, inf), (50_000, 400_000)
-"""The work for each of the two searches. A mere example may be given up, so finding none proves nothing."""
-
-
 class _Seeking:
     """The space of runs that may at some point have read a value in a window."""
 
@@ -252,20 +247,25 @@ def run_reading(
     watch: Stopwatch,
     window: Window | None,
     viable: Callable[[Watched], bool] = lambda _: True,
-    patience: tuple[float, float] = ANY,
+    work_limits: tuple[float, float] = ANY,
 ) -> Run | None:
-    """With no window, a run that ends while the stopwatch runs. Only `viable` classes are followed."""
+    """A whole run with a reading in the window; with no window, one that ends while the stopwatch runs.
+
+    A breadth-first search finds a shortest. Where that takes long, a greedy one finds some run instead: it
+    first follows the stopwatch up to the reading, and then the fewest firings to the end. Either follows only
+    `viable` classes and visits each at most once. The run is timed and replayed by `timed_runs`.
+    """
     table = watch.table
     ends_anywhere, wanted = table.structure.final is None, SEEN if window else RUNNING
     distance = table.distances([] if table.final is None else [table.final])
     enough = -window[0] if window else 0
 
-    def promise(state: Watched) -> tuple[float, ...]:
+    def greedy_order(state: Watched) -> tuple[float, ...]:
         marking, zone, phase = state
         shown = min(zone[-1][0], enough) if phase == RUNNING else -1
         return phase != wanted, -shown, distance.get(marking, inf)
 
-    for order, work in zip((None, promise), patience, strict=True):
+    for order, work in zip((None, greedy_order), work_limits, strict=True):
         last = table.effort.work + work
         graph = ClassGraph[Watched](_Seeking(watch, window, viable))
         for number in graph.explore(order):

@@ -1,14 +1,4 @@
-"""The states in which a net is stuck, each with a shortest run and the firing that is to blame.
-
-The states from which a run can still reach some markings, and a shortest run to a state that cannot.
-
-Only part of a class may be stuck, so the class graph does not tell. This is backward reachability over
-unions of zones, as for timed automata. It ends because each zone is a union of clock regions; there may be
-exponentially many. It follows only the firings that runs make, so it is exact for the states that runs reach.
-
-Most markings need no zones, by a rule derived here: every state of a marking can finish if a firing that is
-always possible leads to such a marking, or if time forces a firing and all of them do.
-"""
+"""The states from which a net cannot finish, each with a shortest run and the firing that is to blame."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
@@ -24,12 +14,24 @@ from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.numbered_net import SILENT
 
+_MOST_FAULTS = 20
+_MOST_TRIED = 500
+
 
 class Finishing:
-    """For a table that has been explored to the end."""
+    """The states from which a run can still reach some target markings, on a fully explored table.
+
+    Only part of a class may be stuck, so the class graph does not tell. This is backward reachability over
+    unions of zones, as for timed automata. It ends because each zone is a union of clock regions; there may
+    be exponentially many. It follows only the firings that runs make, so it is exact for the states that runs
+    reach.
+
+    Most markings need no zones, by a rule that is the project's own: every state of a marking can finish if a
+    firing that is always possible leads to such a marking, or if time forces a firing and all of them do.
+    """
 
     def __init__(self, space: ClockZones, targets: Collection[int], silently: bool = False) -> None:
-        """`silently`: by silent steps alone."""
+        """With `silently`, the targets must be reached by silent steps alone."""
         self._space, self._table = space, space.table
         labels = space.structure.label
         self._before = [
@@ -42,7 +44,7 @@ class Finishing:
             self._go_back()
 
     def parts(self, marking: int, zone: Zone) -> Iterable[Zone]:
-        """Those of a zone that can finish. It may have further clocks."""
+        """The parts of a zone, which may have further clocks, from which a target can be reached."""
         if marking in self._sure:
             return [zone]
         found = (
@@ -69,10 +71,10 @@ class Finishing:
         return difference_bounds.everything(len(self._space.clocks(marking).owners) + 1)
 
     def _stuck(self, marking: int, zone: Zone) -> Zone | None:
-        punctual = difference_bounds.constrain_all(
+        within_bounds = difference_bounds.constrain_all(
             zone, [(x, 0, top) for x, top in self._space.clocks(marking).ceilings]
         )
-        return punctual and self._uncovered(punctual, self._zones.get(marking, ()))
+        return within_bounds and self._uncovered(within_bounds, self._zones.get(marking, ()))
 
     def _uncovered(self, zone: Zone, others: Iterable[Zone]) -> Zone | None:
         """Some part of the zone that lies in none of the others."""
@@ -103,7 +105,7 @@ class Finishing:
         return sure
 
     def _go_back(self) -> None:
-        """Markings that were found last go first, so that most are visited once."""
+        """Searches backwards from the markings that surely finish, the latest found first to spare visits."""
         fresh = {marking: [self._all(marking)] for marking in self._sure}
         heap = sorted(-marking for marking in fresh)
         while heap:
@@ -138,30 +140,26 @@ class Finishing:
         return True
 
 
-_MOST_FAULTS = 20
-_MOST_TRIED = 500
-
-
 class FaultFinder:
     def __init__(self, table: MarkingTable, windows: Sequence[Window], explored: bool) -> None:
         """Unless the table is `explored` to the end, only a marking that enables nothing is surely stuck."""
         self._table, self._windows = table, windows
         self._dead = {m for m, enabled in enumerate(table.enabled) if not enabled and m != table.final}
         if explored:
-            self._hopeful = set(table.distances([] if table.final is None else [table.final]))
+            self._may_finish = set(table.distances([] if table.final is None else [table.final]))
         else:
-            self._hopeful = set(range(len(table.tokens))) - self._dead
+            self._may_finish = set(range(len(table.tokens))) - self._dead
         final = (table.structure.final or {}).items() if table.structure.net.final else ()
         self._overfull = {
             marking
             for marking, tokens in enumerate(table.tokens)
-            if final and marking not in self._hopeful and all(tokens.get(p, 0) >= n for p, n in final)
+            if final and marking not in self._may_finish and all(tokens.get(p, 0) >= n for p, n in final)
         }
 
     def dead_ends(self, sequence_to: Callable[[int], list[int]], reached: int) -> Iterator[Fault]:
-        """Deadlocks and tokens left: one for each transition to blame. Markings come nearest first.
+        """The deadlocks and the markings with tokens left, nearest first, one for each transition to blame.
 
-        Only so many have been `reached` by a class.
+        Only the first `reached` markings count, since no class has reached the others.
         """
         table, blamed = self._table, set[object]()
         final, places = table.structure.final or {}, table.structure.net.places
@@ -176,7 +174,7 @@ class FaultFinder:
                 yield self._fault(kind, sequence, (), marking, culprit)._replace(places=tuple(left))
 
     def endless(self, space: ClockZones) -> Fault | None:
-        """A state that reaches neither the final marking nor a dead end. `space` keeps worse states."""
+        """A state that reaches neither the final marking nor a dead end. `space` needs `keeps_worse`."""
         table = self._table
         ends = self._dead | self._overfull | ({table.final} if table.final is not None else set())
         for sequence, (marking, zone) in Finishing(space, ends).stuck_states(space):
@@ -188,19 +186,19 @@ class FaultFinder:
             further = [
                 (starts[j], starts[i], bound) for i, j, bound in difference_bounds.constraints_of(zone)
             ]
-            culprit = self._culprit(sequence) if marking not in self._hopeful else None
+            culprit = self._culprit(sequence) if marking not in self._may_finish else None
             if culprit is None and sequence:
                 culprit = len(sequence) - 1
             fault = self._fault("cannot-finish", sequence, further, marking, culprit)
-            return fault._replace(depends_on_time=marking in self._hopeful)
+            return fault._replace(depends_on_time=marking in self._may_finish)
         return None
 
     def _culprit(self, sequence: Sequence[int]) -> int | None:
         """The firing after which no path of markings leads to the end; None if there never was one."""
         marking = 0
-        for index, transition in enumerate(sequence if 0 in self._hopeful else ()):
+        for index, transition in enumerate(sequence if 0 in self._may_finish else ()):
             marking, _ = self._table.fire(marking, transition)
-            if marking not in self._hopeful:
+            if marking not in self._may_finish:
                 return index
         return None
 

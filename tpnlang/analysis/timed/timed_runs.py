@@ -25,7 +25,7 @@ def timed_run(
     further: Sequence[Constraint] = (),
     windows: Sequence[Window] = (),
 ) -> Run:
-    """`further` is about the times of the firings, numbered from 1. Raises InternalError.
+    """Times a sequence under `further` constraints on its firings, numbered from 1. Raises InternalError.
 
     In a causal net, the sequence may have been found under `windows` that leave some intervals out.
     """
@@ -67,7 +67,7 @@ def _is_valid(table: MarkingTable, firings: list[tuple[int, int]], ticks_a_unit:
 def _with_all_intervals(
     table: MarkingTable, firings: list[tuple[int, int]], windows: Sequence[Window], steps: int
 ) -> list[tuple[int, int]]:
-    """Whatever had its interval left out fires as soon after its causes as it may."""
+    """Retimes a run, so that each transition whose interval was left out fires as soon as it may."""
     structure, tokens, moved = table.structure, dict[int, int](), []
     for transition, time in firings:
         ready = max(tokens.get(place, 0) for place, _ in structure.inputs[transition])
