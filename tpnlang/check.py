@@ -1,6 +1,6 @@
 """The pipeline that the API, the command line and the server all call: compile, align, explain.
 
-From a log's declaration to its result. What needs numpy is imported late.
+`Checker` is the entry. Whatever needs numpy is imported only when a log is checked.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -30,9 +30,19 @@ if TYPE_CHECKING:
     from tpnlang.align.log import SpareWorkers
     from tpnlang.formats.logs.findings import LoadedLog
 
+IsCancelled = Callable[[], bool]
+Progress = Callable[[int, int], None]
+"""A callback that is told how much is done, and of how much. It starts anew for each log."""
+
+DEFAULT_OPTIONS = CheckOptions()
+_CACHED_TRACES = 50_000
+_CACHED_LOGS = 4
+_BATCHES = 64
+_GLANCE = AlignOptions(budget=0.2)
+
 
 def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
-    """Raises InputError."""
+    """Reads a log with the attributes that its net and `by` need. Raises InputError."""
     from tpnlang.formats.logs.paths import one_log
     from tpnlang.formats.logs.read import read_log
 
@@ -41,7 +51,7 @@ def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
 
 
 def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
-    """Equal as long as what `_load_log` gives would be."""
+    """Returns a cache key that changes whenever the result of `_load_log` would."""
     from tpnlang.formats.logs.paths import log_files, one_log
 
     net, versions = source.net.net, tuple(map(_version, log_files(one_log(source.files))))
@@ -50,14 +60,14 @@ def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
 
 
 def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
-    """Equal as long as the log's result would be. The present, as a `now`, is that of the first check."""
+    """Returns a cache key for a log's result. A `now` that means the present stays at the first check."""
     source = options.applied_to(source)
     asked = (options.resolved(source.metric), options.by, source.unfinished, source.now)
     return (_reading_key(source, options.by), source.net.net, *asked)
 
 
 def _version(file: str) -> Hashable:
-    """Changes when the file does. The reader says what is wrong with a file that has none."""
+    """Returns a value that changes with the file, or None, so that the reader reports a missing file."""
     try:
         status = Path(file).stat()
     except (OSError, ValueError):
@@ -75,7 +85,7 @@ def _check_loaded_log(
     progress: Callable[[int, int], None] | None = None,
     spare_workers: "SpareWorkers | None" = None,
 ) -> LogResult:
-    """Raises Cancelled and InputError."""
+    """Aligns and tallies a log that has been read. Raises Cancelled and InputError."""
     from tpnlang.align.log import align_log
     from tpnlang.diagnostics.messages.logs import log_bug, require_unit
     from tpnlang.formats.logs.events.warnings import with_bare_dates_told
@@ -86,7 +96,7 @@ def _check_loaded_log(
     require_unit(source, loaded.log)
     loaded = with_bare_dates_told(loaded, net)
     log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
-    watch = watch_of(source, log)
+    now = watch_of(source, log)
     try:
         alignment = align_log(
             net,
@@ -98,27 +108,16 @@ def _check_loaded_log(
             progress=progress,
             cancelled=cancelled,
             running=source.unfinished == "running",
-            now=watch and watch.time,
+            now=now and now.time,
         )
     except InternalError as error:
         raise log_bug(source, error) from error
-    index = LogIndex(net, alignment, watch)
+    index = LogIndex(net, alignment, now)
     tally = tally_log(index, options.by)
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
-    choices = (*loaded.choices, *([("now", watch.text)] if watch else []))
+    choices = (*loaded.choices, *([("now", now.text)] if now else []))
     return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _index=index)
-
-
-IsCancelled = Callable[[], bool]
-Progress = Callable[[int, int], None]
-"""Told how much is done, and of how much. It starts anew for each log."""
-
-DEFAULT_OPTIONS = CheckOptions()
-_CACHED_TRACES = 50_000
-_CACHED_LOGS = 4
-_BATCHES = 64
-_GLANCE = AlignOptions(budget=0.2)
 
 
 class Outcome(NamedTuple):
@@ -131,7 +130,7 @@ class Outcome(NamedTuple):
 
 
 class Checker:
-    """Remembers its results, so that an unchanged trace or log is not aligned again. Threads may share it."""
+    """Checks programs, and caches the result of each trace and log. Threads may share a checker."""
 
     def __init__(
         self,
@@ -156,7 +155,7 @@ class Checker:
         cancelled: IsCancelled | None = None,
         progress: Progress | None = None,
     ) -> Report:
-        """Raises Cancelled, and nothing on bad input. What was finished before then stays cached."""
+        """Checks all traces and logs. Bad input is reported, not raised; Cancelled keeps what was cached."""
         traces: list[TraceResult] = []
         for result in self._check_traces(program.traces, options, cancelled):
             traces.append(result)
@@ -188,7 +187,7 @@ class Checker:
         options: CheckOptions = DEFAULT_OPTIONS,
         cancelled: IsCancelled | None = None,
     ) -> TraceResult:
-        """Raises Cancelled. A trace that cannot be aligned gets an error among its diagnostics."""
+        """Checks one trace, which gets an error if it cannot be aligned. Raises Cancelled."""
         result = self.recall_trace(source, options)
         if result is not None:
             return result
@@ -201,7 +200,7 @@ class Checker:
         return _placed(source, options, outcome) if outcome and outcome.trace == source.trace else None
 
     def remember_trace(self, source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> TraceResult:
-        """Takes in what `align_and_explain` gave, perhaps in another process."""
+        """Caches and places an outcome of `align_and_explain`, which may come from another process."""
         self._traces.put(_trace_key(source, options), outcome)
         return _placed(source, options, outcome)
 
@@ -212,7 +211,7 @@ class Checker:
         cancelled: IsCancelled | None = None,
         progress: Progress | None = None,
     ) -> LogResult:
-        """Raises Cancelled, and InputError for a log that cannot be read."""
+        """Checks one log. Raises Cancelled, and InputError if the log cannot be read."""
         key = _log_key(source, options)
         if (result := self._logs.get(key)) is None:
             read = _reading_key(source, options.by)
@@ -258,11 +257,13 @@ def align_and_explain(
 
 
 def _conflicts_in_unused_nets(program: Program, cancelled: IsCancelled | None) -> Iterator[Diagnostic]:
-    """In any other net, aligning a trace or a log shows that it has no valid run."""
+    """Warns of each net with no valid timed run, unless aligning a trace or a log will show that."""
     used = {source.net.name for source in program.traces} | {source.net.name for source in program.logs}
     for compiled in program.nets.values():
-        has_deadlines = any(transition.interval.upper is not None for transition in compiled.net.transitions)
-        if has_deadlines and compiled.name.file == program.file and compiled.name not in used:
+        has_upper_bounds = any(
+            transition.interval.upper is not None for transition in compiled.net.transitions
+        )
+        if has_upper_bounds and compiled.name.file == program.file and compiled.name not in used:
             try:
                 align_trace(compiled.net, Trace("", ()), _GLANCE, cancelled)
             except NoAlignment as failure:
@@ -297,7 +298,7 @@ def _placed(source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> T
 
 
 def _trace_key(source: CompiledTrace, options: CheckOptions) -> Hashable:
-    """Leaves out the events: comparing them with the cached ones is quicker than hashing them."""
+    """Returns a cache key without the events, since comparing them is quicker than hashing them."""
     return (source.net.net, options.resolved(source.metric), source.name.file, source.trace.name)
 
 

@@ -1,4 +1,4 @@
-"""What the analysis finds in a net. `dead-transition` is the compiler's, which proves the plainest cases."""
+"""The codes of what the analysis finds in a net. It also uses the compiler's `dead-transition`."""
 
 from tpnlang.source.diagnostic import Code
 

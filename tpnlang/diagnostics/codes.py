@@ -1,4 +1,4 @@
-"""What aligning a trace, or calling `tpn`, can report."""
+"""The codes of what aligning a trace or a log, or calling `tpn`, can report."""
 
 from tpnlang.source.diagnostic import Code
 

@@ -52,10 +52,10 @@ class Finding(Record):
     remarks: tuple[tuple[Anchor, str], ...] = ()
     hints: tuple[str, ...] = ()
     move: int | None = None
-    """The move of the alignment that it is about."""
+    """The index of the alignment's move that the finding is about."""
     _: KW_ONLY
     verdict: DeadlineVerdict | None = None
-    """The verdict that it is about. With a `move` too, both are one fault."""
+    """The deadline verdict that the finding is about. If `move` is set too, both are one fault."""
     corrected: tuple[Fraction, str] | None = None
     """The time that the hints correct its event to, and how they spell it where there is no source text."""
 
@@ -67,14 +67,14 @@ class Finding(Record):
 
 
 def place_all(findings: Sequence[Finding], source: CompiledTrace) -> tuple[Diagnostic, ...]:
-    """With their times in the trace's own spelling, and each corrected one as its fix writes it."""
+    """Turns findings into diagnostics at the trace's lines, with times spelt as the trace spells them."""
     if not findings:
         return ()
     from tpnlang.diagnostics.time_spelling import TimeSpeller
 
     speller, placed = TimeSpeller(source), []
     for finding in findings:
-        hints = [speller.respelt(hint, finding.anchor.event) for hint in finding.hints]
+        hints = [speller.respell_hint(hint, finding.anchor.event) for hint in finding.hints]
         if finding.corrected is not None:
             time, plain = finding.corrected
             hints = [

@@ -17,12 +17,12 @@ def called(transition: Transition) -> str:
 
 
 def at_least(interval: Interval) -> str:
-    """The words before its lower bound."""
+    """Returns the words that go before an interval's lower bound."""
     return "more than" if interval.lower_open else "at least"
 
 
 def at_most(interval: Interval) -> str:
-    """The words before its upper bound."""
+    """Returns the words that go before an interval's upper bound."""
     return "less than" if interval.upper_open else "at most"
 
 
@@ -38,9 +38,9 @@ def spell_stamp(seconds: Fraction, offset: int | None) -> str:
 
 @spelling
 def spell_landing(net: Net, time: Fraction, position: int, *cells: Any) -> str:
-    """The stamp of one of several firings at one working time.
+    """Spells the stamp of one of several firings that share a working time.
 
-    Each has three cells: its nearest offset, and the seconds and the offset of its observed stamp.
+    `cells` has three values a firing: its nearest offset, and the seconds and offset of its observed stamp.
     """
     rows = zip(cells[::3], cells[1::3], cells[2::3], strict=True)
     firings = [(time, near, None if seconds is None else Stamp(seconds, own)) for near, seconds, own in rows]
@@ -55,7 +55,7 @@ def signed(net: Net, amount: Fraction, calendar: bool) -> str:
 
 
 def correction_words(net: Net, stamp: Fraction, delay: Fraction, calendar: bool) -> str:
-    """Such as `delay correction: −2 h`."""
+    """Words a move's corrections, such as `delay correction: −2 h`."""
     amounts = (("stamp", stamp), ("delay", delay))
     return " and ".join(f"{kind} correction: {signed(net, size, calendar)}" for kind, size in amounts if size)
 

@@ -29,7 +29,7 @@ _PLAIN_STAMP = re.compile(
     r"(?<= )(?<!, to )(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d(?::\d\d)?)?"
 )
 _PLAIN_TIME = re.compile(r"( (?:at|between|and|by|from|now) )(-?\d+(?:\.\d+)?)(?=[,;]|$| and | or )")
-"""Times as hints spell them where there is no source text."""
+"""A number that stands for a time in a hint, before it is respelt."""
 
 
 class TimeSpeller:
@@ -39,7 +39,7 @@ class TimeSpeller:
         self._source, self._net, self._trace = source, source.net.net, source.trace
 
     def at(self, time: Fraction, event: int) -> str:
-        """In place of this event's stamp."""
+        """Spells a time that is to replace this event's stamp."""
         return self.like(time, self._source.events[event].written, self._trace.events[event].offset)
 
     def like(self, time: Fraction, sample: str, offset: int | None) -> str:
@@ -47,7 +47,7 @@ class TimeSpeller:
             return stamp_like(sample, self._net, time, offset, self._bare_date_zone)
         return amount_like(sample, self._net, time)
 
-    def respelt(self, hint: str, near: int) -> str:
+    def respell_hint(self, hint: str, near: int) -> str:
         """A hint with its times spelt like the stamp of this event, or else like the first."""
         events = self._trace.events
         near = min(near, len(events) - 1)
@@ -85,24 +85,24 @@ def is_duration(text: str) -> bool:
 
 
 def amount_like(sample: str, net: Net, value: Fraction) -> str:
-    """In the sample's units where they are exact, otherwise in the next smaller unit that is."""
+    """Spells an amount in the sample's units if they are exact, or else in the next smaller that is."""
     if parts := _DURATION_PART.findall(sample):
         if spelt := _duration_like(parts, abs(value) * net.seconds_per_unit, duration_units(net.calendar)):
-            return "-" * (value < 0) + spelt
+            return f"-{spelt}" if value < 0 else spelt
     elif decimal_places(value) is not None:
         return _padded(format_decimal(value), sample)
     return time_text(net, _NUMERIC, value, None)
 
 
 def plain_duration(net: Net, seconds: Fraction) -> str:
-    """In the largest unit that it fills a whole number of times."""
+    """Spells a duration in the largest unit that it fills a whole number of times."""
     whole = (suffix for suffix in whole_suffixes(net) if seconds % DURATION_UNITS[suffix] == 0)
     suffix = next(whole, "s")
     return format_decimal(seconds / DURATION_UNITS[suffix]) + suffix
 
 
 def _padded(decimal: str, sample: str) -> str:
-    """`2.50` asks for two places, but `1.25` may have two only because it needs them."""
+    """Pads a decimal to the places of a sample such as `2.50`; one such as `1.25` asks for none."""
     decimals = sample.partition(".")[2]
     if not (decimals.isdigit() and decimals.endswith("0")):
         return decimal
@@ -129,7 +129,7 @@ def _duration_like(
 
 
 def stamp_like(sample: str, net: Net, time: Fraction, offset: int | None, bare_date_zone: str = "") -> str:
-    """In the sample's zone, which is `offset`, and with its precision unless the time needs more.
+    """Spells a time in the sample's zone, `offset`, and with its precision unless the time needs more.
 
     A sample that is only a date has no zone to copy; if it gains a time of day, it gains `bare_date_zone`.
     """

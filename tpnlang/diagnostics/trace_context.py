@@ -16,7 +16,7 @@ from tpnlang.model.trace import Stamp, Trace
 
 
 def after_a_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
-    """Given each firing's predecessors and whether it is stamped: whether it depends on a stamped one."""
+    """Says of each firing, given as its predecessors and whether it is stamped, if it depends on a stamp."""
     after: list[bool] = []
     known: list[bool] = []
     for predecessors, stamped in firings:
@@ -36,7 +36,7 @@ def _spell_closing(net: Net, time: Fraction, offset: int | None) -> str:
 
 
 class Context:
-    """Each table is built in one pass, and only if it is asked for."""
+    """An alignment with its trace and net. Each table is built in one pass when it is first needed."""
 
     def __init__(self, net: Net, trace: Trace, alignment: Alignment) -> None:
         self.net = net.for_activities(event.label for event in trace.events)
@@ -49,11 +49,11 @@ class Context:
         return spell_duration(self.net, amount, self.trace.calendar, brief)
 
     def roughly(self, amount: Fraction, brief: bool = False) -> str:
-        """Rounded for reading, if it is long."""
+        """Spells a duration, rounded if it has many digits."""
         return _spell_rounded(self.net, amount, self.trace.calendar, brief)
 
     def due(self, time: Fraction, move: int | None) -> str:
-        """The last moment that is in time. Where the clock then stands still, that is the closing."""
+        """Spells a due time. If the calendar closes at that time, it is the closing and not the reopening."""
         if self.net.calendar is None or not self.trace.calendar:
             return self.time(time, move)
         return _spell_closing(self.net, time, self.offset(move))
@@ -67,11 +67,11 @@ class Context:
 
     @cached_property
     def move_of(self) -> dict[int, int]:
-        """By event."""
+        """The index of each event's move, by the index of the event."""
         return {move.event: index for index, move in enumerate(self.moves) if move.event is not None}
 
     def time(self, time: Fraction, move: int | None) -> str:
-        """A time near a move, or with None near the origin."""
+        """Spells a time in the zone of a move, or of the origin if `move` is None."""
         stamps = self.trace.stamps
         # Working time stands still out of hours, so a time on the clock does not tell its stamp.
         if stamps and move is None and stamps.start and time == self.trace.start:
@@ -100,7 +100,7 @@ class Context:
 
     @cached_property
     def _simultaneous(self) -> dict[int, list[int]]:
-        """For each move that fires, all that fire at its time."""
+        """The moves that fire at the same time as each firing move, itself included."""
         fired = (index for index, move in enumerate(self.moves) if move.transition)
         groups = [list(group) for _, group in groupby(fired, lambda index: self.moves[index].aligned)]
         return {index: group for group in groups for index in group}
@@ -129,7 +129,7 @@ class Context:
 
     @cached_property
     def gaps(self) -> list[int]:
-        """For each move, the first position among the events that lies after it and all it depends on."""
+        """The first position among the events that lies after each move and all that it depends on."""
         gaps: list[int] = []
         last_fired = 0
         for move in self.moves:
@@ -158,7 +158,7 @@ class Context:
 
     @cached_property
     def visible_enablers(self) -> list[int | None]:
-        """For each move: itself, or if it is silent the visible move that led to it. None for the origin."""
+        """Each move itself or, if it is silent, the visible move that led to it; None for the origin."""
         enablers: list[int | None] = []
         for index, move in enumerate(self.moves):
             if move.kind != "silent":
@@ -168,24 +168,24 @@ class Context:
         return enablers
 
     @cached_property
-    def dragging(self) -> dict[int, bool]:
-        """For each move that a stamped event depends on, whether such an event moves along."""
-        dragging: dict[int, bool] = {}
+    def followers_move(self) -> dict[int, bool]:
+        """Whether a stamped event that depends on each move shifts too; no entry if none depends on it."""
+        followers_move: dict[int, bool] = {}
         for index in reversed(range(len(self.moves))):
             move = self.moves[index]
             if move.observed is not None and move.aligned is not None:
                 moves_along = move.aligned != move.observed + move.stamp + move.delay
-            elif index in dragging:
-                moves_along = dragging[index]
+            elif index in followers_move:
+                moves_along = followers_move[index]
             else:
                 continue
             for before in move.predecessors:
-                dragging[before] = moves_along or dragging.get(before, False)
-        return dragging
+                followers_move[before] = moves_along or followers_move.get(before, False)
+        return followers_move
 
     @cached_property
     def seen_times(self) -> list[Fraction]:
-        """For each move its stamp, or else the time that keeps its aligned wait after earlier stamps."""
+        """Each move's stamp, or else the time that keeps its aligned wait after the earlier stamps."""
         origin = self.alignment.origin
         seen: list[Fraction] = []
         for move in self.moves:

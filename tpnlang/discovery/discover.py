@@ -1,11 +1,7 @@
-"""From a log to a model: find or take a structure, align the log with it, and bound each activity's flow.
+"""Makes a model from a log, and writes it as a .tpn file with comments that say what it rests on.
 
-A discovered net as a .tpn file, with comments that say what it rests on.
-
-Upper bounds from the flows of a log that was aligned with the net, and round values for them.
-
-The net was aligned with no bounds on its activities, so an event with no stamp fired at once, and the next
-event's flow spans the gap. Bounds that admit all these flows therefore admit every case's run as it is.
+The structure is mined or given. The log is aligned with it, and each activity gets an upper bound from its
+flows. A flow is the time from when a transition is enabled until it fires.
 """
 
 import os
@@ -57,11 +53,14 @@ _ROUND_COUNTS = {
     "d": (1, 2, 3, 4, 5, 6, 7, 10, 14, 21, 30, 40, 50, 60, 70, 80, 90, 100, 120, 150, 180, 240, 300, 365),
 }
 
+_INSTANT = Interval(upper=Fraction(0))
+_ACTIVITIES_NAMED = 12
+
 
 class _Amount(NamedTuple):
     number: Fraction
     suffix: str = ""
-    """Of a duration; none where time is a bare number."""
+    """The unit of a duration; empty where time is a bare number."""
 
     def in_unit_of(self, net: Net) -> Fraction:
         return (
@@ -78,7 +77,11 @@ class _Bound(NamedTuple):
 
 
 def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Bound]:
-    """By the name of each transition that has an observed flow."""
+    """Returns a round upper bound by the name of each transition that has an observed flow.
+
+    The net was aligned with no bounds on its activities, so an event with no stamp fired at once, and the
+    next event's flow spans the gap. Bounds that admit all these flows therefore admit every case's run.
+    """
     net, moves, rows = result.net, result.moves, _observed_rows(result)
     suffixes = list(_ROUND_COUNTS) if result.log.calendar or net.unit else []
     if net.calendar:  # Its days are working days, which may differ in length.
@@ -92,7 +95,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Bound]
     fitting, bounds = result.label_fitting, {}
     for transition, own in zip(net.transitions, np.split(rows, ends), strict=False):
         if size := len(flows := np.sort(moves.flow[own])):
-            # The flows of a case that does not fit depend on how it was mended, so the rest count alone too.
+            # A misfit's flows depend on how it was mended, so the fitting cases alone must be covered too.
             sure = np.sort(moves.flow[own[fitting[moves.case[own]]]])
             needed = max(each[ceil(coverage * len(each)) - 1] for each in (flows, sure) if len(each))
             upper = round_up(in_seconds(needed), suffixes)
@@ -103,7 +106,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Bound]
 
 
 def _observed_rows(result: LogAlignment) -> NDArray[np.int64]:
-    """Those of the matched events with a stamp, but for the ones that open a case of unknown origin."""
+    """Returns the rows of the matched, stamped moves, except those that open a case of unknown origin."""
     moves = result.moves
     stamped = np.append(result.log.timed, False)[moves.event]
     rows = np.flatnonzero(stamped & (moves.transition >= 0) & (moves.flow >= 0))
@@ -126,7 +129,7 @@ def _openers(net: Net) -> list[int]:
 
 
 def round_up(value: Fraction, suffixes: list[str]) -> _Amount:
-    """The least round amount that is no less. With suffixes to choose from, `value` is in seconds."""
+    """Returns the least round amount not below `value`, which is in seconds if there are suffixes."""
     if not value:
         return _Amount(value)
     for suffix in suffixes:
@@ -140,7 +143,7 @@ def round_up(value: Fraction, suffixes: list[str]) -> _Amount:
 
 
 def _roughly(value: Fraction, suffixes: list[str]) -> _Amount:
-    """To two or three digits, for a comment."""
+    """Rounds an amount to two or three digits, for a comment."""
     if not value:
         return _Amount(value)
     if not suffixes:
@@ -152,7 +155,7 @@ def _roughly(value: Fraction, suffixes: list[str]) -> _Amount:
 
 
 def _power_of_ten(value: Fraction) -> Fraction:
-    """The greatest that is no more than the value."""
+    """Returns the greatest power of ten that is no more than the value."""
     power = Fraction(10) ** (len(str(value.numerator)) - len(str(value.denominator)))
     return power if power <= value else power / 10
 
@@ -160,8 +163,8 @@ def _power_of_ten(value: Fraction) -> Fraction:
 def _model_text(
     net: Net, bounds: Mapping[str, _Bound], remarks: Mapping[str, str], notes: Sequence[str], log: str
 ) -> str:
-    """`notes` head the file, `remarks` go above the transitions that they name, and `log` ends it."""
-    lines = ["silent_steps instant", ""] * any(transition.label is None for transition in net.transitions)
+    """Writes the .tpn file: `notes` head it, `remarks` go above their transitions, and `log` ends it."""
+    lines = ["silent_steps instant", ""] if any(t.label is None for t in net.transitions) else []
     nearby: set[tuple[str, int]] = set()
     for transition in net.transitions:
         bound = bounds.get(transition.name)
@@ -189,7 +192,7 @@ def _grounds(bound: _Bound) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Rounded down, so that 100% is all."""
+    """Spells a percentage, rounded down so that 100% means all."""
     return f"{1000 * part // whole / 10:g}%"
 
 
@@ -228,7 +231,7 @@ def _options(log: str, reading: LogOptions) -> Iterator[str]:
 
 
 def _path_from(output: str, file: str) -> str:
-    """Relative, unless the two share no folder but the root."""
+    """Returns the path by which `output` names `file`: relative, unless they share only the root."""
     folder = Path(output).parent
     # `..` after a symbolic link does not undo it, so the real paths may be needed.
     for spell in (os.path.abspath, os.path.realpath):
@@ -238,10 +241,6 @@ def _path_from(output: str, file: str) -> str:
             if not far and identity(beside(output, path)) == identity(file):
                 return Path(path).as_posix()
     return Path(file).resolve().as_posix()
-
-
-_INSTANT = Interval(upper=Fraction(0))
-_ACTIVITIES_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -265,7 +264,7 @@ def discover_model(
     progress: Progress | None = None,
     cancelled: IsCancelled | None = None,
 ) -> Discovery:
-    """The text finds the log if it is saved as `output`. Raises InputError and Cancelled."""
+    """Discovers a model whose text finds the log if saved as `output`. Raises InputError and Cancelled."""
     log = loaded.log
     if not len(log.activity):
         raise refusal(NOT_A_LOG, log.file, "the log's cases hold no events")
@@ -306,7 +305,7 @@ def _aligned(
     progress: Progress | None,
     cancelled: IsCancelled | None,
 ) -> LogAlignment:
-    """With the net as it will be written, but with no bounds on activities and no deadlines."""
+    """Aligns the log with the net as it will be written, less its deadlines and activities' bounds."""
     log, net = loaded.log, _with_bounds(structure.net, {}, False)
     source = CompiledLog(log.file, structure._replace(net=net), None, {}, Span.at(log.file))
     require_unit(source, log)
@@ -323,7 +322,7 @@ def _aligned(
 
 
 def _with_bounds(net: Net, bounds: Mapping[str, _Bound], needs_unit: bool) -> Net:
-    """Weak, with instant silent steps and no other interval than these."""
+    """Returns the net with weak semantics, instant silent steps and no intervals but these bounds."""
     if needs_unit and bounds and net.unit is None:
         sizes = sorted(DURATION_UNITS[bound.upper.suffix or "s"] for bound in bounds.values())
         net = replace(net, unit=max(sizes[len(sizes) // 2], Fraction(1)))

@@ -1,28 +1,17 @@
-"""A process tree for a log: the inductive miner for infrequent behaviour (IMf).
+"""Finds a process tree for a log, by the inductive miner for infrequent behaviour (IMf).
 
-Find a cut in the directly-follows graph, split the log along it, and mine each part. Where there is no cut,
-look again without the infrequent edges; failing that, fall through to ever looser shapes. Each activity
-ends in at most one leaf. With no noise no event is ever left out, so the tree allows every trace.
+The directly-follows graph counts how often each activity comes right after another. A cut is a partition of
+the activities that fits one operator in that graph. Find a cut, split the log along it, and mine each part.
+Where there is no cut, look again without the infrequent edges; failing that, try ever looser shapes. Each
+activity ends in at most one leaf. With no noise no event is left out, so the tree allows every trace.
 
 One step is added here. The filter can cut activities off from the start, and a cut would then put them in
-arbitrary places. So the rare ones among them are left to `branches`, and the others get their commonest
-way in back.
+arbitrary places. So the rare ones among them are left to `mined_net`, and the others get their commonest
+incoming edge back.
 
 Cost: one pass over the distinct traces, and a bounded number of searches for a cut, at each node.
-The thresholds, which stand in docs/discovery.md, and the choice of an activity to set apart are derived here.
-
-Cuts: partitions of the activities that show an operator's footprint in the directly-follows graph.
-
-choice    no edge joins two parts
-sequence  each activity reaches all those of later parts, and none of earlier ones
-parallel  activities of different parts follow each other both ways, and each part can start and end a trace
-loop      the first part starts and ends all traces; the others lead from each of its ends to each start
-
-Each comes from the components of a graph, in time quadratic in the activities. `miner` has the method.
-
-Splitting a log along a cut into one log for each part. Events that contradict the cut are left out.
-
-The directly-follows graph of a log: how often each activity comes right after another.
+Source: Leemans, Fahland and van der Aalst. The thresholds (docs/reference/discovery.md) and the choice of an
+activity to set apart are the project's own.
 """
 
 from bisect import bisect_right
@@ -43,8 +32,19 @@ _START, _END = "\0", "\1"
 """The nodes before the first event of each trace, and after its last."""
 FIRST_ACTIVITY = 2
 
+Parts = list[set[str]]
+
+_Pieces = Iterator[tuple[int, str]]
+"""Traces, each with the number of the part whose log it joins."""
+
+_DEEPEST = 80
+"""Below this depth, activities may come in any order. That keeps the recursion within Python's limit."""
+_PROBED_EDGES = 10_000
+"""How many edges one node may look at while it tries the graph without each activity in turn."""
+
 
 def count_edges(log: Log) -> Counter[_Edge]:
+    """Returns the directly-follows graph: how often each activity comes right after another."""
     by_cases: dict[int, list[str]] = {}
     for trace, cases in log.items():
         by_cases.setdefault(cases, []).append(_START + trace + _END)
@@ -57,7 +57,7 @@ def count_edges(log: Log) -> Counter[_Edge]:
 
 
 def _frequent_edges(edges: Counter[_Edge], noise: Fraction) -> list[_Edge]:
-    """Those taken more than `noise` times as often as the commonest edge from the same node."""
+    """Returns the edges taken more than `noise` times as often as the commonest from the same node."""
     most: Counter[str] = Counter()
     for (source, _), count in edges.items():
         most[source] = max(most[source], count)
@@ -65,7 +65,7 @@ def _frequent_edges(edges: Counter[_Edge], noise: Fraction) -> list[_Edge]:
 
 
 def cases_with(log: Log) -> Counter[str]:
-    """For each activity, how many cases have it."""
+    """Counts the cases that have each activity."""
     counts: Counter[str] = Counter()
     for trace, cases in log.items():
         counts.update(dict.fromkeys(trace, cases))
@@ -85,9 +85,6 @@ def gather(traces: Iterable[tuple[str, int]]) -> Log:
     return log
 
 
-Parts = list[set[str]]
-
-
 class Cut(NamedTuple):
     operator: Operator
     parts: Parts
@@ -96,12 +93,19 @@ class Cut(NamedTuple):
 class _Graph(NamedTuple):
     activities: list[str]
     edges: set[_Edge]
-    """Between activities."""
+    """The edges between activities, without those of the start and the end."""
     starts: set[str]
     ends: set[str]
 
 
 def _find_cut(activities: Collection[str], edges: Collection[_Edge]) -> Cut | None:
+    """Returns the first of these cuts that exists. Each takes time quadratic in the activities.
+
+    choice    no edge joins two parts
+    sequence  each activity reaches all those of later parts, and none of earlier ones
+    parallel  activities of different parts follow each other both ways; each part can start and end a trace
+    loop      the first part starts and ends all traces; the others lead from each of its ends to each start
+    """
     graph = _Graph(
         sorted(activities),
         {(a, b) for a, b in edges if a != _START and b != _END},
@@ -182,7 +186,7 @@ def _parallel(graph: _Graph) -> Parts:
 
 
 def _not_interleaved(graph: _Graph) -> Iterator[set[str]]:
-    """The components of the pairs that do not follow each other both ways: too many pairs to list."""
+    """Yields the groups linked by not following each other both ways, without listing all such pairs."""
     both_ways: dict[str, set[str]] = {activity: set() for activity in graph.activities}
     for a, b in graph.edges:
         if (b, a) in graph.edges:
@@ -221,11 +225,8 @@ _FINDERS: dict[Operator, Callable[[_Graph], Parts]] = {
 }
 
 
-_Pieces = Iterator[tuple[int, str]]
-"""Traces, each with the number of the part whose log it joins."""
-
-
 def split(log: Log, cut: Cut) -> list[Log]:
+    """Splits a log into one log for each part of a cut. Events that contradict the cut are left out."""
     part_of = {activity: number for number, part in enumerate(cut.parts) for activity in part}
     if cut.operator == "parallel":
         return [without(log, part_of.keys() - part) for part in cut.parts]
@@ -238,7 +239,7 @@ def split(log: Log, cut: Cut) -> list[Log]:
 
 
 def _split_choice(trace: str, part_of: Mapping[str, int], parts: int) -> _Pieces:
-    """The part with most of the trace's events gets it."""
+    """Gives a trace to the part that has most of its events."""
     ((number, _),) = Counter(map(part_of.__getitem__, trace)).most_common(1)
     yield number, "".join(event for event in trace if part_of[event] == number)
 
@@ -266,7 +267,7 @@ def _longest_rising(numbers: list[int]) -> list[int]:
 
 
 def _split_loop(trace: str, part_of: Mapping[str, int], parts: int) -> _Pieces:
-    """Where the body is due and absent, it gets an empty trace."""
+    """Splits a trace into rounds of a loop, with an empty trace wherever the body was skipped."""
     body_is_due = True
     for number, events in groupby(trace, part_of.__getitem__):
         if number and body_is_due:
@@ -275,12 +276,6 @@ def _split_loop(trace: str, part_of: Mapping[str, int], parts: int) -> _Pieces:
         body_is_due = number != 0
     if body_is_due:
         yield 0, ""
-
-
-_DEEPEST = 80
-"""Below this, activities may come in any order. It keeps the recursion within Python's limit."""
-_PROBED_EDGES = 10_000
-"""How many edges one node may look at while it tries the graph without each activity in turn."""
 
 
 def mine(log: Log, noise: Fraction, depth: int = 0) -> Tree:
@@ -330,7 +325,7 @@ def _reconnected(graph: "nx.DiGraph[str]", activities: set[str], edges: Counter[
 
 
 def _one_beside_the_rest(log: Log, activities: set[str], edges: Counter[_Edge]) -> Cut | None:
-    """An activity whose absence leaves a cut, or one that each case has once."""
+    """Returns a parallel cut that sets apart an activity which hides a cut, or which each case has once."""
     bridges: dict[str, set[_Edge]] = {activity: set() for activity in activities}
     steps = [activity for activity, _ in groupby("".join(_START + trace + _END for trace in log))]
     for before, activity, after in set(zip(steps, steps[1:], steps[2:], strict=False)):

@@ -1,13 +1,11 @@
-"""The net of a log, without times.
-
-Puts the activities that the miner left out back into its tree, as side branches. Derived here.
+"""Mines the untimed net of a log, and adds the activities that the miner left out as side branches.
 
 Mined together with the rest, rare activities blur the order of the common ones. Added afterwards, they leave
 that order alone: each follows its anchor, the rarest activity that comes before it in nearly all its cases.
 Those whose anchors lead back to the same activity of the tree form one branch, which is mined by itself.
-
 The result is still a process tree, so its net is sound.
-Cost: a pass over the distinct traces for each branch.
+
+Cost: a pass over the distinct traces for each branch. The method of side branches is the project's own.
 """
 
 from collections import Counter
@@ -32,7 +30,7 @@ from tpnlang.model.log import EventLog
 from tpnlang.model.net import Net
 
 _OF_ALL_CASES, _OF_ANCHORS_CASES = Fraction(1, 100), Fraction(1, 20)
-"""Times the noise: the shares up to which an activity stays out."""
+"""An activity stays out if its share of all cases, or of its anchor's, is at most this times the noise."""
 
 
 def with_side_branches(tree: Tree, log: Log, noise: Fraction) -> Tree:
@@ -75,7 +73,7 @@ def _anchors(log: Log, rare: set[str], cases: Counter[str], noise: Fraction) -> 
     for activity, counts in before.items():
         if usual := [other for other, count in counts.items() if count >= (1 - noise) * cases[activity]]:
             fewest = min(cases[other] for other in usual)
-            # Of those about as rare, the nearest.
+            # Among the activities that are about as rare, the nearest one is the anchor.
             rarest = (other for other in usual if (1 - noise) * cases[other] <= fewest)
             _, anchor = min((Fraction(distance[other, activity], counts[other]), other) for other in rarest)
             if cases[activity] > _OF_ANCHORS_CASES * noise * cases[anchor]:
@@ -84,7 +82,7 @@ def _anchors(log: Log, rare: set[str], cases: Counter[str], noise: Fraction) -> 
 
 
 def _attached(tree: Tree, anchor: str, branch: Tree, log: Log, noise: Fraction) -> Tree:
-    """`log` has the cases that take the branch."""
+    """Returns the tree with a branch added after its anchor. `log` has the cases that take the branch."""
     steps = tree.children if tree.kind == "sequence" else (tree,)
     for at, step in enumerate(steps, 1):
         if list(step.activities()) == [anchor] and not step.may_be_empty:
@@ -110,7 +108,7 @@ def _among(steps: tuple[Tree, ...], branch: Tree, log: Log, noise: Fraction) -> 
 
 
 def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
-    """The order of the cases has no bearing on it."""
+    """Mines a log's net, which does not depend on the order of the cases."""
     letters = {
         activity: chr(number) for number, activity in enumerate(sorted(log.activities), FIRST_ACTIVITY)
     }
@@ -127,7 +125,7 @@ def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
 
 
 def _in_order(tree: Tree, names: Mapping[str, str], position: Mapping[str, float]) -> Tree:
-    """With its activities named, and its branches sorted by how early in a case they tend to begin."""
+    """Returns the tree with its activities named, and its branches sorted by how early they tend to begin."""
     if tree.kind == "activity":
         return leaf(names[tree.activity])
     children = [_in_order(child, names, position) for child in tree.children]

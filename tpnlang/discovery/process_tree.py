@@ -7,7 +7,7 @@ Operator = Literal["choice", "sequence", "parallel", "loop"]
 
 
 class Tree(NamedTuple):
-    """A loop has two children: its body, and the way back to the body's beginning."""
+    """A node of a process tree. A loop has two children: its body, and the way back to the body's start."""
 
     kind: Operator | Literal["activity", "silent"]
     children: tuple["Tree", ...] = ()
@@ -35,7 +35,7 @@ def leaf(activity: str) -> Tree:
 
 
 def combine(operator: Operator, children: Iterable[Tree]) -> Tree:
-    """Has the language of the operator over these children. Each child of a loop but the first leads back."""
+    """Joins trees by an operator, in normal form. Each child of a loop but the first leads back."""
     if operator == "loop":
         body, *ways_back = children
         return _loop(body, combine("choice", ways_back))

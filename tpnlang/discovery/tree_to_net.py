@@ -1,7 +1,7 @@
-"""A process tree as a workflow net with few silent steps.
+"""Turns a process tree into a workflow net with few silent steps, and names its places and silent steps.
 
 Each operator becomes its usual block between two places, so the net is safe and sound. Then silent steps go
-by two fusion rules, which are derived here:
+by two fusion rules, which are the project's own:
 
 - A silent step that alone takes from its one input place fires sooner or later. So whatever fills that
   place can give the step's outputs instead.
@@ -10,8 +10,6 @@ by two fusion rules, which are derived here:
 
 Either way the new runs are the old ones with that step moved next to a neighbour, and each new marking is an
 old one: the language and soundness stay. The source keeps no arc in, and the sink none out.
-
-Names for a mined net: places after their neighbours, and silent steps for what they do.
 """
 
 from collections import Counter
@@ -27,6 +25,10 @@ SOURCE, SINK = 0, 1
 Role = Literal["activity", "skip", "split", "join", "enter", "repeat", "leave"]
 _MOST_ADDED_ARCS = 2
 
+_SHORT = 16
+_LONGEST = 36
+_SMALL_WORDS = frozenset(["an", "and", "for", "from", "in", "of", "on", "or", "the", "to"])
+
 
 @dataclass(eq=False)
 class _Step:
@@ -38,7 +40,7 @@ class _Step:
 
 
 def workflow_steps(tree: Tree) -> list[_Step]:
-    """In the order of the process."""
+    """Returns the transitions of a tree's net after fusion, in the order of the process."""
     steps = block_steps(tree)
     # The steps that tell a reader least are the first to go.
     for roles in (("enter", "leave"), ("split", "join"), ("skip", "repeat")):
@@ -48,12 +50,12 @@ def workflow_steps(tree: Tree) -> list[_Step]:
 
 
 def block_steps(tree: Tree) -> list[_Step]:
-    """The net before any fusion."""
+    """Returns the transitions of a tree's net before any fusion."""
     steps: list[_Step] = []
     places = count(SINK + 1)
 
     def build(node: Tree, first: int, last: int, role: Role, subject: Tree) -> None:
-        """`role` and `subject` describe the node if it is silent."""
+        """Adds the block of one node. `role` and `subject` describe the node if it is silent."""
         if node.kind == "activity":
             steps.append(_Step("activity", node, [first], [last]))
         elif node.kind == "silent":
@@ -103,7 +105,7 @@ def _remove(step: _Step, steps: list[_Step]) -> bool:
 
 
 def _fuse(inputs: list[int], outputs: list[int], others: list[tuple[list[int], list[int]]]) -> bool:
-    """The first rule; with all arcs reversed, the second. Changes the arcs of `others` if it applies."""
+    """Applies the first fusion rule to `others` if it can. With all arcs reversed, it is the second."""
     place = inputs[0]
     if len(inputs) > 1 or place in (SOURCE, SINK) or any(place in taken for taken, _ in others):
         return False
@@ -116,12 +118,8 @@ def _fuse(inputs: list[int], outputs: list[int], others: list[tuple[list[int], l
     return True
 
 
-_SHORT = 16
-_LONGEST = 36
-_SMALL_WORDS = frozenset(["an", "and", "for", "from", "in", "of", "on", "or", "the", "to"])
-
-
 def named_net(name: str, steps: Sequence[_Step]) -> Net:
+    """Builds the net, naming places after their neighbours and silent steps for what they do."""
     labels = {step: step.subject.activity for step in steps if step.role == "activity"}
     short, taken = _short_names(list(labels.values())), set(labels.values())
 
@@ -149,13 +147,13 @@ def named_net(name: str, steps: Sequence[_Step]) -> Net:
 
 
 def words_of(text: str) -> list[str]:
-    """Its runs of letters and digits."""
+    """Returns the runs of letters and digits in a text."""
     runs = groupby(text, lambda character: character != "_" and f"_{character}".isidentifier())
     return ["".join(run) for is_word, run in runs if is_word]
 
 
 def _short_names(labels: list[str]) -> dict[str, str]:
-    """For each label, a few of its words that are not those of another."""
+    """Shortens each label to a few of its words that tell it from the others."""
     forms = {label: list(_shortenings(label)) for label in labels}
     uses = Counter(form for each in forms.values() for form in {*each, each[-1].partition("_")[0]})
     return {
@@ -174,7 +172,7 @@ def _shortenings(label: str) -> Iterator[str]:
 
 
 def _silent_names(step: _Step, short: Mapping[str, str], of_its_role: int) -> Iterator[str]:
-    """The best first."""
+    """Yields names for a silent step, the best first."""
     words = [short[activity] for activity in step.subject.activities()]
     if step.role in ("split", "enter") and step.inputs == [SOURCE]:
         yield "begin"
@@ -182,11 +180,11 @@ def _silent_names(step: _Step, short: Mapping[str, str], of_its_role: int) -> It
         yield "finish"
     if step.role in ("split", "join") and of_its_role == 1:
         yield step.role
-    yield "_".join([step.role, *words[:1], *["etc"] * (len(words) > 1)])
+    yield "_".join([step.role, *words[:1], *(["etc"] if len(words) > 1 else [])])
 
 
 def _place_names(place: int, words: Mapping[_Step, str], short: Mapping[str, str]) -> Iterator[str]:
-    """The best first: an activity says more than a silent step, and most if this is its only such place."""
+    """Yields names for a place, the best first: after an activity, above all if it has no other place."""
     fillers = [step for step in words if place in step.outputs and place not in step.inputs]
     takers = [step for step in words if place in step.inputs and place not in step.outputs]
     looping = [step for step in words if place in step.inputs and place in step.outputs]

@@ -12,9 +12,9 @@ from tpnlang.report.case_records import number, optional_number
 from tpnlang.source.phrases import counted
 
 _MOST_TRANSITIONS = 60
-"""Whose times are listed."""
+"""A net with more transitions gets no table of firing times."""
 _MOST_LINES = 30
-"""Of a run that is printed."""
+"""A run with more lines is not printed."""
 
 
 def analysis_text(report: AnalysisReport, style: Style) -> Iterator[str]:
@@ -31,7 +31,7 @@ def _net_lines(report: NetReport, style: Style) -> Iterator[str]:
             f"{counted(found.markings, 'marking')}, at most {counted(found.bound or 0, 'token')} in a place"
         )
         if found.classes is not None:
-            size += f"; {found.classes:,} state class{'es' * (found.classes != 1)}"
+            size += f"; {found.classes:,} state class{'' if found.classes == 1 else 'es'}"
             size += f", {counted(found.edges or 0, 'edge')}"
         yield f"  {size}"
     hints = [(name, report.deadline_hint(name) or "") for name in found.deadlines]
@@ -40,7 +40,7 @@ def _net_lines(report: NetReport, style: Style) -> Iterator[str]:
         rows = [
             (t.name, range_text(net, times[t.name]) if t.name in times else "never") for t in net.transitions
         ]
-        # Of an untimed net there is nothing to tell.
+        # An untimed net has no firing times worth listing.
         if set(times.values()) != {Interval()}:
             yield from _columns([("transition", "fires, since the start"), *rows], style)
     may_miss = (name for name, deadline in found.deadlines.items() if deadline.guarantee == "may-miss")
@@ -52,7 +52,7 @@ def _net_lines(report: NetReport, style: Style) -> Iterator[str]:
 
 
 def _columns(rows: list[tuple[str, str]], style: Style) -> Iterator[str]:
-    """Under the headings in the first row; nothing if there is no other."""
+    """Lays out two columns under the headings in the first row; nothing if there is no other row."""
     cells = [(style.safe(name), style.safe(value)) for name, value in rows]
     room = max(width(name) for name, _ in cells) + 2
     heading, *lines = (f"  {name}{' ' * (room - width(name))}{value}" for name, value in cells)

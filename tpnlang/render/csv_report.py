@@ -31,18 +31,18 @@ _BYTES_AT_A_TIME = 2**22
 
 
 def csv_report(report: Report, summary: bool = False, mapper: Mapper = map) -> Iterator[str]:
-    """With `summary` and attributes to break down by, their totals instead."""
+    """Yields a row for each deviation or, with `summary` and attributes to group by, their totals."""
     by = report.by or tuple(report.summary.groups)
     if summary and by:
         yield from _totals(report)
         return
     timed = any(tally.net.deadlines or tally.overdue for tally in report.tallies)
-    yield ",".join((*COLUMNS, *DEADLINE_COLUMNS * timed, *map(_cell, by))) + "\r\n"
+    yield ",".join((*COLUMNS, *(DEADLINE_COLUMNS if timed else ()), *map(_cell, by))) + "\r\n"
     yield from written_deviations(report, lambda deviation: _row(deviation, timed), _cell, mapper)
 
 
 def _totals(report: Report) -> Iterator[str]:
-    """A row for each value and deadline."""
+    """Yields a row of totals for each value of an attribute and each deadline."""
     totals, verdicts = (
         ("cases", "conforming", "edits", "time_cost", "running"),
         ("started", *VERDICTS, "excess"),
@@ -102,6 +102,6 @@ def _value(value: Time | None) -> str:
 
 
 def _cell(text: str | None) -> str:
-    """Always quoted: a spreadsheet set to another separator must find no formula in the middle of a name."""
+    """Quotes every text, so that a spreadsheet set to another separator finds no formula inside a name."""
     text = text or ""
     return '"' + escape_cell(text if text.isprintable() else Style().safe(text)).replace('"', '""') + '"'

@@ -15,12 +15,12 @@ FORMATS: tuple[Format, ...] = ("text", "json", "csv", "sarif", "html")
 
 
 def render_report(report: Report, form: Format = "text", summary: bool = False) -> Iterable[str]:
-    """In pieces, to be joined or written one after another."""
+    """Returns a report's text in pieces, to be joined or written one after another."""
     return render_with(map, report, form, summary)
 
 
 def render_with(mapper: "Mapper", report: Report, form: Format, summary: bool) -> Iterable[str]:
-    """`mapper` writes a log's batches of cases."""
+    """Renders a report, and uses `mapper` to write a log's batches of cases."""
     if form not in FORMATS:
         raise ValueError(f"the format is one of {', '.join(FORMATS)}, not {form!r}")
     if form == "json":

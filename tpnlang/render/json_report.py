@@ -9,8 +9,7 @@ from tpnlang.diagnostics.phrases import in_one_line
 from tpnlang.report.case_records import Case, number, optional_number
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.streams import Mapper, written_cases, written_deviations
-from tpnlang.report.tally import ActivityTally, Excess
-from tpnlang.report.totals import Summary, summarise
+from tpnlang.report.totals import ActivityTally, Excess, Summary, summarise
 from tpnlang.source.diagnostic import Diagnostic
 
 VERSION = 1
@@ -44,7 +43,7 @@ def json_item(item: JsonObject) -> str:
 
 
 def json_array(items: Iterable[str]) -> Iterator[str]:
-    """Each piece holds any number of items, as `json_item` writes them."""
+    """Yields a JSON array from pieces that each hold any number of items, as `json_item` writes them."""
     pieces = filter(None, items)
     yield "[" + next(pieces, "").removeprefix(",")
     yield from pieces

@@ -1,7 +1,4 @@
-"""A net, or the causal process of a checked trace, as JSON. Durations are in the net's unit.
-
-The causal process of an aligned trace as a net of its own, for the formats that hold nets.
-"""
+"""A net or a causal process as JSON, with durations in the net's unit, and a causal process as a net."""
 
 import json
 from collections import defaultdict, deque
@@ -28,7 +25,7 @@ class Condition:
 
 
 def _conditions_of(net: Net, alignment: Alignment) -> list[Condition]:
-    """Where a place holds several tokens, the oldest are taken first."""
+    """Follows each token of a run. Where a place holds several, the oldest are taken first."""
     conditions = [Condition(place, tokens, None) for place, tokens in net.initial]
     waiting: defaultdict[str, deque[Condition]] = defaultdict(deque)
     for condition in conditions:
@@ -72,7 +69,7 @@ def occurrence_net(net: Net, name: str, alignment: Alignment) -> Net:
 
 
 def _order_without_tokens(alignment: Alignment, conditions: list[Condition]) -> list[Condition]:
-    """A firing may wait for another through a read or inhibitor arc, or take no token at all."""
+    """Adds conditions for firings that wait through a read or inhibitor arc, or take no token at all."""
     linked = {(condition.producer, condition.consumer) for condition in conditions}
     return [
         Condition("start" if cause is None else "order", 1, cause, index)
@@ -135,7 +132,7 @@ def _deadline(deadline: Deadline) -> JsonObject:
 
 
 def _calendar(calendar: Calendar) -> JsonObject:
-    """Shifts open and close in minutes since midnight."""
+    """Writes a calendar, whose shifts open and close in minutes since midnight."""
     shifts = [{**shift._asdict(), "weekday": WEEKDAYS[shift.weekday]} for shift in calendar.shifts]
     return {**asdict(calendar), "shifts": shifts, "closed": [str(day) for day in calendar.closed]}
 

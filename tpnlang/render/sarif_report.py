@@ -14,7 +14,7 @@ from tpnlang.source.diagnostic import Code, Diagnostic, Span
 
 _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 MOST_RESULTS = 25_000
-"""GitHub refuses a run with more."""
+"""GitHub refuses a run with more results than this."""
 
 
 def sarif_report(report: Report, summary: bool = False) -> Iterator[str]:
@@ -57,7 +57,7 @@ def sarif_report(report: Report, summary: bool = False) -> Iterator[str]:
 
 
 def _message(text: str) -> JsonObject:
-    """A name such as `[a](b)` must not turn into a link, nor `{0}` into a placeholder."""
+    """Escapes a message, so that `[a](b)` does not turn into a link, nor `{0}` into a placeholder."""
     return {"text": text.replace("](", "\\](").replace("{", "{{").replace("}", "}}")}
 
 
@@ -73,7 +73,7 @@ def _region(span: Span) -> JsonObject:
 
 
 def _uri(file: str) -> str:
-    """Relative to the working folder where it can be, as code review wants."""
+    """Returns a file's URI, relative to the working folder where it can be, as code review wants."""
     path = Path(file).absolute()
     path = path.resolve() if ".." in path.parts else path
     if not path.is_relative_to(Path.cwd()):

@@ -10,8 +10,8 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_text import format_duration, rounded
 from tpnlang.model.trace import Trace
 from tpnlang.report.results import TraceResult
-from tpnlang.report.tally import Tally, tally_traces
-from tpnlang.report.totals import DeadlineTally, Due
+from tpnlang.report.tally import tally_traces
+from tpnlang.report.totals import DeadlineTally, Due, Tally
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted
 
@@ -23,7 +23,7 @@ def trace_verdict(result: TraceResult) -> str:
 
 
 def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> str:
-    """Such as `1 missing event, delay cost 2 h`."""
+    """Words a trace's result, such as `1 missing event, delay cost 2 h`."""
     if alignment is None:
         return "no alignment"
     if alignment.conforms and not trace.partial:
@@ -37,12 +37,12 @@ def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> st
     if len(parts) > _NAMED:
         parts[_NAMED - 1 :] = [f"{len(parts) - _NAMED + 1:,} more missed"]
     return ", ".join(
-        [*parts, *_costs(tally, alignment.metric), *["not proven optimal"] * (not alignment.optimal)]
+        [*parts, *_costs(tally, alignment.metric), *([] if alignment.optimal else ["not proven optimal"])]
     )
 
 
 def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
-    """Such as `204 of 300 cases conform (68.0 %), time cost 3,318 d`. `cost` may name the metric."""
+    """Words totals, such as `204 of 300 cases conform (68.0 %)`. `cost` may name the metric."""
     verb = "conforms" if tally.cases == 1 else "conform"
     parts = [f"{tally.conforming:,} of {counted(tally.cases, noun)} {verb}"]
     if 0 < tally.conforming < tally.cases:
@@ -53,7 +53,9 @@ def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
         # With no final marking every case counts as running, which tells nothing.
         parts.append(f"{tally.overdue:,} overdue, {tally.waiting:,} waiting")
     elif tally.running > tally.unwatched:
-        parts.append(f"{tally.running:,} running" + f" ({tally.overdue:,} overdue)" * bool(tally.overdue))
+        parts.append(
+            f"{tally.running:,} running" + (f" ({tally.overdue:,} overdue)" if tally.overdue else "")
+        )
     parts += _costs(tally, cost)
     if unproven := tally.not_optimal - tally.unaligned:
         parts.append(f"{unproven:,} not proven optimal")
@@ -63,7 +65,7 @@ def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
 
 
 def beside_caveats(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """For a report that shows the caveats: without the note that only repeats one."""
+    """Drops the note that only repeats a caveat, for a report that shows the caveats."""
     return [diagnostic for diagnostic in diagnostics if diagnostic.code != UNFINISHED_CASES]
 
 
@@ -78,7 +80,7 @@ def _costs(tally: Tally, cost: str) -> Iterator[str]:
 
 
 def clock_verdict(result: TraceResult, verdict: DeadlineVerdict) -> str:
-    """Such as `late by 30 min`. It stands at its event, so it has the figure of that event's message."""
+    """Words a deadline's verdict, such as `late by 30 min`, rounded as in its event's message."""
     return _clock_words(result.net, result.trace, verdict, coarse=False)
 
 
@@ -89,27 +91,27 @@ def _clock_words(net: Net, trace: Trace, verdict: DeadlineVerdict, coarse: bool 
 
 
 def due_text(tally: Tally, due: Due) -> str:
-    """Such as `solved due in 2 h`."""
+    """Words what a running case waits for, such as `solved due in 2 h`."""
     if not due.left:
         return f"{due.what} {'just overdue' if due.overdue else 'due now'}"
     return f"{due.what} {'overdue by' if due.overdue else 'due in'} {amount(tally, abs(due.left))}"
 
 
 def deadline_share(totals: DeadlineTally) -> str:
-    """Such as `342 of 1,049 met (32.6 %)`. It leaves out the starts that may yet go either way."""
+    """Words how often a deadline was met, such as `342 of 1,049 met (32.6 %)`, less undecided starts."""
     if not totals.decided:
         return "none decided" if totals.started else "never started"
     return f"{totals.met:,} of {totals.decided:,} met ({share(totals.met, totals.decided)})"
 
 
 def share(part: int, whole: int) -> str:
-    """Never rounds some to none, or nearly all to all."""
+    """Spells a percentage, and never rounds some to none, or nearly all to all."""
     percent = 100 * part / whole if whole else 0
     return f"{min(max(percent, 0.1), 99.9) if 0 < part < whole else percent:.1f} %"
 
 
 def fitness_text(fitness: Fraction | None) -> str:
-    """Never rounds a misfit up to 1."""
+    """Spells a fitness, and never rounds a misfit up to 1."""
     return "unknown" if fitness is None else f"{min(float(fitness), 0.9999) if fitness < 1 else 1:.4f}"
 
 
@@ -120,7 +122,7 @@ def amount(tally: Tally, duration: Fraction, brief: bool = False) -> str:
 def _for_reading(
     net: Net, calendar: bool, duration: Fraction, brief: bool = False, coarse: bool = True
 ) -> str:
-    """Rounded, with separators of thousands."""
+    """Spells a duration, rounded and with separators of thousands."""
     text = format_duration(net, rounded(net, duration, calendar, coarse), calendar, brief)
     digits = len(text) - len(text.lstrip("0123456789"))
     return f"{int(text[:digits]):,}{text[digits:]}"

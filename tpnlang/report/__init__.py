@@ -1,1 +1,15 @@
-"""What a check found, as records and totals. Knows no output format."""
+"""Holds what a check or an analysis found, as records and totals. It knows no output format.
+
+- `options`: what a check is asked for.
+- `results`: what a check returns; start here.
+- `totals`: the records of totals and their caveats. A tally is the totals of one net's cases.
+- `tally`: computes a tally, and counts traces for it.
+- `log_index`: answers questions about the cases of a checked log.
+- `log_tally`: counts a log for a tally.
+- `case_records`: one case and its deviations as flat records.
+- `message_templates`: makes those records for many similar cases of a log at once.
+- `streams`: yields the records of a whole report, a few at a time.
+- `net_checks`: runs the analysis on a program's nets.
+- `analysis_report`: the analysis's results as words and diagnostics.
+- `cache`: keeps the most recently used results.
+"""

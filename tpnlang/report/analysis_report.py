@@ -23,7 +23,7 @@ from tpnlang.source.phrases import counted, series
 from tpnlang.source.text import quote
 
 _LONGEST_SHOWN = 60
-"""Firings of a run that a hint shows."""
+"""A hint shows a run only if it has at most this many firings."""
 _GUARANTEES = {"guaranteed": "always met", "may-miss": "may be missed", "impossible": "never met"}
 _PARTS = {
     "markings": "the reachable markings",
@@ -43,7 +43,7 @@ class NetReport:
 
     @property
     def headline(self) -> str:
-        """Such as `always finishes · 2 h to 3 d`."""
+        """The net's verdict in a few words, such as `always finishes · 2 h to 3 d`."""
         found = self.analysis
         if found.shortage == "unbounded":
             return "unbounded"
@@ -62,7 +62,7 @@ class NetReport:
         return verdict + (f" · {range_text(found.net, found.duration)}" if found.duration else "")
 
     def deadline_hint(self, name: str) -> str | None:
-        """Such as `1 h to 32 h · may be missed`."""
+        """Words what a deadline's clock can read, such as `1 h to 32 h · may be missed`."""
         if (found := self.analysis.deadlines.get(name)) is None:
             return None
         readings = range_text(self.source.net, found.readings) if found.readings else "no run stops it"
@@ -71,7 +71,7 @@ class NetReport:
         return readings + ("" if found.guarantee == "unused" else f" · {_GUARANTEES[found.guarantee]}")
 
     def transition_times(self, name: str) -> str | None:
-        """Such as `fires 1 h to 28 h after the start`."""
+        """Words when a transition can fire, such as `fires 1 h to 28 h after the start`."""
         if name in (self.analysis.dead_transitions or ()):
             return "never fires"
         if (times := (self.analysis.firing_times or {}).get(name)) is None:
@@ -124,7 +124,7 @@ class NetReport:
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        """All but the dead transitions that the compiler has reported."""
+        """The analysis's warnings, less the dead transitions that the compiler has reported."""
         told = {d.span for d in self.program.diagnostics if d.code == DEAD_TRANSITION}
         return (*self.witnesses, *explain_dead(self.source, self.analysis, told))
 
@@ -195,12 +195,12 @@ class AnalysisReport:
 
     nets: tuple[NetReport, ...] = ()
     problems: tuple[Diagnostic, ...] = ()
-    """The compiler's."""
+    """The compiler's diagnostics."""
     texts: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Here every fault is shown, and whatever never fires is a `dead-transition`."""
+        """All diagnostics in source order. Whatever never fires is reported as a `dead-transition`."""
         found = []
         for problem in self.problems:
             if not any(_is_explained(problem, net) for net in self.nets):

@@ -30,7 +30,7 @@ Pairs = Sequence[tuple[str, str]]
 
 
 class CheckedCase(NamedTuple):
-    """What every record is made from. For a log it may stand for many cases: see `model/column.py`."""
+    """What every record is made from. It may stand for many cases of a log: see `message_templates`."""
 
     net: Net
     trace: Trace
@@ -131,7 +131,7 @@ class Deviation(Record):
     case: str
     net: str
     step: Step
-    """With no correction if that is another deviation's; a model move with no time for what never came."""
+    """The event. It has no correction if that is another deviation's, and no time if it never came."""
     diagnostic: Diagnostic
     _: KW_ONLY
     verdict: VerdictRecord | None = None
@@ -242,7 +242,7 @@ def _due(context: Context, time: Fraction, move: int | None) -> Time:
 
 
 def _in_log(case: CheckedCase, finding: Finding) -> Diagnostic:
-    """A missing event has no line, and takes that of the event before it."""
+    """Places a finding in a log's file. A missing event takes the line of the event before it."""
     span = Span.at(*case.places[max(finding.anchor.event - (finding.anchor.part == "gap"), 0)])
     return Diagnostic(finding.code, span, f"case `{case.trace.name}`: {finding.message}", hints=finding.hints)
 

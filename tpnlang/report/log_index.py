@@ -2,8 +2,6 @@
 
 The totals, the HTML report and the editor's explorer all ask here, so they agree on what is late, which
 case is the worst, and what a variant is. Each answer is worked out in columns when it is first needed.
-
-Which cases of a log are still running, and until when they have been watched.
 """
 
 from collections.abc import Callable
@@ -39,16 +37,18 @@ from tpnlang.model.trace import Stamp, Trace
 from tpnlang.report.tally import Wait
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
+Days = NDArray[np.datetime64]
+
 
 class _Watch(NamedTuple):
-    """A log's `now`."""
+    """A log's `now`: the moment at which its running cases are judged."""
 
     time: Fraction
-    """On the net's clock."""
+    """The moment on the net's clock."""
     stamp: Stamp | None
     text: str
     later: int
-    """How many events of the log come after it."""
+    """How many events of the log come after the moment."""
 
     def over(self, trace: Trace) -> Trace:
         stamps = trace.stamps and trace.stamps._replace(now=self.stamp)
@@ -56,7 +56,7 @@ class _Watch(NamedTuple):
 
 
 def watch_of(source: CompiledLog, log: EventLog) -> _Watch | None:
-    """None unless cases may be running and there is a time to go by. Raises InputError."""
+    """Returns a log's `now`, or None without running cases or times. Raises InputError for a bad one."""
     net, now = source.net.net, source.now
     if source.unfinished != "running" or not log.timed.any():
         return None
@@ -107,9 +107,6 @@ def unended_cases(result: LogAlignment, verdicts: VerdictTable) -> int:
     return int(((result.edits > 0) & (trailing == result.edits)).sum())
 
 
-Days = NDArray[np.datetime64]
-
-
 class Occurrences(NamedTuple):
     """The times that something happened: in which case, and by how many ticks it was late or early."""
 
@@ -140,7 +137,7 @@ class OffTimeEvents(NamedTuple):
     case: Indices
     transition: Indices
     amount: Ticks
-    """In the alignment's ticks, and negative for a late event."""
+    """The correction in the alignment's ticks, which is negative for a late event."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +183,7 @@ class LogIndex:
         return trace, alignment and with_verdicts(self.net, trace, alignment)
 
     def case(self, index: int) -> tuple[Trace, Alignment]:
-        """Raises the case's NoAlignment if it has none."""
+        """Returns one case's trace and alignment. Raises its NoAlignment if it has none."""
         trace, alignment = self.cases(LogView(self.alignment), np.array([index]))
         if alignment is None:
             raise self.alignment.failures[index]

@@ -11,8 +11,8 @@ from tpnlang.align.fitness import Size
 from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.report.log_index import LogIndex
-from tpnlang.report.tally import CaseCounts, Counts, Tally, Values
-from tpnlang.report.totals import Clocks
+from tpnlang.report.tally import CaseCounts, Counts, Values
+from tpnlang.report.totals import Clocks, Tally
 
 
 def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
@@ -79,7 +79,7 @@ def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, Clocks]:
 
 
 def value_codes(log: EventLog, attribute: str) -> tuple[AttributeColumn, AttributeColumn]:
-    """`Values` in columns."""
+    """Returns an attribute's values for the cases and for the events, as `AttributeValues` defines them."""
     latest, case_of = log.latest(attribute), log.case_of
     filled = np.flatnonzero(latest.filled)
     first = np.append(filled, len(case_of))[np.searchsorted(filled, log.starts[:-1])]

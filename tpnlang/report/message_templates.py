@@ -1,4 +1,8 @@
-"""The records of a log's cases: made once for each situation (see `model/column.py`), then filled in."""
+"""Makes the records and texts of a log's cases from templates, which is faster than one by one.
+
+Cases share a situation if the code that words them takes the same branches for all (see
+`model/batched_number.py`). That code runs once a situation and leaves blanks, which each case fills in.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, repeat
@@ -16,18 +20,18 @@ from tpnlang.report.log_tally import value_codes
 _FEWEST_TOGETHER = 3
 _MOST_TOGETHER = 4096
 _FREE_RUNS = 4
-"""After these, a group is taken together only while its situations average `_FEWEST_TOGETHER` cases."""
+"""After this many, a group gets more templates only while they average `_FEWEST_TOGETHER` cases."""
 _WORK_AT_A_TIME = 60_000
-"""In moves that are filled into a template."""
+"""The work of one batch, counted in moves that are filled into a template."""
 _WORK_ALONE = 16
-"""For a move of a case that has no template."""
+"""The work of one move of a case that has no template."""
 _ALONE = -1
 _REMEMBERED_SPELLINGS = 100_000
 Make = Callable[[CheckedCase], Any]
 
 
 class Template(NamedTuple):
-    """What was made of all cases of a situation."""
+    """A record or a text with blanks, which serves all cases of one situation."""
 
     made: Any
     blanks: Sequence[Blank]
@@ -37,7 +41,7 @@ class Template(NamedTuple):
 
 
 def _templates(view: "_View", cases: Cases, make: Make) -> Iterator[Template]:
-    """Leaves out the cases that are quicker to take one by one, since few share their situation."""
+    """Yields templates for the cases, but not for those whose situation too few others share."""
     for group in view.moves.groups(cases):
         for start in range(0, len(group), _MOST_TOGETHER):
             left, credit = group[start : start + _MOST_TOGETHER], _FREE_RUNS * _FEWEST_TOGETHER
@@ -55,7 +59,7 @@ class _View:
         self._values = {name: value_codes(index.alignment.log, name) for name in by}
 
     def checked_case(self, cases: Cases, situation: Situation | None = None) -> CheckedCase:
-        """One case, or with a situation several of one group."""
+        """Returns one case or, given a situation, a stand-in for several cases of one group."""
         result, log, first = self.moves.result, self.moves.result.log, int(cases[0])
 
         def copied(spell: Callable[[int], Any], numbers: NDArray[Any]) -> Any:
@@ -80,7 +84,7 @@ class _View:
 
 
 class CaseBatches:
-    """What `make` gives for each case, or for each deviating one with its moves explained."""
+    """The results of `make` for each case of a log, or for each deviating one with its moves explained."""
 
     def __init__(self, index: LogIndex, make: Make, deviating: bool, by: Sequence[str] = ()) -> None:
         result = index.alignment
@@ -99,7 +103,7 @@ class CaseBatches:
         return chain.from_iterable(self._made(batch, _Filler.records) for batch in self.batches)
 
     def text(self, batch: Cases, quoted: Quoted) -> str:
-        """Where `make` gives text, in a format that writes a string as `quoted` does."""
+        """Joins the texts that `make` gives for a batch, in a format that writes strings as `quoted` does."""
         return "".join(self._made(batch, lambda filler, text: filler.text(text, quoted)))
 
     def _made(self, in_order: Cases, fill: Callable[["_Filler", Any], Iterable[Any]]) -> list[Any]:
@@ -120,7 +124,7 @@ def _runs(cases: Cases, keys: Cases) -> list[Cases]:
 
 
 class _Spellings(dict[tuple[int, ...], Any]):
-    """Of one function, by the values of those arguments that are columns."""
+    """The cached results of one blank's function, by the values of the arguments that vary by case."""
 
     def __init__(self, blank: Blank) -> None:
         self._blank = blank
@@ -169,7 +173,7 @@ class _Filler:
         return (each._replace(**dict(added)) for each, added in pairs)
 
     def text(self, text: str, quoted: Quoted) -> Iterable[str]:
-        """A blank was written as a string, so one that stands for a number loses its quotes."""
+        """Fills in a text. Each blank was written as a string, so one for a number loses its quotes."""
         first, *parts = text.split(MARK)
         between, columns, known = [first], list[Iterable[str]](), dict[str, list[Any]]()
         for number, after in zip(parts[::2], parts[1::2], strict=True):
@@ -188,6 +192,6 @@ class _Filler:
 
 
 def _inside_quotes(texts: list[str], quoted: Quoted) -> Iterable[str]:
-    """The letter keeps a format from guarding the start of what is only the middle of a text."""
+    """Escapes texts for the middle of a string. A leading `x` keeps a format from guarding their start."""
     together = "x" + "".join(texts)
     return texts if quoted(together)[1:-1] == together else [quoted(f"x{text}")[2:-1] for text in texts]

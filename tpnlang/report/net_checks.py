@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 _WORK = 40_000
 _WORK_BESIDE_A_LOG = 4_000
 _WORK_A_TRANSITION = 20
-"""To set a net up. A larger net than that allows is not begun."""
+"""The work of setting up one transition. A net whose set-up exceeds the allowed work is skipped."""
 
 
 def analysed_nets(program: Program) -> list[CompiledNet]:
-    """All but the imported nets that serve only as a base, which are judged by their extensions."""
+    """Returns the nets to analyse. An imported net that is only a base is judged by its extensions."""
     nets = {net.name: net for net in program.nets.values()}
     used = {source.net.name for source in program.traces} | {source.net.name for source in program.logs}
     bases = {net.base.name for net in nets.values() if net.base and net.base.name.file != program.file}
@@ -52,7 +52,7 @@ def analyze_programs(
     cancelled: Callable[[], bool] | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> "AnalysisReport":
-    """The limits hold for each net. One that several programs import is analysed once. Raises Cancelled."""
+    """Analyses each net within the limits, once even if several programs import it. Raises Cancelled."""
     from tpnlang.report.analysis_report import AnalysisReport, NetReport
 
     chosen = {net.name: (program, net) for program, nets in programs for net in nets}

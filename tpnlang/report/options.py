@@ -11,12 +11,12 @@ from tpnlang.syntax.literals import Now
 
 @dataclass(frozen=True)
 class CheckOptions(AlignOptions):
-    """`metric` holds where there is no `using`. Raises ValueError for a value that means nothing."""
+    """The options of a check. `metric` holds where there is no `using`. A bad value raises ValueError."""
 
     forced_metric: Metric | None = None
-    """Overrides every `using`."""
+    """A metric that overrides every `using`."""
     unfinished: Unfinished | None = None
-    """Overrides that of every log block, like `now`."""
+    """How unfinished cases count. Like `now`, it overrides the setting of every log block."""
     now: Now | None = None
     by: tuple[str, ...] = ()
     """The attributes by whose values the totals are broken down."""

@@ -14,8 +14,8 @@ from tpnlang.model.deadline import DeadlineVerdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
-from tpnlang.report.tally import Tally, tally_traces
-from tpnlang.report.totals import Due, Summary, summarise
+from tpnlang.report.tally import tally_traces
+from tpnlang.report.totals import Due, Summary, Tally, summarise
 from tpnlang.source.diagnostic import Diagnostic, Fix
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class TraceResult(NamedTuple):
     source: CompiledTrace
     options: AlignOptions
     alignment: Alignment | None
-    """None exactly where `failure` is set."""
+    """The alignment, which is None exactly where `failure` is set."""
     failure: Failure | None
     findings: tuple[Finding, ...]
     diagnostics: tuple[Diagnostic, ...]
@@ -52,7 +52,7 @@ class TraceResult(NamedTuple):
 
     @property
     def verdicts(self) -> tuple[DeadlineVerdict, ...]:
-        """A trace with no alignment has them too."""
+        """The verdicts of the net's deadlines, which a trace with no alignment has too."""
         return (
             deadline_verdicts(self.net.deadlines, self.trace)
             if self.alignment is None
@@ -61,7 +61,7 @@ class TraceResult(NamedTuple):
 
     @property
     def tally(self) -> Tally:
-        """Of this trace alone, with its caveats and what falls due."""
+        """The totals of this trace alone, with its caveats and what falls due."""
         return tally_traces(self.net, [(self.trace, self.alignment)], self.options.objective)
 
     def fixes(self, diagnostic: Diagnostic, texts: Mapping[str, str]) -> tuple[Fix, ...]:
@@ -82,7 +82,7 @@ class LogResult(Record):
     choices: tuple[tuple[str, str], ...]
     """What the reader detected, as pairs of words."""
     warnings: tuple[Diagnostic, ...]
-    """The reader's."""
+    """The warnings from reading the log."""
     _: KW_ONLY
     _index: "LogIndex | None" = field(default=None, compare=False)
 
@@ -93,7 +93,7 @@ class LogResult(Record):
         return self._index or LogIndex(self.tally.net, self.alignment, None)
 
     judged = log_index
-    """The name under which release 0.2 has it."""
+    """The released name of `log_index`."""
 
     @property
     def verdicts(self) -> "VerdictTable":
@@ -101,11 +101,11 @@ class LogResult(Record):
 
     @property
     def conforming(self) -> "Mask":
-        """Of each case. Unlike `alignment.conforming`, it counts what is unmet or overdue."""
+        """Whether each case conforms. Unlike `alignment.conforming`, it counts what is unmet or overdue."""
         return self.log_index.conforming
 
     def by(self, attribute: str) -> dict[str, Tally]:
-        """The totals for each value. Reads the attribute if it was not read. Raises InputError."""
+        """Returns the totals for each value of an attribute. Raises InputError if the log lacks it."""
         from tpnlang.diagnostics.messages.log_names import with_attributes
         from tpnlang.report.log_tally import count_log, log_values
 
@@ -120,7 +120,7 @@ class LogResult(Record):
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """About the log as a whole; `streams.all_deviations` lists the deviations of its events."""
+        """The diagnostics about the log as a whole; `all_deviations` lists those of its events."""
         from tpnlang.diagnostics.messages.log_names import unseen_names
         from tpnlang.diagnostics.messages.logs import explain_log, explain_now, explain_unfinished
 
@@ -134,7 +134,7 @@ class LogResult(Record):
 
     @property
     def fitness(self) -> "NDArray[float64]":
-        """Of each case; NaN for one that has none."""
+        """The fitness of each case; NaN for one that has none."""
         from tpnlang.report.log_tally import case_fitness
 
         return case_fitness(self.log_index)
@@ -164,12 +164,12 @@ class Report:
 
     @property
     def general_diagnostics(self) -> tuple[Diagnostic, ...]:
-        """All but those about single events."""
+        """All diagnostics but those about single events."""
         return tuple(diagnostic for diagnostic in self.diagnostics if diagnostic.code not in EVENT_CODES)
 
     @cached_property
     def trace_tallies(self) -> tuple[Tally, ...]:
-        """One for each net that has traces."""
+        """The totals of each net that has traces."""
         groups: dict[Net, list[TraceResult]] = {}
         for result in self.traces:
             groups.setdefault(result.net, []).append(result)
@@ -186,7 +186,7 @@ class Report:
 
     @property
     def named_tallies(self) -> list[tuple[str, Tally]]:
-        """Each with the name of its net, or of its log."""
+        """The tallies, each with the name of its net or of its log."""
         of_traces = [(tally.net.name, tally) for tally in self.trace_tallies]
         return of_traces + [(log.source.file, log.tally) for log in self.logs]
 
@@ -196,7 +196,7 @@ class Report:
 
     @cached_property
     def net_summaries(self) -> dict[Net, Summary]:
-        """Over the traces and the logs of each net that has any."""
+        """The totals over the traces and the logs of each net that has any."""
         groups: dict[Net, list[Tally]] = {}
         for tally in self.tallies:
             groups.setdefault(tally.net, []).append(tally)
@@ -218,7 +218,7 @@ class Report:
 
     @staticmethod
     def merged(reports: "list[Report]") -> "Report":
-        """A file that several programs import has its problems and nets listed once."""
+        """Joins reports. A file that several programs import has its problems and nets listed once."""
         return Report(
             tuple(result for report in reports for result in report.traces),
             tuple(result for report in reports for result in report.logs),

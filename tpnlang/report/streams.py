@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _Made = TypeVar("_Made")
 Mapper = Callable[[Callable[[Any], str], Sequence[Any]], Iterator[str]]
-"""`map`, or what gives the same with more processes."""
+"""The built-in `map`, or a function that gives the same results with several processes."""
 
 
 def all_cases(report: Report) -> Iterator[Case]:
@@ -27,7 +27,7 @@ def all_deviations(report: Report) -> Iterator[Deviation]:
 
 
 def all_diagnostics(report: Report, summary: bool) -> Iterator[Diagnostic]:
-    """Those of the logs' events included; with `summary`, none of any event."""
+    """Yields every diagnostic, those of the logs' events too; with `summary`, none about an event."""
     if summary:
         return iter(report.general_diagnostics)
     return chain(report.diagnostics, (each.diagnostic for each in all_deviations(Report(logs=report.logs))))
@@ -36,14 +36,14 @@ def all_diagnostics(report: Report, summary: bool) -> Iterator[Diagnostic]:
 def written_cases(
     report: Report, write: Callable[[Case], str], quoted: Quoted, mapper: Mapper = map
 ) -> Iterator[str]:
-    """What `write` makes of `all_cases`, much sooner. It must only copy values, never compute with them."""
+    """Writes `all_cases` quickly, from templates. So `write` may copy values, but not compute with them."""
     return _texts(report, lambda case: write(case_record(case)), False, quoted, mapper)
 
 
 def written_deviations(
     report: Report, write: Callable[[Deviation], str], quoted: Quoted, mapper: Mapper = map
 ) -> Iterator[str]:
-    """Likewise for `all_deviations`."""
+    """Writes `all_deviations` from templates. So `write` may copy values, but not compute with them."""
     return _texts(report, lambda case: "".join(map(write, deviation_records(case))), True, quoted, mapper)
 
 
@@ -62,7 +62,7 @@ def _texts(
 
 
 def _logs(report: Report, make: Callable[[CheckedCase], object], deviating: bool) -> "Iterator[CaseBatches]":
-    """Only what is said of `deviating` cases needs their moves explained."""
+    """Yields the batches of each log: of all its cases, or of the deviating ones with moves explained."""
     for log in report.logs:
         from tpnlang.report.message_templates import CaseBatches
 

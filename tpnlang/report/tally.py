@@ -13,32 +13,38 @@ from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
-from tpnlang.report.totals import WORST_CASES, Clocks, Due, no_clocks, tally_deadline
-from tpnlang.report.totals import ActivityTally as ActivityTally
-from tpnlang.report.totals import CaseCost as CaseCost
-from tpnlang.report.totals import Excess as Excess
+from tpnlang.report.totals import (
+    WORST_CASES,
+    ActivityTally,
+    CaseCost,
+    Clocks,
+    Due,
+    Excess,
+    TransitionTally,
+    no_clocks,
+    tally_deadline,
+)
 from tpnlang.report.totals import Tally as Tally
-from tpnlang.report.totals import TransitionTally as TransitionTally
 
 _FEWEST_EDITS_FIRST = Objective()
 Wait = tuple[bool, Any, int, str, bool]
-"""Whether it is in time, the time left in `wait_tick`, the case, what it awaits, and if that is a step."""
+"""What a running case awaits: (is in time, time left in `wait_tick`, case, name, is a step)."""
 
 
 class Values(NamedTuple):
-    """Of an attribute. The empty string is no value."""
+    """The values of one attribute. The empty string is no value."""
 
     of_cases: Sequence[str]
-    """The first that each has."""
+    """The first value that each case has."""
     of_events: Sequence[str]
-    """What `when` sees there, or else the case's. Events are numbered through all cases."""
+    """The value that `when` sees at each event, or else the case's. Events are numbered through all cases."""
 
 
 class CaseCounts(NamedTuple):
     """What is known case by case, and so can be totalled for any group of cases. A case is its index."""
 
     deviating: list[tuple[int, int, Any, int, bool]]
-    """Each such case, its edits, time cost in `cost_unit` and events, and whether it is running."""
+    """Each deviating case, its edits, time cost in `cost_unit` and events, and whether it is running."""
     unaligned: list[int]
     not_optimal: list[int]
     running: list[int]
@@ -47,7 +53,7 @@ class CaseCounts(NamedTuple):
     untimed: list[int]
     """A case for each event with no time."""
     clocks: list[dict[Verdict, Clocks]]
-    """For each deadline."""
+    """The starts of each deadline, by their verdict."""
 
     @staticmethod
     def empty(net: Net) -> "CaseCounts":
@@ -83,13 +89,13 @@ class Counts(NamedTuple):
     waits: Sequence[Wait]
     wait_tick: Fraction
     clock_tick: Fraction
-    """Of the excesses of deadlines."""
+    """The unit of the deadlines' excesses."""
     events: Counter[str]
     left_out: Counter[str]
-    """Like `events`, by label."""
+    """The unexpected events by label, as `events` has all observed ones."""
     matched: Counter[str]
     unobserved: Counter[str]
-    """Like `matched`, by the name of the transition."""
+    """The firings without an event by transition name, as `matched` has those with one."""
     corrections: Sequence[tuple[str, Fraction | int, bool]]
     """Each corrected event's transition and correction in ticks, and whether its case's labels fit."""
     tick: Fraction
@@ -218,7 +224,7 @@ def tally_traces(
 def _count_trace(
     net: Net, case: int, trace: Trace, found: Alignment | None, first_event: int, counts: CaseCounts
 ) -> Iterator[Wait]:
-    """Adds to `counts`, and gives what the case waits for."""
+    """Adds one trace to `counts`, and yields what it waits for."""
     verdicts = deadline_verdicts(net.deadlines, trace) if found is None else found.verdicts
     step = None if found is None else found.due_step
     if found is not None and not found.conforms:

@@ -1,10 +1,6 @@
-"""Totals over the cases of one net: the traces of a check, or one log.
+"""The totals of a check: a `Tally` for the cases of one net, and a `Summary` over several tallies.
 
-The totals of one deadline, and the clocks that still run.
-
-Everything that weakens a verdict, counted. Each report and the editor show these beside it.
-
-Totals over several tallies.
+A tally also lists its caveats: all that weakens its verdict. Each report and the editor show them.
 """
 
 from collections import Counter
@@ -12,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from fractions import Fraction
 from heapq import nlargest
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from tpnlang.align.fitness import Size
 from tpnlang.compiler.hidden_bounds import hidden_deadlines
@@ -23,23 +19,26 @@ from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.source.phrases import counted, listed
 
-if TYPE_CHECKING:
-    pass
-
 _NAMED = 3
 _MANY = 0.01
 
+WORST_CASES = 20
+
+_EMPTY: Mapping[str, Any] = {}
+
+_DEADLINE_TOTALS = ("started", *VERDICTS, "excess")
+
 
 def _caveats_of(tally: "Tally") -> tuple[Caveat, ...]:
-    """The reader's count of a kind stands, where it has one."""
+    """Returns a tally's caveats. Where the log's reader counted one kind too, its count is used."""
     found = {each.kind: each for each in (*_of_tally(tally), *tally.input_caveats)}
     return tuple(each for each in found.values() if each.count)
 
 
 def caveats_text(caveats: Iterable[Caveat]) -> str:
-    """One line; empty if there are none."""
+    """Words caveats in one line, which is empty if there are none."""
     texts = [each.text for each in caveats]
-    return f"Caveat{'s' * (len(texts) > 1)}: {'; '.join(texts)}" if texts else ""
+    return f"Caveat{'s' if len(texts) > 1 else ''}: {'; '.join(texts)}" if texts else ""
 
 
 def _of_tally(tally: "Tally") -> Iterator[Caveat]:
@@ -81,9 +80,6 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
     yield Caveat("unaligned_cases", tally.unaligned, f"{counted(tally.unaligned, 'case')} not aligned")
 
 
-WORST_CASES = 20
-
-
 class Excess(NamedTuple):
     """How often something was late (or early), and by how much, in the net's unit."""
 
@@ -102,9 +98,10 @@ class Excess(NamedTuple):
 
 
 class Miss(NamedTuple):
+    """A case that missed a deadline, given by its index and name."""
+
     case: int
     name: str
-    """The case's."""
     verdict: Verdict
     excess: Fraction
 
@@ -114,12 +111,12 @@ class Due(NamedTuple):
 
     case: int
     name: str
-    """The case's."""
+    """The name of the case."""
     what: str
     """The deadline's name, or the step's label."""
     is_step: bool
     left: Fraction
-    """From `now` until it is due; negative once that has passed."""
+    """The time from `now` until it is due; negative once that has passed."""
     overdue: bool
 
 
@@ -133,10 +130,10 @@ class DeadlineTally(NamedTuple):
     overdue: int
     open: int
     excess: Fraction
-    """What the late ones are late by, in all."""
+    """The total time by which the late starts are late."""
     lateness: Excess
     worst: tuple[Miss, ...]
-    """The largest excess first, and the unmet ones last."""
+    """The worst misses: the largest excess first, and the unmet ones last."""
 
     @property
     def counts(self) -> dict[Verdict, int]:
@@ -152,7 +149,7 @@ class DeadlineTally(NamedTuple):
 
     @property
     def decided(self) -> int:
-        """What the share met is a share of."""
+        """The number of starts that were met or missed, of which the share met is taken."""
         return self.met + self.missed
 
 
@@ -161,9 +158,9 @@ class Clocks(NamedTuple):
 
     cases: list[int]
     starts: list[int]
-    """Events, numbered through all cases."""
+    """The events that started the clocks, numbered through all cases."""
     excesses: list[Any]
-    """In ticks."""
+    """How far each reading lies outside the interval, in ticks."""
 
 
 def no_clocks() -> dict[Verdict, Clocks]:
@@ -189,13 +186,10 @@ def tally_deadline(
     )
 
 
-_EMPTY: Mapping[str, Any] = {}
-
-
 class ActivityTally(NamedTuple):
     label: str
     events: int
-    """Observed, whether or not the alignment matches them."""
+    """The observed events, whether or not the alignment matches them."""
     late: Excess
     early: Excess
     missing: int
@@ -233,14 +227,14 @@ class Tally(Record):
     edits: int
     time_cost: Fraction
     fitting_time_cost: Fraction
-    """Of the cases whose labels fit."""
+    """The time cost of the cases whose labels fit."""
     not_optimal: int
-    """Includes the unaligned cases."""
+    """The number of cases that are not proven optimal, the unaligned ones included."""
     unaligned: int
     activities: tuple[ActivityTally, ...]
     """The net's labels, then the other observed ones."""
     transitions: dict[str, TransitionTally]
-    """By name."""
+    """The totals of each transition, by its name."""
     worst: tuple[CaseCost, ...]
     """Deviating cases, ranked by what alignments minimise."""
     _: KW_ONLY
@@ -259,13 +253,13 @@ class Tally(Record):
     firings: Mapping[str, int] = field(default=_EMPTY, compare=False)
     """How often the alignments fire each transition, observed or not."""
     groups: Mapping[str, Mapping[str, "Tally"]] = field(default=_EMPTY, compare=False)
-    """By attribute and value, the largest first; no value is the empty one. They count no activities."""
+    """The totals, less activities, by attribute and value, the largest first. No value is the empty one."""
     variants: int = field(default=0, compare=False)
-    """Of a log: how many orders of activities it has."""
+    """How many orders of activities a log has."""
     unended: int = field(default=0, compare=False)
-    """Of a log that does not say whether cases may be running: those that lack only their ending."""
+    """The cases that lack only their ending, in a log that does not say whether cases may be running."""
     input_caveats: tuple[Caveat, ...] = field(default=(), compare=False)
-    """Those that only a log's reader can count."""
+    """The caveats that only a log's reader can count."""
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
@@ -278,12 +272,12 @@ class Tally(Record):
 
     @property
     def fitness(self) -> Fraction | None:
-        """The mean over the aligned cases, as pm4py's `average_trace_fitness`."""
+        """The mean fitness of the aligned cases, as pm4py's `average_trace_fitness`."""
         return _mean_fitness([self])
 
 
 def _mean_fitness(tallies: Sequence[Tally]) -> Fraction | None:
-    """None if no case is aligned, or one has no fitness."""
+    """Returns the mean fitness; None if no case is aligned, or one has no fitness."""
     total, cases = Fraction(0), 0
     for tally in tallies:
         for size, count in tally.sizes:
@@ -293,19 +287,16 @@ def _mean_fitness(tallies: Sequence[Tally]) -> Fraction | None:
     return total / cases if cases else None
 
 
-_DEADLINE_TOTALS = ("started", *VERDICTS, "excess")
-
-
 @record
 class Summary(Record):
-    """Over traces and cases of logs."""
+    """The totals over the traces and the cases of logs in several tallies."""
 
     traces: int
     conforming: int
     label_fitting: int
     edits: int
     time_cost: Fraction | None
-    """In the smallest unit of the nets that have a cost. None if only some of those nets have a unit."""
+    """The sum in the smallest unit of the nets with a cost; None if only some of those have a unit."""
     not_optimal: int
     unaligned: int
     activities: dict[str, tuple[int, int]]
@@ -333,9 +324,9 @@ class Summary(Record):
 
     @property
     def deadlines(self) -> dict[str, dict[str, int | Fraction]]:
-        """How many each started, their verdicts, and their `excess` in its net's unit.
+        """Each deadline's starts, verdicts and `excess`, which is in its net's unit.
 
-        Unlike deadlines of one name are kept apart, as `Net.name`.
+        Different deadlines of one name are kept apart, as `Net.name`.
         """
         alike: dict[tuple[Deadline, Fraction | None], tuple[str, list[DeadlineTally]]] = {}
         for tally in self.tallies:
@@ -351,7 +342,7 @@ class Summary(Record):
 
     @property
     def groups(self) -> dict[str, dict[str, "Summary"]]:
-        """By attribute and value, as in a tally."""
+        """The totals by attribute and value."""
         parts: dict[str, dict[str, list[Tally]]] = {}
         for tally in self.tallies:
             for attribute, groups in tally.groups.items():
@@ -382,7 +373,7 @@ def summarise(tallies: Sequence[Tally]) -> Summary:
 
 
 def _time_cost(tallies: Sequence[Tally]) -> tuple[Fraction | None, Fraction | None]:
-    """The sum, and its unit."""
+    """Returns the sum of the tallies' time costs, and its unit."""
     costly = [tally for tally in tallies if tally.time_cost] or tallies[:1]
     units = [tally.net.seconds_per_unit for tally in costly if tally.net.unit or tally.calendar]
     if not units:

@@ -1,4 +1,4 @@
-"""The quick fixes of one finding. Worked out on demand, since each can take a pass over the trace."""
+"""The quick fixes of one finding. They are made on demand, since each can take a pass over the trace."""
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -27,7 +27,7 @@ def quick_fixes(
     finding: Finding,
     texts: Mapping[str, str],
 ) -> tuple[Fix, ...]:
-    """The likeliest first, and last the one that aligns the whole trace."""
+    """Returns a finding's fixes: the likeliest first, and last the one that aligns the whole trace."""
     if finding.code not in codes.EVENT_CODES:
         return ()
     lines = Lines(texts[source.name.file])
@@ -40,7 +40,7 @@ def quick_fixes(
         fixes += _keep_deadline(source, editor, finding.verdict)
     if widened := widenings(source, broken_by(context, finding), texts):
         first, *others = widened.values()
-        what = "deadline" if finding.verdict and not others else f"interval{'s' * bool(others)} of"
+        what = "intervals of" if others else "deadline" if finding.verdict else "interval of"
         title = f"Widen the {what} {listed(list(widened))}"
         fixes.append(Fix(f"{title} to {'admit this' if others else first.text}", (first, *others)))
     if finding.move is not None or finding.code in (codes.LATE_EVENT, codes.EARLY_EVENT):
@@ -65,7 +65,7 @@ def _falls_short(alignment: Alignment, finding: Finding) -> bool:
 
 
 def _keep_deadline(source: CompiledTrace, editor: TraceEditor, verdict: DeadlineVerdict) -> Iterator[Fix]:
-    """For a verdict that no single move mends."""
+    """Yields the fixes for a missed deadline that no single move mends."""
     deadline, events = verdict.deadline, source.trace.events
     if verdict.stop == verdict.start:
         return  # One event is both ends, so no stamp changes the reading.
@@ -74,7 +74,7 @@ def _keep_deadline(source: CompiledTrace, editor: TraceEditor, verdict: Deadline
         assert time is not None
         late = verdict.verdict == "late"
         is_open = deadline.interval.upper_open if late else deadline.interval.lower_open
-        amount = verdict.excess + is_open * (source.net.net.resolution or Fraction(1, 1000))
+        amount = verdict.excess + ((source.net.net.resolution or Fraction(1, 1000)) if is_open else 0)
         edit = editor.restamp(verdict.stop, time - amount if late else time + amount)
         yield Fix(f"Restamp `{label}` to {edit.text}", (edit,))
     elif verdict.verdict == "unmet":
@@ -120,7 +120,7 @@ def _shifted(context: Context, index: int, amount: Fraction) -> Iterator[tuple[i
 
 
 def _insert(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
-    """An aligned time need not fit among stamps that are not yet corrected; `?` always does."""
+    """Offers to insert a missing event, with the time `?` alone if other stamps still need correcting."""
     gap = context.gaps[index]
     for time in (
         (None,) if context.alignment.time_cost else dict.fromkeys((time_to_insert(context, index), None))

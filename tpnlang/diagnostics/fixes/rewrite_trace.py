@@ -24,13 +24,13 @@ class _Line(NamedTuple):
     label: str
     time: Fraction | None
     event: int | None
-    """Which one it was; None if it is inserted."""
+    """Its index in the original trace; None if it is inserted."""
 
 
 def rewrite_trace(
     source: CompiledTrace, options: AlignOptions, alignment: Alignment, text: Lines
 ) -> list[TextEdit]:
-    """Afterwards the trace needs no correction. Its lines keep their order wherever that allows it."""
+    """Returns edits after which the trace needs no correction. Lines keep their order where they can."""
     net = source.net.net
     context = _with_labels_corrected(Context(net, source.trace, alignment), options)
     firing = [index for index, move in enumerate(context.moves) if move.kind in ("sync", "model")]
@@ -47,7 +47,7 @@ def rewrite_trace(
 
 
 def time_to_insert(context: Context, index: int) -> Fraction | None:
-    """For one missing event among the events as they are."""
+    """Returns the time at which to insert one missing event if the others stay as they are."""
     move, gap = context.moves[index], context.gaps[index]
     lines = [_Line(label, time, event) for event, (label, time, _) in enumerate(context.trace.events)]
     lines.insert(gap, _Line(move.label or "", move.aligned, None))
@@ -55,7 +55,7 @@ def time_to_insert(context: Context, index: int) -> Fraction | None:
 
 
 def _within_deadlines(context: Context, lines: list[_Line]) -> list[_Line]:
-    """No deadline binds an event that was not observed. One that would miss it is inserted with no time."""
+    """Drops the time of each inserted event that would miss a deadline, as it was never observed."""
     if not context.net.deadlines:
         return lines
     kept = {line.event: index for index, line in enumerate(lines) if line.event is not None}

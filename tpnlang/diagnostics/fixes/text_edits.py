@@ -18,7 +18,7 @@ class Lines:
         return self._lines[span.line - 1][: span.column - 1]
 
     def within(self, span: Span) -> str:
-        """For a span on one line."""
+        """Returns the text of a span that lies on one line."""
         return self._lines[span.line - 1][span.column - 1 : span.end_column - 1]
 
     def after(self, span: Span) -> str:
@@ -62,7 +62,7 @@ def _statements_on(tree: Tree, line: int) -> Iterator[Statement]:
 
 
 def apply_edits(text: str, edits: Iterable[TextEdit]) -> str:
-    """For a text with LF line ends. Insertions at one place keep their order.
+    """Applies edits to a text with LF line ends. Insertions at one place keep their order.
 
     Raises ValueError if edits overlap, or if a range does not hold the text that it was made for.
     """

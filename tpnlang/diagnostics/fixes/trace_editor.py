@@ -20,7 +20,7 @@ class TraceEditor:
         self._speller = TimeSpeller(source)
 
     def spell(self, time: Fraction | None, near: int) -> str:
-        """Like the stamp of the event `near`, or else of the nearest one before or after it."""
+        """Spells a time like the stamp of the event `near`, or else like the nearest stamp."""
         if time is None:
             return "?"
         return self._speller.like(time, *self._sample(near))
@@ -56,7 +56,7 @@ class TraceEditor:
         return TextEdit(span._replace(end_column=span.end_column + len(rest) - len(kept)), "")
 
     def insert(self, gap: int, statements: Sequence[str]) -> TextEdit:
-        """Right after the line before the gap, since a comment above an event belongs to that event."""
+        """Inserts lines right after the one before the gap, so a comment stays above its own event."""
         before = self._before(gap)
         rest = self._lines.after(before)
         text = "".join(f"\n{self._indent}{statement}" for statement in statements)

@@ -26,7 +26,7 @@ class Reading(NamedTuple):
 
 
 def broken_by(context: Context, finding: Finding) -> list[Reading]:
-    """What must be widened for what a finding tells of to stand."""
+    """Returns the clock readings that intervals must admit for a finding to go away."""
     verdict, step, now = finding.verdict, context.alignment.due_step, context.trace.now
     if verdict is not None:
         return [] if verdict.reading is None else [Reading(verdict.deadline, verdict.reading)]
@@ -38,7 +38,7 @@ def broken_by(context: Context, finding: Finding) -> list[Reading]:
 
 
 def broken_intervals(context: Context, index: int) -> list[Reading]:
-    """What must be widened for a late or early event to stand."""
+    """Returns the clock readings that intervals must admit for a late or early event to be on time."""
     cause = context.moves[index].cause
     if cause is None:
         return []
@@ -53,7 +53,7 @@ def broken_intervals(context: Context, index: int) -> list[Reading]:
 
 
 def _own_and_twins(context: Context, index: int) -> Iterator[Reading]:
-    """Transitions with the same inputs share a clock, so widening one would only reveal the next."""
+    """Yields the broken intervals of a move's transition and of those that share its inputs and clock."""
     own, clock = context.moves[index].transition, context.moves[index].flow
     if own is None or clock is None or clock < 0:
         return
@@ -77,7 +77,7 @@ def _past_deadline(transitions: Iterable[Transition], clock: Fraction) -> Iterat
 def widenings(
     source: CompiledTrace, readings: Iterable[Reading], texts: Mapping[str, str]
 ) -> dict[str, TextEdit]:
-    """By the name of the transition or deadline; none for a foreign net, which is not ours to edit."""
+    """Returns an edit by the name of each transition or deadline; none for a net in another format."""
     # One `interval` line may serve several transitions, and gets one edit.
     clocks: dict[Span, tuple[Transition | Deadline, list[Fraction]]] = {}
     for transition, clock in readings:

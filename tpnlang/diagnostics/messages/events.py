@@ -1,8 +1,6 @@
-"""From an alignment to its findings, in time linear in its length.
+"""Turns an alignment into its findings, in time linear in its length.
 
-Words for a late or early event.
-
-Words for a deadline that was not kept, and for a step that is overdue.
+Late and early events, missed deadlines and overdue steps are worded here. `explain_alignment` is the entry.
 """
 
 from collections.abc import Iterator
@@ -21,6 +19,8 @@ from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import counted, listed
 
 _Remark = tuple[Anchor, str]
+
+FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
 
 
 def _explain_timing(context: Context, index: int) -> Finding:
@@ -43,7 +43,7 @@ def _explain_timing(context: Context, index: int) -> Finding:
 
 
 def _on_clock(context: Context) -> str:
-    return " in working time" * bool(context.net.calendar)
+    return " in working time" if context.net.calendar else ""
 
 
 def _because(cause: Cause, late: bool) -> str:
@@ -138,7 +138,7 @@ def _enabler_remark(context: Context, enabler: int | None, enabled: str) -> _Rem
 
 
 def _correction_hint(context: Context, index: int) -> tuple[str, tuple[Fraction, str]]:
-    """With it, `Finding.corrected`."""
+    """Returns the hint that gives a move's correction, and the value for `Finding.corrected`."""
     move = context.moves[index]
     time = move.corrected
     assert time is not None
@@ -147,15 +147,15 @@ def _correction_hint(context: Context, index: int) -> tuple[str, tuple[Fraction,
         context.time(time, index),
     )
     words = f"{amounts}, to {spelt}"
-    if move.delay and index not in context.dragging:
+    if move.delay and index not in context.followers_move:
         words += "; nothing follows it"
     elif move.delay:
-        words += f"; what follows {'moves with it' if context.dragging[index] else 'stays in place'}"
+        words += f"; what follows {'moves with it' if context.followers_move[index] else 'stays in place'}"
     return words, (time, spelt)
 
 
 def _new_enabling(context: Context, index: int) -> Iterator[str]:
-    """Where stamps before it change, its wait and its interval do not add up to its correction."""
+    """Says when an event is enabled if earlier corrections change that, which explains its own."""
     move = context.moves[index]
     if move.delay or move.observed is None or move.flow is None or move.window is None:
         return
@@ -176,7 +176,7 @@ def _rule(context: Context, move: Move, cause: Cause) -> Iterator[str]:
 
 
 def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
-    """Adds those of the verdicts. A move that mends the same fault is told with its verdict."""
+    """Adds a finding for each missed deadline, merged with that of a move which mends the same fault."""
     by_move, added = {finding.move: finding for finding in findings}, list[Finding]()
     for verdict in context.alignment.verdicts:
         if not verdict.deviates:
@@ -191,7 +191,11 @@ def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
             stop = context.moves[move]
             if stop.cause and stop.cause.deadline == verdict.deadline and by_move.pop(move, None):
                 hint, corrected = _correction_hint(context, move)
-                rest = ("the other corrections make up the rest",) * (abs(stop.correction) < verdict.excess)
+                rest = (
+                    ("the other corrections make up the rest",)
+                    if abs(stop.correction) < verdict.excess
+                    else ()
+                )
                 finding = finding._replace(
                     move=move, hints=(*finding.hints, hint, *rest), corrected=corrected
                 )
@@ -214,7 +218,7 @@ def _missing_stops(context: Context, verdict: DeadlineVerdict) -> Iterator[int]:
 def _off_time(context: Context, verdict: DeadlineVerdict, stop: int) -> Finding:
     assert verdict.reading is not None
     late, events = verdict.verdict == "late", context.trace.events
-    # On an open bound, it is off by no amount.
+    # A reading that lies on an open bound misses it by no amount.
     amount = f"{context.roughly(verdict.excess, brief=True)} " if verdict.excess else "just too "
     return Finding(
         codes.LATE_EVENT if late else codes.EARLY_EVENT,
@@ -313,17 +317,14 @@ def _when_due(context: Context, verdict: DeadlineVerdict) -> Iterator[str]:
         yield f"{since}, so it was due at {context.due(verdict.due, move)}"
 
 
-FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
-
-
 def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
-    """Notes on the whole trace first, then the deviations in the order of the lines."""
+    """Returns the notes on the whole trace, and then its deviations in the order of the lines."""
     context = Context(net, trace, alignment)
     return (*_notes(context), *explain_moves(context))
 
 
 def explain_moves(context: Context) -> list[Finding]:
-    """A log's cases get the same message and hints, so advice on source text goes in the other parts."""
+    """Returns the deviations. Logs reuse their messages and hints, so those never mention source text."""
     findings = _with_deadlines(context, list(_deviations(context)))
     return sorted(findings, key=lambda f: (f.anchor.part == "now", f.anchor.event, f.anchor.part != "gap"))
 

@@ -1,4 +1,4 @@
-"""Holds the labels, attributes and values that deadlines and `--by` name against those that a log has."""
+"""Checks that a log has the labels, attributes and values that deadlines and `--by` name."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
@@ -26,7 +26,7 @@ def needed_attributes(net: Net, by: Sequence[str]) -> list[str]:
 
 
 def with_attributes(source: CompiledLog, log: "EventLog", names: Sequence[str]) -> "EventLog":
-    """The log, read again if it must be. Raises InputError for a name that it lacks."""
+    """Returns the log with these attributes, rereading it if needed. Raises InputError if it lacks one."""
     known = {*log.attribute_names, *(name.removeprefix("case:") for name in log.attribute_names)}
     if log.reread and any(name in known and not log.holds(name) for name in names):
         log = log.reread([*log.attributes, *(f"case:{name}" for name in log.case_attributes), *names])
@@ -56,7 +56,7 @@ def _unknown_attribute(
 
 
 def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
-    """A deadline that waits for such a name passes, or fails, in every case."""
+    """Warns of labels and values that the log never has, which make a deadline always pass or fail."""
     net = source.net.net
     if net.labels and log.activities and set(net.labels).isdisjoint(log.activities):
         hints = (f"the log has {listed(log.activities)}", f"the net has {listed(net.labels)}")
@@ -69,7 +69,7 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
                     f"the deadline {quote(deadline.name)} names {quote(label)}, which {_named(log)} never has"
                 )
                 hint = f"it has {listed(sorted(log.activities), limit=_LISTED)}"
-                found = Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,) * bool(log.activities))
+                found = Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,) if log.activities else ())
                 # A label that the net has is spelt as it should be.
                 others = () if label in net.labels else log.activities
                 yield _suggesting(found, label, others, span)
@@ -98,18 +98,18 @@ def _unseen_values(condition: Condition, at: DeadlineSource, log: "EventLog") ->
 
 
 def _named(log: "EventLog") -> str:
-    """Without its folder, which in the editor is an absolute path."""
+    """Quotes the log's file name without its folder, which in the editor is an absolute path."""
     return f"`{PurePath(log.file).name}`"
 
 
 def _suggesting(found: Diagnostic, name: str, others: Sequence[str], written: Span | None) -> Diagnostic:
-    """Only a name that is written in a file has a fix."""
+    """Adds the closest of `others` as a suggestion, with a fix only if the name is written in a file."""
     found = with_suggestion(found, closest(name, others))
     return found if written and written != Span.at(written.file, written.line) else found._replace(fixes=())
 
 
 def _sources(net: CompiledNet) -> Iterator[tuple[Deadline, DeadlineSource]]:
-    """A net that was built in Python has only its name to point at."""
+    """Pairs each deadline with its spans. In a net built in Python, all point at the net's name."""
     for number, deadline in enumerate(net.net.deadlines):
         named = (deadline.starts, deadline.stops, deadline.condition.values if deadline.condition else ())
         starts, stops, values = ((net.name,) * len(each) for each in named)

@@ -61,7 +61,7 @@ def explain_log(source: CompiledLog, result: LogAlignment) -> Iterator[Diagnosti
 
 
 def explain_now(source: CompiledLog, after_now: int) -> Iterator[Diagnostic]:
-    """`after_now` counts the events that are later than it."""
+    """Warns of a log's `now` if it has no effect, or if `after_now` events are later than it."""
     if source.unfinished != "running" and source.now is not None:
         message = "`now` has no effect, since every case counts as finished"
         hint = "add `--unfinished running`, or `unfinished running` in the log block"

@@ -16,7 +16,7 @@ _NEARBY = 10
 
 
 def stand_ins(context: Context) -> dict[int, int]:
-    """For missing moves, the left-out move nearby that may be the same event, misplaced or misspelt."""
+    """Maps each missing move to a nearby unexpected one that may be it, misplaced or misspelt."""
     if context.alignment.edits < 2:
         return {}
     left_out = {move.event: index for index, move in enumerate(context.moves) if move.kind == "log"}
@@ -41,8 +41,8 @@ def explain_missing(context: Context, index: int, stand_in: int | None) -> Findi
     remarks = [(Anchor("interval", transition=move.transition.name), "the net needs this step")]
     hints = [_window(context, index)] if move.window else []
     if stand_in is not None:
-        slip = "out of order" if context.moves[stand_in].label == move.label else "misspelt"
-        remarks.append((context.anchor(stand_in), f"this may be it, {slip}"))
+        mistake = "out of order" if context.moves[stand_in].label == move.label else "misspelt"
+        remarks.append((context.anchor(stand_in), f"this may be it, {mistake}"))
     elif at_end and not context.trace.partial and _missing_before(context, index) is None:
         remarks.append((Anchor("header"), "if the case is still running, write `partial trace`"))
     return Finding(

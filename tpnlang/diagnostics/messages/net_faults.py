@@ -1,7 +1,4 @@
-"""Words for what the analysis found wrong with a net, each on the line where the fault is.
-
-A run that the analysis found, as a trace in the text of a program.
-"""
+"""Words for what the analysis found wrong with a net, and the runs that show it, written as traces."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +26,7 @@ _MOST_REMARKS = 3
 
 
 def range_text(net: Net, interval: Interval) -> str:
-    """Such as `2 h to 3 d`, `over 1 h to under 2 h` or `2 h or more`."""
+    """Words an interval, such as `2 h to 3 d`, `over 1 h to under 2 h` or `2 h or more`."""
     lower = format_duration(net, interval.lower, brief=True)
     if interval.upper is None:
         text = (
@@ -38,9 +35,9 @@ def range_text(net: Net, interval: Interval) -> str:
     elif interval.upper == interval.lower:
         text = f"exactly {lower}"
     else:
-        upper = "under " * interval.upper_open + format_duration(net, interval.upper, brief=True)
-        text = f"{'over ' * interval.lower_open}{lower if interval.lower else 0} to {upper}"
-    return text + " of working time" * bool(net.calendar and (interval.lower or interval.upper))
+        upper = ("under " if interval.upper_open else "") + format_duration(net, interval.upper, brief=True)
+        text = f"{'over ' if interval.lower_open else ''}{lower if interval.lower else 0} to {upper}"
+    return f"{text} of working time" if net.calendar and (interval.lower or interval.upper) else text
 
 
 def explain_fault(compiled: CompiledNet, fault: Fault) -> Diagnostic:
@@ -97,7 +94,7 @@ def explain_impossible(compiled: CompiledNet, analysis: Analysis, deadline: Dead
 
 
 def explain_dead(compiled: CompiledNet, analysis: Analysis, told: set[Span]) -> Iterator[Diagnostic]:
-    """One for each first cause, but those at a span in `told`. What only comes after it is in a hint."""
+    """Warns of dead transitions, except at the spans in `told`. One that only follows another is a hint."""
     net, names = compiled.net, set(analysis.dead_transitions or ())
     dead = [transition for transition in net.transitions if transition.name in names]
     idle = set(analysis.never_enabled)
@@ -127,9 +124,9 @@ def explain_dead(compiled: CompiledNet, analysis: Analysis, told: set[Span]) -> 
 
 
 def _never_enabled(compiled: CompiledNet, dead: Transition) -> Diagnostic:
-    reason = f"no valid timed run has {_tokens(tuple(needs(dead).items()))}" + " at once" * (
-        len(needs(dead)) > 1
-    )
+    reason = f"no valid timed run has {_tokens(tuple(needs(dead).items()))}"
+    if len(needs(dead)) > 1:
+        reason += " at once"
     if dead.inhibitors:
         reason = "no valid timed run enables it"
     return Diagnostic(DEAD_TRANSITION, _at(compiled, dead), f"{quote(dead.name)} can never fire: {reason}")
@@ -188,7 +185,7 @@ def _at(compiled: CompiledNet, transition: Transition | None) -> Span:
 def witness_text(
     program: Program, compiled: CompiledNet, name: str, run: Run, partial: bool, shown: Deadline | None = None
 ) -> str:
-    """Silent steps leave no event, so they become comments. The condition of the deadline `shown` holds."""
+    """Writes a run as a trace, with silent steps as comments. The condition of `shown` holds in it."""
     net = compiled.net
     called = next((key for key, each in program.nets.items() if each.name == compiled.name), net.name)
     taken = {source.trace.name for source in program.traces}
@@ -209,7 +206,7 @@ def witness_text(
 
 
 def insertion(program: Program, title: str, trace: str) -> Fix | None:
-    """Adds the trace at the end of the program's file; None if that is another tool's."""
+    """Returns a fix that appends a trace to the program's file; None if that is not a .tpn file."""
     if is_foreign(program.file):
         return None
     text = program.texts[program.file]

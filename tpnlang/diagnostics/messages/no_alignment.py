@@ -14,7 +14,7 @@ _HEADER = Anchor("header")
 
 
 def explain_failure(net: Net, subject: str, failure: Failure, budget: float) -> Finding:
-    """`subject` is what could not be aligned, in words."""
+    """Says why there is no alignment. `subject` names the trace or the cases in words."""
     if isinstance(failure, InternalError):
         hint = "this is a bug in tpnlang, not in your input; please report it with this file"
         message = f"internal error while aligning {subject}: {failure}"
@@ -38,7 +38,7 @@ def explain_failure(net: Net, subject: str, failure: Failure, budget: float) -> 
 
 
 def warn_of_conflict(compiled: CompiledNet, transitions: tuple[Transition, ...]) -> Diagnostic:
-    """For a net that nothing is checked against."""
+    """Warns of conflicting intervals in a net that no trace or log is checked against."""
     finding = _conflict(compiled.net, transitions)
     remarks = tuple(Remark(anchor.span_in_net(compiled), message) for anchor, message in finding.remarks)
     return Diagnostic(codes.CONFLICTING_INTERVALS, compiled.name, finding.message, "", remarks, finding.hints)

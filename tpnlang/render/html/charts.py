@@ -1,7 +1,4 @@
-"""Observed durations, drawn against their window.
-
-A share month by month, as a chart.
-"""
+"""The page's charts: histograms of observed durations against their window, and shares by month."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -21,7 +18,16 @@ _WIDTH, _HEIGHT = 340, 122
 _SIDE, _TOP, _BASE = 20, 8, 100
 _MOST_BARS = 60
 _LOWEST_BAR = 1.5
-"""So that a single case among many still shows."""
+"""The least height of a bar, so that a single case among many still shows."""
+
+_TREND_HEIGHT, _LEFT, _RIGHT, _TREND_TOP, _TREND_BASE = 122, 42, 8, 8, 100
+_WIDEST_BAR = 72
+_LABEL_ROOM = 58
+_LONGEST_GAP = 24
+"""A longer run of months with no case, as after a placeholder date, is drawn as one month."""
+FEW = 10
+"""A month with fewer cases is drawn pale, unless all are."""
+_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Histogram(NamedTuple):
@@ -64,7 +70,7 @@ def histogram(net: Net, name: str, window: Interval, durations: Durations, calen
 
 
 def _extent(durations: Durations, window: Interval) -> tuple[Fraction, Fraction]:
-    """Leaves out the farthest hundredth at each end, and a tail or a deadline that squeezes the rest."""
+    """Returns the axis's range, without the outer hundredths or a far tail or upper bound."""
     ticks, tick = durations
     outliers = len(ticks) // 100
     low, high = min(Fraction(0), ticks[outliers] * tick), max(window.lower, ticks[~outliers] * tick)
@@ -87,9 +93,9 @@ def _window(axis: Axis, window: Interval) -> Iterator[str]:
 def _bars(
     axis: Axis, step: Fraction, durations: Durations, window: Interval, first: int, last: int
 ) -> Iterator[str]:
-    """The outermost bars also hold all that lies beyond the axis."""
+    """Draws a histogram's bars. The outermost ones also hold all that lies beyond the axis."""
     ticks, tick = durations
-    # One edge falls on the deadline, and a duration on an edge goes to the side of the window.
+    # One edge falls on the upper bound, and a duration on an edge goes to the side of the window.
     shift = (window.upper or 0) % step or step
     inner = [axis.low + shift + index * step for index in range(ceil((axis.high - axis.low - shift) / step))]
     cuts = [(bisect_left if edge <= window.lower else bisect_right)(ticks, edge / tick) for edge in inner]
@@ -108,18 +114,8 @@ def _bars(
                 yield svg.rectangle(complex(left + 0.4, y), max(1, right - left - 0.8), height, classes)
 
 
-_TREND_HEIGHT, _LEFT, _RIGHT, _TREND_TOP, _TREND_BASE = 122, 42, 8, 8, 100
-_WIDEST_BAR = 72
-_LABEL_ROOM = 58
-_LONGEST_GAP = 24
-"""Of months with no case; a longer one, as after a placeholder date, is drawn as one."""
-FEW = 10
-"""A month with fewer cases is drawn pale, unless all are."""
-_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-
-
 def trend_svg(months: Months, word: str, width: int) -> str:
-    """Empty with less than two months. `word` says what those that went well did."""
+    """Draws the share that went well, as `word` says, in each month; empty with under two months."""
     keys = {int(month[:-3]) * 12 + int(month[-2:]) - 1: month for month, _ in months}
     if len(keys) < 2:
         return ""
@@ -149,7 +145,7 @@ def trend_svg(months: Months, word: str, width: int) -> str:
             free_from = x + _LABEL_ROOM - 3
         if number in keys:
             well, total = months[keys[number], True], totals[number]
-            tall, few = height * well / total, " few" * (pale and total < FEW)
+            tall, few = height * well / total, " few" if pale and total < FEW else ""
             bars = [
                 svg.rectangle(complex(x + gap, _TREND_TOP), pitch - 2 * gap, height - tall, "track"),
                 svg.rectangle(complex(x + gap, _TREND_BASE - tall), pitch - 2 * gap, tall, "bar met"),

@@ -1,4 +1,4 @@
-"""A log as a subject of the page: what `of_traces` does move by move, done in columns."""
+"""Gathers the data of a log's section in arrays, as `section_data` does move by move for traces."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -37,7 +37,7 @@ def log_subject(checked: LogResult) -> Subject:
     rows = [table.deadline == number for number in range(len(tally.net.deadlines))]
     met, stopped = table.verdict == VERDICTS.index("met"), table.known & (table.stop >= 0)
     decided = [own & (met | table.deviates) for own in rows]
-    deviating, courses, tick = _deviating(checked)
+    deviating, outlines, tick = _deviating(checked)
     taken = {*_NO_BREAKDOWN, *tally.groups, *(choice for _, choice in checked.choices)}
     others = [name for name in log.attribute_names if name not in taken]
 
@@ -62,7 +62,7 @@ def log_subject(checked: LogResult) -> Subject:
         readings=[Durations(np.sort(table.reading[own & stopped]).tolist(), table.tick) for own in rows],
         flows=flows,
         deviating=deviating,
-        courses=courses,
+        outlines=outlines,
         tick=tick,
         values={name: log_values(log, name).of_cases for name in tally.groups},
         other_attributes=sorted(others, key=lambda name: not name.startswith(CASE_PREFIX)),
@@ -109,15 +109,15 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], F
     numbers, deviating = dict[Any, int](), []
     for case, day, start, end in _rows(cases, days, starts[cases], starts[cases + 1]):
         key = (text[4 * start : 4 * end], endings.get(case), missed[case])
-        course = numbers.setdefault(key, len(numbers))
-        deviating.append(DeviatingCase(case, result.log.cases[case], day, course, misses[case]))
-    courses = [
+        outline = numbers.setdefault(key, len(numbers))
+        deviating.append(DeviatingCase(case, result.log.cases[case], day, outline, misses[case]))
+    outlines = [
         Course(
             (*map(marks.__getitem__, np.frombuffer(steps, np.int32).tolist()), *filter(None, [ending])), kept
         )
         for steps, ending, kept in numbers
     ]
-    return deviating, courses, Fraction(1, parts)
+    return deviating, outlines, Fraction(1, parts)
 
 
 def _marks(index: LogIndex) -> tuple[list[Mark], NDArray[np.int32], NDArray[np.int64]]:

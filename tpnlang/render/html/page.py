@@ -1,8 +1,6 @@
-"""Fills the page's template. Its policy lets it load nothing, and run no script but its own.
+"""Builds the page's sections and fills in its template.
 
-What the page shows of one subject.
-
-The deviating cases, grouped by what went wrong in them, and as the data of their table.
+The page's content security policy lets it load nothing, and run no script but its own.
 """
 
 import re
@@ -39,61 +37,72 @@ from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_varia
 from tpnlang.render.pictures.timeline import timeline_svg
 from tpnlang.render.verdict_text import amount, beside_caveats, share
 from tpnlang.report.results import Report
-from tpnlang.report.tally import ActivityTally, Tally
-from tpnlang.report.totals import DeadlineTally
+from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
 from tpnlang.source.phrases import counted
 
 _Value = TypeVar("_Value", bound=Hashable)
 
+_MOST_CHARTS = 120
+_MOST_PATTERNS = 12
+_TIMELINE_ROWS = 40
+_TIMELINE_WIDTH = 1080
+_TREND_WIDTH = 440
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_QUOTED = re.compile("`([^`]+)`")
+_MOST_ROWS = 300
+"""The most rows in any list but that of the cases. The page says how many more there are."""
+
 
 class _Pattern(NamedTuple):
+    """The deviating cases in which the same things went wrong, with the largest miss first."""
+
     faults: tuple[Mark, ...]
     cases: list[DeviatingCase]
-    """The largest miss first."""
 
 
 class Grouped(NamedTuple):
+    """The deviating cases, with the largest miss first, and their patterns, with the commonest first."""
+
     cases: list[DeviatingCase]
-    """The largest miss first."""
     patterns: list[_Pattern]
-    """The commonest first."""
 
 
-def _group_cases(subject: Subject) -> Grouped:
-    faults = [_faults(subject.tally.net, course) for course in subject.courses]
+def _group_cases(data: Subject) -> Grouped:
+    faults = [_faults(data.tally.net, outline) for outline in data.outlines]
     patterns = {each: _Pattern(each, []) for each in faults}
-    of_course = [patterns[each].cases for each in faults]
-    cases = sorted(subject.deviating, key=lambda case: -case.miss)
+    of_outline = [patterns[each].cases for each in faults]
+    cases = sorted(data.deviating, key=lambda case: -case.miss)
     for case in cases:
-        of_course[case.course].append(case)
+        of_outline[case.outline].append(case)
     return Grouped(cases, sorted(patterns.values(), key=lambda pattern: -len(pattern.cases)))
 
 
-def _faults(net: Net, course: Course) -> tuple[Mark, ...]:
-    """Each kind once. A late event that stops a late deadline is the same fault, and so if early."""
-    stops = {each.name: each.stops or [label for label, _ in course.steps[-1:]] for each in net.deadlines}
-    told = {(stop, verdict) for name, verdict in course.deadlines for stop in stops[name]}
-    steps = {mark for mark in course.steps if mark[1] != "fits" and mark not in told}
-    return (*sorted({(f"deadline {name}", verdict) for name, verdict in course.deadlines}), *sorted(steps))
+def _faults(net: Net, outline: Course) -> tuple[Mark, ...]:
+    """Lists each kind of fault once. A late or early stop and its missed deadline are one fault."""
+    stops = {each.name: each.stops or [label for label, _ in outline.steps[-1:]] for each in net.deadlines}
+    told = {(stop, verdict) for name, verdict in outline.deadlines for stop in stops[name]}
+    steps = {mark for mark in outline.steps if mark[1] != "fits" and mark not in told}
+    return (*sorted({(f"deadline {name}", verdict) for name, verdict in outline.deadlines}), *sorted(steps))
 
 
-def _table_data(subject: Subject, grouped: Grouped) -> dict[str, Any]:
-    """In columns, with whatever repeats kept once. `cases.js` reads it."""
+def _table_data(data: Subject, grouped: Grouped) -> dict[str, Any]:
+    """Returns the table of cases for `cases.js`, in columns and with whatever repeats kept once."""
     cases, marks = grouped.cases, dict[Mark, int]()
 
     def numbered(some: Iterable[Mark]) -> list[int]:
         return [marks.setdefault(mark, len(marks)) for mark in some]
 
     def spell(miss: Amount) -> str:
-        return amount(subject.tally, miss * subject.tick, brief=True) if miss else ""
+        return amount(data.tally, miss * data.tick, brief=True) if miss else ""
 
-    pattern_of = {case.course: n for n, pattern in enumerate(grouped.patterns) for case in pattern.cases}
-    columns = [[case.began for case in cases]] * bool(subject.days)
-    columns += ([values[case.case] for case in cases] for values in subject.values.values())
+    pattern_of = {case.outline: n for n, pattern in enumerate(grouped.patterns) for case in pattern.cases}
+    columns = [[case.began for case in cases]] if data.days else []
+    columns += ([values[case.case] for case in cases] for values in data.values.values())
     return {
         "names": [case.name for case in cases],
-        "courseOf": [case.course for case in cases],
-        "courses": [[pattern_of[n], *numbered(course.steps)] for n, course in enumerate(subject.courses)],
+        "courseOf": [case.outline for case in cases],
+        "courses": [[pattern_of[n], *numbered(outline.steps)] for n, outline in enumerate(data.outlines)],
         "patterns": [numbered(pattern.faults) for pattern in grouped.patterns],
         "marks": list(marks),
         "columns": [_coded(column) for column in columns],
@@ -122,13 +131,6 @@ def _stretches(amounts: Sequence[Amount], spell: Callable[[Amount], str]) -> Ite
         start += 1
 
 
-_MOST_CHARTS = 120
-_MOST_PATTERNS = 12
-_TIMELINE_ROWS = 40
-_TIMELINE_WIDTH = 1080
-_TREND_WIDTH = 440
-
-
 class Card(NamedTuple):
     totals: DeadlineTally
     promise: str
@@ -149,12 +151,12 @@ class Example(NamedTuple):
     pattern: _Pattern
     optimal: bool
     timeline: str | None
-    """None where no event has a time; `steps` are shown instead."""
+    """The case's picture; None if no event has a time, and then `steps` are shown instead."""
     steps: tuple[Mark, ...]
 
 
 class Section(NamedTuple):
-    subject: Subject
+    data: Subject
     trend: str
     cards: list[Card]
     net_picture: str
@@ -166,31 +168,31 @@ class Section(NamedTuple):
     table: dict[str, Any]
 
 
-def _section_of(subject: Subject) -> Section:
-    tally, net = subject.tally, subject.tally.net
-    grouped, (charts, uncharted) = _group_cases(subject), _charts(subject)
+def _section_of(data: Subject) -> Section:
+    tally, net = data.tally, data.tally.net
+    grouped, (charts, uncharted) = _group_cases(data), _charts(data)
     return Section(
-        subject,
-        trend_svg(subject.case_months, "conform", _TREND_WIDTH),
-        [_card(subject, number) for number in range(len(tally.deadlines))],
+        data,
+        trend_svg(data.case_months, "conform", _TREND_WIDTH),
+        [_card(data, number) for number in range(len(tally.deadlines))],
         net_svg(net, standalone=False, usage=usage_of(net, [tally])) if net.transitions else "",
         sorted(tally.activities, key=_deviations, reverse=True),
         charts,
         uncharted,
         grouped.patterns,
-        [_example(subject, pattern) for pattern in grouped.patterns[:_MOST_PATTERNS]],
-        _table_data(subject, grouped),
+        [_example(data, pattern) for pattern in grouped.patterns[:_MOST_PATTERNS]],
+        _table_data(data, grouped),
     )
 
 
-def _card(subject: Subject, number: int) -> Card:
-    tally, readings = subject.tally, subject.readings[number]
+def _card(data: Subject, number: int) -> Card:
+    tally, readings = data.tally, data.readings[number]
     totals = tally.deadlines[number]
     deadline = totals.deadline
     return Card(
         totals,
         _promise(tally.net, deadline),
-        trend_svg(subject.deadline_months[number], "met it", _TREND_WIDTH),
+        trend_svg(data.deadline_months[number], "met it", _TREND_WIDTH),
         histogram(tally.net, deadline.name, deadline.interval, readings, tally.calendar)
         if readings.ticks
         else None,
@@ -198,7 +200,7 @@ def _card(subject: Subject, number: int) -> Card:
 
 
 def _promise(net: Net, deadline: Deadline) -> str:
-    """Such as `From Open to Solve in at most 3 d`."""
+    """Words a deadline, such as `From Open to Solve in at most 3 d`."""
     (start, stop), interval, limits = ends_text(deadline), deadline.interval, []
     if interval.lower or interval.lower_open:
         limits.append(f"{at_least(interval)} {format_duration(net, interval.lower)}")
@@ -213,13 +215,13 @@ def _deviations(activity: ActivityTally) -> tuple[int, int, int]:
     return off_time, activity.missing + activity.unexpected, activity.events
 
 
-def _charts(subject: Subject) -> tuple[list[Chart], int]:
-    """Of the steps that have a window, those that miss it most first; and how many more there are."""
-    tally, net = subject.tally, subject.tally.net
+def _charts(data: Subject) -> tuple[list[Chart], int]:
+    """Returns charts of the steps with a window, the most missed first, and how many were left out."""
+    tally, net = data.tally, data.tally.net
     labels = Counter(transition.label for transition in net.transitions)
     windows = {t: window_of(net, index) for index, t in enumerate(net.transitions) if t.label is not None}
     bounded = [t for t, (window, _) in windows.items() if window != Interval()]
-    flows = subject.flows() if bounded else {}
+    flows = data.flows() if bounded else {}
 
     def interest(transition: Transition) -> tuple[int, int]:
         events, late, early = tally.transitions[transition.name]
@@ -238,34 +240,28 @@ def _charts(subject: Subject) -> tuple[list[Chart], int]:
     return charts, len(observed) - len(charts)
 
 
-def _example(subject: Subject, pattern: _Pattern) -> Example:
+def _example(data: Subject, pattern: _Pattern) -> Example:
     case = pattern.cases[0]
-    steps = subject.courses[case.course].steps
+    steps = data.outlines[case.outline].steps
     if UNALIGNED in steps:
         return Example(pattern, True, None, steps)
-    trace, alignment = subject.aligned_case(case.case)
+    trace, alignment = data.aligned_case(case.case)
     timeline = None
     if any(event.time is not None for event in trace.events):
         timeline = timeline_svg(
-            subject.tally.net,
+            data.tally.net,
             trace,
             alignment,
             standalone=False,
             width=_TIMELINE_WIDTH,
             most_rows=_TIMELINE_ROWS,
-            source=subject.sources[case.case] if subject.sources else None,
+            source=data.sources[case.case] if data.sources else None,
         )
     return Example(pattern, alignment.optimal, timeline, steps)
 
 
-_TEMPLATES = Path(__file__).with_name("templates")
-_QUOTED = re.compile("`([^`]+)`")
-_MOST_ROWS = 300
-"""Of any list but that of the cases; the page says how many more there are."""
-
-
 def html_report(report: Report) -> str:
-    sections = [_section_of(subject) for subject in subjects_of(report)]
+    sections = [_section_of(data) for data in subjects_of(report)]
     unchecked = [] if sections else [compiled.net for compiled in report.nets]
     page = _environment().get_template("page.html")
     text = page.render(
@@ -323,4 +319,4 @@ def _environment() -> Environment:
 
 
 def _brief(tally: Tally, duration: Fraction) -> str:
-    return "−" * (duration < 0) + amount(tally, abs(duration), brief=True)
+    return ("−" if duration < 0 else "") + amount(tally, abs(duration), brief=True)

@@ -1,7 +1,4 @@
-"""A log, or the traces of one net, behind one interface: each is a section of the page.
-
-The traces of one net as a subject of the page.
-"""
+"""The data of one section of the page, which is a log or the traces of one net, and how traces supply it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,7 +18,8 @@ from tpnlang.model.trace import Trace
 from tpnlang.render.pictures.captions import status_of
 from tpnlang.report.case_records import CheckedCase
 from tpnlang.report.results import TraceResult
-from tpnlang.report.tally import Tally, trace_values
+from tpnlang.report.tally import trace_values
+from tpnlang.report.totals import Tally
 
 Amount = int | Fraction
 Mark = tuple[str, str]
@@ -32,12 +30,14 @@ UNALIGNED: Mark = ("", "not aligned")
 _Flows = list[tuple[str, Amount]]
 _in_ticks = spelling(to_ticks)
 
+_TICK = Fraction(1)
+
 
 class Durations(NamedTuple):
+    """Sorted durations, as multiples of `tick`, which is in the net's unit."""
+
     ticks: Sequence[Amount]
-    """Sorted."""
     tick: Fraction
-    """In the net's unit."""
 
 
 class Course(NamedTuple):
@@ -45,7 +45,7 @@ class Course(NamedTuple):
 
     steps: tuple[Mark, ...]
     deadlines: tuple[Mark, ...]
-    """Those that it did not keep."""
+    """The deadlines that the case did not keep."""
 
 
 class DeviatingCase(NamedTuple):
@@ -53,10 +53,10 @@ class DeviatingCase(NamedTuple):
     name: str
     began: str
     """The day of its first stamp; empty if it has none."""
-    course: int
-    """An index into `Subject.courses`."""
+    outline: int
+    """An index into `SectionData.outlines`."""
     miss: Amount
-    """The most by which anything in it is late, early or overdue, in `Subject.tick`."""
+    """The most by which anything in the case is late, early or overdue, in `SectionData.tick`."""
 
 
 class Subject(NamedTuple):
@@ -66,27 +66,27 @@ class Subject(NamedTuple):
     files: Sequence[str]
     facts: Sequence[tuple[str, str]]
     days: tuple[str, ...]
-    """The first and the last on which a case began; empty without dates."""
+    """The first and the last day on which a case began; empty without dates."""
     case_months: Months
     deadline_months: Sequence[Months]
-    """Like `readings`, one for each deadline."""
+    """Each deadline's outcomes by month."""
     readings: Sequence[Durations]
-    """Of the clocks that stopped."""
+    """Each deadline's readings of the clocks that stopped."""
     flows: Callable[[], Mapping[str, Durations]]
     """How long after being enabled each transition was observed, by its name."""
     deviating: Sequence[DeviatingCase]
-    courses: Sequence[Course]
+    outlines: Sequence[Course]
     tick: Fraction
     values: Mapping[str, Sequence[str]]
-    """For each attribute of the breakdown, the value of every case."""
+    """The value of every case, for each attribute of the breakdown."""
     other_attributes: Sequence[str]
     aligned_case: Callable[[int], tuple[Trace, Alignment]]
     sources: Sequence[CompiledTrace] = ()
-    """Of traces."""
+    """The source of each trace; empty for a log."""
 
 
 def flows_of(case: CheckedCase, scale: int | None) -> _Flows:
-    """With the names of their transitions. A log's are in ticks, which sort far sooner than fractions."""
+    """Pairs a case's flows with their transitions' names. A `scale` gives ticks, which sort faster."""
     moves = Context(case.net, case.trace, case.alignment).judged_moves if case.alignment else ()
     return [
         (move.transition.name, _in_ticks(move.flow, scale) if scale else move.flow)
@@ -102,15 +102,12 @@ def sorted_flows(cases: Iterable[_Flows], tick: Fraction) -> dict[str, Durations
     return {name: Durations(sorted(times), tick) for name, times in flows.items()}
 
 
-_TICK = Fraction(1)
-
-
 def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
     aligned = {index: (r.trace, r.alignment) for index, r in enumerate(results) if r.alignment is not None}
     traces, deadlines = [result.trace for result in results], tally.net.deadlines
     case_months, months = Months(), {deadline: Months() for deadline in deadlines}
     readings: dict[str, list[Fraction]] = {deadline.name: [] for deadline in deadlines}
-    deviating, courses, first_days = [], dict[Course, int](), []
+    deviating, outlines, first_days = [], dict[Course, int](), []
     for index, result in enumerate(results):
         days = _days(result)
         if began := next(filter(None, days), ""):
@@ -122,8 +119,8 @@ def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
             if each.stop is not None and each.reading is not None:
                 readings[each.deadline.name].append(each.reading)
         if not result.conforms:
-            course, miss = _deviations(result)
-            number = courses.setdefault(course, len(courses))
+            outline, miss = _deviations(result)
+            number = outlines.setdefault(outline, len(outlines))
             deviating.append(DeviatingCase(index, result.trace.name, began, number, miss))
     attributes = dict.fromkeys(attribute.name for trace in traces for attribute in trace.attributes)
     return Subject(
@@ -140,7 +137,7 @@ def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
         readings=[Durations(sorted(times), _TICK) for times in readings.values()],
         flows=lambda: sorted_flows((flows_of(CheckedCase.of(result), None) for result in results), _TICK),
         deviating=deviating,
-        courses=list(courses),
+        outlines=list(outlines),
         tick=_TICK,
         values={name: trace_values(traces, name).of_cases for name in tally.groups},
         other_attributes=[name for name in attributes if name not in tally.groups],
@@ -150,7 +147,7 @@ def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
 
 
 def _days(result: TraceResult) -> list[str]:
-    """Of each event; empty where it has no date."""
+    """Returns the day of each event; empty where it has no date."""
     if not result.trace.calendar:
         return [""] * len(result.trace.events)
     stamps = observed_stamps(result.net, result.trace).events

@@ -43,13 +43,13 @@ def transition_text(net: Net, transition: Transition) -> str:
 
 
 def ends_text(deadline: Deadline) -> tuple[str, str]:
-    """What starts its clock, and what stops it."""
+    """Words what starts a deadline's clock, and what stops it."""
     return series(deadline.starts, "or") or "first event", series(deadline.stops, "or") or "last event"
 
 
 def terms_text(deadline: Deadline) -> str:
-    """Such as `optional, when priority = High or Urgent`."""
-    terms = ["optional"] * deadline.optional
+    """Words a deadline's terms, such as `optional, when priority = High or Urgent`."""
+    terms = ["optional"] if deadline.optional else []
     if when := deadline.condition:
         values = series(when.values, "nor" if when.comparison == "!=" else "or")
         terms.append(f"when {when.attribute} {when.comparison} {values}")
@@ -93,7 +93,7 @@ class Narrator(NamedTuple):
     net: Net
     trace: Trace
     source: CompiledTrace | None = None
-    """With it, times are spelt as they are written there."""
+    """The trace's source. If it is given, times are spelt as they are written there."""
 
     def exact_time(self, time: Fraction, event: int | None) -> str:
         trace = self.trace
@@ -116,7 +116,7 @@ class Narrator(NamedTuple):
         return status if status in ("missing", "unexpected") else ""
 
     def _both_times(self, move: Move, exact: bool) -> tuple[str, str]:
-        """The observed and the corrected one; each is empty where there is none."""
+        """Spells a move's observed and corrected times; each is empty where there is none."""
         observed, event = move.observed, move.event
         corrected = move.aligned if observed is None else move.corrected if move.stamp + move.delay else None
         if self.source and event is not None and observed is not None and (exact or not self.trace.calendar):
@@ -131,7 +131,7 @@ class Narrator(NamedTuple):
         if move.event is None:
             return corrected
         if self.trace.calendar and " " in observed:
-            # The date once is enough.
+            # The corrected time need not repeat the date.
             corrected = corrected.removeprefix(observed.partition(" ")[0] + " ")
         return " → ".join(filter(None, [observed or "?", corrected]))
 

@@ -18,7 +18,7 @@ _ORIGIN_RADIUS = 6
 
 
 class Link(NamedTuple):
-    """Between nodes: 0 is the origin, and move `i` is `i + 1`."""
+    """An edge between two nodes, where 0 is the origin and move `i` is `i + 1`."""
 
     source: int
     target: int
@@ -49,11 +49,11 @@ def process_svg(
     standalone: bool = True,
     source: CompiledTrace | None = None,
 ) -> str:
-    """A deadline is a box between its start and its stop. With its `source`, times are spelt as there."""
-    narrator, context = Narrator(net, trace, source), Context(net, trace, alignment)
-    start = f"start {narrator.time(alignment.origin, None)}" if trace.start is not None else "start"
+    """Draws a causal process, with each deadline as a box. Times are spelt as in `source`, if given."""
+    captions, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    start = f"start {captions.time(alignment.origin, None)}" if trace.start is not None else "start"
     moves, spans = as_observed(context), spans_of(context)
-    boxes = [_box(narrator, move) for move in moves]
+    boxes = [_box(captions, move) for move in moves]
     boxes += (_span_box(span) for span in spans)
     if now := now_text(context):
         boxes.append(svg.Box.of("now", [(now, "small")]))
@@ -68,23 +68,23 @@ def process_svg(
     parts.append(svg.circle(layout.centres[0], _ORIGIN_RADIUS, "token"))
     parts.append(svg.caption(layout.centres[0] + _ORIGIN_RADIUS, start))
     drawn = (box.draw(centre) for box, centre in zip(boxes, layout.centres[1:], strict=True))
-    parts += (move_group(narrator, move, next(drawn)) for move in moves)
+    parts += (move_group(captions, move, next(drawn)) for move in moves)
     parts += (span_group(span, next(drawn)) for span in spans)
     parts += (svg.group("now", {}, f"now {now}", box) for box in drawn)
-    note = prose_panel(["Durations are working time."] * bool(net.calendar), layout.height)
+    note = prose_panel(["Durations are working time."] if net.calendar else [], layout.height)
     title = f"The causal process of {trace.name}"
     return svg.document(max(layout.width, note.width), note.height, title, parts + note.parts, standalone)
 
 
 def span_links(context: Context, spans: Sequence[Span]) -> Iterator[Link]:
-    """The spans are the nodes after the moves, and `now` is the one after them."""
-    first, watched = len(context.moves) + 1, context.trace.now is not None
+    """Yields the edges of the clock spans, whose nodes follow the moves. The node of `now` comes last."""
+    first, has_now = len(context.moves) + 1, context.trace.now is not None
     now = first + len(spans)
     for node, span in enumerate(spans, first):
         yield Link(0 if span.start is None else span.start + 1, node, "rule")
-        if span.stop != span.start if span.stop is not None else watched:
+        if span.stop != span.start if span.stop is not None else has_now:
             yield Link(node, now if span.stop is None else span.stop + 1, "rule")
-    if watched:
+    if has_now:
         yield Link(max(context.move_of.values(), default=-1) + 1, now, "aside")
 
 
@@ -93,11 +93,11 @@ def span_group(span: Span, parts: list[str]) -> str:
     return svg.group(f"span {span.status}", data, span.tooltip, parts)
 
 
-def move_group(narrator: Narrator, move: Move, parts: list[str]) -> str:
-    """A click leads to the event or, for a firing that was not observed, to its transition."""
+def move_group(captions: Narrator, move: Move, parts: list[str]) -> str:
+    """Groups a move's shapes, so that a click leads to its event or, if it has none, its transition."""
     unobserved = move.transition.name if move.transition and move.event is None else None
     data = {"event": move.event, "transition": unobserved}
-    return svg.group(f"move {status_of(move)}", data, narrator.tooltip(move), parts)
+    return svg.group(f"move {status_of(move)}", data, captions.tooltip(move), parts)
 
 
 def _span_box(span: Span) -> svg.Box:
@@ -105,7 +105,7 @@ def _span_box(span: Span) -> svg.Box:
     return svg.Box.of(span.name, [(f"{kind} {span.bounds}", "bounds"), (span.verdict, "verdict")])
 
 
-def _box(narrator: Narrator, move: Move) -> svg.Box:
+def _box(captions: Narrator, move: Move) -> svg.Box:
     if move.kind == "silent" and move.transition:
         return svg.Box.of(None, [(move.transition.name, "small")])
-    return svg.Box.of(move.label, [(narrator.times(move), "small"), (narrator.verdict(move), "verdict")])
+    return svg.Box.of(move.label, [(captions.times(move), "small"), (captions.verdict(move), "verdict")])

@@ -20,11 +20,11 @@ class Span(NamedTuple):
     is_step: bool
     bounds: str
     start: int | None
-    """An index into the moves, like `stop`; None for the origin."""
+    """The index of the move that started the clock; None for the origin."""
     stop: int | None
     began: Fraction | None
     ended: Fraction | None
-    """At its stop, or at `now`."""
+    """The time of the stop, or else `now`."""
     window: Window | None
     status: Literal["met", "open", "late", "early"]
     verdict: str
@@ -36,7 +36,7 @@ class Span(NamedTuple):
 
 
 def as_observed(context: Context) -> list[Move]:
-    """Each move with `aligned` and its window shifted back by the delay moves before it.
+    """Returns each move with `aligned` and its window shifted back by the delay corrections before it.
 
     So an event shows its own correction alone, and lies inside its window if it kept it.
     """
@@ -58,7 +58,7 @@ def as_observed(context: Context) -> list[Move]:
 
 
 def _narrowed(window: Window, time: Fraction, late: bool) -> Window:
-    """A deadline allowed less than the transition did, and the correction lands on its bound."""
+    """Narrows a window to the corrected time, for a deadline that allowed less than the transition."""
     if late:
         return window._replace(latest=time, limit=None)
     return window._replace(earliest=time, open_start=False)
@@ -69,7 +69,7 @@ def _is_bounded(move: Move) -> bool:
 
 
 def now_text(context: Context) -> str:
-    """Empty if the trace has no `now`."""
+    """Spells the trace's `now`; empty if it has none."""
     if context.trace.now is None:
         return ""
     return local_reading(context.now()) if context.trace.calendar else context.now()

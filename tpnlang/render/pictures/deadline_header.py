@@ -45,7 +45,8 @@ def rules_panel(net: Net) -> Panel:
         top += height + 8
     width = tip + stop_room + MARGIN if parts else 0
     notes = [calendar_text(net.calendar)] if net.calendar else []
-    notes += ["Any activities may happen, in any order."] * net.accepts_any_activity
+    if net.accepts_any_activity:
+        notes.append("Any activities may happen, in any order.")
     prose = prose_panel(notes, top)
     return Panel(max(width, prose.width), prose.height, parts + prose.parts) if parts or notes else NO_PANEL
 

@@ -1,19 +1,7 @@
-"""Places the nodes of a graph and routes its edges.
+"""Places the nodes of a graph and routes its edges, by layered drawing (Sugiyama's method).
 
-A ranked graph whose long edges are cut into steps of one rank.
-
-Gives each node a rank, so that edges are short and most of them point down.
-
-An order of the nodes decides which edges point up, and longest paths then give the ranks. A depth-first order
-suits workflows. Where many cycles share nodes it strings them all out, so a breadth-first order is tried too.
-Derived here; linear but for sorting.
-
-Orders each rank so that few edges cross.
-
-Horizontal positions that keep edges straight, by the method of Brandes and Köpf.
-
-Nodes are joined into vertical blocks with their median neighbours, and the blocks packed. That is done
-towards each of the four corners, and each node takes the mean of its two middle results.
+`lay_out` gives each node a rank, cuts long edges into steps of one rank, orders each rank, assigns horizontal
+positions, and routes the edges between the nodes. The effort is capped to stay near linear.
 """
 
 from bisect import bisect_right, insort
@@ -28,11 +16,37 @@ from typing import NamedTuple
 from tpnlang.formats.nets.graph_order import flow_order
 
 _MOST_BENDS = 20_000
-"""Past this, the longest edges are drawn straight across, so that the work stays near linear."""
+"""Past this many bends, the longest edges are drawn straight, so that the work stays near linear."""
+
+Distance = Callable[[int, int], float]
+"""The least distance between the centres of a node and its right neighbour."""
+
+_SWEEPS = 6
+_MOST_ATTEMPTS = 12
+_EFFORT = 3000
+"""The limit on attempts times the graph's size: small graphs get many attempts, large ones one."""
+_MOST_SWAPPED_DEGREE = 30
+
+Edges = Sequence[tuple[int, int]]
+_UPWARD_PRICE = 3
+"""An edge that points up counts as this many ranks of length."""
+
+Point = complex
+"""A point x + yi, with y growing downward."""
+Curve = tuple[Point, Point, Point, Point]
+"""A cubic Bézier segment."""
+
+MARGIN = 16
+_NODE_GAP = 16
+_BEND_GAP = 12
+_RANK_GAPS = (19, 52)
+_PORT_GAP = 14
+_WIDEST_ANGLE = 1.05
+_PORT_ANGLE = 0.62
 
 
 class _Layers:
-    """Nodes from `real` upward are bends: points where an edge crosses a rank."""
+    """A ranked graph. Nodes from `real` upward are bends: points where a long edge crosses a rank."""
 
     def __init__(self, ranks: Sequence[int], edges: Sequence[tuple[int, int]]) -> None:
         self.real = len(ranks)
@@ -60,11 +74,12 @@ class _Layers:
             self.above[lower].append(upper)
 
 
-Distance = Callable[[int, int], float]
-"""The least distance between the centres of a node and its right neighbour."""
-
-
 def _assign_columns(layers: _Layers, distance: Distance) -> list[float]:
+    """Returns horizontal positions that keep edges straight, by the method of Brandes and Köpf.
+
+    Nodes are joined into vertical blocks with their median neighbours, and the blocks packed. That is done
+    towards each of the four corners, and each node takes the mean of its two middle results.
+    """
     if not layers.ranks:
         return []
     barred = _crossing_long_edges(layers)
@@ -86,7 +101,7 @@ def _assign_columns(layers: _Layers, distance: Distance) -> list[float]:
 
 
 def _draw_in_strays(row: list[int], xs: list[float], layers: _Layers, distance: Distance) -> None:
-    """Packing can leave a node far to one side of all that it is joined to."""
+    """Moves each node of a row towards its neighbours, if packing left it to one side of them all."""
     for index in (*range(len(row)), *reversed(range(len(row)))):
         node = row[index]
         joined = [xs[other] for other in layers.above[node] + layers.below[node]]
@@ -119,7 +134,7 @@ def _crossing_long_edges(layers: _Layers) -> set[tuple[int, int]]:
 
 
 def _blocks(rows: list[list[int]], neighbours: list[list[int]], barred: set[tuple[int, int]]) -> list[int]:
-    """For each node, the first node of its block."""
+    """Returns the first node of each node's vertical block."""
     position = _positions(rows)
     root = list(range(len(neighbours)))
     for row in rows:
@@ -150,14 +165,8 @@ def _pack(rows: list[list[int]], root: list[int], distance: Distance) -> list[fl
     return [x[block] for block in root]
 
 
-_SWEEPS = 6
-_MOST_ATTEMPTS = 12
-_EFFORT = 3000
-"""Attempts times steps of edges: small graphs get many attempts, large ones one."""
-_MOST_SWAPPED_DEGREE = 30
-
-
 def _order_rows(layers: _Layers) -> None:
+    """Orders each rank so that few edges cross."""
     size = len(layers.ranks) + sum(map(len, layers.below))
     random = Random(0)
     best: tuple[int, list[list[int]]] | None = None
@@ -236,13 +245,13 @@ class _Ordering:
         return gain
 
 
-Edges = Sequence[tuple[int, int]]
-_UPWARD_PRICE = 3
-"""An edge that points up counts as this many ranks of length."""
-
-
 def _assign_ranks(count: int, edges: Edges, starts: int = 1) -> list[int]:
-    """The first `starts` nodes are the starting points. No edge may join a node to itself."""
+    """Gives each node a rank, so that edges are short and most of them point down.
+
+    An order of the nodes decides which edges point up, and longest paths then give the ranks. A depth-first
+    order suits workflows, but strings out cycles that share nodes, so a breadth-first one is tried too. The
+    method is the project's own, and linear but for sorting.
+    """
     successors: list[list[int]] = [[] for _ in range(count)]
     predecessors: list[list[int]] = [[] for _ in range(count)]
     for source, target in edges:
@@ -261,7 +270,7 @@ def _assign_ranks(count: int, edges: Edges, starts: int = 1) -> list[int]:
 def _with_returns_raised(
     order: list[int], successors: list[list[int]], predecessors: list[list[int]]
 ) -> list[int]:
-    """A node that only leads back to the start of a loop stands beside the loop, not below it."""
+    """Moves up each node that only leads back to the start of a loop, to stand beside the loop."""
     position: list[float] = [0] * len(order)
     for index, node in enumerate(order):
         position[node] = index
@@ -304,20 +313,6 @@ def _ranks(order: list[int], edges: Edges) -> list[int]:
     return [rank - top for rank in ranks]
 
 
-Point = complex
-"""x + yi, with y growing downward."""
-Curve = tuple[Point, Point, Point, Point]
-"""A cubic Bézier segment."""
-
-MARGIN = 16
-_NODE_GAP = 16
-_BEND_GAP = 12
-_RANK_GAPS = (19, 52)
-_PORT_GAP = 14
-_WIDEST_ANGLE = 1.05
-_PORT_ANGLE = 0.62
-
-
 class Shape(NamedTuple):
     width: float
     height: float
@@ -331,7 +326,7 @@ class Layout(NamedTuple):
     height: float
     centres: list[Point]
     routes: list[list[Curve]]
-    """For each edge, from the outline of its source to that of its target."""
+    """Each edge's curves, from the outline of its source to that of its target."""
 
 
 class _Port(NamedTuple):
@@ -343,7 +338,7 @@ class _Port(NamedTuple):
 def lay_out(
     shapes: Sequence[Shape], edges: Sequence[tuple[int, int]], label_room: float = 0, starts: int = 1
 ) -> Layout:
-    """The first `starts` nodes are where the flow starts. No edge may join a node to itself.
+    """Lays out a graph whose flow starts at its first `starts` nodes. No edge may join a node to itself.
 
     `label_room` lengthens the edges, for text on them.
     """
@@ -381,7 +376,7 @@ class _Drawing:
         return (self.shapes[left].width + self.shapes[right].width) / 2 + self.shapes[left].caption + gap
 
     def _rank_centres(self, xs: list[float], label_room: float) -> list[float]:
-        """A gap grows with the number of its edges and their sideways travel, to tell them apart."""
+        """Returns each rank's y. A gap grows with its edges and their slant, to tell them apart."""
         ys, top = [], float(MARGIN)
         least, most = _RANK_GAPS
         for row, height in zip(self.layers.rows, self.heights, strict=True):
@@ -418,7 +413,7 @@ class _Drawing:
         return ports
 
     def route(self, chain: list[int], start: _Port, end: _Port) -> list[Curve]:
-        """Straight down through each rank, and curved in the gaps, so that it passes through no node."""
+        """Routes an edge straight through each rank and curved in the gaps, so that it meets no node."""
         stops = [self._through_rank(chain[0], start, 1)]
         for bend in chain[1:-1]:
             half = complex(0, self.heights[self.layers.ranks[bend]] / 2)
@@ -432,7 +427,7 @@ class _Drawing:
         return curves
 
     def _through_rank(self, node: int, port: _Port, side: int) -> tuple[_Port, _Port]:
-        """A node lower than its rank sends its edges straight to the rank's border first."""
+        """Extends a port to the border of its rank, if its node is not as tall as the rank."""
         slack = (self.heights[self.layers.ranks[node]] - self.shapes[node].height) / 2
         if slack < 4:
             return port, port

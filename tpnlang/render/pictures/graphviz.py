@@ -87,12 +87,12 @@ def _deadline_lines(net: Net, transitions: Mapping[str, str]) -> Iterator[str]:
 
 
 def process_dot(net: Net, trace: Trace, alignment: Alignment, source: CompiledTrace | None = None) -> str:
-    narrator, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    captions, context = Narrator(net, trace, source), Context(net, trace, alignment)
     spans = spans_of(context)
     lines = [_statement("e0", ["shape=point", f"x{_label('start')}"])]
     for node, move in enumerate(as_observed(context), 1):
         name = move.transition.name if move.kind == "silent" and move.transition else move.label or ""
-        label = _label(name, narrator.times(move), narrator.verdict(move))
+        label = _label(name, captions.times(move), captions.verdict(move))
         lines.append(_statement(f"e{node}", [label, *_MOVE_STYLES.get(status_of(move), [])]))
     for node, span in enumerate(spans, len(alignment.moves) + 1):
         style = _MOVE_STYLES.get(span.status, [_RULE])
@@ -107,7 +107,7 @@ def process_dot(net: Net, trace: Trace, alignment: Alignment, source: CompiledTr
 
 
 def classes_dot(net: Net, classes: "Sequence[ListedClass]", are_zones: bool) -> str:
-    """The final marking has a double border, and any other class without a way on is red."""
+    """Writes the state class graph. A final class has a double border, and any other dead end is red."""
     value = "clock({})" if are_zones else "{}"
     lines = []
     for number, (marking, is_final, ranges, gaps, edges) in enumerate(classes):
@@ -116,7 +116,7 @@ def classes_dot(net: Net, classes: "Sequence[ListedClass]", are_zones: bool) -> 
             + ", ".join(place if count == 1 else f"{count}*{place}" for place, count in marking),
             *(f"{value.format(name)} in {format_interval(net, interval)}" for name, interval in ranges),
             *(
-                f"{value.format(a)} - {value.format(b)} <{'=' * (not strict)} {format_literal(net, gap)}"
+                f"{value.format(a)} - {value.format(b)} {'<' if strict else '<='} {format_literal(net, gap)}"
                 for a, b, gap, strict in gaps
             ),
         )

@@ -33,13 +33,13 @@ _NUMBERED = re.compile(r"(?:p_|n|place[_ ])\d+|[-\w]*[0-9a-f]{8}-[0-9a-f]{4}-[-0
 
 
 class _Plan(NamedTuple):
-    """All that is the same in every state."""
+    """The parts of a net's picture that are the same in every state."""
 
     layout: Layout
     centres: Mapping[tuple[str, str], Point]
     boxes: list[svg.Box]
     arcs: Mapping[Arc, bool]
-    """Each with whether it stands for an equal arc back too."""
+    """The arcs to draw, each with whether it also stands for an equal arc back."""
 
 
 def net_svg(
@@ -49,14 +49,14 @@ def net_svg(
     usage: Usage | None = None,
     state: NetState | None = None,
 ) -> str:
-    """A `state` moves nothing: it only colours the picture, and lays tokens and clocks over it."""
+    """Draws a net. A `state` moves nothing: it only adds colours, tokens and clocks."""
     rules = rules_panel(net)
     graph = _graph(net, usage, state, rules.width) if net.places or net.transitions else NO_PANEL
-    strays = prose_panel(_strays(usage), rules.height + graph.height, "edits")
-    width = max(rules.width, graph.width, strays.width, 1)
+    footer = prose_panel(_strays(usage), rules.height + graph.height, "edits")
+    width = max(rules.width, graph.width, footer.width, 1)
     body = [svg.shifted(1j * rules.height, graph.parts)] if rules.parts else graph.parts
-    parts = [*rules.parts, *body, *strays.parts]
-    return svg.document(width, max(strays.height, 1), f"The net {net.name}", parts, standalone)
+    parts = [*rules.parts, *body, *footer.parts]
+    return svg.document(width, max(footer.height, 1), f"The net {net.name}", parts, standalone)
 
 
 @lru_cache(maxsize=4)
@@ -95,7 +95,7 @@ def _graph(net: Net, usage: Usage | None, state: NetState | None, least_width: f
     busiest = max(firings.values(), default=0)
     parts, clocks = list[str](), list[str]()
     for (arc, both_ways), route in zip(arcs.items(), layout.routes, strict=True):
-        classes = "taken" * (arc.transition in taken)
+        classes = "taken" if arc.transition in taken else ""
         if usage and not state:
             count = firings[arc.transition]
             classes = f"flow-{bisect_right(_FLOW_STEPS, count / busiest) + 1}" if count else "unused"
@@ -104,7 +104,7 @@ def _graph(net: Net, usage: Usage | None, state: NetState | None, least_width: f
     parts += (_place(p, centres["place", p], tokens.get(p, 0), final.get(p, 0)) for p in net.places)
     for (transition, used), box in zip(_with_usage(net, usage), boxes, strict=True):
         name, centre = transition.name, centres["transition", transition.name]
-        classes, drawn = "transition" + " silent" * box.silent, box.draw(centre)
+        classes, drawn = "transition silent" if box.silent else "transition", box.draw(centre)
         if name in taken:
             classes += " taken" if box.silent else f" taken {taken[name]}"
         elif used and used.late and not state:
@@ -112,7 +112,7 @@ def _graph(net: Net, usage: Usage | None, state: NetState | None, least_width: f
         elif used and not state and not (used.firings or used.events):
             classes += " unused"
         if state and name in enabled:
-            classes += " enabled" + " waiting" * bool(enabled[name].opens_in)
+            classes += " enabled waiting" if enabled[name].opens_in else " enabled"
             drawn += _clock(net, state.calendar, enabled[name], box, centre, width)
         group = svg.group(classes, {"transition": name}, transition_text(net, transition), drawn)
         (clocks if name in enabled else parts).append(group)
@@ -152,21 +152,23 @@ def _notes(
         if events:
             yield f"{f'{events:,}' if used.label_repeats else share(events, used.events)} {word}", "verdict"
     for word, events in (("missing", used.missing), ("unexpected", used.unexpected)):
-        yield f"{events:,} {word}" * bool(events), "edits"
+        yield f"{events:,} {word}" if events else "", "edits"
 
 
 def _strays(usage: Usage | None) -> list[str]:
-    if not usage or not usage.strays:
+    if not usage or not usage.other_unexpected:
         return []
-    named = [f"{shorten(label, _NOTE_WIDTH)} {count:,}×" for label, count in usage.strays[:_MOST_STRAYS]]
-    others = len(usage.strays) - len(named)
-    return ["Also unexpected: " + ", ".join(named) + f" and {others:,} more" * bool(others)]
+    named = [
+        f"{shorten(label, _NOTE_WIDTH)} {count:,}×" for label, count in usage.other_unexpected[:_MOST_STRAYS]
+    ]
+    others = len(usage.other_unexpected) - len(named)
+    return ["Also unexpected: " + ", ".join(named) + (f" and {others:,} more" if others else "")]
 
 
 def _clock(
     net: Net, calendar: bool, enabled: Enabled, box: svg.Box, centre: Point, width: float
 ) -> list[str]:
-    """A frame, with the clock on its top edge and the window on its bottom edge."""
+    """Frames an enabled transition, with its clock on the top edge and its window on the bottom edge."""
     clock, opens_in, closes_in = enabled
     spell = partial(rough_duration, net, calendar=calendar)
     over = closes_in is not None and closes_in < opens_in

@@ -1,7 +1,4 @@
-"""What checked cases did in a net, for its picture.
-
-One moment of a run, for the picture of its net.
-"""
+"""What a net's picture can show on top of the net: what checked cases did, or one moment of a run."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,26 +10,26 @@ from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import structure_of
 from tpnlang.render.pictures.captions import Status, status_of
-from tpnlang.report.tally import Tally
+from tpnlang.report.totals import Tally
 
 
 class TransitionUsage(NamedTuple):
     firings: int = 0
-    """In the aligned runs, so with the missing events."""
+    """How often the aligned runs fire the transition, missing events included."""
     events: int = 0
-    """What its shares are of: its activity's events, as in the tables, or its own where a label repeats."""
+    """The events that its shares are of: its activity's, or its own where a label repeats."""
     late: int = 0
     early: int = 0
     missing: int = 0
     unexpected: int = 0
-    """Events with its label that no transition took. Where a label repeats, they count as strays."""
+    """Events with its label that no transition took; 0 where a label repeats."""
     label_repeats: bool = False
 
 
 class Usage(NamedTuple):
     transitions: tuple[TransitionUsage, ...]
-    """In the net's order."""
-    strays: tuple[tuple[str, int], ...] = ()
+    """The usage of each transition, in the net's order."""
+    other_unexpected: tuple[tuple[str, int], ...] = ()
     """The unexpected events that belong to no one transition, by label, the commonest first."""
 
 
@@ -58,23 +55,23 @@ def usage_of(net: Net, tallies: Sequence[Tally]) -> Usage:
 
 
 class Enabled(NamedTuple):
-    """In the net's unit."""
+    """The clock and the window of an enabled transition, in the net's unit."""
 
     clock: Fraction
     """How long it has been enabled."""
     opens_in: Fraction
-    """0 if it may fire now."""
+    """The time until it may fire; 0 if it may now."""
     closes_in: Fraction | None
-    """By its own bound or, under strong semantics, any enabled one's. Negative if that has passed."""
+    """The time until its upper bound or, under strong semantics, any enabled one's; negative if past."""
 
 
 class NetState(NamedTuple):
-    """Places and transitions are given by name."""
+    """One moment of a run. Places and transitions are given by name."""
 
     tokens: Mapping[str, int]
     enabled: Mapping[str, Enabled]
     taken: Mapping[str, Status]
-    """Of a transition that fired several times, the last firing that deviated."""
+    """The status of each fired transition; of several firings, that of the last that deviated."""
     calendar: bool = False
     """Whether times are dates."""
 
@@ -110,7 +107,7 @@ def state_after(
 
 
 def _moves_until(alignment: Alignment, events: int) -> list[Move]:
-    """The moves of those events, and all that they depend on."""
+    """Returns the moves of the first `events` events, and all that they depend on."""
     moves = alignment.moves
     needed = {index for index, move in enumerate(moves) if move.kind == "sync" and (move.event or 0) < events}
     last = max(needed, default=-1)

@@ -130,5 +130,5 @@ STANDALONE_STYLESHEET = (
 
 
 def palette_variables(palette: Palette) -> str:
-    """Declarations for a CSS rule."""
+    """Writes a palette as the declarations of CSS variables."""
     return " ".join(f"--tpn-{name}: {colour};" for name, colour in palette.items())

@@ -1,6 +1,6 @@
 """The parts that all pictures are made of. User text is escaped here, and no part has a style attribute.
 
-Fits text into pictures without knowing the font, by erring on the wide side.
+The font is unknown, so the width of a text is estimated on the wide side.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,13 +21,19 @@ _WIDTHS = {
     **dict.fromkeys("mwMW%@…→<>=+&#", 0.95),
 }
 
+_LINE_HEIGHT = 15
+_LABEL_WIDTH = 146
+_NOTE_WIDTH = 330
+_CAPTION_WIDTH = 170
+_HEAD_LENGTH = 7
+
 
 def text_width(text: str, size: float = _FONT_SIZE) -> float:
     return size * sum(_WIDTHS.get(character) or _em_width(character) for character in text)
 
 
 def shorten(text: str, width: float, size: float = _FONT_SIZE) -> str:
-    """On one line, and cut with an ellipsis where it is too wide."""
+    """Puts a text on one line, and cuts it with an ellipsis if it is too wide."""
     text = " ".join(text[:_LONGEST_TEXT].split())
     if text_width(text, size) <= width:
         return text
@@ -61,13 +67,6 @@ def _em_width(character: str) -> float:
     return 0.72 if character.isupper() else 0.63
 
 
-_LINE_HEIGHT = 15
-_LABEL_WIDTH = 146
-_NOTE_WIDTH = 330
-_CAPTION_WIDTH = 170
-_HEAD_LENGTH = 7
-
-
 def document(width: float, height: float, title: str, parts: Iterable[str], standalone: bool) -> str:
     size = {"width": ceil(width), "height": ceil(height)}
     content = "\n".join(parts)
@@ -94,7 +93,7 @@ def shifted(by: Point, parts: Iterable[str]) -> str:
 
 
 def text(at: Point, content: str, classes: str | None = None) -> str:
-    """`at` is level with the middle of the letters."""
+    """Draws a text whose letters have their middle level with `at`."""
     return tag("text", {"class": classes, "x": at.real, "y": at.imag + 4}, escape(content))
 
 
@@ -117,7 +116,7 @@ def arc(route: Sequence[Curve], classes: str = "") -> str:
 
 
 def arrow(route: Sequence[Curve], classes: str = "", both_ways: bool = False) -> str:
-    """The head is a path, not a marker, so that pictures on one page need no ids."""
+    """Draws an arrow. Its head is a path, not a marker, so that pictures on one page need no ids."""
     outline = ""
     for _ in range(1 + both_ways):
         route = reverse(route) if outline else route
@@ -158,7 +157,7 @@ class Box(NamedTuple):
     """A labelled box with lines of small print, or, without a label, the bar of a silent step."""
 
     lines: list[tuple[str, str]]
-    """Each with its CSS class."""
+    """The lines of text, each with its CSS class."""
     shape: Shape
     silent: bool
 

@@ -33,7 +33,7 @@ class Axis(NamedTuple):
     right: float
 
     def x(self, value: Fraction) -> float:
-        """Values beyond the ends are drawn at the ends."""
+        """Returns a value's position. Values beyond the ends are drawn at the ends."""
         share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
         return self.left + float(share) * (self.right - self.left)
 

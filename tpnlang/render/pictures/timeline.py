@@ -36,8 +36,8 @@ def timeline_svg(
     most_rows: int = 200,
     source: CompiledTrace | None = None,
 ) -> str:
-    """Of a trace with more than `most_rows` events it shows the deviations and their neighbours first."""
-    narrator, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    """Draws a timeline. Beyond `most_rows` events, the deviations and their neighbours are kept first."""
+    captions, context = Narrator(net, trace, source), Context(net, trace, alignment)
     visible, clocks = [move for move in as_observed(context) if move.kind != "silent"], spans_of(context)
     rows = [
         *_rows(visible, [status_of(move) != "fits" for move in visible], most_rows),
@@ -46,7 +46,7 @@ def timeline_svg(
     moves = [row for row in rows if isinstance(row, Move)]
     spans = [row for row in rows if isinstance(row, Span)]
     label_room = max((text_width(_label(row)) for row in rows if not isinstance(row, int)), default=0)
-    verdicts = [*map(narrator.verdict, moves), *(span.verdict for span in spans)]
+    verdicts = [*map(captions.verdict, moves), *(span.verdict for span in spans)]
     verdict_room = max((text_width(verdict, 12.5) for verdict in verdicts), default=0)
     left = label_room + 2 * _MARGIN + 6
     right = max(width - verdict_room - 2 * _MARGIN - 6, left + _LEGEND_WIDTH)
@@ -66,9 +66,9 @@ def timeline_svg(
             svg.text(complex(left - _MARGIN - 6, y), _label(row), "end"),
             *(_marks(row, axis, origin, y) if isinstance(row, Move) else _clock(row, axis, origin, y)),
         ]
-        if verdict := narrator.verdict(row) if isinstance(row, Move) else row.verdict:
+        if verdict := captions.verdict(row) if isinstance(row, Move) else row.verdict:
             drawn.append(svg.text(complex(right + _MARGIN + 6, y), verdict, "verdict"))
-        parts.append(move_group(narrator, row, drawn) if isinstance(row, Move) else span_group(row, drawn))
+        parts.append(move_group(captions, row, drawn) if isinstance(row, Move) else span_group(row, drawn))
     if trace.now is not None and trace.now - origin <= axis.high:
         x = axis.x(trace.now - origin)
         mark = [
@@ -76,7 +76,7 @@ def timeline_svg(
             svg.pill(complex(x, bottom), "now", ""),
         ]
         parts.append(svg.group("now", {}, f"now {now_text(context)}", mark))
-    since = _axis_note(context, narrator, origin)
+    since = _axis_note(context, captions, origin)
     parts += _legend(complex(left, bottom + 18), since)
     total = max(total, left + _LEGEND_WIDTH + text_width(since, SMALL_FONT_SIZE) + _MARGIN)
     return svg.document(total, bottom + 34, f"The timeline of {trace.name}", parts, standalone)
@@ -88,18 +88,18 @@ def _label(row: Move | Span) -> str:
     return shorten(row.label or "", _LABEL_WIDTH)
 
 
-def _axis_note(context: Context, narrator: Narrator, origin: Fraction) -> str:
-    trace, notes = context.trace, ["working time"] * bool(context.net.calendar)
+def _axis_note(context: Context, captions: Narrator, origin: Fraction) -> str:
+    trace, notes = context.trace, ["working time"] if context.net.calendar else []
     first = next((index for index, event in enumerate(trace.events) if event.time == origin), None)
     if trace.calendar and trace.start is not None:
         notes.append(f"0 is {local_reading(context.time(origin, None))}")
     elif trace.calendar and any(event.time is not None for event in trace.events):
-        notes.append(f"0 is {narrator.time(origin, first)}")
+        notes.append(f"0 is {captions.time(origin, first)}")
     return "; ".join(notes)
 
 
 def _rows(moves: Sequence[_Row], deviates: Sequence[bool], most: int) -> list[_Row | int]:
-    """A number stands for that many that are not shown."""
+    """Picks the rows to show. A number in the result stands for that many rows that are left out."""
     deviating = [index for index, wrong in enumerate(deviates) if wrong]
     near = (index + step for index in deviating for step in (-1, 1) if 0 <= index + step < len(moves))
     shown: list[int] = sorted(islice(dict.fromkeys(chain(deviating, near, range(len(moves)))), most))
@@ -124,7 +124,7 @@ def _zero(trace: Trace, alignment: Alignment, moves: Sequence[Move]) -> Fraction
 def _extent(
     moves: Sequence[Move], spans: Sequence[Span], now: Fraction | None, origin: Fraction
 ) -> tuple[Fraction, Fraction]:
-    """All times, and `now` and the deadlines where they are near enough not to squeeze them."""
+    """Returns the axis's range: all times, and `now` and the ends of windows if they are near enough."""
     ends = (time for span in spans for time in (span.began, span.ended))
     times = [origin, *_times(moves), *(time for time in ends if time is not None)]
     low, high = min(times), max(times)
@@ -150,7 +150,7 @@ def _marks(move: Move, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
 
 
 def _clock(span: Span, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
-    """A line from its start: to a ring where it stopped, to `now`, or dashed to the edge if it never did."""
+    """Draws a clock as a line to a ring where it stopped, to `now`, or dashed to the edge."""
     if span.window is None or span.began is None:
         return
     yield from _window(span.window, axis, origin, y)

@@ -1,1 +1,6 @@
-"""TODO"""
+"""Writes text for a terminal.
+
+- `check_report`: the entry, which writes the report of `tpn check`.
+- `excerpts`: diagnostics with the source lines that they point at.
+- `style`: colours, widths and the escaping of users' text.
+"""

@@ -1,9 +1,4 @@
-"""The report for a terminal: an excerpt for each diagnostic, and a summary for each log.
-
-The rows that tell of deadlines, running cases and the values of an attribute.
-
-Tables for a terminal.
-"""
+"""The report for a terminal: an excerpt for each diagnostic, and a summary in tables for each log."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,20 +8,29 @@ from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
 from tpnlang.render.verdict_text import amount, beside_caveats, fitness_text, share, tally_verdict
 from tpnlang.report.results import LogResult, Report
-from tpnlang.report.tally import ActivityTally, Excess, Tally
-from tpnlang.report.totals import DeadlineTally, caveats_text
+from tpnlang.report.totals import ActivityTally, DeadlineTally, Excess, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
 
 _Rows = list[tuple[str, ...]]
-"""The first holds the headings."""
+"""The rows of a table, of which the first holds the headings."""
 _SPARE_COLUMN = "where labels fit"
-"""A last column whose heading ends so is the first to go."""
+"""A narrow terminal drops a last column whose heading ends in these words."""
 _MOST_ROWS = 30
 _SHORTEST_NAME, _LONGEST_NAME = 16, 48
 
+_NONE = "-"
+
+_WORST_CASES = 5
+_UNKNOWN_ACTIVITIES = 6
+_TWO_COUNTS = (
+    "  Above, deadlines judge every stamp as recorded. Below are the events that the alignment",
+    "  moves, so the counts can differ: an unexpected event is left out, and not moved.",
+    "",
+)
+
 
 def _headed_table(rows: _Rows, style: Style) -> Iterator[str]:
-    """With a blank line after it. Nothing if it has only headings."""
+    """Yields a table and a blank line, or nothing if the table has only headings."""
     if len(rows) > 1:
         shown = _fitted(rows[: _MOST_ROWS + 1], style)
         heading, *body = _table(shown, style)
@@ -54,7 +58,7 @@ def _shortened(name: str, room: int = _LONGEST_NAME) -> str:
 
 
 def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Iterator[str]:
-    """The first `texts` columns are set left, the others right."""
+    """Aligns the first `texts` columns left, and the others right."""
     cells = [[style.safe(cell) for cell in row] for row in rows]
     widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -65,23 +69,19 @@ def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Itera
         yield f"  {'  '.join(padded)}".rstrip()
 
 
-_NONE = "-"
-
-
 def _deadline_rows(tally: Tally) -> _Rows:
-    """A verdict that no deadline got has no column."""
+    """Returns a row for each deadline. A verdict that no deadline got has no column."""
     given = ("late", "early", "unmet", "overdue", "open", "unknown")
     verdicts = ["met", *(word for word in given if any(getattr(each, word) for each in tally.deadlines))]
     any_late = "late" in verdicts
-    rows: _Rows = [
-        ("deadline", "share met", "started", *verdicts, *("typically late by", "at worst") * any_late)
-    ]
+    late_headings = ("typically late by", "at worst") if any_late else ()
+    rows: _Rows = [("deadline", "share met", "started", *verdicts, *late_headings)]
     for each in tally.deadlines:
         counts = (f"{getattr(each, word):,}" for word in ("started", *verdicts))
         sizes = (amount(tally, size, brief=True) if each.late else _NONE for size in each.lateness[1:])
         rows.append(
             (
-                each.deadline.name + " (optional)" * each.deadline.optional,
+                each.deadline.name + (" (optional)" if each.deadline.optional else ""),
                 _share_met(each),
                 *counts,
                 *(sizes if any_late else ()),
@@ -96,11 +96,11 @@ def _share_met(totals: DeadlineTally) -> str:
 
 def _group_rows(tally: Tally) -> Iterator[_Rows]:
     for attribute, groups in tally.groups.items():
-        headings = ("cases", "conform", "share", *("overdue",) * bool(tally.running))
+        headings = ("cases", "conform", "share", *(("overdue",) if tally.running else ()))
         rows: _Rows = [(attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))]
         for value, group in groups.items():
             counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
-            overdue = (f"{group.overdue:,}",) * bool(tally.running)
+            overdue = (f"{group.overdue:,}",) if tally.running else ()
             rows.append((value or "(no value)", *counts, *overdue, *map(_share_met, group.deadlines)))
         yield rows
 
@@ -116,19 +116,10 @@ def _miss_rows(tally: Tally, most: int) -> Iterator[_Rows]:
 
 
 def _due_rows(tally: Tally, overdue: bool, most: int) -> _Rows:
-    """An overdue deadline is among the misses already."""
+    """Lists what falls due next, or the overdue steps. Overdue deadlines are among the misses already."""
     dues = [due for due in tally.dues if due.overdue == overdue and (due.is_step or not overdue)][:most]
     headings = ("overdue case", "step", "by") if overdue else ("due next", "deadline or step", "due in")
     return [headings, *((due.name, due.what, amount(tally, abs(due.left), brief=True)) for due in dues)]
-
-
-_WORST_CASES = 5
-_UNKNOWN_ACTIVITIES = 6
-_TWO_COUNTS = (
-    "  Above, deadlines judge every stamp as recorded. Below are the events that the alignment",
-    "  moves, so the counts can differ: an unexpected event is left out, and not moved.",
-    "",
-)
 
 
 def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
@@ -165,7 +156,7 @@ def side_notes(report: Report, style: Style, with_caveats: bool) -> Iterator[str
 
 
 def answers(report: Report, style: Style) -> Iterator[str]:
-    """Each verdict with its caveats, for standard error when the report goes to a file."""
+    """Yields each verdict with its caveats, for standard error when the report goes to a file."""
     of_traces = len(report.trace_tallies)
     for number, (name, tally) in enumerate(report.named_tallies):
         words = tally_verdict(tally, "trace" if number < of_traces else "case")
@@ -245,7 +236,7 @@ def _details(tally: Tally, style: Style) -> Iterator[str]:
 
 
 def _unknown_activities(tally: Tally) -> Iterator[str]:
-    """Only those that look like another spelling: the reader's warning and the caveat tell of the rest."""
+    """Lists the unknown activities that look misspelt. A warning and a caveat tell of the rest."""
     labels, seen = set(tally.net.labels), {activity.label for activity in tally.activities if activity.events}
     unknown = sorted((a for a in tally.activities if a.label not in labels), key=lambda a: -a.events)
     nearest = ((a.label, nearest_label(tally.net, a.label)) for a in unknown[:_UNKNOWN_ACTIVITIES])

@@ -21,7 +21,7 @@ class _Mark(NamedTuple):
 def render_diagnostics(
     diagnostics: Iterable[Diagnostic], texts: Mapping[str, str], style: Style
 ) -> Iterator[str]:
-    """One block of text each, closed by an empty line. A file that is not in `texts` is only named."""
+    """Yields a block of text for each diagnostic. A file that is not in `texts` is only named."""
     printer = _Printer(texts, style)
     for diagnostic in diagnostics:
         yield "\n".join(printer.block(diagnostic)) + "\n\n"

@@ -25,7 +25,7 @@ class Style(NamedTuple):
     colour: bool = False
     encoding: str = "utf-8"
     columns: int | None = None
-    """Of a terminal; a pipe has no edge."""
+    """The width of the terminal; None for a pipe or a file."""
 
     @staticmethod
     def for_stream(stream: TextIO) -> "Style":
@@ -57,7 +57,7 @@ class Style(NamedTuple):
 
 
 def width(safe_text: str) -> int:
-    """The columns that it takes on a terminal."""
+    """Returns the number of columns that a text takes on a terminal."""
     if safe_text.isascii():
         return len(safe_text)
     from wcwidth import wcswidth

@@ -1,5 +1,5 @@
 "use strict";
-// The table of deviating cases. Its data is made in patterns.py, and enters the page only as text nodes.
+// The table of deviating cases. Its data is made in page.py, and enters the page only as text nodes.
 const PAGE = 25;
 const { compare } = new Intl.Collator(undefined, { numeric: true });
 const count = (number) => number.toLocaleString("en");

@@ -35,7 +35,7 @@ def net_language(graph):
         if state not in seen and len(word) <= LONGEST:
             seen.add(state)
             for _, after, step in graph.out_edges(marking, keys=True):
-                waiting.append((after, word + step.subject.activity * (step.role == "activity")))
+                waiting.append((after, word + step.subject.activity if step.role == "activity" else word))
     return {word for marking, word in seen if marking == LAST}
 
 

@@ -1,4 +1,4 @@
-"""Results that once differed between traces and logs, or misled."""
+"""The reasons, rankings, bounds, units and offsets that a report gives for traces and logs."""
 
 import csv
 import json
@@ -10,7 +10,7 @@ import pytest
 import tpnlang
 from tests.generators import trace_of
 
-FAULTS = Path(__file__).with_name("faults")
+INPUTS = Path(__file__).with_name("inputs")
 PRICED = """net N {
   initial i
   final o
@@ -22,7 +22,7 @@ trace late of N { a @ 4 }
 
 
 def log_of(net, log, reading=tpnlang.LogOptions(), **options):  # noqa: B008
-    return tpnlang.align_log(tpnlang.load_file(FAULTS / net).nets["N"], FAULTS / log, reading, **options)
+    return tpnlang.align_log(tpnlang.load_file(INPUTS / net).nets["N"], INPUTS / log, reading, **options)
 
 
 def rows_of(report):
@@ -34,7 +34,7 @@ def json_of(report):
 
 
 def test_a_case_of_a_log_says_why_an_event_inside_its_window_moves():
-    (alone,) = rows_of(tpnlang.check_file(FAULTS / "reason.tpn", metric="stamp"))
+    (alone,) = rows_of(tpnlang.check_file(INPUTS / "reason.tpn", metric="stamp"))
     k, m, _ = rows_of(tpnlang.Report(logs=(log_of("reason.tpn", "reason.csv", metric="stamp"),)))
     words = "`a` is 2 late for `b` to keep its window; stamp correction: -2, to 1"
     assert [row["message"] for row in (alone, k, m)] == [words, f"case `k`: {words}", f"case `m`: {words}"]
@@ -48,11 +48,11 @@ def test_an_answer_depends_on_no_other_case():
 
 @pytest.mark.parametrize(("unit", "cost"), [("seconds", 5), ("days", Fraction(5, 86400))])
 def test_the_worst_case_is_the_worst_by_what_is_minimised(unit, cost):
-    net = tpnlang.load_text((FAULTS / "worst.tpn").read_text().replace("seconds", unit)).nets["N"]
-    log = tpnlang.align_log(net, FAULTS / "worst.csv")
+    net = tpnlang.load_text((INPUTS / "worst.tpn").read_text().replace("seconds", unit)).nets["N"]
+    log = tpnlang.align_log(net, INPUTS / "worst.csv")
     assert [tuple(case[1:]) for case in log.tally.worst] == [("gutted", 3, 0), ("slow", 0, cost)]
     assert [log.case(case.case)[1].cost for case in log.tally.worst] == [3, cost]
-    dear = tpnlang.align_log(net, FAULTS / "worst.csv", edit_cost=10)
+    dear = tpnlang.align_log(net, INPUTS / "worst.csv", edit_cost=10)
     cheap = tpnlang.check_text(PRICED, edit_cost=2).trace_tallies[0]
     assert [dear.tally.worst[0].name, cheap.worst[0].name] == ["gutted", "late"]
 
@@ -72,18 +72,18 @@ def test_an_unproven_answer_bounds_its_edits_and_its_cost():
 
 
 def test_unlike_units_are_not_added_as_numbers():
-    report = json_of(tpnlang.check_file(FAULTS / "units.tpn"))
+    report = json_of(tpnlang.check_file(INPUTS / "units.tpn"))
     assert (report["summary"]["time_cost"], report["summary"]["unit_seconds"]) == (86401, 1)
     assert [(n["name"], n["time_cost"], n["unit_seconds"]) for n in report["nets"]] == [
         ("A", 1, 86400),
         ("B", 1, 1),
     ]
-    bare = json_of(tpnlang.check_text((FAULTS / "units.tpn").read_text().replace("unit seconds", "")))
+    bare = json_of(tpnlang.check_text((INPUTS / "units.tpn").read_text().replace("unit seconds", "")))
     assert bare["summary"]["time_cost"] is None and [net["time_cost"] for net in bare["nets"]] == [1, 1]
 
 
 def test_an_order_that_a_place_forces_is_not_called_a_fixed_order():
-    report = tpnlang.check_file(FAULTS / "false_hint.tpn")
+    report = tpnlang.check_file(INPUTS / "false_hint.tpn")
     assert not report.traces[0].alignment.fixed_order
     (found,) = tpnlang.all_deviations(report)
     assert found.diagnostic.hints[1:] == ("`a` must take the token in `p` before `b` puts another there",)
