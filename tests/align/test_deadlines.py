@@ -93,7 +93,7 @@ def test_a_deadline_over_a_long_trace(metric):
     assert not any(move.correction for move in alignment.moves[:160])
 
 
-def test_stamps_are_squeezed_under_a_deadline_over_a_long_trace():
+def test_stamps_move_inward_under_a_deadline_over_a_long_trace():
     trace = trace_of(" ".join(f"a@{n}" for n in range(3001)))
     alignment = align_trace(net_of("deadline d [0, 2000]: ->"), trace, AlignOptions("stamp"))
     assert (alignment.edits, alignment.time_cost, alignment.optimal) == (0, 500 * 501, True)

@@ -104,7 +104,7 @@ def test_the_resolution_only_says_where_a_correction_lands(metric, events, cost)
     assert align_trace(net, trace_of(events), AlignOptions(metric)).cost == Fraction(cost)
 
 
-def test_a_partial_trace_may_take_silent_steps_to_lift_a_deadline():
+def test_a_partial_trace_may_take_silent_steps_to_lift_an_upper_bound():
     net = net_of(
         "initial p, q\nfinal x, y\nsilent s [0, 1]: p -> x\ntransition a: q -> r\ntransition b: r -> y"
     )

@@ -74,7 +74,7 @@ RULES = {
         search, "least_lateness", never, (MINED, SILENT_FORK, FORK_JOIN, TWINS), 7, (), ("stamp", "mixed"), 50
     ),
     "excess": Rule(search, "least_excess", lambda *_: Excess(0, []), BOUNDED, 6, traces=30, label_noise=0.2),
-    "tension": Rule(choose_engine, "_within_deadlines", never, BOUNDED, 7, traces=24),
+    "quick deadline methods": Rule(choose_engine, "_within_deadlines", never, BOUNDED, 7, traces=24),
     "few runs": Rule(
         VariantSearch, "few_runs", lambda *_: [], (TWINS, RACE, MINED), 5, ("lateness",), traces=40
     ),

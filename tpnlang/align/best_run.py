@@ -1,26 +1,7 @@
-"""The *incumbent* of the branch and bound in `search`: the best run so far for one trace.
+"""The best run found so far for one trace, which branch and bound (see `search`) calls the *incumbent*.
 
-It times each run that is proposed, once, and keeps it only if it is strictly better. It also bounds the cost
-of prefixes, and proposes variations of a run. No proof rests on those variations.
-
-A lower bound that ends the search of silent loops, in runs whose firing order is held fixed.
-
-Problem. A loop of unobserved firings costs nothing until the next event, so its prefixes are endless.
-
-Method, derived here. Add up the least time that a prefix takes after its last observed event. Compare that
-with the observed gap to the next event that must be matched.
-
-Why it is right. In fixed order, that event fires after the whole prefix. A move changes a gap by at most its
-size (see `excess`). With k edits left, one of the next k + 1 events is matched, so the latest of them counts.
-
-Example. After `a` at 0, a silent step `[3, 3]` has fired four times, and `b` is observed at 10. Every run
-that begins so costs at least 2.
-
-Cost. O(n).
-
-A likelier order for a run whose order matters, since the search puts off silent steps until needed.
-
-It is list scheduling by due time, in O(n²) at worst. It only proposes a run, so no proof rests on it.
+`Incumbent` times each run that is proposed, once, and keeps it only if it is strictly better. It also bounds
+the cost of prefixes, and proposes variations of a run. No proof rests on those variations.
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -38,9 +19,27 @@ from tpnlang.model.causal_process import Process, unfold, unfold_midway
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.numbered_net import Structure
 
+NO_COST = Fraction(0)
+_REORDERINGS = 2
+
 
 def _overshoot(process: Process, observation: Observation, steps: Sequence[Step], edits_left: int) -> int:
-    """In ticks. `process` is that of the steps."""
+    """Bounds the cost, in ticks, of a prefix in fixed order, so that the search of a silent loop ends.
+
+    Problem. A loop of unobserved firings costs nothing until the next event, so its prefixes are endless.
+
+    Method. Add up the least time that a prefix takes after its last observed event. Compare that with the
+    observed gap to the next event that must be matched.
+
+    Why it is right. In fixed order, that event fires after the whole prefix. A move changes a gap by at most
+    its size (see `bounds/missed_deadlines`). With k edits left, one of the next k + 1 events is matched, so
+    the latest of them counts.
+
+    Example. After `a` at 0, a silent step `[3, 3]` has fired four times, and `b` is observed at 10. Every run
+    that begins so costs at least 2.
+
+    Cost. O(n).
+    """
     explained, structure = {event for _, event in steps}, process.structure
     to_come = [t for event, t in enumerate(observation.times) if t is not None and event not in explained]
     seen = [(node, time) for node, time in enumerate(observation.at_nodes(steps)) if time is not None]
@@ -56,7 +55,11 @@ def _overshoot(process: Process, observation: Observation, steps: Sequence[Step]
 
 
 def by_due_time(structure: Structure, observation: Observation, steps: Sequence[Step]) -> Sequence[Step]:
-    """The steps of a run in fixed order, each unobserved firing moved to when its own window wants it."""
+    """Moves each unobserved firing of a run in fixed order to when its own window wants it.
+
+    The search puts off silent steps until they are needed, so this order is likelier to be valid. It is list
+    scheduling by due time, in O(n²) at worst.
+    """
     process = unfold(structure, firings(steps))
     problem = pose(process, observation.at_nodes(steps), observation.scale, Prices(None, 1))
     origin, *times = settle(problem, fit(problem, problem.observed))
@@ -72,7 +75,7 @@ def by_due_time(structure: Structure, observation: Observation, steps: Sequence[
 def _merged(
     structure: Structure, steps: Sequence[Step], due: list[int], movable: list[int]
 ) -> list[Step] | None:
-    """None if the run gets stuck in that order."""
+    """Merges the movable steps among the others by due time. Returns None if the run then gets stuck."""
     others = sorted(movable, key=lambda index: (due[index], index))
     fixed = sorted(set(range(len(steps))) - set(movable), reverse=True)
     game, ordered = TokenGame(structure), []
@@ -93,10 +96,6 @@ def _merged(
     return ordered
 
 
-NO_COST = Fraction(0)
-_REORDERINGS = 2
-
-
 class Candidate(NamedTuple):
     steps: Sequence[Step]
     edits: int
@@ -104,7 +103,7 @@ class Candidate(NamedTuple):
 
 
 def _unmatched(steps: Sequence[Step], events: Container[int]) -> list[Step]:
-    """The same firings, with a log move and a model move in place of each of these events' matches."""
+    """Returns the same firings, with a log move and a model move for each of these events' matches."""
     changed: list[Step] = []
     for transition, event in steps:
         is_split = event in events and transition != NONE
@@ -126,7 +125,7 @@ class Incumbent:
         self.prices = Prices.of(options)
         self.best: Candidate | None = None
         self.conflict: tuple[int, ...] = ()
-        """Why the first run without a valid timing has none."""
+        """The transitions in conflict in the first run that had no valid timing."""
         self.unproven: list[tuple[int, Fraction]] = []
         """The edits and a lower bound on the time cost of runs whose timing was cut short."""
         self._evaluated: dict[tuple[Step, ...], frozenset[int]] = {}
@@ -143,7 +142,7 @@ class Incumbent:
         return upper_bound is None or time_cost < upper_bound
 
     def evaluate(self, steps: Sequence[Step]) -> frozenset[int]:
-        """Times a complete run. Returns the transitions whose deadlines cost it more than its windows did."""
+        """Times a complete run. Returns the transitions whose bounds cost it more than its windows did."""
         key = tuple(steps)
         if key not in self._evaluated:
             self._evaluated[key] = self._time(steps)
@@ -171,8 +170,8 @@ class Incumbent:
         # Further firings would only add constraints.
         return frozenset()
 
-    def clamped(self, steps: Sequence[Step]) -> tuple[int, bool]:
-        """The delay cost, in ticks, of the run's plainest timing, and whether that keeps the deadlines."""
+    def clamped_cost(self, steps: Sequence[Step]) -> tuple[int, bool]:
+        """Returns the cost in ticks of clamping the run's flows, and whether that keeps the deadlines."""
         observed, scale = self.observation.at_nodes(steps), self.observation.scale
         process, pairs = unfold(self.structure, firings(steps)), matched_pairs(self.pairs, steps)
         problem = pose(process, observed, scale, self.prices, pairs)
@@ -209,7 +208,7 @@ class Incumbent:
     def bound(
         self, steps: Sequence[Step], edits_left: int, causal: bool, midway: Iterable[int] | None = None
     ) -> Fraction | None:
-        """A lower bound on the time cost of all runs that begin so; None if none has a valid timing.
+        """Bounds the time cost of all runs that begin with these steps. None means that none is valid.
 
         With `midway`, the steps begin where those places are marked, and may come anywhere in a run.
         """
@@ -227,7 +226,8 @@ class Incumbent:
         if midway is not None:
             observed[0] = None
             # Between two branches, a delay from before these steps may mend a gap.
-            pairs *= self.prices.delay is None or process.is_chain
+            if self.prices.delay is not None and not process.is_chain:
+                pairs = []
         replayed = process.fixed_order and self.best is None
         below = None if replayed or pairs else NO_COST
         try:

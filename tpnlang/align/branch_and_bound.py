@@ -10,9 +10,8 @@ of their bounds, and the search ends when the least cannot improve on the incumb
 Example. The incumbent costs 5. The prefix `a b` costs 3, and whatever follows two events costs at least 2.
 So no run that begins with `a b` is tried.
 
-Cost. Exponential at worst. `labels/dominance` and `suffix_bounds` keep it near quadratic on most traces.
-
-Source. Derived here.
+Cost. Exponential at worst. `labels/dominance` and `bounds/remaining_cost` keep it near quadratic on most
+traces.
 """
 
 from collections.abc import Sequence
@@ -39,10 +38,10 @@ class Level:
         self.edit_price = incumbent.options.edit_cost or NO_COST
         self.unpriced_edits = edits if incumbent.options.edit_cost is None else 0
         self.suffix_bounds: dict[int, Fraction] = {}
-        """By events done: a bound on the score of any run, counting time costs only from there on."""
+        """For each count of events done, a bound on any run's score that omits earlier time costs."""
         self.lower_bound = NO_COST
-        """On the score of the runs not yet evaluated."""
-        self.left_runs_out = False
+        """A lower bound on the score of the runs not yet evaluated."""
+        self.has_skipped_runs = False
 
     def can_improve(self, score: Fraction) -> bool:
         return self.incumbent.can_improve(self.unpriced_edits, score)
@@ -51,7 +50,7 @@ class Level:
         state = prefix.state
         rest = self.suffix_bounds.get(state.position.done, NO_COST)
         if self.edit_price:
-            # States that only extend a complete run are made on constraint, and have no count of their own.
+            # States that only extend a complete run are made on demand, and have no count of their own.
             detour = prefix.edits - min(prefix.edits, state.edits)
             edits = prefix.edits + self.to_go.get(state, 0)
             rest = max(rest + detour * self.edit_price, edits * self.edit_price)
@@ -68,7 +67,7 @@ class Prefix(NamedTuple):
     is_timed: bool = False
 
     def unwind(self) -> tuple[State, list[Step]]:
-        """Where it began, and its steps."""
+        """Returns the state where the prefix began, and its steps."""
         steps, prefix = [], self
         while prefix.before is not None:
             steps.append(prefix.step)
@@ -77,23 +76,25 @@ class Prefix(NamedTuple):
 
 
 class _Entry(NamedTuple):
-    """In the queue, which is ordered by these fields."""
+    """A prefix in the queue, which is ordered by these fields."""
 
-    minus_done_in_a_dive: int
+    depth_first_rank: int
     bound: Fraction
-    minus_done: int
-    obstacles: int
+    minus_events_done: int
+    binding_bounds: int
     length: int
     serial: int
     prefix: Prefix
 
 
 class PrefixQueue:
-    """Prefixes by their bound, or for a dive by their progress. Keeps out dominated ones."""
+    """Orders prefixes by their bound, or if depth first by their progress, and keeps out dominated ones."""
 
-    def __init__(self, level: Level, starts: Sequence[State] | None = None, dive: bool = False) -> None:
+    def __init__(
+        self, level: Level, starts: Sequence[State] | None = None, depth_first: bool = False
+    ) -> None:
         """With `starts`, prefixes begin there, with nothing known of when the tokens came."""
-        self._level, self._midway, self._dive = level, starts is not None, dive
+        self._level, self._midway, self._depth_first = level, starts is not None, depth_first
         product, incumbent = level.product, level.incumbent
         self._dominance = None
         if product.graph.causal:
@@ -115,11 +116,10 @@ class PrefixQueue:
     def next_bound(self) -> Fraction:
         return self._queue[0].bound
 
-    def _push(self, prefix: Prefix, bound: Fraction, obstacles: int = 0) -> None:
+    def _push(self, prefix: Prefix, bound: Fraction, binding_bounds: int = 0) -> None:
         order, behind = next(self._order), -prefix.state.position.done
-        heappush(
-            self._queue, _Entry(behind * self._dive, bound, behind, obstacles, prefix.length, order, prefix)
-        )
+        rank = behind if self._depth_first else 0
+        heappush(self._queue, _Entry(rank, bound, behind, binding_bounds, prefix.length, order, prefix))
         if order > MAX_STATES:
             raise OutOfStates
 
@@ -135,7 +135,7 @@ class PrefixQueue:
                 if upper_bound is None
                 else ceil(upper_bound * incumbent.observation.scale * prices.divisor / (price or 1))
             )
-            self._dominance.reach = 0 if price is None else ticks
+            self._dominance.most_shift = 0 if price is None else ticks
         entry = heappop(self._queue)
         return entry.bound, entry.prefix
 
@@ -147,7 +147,7 @@ class PrefixQueue:
                 continue
             edits, left = prefix.edits + cost, 0 if state.is_goal else level.to_go.get(state)
             if left is None or edits + left > level.edits:
-                level.left_runs_out = True
+                level.has_skipped_runs = True
                 continue
             cut = None
             if self._dominance is not None and prefix.cut is not None:
@@ -157,7 +157,9 @@ class PrefixQueue:
             children.append(Prefix(state, edits, cut, prefix.length + 1, prefix, step))
         return children
 
-    def branch(self, prefix: Prefix, children: list[Prefix], bound: Fraction, obstacles: int = 0) -> None:
+    def branch(
+        self, prefix: Prefix, children: list[Prefix], bound: Fraction, binding_bounds: int = 0
+    ) -> None:
         """Times the prefix, and queues its children under what that shows."""
         level = self._level
         start, steps = prefix.unwind()
@@ -175,33 +177,35 @@ class PrefixQueue:
             return
         bound = max(bound, level.bound(prefix, cost))
         for child in children:
-            self._push(child, max(bound, level.bound(child, cost)), obstacles)
+            self._push(child, max(bound, level.bound(child, cost)), binding_bounds)
 
 
-def evaluate_runs(level: Level, most_timings: float = inf, dive: bool = False) -> bool:
-    """Evaluates every run that might be better, or with `dive` only one. False if it stops short of that."""
-    queue, product, incumbent = PrefixQueue(level, dive=dive), level.product, level.incumbent
-    while queue and (dive or level.can_improve(max(queue.next_bound, level.lower_bound))):
+def evaluate_runs(level: Level, most_timings: float = inf, depth_first: bool = False) -> bool:
+    """Evaluates every run that might be better, or depth first only one. Returns whether it saw them all."""
+    queue, product, incumbent = PrefixQueue(level, depth_first=depth_first), level.product, level.incumbent
+    while queue and (depth_first or level.can_improve(max(queue.next_bound, level.lower_bound))):
         if queue.timings >= most_timings:
             return False
         bound, prefix = queue.pop()
-        if not dive:
+        if not depth_first:
             level.lower_bound = max(level.lower_bound, bound)
         children = [prefix]
         while len(children) == 1 and not (prefix := children[0]).state.is_goal:
             incumbent.budget.check()
             children = queue.children(prefix, prefix.state.edges or ())
-        obstacles: frozenset[int] = frozenset()
+        binding_bounds: frozenset[int] = frozenset()
         if prefix.state.is_goal:
             queue.timings += 1
-            obstacles = incumbent.evaluate(prefix.unwind()[1])
-            if dive:
+            binding_bounds = incumbent.evaluate(prefix.unwind()[1])
+            if depth_first:
                 return False
-            # Further firings help only by lifting a deadline that stood in the way.
+            # Further firings help only by lifting an upper bound that stood in the way.
             edges = (
-                product.edges(prefix.state, obstacles) if product.ends_anywhere else prefix.state.edges or ()
+                product.edges(prefix.state, binding_bounds)
+                if product.ends_anywhere
+                else prefix.state.edges or ()
             )
-            children = queue.children(prefix, edges) if obstacles else []
+            children = queue.children(prefix, edges) if binding_bounds else []
         if children:
-            queue.branch(prefix, children, bound, len(obstacles))
-    return not dive
+            queue.branch(prefix, children, bound, len(binding_bounds))
+    return not depth_first

@@ -8,9 +8,9 @@ from tpnlang.model.alignment import Cancelled
 GRACE_SECONDS = 1.0
 """Past the budget, work goes on for this long only to reach a first valid answer."""
 MAX_STATES = 500_000
-"""Search states held for one trace."""
+"""The most search states that are held for one trace."""
 MAX_TOKENS = 5_000_000
-"""Marked places, summed over the markings of those states."""
+"""The most marked places that are held, summed over the markings of those states."""
 
 
 class OutOfTime(Exception):
@@ -23,7 +23,7 @@ class OutOfStates(OutOfTime):
 
 class Budget:
     def __init__(self, seconds: float, cancelled: Callable[[], bool] | None = None) -> None:
-        self._deadline = monotonic() + seconds
+        self._end_time = monotonic() + seconds
         self._cancelled = cancelled
         self._stop_if_cancelled()
 
@@ -33,17 +33,17 @@ class Budget:
 
     def is_spent(self) -> bool:
         self._stop_if_cancelled()
-        return monotonic() >= self._deadline
+        return monotonic() >= self._end_time
 
     def remaining(self) -> float:
-        return max(0.0, self._deadline - monotonic())
+        return max(0.0, self._end_time - monotonic())
 
     def check(self) -> None:
         if self.is_spent():
             raise OutOfTime
 
     def check_grace(self) -> None:
-        if self.is_spent() and monotonic() >= self._deadline + GRACE_SECONDS:
+        if self.is_spent() and monotonic() >= self._end_time + GRACE_SECONDS:
             raise OutOfTime
 
     def renewed(self, seconds: float) -> "Budget":

@@ -1,19 +1,14 @@
-"""The table of moves of a run, which explains itself, and `Alignment` as its view.
+"""Turns a timed run into an `Alignment`, with each firing's window and the cause of each correction.
 
-A time here is one case's ticks, or a column of many cases' (`model/column.py`). Nothing below knows which.
+A time here is one case's ticks, or a column of many cases' (`model/batched_number`). The code serves both.
 
-Why each corrected firing had to move.
+Causes. A firing that broke a window or a constraint at its observed time, and moved the way that mends it, is
+blamed on that. So is one that lies within a `deadline` statement that it helps to keep. Any other made room
+for the nearest offender, which a breadth-first search along causal links and constraints finds.
 
-Method, derived here: a firing that broke a window or a constraint at its observed time, and moved the way
-that mends it, is blamed on that. So is one that lies within a `deadline` statement that it helps to keep. Any
-other made room for the nearest offender, which a breadth-first search along causal links and constraints
-finds.
-
-The window of each firing in an aligned run, for explaining it.
-
-Method, derived here: the firing rule's clocks give each window in one pass. For an unobserved firing, a pass
-each way carries the neighbours' bounds to it. Where more than windows binds the run, each end is then
-bisected against the replay, so that both ends are valid times; that takes one replay for each bit.
+Windows. The firing rule's clocks give each window in one pass. For an unobserved firing, a pass each way
+carries the neighbours' bounds to it. Where more than windows binds the run, each end is then bisected against
+the replay, so that both ends are valid times; that takes one replay for each bit.
 """
 
 from bisect import bisect_left, bisect_right
@@ -46,6 +41,9 @@ from tpnlang.model.net import Transition
 from tpnlang.model.numbered_net import SILENT
 from tpnlang.model.trace import Trace
 
+_MOST_REPLAYED_FIRINGS = 5_000
+"""Past this many replayed firings, a window that needs replay shrinks to its aligned time."""
+
 
 class _Reason(NamedTuple):
     """A `Cause`, in node numbers."""
@@ -63,7 +61,7 @@ def _reasons(
     aligned: list[int],
     corrections: list[int],
 ) -> dict[int, _Reason]:
-    """`seen` holds the observed times, with unobserved firings at their best-fitting ones."""
+    """Finds the cause of each correction. `seen` has the observed times, with unobserved firings fitted."""
     constraints = [each for each in constraints if each.deadline is None]
     found: dict[int, _Reason] = {}
     offenders: list[int] = []
@@ -165,7 +163,7 @@ def _broken_deadlines(problem: Problem, seen: list[int]) -> Iterator[tuple[int, 
 def _nearest_offenders(
     problem: Problem, rules: list[tuple[int, int]], offenders: list[int]
 ) -> dict[int, int]:
-    """For each node, the closest other node that broke something, along causal links and rules."""
+    """Finds, for each node, the closest other node that broke something, along causal links and rules."""
     links: list[list[int]] = [[] for _ in problem.parents]
     pairs = [(node, parent) for node, parents in enumerate(problem.parents) for parent in parents]
     for a, b in [*pairs, *rules]:
@@ -179,10 +177,6 @@ def _nearest_offenders(
                 nearest[other] = offender
                 queue.append((other, offender))
     return nearest
-
-
-_MOST_REPLAYED_FIRINGS = 5_000
-"""Past this, a window that rules may bind shrinks to the one time that is known to be valid."""
 
 
 class TickWindow(NamedTuple):
@@ -206,7 +200,7 @@ class TickWindow(NamedTuple):
 
 
 def _firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -> dict[int, TickWindow]:
-    """By node. A window closes at the node's own deadline, or at an earlier one that its firing lifts."""
+    """Gives each node a window, which ends at its own upper bound or an earlier one that its firing lifts."""
     structure, clocks = problem.process.structure, problem.process.clocks_in(order)
     first, last = structure.bounds(problem.scale)
     windows = {}
@@ -246,7 +240,7 @@ def _held_still(problem: Problem, aligned: list[int]) -> list[int | None]:
 
 
 def _earliest(problem: Problem, known: list[int | None], latest: list[int | None]) -> list[int]:
-    """A deadline holds back an input only if no other input of that node can come late enough."""
+    """Finds each node's earliest time. An upper bound delays an input only if no other can be late enough."""
     needs = list(known)
     for node in range(len(needs) - 1, 0, -1):
         if (need := needs[node]) is not None and (upper := problem.upper[node]) is not None:
@@ -310,7 +304,7 @@ def assemble(trace: Trace, answer: Answer, options: AlignOptions) -> Alignment:
 def with_due_step(
     alignment: Alignment, transition: Transition, event: int, enabled: Fraction, overdue: bool
 ) -> Alignment:
-    """`event` is the last one behind the step's enabling, or NONE."""
+    """Adds the due step to an alignment. `event` is the last one behind the step's enabling, or NONE."""
     move = next((index for index, move in enumerate(alignment.moves) if move.event == event), None)
     return alignment._replace(due_step=DueStep(transition, move, enabled, overdue))
 
@@ -323,17 +317,17 @@ class Moves:
     steps: Sequence[Step]
     problem: Problem
     constraints: Sequence[Constraint]
-    """Those that the engine had to enforce beyond the windows."""
+    """The constraints that the engine had to enforce beyond the windows."""
     aligned: list[int]
     stamps: list[int]
     delays: list[int]
     every_window: bool = True
-    """Or only those that a deviation is worded with: of missing events, and of stamp moves."""
+    """If False, only missing events and stamp moves get a window, since messages need no others."""
 
     def alignment(
         self, options: AlignOptions, engine: str, bounds: tuple[int, Fraction] | None, explained: bool = True
     ) -> Alignment:
-        """`bounds` are on the edits and the cost, where it is not proven optimal.
+        """Builds the alignment. `bounds` are on the edits and the cost, where it is not proven optimal.
 
         Unless `explained`, the moves lack `enabled_by`, `window`, `cause` and `expected`.
         """
@@ -401,7 +395,7 @@ class Moves:
         return windows
 
     def _moves(self, explained: bool) -> tuple[Move, ...]:
-        """In firing order. A log move follows the matched event before it."""
+        """Lists the moves in firing order. A log move follows the matched event before it."""
         events = [NONE, *(event for transition, event in self.steps if transition != NONE)]
         log_moves = self._log_moves(explained) if len(self.steps) >= len(events) else {}
         moves, index = log_moves.get(0, []), dict[int, int]()
@@ -415,7 +409,7 @@ class Moves:
         return tuple(moves)
 
     def _log_moves(self, explained: bool) -> dict[int, list[Move]]:
-        """By the node of the matched event before them."""
+        """Groups the log moves by the node of the matched event before them."""
         structure = self.problem.process.structure
         graph, transitions, moves = graph_of(structure), structure.net.transitions, dict[int, list[Move]]()
         marking = matched = graph.initial()
@@ -468,7 +462,7 @@ class Moves:
         return max(reversed(nodes), key=self.aligned.__getitem__)
 
     def _time(self, ticks: int) -> Fraction:
-        """Most firings share their time with an event, and a new fraction is dear."""
+        """Converts ticks to units, with a cache: times mostly repeat, and new fractions are slow."""
         if not isinstance(ticks, int):
             return in_units(ticks, self.problem.scale)
         if ticks not in self._times:

@@ -26,7 +26,7 @@ class Size(NamedTuple):
     partial: bool = False
 
     def fitness(self, net: Net) -> Fraction | None:
-        """None if the net's shortest run was not found in time."""
+        """Returns the fitness, or None if the net's shortest run was not found in time."""
         if not self.edits:
             return Fraction(1)
         steps = 0 if self.partial else _fewest_visible_steps(net)

@@ -1,18 +1,11 @@
-"""Aligning a whole log.
+"""Aligns a whole log, in this process or in several, and gathers the answers in a `LogAlignment`.
 
-Gathering blocks of aligned cases into the columns of a `LogAlignment`.
+Labels are aligned once for all the cases of a variant that lack the same stamps. Where the net allows it, all
+cases are then timed and replayed together in numpy, and only those that this cannot prove optimal are solved
+one by one (see `batch/solve`).
 
-Which of a log's cases are still running, and what each waits for.
-
-Method, derived here. A case is running if it needs fewer edits as a prefix than as a whole run, which is
-decided once for each variant. Its due step comes from the search in `due`, run on a `Column` of times for
-many cases at once. Where their times compare differently, the search goes on with the cases that agree with
-the first. The others wait for the next search.
-
-Why it is right. A case gets an answer only from a search whose every comparison held for it. That is the
-search that it would have had alone.
-
-Cost. Two edit counts a variant, and one search for each group of cases that compare alike.
+A case is *running* if it needs fewer edits as a prefix than as a whole run, which takes two edit counts for
+each variant.
 """
 
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -45,13 +38,30 @@ from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, Structure, structure_of
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    SpareWorkers = Callable[[], AbstractContextManager[Executor | None]]
+
+__all__ = ["align_log", "repaired_log"]
+
 _FEWEST_FOR_COLUMNS = 4
+_COHORTS_IN_A_BATCH = 512
+_COHORTS_IN_A_SHARED_BATCH = 64
+"""Batches for workers are smaller, to keep all workers busy to the end."""
+_SHARED_BATCHES = 12
+_SECONDS_WORTH_SHARING = 1.0
+_EVENTS_WORTH_A_COHORT = 256
+"""This many events take about as long in arrays as one cohort's search does."""
+_POLL_SECONDS = 0.1
+_DEFAULTS = AlignOptions()
+_Solved = Generator[list[Block | Failure], None, None]
 
 
 def _find_running(
     structure: Structure, prepared: PreparedLog, budget: Callable[[], Budget]
 ) -> NDArray[np.bool_]:
-    """Whether each case needs fewer edits as a prefix. One whose search is cut short does not."""
+    """Finds the cases that need fewer edits as a prefix. One whose search is cut short is not among them."""
 
     def fewest_edits(variant: Variant) -> int | None:
         if table := edit_table(structure, variant):
@@ -66,7 +76,7 @@ def _find_running(
         edits = fewest_edits(variant)
         return bool(edits) and fewest_edits(variant._replace(partial=True)) in range(edits or 0)
 
-    variants = prepared.variants_alone()
+    variants = prepared.one_case_per_cohort()
     found = [structure.final is None or is_running(variants.variant(n)) for n in range(len(variants.cases))]
     return prepared.by_case(np.array(found, bool))
 
@@ -79,7 +89,17 @@ def _due_steps(
     now: Fraction,
     budget: Callable[[], Budget],
 ) -> DueSteps:
-    """`batch` holds the running cases."""
+    """Finds the step that each of the running cases in `batch` waits for.
+
+    Method. The search in `running_case` is run on a `Column` of times, for many cases at once. Where their
+    times compare differently, it goes on with the cases that agree with the first. The others wait for the
+    next search.
+
+    Why it is right. A case gets an answer only from a search whose every comparison held for it. That is the
+    search that it would have had alone.
+
+    Cost. One search for each group of cases that compare alike.
+    """
     structure, rows = structure_of(job.net), [np.zeros((4, 0), np.int64)]
     kinds = (result.edits * 2 + (result.time_cost == 0))[batch.cases]
     kinds[np.isin(batch.cases, list(result.failures))] = NONE
@@ -104,7 +124,7 @@ def _due_steps(
 def _dues(
     job: Job, search: VariantSearch, alike: Batch, kind: int, budget: Callable[[], Budget]
 ) -> Iterator[tuple[Indices, Due]]:
-    """`kind` is twice the cases' edits, plus 1 if they are on time so far."""
+    """Yields cases with their due step. `kind` is twice their edits, plus 1 if they are on time so far."""
     timed, cases = alike.timed[: alike.starts[1]].tolist(), alike.cases
     times = alike.times.reshape(len(cases), len(timed))
     while len(cases):
@@ -176,7 +196,7 @@ def _tabulate(
 def _move_table(
     log: EventLog, prepared: PreparedLog, blocks: list[Block], scale: int
 ) -> tuple[MoveTable, Ticks]:
-    """The moves, and each case's origin."""
+    """Returns the moves of all cases, and each case's origin."""
     lengths = np.zeros(len(log.cases), dtype=np.int64)
     for block in blocks:
         lengths[block.cases] = block.lengths
@@ -197,25 +217,6 @@ def _move_table(
     return MoveTable(starts, case, transition, event, *values), origin
 
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    SpareWorkers = Callable[[], AbstractContextManager[Executor | None]]
-
-__all__ = ["align_log", "repaired_log"]
-
-_COHORTS_IN_A_BATCH = 512
-_COHORTS_IN_A_SHARED_BATCH = 64
-"""Fewer, to keep all workers busy to the end."""
-_SHARED_BATCHES = 12
-_SECONDS_WORTH_SHARING = 1.0
-_EVENTS_WORTH_A_COHORT = 256
-"""So many take about as long in arrays as one cohort's search does."""
-_POLL_SECONDS = 0.1
-_DEFAULTS = AlignOptions()
-_Solved = Generator[list[Block | Failure], None, None]
-
-
 def align_log(
     net: Net,
     log: EventLog,
@@ -229,7 +230,7 @@ def align_log(
     progress: Callable[[int, int], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> LogAlignment:
-    """`progress` is told the cases done and their total. The answer does not depend on the executor.
+    """Aligns every case. `progress` is told the cases done and their total. No executor changes the answer.
 
     Without an executor, `spare_workers` is started if the work turns out to be long. With `running`, a case
     that needs fewer edits as a prefix is aligned as one, and judged at `now`, which is on the net's clock.

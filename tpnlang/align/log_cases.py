@@ -31,7 +31,7 @@ class LogView:
         self._unfold = lru_cache(maxsize=256)(lambda sequence: unfold(structure, list(sequence)))
 
     def groups(self, cases: Cases) -> list[Cases]:
-        """Cases with the same events, the same run, and corrections of the same signs.
+        """Groups the cases that have the same events, the same run, and corrections of the same signs.
 
         Whatever a trace holds and `_with_columns` does not replace must be equal within a group.
         """
@@ -61,7 +61,7 @@ class LogView:
         return [np.array(group) for group in members.values()]
 
     def cases(self, cases: Cases, situation: Situation | None = None) -> tuple[Trace, Alignment | None]:
-        """One case; or in a situation, several of one group."""
+        """Returns the trace and alignment of one case, or with a `situation` of several of one group."""
         result, moves, first = self.result, self.result.moves, int(cases[0])
         trace = result.log.trace(first, result.net, result.unordered_ties)
         trace = trace._replace(partial=True) if result.running[first] else trace
@@ -119,7 +119,7 @@ class LogView:
 
     @cached_property
     def _kinds(self) -> Cases:
-        """Equal for cases that agree in running, and in their due step but for its time."""
+        """A number for each case, equal where cases agree in running and in their due step, time aside."""
         result, kinds = self.result, self.result.running.astype(np.int64)
         if (due := result.due_steps) is not None:
             event = np.where(due.enabled_by == NONE, 0, due.enabled_by - result.log.starts[due.case] + 1)
@@ -133,7 +133,7 @@ class LogView:
     def _with_columns(
         self, trace: Trace, ticks: list[Any], scale: int, events: Cases, situation: Situation
     ) -> Trace:
-        """The first case's trace, with the numbers of all."""
+        """Returns the first case's trace, with a column of all the cases' values in place of each number."""
         log, stamps = self.result.log, trace.stamps
         offsets = _where_known(
             [event.offset for event in trace.events], _cells(log.offset[events], situation)
@@ -164,7 +164,7 @@ def _slices(rows: NDArray[Any], starts: Cases, cases: Cases) -> "map[bytes]":
 
 
 def _cells(rows: NDArray[Any], situation: Situation | None) -> list[Any]:
-    """Each row as a column, or as an integer if all cases agree on it."""
+    """Turns each row into a column, or into an integer if all cases agree on it."""
     firsts: list[Any] = rows[:, 0].tolist()
     if situation is not None and rows.size:
         rows = rows.astype(object if int(abs(rows).max()) > ROOMY else np.int64, copy=False)

@@ -1,4 +1,4 @@
-"""A trace as the engines see it: numbered labels, and times in whole ticks."""
+"""A trace as the engines see it: numbered labels, and times in *ticks*, the whole unit that they count in."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ def pairs_of(structure: Structure, trace: Trace) -> tuple[Pair, ...]:
 
 
 def matched_pairs(pairs: Sequence[Pair], steps: Sequence[Step]) -> list[Pair]:
-    """In node numbers, those whose start and stop the steps both match."""
+    """Returns, in node numbers, the pairs whose start and stop the steps both match."""
     if not pairs:
         return []
     node = {event: n for n, event in enumerate((event for t, event in steps if t != NONE), 1)}
@@ -92,7 +92,7 @@ def count_edits(structure: Structure, steps: Sequence[Step]) -> int:
 
 
 def verify_steps(structure: Structure, variant: Variant, steps: Sequence[Step]) -> None:
-    """What the timed replay leaves: each event is explained once and in order, and the run is complete."""
+    """Checks what the timed replay does not: each event is explained once, in order, by a whole run."""
     groups = list(accumulate(not tied for tied in variant.tied))
     events = [event for _, event in steps if event != NONE]
     if sorted(events) != list(range(len(groups))) or [groups[event] for event in events] != groups:

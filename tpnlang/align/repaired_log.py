@@ -1,4 +1,4 @@
-"""The log that a log's alignments describe."""
+"""Builds the repaired log, in which each case has the events and the times of its alignment."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,12 +57,12 @@ def repaired_log(result: LogAlignment) -> EventLog:
 
 
 def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int64], int]:
-    """The times, and how much finer than the log's their ticks are. It never rounds."""
+    """Returns the times, and how much finer than the log's their ticks are. It never rounds."""
     log, common = result.log, int(np.gcd.reduce(aligned)) or 1
     ratio = common * result.tick / log.tick(result.net)
     digits = decimal_places(ratio)
     if digits is not None:
-        # Calendar ticks are microseconds or nanoseconds.
+        # The ticks of a dated log are microseconds or nanoseconds.
         finer = 1000 ** -(-digits // 3) if log.calendar else 10**digits
         times = scaled(aligned // common, int(ratio * finer))
         largest = max(int(abs(times).max(initial=0)), int(abs(log.time).max(initial=0)) * finer)
@@ -72,7 +72,7 @@ def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int6
 
 
 def _nearest_events(log: EventLog, case: NDArray[np.int64], event: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each row, the stamped event whose zone it takes: its own, another of its case, or else -1."""
+    """Finds, for each row, the stamped event whose zone it takes: its own, another of its case, or -1."""
     stamped = np.append(np.flatnonzero(log.timed), len(log.timed))
     first = stamped[np.searchsorted(stamped, log.starts[:-1])]
     fallback = np.where(first < log.starts[1:], first, -1)[case]

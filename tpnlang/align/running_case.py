@@ -1,7 +1,7 @@
 """How long a running case can wait before it cannot finish without a late step, and which step that is.
 
-Method. Label setting over the product of the net and the trace; it is derived here. A label holds the
-earliest and the latest time at which each token can have come. It follows every prefix run with the
+Method. Label setting over the product of the net and the trace. The method is the project's own. A *label*
+holds the earliest and the latest time at which each token can have come. It follows every prefix run with the
 alignment's edits, and then the silent steps that may have fired since. A marking can wait until, under strong
 semantics, the first bound of an enabled transition; under weak, until every step that could take some token
 is past its bound. The answer is the longest of those waits.
@@ -14,8 +14,6 @@ Example. After `a` at 1, `silent x [0, 2]` enables `b [0, 3]`. Before `x`, the c
 after it until 6. So `b` is due at 6.
 
 Cost. O(states × labels²). Past a fixed size it gives up, and claims nothing. Times may be `Column`s.
-
-When a token can have come, given what was observed. `due` searches over these.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -31,14 +29,19 @@ from tpnlang.align.observation import NONE, Observation
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.numbered_net import SILENT, Structure
 
+_MOST_STATES = 20_000
+_STATES_AN_EVENT = 200
+_ORIGIN = -1
+
 
 class _Token(NamedTuple):
+    """The earliest and the latest time at which a token can have come. None is no limit."""
+
     earliest: int | None
     latest: int | None
-    """None, for either, is no limit."""
     event: int
     forks: Mapping[int, int | None] = {}
-    """The unobserved forks behind it, and how long after each it comes at most."""
+    """The unobserved forks behind the token, and how long after each it comes at most."""
 
 
 def _plus(time: int | None, more: int | None) -> int | None:
@@ -59,7 +62,7 @@ def _covers(wide: _Token | None, narrow: _Token) -> bool:
 
 
 def _last_of(tokens: Sequence[_Token]) -> _Token:
-    """When all of them are there."""
+    """Returns the arrival of the last of these tokens."""
     last = tokens[0]
     for token in tokens[1:]:
         known = [each.earliest for each in (last, token) if each.earliest is not None]
@@ -77,23 +80,18 @@ def _forgetting(token: _Token, fork: int) -> _Token:
 
 
 def _forked_by(token: _Token, fork: int, time: int) -> _Token:
-    """The token, once an event has shown that the fork fired by this time."""
+    """Narrows the token's arrival, once an event has shown that the fork fired by this time."""
     if (latest := _plus(time, token.forks.get(fork))) is None or _no_earlier(latest, token.latest):
         return token
     return token._replace(latest=latest if token.earliest is None else max(latest, token.earliest))
 
 
-_MOST_STATES = 20_000
-_STATES_AN_EVENT = 200
-_ORIGIN = -1
-
-
 class Due(NamedTuple):
     transition: int
     event: int
-    """The last event behind its enabling; NONE for the origin."""
+    """The last event behind the transition's enabling, or NONE for the origin."""
     enabled: int
-    """In ticks, at the latest."""
+    """The latest time, in ticks, at which the transition was enabled."""
 
 
 _Tokens = dict[int, _Token]
@@ -108,7 +106,7 @@ def can_fall_due(structure: Structure) -> bool:
 def due_step(
     search: VariantSearch, observation: Observation, edits: int, on_time: bool, check: Callable[[], None]
 ) -> Due | None:
-    """None if the case can wait for ever. If it is `on_time` so far, runs that make it late do not count."""
+    """Finds the due step, or None if the case can wait for ever. If `on_time`, late runs do not count."""
     most = _MOST_STATES + _STATES_AN_EVENT * len(observation.times)
     with suppress(OutOfTime):
         if can_fall_due(search.structure) and search.product.explore(edits, check, most):
@@ -191,7 +189,7 @@ class _Search:
     def _fire(
         self, marking: Marking, after: Marking, tokens: _Tokens, transition: int, event: int
     ) -> _Tokens | None:
-        """None if the case is on time, and this firing would not be."""
+        """Returns the arrivals after a firing, or None if the case is on time and the firing is not."""
         structure, enabled, tokens = self._structure, self._enabling(transition, tokens), dict(tokens)
         limit = structure.limit[transition] if self._graph.causal else transition
         # Open bounds count as closed, since a firing may come as near them as it likes.
@@ -246,7 +244,7 @@ class _Search:
         return min(waits, key=lambda wait: self._time_of(wait[0]), default=None)
 
     def _time_of(self, due: Due) -> tuple[int, bool]:
-        """Of two that fall due together, the visible one is the later."""
+        """Returns when a step falls due, as a sort key. Of two that tie, the visible one is the later."""
         transition = due.transition
         return due.enabled + (self._last[transition] or 0), self._structure.label[transition] != SILENT
 

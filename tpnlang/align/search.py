@@ -2,23 +2,26 @@
 
 Problem. Among all valid timed runs of the net, find the one that ranks first under the objective.
 
-Method. Branch and bound. The `incumbent` is the best run so far, and `timing/choose` times each run that is
-proposed to it. The phases below follow one another until no unseen run can improve on the incumbent.
+Method. Branch and bound. The *incumbent* is the best run so far (`best_run`), and `timing/choose_engine`
+times each run that is proposed to it. The phases below follow one another until no unseen run can improve on
+the incumbent.
 
-1. Find a *first run* with the fewest edits, ignoring time. It comes from plain replay (`labels/sole_run`),
+1. Find a *first run* with the fewest edits, ignoring time. It comes from plain replay,
    or else from the net's edit automaton (`labels/automaton`), or else from A* (`labels/astar`).
    If it costs no time, it is the answer.
-2. Bound the time cost of all runs with those edits: by the least late of them (`lateness`), and by the
-   `deadline` statements that the stamps miss (`excess`). Most often the first run attains the bound. If not,
-   try the runs that gave the bound.
-3. If only a few of the runs with those edits differ in their timing (`labels/few_runs`), time each.
-4. Otherwise search them by prefix (`branch_and_bound`, `suffix_bounds`, `elapsed`). A *level* holds the runs
+2. Bound the time cost of all runs with those edits: by the least late of them (`bounds/least_late_run`), and
+   by the `deadline` statements that the stamps miss (`bounds/missed_deadlines`). Most often the first run
+   attains the bound. If not, try the runs that gave the bound.
+3. If only a few of the runs with those edits differ in their timing (`labels/dominance`), time each.
+4. Otherwise search them by prefix (`branch_and_bound`, `bounds/remaining_cost`). A *level* holds the runs
    with at most some number of edits. The next level is searched if this one has no valid timing, or if edits
    have a price and one more might pay.
 5. If the budget ends before any run is valid, settle for a beam search, or for matching no event.
 
 Why it is right. A run is passed over only where a lower bound shows that it cannot improve on the incumbent.
-If the budget ends first, the answer carries the least such bound and is not called optimal.
+If the budget ends first, the answer carries the least such bound and is not called optimal. If a net has no
+valid run to its final marking, a search of its state classes proves that, and the error names the transitions
+in conflict.
 
 Equal answers. A run replaces the incumbent only if it is strictly better, and the order of the proposals
 depends on nothing but the net and the trace. `batch/solve` takes the same phases for many cases at once.
@@ -26,12 +29,6 @@ depends on nothing but the net and the trace. `batch/solve` takes the same phase
 Cost. Near linear in the trace up to phase 2, and exponential at worst after it.
 
 Source. The problem and its first two metrics are from Chatain and Rino, "Timed Alignments" (2022).
-
-Plain replay, for traces that only one run without edits can explain.
-
-Method. Token replay. Each event must find exactly one enabled transition with its label, and silent steps
-must be forced. No choice is ever made, so there is no other run, and the search can skip that whole level.
-The conditions are derived here. The cost is linear in the trace, whatever the size of the net.
 """
 
 from collections.abc import Callable, Iterable
@@ -54,9 +51,19 @@ from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.firing_rule import put, take
 from tpnlang.model.numbered_net import SILENT, Structure
 
+_LONGEST_FOR_FEW_RUNS = 64
+_FIRST_STATES = 256
+_BEAM_WIDTHS = (6, 0)
+_QUICK_SECONDS_AN_EVENT = 1e-4
+
 
 def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | None:
-    """The run without edits; None if there is none, or if there might be another."""
+    """Finds the run without edits by token replay. Returns None if there is none, or might be another.
+
+    Each event must find exactly one enabled transition with its label, and silent steps must be forced. No
+    choice is ever made, so there is no other run, and the search can skip that whole level. The cost is
+    linear in the trace, whatever the size of the net.
+    """
     has_silent = SILENT in structure.label
     if any(variant.tied) or UNKNOWN in variant.labels:
         return None
@@ -88,7 +95,7 @@ def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | No
 
 @lru_cache(maxsize=8)
 def _silent_steps_are_forced(structure: Structure) -> bool:
-    """Whether each, once enabled, fires in every complete run, and it cannot matter when.
+    """Whether each silent step, once enabled, fires in every complete run, and it cannot matter when.
 
     That holds where no place is filled twice, and a silent step's tokens have nowhere else to go or stay.
     """
@@ -102,12 +109,6 @@ def _silent_steps_are_forced(structure: Structure) -> bool:
         if (len(consumers) > 1 or place in final) and any(structure.label[t] == SILENT for t in consumers):
             return False
     return all(weight == 1 for outputs in structure.outputs for _, weight in outputs)
-
-
-_LONGEST_FOR_FEW_RUNS = 64
-_FIRST_STATES = 256
-_BEAM_WIDTHS = (6, 0)
-_QUICK_SECONDS_AN_EVENT = 1e-4
 
 
 class Answer(NamedTuple):
@@ -130,12 +131,12 @@ class VariantSearch:
 
     @cached_property
     def reduced_product(self) -> Product:
-        """Has a run with the fewest edits, but perhaps not each order of it."""
+        """The product that has a run with the fewest edits, but perhaps not each order of it."""
         return Product(graph_of(self.structure), self.variant, self.table)
 
     @cached_property
     def product(self) -> Product:
-        """Has all runs."""
+        """The product that has all runs."""
         graph = graph_of_all_runs(self.structure)
         return self.reduced_product if graph.causal else Product(graph, self.variant)
 
@@ -170,7 +171,7 @@ class VariantSearch:
         return self._few_runs or []
 
     def bounds_lateness(self, options: AlignOptions) -> bool:
-        """Whether `lateness` applies, given that every event has a time."""
+        """Whether `bounds/least_late_run` applies, given that every event has a time."""
         return options.edit_cost is None and self.table is not None and not self.structure.has_strict_bounds
 
     def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> Answer:
@@ -197,17 +198,17 @@ class VariantSearch:
         self.__dict__.pop("reduced_product", None)
 
     def _try_first(self, incumbent: Incumbent, first: list[Step]) -> tuple[Fraction, list[list[Step]]]:
-        """Phases 1 and 2. Returns the bound, and runs that may attain it."""
+        """Runs phases 1 and 2. Returns the bound, and runs that may attain it."""
         (stamps, origin, scale), prices, found = incumbent.observation, incumbent.prices, None
         times, stamps_move = [time for time in stamps if time is not None], prices.stamp is not None
         applies = self.bounds_lateness(incumbent.options) and len(times) == len(stamps)
-        if applies and self.table is not None and (cost := incumbent.clamped(first)[0]):
+        if applies and self.table is not None and (cost := incumbent.clamped_cost(first)[0]):
             with suppress(OutOfTime):
                 found = least_lateness(
                     self.table, times, origin, scale, cost, incumbent.budget.check, stamps_move
                 )
         ticks, likely = found.bound if found else 0, [found.steps] if found and found.steps else []
-        if likely and not stamps_move and incumbent.clamped(likely[0]) == (ticks, True):
+        if likely and not stamps_move and incumbent.clamped_cost(likely[0]) == (ticks, True):
             incumbent.evaluate(likely[0])
         incumbent.evaluate_in_likely_orders(first)
         if likely and not stamps_move:
@@ -224,22 +225,22 @@ class VariantSearch:
         return self.sole_run is not None or not incumbent.can_improve(self.fewest_edits, least)
 
     def _try_few_runs(self, incumbent: Incumbent, least: Fraction, likely: list[list[Step]]) -> bool:
-        """Phase 3. True if no run with the fewest edits is left that could improve on the incumbent."""
+        """Runs phase 3. Returns True if no run with the fewest edits is left that could be better."""
         if self._is_settled(incumbent, least):
             return True
         is_causal = graph_of(self.structure).causal
         runs = self.few_runs(incumbent.observation, incumbent.budget.check) if is_causal else []
-        obstacles: set[int] = set()
+        binding_bounds: set[int] = set()
         for steps in runs or likely:
             incumbent.budget.check()
-            obstacles |= incumbent.evaluate(steps)
+            binding_bounds |= incumbent.evaluate(steps)
             if not incumbent.can_improve(self.fewest_edits, least):
                 return True
-        # Further silent steps might lift a deadline that stood in the way.
-        return bool(runs) and not obstacles
+        # Further silent steps might lift an upper bound that stood in the way.
+        return bool(runs) and not binding_bounds
 
     def _search(self, incumbent: Incumbent) -> None:
-        """If cut short, leaves bounds on the runs that it has not seen in `incumbent.unproven`."""
+        """Runs phases 1 to 4. If cut short, it leaves bounds on the unseen runs in `incumbent.unproven`."""
         unseen, level, least = 0, None, NO_COST
         try:
             if (first := self.first_run(incumbent.budget.check)) is None:
@@ -260,7 +261,7 @@ class VariantSearch:
                 level.lower_bound = least if edits == self.fewest_edits else NO_COST
                 if search_level(level, len(self.variant.labels)):
                     # With nothing to prune by, the search has seen whether any run has more edits.
-                    if incumbent.best is None and not level.left_runs_out and self.product.is_exhausted:
+                    if incumbent.best is None and not level.has_skipped_runs and self.product.is_exhausted:
                         return
                     unseen = edits + 1
                 edits, level = self._next_level(incumbent, edits), None
@@ -276,7 +277,7 @@ class VariantSearch:
             raise
 
     def _explore(self, incumbent: Incumbent, edits: int, unseen: int) -> bool:
-        """False if the level is no longer needed. It may be endless, so runs are tried as it grows."""
+        """Explores a level, trying runs as it grows, for it may be endless. False means it is not needed."""
         from tpnlang.align.branch_and_bound import Level, evaluate_runs
 
         self._has_gone_further |= edits > self.fewest_edits or not self.product.graph.causal
@@ -289,7 +290,7 @@ class VariantSearch:
         return True
 
     def _next_level(self, incumbent: Incumbent, edits: int) -> int:
-        """Where edits have a price, only the last level needs a full search, so the steps double."""
+        """Picks the next level. With priced edits only the last needs a full search, so steps double."""
         following = edits + 1
         if incumbent.options.edit_cost is not None and incumbent.best is not None:
             while following < 2 * edits - self.fewest_edits and incumbent.can_improve(following + 1):

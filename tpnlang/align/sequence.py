@@ -1,7 +1,4 @@
-"""Alignment of a sequential process that is given as two plain lists.
-
-Columns of any kind of number as whole ticks, and back.
-"""
+"""Aligns a sequential process that is given as two plain lists, of any kind of number."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -24,7 +21,7 @@ _SAMPLE = 16
 class Ticked(NamedTuple):
     columns: list[list[int]]
     restore: Callable[[list[int]], Sequence[_Number]]
-    """From ticks to integers, floats or fractions, whichever the input calls for."""
+    """Converts ticks back to integers, floats or fractions, whichever the input calls for."""
 
 
 def _in_ticks(columns: list[list[Any]]) -> Ticked:
@@ -40,7 +37,7 @@ def _in_ticks(columns: list[list[Any]]) -> Ticked:
 
 
 def _floats_in_ticks(columns: list[list[float]]) -> tuple[int, list[list[int]]] | None:
-    """As decimals if they all are short ones, and otherwise at their exact binary values."""
+    """Reads floats as decimals if they all are short ones, and otherwise at their exact binary values."""
 
     def scaled(column: list[float], scale: int) -> list[int] | None:
         ticks = list(map(round, map(mul, column, repeat(scale))))
@@ -86,7 +83,7 @@ class SequenceAlignment(NamedTuple):
 def align_sequence(
     intervals: Iterable[tuple[_Number, _Number]], times: Iterable[_Number], metric: Metric = "delay"
 ) -> SequenceAlignment:
-    """Aligns times that start from 0 to closed intervals on their gaps. `math.inf` is no deadline.
+    """Aligns times that start from 0 to closed intervals on their gaps. `math.inf` is no upper bound.
 
     Floats with up to nine decimals count as those decimals, so 0.1 + 0.2 is 0.3.
     """
@@ -94,8 +91,8 @@ def align_sequence(
     pairs, observed = list(intervals), list(times)
     if len(pairs) != len(observed):
         raise ValueError(f"{len(pairs)} intervals for {len(observed)} times: each event needs one of each")
-    deadlines = [high for _, high in pairs if high != inf]
-    (ticks, lower, finite), restore = _in_ticks([observed, [low for low, _ in pairs], deadlines])
+    upper_bounds = [high for _, high in pairs if high != inf]
+    (ticks, lower, finite), restore = _in_ticks([observed, [low for low, _ in pairs], upper_bounds])
     upper: Sequence[int | None] = finite
     if len(finite) < len(pairs):
         remaining = iter(finite)

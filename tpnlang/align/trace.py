@@ -1,7 +1,4 @@
-"""Aligning one trace.
-
-A trace's whole result: its alignment, with the verdicts of the net's deadlines.
-"""
+"""Aligns one trace, adds the verdicts of the net's deadlines, and lists the steps that may follow it."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,7 +25,7 @@ _COMPLETION = AlignOptions(budget=0.2)
 def align_trace(
     net: Net, trace: Trace, options: AlignOptions = _DEFAULTS, cancelled: Callable[[], bool] | None = None
 ) -> Alignment:
-    """Raises NoAlignment if no valid run is found, and Cancelled once `cancelled` returns True."""
+    """Finds the best alignment. Raises NoAlignment if no run is found, and Cancelled on `cancelled()`."""
     net = net.for_activities(event.label for event in trace.events)
     budget, structure = Budget(options.budget, cancelled), structure_of(net)
     search, observation = VariantSearch(structure, variant_of(structure, trace)), observe(structure, trace)
@@ -81,7 +78,7 @@ def _last_window(problem: Problem) -> Window:
 def judge_trace(
     net: Net, trace: Trace, options: AlignOptions, cancelled: Callable[[], bool] | None = None
 ) -> Alignment:
-    """Raises NoAlignment and Cancelled."""
+    """Does what `align_trace` does, and adds the verdicts of the net's deadlines."""
     return with_verdicts(net, trace, align_trace(net, trace, options, cancelled))
 
 

@@ -2,24 +2,15 @@
 
 Problem. A log has thousands of variants with a case or two each, so a pass for each run is too slow.
 
-Method. The passes of `timing/clamp`, over one array of all cases' firings (`flat_process`). Unobserved
-firings are placed a layer at a time, where a layer holds those that wait for equally many other unobserved
-firings.
+Method. The passes of `timing/clamp`, over one array of all cases' firings. Unobserved firings are placed a
+layer at a time, where a layer holds those that wait for equally many other unobserved firings.
 
-Why it is right. It computes what `fit`, `settle` and `clamp_flows` do, in another topological order. It is
-only for safe nets where `windows_suffice`. There the firing rule comes down to three checks, made on every
-answer: each place is filled and emptied by turns, in that order of time, and each flow keeps its window.
-The net's `deadline` statements are a fourth.
+Why it is right. It computes what `fit_unobserved`, `move_unobserved_early` and `clamp_flows` do, in another
+topological order. It is only for safe nets where `windows_suffice`. There the firing rule comes down to three
+checks, made on every answer: each place is filled and emptied by turns, in that order of time, and each flow
+keeps its window. The net's `deadline` statements are a fourth.
 
 Cost. O(arcs) work, in a few array operations for each layer.
-
-The causal processes of many cases at once, each on a run of its own, as one array of nodes.
-
-Method, derived here. Sorting the arcs by place pairs each token's producer with its consumer. That also
-checks the token game of a safe net: each place must be filled and emptied by turns. It takes one sort of the
-arcs.
-
-The `deadline` statements of the cases in `flat`, as arrays with one entry for each start and stop.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -41,9 +32,14 @@ from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.numbered_net import SILENT, Bounds, Structure
 
+# Nodes that are no firings index the tables from the end, as NONE does.
+_START, _END = -3, -2
+_LARGEST_TIME = 2**61
+_NO_BOUND = 2**62
+
 
 class _FlatPairs:
-    """The pairs whose start and stop are both matched."""
+    """The deadlines of a batch's cases, with an entry for each start and stop that are both matched."""
 
     def __init__(self, batch: Batch, node_of: Indices, bounds: Bounds) -> None:
         """`node_of` has each event's node, or -1 for a log move."""
@@ -86,7 +82,7 @@ class _FlatPairs:
         return worst, ends
 
     def late(self, cases: NDArray[np.bool_], times: Ticks) -> Iterator[tuple[Indices, Ticks]]:
-        """In each round, every case's next late stop and when it is due. `times` may change in between."""
+        """Yields, in rounds, each case's next late stop and its due time. `times` may change in between."""
         left = np.flatnonzero(cases[self._case])
         while len(left := left[(excess := self._excess(times))[left] > 0]):
             is_first = np.diff(self._case[left], prepend=-1) != 0
@@ -95,14 +91,10 @@ class _FlatPairs:
             yield stops, times[stops] - excess[first]
 
 
-# Nodes that are no firings index the tables from the end, as NONE does.
-_START, _END = -3, -2
-
-
 class _Layer(NamedTuple):
     nodes: Indices
     first_arcs: Indices
-    """For each node, where its arcs begin in the next two."""
+    """For each node, where its arcs begin in `parents` and `children`."""
     parents: Indices
     children: Indices
 
@@ -111,7 +103,12 @@ class _Layer(NamedTuple):
 
 
 class _FlatProcesses:
-    """Case `c` of the batch follows `runs[run_of[c]]`. Its nodes are its origin, its steps and an end."""
+    """The causal processes of a batch's cases, as one array of nodes.
+
+    Case `c` follows `runs[run_of[c]]`. Its nodes are its origin, its steps and an end. One sort of the arcs
+    by place pairs each token's producer with its consumer. That also checks the token game of a safe net:
+    each place must be filled and emptied by turns.
+    """
 
     def __init__(
         self, structure: Structure, batch: Batch, runs: Sequence[Sequence[Step]], run_of: Indices
@@ -173,7 +170,7 @@ class _FlatProcesses:
             yield _Layer(nodes[a:b], first_arcs[a:b] - c, parents[c:d], children[c:d])
 
     def _in_run_order(self, nodes: Indices) -> Iterator[_Layer]:
-        """The first of each case's nodes, then the second, and so on."""
+        """Yields a layer with the first of each case's nodes, then one with the second, and so on."""
         cases = self._case[nodes]
         return self._layers(nodes, np.arange(len(nodes)) - np.searchsorted(cases, cases))
 
@@ -191,7 +188,7 @@ class _FlatProcesses:
         return shapes
 
     def _verify_events(self) -> None:
-        """As `verify_steps`: each event is explained once, in order, and by a transition with its label."""
+        """Checks, as `verify_steps` does, that each event is explained once, in order, and by its label."""
         batch, events, transition = self._batch, self._events, self._transition[self._explained]
         groups, labels = np.cumsum(~batch.tied), np.array([*self._structure.label, SILENT])[transition]
         once = np.array_equal(np.bincount(events), np.ones(len(groups)))
@@ -201,11 +198,8 @@ class _FlatProcesses:
             raise InternalError("an event is matched with another label's transition")
 
 
-_LARGEST_TIME = 2**61
-_NO_BOUND = 2**62
-
 MustMatch = Callable[[Indices, Indices], Sequence[bool]]
-"""Given cases and two events of each: whether every run that could be the best matches both."""
+"""Tells, given cases and two events of each, whether every run that could be the best matches both."""
 
 
 def fits_in_64_bits(
@@ -236,9 +230,9 @@ class FlatRuns(_FlatProcesses):
         super().__init__(structure, batch, runs, run_of)
         self._scale, self._prices, nodes = scale, prices, len(self._case)
         first, last = structure.bounds(scale)
-        deadlines = [_NO_BOUND if last[limit] is None else last[limit] for limit in structure.limit]
+        uppers = [_NO_BOUND if last[limit] is None else last[limit] for limit in structure.limit]
         self._lower = np.array([*first, 0, 0, 0], np.int64)[self._transition]
-        self._upper = np.array([*deadlines, 0, 0, 0], np.int64)[self._transition]
+        self._upper = np.array([*uppers, 0, 0, 0], np.int64)[self._transition]
         self._observed, self._times = np.zeros(nodes, bool), np.zeros(nodes, np.int64)
         self._observed[self._explained] = batch.timed[self._events]
         self._times[self._explained] = batch.times[self._events]
@@ -247,12 +241,12 @@ class FlatRuns(_FlatProcesses):
         self._flow = self._flows(self._times)
         self._delay = np.clip(self._flow, self._lower, self._upper) - self._flow
         self.delay_cost: Ticks = np.add.reduceat(abs(self._delay), self._origins)
-        """Of each case's plainest timing, by its windows alone."""
+        """For each case, the ticks that clamping its flows to their windows costs."""
         node_of = np.empty(len(batch.labels), np.int64)
         node_of[self._events] = np.where(self._transition[self._explained] == NONE, NONE, self._explained)
         self._pairs = _FlatPairs(batch, node_of, structure.deadline_bounds(scale))
         self.fitting = (self.delay_cost == 0) & self._pairs.are_kept(self._times)
-        """Whether it needs no correction, under any metric."""
+        """For each case, whether it needs no correction under any metric."""
         self._shortened: NDArray[np.bool_] = np.zeros(len(run_of), bool)
 
     def _place_unobserved(self, times: Ticks) -> None:
@@ -290,7 +284,7 @@ class FlatRuns(_FlatProcesses):
 
     @cached_property
     def _restamped(self) -> Ticks:
-        """As `clamp_stamps`."""
+        """The times that `clamp_stamps` gives each case."""
         if not self._delay.any():
             return self._times
         self._place_unobserved(times := self._times + self._delay)
@@ -316,7 +310,7 @@ class FlatRuns(_FlatProcesses):
             yield engine_for_shape(self._prices, *shape), late & np.equal(self._shapes.T, shape).all(axis=1)
 
     def shorten_for_deadlines(self, is_sole: NDArray[np.bool_], must_match: MustMatch) -> NDArray[np.bool_]:
-        """As `timing/shortening`, for the cases where no other run can be better. Returns which those are.
+        """Applies `shorten_critical_paths` to the cases where no other run can be better, and returns them.
 
         Under `stamp`, it takes only the cases where one stop moves.
         """

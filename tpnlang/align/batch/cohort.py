@@ -1,18 +1,15 @@
-"""Aligning a *cohort*: the cases of one variant that lack the same stamps, and so have the same runs.
+"""Aligns a *cohort*: the cases of one variant that lack the same stamps, and so have the same runs.
 
-Method, derived here. Where the runs with the fewest edits are few, `vector` times all cases on each of them,
-and a case takes its cheapest. What that does not settle goes to `search`, case by case.
+Method. Where the runs with the fewest edits are few, all cases are timed on each of them, and a case takes
+its cheapest. What that does not settle goes to `search`, case by case. The engines are `clamp`,
+`chains_and_trees` and `deadline_network` of `timing`, with an array in place of each time, so each case gets
+the answer that it would get alone.
 
 Why it is right. Each run's cost is the optimum of a relaxation, so the least of them is the answer once it
 passes the replay. Of equal runs the first wins, as in `search`.
 
-Cost. O(runs × firings) array operations for the whole cohort.
-
-The linear engines and the replay, for all cases of one run in a single numpy pass.
-
-These are the algorithms of `timing/clamp`, `timing/chain` and `timing/tension`, with an array in place of
-each time. Each case's column therefore gets the answer that the case would get alone. The cost is a few array
-operations a firing, but O(n²) for `stamp`, which is left to the heaps on long runs.
+Cost. O(runs × firings) array operations for the whole cohort. Under `stamp` a run takes O(n²), so long runs
+are left to `search`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -62,8 +59,8 @@ class _Attempt(NamedTuple):
     cost: Ticks
     exact: bool
     """Whether no valid timing costs less. If not, only a cost of 0 means anything."""
-    mended: NDArray[np.bool_]
-    """The cases that `tension` has timed, since they missed a deadline."""
+    by_network: NDArray[np.bool_]
+    """The cases that `deadline_network` has timed, since they missed a deadline."""
 
 
 def _attempt(problem: Problem, cases: int) -> _Attempt:
@@ -78,22 +75,22 @@ def _attempt(problem: Problem, cases: int) -> _Attempt:
         )
     times = settle(problem, fit(problem, known, _ARRAYS), _ARRAYS)
     timing = Timing(times, clamp_flows(problem, times, _ARRAYS), engine if exact else REPLAY)
-    mended = np.zeros(cases, bool)
+    by_network = np.zeros(cases, bool)
     if (
         exact
         and problem.deadlines
         and problem.process.is_tree
         and not problem.process.structure.has_strict_bounds
     ):
-        timing = _keep_deadlines(problem, timing, mended)
+        timing = _keep_deadlines(problem, timing, by_network)
     stamps, delays = corrections(problem, timing, _ARRAYS)
     cost = problem.prices.total(stamps, delays) if exact else sum(map(abs, delays))
-    return _Attempt(timing, np.broadcast_to(cost, cases), exact, mended)
+    return _Attempt(timing, np.broadcast_to(cost, cases), exact, by_network)
 
 
-def _keep_deadlines(problem: Problem, timing: Timing, mended: NDArray[np.bool_]) -> Timing:
-    """Solves one case that misses a deadline, and with it all that its circulation proves. Then the next."""
-    times = np.array([np.broadcast_arrays(mended, *each)[1:] for each in timing[:2]], np.int64)
+def _keep_deadlines(problem: Problem, timing: Timing, by_network: NDArray[np.bool_]) -> Timing:
+    """Solves a case that misses a deadline, with all others that its circulation proves, and repeats."""
+    times = np.array([np.broadcast_arrays(by_network, *each)[1:] for each in timing[:2]], np.int64)
     left = np.flatnonzero(~_keeps_deadlines(problem, times[1]))
 
     def of_cases(cases: Any) -> Problem:
@@ -111,7 +108,7 @@ def _keep_deadlines(problem: Problem, timing: Timing, mended: NDArray[np.bool_])
         times[:, :, left[fits]] = np.array([np.broadcast_arrays(left, *each)[1:] for each in found[:2]])[
             :, :, fits
         ]
-        mended[left[fits]], left = True, left[~fits]
+        by_network[left[fits]], left = True, left[~fits]
     return Timing(list(times[0]), list(times[1]), timing.engine)
 
 
@@ -123,7 +120,7 @@ def _keeps_deadlines(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
 
 
 def _stamp_chain(chain: Chain) -> list[Time]:
-    """`stamp_chain`, with each case's breakpoints in a sorted column instead of two heaps."""
+    """Does what `stamp_chain` does, with each case's breakpoints in a sorted column instead of two heaps."""
     best: list[Time] = []
     points: Ticks | None = None
     left = 0
@@ -193,7 +190,7 @@ class CohortSolver:
         self._structure, self._cases = search.structure, cohort.cases
         self._timed = cohort.timed[: cohort.starts[1]].tolist()
         self._times = cohort.times.reshape(len(cohort.cases), len(self._timed)).T.copy()
-        """One row an event, one column a case."""
+        """The observed times, with a row for each event and a column for each case."""
 
     def in_arrays(self) -> tuple[list[Block], NDArray[np.bool_]]:
         """The answers that the linear engines prove, and which cases they are for."""
@@ -230,10 +227,10 @@ class CohortSolver:
                 )
                 valid = _replays(problem, values[0])
                 done[columns[valid]] = True
-                mended = found.mended[columns]
+                by_network = found.by_network[columns]
                 for engine, own in (
-                    (found.timing.engine, valid & ~mended),
-                    (deadline_network.ENGINE, valid & mended),
+                    (found.timing.engine, valid & ~by_network),
+                    (deadline_network.ENGINE, valid & by_network),
                 ):
                     if own.any():
                         cases = self._cases[columns[own]]
@@ -241,7 +238,7 @@ class CohortSolver:
         return blocks, done
 
     def _price_of_an_edit(self) -> int:
-        """Up to this time cost, in ticks, no run with more edits can be cheaper."""
+        """Returns the time cost, in ticks, up to which no run with more edits can be cheaper."""
         options = self._job.options
         if options.edit_cost is None:
             return SAFE_TICKS
@@ -268,7 +265,7 @@ class CohortSolver:
         return 4 * reach * len(problem.lower) * price >= SAFE_TICKS
 
     def one_by_one(self) -> Iterator[Block | Failure]:
-        """Cases that differ only by a shift of an unobserved origin are solved once."""
+        """Aligns each case alone, but just once if cases differ by a shift of an unobserved origin."""
         job, timed = self._job, np.array(self._timed, dtype=bool)
         movable = job.origin is None and timed.any()
         shifts = self._times[timed.argmax()] if movable else np.zeros_like(self._cases)

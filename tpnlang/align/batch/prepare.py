@@ -17,11 +17,11 @@ from tpnlang.model.time_scale_arrays import instants
 
 SAFE_TICKS = 2**62
 _EVENTS_IN_A_BATCH = 32_768
-"""Few enough for the processor's cache."""
+"""A batch is kept small enough for the processor's cache."""
 
 
 def scaled(ticks: Ticks, factor: int) -> Ticks:
-    """The product, as Python integers where 64 bits are too few."""
+    """Multiplies the ticks by the factor, in Python integers where 64 bits are too few."""
     if factor == 1:
         return ticks
     fits = ticks.dtype != object and (int(abs(ticks).max(initial=0)) + 1) * factor < SAFE_TICKS
@@ -37,7 +37,7 @@ class Batch(NamedTuple):
 
     cases: Indices
     cohort: Indices
-    """Equal for cases of one variant that lack the same stamps, and so have the same pairs."""
+    """Each case's cohort: one number for the cases with the same variant, missing stamps and pairs."""
     starts: Indices
     labels: NDArray[np.int32]
     tied: NDArray[np.bool_]
@@ -110,7 +110,7 @@ class PreparedLog:
             np.arange(len(cohort)), cohort, log.starts, labels, tied, log.timed, times, no_pairs
         )
 
-    def variants_alone(self) -> Batch:
+    def one_case_per_cohort(self) -> Batch:
         """A case of each cohort, whatever its pairs."""
         return self._recorded.part(self._examples)
 

@@ -20,15 +20,15 @@ class Block(NamedTuple):
     lengths: Indices
     transition: Indices
     event: Indices
-    """Counted within the case."""
+    """Each move's event, counted within its case."""
     values: Ticks
-    """The aligned time, stamp move, delay move and observed flow; by move."""
+    """The aligned time, stamp move, delay move and observed flow of each move."""
     origin: Ticks
     scale: int
     engine: str
     fixed_order: bool = False
     bounds: tuple[Fraction, int] | None = None
-    """On the cost and on the edits, where the cases are not proven optimal."""
+    """Lower bounds on the cost and on the edits, where the cases are not proven optimal."""
     constraints: Constraints | None = None
 
 
@@ -40,7 +40,7 @@ class Failure(NamedTuple):
 def block_of_one_run(
     cases: Indices, steps: Sequence[Step], problem: Problem, engine: str, values: Ticks
 ) -> Block:
-    """`values` are by kind, by node and by case."""
+    """Gathers cases that share one run. `values` is indexed by kind of value, by node and by case."""
     transition, event = np.array(steps, dtype=np.int64).reshape(-1, 2).T
     by_move = np.zeros((len(values), len(cases), len(steps)), values.dtype)
     by_move[:, :, transition != NONE] = values[:, 1:].transpose(0, 2, 1)

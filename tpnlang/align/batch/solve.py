@@ -1,6 +1,6 @@
 """Aligning a batch of cases: the phases of `search`, each taken for many cases at once.
 
-1. Time every case on its variant's first run (`flat`). That settles those that need no correction,
+1. Time every case on its variant's first run (`array_timing`). That settles those that need no correction,
    and most that miss a `deadline` statement.
 2. Bound each other case's lateness, and settle it if a run costs just that.
 3. Time the large cohorts on each of their few runs (`cohort`).
@@ -59,11 +59,11 @@ class _BatchSolver:
         if is_plain and windows_suffice(structure, self._batch.partial or structure.final is None):
             runs = [self._first_run(search) for search in self._searches]
             cases = np.flatnonzero(np.array([run is not None for run in runs])[self._number])
-            if (flat := self._time(cases, [run or [] for run in runs], self._number[cases])) is not None:
-                proven = flat.fitting | self._shorten_for_deadlines(cases, flat)
+            if (arrays := self._time(cases, [run or [] for run in runs], self._number[cases])) is not None:
+                proven = arrays.fitting | self._shorten_for_deadlines(cases, arrays)
                 self._open[cases[proven]] = False
                 tried = self._solve_cohorts(_FEWEST_TO_SKIP_LATENESS, [])
-                self._settle(flat, cases, proven | self._bound_lateness(cases, flat))
+                self._settle(arrays, cases, proven | self._bound_lateness(cases, arrays))
         self._solve_cohorts(_FEWEST_FOR_ARRAYS, tried)
         for number in np.flatnonzero(np.bincount(self._number[self._open])).tolist():
             self._outcomes += self._cohort(number)[1].one_by_one()
@@ -89,12 +89,12 @@ class _BatchSolver:
             return FlatRuns(self._structure, batch, runs, run_of, scale, origin, Prices.of(self._job.options))
         return None
 
-    def _settle(self, flat: FlatRuns, cases: Indices, proven: NDArray[np.bool_]) -> None:
-        blocks, valid = flat.blocks(proven)
+    def _settle(self, arrays: FlatRuns, cases: Indices, proven: NDArray[np.bool_]) -> None:
+        blocks, valid = arrays.blocks(proven)
         self._outcomes += blocks
         self._open[cases[proven]] = ~valid[proven]
 
-    def _shorten_for_deadlines(self, cases: Indices, flat: FlatRuns) -> NDArray[np.bool_]:
+    def _shorten_for_deadlines(self, cases: Indices, arrays: FlatRuns) -> NDArray[np.bool_]:
         if self._job.options.edit_cost is not None:
             return np.zeros(len(cases), bool)
 
@@ -104,22 +104,22 @@ class _BatchSolver:
             return table is not None and not any(table.can_drop([event]) for event in events)
 
         numbers, is_sole = self._number[cases], np.array([s.sole_run is not None for s in self._searches])
-        return flat.shorten_for_deadlines(
+        return arrays.shorten_for_deadlines(
             is_sole[numbers],
             lambda some, ends: list(map(must_match, numbers[some].tolist(), *ends.T.tolist())),
         )
 
-    def _bound_lateness(self, cases: Indices, flat: FlatRuns) -> NDArray[np.bool_]:
+    def _bound_lateness(self, cases: Indices, arrays: FlatRuns) -> NDArray[np.bool_]:
         """Settles the cases that have a better run than the first. Returns those that have none."""
         job, batch, proven = self._job, self._batch, np.zeros(len(cases), bool)
         better: list[tuple[int, int, list[Step]]] = []
-        if not (late := self._open[cases] & (flat.delay_cost > 0)).any():
+        if not (late := self._open[cases] & (arrays.delay_cost > 0)).any():
             return proven
         stamps_move = job.options.metric != "delay"
         # The bound needs a time for every event.
         late &= np.diff(np.append(0, np.cumsum(~batch.timed))[batch.starts])[cases] == 0
-        indices, starts = np.flatnonzero(late & flat.can_clamp()), batch.starts.tolist()
-        columns = indices, cases[indices], self._number[cases[indices]], flat.delay_cost[indices]
+        indices, starts = np.flatnonzero(late & arrays.can_clamp()), batch.starts.tolist()
+        columns = indices, cases[indices], self._number[cases[indices]], arrays.delay_cost[indices]
         for index, case, number, cost in zip(*(column.tolist() for column in columns), strict=True):
             if (search := self._searches[number]).table is None or not search.bounds_lateness(job.options):
                 continue
@@ -144,7 +144,7 @@ class _BatchSolver:
         )
 
     def _solve_cohorts(self, fewest: int, tried: list[int]) -> list[int]:
-        """Takes the cohorts with so many open cases, and returns their numbers."""
+        """Solves the cohorts with at least `fewest` open cases in arrays, and returns their numbers."""
         numbers = np.flatnonzero(np.bincount(self._number[self._open]) >= fewest).tolist()
         for number in sorted(set(numbers) - set(tried)):
             cases, solver = self._cohort(number)

@@ -1,12 +1,12 @@
 """The run that is least late, among all with the fewest edits: a lower bound on the time cost.
 
-Problem. Under `delay`, an event costs at least the time by which it misses its deadline. Which firings
+Problem. Under `delay`, an event costs at least the time by which it misses its upper bound. Which firings
 start its clock depends on the run, and a trace may have millions of runs with the fewest edits.
 
-Method. Label setting with Pareto dominance, one event at a time; it is derived here. A *label* sums up a
-prefix: its lateness so far, and two times for each token.
+Method. Label setting with Pareto dominance, one event at a time. The method is the project's own. A *label*
+sums up a prefix: its lateness so far, and two times for each token.
 
-- The *hard* time is the latest that the deadlines of the unobserved firings before the token allow.
+- The *hard* time is the latest that the upper bounds of the unobserved firings before the token allow.
 - The *soft* time is the latest that costs nothing more. It can be earlier, since a fork that fires too late
   makes an observed event in another branch early.
 
@@ -31,22 +31,6 @@ Lower bounds of intervals and constraints beyond the windows are ignored, so the
 Where the run that comes with it costs just that, the run is proven the best.
 
 Cost. O(events × labels² × routes), with a handful of labels as a rule. It gives up on many.
-
-Every way from a marking to the next observed event, and what each does to the tokens' times.
-
-Problem. Several routes of unobserved firings may lead to the same event, and they start different clocks.
-
-Method. A search over stubborn sets with symbolic times; it is derived here. A token's *latest time* is the
-last time at which it can appear. After a route it is the maximum of `old token + offset` over some of the
-tokens at the route's start: a max-plus linear form.
-
-Why it is right. The stubborn sets hold every causal process that reaches the event. A route is dropped only
-if another reaches the same marking with fewer edits, or with as many and no smaller form for any token.
-
-Example. From `p`, let `silent fast [0, 1]` and `silent slow [0, 5]` both lead to `q`. The token on `q` has
-the form p + 1 or p + 5, and only the second route is kept.
-
-Cost. Exponential at worst, and endless on a silent loop that takes time, so it gives up at a fixed size.
 """
 
 from collections import deque
@@ -67,6 +51,10 @@ _MOST_ROUTES = 3000
 _Form = tuple[float, ...]
 """An offset for each token at the start, by place; one for the event's own time; and last 0 if the route
 has left this very token alone. What does not count is -inf. Offsets are in the net's own ticks."""
+_MOST_LABELS = 2000
+_EVENTS_BETWEEN_CHECKS = 16
+_BITS = 30
+"""Events this far apart count as one anchor, which only weakens the bound."""
 
 
 class _Match(NamedTuple):
@@ -75,14 +63,31 @@ class _Match(NamedTuple):
     edits: int
     target: int
     due: _Form
-    """The event's deadline."""
+    """The latest time at which the event is on time."""
     tokens: list[_Form]
-    """Of the target, by place."""
+    """The form of each token of the target marking, by place."""
 
 
 @lru_cache(maxsize=20_000)
 def _matches(automaton: EditAutomaton, start: int, label: int, most_edits: int) -> list[_Match] | None:
-    """None if they are too many."""
+    """Lists the routes from a marking to an event, with what each does to the tokens' times.
+
+    Problem. Several routes of unobserved firings may lead to the same event, and they start different clocks.
+
+    Method. A search over stubborn sets with symbolic times. A token's *latest time* is the last time at which
+    it can appear. After a route it is the maximum of `old token + offset` over some of the tokens at the
+    route's start: a max-plus linear form.
+
+    Why it is right. The stubborn sets hold every causal process that reaches the event. A route is dropped
+    only if another reaches the same marking with fewer edits, or with as many and no smaller form for any
+    token.
+
+    Example. From `p`, let `silent fast [0, 1]` and `silent slow [0, 5]` both lead to `q`. The token on `q`
+    has the form p + 1 or p + 5, and only the second route is kept.
+
+    Cost. Exponential at worst, and endless on a silent loop that takes time, so it gives up at a fixed size.
+    It then returns None.
+    """
     structure, graph = automaton.structure, graph_of(automaton.structure)
     places = list(set_bits(automaton.graph.masks[start]))
     last, width = structure.bounds(structure.scale).last, len(places) + 2
@@ -139,13 +144,8 @@ class _Undominated:
         return any(other is offsets for other in self._best[marking][1])
 
 
-_MOST_LABELS = 2000
-_EVENTS_BETWEEN_CHECKS = 16
-_BITS = 30
-"""Events this far apart count as one anchor, which only weakens the bound."""
-
 Times = tuple[float, ...]
-"""One for each token, by place."""
+"""A time for each token, by place."""
 Terms = list[tuple[int, float]]
 Anchors = tuple[int, ...]
 """For each token, a bit mask of events. Empty where stamps do not move."""
@@ -154,12 +154,12 @@ _Label = tuple[float, Times, Times, Anchors, Any]
 _Node = tuple[Letter, int]
 """The events still waiting in the current letter, and the marking."""
 _Edge = tuple[_Node, "_Effect | None", int]
-"""Where it leads, what it does (None for a log move), and its event's index among those waiting."""
+"""The node that an edge leads to, its effect (None for a log move), and its event's index in the letter."""
 
 
 class Lateness(NamedTuple):
     bound: int
-    """In ticks."""
+    """The bound, in ticks."""
     steps: list[Step] | None
     """A run that attains the bound; None if the bound is the cost to beat."""
 
@@ -183,7 +183,8 @@ class _Effect:
         joins, picks = list[Terms](), []
         for each in map(terms, match.tokens):
             if len(each) > 1 or each[0][1]:
-                joins += [each] * (each not in joins)
+                if each not in joins:
+                    joins.append(each)
                 picks.append(len(match.due) - 1 + joins.index(each))
             else:
                 picks.append(each[0][0])
@@ -196,7 +197,7 @@ class _Effect:
         return self.pick((*times, now, *[max([times[i] + by for i, by in each]) for each in self.joins]))
 
     def carry(self, anchors: Anchors, event: int, is_first: bool) -> Anchors:
-        """`event` is a bit. It anchors the tokens whose soft times it may cap, too."""
+        """Returns the anchors after the match. The bit `event` also anchors the tokens that it may cap."""
         joined = self.joins and [reduce(or_, [anchors[i] for i, _ in each]) for each in self.joins]
         anchors = self.pick((*anchors, event, *joined))
         if not (self.slack or is_first):
@@ -247,10 +248,11 @@ def least_lateness(
     check: Callable[[], None],
     stamps_move: bool = False,
 ) -> Lateness | None:
-    """Every event needs a time. None if there is too much to search."""
+    """Bounds the lateness of a trace whose events all have a time. None means too much to search."""
     edges = _edges_of(table.automaton, scale)
     start = (inf if origin is None else origin,) * len(table.automaton.structure.initial)
-    labels: dict[_Node, list[_Label]] = {((), 0): [(0, start, start, (0,) * len(start) * stamps_move, None)]}
+    anchors = (0,) * len(start) if stamps_move else ()
+    labels: dict[_Node, list[_Label]] = {((), 0): [(0, start, start, anchors, None)]}
     try:
         for event, (letter, after) in enumerate(table.by_event()):
             if event % _EVENTS_BETWEEN_CHECKS == 0:
@@ -262,7 +264,7 @@ def least_lateness(
         return None
     ends = ((label[0], label[4], marking) for (_, marking), each in labels.items() for label in each)
     cost, path, marking = min(ends, key=itemgetter(0))
-    return Lateness(int(cost), [*_steps(table, path), *table.way_out(marking)])
+    return Lateness(int(cost), [*_steps(table, path), *table.closing_route(marking)])
 
 
 def _advance(

@@ -1,9 +1,8 @@
 """A lower bound on the time cost of all runs with the fewest edits, from the deadlines that the stamps miss.
 
-Method, derived here. A run that matches the start and the stop of a deadline pays at least what their gap
-misses it by. So the bound is the worst such excess, unless a run can make a log move of one of the two
-events. The edit automaton tells whether that takes a further edit. If not, the bound is tried again without
-the event.
+Method. A run that matches the start and the stop of a deadline pays at least what their gap misses it by. So
+the bound is the worst such excess, unless a run can make a log move of one of the two events. The edit
+automaton tells whether that takes a further edit. If not, the bound is tried again without the event.
 
 Why it is right. A move shifts every time in one direction, and by at most its size. So it changes a gap by at
 most its size. A stamp move shifts only its event, so under `stamp` the excesses of separate events add up.
@@ -27,9 +26,9 @@ _MOST_SETS = 64
 
 class Excess(NamedTuple):
     bound: int
-    """In ticks."""
+    """The bound, in ticks."""
     runs: list[list[Step]]
-    """With the fewest edits, and a log move for an event that misses a deadline."""
+    """Runs with the fewest edits that make a log move of an event that misses a deadline."""
 
 
 def least_excess(
@@ -64,7 +63,7 @@ def least_excess(
 def _charged(
     missed: Sequence[tuple[int, Pair]], dropped: frozenset[int], adds_up: bool
 ) -> tuple[int, list[int]]:
-    """A bound, and the events that it takes to be matched."""
+    """Returns a bound, and the events that a run must match for it to hold."""
     bound, ends = 0, list[int]()
     for excess, (_, start, stop) in missed:
         if {start, stop}.isdisjoint([*dropped, *ends]) and (adds_up or not ends):
@@ -80,7 +79,7 @@ def _part(variant: Variant, events: list[int]) -> Variant:
 
 
 def _with_log_moves(variant: Variant, steps: list[Step], kept: list[int]) -> Iterator[Step]:
-    """A run for the kept events, as one for them all."""
+    """Extends a run for the kept events with a log move for each of the others."""
     group = list(accumulate(not tied for tied in variant.tied))
     dropped = sorted(set(range(len(group))) - set(kept), reverse=True)
     for transition, event in steps:

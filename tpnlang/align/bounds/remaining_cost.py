@@ -2,9 +2,9 @@
 
 Problem. With bounds from prefixes alone, each harmless choice before a late event doubles the work.
 
-Method. Suffix bounds, as in Russian doll search; this form is derived here. They are built from the trace's
-end backwards. The bound for a position comes from a short search onwards from it, which uses the bounds
-already known. If the level is still not settled, the short searches double their horizon.
+Method. Suffix bounds, as in Russian doll search. They are built from the trace's end backwards. The bound for
+a position comes from a short search onwards from it, which uses the bounds already known. If the level is
+still not settled, the short searches double their horizon.
 
 Why it is right. A short search starts from every state at its position, and lets the tokens there have come
 at any time. That drops constraints, so no run pays less for its events from that position on.
@@ -13,20 +13,6 @@ Example. Twenty events can each be matched in two ways at no cost, and the last 
 All 2²⁰ prefixes have the bound 0. The suffix bounds raise them to 3, so the first complete run is proven.
 
 Cost. O(events × horizon²) timings a round.
-
-A coarse lower bound on a level's time cost, which ends even where silent loops give endless runs.
-
-Method. Dijkstra's algorithm over product states, each with the clocks that observed events have started.
-A step costs what its event misses its own interval by. The bound is derived here.
-
-Why it is right. It charges only an event that another observed event enabled, and no join, unless a test arc
-holds the order fixed. No unobserved firing can change such a flow. States leave the queue in order of cost,
-so stopping early still gives a bound.
-
-Example. `a` at 1 enables `b [0, 2]`, seen at 7, while a silent loop spins beside them. However often the
-loop turns, the clocks are the same, so there is one state and the bound is 4.
-
-Cost. At most a fixed number of states.
 """
 
 from fractions import Fraction
@@ -43,10 +29,12 @@ _MOST_STATES = 20_000
 
 Clocks = dict[int, int]
 """When each enabled transition's clock started, where an observed event started it."""
+_TIMINGS_UNAIDED = 48
+_FIRST_HORIZON = 4
 
 
 class _Entry(NamedTuple):
-    """In the queue: the least bound first, and of those the newest."""
+    """A state in the queue, which gives the least bound first, and of those the newest."""
 
     bound: int
     minus_serial: int
@@ -57,7 +45,21 @@ class _Entry(NamedTuple):
 
 
 def _time_cost_bound(level: Level) -> Fraction:
-    """Under delay the excesses add up. A stamp move may mend several, so there the largest counts."""
+    """Gives a coarse lower bound on a level's time cost, even where silent loops make endless runs.
+
+    Method. Dijkstra's algorithm over product states, each with the clocks that observed events have started.
+    A step costs what its event misses its own interval by. Under delay these costs add up. A stamp move may
+    mend several, so there the largest counts.
+
+    Why it is right. It charges only an event that another observed event enabled, and no join, unless a test
+    arc holds the order fixed. No unobserved firing can change such a flow. States leave the queue in order of
+    cost, so stopping early still gives a bound.
+
+    Example. `a` at 1 enables `b [0, 2]`, seen at 7, while a silent loop spins beside them. However often the
+    loop turns, the clocks are the same, so there is one state and the bound is 4.
+
+    Cost. At most a fixed number of states.
+    """
     incumbent, order = level.incumbent, count()
     prices, (_, origin, scale) = incumbent.prices, incumbent.observation
     game = TokenGame(incumbent.structure)
@@ -91,8 +93,8 @@ def _excess(game: TokenGame, transition: int, start: int | None, time: int | Non
     ):
         return 0
     first, last = structure.bounds(scale)
-    interval, deadline = structure.intervals[transition], last[transition]
-    late = 0 if deadline is None else time - start - deadline - interval.upper_open
+    interval, upper = structure.intervals[transition], last[transition]
+    late = 0 if upper is None else time - start - upper - interval.upper_open
     return max(0, late, first[transition] - interval.lower_open - time + start)
 
 
@@ -101,10 +103,6 @@ def _fire(game: TokenGame, clocks: Clocks, transition: int, time: int | None) ->
     game.fire(transition)
     times = {t: time if start == game.firings else clocks.get(t) for t, start in game.started.items()}
     return game, {t: each for t, each in times.items() if each is not None}
-
-
-_TIMINGS_UNAIDED = 48
-_FIRST_HORIZON = 4
 
 
 def search_level(level: Level, events: int) -> bool:
@@ -117,7 +115,7 @@ def search_level(level: Level, events: int) -> bool:
     while level.can_improve(least) and level.product.graph.causal and horizon < 2 * events:
         _bound_suffixes(level, horizon)
         most_timings = 2 * events * horizon
-        evaluate_runs(level, most_timings, dive=True)
+        evaluate_runs(level, most_timings, depth_first=True)
         if level.edit_price and level.incumbent.can_improve(level.edits + 1):
             return False
         if evaluate_runs(level, most_timings):

@@ -2,8 +2,9 @@
 
 Method. A* over the synchronous product of the net and the trace, one level of edits at a time. A state is a
 marking and a position in the trace. Walking back from the goals then gives each state its exact edits to go.
+Parallel silent steps are not interleaved, unless their order can matter (see `stubborn_sets`).
 
-Why it is right. The estimates of `positions` never exceed the edits to go. So once the least entry of the
+Why it is right. The estimates of `Positions` never exceed the edits to go. So once the least entry of the
 open list is above a level, every state of every run in that level has been expanded.
 
 Example. For the trace `a c` on the sequence a, b, c, the run has one edit. Dropping `a` costs one edit and
@@ -12,14 +13,6 @@ leaves an estimate of two more, so that state is never expanded at level 1.
 Cost. O(E log E) for the E edges explored. With an edit table, those are only the edges of the best runs.
 
 Source. Untimed alignments are from Adriansyah's thesis (2014), as cited by Chatain and Rino.
-
-How far a trace has been explained, and a lower bound on the edits that the rest will take.
-
-The bound comes from the edit table where there is one, and is then exact up to the table's last layer.
-Otherwise it is counted from the `heuristic` tables, in O(1) operations on masks as a rule: an event whose
-label cannot fire any more is a log move, and a required label that does not come is a model move. Each of
-those is a different edit, so their sum is a lower bound. For example, if the marking allows only `c`, and
-requires it, then the rest `a b` takes at least three edits. The count is derived here.
 """
 
 from bisect import bisect_left
@@ -38,15 +31,20 @@ from tpnlang.align.observation import NONE, UNKNOWN, Step, Variant
 from tpnlang.analysis.structural.safety import mask_of, set_bits
 from tpnlang.model.numbered_net import SILENT
 
+_FAR = 1 << 60
+_POPS_BETWEEN_CHECKS = 32
+_STATES_BETWEEN_CHECKS = 1024
+_FREE_STEPS = 8
+
 
 class _Remainder(NamedTuple):
-    """A multiset of labels."""
+    """The labels of the events still to come, as a multiset in bit masks."""
 
     present: int = 0
     repeated: int = 0
-    """Those present twice or more, of the labels that a run can repeat."""
+    """The labels that are present twice or more, among those that a run can repeat."""
     surplus: int = 0
-    """Events that no run can match."""
+    """The number of events that no run can match."""
 
     def plus(self, label: int, tables: HeuristicTables) -> "_Remainder":
         present, repeated, surplus = self
@@ -56,7 +54,7 @@ class _Remainder(NamedTuple):
 
 
 class _Position:
-    """`waiting` holds the unexplained events of the current group of ties, which ends before `end`."""
+    """A point in the trace. `waiting` has the unexplained events of the ties that end before `end`."""
 
     __slots__ = ("aim", "done", "end", "matches", "remainder", "vector", "waiting")
 
@@ -68,6 +66,15 @@ class _Position:
 
 
 class Positions:
+    """How far a trace has been explained, and a lower bound on the edits that the rest will take.
+
+    The bound comes from the edit table where there is one, and is then exact up to the table's last layer.
+    Otherwise it is counted from the `label_reachability` tables, in O(1) operations on masks as a rule: an
+    event whose label cannot fire any more is a log move, and a required label that does not come is a model
+    move. Each of those is a different edit, so their sum is a lower bound. For example, if the marking allows
+    only `c`, and requires it, then the rest `a b` takes at least three edits.
+    """
+
     def __init__(self, variant: Variant, tables: HeuristicTables, edit_table: EditTable | None) -> None:
         self._edit_table, self._vectors = edit_table, {}
         if edit_table is not None:
@@ -107,7 +114,7 @@ class Positions:
         return self._known[waiting]
 
     def matches(self, position: _Position) -> dict[int, tuple[int, _Position]]:
-        """For each label that may come next: its event, and the position after it."""
+        """Maps each label that may come next to its event and the position after it."""
         if position.matches is None:
             matches, waiting = {}, position.waiting
             for index, event in enumerate(waiting):
@@ -120,8 +127,11 @@ class Positions:
         return position.matches
 
     def log_moves(self, position: _Position) -> list[tuple[int, _Position]]:
-        """They commute with all else, so dropping the first waiting event is enough, unless deadlines
-        tell two events of one label apart: then the second may have to go ahead of the others."""
+        """Lists the events to try dropping, each with the position after it.
+
+        Log moves commute with all else, so dropping the first waiting event is enough, unless deadlines tell
+        two events of one label apart: then the second may have to go ahead of the others.
+        """
         matches, labels = self.matches(position), self._variant.labels
         if len(matches) < len(position.waiting) and self._paired:
             paired = {labels[event] for event in self._paired.intersection(position.waiting)}
@@ -153,12 +163,7 @@ class Positions:
 
 
 Edge = tuple[int, Step, "State"]
-"""Its edits, its step and its end."""
-
-_FAR = 1 << 60
-_POPS_BETWEEN_CHECKS = 32
-_STATES_BETWEEN_CHECKS = 1024
-_FREE_STEPS = 8
+"""An edge of the product: its edits, its step and the state that it leads to."""
 
 
 class State:
@@ -168,7 +173,7 @@ class State:
         self.marking, self.position, self.estimate, self.is_goal = marking, position, estimate, is_goal
         self.edits = _FAR
         self.idle = 0
-        """Firings since the last event."""
+        """The number of firings since the last event."""
         self.dropped = 0
         """Log moves so far."""
         self.arrival: tuple[State, Step] | None = None
@@ -176,11 +181,11 @@ class State:
 
 
 class _Entry(NamedTuple):
-    """In the open list, which is ordered by these fields."""
+    """A state in the open list, which is ordered by these fields."""
 
     least_edits: int
     tie_break: int
-    minus_done: int
+    minus_events_done: int
     serial: int
     edits: int
     state: State
@@ -200,7 +205,7 @@ class Product:
         self._beam_width, self._furthest = beam_width, 0
         self._positions = Positions(variant, graph.tables, table)
         self._states: dict[tuple[Marking, _Position], State] = {}
-        self._deadlines = frozenset(t for t, urgent in enumerate(graph.structure.urgent) if urgent)
+        self._urgent = frozenset(t for t, urgent in enumerate(graph.structure.urgent) if urgent)
         self._goals: list[State] = []
         self._to_go: dict[int, dict[State, int]] = {}
         self.start = self._state(graph.initial(), self._positions.start)
@@ -235,7 +240,7 @@ class Product:
 
     @property
     def fewest_edits(self) -> int:
-        """A lower bound, which is exact once `first_run` has found a run."""
+        """A lower bound on the edits, which is exact once `first_run` has found a run."""
         return self._goals[0].edits if self._goals else self._queue[0].least_edits if self._queue else 0
 
     def first_run(self, check: Callable[[], None]) -> list[Step] | None:
@@ -266,7 +271,7 @@ class Product:
         return self._to_go[level]
 
     def _explore(self, is_done: Callable[[], bool], check: Callable[[], None]) -> None:
-        """If interrupted, it can go on later."""
+        """Expands states until `is_done`. If it is interrupted, it can go on later."""
         queue, pops = self._queue, 0
         while queue and not is_done():
             pops += 1
@@ -293,8 +298,8 @@ class Product:
         if not state.is_goal:
             state.edges = self.edges(state, state.position.aim)
             return
-        # A deadline that the final marking leaves running may be restarted by a detour.
-        state.edges = [] if self.ends_anywhere else self.edges(state, self._deadlines)
+        # An upper bound that the final marking leaves running may be restarted by a detour.
+        state.edges = [] if self.ends_anywhere else self.edges(state, self._urgent)
         self._goals.append(state)
 
     def _relax(self, state: State) -> None:
@@ -307,7 +312,9 @@ class Product:
                 priority = edits + target.estimate + (0 if self._beam_width is None else idling)
                 target.dropped = state.dropped + (step[0] == NONE)
                 # Where a run may stop anywhere, dropping events is too easy a way to explain them.
-                tie_break = idling + target.dropped * (self.ends_anywhere and self._beam_width is None)
+                tie_break = idling + (
+                    target.dropped if self.ends_anywhere and self._beam_width is None else 0
+                )
                 self._pushed += 1
                 heappush(
                     self._queue,

@@ -2,10 +2,10 @@
 
 Problem. The edit distance from a trace to the net's language, and a run that attains it.
 
-Method. Dynamic programming over the marking graph, from the trace's end, made into an automaton on demand
-as in the subset construction. It is derived here. For a suffix of a trace, an *edit vector* says how many
-edits each marking needs to explain that suffix. It is kept as layers: layer k is the set of markings that
-need at most k. With an event `a` put in front, the new layers are
+Method. Dynamic programming over the marking graph, from the trace's end, made into an automaton on demand as
+in the subset construction. The method is the project's own. For a suffix of a trace, an *edit vector* says
+how many edits each marking needs to explain that suffix. It is kept as layers: layer k is the set of markings
+that need at most k. With an event `a` put in front, the new layers are
 
     matched[k] = before_a(layer[k]) | before_any(matched[k - 1])     match it, perhaps after a model move
     new[k]     = matched[k] | layer[k - 1]                           or drop it
@@ -22,7 +22,9 @@ The suffix `b` has {q}, {p q r}, {p q r}. So the trace `b` needs one edit, since
 Cost. Equal vectors are one state, so an event mostly costs one dictionary look-up. A new state costs
 O(layers × markings / 8) operations on sets.
 
-One variant's way through the edit automaton: the edits left from every marking and position.
+Limits. It applies to nets that are known to be safe, with no read arcs, inhibitor arcs or priorities, and at
+most 4,096 markings. A net with over about 100 transitions gets fewer (see `analysis/structural/safety`). It
+takes a variant with up to 199 edits, and about ten different labels on one stamp. Any other goes to `astar`.
 """
 
 from bisect import bisect_right
@@ -45,9 +47,13 @@ Letter = tuple[int, ...]
 Layers = tuple[int, ...]
 """Sets of markings, as bit masks."""
 Route = tuple[Step, ...]
-"""Unobserved firings."""
+"""A sequence of unobserved firings."""
 
 _MOST_REMEMBERED = 200_000
+_LAYER_COUNTS = (1, 3, 8, 32, 64, 200)
+"""The numbers of layers to try in turn. Most variants need few, and few make few distinct vectors."""
+_MOST_TIE_WORK = 12_000
+"""The limit on tied events times the subsets of them. Ten different labels stay below it."""
 
 
 class _UnionOfRows(dict[int, int]):
@@ -62,7 +68,7 @@ class _UnionOfRows(dict[int, int]):
 
 
 class _Preimage(dict[int, int]):
-    """For each set of markings, those that lead into it. `sources` has them for each single marking."""
+    """Maps a set of markings to those that lead into it. `sources` has them for each single marking."""
 
     def __init__(self, sources: list[int]) -> None:
         self._tables = [_UnionOfRows(sources[start : start + 8]) for start in range(0, len(sources), 8)]
@@ -95,7 +101,7 @@ class EditVector(dict[Letter, "EditVector"]):
         return vector
 
     def edits(self, marking: int) -> int:
-        """Exact where the marking is in a layer, and otherwise a lower bound."""
+        """Returns the edits that a marking needs, or a lower bound if it is in no layer."""
         edits = self.least
         for layer in self.layers[edits:]:
             if layer >> marking & 1:
@@ -253,7 +259,7 @@ def choices(letter: Letter) -> list[tuple[int, Letter]]:
 
 
 def automaton_of(structure: Structure) -> EditAutomaton | None:
-    """None unless the net has few markings, and every run a unique causal process."""
+    """Returns the net's automaton, or None unless it has few markings and each run one causal process."""
     if (automaton := _automaton_of(structure)) is not None and automaton.is_full:
         _automaton_of.cache_clear()
     return automaton
@@ -267,17 +273,13 @@ def _automaton_of(structure: Structure) -> EditAutomaton | None:
     return graph and EditAutomaton(structure, graph)
 
 
-_LAYER_COUNTS = (1, 3, 8, 32, 64, 200)
-"""Tried in turn, since most variants need few edits, and few layers make few distinct vectors."""
-_MOST_TIE_WORK = 12_000
-"""Tied events times the subsets of them. Ten different labels stay below it."""
-
-
 class EditTable(NamedTuple):
+    """One variant's way through the edit automaton: the edits left from every marking and position."""
+
     automaton: EditAutomaton
     letters: list[Letter]
     events: list[int]
-    """In the order of the letters' labels."""
+    """The events, in the order of the letters' labels."""
     after: list[EditVector]
     """For each letter, the vector of what follows it."""
     end: EditVector
@@ -294,7 +296,7 @@ class EditTable(NamedTuple):
                 steps += route
                 steps.append((transition, events[done + index]))
             done += len(letter)
-        steps += self.way_out(marking)
+        steps += self.closing_route(marking)
         return steps
 
     def by_event(self) -> Iterable[tuple[Letter, EditVector]]:
@@ -316,14 +318,14 @@ class EditTable(NamedTuple):
         vector = reduce(getitem, letters[last::-1], self.after[last])
         return vector.edits(0) + len(events) == self.edits
 
-    def way_out(self, marking: int) -> Route:
+    def closing_route(self, marking: int) -> Route:
         """The firings that end a run once all events are explained."""
         layers = self.end.layers[: self.end.edits(marking) + 1]
         return () if self.ends_anywhere else self.automaton.route(marking, None, layers)[0]
 
 
 def edit_table(structure: Structure, variant: Variant) -> EditTable | None:
-    """None if the net has no automaton, or the variant has too many edits or tied events for it."""
+    """Returns the variant's table, or None if the net has no automaton or the variant exceeds its limits."""
     if (automaton := automaton_of(structure)) is None:
         return None
     labels, tied, partial, _ = variant

@@ -2,8 +2,8 @@
 
 Method. A prefix is summed up by its *cut*, the tokens that it leaves. Each token has an *anchor*, the firing
 that it is timed from, and a window in which it appears after that firing. Unobserved steps in series, and
-whole unobserved forks with their joins, only widen the window. Anchors are numbered by their own past, so
-all interleavings of one causal process get the same cut. The method is derived here.
+whole unobserved forks with their joins, only widen the window. Anchors are numbered by their own past, so all
+interleavings of one causal process get the same cut. The method is the project's own.
 
 Why it is right. Let two prefixes reach one state with the same anchors. If one has no more edits and windows
 that contain the other's, it can copy any timing of the other, and so of any continuation. Both
@@ -13,18 +13,6 @@ Example. After the event `a`, `silent x [1, 2]` and `silent y [0, 5]` lead to th
 (a, 1, 2) and (a, 0, 5). The second contains the first, so a prefix through `x` that comes later is dropped.
 
 Cost. O(tokens) a step, times the undominated prefixes with the same anchors.
-
-Listing the runs with the fewest edits, where only a few of them differ in their timing.
-
-Method. Depth-first search of the product, along the edges that waste no edit; it is derived here.
-
-Why it is right. It leaves out only the prefixes that `dominance` shows to be no better than an earlier one.
-That depends on which events have a time, but not on the times. So one list serves many cases.
-
-Example. In a mined net, two silent routes of `[0, 0]` steps lead back to `a`. Ten `a`s have 512 runs, and
-one is listed.
-
-Cost. Linear in the product, since it gives up at a fixed number of runs or of visits to a state.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -39,6 +27,8 @@ from tpnlang.analysis.structural.rivals import contested
 from tpnlang.model.numbered_net import Structure
 
 _INITIAL, _ORIGIN = 0, 1
+_MOST_RUNS = 48
+_MOST_STATES = 20_000
 
 
 class _Token(NamedTuple):
@@ -71,7 +61,7 @@ class PrefixDominance:
         self._seen: dict[Hashable, list[tuple[int, Fraction | int, list[_Token]]]] = {}
         times = [time for time in (observation.origin, *observation.times) if time is not None]
         self._span = max(times, default=0) - min(times, default=0)
-        self.reach: float = inf
+        self.most_shift: float = inf
         """How far, in ticks, an event can stray from its stamp in an answer that is still of interest."""
 
     def initial(self, state: State) -> Cut:
@@ -136,7 +126,7 @@ class PrefixDominance:
         return self._record((state, cut.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
 
     def is_cheapest(self, state: State, cut: Cut, edits: int, cost: Fraction) -> bool:
-        """Like `is_new`, for delay: once every anchor is an observed event, the past is only a cost."""
+        """Does for delay what `is_new` does: once all anchors are observed, the past is only a cost."""
         tokens = [cut.tokens[place] for place in state.marking.tokens]
         if not self._local or any(token.anchor not in self._event_of for token in tokens):
             return True
@@ -146,7 +136,7 @@ class PrefixDominance:
         return self._record((state, *anchors), edits, cost, tokens)
 
     def _deadlines_read_the_past(self, state: State, is_forked: bool) -> bool:
-        """One does while its clock runs, or if it may yet compare branches that past delays have shifted."""
+        """Whether a deadline's clock runs, or may yet compare branches that past delays have shifted."""
         waiting, end = state.position.waiting, state.position.end
         to_come = (sum(event >= end or event in waiting for event in ends) for _, *ends in self._pairs)
         return any(count == 1 or (count and is_forked) for count in to_come)
@@ -163,18 +153,26 @@ class PrefixDominance:
         if wide.least > narrow.least:
             return False
         # Once a token can appear after everything observed, waiting longer gains nothing.
-        outlasts = wide.most >= self._span + 2 * self.reach and not self._unstamped
+        outlasts = wide.most >= self._span + 2 * self.most_shift and not self._unstamped
         return wide.most >= narrow.most or (outlasts and self._local and wide.anchor not in self._floating)
-
-
-_MOST_RUNS = 48
-_MOST_STATES = 20_000
 
 
 def few_runs(
     product: Product, first: list[Step], dominance: PrefixDominance | None, check: Callable[[], None]
 ) -> list[list[Step]]:
-    """Empty if they are too many. `first` is one of them, and stands in for any that is timed alike."""
+    """Lists the runs with the fewest edits that differ in their timing, or none if they are too many.
+
+    Method. Depth-first search of the product, along the edges that waste no edit. The run `first` stands in
+    for any that is timed alike.
+
+    Why it is right. It leaves out only the prefixes that are dominated by an earlier one.
+    That depends on which events have a time, but not on the times. So one list serves many cases.
+
+    Example. In a mined net, two silent routes of `[0, 0]` steps lead back to `a`. Ten `a`s have 512 runs, and
+    one is listed.
+
+    Cost. Linear in the product, since it gives up at a fixed number of runs or of visits to a state.
+    """
     edits = count_edits(product.graph.structure, first)
     if not product.explore(edits, check, _MOST_STATES):
         return []

@@ -1,6 +1,6 @@
 """Tables for the A* heuristic: which labels can, and which must, still follow a token.
 
-Method. Two backward data-flow analyses over the places, with sets of labels as bit masks; derived here.
+Method. Two backward data-flow analyses over the places, with sets of labels as bit masks.
 
 Why it is right. `possible` is a least fixpoint that ignores what else a transition needs, so it holds too
 much. `required` holds only what every transition that could take the token leads to, so it holds too little.
@@ -18,7 +18,7 @@ from tpnlang.model.numbered_net import SILENT, Structure
 _LABEL_BITS = 4096
 """Labels beyond this many share bits, which weakens the estimates but keeps them true."""
 STUCK = 1 << _LABEL_BITS
-"""Among the required labels: the token can never leave, so the final marking is out of reach."""
+"""This bit, among the required labels, says that a token can never leave, so no run can finish."""
 
 
 class HeuristicTables:
@@ -29,11 +29,11 @@ class HeuristicTables:
         self.label_bits = self._label_bits()
         self._bits = [0 if label == SILENT else self.label_bits[label] for label in structure.label]
         self.possible = self._fixpoint(0, self._possible_after)
-        """For each place."""
+        """For each place, the labels that can follow a token on it."""
         self.required = self._fixpoint(2 * STUCK - 1, self._required_after)
-        """For each place: on every way to the final marking."""
+        """For each place, the labels that lie on every way to the final marking."""
         self.leads_to = [self._through(t, self.possible) for t in range(len(usable))]
-        """For each transition: its own label and those downstream."""
+        """For each transition, its own label and those downstream."""
         self.once = self._once() if safe and not structure.testers else 0
         """The labels that no run fires twice."""
 
@@ -51,7 +51,7 @@ class HeuristicTables:
         return order
 
     def _label_bits(self) -> list[int]:
-        """Where bits must be shared, labels that are close along the flow share them."""
+        """Gives each label a bit. Where bits must be shared, labels that are close in the net share them."""
         structure = self._structure
         along = (structure.label[t] for place in self._order for t in self._consumers[place])
         labels = dict.fromkeys(label for label in (*along, *structure.label) if label != SILENT)
@@ -90,7 +90,7 @@ class HeuristicTables:
         return mask
 
     def _once(self) -> int:
-        """In a safe net without tests, a transition that fires twice lies on a cycle."""
+        """Finds the labels that cannot repeat. In a safe net without tests, only one on a cycle can."""
         structure = self._structure
         if len(structure.labelled) > _LABEL_BITS:
             return 0

@@ -1,8 +1,8 @@
 """A net's markings, built on demand and shared by all its traces, with few interleavings between them.
 
-Method. Stubborn sets, a partial-order reduction; this form is derived here. From a marking, the set starts
-with the transitions of the next label. A disabled member adds the producers of a place that it lacks, and an
-enabled member adds those that it could disable. Only enabled members fire.
+Method. Stubborn sets, a partial-order reduction. From a marking, the set starts with the transitions of the
+next label. A disabled member adds the producers of a place that it lacks, and an enabled member adds those
+that it could disable. Only enabled members fire.
 
 Why it is right. A run that reaches the label fires some member. The first such member is enabled already,
 and disturbs nothing that fires before it, so it can go first. That keeps the fewest edits in any net, and
@@ -66,7 +66,7 @@ class ReducedGraph:
         self.tables = HeuristicTables(structure, self.usable, safe)
         unwatched = (place for place, watchers in enumerate(structure.watchers) if not watchers and not safe)
         self.surplus = {place: (structure.final or {}).get(place, 0) + 1 for place in unwatched}
-        """For places that nothing empties or tests: a count from which on all counts are alike."""
+        """For each place that nothing empties or tests, the count from which on all counts are alike."""
         self._markings: dict[frozenset[tuple[int, int]], Marking] = {}
         self._expected: dict[Marking, list[int]] = {}
         self.tokens_made = self._tokens_dropped = 0
@@ -94,7 +94,7 @@ class ReducedGraph:
         return after
 
     def firings(self, marking: Marking, aim: Aim) -> list[Firing]:
-        """Enough first steps to reach the aim by every causal process that does."""
+        """Lists enough first steps to reach the aim by every causal process that does."""
         if (found := marking.firings.get(aim)) is None:
             chosen = [t for t in self._first_steps(marking, aim) if self.usable[t]]
             if len(chosen) * len(marking.tokens) > MAX_TOKENS:
@@ -188,6 +188,6 @@ def graph_of(structure: Structure) -> ReducedGraph:
 
 @lru_cache(maxsize=8)
 def graph_of_all_runs(structure: Structure) -> ReducedGraph:
-    """Where a run may lack a causal process, each firing order counts."""
+    """Returns a graph with all runs. Where a run may lack a causal process, it keeps each firing order."""
     graph = graph_of(structure)
     return graph if graph.causal else ReducedGraph(structure, interleaved=True)

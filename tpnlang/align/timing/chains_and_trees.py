@@ -1,4 +1,4 @@
-"""Stamp and mixed alignment of sequential processes.
+"""Stamp and mixed alignment of sequential processes, and stamp alignment of those with forks but no joins.
 
 Problem. For stamp, minimise Σ |γ(i) − σ(i)| subject to l(i) ≤ γ(i) − γ(i − 1) ≤ u(i). For mixed, a gap may
 also leave its window, at the cost of the distance.
@@ -12,19 +12,8 @@ minimum apart, and a stamp adds two breakpoints. Both keep it convex.
 
 Cost. O(n log n) for stamp, and O(n) for mixed.
 
-Source. The stamp recurrence is from Chatain and Rino, who take O(n²). The heaps and the mixed pass are
-derived here. Their later paper "Timed Alignments with Mixed Moves" also solves mixed in linear time.
-
-Stamp alignment of processes with forks but no joins.
-
-Problem. Minimise Σ |γ(e) − σ(e)|, with each firing inside its window after its one parent.
-
-Method. The slope trick of `chain`, from the leaves up, merging the smaller heap into the larger.
-It is derived here.
-
-Why it is right. Given a node's time, its subtrees are independent, and a sum of convex costs is convex.
-
-Cost. O(n log² n), since a breakpoint changes heaps O(log n) times.
+Source. The stamp recurrence is from Chatain and Rino, who take O(n²). The heaps and the mixed pass are the
+project's own. Their later paper "Timed Alignments with Mixed Moves" also solves mixed in linear time.
 """
 
 from collections.abc import Sequence
@@ -102,7 +91,7 @@ class _Breakpoints:
 
 
 def _best_times(times: Sequence[int], lower: Sequence[int], upper: Sequence[int | None]) -> list[int]:
-    """For events given last first: the time nearest its stamp at which its suffix costs least."""
+    """Finds, for events given last first, the time nearest each stamp at which its suffix costs least."""
     lefts = _Breakpoints(list(map(sub, accumulate([most or 0 for most in upper], sub, initial=0), times)))
     rights = _Breakpoints(list(map(add, accumulate(lower, initial=0), times)))
     left, right, best = lefts.heap, rights.heap, []
@@ -129,7 +118,7 @@ def _best_times(times: Sequence[int], lower: Sequence[int], upper: Sequence[int 
 
 
 def stamp_chain(chain: Chain) -> list[int]:
-    """O(n log n). The cost of a suffix is convex in its first time, and kept as its breakpoints."""
+    """Returns the aligned times under the stamp metric, in O(n log n)."""
     best = _best_times(chain.times[::-1], chain.lower[::-1], chain.upper[::-1])
     best.reverse()
     previous = chain.origin
@@ -208,7 +197,15 @@ class _Cost:
 
 
 def stamp_tree(problem: Problem, start: list[int]) -> list[int]:
-    """Of equal answers, each node stays as near its time in `start` as its ancestors allow."""
+    """Minimises Σ |γ(e) − σ(e)|, with each firing inside its window after its one parent.
+
+    Method. The slope trick, from the leaves up, merging the smaller heap into the larger. Of equal answers,
+    each node stays as near its time in `start` as its ancestors allow.
+
+    Why it is right. Given a node's time, its subtrees are independent, and a sum of convex costs is convex.
+
+    Cost. O(n log² n), since a breakpoint changes heaps O(log n) times.
+    """
     costs: dict[int, _Cost] = {}
     times = list(start)
     for node in range(len(start) - 1, 0, -1):

@@ -1,30 +1,19 @@
 """The cheapest valid timing of one run: the one place that picks an engine, and replays what it answers.
 
-Method. Solve a relaxation first, and tighten it only if its answer is not valid. The order is derived here.
+Method. Solve a relaxation first, and tighten it only if its answer is not valid.
 
 1. Keep the windows alone, with the fastest engine that is exact for the run's shape and the metric.
-2. If that misses a `deadline` statement, try `shortening`, `crashing` and `tension` in turn.
+2. If that misses a `deadline` statement, try `deadline_shortcuts` and then `deadline_network`. They need no
+   scipy, and their answers are reported as `network-flow`.
 3. If the replay still fails, add what it finds broken as constraints: `lazy_constraints` under `stamp`, and
-   otherwise `decomposition`.
+   otherwise `linear_programme`.
 
 Why it is right. Leaving constraints out can only lower the cost, so a relaxation's optimum is the answer once
-it passes the replay. An engine that the budget cuts short gives a lower bound with its timing.
+it passes the replay. An engine that the budget cuts short gives a lower bound with its timing. An answer's
+cost is recomputed from its definition, and one that breaks a window or an enforced constraint raises
+`InternalError`.
 
 Cost. That of the engine, and O(n log n) for each replay.
-
-Lifting the margin inside open bounds, where it alone would make a valid part of a trace look wrong.
-
-Problem. A correction lands one *margin* inside an open bound, so windows are narrowed by that much. The
-unobserved firings between two events may then no longer fit, although the stamps are valid.
-
-Method, derived here. Group the unobserved firings, with the events that they enable, into connected
-components. A group that fits the true windows but not the narrowed ones gets the true ones back.
-
-Why it is right. The true windows hold only valid flows, so lifting a margin never admits an invalid timing.
-
-Example. Two silent steps `(0, 1]` lie between stamps one margin apart. Each can take half a margin.
-
-Cost. O(arcs).
 """
 
 from collections.abc import Sequence
@@ -62,9 +51,27 @@ from tpnlang.align.timing.problem import (
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.causal_process import Process
 
+_LONG_SPAN = 100
+"""A deadline is long if its start and stop lie more than this many firings apart."""
+
 
 def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
-    """`bare` is the problem without margins, in ticks that are `parts` times as fine."""
+    """Drops the margin inside open bounds, where it alone would make a valid part of a trace look wrong.
+
+    Problem. A correction lands one *margin* inside an open bound, so windows are narrowed by that much. The
+    unobserved firings between two events may then no longer fit, although the stamps are valid.
+
+    Method. Group the unobserved firings, with the events that they enable, into connected components. A group
+    that fits the true windows but not the narrowed ones gets the true ones back. They come from `bare`, the
+    problem without margins, in ticks that are `parts` times as fine.
+
+    Why it is right. The true windows hold only valid flows, so lifting a margin never admits an invalid
+    timing.
+
+    Example. Two silent steps `(0, 1]` lie between stamps one margin apart. Each can take half a margin.
+
+    Cost. O(arcs).
+    """
     observed, parents = problem.observed, problem.parents
     faulted = set(outside_windows(problem, fit(problem, observed))) if None in observed else set()
     broken = set(outside_windows(bare, fit(bare, bare.observed))) if faulted else set()
@@ -84,8 +91,6 @@ def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
 
 
 Engine = Literal["delay-clamp", "stamp-chain", "mixed-chain", "stamp-tree", "network-flow"]
-_LONG_SPAN = 100
-"""In firings."""
 
 
 def engine_for(problem: Problem) -> Engine:
@@ -194,7 +199,7 @@ def _plainest(problem: Problem, fitted: list[int], least: int) -> list[int] | No
 
 
 def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) -> TimedRun | None:
-    """None unless the run misses a deadline, and a quick method mends it at a cost proven to be the least."""
+    """Keeps a missed deadline by a quick method. Returns None if none is missed or no method is exact."""
     problem = relaxed.problem
     if not (missed := missed_deadlines(problem, relaxed.timing.aligned)):
         return None
@@ -224,15 +229,15 @@ def _by_tension(relaxed: TimedRun, pairs: Sequence[Pair]) -> TimedRun | None:
     problem, process, prices = relaxed.problem, relaxed.problem.process, relaxed.problem.prices
     if prices.delay is None and not process.is_tree:
         return None
-    tension = Tension(problem)
-    if (solved := tension.solve()) is None:
+    network = Tension(problem)
+    if (solved := network.solve()) is None:
         return None
     run = TimedRun.of(problem, solved[0], [])
     worst = excesses(process.structure, pairs, problem.observed, problem.scale)[:1]
     bounds = [excess * prices.cheapest for excess, _ in worst]
-    if tension.is_relaxation:
+    if network.is_relaxation:
         stamps, delays = (
-            [moves[node] for node in tension.nodes] for moves in corrections(problem, run.timing)
+            [moves[node] for node in network.nodes] for moves in corrections(problem, run.timing)
         )
         bounds.append(prices.total(stamps, delays))
     return run if run.cost <= max(relaxed.lower_bound, in_units(problem, max(bounds, default=0))) else None
@@ -267,7 +272,7 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
 
 
 def _by_stamps(problem: Problem, constraints: list[Constraint], budget: Budget) -> TimedRun:
-    """`constraints` grows by those that replay turns up."""
+    """Finds the cheapest stamp moves under `constraints`, which grows by those that replay turns up."""
     from tpnlang.align.timing.lazy_constraints import LazyConstraints
 
     as_stamp = replace(problem, prices=Prices(1, None))
@@ -283,7 +288,7 @@ def _by_stamps(problem: Problem, constraints: list[Constraint], budget: Budget) 
 
 
 def _earliest_if_valid(problem: Problem) -> list[int] | None:
-    """Each firing as early as its window and the lower bounds of the deadlines allow."""
+    """Puts each firing as early as the lower bounds allow, and returns those times if they are valid."""
     waits: dict[int, list[tuple[int, int]]] = {}
     for span in problem.deadlines:
         waits.setdefault(span.stop, []).append((span.start, span.least))

@@ -8,7 +8,8 @@ observed descendants allow, which is best unless it bears on two of them.
 
 Cost. O(arcs).
 
-Source. Clamping is the delay-only algorithm of Chatain and Rino. The unobserved firings are derived here.
+Source. Clamping is the delay-only algorithm of Chatain and Rino. The fitting of unobserved firings is the
+project's own.
 """
 
 from collections.abc import Sequence
@@ -138,7 +139,7 @@ def outside_windows(problem: Problem, times: Sequence[int]) -> list[int]:
 
 
 def has_unobserved_fork(problem: Problem) -> bool:
-    """Whether one unobserved firing bears on two observed ones. If not, `fit` is the best for delay."""
+    """Whether one unobserved firing bears on two observed ones. If not, clamping is exact for delay."""
     observed = problem.observed
     bearing = [0] * len(observed)
     for node in range(len(observed) - 1, 0, -1):

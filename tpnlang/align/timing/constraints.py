@@ -1,8 +1,12 @@
 """Replay of a timing, and the constraints beyond the windows that it turns out to break.
 
-Method. The separation step of lazy constraint generation; this form is derived here. Each broken condition of
-the firing rule becomes a disjunctive difference constraint. A transition's missed deadline, for example, asks
-that some consumer of its tokens fires in time after some producer.
+Problem. A timing that keeps every window can still break a priority, an order that must be kept, or an upper
+bound. That bound is of a rival that also needs other tokens, and so is enabled only in some runs, or of a
+transition that is still enabled when the run ends.
+
+Method. The separation step of lazy constraint generation. Each broken condition of the firing rule becomes a
+disjunctive difference constraint. A transition's missed upper bound, for example, asks that some consumer of
+its tokens fires in time after some producer.
 
 Why it is right. Every valid timing of the run keeps each such constraint, and this timing does not.
 
@@ -17,7 +21,7 @@ from tpnlang.model.firing_rule import ClockReading, Condition, conditions
 
 
 def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> list[Constraint]:
-    """Empty exactly if the deadlines and the firing rule accept the timing, which must keep every window.
+    """Lists what a timing that keeps every window breaks, of the deadlines and the firing rule.
 
     The times count `parts` to a tick of the problem.
     """
@@ -45,7 +49,7 @@ def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> 
         ]
         producers = sorted({token.producer for token in tokens})
         consumers = sorted({token.consumer for token in tokens if token.consumer is not None})
-        # Where nothing takes the tokens, the deadline binds every firing.
+        # Where nothing takes the tokens, the upper bound binds every firing.
         overdue = bisect_right(times, times[start] + (last[transition] or 0))
         for takers in [consumers] if consumers else [[node] for node in order[overdue : end + 1]]:
             options = tuple(_within_deadline(problem, transition, a, b) for a in takers for b in producers)
@@ -98,10 +102,10 @@ def _in_fixed_order(problem: Problem, condition: Condition, clock: ClockReading)
         return Constraint("rival", transition, (_within_deadline(problem, transition, end, start),))
     structure = problem.process.structure
     first, last = structure.bounds(problem.scale)
-    interval, deadline = structure.intervals[transition], last[transition]
+    interval, upper = structure.intervals[transition], last[transition]
     options = [_option(problem, end, start, first[transition] - 1, strict=not interval.lower_open)]
-    if deadline is not None and not structure.strong:
-        options.append(_option(problem, start, end, -deadline - 1, strict=not interval.upper_open))
+    if upper is not None and not structure.strong:
+        options.append(_option(problem, start, end, -upper - 1, strict=not interval.upper_open))
     return Constraint("priority", transition, tuple(options))
 
 

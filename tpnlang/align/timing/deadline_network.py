@@ -3,8 +3,9 @@
 Problem. Deadlines bind the aligned times γ, while the moves are measured through the intermediate times ρ.
 
 Method. Let d = γ − ρ be the delay that has built up at a node. On a tree, a stamp move is γ − d − σ and a
-delay move is d − d(parent). So every cost and bound is on a difference of two variables. That is a
-minimum-cost tension problem, which `min_cost_flow` solves. This form is derived here.
+delay move is d − d(parent). So every cost and bound is on a difference of two variables. That is the dual of
+a minimum-cost flow, known as a minimum-cost tension problem, which `min_cost_flow` solves. This formulation
+is the project's own.
 
 Each price gets a surcharge, a distinct power of two that is too small to change which timings are best. They
 make the optimum unique: of equal answers, later events move, and by delay before stamp. The dual circulation
@@ -15,7 +16,8 @@ Joins. A join that leads to no deadline is left out with all that follows it, wh
 is timed from the input that was observed last, which is only a guess. With joins, then, an answer is valid,
 but is known to be the best only if it meets a lower bound.
 
-Cost. O(n² log n) at worst, so long runs are left to `decomposition`.
+Cost. O(n² log n) at worst, so runs with over 400 nodes to time are left to `lazy_constraints` and
+`linear_programme`.
 """
 
 from dataclasses import replace
@@ -28,7 +30,7 @@ from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, Time, Timing
 
 ENGINE = "network-flow"
 MOST_NODES = 400
-"""Two surcharges a node must stay within the range of a float, to be taken from an infinite price."""
+"""The surcharges, two a node, must fit a float, since they are subtracted from infinite prices."""
 
 
 class _Term(NamedTuple):
@@ -41,17 +43,17 @@ class _Term(NamedTuple):
     price: float = inf
 
     def slack(self, flow: float) -> tuple[Time | None, Time | None]:
-        """Where the difference lies in an optimum that this flow proves. Twice one object, if it is fixed."""
+        """Returns the difference's range in an optimum that this flow proves: one object twice, if fixed."""
         if abs(flow) == self.price:
             return (self.high, None) if flow > 0 else (None, self.low)
         return self.high if flow > 0 else self.low, self.low if flow < 0 else self.high
 
 
 class Tension:
-    """Variable n + 1 is node n's aligned time. The delays follow, one for each possible delay move."""
+    """A run's network. Variable n + 1 is node n's aligned time, and one follows for each delay move."""
 
     def __init__(self, problem: Problem, ops: MinMax = INTEGERS) -> None:
-        """Arrays serve as times only where the run is a tree."""
+        """The times may be arrays only where the run is a tree."""
         self._problem, self._ops, parents = problem, ops, problem.parents
         self._start = settle(problem, fit(problem, problem.observed, ops), ops)
         self.nodes = _nodes_to_time(problem)
@@ -90,7 +92,7 @@ class Tension:
         return [_Term(node + 1, delay[node], start[node], start[node], price), *delays]
 
     def solve(self) -> tuple[Timing, list[float]] | None:
-        """For one case: its timing, and each term's flow. None if there is none, or the run is too long."""
+        """Returns one case's timing and each term's flow, or None if it has none or the run is too long."""
         if len(self.nodes) > MOST_NODES:
             return None
         values = [0, *self._start, *[0] * (self._variables - len(self._start) - 1)]
@@ -148,7 +150,7 @@ class Tension:
 
 
 def _nodes_to_time(problem: Problem) -> list[int]:
-    """All but the joins that lead to no deadline, and what follows those."""
+    """Lists all nodes but the joins that lead to no deadline, and what follows those."""
     parents, kept = problem.parents, {0}
     kept.update(node for span in problem.deadlines for node in (span.start, span.stop))
     for node in range(len(parents) - 1, 0, -1):

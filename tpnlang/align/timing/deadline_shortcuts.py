@@ -1,62 +1,11 @@
-"""Mending late `deadline` statements in linear passes, where that is proven to cost the least.
+"""Three quick methods that keep a late `deadline` statement, each where it is proven to cost the least.
 
-Problem. Shorten the flows of a run by the least total, so that no start and stop lie too far apart.
+`shorten_critical_paths` makes delay moves along one path, or under `stamp` calls `_move_stamps_inward`.
+`shorten_parallel_branches` makes delay moves on several paths at once. The first two methods are the
+project's own.
 
-Method. Greedy, as in interval covering; it is derived here. Take the late pairs in the order of their stops.
-The *critical path* of a stop leads back from it, through the latest input of each firing. Shorten the
-observed flows on that path, each as late in the run as will do. Under `stamp`, `squeezing` mends the
-pair that is late by the most.
-
-Why it is right. No timing costs less than the most by which a deadline is missed (see `excess`), so one that
-costs just that is the best. On a sequence, delay moves are always the best. The sums of the first k cuts obey
-difference constraints, and no step raises a sum further than it must. So each sum is the least possible, and
-so is the total. A stamp move shortens only one flow, so mixed moves do no better. Where neither argument
-holds, the answer is dropped.
-
-Equal answers. On a tree this must agree with `tension`, which times many cases of a log at once. So it takes
-no tree but a sequence, and no sequence where an unobserved firing or an early event could share a correction.
-
-Example. `a`, `b` and `c` come at 0, 8 and 9, and `c` is due 5 after `a`. The flow of `c` gives 1, and that
-of `b` the other 3.
-
-Cost. O(arcs) for each late pair. Without this method, mixed moves for one deadline over 1,000 events of a
-fork-and-join loop are not proven the best within the default budget.
-
-The cheapest stamp moves that keep one late `deadline` statement, where the stamps keep every window.
-
-Method, derived here. Let the start move to the time x. What follows it must then come no earlier than x, and
-what precedes the stop no later than x plus the deadline, each with the lower bounds on the way. Move just the
-events that break these limits. Their cost is convex in x, and least at a median of its breakpoints.
-
-Why it is right. Every valid timing keeps those limits for its own x, so none costs less. The answer may break
-an upper bound or another deadline, so the caller must check it. Of equal answers the least x wins, which
-moves later events first.
-
-Example. Events come at 0, 5, 8 and 9, and the last is due 4 after the first. With x = 4 they move to 4, 5, 8
-and 8, at a cost of 5.
-
-Cost. O(arcs + n log n). Without this method, one deadline over a thousand events or more takes 3 to 100
-times as long.
-
-The cheapest delay moves that keep one `deadline` statement, where parallel branches must all be shortened.
-
-Problem. Shorten flows by the least total, until no path from the start to the stop is too long. Project
-planning knows this as crashing, or the linear time-cost trade-off.
-
-Method. Give each join a variable for its enabling, which is no earlier than any input. Then every bound and
-cost is on a difference of two times, and `min_cost_flow` solves it. This form is derived here.
-
-Why it is right. It is used only where the stamps keep every window, and all paths to the stop pass through
-the start. The gap then depends only on the flows between the two. A join may wait beyond its last input here,
-but that never helps to keep an upper bound. Unobserved firings take their least flows, which leaves the most
-to shorten. A longer one could help only by making another input of a join the last. So where a firing with
-such a choice leads to a join, the event before it must lie on all paths. The join's other inputs come after
-that event, and move at least as far as it does, so making its branch the last gains nothing.
-
-Example. Two parallel steps take 5 and 7, and their join is due after 4. They are shortened by 1 and 3.
-
-Cost. O(n² log n) as a rule, for the n firings between the start and the stop. Without this method, a log
-whose cases are often late in two parallel branches at once takes about ten times as long.
+They are kept for the inputs on which the general engines are slow: a deadline that spans a long run, and a
+log whose cases are often late in several parallel branches at once.
 """
 
 from collections.abc import Callable
@@ -70,7 +19,22 @@ from tpnlang.align.timing.problem import INTEGERS, Difference, Problem, TimedRun
 
 
 def _squeezed(problem: Problem, times: list[int], late: Difference) -> list[int]:
-    """`times` are the observed ones, with the unobserved firings fitted."""
+    """Finds the cheapest stamp moves that keep one late deadline, where the stamps keep every window.
+
+    Method. Let the start move to the time x. What follows it must then come no earlier than x, and what
+    precedes the stop no later than x plus the deadline, each with the lower bounds on the way. Move just the
+    events that break these limits. Their cost is convex in x, and least at a median of its breakpoints.
+    `times` are the observed ones, with the unobserved firings fitted.
+
+    Why it is right. Every valid timing keeps those limits for its own x, so none costs less. The answer may
+    break an upper bound or another deadline, so the caller must check it. Of equal answers the least x wins,
+    which moves later events first.
+
+    Example. Events come at 0, 5, 8 and 9, and the last is due 4 after the first. With x = 4 they move to 4,
+    5, 8 and 8, at a cost of 5.
+
+    Cost. O(arcs + n log n).
+    """
     (stop, start, most), parents, lower = late, problem.parents, problem.lower
     # By how much a node follows x at least, and at most.
     floors, ceilings = {start: 0}, {stop: most}
@@ -94,13 +58,34 @@ def _squeezed(problem: Problem, times: list[int], late: Difference) -> list[int]
         if times[node] > x + gap:
             known[node] = x + gap
     if problem.process.is_chain:
-        # As in `tension`, an unobserved origin does not follow the start.
+        # As in `deadline_network`, an unobserved origin does not follow the start.
         known[0] = times[0]
     return settle(problem, fit(problem, known))
 
 
 def shortened(problem: Problem) -> TimedRun | None:
-    """The best timing that keeps the windows and the deadlines; None if this method cannot prove one."""
+    """Shortens flows by the least total that keeps every deadline. Returns None if it cannot prove that.
+
+    Method. Greedy, as in interval covering. Take the late pairs in the order of their stops. The *critical
+    path* of a stop leads back from it, through the latest input of each firing. Shorten the observed flows on
+    that path, each as late in the run as will do. Under `stamp`, `_move_stamps_inward` mends the pair that is
+    late by the most.
+
+    Why it is right. No timing costs less than the most by which a deadline is missed (see
+    `missed_deadlines`), so one that costs just that is the best. On a sequence, delay moves are always the
+    best. The sums of the first k cuts obey difference constraints, and no step raises a sum further than it
+    must. So each sum is the least possible, and so is the total. A stamp move shortens only one flow, so
+    mixed moves do no better. Where neither argument holds, the answer is dropped.
+
+    Equal answers. On a tree this must agree with `deadline_network`, which times many cases of a log at once.
+    So it takes no tree but a sequence, and no sequence where an unobserved firing or an early event could
+    share a correction.
+
+    Example. `a`, `b` and `c` come at 0, 8 and 9, and `c` is due 5 after `a`. The flow of `c` gives 1, and
+    that of `b` the other 3.
+
+    Cost. O(arcs) for each late pair.
+    """
     process, prices, observed = problem.process, problem.prices, problem.observed
     pairs = [(span, span.most) for span in problem.deadlines if span.most is not None]
     pairs.sort(key=lambda pair: pair[0].stop)
@@ -163,7 +148,26 @@ def _with_shorter_path(problem: Problem, times: list[int], stop: int, due: int) 
 
 
 def crashed(problem: Problem, late: Difference, check: Callable[[], None]) -> TimedRun | None:
-    """The best timing under the windows and this bound; None where the method does not apply."""
+    """Finds the cheapest delay moves that keep one late deadline, or None where the method does not apply.
+
+    Problem. Shorten flows by the least total, until no path from the start to the stop is too long. Project
+    planning knows this as crashing, or the linear time-cost trade-off.
+
+    Method. Give each join a variable for its enabling, which is no earlier than any input. Then every bound
+    and cost is on a difference of two times, and `min_cost_flow` solves it.
+
+    Why it is right. It is used only where the stamps keep every window, and all paths to the stop pass
+    through the start. The gap then depends only on the flows between the two. A join may wait beyond its last
+    input here, but that never helps to keep an upper bound. Unobserved firings take their least flows, which
+    leaves the most to shorten. A longer one could help only by making another input of a join the last. So
+    where a firing with such a choice leads to a join, the event before it must lie on all paths. The join's
+    other inputs come after that event, and move at least as far as it does, so making its branch the last
+    gains nothing.
+
+    Example. Two parallel steps take 5 and 7, and their join is due after 4. They are shortened by 1 and 3.
+
+    Cost. O(n² log n) as a rule, for the n firings between the start and the stop.
+    """
     stop, start, most = late
     times = settle(problem, fit(problem, problem.observed))
     flows = flows_of(problem, times)
@@ -195,12 +199,13 @@ def crashed(problem: Problem, late: Difference, check: Callable[[], None]) -> Ti
 
 
 def _between(problem: Problem, start: int, stop: int, flows: list[int]) -> list[int] | None:
-    """The stop and its ancestors after the start; None unless they meet the conditions above."""
+    """Lists the stop and its ancestors after the start, or None if `shorten_parallel_branches` is unsound."""
     parents, observed, lower = problem.parents, problem.observed, problem.lower
     nodes, on_all_paths, earliest = {stop}, {start}, stop
     for node in range(stop, start, -1):
         if node in nodes:
-            on_all_paths.update([node] * (node == earliest))
+            if node == earliest:
+                on_all_paths.add(node)
             nodes.update(parents[node])
             earliest = min(earliest, *parents[node])
     if earliest != start or None in (observed[start], observed[stop]):

@@ -1,8 +1,8 @@
 """Exact timing with joins, by solving only small components around the violations.
 
-Method. Lazy constraint generation; this form is derived here. At first only the broken constraints are
-active. Active constraints that share a node form a component, and `flow_branching` solves each on its own.
-Any inactive constraint that the answer breaks becomes active, until none is broken.
+Method. Lazy constraint generation. At first only the broken constraints are active. Active constraints that
+share a node form a component, and `minimise` solves each on its own. Any inactive constraint that the answer
+breaks becomes active, until none is broken.
 
 Why it is right. Leaving constraints out can only lower the cost. So an optimum of the active constraints
 that also keeps the others is an optimum of the whole.
@@ -11,20 +11,6 @@ Example. In a run of 1,000 events, the 500th is 2 late. Its component has that e
 moving it makes the 501st late, that window joins in. The other events are never looked at again.
 
 Cost. Near O(n) while violations lie apart, and exponential at worst.
-
-The cheapest times under disjunctive difference constraints, such as which input of a join comes last.
-
-Method. Depth-first branch and bound over `min_cost_flow`, with additive bounding; derived here. A node
-enforces one option of some choices, and ignores the other choices.
-
-Why it is right. Ignoring choices gives a lower bound. Each broken choice raises it by at least the rise of
-its cheapest option. The rises may be added only because each is proven with capacity that no other has used,
-which `Potentials.reserve` sees to.
-
-Example. Two broken joins each raise the cost by 3. If separate stamps must move, the bound rises by 6. If
-moving one stamp mends both, the first uses up that stamp's capacity, and the bound rises by only 3.
-
-Cost. Exponential in the number of broken choices at worst.
 """
 
 from collections.abc import Iterable, Sequence
@@ -41,6 +27,7 @@ _Choice = tuple[PricedDifference, ...]
 
 _FEWEST_TO_PROBE = 3
 _BRANCHINGS_IN_A_DRAFT = 8
+_LONGEST_WALK = 64
 
 
 class _Optimum(NamedTuple):
@@ -60,10 +47,22 @@ class _Branch(NamedTuple):
 def minimise(
     times: list[int], choices: list[_Choice], budget: Budget, draft: _Optimum | None, step: int
 ) -> _Optimum:
-    """The cheapest times, searching depth first from the given ones.
+    """Finds the cheapest times under disjunctive constraints, such as which input of a join comes last.
+
+    Method. Depth-first branch and bound over `min_cost_flow`, with additive bounding. A node enforces one
+    option of some choices, and ignores the other choices.
 
     Without a `draft` to improve on, it makes one: it stops soon after its first full answer. With one,
     it ignores gains of less than a whole `step`, which only break ties.
+
+    Why it is right. Ignoring choices gives a lower bound. Each broken choice raises it by at least the rise
+    of its cheapest option. The rises may be added only because each is proven with capacity that no other has
+    used, which `Potentials.reserve` sees to.
+
+    Example. Two broken joins each raise the cost by 3. If separate stamps must move, the bound rises by 6. If
+    moving one stamp mends both, the first uses up that stamp's capacity, and the bound rises by only 3.
+
+    Cost. Exponential in the number of broken choices at worst.
     """
     potentials = Potentials(times, budget.check_grace)
     plain = sorted(
@@ -97,7 +96,7 @@ def minimise(
 
 
 def _broken(potentials: Potentials, choices: list[_Choice]) -> list[tuple[int, _Choice]]:
-    """The worst first."""
+    """Lists the broken choices, each after its excess, with the worst first."""
     times, broken = potentials.times, []
     for choice in choices:
         excess = min([times[a] - times[b] - most for a, b, most, _, _ in choice])
@@ -109,7 +108,7 @@ def _broken(potentials: Potentials, choices: list[_Choice]) -> list[tuple[int, _
 def _branches(
     potentials: Potentials, open_choices: list[_Choice], broken: list[_Choice], best_cost: float
 ) -> list[_Branch]:
-    """The most promising last."""
+    """Lists the branches to search, with the most promising last."""
     parent = potentials.snapshot()
     if len(broken) < _FEWEST_TO_PROBE or best_cost == inf:
         rest = [choice for choice in open_choices if choice is not broken[0]]
@@ -143,9 +142,6 @@ def _branches(
     return [_Branch(bound, parent, rest, [difference]) for bound, difference in viable[index]]
 
 
-_LONGEST_WALK = 64
-
-
 class _Component:
     __slots__ = ("indices", "lower_bound", "nodes", "optimum")
 
@@ -157,14 +153,14 @@ class _Component:
 
 
 class LazyConstraints:
-    """A node's window has the node's index. Added constraints are numbered after the nodes.
+    """Solves one run. A node's window has the node's index, and added constraints are numbered after those.
 
-    Those bind the aligned times, so they are for the stamp metric only.
+    Added constraints bind the aligned times, so they are for the stamp metric only.
     """
 
     def __init__(self, problem: Problem, start: list[int], budget: Budget) -> None:
         self.times = list(start)
-        """After the stamp moves."""
+        """Each node's time after the stamp moves."""
         self.proven = False
         self._problem, self._start, self._budget = problem, start, budget
         self._constraints: list[Constraint] = []
@@ -302,7 +298,7 @@ class LazyConstraints:
             self.times[node] = component.optimum.times[number]
 
     def _price(self, price: int | None, node: int) -> float:
-        """Of equal answers, the one that moves the events that broke their window is the cheaper."""
+        """Scales a price, so that of equal answers the one that moves the offending events is the cheaper."""
         if price is None or self._problem.observed[node] is None:
             return inf
         return price * self._weight + (0 if node in self._violators else 2)

@@ -1,41 +1,16 @@
-"""Delay and mixed timing under constraints beyond the windows, one segment of the run at a time.
-
-Method. Decomposition at cut nodes; derived here. A *cut node* is an observed firing that all causality
-passes through, and that no constraint spans. Only segments with a violation go to `programme_branching`.
-
-Why it is right. A delay move shifts all that follows a cut node alike, so segments do not affect each other.
-A stamp move of a cut node touches both sides, so under mixed such neighbours are solved together. The
-combined answer is replayed, and any new violation adds its segment.
-
-Example. A loop returns to one token 100 times, and a rival's deadline is missed in the 7th round alone.
-One programme is solved, for the firings of that round.
-
-Cost. O(n) a round, besides the programmes.
-
-The optimum of a `linear_programme` with its disjunctions: joins, and constraints with several options.
-
-Method. Best-first branch and bound, on the disjunction that is broken the most; derived here.
-
-Why it is right. Each programme is a relaxation of its branch, and a disjunction's options cover all its
-solutions. The solver's floats only guide the search: answers are rebuilt in whole ticks and checked. Where
-rounding leaves a branch undecided, the answer is not called optimal.
-
-Example. The relaxation enables a join at 6, though its inputs come at 2 and 4. One branch ties the enabling
-time to the first input, and one to the second. A branch whose programme costs as much as the best is dropped.
-
-Cost. One programme a branch, and exponentially many branches at worst.
-
-Delay and mixed timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
+"""Delay and mixed timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
 
 Problem. Minimise Σ stamp price × |ρ(e) − σ(e)| + Σ delay price × |flow_γ(e) − flow_ρ(e)|, where the
 constraints bind the aligned times γ. That couples two systems of times, which no network flow expresses.
 
-Method, derived here. Each absolute value is the sum of two variables, and each join has one for its enabling.
+Method. Each absolute value is the sum of two variables, and each join has one for its enabling.
 
 Why it is right. That enabling is only held at or above the join's inputs, so the programme is a relaxation.
-`programme_branching` makes it exact.
+`ProgrammeSearch` makes it exact.
 
 Cost. O(n) rows and columns.
+
+`Decomposition` splits a run into segments, and `ProgrammeSearch` solves each with a `_Programme`.
 """
 
 from collections.abc import Container, Sequence
@@ -67,10 +42,15 @@ from tpnlang.align.timing.problem import (
 
 _INFEASIBLE = 2
 _TIE_SURCHARGE = 1e-3
+_ENGINE = "linear-programme"
+_TOLERANCE = 1e-5
+"""The rounding error that is ignored, in ticks."""
+_LARGEST_DENOMINATOR = 120
+_EXACT_FLOATS = 2**48
 
 
 class _Programme:
-    """Variable `n` is node n's aligned time. A join's enabling time is only bounded below by its inputs."""
+    """The relaxed linear programme of a run, in which variable `n` is node n's aligned time."""
 
     def __init__(self, problem: Problem, base: int) -> None:
         """Times count from `base`, to keep the numbers small."""
@@ -158,12 +138,6 @@ class _Programme:
         return result.fun, result.x
 
 
-_ENGINE = "linear-programme"
-_TOLERANCE = 1e-5
-"""In ticks."""
-_LARGEST_DENOMINATOR = 120
-_EXACT_FLOATS = 2**48
-
 Chosen = tuple[Difference, ...]
 
 
@@ -172,6 +146,21 @@ def _run_with_flows(problem: Problem, times: list[int], flows: list[int]) -> Tim
 
 
 class ProgrammeSearch:
+    """Finds the optimum of a programme with its disjunctions: joins, and constraints with several options.
+
+    Method. Best-first branch and bound, on the disjunction that is broken the most.
+
+    Why it is right. Each programme is a relaxation of its branch, and a disjunction's options cover all its
+    solutions. The solver's floats only guide the search: answers are rebuilt in whole ticks and checked.
+    Where rounding leaves a branch undecided, the answer is not called optimal.
+
+    Example. The relaxation enables a join at 6, though its inputs come at 2 and 4. One branch ties the
+    enabling time to the first input, and one to the second. A branch whose programme costs as much as the
+    best is dropped.
+
+    Cost. One programme a branch, and exponentially many branches at worst.
+    """
+
     def __init__(
         self, problem: Problem, constraints: list[Constraint], valid_flows: list[int], budget: Budget
     ) -> None:
@@ -184,7 +173,7 @@ class ProgrammeSearch:
         self._best_chosen: Chosen | None = None
 
     def solve(self) -> TimedRun:
-        """Its ticks may be finer than the problem's."""
+        """Returns the best timing found, whose ticks may be finer than the problem's."""
         if max(self._best.cost / self._tick, max(self._start) - min(self._start)) >= _EXACT_FLOATS:
             return self._best_with_bound(0)
         undecided, order = inf, count()
@@ -281,6 +270,21 @@ class Segment(NamedTuple):
 
 
 class Decomposition:
+    """Times a run one segment at a time, so that each programme stays small.
+
+    Method. Decomposition at cut nodes. A *cut node* is an observed firing that all causality passes through,
+    and that no constraint spans. Only segments with a violation go to `ProgrammeSearch`.
+
+    Why it is right. A delay move shifts all that follows a cut node alike, so segments do not affect each
+    other. A stamp move of a cut node touches both sides, so under mixed such neighbours are solved together.
+    The combined answer is replayed, and any new violation adds its segment.
+
+    Example. A loop returns to one token 100 times, and a rival's upper bound is missed in the 7th round
+    alone. One programme is solved, for the firings of that round.
+
+    Cost. O(n) a round, besides the programmes.
+    """
+
     def __init__(
         self, problem: Problem, constraints: list[Constraint], valid: list[int], budget: Budget
     ) -> None:
@@ -291,7 +295,7 @@ class Decomposition:
         self._violated: set[int] = set()
 
     def solve(self, relaxed_cost: Fraction) -> TimedRun:
-        """`relaxed_cost` is a lower bound from the windows alone."""
+        """Returns the best timing found. `relaxed_cost` is a lower bound from the windows alone."""
         problem, bound = self._problem, relaxed_cost
         candidates = [_run_with_flows(problem, fit(problem, problem.observed), self._valid_flows)]
         if problem.prices.stamp is not None:

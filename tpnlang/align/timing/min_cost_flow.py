@@ -3,7 +3,7 @@
 Problem. Minimise Σ price × max(0, time(a) − time(b) − most).
 
 Method. This is the dual of a minimum-cost circulation, with the times as node potentials. It is solved by
-successive shortest paths, from the two ends of each new constraint. This incremental form is derived here.
+successive shortest paths, from the two ends of each new constraint.
 
 Why it is right. No edge with spare capacity has a negative reduced length. That is complementary slackness,
 so the circulation's value equals the cost of the times, and each proves the other optimal.
@@ -28,7 +28,7 @@ class PricedDifference(NamedTuple):
     most: int
     price: float
     transition: int | None = None
-    """Whose interval this comes from."""
+    """The transition whose interval this bound comes from."""
 
 
 class Snapshot(NamedTuple):

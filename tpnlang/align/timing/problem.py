@@ -1,13 +1,14 @@
 """The timing problem of one run, in whole ticks, and its answer. The engines all solve this.
 
 Problem. The *nodes* are the origin and the run's firings. A node's *flow* is its time minus that of its
-latest parent, and its *window* holds the flows that its interval and its rivals' deadlines allow. Given the
-observed times σ, find intermediate times ρ and valid aligned times γ that minimise
+latest parent, and its *window* holds the flows that its interval and its rivals' upper bounds allow. Given
+the observed times σ, find intermediate times ρ and valid aligned times γ that minimise
 
     stamp price × Σ |ρ(e) − σ(e)|  +  delay price × Σ |flow_γ(e) − flow_ρ(e)|.
 
 An unobserved node has no stamp term, and the same flow in ρ and γ. Every valid timing keeps the windows. What
-else it must keep is a `DeadlineSpan` or a `Constraint`. Posing a problem and pricing an answer take O(arcs).
+else it must keep is a `DeadlineSpan` or a `TimingConstraint`. Posing a problem and pricing an answer take
+O(arcs).
 
 Source. Stamp and delay moves are from Chatain and Rino, "Timed Alignments" (2022).
 """
@@ -75,10 +76,10 @@ Difference = tuple[int, int, int]
 
 
 class Constraint(NamedTuple):
-    """A disjunctive difference constraint on aligned times: at least one of its options holds."""
+    """A disjunction of *difference constraints*, each a bound on the difference of two aligned times."""
 
     kind: Literal["rival", "priority", "order", "late", "early"]
-    """The last two are the upper and the lower bound of a `deadline` statement."""
+    """"late" and "early" are the upper and the lower bound of a `deadline` statement."""
     transition: int
     options: tuple[Difference, ...]
     deadline: int | None = None
@@ -129,7 +130,7 @@ class DeadlineSpan(NamedTuple):
 
 @dataclass(eq=False)
 class Problem:
-    """Lists have one entry a node. An observed origin never moves."""
+    """The timing problem of one run. Each list has one entry a node, and an observed origin never moves."""
 
     process: Process
     scale: int
@@ -141,7 +142,7 @@ class Problem:
     lower: list[int]
     upper: list[int | None]
     limit: list[int]
-    """The transition whose deadline `upper` is."""
+    """For each node, the transition whose upper bound ends its window."""
     deadlines: list[DeadlineSpan] = field(default_factory=list)
     is_prefix: bool = False
     """Whether the run goes on, and may yet lift what the firing rule asks beyond the windows."""
@@ -170,9 +171,9 @@ class Problem:
 
 class Timing(NamedTuple):
     intermediate: list[Time]
-    """After the stamp moves."""
+    """The times after the stamp moves."""
     aligned: list[Time]
-    """After the delay moves too."""
+    """The times after the delay moves too."""
     engine: str
     unproven_bound: Fraction | None = None
     """A lower bound on the time cost, in units, where this timing is not proven the best."""
@@ -194,7 +195,7 @@ def pose(
     pairs: Sequence[Pair] = (),
     margin: int | None = None,
 ) -> Problem:
-    """Gives each firing its window: the flows that its interval and its rivals' deadlines allow."""
+    """Gives each firing its window: the flows that its interval and its rivals' upper bounds allow."""
     structure = process.structure
     first, last = structure.bounds(scale)
     own = [0, *process.sequence]
@@ -294,7 +295,7 @@ class TimedRun(NamedTuple):
     problem: Problem
     timing: Timing
     constraints: list[Constraint]
-    """Those that had to be enforced."""
+    """The constraints that had to be enforced beyond the windows."""
     cost: Fraction
 
     @staticmethod
