@@ -31,7 +31,7 @@ LOG = HEADER + (
 
 
 def models():
-    """Ours, and the public ones where they are at hand."""
+    """Lists our own nets, and the public ones where they are at hand."""
     files = [*ROOT.glob("examples/*.tpn"), *SHARED.glob("data/nets/*"), *SHARED.glob("models/*")]
     programs = [compile_text(NET), *(compile_file(str(file)) for file in sorted(files))]
     return [compiled.net for program in programs for compiled in program.nets.values()]

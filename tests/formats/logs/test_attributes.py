@@ -146,7 +146,7 @@ def test_written_xes_is_valid(time, is_global):
     log = load(f"case,activity,time\n1,a,{time}\n").log
     root = ElementTree.fromstring(data := log_bytes(log, "xes"))
     keys = [each.get("key") for each in root.find("{*}global[@scope='event']")]
-    assert keys == ["concept:name"] + ["time:timestamp"] * is_global
+    assert keys == (["concept:name", "time:timestamp"] if is_global else ["concept:name"])
     assert all(each.tag.endswith("date") for each in root.iterfind(".//*[@key='time:timestamp']"))
     assert root.get("xes.features") == "" and cases(load(data).log) == cases(log)
 

@@ -28,7 +28,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 
 
 def bomb(opening, filler):
-    """Unpacks to 3 GB."""
+    """The result unpacks to 3 GB."""
     return (
         gzip.compress(opening.encode()) + gzip.compress(filler.encode() * (4 * MEGABYTE // len(filler))) * 750
     )

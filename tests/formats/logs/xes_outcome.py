@@ -13,7 +13,7 @@ def rows(columns, count):
 
 
 def xes_outcome(data, chunk, scan):
-    """When reading some keys, and when reading all with their types."""
+    """Returns the outcome of reading some keys, and that of reading all with their types."""
     some = Keys(["concept:name"], ["concept:name", "time:timestamp"])
     return [_outcome(data, chunk, scan, keys) for keys in (some, some._replace(all=True))]
 

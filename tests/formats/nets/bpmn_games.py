@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 OLD = 4
-"""Above every bound, so clocks stop here."""
+"""Clocks stop at this value, which is above every bound."""
 
 
 class Token(NamedTuple):

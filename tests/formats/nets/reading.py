@@ -45,7 +45,7 @@ def warnings(foreign):
 
 
 def normal(net):
-    """With its arcs in the order that the readers give them."""
+    """Sorts the arcs into the order that the readers give them."""
     groups = ("inputs", "outputs", "reads", "inhibitors")
     transitions = tuple(
         t._replace(**{g: sorted_arcs(getattr(t, g)) for g in groups}) for t in net.transitions

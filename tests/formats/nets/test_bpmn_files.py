@@ -168,7 +168,7 @@ def test_import_and_extends_keep_the_timers_and_point_into_the_file(tmp_path):
 )
 def test_only_a_real_wait_is_said_to_hide_a_timer(process, hidden, tmp_path):
     report = check(tmp_path, 'import "m.bpmn"\n', m_bpmn=file_of(process))
-    assert [found.code.name for found in report.diagnostics] == ["hidden-deadline"] * hidden
+    assert [found.code.name for found in report.diagnostics] == (["hidden-deadline"] if hidden else [])
 
 
 @needs_shared

@@ -1,4 +1,4 @@
-"""Nets that used to give a wrong verdict or a puzzling refusal."""
+"""Inferred final markings, labels that sound silent, lost guards, and files that are no nets."""
 
 import pytest
 
@@ -17,7 +17,9 @@ def net_of(steps, after=""):
         transitions.append(f'<transition id="{name}"/>')
         arcs += [(place, name) for place in inputs] + [(name, place) for place in outputs]
     marked = "<initialMarking><text>1</text></initialMarking>"
-    nodes = [f'<place id="{place}">{marked * (place == "p")}</place>' for place in places] + transitions
+    nodes = [
+        f'<place id="{place}">{marked if place == "p" else ""}</place>' for place in places
+    ] + transitions
     return pnml("".join(nodes + [f'<arc source="{a}" target="{b}"/>' for a, b in arcs]), after)
 
 
@@ -100,7 +102,7 @@ def test_a_tina_declaration_may_span_lines():
         ("m.xpdl", "<Package/>", "XPDL"),
     ],
 )
-def test_a_lookalike_is_refused_by_its_name_with_a_way_forward(file, text, name, tmp_path):
+def test_another_format_is_refused_by_its_name_with_a_way_forward(file, text, name, tmp_path):
     (tmp_path / file).write_text(text)
     [found] = tpnlang.check_file(tmp_path / file).diagnostics
     assert name in found.message and found.hints

@@ -23,7 +23,9 @@ def checked(tmp_path, capsys, net, *logs):
 def test_dates_alone_against_a_limit_of_hours(tmp_path, capsys, bound, clock, told):
     log = f"{HEADER}1,a,2026-03-02{clock}\n1,b,2026-03-03{clock}\n"
     lines = checked(tmp_path, capsys, NET.replace("4]", f"{bound}]"), log)
-    assert lines == ["Caveat: 2 stamps with no time of day, against limits finer than a day"] * told
+    assert lines == (
+        ["Caveat: 2 stamps with no time of day, against limits finer than a day"] if told else []
+    )
 
 
 def test_a_case_in_two_logs(tmp_path, capsys):

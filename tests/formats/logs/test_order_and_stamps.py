@@ -1,4 +1,4 @@
-"""Faults that users of other tools have reported."""
+"""The order of events, unusual stamps, and unusual XES content."""
 
 from itertools import permutations
 
