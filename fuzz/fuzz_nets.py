@@ -10,8 +10,7 @@ import atheris
 from fuzz.running import fuzz
 
 with atheris.instrument_imports(include=["tpnlang"]):
-    import tpnlang.formats.nets.detect  # noqa: F401  read_nets imports it too late to be instrumented.
-
+    import tpnlang.formats.nets.detect_format  # noqa: F401  read_nets imports it too late to instrument.
     from tpnlang.formats.nets.pnml import write_pnml
     from tpnlang.formats.nets.read import read_nets
     from tpnlang.formats.nets.tina import write_tina

@@ -18,5 +18,5 @@ def fuzz(check, seeds):
     with tempfile.TemporaryDirectory() as corpus:
         for number, seed in enumerate(seeds):
             Path(corpus, str(number)).write_bytes(seed)
-        atheris.Setup([sys.argv[0], "-timeout=20", *sys.argv[1:], *[corpus] * (not replaying)], check)
+        atheris.Setup([sys.argv[0], "-timeout=20", *sys.argv[1:], *([] if replaying else [corpus])], check)
         atheris.Fuzz()
