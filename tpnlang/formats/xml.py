@@ -1,4 +1,4 @@
-"""The one XML reader, which keeps positions and never expands or fetches an entity; and escaping."""
+"""Parses XML with positions, never expanding or fetching an entity, and escapes text for writing XML."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ _CUT_SHORT = {
 
 
 class Element:
-    """`tag` has no namespace prefix; `span` covers the name in the opening tag."""
+    """An XML element. `tag` has no namespace prefix, and `span` covers the name in the opening tag."""
 
     __slots__ = ("attributes", "children", "span", "tag", "text")
 
@@ -99,7 +99,7 @@ def blank_out(text: str, start: int, end: int) -> str:
 
 
 def parse_xml(text: str, file: str) -> Element:
-    """The root element of decoded text. Raises InputError."""
+    """Returns the root element of decoded text, or raises InputError if it is not acceptable XML."""
     refuse_web_page(text, file)
     # XML allows nothing before its declaration, but people leave blank lines there.
     if declaration := re.match(r"\s*<\?xml\s[^>]*>", text):
@@ -113,12 +113,12 @@ def parse_xml(text: str, file: str) -> Element:
 
 
 def writable(text: str) -> str:
-    """With U+FFFD for each character that XML cannot hold."""
+    """Replaces each character that XML cannot hold with U+FFFD."""
     return text if text.isprintable() else re.sub(_UNWRITABLE, "\ufffd", text)
 
 
 def escape(text: str) -> str:
-    """For content, or an attribute in double quotes."""
+    """Escapes text for an element's content, or for an attribute in double quotes."""
     return writable(text).translate(_ESCAPES)
 
 

@@ -1,4 +1,4 @@
-"""What a reader has to tell besides the log itself."""
+"""Collects what a reader reports besides the log itself: its choices, warnings, caveats and bad rows."""
 
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -43,7 +43,7 @@ class Findings:
         self, file: str, options: LogOptions, wanted: Wanted = (), labels: Collection[str] = ()
     ) -> None:
         self.files = [file]
-        """The log's parts so far. A plain line number counts in the last."""
+        """The names of the log's parts so far. A line number that carries no part belongs to the last."""
         self.options = options
         self.wanted = wanted
         self.labels = labels
@@ -60,19 +60,19 @@ class Findings:
     def in_part(self, part: int, line: int) -> int:
         return ((part + 1) << PART_BITS) + line
 
-    def aside(self) -> "Findings":
-        """For a reading whose findings are told by another, or not at all."""
+    def for_trial(self) -> "Findings":
+        """Returns a separate collector, for a trial reading whose findings are thrown away."""
         return Findings(self.file, replace(self.options, bad_rows="skip"))
 
     def checkpoint(self) -> Callable[[], None]:
-        """A function that forgets all that is found from now on."""
+        """Returns a function that discards everything found after this call."""
         saved = {name: copy(value) for name, value in vars(self).items()}
         return lambda: vars(self).update(saved)
 
     def report(
         self, code: Code, message: str, *hints: str, line: int = 1, counts: tuple[str, int] | None = None
     ) -> None:
-        """`counts` is given for whatever weakens a verdict."""
+        """Adds a diagnostic. `counts` gives the kind and count of a caveat, if it weakens a verdict."""
         self.diagnostics.append(Diagnostic(code, self._span(line), message, hints=hints))
         if counts:
             self.count(*counts)
@@ -88,7 +88,7 @@ class Findings:
         return Span.at(self.files[part - 1], line)
 
     def bad_row(self, line: int, reason: str) -> None:
-        self._keep([(self.in_part(len(self.files) - 1, line), reason, ())], 1)
+        self._record_bad_rows([(self.in_part(len(self.files) - 1, line), reason, ())], 1)
         if self._bad_row_count > _ROWS_BEFORE_GIVING_UP and self.options.bad_rows == "stop":
             raise self._bad_row_error(f"over {_ROWS_BEFORE_GIVING_UP:,}")
 
@@ -98,7 +98,7 @@ class Findings:
         rows = np.flatnonzero(bad)
         base = self.in_part(0, 0) if len(self.files) == 1 else 0
         first = [(base + int(lines[row]), reason(row), hints) for row in rows[:_ROWS_NAMED].tolist()]
-        self._keep(first, len(rows))
+        self._record_bad_rows(first, len(rows))
 
     def settle_bad_rows(self) -> None:
         """Stops at the file's first bad row or, where the user asks to skip them, warns."""
@@ -117,7 +117,7 @@ class Findings:
     def caveats(self) -> tuple[Caveat, ...]:
         return tuple(caveat(kind, count) for kind, count in self._counts.items() if count)
 
-    def _keep(self, rows: list[tuple[int, str, tuple[str, ...]]], count: int) -> None:
+    def _record_bad_rows(self, rows: list[tuple[int, str, tuple[str, ...]]], count: int) -> None:
         self._first_bad_rows = sorted(self._first_bad_rows + rows)[:_ROWS_NAMED]
         self._bad_row_count += count
 

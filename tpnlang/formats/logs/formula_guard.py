@@ -1,4 +1,4 @@
-"""Text that stays text when a spreadsheet opens it."""
+"""Escapes text so that a spreadsheet does not run it as a formula."""
 
 import re
 
@@ -7,7 +7,7 @@ _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 
 def escape_cell(text: str) -> str:
-    """Puts an apostrophe before text that would run as a formula. For names, not for numbers."""
+    """Puts an apostrophe before a name that would run as a formula. Numbers must not be passed."""
     return "'" + text if _FORMULA.match(text) else text
 
 

@@ -1,11 +1,11 @@
-"""What a column's name says about its role."""
+"""Ranks how surely a column's name suggests a role, such as the case, the activity or the time."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
 CASE, ACTIVITY, TIME, STAGE = "case:concept:name", "concept:name", "time:timestamp", "lifecycle:transition"
-"""The names of pm4py and XES."""
+"""The standard names of these columns in pm4py and XES."""
 NUMERIC_TIME = "numeric_time"
 """Our XES key for a time that is a number, since `time:timestamp` must be a date."""
 START_TIME = "start_timestamp"
@@ -61,12 +61,12 @@ _PATTERNS = {
     "likely activity": (r"status|state|name|type|description",),
     "likely lifecycle": (r"(event |registration )?(type|status|state|transition)|phase|stage",),
 }
-"""For each role its spellings, from the surest down."""
+"""The patterns of the headings that suggest each role, the surest first."""
 _GUESSES = ("likely case", "likely activity")
 
 
 def rank(heading: str, role: str) -> int | None:
-    """0 for the surest name of the role; None for a name that does not suggest it."""
+    """Returns 0 for the surest name of the role, more for less sure ones, and None for any other name."""
     words = _words(heading)
     return next((n for n, pattern in enumerate(_PATTERNS[role]) if re.fullmatch(pattern, words)), None)
 
@@ -78,7 +78,7 @@ def is_suggestive(heading: str) -> bool:
 
 @lru_cache(maxsize=1 << 15)
 def _words(heading: str) -> str:
-    """`CaseID`, `case_id` and `Case-Id` are all `case id`. Letters of other scripts are dropped."""
+    """Splits a heading into plain ASCII words: `CaseID`, `case_id` and `Case-Id` all give `case id`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[a-z0-9]+", plain.lower()))

@@ -1,4 +1,4 @@
-"""How to read a log. Whatever is left out is detected."""
+"""Defines and checks the options that say how to read a log. Whatever is left out is detected."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -35,14 +35,14 @@ OPTION_HELP = {
     "ignore": "activities to leave out, joined with commas; may repeat",
 }
 REPEATABLE = ("rename", "ignore")
-"""Options whose values add up, one a line."""
+"""The options that may be given several times. Their values are joined, one a line."""
 _LISTED_NAME = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^,]*))(?:,|$)')
 _RENAMING = re.compile(r'((?:"[^"]*"|[^"])+)(?:=|->)\s*("(?:[^"]|"")+"|[^"=]+?)\s*')
 
 
 @dataclass(frozen=True)
 class LogOptions:
-    """Raises ValueError, in plain words, for a value that means nothing."""
+    """The options that say how to read a log. A value that is not valid raises ValueError."""
 
     case: str | None = None
     activity: str | None = None
@@ -76,7 +76,7 @@ class LogOptions:
 
     @property
     def lifecycle_values(self) -> tuple[str, ...]:
-        """In lower case; empty where the choice is left to the reader."""
+        """The lifecycle values to keep, in lower case. With none, the reader chooses."""
         values = (self.lifecycle or "").rpartition("=")[2].split(",")
         return tuple(filter(None, (clean_name(value).strip().casefold() for value in values)))
 
@@ -87,12 +87,12 @@ class LogOptions:
 
     @property
     def ignored(self) -> list[str]:
-        """Each list of names as written."""
+        """Each list of activities to ignore, as it was written."""
         return str(self.ignore or "").splitlines()
 
 
 def join_names(names: Iterable[str]) -> str:
-    """A value for `ignore`, or a side of one for `rename`, whatever the names hold."""
+    """Quotes and joins any names into a value for `ignore`, or one side of a value for `rename`."""
     return ",".join('"' + " ".join(name.splitlines()).replace('"', '""') + '"' for name in names)
 
 
@@ -102,7 +102,7 @@ def split_names(names: str) -> list[str]:
 
 
 def join_words(*layers: Mapping[str, str]) -> dict[str, str]:
-    """Later options replace earlier ones, but the repeatable ones add to them."""
+    """Merges sets of options. A later value replaces an earlier one, or adds to it if it may repeat."""
     words: dict[str, str] = {}
     for layer in layers:
         for keyword, value in layer.items():
@@ -112,7 +112,7 @@ def join_words(*layers: Mapping[str, str]) -> dict[str, str]:
 
 
 def parse_log_options(words: Mapping[str, str]) -> LogOptions:
-    """Options by keyword, from a log block or the command line."""
+    """Builds the options from the keywords and values of a log block or the command line."""
     for keyword in words:
         if keyword not in OPTION_HELP:
             raise ValueError(f"{quote(keyword)} is not a log option; they are {', '.join(OPTION_HELP)}")
@@ -121,7 +121,7 @@ def parse_log_options(words: Mapping[str, str]) -> LogOptions:
 
 
 def both_ways(keyword: str, value: str) -> str:
-    """An option as a flag and as a line of a log block, for messages."""
+    """Spells an option both as a flag and as a line of a log block, for use in a message."""
     shown = value if re.fullmatch(r"\w+", value) else f'"{value}"'
     return f"`--{keyword.replace('_', '-')} {shown}`, or `{keyword} {shown}` in the log block"
 

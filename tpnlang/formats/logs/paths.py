@@ -1,4 +1,4 @@
-"""Which files a log's name stands for."""
+"""Finds the files that a log's name stands for."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,10 +8,10 @@ _CONTAINER_ENDINGS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".z
 
 
 class StandardInput(str):
-    """Only a flag makes this name, so that no log block can make an editor read its own input."""
+    """The name of a piped log. Only a flag makes one, so no log block can read an editor's input."""
 
     data: bytes | None = None
-    """Kept, as it cannot be read twice."""
+    """The bytes that were piped in, saved because they cannot be read twice."""
 
 
 class SeveralFiles(str):
@@ -30,7 +30,7 @@ def one_log(files: Sequence[str]) -> str:
 
 
 def log_files(name: str) -> list[str]:
-    """A name that is no file is a pattern, such as `2026-*.csv`. With no match, it stands for itself."""
+    """Lists a log's files. A name that is no file is a pattern; with no match, it stands for itself."""
     if isinstance(name, SeveralFiles):
         return list(dict.fromkeys(file for each in name.files for file in log_files(each)))
     if not set(name) & set("*?[") or "\0" in name:

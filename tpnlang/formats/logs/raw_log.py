@@ -1,7 +1,4 @@
-"""A log's rows as read, in compact columns.
-
-Gathers a log's rows, batch by batch, into compact columns.
-"""
+"""Holds a log's rows as a reader gives them, in compact columns, and builds those batch by batch."""
 
 import re
 from collections import defaultdict
@@ -59,8 +56,8 @@ class Roles(NamedTuple):
     def columns(self) -> list[str]:
         return list(dict.fromkeys((*self.names, *self.time, *self.start)))
 
-    def carried(self, renamed: bool) -> set[str]:
-        """The columns that the log's cases, activities and times repeat in full."""
+    def redundant_columns(self, renamed: bool) -> set[str]:
+        """The columns whose whole content is already in the log's cases, activities or times."""
         whole = (self.case, () if renamed else self.activity, () if self.two_events else self.time)
         return {columns[0] for columns in whole if len(columns) == 1}
 
@@ -78,7 +75,7 @@ class Names(NamedTuple):
         return self.values[int(self.codes[row])]
 
     def renamed(self, values: Sequence[str]) -> "Names":
-        """With one new name for each old one. Names that become equal are merged."""
+        """Gives each distinct name the new name at its index. Names that become equal are merged."""
         codes, distinct = number_distinct(values)
         return Names(codes[self.codes], distinct)
 
@@ -87,7 +84,7 @@ class Names(NamedTuple):
         return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
 
     def compacted(self) -> "Names":
-        """With only the names in use, in order of first use."""
+        """Drops the names that no row uses, and orders the rest by first use."""
         first = np.full(len(self.values), len(self.codes))
         np.minimum.at(first, self.codes, np.arange(len(self.codes)))
         order = np.argsort(first, kind="stable")
@@ -96,12 +93,12 @@ class Names(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The fields that `EventLog` has too mean the same here, with rows for events."""
+    """A log's rows, with the times still as text. Fields that `EventLog` also has mean the same."""
 
     roles: Roles
     case: Names
     activity: Sequence[Names]
-    """One for each part of the label."""
+    """One column for each part of the label."""
     stage: Names
     time: Texts
     start: Texts | None
@@ -130,7 +127,7 @@ def tidy_all(names: list[str]) -> list[str]:
 
 
 def tidy(name: str) -> str:
-    """Without the blanks and the invisible marks that copying and joining files leave around it."""
+    """Strips the blanks and invisible marks that copying and joining files leave around a name."""
     name = clean_name(name).strip()
     while not name.isascii() and (inner := name.strip(_INVISIBLE).strip()) != name:
         name = inner
@@ -142,7 +139,7 @@ def is_no_time(cell: str) -> bool:
 
 
 def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
-    """`is_no_time`, for a whole column as `texts` gives it."""
+    """Applies `is_no_time` to a whole column of times."""
     short = np.strings.str_len(cells) <= NO_TIME_BYTES
     codes, distinct = number_distinct(cells[short].tolist())
     short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in distinct], np.bool_)[codes]
@@ -150,12 +147,12 @@ def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
 
 
 def without_midnight(date: str) -> str:
-    """Spreadsheets and frames give a bare date a clock of zeros."""
+    """Removes the clock of zeros that spreadsheets and frames add to a bare date."""
     return _MIDNIGHT.sub("", date.strip())
 
 
 def clock_of(cell: str) -> str:
-    """Databases and spreadsheets put their day zero before a time of day."""
+    """Removes the dummy date that databases and spreadsheets put before a time of day."""
     return _DAY_ZERO.sub("", cell.strip())
 
 
@@ -166,16 +163,18 @@ def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_
 
 
 def texts(cells: Sequence[str]) -> Texts:
-    """Times, trimmed, as fixed-width UTF-8, which numpy can parse in bulk."""
+    """Trims times and encodes them as fixed-width UTF-8, which numpy can parse in bulk."""
     width = max(map(len, cells), default=0)
     if width < STAMP_BYTES and "".join(cells).isascii():
         return np.strings.strip(np.array(cells, f"S{width or 1}"))
     encoded = (tidy(cell).translate(_IN_TIMES).encode(errors="replace") for cell in cells)
-    return np.array([cell[:STAMP_BYTES] + b"..." * (len(cell) > STAMP_BYTES) for cell in encoded], np.bytes_)
+    return np.array(
+        [cell[:STAMP_BYTES] + b"..." if len(cell) > STAMP_BYTES else cell for cell in encoded], np.bytes_
+    )
 
 
 def texts_of(cells: Slices) -> Texts:
-    """`texts`, without making strings where the cells are short and ASCII."""
+    """Does what `time_texts` does, without making strings where the cells are short and ASCII."""
     if cells.lengths.max(initial=0) < STAMP_BYTES:
         padded = cells.padded()
         if padded.view(np.uint8).max(initial=0) < 128 and not cells.has_outer_blanks():
@@ -185,14 +184,14 @@ def texts_of(cells: Slices) -> Texts:
 
 
 def spread(rows: int) -> NDArray[np.int64]:
-    """A sample from all over a column, in steps that no repeating pattern of rows can follow."""
+    """Samples row numbers from all over a column, in steps that no repeating pattern can follow."""
     if rows <= _SAMPLE_ROWS:
         return np.arange(rows)
     return np.sort((np.arange(_SAMPLE_ROWS) * _GOLDEN_RATIO % 1 * rows).astype(np.int64))
 
 
 def combined(columns: Sequence[Names], spell: Callable[[Sequence[str]], str]) -> Names:
-    """One name for each row's several."""
+    """Combines several columns into one, calling `spell` once for each distinct combination of names."""
     codes, parts = columns[0].codes, [[value] for value in columns[0].values]
     for other in columns[1:]:
         width = len(other.values)
@@ -242,7 +241,7 @@ class NamesBuilder:
 
 class TableBuilder:
     def __init__(self, roles: Roles, attributes: Iterable[str] | None) -> None:
-        """None stands for every column that comes."""
+        """Gathers the columns of `roles` and `attributes`, or every column if `attributes` is None."""
         self.roles = roles
         self._attributes = None if attributes is None else list(attributes)
         self._named = None if attributes is None else {*roles.names, *(self._attributes or ())}
@@ -251,7 +250,7 @@ class TableBuilder:
         self._lines = [np.zeros(0, np.int64)]
 
     def add(self, cells: Mapping[str, Slices], lines: NDArray[np.int64]) -> None:
-        """More rows. A column that is missing is empty."""
+        """Appends a batch of rows. A column that the batch lacks counts as empty."""
         self._lines.append(lines)
         named = self._named
         self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
@@ -259,7 +258,7 @@ class TableBuilder:
             batches.append(_joined([cells.get(name) or Slices.of([""] * len(lines)) for name in columns]))
 
     def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> Table:
-        """`verbatim` leaves the attributes untrimmed."""
+        """Returns all the rows so far. With `verbatim`, the attributes are not trimmed."""
         roles, line = self.roles, np.concatenate(self._lines)
 
         def column(name: str, trim: bool = True) -> Names:
@@ -292,7 +291,7 @@ def _joined(columns: list[Slices]) -> Texts:
 
 
 def _join(date: str, clock: str, *rest: str) -> str:
-    """A date whose time of day is missing is no time, and not midnight."""
+    """Joins a date and a time of day. A date whose time of day is missing is no time, and not midnight."""
     day = without_midnight(date)
     if is_no_time(date) or (is_no_time(clock) and ":" not in day):
         return ""
@@ -300,6 +299,6 @@ def _join(date: str, clock: str, *rest: str) -> str:
 
 
 def case_name(parts: Sequence[str]) -> str:
-    """Empty if a part is. Parts that hold a + are quoted, so that two cases never get one name."""
+    """Joins a case's parts with +, quoting where two cases could clash. An empty part gives no name."""
     quoted = (join_names([part]) if "+" in part or part.startswith('"') else part for part in parts)
     return "+".join(quoted) if all(parts) else ""

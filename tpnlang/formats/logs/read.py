@@ -32,7 +32,10 @@ _FILES_NAMED = 5
 def read_log(
     file: str, options: LogOptions, attributes: Wanted = (), labels: Collection[str] = ()
 ) -> LoadedLog:
-    """`file` may stand for several, as `paths` has it. `labels` are the net's. Raises InputError."""
+    """Reads the log in a file, or in all that a pattern matches, and raises InputError if it cannot.
+
+    `attributes` names the further columns to keep. `labels` are the net's, and guide detection and warnings.
+    """
     findings = Findings(file, options, attributes, frozenset(labels))
     try:
         parts = [part for each in log_files(file) for part in _parts(content_of(each), each, findings)]
@@ -64,11 +67,11 @@ def _tables(parts: list[Part], findings: Findings) -> list[Table]:
 
 def _some(values: list[str]) -> str:
     more = len(values) - _FILES_NAMED
-    return series(values[:_FILES_NAMED] + [f"{more:,} more"] * (more > 0))
+    return series([*values[:_FILES_NAMED], f"{more:,} more"] if more > 0 else values)
 
 
 def _parts(content: Content, name: str, findings: Findings, in_archive: bool = False) -> list[Part]:
-    """`name` is the file's, or the member's."""
+    """Lists the parts of a log that a file or an archive member, called `name`, holds."""
     findings.files = [content.name]
     head = next(content.chunks(), b"")
     if name.lower().removesuffix(".gz").endswith((".tpn", ".net")):
@@ -101,7 +104,7 @@ def _parts(content: Content, name: str, findings: Findings, in_archive: bool = F
 
 
 def _likelihood(content: Content, name: str, findings: Findings) -> int:
-    """That a member of an archive is a log."""
+    """Scores how likely a member of an archive is to be a log."""
     from tpnlang.formats.logs.tabular.choose_tables import LOG, TABLE, likelihood
     from tpnlang.formats.logs.tabular.csv_reader import csv_layout
 
@@ -109,15 +112,15 @@ def _likelihood(content: Content, name: str, findings: Findings) -> int:
     if plain.rpartition("/")[2].startswith("readme."):
         return 0
     if not plain.endswith((".csv", ".tsv", ".txt", ".xml")):
-        return LOG * is_log_name(name)
+        return LOG if is_log_name(name) else 0
     with suppress(InputError):
         head = next(content.chunks(), b"")
         if plain.endswith(".xml"):
-            return LOG * (b"<log" in head and b"<trace" in head)
+            return LOG if b"<log" in head and b"<trace" in head else 0
         encoding = detect_encoding([head], content.name, "latin-1")
-        score = likelihood(csv_layout(content, encoding, findings.aside()), findings.options)
+        score = likelihood(csv_layout(content, encoding, findings.for_trial()), findings.options)
         return score if score == LOG or is_log_name(name) else 0
-    return TABLE * is_log_name(name)
+    return TABLE if is_log_name(name) else 0
 
 
 def _read_text(content: Content, name: str, head: bytes, findings: Findings) -> Table:

@@ -3,7 +3,7 @@
 This is dictionary encoding by hashing, with numpy doing a column at a time. Each text is padded to a row
 of 64-bit words, and the rows are hashed into a table that keeps one row a slot. A row is then compared
 in full with the one in its slot, and a dict settles those that differ, so a collision costs time and never
-merges two texts. The cost is linear in the padded bytes. The method is derived here.
+merges two texts. The cost is linear in the padded bytes.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _MULTIPLIERS = np.array(
 
 
 class Slices(NamedTuple):
-    """Texts in UTF-8, none of which holds a NUL."""
+    """A column of UTF-8 texts, each a slice of one buffer. No text holds a NUL."""
 
     data: bytes
     starts: _Rows
@@ -36,7 +36,7 @@ class Slices(NamedTuple):
 
     @staticmethod
     def split(text: bytes) -> "Slices":
-        """From what `joined` gives, or from several such pieces in a row."""
+        """Splits a buffer in which each text ends with a NUL."""
         ends = np.flatnonzero(np.frombuffer(text, np.uint8) == 0)
         lengths = np.diff(ends, prepend=-1) - 1
         return Slices(text + bytes(WIDEST), ends - lengths, lengths)
@@ -57,7 +57,7 @@ class Slices(NamedTuple):
         return b"\0".join(self.pieces()).decode(errors="surrogatepass").split("\0")[: len(self.starts)]
 
     def words(self) -> _Words:
-        """A row for each text, filled up with zeros. None may be longer than `WIDEST`."""
+        """Returns each text as a row of 64-bit words padded with zeros. None may be longer than `WIDEST`."""
         width = max(8, -(-int(self.lengths.max(initial=0)) // 8) * 8)
         windows = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
         words = windows[self.starts].view(np.uint64).reshape(-1, width // 8)
@@ -76,44 +76,46 @@ class Slices(NamedTuple):
     def numbered(self) -> tuple[_Rows, "Slices"]:
         """A number for each text, and the distinct texts."""
         if self.lengths.max(initial=0) <= WIDEST:
-            twin = find_twins(self.words())
+            representative = find_twins(self.words())
         else:
-            twin, is_long = np.empty(len(self.starts), np.int64), self.lengths > WIDEST
+            representative, is_long = np.empty(len(self.starts), np.int64), self.lengths > WIDEST
             short, long = np.flatnonzero(~is_long), np.flatnonzero(is_long)
-            twin[short] = short[find_twins(self.at(short).words())]
-            twin[long] = _twins_by_dict(self.at(long).pieces(), long)
-        codes, rows = number_twins(twin)
+            representative[short] = short[find_twins(self.at(short).words())]
+            representative[long] = _twins_by_dict(self.at(long).pieces(), long)
+        codes, rows = number_twins(representative)
         return codes, self.at(rows)
 
 
 def joined(cells: Sequence[str]) -> bytes:
-    """With a NUL after each cell."""
-    text = "\0".join(cells) + "\0" * bool(cells)
+    """Encodes the cells as one buffer, with a NUL after each."""
+    text = "\0".join(cells) + "\0" if cells else ""
     if text.count("\0") != len(cells):
         text = "".join(cell.replace("\0", "\ufffd") + "\0" for cell in cells)
     return text.encode(errors="surrogatepass")
 
 
 def find_twins(words: _Words) -> _Rows:
-    """For each row an equal one, which is the same for all that are equal."""
+    """Returns for each row the index of its representative: one row chosen among all that equal it."""
     bits = max(14, len(words).bit_length() + 1)
     slot = (np.vecdot(words, _MULTIPLIERS[: words.shape[1]]) >> np.uint64(64 - bits)).view(np.int64)
     table = np.empty(1 << bits, np.int64)
     table[slot] = np.arange(len(words))
-    twin: _Rows = table.take(slot)
-    differs = words != words.take(twin, axis=0)
+    representative: _Rows = table.take(slot)
+    differs = words != words.take(representative, axis=0)
     if differs.any():
         rows = np.flatnonzero(differs.any(axis=1))
-        twin[rows] = _twins_by_dict(words[rows].view(f"V{8 * words.shape[1]}").ravel().tolist(), rows)
-    return twin
+        representative[rows] = _twins_by_dict(
+            words[rows].view(f"V{8 * words.shape[1]}").ravel().tolist(), rows
+        )
+    return representative
 
 
-def number_twins(twin: _Rows) -> tuple[_Rows, _Rows]:
-    """A number for each row, and a row for each number."""
-    rows = np.flatnonzero(twin == np.arange(len(twin)))
-    numbers = np.empty(len(twin), np.int64)
+def number_twins(representative: _Rows) -> tuple[_Rows, _Rows]:
+    """Numbers the distinct representatives, and returns each row's number and each number's row."""
+    rows = np.flatnonzero(representative == np.arange(len(representative)))
+    numbers = np.empty(len(representative), np.int64)
     numbers[rows] = np.arange(len(rows))
-    return numbers.take(twin), rows
+    return numbers.take(representative), rows
 
 
 def _twins_by_dict(texts: list[bytes], rows: _Rows) -> list[int]:
@@ -122,5 +124,5 @@ def _twins_by_dict(texts: list[bytes], rows: _Rows) -> list[int]:
 
 @cache
 def _masks(width: int) -> _Words:
-    """Row `n` keeps the first `n` bytes."""
+    """Returns a table of masks, whose row `n` keeps the first `n` bytes of a text."""
     return (np.tri(width + 1, width, -1, np.uint8) * np.uint8(255)).view(np.uint64)

@@ -1,10 +1,6 @@
 """Writes a log as XES or CSV, under pm4py's names.
 
-The attributes that a written log carries: its source's, and what a repair changed.
-
-Writes a log as XES.
-
-Joins spelt columns into the text of each case, without a step of Python for each event.
+A repaired log is written with the attributes of its source, and with marks on what the repair changed.
 """
 
 import re
@@ -33,9 +29,36 @@ from tpnlang.source.text import quote
 
 OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
 
+_BLOCK_CASES = 512
+
+_EXTENSIONS = {
+    "concept": "Concept",
+    "time": "Time",
+    "lifecycle": "Lifecycle",
+    "org": "Organizational",
+    "cost": "Cost",
+    "identity": "Identity",
+}
+_STRING_PREFIXES = ("concept:", "lifecycle:", "org:")
+_TYPES = {
+    "int": re.compile(r"0|-?[1-9][0-9]{0,17}"),
+    "float": re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?"),
+    "boolean": re.compile("true|false"),
+    "date": re.compile(
+        r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})?"
+    ),
+}
+_WITHOUT_VALUE = ("list", "container")
+
+LogFormat = Literal["xes", "csv"]
+
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
+# A spreadsheet set to another separator must not find a formula in the middle of a name.
+_NEEDS_QUOTES = re.compile('[",;\t\r\n]')
+
 
 def _with_kept_attributes(log: EventLog) -> EventLog:
-    """A repaired log with every attribute of its source. Any other log as it is."""
+    """Gives a repaired log every attribute of its source, and returns any other log as it is."""
     if log.repair_of is None:
         return log
     source, events = log.repair_of
@@ -76,7 +99,7 @@ def _without_attributes(log: EventLog, reason: str) -> EventLog:
 
 
 def _of_cases(column: AttributeColumn, log: EventLog) -> AttributeColumn | None:
-    """A `case:` column as one cell a case, unless some case has two values."""
+    """Reduces a `case:` column to one cell a case, or returns None if some case has two values."""
     filled = np.flatnonzero(column.filled)
     case, rows = log.case_of[filled], np.full(len(log.cases), -1)
     rows[case] = filled
@@ -84,7 +107,7 @@ def _of_cases(column: AttributeColumn, log: EventLog) -> AttributeColumn | None:
 
 
 def _renamed(columns: dict[str, AttributeColumn], taken: set[str]) -> dict[str, AttributeColumn]:
-    """An attribute whose name the written log needs for its own columns steps aside."""
+    """Puts `source_` before the name of each attribute that clashes with a column of the written log."""
     result = {}
     for name, column in columns.items():
         key = name
@@ -103,7 +126,7 @@ def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArra
 def _mark(
     columns: dict[str, AttributeColumn], name: str, rows: NDArray[np.bool_], values: list[str], tag: str
 ) -> None:
-    """What an earlier repair wrote there stays, as it is nearer to what was observed."""
+    """Sets an attribute on some rows. An earlier repair's value stays, being nearer to what was observed."""
     codes, distinct = number_distinct(["", *values])
     marks = np.zeros(len(rows), np.int32)
     marks[rows] = codes[1:]
@@ -114,11 +137,8 @@ def _mark(
         columns[name] = AttributeColumn(marks, distinct, AttributeColumn(rows.astype(np.int32), ["", tag]))
 
 
-_BLOCK_CASES = 512
-
-
 def _case_texts(log: EventLog, columns: Sequence[Names]) -> Iterator[str]:
-    """For each case the cells of its events, row after row, with nothing between them."""
+    """Yields the cells of each case's events joined into one text, with no Python loop over events."""
     values, width = [np.array(column.values, object) for column in columns], len(columns)
     for first in range(0, len(log.cases), _BLOCK_CASES):
         starts = log.starts[first : first + _BLOCK_CASES + 1]
@@ -133,26 +153,6 @@ def _case_texts(log: EventLog, columns: Sequence[Names]) -> Iterator[str]:
 
 def _constant(text: str, rows: int) -> Names:
     return Names(np.zeros(rows, np.int32), [text])
-
-
-_EXTENSIONS = {
-    "concept": "Concept",
-    "time": "Time",
-    "lifecycle": "Lifecycle",
-    "org": "Organizational",
-    "cost": "Cost",
-    "identity": "Identity",
-}
-_STRING_PREFIXES = ("concept:", "lifecycle:", "org:")
-_TYPES = {
-    "int": re.compile(r"0|-?[1-9][0-9]{0,17}"),
-    "float": re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?"),
-    "boolean": re.compile("true|false"),
-    "date": re.compile(
-        r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})?"
-    ),
-}
-_WITHOUT_VALUE = ("list", "container")
 
 
 def _xes_text(log: EventLog) -> Iterator[str]:
@@ -183,7 +183,7 @@ def _head(log: EventLog) -> Iterator[str]:
         "<" in kind for column in columns if column.xes_types for kind in column.xes_types.values
     )
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-    features = "nested-attributes" * nested
+    features = "nested-attributes" if nested else ""
     yield f'<log xes.version="1849-2016" xes.features="{features}" xmlns="http://www.xes-standard.org/">\n'
     used = {
         key.partition(":")[0] for key in (ACTIVITY, TIME, *log.attributes, *log.case_attributes) if ":" in key
@@ -194,16 +194,15 @@ def _head(log: EventLog) -> Iterator[str]:
     yield from (f"\t{each}\n" for each in extensions)
     name = f'\t\t<string key="{ACTIVITY}" value="__INVALID__"/>\n'
     # A global attribute is one that every event has.
-    time = f'\t\t<date key="{TIME}" value="1970-01-01T00:00:00+00:00"/>\n' * bool(
-        log.calendar and log.timed.all()
-    )
+    all_dated = log.calendar and log.timed.all()
+    time = f'\t\t<date key="{TIME}" value="1970-01-01T00:00:00+00:00"/>\n' if all_dated else ""
     yield f'\t<global scope="trace">\n{name}\t</global>\n\t<global scope="event">\n{name}{time}\t</global>\n'
     yield f'\t<classifier name="Activity" keys="{ACTIVITY}"/>\n'
     yield from (f"\t{each}\n" for each in own)
 
 
 def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog) -> list[Names]:
-    """For each attribute, the line of each cell."""
+    """Spells each attribute as a column of XML lines."""
     lines = []
     for key, column in columns.items():
         opening = f' key="{_escaped(key, log)}"'
@@ -215,9 +214,9 @@ def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog
             if not value and not kind:
                 return ""
             tag, bracket, nested = (kind or guessed or "string").partition("<")
-            start = f"{indent}<{tag}{opening}" + f' value="{_escaped(value, log)}"' * (
-                tag not in _WITHOUT_VALUE
-            )
+            start = f"{indent}<{tag}{opening}"
+            if tag not in _WITHOUT_VALUE:
+                start += f' value="{_escaped(value, log)}"'
             return f"{start}><{nested}</{tag}>\n" if bracket else f"{start}/>\n"
 
         lines.append(combined([Names(*column[:2]), Names(*types[:2])], element))
@@ -225,7 +224,7 @@ def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog
 
 
 def _guessed_type(key: str, values: list[str]) -> str:
-    """For a table's column: the type that spells every cell as it stands. So 007 stays a string."""
+    """Returns the XES type that spells every cell of a column as it stands, so 007 stays a string."""
     filled = list(filter(None, values))
     for tag, spelling in () if key.startswith(_STRING_PREFIXES) else _TYPES.items():
         if all(map(spelling.fullmatch, filled)) and (tag != "date" or all(map(_is_date, filled))):
@@ -251,15 +250,8 @@ def _escaped(text: str, log: EventLog) -> str:
     return escape(text)
 
 
-LogFormat = Literal["xes", "csv"]
-
-_NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
-# A spreadsheet set to another separator must not find a formula in the middle of a name.
-_NEEDS_QUOTES = re.compile('[",;\t\r\n]')
-
-
 def write_log(log: EventLog, file: str) -> None:
-    """In the format of the file's extension: .xes or .csv, with or without .gz."""
+    """Writes a log in the format of the file's extension: .xes or .csv, with or without .gz."""
     if log.repair_of and storage(file) in map(storage, log_files(log.repair_of[0].file)):
         message = f"writing `{file}` would overwrite the log that was checked"
         raise refusal(UNWRITABLE_LOG, file, message, "choose another name")
@@ -296,8 +288,8 @@ def _csv(log: EventLog) -> Iterator[str]:
     # Excel reads UTF-8 only after a byte-order mark.
     texts = (names, cases, *(column.values for column in (*events, *of_cases)))
     yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
-    yield ",".join(map(_csv_cell, names + [EMPTY_CASE] * marked)) + "\r\n"
-    end = _constant("," * marked + "\r\n", len(case_of))
+    yield ",".join(map(_csv_cell, [*names, EMPTY_CASE] if marked else names)) + "\r\n"
+    end = _constant(",\r\n" if marked else "\r\n", len(case_of))
     columns = [Names(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]
     blanks = "," * (2 + len(log.attributes))
     for case, text in enumerate(_case_texts(log, columns)):
@@ -305,7 +297,7 @@ def _csv(log: EventLog) -> Iterator[str]:
 
 
 def _cells(column: AttributeColumn) -> Names:
-    """Each after its comma. What is nested in an XES attribute follows its value, as XML."""
+    """Spells CSV cells, each after a comma. What is nested in an XES attribute follows its value as XML."""
     names = Names(*column[:2])
     if column.xes_types and any("<" in kind for kind in column.xes_types.values):
         types = Names(*column.xes_types[:2])

@@ -1,4 +1,4 @@
-"""Files that are taken for event logs and are none: each one's true name, and the way forward."""
+"""Recognises files that are mistaken for event logs, and says what each is and what to do instead."""
 
 import re
 
@@ -39,7 +39,7 @@ _OPENINGS = (
 
 
 def lookalike(opening: str) -> tuple[str, ...] | None:
-    """A message and its hint, if the start of the file shows it to be something else."""
+    """Returns a message and its hint if the start of a file shows that it is no event log."""
     for pattern, kind, hint in _OPENINGS:
         if re.match(pattern, opening, re.DOTALL):
             return (f"this is not an event log but {kind}", hint) if kind and hint else OCEL

@@ -17,7 +17,7 @@ class Arc(NamedTuple):
     weight: int
 
     def ends(self, place: _Node, transition: _Node) -> tuple[_Node, _Node]:
-        """The source and the target, of two values that stand for its place and its transition."""
+        """Orders two values, which stand for the arc's place and transition, as source and target."""
         return (transition, place) if self.kind == "output" else (place, transition)
 
 
@@ -39,5 +39,5 @@ def natural_order(name: str) -> tuple[str, str]:
 
 
 def sorted_arcs(arcs: Iterable[tuple[str, int]]) -> Arcs:
-    """Without those of weight 0."""
+    """Sorts arcs by the name of their place, and drops those of weight 0."""
     return tuple(sorted((arc for arc in arcs if arc[1]), key=lambda arc: natural_order(arc[0])))

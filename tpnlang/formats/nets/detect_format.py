@@ -1,8 +1,7 @@
 """Finds the encoding and the format of a net file, and hands it to that format's reader.
 
-Where a net, read as it stands, would give verdicts that its author did not mean.
-
-Files that people give as a net and that are none, each refused by its true name with a way forward.
+It refuses files that are mistaken for nets, saying what each is. It also warns where a net, read as it
+stands, would give verdicts that its author did not mean.
 """
 
 import json
@@ -24,32 +23,6 @@ _SILENT_LABEL = re.compile(
     r"|tau([ _]?(split|join|start|end|skip|loop|from tree))?)([ _-]?(transition|step))?[\W\d_]*(complete)?",
     re.IGNORECASE,
 )
-
-
-def _point_out_silent_labels(draft: NetDraft) -> None:
-    suspects = [
-        t for t in draft.transitions.values() if t.label and (t.nameless or _SILENT_LABEL.fullmatch(t.label))
-    ]
-    if not suspects:
-        return
-    labels = list(dict.fromkeys(t.label for t in suspects if t.label))
-    message = f"{listed(labels)} may be meant as silent, but the file does not say so"
-    spelt = ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:_SPELT])
-    hint = f"if no event stands for a label, import this file, extend the net, and write `hide {spelt}`"
-    draft.diagnostics.append(Diagnostic(MAYBE_SILENT, suspects[0].span, message, hints=(hint,)))
-
-
-def _weaken_for_lost_guards(draft: NetDraft) -> None:
-    """Without its guard a transition is enabled more often, and a strong upper bound then stops time."""
-    urgent = (t for t in draft.transitions.values() if t.lost_guard and t.interval.upper is not None)
-    if draft.semantics == "strong" and (first := next(urgent, None)):
-        draft.semantics = "weak"
-        draft.guess(
-            first.span,
-            f"the net is read with weak semantics: under strong semantics {quote(first.name)}, "
-            "which lost its guard, may forbid runs that the original allows",
-        )
-
 
 _DECLARE = "Declare models", "state each timed response as a `deadline` in a .tpn net with no transitions"
 _CONVERT = "export it as PNML or BPMN 2.0"
@@ -74,6 +47,34 @@ _TEXT_FORMATS = (
 )
 
 
+def _point_out_silent_labels(draft: NetDraft) -> None:
+    suspects = [
+        t for t in draft.transitions.values() if t.label and (t.nameless or _SILENT_LABEL.fullmatch(t.label))
+    ]
+    if not suspects:
+        return
+    labels = list(dict.fromkeys(t.label for t in suspects if t.label))
+    message = f"{listed(labels)} may be meant as silent, but the file does not say so"
+    spelt = ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:_SPELT])
+    hint = f"if no event stands for a label, import this file, extend the net, and write `hide {spelt}`"
+    draft.diagnostics.append(Diagnostic(MAYBE_SILENT, suspects[0].span, message, hints=(hint,)))
+
+
+def _weaken_for_lost_guards(draft: NetDraft) -> None:
+    """Switches to weak semantics if a transition with an upper bound lost its guard.
+
+    Without its guard the transition is enabled more often, and a strong upper bound then stops time.
+    """
+    urgent = (t for t in draft.transitions.values() if t.lost_guard and t.interval.upper is not None)
+    if draft.semantics == "strong" and (first := next(urgent, None)):
+        draft.semantics = "weak"
+        draft.guess(
+            first.span,
+            f"the net is read with weak semantics: under strong semantics {quote(first.name)}, "
+            "which lost its guard, may forbid runs that the original allows",
+        )
+
+
 def _refuse_other_xml(root: Element) -> None:
     if root.tag in _XML_ROOTS:
         unsupported(root.span, *_XML_ROOTS[root.tag])
@@ -95,7 +96,7 @@ def _refuse_other_xml(root: Element) -> None:
 
 
 def _refuse_other_text(text: str, file: str) -> None:
-    """For a file that is not XML, before it is read as TINA's."""
+    """Refuses text of other known formats, before a file that is not XML is read as TINA's."""
     # A later line of a TINA declaration may begin with any name.
     is_tina = re.search(r"(?m)^(tr|pl)\s", text)
     for pattern, what, hint in _TEXT_FORMATS[:1] if is_tina else _TEXT_FORMATS:
@@ -111,7 +112,7 @@ def _refuse_other_text(text: str, file: str) -> None:
 
 
 def decode_net(data: bytes, file: str) -> Decoded:
-    """Editors change the encoding but not the XML declaration, so valid UTF-8 outranks it."""
+    """Decodes a net file. Valid UTF-8 outranks the XML declaration, which editors do not update."""
     declared = declared_encoding(data)
     try:
         data.decode("utf-8")

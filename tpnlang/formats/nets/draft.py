@@ -78,7 +78,7 @@ class TransitionDraft:
     """Whether it is labelled by its id, in a file that names other transitions."""
 
     def add_arc(self, kind: ArcKind, place: str, weight: int, span: Span) -> None:
-        """Repeated arcs add up; of repeated tests the strictest holds."""
+        """Adds an arc. Weights add up, but of repeated read or inhibitor arcs the strictest holds."""
         if kind == "read":
             self.reads[place] = max(weight, self.reads.get(place, 0))
         elif kind == "inhibitor":
@@ -93,11 +93,11 @@ class TransitionDraft:
         """Intersects its interval with another."""
         both = (self.interval, interval)
         lower, lower_open = max((each.lower, each.lower_open) for each in both)
-        deadlines = [(each.upper, not each.upper_open) for each in both if each.upper is not None]
-        if not deadlines:
+        uppers = [(each.upper, not each.upper_open) for each in both if each.upper is not None]
+        if not uppers:
             self.interval = Interval(lower, None, lower_open)
             return
-        upper, upper_closed = min(deadlines)
+        upper, upper_closed = min(uppers)
         if upper < lower or (upper == lower and (lower_open or not upper_closed)):
             cause = "" if self.interval == Interval() else ", once intersected with its earlier one"
             reject(span, f"the interval of {quote(self.name)} is empty{cause}")
@@ -114,7 +114,7 @@ class TransitionDraft:
 class NetDraft:
     name: str
     span: Span | None = None
-    """None where the net is the whole file."""
+    """Where the net stands in its file, or None if it is the whole file."""
     places: dict[str, Span] = field(default_factory=dict)
     transitions: dict[str, TransitionDraft] = field(default_factory=dict)
     initial: dict[str, int] = field(default_factory=dict)

@@ -1,6 +1,6 @@
-"""What the writers of other tools' formats share.
+"""Holds what the writers of PNML and TINA share, and reads back the settings that they write.
 
-The options of a net as words, for the comments and elements that carry them through other formats.
+A setting, such as the time unit, travels as words in a comment or an element that other tools skip.
 """
 
 import re
@@ -17,6 +17,8 @@ from tpnlang.source.text import quote
 
 _UNWRITABLE = r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffe\uffff]|\A\Z"
 
+TOOL = "tpnlang"
+
 
 class Written(NamedTuple):
     text: str
@@ -24,7 +26,7 @@ class Written(NamedTuple):
 
 
 def check_names(net: Net, span: Span, form: str) -> None:
-    """Raises InputError rather than change a name."""
+    """Raises InputError if the format `form` cannot hold one of the net's names unchanged."""
     for name in (net.name, *net.places, *net.labels, *(transition.name for transition in net.transitions)):
         if re.search(_UNWRITABLE, name):
             message = f"the name {quote(name)} cannot be written as {form}"
@@ -35,7 +37,7 @@ def check_names(net: Net, span: Span, form: str) -> None:
 def portability(
     net: Net, span: Span, scale: int, carrier: str, features: Sequence[tuple[str, object]]
 ) -> tuple[Diagnostic, ...]:
-    """Warns of what makes the net behave otherwise in other tools. `features` pairs words with presence."""
+    """Warns of what other tools will not see. `features` pairs each name with whether the net has it."""
     messages = []
     if scale != 1:
         messages.append(f"all bounds are multiplied by {scale} to make them whole; `tpn` divides them again")
@@ -45,17 +47,14 @@ def portability(
     return tuple(Diagnostic(NOT_PORTABLE, span, message) for message in messages)
 
 
-TOOL = "tpnlang"
-
-
 def bound_scale(net: Net, can_write: Callable[[Fraction], bool]) -> int:
-    """1 if the format can write every bound; otherwise the least factor that makes them all whole."""
+    """Returns 1 if the format can write every bound, or else the least factor that makes all whole."""
     bounds = [bound for t in net.transitions for bound in (t.interval.lower, t.interval.upper) if bound]
     return 1 if all(map(can_write, bounds)) else lcm(*(bound.denominator for bound in bounds))
 
 
 def settings_of(net: Net, scale: int) -> dict[str, str]:
-    """Only those that differ from the defaults."""
+    """Spells the settings of a net that differ from the defaults."""
     values = {
         "unit_seconds": net.unit,
         "semantics": None if net.semantics == "strong" else net.semantics,

@@ -1,4 +1,4 @@
-"""The order in which to read, or draw, a graph that has cycles."""
+"""Orders the nodes of a graph that has cycles, for reading or drawing."""
 
 from collections.abc import Iterable
 

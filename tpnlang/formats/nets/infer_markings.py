@@ -1,11 +1,4 @@
-"""What a process model leaves unsaid: where its runs begin and end, and the order in which to read it.
-
-The markings that a net reaches when time is ignored, for readers that must know how its runs end.
-
-This is a depth-first search. Where some enabled steps all have the same inputs and nothing else takes those,
-it may fire only these. They form a persistent set, which no other step can disable, so every marking that
-enables nothing is still found, and parallel branches cost their sum and not their product.
-"""
+"""Infers what a process model leaves unsaid: where its runs begin and end, and the order of its steps."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,13 +10,16 @@ from tpnlang.source.diagnostic import Span
 from tpnlang.source.phrases import listed
 
 Marking = tuple[int, ...]
-"""Numbers of places, in order, each as often as it has tokens."""
+"""The numbers of the marked places in order, each repeated as often as it has tokens."""
 
 MARKINGS = 20_000
 TOKENS = 16
-"""In one place."""
+"""The most tokens that the search allows in one place."""
 _ANYWHERE = -1
 """Stands for the input of a step that has none."""
+
+_ENDINGS = 100
+"""The most final markings that are inferred, since each costs a silent step."""
 
 
 class Arcs(Protocol):
@@ -40,7 +36,7 @@ class TooManyMarkingsError(Exception):
 
 
 def without(marking: Marking, taken: Marking) -> Marking | None:
-    """None if some of the tokens are not there."""
+    """Removes the tokens `taken` from a marking, or returns None if some are not there."""
     left = list(marking)
     try:
         for place in taken:
@@ -56,9 +52,14 @@ def reachable(
     exhaustive: bool = False,
     remains: Callable[[int, Marking], Marking | None] | None = None,
 ) -> list[Marking]:
-    """All of them if `exhaustive`, and otherwise at least the dead ones. Raises TooManyMarkingsError.
+    """Lists the markings reached when time is ignored: all if `exhaustive`, or else at least the dead ones.
+
+    This is a depth-first search. Where some enabled steps all have the same inputs and nothing else takes
+    those, it may fire only these. They form a persistent set, which no other step can disable, so every
+    marking that enables nothing is still found, and parallel branches cost their sum and not their product.
 
     `remains(step, marking)` replaces the firing rule: the tokens that a step leaves, or None if it must wait.
+    A search that passes its limits raises TooManyMarkingsError.
     """
     takers = defaultdict(list)
     for index, step in enumerate(steps):
@@ -92,10 +93,6 @@ def reachable(
         if len(found) > MARKINGS:
             raise TooManyMarkingsError(None)
     return list(found)
-
-
-_ENDINGS = 100
-"""Each costs a silent step."""
 
 
 class _Step(NamedTuple):
@@ -133,7 +130,7 @@ def guess_final(draft: NetDraft, span: Span) -> None:
 
 
 def accept_any(draft: NetDraft, endings: Sequence[dict[str, int]], span: Span) -> None:
-    """A net has one final marking, so a silent step leads there from each of several."""
+    """Lets a run end in any of several markings, by a silent step from each to one final marking."""
     if len(endings) == 1:
         draft.final = endings[0]
         return
@@ -146,7 +143,7 @@ def accept_any(draft: NetDraft, endings: Sequence[dict[str, int]], span: Span) -
 
 
 def sort_by_flow(draft: NetDraft) -> None:
-    """Miners list transitions at random. This puts each after those that lead to it."""
+    """Puts each transition after those that lead to it, since miners list them at random."""
     transitions = list(draft.transitions.values())
     marked_first = sorted(draft.places, key=lambda place: not draft.initial.get(place))
     places = {place: node for node, place in enumerate(marked_first)}
@@ -173,7 +170,7 @@ def _unused(name: str, taken: Mapping[str, object]) -> str:
 
 
 def _endings(draft: NetDraft, sinks: list[str]) -> list[dict[str, int]] | None:
-    """The reachable markings with tokens only in the sinks; None if there is no telling."""
+    """Lists the reachable markings with tokens only in the sinks, or returns None if there are too many."""
     places = list(draft.places)
     numbers = {place: number for number, place in enumerate(places)}
 

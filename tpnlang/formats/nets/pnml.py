@@ -1,10 +1,8 @@
-"""Reads PNML as TINA, ProM, pm4py, WoPeD and this package write it.
+"""Reads PNML as TINA, ProM, pm4py, WoPeD and this package write it, and writes it.
 
-Gathers the nodes and arcs of a PNML net from its pages, references and subprocesses.
-
-What one PNML place, transition or arc says, in the spelling of each tool.
-
-Writes PNML for TINA and for ProM and pm4py at once: each finds its own spelling and skips the other's.
+Reading gathers the nodes and arcs from pages, references and subprocesses, and then reads each in the
+spelling of any of those tools. A written file serves TINA, ProM and pm4py at once: each finds its own
+spelling and skips the others.
 """
 
 import re
@@ -52,7 +50,7 @@ _CLOSURES = {
     "closed-open": (False, True),
     "open-closed": (True, False),
 }
-"""Whether the lower and the upper bound are open."""
+"""Whether the lower and the upper bound are open, for each MathML closure."""
 _INVISIBLE = "$invisible$"
 
 _ARC_KINDS: dict[str, ArcKind] = {
@@ -77,13 +75,29 @@ _KNOWN_ATTRIBUTES = {
     "arc": {"id", "source", "target", "type"},
 }
 
+_REFERENCES = ("referencePlace", "referenceTransition")
+_CONTENT = {"place", "transition", "arc", "finalmarkings", *_REFERENCES}
+
+_TINA_NET_TYPE = "http://www.laas.fr/tina/tpn"
+
+_GENERATED_NAME = r"(imdf_net|imported)_[0-9.]+"
+_COLOURED = {"hlinitialMarking", "hlinscription", "namedsort"}
+_TIMED_ARCS = {"inputArc", "transportArc"}
+
+_NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
+_PLAIN_NET_TYPE = "http://www.pnml.org/version-2009/grammar/ptnet"
+_MATHML = "http://www.w3.org/1998/Math/MathML"
+_OWN = {"tool": TOOL, "version": "1"}
+_CLOSURE_NAMES = {ends: name for name, ends in _CLOSURES.items()}
+_ARC_TYPES = {"read": "test", "inhibitor": "inhibitor"}
+
 
 def tool_data(element: Element, tool: str) -> list[Element]:
     return [child for child in element.all("toolspecific") if child.get("tool") == tool]
 
 
 def log_event(transition: Element) -> Element | None:
-    """ProM 5 keeps the activity here, and marks a silent transition by leaving it out."""
+    """Returns the element in which ProM 5 keeps the activity. A silent transition has none."""
     return next((event for data in tool_data(transition, "ProM") for event in data.all("logevent")), None)
 
 
@@ -134,7 +148,7 @@ def delay_interval(delay: Element) -> Interval:
 
 
 def arc_kind(arc: Element) -> ArcKind:
-    """`input` stands for a plain arc in either direction."""
+    """Returns the kind of an arc, where `input` stands for a plain arc in either direction."""
     spellings = [arc.get("type")]
     spellings += (label.get("value") or text_of(label) for label in arc.all("type") + arc.all("arctype"))
     kinds = set()
@@ -206,10 +220,6 @@ def _stochastic_properties(node: Element) -> dict[str, str]:
     }
 
 
-_REFERENCES = ("referencePlace", "referenceTransition")
-_CONTENT = {"place", "transition", "arc", "finalmarkings", *_REFERENCES}
-
-
 class _FlatNet(NamedTuple):
     places: dict[str, Element]
     transitions: dict[str, Element]
@@ -257,7 +267,7 @@ def _content(parent: Element, draft: NetDraft) -> list[Element]:
 def _expand_subprocess(
     outer: list[Element], transition: Element, inner: list[Element], draft: NetDraft
 ) -> list[Element]:
-    """WoPeD names the page after the transition that it refines, and repeats the places around it."""
+    """Replaces a transition with the WoPeD page of the same id, which repeats the places around it."""
     key = transition.get("id")
     arcs = [arc for arc in outer if arc.tag == "arc" and key in (arc.get("source"), arc.get("target"))]
     border = {arc.get(end) for arc in arcs for end in ("source", "target")} - {key}
@@ -270,8 +280,10 @@ def _expand_subprocess(
         transition.span, f"the subprocess {quote(_display_name(transition))} is replaced by its steps"
     )
     replaced = {transition, *arcs}
-    kept = [element for element in outer if element not in replaced]
-    return kept + [element for element in inner if element.tag != "place" or element.get("id") not in border]
+    remaining = [element for element in outer if element not in replaced]
+    return remaining + [
+        element for element in inner if element.tag != "place" or element.get("id") not in border
+    ]
 
 
 def _resolve_references(nodes: dict[str, Element]) -> dict[str, str]:
@@ -286,13 +298,6 @@ def _resolve_references(nodes: dict[str, Element]) -> dict[str, str]:
                 reject(reference.span, f"the reference to {quote(key)} leads to no place or transition")
         targets.update(dict.fromkeys(chain, targets[key]))
     return targets
-
-
-_TINA_NET_TYPE = "http://www.laas.fr/tina/tpn"
-
-_GENERATED_NAME = r"(imdf_net|imported)_[0-9.]+"
-_COLOURED = {"hlinitialMarking", "hlinscription", "namedsort"}
-_TIMED_ARCS = {"inputArc", "transportArc"}
 
 
 def read_pnml(root: Element, draft: NetDraft) -> None:
@@ -426,16 +431,8 @@ class _Reader:
         }
 
 
-_NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
-_PLAIN_NET_TYPE = "http://www.pnml.org/version-2009/grammar/ptnet"
-_MATHML = "http://www.w3.org/1998/Math/MathML"
-_OWN = {"tool": TOOL, "version": "1"}
-_CLOSURE_NAMES = {ends: name for name, ends in _CLOSURES.items()}
-_ARC_TYPES = {"read": "test", "inhibitor": "inhibitor"}
-
-
 def write_pnml(net: Net, span: Span) -> Written:
-    """Problems are reported at `span`. Raises InputError."""
+    """Spells a net as PNML. Warnings, and the InputError for an unwritable name, point at `span`."""
     check_names(net, span, "PNML")
     scale = bound_scale(net, lambda bound: decimal_places(bound) is not None)
     warnings = portability(net, span, scale, "`<toolspecific>` elements", [("priorities", net.priorities)])

@@ -1,4 +1,4 @@
-"""The one check of a net's priorities, whichever format they come from."""
+"""Checks a net's priorities for a cycle, whichever format they come from."""
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -19,6 +19,6 @@ def priority_cycle(pairs: Mapping[tuple[str, str], Span]) -> tuple[Span, str] | 
         order.prepare()
     except CycleError as error:
         cycle: list[str] = error.args[1]
-        chain = " > ".join(map(quote, cycle[:_LINKS_SHOWN])) + " > ..." * (len(cycle) > _LINKS_SHOWN)
+        chain = " > ".join(map(quote, cycle[:_LINKS_SHOWN])) + (" > ..." if len(cycle) > _LINKS_SHOWN else "")
         return max(pairs[pair] for pair in pairwise(cycle)), f"these priorities form a cycle: {chain}"
     return None

@@ -16,14 +16,14 @@ class ForeignNet(NamedTuple):
     name: str
     span: Span
     net: Net | None
-    """None for a process that is refused."""
+    """The net, or None for a BPMN process that is refused."""
     spans: Mapping[str, Span]
-    """By transition name."""
+    """Where each transition stands in the file, by its name."""
 
 
 class ForeignFile(NamedTuple):
     nets: tuple[ForeignNet, ...]
-    """One, or for BPMN one for each process."""
+    """The file's one net, or for BPMN one for each process."""
     text: str
     diagnostics: tuple[Diagnostic, ...]
 
@@ -33,7 +33,7 @@ def is_foreign(file: str) -> bool:
 
 
 def read_nets(data: bytes, file: str) -> ForeignFile:
-    """Raises InputError."""
+    """Reads the nets in a file's bytes, and raises InputError if the file cannot be used."""
     # Every check asks `is_foreign`; only those that meet a foreign net pay for the readers.
     from tpnlang.formats.nets.detect_format import decode_net, read_drafts
 

@@ -37,7 +37,7 @@ _KNOWN_ATTRIBUTES = {
 
 
 def mend_romeo(text: str) -> str:
-    """Roméo 3 writes a second root before the net, and bare ampersands. Other text is left as it is."""
+    """Removes the second root and escapes the bare ampersands that Roméo 3 writes. Other XML is unchanged."""
     banner = re.search(r"<romeo\b[^<>]*(/>|>\s*</romeo>|>)(?=\s*<TPN\b)", text[:2048])
     if banner is None:
         return text

@@ -1,9 +1,4 @@
-"""Reads TINA's .net format.
-
-Splits TINA's .net text into declarations, and spells names for it.
-
-Writes TINA's .net format. What it has no syntax for goes into comments that the reader knows.
-"""
+"""Reads and writes TINA's .net format. What it has no syntax for goes into comments that the reader knows."""
 
 import re
 from collections.abc import Iterator
@@ -42,10 +37,15 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 
+_SUFFIXES = "KMGTPE"
+_ARC_KINDS: dict[str | None, ArcKind] = {"?": "read", "?-": "inhibitor"}
+_SCRIPT_LINE = r"(?m)^[ \t]*((load|source|sync|merge|ren|chain|ring|tr|pl)[ \t]+[^@\s]|(new|dup)[ \t]*$)"
+_OWN_LINE = r"(?m)^[ \t]*(net[ \t][^{\n]*\{[ \t]*(#|$)|(trace|partial|import|log|transition|silent)[ \t])"
+
 
 class _Token(NamedTuple):
     kind: str
-    """keyword, word, braced or sign."""
+    """One of keyword, word, braced and sign."""
     text: str
     span: Span
 
@@ -115,7 +115,7 @@ def _spell_name(name: str) -> str:
 
 
 def _declarations(text: str, file: str) -> Iterator[_Declaration]:
-    """A declaration runs to the next keyword. It may span lines."""
+    """Splits the text into declarations. Each runs to the next keyword, and may span lines."""
     current: list[_Token] = []
     for count, token in enumerate(_tokens(text, file)):
         if count == FOREIGN_PARTS:
@@ -165,12 +165,6 @@ def _tokens(text: str, file: str) -> Iterator[_Token]:
         yield _Token(kind, spelling if spelling.isascii() else clean_name(spelling), span)
 
 
-_SUFFIXES = "KMGTPE"
-_ARC_KINDS: dict[str | None, ArcKind] = {"?": "read", "?-": "inhibitor"}
-_SCRIPT_LINE = r"(?m)^[ \t]*((load|source|sync|merge|ren|chain|ring|tr|pl)[ \t]+[^@\s]|(new|dup)[ \t]*$)"
-_OWN_LINE = r"(?m)^[ \t]*(net[ \t][^{\n]*\{[ \t]*(#|$)|(trace|partial|import|log|transition|silent)[ \t])"
-
-
 def is_tina_script(text: str) -> bool:
     """Whether a .tpn file is one of TINA's scripts, which share the extension."""
     return re.search(_OWN_LINE, text) is None and re.search(_SCRIPT_LINE, text) is not None
@@ -197,7 +191,7 @@ class _Reader:
     def __init__(self, draft: NetDraft) -> None:
         self.draft = draft
         self.labels: dict[str, tuple[_Token, str]] = {}
-        """From `lb`, which may come before the file says whether the node is a place or a transition."""
+        """The labels given by `lb`, which may come before the file says whether a node is a transition."""
         self.silent: list[_Token] = []
         self.final: list[tuple[_Token, int]] | None = None
         self.declared: set[str] = set()
@@ -322,7 +316,7 @@ def _count(line: _Declaration, what: str) -> int:
 
 
 def _arcs(line: _Declaration, before: ArcKind, after: ArcKind) -> list[tuple[_Token, ArcKind, int]]:
-    """Both sides of the arrow, whose plain arcs are of the given kinds."""
+    """Reads the arcs on both sides of the arrow. Plain arcs get the kinds `before` and `after`."""
     if line.at_end():
         return []
     arcs = []
@@ -349,7 +343,7 @@ def _arc(line: _Declaration, plain: ArcKind) -> tuple[_Token, ArcKind, int]:
 
 
 def write_tina(net: Net, span: Span) -> Written:
-    """Problems are reported at `span`. Raises InputError."""
+    """Spells a net for TINA. Warnings, and the InputError for an unwritable name, point at `span`."""
     check_names(net, span, "TINA")
     scale = bound_scale(net, lambda bound: bound.denominator == 1)
     silent = [_spell_name(transition.name) for transition in net.transitions if transition.label is None]
@@ -370,7 +364,7 @@ def write_tina(net: Net, span: Span) -> Written:
 
 
 def _transition(transition: Transition, scale: int, label_all: bool) -> str:
-    """With `label_all`, the transitions that TINA shows unlabelled are exactly the silent ones."""
+    """Spells a transition. With `label_all`, only the silent ones are left without a label."""
     words = ["tr", _spell_name(transition.name)]
     if transition.label is not None and (label_all or transition.label != transition.name):
         words += (":", _spell_name(transition.label))

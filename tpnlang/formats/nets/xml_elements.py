@@ -8,7 +8,7 @@ from tpnlang.source.text import clean_name, quote
 
 
 def on_one_line(name: str) -> str:
-    """Editors break a long name to fit its box."""
+    """Joins the lines of a name, which editors break to fit its box."""
     return " ".join(filter(None, map(str.strip, clean_name(name).splitlines())))
 
 
@@ -39,7 +39,7 @@ def leave_out_others(parent: Element, known: Container[str], draft: NetDraft) ->
 
 
 def leave_out_attributes(element: Element, known: Container[str], draft: NetDraft) -> None:
-    """Warns of every attribute that is not read. Other tools keep bounds and weights in such."""
+    """Warns of every attribute that is not read, since some tools keep bounds and weights in them."""
     for name, value in element.attributes.items():
         if name not in known and value.strip() and not name.startswith(("xmlns", "xml:", "xsi:")):
             draft.leave_out(f"{quote(name)} attributes of {element.tag}s", element.span)

@@ -1,4 +1,4 @@
-"""A log's bytes, under the limits."""
+"""Streams the bytes of a log from a file or standard input, within the limits on size."""
 
 import io
 import sys
@@ -26,9 +26,9 @@ class Content(NamedTuple):
 
     name: str
     chunks: Callable[[], Iterator[bytes]]
-    """From the start each time, and unpacked if it is gzipped."""
+    """Streams the bytes from the start on each call, unpacking them if they are gzipped."""
     stored_bytes: Callable[[], int]
-    """Its size as it came, which bounds what it may unpack to."""
+    """Returns the size before unpacking, which bounds the size after it."""
 
 
 class Part(NamedTuple):
@@ -36,7 +36,7 @@ class Part(NamedTuple):
 
     file: str
     within: tuple[str, ...]
-    """Where in the file, such as ("member", "a.xlsx", "sheet", "March")."""
+    """Where the part lies in the file, such as ("member", "a.xlsx", "sheet", "March")."""
     read: Callable[[Findings], Table]
 
 
@@ -54,7 +54,7 @@ def content_of(file: str) -> Content:
 
 
 def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
-    """The same items, made in a second thread: zlib and numpy let another run meanwhile."""
+    """Yields the items while a second thread makes the next ones, as zlib and numpy release the GIL."""
     from queue import SimpleQueue
     from threading import Thread
 

@@ -1,4 +1,4 @@
-"""The members of a zip archive, under the limits."""
+"""Streams the members of a zip archive, within the limits on size."""
 
 import io
 import zlib
@@ -46,7 +46,7 @@ class Archive:
 
     @property
     def members(self) -> list[str]:
-        """Without folders, and what macOS and Office leave beside a file."""
+        """The names of the archive's files, without the hidden ones that macOS and Office add."""
         return sorted(
             name
             for name in self._entries

@@ -1,1 +1,7 @@
-"""TODO"""
+"""Turns the rows that a reader gives into an `EventLog`, in the same way for every format.
+
+- `join_files` runs first, and makes one `RawLog` of several files, sheets or archive members.
+- `assemble` then reads the times, filters and sorts the rows, and builds the log. It calls the other two.
+- `activities` renames and ignores activities, and chooses the lifecycle stages that count as events.
+- `warnings` reports case names and times that may not mean what they say.
+"""

@@ -1,7 +1,4 @@
-"""Activities' labels: joined from their parts, renamed, ignored, and held against the net's.
-
-Which stages of an activity count as its event.
-"""
+"""Decides the activity label of each row, and which lifecycle stages of an activity count as events."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -27,14 +24,33 @@ from tpnlang.source.text import quote
 
 _Lines = NDArray[np.int64]
 
+START, COMPLETE = "start", "complete"
+_STARTS = frozenset((START, "started", "begin"))
+_COMPLETIONS = frozenset((COMPLETE, "completed", "end", "ended", "finish", "finished"))
+_OTHER_STANDARD_STAGES = frozenset(
+    "schedule assign reassign suspend resume withdraw autoskip manualskip ate_abort pi_abort".split()  # noqa: SIM905
+)
+_ABORTS = frozenset(("withdraw", "ate_abort", "pi_abort"))
+_BPAF_STAGES = (
+    ("closed.completed", COMPLETE),
+    ("closed.cancelled", "ate_abort"),
+    ("open.running.suspended", "suspend"),
+    ("open.running", START),
+    ("open.notrunning", "schedule"),
+)
+"""The standard stage that each family of BPAF states stands for."""
+
 
 def label_of(parts: Sequence[Names]) -> Names:
-    """Several activity columns are joined with +, as ProM does."""
+    """Joins several activity columns into one label with +, as ProM does."""
     return combined(parts, lambda each: "+".join(filter(None, each))) if len(parts) > 1 else parts[0]
 
 
 def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, NDArray[np.bool_]]:
-    """The new labels, and the rows to ignore. Renamings apply at once; `ignore` takes old or new names."""
+    """Applies `rename` and `ignore`, and returns the new labels and a mask of the rows to ignore.
+
+    All renamings apply at once. `ignore` takes old or new names.
+    """
     options, old = findings.options, activity
     new_names: dict[str, str] = {}
     for written, new in options.renamings:
@@ -52,7 +68,7 @@ def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, ND
 
 
 def _meant(written: str, present: list[str], keyword: str, findings: Findings) -> list[str]:
-    """A name that the log has needs no quotes, even if it holds a comma."""
+    """Splits an option's list of names. A name that the log has needs no quotes, even with a comma."""
     names = [tidy(written)] if tidy(written) in present else split_names(written)
     if absent := [name for name in names if name not in present]:
         hint = f"the log has {listed(sorted(filter(None, present)), limit=CHOICES_LISTED)}"
@@ -92,23 +108,6 @@ def _letters(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold().removesuffix("+complete"))
 
 
-START, COMPLETE = "start", "complete"
-_STARTS = frozenset((START, "started", "begin"))
-_COMPLETIONS = frozenset((COMPLETE, "completed", "end", "ended", "finish", "finished"))
-_OTHER_STANDARD_STAGES = frozenset(
-    "schedule assign reassign suspend resume withdraw autoskip manualskip ate_abort pi_abort".split()  # noqa: SIM905
-)
-_ABORTS = frozenset(("withdraw", "ate_abort", "pi_abort"))
-_BPAF_STAGES = (
-    ("closed.completed", COMPLETE),
-    ("closed.cancelled", "ate_abort"),
-    ("open.running.suspended", "suspend"),
-    ("open.running", START),
-    ("open.notrunning", "schedule"),
-)
-"""The standard stage that each family of BPAF states stands for."""
-
-
 def has_starts_and_completions(values: set[str]) -> bool:
     return bool(values & _STARTS and values & _COMPLETIONS)
 
@@ -116,7 +115,7 @@ def has_starts_and_completions(values: set[str]) -> bool:
 def kept_stages(
     table: Table, activity: Names, rows: NDArray[np.int64], findings: Findings
 ) -> NDArray[np.bool_]:
-    """Which of these rows to keep."""
+    """Returns a mask over `rows` of those whose lifecycle stage counts as an event."""
     wanted = findings.options.lifecycle_values
     names = ["" if is_no_time(value) else value.casefold() for value in table.stage.values]
     stage = table.stage.renamed([name if name in wanted else _standard(name) for name in names]).at(rows)
@@ -145,7 +144,7 @@ def kept_stages(
 
 
 def mark_of_stages(table: Table, cases: int, findings: Findings) -> dict[str, AttributeColumn]:
-    """For a log that is read to be rewritten: what makes the copy read back as the same events."""
+    """Returns the case attribute, if one is needed, that makes a rewritten log read as the same events."""
     roles = table.roles
     by_default = (
         findings.options.lifecycle_values in ((), (COMPLETE,)) and roles.lifecycle not in roles.activity
@@ -162,7 +161,7 @@ def _standard(stage: str) -> str:
 def _warn_of_halves(
     table: Table, stage: Names, rows: NDArray[np.int64], keep: NDArray[np.bool_], findings: Findings
 ) -> None:
-    """Where starts are left out: those that no end follows, and events that may be either."""
+    """Warns of dropped starts that no end follows, and of events with no stage, which may be starts."""
     activity, line = table.activity[0].at(rows), table.line[rows]
     starts, ends = stage.among(_STARTS), stage.among({*_COMPLETIONS, *_ABORTS, ""})
     _, step = np.unique(
@@ -183,13 +182,13 @@ def _warn_of_halves(
 
 
 def _as_spelt(asked: str, present: set[str]) -> list[str]:
-    """`complete` finds `completed` in a log that has only that."""
+    """Returns the log's own spellings of a stage, so that `complete` also finds `completed`."""
     synonyms = {START: _STARTS, COMPLETE: _COMPLETIONS}.get(asked, frozenset())
     return sorted(synonyms & present) if asked not in present and synonyms & present else [asked]
 
 
 def _dropped_by_default(present: set[str]) -> set[str]:
-    """The stages that lead up to a completion; nothing where the values are business statuses."""
+    """Returns the stages that lead up to a completion, or none if the values are business statuses."""
     stages = present & (_STARTS | _OTHER_STANDARD_STAGES)
     standard = COMPLETE in present and present <= stages | {COMPLETE, "unknown", ""}
     return stages if standard or has_starts_and_completions(present) else set()

@@ -1,7 +1,4 @@
-"""From rows as read to an event log: the steps that every format shares.
-
-Rows that have a start as well as an end.
-"""
+"""Builds an `EventLog` from the rows that any reader gives: reads the times, filters, sorts and warns."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,9 +30,11 @@ from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 
+_Rows = NDArray[np.int64]
+
 
 def _as_events(table: Table, findings: Findings) -> tuple[Table, NDArray[np.bool_]]:
-    """A row for each event, and which of them never happened: the completions of steps that have no end.
+    """Returns a row for each event, and a mask of the completions of steps that never ended.
 
     Where starts are wanted, a row becomes two: the start, then the completion.
     """
@@ -83,10 +82,10 @@ def _unfinished(table: Table, start: Texts, findings: Findings) -> NDArray[np.bo
 
 
 def _without_end(table: Table, start: Texts, findings: Findings) -> NDArray[np.bool_]:
-    """An end may be blank, or a placeholder that is read as unknown. Warns of ends before their starts."""
+    """Marks the rows that have a start and a blank or unknown end, and warns of ends before their starts."""
     both = np.concatenate([start, table.time])
     try:
-        times = read_times(both, np.ones(len(both), np.int64), findings.aside())
+        times = read_times(both, np.ones(len(both), np.int64), findings.for_trial())
     except InputError:
         # Where the times cannot be read, the reading of the events says so.
         return holds_no_time(table.time) & ~holds_no_time(start)
@@ -101,15 +100,12 @@ def _without_end(table: Table, start: Texts, findings: Findings) -> NDArray[np.b
     return unfinished
 
 
-_Rows = NDArray[np.int64]
-
-
 def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
     _tell_roles(table.roles, findings)
-    table, unreal = _as_events(table, findings)
+    table, never_completed = _as_events(table, findings)
     named = ~_nameless(table, findings)
     activity, ignored = mapped(label_of(table.activity), table.line, findings)
-    rows = np.flatnonzero(named & ~ignored & ~unreal)
+    rows = np.flatnonzero(named & ~ignored & ~never_completed)
     times = read_times(
         table.time if len(rows) == len(named) else table.time[rows], table.line[rows], findings
     )
@@ -117,7 +113,7 @@ def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
     named[rows[times.bad]] = False
     rows, times = rows[~times.bad], _take(times, ~times.bad)
 
-    # Before any filter, so that a case with no completion yet is still a case.
+    # The cases are listed before stages are filtered, so that one with no completion yet is still a case.
     case = _among_cases(table.case, table.cases or table.case.at(named).compacted().values)
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
@@ -207,7 +203,7 @@ def _take(times: TimeColumn, rows: _Rows | NDArray[np.bool_]) -> TimeColumn:
 
 
 def _order(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> _Rows:
-    """Case by case and, unless told otherwise, stably by time."""
+    """Orders the rows case by case and, unless `order recorded` is given, stably by time."""
     order = np.argsort(case.codes, kind="stable")
     if findings.options.order == "recorded" or not len(order):
         return order

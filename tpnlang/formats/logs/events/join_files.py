@@ -1,4 +1,4 @@
-"""One log in several files, sheets or members; and logs that look like parts of one."""
+"""Joins the files, sheets or members of one log, and warns of separate logs that look like parts of one."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, compress
@@ -18,7 +18,7 @@ from tpnlang.source.text import quote, quote_path
 
 
 def joined_parts(tables: Sequence[Table], findings: Findings) -> Table:
-    """Cases of one name are one case. Each part has its own columns, but they must fill the same roles."""
+    """Joins parts whose columns fill the same roles. Cases of one name become one case."""
     first = tables[0]
     if len(tables) == 1:
         return first
@@ -78,7 +78,7 @@ def _attributes(
 
 
 def _by_case(column: AttributeColumn, case: NDArray[np.int32], cases: list[str]) -> AttributeColumn:
-    """Of the values that the parts give a case, the last."""
+    """Gives each case the last value that any part has for it."""
     filled = np.flatnonzero(column.filled)
     rows = np.full(len(cases), -1)
     np.maximum.at(rows, case[filled], filled)
@@ -91,7 +91,7 @@ def warn_of_overlap(
     line: NDArray[np.int64],
     findings: Findings,
 ) -> None:
-    """Exports that overlap hold some events twice: rows of two parts that agree in all these columns."""
+    """Warns of rows in two parts that agree in all `columns`, as happens when exports overlap."""
     order = np.lexsort((line, *columns))
     repeats = timed[order][1:] & (np.diff(line[order] >> PART_BITS) != 0)
     for column in columns:
@@ -106,7 +106,7 @@ def warn_of_overlap(
 
 
 def split_cases(logs: Sequence[EventLog]) -> list[tuple[Diagnostic, Caveat] | None]:
-    """For each of the logs that are checked apart, the cases that another holds too, and not as a copy."""
+    """Gives each log a warning if another log has different events for one of its cases, or else None."""
     places = [{name: case for case, name in enumerate(log.cases)} for log in logs]
     found: list[dict[str, str]] = [{} for _ in logs]
     for one, other in combinations(range(len(logs)), 2):
@@ -118,7 +118,7 @@ def split_cases(logs: Sequence[EventLog]) -> list[tuple[Diagnostic, Caveat] | No
 
 
 def _split(log: EventLog, files: dict[str, str]) -> tuple[Diagnostic, Caveat]:
-    """`files` gives the other log of each case."""
+    """Words the warning for one log. `files` maps each shared case to the other log that holds it."""
     name = next(iter(files))
     message = (
         f"{counted(len(files), 'case')} of this log, such as {quote(name)}, may go on in "

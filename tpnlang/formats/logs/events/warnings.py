@@ -30,14 +30,14 @@ _Rows = NDArray[np.int64]
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 _NULLS = frozenset(("NULL", "null", "(null)", "\\N", "#N/A", "N/A", "<NA>", "nan", "NaN", "None"))
 _ENOUGH_STAMPS = 200
-"""So many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
+"""This many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
 
 
 def warn_of_case_names(case: Names, line: _Rows, findings: Findings) -> None:
     text = "\n".join(case.values) + "\n"
     rounded = list(filter(_ROUNDED_NUMBER.fullmatch, case.values)) if "E+" in text else []
     whole = set(case.values) if ".0\n" in text else set()
-    twins = [name for name in whole if name.endswith(".0") and name[:-2].isdigit() and name[:-2] in whole]
+    respelt = [name for name in whole if name.endswith(".0") and name[:-2].isdigit() and name[:-2] in whole]
     nulls = list(_NULLS.intersection(case.values))
 
     def warn(names: list[str], code: Code, kind: str, what: str, *hints: str) -> None:
@@ -48,7 +48,9 @@ def warn_of_case_names(case: Names, line: _Rows, findings: Findings) -> None:
     hint = "export the column as text"
     what = "looks like a number that a spreadsheet rounded, so cases may have merged"
     warn(rounded, ROUNDED_CASES, "rounded_cases", what, hint)
-    warn(twins, DOUBTFUL_CASES, "doubtful_cases", "also occurs without `.0`, so it may be split in two", hint)
+    warn(
+        respelt, DOUBTFUL_CASES, "doubtful_cases", "also occurs without `.0`, so it may be split in two", hint
+    )
     warn(nulls, DOUBTFUL_CASES, "doubtful_cases", "may stand for no case, so its events may be unrelated")
 
 
@@ -68,7 +70,7 @@ def warn_of_untimed(timed: NDArray[np.bool_], line: _Rows, findings: Findings) -
 
 
 def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> None:
-    """Of times that cannot be the events' own. The rows are in the file's order."""
+    """Warns if no time passes within any case, or AM and PM seem lost. Rows are in the file's order."""
     rows = np.flatnonzero(times.timed)
     rows = rows[np.argsort(case.codes[rows], kind="stable")]
     same_case = np.diff(case.codes[rows]) == 0
@@ -96,7 +98,7 @@ def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings
 
 
 def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
-    """Dates alone cannot show whether a limit of some hours was kept."""
+    """Adds a warning if no stamp has a time of day but the net has bounds that are not whole days."""
     log = loaded.log
     intervals = [each.interval for each in net.transitions] + [each.interval for each in net.deadlines]
     bounds = [bound for interval in intervals for bound in (interval.lower, interval.upper) if bound]
@@ -115,6 +117,6 @@ def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
 
 
 def _readings(times: TimeColumn | EventLog, rows: _Rows) -> _Rows:
-    """Of the local clock, in seconds."""
+    """Returns what the local clock read at each row, in seconds since 1970."""
     offset = times.offset[rows]
     return times.time[rows] // times.resolution + np.where(offset == NO_OFFSET, 0, offset)

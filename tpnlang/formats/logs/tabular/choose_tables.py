@@ -1,4 +1,4 @@
-"""Which sheets of a workbook, or members of an archive, hold the log."""
+"""Chooses the sheets of a workbook, or the members of an archive, that hold the log."""
 
 from collections.abc import Callable
 from fnmatch import fnmatchcase
@@ -14,7 +14,7 @@ from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 
 TABLE, PARTLY_NAMED, LOG = 1, 2, 3
-"""How likely something is to be a log."""
+"""The scores of a table, by how likely it is to be a log."""
 
 
 def likelihood(layout: Layout, options: LogOptions) -> int:
@@ -32,7 +32,7 @@ def likelihood(layout: Layout, options: LogOptions) -> int:
 def choose_holders(
     keyword: Literal["sheet", "member"], names: list[str], score: Callable[[str], int], findings: Findings
 ) -> list[str]:
-    """Those that the option names; or else the one that scores highest, and above 0."""
+    """Returns the sheets or members that the option names, or else the one that scores highest above 0."""
     asked: str | None = getattr(findings.options, keyword)
     everything = listed(names, limit=CHOICES_LISTED) or "nothing"
     if asked is not None:

@@ -1,7 +1,4 @@
-"""Which columns of a CSV file or frame hold the case, the activity and the time.
-
-What a column holds, judged from all of its rows.
-"""
+"""Chooses the columns of a table that hold the case, the activity and the time, by name and content."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -36,14 +33,20 @@ from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 
+_FEW_COLUMNS = 5
+_COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
+_CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
+
 
 class Evidence:
+    """Says what a column holds, judging from all of its rows."""
+
     def __init__(self, blocks: list[Slices]) -> None:
         self._blocks = blocks
 
     @cached_property
     def sample(self) -> list[str]:
-        """Filled cells from all over the column, however few they are. Empty only if it has none."""
+        """Filled cells from all over the column. The sample is empty only if the whole column is."""
         filled = []
         for block in self._blocks:
             keep = block.lengths > NO_TIME_BYTES
@@ -61,18 +64,13 @@ class Evidence:
         return 2 * len(list(filter(fits, self.sample))) > len(self.sample)
 
     def values(self) -> Iterator[str]:
-        """Every value, some more than once."""
+        """Yields every value of the column, some more than once."""
         for block in self._blocks:
             yield from map(tidy, block.numbered()[1].strings())
 
 
-_FEW_COLUMNS = 5
-_COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
-_CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
-
-
 def column_names(header: Sequence[str]) -> list[str]:
-    """Unique names: a column with none, or with one that is taken, goes by its number."""
+    """Makes the header's names unique: a column with none, or with one that is taken, gets its number."""
     names: dict[str, None] = {}
     for number, cell in enumerate(header, 1):
         name = tidy(cell) or f"column {number}"
@@ -83,7 +81,7 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 
 def find_column(names: Sequence[str], wanted: str) -> str | None:
-    """By its name, in any case, or by its number."""
+    """Finds a column by its name, in upper or lower case, or by its number."""
     wanted = tidy(wanted)
     if wanted in names:
         return wanted
@@ -109,10 +107,10 @@ def likely_needed(names: list[str], findings: Findings) -> list[str]:
 
 
 def choose_roles(
-    names: list[str], evidence: Callable[[str], Evidence], findings: Findings, line: int
+    names: list[str], contents: Callable[[str], Evidence], findings: Findings, line: int
 ) -> Roles:
-    """`line` is the header's."""
-    return _Chooser(names, evidence, findings, line).roles()
+    """Chooses the column of each role. Problems are reported on `line`, which is the header's."""
+    return _Chooser(names, contents, findings, line).roles()
 
 
 def _is_date(cell: str) -> bool:
@@ -125,13 +123,13 @@ def _is_clock(cell: str) -> bool:
 
 class _Chooser:
     def __init__(
-        self, names: list[str], evidence: Callable[[str], Evidence], findings: Findings, line: int
+        self, names: list[str], contents: Callable[[str], Evidence], findings: Findings, line: int
     ) -> None:
         self.names = names
-        self.evidence = cache(evidence)
+        self.contents = cache(contents)
         self.findings = findings
         self.line = line
-        self.free = list(names)
+        self.unassigned = list(names)
 
     def roles(self) -> Roles:
         options = self.findings.options
@@ -141,31 +139,31 @@ class _Chooser:
         activity = self._given(options.activity, staged=True)
         case = case or self._named("case")
         activity = activity or self._named("activity")
-        self._refuse_lookalikes(case, activity)
+        self._refuse_other_tables(case, activity)
         stage = stage or self._stage_by_values()
         if not start and CASE_PREFIX + STAGES_CHOSEN not in self.names:
             start = self._with_clock(self._named("start", timelike=True), "start")
         if not time and options.time != "none":
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
             time, start = (self._with_clock(time, "time"), start) if time else (start, ())
-            if doubt := time and self._doubt(time, bool(start)):
+            if warning := time and self._time_warning(time, bool(start)):
                 hint = (
                     f"confirm or change it with {both_ways('time', 'NAME')}; + joins a date and a time of day"
                 )
-                self._warn(doubt, hint)
+                self._warn(warning, hint)
         case = case or self._guess("case")
         activity = activity or self._guess("activity")
         return with_stages(Roles(case, activity, time, start, stage[0] if stage else None), self.findings)
 
-    def _take(self, names: Sequence[str]) -> tuple[str, ...]:
-        self.free = [name for name in self.free if name not in names]
+    def _assign(self, names: Sequence[str]) -> tuple[str, ...]:
+        self.unassigned = [name for name in self.unassigned if name not in names]
         return tuple(names)
 
     def _given(self, option: str | None, staged: bool = False) -> tuple[str, ...]:
         if option is None:
             return ()
         if whole := find_column(self.names, option):
-            return self._take([whole])
+            return self._assign([whole])
         names: list[str] = []
         for part in map(tidy, option.split("+")):
             name = find_column(self.names, part) or (
@@ -174,7 +172,7 @@ class _Chooser:
             if name is None:
                 raise self._unknown(f"the log has no column {quote(part)}")
             names.append(name)
-        return self._take(names)
+        return self._assign(names)
 
     def _ranked(self, role: str, names: Sequence[str]) -> list[str]:
         """The names that suggest the role most surely."""
@@ -183,9 +181,9 @@ class _Chooser:
         return [name for name, found in ranks.items() if found == surest]
 
     def _named(self, role: str, timelike: bool = False) -> tuple[str, ...]:
-        names = self._ranked(role, self.free)
+        names = self._ranked(role, self.unassigned)
         if timelike:
-            suggestive = (name for name in self.free if rank(name, role) is not None)
+            suggestive = (name for name in self.unassigned if rank(name, role) is not None)
             fitting = self._ranked(role, list(filter(self._may_be_time, suggestive)))
             names = fitting or (names if role == "time" and not self._dated() else [])
             names = [name for name in names if self._mostly(_is_date, name)] or names
@@ -193,45 +191,47 @@ class _Chooser:
             names = [name for name in names if not self._mostly(_is_clock, name)] or names
         if len(names) > 1 and role in ("case", "activity", "time"):
             raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role)
-        return self._take(names[:1])
+        return self._assign(names[:1])
 
     def _mostly(self, fits: Callable[[str], object], name: str) -> bool:
-        return self.evidence(name).mostly(fits)
+        return self.contents(name).mostly(fits)
 
     def _holds_bare_dates(self, name: str) -> bool:
-        cells = self.evidence(name).values()
+        cells = self.contents(name).values()
         return self._mostly(_is_date, name) and not any(
             ":" in without_midnight(c) and is_stamp(c) for c in cells
         )
 
     def _may_be_time(self, name: str) -> bool:
-        cells = self.evidence(name).sample
+        cells = self.contents(name).sample
         return not cells or any(is_stamp(cell) or is_number(cell.encode(errors="replace")) for cell in cells)
 
     def _dated(self) -> list[str]:
-        return [name for name in self.free if not name.startswith("case:") and self._mostly(is_stamp, name)]
+        return [
+            name for name in self.unassigned if not name.startswith("case:") and self._mostly(is_stamp, name)
+        ]
 
     def _time_by_values(self) -> tuple[str, ...]:
         names = self._dated()
         if len(names) > 1:
             raise self._unknown(f"the time may be in {listed(names, 'or')}", "time")
-        return self._take(names)
+        return self._assign(names)
 
     def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
         """A column of bare dates is completed by one of clock times that is named alike or follows it."""
         if not date or not self._holds_bare_dates(date[0]):
             return date
-        named = self._ranked(role, [name for name in self.free if self._mostly(_is_clock, name)])
+        named = self._ranked(role, [name for name in self.unassigned if self._mostly(_is_clock, name)])
         following = dict(pairwise(self.names)).get(date[0], "")
-        if not named and following in self.free and self._mostly(_CLOCK_TIME.fullmatch, following):
+        if not named and following in self.unassigned and self._mostly(_CLOCK_TIME.fullmatch, following):
             message = (
                 f"{quote(following)} may be the time of day of {quote(date[0])}; if so, join them with +"
             )
             raise self._unknown(message, role)
-        return date + self._take(named[:1])
+        return date + self._assign(named[:1])
 
-    def _doubt(self, time: tuple[str, ...], has_start: bool) -> str | None:
-        """What speaks against the time that was detected."""
+    def _time_warning(self, time: tuple[str, ...], has_start: bool) -> str | None:
+        """Returns a warning if the time column that was detected may be the wrong one."""
         name = time[0]
         if rank(name, "time") == 0:
             return None
@@ -241,7 +241,7 @@ class _Chooser:
             )
         if rank(name, "start") is not None and (ends := self._dated()):
             return f"the time is read from the start, {quote(name)}, and not from {listed(ends, 'or')}"
-        filled = [other for other in self.free if is_suggestive(other) and self.evidence(other).sample]
+        filled = [other for other in self.unassigned if is_suggestive(other) and self.contents(other).sample]
         if zones := [other for other in filled if rank(other, "zone") is not None]:
             return f"the time is read from {quote(name)} alone, without the zone in {quote(zones[0])}"
         if len(time) == 1 and self._holds_bare_dates(name):
@@ -253,9 +253,9 @@ class _Chooser:
         return f"the time is read from {quote(name)}, and not from {listed(rivals, 'or')}" if rivals else None
 
     def _stage_by_values(self) -> tuple[str, ...]:
-        likely = self._ranked("likely lifecycle", self.free)
+        likely = self._ranked("likely lifecycle", self.unassigned)
         names = [
-            n for n in likely if has_starts_and_completions(set(map(str.casefold, self.evidence(n).values())))
+            n for n in likely if has_starts_and_completions(set(map(str.casefold, self.contents(n).values())))
         ]
         if len(names) > 1:
             hint = (
@@ -264,24 +264,24 @@ class _Chooser:
             self._warn(
                 f"lifecycle values are read from {quote(names[0])}, not {listed(names[1:], 'or')}", hint
             )
-        return self._take(names[:1])
+        return self._assign(names[:1])
 
     def _guess(self, role: str) -> tuple[str, ...]:
-        names = self._ranked(f"likely {role}", self.free)
+        names = self._ranked(f"likely {role}", self.unassigned)
         # With nothing else left, the case comes first and the activity second.
-        if not names and len(self.free) <= (2 if role == "case" else 1):
-            names = self.free
+        if not names and len(self.unassigned) <= (2 if role == "case" else 1):
+            names = self.unassigned
         if not names:
             raise self._unknown(f"cannot tell which column holds the {role}", role)
         message = f"no column is named as the {role}, so {quote(names[0])} was taken"
         hint = f"confirm or change it with {both_ways(role, 'NAME')}"
         self._warn(message, hint)
-        return self._take(names[:1])
+        return self._assign(names[:1])
 
     def _warn(self, message: str, hint: str) -> None:
         self.findings.report(GUESSED_COLUMN, message, hint, line=self.line, counts=("guessed_columns", 1))
 
-    def _refuse_lookalikes(self, case: tuple[str, ...], activity: tuple[str, ...]) -> None:
+    def _refuse_other_tables(self, case: tuple[str, ...], activity: tuple[str, ...]) -> None:
         if not case and any(name.startswith("ocel:") for name in self.names):
             hint = f"or name one object type's column with {both_ways('case', 'NAME')}"
             raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
@@ -290,7 +290,7 @@ class _Chooser:
         dated = self._dated()
         labels = set(map(str.casefold, self.findings.labels))
         steps = [name for name in dated if name.casefold() in labels]
-        if len(steps) < 2 and not self._ranked("likely activity", self.free):
+        if len(steps) < 2 and not self._ranked("likely activity", self.unassigned):
             steps = [name for name in dated if rank(name, "time") is None and rank(name, "start") is None]
         if len(steps) > 1:
             message, *hints = ONE_COLUMN_AN_ACTIVITY

@@ -1,6 +1,6 @@
-"""A CSV file's separator and header, found from its first lines.
+"""Finds a table's separator and header from its first lines, and the rows that are no events.
 
-What exports put around a table's rows: rules, totals and closing notes. They are no events.
+Such rows are the rules, totals and closing notes that exports put around a table.
 """
 
 import csv
@@ -32,14 +32,21 @@ _TITLE = re.compile(
 _NO_NAME = re.compile(r"[-\d.,]*")
 _CLOSING_ROWS = 3
 
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+HEAD_ROWS = 200
+"""The number of filled rows among which the header is sought. Later rows must have its width."""
+_TITLE_ROWS = 30
+_END_OF_FILE = "\x1a"
+"""What `copy a.csv + b.csv` leaves at the end, on Windows."""
+
 
 def _is_summary_line(row: list[str]) -> bool:
-    """Of a line that has no separator."""
+    """Whether a line has no separator and reads like a total, a rule or a count of rows."""
     return len(row) == 1 and _TITLE.fullmatch(row[0].strip()) is not None
 
 
 def without_summaries(table: Table, findings: Findings) -> Table:
-    """Only the first row and the last few can be one, and only if they have no activity and no time."""
+    """Drops totals and rules that have no activity and no time, from the first row and the last few."""
     count = len(table.line)
     if not count or not table.roles.time:
         return table
@@ -58,26 +65,18 @@ def _tell_summary(line: int, findings: Findings) -> None:
     findings.choices["no event"] = f"{earlier.partition(' and')[0]} and others" if earlier else f"line {line}"
 
 
-SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
-HEAD_ROWS = 200
-"""Filled rows among which the header is sought. Every later row is then held to its width."""
-_TITLE_ROWS = 30
-_END_OF_FILE = "\x1a"
-"""What `copy a.csv + b.csv` leaves at the end, on Windows."""
-
-
 class Layout(NamedTuple):
     separator: str
     header: list[str]
-    """Empty names where the file has no header."""
+    """The names of the columns, which are empty where the file has no header."""
     first_line: int
-    """Of the header, or of the first row where there is none."""
+    """The line of the header, or of the first row where there is no header."""
     body_line: int
     has_stamps: bool = False
 
 
 class Row(NamedTuple):
-    """One with at least two cells filled."""
+    """A row near the top of a table that has at least two cells filled."""
 
     line: int
     last_line: int
@@ -106,7 +105,7 @@ def find_layout(lines: Sequence[str], findings: Findings) -> Layout:
 def scored_layout(
     rows: list[Row], separator: str, options: LogOptions
 ) -> tuple[tuple[int, ...], Layout] | None:
-    """The layout under one separator, after a score of how well that fits."""
+    """Returns a score of how well a separator fits the rows, and the layout under that separator."""
     if not rows:
         return None
     width, regular = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])
@@ -137,7 +136,7 @@ def tell_header(layout: Layout, findings: Findings) -> None:
 
 
 def holds_event(row: list[str], layout: Layout, line: int, findings: Findings) -> bool:
-    """Reports a bad row. Evens out empty cells past the last named column."""
+    """Whether a row is an event. Reports it if it is bad, and pads or trims its empty last cells."""
     width = len(layout.header)
     if "".join(row).strip() in ("", _END_OF_FILE):
         return False
@@ -161,7 +160,7 @@ def _headless(separator: str, first: Row) -> Layout:
 
 
 def _is_like_the_rest(first: Row, rows: list[Row]) -> bool:
-    """Whether it has a number above a number, or a name that comes again below it, as no header has."""
+    """Whether a row has a number above a number, or a name that recurs below it, as no header has."""
     # pandas heads nameless columns with their numbers.
     if first.cells == [str(place) for place in range(len(first.cells))]:
         return False

@@ -24,7 +24,7 @@ from tpnlang.formats.logs.tabular.grid import Batch, Grid, read_grid
 from tpnlang.source.limits import LOG_LINE_BYTES
 from tpnlang.source.text import Encoding, decode_chunks, quote
 
-# Small enough for a batch to stay in the processor's cache and out of the garbage collector's way.
+# A batch is small enough to stay in the processor's cache and out of the garbage collector's way.
 _BATCH_ROWS = 512
 _HEAD_CHARACTERS = 1 << 17
 _Rows = tuple[list[list[str]], list[int]]
@@ -76,7 +76,7 @@ def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable
 
 
 def _batches(lines: Iterator[str], layout: Layout, findings: Findings) -> Iterator[_Rows]:
-    """At least one batch, of rows that have the header's width. The others are reported."""
+    """Yields at least one batch of the rows that have the header's width, and reports the other rows."""
     reader = split_rows(lines, layout.separator)
     width = len(layout.header)
     # One cell is enough to tell nearly every row from a repeated header.

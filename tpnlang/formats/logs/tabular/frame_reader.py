@@ -23,7 +23,7 @@ _BATCH_ROWS = 1 << 16
 def read_frame(
     frame: Any, options: LogOptions, attributes: Wanted = (), labels: Collection[str] = ()
 ) -> LoadedLog:
-    """Raises InputError for a frame that cannot be used, and TypeError for something that is no frame."""
+    """Reads a log from a frame. An unusable frame raises InputError, and any other object TypeError."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
     library = next((name for name in _CELLS if name in libraries), None)
     if library == "polars" and hasattr(frame, "collect"):
@@ -76,7 +76,7 @@ def _stamps(local: NDArray[np.datetime64], utc: NDArray[np.datetime64] | None) -
 
 def _values(column: Any) -> list[object]:
     if str(column.dtype).lower() == "float32":
-        # By its own shortest spelling: widened, 0.1 would be 0.10000000149.
+        # The shortest 32-bit spelling is used, since 0.1 widened to 64 bits is 0.10000000149.
         return [float(str(np.float32(v))) if isinstance(v, float) else v for v in column.to_list()]
     return list(column.to_list())
 

@@ -21,10 +21,12 @@ Batch = tuple[Sequence[Sequence[str]], Sequence[int]]
 
 
 class Grid(NamedTuple):
+    """A table's column names and a way to read its cells, whichever format it comes from."""
+
     names: list[str]
     header_line: int
     batches: Callable[[list[int], Findings], Iterable[Batch]]
-    """All rows, with the columns at these places. Bad rows are reported."""
+    """Reads all rows of the columns at the given indices, and reports bad rows."""
     escaped: bool = False
     """Whether an apostrophe may guard a name against being run as a formula."""
 
@@ -34,9 +36,9 @@ def read_grid(grid: Grid, findings: Findings) -> Table:
     columns = _Columns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
     roles = choose_roles(grid.names, lambda name: Evidence(columns[name]), findings, grid.header_line)
     if findings.wanted == "all":
-        carried = roles.carried(renamed=bool(findings.options.rename))
-        wanted = {name: name for name in wanted if name not in carried}
-    marks = [EMPTY_CASE] * (EMPTY_CASE in grid.names)
+        redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
+        wanted = {name: name for name in wanted if name not in redundant}
+    marks = [EMPTY_CASE] if EMPTY_CASE in grid.names else []
     builder = TableBuilder(roles, [*wanted.values(), *marks])
     blocks = {name: columns[name] for name in (*roles.columns, *wanted.values(), *marks)}
     for number, lines in enumerate(columns.lines):
@@ -66,7 +68,7 @@ def _with_empty_cases(table: Table, mark: AttributeColumn) -> Table:
 
 
 class _Columns:
-    """Reads the columns likely to be needed; and, should another be, all the rest in one more pass."""
+    """Reads the columns likely to be needed, and all the rest in one more pass if another is asked for."""
 
     def __init__(self, grid: Grid, first: Iterable[str], findings: Findings) -> None:
         self._grid = grid
@@ -77,7 +79,7 @@ class _Columns:
     def __getitem__(self, name: str) -> list[Slices]:
         if name not in self._read:
             self._pass(
-                [other for other in self._grid.names if other not in self._read], self._findings.aside()
+                [other for other in self._grid.names if other not in self._read], self._findings.for_trial()
             )
         return self._read[name]
 

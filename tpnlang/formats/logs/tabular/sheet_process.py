@@ -13,7 +13,7 @@ from datetime import date, datetime
 from typing import Any
 
 TOO_LARGE = 3
-"""The exit status past a limit."""
+"""The exit status when the file needs more memory or text than its limits."""
 _BATCH_ROWS = 1 << 15
 _Rows = Iterator[tuple[int, list[str]]]
 

@@ -1,4 +1,4 @@
-"""Reads a log from a workbook or a Parquet file, whose cells `sheet_process` spells out."""
+"""Reads a log from a workbook or a Parquet file, whose cells `sheet_subprocess` turns into text."""
 
 import marshal
 import os
@@ -41,7 +41,7 @@ class _Sheet(NamedTuple):
     visible: bool
     lines: list[int]
     rows: list[str]
-    """Those that are filled, with a NUL between cells."""
+    """The rows that are not empty, each with a NUL between its cells."""
 
 
 def workbook_parts(content: Content, data: bytes, findings: Findings) -> list[Part]:
@@ -106,7 +106,7 @@ def _dump(kind: str, content: Content, data: bytes, findings: Findings) -> list[
     module, requirement = _LIBRARIES[kind]
     what = f"the {'Parquet file' if kind == 'parquet' else kind} {quote_path(content.name)}"
     if find_spec(module) is None:
-        extra = " (it is the `parquet` extra)" * (kind == "parquet")
+        extra = " (it is the `parquet` extra)" if kind == "parquet" else ""
         hint = f"install it with `pip install {requirement}`{extra}, or save the log as CSV"
         raise findings.refusal(MISSING_LIBRARY, f"{what} needs the library {module}", hint)
     stored = content.stored_bytes()
@@ -117,7 +117,7 @@ def _dump(kind: str, content: Content, data: bytes, findings: Findings) -> list[
         f"{what} needs more than its limits of {text // MEGABYTE:,} MB of text, "
         f"{memory // MEGABYTE:,} MB of memory or {seconds:,} s",
         "if it is genuine, save the log as CSV"
-        + "; one stray cell far from the rest can do this" * (kind == "workbook"),
+        + ("; one stray cell far from the rest can do this" if kind == "workbook" else ""),
     )
     # Each of polars' threads reserves memory.
     environment = {"PYTHONPATH": os.pathsep.join(sys.path), "POLARS_MAX_THREADS": "2"}

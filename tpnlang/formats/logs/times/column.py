@@ -1,10 +1,4 @@
-"""A column of times on its way from text to ticks.
-
-Cells grouped by shape, so that their digits can be read in bulk.
-
-A cell's shape is its text with every digit set to 0. A log has few shapes, so one regular expression
-a shape finds where the numbers stand, and numpy reads them from all its cells at once.
-"""
+"""Holds a column of times on its way from text to ticks, and groups its cells to read them in bulk."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -19,9 +13,15 @@ from tpnlang.source.text import quote
 
 DAY = 86400
 LARGEST_TICK = 2**62
-"""Leaves room for the difference of two times in 64 bits."""
+"""The limit on a tick, which leaves room for the difference of two times in 64 bits."""
 YEARS_1_TO_9999 = (-62135596800, 253402300800)
-"""In seconds since 1970, the end left out."""
+"""The start of the year 1 and of the year 10000, in seconds since 1970."""
+
+Digits = NDArray[np.uint8]
+"""A row for each cell, with the value of each of its digits."""
+
+_ZEROED = bytes.maketrans(b"123456789", b"000000000")
+_BLOCK = 1 << 14
 
 
 class TimeCells(NamedTuple):
@@ -33,7 +33,7 @@ class TimeCells(NamedTuple):
 
 
 class Times(NamedTuple):
-    """The fields mean what they do in `EventLog`."""
+    """The times read from the filled cells of a column. Fields that `EventLog` also has mean the same."""
 
     time: NDArray[np.int64]
     offset: NDArray[np.int32]
@@ -41,16 +41,9 @@ class Times(NamedTuple):
     calendar: bool
     resolution: int
     spelling: str
-    """Completes "is not ..." for a cell that is not readable."""
+    """The expected spelling, which follows "is not" in the message for an unreadable cell."""
     unknown: NDArray[np.bool_] | None = None
     """Placeholders that are to be read as no time."""
-
-
-Digits = NDArray[np.uint8]
-"""A row for each cell, with the value of each of its digits."""
-
-_ZEROED = bytes.maketrans(b"123456789", b"000000000")
-_BLOCK = 1 << 14
 
 
 def shape_of(cell: bytes) -> bytes:
@@ -58,7 +51,11 @@ def shape_of(cell: bytes) -> bytes:
 
 
 def by_shape(cells: Texts) -> Iterator[tuple[bytes, NDArray[np.int64], Digits]]:
-    """Shapes, each with the indices and the digits of some cells that have it."""
+    """Yields shapes, each with the indices and the digits of some cells that have it.
+
+    A cell's shape is its text with every digit set to 0. A log has few shapes, so one match of a regular
+    expression for each finds where the numbers stand, and numpy reads them from all its cells at once.
+    """
     width = -(-cells.itemsize // 8) * 8
     for begin in range(0, len(cells), _BLOCK):
         block = np.ascontiguousarray(cells[begin : begin + _BLOCK], f"S{width}")

@@ -1,4 +1,4 @@
-"""Calendar stamps split into their numbers, in bulk."""
+"""Splits dated stamps into their numbers, in bulk."""
 
 import re
 from functools import cache, lru_cache
@@ -11,7 +11,7 @@ from tpnlang.formats.logs.times.column import DAY, Digits, by_shape, shape_of
 from tpnlang.model.log import NO_OFFSET
 
 UNREADABLE, YEAR_FIRST, YEAR_LAST, ALL_SHORT, NAMED_MONTH = range(5)
-"""Layouts of a date. One with a month's name is stored as year, month, day."""
+"""The layouts of a date. One with a month's name is stored as year, month, day."""
 PARTS = np.dtype(
     [
         ("layout", np.int8),
@@ -26,7 +26,7 @@ PARTS = np.dtype(
     ],
     align=True,
 )
-"""`second` counts from midnight; `finer` says that digits past the ninth were not 0.
+"""The fields of a split stamp. `second` counts from midnight; `finer` marks digits past the ninth.
 
 The last three tell the spelling: how many of hour, minute and second it has, whether it has AM or PM,
 and the sign between the numbers of its date.
@@ -70,7 +70,7 @@ _DATES = (
 )
 _CLOCK = (
     r"(?:(?:[T_:]|,?\s+(?:(?:at|-)\s)?|-(?=00[:.]00[:.])|(?<=^0{8})(?=0{4}))"
-    # One mark between all three parts: the 25 of 10:30.25 may be seconds or a quarter of a minute.
+    # The same mark must divide all three parts: the 25 of 10:30.25 may be seconds or a quarter of a minute.
     r"(?P<hour>00|0(?=[:.\sap]))(?:(?P<colon>[:.]?)(?P<minute>00)"
     r"(?:(?P=colon)(?P<second>00)(?:(?:[.,]|(?<=0{14})(?=000))(?P<fraction>0+))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?)?"
@@ -86,7 +86,7 @@ def split_stamps(stamps: Texts) -> Parts:
     parts = np.zeros(len(stamps), PARTS)
     for shape, rows, digits in by_shape(stamps):
         if match := _match(shape):
-            # As plain bytes, which numpy copies far faster than field by field.
+            # numpy copies plain bytes far faster than it copies field by field.
             parts.view(_WHOLE)[rows] = _read(match, digits).view(_WHOLE)
     return parts
 
@@ -116,7 +116,7 @@ def _match(shape: bytes) -> re.Match[bytes] | None:
 
 @cache
 def _pattern(date: str) -> re.Pattern[bytes]:
-    """Compiled on demand: most logs need only the first."""
+    """Compiles a stamp's pattern on demand, since most logs need only the first of `_DATES`."""
     return re.compile(f"{_WEEKDAY}{date}{_CLOCK}{_ZONE}".encode(), re.IGNORECASE)
 
 
@@ -135,9 +135,9 @@ def _read(match: re.Match[bytes], digits: Digits) -> Parts:
     parts["second"], clock_is_valid = _clock(match, digits)
     parts["offset"], zone_is_valid = _offset(match, digits)
     begin, end = match.span("fraction")
-    kept = min(end - begin, 9)
-    parts["nanosecond"] = _number(digits, (begin, begin + kept)) * 10 ** (9 - kept)
-    parts["finer"] = digits[:, begin + kept : end].any(axis=1)
+    decimals = min(end - begin, 9)
+    parts["nanosecond"] = _number(digits, (begin, begin + decimals)) * 10 ** (9 - decimals)
+    parts["finer"] = digits[:, begin + decimals : end].any(axis=1)
     parts["clock_parts"] = sum(match[name] is not None for name in ("hour", "minute", "second"))
     parts["has_half"] = match["half"] is not None
     parts["mark"] = ord(match.groupdict().get("mark") or b" ")
@@ -146,7 +146,7 @@ def _read(match: re.Match[bytes], digits: Digits) -> Parts:
 
 
 def full_year(short: NDArray[np.int32]) -> NDArray[np.int32]:
-    """As POSIX has it: 69 is 1969, and 68 is 2068."""
+    """Expands two-digit years as POSIX does: 69 is 1969, and 68 is 2068."""
     return np.where(short < 69, short + 2000, short + 1900)
 
 

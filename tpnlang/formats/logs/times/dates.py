@@ -1,12 +1,8 @@
-"""Calendar stamps as ticks since 1970.
+"""Reads dated stamps as ticks since 1970.
 
-Which of a date's numbers is the day, decided over the whole column.
-
-Stamps whose precision or spelling is unlike their column's, where that could change their reading.
-
-Offsets for stamps that name no zone.
-
-Dates that databases and spreadsheets write where they have none.
+`read_stamps` decides over the whole column which number is the day, finds placeholders (the dates that
+databases and spreadsheets write where they have none), warns of stamps that are spelt unlike the rest, and
+gives offsets to those that name no zone.
 """
 
 import re
@@ -44,16 +40,38 @@ from tpnlang.source.phrases import counted, listed
 
 _ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 
+_USUAL = (
+    "0001-01-01,1000-01-01,1601-01-01,1753-01-01,1800-01-01,1899-12-30,1899-12-31,1900-01-01,1901-01-01,"
+    "1904-01-01,1969-12-31,1970-01-01,1980-01-01,1999-12-31,2000-01-01,2038-01-19,2049-12-31,2050-01-01,"
+    "2079-06-06,2099-01-01,2099-12-31,2100-01-01,2999-01-01,2999-12-31,3000-01-01,4712-12-31,9999-01-01,"
+    "9999-09-09,9999-12-31"
+)
+_NEAR_DAYS = 366
+"""A usual placeholder counts as real if another date is this near, as in a simulation from 1970."""
+_FAR_DAYS = 100 * 365
+"""Any date this far from the middle of the log is a placeholder."""
+
+_Mask = NDArray[np.bool_]
+_BEYOND_CHANCE = 100
+_COARSE = (
+    (DAY, "has no time of day although other stamps do, and was read as midnight"),
+    (3600, "has no minutes although other stamps do, and was read as on the hour"),
+    (60, "has no seconds although other stamps do, and was read as on the minute"),
+)
+"""The precision in seconds, and the warning, for a stamp whose clock has 0, 1 or 2 parts."""
+
+_NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
+
 
 class Days(NamedTuple):
     order: str
     number: NDArray[np.int32]
-    """Since 1970."""
+    """The number of each day since 1970."""
     valid: NDArray[np.bool_]
 
 
 def _read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
-    """Dates that begin with a four-digit year or name their month read the same in every order."""
+    """Reads the dates in the order of day, month and year that fits the column, or refuses a tie."""
     undecided = (parts["layout"] == YEAR_LAST) | (parts["layout"] == ALL_SHORT)
     if not undecided.any():
         return _days(parts, "ymd")
@@ -72,7 +90,7 @@ def _read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
 
 
 def _likeliest(readings: list[Days]) -> list[Days]:
-    """Those under which most dates exist."""
+    """Returns the readings under which the most dates exist."""
     most = max(int(days.valid.sum()) for days in readings)
     best = [days for days in readings if days.valid.sum() == most]
     # Nearly every 17/11/11 also reads year first. That rare spelling is a rival only where
@@ -99,18 +117,6 @@ def _days(parts: Parts, order: str) -> Days:
     first_days = calendar.astype("datetime64[D]").astype(np.int32)
     number = first_days[months - earliest] + day - 1
     return Days(order, number, valid & (number < first_days[months - earliest + 1]))
-
-
-_USUAL = (
-    "0001-01-01,1000-01-01,1601-01-01,1753-01-01,1800-01-01,1899-12-30,1899-12-31,1900-01-01,1901-01-01,"
-    "1904-01-01,1969-12-31,1970-01-01,1980-01-01,1999-12-31,2000-01-01,2038-01-19,2049-12-31,2050-01-01,"
-    "2079-06-06,2099-01-01,2099-12-31,2100-01-01,2999-01-01,2999-12-31,3000-01-01,4712-12-31,9999-01-01,"
-    "9999-09-09,9999-12-31"
-)
-_NEAR_DAYS = 366
-"""One of the usual dates is real if the log has another date this near, as a simulation from 1970 does."""
-_FAR_DAYS = 100 * 365
-"""Any date this far from the middle of the log is a placeholder."""
 
 
 def placeholders(
@@ -192,16 +198,6 @@ def _numbers(dates: str) -> NDArray[np.int64]:
     return np.array([(date.fromisoformat(each) - date(1970, 1, 1)).days for each in dates.split(",")])
 
 
-_Mask = NDArray[np.bool_]
-_BEYOND_CHANCE = 100
-_COARSE = (
-    (DAY, "has no time of day although other stamps do, and was read as midnight"),
-    (3600, "has no minutes although other stamps do, and was read as on the hour"),
-    (60, "has no seconds although other stamps do, and was read as on the minute"),
-)
-"""By the number of parts in a stamp's clock."""
-
-
 def _warn_of_uneven(
     parts: Parts, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: Findings
 ) -> None:
@@ -235,7 +231,7 @@ def _warn_of_uneven(
 
 
 def _padded_dates(parts: Parts, day: NDArray[np.int32], known: _Mask) -> _Mask:
-    """Databases, frames and XES give a bare date a clock of zeros. Chance does so once in 86,400 stamps."""
+    """Marks stamps at exactly midnight, if too many for chance: exports pad a bare date with zeros."""
     second = parts["second"]
     midnight: _Mask = known & (second == 0) & (parts["nanosecond"] == 0) & (parts["clock_parts"] > 0)
     timed = known & (second > 0)
@@ -250,7 +246,7 @@ def _padded_dates(parts: Parts, day: NDArray[np.int32], known: _Mask) -> _Mask:
 
 
 def _swappable(parts: Parts, known: _Mask) -> _Mask:
-    """Among several spellings, the dates in one that does not itself show which number is the day."""
+    """Marks, in a column of several spellings, the dates of one that does not show which is the day."""
     layout, odd = parts["layout"], np.zeros(len(parts), np.bool_)
     undecided = known & ((layout == YEAR_LAST) | (layout == ALL_SHORT))
     if not undecided.any():
@@ -276,7 +272,7 @@ def fill_offsets(
     cells: TimeCells,
     findings: Findings,
 ) -> NDArray[np.int32]:
-    """`readings` are local clock readings in seconds. A stamp that has an offset keeps it."""
+    """Gives a UTC offset to each stamp that has none. `readings` are local clock readings in seconds."""
     offset = np.where(valid, offset, NO_OFFSET).astype(np.int32)
     bare = np.flatnonzero(valid & (offset == NO_OFFSET))
     zone = findings.options.zone
@@ -309,7 +305,10 @@ def fill_offsets(
 
 
 def _offsets(readings: NDArray[np.int64], zone: tzinfo) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """The zone is asked once a day, and for each stamp only on the days when its offset changes."""
+    """Returns the zone's offset at each reading, and a mask of those that its clocks skip or repeat.
+
+    The zone is asked once a day, and for each stamp only on the days when its offset changes.
+    """
     days, day_of = np.unique(readings // DAY * DAY, return_inverse=True)
     at_dawn = np.array([_offset(zone, day, fold=0) for day in days.tolist()], np.int32)
     at_dusk = np.array([_offset(zone, day + DAY - 1, fold=1) for day in days.tolist()], np.int32)
@@ -323,9 +322,6 @@ def _offsets(readings: NDArray[np.int64], zone: tzinfo) -> tuple[NDArray[np.int3
 def _offset(zone: tzinfo, reading: int, fold: int) -> int:
     moment = EPOCH + timedelta(seconds=min(reading, YEARS_1_TO_9999[1] - 1))
     return int((moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds())
-
-
-_NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
 
 
 def read_stamps(cells: TimeCells, findings: Findings) -> Times:
@@ -368,5 +364,5 @@ def _as_iso(cell: str, pattern: str) -> str:
         with suppress(ValueError):
             moment = datetime.strptime(cell, spelling)
             in_utc = moment.tzinfo is None and _NAMES_UTC.search(spelling)
-            return moment.isoformat() + "Z" * bool(in_utc)
+            return moment.isoformat() + ("Z" if in_utc else "")
     return ""

@@ -1,4 +1,4 @@
-"""Times that are plain numbers, read exactly."""
+"""Reads times that are plain numbers, exactly."""
 
 import re
 from collections.abc import Sequence
@@ -25,13 +25,13 @@ _SPELLINGS = {
     for name, mark, grouping in ((_POINT, b".", b","), (_COMMA, b",", b"."))
 }
 _MOST_PLACES = 18
-"""As many digits always fit in 64 bits."""
+"""The number of decimal digits that always fit in 64 bits."""
 _POWERS = np.array([10**power for power in range(2 * (DIGITS + 100))], object)
 _Integers = NDArray[np.object_]
 
 
 class _Decimals(NamedTuple):
-    """Each is its mantissa times ten to its exponent. Both are 0 for a cell that is not readable."""
+    """Numbers, each a mantissa times ten to an exponent. Both are 0 for a cell that is not readable."""
 
     mantissa: _Integers
     exponent: NDArray[np.int16]
@@ -45,14 +45,14 @@ def is_number(cell: bytes) -> bool:
 def read_numbers(cells: TimeCells, findings: Findings) -> Times:
     spelling, decimals = _in_best_spelling(cells, findings)
     ticks, places = _ticks(decimals, findings)
-    findings.choices["dates"] = "numbers" + " with a decimal comma" * (spelling == _COMMA)
+    findings.choices["dates"] = "numbers with a decimal comma" if spelling == _COMMA else "numbers"
     offset = np.full(len(ticks), NO_OFFSET, np.int32)
     words = f"a number (the limits are 10^{_MOST_PLACES} and {DIGITS} digits)"
     return Times(ticks, offset, decimals.readable, False, 10**places, words)
 
 
 def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decimals]:
-    """The one under which most cells are numbers."""
+    """Reads the cells with a decimal point or a decimal comma, whichever makes more of them numbers."""
     if findings.options.dates in _SPELLINGS:
         return findings.options.dates, _decimals(cells.text, findings.options.dates)
     point, has_comma = _decimals(cells.text, _POINT), np.strings.find(cells.text, b",") >= 0
@@ -74,7 +74,7 @@ def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decim
 
 
 def _warn_of_thousands(cells: TimeCells, findings: Findings) -> None:
-    """Where spreadsheets separate with semicolons, they also write a thousand as 1.000."""
+    """Warns of 1.000 in a file separated by semicolons, where spreadsheets write a thousand that way."""
     if findings.choices.get("separator") != "semicolon":
         return
     dotted = np.flatnonzero(np.strings.find(cells.text, b".") >= 0)
@@ -123,7 +123,7 @@ def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> NDArr
 
 
 def _ticks(decimals: _Decimals, findings: Findings) -> tuple[NDArray[np.int64], int]:
-    """The numbers with as many decimal places as they need, or as fit; and those places."""
+    """Returns the numbers as ticks, and the ticks' decimal places: as many as are needed, or as fit."""
     written = -int(decimals.exponent.min(initial=0))
     exact = decimals.mantissa * _POWERS[decimals.exponent + written]
     divisor, largest = gcd(*exact), np.abs(exact).max(initial=0)

@@ -1,7 +1,4 @@
-"""Decides what kind of time a column holds, and reads it.
-
-Numbers that stand for dates: Unix time and a spreadsheet's count of days.
-"""
+"""Decides whether a column holds dated stamps, numbers or numbers that stand for dates, and reads it."""
 
 import re
 from fractions import Fraction
@@ -22,11 +19,16 @@ from tpnlang.model.log import MICROSECONDS, NO_OFFSET
 
 _YEARS_1990_TO_2060 = (631152000, 2840140800)
 
+_COMPACT_ZERO = b"00000000"
+_DURATION = re.compile(rb"\d+:\d\d[\d:.,]*|-?[\d.]+ ?(ms|s|sec|min|h|d|w|days?)\b.*|PT?\d.*", re.IGNORECASE)
+
 
 class Serial(NamedTuple):
+    """A way to write a date as a number, such as Unix time or a spreadsheet's count of days."""
+
     words: str
     seconds: Fraction
-    """In one step of the count."""
+    """The seconds in one step of the count."""
     count_in_1970: int = 0
     local: bool = False
 
@@ -61,7 +63,7 @@ def _serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Fi
 
 
 def _warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> None:
-    """Numbers stay numbers, but not in silence where every one of them would be a recent date."""
+    """Warns if every number would be a recent date in Unix time or a spreadsheet's count of days."""
     # Exports write 0 for a date that is missing.
     rows = np.flatnonzero(numbers.readable & (numbers.time != 0))
     ticks = numbers.time[rows]
@@ -87,12 +89,8 @@ def _seconds(serial: Serial, tick: int, numbers: Times) -> Fraction:
     return (Fraction(tick, numbers.resolution) - serial.count_in_1970) * serial.seconds
 
 
-_COMPACT_ZERO = b"00000000"
-_DURATION = re.compile(rb"\d+:\d\d[\d:.,]*|-?[\d.]+ ?(ms|s|sec|min|h|d|w|days?)\b.*|PT?\d.*", re.IGNORECASE)
-
-
 class TimeColumn(NamedTuple):
-    """The fields mean what they do in `EventLog`."""
+    """The times of all the rows of a log. Fields that `EventLog` also has mean the same."""
 
     time: NDArray[np.int64]
     timed: NDArray[np.bool_]
@@ -138,7 +136,7 @@ def _read(cells: TimeCells, findings: Findings) -> Times:
 
 
 def _holds_numbers(text: Texts) -> bool:
-    """By a vote of cells from all over the column, so that one bad row does not decide."""
+    """Whether a sample of the column has more numbers than dates, so that one bad row does not decide."""
     sample: list[bytes] = text[spread(len(text))].tolist()
     numbers = [cell for cell in sample if is_number(cell) and cell != _COMPACT_ZERO]
     if 2 * sum(map(is_compact_date, numbers)) > len(numbers):
@@ -153,4 +151,4 @@ def _hints(cells: TimeCells, times: Times) -> list[str]:
             f"join a time of day to its date with {both_ways('time', 'DATE+CLOCK')}",
         ]
     hint = f"if it is another spelling, give its pattern, as in {both_ways('dates', '%d.%m.%Y %H:%M')}"
-    return [hint] * times.calendar
+    return [hint] if times.calendar else []

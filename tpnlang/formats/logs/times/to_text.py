@@ -1,4 +1,4 @@
-"""Ticks back into text."""
+"""Spells a log's ticks as text."""
 
 from dataclasses import replace
 from fractions import Fraction

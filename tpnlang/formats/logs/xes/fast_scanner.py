@@ -1,10 +1,10 @@
-"""The fast way through XES: a run of whole traces in the plain form that nearly all tools write.
+"""Reads a run of whole XES traces in bulk, if they are in the plain form that nearly all tools write.
 
 In that form each attribute has four quotes, so they cut the text into values and the markup between two
 values. A log has few distinct pieces of markup: each is parsed once, and numpy checks how they nest. The
 values are sound if every `<` and control character of the run is accounted for by the markup, which two
 counts show. Whatever is not exactly that form, well-formed or not, is declined and left to expat.
-The cost is linear in the bytes. The method is derived here.
+The cost is linear in the bytes. The method is the project's own.
 """
 
 import re
@@ -20,7 +20,7 @@ from tpnlang.model.log import CASE_PREFIX
 
 TRACE_END = b"</trace>"
 TYPE_OF = "\0"
-"""Before a key, names the column of its XES types."""
+"""The prefix that turns a key into the name of the column of its XES types."""
 
 _SPACE = rb"[ \t\r\n]*"
 _MARKUP = re.compile(
@@ -37,12 +37,12 @@ _Rows = NDArray[np.int64]
 
 
 class Keys(NamedTuple):
-    """The attributes to read."""
+    """The keys of the trace attributes and event attributes to read."""
 
     trace: Collection[str]
     event: Collection[str]
     all: bool = False
-    """The others too, and every attribute's type."""
+    """Whether to read every other attribute too, and the type of each."""
 
 
 class Traces(NamedTuple):
@@ -51,11 +51,11 @@ class Traces(NamedTuple):
     lines: _Rows
     trace_values: dict[str, Slices]
     event_trace: _Rows
-    """An index into `lines`."""
+    """The trace of each event, as an index into `lines`."""
     event_lines: _Rows
     event_values: dict[str, Slices]
     names: set[str]
-    """Every key that occurs, a trace's after `case:`."""
+    """Every key that occurs, with `case:` before those of traces."""
 
 
 class _Markup(NamedTuple):
@@ -65,18 +65,18 @@ class _Markup(NamedTuple):
     depth_after: int
     breaks: int
     breaks_after_trace: int
-    """-1 if it opens no trace; and likewise for an event."""
+    """The line breaks after `<trace>`, or -1 if there is no such tag. The next field is for `<event>`."""
     breaks_after_event: int
     forbidden: int
-    """How many of its bytes no value may hold."""
+    """The number of its bytes that would be forbidden in a value."""
     tag_length: int
     tag_to_end: int
 
 
 def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | None:
-    """The traces in UTF-8 text that follows one `</trace>` and ends with another; and its last line.
+    """Reads the traces in UTF-8 text that follows one `</trace>` and ends with another.
 
-    Lines count from 0.
+    Returns them with the text's last line, counted from 0, or None if the text is not in the plain form.
     """
     data = b"".join((_OPENING, run, _CLOSING, bytes(WIDEST)))
     text = np.frombuffer(data, np.uint8)[:-WIDEST]
@@ -109,7 +109,7 @@ def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | Non
     sizes = np.diff(groups)
     owner, in_event = np.repeat(owner, sizes), np.repeat(opens_event, sizes)
 
-    # One number for each key of a trace, and one for each key of an event.
+    # Each key has one number for its use in a trace, and another for its use in an event.
     known = list(dict.fromkeys(key for _, key in parsed))
     numbers = {key: 2 * number for number, key in enumerate(known)}
     slots = np.array([numbers[key] for _, key in parsed]).take(codes[:-1]) + in_event
@@ -156,7 +156,7 @@ def _is_xml_text(data: bytes) -> bool:
 
 @lru_cache(maxsize=4096)
 def _parse(piece: bytes) -> tuple[_Markup, str] | None:
-    """With the key of the value that follows."""
+    """Parses the markup between two values, and returns it with the key of the value that follows."""
     match = _MARKUP.fullmatch(piece)
     if match is None:
         return None

@@ -1,7 +1,4 @@
-"""Streams XES through expat, which hands each run of plain traces to the scanner.
-
-What only a rewritten log needs of XES: attributes' types, what is nested in them, and the log's own.
-"""
+"""Streams XES through expat, and hands each run of plain traces to `fast_scanner`."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -23,17 +20,23 @@ from tpnlang.source.diagnostic import InputError
 from tpnlang.source.limits import LOG_LINE_BYTES, NESTING
 from tpnlang.source.text import quote
 
-_LOG_CHILD = 2
+_LOG, _TRACE, _EVENT = 1, 2, 3
+"""The depths at which these elements stand."""
+LOOSE, LOOSE_MARK = "\1", "1"
+"""An event that stands in the log itself comes as a trace of its own, which has this key and value."""
+_SCRATCH_BYTES = 8 << 20
+_MARKS = (LOOSE, TYPE_OF)
+_Attributes = dict[str, str]
 
 
 class _MarkupKeeper:
-    """Is told of each element, with its depth and, for an attribute, its trace or event."""
+    """Records what only a rewritten log needs: types, nested attributes and the log's own attributes."""
 
     def __init__(self) -> None:
         self.header: list[str] = []
         self._pieces: list[str] = []
         self._depth = 0
-        """Of the element that is being kept; 0 if none is."""
+        """The depth of the element that is being recorded, or 0 if none is."""
         self._owner: dict[str, str] | None = None
         self._key = ""
 
@@ -42,7 +45,7 @@ class _MarkupKeeper:
         if not self._depth and owner is not None and "key" in attributes and tag != "event":
             self._depth, self._owner, self._key, self._pieces = depth, owner, attributes["key"], [tag]
             return
-        if not self._depth and depth == _LOG_CHILD and (tag == "extension" or "key" in attributes):
+        if not self._depth and depth == _TRACE and (tag == "extension" or "key" in attributes):
             self._depth, self._owner, self._pieces = depth, None, []
         if self._depth:
             plain = ((key, value) for key, value in attributes.items() if ":" not in key and key != "xmlns")
@@ -65,21 +68,12 @@ class _MarkupKeeper:
                 self.header.append("".join(self._pieces))
 
 
-_LOG, _TRACE, _EVENT = 1, 2, 3
-"""Depths."""
-LOOSE, LOOSE_MARK = "\1", "1"
-"""An event that stands in the log itself comes as a trace of its own, which has this key and value."""
-_SCRATCH_BYTES = 8 << 20
-_MARKS = (LOOSE, TYPE_OF)
-_Attributes = dict[str, str]
-
-
 class XesParser:
     def __init__(self, findings: Findings, keys: Keys) -> None:
         self.findings = findings
         self.keys = keys
         self.classifiers: dict[str, tuple[str, ...]] = {}
-        """The keys of each, by its name."""
+        """The keys of each event classifier, by its name."""
         self.trace_classifiers: dict[str, tuple[str, ...]] = {}
         self.markup = _MarkupKeeper()
         self._parser = safe_parser(findings.file, "utf-8")
@@ -87,7 +81,7 @@ class XesParser:
         self._parser.EndElementHandler = self._end_keeping if keys.all else self._end
         self._parser.StartDoctypeDeclHandler = self._doctype
         self._open: list[_Attributes | None] = []
-        """For each open element its attributes so far; None unless it is a trace or an event."""
+        """The attributes so far of each open element that is a trace or an event, and None for others."""
         self._traces: list[tuple[_Attributes, int]] = []
         self._events: list[tuple[_Attributes, int, int]] = []
         self._complete_events = 0
@@ -98,7 +92,7 @@ class XesParser:
         self._in_trace = False
 
     def parse(self, chunks: Iterable[bytes], scan: bool = True) -> Iterator[Traces]:
-        """`chunks` are UTF-8. With `scan` or without, the traces and the errors are the same."""
+        """Yields batches of traces from UTF-8 chunks. `scan` changes the speed, but no trace or error."""
         # After freeing a block this large, glibc reuses smaller ones instead of faulting them in anew.
         np.empty(_SCRATCH_BYTES, np.uint8)
         for run in self._runs(chunks):
@@ -116,7 +110,7 @@ class XesParser:
         yield self._take_complete()
 
     def _runs(self, chunks: Iterable[bytes]) -> Iterator[bytes | memoryview]:
-        """The same bytes, cut after a `</trace>` where there is one."""
+        """Yields the bytes of the chunks, cut after a `</trace>` where there is one."""
         rest, at_start = b"", True
         for chunk in chunks:
             rest += chunk
@@ -134,7 +128,7 @@ class XesParser:
         yield rest
 
     def _without_opening_space(self, head: bytes) -> bytes:
-        """XML allows nothing before its declaration, but people leave blank lines there."""
+        """Drops the blank lines that people leave before the XML declaration, where XML allows none."""
         text = head.removeprefix("\ufeff".encode()).lstrip()
         self._lines_unseen += len(re.findall(rb"\r\n?|\n", head[: len(head) - len(text)]))
         return text
@@ -227,7 +221,7 @@ class XesParser:
             self._in_trace = False
 
     def _name_loose_event(self, event: _Attributes, trace: _Attributes) -> None:
-        """Its case is in `case:KEY`, in the key that the user names, or in the log's trace classifier."""
+        """Finds the case of an event outside any trace: in `case:KEY`, the user's key or a classifier."""
         for key in self.keys.trace:
             own = event.get(key) if key != ACTIVITY else None
             if value := event.get(CASE_PREFIX + key) or own:

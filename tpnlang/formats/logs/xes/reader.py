@@ -1,7 +1,4 @@
-"""Reads an XES log: which keys name the activity and the time, and which are kept.
-
-The cases of an XES log: its traces, and those that events outside them name.
-"""
+"""Reads an XES log: chooses the keys of the activity and the time, names the cases, and keeps attributes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -34,6 +31,10 @@ from tpnlang.model.log import CASE_PREFIX, AttributeColumn
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import Encoding, decode_chunks, quote
+
+_STATE = "lifecycle:state"
+"""The key under which the BPAF lifecycle model keeps an event's stage."""
+_Classifiers = Mapping[str, tuple[str, ...]]
 
 
 def _with_cases(
@@ -83,8 +84,8 @@ def _without_caseless(table: Table, findings: Findings) -> Table:
 
 
 def _case_names(names: list[str], lines: NDArray[np.int64], findings: Findings) -> list[str]:
-    """Every trace is a case of its own, so it gets a name of its own."""
-    own = f" of {findings.file}" * (len(findings.files) > 1)
+    """Gives every trace a name of its own, numbering those that have none or repeat an earlier one."""
+    own = f" of {findings.file}" if len(findings.files) > 1 else ""
     cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
     taken = set(cases)
     if len(taken) == len(cases):
@@ -105,14 +106,9 @@ def _case_names(names: list[str], lines: NDArray[np.int64], findings: Findings) 
     return cases
 
 
-_STATE = "lifecycle:state"
-"""Where the BPAF lifecycle model keeps an event's stage."""
-_Classifiers = Mapping[str, tuple[str, ...]]
-
-
 class _Read(NamedTuple):
     table: Table
-    """Its cases are not set yet, and its attributes are all the keys that were read."""
+    """The rows, with no cases set yet, and with every key that was read as an attribute."""
     traces: NamesBuilder
     lines: NDArray[np.int64]
     event_trace: NDArray[np.int32]
@@ -185,7 +181,7 @@ def _utf8_chunks(content: Content, encoding: Encoding, file: str) -> Iterator[by
 
 
 def _with_other_keys(table: Table, findings: Findings) -> Table:
-    """The stage and the time each have a second key, for logs that lack the first. Starts have pm4py's."""
+    """Falls back on a second key for the stage and for the time, and on pm4py's key for the start."""
     roles, names = table.roles, table.attribute_names
     if roles.lifecycle == STAGE and _STATE in names and STAGE not in names:
         stage = Names(*table.attributes[_STATE][:2])
@@ -209,21 +205,21 @@ def _with_other_keys(table: Table, findings: Findings) -> Table:
 
 
 def _named_classifier(option: str, read: _Read) -> str | None:
-    """A key outranks a classifier of its name."""
+    """Returns the classifier that the `activity` option names, unless the log has a key of that name."""
     if set(read.table.roles.activity) <= set(read.table.attribute_names):
         return None
     return next((name for name in read.classifiers if name.casefold() == option.strip().casefold()), None)
 
 
 def _best_classifier(content: Content, encoding: Encoding, read: _Read, findings: Findings) -> str | None:
-    """Where `concept:name` names no event, or none as the net does, the one that names the most so."""
+    """Picks the classifier that best matches the net's labels, if `concept:name` is absent or fits none."""
     labels, plain = findings.labels, read.table.activity[0]
     unnamed = None if any(plain.values) else next(iter(read.classifiers), None)
     others = {name: keys for name, keys in read.classifiers.items() if keys != (ACTIVITY,)}
     if not labels or not others or findings.options.rename or not set(labels).isdisjoint(plain.values):
         return unnamed
     every_key = [key for keys in others.values() for key in keys]
-    columns = _read(content, encoding, (ACTIVITY,), findings.aside(), every_key).table.attributes
+    columns = _read(content, encoding, (ACTIVITY,), findings.for_trial(), every_key).table.attributes
     matches = {
         name: int(label_of([Names(*columns[key][:2]) for key in keys]).among(labels).sum())
         for name, keys in others.items()
@@ -232,7 +228,7 @@ def _best_classifier(content: Content, encoding: Encoding, read: _Read, findings
 
 
 def _check_keys(read: _Read, findings: Findings) -> None:
-    """A key that no event has is a wrong option, not thousands of bad rows."""
+    """Refuses a key that no event has as one wrong option, and not as thousands of bad rows."""
     options, table = findings.options, read.table
     roles, present = table.roles, table.attribute_names
     needed = [("activity", key) for key in roles.activity if key in roles.names]
@@ -258,18 +254,18 @@ def _unknown_key(key: str, keyword: str, read: _Read, findings: Findings) -> Inp
 
 
 def _with_attributes(table: Table, findings: Findings) -> Table:
-    """Of the keys that were read, those that were asked for."""
+    """Keeps only the attributes that were asked for."""
     roles, wanted = table.roles, findings.wanted
     if wanted != "all":
         return table._replace(
             attributes={key: table.attributes[key] for key in wanted if any(table.attributes[key].values)},
             case_attributes={key: _trimmed(column) for key, column in table.case_attributes.items()},
         )
-    carried = roles.carried(renamed=bool(findings.options.rename))
+    redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
     return table._replace(
-        attributes=_typed(table.attributes, carried & {ACTIVITY, TIME, NUMERIC_TIME}),
+        attributes=_typed(table.attributes, redundant & {ACTIVITY, TIME, NUMERIC_TIME}),
         case_attributes=_typed(
-            table.case_attributes, {ACTIVITY} if CASE_PREFIX + ACTIVITY in carried else set()
+            table.case_attributes, {ACTIVITY} if CASE_PREFIX + ACTIVITY in redundant else set()
         ),
     )
 
@@ -278,11 +274,11 @@ def _trimmed(column: AttributeColumn) -> AttributeColumn:
     return AttributeColumn(*Names(column.codes, []).renamed(tidy_all(column.values)))
 
 
-def _typed(columns: Mapping[str, AttributeColumn], carried: set[str]) -> dict[str, AttributeColumn]:
-    """A key that the log's own columns carry is kept only for what is nested in it."""
+def _typed(columns: Mapping[str, AttributeColumn], redundant: set[str]) -> dict[str, AttributeColumn]:
+    """Gives the columns their XES types. A `redundant` key is kept only if something is nested in it."""
     typed = {}
     for key in sorted(key for key in columns if not key.startswith(TYPE_OF)):
         types = columns.get(TYPE_OF + key)
-        if key not in carried or (types and any("<" in value for value in types.values)):
+        if key not in redundant or (types and any("<" in value for value in types.values)):
             typed[key] = columns[key]._replace(xes_types=types)
     return typed

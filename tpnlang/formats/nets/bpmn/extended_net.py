@@ -1,18 +1,7 @@
-"""A net whose steps may also clear a zone of places, or wait until it is empty. Times are in seconds.
+"""Defines an extended net, expands it into an ordinary net, and removes needless silent steps.
 
-Turns a plan into an ordinary net, by looking at its reachable markings. Derived here.
-
-A step that clears a zone becomes one move for each marking of the zone in which it fires. A move cannot see
-tokens that it does not take, so it might also fire where the zone holds more, or where a zone that should be
-empty is not. Each such marking is ruled out by a complement place, which holds the tokens that some group of
-places lacks: the move takes as many of them as there are when the group holds nothing else. So the net fires
-just as the plan does. The cost is that of the search, times the number of moves that clear or test a zone.
-
-Removes the instant steps that only pass a token on. Derived here.
-
-Under weak semantics an instant step gives its outputs the time of its latest input. So if it alone takes
-from its one input, whatever fills that place can fill its outputs instead; and if it alone fills its one
-output, whatever takes from that place can take its inputs instead. No other clock starts at another time.
+The steps of an extended net may also clear a region of places, or wait until it is empty. Times are in
+seconds. The methods of `expand` and `fuse` are the project's own.
 """
 
 from collections import Counter, defaultdict
@@ -35,9 +24,13 @@ from tpnlang.source.diagnostic import Diagnostic, InputError
 
 INSTANT = Interval(upper=Fraction(0))
 
+_WAYS = 1000
+"""The most variants that may clear or test a region in one process."""
+_SPLIT_IT = "use fewer parallel branches, or collapse some of them to one task"
+
 
 class Zone:
-    """A set of places, which also belong to the zones around it."""
+    """A set of places, which also belong to the regions around it."""
 
     def __init__(self, parent: "Zone | None" = None) -> None:
         self.parent = parent
@@ -47,7 +40,7 @@ class Zone:
 class Place(NamedTuple):
     node: Node
     role: str
-    """Ends its name. Most have none, and are named after the steps beside them."""
+    """A word for the place's name. Most places have none, and are named after the steps beside them."""
 
 
 @dataclass(eq=False)
@@ -58,18 +51,18 @@ class Step:
     inputs: Marking
     outputs: Marking
     window: Interval | None = None
-    """None for an instant step. Any other is a waiting step."""
+    """The interval of a waiting step, or None for an instant step."""
     clears: Zone | None = None
-    """It takes all the tokens of this zone, of which there must be one."""
+    """The region whose tokens the step takes all at once. There must be at least one."""
     completes: frozenset[int] | None = None
-    """It waits until the zone that it clears has tokens only in these places."""
+    """The step waits until the region that it clears has tokens only in these places."""
     yields_to: Sequence["Step"] = ()
-    """It waits while any of these can fire, which leaves fewer markings to clear."""
+    """The step waits while any of these can fire, which leaves fewer markings to clear."""
     needs_empty: Sequence[Zone] = ()
     inhibitors: set[int] = field(default_factory=set)
     outranks: Sequence["Step"] = ()
     enters: Zone | None = None
-    """A zone that holds one instance at a time. If it is occupied, the process is refused."""
+    """A region that holds one instance at a time. If it is occupied, the process is refused."""
 
     def limit(self, upper: Fraction | None) -> None:
         """Tightens the window, unless that would close it."""
@@ -92,15 +85,15 @@ class Plan:
         self.places: list[Place] = []
         self.steps: list[Step] = []
         self.throwing: set[int] = set()
-        """Where tokens are about to cancel a zone. No event that comes later may clear them."""
+        """The places whose tokens are about to cancel a region. No later event may clear them."""
         self.diagnostics: list[Diagnostic] = []
 
-    def place(self, node: Node, zone: Zone | None, role: str = "") -> int:
+    def place(self, node: Node, region: Zone | None, role: str = "") -> int:
         number = len(self.places)
         self.places.append(Place(node, role))
-        while zone:
-            zone.places.add(number)
-            zone = zone.parent
+        while region:
+            region.places.add(number)
+            region = region.parent
         return number
 
     def step(
@@ -110,61 +103,64 @@ class Plan:
         return self.steps[-1]
 
     def wait(self, node: Node, inputs: Marking, outputs: Marking) -> Step:
-        """A task until it completes, or an event until it happens. Engines fire timers late."""
+        """Adds a step that waits for a task or an event. It has no upper bound, as timers may fire late."""
         role = "task" if node.kind == "task" else "event"
         return self.step(node, role, inputs, outputs, Interval(node.delay or Fraction(0)))
 
 
-_WAYS = 1000
-"""Moves that clear or test a zone, in one process."""
-_SPLIT_IT = "use fewer parallel branches, or collapse some of them to one task"
-
-
 class Expanded(NamedTuple):
-    moves: list[Move]
+    variants: list[Move]
     complements: Marking
     """The tokens of the complement places, where their groups are empty."""
 
 
-def expand(plan: Plan, process: Node, start: int) -> Expanded:
-    """Raises InputError."""
-    steps = plan.steps
+def expand(net: Plan, process: Node, start: int) -> Expanded:
+    """Turns an extended net into an ordinary one by its reachable markings, or raises InputError.
+
+    A step that clears a region becomes one variant for each marking of the region in which it fires. A
+    variant cannot see tokens that it does not take, so it might also fire where the region holds more, or
+    where a region that should be empty is not. Each such marking is ruled out by a complement place, which
+    holds the tokens that some group of places lacks: the variant takes as many of them as there are when the
+    group holds nothing else. So both nets fire alike. The cost is that of the search, times the number of
+    variants that clear or test a region.
+    """
+    steps = net.steps
     if not any(step.clears or step.needs_empty or step.inhibitors for step in steps):
         return Expanded([Move(step, step.inputs, step.outputs) for step in steps], ())
     # Where scopes only complete, and lose no token, the dead markings show whether complements are needed.
     if all(step.outputs and not (step.yields_to or step.needs_empty or step.inhibitors) for step in steps):
-        expanded = _Expansion(plan, process).run(start, exhaustive=False)
+        expanded = _Expansion(net, process).run(start, exhaustive=False)
         if not expanded.complements:
             return expanded
-    return _Expansion(plan, process).run(start, exhaustive=True)
+    return _Expansion(net, process).run(start, exhaustive=True)
 
 
-def without_dead_variants(moves: list[Move], initial: Marking) -> list[Move]:
-    """After fusion an inhibitor arc acts sooner, so some markings to be cleared no longer occur."""
-    if not any(move.step.inhibitors for move in moves):
-        return moves
+def without_dead_variants(variants: list[Move], initial: Marking) -> list[Move]:
+    """Drops the clearing variants that never fire, since inhibitor arcs act sooner after `fuse`."""
+    if not any(variant.step.inhibitors for variant in variants):
+        return variants
     fired = set()
 
     def remains(index: int, marking: Marking) -> Marking | None:
-        move = moves[index]
-        left = without(marking, move.inputs) if move.step.inhibitors.isdisjoint(marking) else None
+        variant = variants[index]
+        left = without(marking, variant.inputs) if variant.step.inhibitors.isdisjoint(marking) else None
         if left is not None:
-            fired.add(move)
+            fired.add(variant)
         return left
 
     try:
-        reachable(initial, moves, exhaustive=True, remains=remains)
+        reachable(initial, variants, exhaustive=True, remains=remains)
     except TooManyMarkingsError:
-        return moves
-    return [move for move in moves if move in fired or not move.step.clears]
+        return variants
+    return [variant for variant in variants if variant in fired or not variant.step.clears]
 
 
 class _Expansion:
-    def __init__(self, plan: Plan, process: Node) -> None:
-        self.plan, self.process = plan, process
-        self.empty = {step: set[int]().union(*(z.places for z in step.needs_empty)) for step in plan.steps}
+    def __init__(self, net: Plan, process: Node) -> None:
+        self.net, self.process = net, process
+        self.empty = {step: set[int]().union(*(z.places for z in step.needs_empty)) for step in net.steps}
         self.ways: dict[Step, dict[Marking, None]] = defaultdict(dict)
-        """What each step that clears or tests a zone takes."""
+        """What each step that clears or tests a region takes."""
         self.way_count = 0
         self.inhibited: dict[Step, set[int]] = defaultdict(set)
         self.markings: list[Marking] = []
@@ -173,16 +169,16 @@ class _Expansion:
 
     def run(self, start: int, exhaustive: bool) -> Expanded:
         try:
-            self.markings = reachable((start,), self.plan.steps, exhaustive, self._remains)
+            self.markings = reachable((start,), self.net.steps, exhaustive, self._remains)
         except TooManyMarkingsError as error:
             if error.crowded is None:
                 predicate = f"has more than {MARKINGS:,} states, which is the limit"
                 raise InputError(about(self.process.element, predicate, _SPLIT_IT)) from None
             predicate = f"gathers more than {TOKENS} tokens, so there is no telling when a case has ended"
             hint = "join the branches that a loop or a non-interrupting event starts"
-            raise InputError(about(self.plan.places[error.crowded].node.element, predicate, hint)) from None
+            raise InputError(about(self.net.places[error.crowded].node.element, predicate, hint)) from None
         tests: dict[Move, list[frozenset[int]]] = {}
-        for step in self.plan.steps:
+        for step in self.net.steps:
             if step.clears or step.needs_empty:
                 views = self._views(step)
                 for taken in self.ways[step]:
@@ -203,12 +199,12 @@ class _Expansion:
         taken = tuple(place for place in marking if place in step.clears.places)
         if not taken or (step.completes is not None and not step.completes.issuperset(taken)):
             return None
-        if self.plan.throwing.isdisjoint(step.inputs) and not self.plan.throwing.isdisjoint(taken):
+        if self.net.throwing.isdisjoint(step.inputs) and not self.net.throwing.isdisjoint(taken):
             return None
         return None if any(self._taken(other, marking) for other in step.yields_to) else taken
 
     def _remains(self, index: int, marking: Marking) -> Marking | None:
-        step = self.plan.steps[index]
+        step = self.net.steps[index]
         taken = self._taken(step, marking)
         if taken is None:
             return None
@@ -230,12 +226,12 @@ class _Expansion:
         return self.empty[step] | (step.clears.places if step.clears else set())
 
     def _views(self, step: Step) -> list[Marking]:
-        """The markings, as far as they concern this step."""
+        """Lists the reachable markings, restricted to the places that concern this step."""
         seen = self._watched(step).union(step.inputs)
         return sorted({tuple(place for place in marking if place in seen) for marking in self.markings})
 
     def _groups_for(self, step: Step, taken: Marking, views: list[Marking]) -> list[frozenset[int]]:
-        """Groups of places, such that each marking in which the move must wait has more in one of them."""
+        """Finds groups of places such that, wherever the variant must wait, one group has extra tokens."""
         watched, needed = self._watched(step), set(taken)
         lefts = (without(view, taken) for view in views if len(view) > len(taken) and needed.issubset(view))
         extras = [extra for left in lefts if (extra := watched.intersection(left or ()))]
@@ -252,7 +248,7 @@ class _Expansion:
         return chosen
 
     def _exclusive(self, seed: int, candidates: set[int]) -> frozenset[int]:
-        """Places that are never marked together, so that their complement orders no concurrent steps."""
+        """Finds places that are never marked together, so their complement orders no concurrent steps."""
         if not self.together:
             for marking in self.markings:
                 for place in marking:
@@ -268,93 +264,104 @@ class _Expansion:
             return sum(place in group for place in marking)
 
         capacity = max(map(held, self.markings))
-        owners = Counter(self.plan.places[place].node for place in sorted(group))
-        idle = self.plan.place(
-            next((n for n in owners if n.kind == "task"), next(iter(owners))), None, "idle"
-        )
-        for move, groups in tests.items():
-            before, after = held(move.inputs), held(move.outputs)
+        owners = Counter(self.net.places[place].node for place in sorted(group))
+        idle = self.net.place(next((n for n in owners if n.kind == "task"), next(iter(owners))), None, "idle")
+        for variant, groups in tests.items():
+            before, after = held(variant.inputs), held(variant.outputs)
             taken = capacity - before if group in groups else max(after - before, 0)
-            move.inputs += (idle,) * taken
-            move.outputs += (idle,) * (taken + before - after)
+            variant.inputs += (idle,) * taken
+            variant.outputs += (idle,) * (taken + before - after)
         return (idle,) * capacity
 
 
-def fuse(moves: list[Move], first: Move, last: Move, kept: Collection[Move]) -> list[Move]:
-    """The outputs of `first` are the initial marking, and the inputs of `last` the final one."""
-    fusion = _Fusion([first, *moves, last], last)
+def fuse(variants: list[Move], first: Move, last: Move, protected: Collection[Move]) -> list[Move]:
+    """Removes the instant steps that only pass a token on, except those in `protected`.
+
+    Under weak semantics an instant step gives its outputs the time of its latest input. So if it alone takes
+    from its one input, whatever fills that place can fill its outputs instead; and if it alone fills its one
+    output, whatever takes from that place can take its inputs instead. No other clock starts at another time.
+
+    The outputs of `first` are the initial marking, and the inputs of `last` the final one.
+    """
+    fusion = _Fusion([first, *variants, last], last)
     while True:
-        count = len(moves)
+        count = len(variants)
         distinct: dict[object, Move] = {}
-        for move in moves:
-            step, inputs, outputs = move.step, sorted(move.inputs), sorted(move.outputs)
+        for variant in variants:
+            step, inputs, outputs = variant.step, sorted(variant.inputs), sorted(variant.outputs)
             key = (step if step.window else None, tuple(inputs), tuple(outputs))
-            stays = step.window or move in kept
-            if key not in distinct and (stays or (inputs != outputs and not fusion.bypass(move))):
-                distinct[key] = move
+            stays = step.window or variant in protected
+            if key not in distinct and (stays or (inputs != outputs and not fusion.bypass(variant))):
+                distinct[key] = variant
             else:
-                fusion.remove(move)
-        moves = list(distinct.values())
-        if len(moves) == count:
-            return moves
+                fusion.remove(variant)
+        variants = list(distinct.values())
+        if len(variants) == count:
+            return variants
 
 
-def choose_throws_at_once(moves: list[Move], initial: Marking, throwing: set[int]) -> list[Move]:
+def choose_throws_at_once(variants: list[Move], initial: Marking, throwing: set[int]) -> list[Move]:
     """Where a choice after a task may stop parallel branches, a copy of the task makes that choice.
 
     Otherwise only time would keep those branches from going on while the choice is pending.
     """
-    stopping = throwing.intersection(place for move in moves for place in move.step.inhibitors)
-    instant = [move for move in moves if not move.step.window and len(move.inputs) == 1]
-    for move in (move for move in instant if not stopping.isdisjoint(move.outputs)):
-        place = move.inputs[0]
-        fillers = [other for other in moves if place in other.outputs]
+    stopping = throwing.intersection(place for variant in variants for place in variant.step.inhibitors)
+    instant = [variant for variant in variants if not variant.step.window and len(variant.inputs) == 1]
+    for variant in (variant for variant in instant if not stopping.isdisjoint(variant.outputs)):
+        place = variant.inputs[0]
+        fillers = [other for other in variants if place in other.outputs]
         after_waiting = all(other.step.window and other.outputs.count(place) == 1 for other in fillers)
         if after_waiting and place not in initial:
-            moves = [other for other in moves if other is not move]
-            moves += (Move(m.step, m.inputs, _replaced(m.outputs, place, move.outputs)) for m in fillers)
-    return moves
+            variants = [other for other in variants if other is not variant]
+            variants += (
+                Move(m.step, m.inputs, _replaced(m.outputs, place, variant.outputs)) for m in fillers
+            )
+    return variants
 
 
 class _Fusion:
-    def __init__(self, moves: list[Move], last: Move) -> None:
+    def __init__(self, variants: list[Move], last: Move) -> None:
         self.last = last
         self.takers: dict[int, set[Move]] = defaultdict(set)
         self.fillers: dict[int, set[Move]] = defaultdict(set)
-        self.tested = {place for move in moves for place in move.step.inhibitors}
-        for move in moves:
-            self._add(move)
+        self.tested = {place for variant in variants for place in variant.step.inhibitors}
+        for variant in variants:
+            self._add(variant)
 
-    def _add(self, move: Move) -> None:
-        for place in move.inputs:
-            self.takers[place].add(move)
-        for place in move.outputs:
-            self.fillers[place].add(move)
+    def _add(self, variant: Move) -> None:
+        for place in variant.inputs:
+            self.takers[place].add(variant)
+        for place in variant.outputs:
+            self.fillers[place].add(variant)
 
-    def remove(self, move: Move) -> None:
-        for place in move.inputs:
-            self.takers[place].discard(move)
-        for place in move.outputs:
-            self.fillers[place].discard(move)
+    def remove(self, variant: Move) -> None:
+        for place in variant.inputs:
+            self.takers[place].discard(variant)
+        for place in variant.outputs:
+            self.fillers[place].discard(variant)
 
-    def bypass(self, move: Move) -> bool:
-        """Whether the moves beside it now do its work."""
-        if not self.tested.isdisjoint(move.inputs) or not set(move.inputs).isdisjoint(move.outputs):
+    def bypass(self, variant: Move) -> bool:
+        """Hands a variant's work to its neighbours if that is safe, and returns whether it was."""
+        if not self.tested.isdisjoint(variant.inputs) or not set(variant.inputs).isdisjoint(variant.outputs):
             return False
-        no_choice = all(len(self.takers[place]) == 1 for place in move.inputs)
-        if no_choice and len(move.inputs) == 1:
-            for other in self.fillers.pop(move.inputs[0], ()):
-                other.outputs = _replaced(other.outputs, move.inputs[0], move.outputs)
+        no_choice = all(len(self.takers[place]) == 1 for place in variant.inputs)
+        if no_choice and len(variant.inputs) == 1:
+            for other in self.fillers.pop(variant.inputs[0], ()):
+                other.outputs = _replaced(other.outputs, variant.inputs[0], variant.outputs)
                 self._add(other)
             return True
-        if len(move.outputs) != 1 or len(self.fillers[place := move.outputs[0]]) > 1 or place in self.tested:
+        if (
+            len(variant.outputs) != 1
+            or len(self.fillers[place := variant.outputs[0]]) > 1
+            or place in self.tested
+        ):
             return False
         takers = self.takers[place]
         # A choice that is put off until a join, or the end, would hide the faults of a wrong one.
         if not takers or not (no_choice or all(len(t.inputs) == 1 and t is not self.last for t in takers)):
             return False
         for other in self.takers.pop(place):
-            other.inputs = _replaced(other.inputs, place, move.inputs)
+            other.inputs = _replaced(other.inputs, place, variant.inputs)
             self._add(other)
         return True
 

@@ -1,9 +1,4 @@
-"""Reads the XML of one process into nodes. It reports every refusal, not just the first.
-
-What triggers an event, and how long a timer runs.
-
-ISO 8601 durations.
-"""
+"""Reads the XML of one process into nodes, with their triggers and timers, and reports every refusal."""
 
 import re
 from collections.abc import Iterator
@@ -21,9 +16,36 @@ _DATE, _TIME = ("".join(_AMOUNT % sign for sign in signs) for signs in ("YMWD", 
 _DESIGNATED = re.compile(rf"P(?=.){_DATE}(?:T(?=.){_TIME})?")
 _LIKE_A_DATE = re.compile(r"P([0-9]{4})-?([0-9]{2})()-?([0-9]{2})(?:T([0-9]{2}):?([0-9]{2}):?([0-9]{2}))?")
 
+_AWAITED = ("", "message", "signal", "timer", "conditional")
+_TRIGGERS = {
+    "start": (*_AWAITED, "error", "escalation"),
+    "boundary": (*_AWAITED, "error", "escalation", "cancel"),
+    "catch": (*_AWAITED, "link"),
+    "throw": ("", "message", "signal", "escalation", "link"),
+    "end": ("", "message", "signal", "escalation", "error", "cancel", "terminate"),
+}
+
+_TASKS = ("user", "service", "send", "receive", "manual", "script", "businessRule")
+KINDS: dict[str, Kind] = {
+    **dict.fromkeys(("task", "callActivity", *(f"{kind}Task" for kind in _TASKS)), "task"),
+    **dict.fromkeys(("subProcess", "transaction", "adHocSubProcess"), "scope"),
+    "startEvent": "start",
+    "endEvent": "end",
+    "intermediateCatchEvent": "catch",
+    "intermediateThrowEvent": "throw",
+    "boundaryEvent": "boundary",
+    "exclusiveGateway": "exclusive",
+    "parallelGateway": "parallel",
+    "inclusiveGateway": "inclusive",
+    "complexGateway": "inclusive",
+    "eventBasedGateway": "race",
+}
+_UNROLLED = 20
+"""The most instances of a task that are written out one by one."""
+
 
 def seconds_in(text: str) -> Fraction | None:
-    """None for other text, and for years and months, whose length varies."""
+    """Reads an ISO 8601 duration. Other text gives None, as do years and months, whose length varies."""
     text = text.strip().upper()
     match = _DESIGNATED.fullmatch(text) or _LIKE_A_DATE.fullmatch(text)
     if match is None:
@@ -33,16 +55,6 @@ def seconds_in(text: str) -> Fraction | None:
         return None
     units = (DURATION_UNITS[unit] for unit in ("w", "d", "h", "min", "s"))
     return sum((amount * unit for amount, unit in zip(amounts, units, strict=True)), Fraction(0))
-
-
-_AWAITED = ("", "message", "signal", "timer", "conditional")
-_TRIGGERS = {
-    "start": (*_AWAITED, "error", "escalation"),
-    "boundary": (*_AWAITED, "error", "escalation", "cancel"),
-    "catch": (*_AWAITED, "link"),
-    "throw": ("", "message", "signal", "escalation", "link"),
-    "end": ("", "message", "signal", "escalation", "error", "cancel", "terminate"),
-}
 
 
 def _read_event(event: Node, definitions: dict[str, Element]) -> Iterator[Diagnostic]:
@@ -104,32 +116,13 @@ def _check_events(nodes: list[Node]) -> Iterator[Diagnostic]:
             yield about(node.element, predicate, code=LEFT_OUT)
 
 
-_TASKS = ("user", "service", "send", "receive", "manual", "script", "businessRule")
-KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("task", "callActivity", *(f"{kind}Task" for kind in _TASKS)), "task"),
-    **dict.fromkeys(("subProcess", "transaction", "adHocSubProcess"), "scope"),
-    "startEvent": "start",
-    "endEvent": "end",
-    "intermediateCatchEvent": "catch",
-    "intermediateThrowEvent": "throw",
-    "boundaryEvent": "boundary",
-    "exclusiveGateway": "exclusive",
-    "parallelGateway": "parallel",
-    "inclusiveGateway": "inclusive",
-    "complexGateway": "inclusive",
-    "eventBasedGateway": "race",
-}
-_UNROLLED = 20
-"""The most instances of a task that are written out one by one."""
-
-
 def is_set(element: Element, attribute: str, default: bool = False) -> bool:
     return {"true": True, "1": True, "false": False, "0": False}.get(element.get(attribute).strip(), default)
 
 
 class Diagram:
     def __init__(self, process: Element, definitions: dict[str, Element]) -> None:
-        """`definitions` holds the file's top-level elements by id."""
+        """Reads a process. `definitions` holds the file's top-level elements by id."""
         self.definitions = definitions
         self.diagnostics: list[Diagnostic] = []
         self.nodes: list[Node] = []

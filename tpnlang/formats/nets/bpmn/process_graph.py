@@ -57,14 +57,14 @@ class Node:
     boundaries: list["Node"] = field(default_factory=list)
     loop: Loop | None = None
     trigger: str = ""
-    """Of an event: timer, message, error and so on."""
+    """What triggers an event: timer, message, error and so on."""
     code: str = ""
-    """Which error, escalation, signal or link."""
+    """The code or name that identifies an event's error, escalation, signal or link."""
     delay: Fraction | None = None
     """The seconds of a timer with a fixed duration."""
     interrupting: bool = True
     repeats: bool = True
-    """Whether it may happen again while its activity runs, if it does not interrupt."""
+    """Whether a non-interrupting event may happen again while its activity runs."""
 
     @property
     def name(self) -> str:
@@ -79,7 +79,7 @@ class Node:
         return [child for child in self.children if child.kind == "start"]
 
     def walk(self) -> Iterator["Node"]:
-        """Itself, and all that it holds."""
+        """Yields this node and every node nested in it."""
         yield self
         for node in self.children + self.handlers:
             yield from node.walk()
@@ -95,10 +95,10 @@ class Node:
     def is_plain_end(self) -> bool:
         return self.kind == "end" and not self.throws
 
-    def successors(self, aside: bool = True) -> Iterator["Node"]:
-        """`aside` includes the boundary events that do not interrupt."""
+    def successors(self, non_interrupting: bool = True) -> Iterator["Node"]:
+        """Yields the next nodes, with the boundary events that do not interrupt only if asked."""
         yield from (flow.target for flow in self.outgoing)
-        yield from (event for event in self.boundaries if aside or event.interrupting)
+        yield from (event for event in self.boundaries if non_interrupting or event.interrupting)
 
 
 def spread(sources: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]) -> list[Node]:
@@ -114,7 +114,7 @@ def spread(sources: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]
 
 
 def catcher_of(thrower: Node) -> Node | None:
-    """The boundary event, or the start event of an event subprocess, that is nearest and matches best."""
+    """Finds the nearest boundary event, or start of an event subprocess, that best matches a throw."""
     inner = thrower
     while scope := inner.scope:
         # An interrupting event subprocess has already ended its scope's other handlers.
@@ -130,7 +130,7 @@ def catcher_of(thrower: Node) -> Node | None:
 
 
 def described(element: Element) -> str:
-    """Such as: the boundary event `2 days`."""
+    """Words an element for a message, as in: the boundary event `2 days`."""
     kind = re.sub(r"[A-Z]", lambda capital: " " + capital[0].lower(), element.tag[:40])
     name = on_one_line(element.get("name")) or on_one_line(element.get("id"))
     return f"the {kind.replace('sub process', 'subprocess')} {quote(name) if name else ''}".rstrip()

@@ -1,8 +1,6 @@
-"""One net for each process of a BPMN file.
+"""Makes one net for each process of a BPMN file, with names that a person can follow.
 
-Gives the places and moves of a process names that a person can follow, and puts them in a draft.
-
-Splits and joins that do not match.
+It also warns of splits and joins that do not match, and of all that the net leaves out.
 """
 
 import re
@@ -40,72 +38,91 @@ from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
 
+_SPOKEN = {"exclusive": "choice", "inclusive": "choice", "parallel": "join", "scope": "process"}
+_FILLERS = {"a", "an", "and", "for", "of", "on", "the", "to"}
+_WORDS = 3
+"""The most words of a node's name that go into the name of a place or silent step."""
 
-def _starved_joins(moves: Sequence[Move], initial: Marking) -> set[Move]:
+_NOT_MODELLED = {
+    "conditions": ("conditionExpression", "condition", "loopCondition", "completionCondition"),
+    "the steps inside call activities": ("callActivity",),
+    "message flows": ("messageFlow",),
+    "lanes": ("lane",),
+    "data": ("dataObject", "dataObjectReference", "dataStoreReference", "property", "ioSpecification"),
+}
+_DRAWING = {"laneSet", "textAnnotation", "association", "group", "documentation", "extensionElements"}
+_READ = {"sequenceFlow", "incoming", "outgoing", "dataInputAssociation", "dataOutputAssociation", *KINDS}
+
+
+def _starved_joins(variants: Sequence[Move], initial: Marking) -> set[Move]:
     """The parallel joins at which a token can wait for ever, whatever the times."""
-    joins = [move for move in moves if move.step.node.kind == "parallel" and move.step.role == "join"]
+    joins = [
+        variant
+        for variant in variants
+        if variant.step.node.kind == "parallel" and variant.step.role == "join"
+    ]
     try:
-        markings = reachable(initial, moves) if joins else []
+        markings = reachable(initial, variants) if joins else []
     except TooManyMarkingsError:
         return set()
     takers: dict[int, list[Move]] = {}
-    for move in moves:
-        takers.setdefault(min(move.inputs, default=-1), []).append(move)
+    for variant in variants:
+        takers.setdefault(min(variant.inputs, default=-1), []).append(variant)
     stuck: set[int] = set()
     for marking in markings:
-        if all(without(marking, move.inputs) is None for place in marking for move in takers.get(place, ())):
+        if all(
+            without(marking, variant.inputs) is None for place in marking for variant in takers.get(place, ())
+        ):
             stuck.update(marking)
     return {join for join in joins if not stuck.isdisjoint(join.step.inputs)}
 
 
-def _unjoined_branches(plan: Plan, moves: Sequence[Move]) -> Iterator[Diagnostic]:
-    """BPMN lets several tokens take one flow, so the net does too. It is seldom meant."""
+def _unjoined_branches(net: Plan, variants: Sequence[Move]) -> Iterator[Diagnostic]:
+    """Warns where several tokens can take one flow, which BPMN allows but authors seldom mean."""
     doubled = {
         place
-        for move in moves
-        for place, following in pairwise(move.inputs)
-        if place == following and place in (move.step.completes or ())
+        for variant in variants
+        for place, following in pairwise(variant.inputs)
+        if place == following and place in (variant.step.completes or ())
     }
-    for node in dict.fromkeys(plan.places[place].node for place in sorted(doubled)):
+    for node in dict.fromkeys(net.places[place].node for place in sorted(doubled)):
         predicate = "can be reached twice by one flow: parallel branches merge without waiting for each other"
         hint = "what follows runs once for each branch; to run it once, join them with a parallel gateway"
         yield about(node.element, predicate, hint, code=UNJOINED_BRANCHES)
 
 
-_SPOKEN = {"exclusive": "choice", "inclusive": "choice", "parallel": "join", "scope": "process"}
-_FILLERS = {"a", "an", "and", "for", "of", "on", "the", "to"}
-_WORDS = 3
-"""Of a node's name, in the name of a place or silent step."""
-
-
-def _fill_draft(draft: NetDraft, plan: Plan, moves: list[Move], initial: Marking, final: Marking) -> None:
-    places, names = _place_names(plan, moves, initial, final), _move_names(moves)
+def _fill_draft(draft: NetDraft, net: Plan, variants: list[Move], initial: Marking, final: Marking) -> None:
+    places, names = _place_names(net, variants, initial, final), _move_names(variants)
 
     def tokens(marking: Iterable[int]) -> dict[str, int]:
         return dict(Counter(places[place] for place in marking))
 
     draft.semantics = "weak"
-    draft.unit = _unit(moves)
+    draft.unit = _unit(variants)
     draft.scale = draft.unit or Fraction(1)
     draft.initial, draft.final = tokens(initial), tokens(final)
-    draft.places = {name: plan.places[place].node.element.span for place, name in places.items()}
-    moves_of = defaultdict(list)
-    for move in moves:
-        moves_of[move.step].append(names[move])
-    for move in moves:
-        step, name = move.step, names[move]
+    draft.places = {name: net.places[place].node.element.span for place, name in places.items()}
+    variants_of = defaultdict(list)
+    for variant in variants:
+        variants_of[variant.step].append(names[variant])
+    for variant in variants:
+        step, name = variant.step, names[variant]
         span, label = step.node.element.span, step.node.label if step.role == "task" else None
         transition = TransitionDraft(name, label, span, step.window or INSTANT)
-        transition.inputs, transition.outputs = tokens(move.inputs), tokens(move.outputs)
+        transition.inputs, transition.outputs = tokens(variant.inputs), tokens(variant.outputs)
         transition.inhibitors = tokens(place for place in step.inhibitors if place in places)
         draft.transitions[name] = transition
-        draft.priorities.update(((name, lower), span) for rival in step.outranks for lower in moves_of[rival])
+        draft.priorities.update(
+            ((name, lower), span) for rival in step.outranks for lower in variants_of[rival]
+        )
 
 
-def _unit(moves: list[Move]) -> Fraction | None:
-    """The largest in which every timer is a whole number."""
-    delays = [move.step.node.delay for move in moves if move.step.window and move.step.node.delay]
-    bounds = [*delays, *(move.step.window.upper for move in moves if move.step.window)]
+def _unit(variants: list[Move]) -> Fraction | None:
+    """Returns the largest time unit in which every timer is a whole number, in seconds."""
+    delays = [
+        variant.step.node.delay for variant in variants if variant.step.window and variant.step.node.delay
+    ]
+    bounds = [*delays, *(variant.step.window.upper for variant in variants if variant.step.window)]
     units = (DURATION_UNITS[unit] for unit in ("d", "h", "min"))
     fitting = (unit for unit in units if all(bound % unit == 0 for bound in bounds if bound))
     return next(fitting, Fraction(1)) if any(bounds) else None
@@ -123,47 +140,47 @@ def _joined(*words: str) -> str:
     return "_".join(filter(None, words))
 
 
-def _move_names(moves: list[Move]) -> dict[Move, str]:
-    tasks = Counter(move.step.node.label for move in moves if move.step.role == "task")
+def _move_names(variants: list[Move]) -> dict[Move, str]:
+    tasks = Counter(variant.step.node.label for variant in variants if variant.step.role == "task")
     numbers = Counter[str]()
     wanted = {}
-    for move in sorted(moves, key=lambda move: move.step.role != "task"):
-        node, role = move.step.node, move.step.role
+    for variant in sorted(variants, key=lambda variant: variant.step.role != "task"):
+        node, role = variant.step.node, variant.step.role
         if role == "task":
             # A name stands for one transition and a label for all, so a repeated label is nobody's name.
             numbers[node.label] += 1
-            wanted[move] = node.label if tasks[node.label] == 1 else f"{node.label}_{numbers[node.label]}"
+            wanted[variant] = node.label if tasks[node.label] == 1 else f"{node.label}_{numbers[node.label]}"
         elif role == "event":
-            wanted[move] = node.name if node.name and node.name not in tasks else node.trigger or "event"
+            wanted[variant] = node.name if node.name and node.name not in tasks else node.trigger or "event"
         else:
-            wanted[move] = _joined(role, _word(node))
+            wanted[variant] = _joined(role, _word(node))
     return unique_names(wanted)
 
 
-def _place_names(plan: Plan, moves: list[Move], initial: Marking, final: Marking) -> dict[int, str]:
+def _place_names(net: Plan, variants: list[Move], initial: Marking, final: Marking) -> dict[int, str]:
     takers, fillers = defaultdict[int, list[Move]](list), defaultdict[int, list[Move]](list)
-    for move in moves:
-        for place in move.inputs:
-            takers[place].append(move)
-        for place in move.outputs:
-            fillers[place].append(move)
+    for variant in variants:
+        for place in variant.inputs:
+            takers[place].append(variant)
+        for place in variant.outputs:
+            fillers[place].append(variant)
 
     def only_task(beside: list[Move]) -> str:
-        words = {_word(move.step.node) for move in beside if move.step.role == "task"}
+        words = {_word(variant.step.node) for variant in beside if variant.step.role == "task"}
         return words.pop() if len(words) == 1 else ""
 
     def next_task(place: int) -> str:
-        """If the token waits for that task alone."""
-        ways = [move for move in takers[place] if move.step.role not in ("event", "cancel")]
-        alone = all(move.step.role == "task" and len(move.inputs) == 1 for move in ways)
+        """Names the task that a token in this place waits for, if it waits for nothing else."""
+        ways = [variant for variant in takers[place] if variant.step.role not in ("event", "cancel")]
+        alone = all(variant.step.role == "task" and len(variant.inputs) == 1 for variant in ways)
         return only_task(ways) if alone else ""
 
-    starts, ends = ({p for p in marking if plan.places[p].role != "idle"} for marking in (initial, final))
+    starts, ends = ({p for p in marking if net.places[p].role != "idle"} for marking in (initial, final))
     wanted = {}
     for place in dict.fromkeys(
-        (*initial, *(p for move in moves for p in move.inputs + move.outputs), *final)
+        (*initial, *(p for variant in variants for p in variant.inputs + variant.outputs), *final)
     ):
-        node, role = plan.places[place]
+        node, role = net.places[place]
         if {place} in (starts, ends):
             wanted[place] = "start" if {place} == starts else "end"
         elif role in ("armed", "expired", "fired", "idle"):
@@ -179,17 +196,6 @@ def _place_names(plan: Plan, moves: list[Move], initial: Marking, final: Marking
                 role or "at", _word(node) or node.trigger or _SPOKEN.get(node.kind, node.kind)
             )
     return unique_names(wanted)
-
-
-_NOT_MODELLED = {
-    "conditions": ("conditionExpression", "condition", "loopCondition", "completionCondition"),
-    "the steps inside call activities": ("callActivity",),
-    "message flows": ("messageFlow",),
-    "lanes": ("lane",),
-    "data": ("dataObject", "dataObjectReference", "dataStoreReference", "property", "ioSpecification"),
-}
-_DRAWING = {"laneSet", "textAnnotation", "association", "group", "documentation", "extensionElements"}
-_READ = {"sequenceFlow", "incoming", "outgoing", "dataInputAssociation", "dataOutputAssociation", *KINDS}
 
 
 def read_bpmn(root: Element, default_name: str) -> list[NetDraft]:
@@ -229,12 +235,12 @@ def _is_refused(draft: NetDraft) -> bool:
 
 def _read_process(process: Node, draft: NetDraft) -> None:
     translation = Translation(process)
-    plan = translation.plan
-    draft.diagnostics += plan.diagnostics
+    net = translation.net
+    draft.diagnostics += net.diagnostics
     if _is_refused(draft):
         return
     try:
-        moves, idle = expand(plan, process, translation.start)
+        variants, idle = expand(net, process, translation.start)
     except InputError as error:
         draft.diagnostics.append(error.diagnostic)
         return
@@ -242,13 +248,13 @@ def _read_process(process: Node, draft: NetDraft) -> None:
     first, last = Move(outside, (), (translation.start, *idle)), Move(outside, (translation.end, *idle), ())
     # A net with no transition at all would accept any trace.
     if process.tasks():
-        draft.diagnostics += _unjoined_branches(plan, moves)
+        draft.diagnostics += _unjoined_branches(net, variants)
         # Such a join keeps its step, so that the analysis can point at the gateway.
-        starved = _starved_joins(moves, first.outputs)
-        moves = fuse(moves, first, last, starved)
-        moves = choose_throws_at_once(moves, first.outputs, plan.throwing)
-        moves = fuse(without_dead_variants(moves, first.outputs), first, last, starved)
-    _fill_draft(draft, plan, moves, first.outputs, last.inputs)
+        starved = _starved_joins(variants, first.outputs)
+        variants = fuse(variants, first, last, starved)
+        variants = choose_throws_at_once(variants, first.outputs, net.throwing)
+        variants = fuse(without_dead_variants(variants, first.outputs), first, last, starved)
+    _fill_draft(draft, net, variants, first.outputs, last.inputs)
     sort_by_flow(draft)
 
 

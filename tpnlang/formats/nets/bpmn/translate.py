@@ -1,12 +1,6 @@
-"""Turns a process into a plan: tasks and events become waiting steps, and gateways instant ones.
+"""Turns a process into an extended net: tasks and events become waiting steps, and gateways instant ones.
 
 A token that reaches an end rests there, and a scope completes when all its tokens rest.
-
-Where tokens wait between nodes, and which flows they take.
-
-Each node has one place in which tokens arrive, so that several incoming flows merge. Parallel and inclusive
-gateways have one for each flow. An inclusive join waits for every token that can reach an empty incoming flow
-and no filled one.
 """
 
 from collections import defaultdict
@@ -28,24 +22,33 @@ from tpnlang.formats.nets.codes import LEFT_OUT
 from tpnlang.formats.nets.infer_markings import Marking
 
 _FREE_FLOWS = 8
-"""Each combination of them is a step."""
+"""The most optional flows at one node, since each combination of them is a step."""
+
+_ONLY_DURING_MAIN = "can happen only until the main flow ends, even if other event subprocesses run on"
 
 
 class _Routes:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.zones: dict[Node, Zone] = {}
+    """Decides where tokens wait between nodes, and which flows they take.
+
+    Each node has one place in which tokens arrive, so that several incoming flows merge. Parallel and
+    inclusive gateways have one for each flow. An inclusive join waits for every token that can reach an empty
+    incoming flow and no filled one.
+    """
+
+    def __init__(self, net: Plan) -> None:
+        self.net = net
+        self.regions: dict[Node, Zone] = {}
         self.arrivals: dict[Node | Flow, int] = {}
         self.departures: dict[Node, Marking] = {}
         self.rests: dict[Node | None, list[int]] = defaultdict(list)
-        """By scope, the places where tokens have reached an end."""
+        """The places where tokens have reached an end, by scope."""
         self.main: set[Node] = set()
         """The nodes that a token reaches without a non-interrupting boundary event."""
 
     def arrival(self, node: Node, flow: Flow | None = None) -> int:
         key = flow if flow and node.kind in ("parallel", "inclusive") and len(node.incoming) > 1 else node
         if key not in self.arrivals:
-            self.arrivals[key] = self.plan.place(node, self.zones[node])
+            self.arrivals[key] = self.net.place(node, self.regions[node])
             if node.is_plain_end:
                 self.rests[node.scope].append(self.arrivals[key])
         return self.arrivals[key]
@@ -58,19 +61,19 @@ class _Routes:
         return outputs
 
     def rest(self, node: Node, end: Node | None = None) -> Marking:
-        """The tokens of a non-interrupting event vanish, since there may be any number of them."""
+        """Adds a place where a token ends. Those of a non-interrupting event vanish, being unbounded."""
         if node not in self.main:
             return ()
-        self.rests[node.scope].append(self.plan.place(end or node, self.zones[node].parent))
+        self.rests[node.scope].append(self.net.place(end or node, self.regions[node].parent))
         return (self.rests[node.scope][-1],)
 
     def departure(self, node: Node) -> Marking:
         if node not in self.departures:
             choices = [self.along(flows) for flows in self._choices(node)] or [self.rest(node)]
             if len(choices) > 1:
-                choice = self.plan.place(node, self.zones[node])
+                choice = self.net.place(node, self.regions[node])
                 for outputs in choices:
-                    self.plan.step(node, "split", (choice,), outputs)
+                    self.net.step(node, "split", (choice,), outputs)
                 choices = [(choice,)]
             self.departures[node] = choices[0]
         return self.departures[node]
@@ -90,7 +93,7 @@ class _Routes:
     def _subsets(self, node: Node, flows: list[Flow]) -> list[list[Flow]]:
         if len(flows) > _FREE_FLOWS:
             predicate = f"combines more than {_FREE_FLOWS} optional flows, which is the limit"
-            self.plan.diagnostics.append(about(node.element, predicate))
+            self.net.diagnostics.append(about(node.element, predicate))
             return [flows]
         return [list(chosen) for size in range(len(flows) + 1) for chosen in combinations(flows, size)]
 
@@ -110,80 +113,79 @@ class _Routes:
             awaited.difference_update(*(upstream[flow] for flow in filled))
             unfilled = Zone()
             unfilled.places.update(self.along(empty))
-            step = self.plan.step(gateway, "join", self.along(filled), self.departure(gateway))
-            step.needs_empty = [unfilled, *(self.zones[node] for node in awaited)]
-
-
-_ONLY_DURING_MAIN = "can happen only until the main flow ends, even if other event subprocesses run on"
+            step = self.net.step(gateway, "join", self.along(filled), self.departure(gateway))
+            step.needs_empty = [unfilled, *(self.regions[node] for node in awaited)]
 
 
 class Translation:
     def __init__(self, process: Node) -> None:
-        self.plan = Plan()
-        self.routes = _Routes(self.plan)
+        self.net = Plan()
+        self.routes = _Routes(self.net)
         self.thrown: dict[Node | None, list[int]] = defaultdict(list)
-        """By the event that catches them, the scope that they terminate, or None if nothing catches them."""
+        """The places of throwing events, by their catcher, the scope they terminate, or None if uncaught."""
         self.escalated: set[Node] = set()
         everything = Zone()
-        self.start, self.end = self.plan.place(process, everything), self.plan.place(process, None)
+        self.start, self.end = self.net.place(process, everything), self.net.place(process, None)
         self._scope(process, self.start, (self.end,), everything)
-        cancel_on(self.plan, process, self.thrown[None], (self.end,), everything, self.plan.steps[:])
+        cancel_on(self.net, process, self.thrown[None], (self.end,), everything, self.net.steps[:])
 
-    def _scope(self, scope: Node, entry: int, exit_: Marking, zone: Zone) -> None:
-        plan = self.plan
+    def _scope(self, scope: Node, entry: int, exit_: Marking, region: Zone) -> None:
+        net = self.net
         if not scope.handlers:
-            self._contents(scope, entry, exit_, Zone(zone))
+            self._contents(scope, entry, exit_, Zone(region))
             return
-        shell = Shell(plan, scope, entry, zone)
-        aside = [handler for handler in scope.handlers if not handler.starts[0].interrupting]
-        inside, first = Zone(shell.zone), len(plan.steps)
-        self.routes.zones.update(
-            (handler, Zone(inside if handler in aside else zone)) for handler in scope.handlers
+        wrapper = Shell(net, scope, entry, region)
+        non_interrupting = [handler for handler in scope.handlers if not handler.starts[0].interrupting]
+        inside, first = Zone(wrapper.region), len(net.steps)
+        self.routes.regions.update(
+            (handler, Zone(inside if handler in non_interrupting else region)) for handler in scope.handlers
         )
-        settled = plan.place(scope, inside, "settled") if aside else shell.done
-        self._contents(scope, shell.start, (settled,), Zone(inside))
-        for handler in aside:
+        settled = net.place(scope, inside, "settled") if non_interrupting else wrapper.done
+        self._contents(scope, wrapper.start, (settled,), Zone(inside))
+        for handler in non_interrupting:
             self._activity(handler, ())
-        if aside:
-            finish = plan.step(scope, "finish", (settled,), (shell.done,))
+        if non_interrupting:
+            finish = net.step(scope, "finish", (settled,), (wrapper.done,))
             finish.clears, finish.completes = inside, frozenset({settled})
-        cancel_on(plan, scope, self.thrown[scope], (shell.done,), inside, plan.steps[first:], bool(aside))
+        cancel_on(
+            net, scope, self.thrown[scope], (wrapper.done,), inside, net.steps[first:], bool(non_interrupting)
+        )
         listeners = [
             self._listener(h.starts[0], (self.routes.arrival(h),), [h], inside) for h in scope.handlers
         ]
-        for each in listeners if len(aside) > 1 else ():
-            if not each.event.interrupting and (each.meddles or each.event.delay is not None):
-                plan.diagnostics.append(about(each.event.element, _ONLY_DURING_MAIN, code=LEFT_OUT))
-        shell.close(listeners, exit_, settled, self.thrown[scope])
+        for each in listeners if len(non_interrupting) > 1 else ():
+            if not each.event.interrupting and (each.timing_matters or each.event.delay is not None):
+                net.diagnostics.append(about(each.event.element, _ONLY_DURING_MAIN, code=LEFT_OUT))
+        wrapper.close(listeners, exit_, settled, self.thrown[scope])
         for handler in scope.handlers:
-            if handler not in aside:
+            if handler not in non_interrupting:
                 self._activity(handler, exit_)
 
-    def _contents(self, scope: Node, entry: int, exit_: Marking, zone: Zone) -> None:
-        plan, first, ways = self.plan, len(self.plan.steps), beginnings(scope)
-        self.routes.main.update(spread(chain(*ways), partial(Node.successors, aside=False)))
-        self.routes.zones.update((node, Zone(zone)) for node in scope.children)
-        entering = [plan.step(scope, "split", (entry,), self._begin(scope, way, zone)) for way in ways]
+    def _contents(self, scope: Node, entry: int, exit_: Marking, region: Zone) -> None:
+        net, first, ways = self.net, len(self.net.steps), beginnings(scope)
+        self.routes.main.update(spread(chain(*ways), partial(Node.successors, non_interrupting=False)))
+        self.routes.regions.update((node, Zone(region)) for node in scope.children)
+        entering = [net.step(scope, "split", (entry,), self._begin(scope, way, region)) for way in ways]
         for node in dict.fromkeys(spread(chain(*ways), Node.successors) + scope.children):
             self._node(node)
-        if has_one_token(plan.steps[first:]):
+        if has_one_token(net.steps[first:]):
             for place in self.routes.rests[scope]:
-                plan.step(scope, "finish", (place,), exit_)
+                net.step(scope, "finish", (place,), exit_)
         else:
             for step in entering:
-                step.enters = zone
-            finish = plan.step(scope, "finish", (), exit_)
-            finish.clears, finish.completes = zone, frozenset(self.routes.rests[scope])
+                step.enters = region
+            finish = net.step(scope, "finish", (), exit_)
+            finish.clears, finish.completes = region, frozenset(self.routes.rests[scope])
         if not scope.handlers:
-            cancel_on(plan, scope, self.thrown[scope], exit_, zone, plan.steps[first:])
+            cancel_on(net, scope, self.thrown[scope], exit_, region, net.steps[first:])
 
-    def _begin(self, scope: Node, nodes: list[Node], zone: Zone) -> Marking:
+    def _begin(self, scope: Node, nodes: list[Node], region: Zone) -> Marking:
         if not nodes:
-            self.routes.rests[scope].append(self.plan.place(scope, zone))
+            self.routes.rests[scope].append(self.net.place(scope, region))
         return tuple(map(self.routes.arrival, nodes)) or (self.routes.rests[scope][-1],)
 
     def _node(self, node: Node) -> None:
-        plan = self.plan
+        net = self.net
         if node.kind == "boundary" or node.is_plain_end:
             return
         if node.incoming and all(flow.source.kind == "race" for flow in node.incoming):
@@ -192,93 +194,102 @@ class Translation:
             self._activity(node, self.routes.departure(node))
         elif node.kind == "exclusive":
             for outputs in [self.routes.along([flow]) for flow in node.outgoing] or [self.routes.rest(node)]:
-                plan.step(node, "skip", (self.routes.arrival(node),), outputs)
+                net.step(node, "skip", (self.routes.arrival(node),), outputs)
         elif node.kind == "race":
             self._race(node)
         elif node.kind == "inclusive" and len(node.incoming) > 1:
             self.routes.inclusive_join(node)
         elif node.kind == "catch" and node.trigger not in ("", "link"):
-            plan.wait(node, (self.routes.arrival(node),), self.routes.departure(node))
+            net.wait(node, (self.routes.arrival(node),), self.routes.departure(node))
         elif node.throws:
             self._throw(node)
         elif node.kind == "parallel" and len(node.incoming) > 1:
-            plan.step(node, "join", self.routes.along(node.incoming), self.routes.departure(node))
+            net.step(node, "join", self.routes.along(node.incoming), self.routes.departure(node))
         else:
-            plan.step(node, "split", (self.routes.arrival(node),), self.routes.departure(node))
+            net.step(node, "split", (self.routes.arrival(node),), self.routes.departure(node))
 
     def _activity(self, node: Node, exit_: Marking) -> None:
-        entry, zone = self.routes.arrival(node), self.routes.zones[node]
+        entry, region = self.routes.arrival(node), self.routes.regions[node]
         if not node.boundaries:
-            self._repeat(node, entry, exit_, zone)
+            self._repeat(node, entry, exit_, region)
             return
-        shell = Shell(self.plan, node, entry, zone)
-        self._repeat(node, shell.start, (shell.done,), shell.zone)
-        aside = not all(event.interrupting for event in node.boundaries)
-        in_loop = aside and node in spread(node.successors(aside=False), Node.successors)
+        wrapper = Shell(self.net, node, entry, region)
+        self._repeat(node, wrapper.start, (wrapper.done,), wrapper.region)
+        non_interrupting = not all(event.interrupting for event in node.boundaries)
+        in_loop = non_interrupting and node in spread(
+            node.successors(non_interrupting=False), Node.successors
+        )
         listeners = []
         for event in node.boundaries:
             path = [] if event.interrupting else spread(event.successors(), Node.successors)
             listeners.append(
-                self._listener(event, self.routes.departure(event), path, self.routes.zones[event], in_loop)
+                self._listener(event, self.routes.departure(event), path, self.routes.regions[event], in_loop)
             )
-        shell.close(listeners, exit_, shell.done)
+        wrapper.close(listeners, exit_, wrapper.done)
 
     def _listener(
-        self, event: Node, outputs: Marking, path: list[Node], home: Zone | None, in_loop: bool = False
+        self,
+        event: Node,
+        outputs: Marking,
+        path: list[Node],
+        outer_region: Zone | None,
+        in_loop: bool = False,
     ) -> Listener:
         own = [node for node in path if node not in self.routes.main]
         one_by_one = not event.interrupting and (event.repeats or in_loop) and event not in self.escalated
-        meddles = any(node in self.routes.main and not node.is_plain_end for node in path) or any(
+        timing_matters = any(node in self.routes.main and not node.is_plain_end for node in path) or any(
             inner.throws or (inner.delay is not None and inner is not event)
             for node in path
             for inner in node.walk()
         )
         # Runs of one untimed task look the same whether they overlap or not.
-        harmless = 0 if meddles or event.delay is not None else 1
+        harmless = 0 if timing_matters or event.delay is not None else 1
         if one_by_one and sum(node.tasks() for node in own) > harmless:
             predicate = "may start its path again only when that has ended: runs that overlap are left out"
-            self.plan.diagnostics.append(about(event.element, predicate, code=LEFT_OUT))
-        zones = [self.routes.zones[node] for node in own if one_by_one]
-        return Listener(event, outputs, self.thrown[event], event in self.escalated, zones, home, meddles)
+            self.net.diagnostics.append(about(event.element, predicate, code=LEFT_OUT))
+        regions = [self.routes.regions[node] for node in own if one_by_one]
+        return Listener(
+            event, outputs, self.thrown[event], event in self.escalated, regions, outer_region, timing_matters
+        )
 
-    def _repeat(self, node: Node, entry: int, exit_: Marking, zone: Zone) -> None:
-        plan, loop = self.plan, node.loop
+    def _repeat(self, node: Node, entry: int, exit_: Marking, region: Zone) -> None:
+        net, loop = self.net, node.loop
         if loop is None:
-            self._once(node, entry, exit_, zone)
+            self._once(node, entry, exit_, region)
         elif loop.instances is not None:
             for _ in range(loop.instances):
-                following = plan.place(node, zone)
-                self._once(node, entry, (following,), zone)
+                following = net.place(node, region)
+                self._once(node, entry, (following,), region)
                 entry = following
-            plan.step(node, "skip", (entry,), exit_)
+            net.step(node, "skip", (entry,), exit_)
         else:
-            before, after = plan.place(node, zone), plan.place(node, zone)
+            before, after = net.place(node, region), net.place(node, region)
             optional = loop.optional and not _is_optional_anyway(node)
-            plan.step(node, "skip", (entry,), (after if optional else before,))
-            self._once(node, before, (after,), zone)
-            plan.step(node, "repeat", (after,), (before,))
-            plan.step(node, "skip", (after,), exit_)
+            net.step(node, "skip", (entry,), (after if optional else before,))
+            self._once(node, before, (after,), region)
+            net.step(node, "repeat", (after,), (before,))
+            net.step(node, "skip", (after,), exit_)
 
-    def _once(self, node: Node, entry: int, exit_: Marking, zone: Zone) -> None:
+    def _once(self, node: Node, entry: int, exit_: Marking, region: Zone) -> None:
         if node.kind == "task":
-            self.plan.wait(node, (entry,), exit_)
+            self.net.wait(node, (entry,), exit_)
         else:
-            self._scope(node, entry, exit_, zone)
+            self._scope(node, entry, exit_, region)
 
     def _race(self, gateway: Node) -> None:
         inputs = (self.routes.arrival(gateway),)
-        rivals, limit = timers_in_time(self.plan, dict.fromkeys(flow.target for flow in gateway.outgoing))
+        rivals, limit = timers_in_time(self.net, dict.fromkeys(flow.target for flow in gateway.outgoing))
         for rival in rivals:
-            step = self.plan.wait(rival, inputs, self.routes.departure(rival))
+            step = self.net.wait(rival, inputs, self.routes.departure(rival))
             step.limit(limit if rival.delay is None else None)
         if not rivals:
-            self.plan.step(gateway, "skip", inputs, self.routes.rest(gateway))
+            self.net.step(gateway, "skip", inputs, self.routes.rest(gateway))
 
     def _throw(self, event: Node) -> None:
         catcher = event.scope if event.trigger == "terminate" else catcher_of(event)
         if event.trigger != "escalation" or (catcher and catcher.interrupting):
             self.thrown[catcher].append(self.routes.arrival(event))
-            self.plan.throwing.add(self.routes.arrival(event))
+            self.net.throwing.add(self.routes.arrival(event))
             return
         outputs = self.routes.departure(event)
         if catcher and catcher.scope:
@@ -288,11 +299,11 @@ class Translation:
                 if catcher.kind == "start"
                 else self.routes.departure(catcher)
             )
-        self.plan.step(event, "escalate", (self.routes.arrival(event),), outputs)
+        self.net.step(event, "escalate", (self.routes.arrival(event),), outputs)
 
 
 def _is_optional_anyway(activity: Node) -> bool:
-    """Whether it is all that an event starts which need not happen. Skipping it would be a silent cycle."""
+    """Whether an activity is all that an optional event starts, so skipping it would be a silent cycle."""
     handler = activity.scope
     if handler is None or any(start.interrupting or start.delay is not None for start in handler.starts):
         return False
