@@ -147,9 +147,8 @@ class _Chooser:
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
             time, start = (self._with_clock(time, "time"), start) if time else (start, ())
             if warning := time and self._time_warning(time, bool(start)):
-                hint = (
-                    f"confirm or change it with {both_ways('time', 'NAME')}; + joins a date and a time of day"
-                )
+                usage = both_ways("time", "NAME")
+                hint = f"confirm or change it with {usage}; + joins a date and a time of day"
                 self._warn(warning, hint)
         case = case or self._guess("case")
         activity = activity or self._guess("activity")
@@ -258,9 +257,8 @@ class _Chooser:
             n for n in likely if has_starts_and_completions(set(map(str.casefold, self.contents(n).values())))
         ]
         if len(names) > 1:
-            hint = (
-                f"name their column and the values to keep with {both_ways('lifecycle', 'COLUMN=complete')}"
-            )
+            usage = both_ways("lifecycle", "COLUMN=complete")
+            hint = f"name their column and the values to keep with {usage}"
             self._warn(
                 f"lifecycle values are read from {quote(names[0])}, not {listed(names[1:], 'or')}", hint
             )
