@@ -91,7 +91,7 @@ class Analysis:
         self.memory = memory
         self._text = document.text
         self.program, self.needed = workspace.compile(document.file)
-        self.locator = Locator(workspace, self.program)
+        self.locator = Locator(workspace, self.program.texts)
         _, self.lines = self.locator.resolve(document.file)
         self.sources = [self._switched(source) for source in self.program.traces]
         self.traces: list[TraceResult | Diagnostic | None] = [

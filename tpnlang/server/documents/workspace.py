@@ -6,7 +6,7 @@ The .tpn files on disk, and which of them import another. Slow enough to belong 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +16,7 @@ from lsprotocol import types
 from tpnlang.compiler.compile import compile_file, read_from_disk
 from tpnlang.compiler.logs import beside
 from tpnlang.compiler.program import Program
+from tpnlang.diagnostics.fixes.text_edits import EditGuard
 from tpnlang.formats.logs.paths import log_files
 from tpnlang.model.alignment import Metric
 from tpnlang.server.protocol.locations import Lines, file_of, key_of, uri_of
@@ -85,17 +86,20 @@ class Workspace:
 
 
 class Locator:
-    """Spans of one program as the client wants them."""
+    """Turns spans into the client's locations and edits. Every edit gets its range from `range_to_edit`."""
 
-    def __init__(self, workspace: Workspace, program: Program) -> None:
+    def __init__(self, workspace: Workspace, texts: Mapping[str, str]) -> None:
         self._workspace = workspace
-        self._texts = program.texts
+        self._texts = dict(texts)
+        self._guard = EditGuard(self._texts)
         self._known: dict[str, tuple[str, Lines]] = {}
 
     def resolve(self, file: str) -> tuple[str, Lines]:
         if file not in self._known:
             document = self._workspace.holding(file)
-            text = document.text if document else self._texts.get(file)
+            if document:
+                self._texts[file] = document.text
+            text = self._texts.get(file)
             lines = Lines(text, self._workspace.encoding) if text is not None else _Unread()
             self._known[file] = (document.uri if document else uri_of(file), lines)
         return self._known[file]
@@ -104,13 +108,21 @@ class Locator:
         uri, lines = self.resolve(span.file)
         return types.Location(uri, lines.range(span))
 
-    def edit(self, edits: Iterable[TextEdit]) -> types.WorkspaceEdit:
+    def range_to_edit(self, span: Span) -> types.Range | None:
+        """Returns None unless the span holds, in the client's text, what the parser says that it does."""
+        _, lines = self.resolve(span.file)
+        return lines.range(span) if span.file in self._texts and self._guard.admits(span) else None
+
+    def edit(self, edits: Iterable[TextEdit]) -> types.WorkspaceEdit | None:
+        """Returns None if any of the edits is misplaced, since the others alone could damage a file."""
         changes: dict[str, list[types.TextEdit]] = {}
         for span, text in edits:
-            uri, lines = self.resolve(span.file)
+            if (replaced := self.range_to_edit(span)) is None:
+                return None
+            uri, _ = self.resolve(span.file)
             if "\n" in text and (document := self._workspace.holding(span.file)):
                 text = document.with_own_line_ends(text)
-            changes.setdefault(uri, []).append(types.TextEdit(lines.range(span), text))
+            changes.setdefault(uri, []).append(types.TextEdit(replaced, text))
         return types.WorkspaceEdit(changes=changes)
 
 

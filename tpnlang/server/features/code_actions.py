@@ -7,7 +7,6 @@ from functools import partial
 from lsprotocol import types
 
 from tpnlang.diagnostics.codes import MISSING_EVENT
-from tpnlang.diagnostics.fixes.text_edits import EditGuard
 from tpnlang.server.documents.document_state import Analysis
 from tpnlang.server.documents.problems import diagnostics_of, on_the_wire
 from tpnlang.server.features.example_runs import runs_on
@@ -35,11 +34,10 @@ async def code_actions(
     fixes = await _fixes(session, analysis, lines, {found.code for found in params.context.diagnostics})
     if analysis.document.version != version:
         return None
-    offers = [*_quick_fixes(session, analysis, fixes)]
+    actions = [*_quick_fixes(session, analysis, fixes)]
     for fix in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines), *runs_on(analysis, lines)):
-        offers.append((fix, types.CodeAction(fix.title, _REFACTOR, edit=analysis.locator.edit(fix.edits))))
-    guard = EditGuard(analysis.program.texts)
-    actions = [action for fix, action in offers if all(guard.admits(edit.span) for edit in fix.edits)]
+        if edit := analysis.locator.edit(fix.edits):
+            actions.append(types.CodeAction(fix.title, _REFACTOR, edit=edit))
     wanted = tuple(params.context.only or ("",))
     actions = [action for action in actions if action.kind and action.kind.startswith(wanted)]
     if session.client.can("text_document.code_action.code_action_literal_support"):
@@ -73,15 +71,14 @@ async def _fixes(
 
 def _quick_fixes(
     session: Session, analysis: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
-) -> Iterator[tuple[Fix, types.CodeAction]]:
+) -> Iterator[types.CodeAction]:
     seen: set[Fix] = set()
     for diagnostic, own in fixes.items():
         typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
         for rank, fix in enumerate(own):
-            if fix not in seen:
+            if fix not in seen and (edit := analysis.locator.edit(fix.edits)):
                 seen.add(fix)
-                edit = analysis.locator.edit(fix.edits)
-                yield fix, types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
+                yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
 
 
 def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:

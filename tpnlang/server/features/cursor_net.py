@@ -47,7 +47,10 @@ def text_below(analysis: Analysis, line: int, block: str) -> TextEdit:
 
 async def insert_trace(session: Session, analysis: Analysis, fix: Fix) -> types.WorkspaceEdit | None:
     """Applies the fix and moves the cursor to its trace. A client that applies no edits gets it back."""
-    unapplied = await session.client.apply(fix.title, analysis.locator.edit(fix.edits))
+    if (edit := analysis.locator.edit(fix.edits)) is None:
+        session.client.warn("the text is not where it was expected, so no trace is inserted")
+        return None
+    unapplied = await session.client.apply(fix.title, edit)
     if unapplied is None:
         session.client.show(analysis.document.uri, line=fix.edits[0].span.line + 1)
     return unapplied

@@ -10,12 +10,11 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
 from tpnlang.compiler.program import Program
-from tpnlang.diagnostics.fixes.text_edits import EditGuard
 from tpnlang.model.net import CLOCKS
 from tpnlang.server.documents.document_state import Analysis
 from tpnlang.server.documents.names import Occurrence, Symbol, net_at_home
 from tpnlang.server.documents.scopes import Scopes, home_of
-from tpnlang.server.documents.workspace import named_files
+from tpnlang.server.documents.workspace import Locator, named_files
 from tpnlang.server.features.workspace_search import (
     Use,
     name_at,
@@ -26,7 +25,7 @@ from tpnlang.server.features.workspace_search import (
     uses_in_programs,
 )
 from tpnlang.server.session import Session
-from tpnlang.source.diagnostic import Span
+from tpnlang.source.diagnostic import Span, TextEdit
 from tpnlang.source.text import clean_name, quote
 from tpnlang.syntax.grammar import scan
 from tpnlang.syntax.names import quote_name, quote_string, read_name
@@ -58,14 +57,11 @@ async def rename(session: Session, params: types.RenameParams) -> types.Workspac
         raise _refusal(f"{quote(symbol.name)} names a column of a log, which a rename cannot change")
     if name != symbol.name and _is_taken(name, symbol, uses, related, programs):
         raise _refusal(f"the name {quote(name)} is taken")
-    guard = EditGuard({program.file: program.texts[program.file] for program in programs})
-    if not all(guard.admits(use.occurrence.span) for use in uses):
+    locator = Locator(session.documents, {program.file: program.texts[program.file] for program in programs})
+    edit = locator.edit(TextEdit(use.occurrence.span, _spelling(name, use.occurrence)) for use in uses)
+    if edit is None:
         raise _refusal(f"{quote(symbol.name)} is not where it was expected, so nothing is renamed")
-    changes: dict[str, list[types.TextEdit]] = {}
-    for use in uses:
-        edit = types.TextEdit(use.location.range, _spelling(name, use.occurrence))
-        changes.setdefault(use.location.uri, []).append(edit)
-    return types.WorkspaceEdit(changes=changes)
+    return edit
 
 
 def _renamable(analysis: Analysis, position: types.Position) -> Occurrence | None:

@@ -171,7 +171,13 @@ async def take_step(session: Session, params: StepParams) -> Taken:
         return _new_run(analysis, position, _spelt_anew(position, label, step.time), line)
     edits = _added(analysis, position, source, label, step.time)
     added_lines = edits[0].text.rstrip("\n").count("\n")
-    return Taken(edit=analysis.locator.edit(edits), line=edits[0].span.line - 1 + added_lines)
+    return _taken_by(analysis, edits, edits[0].span.line - 1 + added_lines)
+
+
+def _taken_by(analysis: Analysis, edits: list[TextEdit], cursor_line: int) -> Taken:
+    if (edit := analysis.locator.edit(edits)) is None:
+        return Taken(refusal="The text is not where it was expected, so no event is added.")
+    return Taken(edit=edit, line=cursor_line)
 
 
 def _spelt_anew(position: Position, label: str, time: Fraction) -> list[str]:
@@ -189,7 +195,7 @@ def _new_run(analysis: Analysis, position: Position, statements: list[str], line
         return Taken(text=text, line=text.split("\n").index("}") - 1)
     block = analysis.block_at(line) or analysis.tree.blocks[-1]
     edit = text_below(analysis, block.span.end_line, text)
-    return Taken(edit=analysis.locator.edit([edit]), line=edit.span.line - 2 + edit.text.count("\n"))
+    return _taken_by(analysis, [edit], edit.span.line - 2 + edit.text.count("\n"))
 
 
 def _added(

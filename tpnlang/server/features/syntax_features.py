@@ -164,5 +164,7 @@ def format_document(session: Session, params: types.DocumentFormattingParams) ->
     document, lines = analysis.document, analysis.lines
     mark = "\ufeff" * document.text.startswith("\ufeff")
     text = mark + document.with_own_line_ends(format_text(document.text))
-    whole = types.Range(types.Position(0, 0), lines.end_of(len(lines)))
+    span = Span(document.file, 1, 1, len(lines), len(lines.text(len(lines))) + 1)
+    if (whole := analysis.locator.range_to_edit(span)) is None:
+        return None
     return [] if text == document.text else [types.TextEdit(whole, text)]

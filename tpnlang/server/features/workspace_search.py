@@ -53,7 +53,7 @@ def uses_in(session: Session, files: Iterable[str], home: Span) -> Iterator[Use]
 
 def uses_in_programs(session: Session, programs: Iterable[Program], home: Span) -> Iterator[Use]:
     for program in programs:
-        locator, found = Locator(session.documents, program), occurrences(tree_of(program), program)
+        locator, found = Locator(session.documents, program.texts), occurrences(tree_of(program), program)
         yield from (Use(each, locator) for each in found if each.belongs_to(home))
 
 

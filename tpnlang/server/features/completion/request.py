@@ -182,8 +182,10 @@ async def complete(session: Session, params: types.CompletionParams) -> types.Co
     site = _site(session, analysis, cursor, word)
     if params.context and params.context.trigger_character == " " and not _awaits_a_word(site):
         return None
+    span = Span(site.file, cursor.line, word.column, cursor.line, word.end_column)
+    if (replaced := analysis.locator.range_to_edit(span)) is None:
+        return None
     offers, settled = await _offers(site, line[word.column - 1 : word.end_column - 1])
-    replaced = analysis.lines.range(Span(site.file, cursor.line, word.column, cursor.line, word.end_column))
     space = " " * line[: word.column - 1].endswith("@")
     beside = session.client.can("text_document.completion.completion_item.label_details_support")
     items = [
