@@ -1,4 +1,8 @@
-"""The Python API: load a model, check a file, align a trace or a log, discover a model."""
+"""The Python API: load a model, check a file, align a trace or a log, discover a model.
+
+The functions stand here, since `tpnlang` loads them from this module on first use.
+- `arguments` turns what callers pass into nets, logs, traces and options.
+"""
 
 import os
 from collections.abc import Iterable
@@ -55,12 +59,12 @@ def load_file(file: File) -> Program:
 
 
 def load_text(text: str, file: File = _TEXT) -> Program:
-    """Like `load_file`. `file` names the text in diagnostics, and imports and logs are relative to it."""
+    """Compiles a text as `load_file` would. `file` names it, and imports and logs are relative to that."""
     return _sound(compile_file(os.fspath(file), _reader(text, file)))
 
 
 def check_file(file: File, *, executor: "Executor | None" = None, **options: Unpack[CheckKeywords]) -> Report:
-    """What `tpn check` does. Whatever is wrong with the input is in the report, and is never raised."""
+    """Does what `tpn check` does. Whatever is wrong with the input is in the report, and is never raised."""
     checker = Checker(executor=executor)
     return checker.check_program(checker.compile(os.fspath(file)), check_options(options))
 
@@ -68,7 +72,7 @@ def check_file(file: File, *, executor: "Executor | None" = None, **options: Unp
 def check_text(
     text: str, file: File = _TEXT, *, executor: "Executor | None" = None, **options: Unpack[CheckKeywords]
 ) -> Report:
-    """Like `check_file`. `file` names the text in diagnostics, and imports and logs are relative to it."""
+    """Checks a text as `check_file` would. `file` names it, and imports and logs are relative to that."""
     checker = Checker(_reader(text, file), executor)
     return checker.check_program(checker.compile(os.fspath(file)), check_options(options))
 
@@ -80,7 +84,7 @@ def analyze_net(
     megabytes: float = DEFAULT_LIMITS.megabytes,
     cancelled: IsCancelled | None = None,
 ) -> Analysis:
-    """What the net can do, with runs as values. `budget` is in seconds. Raises Cancelled."""
+    """Finds what the net can do, with example runs. `budget` is in seconds. Raises Cancelled."""
     return analyze(as_model(net), Limits(budget, megabytes), cancelled)
 
 
@@ -91,7 +95,7 @@ def analyze_file(
     megabytes: float = DEFAULT_LIMITS.megabytes,
     cancelled: IsCancelled | None = None,
 ) -> "AnalysisReport":
-    """What `tpn analyze` does. Whatever is wrong with the input is in the report. Raises Cancelled."""
+    """Does what `tpn analyze` does. Whatever is wrong with the input is in the report. Raises Cancelled."""
     program = compile_file(os.fspath(file))
     return analyze_programs([(program, analysed_nets(program))], Limits(budget, megabytes), cancelled)
 
@@ -145,7 +149,7 @@ def discover(
     progress: Progress | None = None,
     cancelled: IsCancelled | None = None,
 ) -> "Discovery":
-    """What `tpn discover` does, with `net` for `--from`. Raises InputError and Cancelled.
+    """Does what `tpn discover` does, with `net` for `--from`. Raises InputError and Cancelled.
 
     Nothing is written: `file` says where the text will be saved, so that its log block finds the log.
     """
@@ -173,14 +177,14 @@ def write_repaired_log(result: LogResult, file: File) -> None:
 
 
 def net_graph(net: Net | CompiledNet) -> "networkx.MultiDiGraph[Any]":
-    """Its nodes are `("place", name)` and `("transition", name)`, and its edges the arcs."""
+    """Returns the net as a graph of `("place", name)` and `("transition", name)` nodes, joined by arcs."""
     from tpnlang.render import networkx_graphs
 
     return networkx_graphs.net_graph(as_model(net))
 
 
 def process_graph(alignment: Alignment) -> "networkx.DiGraph[int]":
-    """The causal process: the indices of the moves that fire, with an edge from each to those it enables."""
+    """Returns the causal process: each firing move's index, with edges to the moves that it enables."""
     from tpnlang.render import networkx_graphs
 
     return networkx_graphs.process_graph(alignment)

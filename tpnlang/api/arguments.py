@@ -1,7 +1,4 @@
-"""What callers may pass, and how it becomes nets, logs, stamps and options.
-
-A trace from Python's own values.
-"""
+"""What callers may pass, and how it becomes nets, logs, traces and options."""
 
 import os
 from collections.abc import Collection, Iterable, Mapping
@@ -42,7 +39,7 @@ class Options(TypedDict, total=False):
 
 
 class CheckKeywords(Options, total=False):
-    """With those for logs and totals."""
+    """The keywords of `Options`, and those for logs and totals."""
 
     unfinished: Unfinished | None
     now: Moment | str | None
@@ -107,22 +104,25 @@ def make_trace(
     now: Moment | None = None,
     attributes: Mapping[str, object] | None = None,
 ) -> Trace:
-    """A time of None is unknown. A `now` makes it partial. Raises ValueError for times that do not fit."""
+    """Builds a trace from pairs of a label and a time, which is None if it is unknown.
+
+    A `now` makes the trace partial. Raises ValueError for times that do not fit the net or each other.
+    """
     model, pairs = as_model(net), list(map(_pair, events))
     moments = [moment for moment in (start, now, *(moment for _, moment in pairs)) if moment is not None]
-    calendar = any(isinstance(moment, date) for moment in moments)
-    if calendar and not all(isinstance(moment, date) for moment in moments):
+    dated = any(isinstance(moment, date) for moment in moments)
+    if dated and not all(isinstance(moment, date) for moment in moments):
         raise ValueError("a trace has dates or numbers, not both")
-    if calendar and not model.fits_calendar:
+    if dated and not model.fits_calendar:
         raise ValueError(f"dates need the net `{model.name}` to have a `unit`")
     zoned = {stamp.offset is not None for stamp in map(_as_stamp, moments) if stamp}
     if len(zoned) > 1 and model.clock == "elapsed" and model.calendar is None:
         raise ValueError("either every stamp of a trace has a time zone, or none has")
-    origin, offset = _time(model, 0 if start is None and not calendar else start)
+    origin, offset = _time(model, 0 if start is None and not dated else start)
     lines = tuple(Event(clean_name(label), *_time(model, moment)) for label, moment in pairs)
     stamps = (
         Stamps(tuple(_as_stamp(moment) for _, moment in pairs), _as_stamp(start), _as_stamp(now))
-        if calendar
+        if dated
         else None
     )
     watched, now_offset = _time(model, now)
@@ -132,7 +132,7 @@ def make_trace(
         name,
         lines,
         origin,
-        calendar,
+        dated,
         partial or now is not None,
         offset,
         now=watched,
@@ -157,7 +157,7 @@ def _time(net: Net, moment: Moment | None) -> tuple[Fraction | None, int | None]
     if stamp := _as_stamp(moment):
         return scale_of(net).time(stamp), stamp.offset
     try:
-        # Through its spelling, so that the float 0.1 is one tenth.
+        # The number is read from its spelling, so that the float 0.1 is one tenth.
         return None if moment is None else Fraction(str(moment)), None
     except ValueError:
         raise ValueError(f"a time is a finite number, a date or a datetime, not {moment!r}") from None

@@ -1,1 +1,11 @@
-"""The `tpn` command: one module a command, and what they share."""
+"""The `tpn` command. Read `main`, then one of the `commands`; the other modules are what those share.
+
+- `main` picks the command and parses its arguments.
+- `commands` has one module for each command.
+- `flags` parses numbers, and defines the flags that say how to align.
+- `log_flags` defines the flags that name a log and say how to read it.
+- `inputs` finds and compiles the models, and chooses a net.
+- `output` writes results, diagnostics and progress bars.
+- `parallel_output` renders a long report in two processes.
+- `exit_status` lists the exit statuses, and makes Ctrl-C end a command promptly.
+"""

@@ -1,7 +1,4 @@
-"""The exit statuses.
-
-Ctrl-C in native code. Python raises KeyboardInterrupt only once a solver returns, however late.
-"""
+"""The exit statuses, and a prompt exit on Ctrl-C."""
 
 import os
 import signal
@@ -13,7 +10,7 @@ from io import FileIO, RawIOBase
 
 FINE = 0
 DEVIATES = 1
-"""For `fix --diff` and `fmt --check`: something would change."""
+"""Something deviates or, for `fix --diff` and `fmt --check`, would change."""
 WRONG_INPUT = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141
@@ -25,7 +22,10 @@ _GRACE_SECONDS = 1.0
 
 @contextmanager
 def prompt_interrupts() -> Iterator[None]:
-    """Ends the process if a Ctrl-C goes unanswered. Only for work that writes no file."""
+    """Ends the process if a Ctrl-C goes unanswered, so it suits only work that writes no file.
+
+    Python itself raises KeyboardInterrupt only once a native solver returns, however late.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -42,7 +42,7 @@ def prompt_interrupts() -> Iterator[None]:
 
 
 def _channel() -> tuple[RawIOBase, RawIOBase]:
-    """The two ends of what a signal can be announced on: a pipe, but on Windows only a socket."""
+    """Opens the channel on which Python announces signals: a pipe, or on Windows a socket pair."""
     if sys.platform == "win32":
         from socket import socketpair
 

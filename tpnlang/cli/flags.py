@@ -1,7 +1,4 @@
-"""Flags that say how to align, shared by `check`, `fix` and `compile`.
-
-Values of flags, as argparse types that refuse nan, infinities and negative numbers in plain words.
-"""
+"""The flags that say how to align, and argparse types that refuse nan and negative numbers in plain words."""
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace

@@ -1,7 +1,4 @@
-"""The model of a call: one file compiled, and one of its nets picked by name.
-
-The paths of a call: folders given as PATH, and outputs that must not replace inputs.
-"""
+"""The inputs of a command: finding its files, compiling its model, choosing a net, and overwriting none."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -18,7 +15,7 @@ from tpnlang.source.phrases import listed
 
 
 def expand_paths(paths: Iterable[str]) -> list[str]:
-    """Each file once, a folder standing for the .tpn files in it and below it."""
+    """Lists each file once. A folder stands for the .tpn files in it and below it."""
     files: dict[str, str] = {}
     for path in paths:
         _refuse_log(path)
@@ -31,7 +28,7 @@ def expand_paths(paths: Iterable[str]) -> list[str]:
 
 
 def _refuse_log(path: str) -> None:
-    """Where a model is due. The parser would find an error in each of a log's lines."""
+    """Refuses a log that is given as a model, since the parser would find an error in each of its lines."""
     if is_log_name(path) and not Path(path).is_dir():
         hint = f"check it against a model: `tpn check MODEL --log {path}`; `--repaired` writes it corrected"
         raise refusal(codes.BAD_CALL, path, f"`{path}` is an event log, not a model", hint)
@@ -72,7 +69,7 @@ def has_errors(programs: Iterable[Program]) -> bool:
 
 
 def compile_model(file: str, output: str | None) -> Program | None:
-    """Prints its diagnostics, and gives None if one is an error. Raises InputError."""
+    """Compiles a file and prints its diagnostics. Returns None if one is an error. Raises InputError."""
     _refuse_log(file)
     program = compile_file(file)
     print_diagnostics(program.diagnostics, program.texts)

@@ -1,4 +1,4 @@
-"""The log flags; and compiled programs narrowed and extended as they and `--net` ask."""
+"""The flags that name and read logs, and how they and `--net` change what the compiled programs check."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ from tpnlang.source.files import identity
 
 
 def add_log_flags(parser: ArgumentParser) -> None:
-    """The parser's `paths` must allow none, as `--log` may have taken them; `log_flags` gives them back."""
+    """Adds `--log` and its options. `paths` must be optional, since `--log` may consume them."""
     logs = parser.add_argument_group(
         "logs", "What is left out is detected. Flags override a log block's options."
     )
@@ -66,7 +66,7 @@ def log_flags(args: Namespace) -> tuple[list[str], list[str], dict[str, str]]:
 
 
 def log_name(files: Sequence[str]) -> str:
-    """Of the one log that these arguments name."""
+    """Returns the name of the one log that these files make up."""
     return one_log([StandardInput("<stdin>") if file == "-" else file for file in files])
 
 
@@ -79,7 +79,7 @@ def reading_words(args: Namespace) -> dict[str, str]:
 def select(
     programs: Sequence[Program], net: str | None, logs: Sequence[str], words: Mapping[str, str]
 ) -> list[Program]:
-    """`words` are log options by keyword; they override those of every log block."""
+    """Narrows the programs to `net` and adds `logs`. The options in `words` override every log block's."""
     selected = [_narrowed(program, net) for program in programs]
     # A broken file's own errors say more than a complaint about the net that it lacks.
     broken = has_errors(programs)
@@ -119,13 +119,13 @@ def _holders(programs: Sequence[Program], name: str | None) -> list[int]:
 
 
 def _holder(programs: Sequence[Program], name: str | None) -> int:
-    """Which program has the net for `--log`. Several may, if it is the same net."""
-    holders = _holders(programs, name) or [0]
-    if len({choose_net(programs[index], name).net for index in holders}) > 1:
+    """Finds the program that has the net for `--log`. Several may have it, if it is the same net."""
+    indices = _holders(programs, name) or [0]
+    if len({choose_net(programs[index], name).net for index in indices}) > 1:
         hint = (
             "give only one of the files"
             if name
             else "give only one of the files, or name the net with `--net`"
         )
-        raise refusal(codes.BAD_CALL, programs[holders[1]].file, "several files hold a net for `--log`", hint)
-    return holders[0]
+        raise refusal(codes.BAD_CALL, programs[indices[1]].file, "several files hold a net for `--log`", hint)
+    return indices[0]

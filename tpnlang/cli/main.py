@@ -58,7 +58,7 @@ def _prepare_process() -> None:
 
 
 def _abandon_standard_output() -> None:
-    """Otherwise Python tries to flush it once more on exit, and complains."""
+    """Redirects standard output to nowhere, or Python would flush it once more on exit and complain."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
@@ -97,9 +97,8 @@ def _parse(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Na
 
         flags = [word.partition("=")[0] for word in unknown if word.startswith("--")]
         meant = closest(flags[0], re.findall(r"--[a-z-]+", parser.format_usage())) if flags else None
-        parser.error(
-            f"unrecognized argument: {(flags or unknown)[0]!r}" + f"; did you mean {meant}?" * bool(meant)
-        )
+        hint = f"; did you mean {meant}?" if meant else ""
+        parser.error(f"unrecognized argument: {(flags or unknown)[0]!r}{hint}")
     if hasattr(args, "paths"):
         args.paths = [file for path in args.paths for file in _matches(path)]
     elif getattr(args, "file", None):

@@ -1,9 +1,4 @@
-"""Where the commands' results and complaints go.
-
-A progress bar on standard error, if that is a terminal.
-
-Failures that no stage expects, as diagnostics instead of tracebacks.
-"""
+"""Writes the commands' results, diagnostics and progress, and turns unexpected failures into diagnostics."""
 
 import os
 import shutil
@@ -15,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from tpnlang.diagnostics import codes
-from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style
 from tpnlang.source.codes import refusal
@@ -30,27 +24,30 @@ if TYPE_CHECKING:
 
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
 _Format = TypeVar("_Format")
+_QUIET_SECONDS = 0.5
+_READING = "reading the log..."
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread")
 
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic], texts: Mapping[str, str] | None = None) -> None:
-    """To standard error, with excerpts of the files in `texts`."""
+    """Prints diagnostics to standard error, with excerpts of the files in `texts`."""
     sys.stderr.writelines(render_diagnostics(diagnostics, texts or {}, Style.for_stream(sys.stderr)))
 
 
 def format_of(file: str | None, by_extension: Mapping[str, _Format], flag: str) -> _Format:
-    """What the name of an output asks for; without an extension, the first format. Raises InputError."""
+    """Returns the format that a file's extension names, or the first if it has none. Raises InputError."""
     extension = Path((file or "").lower().removesuffix(".gz")).suffix
     if not file or not extension:
         return next(iter(by_extension.values()))
     if extension not in by_extension:
         known = listed(list(by_extension), "or", len(by_extension))
         hint = f"end the name in {known}, or choose a format with `{flag}`"
-        raise refusal(BAD_CALL, file, f"this command writes no `{extension}` files", hint)
+        raise refusal(codes.BAD_CALL, file, f"this command writes no `{extension}` files", hint)
     return by_extension[extension]
 
 
 def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
-    """To `file`, atomically, or to standard output. Text is UTF-8 whatever the terminal's encoding."""
+    """Writes to `file`, atomically, or to standard output. Text is UTF-8 whatever the terminal's is."""
     pieces = [data] if isinstance(data, str | bytes) else data
     chunks = (
         piece if isinstance(piece, bytes) else piece.encode(errors="backslashreplace") for piece in pieces
@@ -64,7 +61,7 @@ def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
 
 @contextmanager
 def quiet_standard_output() -> Iterator[None]:
-    """Meanwhile whatever a native solver prints goes to standard error, and cannot spoil a report."""
+    """Sends whatever a native solver prints to standard error, so that it cannot spoil a report."""
     saved = os.dup(_STANDARD_OUTPUT)
     os.dup2(_STANDARD_ERROR, _STANDARD_OUTPUT)
     try:
@@ -72,10 +69,6 @@ def quiet_standard_output() -> Iterator[None]:
     finally:
         os.dup2(saved, _STANDARD_OUTPUT)
         os.close(saved)
-
-
-_QUIET_SECONDS = 0.5
-_READING = "reading the log..."
 
 
 class _Bar:
@@ -114,30 +107,29 @@ class _Bar:
 
 @contextmanager
 def progress_bar(has_log: bool) -> "Iterator[Progress | None]":
-    """Without a log, it appears only if the work takes a while."""
+    """Shows a bar if standard error is a terminal. Without a log, it appears only for slow work."""
     if not sys.stderr.isatty():
         yield None
         return
     bar = _Bar(0 if has_log else _QUIET_SECONDS)
-    _overwrite(_READING * has_log)
+    stage = _READING if has_log else ""
+    _overwrite(stage)
     try:
         yield bar.show
     finally:
         bar.close()
-        _overwrite(" " * len(_READING) * has_log)
+        _overwrite(" " * len(stage))
 
 
 def show_stage(words: str) -> None:
-    """In place of the words that a log's progress bar begins with. They must be no longer."""
-    _overwrite(words.ljust(len(_READING)) * sys.stderr.isatty())
+    """Replaces the words that stand before a log's progress bar appears. The new ones must be no longer."""
+    if sys.stderr.isatty():
+        _overwrite(words.ljust(len(_READING)))
 
 
 def _overwrite(line: str) -> None:
     if line:
         print(line, end="\r", file=sys.stderr, flush=True)
-
-
-_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread")
 
 
 @contextmanager

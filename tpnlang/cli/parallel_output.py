@@ -14,7 +14,7 @@ _FEWEST_ITEMS = 3
 
 
 def map_in_two_processes(write: Callable[[_Item], str], items: Sequence[_Item]) -> Iterator[str]:
-    """Like `map`, for a function without side effects. The copy takes every second item.
+    """Maps a function without side effects over the items. A forked copy takes every second item.
 
     What the copy fails to deliver is written here, so an error is raised just as `map` would raise it.
     """

@@ -1,7 +1,4 @@
-"""Which function answers which message, and the life of the process.
-
-What the client tells the server: settings, edits, and changes on disk.
-"""
+"""Runs the server, routes each message to its function, and handles settings, edits and changed files."""
 
 import asyncio
 import logging
@@ -34,6 +31,28 @@ from tpnlang.server.protocol.locations import Lines, key_of
 from tpnlang.server.protocol.stdio import claim_standard_streams
 from tpnlang.server.session import Session
 from tpnlang.server.workers.pool import Pool
+
+_OWN_REQUESTS: dict[str, tuple[Callable[..., object], type]] = {
+    "tpn/cases": (cases.list_cases, cases.SearchParams),
+    "tpn/case": (cases.case_text, cases.CaseParams),
+    "tpn/explore": (explorer.explore, explorer.ExploreParams),
+    "tpn/filters": (explorer.filter_choices, explorer.FilterParams),
+    "tpn/rows": (log_file_problems.log_rows, log_file_problems.RowParams),
+    "tpn/step": (stepper.take_step, stepper.StepParams),
+    "tpn/preview": (preview.preview, preview.PreviewParams),
+}
+_OPTIONS: dict[str, object] = {
+    types.TEXT_DOCUMENT_CODE_ACTION: code_actions.OPTIONS,
+    types.TEXT_DOCUMENT_COMPLETION: completion.OPTIONS,
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: syntax_features.LEGEND,
+}
+_COMMANDS: dict[str, Callable[..., object]] = {
+    code_lenses.SWITCH_METRIC: code_lenses.switch_metric,
+    code_actions.APPLY_ACTION: code_actions.apply_action,
+    example_runs.INSERT_RUN: example_runs.insert_run,
+    cases.PULL_CASE: cases.pull_case,
+}
+_INTERRUPTED = 130
 
 
 def initialize(session: Session, params: types.InitializeParams) -> None:
@@ -160,27 +179,6 @@ _HANDLERS: dict[str, Callable[..., object]] = {
     types.TEXT_DOCUMENT_RENAME: references_and_rename.rename,
     types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: syntax_features.semantic_tokens,
 }
-_OWN_REQUESTS: dict[str, tuple[Callable[..., object], type]] = {
-    "tpn/cases": (cases.list_cases, cases.SearchParams),
-    "tpn/case": (cases.case_text, cases.CaseParams),
-    "tpn/explore": (explorer.explore, explorer.ExploreParams),
-    "tpn/filters": (explorer.filter_choices, explorer.FilterParams),
-    "tpn/rows": (log_file_problems.log_rows, log_file_problems.RowParams),
-    "tpn/step": (stepper.take_step, stepper.StepParams),
-    "tpn/preview": (preview.preview, preview.PreviewParams),
-}
-_OPTIONS: dict[str, object] = {
-    types.TEXT_DOCUMENT_CODE_ACTION: code_actions.OPTIONS,
-    types.TEXT_DOCUMENT_COMPLETION: completion.OPTIONS,
-    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: syntax_features.LEGEND,
-}
-_COMMANDS: dict[str, Callable[..., object]] = {
-    code_lenses.SWITCH_METRIC: code_lenses.switch_metric,
-    code_actions.APPLY_ACTION: code_actions.apply_action,
-    example_runs.INSERT_RUN: example_runs.insert_run,
-    cases.PULL_CASE: cases.pull_case,
-}
-_INTERRUPTED = 130
 
 
 def new_session(pool: Pool) -> Session:
@@ -210,7 +208,7 @@ def serve() -> NoReturn:
 
 
 async def _converse(session: Session, source: BinaryIO) -> int:
-    """Until the client says `exit` or closes a pipe."""
+    """Serves until the client says `exit` or closes a pipe, and returns the exit status."""
     reader = StdinAsyncReader(source, session.thread_pool)
     try:
         with suppress(BrokenPipeError):

@@ -54,29 +54,29 @@ class Session(LanguageServer):
         uris = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
         return [file_of(uri) for uri in uris if uri]
 
-    def analysis(self, uri: str) -> Analysis | None:
-        """At once, with the results that are in. None for a document that is not open."""
+    def state_of(self, uri: str) -> Analysis | None:
+        """Returns a document's state at once, with the results that are in, or None if it is not open."""
         document = self.documents.at(uri)
-        return self.checks.analysis(document) if document else None
+        return self.checks.state_of(document) if document else None
 
     def pending(self, uri: str) -> str:
-        """What stands for a result that is not in."""
+        """Returns the words that stand in for a result that is not in."""
         document = self.documents.at(uri)
         return "aligning…" if document and self.checks.is_checking(document) else "not aligned"
 
-    def analysis_on_disk(self, uri: str) -> Analysis:
-        """Of a file that is not open here, such as another tool's net. Nothing in it is aligned."""
-        return self.checks.analyse(Document(uri, file_of(uri), None, ""))
+    def state_on_disk(self, uri: str) -> Analysis:
+        """Compiles a file that is not open here, such as another tool's net. Nothing in it is aligned."""
+        return self.checks.new_state(Document(uri, file_of(uri), None, ""))
 
-    async def analysed(self, uri: str) -> Analysis | None:
-        """As `settled_analysis`, and gives its nets the time for their first findings."""
+    async def state_with_net_findings(self, uri: str) -> Analysis | None:
+        """Returns the state as `settled_state` does, after waiting for the first findings on its nets."""
         if document := self.documents.at(uri):
             await self.checks.settled(document)
             await self.checks.nets.settled(document)
-        return await self.settled_analysis(uri)
+        return await self.settled_state(uri)
 
-    async def settled_analysis(self, uri: str) -> Analysis | None:
-        """Gives a check the time to finish, so that what the editor shows meanwhile does not blink."""
+    async def settled_state(self, uri: str) -> Analysis | None:
+        """Returns the state once a short check has finished, so that what the editor shows does not blink."""
         if document := self.documents.at(uri):
             await self.checks.settled(document)
-        return self.analysis(uri)
+        return self.state_of(uri)

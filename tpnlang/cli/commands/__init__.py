@@ -1,1 +1,11 @@
-"""TODO"""
+"""One module for each command of `tpn`. Each has `add_arguments` and `run`, and is loaded only if chosen.
+
+- `check` aligns traces and logs, and reports on them.
+- `fix` rewrites traces to their alignments.
+- `analyze` reports what a net can do.
+- `compile` writes a net or a causal process in another format.
+- `discover` writes a first model from a log.
+- `simulate` generates runs of a net.
+- `fmt` formats .tpn files.
+- `lsp` runs the language server.
+"""

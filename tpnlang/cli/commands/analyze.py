@@ -1,4 +1,4 @@
-"""`tpn analyze`."""
+"""`tpn analyze` reports a net's faults, its duration and the ranges of its deadlines."""
 
 import sys
 import time
@@ -72,7 +72,7 @@ def _analyze(args: Namespace) -> AnalysisReport:
 
 @contextmanager
 def _progress() -> Iterator[Callable[[int], None] | None]:
-    """A count on a terminal, as the total is not known."""
+    """Shows the number of state classes on a terminal. There is no bar, as the total is not known."""
     due, line = time.monotonic() + _SECONDS_BETWEEN_UPDATES, ""
 
     def show(classes: int) -> None:

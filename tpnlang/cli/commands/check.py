@@ -1,7 +1,4 @@
-"""`tpn check`.
-
-The processes of `--jobs`, which never outlive the command.
-"""
+"""`tpn check` aligns every trace and log, and reports. Its worker processes never outlive it."""
 
 import os
 import signal
@@ -44,7 +41,16 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 _MOST_JOBS = 61
-"""What Windows allows, and more than a log can keep busy."""
+"""Windows allows no more workers, and no log keeps so many busy."""
+_MOST_SPARE_WORKERS = 8
+_FORMATS_BY_EXTENSION: dict[str, Format] = {
+    ".txt": "text",
+    ".json": "json",
+    ".csv": "csv",
+    ".sarif": "sarif",
+    ".html": "html",
+    ".htm": "html",
+}
 
 
 @contextmanager
@@ -88,17 +94,6 @@ def _follow_parent() -> None:
     if parent := parent_process():
         parent.join()
         os._exit(1)
-
-
-_MOST_SPARE_WORKERS = 8
-_FORMATS_BY_EXTENSION: dict[str, Format] = {
-    ".txt": "text",
-    ".json": "json",
-    ".csv": "csv",
-    ".sarif": "sarif",
-    ".html": "html",
-    ".htm": "html",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -163,7 +158,7 @@ def run(args: Namespace) -> int:
 
 
 def _with_repaired_log(report: Report, file: str) -> Report:
-    """If it cannot be written, the report is still worth having."""
+    """Writes the repaired log. A failure is added to the report, which is still worth having."""
     from tpnlang.api import write_repaired_log
 
     try:
@@ -200,7 +195,7 @@ def _refuse_idle_flags(programs: list[Program], args: Namespace) -> None:
 
 
 def _check_repaired(programs: list[Program], file: str) -> None:
-    """Before the long work starts."""
+    """Refuses a `--repaired` that cannot work, before the long check starts."""
     from tpnlang.formats.logs.write import log_format
 
     log_format(file)
@@ -210,7 +205,7 @@ def _check_repaired(programs: list[Program], file: str) -> None:
 
 
 def _show(report: Report, form: Format, args: Namespace) -> None:
-    """A check that got nowhere has only JSON and SARIF to give, and replaces no file with them."""
+    """Writes the report. A check that failed outright gives only JSON or SARIF, and replaces no file."""
     to_file = args.output not in (None, "-")
     if form == "text" and not to_file and report.texts:
         sys.stdout.writelines(text_report(report, Style.for_stream(sys.stdout), args.summary))

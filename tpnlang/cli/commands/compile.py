@@ -1,4 +1,4 @@
-"""`tpn compile`."""
+"""`tpn compile` writes a net, or a trace's causal process, in another format."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -91,7 +91,7 @@ def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace
     message = f"`{program.file}` has no trace `{name}`" + ("" if net is None else f" of `{net}`")
     meant = closest(name, traces)
     hint = f"did you mean `{meant}`?" if meant else f"choose {listed(list(traces), 'or')}"
-    raise refusal(BAD_CALL, program.file, message, *[hint] * bool(traces))
+    raise refusal(BAD_CALL, program.file, message, *([hint] if traces else []))
 
 
 def _net(net: Net, form: str, span: Span) -> Written:

@@ -1,4 +1,4 @@
-"""`tpn discover`."""
+"""`tpn discover` writes a first model, with time bounds, from an event log."""
 
 import sys
 from argparse import ArgumentParser, Namespace

@@ -1,7 +1,4 @@
-"""`tpn fix`.
-
-Fixes a file in memory, checks the result, and only then saves it.
-"""
+"""`tpn fix` corrects a file in memory, checks the result, and only then saves it."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -60,7 +57,7 @@ class Repair:
         return (*self.report.errors, *self._rewrite())
 
     def save(self) -> None:
-        """Each file in its own encoding and line ends. Raises InputError."""
+        """Writes each changed file in its own encoding and line ends. Raises InputError."""
         contents = {
             file: decode(self._contents[file], file).encode(text) for file, text in self.changed.items()
         }
@@ -200,7 +197,7 @@ def _diff(file: str, old: str, new: str) -> Iterator[str]:
 
 def _lines(text: str) -> list[str]:
     *ended, last = text.split("\n")
-    return [f"{line}\n" for line in ended] + [last] * bool(last)
+    return [f"{line}\n" for line in ended] + ([last] if last else [])
 
 
 def _outcome(repair: Repair, only_shown: bool, failed: bool) -> str:

@@ -1,4 +1,4 @@
-"""`tpn simulate`."""
+"""`tpn simulate` generates seeded runs of a net, as traces or as a log."""
 
 from argparse import ArgumentParser, Namespace
 from random import Random
@@ -78,7 +78,7 @@ def run(args: Namespace) -> int:
         traces = [simulate(walker, noise, random, f"run_{n}").trace for n in range(1, args.count + 1)]
     except NoRun:
         message = f"no random run of `{chosen.net.name}` {_goal(chosen.net)}"
-        hints = ("`tpn analyze` says whether any run does",) * bool(chosen.net.transitions)
+        hints = ("`tpn analyze` says whether any run does",) if chosen.net.transitions else ()
         raise InputError(Diagnostic(NO_RUN_FOUND, chosen.name, message, hints=hints)) from None
     if form in ("tpn", "traces"):
         write_output(_source(chosen.net, traces, with_net=form == "tpn"), args.output)
@@ -88,14 +88,15 @@ def run(args: Namespace) -> int:
 
 
 def _goal(net: Net) -> str:
-    goals = ["reached its final marking"] * (net.final is not None)
-    return series(goals + ["kept every deadline"] * bool(net.deadlines))
+    goals = ["reached its final marking"] if net.final is not None else []
+    return series([*goals, "kept every deadline"] if net.deadlines else goals)
 
 
 def _source(net: Net, traces: list[Trace], with_net: bool) -> str:
     if net.calendar and net.fits_calendar:
         traces = [dated(net, trace, case) for case, trace in enumerate(traces)]
-    return "\n".join([net_text(net)] * with_net + [trace_text(net, trace) for trace in traces])
+    blocks = [trace_text(net, trace) for trace in traces]
+    return "\n".join([net_text(net), *blocks] if with_net else blocks)
 
 
 def _log(net: Net, traces: list[Trace], file: str, form: str) -> bytes:

@@ -1,7 +1,4 @@
-"""All that is known of a document until it, or something that it reads, changes.
-
-The results of traces from one save to the next.
-"""
+"""What is known of a document until it or a file that it reads changes, and the results that outlast that."""
 
 from asyncio import Task
 from functools import cached_property
@@ -25,10 +22,13 @@ if TYPE_CHECKING:
     from tpnlang.formats.logs.findings import LoadedLog
 
 _KEPT = 5000
+_KEPT_LOGS = 8
+_KEPT_NETS = 512
+_NETS_A_DOCUMENT = 64
 
 
 class _TraceMemory(Checker):
-    """Keeps placed diagnostics too: wording them again for untouched traces would be most of a save."""
+    """A checker that also caches each trace's diagnostics, since wording them would be most of a save."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -64,11 +64,6 @@ def _moved(last: TraceResult, source: CompiledTrace) -> tuple[Diagnostic, ...]:
     return tuple(diagnostics)
 
 
-_KEPT_LOGS = 8
-_KEPT_NETS = 512
-_NETS_A_DOCUMENT = 64
-
-
 class Memory:
     """Results that outlast edits, so that nothing unchanged is aligned again."""
 
@@ -81,7 +76,10 @@ class Memory:
 
 
 class Analysis:
-    """An entry of `traces` or `logs` is None until that result is in, and a diagnostic if it never comes."""
+    """A document's compiled program, and the results of its traces, logs and nets.
+
+    An entry of `traces` or `logs` is None until that result is in, and a diagnostic if it never comes.
+    """
 
     def __init__(
         self, document: Document, workspace: Workspace, memory: Memory, options: CheckOptions
@@ -122,14 +120,14 @@ class Analysis:
 
     @cached_property
     def analysed_nets(self) -> list[CompiledNet]:
-        """An open document's own nets with transitions, and the foreign ones, which nobody opens here."""
+        """An open document's own nets with transitions, and those that it imports from other tools' files."""
         nets = analysed_nets(self.program) if self.document.version is not None else []
         own = (net for net in nets if net.name.file == self.document.file or not net.editable)
         return [net for net in own if net.net.transitions][:_NETS_A_DOCUMENT]
 
     @property
     def net_reports(self) -> list[NetReport]:
-        """Those that are in."""
+        """The reports on the nets whose analysis has findings so far."""
         return [report for net in self.analysed_nets if (report := self.report_on(net))]
 
     def report_on(self, net: CompiledNet) -> NetReport | None:
@@ -140,7 +138,7 @@ class Analysis:
         return self._reports[net.name]
 
     def header_of(self, net: CompiledNet) -> Span:
-        """Its name in the document, or the import that brings it in."""
+        """Returns the span of the net's name in the document, or of the import that brings it in."""
         if net.name.file == self.document.file:
             return net.name
         imports = [(file != net.name.file, span) for file, span in named_files(self.tree, "import")]

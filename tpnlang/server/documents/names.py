@@ -23,7 +23,7 @@ _DECLARING: tuple[Role, ...] = (
 class Symbol(NamedTuple):
     kind: SymbolKind
     name: str
-    home: Span
+    declared_at: Span
     """The declaration of the net that first has it, or of the trace or calendar itself."""
 
 
@@ -32,7 +32,7 @@ class Occurrence(NamedTuple):
     statement: Statement
     token: Token
     scope: NetScope | None
-    """The net that it names, or in which it is meant."""
+    """The net that the token names, or in which the name is meant."""
 
     @property
     def span(self) -> Span:
@@ -40,18 +40,20 @@ class Occurrence(NamedTuple):
 
     @property
     def declares(self) -> bool:
-        """A place or an attribute has no declaration: it exists by being used."""
+        """Whether this declares the name. Places and attributes have no declaration: they exist by use."""
         return self.token.role in _DECLARING
 
-    def belongs_to(self, home: Span) -> bool:
-        return self.symbol.home == home or (self.scope is not None and self.scope.extends(home))
+    def belongs_to(self, declared_at: Span) -> bool:
+        return self.symbol.declared_at == declared_at or (
+            self.scope is not None and self.scope.extends(declared_at)
+        )
 
 
-def net_at_home(home: Span, program: Program) -> CompiledNet | None:
-    """None if the net has errors."""
+def net_at_home(declared_at: Span, program: Program) -> CompiledNet | None:
+    """Returns the compiled net that is declared at this span, or None if it has errors."""
     nets = list(program.nets.values())
     for net in nets:
-        if home_of(net.name) == home:
+        if home_of(net.name) == declared_at:
             return net
         nets += [net.base] if net.base else []
     return None
@@ -85,17 +87,17 @@ def _in_block(block: Block, scopes: Scopes, line: int | None = None) -> Iterator
 def _occurrence(
     statement: Statement, token: Token, scope: NetScope | None, scopes: Scopes
 ) -> Occurrence | None:
-    def found(kind: SymbolKind, home: Span, within: NetScope | None = None) -> Occurrence:
-        return Occurrence(Symbol(kind, token.name, home), statement, token, within)
+    def found(kind: SymbolKind, declared_at: Span, within: NetScope | None = None) -> Occurrence:
+        return Occurrence(Symbol(kind, token.name, declared_at), statement, token, within)
 
     if token.role in ("trace_name", "calendar_name"):
         return found("trace" if token.role == "trace_name" else "calendar", home_of(statement.span_of(token)))
     if token.role in ("net_name", "net_reference"):
         declares = statement.kind == "net" and token.role == "net_name"
         if net := scope if declares else scopes.named(token.name):
-            return found("net", net.home, net)
+            return found("net", net.declared_at, net)
     if (statement.kind, token.role) in (("clock", "setting"), ("import", "net_name")):
-        return found("calendar", home) if (home := scopes.calendar(token.name)) else None
+        return found("calendar", declared_at) if (declared_at := scopes.calendar(token.name)) else None
     if scope and (kind := scope.kind_of(token)):
-        return found(kind, scope.owner(kind, token.name).home, scope)
+        return found(kind, scope.owner(kind, token.name).declared_at, scope)
     return None

@@ -1,7 +1,4 @@
-"""A document's diagnostics, and their form on the wire.
-
-Traces that are copies of a log's cases, and so must not be counted beside them.
-"""
+"""A document's diagnostics, their JSON form, and which traces only copy a log's case and so do not count."""
 
 import re
 from collections import Counter
@@ -26,6 +23,7 @@ _SEVERITIES: dict[Severity, int] = {
     "note": DiagnosticSeverity.Information.value,
 }
 _Range = dict[str, dict[str, int]]
+_NUMBERED = re.compile(r" \(\d+\)$")
 
 
 class WireDiagnostic(TypedDict):
@@ -37,27 +35,27 @@ class WireDiagnostic(TypedDict):
     relatedInformation: list[dict[str, object]]
 
 
-def diagnostics_of(analysis: Analysis) -> Iterator[Diagnostic]:
-    """Each lies in the document itself: one in another file is told where that file is named."""
-    file = analysis.document.file
-    imports, reports = None, analysis.net_reports
+def diagnostics_of(state: Analysis) -> Iterator[Diagnostic]:
+    """Yields a document's diagnostics. One from another file is moved to where that file is named."""
+    file = state.document.file
+    imports, reports = None, state.net_reports
     extensions = {w: report.source.name for report in reports if report.source.base for w in report.warnings}
-    for diagnostic in merged(analysis.program.diagnostics, reports):
+    for diagnostic in merged(state.program.diagnostics, reports):
         if diagnostic.span.file == file:
             yield diagnostic
         elif diagnostic in extensions:
             yield _told_at(diagnostic, extensions[diagnostic])
         elif diagnostic.severity == "error" or is_foreign(diagnostic.span.file):
             # The warnings of a .tpn file show when it is opened; nobody opens a foreign net here.
-            imports = imports or _imports_by_file(analysis)
+            imports = imports or _imports_by_file(state)
             yield _told_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
-    for trace in analysis.traces:
+    for trace in state.traces:
         if trace is not None:
             yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
     # Two logs may say the same of one deadline.
     yield from dict.fromkeys(
         diagnostic if diagnostic.span.file == file else _told_at(diagnostic, source.header)
-        for source, log in zip(analysis.program.logs, analysis.logs, strict=True)
+        for source, log in zip(state.program.logs, state.logs, strict=True)
         if log is not None
         for diagnostic in ((log,) if isinstance(log, Diagnostic) else log.diagnostics)
     )
@@ -72,11 +70,11 @@ def _told_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
     )
 
 
-def _imports_by_file(analysis: Analysis) -> dict[str, Span]:
+def _imports_by_file(state: Analysis) -> dict[str, Span]:
     """For each imported file, the document's own import that leads to it."""
-    texts = {identity(file): (text, file) for file, text in analysis.program.texts.items()}
+    texts = {identity(file): (text, file) for file, text in state.program.texts.items()}
     found: dict[str, Span] = {}
-    queue = list(named_files(analysis.tree, "import"))
+    queue = list(named_files(state.tree, "import"))
     for file, span in queue:
         if (key := identity(file)) in texts and key not in found:
             found[key] = span
@@ -104,7 +102,7 @@ def on_the_wire(diagnostic: Diagnostic, locator: Locator) -> WireDiagnostic:
 
 
 def in_editor_terms(message: str) -> str:
-    """There are no flags here."""
+    """Replaces the flags that a message names with the editor's setting or the log block's option."""
     message = message.replace("`--budget`", "the setting `tpn.budget`")
     return message.replace("use `--unfinished running`", "write `unfinished running` in the log block")
 
@@ -118,11 +116,8 @@ def _range(span: Span, locator: Locator) -> _Range:
     }
 
 
-_NUMBERED = re.compile(r" \(\d+\)$")
-
-
 def without_copies(traces: Sequence[TraceResult], logs: Sequence[LogResult]) -> list[TraceResult]:
-    """A copy has the case's net, name and events. Once it is edited, it is a trace of its own."""
+    """Drops each trace that has the net, name and events of a log's case, so that it counts once."""
     names = [(each.trace.name, _NUMBERED.sub("", each.trace.name)) for each in traces]
     wanted, kept = {name for both in names for name in both}, dict(enumerate(traces))
     for log in logs if traces else ():

@@ -12,7 +12,7 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Block, Role, Token, Tree
 
 Member = Literal["place", "transition", "activity", "deadline", "attribute"]
-"""A visible transition without a label has one name for itself and its events: an activity."""
+"""The kinds of name in a net. A visible transition without a label shares its name with its activity."""
 
 _MEMBERS: dict[Role, Member] = {
     "place": "place",
@@ -29,20 +29,20 @@ def home_of(declaration: Span) -> Span:
 
 @dataclass(frozen=True, eq=False)
 class NetScope:
-    home: Span
-    """Where the net is declared, in the file's identity."""
+    declared_at: Span
+    """Where the net is declared, with the file's name made canonical."""
     source: Block | CompiledNet
-    """Another tool's net has no block."""
+    """The net's block, or the compiled net if it comes from another tool's file."""
     base: "NetScope | None"
 
     @cached_property
     def lineage(self) -> tuple["NetScope", ...]:
-        """Itself, its base, and so on."""
+        """This net, its base, the base of that, and so on."""
         return (self, *(self.base.lineage if self.base else ()))
 
     @cached_property
     def transitions(self) -> dict[str, str | None]:
-        """The label of each that it declares itself, by name."""
+        """The label of each transition that the net itself declares, by name."""
         if isinstance(self.source, CompiledNet):
             return {transition.name: transition.label for transition in self.source.net.transitions}
         return {
@@ -53,7 +53,7 @@ class NetScope:
 
     @cached_property
     def members(self) -> dict[tuple[Member, str], None]:
-        """All that it names itself, in order."""
+        """The kind and name of all that the net itself names, in order."""
         names: list[tuple[Member, str]] = []
         for name, label in self.transitions.items():
             names += [("transition", name)] if label != name else []
@@ -78,13 +78,13 @@ class NetScope:
         """The furthest base that has the name, so that it is one symbol in all extensions."""
         return next((scope for scope in reversed(self.lineage) if (kind, name) in scope.members), self)
 
-    def extends(self, home: Span) -> bool:
-        """Or is that net."""
-        return any(scope.home == home for scope in self.lineage)
+    def extends(self, declared_at: Span) -> bool:
+        """Whether this net is the one declared at the span, or extends it."""
+        return any(scope.declared_at == declared_at for scope in self.lineage)
 
 
 class Scopes:
-    """Those that one file can name."""
+    """The scopes of the nets that one file can name."""
 
     def __init__(self, tree: Tree, program: Program) -> None:
         self._tree, self._program = tree, program
@@ -100,7 +100,7 @@ class Scopes:
             return None
         span = block.header.span_of(name)
         if span not in self._known:
-            # So that a net which extends itself has no base.
+            # This placeholder leaves a net that extends itself without a base.
             self._known[span] = None
             base = header.find("net_reference")
             self._known[span] = NetScope(home_of(span), block, self.named(base.name) if base else None)
@@ -112,7 +112,7 @@ class Scopes:
         return self._imported(self._program.nets[name]) if name in self._program.nets else None
 
     def calendar(self, name: str) -> Span | None:
-        """Its home."""
+        """Returns where the calendar with this name is declared."""
         if block := self._own["calendar"].get(name):
             return home_of(block.header.span_of(block.header.token("calendar_name")))
         return home_of(found.name) if (found := self._program.calendars.get(name)) else None
@@ -121,7 +121,7 @@ class Scopes:
         """The file's traces or logs of this net, of its bases and of its extensions."""
         for block in self._tree.blocks:
             other = self.of_block(block) if block.kind == kind else None
-            if other and (other.extends(scope.home) or scope.extends(other.home)):
+            if other and (other.extends(scope.declared_at) or scope.extends(other.declared_at)):
                 yield block
 
     @cached_property

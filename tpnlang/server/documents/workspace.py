@@ -1,7 +1,4 @@
-"""The open documents, and the files behind them.
-
-The .tpn files on disk, and which of them import another. Slow enough to belong in a thread.
-"""
+"""The open documents, the .tpn files on disk, and the client's locations in both."""
 
 import os
 import re
@@ -26,15 +23,16 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Tree
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_NOT_SOURCES = frozenset(("node_modules", "venv", "site-packages", "__pycache__"))
 
 
 @dataclass(eq=False)
 class Document:
     uri: str
-    """In the client's spelling."""
+    """The URI as the client spells it."""
     file: str
     version: int | None
-    """None for a file that is not open."""
+    """The client's version number, or None for a file that is not open."""
     text: str
     deleted: bool = False
     """Whether its file went away after the last edit."""
@@ -63,7 +61,7 @@ class Workspace:
         self._documents = {key: kept for key, kept in self._documents.items() if kept is not document}
 
     def at(self, uri: str) -> Document | None:
-        """Nearly always it is asked for as it was opened, which needs no look at the disk."""
+        """Finds the open document. A URI that is spelt as when it was opened needs no look at the disk."""
         same = (document for document in self._documents.values() if document.uri == uri)
         return next(same, None) or self._documents.get(key_of(uri))
 
@@ -71,7 +69,7 @@ class Workspace:
         return self._documents.get(identity(file))
 
     def compile(self, file: str) -> tuple[Program, dict[str, str]]:
-        """The program, and all files that it reads or looks for, by identity."""
+        """Returns the program, and all files that it reads or looks for, by their canonical names."""
         needed = {}
 
         def read(wanted: str) -> str | bytes:
@@ -127,7 +125,7 @@ class Locator:
 
 
 class _Unread(Lines):
-    """A log, which is too big to read for the sake of a column."""
+    """The lines of a log, which is too big to read for the sake of a column."""
 
     def __init__(self) -> None:
         super().__init__("", "utf-32")
@@ -136,11 +134,8 @@ class _Unread(Lines):
         return max(line - 1, 0), 0
 
 
-_NOT_SOURCES = frozenset(("node_modules", "venv", "site-packages", "__pycache__"))
-
-
 def files_on_disk(roots: Iterable[str], known: Iterable[str]) -> list[str]:
-    """Those in and below the roots, and those beside a known file."""
+    """Lists the .tpn files below the roots or beside a known file. It is slow, so run it in a thread."""
     folders = {Path(file).parent for file in known if Path(file).is_absolute()}
     files = {str(file) for folder in folders for file in folder.glob("*.[tT][pP][nN]")}
     for root in roots:

@@ -27,16 +27,16 @@ _FIXED_AT_ONCE = 20
 async def code_actions(
     session: Session, params: types.CodeActionParams
 ) -> list[types.CodeAction] | list[types.Command] | None:
-    if (analysis := await session.settled_analysis(params.text_document.uri)) is None:
+    if (state := await session.settled_state(params.text_document.uri)) is None:
         return None
     lines = range(params.range.start.line + 1, params.range.end.line + 2)
-    version = analysis.document.version
-    fixes = await _fixes(session, analysis, lines, {found.code for found in params.context.diagnostics})
-    if analysis.document.version != version:
+    version = state.document.version
+    fixes = await _fixes(session, state, lines, {found.code for found in params.context.diagnostics})
+    if state.document.version != version:
         return None
-    actions = [*_quick_fixes(session, analysis, fixes)]
-    for fix in (*_kept_metrics(analysis, lines), *_worst_cases(analysis, lines), *runs_on(analysis, lines)):
-        if edit := analysis.locator.edit(fix.edits):
+    actions = [*_quick_fixes(session, state, fixes)]
+    for fix in (*_kept_metrics(state, lines), *_worst_cases(state, lines), *runs_on(state, lines)):
+        if edit := state.locator.edit(fix.edits):
             actions.append(types.CodeAction(fix.title, _REFACTOR, edit=edit))
     wanted = tuple(params.context.only or ("",))
     actions = [action for action in actions if action.kind and action.kind.startswith(wanted)]
@@ -56,36 +56,39 @@ def _touches(span: Span, lines: range) -> bool:
 
 
 async def _fixes(
-    session: Session, analysis: Analysis, lines: range, asked: set[int | str | None]
+    session: Session, state: Analysis, lines: range, asked: set[int | str | None]
 ) -> dict[Diagnostic, tuple[Fix, ...]]:
-    """`asked` holds the codes that the client named. A missing event only borrows its line."""
-    touched = [diagnostic for diagnostic in diagnostics_of(analysis) if _touches(diagnostic.span, lines)]
+    """Works out the fixes on these lines, first for the codes in `asked`, which the client named.
+
+    A missing event comes after the others, since its diagnostic stands on another event's line.
+    """
+    touched = [diagnostic for diagnostic in diagnostics_of(state) if _touches(diagnostic.span, lines)]
     touched.sort(key=lambda found: (found.code.name not in asked, found.code == MISSING_EVENT))
     fixes = {diagnostic: diagnostic.fixes for diagnostic in touched[:_FIXED_AT_ONCE]}
-    results = (result for result in analysis.trace_results if _touches(result.source.block, lines))
+    results = (result for result in state.trace_results if _touches(result.source.block, lines))
     if wanted := [(result, found) for result in results for found in result.diagnostics if found in fixes]:
         with suppress(LibraryMissing):
-            fixes |= await session.pool.run(partial(jobs.work_out_fixes, wanted, analysis.program.texts))
+            fixes |= await session.pool.run(partial(jobs.work_out_fixes, wanted, state.program.texts))
     return fixes
 
 
 def _quick_fixes(
-    session: Session, analysis: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
+    session: Session, state: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
 ) -> Iterator[types.CodeAction]:
     seen: set[Fix] = set()
     for diagnostic, own in fixes.items():
-        typed = session.client.typed(on_the_wire(diagnostic, analysis.locator), types.Diagnostic)
+        typed = session.client.typed(on_the_wire(diagnostic, state.locator), types.Diagnostic)
         for rank, fix in enumerate(own):
-            if fix not in seen and (edit := analysis.locator.edit(fix.edits)):
+            if fix not in seen and (edit := state.locator.edit(fix.edits)):
                 seen.add(fix)
                 yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
 
 
-def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:
+def _kept_metrics(state: Analysis, lines: range) -> Iterator[Fix]:
     """Writes down a metric that was chosen through the code lens."""
-    for written, shown in zip(analysis.program.traces, analysis.sources, strict=True):
+    for written, shown in zip(state.program.traces, state.sources, strict=True):
         if written.metric != shown.metric and _touches(header := written.header, lines):
-            block = analysis.block_at(header.line)
+            block = state.block_at(header.line)
             token = block and block.header.find("metric")
             end = Span.at(header.file, header.end_line, header.end_column)
             span = block.header.span_of(token) if block and token else end
@@ -93,7 +96,7 @@ def _kept_metrics(analysis: Analysis, lines: range) -> Iterator[Fix]:
             yield Fix(f"Keep this metric: write `using {shown.metric}`", (TextEdit(span, text),))
 
 
-def _worst_cases(analysis: Analysis, lines: range) -> Iterator[Fix]:
-    for log in analysis.log_results:
+def _worst_cases(state: Analysis, lines: range) -> Iterator[Fix]:
+    for log in state.log_results:
         if _touches(log.source.header, lines):
-            yield from (pulling(analysis, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])
+            yield from (pulling(state, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])

@@ -20,38 +20,38 @@ from tpnlang.source.diagnostic import Span
 SWITCH_METRIC = "tpn.switchMetric"
 _MOST_DEADLINES = 6
 _titles: Cache[tuple[Alignment, str]] = Cache(5000)
-"""By the identity of the alignment, which the entry keeps alive."""
+"""The title of each trace's lens, by the identity of its alignment, which the entry keeps alive."""
 
 
 async def code_lenses(session: Session, params: types.CodeLensParams) -> list[types.CodeLens] | None:
     uri = params.text_document.uri
-    if (analysis := await session.analysed(uri)) is None:
+    if (state := await session.state_with_net_findings(uri)) is None:
         return None
 
     def lens(header: Span, title: str, command: str) -> types.CodeLens:
         return types.CodeLens(
-            analysis.lines.range(header),
+            state.lines.range(header),
             types.Command(title, command=command, arguments=[uri, header.line - 1]),
         )
 
     lenses, pending = [], session.pending(uri)
-    for source, trace in zip(analysis.sources, analysis.traces, strict=True):
+    for source, trace in zip(state.sources, state.traces, strict=True):
         if isinstance(trace, TraceResult):
             title = _of_trace(trace)
         else:
-            metric = analysis.options.resolved(source.metric).metric
+            metric = state.options.resolved(source.metric).metric
             title = f"{pending if trace is None else 'not aligned'} · switch metric (now {metric})"
         lenses.append(lens(source.header, title, SWITCH_METRIC))
-    for log in analysis.log_results:
+    for log in state.log_results:
         lenses.append(lens(log.source.header, " · ".join((*_of_log(log), "pull in a case")), PULL_CASE))
-    for declared, result in zip(analysis.program.logs, analysis.logs, strict=True):
+    for declared, result in zip(state.program.logs, state.logs, strict=True):
         if result is None:
             lenses.append(lens(declared.header, pending, ""))
-    lenses += _of_nets(session, analysis)
+    lenses += _of_nets(session, state)
     # Without a lens of its own, a block would jump up and down while it is typed.
     covered = {each.range.start.line + 1 for each in lenses}
-    scopes = Scopes(analysis.tree, analysis.program)
-    for block in (block for block in analysis.tree.blocks if block.span.line not in covered):
+    scopes = Scopes(state.tree, state.program)
+    for block in (block for block in state.tree.blocks if block.span.line not in covered):
         if block.kind in ("trace", "log"):
             lenses.append(lens(block.header.span, "not aligned", ""))
         elif (
@@ -63,27 +63,27 @@ async def code_lenses(session: Session, params: types.CodeLensParams) -> list[ty
     return lenses
 
 
-def _of_nets(session: Session, analysis: Analysis) -> Iterator[types.CodeLens]:
-    """All above the header, so that no line jumps as a deadline is typed."""
-    for net in analysis.analysed_nets:
-        title, report = example_runs.headline(session, analysis, net), analysis.report_on(net)
+def _of_nets(session: Session, state: Analysis) -> Iterator[types.CodeLens]:
+    """Yields the nets' lenses, all above the header, so that no line jumps as a deadline is typed."""
+    for net in state.analysed_nets:
+        title, report = example_runs.headline(session, state, net), state.report_on(net)
         commands = [types.Command(title, command="")]
         if report and report.analysis.longest_run is not None:
-            commands = [example_runs.insertion(analysis, report, f"{title} · insert the longest run")]
+            commands = [example_runs.insertion(state, report, f"{title} · insert the longest run")]
         if report:
             missable = example_runs.missable(report)[:_MOST_DEADLINES]
             commands += (
-                example_runs.insertion(analysis, report, f"{name} may be missed", name) for name in missable
+                example_runs.insertion(state, report, f"{name} may be missed", name) for name in missable
             )
-        yield from (types.CodeLens(analysis.lines.range(analysis.header_of(net)), each) for each in commands)
+        yield from (types.CodeLens(state.lines.range(state.header_of(net)), each) for each in commands)
 
 
 def _of_trace(result: TraceResult) -> str:
-    """It takes a tally, so it is kept for as long as the trace keeps its alignment."""
+    """Returns the title of a trace's lens. That needs a tally, so it is cached with the alignment."""
     if known := _titles.get(id(result.alignment)):
         return known[1]
     verdict, metric = _marked(result.conforms, trace_verdict(result)), result.options.metric
-    switch = "switch metric" + f" (now {metric})" * (f"{metric} cost" not in verdict)
+    switch = "switch metric" if f"{metric} cost" in verdict else f"switch metric (now {metric})"
     title = " · ".join((verdict, *_beside_a_trace(result), switch))
     if result.alignment:
         _titles.put(id(result.alignment), (result.alignment, title))
@@ -91,7 +91,7 @@ def _of_trace(result: TraceResult) -> str:
 
 
 def _beside_a_trace(result: TraceResult) -> Iterator[str]:
-    """Its verdict names the deadlines that it missed, and that one was never started is said here."""
+    """Yields what a trace's verdict leaves out: caveats, and deadlines other than one missed once."""
     tally = result.tally
     if caveats := caveats_text(each for each in tally.caveats if each.kind != "unstarted_deadlines"):
         yield caveats
@@ -123,14 +123,14 @@ def _marked(conforms: bool, verdict: str) -> str:
 
 async def switch_metric(session: Session, uri: str, line: int) -> None:
     """Goes round the three metrics for one trace, and leaves the text alone."""
-    analysis = session.analysis(uri)
-    if analysis is None or (found := analysis.trace_at(line + 1)) is None:
+    state = session.state_of(uri)
+    if state is None or (found := state.trace_at(line + 1)) is None:
         return
     shown, _ = found
-    written = analysis.program.traces[analysis.sources.index(shown)].metric
-    following = METRICS[METRICS.index(analysis.options.resolved(shown.metric).metric) - 1]
-    analysis.document.switched[shown.trace.name, written] = following
-    if following == analysis.options.resolved(written).metric:
-        del analysis.document.switched[shown.trace.name, written]
-    session.checks.start(analysis.document)
-    await session.settled_analysis(uri)
+    written = state.program.traces[state.sources.index(shown)].metric
+    following = METRICS[METRICS.index(state.options.resolved(shown.metric).metric) - 1]
+    state.document.switched[shown.trace.name, written] = following
+    if following == state.options.resolved(written).metric:
+        del state.document.switched[shown.trace.name, written]
+    session.checks.start(state.document)
+    await session.settled_state(uri)

@@ -17,50 +17,50 @@ from tpnlang.syntax.writer import net_text
 
 
 async def analysis_to_show(session: Session, uri: str) -> Analysis | None:
-    """Another tool's net need not be open."""
-    analysis = await session.settled_analysis(uri)
-    return session.analysis_on_disk(uri) if analysis is None and is_foreign(file_of(uri)) else analysis
+    """Returns a document's settled state, or reads it from disk for another tool's net that is not open."""
+    state = await session.settled_state(uri)
+    return session.state_on_disk(uri) if state is None and is_foreign(file_of(uri)) else state
 
 
-def net_at(analysis: Analysis, line: int) -> CompiledNet | None:
+def net_at(state: Analysis, line: int) -> CompiledNet | None:
     """The net that the block at or last above this line is about, or else the first."""
-    nets = analysis.program.nets
+    nets = state.program.nets
     # A file opens on its imports, but is about its own net, which comes first among `nets`.
-    has_own = any(block.kind == "net" for block in analysis.tree.blocks)
-    blocks = (block for block in analysis.tree.blocks if not (has_own and block.kind == "import"))
+    has_own = any(block.kind == "net" for block in state.tree.blocks)
+    blocks = (block for block in state.tree.blocks if not (has_own and block.kind == "import"))
     for block in reversed([block for block in blocks if block.span.line <= line]):
         if name := block.header.find("net_name") or block.header.find("net_reference"):
             return nets.get(name.name)
     return next(iter(nets.values()), None)
 
 
-def free_trace_name(analysis: Analysis, wanted: str) -> str:
-    names = (block.header.find("trace_name") for block in analysis.tree.blocks)
+def free_trace_name(state: Analysis, wanted: str) -> str:
+    names = (block.header.find("trace_name") for block in state.tree.blocks)
     taken = {name.name for name in names if name}
-    return next(name for n in count(1) if (name := wanted + f" ({n})" * (n > 1)) not in taken)
+    return next(name for n in count(1) if (name := f"{wanted} ({n})" if n > 1 else wanted) not in taken)
 
 
-def text_below(analysis: Analysis, line: int, block: str) -> TextEdit:
-    end = Span.at(analysis.document.file, line, len(analysis.lines.text(line)) + 1)
+def text_below(state: Analysis, line: int, block: str) -> TextEdit:
+    end = Span.at(state.document.file, line, len(state.lines.text(line)) + 1)
     return TextEdit(end, "\n\n" + block.rstrip("\n"))
 
 
-async def insert_trace(session: Session, analysis: Analysis, fix: Fix) -> types.WorkspaceEdit | None:
+async def insert_trace(session: Session, state: Analysis, fix: Fix) -> types.WorkspaceEdit | None:
     """Applies the fix and moves the cursor to its trace. A client that applies no edits gets it back."""
-    if (edit := analysis.locator.edit(fix.edits)) is None:
+    if (edit := state.locator.edit(fix.edits)) is None:
         session.client.warn("the text is not where it was expected, so no trace is inserted")
         return None
     unapplied = await session.client.apply(fix.title, edit)
     if unapplied is None:
-        session.client.show(analysis.document.uri, line=fix.edits[0].span.line + 1)
+        session.client.show(state.document.uri, line=fix.edits[0].span.line + 1)
     return unapplied
 
 
-def standing_alone(analysis: Analysis, net: CompiledNet, trace: str) -> str:
+def standing_alone(state: Analysis, net: CompiledNet, trace: str) -> str:
     """The trace's text as a file of its own, which imports its net if it can, and else ends with a copy."""
     file = net.name.file
     if net.editable and Path(file).is_absolute():
-        is_renamed = read_name(Lines(analysis.program.texts[file]).within(net.name)) != net.net.name
+        is_renamed = read_name(Lines(state.program.texts[file]).within(net.name)) != net.net.name
         if not is_renamed:
             return f"{trace}\nimport {quote_string(file)}\n"
     return f"{trace}\n{net_text(net.net)}"

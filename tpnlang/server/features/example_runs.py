@@ -16,10 +16,10 @@ from tpnlang.source.diagnostic import Fix
 INSERT_RUN = "tpn.insertRun"
 
 
-def headline(session: Session, analysis: Analysis, net: CompiledNet) -> str:
-    """Such as `always finishes · 2 h to 3 d`, with whatever is not known."""
-    report = analysis.report_on(net)
-    if session.checks.nets.is_under_way(net.net, analysis.options.budget):
+def headline(session: Session, state: Analysis, net: CompiledNet) -> str:
+    """Sums up a net's analysis, such as `always finishes · 2 h to 3 d`, and says what is not known."""
+    report = state.report_on(net)
+    if session.checks.nets.is_under_way(net.net, state.options.budget):
         known = report and (report.analysis.always_finishes is not None or report.analysis.duration)
         return f"{report.headline} · analysing…" if report and known else "analysing…"
     if report is None:
@@ -30,13 +30,13 @@ def headline(session: Session, analysis: Analysis, net: CompiledNet) -> str:
 
 
 def unfinished(report: NetReport) -> Iterator[str]:
-    """Why the analysis stopped, what it left, and the cure."""
+    """Yields why the analysis stopped, what it left undecided, and what would help."""
     if note := report.note:
         yield from map(in_editor_terms, (note.message, *note.hints))
 
 
 def own_deadlines(net: CompiledNet) -> list[tuple[Deadline, DeadlineSource]]:
-    """Without the inherited ones, whose lines speak of the base."""
+    """Lists the deadlines that the net itself declares, since inherited ones stand in its base."""
     inherited = len(net.base.deadlines) if net.base else 0
     return list(zip(net.net.deadlines, net.deadlines, strict=False))[inherited:]
 
@@ -46,17 +46,17 @@ def missable(report: NetReport) -> list[str]:
     return [name for name, found in report.analysis.deadlines.items() if found.guarantee == "may-miss"]
 
 
-def insertion(analysis: Analysis, report: NetReport, title: str, *deadline: str) -> types.Command:
-    """Of a run that misses the deadline, or without one, of a longest run."""
-    name = next(name for name, net in analysis.program.nets.items() if net is report.source)
-    return types.Command(title, command=INSERT_RUN, arguments=[analysis.document.uri, name, *deadline])
+def insertion(state: Analysis, report: NetReport, title: str, *deadline: str) -> types.Command:
+    """Makes the command that inserts a run which misses the deadline, or without one, a longest run."""
+    name = next(name for name, net in state.program.nets.items() if net is report.source)
+    return types.Command(title, command=INSERT_RUN, arguments=[state.document.uri, name, *deadline])
 
 
-def runs_on(analysis: Analysis, lines: range) -> Iterator[Fix]:
-    """Those that belong to a net's header or a deadline on these lines."""
-    for report in analysis.net_reports:
+def runs_on(state: Analysis, lines: range) -> Iterator[Fix]:
+    """Yields the fixes that insert a run for a net's header or a deadline on these lines."""
+    for report in state.net_reports:
         source, runs = report.source, []
-        if analysis.header_of(source).line in lines:
+        if state.header_of(source).line in lines:
             runs.append(report.longest_run)
         for deadline, written in own_deadlines(source):
             if written.name.line in lines and deadline.name in missable(report):
@@ -65,11 +65,11 @@ def runs_on(analysis: Analysis, lines: range) -> Iterator[Fix]:
 
 
 async def insert_run(session: Session, uri: str, net: str, *deadline: object) -> types.WorkspaceEdit | None:
-    """A client that applies no edits gets it back."""
-    if (analysis := await session.analysed(uri)) is None:
+    """Inserts an example run as a trace. A client that applies no edits gets the edit back."""
+    if (state := await session.state_with_net_findings(uri)) is None:
         return None
-    source, run = analysis.program.nets.get(net), None
-    if report := source and analysis.report_on(source):
+    source, run = state.program.nets.get(net), None
+    if report := source and state.report_on(source):
         if not deadline:
             run = report.longest_run
         elif deadline[0] in report.analysis.deadlines:
@@ -77,4 +77,4 @@ async def insert_run(session: Session, uri: str, net: str, *deadline: object) ->
     if run is None:
         session.client.warn("the net has changed, and that run is no longer known")
         return None
-    return await insert_trace(session, analysis, run)
+    return await insert_trace(session, state, run)

@@ -20,18 +20,18 @@ _Hint = tuple[int, str | types.Command]
 
 
 async def inlay_hints(session: Session, params: types.InlayHintParams) -> list[types.InlayHint] | None:
-    if (analysis := await session.analysed(params.text_document.uri)) is None:
+    if (state := await session.state_with_net_findings(params.text_document.uri)) is None:
         return None
     first, last = params.range.start.line + 1, params.range.end.line + 1
-    found = [*_of_logs(session, analysis), *_of_ranges(analysis)]
-    for result in analysis.trace_results:
+    found = [*_of_logs(session, state), *_of_ranges(state)]
+    for result in state.trace_results:
         if result.source.block.line <= last and result.source.block.end_line >= first:
             found += _of_trace(result)
     by_line: dict[int, list[str | types.Command]] = {}
     for line, words in found:
         by_line.setdefault(line, []).append(words)
     return [
-        types.InlayHint(analysis.lines.end_of(line), _label(by_line[line]), padding_left=True)
+        types.InlayHint(state.lines.end_of(line), _label(by_line[line]), padding_left=True)
         for line in sorted(by_line)
         if first <= line <= last
     ]
@@ -41,23 +41,23 @@ def _label(parts: list[str | types.Command]) -> str | list[types.InlayHintLabelP
     if all(isinstance(part, str) for part in parts):
         return "; ".join(map(str, parts))
     return [
-        types.InlayHintLabelPart("; " * bool(number) + part)
+        types.InlayHintLabelPart(f"; {part}" if number else part)
         if isinstance(part, str)
         else types.InlayHintLabelPart(
-            "; " * bool(number) + part.title, "Insert a run that misses it", command=part
+            f"; {part.title}" if number else part.title, "Insert a run that misses it", command=part
         )
         for number, part in enumerate(parts)
     ]
 
 
-def _of_ranges(analysis: Analysis) -> Iterator[_Hint]:
-    for report in analysis.net_reports:
+def _of_ranges(state: Analysis) -> Iterator[_Hint]:
+    for report in state.net_reports:
         for deadline, source in own_deadlines(report.source):
             if words := report.deadline_hint(deadline.name):
                 clickable = deadline.name in missable(report)
                 yield (
                     source.name.line,
-                    insertion(analysis, report, words, deadline.name) if clickable else words,
+                    insertion(state, report, words, deadline.name) if clickable else words,
                 )
 
 
@@ -100,9 +100,9 @@ def _of_clock(result: TraceResult, context: Context, verdict: DeadlineVerdict) -
     return due_at(context, verdict) if verdict.deadline.must_stop else None
 
 
-def _of_logs(session: Session, analysis: Analysis) -> Iterator[_Hint]:
-    for net in analysis.program.nets.values():
-        if net.name.file != analysis.document.file or not (tallies := log_tallies(session, net)):
+def _of_logs(session: Session, state: Analysis) -> Iterator[_Hint]:
+    for net in state.program.nets.values():
+        if net.name.file != state.document.file or not (tallies := log_tallies(session, net)):
             continue
         for name, words in timing_shares(net.net, tallies).items():
             source, is_inherited = (

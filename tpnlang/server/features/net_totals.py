@@ -20,13 +20,16 @@ def log_tallies(session: Session, net: CompiledNet) -> list[Tally]:
 
 
 def trace_tally(session: Session, net: CompiledNet) -> Tally:
-    traces = [each for analysis in _analyses(session) for each in analysis.trace_results if _is_of(each, net)]
+    traces = [each for state in _analyses(session) for each in state.trace_results if _is_of(each, net)]
     counted = without_copies(traces, _logs(session, net))
     return tally_traces(net.net, [(each.trace, each.alignment) for each in counted])
 
 
 def timing_shares(net: Net, tallies: Sequence[Tally]) -> dict[str, str]:
-    """By transition, such as `3 of 40 late (7.5 %)`. One with no upper bound is not called on time."""
+    """Words how often each transition is late or early, such as `3 of 40 late (7.5 %)`.
+
+    A transition that no upper bound limits gets no `0 of 40 late`.
+    """
     found, usage = {}, usage_of(net, tallies).transitions
     for transition, limit, used in zip(net.transitions, structure_of(net).limit, usage, strict=True):
         parts = []
@@ -40,17 +43,17 @@ def timing_shares(net: Net, tallies: Sequence[Tally]) -> dict[str, str]:
 
 
 def _part(count: int, events: int, word: str) -> str:
-    return f"{count:,} of {events:,} {word}" + f" ({share(count, events)})" * bool(count)
+    return f"{count:,} of {events:,} {word}" + (f" ({share(count, events)})" if count else "")
 
 
 def _logs(session: Session, net: CompiledNet) -> list[LogResult]:
-    logs = (log for analysis in _analyses(session) for log in analysis.log_results if _is_of(log, net))
+    logs = (log for state in _analyses(session) for log in state.log_results if _is_of(log, net))
     # A log that two documents declare counts once.
     return list({(log.source.files, *log.source.options.items()): log for log in logs}.values())
 
 
 def _analyses(session: Session) -> Iterator[Analysis]:
-    return map(session.checks.analysis, session.documents)
+    return map(session.checks.state_of, session.documents)
 
 
 def _is_of(result: TraceResult | LogResult, net: CompiledNet) -> bool:

@@ -53,16 +53,16 @@ class Preview(TypedDict):
     stylesheet: str
     pictures: list[Picture]
     targets: dict[str, dict[str, types.Location]]
-    """By kind of part, then by the value of its data attribute."""
+    """Where a click leads, by the kind of part and then by the value of its data attribute."""
     stepper: Stepper | None
     late: dict[str, NodeAddress]
     """For each red transition, the explorer's node with the cases that are late there."""
 
 
 async def preview(session: Session, place: PreviewParams) -> Preview | None:
-    if (analysis := await analysis_to_show(session, place.uri)) is None:
+    if (state := await analysis_to_show(session, place.uri)) is None:
         return None
-    errors = [found.message for found in analysis.program.diagnostics if found.severity == "error"]
+    errors = [found.message for found in state.program.diagnostics if found.severity == "error"]
     answer = Preview(
         title="",
         net="",
@@ -75,66 +75,66 @@ async def preview(session: Session, place: PreviewParams) -> Preview | None:
         late={},
     )
     line = place.line + 1
-    if (net := net_at(analysis, line)) is None:
+    if (net := net_at(state, line)) is None:
         return answer
     answer["title"] = answer["net"] = net.net.name
-    answer["note"] = "Put the cursor in a trace to step through it." if analysis.sources else ""
+    answer["note"] = "Put the cursor in a trace to step through it." if state.sources else ""
     answer["broken"] = False
-    answer["targets"] = _net_targets(session, analysis, net)
-    source, result = analysis.trace_at(line) or (None, None)
+    answer["targets"] = _net_targets(session, state, net)
+    source, result = state.trace_at(line) or (None, None)
     if source:
         answer["title"] = f"{source.trace.name} of {net.net.name}"
         answer["note"] = trace_verdict(result) if result else session.pending(place.uri)
         spans = (event.statement for event in source.events)
-        answer["targets"]["event"] = {str(n): analysis.locator.location(span) for n, span in enumerate(spans)}
-    elif (block := analysis.block_at(line)) and block.kind == "trace":
+        answer["targets"]["event"] = {str(n): state.locator.location(span) for n, span in enumerate(spans)}
+    elif (block := state.block_at(line)) and block.kind == "trace":
         answer["note"], answer["broken"] = "This trace has an error.", True
-    position = position_at(analysis, net, line)
-    moment = None if answer["broken"] else await moment_at(session, analysis, position)
+    position = position_at(state, net, line)
+    moment = None if answer["broken"] else await moment_at(session, state, position)
     answer["stepper"] = stepper_at(position, moment)
-    usage, state = None, moment.state if moment and source else None
+    usage, net_state = None, moment.state if moment and source else None
     if source is None and (tallies := log_tallies(session, net)):
-        usage, answer["late"] = usage_of(net.net, tallies), _late_cases(session, analysis, tallies)
+        usage, answer["late"] = usage_of(net.net, tallies), _late_cases(session, state, tallies)
         if answer["late"]:
             answer["note"] = "Click a red transition for the cases that are late there."
     answer["pictures"] = [
-        await _net_picture(session, net, usage, state, place.standalone),
+        await _net_picture(session, net, usage, net_state, place.standalone),
         *await _trace_pictures(session, result, place.standalone),
     ]
     return answer
 
 
 def _late_cases(session: Session, own: Analysis, tallies: list[Tally]) -> dict[str, NodeAddress]:
-    """In the first log that has any, and this file's logs come first."""
+    """Finds each late transition's node in the first log that has one, trying this file's logs first."""
     found: dict[str, NodeAddress] = {}
-    for analysis in (own, *map(session.checks.analysis, session.documents)):
-        for number, log in enumerate(analysis.logs):
+    for state in (own, *map(session.checks.state_of, session.documents)):
+        for number, log in enumerate(state.logs):
             if isinstance(log, LogResult) and any(log.tally is tally for tally in tallies):
                 for name in (name for name, counts in log.tally.transitions.items() if counts.late):
-                    found.setdefault(name, {"uri": analysis.document.uri, "path": [str(number), LATE, name]})
+                    found.setdefault(name, {"uri": state.document.uri, "path": [str(number), LATE, name]})
     return found
 
 
-def _net_targets(
-    session: Session, analysis: Analysis, net: CompiledNet
-) -> dict[str, dict[str, types.Location]]:
+def _net_targets(session: Session, state: Analysis, net: CompiledNet) -> dict[str, dict[str, types.Location]]:
     places: dict[str, types.Location] = {}
     for use in uses_in(session, [net.name.file], home_of(net.name)):
         if use.occurrence.symbol.kind == "place":
             places.setdefault(use.occurrence.symbol.name, use.location)
-    transitions = {name: analysis.locator.location(source.name) for name, source in net.transitions.items()}
+    transitions = {name: state.locator.location(source.name) for name, source in net.transitions.items()}
     deadlines = {
-        deadline.name: analysis.locator.location(source.name)
+        deadline.name: state.locator.location(source.name)
         for deadline, source in zip(net.net.deadlines, net.deadlines, strict=False)
     }
     return {"transition": transitions, "place": places, "deadline": deadlines}
 
 
 async def _net_picture(
-    session: Session, net: CompiledNet, usage: Usage | None, state: NetState | None, standalone: bool
+    session: Session, net: CompiledNet, usage: Usage | None, net_state: NetState | None, standalone: bool
 ) -> Picture:
-    key = (net.net, usage, repr(state), standalone)
-    svg = _nets.get(key) or await session.pool.run(partial(jobs.draw_net, net.net, usage, state, standalone))
+    key = (net.net, usage, repr(net_state), standalone)
+    svg = _nets.get(key) or await session.pool.run(
+        partial(jobs.draw_net, net.net, usage, net_state, standalone)
+    )
     _nets.put(key, svg)
     return Picture(title="Net", svg=svg)
 

@@ -1,7 +1,4 @@
-"""Renaming across files. Where it could change a meaning or miss a use, it refuses.
-
-Definition, references and highlights.
-"""
+"""Definition, references, highlights and rename. A rename that could change a meaning is refused."""
 
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -36,22 +33,22 @@ def _refusal(reason: str) -> JsonRpcException:
 
 
 def prepare(session: Session, params: types.PrepareRenameParams) -> types.PrepareRenamePlaceholder | None:
-    analysis = session.analysis(params.text_document.uri)
-    if analysis is None or (found := _renamable(analysis, params.position)) is None:
+    state = session.state_of(params.text_document.uri)
+    if state is None or (found := _renamable(state, params.position)) is None:
         return None
-    return types.PrepareRenamePlaceholder(analysis.lines.range(found.span), found.symbol.name)
+    return types.PrepareRenamePlaceholder(state.lines.range(found.span), found.symbol.name)
 
 
 async def rename(session: Session, params: types.RenameParams) -> types.WorkspaceEdit | None:
-    analysis = session.analysis(params.text_document.uri)
-    if analysis is None or (found := _renamable(analysis, params.position)) is None:
+    state = session.state_of(params.text_document.uri)
+    if state is None or (found := _renamable(state, params.position)) is None:
         return None
     symbol, name = found.symbol, _meant(params.new_name)
-    programs = list(programs_that_see(session, await related_files(session, analysis), symbol.home))
+    programs = list(programs_that_see(session, await related_files(session, state), symbol.declared_at))
     if hidden := next((span for program in programs for span in _unread_uses(symbol, program)), None):
         place = f"{PurePath(hidden.file).name}:{hidden.line}"
         raise _refusal(f"an error hides what {quote(symbol.name)} means at {place}; mend that first")
-    related = list(uses_in_programs(session, programs, symbol.home))
+    related = list(uses_in_programs(session, programs, symbol.declared_at))
     uses = [use for use in related if use.occurrence.symbol == symbol]
     if symbol.kind == "attribute" and any(use.occurrence.statement.kind == "log" for use in related):
         raise _refusal(f"{quote(symbol.name)} names a column of a log, which a rename cannot change")
@@ -64,14 +61,14 @@ async def rename(session: Session, params: types.RenameParams) -> types.Workspac
     return edit
 
 
-def _renamable(analysis: Analysis, position: types.Position) -> Occurrence | None:
-    found = name_at(analysis, position)
+def _renamable(state: Analysis, position: types.Position) -> Occurrence | None:
+    found = name_at(state, position)
     if found is None or found.symbol.kind in ("trace", "calendar"):
         return found
     symbol = found.symbol
-    if (net := net_at_home(symbol.home, analysis.program)) is None:
+    if (net := net_at_home(symbol.declared_at, state.program)) is None:
         raise _refusal("the net has errors, which may hide uses of this name")
-    aliases = (block.header.find("net_name") for block in analysis.tree.blocks if block.kind == "import")
+    aliases = (block.header.find("net_name") for block in state.tree.blocks if block.kind == "import")
     is_alias = symbol.kind == "net" and symbol.name in [alias.name for alias in aliases if alias]
     if not net.editable and not is_alias:
         raise _refusal(f"{quote(symbol.name)} comes from another tool's file")
@@ -79,7 +76,7 @@ def _renamable(analysis: Analysis, position: types.Position) -> Occurrence | Non
 
 
 def _meant(typed: str) -> str:
-    """People type a name with or without its quotes."""
+    """Reads the new name, which people type with or without its quotes."""
     typed = typed.strip()
     name = read_name(typed) if [kind for kind, _, _ in scan(typed)] == ["STRING"] else clean_name(typed)
     if not name:
@@ -88,7 +85,7 @@ def _meant(typed: str) -> str:
 
 
 def _spelling(name: str, use: Occurrence) -> str:
-    """A bare `when` in a deadline could begin its condition."""
+    """Quotes the name where needed. A bare `when` in a deadline could begin its condition."""
     needs_quotes = use.token.role == "label" or (name == "when" and use.statement.kind == "deadline")
     return quote_string(name) if needs_quotes else quote_name(name)
 
@@ -143,35 +140,37 @@ def _is_taken(name: str, symbol: Symbol, uses: list[Use], related: list[Use], se
 
 
 def definition(session: Session, params: types.DefinitionParams) -> list[types.Location] | None:
-    """Of an activity: each transition that has it. Of a place: its first use. Of a path: the file.
+    """Leads from an activity to its transitions, from a place to its first use, and from a path to its file.
 
     An attribute, and an activity that no transition has, lead to the deadlines that name them.
     """
-    if (analysis := session.analysis(params.text_document.uri)) is None:
+    if (state := session.state_of(params.text_document.uri)) is None:
         return None
-    line, column = analysis.lines.cursor(params.position)
-    for file, span in named_files(analysis.tree, "import", "log"):
+    line, column = state.lines.cursor(params.position)
+    for file, span in named_files(state.tree, "import", "log"):
         if span.line == line and span.column <= column <= span.end_column:
-            return [analysis.locator.location(Span.at(file))]
-    if (found := name_at(analysis, params.position)) is None:
+            return [state.locator.location(Span.at(file))]
+    if (found := name_at(state, params.position)) is None:
         return None
     symbol = found.symbol
     uses = [
         use
-        for use in uses_in(session, analysis.program.texts, symbol.home)
+        for use in uses_in(session, state.program.texts, symbol.declared_at)
         if use.occurrence.symbol == symbol
     ]
     if declarations := [use.location for use in uses if use.occurrence.declares]:
         return declarations
-    if foreign := _in_foreign_net(analysis, symbol):
+    if foreign := _in_foreign_net(state, symbol):
         return foreign
     if symbol.kind == "place":
-        return [use.location for use in uses if home_of(use.occurrence.span).file == symbol.home.file][:1]
+        return [use.location for use in uses if home_of(use.occurrence.span).file == symbol.declared_at.file][
+            :1
+        ]
     return [use.location for use in uses if use.occurrence.statement.kind == "deadline"]
 
 
-def _in_foreign_net(analysis: Analysis, symbol: Symbol) -> list[types.Location]:
-    if (net := net_at_home(symbol.home, analysis.program)) is None or net.editable:
+def _in_foreign_net(state: Analysis, symbol: Symbol) -> list[types.Location]:
+    if (net := net_at_home(symbol.declared_at, state.program)) is None or net.editable:
         return []
     meant = (
         net.transitions.get(t.name)
@@ -179,16 +178,16 @@ def _in_foreign_net(analysis: Analysis, symbol: Symbol) -> list[types.Location]:
         if (symbol.kind, symbol.name) in (("activity", t.label), ("transition", t.name))
     )
     spans = [net.name] if symbol.kind == "net" else [source.name for source in meant if source]
-    return [analysis.locator.location(span) for span in spans]
+    return [state.locator.location(span) for span in spans]
 
 
 async def references(session: Session, params: types.ReferenceParams) -> list[types.Location] | None:
-    analysis = session.analysis(params.text_document.uri)
-    if analysis is None or (found := name_at(analysis, params.position)) is None:
+    state = session.state_of(params.text_document.uri)
+    if state is None or (found := name_at(state, params.position)) is None:
         return None
     return [
         use.location
-        for use in uses_in(session, await related_files(session, analysis), found.symbol.home)
+        for use in uses_in(session, await related_files(session, state), found.symbol.declared_at)
         if use.occurrence.symbol == found.symbol
         if params.context.include_declaration or not use.occurrence.declares
     ]
@@ -197,10 +196,10 @@ async def references(session: Session, params: types.ReferenceParams) -> list[ty
 def highlights(
     session: Session, params: types.DocumentHighlightParams
 ) -> list[types.DocumentHighlight] | None:
-    analysis = session.analysis(params.text_document.uri)
-    if analysis is None or (found := name_at(analysis, params.position)) is None:
+    state = session.state_of(params.text_document.uri)
+    if state is None or (found := name_at(state, params.position)) is None:
         return None
-    uses = uses_in(session, [analysis.document.file], found.symbol.home)
+    uses = uses_in(session, [state.document.file], found.symbol.declared_at)
     return [
         types.DocumentHighlight(use.location.range) for use in uses if use.occurrence.symbol == found.symbol
     ]

@@ -59,9 +59,9 @@ class Stepper(TypedDict):
     heading: str
     steps: list[Step]
     events: int
-    """How many have happened."""
+    """The number of events up to the cursor."""
     lines: list[int]
-    """Of the trace's header and events; none outside a trace."""
+    """The lines of the trace's header and events, or none outside a trace."""
 
 
 class Taken(TypedDict):
@@ -71,7 +71,7 @@ class Taken(TypedDict):
     line: NotRequired[int]
     edit: NotRequired[types.WorkspaceEdit]
     text: NotRequired[str]
-    """Of a new file, since another tool's net holds no traces."""
+    """The text of a new file, since another tool's net holds no traces."""
 
 
 class Position(NamedTuple):
@@ -79,14 +79,14 @@ class Position(NamedTuple):
 
     net: CompiledNet
     source: CompiledTrace | None
-    """None for a run that is yet to be written."""
+    """The written trace, or None for a run that is yet to be written."""
     trace: Trace
     events: int
     alignment: Alignment | None = None
 
 
-def position_at(analysis: Analysis, net: CompiledNet, line: int) -> Position:
-    source, result = analysis.trace_at(line) or (None, None)
+def position_at(state: Analysis, net: CompiledNet, line: int) -> Position:
+    source, result = state.trace_at(line) or (None, None)
     trace = source.trace if source else Trace("", (), partial=True)
     if net.net.calendar and not (trace.events or trace.calendar or (source and (source.start or source.now))):
         # Working time means little without dates, so the run begins at today's first opening.
@@ -96,10 +96,10 @@ def position_at(analysis: Analysis, net: CompiledNet, line: int) -> Position:
     return Position(net, source, trace, events, result.alignment if result else None)
 
 
-async def moment_at(session: Session, analysis: Analysis, position: Position) -> Moment | None:
-    """None if it takes too long."""
+async def moment_at(session: Session, state: Analysis, position: Position) -> Moment | None:
+    """Works out the net's state and next steps at the position, or None if that takes too long."""
     net, source, trace, events, alignment = position
-    options = analysis.options.resolved(source.metric if source else None)
+    options = state.options.resolved(source.metric if source else None)
     key = (net.net, trace, events, options, alignment is None)
     if _moments.get(key) is None:
         with suppress(TimeoutError, WorkerFailed):
@@ -112,7 +112,7 @@ def stepper_at(position: Position, moment: Moment | None) -> Stepper:
     source, events = position.source, position.events
     steps = _listed_steps(position, moment) if moment else []
     if source is None:
-        return Stepper(heading="Start a run with" * bool(steps), steps=steps, events=0, lines=[])
+        return Stepper(heading="Start a run with" if steps else "", steps=steps, events=0, lines=[])
     heading = "At the start"
     if events:
         heading = f"After {source.trace.events[events - 1].label} ({events:,} of {len(source.events):,})"
@@ -129,12 +129,12 @@ def _listed_steps(position: Position, moment: Moment) -> list[Step]:
     for transition, window, time in moment.steps:
         enabled = moment.state.enabled.get(transition.name) if moment.state else None
         parts = [
-            transition.name * (labels[transition.label] > 1),
+            transition.name if labels[transition.label] > 1 else "",
             f"clock {enabled.clock and format_duration(net, enabled.clock, trace.calendar, brief=True)}"
             if enabled
             else "after silent steps",
             "" if window.open_start else window_text(window, spell),
-            "cannot be next" * (time is None),
+            "cannot be next" if time is None else "",
         ]
         detail = " · ".join(filter(None, parts))
         steps.append(
@@ -146,16 +146,16 @@ def _listed_steps(position: Position, moment: Moment) -> list[Step]:
 
 
 async def take_step(session: Session, params: StepParams) -> Taken:
-    analysis, line = await analysis_to_show(session, params.uri), params.line + 1
-    if analysis is None or (net := net_at(analysis, line)) is None:
+    state, line = await analysis_to_show(session, params.uri), params.line + 1
+    if state is None or (net := net_at(state, line)) is None:
         return Taken(refusal="There is no net here.")
-    position, version = position_at(analysis, net, line), analysis.document.version
-    source, block = position.source, analysis.block_at(line)
+    position, version = position_at(state, net, line), state.document.version
+    source, block = position.source, state.block_at(line)
     if source is None and block and block.kind == "trace":
         return Taken(refusal="This trace has an error.")
-    if (moment := await moment_at(session, analysis, position)) is None:
+    if (moment := await moment_at(session, state, position)) is None:
         return Taken(refusal="The next steps could not be worked out in time.")
-    if analysis.document.version != version:
+    if state.document.version != version:
         return Taken(refusal="The text has changed meanwhile.")
     step = next((step for step in moment.steps if step.transition.name == params.transition), None)
     if step is None:
@@ -168,46 +168,46 @@ async def take_step(session: Session, params: StepParams) -> Taken:
     if step.time is None:
         return Taken(refusal=f"{quote(label)} cannot be next: at any time it would break a bound.")
     if source is None:
-        return _new_run(analysis, position, _spelt_anew(position, label, step.time), line)
-    edits = _added(analysis, position, source, label, step.time)
+        return _new_run(state, position, _spelt_anew(position, label, step.time), line)
+    edits = _added(state, position, source, label, step.time)
     added_lines = edits[0].text.rstrip("\n").count("\n")
-    return _taken_by(analysis, edits, edits[0].span.line - 1 + added_lines)
+    return _taken_by(state, edits, edits[0].span.line - 1 + added_lines)
 
 
-def _taken_by(analysis: Analysis, edits: list[TextEdit], cursor_line: int) -> Taken:
-    if (edit := analysis.locator.edit(edits)) is None:
+def _taken_by(state: Analysis, edits: list[TextEdit], cursor_line: int) -> Taken:
+    if (edit := state.locator.edit(edits)) is None:
         return Taken(refusal="The text is not where it was expected, so no event is added.")
     return Taken(edit=edit, line=cursor_line)
 
 
 def _spelt_anew(position: Position, label: str, time: Fraction) -> list[str]:
-    """The first lines of a trace that has no times to take after."""
+    """Writes the first lines of a trace that has no times whose spelling could be copied."""
     net, trace = position.net.net, position.trace
-    start = [f"start {time_text(net, trace, trace.start, None)}"] * trace.calendar
+    start = [f"start {time_text(net, trace, trace.start, None)}"] if trace.calendar else []
     return [*start, f"{quote_name(label)} @ {time_text(net, trace, time, None)}"]
 
 
-def _new_run(analysis: Analysis, position: Position, statements: list[str], line: int) -> Taken:
-    name = quote_name(free_trace_name(analysis, "run"))
+def _new_run(state: Analysis, position: Position, statements: list[str], line: int) -> Taken:
+    name = quote_name(free_trace_name(state, "run"))
     text = block_text(f"partial trace {name} of {quote_name(position.net.net.name)}", statements)
-    if analysis.document.version is None:
-        text = standing_alone(analysis, position.net, text)
+    if state.document.version is None:
+        text = standing_alone(state, position.net, text)
         return Taken(text=text, line=text.split("\n").index("}") - 1)
-    block = analysis.block_at(line) or analysis.tree.blocks[-1]
-    edit = text_below(analysis, block.span.end_line, text)
-    return _taken_by(analysis, [edit], edit.span.line - 2 + edit.text.count("\n"))
+    block = state.block_at(line) or state.tree.blocks[-1]
+    edit = text_below(state, block.span.end_line, text)
+    return _taken_by(state, [edit], edit.span.line - 2 + edit.text.count("\n"))
 
 
 def _added(
-    analysis: Analysis, position: Position, source: CompiledTrace, label: str, time: Fraction
+    state: Analysis, position: Position, source: CompiledTrace, label: str, time: Fraction
 ) -> list[TextEdit]:
-    lines, gap = Lines(analysis.program.texts[source.name.file]), position.events
+    lines, gap = Lines(state.program.texts[source.name.file]), position.events
     editor, near = TraceEditor(source, lines), max(gap - 1, 0)
     own = position.trace is source.trace
     statements = [editor.statement(label, time, near)] if own else _spelt_anew(position, label, time)
     if gap < len(source.events):
         return [editor.insert(gap, statements)]
-    block = analysis.block_at(source.header.line)
+    block = state.block_at(source.header.line)
     # An attribute holds from its line on, so the event goes below any that end the trace.
     above = [statement.span for statement in block.statements if statement.kind != "now"] if block else []
     ending = source._replace(events=[EventSource(span, span, span) for span in above])

@@ -1,9 +1,4 @@
-"""The structure of a document: its symbols and its folds.
-
-Semantic tokens: colours from the parser, which alone knows a keyword from a name.
-
-The layout of `tpn fmt`, in the document's own line ends.
-"""
+"""The features that need only the syntax tree: symbols, folds, semantic tokens and formatting."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -28,18 +23,47 @@ _SYMBOLS: dict[StatementKind, tuple[Role, types.SymbolKind]] = {
     "transition": ("transition_name", types.SymbolKind.Method),
     "silent": ("transition_name", types.SymbolKind.Method),
 }
+_TYPES: dict[Role, str] = {
+    "keyword": "keyword",
+    "comment": "comment",
+    "net_name": "class",
+    "net_reference": "class",
+    "trace_name": "namespace",
+    "transition_name": "function",
+    "transition_reference": "function",
+    "activity": "function",
+    "place": "variable",
+    "label": "string",
+    "path": "string",
+    "option_name": "property",
+    "option_value": "string",
+    "metric": "enumMember",
+    "setting": "enumMember",
+    "calendar_name": "class",
+    "deadline_name": "function",
+    "attribute_name": "property",
+    "attribute_value": "string",
+    "weekdays": "enumMember",
+    "hours": "number",
+    "date": "number",
+    "weight": "number",
+    "amount": "number",
+    "time": "number",
+}
+LEGEND = types.SemanticTokensLegend(list(dict.fromkeys(_TYPES.values())), [])
+_NUMBERS = {role: LEGEND.token_types.index(name) for role, name in _TYPES.items()}
 
 
 def symbols(
     session: Session, params: types.DocumentSymbolParams
 ) -> list[types.DocumentSymbol] | list[types.SymbolInformation] | None:
     uri = params.text_document.uri
-    if (analysis := session.analysis(uri)) is None:
+    if (state := session.state_of(uri)) is None:
         return None
     nested = []
-    for block in analysis.tree.blocks:
-        if symbol := _symbol(block.header, block.span, analysis.lines):
-            symbol.children = list(_members(block, analysis.lines)) if block.kind == "net" else []
+    for block in state.tree.blocks:
+        if symbol := _symbol(block.header, block.span, state.lines):
+            symbol.children = list(_members(block, state.lines)) if block.kind == "net" else []
             nested.append(symbol)
     if session.client.can("text_document.document_symbol.hierarchical_document_symbol_support"):
         return nested
@@ -81,50 +105,19 @@ def _members(net: Block, lines: Lines) -> Iterator[types.DocumentSymbol]:
 
 
 def folds(session: Session, params: types.FoldingRangeParams) -> list[types.FoldingRange] | None:
-    """Blocks, with their closing brace left in sight, and runs of comment lines."""
-    if (analysis := session.analysis(params.text_document.uri)) is None:
+    """Folds each block, with its closing brace left in sight, and each run of comment lines."""
+    if (state := session.state_of(params.text_document.uri)) is None:
         return None
     found: list[tuple[int, int, types.FoldingRangeKind | None]] = [
         (block.span.line, block.span.end_line - (block.close is not None), None)
-        for block in analysis.tree.blocks
+        for block in state.tree.blocks
     ]
-    spans = (comment.span for comment in analysis.tree.comments)
-    lines = [span.line for span in spans if not analysis.lines.text(span.line)[: span.column - 1].strip()]
+    spans = (comment.span for comment in state.tree.comments)
+    lines = [span.line for span in spans if not state.lines.text(span.line)[: span.column - 1].strip()]
     for _, group in groupby(enumerate(lines), lambda numbered: numbered[1] - numbered[0]):
         run = [line for _, line in group]
         found.append((run[0], run[-1], types.FoldingRangeKind.Comment))
     return [types.FoldingRange(first - 1, last - 1, kind=kind) for first, last, kind in found if last > first]
-
-
-_TYPES: dict[Role, str] = {
-    "keyword": "keyword",
-    "comment": "comment",
-    "net_name": "class",
-    "net_reference": "class",
-    "trace_name": "namespace",
-    "transition_name": "function",
-    "transition_reference": "function",
-    "activity": "function",
-    "place": "variable",
-    "label": "string",
-    "path": "string",
-    "option_name": "property",
-    "option_value": "string",
-    "metric": "enumMember",
-    "setting": "enumMember",
-    "calendar_name": "class",
-    "deadline_name": "function",
-    "attribute_name": "property",
-    "attribute_value": "string",
-    "weekdays": "enumMember",
-    "hours": "number",
-    "date": "number",
-    "weight": "number",
-    "amount": "number",
-    "time": "number",
-}
-LEGEND = types.SemanticTokensLegend(list(dict.fromkeys(_TYPES.values())), [])
-_NUMBERS = {role: LEGEND.token_types.index(name) for role, name in _TYPES.items()}
 
 
 def _role(statement: Statement, token: Token) -> Role:
@@ -133,23 +126,23 @@ def _role(statement: Statement, token: Token) -> Role:
 
 
 def semantic_tokens(session: Session, params: types.SemanticTokensParams) -> types.SemanticTokens | None:
-    if (analysis := session.analysis(params.text_document.uri)) is None:
+    if (state := session.state_of(params.text_document.uri)) is None:
         return None
     found = [
         (statement.line, token.column, token.text, _NUMBERS[_role(statement, token)])
-        for statement in analysis.tree.statements()
+        for statement in state.tree.statements()
         for token in statement.tokens
         if token.role in _NUMBERS
     ]
-    found += ((span.line, span.column, text, _NUMBERS["comment"]) for span, text in analysis.tree.comments)
+    found += ((span.line, span.column, text, _NUMBERS["comment"]) for span, text in state.tree.comments)
     data: list[int] = []
     last_line = last_start = 0
     for our_line, column, text, number in sorted(found):
-        line, start = analysis.lines.locate(our_line, column)
+        line, start = state.lines.locate(our_line, column)
         data += (
             line - last_line,
             start - last_start * (line == last_line),
-            analysis.lines.width(text),
+            state.lines.width(text),
             number,
             0,
         )
@@ -158,13 +151,13 @@ def semantic_tokens(session: Session, params: types.SemanticTokensParams) -> typ
 
 
 def format_document(session: Session, params: types.DocumentFormattingParams) -> list[types.TextEdit] | None:
-    analysis = session.analysis(params.text_document.uri)
-    if analysis is None or analysis.tree.problems:
+    state = session.state_of(params.text_document.uri)
+    if state is None or state.tree.problems:
         return None
-    document, lines = analysis.document, analysis.lines
-    mark = "\ufeff" * document.text.startswith("\ufeff")
+    document, lines = state.document, state.lines
+    mark = "\ufeff" if document.text.startswith("\ufeff") else ""
     text = mark + document.with_own_line_ends(format_text(document.text))
     span = Span(document.file, 1, 1, len(lines), len(lines.text(len(lines))) + 1)
-    if (whole := analysis.locator.range_to_edit(span)) is None:
+    if (whole := state.locator.range_to_edit(span)) is None:
         return None
     return [] if text == document.text else [types.TextEdit(whole, text)]

@@ -1,7 +1,4 @@
-"""Messages to the client, each only if the client can take it.
-
-What the user can set. Every client starts with the defaults.
-"""
+"""Sends the client only the messages that it can take, and holds the user's settings."""
 
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
@@ -48,14 +45,14 @@ class Client:
         self._server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
 
     async def apply(self, title: str, edit: types.WorkspaceEdit) -> types.WorkspaceEdit | None:
-        """Gives the edit back if the client applies none, to be the result of its command."""
+        """Has the client apply the edit. If it applies none, returns the edit as the command's result."""
         if not self.can("workspace.apply_edit"):
             return edit
         await self._server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(edit, title))
         return None
 
     def show(self, uri: str, line: int) -> None:
-        """Moves the cursor there. The line counts from 0."""
+        """Moves the client's cursor to a line of a file. The line counts from 0."""
         if self.can("window.show_document.support"):
             cursor = types.Range(types.Position(line, 0), types.Position(line, 0))
             self._server.window_show_document(
@@ -63,7 +60,7 @@ class Client:
             )
 
     def refresh(self) -> None:
-        """Has it ask again for what depends on alignments."""
+        """Has the client ask again for its hints and lenses, which depend on alignments."""
         for capability, method in _REFRESHES.items():
             if self.can(capability):
                 self._server.protocol.send_request(method)
@@ -80,7 +77,7 @@ class Client:
 
 
 class ProgressBar:
-    """It shows once the client has agreed to it, which nothing waits for."""
+    """A progress bar that appears once the client has agreed to it, which nothing waits for."""
 
     def __init__(self, server: LanguageServer, title: str) -> None:
         self._server = server
@@ -127,7 +124,7 @@ class Settings:
         return CheckOptions(metric=self.metric, budget=self.budget)
 
     def updated(self, sent: object) -> "Settings":
-        """Takes the settings bare or under `tpn`. Raises ValueError, in plain words."""
+        """Returns these settings with those sent, bare or under `tpn`. Raises ValueError for a bad one."""
         if isinstance(sent, Mapping):
             sent = sent.get("tpn", sent)
         if not isinstance(sent, Mapping):

@@ -33,7 +33,7 @@ def _request_with(params: type) -> type:
 
 
 def tolerant_converter() -> "Converter":
-    """A newer client may send enumeration values that we do not know. They stay plain values."""
+    """Makes a converter that leaves a newer client's unknown enumeration values as plain values."""
 
     def member(value: object, kind: type[Enum]) -> object:
         return next((known for known in kind if known.value == value), value)
@@ -46,7 +46,7 @@ def tolerant_converter() -> "Converter":
 
 
 class Protocol(LanguageServerProtocol):
-    """Also without pygls's store of documents, which splits lines and compares URIs in ways of its own."""
+    """pygls's protocol without its store of documents, which splits lines and compares URIs its own way."""
 
     own_requests: Mapping[str, type] = {}
     """The type of the parameters of each request beyond the protocol."""
@@ -61,7 +61,7 @@ class Protocol(LanguageServerProtocol):
         return _request_with(own) if own else super().get_message_type(method)
 
     def structure_message(self, data: dict[str, Any]) -> dict[str, Any]:
-        """Left to `handle_message`, which can answer a request that does not fit its type."""
+        """Leaves the message to `handle_message`, which can answer a request that does not fit its type."""
         return data
 
     def handle_message(self, message: Any) -> None:
@@ -96,5 +96,5 @@ class Protocol(LanguageServerProtocol):
         self._send_data({"jsonrpc": self.VERSION, "id": request, "error": error})
 
     def notify_plainly(self, method: str, params: Mapping[str, object]) -> None:
-        """For what is JSON already: converting typed diagnostics would be most of the work of a save."""
+        """Sends parameters that are JSON already. Converting typed diagnostics would be most of a save."""
         self._send_data({"jsonrpc": self.VERSION, "method": method, "params": params})

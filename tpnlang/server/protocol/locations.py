@@ -1,6 +1,6 @@
-"""Between our columns, in code points from 1, and the client's, in its own units from 0.
+"""Converts between spans and the client's positions, and between file names and URIs.
 
-File names from the many spellings of a URI, and back.
+A span counts code points from 1, and the client counts units of its own encoding from 0.
 """
 
 import os
@@ -19,21 +19,22 @@ from tpnlang.syntax.parser import with_line_feeds
 
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 """The codec of each position encoding, and its bytes in one unit."""
+_DRIVE = re.compile(r"/([A-Za-z]:)")
 
 
 class Cursor(NamedTuple):
-    """Counted as in a span."""
+    """A line and a column, counted from 1 as in a span."""
 
     line: int
     column: int
 
 
 class Lines:
-    """Only LF, CRLF and CR end a line, unlike in `str.splitlines`, which pygls uses."""
+    """A text's lines and the client's positions in them. Only LF, CRLF and CR end a line, unlike in pygls."""
 
     def __init__(self, text: str, encoding: str) -> None:
         # A byte-order mark is wider, in UTF-8, than the space that the parser sees in its place.
-        mark = "\ufeff" * text.startswith("\ufeff")
+        mark = "\ufeff" if text.startswith("\ufeff") else ""
         self._lines = (mark + with_line_feeds(text)[len(mark) :]).split("\n")
         self._codec, self._unit = _UNITS[encoding]
 
@@ -90,11 +91,8 @@ class Lines:
         return "\n".join(before) + new_text + "\n".join(after)
 
 
-_DRIVE = re.compile(r"/([A-Za-z]:)")
-
-
 def file_of(uri: str) -> str:
-    """A buffer that is no file goes by its URI."""
+    """Returns the file that a URI names. A buffer that is no file goes by its URI."""
     parts = urlsplit(uri)
     if parts.scheme != "file":
         return uri
@@ -107,7 +105,7 @@ def file_of(uri: str) -> str:
 
 
 def key_of(uri: str) -> str:
-    """The same for every spelling of one file."""
+    """Returns a key that is the same for every spelling of one file's URI."""
     return identity(file_of(uri))
 
 

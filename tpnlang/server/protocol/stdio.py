@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 
 def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:
-    """From now on everything else, a native library too, reads nothing and prints to standard error.
+    """Takes the streams, so that all else, even native code, reads nothing and prints to standard error.
 
     On Windows, whatever touches a pipe waits for the thread that is reading it, and a DLL touches standard
     input as it loads. So with the pipe left in place, any late import could hang until the next message.

@@ -1,9 +1,4 @@
-"""When documents are compiled and aligned, and when the client hears of it.
-
-Fills in the results that an analysis lacks, through the workers.
-
-Pushes a document's diagnostics and its one-line status.
-"""
+"""Compiles documents as they change, has workers align what is missing, and publishes the results."""
 
 import asyncio
 import logging
@@ -25,7 +20,6 @@ from tpnlang.server.scheduling.file_watching import Watcher
 from tpnlang.server.scheduling.log_attributes import Attributes
 from tpnlang.server.scheduling.net_analyses import NetAnalyses
 from tpnlang.server.workers import jobs
-from tpnlang.server.workers.jobs import check_log, kept_as
 from tpnlang.server.workers.pool import LibraryMissing, Pool, WorkerFailed
 from tpnlang.source.codes import MISSING_LIBRARY
 from tpnlang.source.diagnostic import Diagnostic, Span
@@ -35,17 +29,27 @@ if TYPE_CHECKING:
     from tpnlang.formats.logs.findings import LoadedLog
 
 _HOW_TO_INSTALL = "in VS Code, run TPN: Download Libraries; elsewhere, install it with pip"
+STATUS = "tpn/status"
+State = Literal["checking", "waiting", "conforms", "deviates", "broken"]
+_BETWEEN_KEYSTROKES = 0.08
+_PAUSE = 0.3
+_UNNOTICED = 0.5
+"""Seconds of work that need no progress bar."""
+_BETWEEN_REPORTS = 0.5
+_SHORT = 3.0
+"""Seconds of a check that hints, lenses and diagnostics wait for, so as not to show half a result."""
+_DOCUMENTS_AT_ONCE = 3
 
 
 class _Aligning:
-    """What a worker fails on is tried once more, then reported in its place; the rest goes on."""
+    """Fills in the results that a document lacks. One that fails twice is reported, and the rest go on."""
 
-    def __init__(self, analysis: Analysis, pool: Pool, attributes: Attributes) -> None:
-        self._analysis = analysis
+    def __init__(self, state: Analysis, pool: Pool, attributes: Attributes) -> None:
+        self._state = state
         self._pool = pool
         self._attributes = attributes
-        self._traces = deque(index for index, result in enumerate(analysis.traces) if result is None)
-        self._logs = deque(index for index, result in enumerate(analysis.logs) if result is None)
+        self._traces = deque(index for index, result in enumerate(state.traces) if result is None)
+        self._logs = deque(index for index, result in enumerate(state.logs) if result is None)
         self._steps = self.lacking
         self._share_of_log = 0.0
         self._failed_once: set[Span] = set()
@@ -58,8 +62,8 @@ class _Aligning:
     @property
     def doing(self) -> str:
         if self._traces:
-            return self._analysis.sources[self._traces[0]].trace.name
-        return PurePath(self._analysis.program.logs[self._logs[0]].file).name if self._logs else ""
+            return self._state.sources[self._traces[0]].trace.name
+        return PurePath(self._state.program.logs[self._logs[0]].file).name if self._logs else ""
 
     @property
     def share_done(self) -> float:
@@ -72,20 +76,20 @@ class _Aligning:
             await self._align_log()
 
     async def _align_traces(self) -> None:
-        analysis = self._analysis
-        questions = [analysis.question(analysis.sources[index]) for index in self._traces]
+        state = self._state
+        questions = [state.question(state.sources[index]) for index in self._traces]
         try:
             await self._pool.run(partial(jobs.align_traces, questions), self._record_trace)
         except WorkerFailed as error:
-            if self._traces and (failure := self._give_up(analysis.sources[self._traces[0]].header, error)):
-                analysis.traces[self._traces.popleft()] = failure
+            if self._traces and (failure := self._give_up(state.sources[self._traces[0]].header, error)):
+                state.traces[self._traces.popleft()] = failure
 
     def _record_trace(self, outcome: Outcome) -> None:
-        self._analysis.record_trace(self._traces.popleft(), outcome)
+        self._state.record_trace(self._traces.popleft(), outcome)
 
     async def _align_log(self) -> None:
-        analysis, source = self._analysis, self._analysis.program.logs[self._logs[0]]
-        key, readings = kept_as(source), analysis.memory.readings
+        state, source = self._state, self._state.program.logs[self._logs[0]]
+        key, readings = jobs.kept_as(source), state.memory.readings
 
         def note(item: "LoadedLog | float") -> None:
             if isinstance(item, float):
@@ -96,13 +100,13 @@ class _Aligning:
 
         try:
             result = await self._pool.run(
-                partial(check_log, source, analysis.options, readings.get(key)), note
+                partial(jobs.check_log, source, state.options, readings.get(key)), note
             )
         except WorkerFailed as error:
             if failure := self._give_up(source.header, error):
-                analysis.logs[self._logs.popleft()] = failure
+                state.logs[self._logs.popleft()] = failure
         else:
-            analysis.record_log(self._logs.popleft(), result)
+            state.record_log(self._logs.popleft(), result)
         self._share_of_log = 0
 
     def _give_up(self, header: Span, error: WorkerFailed) -> Diagnostic | None:
@@ -116,25 +120,21 @@ class _Aligning:
         return Diagnostic(WORKER_DIED, header, message, hints=("save the file to try again",))
 
 
-STATUS = "tpn/status"
-State = Literal["checking", "waiting", "conforms", "deviates", "broken"]
-
-
 class _Publisher:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._shown: dict[Document, list[WireDiagnostic]] = {}
 
-    def publish(self, analysis: Analysis, working: bool, only_news: bool = False) -> bool:
-        """Whether the diagnostics differ from those that the client had."""
-        document, diagnostics = analysis.document, list(diagnostics_of(analysis))
-        wired = [on_the_wire(diagnostic, analysis.locator) for diagnostic in diagnostics]
-        news = wired != self._shown.get(document, [])
-        if news or not only_news:
+    def publish(self, state: Analysis, working: bool, only_changes: bool = False) -> bool:
+        """Sends the diagnostics and status. Returns whether the diagnostics differ from the client's."""
+        document, diagnostics = state.document, list(diagnostics_of(state))
+        wired = [on_the_wire(diagnostic, state.locator) for diagnostic in diagnostics]
+        changed = wired != self._shown.get(document, [])
+        if changed or not only_changes:
             self._send(document, wired)
         if self._client.wants_status:
-            self._send_status(document, *_status(analysis, diagnostics, working))
-        return news
+            self._send_status(document, *_status(state, diagnostics, working))
+        return changed
 
     def forget(self, document: Document, clear: bool) -> None:
         if clear:
@@ -143,7 +143,7 @@ class _Publisher:
         self._shown.pop(document, None)
 
     def report_bug(self, document: Document, error: BaseException) -> None:
-        """Silence would pass for a clean file."""
+        """Shows an internal error as a diagnostic, since silence would pass for a clean file."""
         start = {"line": 0, "character": 0}
         diagnostic: WireDiagnostic = {
             "range": {"start": start, "end": start},
@@ -167,37 +167,28 @@ class _Publisher:
             self._client.notify(STATUS, {"uri": document.uri, "state": state, "summary": summary})
 
 
-def _status(analysis: Analysis, diagnostics: list[Diagnostic], working: bool) -> tuple[State, str]:
+def _status(state: Analysis, diagnostics: list[Diagnostic], working: bool) -> tuple[State, str]:
     if working:
         return "checking", "aligning"
     if errors := sum(diagnostic.severity == "error" for diagnostic in diagnostics):
         return "broken", counted(errors, "error")
-    if not analysis.complete:
+    if not state.complete:
         return "waiting", "save to align"
-    traces = without_copies(analysis.trace_results, analysis.log_results)
-    tallies = [log.tally for log in analysis.log_results]
+    traces = without_copies(state.trace_results, state.log_results)
+    tallies = [log.tally for log in state.log_results]
     total = len(traces) + sum(tally.cases for tally in tallies)
     conforming = sum(trace.conforms for trace in traces) + sum(tally.conforming for tally in tallies)
     if not total:
         return "conforms", "no traces"
-    words = f"{conforming:,} of {counted(total, 'case' if tallies else 'trace')} conform{'s' * (total == 1)}"
+    verb = "conforms" if total == 1 else "conform"
+    words = f"{conforming:,} of {counted(total, 'case' if tallies else 'trace')} {verb}"
     if caveats := sum(len(tally.caveats) for tally in tallies):
         words += f", with {counted(caveats, 'caveat')}"
     return "conforms" if conforming == total else "deviates", words
 
 
-_BETWEEN_KEYSTROKES = 0.08
-_PAUSE = 0.3
-_UNNOTICED = 0.5
-"""Seconds of work that need no progress bar."""
-_BETWEEN_REPORTS = 0.5
-_SHORT = 3.0
-"""Seconds of a check that hints, lenses and diagnostics wait for, so as not to show half a result."""
-_DOCUMENTS_AT_ONCE = 3
-
-
 class Checks:
-    """A document has at most one check under way, and the next change cancels it."""
+    """Runs the documents' checks. Each has at most one under way, and its next change cancels that."""
 
     def __init__(self, workspace: Workspace, client: Client, pool: Pool, watcher: Watcher) -> None:
         self.settings = Settings()
@@ -207,24 +198,24 @@ class Checks:
         self._watcher = watcher
         self._memory = Memory()
         self._publisher = _Publisher(client)
-        self.nets = NetAnalyses(pool, self._memory, _PAUSE, self._show_news)
+        self.nets = NetAnalyses(pool, self._memory, _PAUSE, self._show_net_findings)
         self.attributes = Attributes(pool)
         self._turns = asyncio.Semaphore(_DOCUMENTS_AT_ONCE)
-        self._analyses: dict[Document, Analysis] = {}
+        self._states: dict[Document, Analysis] = {}
         self._needs: dict[Document, dict[str, str]] = {}
-        """From the last analysis, even if that is out of date."""
+        """The files that each document read when it was last compiled, even if it has changed since."""
         self._tasks: dict[Document, asyncio.Task[None]] = {}
         self._started: dict[Document, float] = {}
 
-    def analysis(self, document: Document) -> Analysis:
-        """Of the text as it is now. It never waits for an alignment."""
-        if document not in self._analyses:
-            analysis = self.analyse(document)
-            self._analyses[document], self._needs[document] = analysis, analysis.needed
-        return self._analyses[document]
+    def state_of(self, document: Document) -> Analysis:
+        """Returns the state of the document's present text. It never waits for an alignment."""
+        if document not in self._states:
+            state = self.new_state(document)
+            self._states[document], self._needs[document] = state, state.needed
+        return self._states[document]
 
-    def analyse(self, document: Document) -> Analysis:
-        """Anew, and without keeping it."""
+    def new_state(self, document: Document) -> Analysis:
+        """Compiles the document anew, and does not keep the state."""
         return Analysis(document, self._workspace, self._memory, self.settings.options)
 
     async def settled(self, document: Document) -> None:
@@ -267,7 +258,7 @@ class Checks:
             self._client.refresh()
 
     def stop(self, document: Document) -> None:
-        self._analyses.pop(document, None)
+        self._states.pop(document, None)
         if task := self._tasks.pop(document, None):
             task.cancel()
 
@@ -287,52 +278,52 @@ class Checks:
     async def _check(self, document: Document, typing: bool) -> None:
         if typing:
             await asyncio.sleep(_BETWEEN_KEYSTROKES)
-        analysis = self.analysis(document)
+        state = self.state_of(document)
         self._watch_needs()
         is_due = not typing or self.settings.align_on == "pause"
-        self.nets.follow(analysis, start=is_due)
-        if is_due and not analysis.complete:
+        self.nets.follow(state, start=is_due)
+        if is_due and not state.complete:
             if typing:
-                self._publisher.publish(analysis, working=True)
+                self._publisher.publish(state, working=True)
                 await asyncio.sleep(_PAUSE)
-            await self._align(analysis)
-        self._publisher.publish(analysis, working=False)
+            await self._align(state)
+        self._publisher.publish(state, working=False)
 
-    def _show_news(self, document: Document) -> None:
-        """Of a net. A check that is under way shows them itself."""
-        if not (self.is_checking(document) or document.deleted) and document in self._analyses:
-            self._publisher.publish(self._analyses[document], working=False, only_news=True)
+    def _show_net_findings(self, document: Document) -> None:
+        """Publishes new findings on a document's net, unless a check that is under way will do so."""
+        if not (self.is_checking(document) or document.deleted) and document in self._states:
+            self._publisher.publish(self._states[document], working=False, only_changes=True)
         self._client.refresh()
 
-    async def _align(self, analysis: Analysis) -> None:
-        aligning = _Aligning(analysis, self._pool, self.attributes)
-        work = asyncio.create_task(self._take_turn(aligning))
+    async def _align(self, state: Analysis) -> None:
+        aligning = _Aligning(state, self._pool, self.attributes)
+        work = asyncio.create_task(self._align_in_turn(aligning))
         try:
             await asyncio.wait([work], timeout=_UNNOTICED)
             if not work.done():
-                await self._watch(work, aligning, analysis)
+                await self._report_progress(work, aligning, state)
             if work.done():
                 work.result()
         finally:
             work.cancel()
 
-    async def _take_turn(self, aligning: _Aligning) -> None:
+    async def _align_in_turn(self, aligning: _Aligning) -> None:
         async with self._turns:
             await aligning.run()
 
-    async def _watch(self, work: asyncio.Task[None], aligning: _Aligning, analysis: Analysis) -> None:
+    async def _report_progress(self, work: asyncio.Task[None], aligning: _Aligning, state: Analysis) -> None:
         """Shows progress and early results, until the work is done or the user cancels it."""
         lacking = aligning.lacking
-        with self._client.progress(f"Aligning {PurePath(analysis.document.file).name}") as bar:
+        with self._client.progress(f"Aligning {PurePath(state.document.file).name}") as bar:
             while not bar.cancelled:
                 if (await asyncio.wait([work], timeout=_BETWEEN_REPORTS))[0]:
                     return
                 bar.show(aligning.doing, aligning.share_done)
-                if monotonic() - self._started[analysis.document] > _SHORT:
+                if monotonic() - self._started[state.document] > _SHORT:
                     # A result that conforms changes its lens, but no diagnostic.
-                    news = self._publisher.publish(analysis, working=True, only_news=True)
-                    if news or aligning.lacking < lacking:
+                    changed = self._publisher.publish(state, working=True, only_changes=True)
+                    if changed or aligning.lacking < lacking:
                         self._client.refresh()
                     lacking = aligning.lacking
-                # So that a hover need not wait for a process to start.
+                # A spare worker saves a hover from waiting for a process to start.
                 await self._pool.keep_one_ready()

@@ -14,7 +14,7 @@ from tpnlang.server.protocol.client import Client
 _METHOD = types.WORKSPACE_DID_CHANGE_WATCHED_FILES
 _CAPABILITY = "workspace.did_change_watched_files"
 _SOURCES = "**/*.tpn"
-"""Any of them may come to import an open net."""
+"""All .tpn files are watched, since any may come to import an open net."""
 
 
 class Watcher:
@@ -22,7 +22,7 @@ class Watcher:
         self._server = server
         self._client = client
         self._registrations: dict[str, str] = {}
-        """By file."""
+        """The id of each watched file's registration."""
 
     def watch_sources(self) -> None:
         if self._client.can(f"{_CAPABILITY}.dynamic_registration"):
@@ -40,7 +40,7 @@ class Watcher:
             self._server.client_unregister_capability(types.UnregistrationParams(ended))
 
     def _patterns(self, file: str) -> list[types.GlobPattern]:
-        """A link changes when it is redirected, and when its target does."""
+        """Makes patterns for the file and, if it is a link, for its target, since either may change."""
         paths = map(Path, dict.fromkeys((file, os.path.realpath(file))))
         if self._client.can(f"{_CAPABILITY}.relative_pattern_support"):
             return [types.RelativePattern(path.parent.as_uri(), _literal(path.name)) for path in paths]
@@ -59,5 +59,5 @@ class Watcher:
 
 
 def _literal(name: str) -> str:
-    """Clients differ in how a glob's signs are escaped, and `?` matches each. A log's `*` is a wildcard."""
+    """Replaces brackets and braces with `?`, since clients escape them differently. A `*` stays wild."""
     return re.sub(r"[\[\]{}]", "?", name)

@@ -12,14 +12,14 @@ _MOST_FILES = 100
 
 
 class ClosedImporters:
-    """They are checked when the net is saved, and their diagnostics go when it is closed."""
+    """Checks a net's closed importers when it is saved, and clears their diagnostics when it is closed."""
 
     def __init__(self, workspace: Workspace, checks: Checks) -> None:
         self._workspace = workspace
         self._checks = checks
         self._documents: dict[str, Document] = {}
         self._keys: dict[Document, set[str]] = {}
-        """Of the importers of each saved document."""
+        """The canonical names of the importers of each saved document."""
         self._searches: dict[Document, asyncio.Task[None]] = {}
 
     def __iter__(self) -> Iterator[Document]:
@@ -34,7 +34,7 @@ class ClosedImporters:
             self.check(saved, roots)
 
     def opened(self, uri: str) -> None:
-        """The open document's diagnostics replace its own, with no blank in between."""
+        """Drops an importer that is now open. Its new diagnostics replace the old with no blank between."""
         if document := self._documents.pop(key_of(uri), None):
             self._checks.forget(document, clear=document.uri != uri)
 
@@ -45,7 +45,7 @@ class ClosedImporters:
 
     async def _search(self, saved: Document, roots: list[str]) -> None:
         await self._checks.settled(saved)
-        if not self._checks.analysis(saved).program.nets and saved not in self._keys:
+        if not self._checks.state_of(saved).program.nets and saved not in self._keys:
             return
         texts = await asyncio.to_thread(importers_on_disk, roots, saved.file)
         closed = [file for file in texts if not self._workspace.holding(file)][:_MOST_FILES]

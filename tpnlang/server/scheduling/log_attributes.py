@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FEWEST_EVENTS = 10_000
 """A smaller log is read sooner than another worker starts."""
 MOST_CELLS = 16_000_000
-"""Events times attributes, of what is read before anybody asks."""
+"""The most values (events times attributes) that are read before anybody asks."""
 _KEPT_LOGS = 4
 _KEPT_COLUMNS = 8
 _Columns = Mapping[str, "AttributeColumn"]
@@ -58,7 +58,7 @@ class Attributes:
         return column
 
     async def _read_ahead(self, source: CompiledLog, log: "EventLog", names: Sequence[str]) -> _Columns:
-        """Empty after a failure, which reading on demand then reports."""
+        """Reads the columns in the background. It gives none after a failure, which a later read reports."""
         with suppress(WorkerFailed):
             read = await self._pool.background.run(partial(read_attributes_ahead, source, log, names))
             if not isinstance(read, Diagnostic):

@@ -15,27 +15,29 @@ from tpnlang.server.workers.pool import Pool, WorkerFailed
 _WORTH_WAITING = 3.0
 """Seconds that a lens or a hint waits for the first findings on a net."""
 _Key = tuple[Net, float]
-"""With the budget."""
+"""A net, and the budget of its analysis in seconds."""
 
 
 class NetAnalyses:
-    """One task a net. It outlasts other changes to a document, and stops once none has the net."""
+    """Runs one task for each net. It outlasts other edits, and stops once no document has the net."""
 
-    def __init__(self, pool: Pool, memory: Memory, pause: float, on_news: Callable[[Document], None]) -> None:
+    def __init__(
+        self, pool: Pool, memory: Memory, pause: float, on_findings: Callable[[Document], None]
+    ) -> None:
         self._pool = pool
         self._memory = memory
         self._pause = pause
-        self._on_news = on_news
+        self._on_findings = on_findings
         self._wanted: dict[Document, list[_Key]] = {}
         self._tasks: dict[_Key, asyncio.Task[None]] = {}
         self._awaited: dict[_Key, tuple[asyncio.Future[None], float]] = {}
-        """For each task with no findings yet: what they will complete, and when to stop waiting."""
+        """For each task with no findings yet, a future that they complete and the time to stop waiting."""
         self._turn = asyncio.Lock()
 
-    def follow(self, analysis: Analysis, start: bool) -> None:
-        """Without `start`, it only stops what is stale."""
-        keys = [(source.net, analysis.options.budget) for source in analysis.analysed_nets]
-        self._wanted[analysis.document] = keys
+    def follow(self, state: Analysis, start: bool) -> None:
+        """Stops the analyses that no document needs, and with `start` begins those that this one lacks."""
+        keys = [(source.net, state.options.budget) for source in state.analysed_nets]
+        self._wanted[state.document] = keys
         self._stop_unwanted()
         for key in keys if start else ():
             known = self._memory.nets.get(key)
@@ -84,4 +86,4 @@ class NetAnalyses:
         self._stop_waiting(key)
         for document, keys in list(self._wanted.items()):
             if key in keys:
-                self._on_news(document)
+                self._on_findings(document)

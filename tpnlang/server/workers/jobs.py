@@ -1,8 +1,6 @@
-"""What workers do. With its first arguments given, each function here is a `Job`.
+"""What workers do. A function here becomes a `WorkerJob` once its first arguments are given.
 
-Lets a background worker give way to the others.
-
-The jobs that read a log. The server keeps what was read, so that a change to the net needs no reading.
+The server keeps each log that a job has read, so that a change to the net needs no new reading.
 """
 
 import os
@@ -16,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from tpnlang.align.trace import next_steps
 from tpnlang.analysis.analyze import analyze
 from tpnlang.analysis.limits import Limits
-from tpnlang.analysis.results import Analysis as NetAnalysis
+from tpnlang.analysis.results import Analysis
 from tpnlang.check import IsCancelled, Outcome, _check_loaded_log, _load_log, _reading_key, align_and_explain
 from tpnlang.compiler.program import CompiledLog, CompiledTrace
 from tpnlang.diagnostics.messages.log_names import needed_attributes, with_attributes
@@ -36,19 +34,17 @@ if TYPE_CHECKING:
     from tpnlang.model.log import AttributeColumn, EventLog
 
 _NICENESS = 10
-
-
-def lower_priority() -> None:
-    """For the rest of the process's life."""
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
-
-
 _TIMELINE_WIDTH = 640
 _MEGABYTES = 512
 _FIRST_LOOK = Limits(inf, _MEGABYTES, work=200_000)
-"""More than `tpn check` spends, so it has all of that command's warnings."""
+"""The limits of a quick first analysis. They exceed those of `tpn check`, so it has the same warnings."""
+
+
+def lower_priority() -> None:
+    """Makes this worker give way to the others, for the rest of its life."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
 
 
 class Question(NamedTuple):
@@ -59,10 +55,10 @@ class Question(NamedTuple):
 
 class LogWords(NamedTuple):
     activities: dict[str, int]
-    """With their numbers of events, like `values`."""
+    """The number of events of each activity."""
     attributes: tuple[str, ...]
     values: dict[str, int]
-    """Of the attribute that was asked for."""
+    """The number of events with each value of the attribute that was asked for."""
 
 
 def align_traces(
@@ -75,9 +71,9 @@ def align_traces(
 
 
 def analyse_net(
-    net: Net, budget: float, send: Callable[[NetAnalysis], None], cancelled: IsCancelled
-) -> NetAnalysis:
-    """Of a large net it sends a first look, and goes on at a low priority, which its worker then keeps."""
+    net: Net, budget: float, send: Callable[[Analysis], None], cancelled: IsCancelled
+) -> Analysis:
+    """Analyses a net. For a large one it sends quick first findings, and goes on at a low priority."""
     found = analyze(net, _FIRST_LOOK, cancelled)
     if not is_first_look(found):
         return found
@@ -89,15 +85,14 @@ def analyse_net(
     return whole if is_further else replace(found, limits=whole.limits, shortage="seconds")
 
 
-def is_first_look(found: NetAnalysis) -> bool:
+def is_first_look(found: Analysis) -> bool:
     return found.limits == _FIRST_LOOK and found.shortage == "work"
 
 
 def read_words(source: CompiledLog, attribute: str | None, *_: object) -> LogWords | None:
-    """None if the log cannot be read, which its check reports."""
+    """Reads a log's words for completion. Returns None if it cannot be read, which its check reports."""
     import numpy as np
 
-    from tpnlang.formats.logs.options import parse_log_options
     from tpnlang.formats.logs.paths import one_log
     from tpnlang.formats.logs.read import read_log
 
@@ -150,7 +145,7 @@ def draw_process(source: CompiledTrace, alignment: Alignment, standalone: bool, 
 
 
 def kept_as(source: CompiledLog) -> Hashable:
-    """The same whatever the deadlines are. `check_log` adds any attribute that a new condition needs."""
+    """Returns a log's cache key, which ignores deadlines: `check_log` adds the attributes that they need."""
     return _reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
 
 
@@ -161,7 +156,7 @@ def check_log(
     send: "Callable[[LoadedLog | float], None]",
     cancelled: IsCancelled,
 ) -> LogResult | Diagnostic:
-    """Sends the log if it had to read it, and then the share that is done."""
+    """Checks a log. It sends the log if it had to read it, and then the share that is done."""
     try:
         kept, loaded = loaded, loaded or _load_log(source)
         log = with_attributes(source, loaded.log, needed_attributes(source.net.net, ()))
@@ -182,7 +177,7 @@ def check_log(
 def read_attributes(
     source: CompiledLog, log: "EventLog", names: Sequence[str], *_: object
 ) -> "dict[str, AttributeColumn] | Diagnostic":
-    """The value of each at each event, as `when` sees it."""
+    """Reads the value of each named attribute at each event, as `when` sees it."""
     try:
         log = with_attributes(source, log, names)
     except InputError as error:

@@ -9,18 +9,18 @@ from tpnlang.check import IsCancelled
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Job = Callable[[Callable[[Item], None], IsCancelled], Result]
-"""Gets a function that sends an item to the server, and one that says whether to stop."""
+"""A job takes a function that sends an item to the server, and one that says whether to stop."""
 
 LENGTH_BYTES = 8
 STOP = None
-"""Sent in place of a job, to cancel the one before."""
+"""This is sent in place of a job, to cancel the one before."""
 
 
 class Reply(NamedTuple):
     kind: Literal["started", "item", "result", "failure", "missing"]
-    """For each job: started, any number of items, then one of the others."""
+    """A job sends `started`, any number of items, and then one of the other kinds."""
     value: object = None
-    """A failure's is in words; what is missing is a module's name."""
+    """The item, the result, the failure in words, or the name of the missing module."""
 
     @property
     def is_last(self) -> bool:

@@ -1,8 +1,8 @@
 """The state of a run after some of a trace's events, and a valid time for each step that may come next.
 
-Method, derived here. The ends of a step's window are only candidates, since priorities, deadlines and the
-bounds of concurrent steps narrow it. A time counts as valid once the trace, with that event added, aligns at
-no more cost than without it. So the aligner, and through it the firing rule, has the last word.
+The ends of a step's window are only candidates, since priorities, deadlines and the bounds of concurrent
+steps narrow it. A time counts as valid once the trace, with that event added, aligns at no more cost than
+without it. So each candidate costs one alignment. The method is the project's own.
 """
 
 from collections.abc import Iterator
@@ -26,13 +26,13 @@ class NextStep(NamedTuple):
     transition: Transition
     window: Window
     time: Fraction | None
-    """None if no time is valid."""
+    """A valid time for the step, or None if there is none."""
 
 
 class Moment(NamedTuple):
     state: NetState | None
     steps: list[NextStep]
-    """The visible ones, also those that silent steps lead to."""
+    """The visible steps that may come next, also those that silent steps lead to."""
 
 
 def moment_after(
@@ -44,7 +44,7 @@ def moment_after(
     _: object,
     cancelled: IsCancelled,
 ) -> Moment:
-    """After the first `events` events. `alignment` is that of the whole trace, if it is known."""
+    """Finds the state and next steps after `events` events. `alignment` is the whole trace's, if known."""
     net = net.for_activities(event.label for event in trace.events)
     options = replace(options, budget=min(options.budget, _SECONDS_FOR_A_SEARCH))
     now, state, steps = trace.now if events == len(trace.events) else None, None, []
@@ -71,7 +71,7 @@ class _Player:
         self._present = max(self._last, self._last if now is None else now)
 
     def valid_time(self, transition: Transition, window: Window) -> Fraction | None:
-        """The earliest, if possible from the present on."""
+        """Returns the earliest valid time for the step, if possible from the present on."""
         label, tried = transition.label or "", set[Fraction]()
         for time in self._candidates(label, window):
             if time not in tried and self._is_valid(label, time):
@@ -80,7 +80,7 @@ class _Player:
         return None
 
     def _candidates(self, label: str, window: Window) -> Iterator[Fraction]:
-        own = [*self._deadline_openings(label), *[window.earliest] * (not window.open_start)]
+        own = [*self._deadline_openings(label), *([] if window.open_start else [window.earliest])]
         for floor in (self._present, self._last):
             yield max([floor, *own])
             # The aligner finds a time for an event that has none, whatever binds it.

@@ -17,7 +17,7 @@ _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _SECONDS_TO_STOP = 1.0
 """A native solver or a log reader does not hear a cancellation, and is killed after this."""
 _SECONDS_WORTH_WAITING = 0.2
-"""For a worker that is stopping, since a new one takes about as long to start."""
+"""How long to wait for a worker that is stopping, since a new one takes about as long to start."""
 
 
 class WorkerFailed(Exception):
@@ -34,7 +34,7 @@ class _Worker:
         assert process.stdin is not None and process.stdout is not None
         self.process, self._input, self._output = process, process.stdin, process.stdout
         self._length: int | None = None
-        """Of a reply that was half read when its reader was cancelled."""
+        """The length of a reply that was half read when its reader was cancelled."""
 
     def send(self, message: object) -> None:
         self._input.write(framed(message))
@@ -56,7 +56,7 @@ class Pool:
 
     @property
     def background(self) -> "Pool":
-        """For work that nobody waits for, which must never hold the worker that a save needs."""
+        """A second pool for work that nobody waits for, so that it never holds the worker of a save."""
         self._background = self._background or Pool()
         return self._background
 
@@ -66,9 +66,9 @@ class Pool:
         on_item: Callable[[Item], object] | None = None,
         patience: float | None = None,
     ) -> Result:
-        """Raises WorkerFailed, and TimeoutError once the job has run for `patience` seconds.
+        """Runs the job in a worker and returns its result. Cancelling the caller cancels the job.
 
-        Cancelling the caller cancels the job.
+        Raises WorkerFailed, and TimeoutError once the job has run for `patience` seconds.
         """
         worker = await self._take()
         try:
@@ -111,7 +111,7 @@ class Pool:
                 return worker
             self._kill(worker)
         # -P keeps the current folder, which may be an untrusted workspace, off the module path.
-        command = (sys.executable, "-P", *["-S"] * sys.flags.no_site, "-m", __package__)
+        command = (sys.executable, "-P", *(["-S"] if sys.flags.no_site else []), "-m", __package__)
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         pipe = asyncio.subprocess.PIPE
         try:

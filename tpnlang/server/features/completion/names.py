@@ -1,6 +1,6 @@
-"""The names that fit: from logs, and from the tree, since the net being typed does not compile.
+"""Offers the names that fit, from the logs and from the tree, since the net being typed does not compile.
 
-The words in a net's logs. A worker reads them once, and goes on after the request that asked has ended.
+A worker reads a log's words once, and goes on after the request that asked for them has ended.
 """
 
 import asyncio
@@ -31,11 +31,12 @@ _PATIENCE = 2.0
 _MOST_WORDS = 500
 _NO_NET = CompiledNet(Net("", ()), Span.at(""), {}, False)
 """Reading a log needs no net, and the one that is being typed does not compile."""
+_COLUMN_OPTIONS = ("case", "activity", "time", "start")
 
 
 class _Vocabulary(NamedTuple):
     activities: tuple[tuple[str, int], ...] = ()
-    """With their numbers of events, the commonest first, like `values`."""
+    """Each activity with its number of events, the commonest first. `values` has the same form."""
     attributes: tuple[str, ...] = ()
     values: tuple[tuple[str, int], ...] = ()
     complete: bool = True
@@ -43,7 +44,10 @@ class _Vocabulary(NamedTuple):
 
 
 async def vocabulary(site: Site, attribute: str | None = None, as_recorded: bool = False) -> _Vocabulary:
-    """With the values of `attribute`. `as_recorded` leaves out what the log block renames and ignores."""
+    """Gathers the words in the net's logs, with the values of `attribute`.
+
+    With `as_recorded`, the log block's `rename` and `ignore` are not applied.
+    """
     readings = [_reading(site, source, attribute) for source in _logs(site, as_recorded)]
     done, waiting = await asyncio.wait(readings, timeout=_PATIENCE) if readings else ((), ())
     activities, values, attributes = Counter[str](), Counter[str](), dict[str, None]()
@@ -69,17 +73,14 @@ def _reading(site: Site, source: CompiledLog, attribute: str | None) -> "asyncio
             return await site.pool.run(partial(jobs.read_words, source, attribute))
         return None
 
-    known, key = site.analysis.memory.words, (_log_key(source, CheckOptions()), attribute)
+    known, key = site.state.memory.words, (_log_key(source, CheckOptions()), attribute)
     reading = known.get(key) or asyncio.create_task(read())
     known.put(key, reading)
     return reading
 
 
-_COLUMN_OPTIONS = ("case", "activity", "time", "start")
-
-
 async def names(site: Site, role: Role) -> tuple[list[Offer], bool]:
-    """And whether the logs were read in time."""
+    """Returns the names that fit the role, and whether the logs were read in time."""
     keyword = site.before[0].text if site.before else ""
     attribute = next((token.name for token in site.before if token.role == "attribute_name"), None)
     if role == "attribute_value":
@@ -107,12 +108,12 @@ async def names(site: Site, role: Role) -> tuple[list[Offer], bool]:
 
 
 def attributes(site: Site) -> Iterator[str]:
-    """Those that the net's conditions test, then those that its traces set."""
+    """Yields the attributes that the net's conditions test, then those that its traces set."""
     return _in_role(site, "attribute_name")
 
 
 def written_activities(site: Site) -> Iterator[str]:
-    """Those that the net's deadlines and traces name."""
+    """Yields the activities that the net's deadlines and traces name."""
     return _in_role(site, "activity")
 
 
@@ -136,7 +137,7 @@ def _declared(site: Site, role: Role, keyword: str) -> Iterator[Offer]:
 
 
 def _activities(site: Site, words: _Vocabulary) -> Iterator[Offer]:
-    """With transitions, only their labels can start or stop a deadline."""
+    """Offers activities for a deadline. In a net with transitions, only their labels can be used."""
     logged = {offer.label: offer for offer in _counted(words.activities, Kind.Event)}
     if labels := _labels(site):
         yield from (logged.get(offer.label, offer) for offer in _named(labels, Kind.Event))
@@ -151,7 +152,7 @@ def _labels(site: Site) -> list[str]:
 
 
 def _members(site: Site, kind: Member, own: bool = True) -> Iterator[str]:
-    for scope in site.scope.lineage[not own :] if site.scope else ():
+    for scope in site.scope.lineage[0 if own else 1 :] if site.scope else ():
         yield from (name for each, name in scope.members if each == kind)
 
 

@@ -42,12 +42,12 @@ class _Outlook(NamedTuple):
     net: Net
     trace: Trace
     windows: dict[str, list[Window]]
-    """By the label of each enabled transition."""
+    """The windows of the enabled transitions, by label."""
     clocks: list[_Clock]
-    """The first to fall due first."""
+    """The running deadlines, in the order in which they fall due."""
 
     def detail(self, label: str) -> str:
-        """A list of completions is narrow: no zone, and a date only once."""
+        """Says when the event may happen. The list is narrow, so it has no zone and a date only once."""
         spell = partial(Narrator(self.net, self.trace).time, event=len(self.trace.events))
         texts = (
             _REPEATED_DATE.sub(r"\1\2", window_text(window, spell)) for window, _ in self._allowed(label)
@@ -58,7 +58,7 @@ class _Outlook(NamedTuple):
         return (" or ".join(dict.fromkeys(texts)) or "enabled") + stops
 
     def urgency(self, label: str) -> tuple[int, bool]:
-        """What stops a running clock comes first, and the stop of one that does not run last."""
+        """Ranks first an event that stops a running deadline, and last one that stops only idle ones."""
         stopping = (n for n, clock in enumerate(self.clocks) if can_stop(clock.deadline, label))
         return next(stopping, len(self.clocks)), any(can_stop(each, label) for each in self.net.deadlines)
 
@@ -78,7 +78,7 @@ class _Outlook(NamedTuple):
 
     @property
     def _awaits_dates(self) -> bool:
-        """A calendar is for stamps, though a trace with no time yet counts from 0."""
+        """Whether the net has a calendar, which needs dates, and the trace has no time yet."""
         is_timed = self.trace.calendar or any(event.time is not None for event in self.trace.events)
         return self.net.calendar is not None and not is_timed
 
@@ -100,7 +100,7 @@ class _Outlook(NamedTuple):
 
 
 async def activities(site: Site) -> tuple[list[Offer], bool]:
-    """And whether there was the time to find and rank them."""
+    """Returns what may begin a line of a trace, and whether there was time to rank it."""
     if (compiled := site.net) is None:
         return [], True
     net, settled, ending = compiled.net, True, "" if site.after else " @ "

@@ -1,4 +1,4 @@
-"""What completion works with, and the files that it offers."""
+"""The place of a completion, the form of an offer, and the offers of file names."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -24,7 +24,7 @@ class Site:
     """Where a word is wanted."""
 
     pool: Pool
-    analysis: Analysis
+    state: Analysis
     block: Block | None
     line: int
     context: Context
@@ -36,30 +36,30 @@ class Site:
 
     @property
     def net_names(self) -> list[str]:
-        return self._declared("net_name", self.analysis.program.nets)
+        return self._declared("net_name", self.state.program.nets)
 
     @property
     def calendar_names(self) -> list[str]:
-        return self._declared("calendar_name", self.analysis.program.calendars)
+        return self._declared("calendar_name", self.state.program.calendars)
 
     @property
     def net(self) -> CompiledNet | None:
-        """The one that the block's header refers to."""
+        """The net that the block's header refers to."""
         name = self.block.header.find("net_reference") if self.block else None
-        return self.analysis.program.nets.get(name.name) if name else None
+        return self.state.program.nets.get(name.name) if name else None
 
     @cached_property
     def scopes(self) -> Scopes:
-        return Scopes(self.analysis.tree, self.analysis.program)
+        return Scopes(self.state.tree, self.state.program)
 
     @cached_property
     def scope(self) -> NetScope | None:
-        """Of the net that the block declares or is about."""
+        """The scope of the net that the block declares or is about."""
         return self.scopes.of_block(self.block) if self.block else None
 
     @cached_property
     def statements(self) -> list[Statement]:
-        """Those of the net, its bases and its traces, but for the line that is being typed."""
+        """The statements of the net, its bases and its traces, except the line that is being typed."""
         if self.scope is None:
             return []
         nets = (scope.source for scope in self.scope.lineage if isinstance(scope.source, Block))
@@ -73,13 +73,13 @@ class Site:
         return block._replace(body=replace(block.body, statements=tuple(s for s in kept if not s.broken)))
 
     def _declared(self, role: Role, compiled: Iterable[str]) -> list[str]:
-        """From the tree too, since the block that is being typed does not compile."""
-        own = (block.header.find(role) for block in self.analysis.tree.blocks)
+        """Lists the declared names, also from the tree, since the block being typed does not compile."""
+        own = (block.header.find(role) for block in self.state.tree.blocks)
         return list(dict.fromkeys((*(name.name for name in own if name), *compiled)))
 
     @property
     def file(self) -> str:
-        return self.analysis.document.file
+        return self.state.document.file
 
 
 class Offer(NamedTuple):

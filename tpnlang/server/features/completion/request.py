@@ -1,8 +1,6 @@
-"""Completion: the grammar says what kind of word fits, and the net says which.
+"""Answers a completion request: the grammar says what kind of word fits, and the net says which.
 
-What a keyword grows into where it starts a statement, for clients that take snippets.
-
-The values that a setting, a log option or a line of a calendar may have.
+Keywords, their snippets, and the fixed values of settings, log options and calendars are offered here.
 """
 
 import re
@@ -74,27 +72,7 @@ _SNIPPETS = {
     "log": ("an event log", 'log "${1:cases.csv}" of <net>'),
     "import": ("the nets of another file", 'import "${1:other.tpn}"'),
 }
-"""By label, whose first word is the keyword. `<net>` is the second field: a net that the file can see."""
-
-
-def _keyword_offers(site: Site, keyword: str) -> Iterator[Offer]:
-    """The keyword's snippets in place of the bare word, unless the rest of the statement is there."""
-    labels = [label for label in _SNIPPETS if label.split()[0] == keyword]
-    if not labels or site.after or not site.takes_snippets:
-        yield Offer(keyword, Kind.Keyword, KEYWORDS.get(keyword, ""))
-        return
-    for label in labels:
-        detail, text = _SNIPPETS[label]
-        yield Offer(label, Kind.Snippet, detail, text.replace("<net>", _net_field(site)))
-
-
-def _net_field(site: Site) -> str:
-    names = [quote_name(name) for name in site.net_names]
-    if len(names) > 1:
-        return "${2|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
-    return "${2:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0] if names else "Name") + "}"
-
-
+"""The snippets by label, whose first word is the keyword. `<net>` becomes a net that the file can see."""
 _CHOICES: dict[str, tuple[str, ...]] = {
     "unit": tuple(UNIT_WORDS),
     "semantics": get_args(Semantics),
@@ -113,6 +91,30 @@ _COMMON_VALUES = {
 }
 _DAYS = ("mon-fri", "mon-sat", "mon-sun", "sat-sun", *(day[:3] for day in WEEKDAYS))
 _HOURS = (("09:00-17:00", "office hours"), ("00:00-24:00", "the whole day"), ("22:00-06:00", "a night shift"))
+OPTIONS = types.CompletionOptions(trigger_characters=['"', "@", " "])
+_CONTEXTS: tuple[Context, ...] = ("net", "trace", "log", "calendar")
+_CLOSED_ROLES: tuple[Role, ...] = ("unknown", "setting", "metric", "path", "net_reference")
+"""The roles in which only an offered word is valid."""
+_OPENERS = ("@", "=", "!=", "when", "clock", "extends", "open", "zone", "holidays", "now")
+_DESCRIBED_BESIDE = (Kind.Event, Kind.Value, Kind.EnumMember)
+
+
+def _keyword_offers(site: Site, keyword: str) -> Iterator[Offer]:
+    """The keyword's snippets in place of the bare word, unless the rest of the statement is there."""
+    labels = [label for label in _SNIPPETS if label.split()[0] == keyword]
+    if not labels or site.after or not site.takes_snippets:
+        yield Offer(keyword, Kind.Keyword, KEYWORDS.get(keyword, ""))
+        return
+    for label in labels:
+        detail, text = _SNIPPETS[label]
+        yield Offer(label, Kind.Snippet, detail, text.replace("<net>", _net_field(site)))
+
+
+def _net_field(site: Site) -> str:
+    names = [quote_name(name) for name in site.net_names]
+    if len(names) > 1:
+        return "${2|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
+    return "${2:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0] if names else "Name") + "}"
 
 
 def _fixed_words(site: Site, role: Role, typed: str) -> Iterator[Offer]:
@@ -156,14 +158,6 @@ def _holiday_codes(typed: str) -> Iterator[Offer]:
     return (Offer(code, Kind.EnumMember, name, quote_string(code)) for code, name in codes)
 
 
-OPTIONS = types.CompletionOptions(trigger_characters=['"', "@", " "])
-_CONTEXTS: tuple[Context, ...] = ("net", "trace", "log", "calendar")
-_CLOSED_ROLES: tuple[Role, ...] = ("unknown", "setting", "metric", "path", "net_reference")
-"""Where the offers are all that is valid."""
-_OPENERS = ("@", "=", "!=", "when", "clock", "extends", "open", "zone", "holidays", "now")
-_DESCRIBED_BESIDE = (Kind.Event, Kind.Value, Kind.EnumMember)
-
-
 class _Word(NamedTuple):
     """What the completion replaces."""
 
@@ -173,20 +167,20 @@ class _Word(NamedTuple):
 
 
 async def complete(session: Session, params: types.CompletionParams) -> types.CompletionList | None:
-    if (analysis := session.analysis(params.text_document.uri)) is None:
+    if (state := session.state_of(params.text_document.uri)) is None:
         return None
-    cursor = analysis.lines.cursor(params.position)
-    line = analysis.lines.text(cursor.line)
+    cursor = state.lines.cursor(params.position)
+    line = state.lines.text(cursor.line)
     if (word := _word_at(scan(line), cursor.column)) is None:
         return None
-    site = _site(session, analysis, cursor, word)
+    site = _site(session, state, cursor, word)
     if params.context and params.context.trigger_character == " " and not _awaits_a_word(site):
         return None
     span = Span(site.file, cursor.line, word.column, cursor.line, word.end_column)
-    if (replaced := analysis.locator.range_to_edit(span)) is None:
+    if (replaced := state.locator.range_to_edit(span)) is None:
         return None
     offers, settled = await _offers(site, line[word.column - 1 : word.end_column - 1])
-    space = " " * line[: word.column - 1].endswith("@")
+    space = " " if line[: word.column - 1].endswith("@") else ""
     beside = session.client.can("text_document.completion.completion_item.label_details_support")
     items = [
         types.CompletionItem(
@@ -217,7 +211,7 @@ def _awaits_a_word(site: Site) -> bool:
 
 
 def _word_at(lexemes: list[Lexeme], column: int) -> _Word | None:
-    """None inside a comment."""
+    """Finds the word that a completion at this column replaces, or None inside a comment."""
     for kind, text, start in lexemes:
         if start < column and kind == "COMMENT":
             return None
@@ -227,25 +221,25 @@ def _word_at(lexemes: list[Lexeme], column: int) -> _Word | None:
     return _Word(column, column, quoted=False)
 
 
-def _site(session: Session, analysis: Analysis, cursor: Cursor, word: _Word) -> Site:
-    above = [block for block in analysis.tree.blocks if block.span.line < cursor.line]
+def _site(session: Session, state: Analysis, cursor: Cursor, word: _Word) -> Site:
+    above = [block for block in state.tree.blocks if block.span.line < cursor.line]
     block = (
         above[-1] if above and (above[-1].body.unclosed or above[-1].span.end_line >= cursor.line) else None
     )
     context: Context = next((kind for kind in _CONTEXTS if block and block.kind == kind), "top")
-    line = analysis.lines.text(cursor.line)
+    line = state.lines.text(cursor.line)
     phrases, _ = parse_line(line[: word.column - 1], context)
     tokens = phrases[-1].tokens if phrases and phrases[-1].tokens[-1].kind not in "{}" else ()
     if phrases:
         context = phrases[-1].context if tokens else phrases[-1].following
     rest = line[word.end_column - 1 :].partition("#")[0].strip()
     snippets = session.client.can("text_document.completion.completion_item.snippet_support")
-    block = analysis.block_at(cursor.line) or block
-    return Site(session.pool, analysis, block, cursor.line, context, tokens, rest, snippets)
+    block = state.block_at(cursor.line) or block
+    return Site(session.pool, state, block, cursor.line, context, tokens, rest, snippets)
 
 
 async def _offers(site: Site, typed: str) -> tuple[list[Offer], bool]:
-    """The best first, and whether asking again would give the same."""
+    """Returns the offers, the best first, and whether asking again would give the same."""
     kinds = tuple(token.kind for token in site.before)
     expected = expected_after(site.context, kinds)
 
@@ -276,7 +270,7 @@ async def _offers(site: Site, typed: str) -> tuple[list[Offer], bool]:
 
 
 def _typed_first(offers: list[Offer], typed: str) -> list[Offer]:
-    """Where a new name may end the line, Enter must keep it, though it be the start of an older one."""
+    """Puts the typed word first, so that Enter keeps a new name that is the start of an older one."""
     if not typed.strip('"'):
         return offers
     own = next((offer for offer in offers if (offer.text or offer.label) == typed), None)

@@ -45,9 +45,9 @@ class CaseChoice(TypedDict):
 
 
 async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]:
-    """The worst first."""
-    analysis = await session.settled_analysis(params.uri)
-    if analysis is None or (log := analysis.log_at(params.line + 1)) is None:
+    """Lists the cases that match the search and the filter, the worst first."""
+    state = await session.settled_state(params.uri)
+    if state is None or (log := state.log_at(params.line + 1)) is None:
         return []
     from tpnlang.server.features.explorer.tree import case_verdict
 
@@ -58,7 +58,7 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
     # A short name is part of many others, which would crowd it out.
     if (wanted := params.search.strip()) and wanted in names and chosen[exact := names.index(wanted)]:
         cases = list(dict.fromkeys([exact, *cases]))[: params.limit]
-    number = analysis.program.logs.index(log.source)
+    number = state.program.logs.index(log.source)
     return [
         CaseChoice(name=names[case], verdict=case_verdict(log, case, rank >= _WITH_COSTS), log=number)
         for rank, case in enumerate(cases)
@@ -66,31 +66,34 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
 
 
 async def case_text(session: Session, params: CaseParams) -> str | None:
-    """A file that holds only this case. None if the log has no result now, or no such case."""
-    analysis = await session.settled_analysis(params.uri)
-    log = dict(enumerate(analysis.logs)).get(params.log) if analysis else None
-    if analysis is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
+    """Returns the text of a file with only this case, or None if the log has no result or no such case."""
+    state = await session.settled_state(params.uri)
+    log = dict(enumerate(state.logs)).get(params.log) if state else None
+    if state is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
         return None
     text = _as_trace(log, log.alignment.log.cases.index(params.case), params.case)
-    return standing_alone(analysis, log.source.net, text)
+    return standing_alone(state, log.source.net, text)
 
 
 async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:
-    """Without a case's name it asks among the worst. A client that applies no edits gets it back."""
+    """Inserts a case as a trace. Without a case's name, it asks the user to pick one of the worst.
+
+    A client that applies no edits gets the edit back.
+    """
     name = str(chosen[0]) if chosen else await _ask(session, uri, line)
-    analysis = await session.settled_analysis(uri)
-    if name is None or analysis is None or (log := analysis.log_at(line + 1)) is None:
+    state = await session.settled_state(uri)
+    if name is None or state is None or (log := state.log_at(line + 1)) is None:
         return None
     if name not in log.alignment.log.cases:
         session.client.warn(f"the log has no case {quote(name)}")
         return None
     case = log.alignment.log.cases.index(name)
-    return await insert_trace(session, analysis, pulling(analysis, log, case))
+    return await insert_trace(session, state, pulling(state, log, case))
 
 
 async def _ask(session: Session, uri: str, line: int) -> str | None:
-    analysis = await session.settled_analysis(uri)
-    if analysis is None or (log := analysis.log_at(line + 1)) is None:
+    state = await session.settled_state(uri)
+    if state is None or (log := state.log_at(line + 1)) is None:
         return None
     names = [worst.name for worst in log.tally.worst] or log.alignment.log.cases
     if len(names) < 2 or not session.client.can("window.show_message"):
@@ -101,11 +104,11 @@ async def _ask(session: Session, uri: str, line: int) -> str | None:
     return answer.title if answer else None
 
 
-def pulling(analysis: Analysis, log: LogResult, case: int) -> Fix:
-    """Puts the case below its log, under a name of its own."""
+def pulling(state: Analysis, log: LogResult, case: int) -> Fix:
+    """Makes the fix that puts the case below its log, as a trace with an unused name."""
     name, header = log.alignment.log.cases[case], log.source.header
-    text, block = _as_trace(log, case, free_trace_name(analysis, name)), analysis.block_at(header.line)
-    edit = text_below(analysis, block.span.end_line if block else header.line, text)
+    text, block = _as_trace(log, case, free_trace_name(state, name)), state.block_at(header.line)
+    edit = text_below(state, block.span.end_line if block else header.line, text)
     return Fix(f"Pull in the case {quote(name)}", (edit,))
 
 

@@ -30,9 +30,9 @@ class Row(TypedDict):
 
 
 async def log_rows(session: Session, params: RowParams) -> list[Row]:
-    """From the logs that open documents declare. They hold for the file as it was saved."""
+    """Lists the deviations in a log file as it was saved, from the open documents that declare it."""
     key, rows = key_of(params.uri), list[Row]()
-    logs = [log for document in session.documents for log in session.checks.analysis(document).log_results]
+    logs = [log for document in session.documents for log in session.checks.state_of(document).log_results]
     for log in {log.alignment: log for log in logs}.values():
         cases = _deviating_cases(log, key)
         if len(cases) > MOST_CASES:
@@ -48,7 +48,7 @@ async def log_rows(session: Session, params: RowParams) -> list[Row]:
 
 
 def _deviating_cases(log: LogResult, key: str) -> list[int]:
-    """Those with an event in this file, in the order of their first rows there."""
+    """Lists the deviating cases with an event in this file, in the order of their first rows there."""
     import numpy as np
 
     events = log.alignment.log

@@ -8,13 +8,13 @@ LATE = "late"
 
 class Node(TypedDict):
     kind: str
-    """Chooses its icon."""
+    """The kind chooses the node's icon."""
     label: str
     detail: str
     tooltip: NotRequired[str]
     count: NotRequired[int]
     key: NotRequired[str]
-    """If it has children: what to add to its parent's path, to ask for them."""
+    """A node with children has a key, which is added to its parent's path to ask for them."""
     case: NotRequired[str]
     """The name of the case that it stands for."""
 
@@ -22,4 +22,4 @@ class Node(TypedDict):
 class Page(TypedDict):
     nodes: list[Node]
     total: int
-    """Over all pages."""
+    """The number of nodes on all pages."""

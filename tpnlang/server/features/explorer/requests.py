@@ -1,7 +1,4 @@
-"""What the explorer asks for. numpy is loaded only once there is a checked log.
-
-What the explorer's lists can be narrowed to, and reading the attribute that a filter names.
-"""
+"""Answers the explorer's requests for nodes and filters. numpy loads only once there is a checked log."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -22,6 +19,9 @@ from tpnlang.source.diagnostic import Diagnostic
 if TYPE_CHECKING:
     from tpnlang.model.log import AttributeColumn, Mask
 
+PAGE = 50
+_MOST_VALUES = 500
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -32,7 +32,7 @@ class Filter:
     comparison: Comparison = "="
     value: str = ""
     since: str = ""
-    """Like `until`, an ISO date that bounds the day of the case's first stamp, inclusive."""
+    """`since` and `until` are ISO dates that bound the day of the case's first stamp, inclusive."""
     until: str = ""
 
 
@@ -60,10 +60,6 @@ async def chosen_cases(session: Session, log: LogResult, wanted: Filter) -> "Mas
     return chosen
 
 
-PAGE = 50
-_MOST_VALUES = 500
-
-
 @dataclass(frozen=True)
 class ExploreParams:
     uri: str
@@ -77,21 +73,21 @@ class ExploreParams:
 class FilterParams:
     uri: str
     attribute: str = ""
-    """Asks for its values too."""
+    """The attribute whose values are wanted too."""
 
 
 class FilterChoices(TypedDict):
     activities: list[str]
     attributes: list[str]
     days: list[str]
-    """The first and the last on which a case begins, if there are dates."""
+    """The first and the last day on which a case begins, if the log is dated."""
     values: list[tuple[str, int]]
-    """The commonest, each with its number of cases."""
+    """The attribute's commonest values, each with its number of cases."""
 
 
 async def explore(session: Session, params: ExploreParams) -> Page:
-    analysis = await session.settled_analysis(params.uri)
-    logs = list(zip(analysis.program.logs, analysis.logs, strict=True)) if analysis else []
+    state = await session.settled_state(params.uri)
+    logs = list(zip(state.program.logs, state.logs, strict=True)) if state else []
     if not params.path:
         nodes = [_log_node(number, *log, session.pending(params.uri)) for number, log in enumerate(logs)]
         return Page(nodes=nodes, total=len(nodes))
@@ -115,9 +111,9 @@ def _log_node(number: int, source: CompiledLog, log: LogResult | Diagnostic | No
 
 
 async def filter_choices(session: Session, params: FilterParams) -> FilterChoices:
-    analysis = await session.settled_analysis(params.uri)
+    state = await session.settled_state(params.uri)
     activities, attributes, days, values = set[str](), dict[str, None](), list[str](), Counter[str]()
-    for log in analysis.log_results if analysis else ():
+    for log in state.log_results if state else ():
         index = log.log_index
         activities.update(index.log.activities)
         attributes |= dict.fromkeys(index.log.attribute_names)

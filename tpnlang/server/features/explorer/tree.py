@@ -24,7 +24,7 @@ _Item = TypeVar("_Item")
 
 
 def case_verdict(log: LogResult, case: int, brief: bool = False) -> str:
-    """Unless `brief`, that of the same case as a trace, which takes about a millisecond."""
+    """Words a case's verdict as that of a trace, or with `brief` in one word, which is much quicker."""
     if case in log.alignment.failures:
         return "not aligned"
     if brief or (log.conforming[case] and not log.log_index.running[case]):
@@ -37,7 +37,7 @@ class Tree:
         self._log, self._chosen, self._page, self._index = log, chosen, page, log.log_index
 
     def below(self, path: Sequence[str]) -> Page:
-        """Empty for a path that leads nowhere, as one does once its deadline is renamed."""
+        """Returns the children of the node at this path, or none if the path no longer exists."""
         log, index, chosen = self._log, self._index, self._chosen
         deadlines = [deadline.name for deadline in log.tally.net.deadlines]
         transitions = [transition.name for transition in log.alignment.net.transitions]
@@ -123,7 +123,7 @@ class Tree:
         labels = Counter(transition.label for transition in transitions)
         for number, transition in enumerate(transitions):
             if len((late := self._index.late_at(number).within(self._chosen)).cases):
-                label = called(transition) + f" ({transition.name})" * (labels[transition.label] > 1)
+                label = called(transition) + (f" ({transition.name})" if labels[transition.label] > 1 else "")
                 nodes.append(_group("deviates", label, transition.name, late.case_count, _how_often(late)))
         return sorted(nodes, key=lambda node: -node["count"])
 
@@ -137,7 +137,7 @@ class Tree:
 
     @cached_property
     def _short_names(self) -> dict[str, str]:
-        """Initials where they are unique: in full, a side bar shows only the start that variants share."""
+        """Each activity's initials, where unique, since a side bar shows only the start of a variant."""
         activities = self._index.log.activities
         initials = {name: "".join(word[0] for word in name.split()) for name in activities if " " in name}
         uses = Counter([*initials.values(), *activities])
@@ -153,7 +153,7 @@ class Tree:
 
         def node(row: int) -> Node:
             size = amount(self._log.tally, int(sizes[row]) * tick, brief=True)
-            return self._case(int(cases[row]), f"{word} by {size}" * bool(sizes[row]))
+            return self._case(int(cases[row]), f"{word} by {size}" if sizes[row] else "")
 
         return self._paged(range(len(cases)), node)
 
@@ -170,7 +170,7 @@ class Tree:
 
 
 def _group(kind: str, label: str, key: str, count: int, detail: str) -> Node:
-    """An empty one cannot be opened."""
+    """Makes a node with `count` children, which can be opened only if it has any."""
     node = Node(kind=kind, label=label, detail=detail, count=count)
     if count:
         node["key"] = key
@@ -179,7 +179,7 @@ def _group(kind: str, label: str, key: str, count: int, detail: str) -> Node:
 
 def _how_often(found: Occurrences) -> str:
     times, cases = len(found.cases), found.case_count
-    return f"{times:,} times in " * (times != cases) + counted(cases, "case")
+    return (f"{times:,} times in " if times != cases else "") + counted(cases, "case")
 
 
 def _conforming(conforming: int, cases: int) -> str:

@@ -14,7 +14,7 @@ def code(text: str) -> str:
 
 
 def plain(sentence: str) -> str:
-    """One from a report, which may hold users' names as they are. Nothing in it can make a link or a tag."""
+    """Escapes a report's sentence, so that no user's name in it can make a link or a tag."""
     return re.sub(r"[\\\[<]", r"\\\g<0>", " ".join(sentence.splitlines()))
 
 

@@ -1,7 +1,4 @@
-"""Transitions, places and whole nets.
-
-Deadlines, and the attributes that their conditions test.
-"""
+"""The hovers of a net, and of its transitions, places, deadlines and attributes."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -39,7 +36,7 @@ def describe_deadline(
     for where, tally in sources:
         totals = (each for each in tally.deadlines if each.deadline == deadline and tally.cases)
         facts += (f"in the {where}: {totals_text(tally, each)}" for each in totals)
-    return section(f"{'optional ' * deadline.optional}deadline {code(deadline.name)}", facts)
+    return section(f"{'optional ' if deadline.optional else ''}deadline {code(deadline.name)}", facts)
 
 
 def totals_text(tally: Tally, totals: DeadlineTally) -> str:
@@ -60,11 +57,11 @@ def sizes_text(tally: Tally, excess: Excess) -> str:
 
 def _meaning(net: Net, deadline: Deadline) -> Iterator[str]:
     bounds = bounds_text(net, deadline.interval)
-    yield f"allows {bounds}{' of working time' * bool(net.calendar)}" if bounds else "allows any time"
+    yield f"allows {bounds}{' of working time' if net.calendar else ''}" if bounds else "allows any time"
     when = f", if {_condition(deadline.condition)}" if deadline.condition else ""
     yield f"starts at {_either(deadline.starts) or 'the first event'}{when}"
     stop = f"the next {_either(deadline.stops)}" if deadline.stops else "the last event of a finished case"
-    yield f"stops at {stop}{', which need not come' * (bool(deadline.stops) and not deadline.must_stop)}"
+    yield f"stops at {stop}{', which need not come' if deadline.stops and not deadline.must_stop else ''}"
 
 
 def _either(words: Sequence[str]) -> str:
@@ -122,7 +119,7 @@ def _timing(net: Net, transition: Transition) -> Iterator[str]:
         yield f"effective upper bound: {format_duration(net, limit.interval.upper)}, {whose}"
     rivals = [other for other in net.transitions if other != transition and _compete(transition, other)]
     named = joined(code(f"{other.name} {bounds_text(net, other.interval)}".rstrip()) for other in rivals)
-    aside = "; under weak semantics their bounds do not bind it" * bool(rivals and net.semantics == "weak")
+    aside = "; under weak semantics their bounds do not bind it" if rivals and net.semantics == "weak" else ""
     yield f"rivals: {named or 'none'}{aside}"
 
 
@@ -143,7 +140,7 @@ def describe_place(net: Net, place: str) -> str:
             code(t.name) for t, own in zip(net.transitions, arcs, strict=True) if place in dict(own)
         )
         if names or verb in ("filled", "emptied"):
-            facts.append(f"{verb}{' by' * verb.isalpha()} {names or 'nothing'}")
+            facts.append(f"{verb}{' by' if verb.isalpha() else ''} {names or 'nothing'}")
     for moment, marking in (("at the start", net.initial), ("at the end", net.final or ())):
         if tokens := dict(marking).get(place):
             facts.append(f"holds {counted(tokens, 'token')} {moment}")
@@ -153,7 +150,9 @@ def describe_place(net: Net, place: str) -> str:
 def describe_net(compiled: CompiledNet, report: NetReport | None) -> str:
     net = compiled.net
     sizes = [counted(len(net.transitions), "transition"), counted(len(net.places), "place")]
-    facts = [", ".join(sizes + [counted(len(net.deadlines), "deadline")] * bool(net.deadlines))]
+    if net.deadlines:
+        sizes.append(counted(len(net.deadlines), "deadline"))
+    facts = [", ".join(sizes)]
     if net.accepts_any_activity:
         facts = [
             f"{counted(len(net.deadlines), 'deadline')} and no transitions: any activities, in any order"

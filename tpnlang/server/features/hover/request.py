@@ -1,9 +1,4 @@
-"""Finds what is under the cursor.
-
-Calendars and their lines.
-
-A log: its verdict, what weakens it, what deviates in it, and how it was read.
-"""
+"""Finds what is under the cursor, and writes the hovers of calendars, logs and keywords."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -44,6 +39,21 @@ from tpnlang.source.phrases import counted
 from tpnlang.syntax.literals import read_date, read_weekdays
 from tpnlang.syntax.tree import Block, Role, Statement, Token
 
+_MOST_LINES = 8
+_Found = tuple[Span, str] | None
+"""The span that a hover is about, and its text."""
+_PATIENCE = 0.4
+"""The seconds that a hover waits for the analysis of a net that has just changed."""
+_SUBJECTS: tuple[Role, ...] = (
+    "transition_name",
+    "deadline_name",
+    "calendar_name",
+    "transition_reference",
+    "attribute_name",
+    "setting",
+)
+"""The first of these in a statement names what it is about."""
+
 
 def _describe_calendar(calendar: Calendar) -> str:
     return section(f"calendar {code(calendar.name)}", _facts(calendar))
@@ -67,7 +77,7 @@ def _facts(calendar: Calendar) -> Iterator[str]:
 
 
 def _describe_calendar_value(statement: Statement, token: Token) -> str | None:
-    """None for a value that is wrong, or speaks for itself."""
+    """Describes a value in a calendar, or returns None if it is wrong or needs no explanation."""
     with suppress(ValueError, ImportError):
         if token.role == "weekdays":
             return joined(WEEKDAYS[day].title() for day in read_weekdays(token.text))
@@ -78,9 +88,6 @@ def _describe_calendar_value(statement: Statement, token: Token) -> str | None:
             days = (f"{day}: {name}" for day, name in sorted(found.items()))
             return section(f"the public holidays of {code(token.name)} in {year}", days)
     return None
-
-
-_MOST_LINES = 8
 
 
 def _describe_log(log: LogResult) -> str:
@@ -118,52 +125,37 @@ def _mended(tally: Tally) -> Iterator[str]:
             yield f"{word}: {names}"
 
 
-_Found = tuple[Span, str] | None
-"""What the words are about, and the words."""
-_PATIENCE = 0.4
-"""For the analysis of a net that has just changed."""
-_SUBJECTS: tuple[Role, ...] = (
-    "transition_name",
-    "deadline_name",
-    "calendar_name",
-    "transition_reference",
-    "attribute_name",
-    "setting",
-)
-"""The first of these in a statement names what it is about."""
-
-
 async def hover(session: Session, params: types.HoverParams) -> types.Hover | None:
-    if (analysis := session.analysis(params.text_document.uri)) is None:
+    if (state := session.state_of(params.text_document.uri)) is None:
         return None
-    cursor = analysis.lines.cursor(params.position)
-    if (block := analysis.block_at(cursor.line)) is None:
+    cursor = state.lines.cursor(params.position)
+    if (block := state.block_at(cursor.line)) is None:
         return None
     if block.kind == "net":
-        session.checks.nets.follow(analysis, start=session.checks.settings.align_on == "pause")
-        await session.checks.nets.settled(analysis.document, _PATIENCE)
+        session.checks.nets.follow(state, start=session.checks.settings.align_on == "pause")
+        await session.checks.nets.settled(state.document, _PATIENCE)
     found = (
-        await _in_trace(session, analysis, cursor)
-        or _on_name(session, analysis, cursor)
-        or _on_statement(session, analysis, block, cursor)
+        await _in_trace(session, state, cursor)
+        or _on_name(session, state, cursor)
+        or _on_statement(session, state, block, cursor)
     )
     if found is None:
         return None
     kind = types.MarkupKind.Markdown if session.client.reads_markdown() else types.MarkupKind.PlainText
-    return types.Hover(types.MarkupContent(kind, found[1]), analysis.lines.range(found[0]))
+    return types.Hover(types.MarkupContent(kind, found[1]), state.lines.range(found[0]))
 
 
 def _holds(span: Span, cursor: Cursor) -> bool:
     return span.line == cursor.line and span.column <= cursor.column <= span.end_column
 
 
-async def _in_trace(session: Session, analysis: Analysis, cursor: Cursor) -> _Found:
-    source, result = analysis.trace_at(cursor.line) or (None, None)
+async def _in_trace(session: Session, state: Analysis, cursor: Cursor) -> _Found:
+    source, result = state.trace_at(cursor.line) or (None, None)
     if source is None:
         return None
     for index, event in enumerate(source.events):
         if _holds(event.statement, cursor):
-            return event.statement, await describe_event(session, analysis, source, index)
+            return event.statement, await describe_event(session, state, source, index)
     if result and _holds(source.name, cursor):
         return source.name, describe_trace(result)
     if result and source.now and _holds(source.now, cursor) and (text := describe_now(result)):
@@ -171,21 +163,23 @@ async def _in_trace(session: Session, analysis: Analysis, cursor: Cursor) -> _Fo
     return None
 
 
-def _on_name(session: Session, analysis: Analysis, cursor: Cursor) -> _Found:
-    if (found := occurrence_at(analysis.tree, analysis.program, cursor)) is None:
+def _on_name(session: Session, state: Analysis, cursor: Cursor) -> _Found:
+    if (found := occurrence_at(state.tree, state.program, cursor)) is None:
         return None
     if found.symbol.kind == "calendar":
         meant = (
-            each for each in analysis.program.calendars.values() if home_of(each.name) == found.symbol.home
+            each
+            for each in state.program.calendars.values()
+            if home_of(each.name) == found.symbol.declared_at
         )
         return next(((found.span, _describe_calendar(each.calendar)) for each in meant), None)
-    net = found.scope and net_at_home(found.scope.home, analysis.program)
-    text = net and _describe_name(session, analysis, net, found)
+    net = found.scope and net_at_home(found.scope.declared_at, state.program)
+    text = net and _describe_name(session, state, net, found)
     return (found.span, text) if text else None
 
 
-def _describe_name(session: Session, analysis: Analysis, compiled: CompiledNet, found: Occurrence) -> str:
-    (kind, name, _), net, report = found.symbol, compiled.net, analysis.report_on(compiled)
+def _describe_name(session: Session, state: Analysis, compiled: CompiledNet, found: Occurrence) -> str:
+    (kind, name, _), net, report = found.symbol, compiled.net, state.report_on(compiled)
     if kind == "net":
         return describe_net(compiled, report)
     if kind == "place":
@@ -203,12 +197,12 @@ def _describe_name(session: Session, analysis: Analysis, compiled: CompiledNet, 
     return "\n\n".join(describe_transition(session, compiled, transition, report) for transition in meant)
 
 
-def _on_statement(session: Session, analysis: Analysis, block: Block, cursor: Cursor) -> _Found:
-    """Anywhere else in a statement, the hover is that of the thing that it is about, or of its keyword."""
+def _on_statement(session: Session, state: Analysis, block: Block, cursor: Cursor) -> _Found:
+    """Describes the subject or the keyword of the statement under the cursor."""
     statements = (s for s in (block.header, *block.statements) if _holds(s.span, cursor))
     if (statement := next(statements, None)) is None:
         return None
-    for log in analysis.log_results:
+    for log in state.log_results:
         if _holds(log.source.header, cursor):
             return log.source.header, _describe_log(log)
     token = [token for token in statement.tokens if token.column <= cursor.column][-1]
@@ -224,8 +218,8 @@ def _on_statement(session: Session, analysis: Analysis, block: Block, cursor: Cu
         [f"{code(word)}: {meanings[word]}"] if word in meanings and _begins_with_keyword(statement) else []
     )
     subject = next(filter(None, map(statement.find, _SUBJECTS)), None)
-    if subject and (found := _on_name(session, analysis, Cursor(cursor.line, subject.column))):
-        parts = [*parts[: token.role == "keyword"], found[1]]
+    if subject and (found := _on_name(session, state, Cursor(cursor.line, subject.column))):
+        parts = [*parts, found[1]] if token.role == "keyword" else [found[1]]
     return (statement.span, "\n\n".join(parts)) if parts else None
 
 

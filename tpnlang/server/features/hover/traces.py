@@ -1,7 +1,4 @@
-"""A whole trace, its `now`, and what an event does to the deadlines.
-
-An event: what enabled it, its window, and its correction under each metric.
-"""
+"""The hovers of a trace, of its `now`, and of an event with its window, deadlines and corrections."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -24,6 +21,8 @@ from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
 
 _MOST = 20
+_PATIENCE = 3.0
+_PATIENCE_WHILE_BUSY = 0.4
 
 
 def describe_trace(result: TraceResult) -> str:
@@ -80,13 +79,9 @@ def _outcome(result: TraceResult, context: Context, verdict: DeadlineVerdict) ->
     return f"{words}; it reads {context.duration(verdict.reading)} since {code(start)}"
 
 
-_PATIENCE = 3.0
-_PATIENCE_WHILE_BUSY = 0.4
-
-
-async def describe_event(session: Session, analysis: Analysis, source: CompiledTrace, event: int) -> str:
-    results = await _under_each_metric(session, analysis, source)
-    own = analysis.options.resolved(source.metric).metric
+async def describe_event(session: Session, state: Analysis, source: CompiledTrace, event: int) -> str:
+    results = await _under_each_metric(session, state, source)
+    own = state.options.resolved(source.metric).metric
     label, time, _ = source.trace.events[event]
     observed = source.events[event].written
     heading = f"{code(label)}, observed at {'an unknown time' if time is None else observed}"
@@ -96,26 +91,26 @@ async def describe_event(session: Session, analysis: Analysis, source: CompiledT
     # In a net of deadlines alone, every event is enabled at any time.
     facts += _facts(*found) if found and not source.net.net.accepts_any_activity else ()
     verdicts = (
-        f"under {metric}{' (in use)' * (metric == own)}: {_verdict(results[metric], placed[metric])}"
+        f"under {metric}{' (in use)' if metric == own else ''}: {_verdict(results[metric], placed[metric])}"
         for metric in METRICS
     )
     return section(heading, (*facts, *verdicts))
 
 
 async def _under_each_metric(
-    session: Session, analysis: Analysis, source: CompiledTrace
+    session: Session, state: Analysis, source: CompiledTrace
 ) -> dict[Metric, TraceResult | None]:
-    """What is known, and what a worker finds out in the time that a hover may take."""
+    """Returns the trace's result under each metric, where it is cached or a worker finds it in time."""
     variants = {metric: source._replace(metric=metric) for metric in METRICS}
-    recall = partial(analysis.memory.traces.recall_trace, options=analysis.options)
+    recall = partial(state.memory.traces.recall_trace, options=state.options)
     own = recall(source)
     too_slow = session.checks.busy if own is None else own.alignment is None or not own.alignment.optimal
     missing = [variant for variant in variants.values() if recall(variant) is None]
     if missing and not too_slow:
-        job = partial(jobs.align_traces, [analysis.question(variant) for variant in missing])
+        job = partial(jobs.align_traces, [state.question(variant) for variant in missing])
         patience = _PATIENCE_WHILE_BUSY if session.checks.busy else _PATIENCE
         with suppress(TimeoutError, WorkerFailed):
-            await session.pool.run(job, lambda outcome: analysis.remember(missing.pop(0), outcome), patience)
+            await session.pool.run(job, lambda outcome: state.remember(missing.pop(0), outcome), patience)
     return {metric: recall(variant) for metric, variant in variants.items()}
 
 
@@ -147,7 +142,7 @@ def _facts(context: Context, index: int) -> Iterator[str]:
 
 
 def _window(move: Move, window: Window, spell: Callable[[Fraction], str]) -> str:
-    """Windows are those of the corrected run. Where that differs, the stamps' own comes first."""
+    """Words an event's window in the corrected run, after its window as stamped if that differs."""
     fired = None if move.observed is None else move.transition
     words = window_text(window, spell, fired)
     shift = 0 if move.observed is None or move.flow is None else move.observed - move.flow - window.enabled
@@ -165,7 +160,7 @@ def _enabler(context: Context, enabler: int | None) -> str:
     through = "" if enabler is None or enabler == visible else f", through {code(context.name(enabler))},"
     if visible is None:
         return f"from the start{through}"
-    missing = "the missing " * (context.moves[visible].kind == "model")
+    missing = "the missing " if context.moves[visible].kind == "model" else ""
     return f"by {missing}{code(context.name(visible))}{through}"
 
 

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-PRELUDE = "import os\nfrom tpnlang.cli.forked import map_in_two_processes\nparent = os.getpid()\n"
+PRELUDE = "import os\nfrom tpnlang.cli.parallel_output import map_in_two_processes\nparent = os.getpid()\n"
 
 
 def printed(script):
