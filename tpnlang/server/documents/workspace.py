@@ -1,12 +1,9 @@
-"""The open documents, and the files behind them.
-
-The .tpn files on disk, and which of them import another. Slow enough to belong in a thread.
-"""
+"""The open documents, the .tpn files on disk, and the client's locations in both."""
 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +13,7 @@ from lsprotocol import types
 from tpnlang.compiler.compile import compile_file, read_from_disk
 from tpnlang.compiler.logs import beside
 from tpnlang.compiler.program import Program
+from tpnlang.diagnostics.fixes.text_edits import EditGuard
 from tpnlang.formats.logs.paths import log_files
 from tpnlang.model.alignment import Metric
 from tpnlang.server.protocol.locations import Lines, file_of, key_of, uri_of
@@ -25,15 +23,16 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Tree
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_NOT_SOURCES = frozenset(("node_modules", "venv", "site-packages", "__pycache__"))
 
 
 @dataclass(eq=False)
 class Document:
     uri: str
-    """In the client's spelling."""
+    """The URI as the client spells it."""
     file: str
     version: int | None
-    """None for a file that is not open."""
+    """The client's version number, or None for a file that is not open."""
     text: str
     deleted: bool = False
     """Whether its file went away after the last edit."""
@@ -62,7 +61,7 @@ class Workspace:
         self._documents = {key: kept for key, kept in self._documents.items() if kept is not document}
 
     def at(self, uri: str) -> Document | None:
-        """Nearly always it is asked for as it was opened, which needs no look at the disk."""
+        """Finds the open document. A URI that is spelt as when it was opened needs no look at the disk."""
         same = (document for document in self._documents.values() if document.uri == uri)
         return next(same, None) or self._documents.get(key_of(uri))
 
@@ -70,7 +69,7 @@ class Workspace:
         return self._documents.get(identity(file))
 
     def compile(self, file: str) -> tuple[Program, dict[str, str]]:
-        """The program, and all files that it reads or looks for, by identity."""
+        """Returns the program, and all files that it reads or looks for, by their canonical names."""
         needed = {}
 
         def read(wanted: str) -> str | bytes:
@@ -85,17 +84,20 @@ class Workspace:
 
 
 class Locator:
-    """Spans of one program as the client wants them."""
+    """Turns spans into the client's locations and edits. Every edit gets its range from `range_to_edit`."""
 
-    def __init__(self, workspace: Workspace, program: Program) -> None:
+    def __init__(self, workspace: Workspace, texts: Mapping[str, str]) -> None:
         self._workspace = workspace
-        self._texts = program.texts
+        self._texts = dict(texts)
+        self._guard = EditGuard(self._texts)
         self._known: dict[str, tuple[str, Lines]] = {}
 
     def resolve(self, file: str) -> tuple[str, Lines]:
         if file not in self._known:
             document = self._workspace.holding(file)
-            text = document.text if document else self._texts.get(file)
+            if document:
+                self._texts[file] = document.text
+            text = self._texts.get(file)
             lines = Lines(text, self._workspace.encoding) if text is not None else _Unread()
             self._known[file] = (document.uri if document else uri_of(file), lines)
         return self._known[file]
@@ -104,18 +106,26 @@ class Locator:
         uri, lines = self.resolve(span.file)
         return types.Location(uri, lines.range(span))
 
-    def edit(self, edits: Iterable[TextEdit]) -> types.WorkspaceEdit:
+    def range_to_edit(self, span: Span) -> types.Range | None:
+        """Returns None unless the span holds, in the client's text, what the parser says that it does."""
+        _, lines = self.resolve(span.file)
+        return lines.range(span) if span.file in self._texts and self._guard.admits(span) else None
+
+    def edit(self, edits: Iterable[TextEdit]) -> types.WorkspaceEdit | None:
+        """Returns None if any of the edits is misplaced, since the others alone could damage a file."""
         changes: dict[str, list[types.TextEdit]] = {}
         for span, text in edits:
-            uri, lines = self.resolve(span.file)
+            if (replaced := self.range_to_edit(span)) is None:
+                return None
+            uri, _ = self.resolve(span.file)
             if "\n" in text and (document := self._workspace.holding(span.file)):
                 text = document.with_own_line_ends(text)
-            changes.setdefault(uri, []).append(types.TextEdit(lines.range(span), text))
+            changes.setdefault(uri, []).append(types.TextEdit(replaced, text))
         return types.WorkspaceEdit(changes=changes)
 
 
 class _Unread(Lines):
-    """A log, which is too big to read for the sake of a column."""
+    """The lines of a log, which is too big to read for the sake of a column."""
 
     def __init__(self) -> None:
         super().__init__("", "utf-32")
@@ -124,11 +134,8 @@ class _Unread(Lines):
         return max(line - 1, 0), 0
 
 
-_NOT_SOURCES = frozenset(("node_modules", "venv", "site-packages", "__pycache__"))
-
-
 def files_on_disk(roots: Iterable[str], known: Iterable[str]) -> list[str]:
-    """Those in and below the roots, and those beside a known file."""
+    """Lists the .tpn files below the roots or beside a known file. It is slow, so run it in a thread."""
     folders = {Path(file).parent for file in known if Path(file).is_absolute()}
     files = {str(file) for folder in folders for file in folder.glob("*.[tT][pP][nN]")}
     for root in roots:
