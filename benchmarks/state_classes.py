@@ -6,13 +6,13 @@ from math import inf
 from pathlib import Path
 
 from benchmarks.harness import ROOT, TPN, print_table, run_process
-from tpnlang.analysis.limits import Effort, Limits
+from tpnlang.analysis.limits import Limits, WorkMeter
 from tpnlang.analysis.timed.firing_domains import FiringDomains
 from tpnlang.analysis.timed.marking_table import MarkingTable
 from tpnlang.analysis.timed.state_classes import ClassGraph
 from tpnlang.api import load_file
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 Marking = tuple[int, ...]
 Matrix = tuple[tuple[float, ...], ...]
@@ -20,7 +20,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 def plain(net: Net) -> tuple[int, int]:
     """The classes and edges of a net with whole, closed bounds and no test arcs. A firing takes O(n²)."""
-    structure = Structure(net)
+    structure = NumberedNet(net)
     inputs, outputs = structure.inputs, structure.outputs
     bounds = [(-int(i.lower), inf if i.upper is None else int(i.upper)) for i in structure.intervals]
 
@@ -68,7 +68,7 @@ def plain(net: Net) -> tuple[int, int]:
 
 
 def ours(net: Net) -> tuple[int, int]:
-    graph = ClassGraph(FiringDomains(MarkingTable(Structure(net), Effort(Limits(inf)))))
+    graph = ClassGraph(FiringDomains(MarkingTable(NumberedNet(net), WorkMeter(Limits(inf)))))
     return sum(1 for _ in graph.explore()), graph.edges
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from tpnlang.align.trace import align_trace, with_verdicts
-from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
+from tpnlang.compiler.compile import FileReader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledTrace, Program
 from tpnlang.diagnostics.finding import Finding, place_all
 from tpnlang.diagnostics.messages.events import explain_alignment
 from tpnlang.diagnostics.messages.log_names import needed_attributes, unset_in_traces, with_attributes
-from tpnlang.diagnostics.messages.no_alignment import Failure, explain_failure, warn_of_conflict
+from tpnlang.diagnostics.messages.no_alignment import AlignmentFailure, explain_failure, warn_of_conflict
 from tpnlang.formats.logs.options import LogOptions, parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, InternalError, NoAlignment
 from tpnlang.model.net import Net
@@ -38,23 +38,23 @@ DEFAULT_OPTIONS = CheckOptions()
 _CACHED_TRACES = 50_000
 _CACHED_LOGS = 4
 _BATCHES = 64
-_GLANCE = AlignOptions(budget=0.2)
+_CONFLICT_SEARCH_OPTIONS = AlignOptions(budget=0.2)
 
 
 def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
     """Reads a log with the attributes that its net and `by` need. Raises InputError."""
-    from tpnlang.formats.logs.paths import one_log
+    from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
 
     net, reading = source.net.net, parse_log_options(source.options)
-    return read_log(one_log(source.files), reading, needed_attributes(net, by), net.labels)
+    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net.labels)
 
 
 def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
     """Returns a cache key that changes whenever the result of `_load_log` would."""
-    from tpnlang.formats.logs.paths import log_files, one_log
+    from tpnlang.formats.logs.paths import joint_log_name, log_files
 
-    net, versions = source.net.net, tuple(map(_version, log_files(one_log(source.files))))
+    net, versions = source.net.net, tuple(map(_file_version, log_files(joint_log_name(source.files))))
     attributes = frozenset(needed_attributes(net, by))
     return (source.files, versions, frozenset(source.options.items()), attributes, net.labels)
 
@@ -66,7 +66,7 @@ def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
     return (_reading_key(source, options.by), source.net.net, *asked)
 
 
-def _version(file: str) -> Hashable:
+def _file_version(file: str) -> Hashable:
     """Returns a value that changes with the file, or None, so that the reader reports a missing file."""
     try:
         status = Path(file).stat()
@@ -87,16 +87,16 @@ def _check_loaded_log(
 ) -> LogResult:
     """Aligns and tallies a log that has been read. Raises Cancelled and InputError."""
     from tpnlang.align.log import align_log
-    from tpnlang.diagnostics.messages.logs import log_bug, require_unit
-    from tpnlang.formats.logs.events.warnings import with_bare_dates_told
-    from tpnlang.report.log_index import LogIndex, unended_cases, watch_of
+    from tpnlang.diagnostics.messages.logs import internal_error_in_log, require_unit
+    from tpnlang.formats.logs.events.warnings import with_bare_dates_warning
+    from tpnlang.report.log_index import LogIndex, now_of_log, unended_cases
     from tpnlang.report.log_tally import tally_log
 
     source, net = options.applied_to(source), source.net.net
     require_unit(source, loaded.log)
-    loaded = with_bare_dates_told(loaded, net)
+    loaded = with_bare_dates_warning(loaded, net)
     log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
-    now = watch_of(source, log)
+    now = now_of_log(source, log)
     try:
         alignment = align_log(
             net,
@@ -111,21 +111,21 @@ def _check_loaded_log(
             now=now and now.time,
         )
     except InternalError as error:
-        raise log_bug(source, error) from error
+        raise internal_error_in_log(source, error) from error
     index = LogIndex(net, alignment, now)
     tally = tally_log(index, options.by)
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
     choices = (*loaded.choices, *([("now", now.text)] if now else []))
-    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _index=index)
+    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _judged=index)
 
 
-class Outcome(NamedTuple):
+class TraceOutcome(NamedTuple):
     """All that is known of a trace without its place in a file."""
 
     trace: Trace
     alignment: Alignment | None
-    failure: Failure | None
+    failure: AlignmentFailure | None
     findings: tuple[Finding, ...]
 
 
@@ -134,14 +134,14 @@ class Checker:
 
     def __init__(
         self,
-        read: Reader = read_from_disk,
+        read: FileReader = read_from_disk,
         executor: "Executor | None" = None,
         spare_workers: "SpareWorkers | None" = None,
     ) -> None:
         """Without an executor, `spare_workers` is started for a log that turns out to be long work."""
         self._read = read
         self._executor, self._spare_workers = executor, spare_workers
-        self._traces: Cache[Outcome] = Cache(_CACHED_TRACES)
+        self._traces: Cache[TraceOutcome] = Cache(_CACHED_TRACES)
         self._logs: Cache[LogResult] = Cache(_CACHED_LOGS)
         self._loaded: Cache[LoadedLog] = Cache(1)
 
@@ -199,7 +199,9 @@ class Checker:
         outcome = self._traces.get(_trace_key(source, options))
         return _placed(source, options, outcome) if outcome and outcome.trace == source.trace else None
 
-    def remember_trace(self, source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> TraceResult:
+    def remember_trace(
+        self, source: CompiledTrace, options: CheckOptions, outcome: TraceOutcome
+    ) -> TraceResult:
         """Caches and places an outcome of `align_and_explain`, which may come from another process."""
         self._traces.put(_trace_key(source, options), outcome)
         return _placed(source, options, outcome)
@@ -245,15 +247,15 @@ class Checker:
 
 def align_and_explain(
     net: Net, trace: Trace, options: AlignOptions, cancelled: IsCancelled | None = None
-) -> Outcome:
+) -> TraceOutcome:
     _stop_if(cancelled)
     try:
         alignment = with_verdicts(net, trace, align_trace(net, trace, options, cancelled))
     except (NoAlignment, InternalError) as failure:
         finding = explain_failure(net, f"`{trace.name}`", failure, options.budget)
         # Its traceback would keep the whole search alive in the cache.
-        return Outcome(trace, None, failure.with_traceback(None), (finding,))
-    return Outcome(trace, alignment, None, explain_alignment(net, trace, alignment))
+        return TraceOutcome(trace, None, failure.with_traceback(None), (finding,))
+    return TraceOutcome(trace, alignment, None, explain_alignment(net, trace, alignment))
 
 
 def _conflicts_in_unused_nets(program: Program, cancelled: IsCancelled | None) -> Iterator[Diagnostic]:
@@ -265,7 +267,7 @@ def _conflicts_in_unused_nets(program: Program, cancelled: IsCancelled | None) -
         )
         if has_upper_bounds and compiled.name.file == program.file and compiled.name not in used:
             try:
-                align_trace(compiled.net, Trace("", ()), _GLANCE, cancelled)
+                align_trace(compiled.net, Trace("", ()), _CONFLICT_SEARCH_OPTIONS, cancelled)
             except NoAlignment as failure:
                 if failure.reason == "conflict":
                     yield warn_of_conflict(compiled, failure.transitions)
@@ -275,10 +277,10 @@ def _mark_split_cases(logs: list[LogResult]) -> list[Diagnostic]:
     """Adds a caveat to each log that shares cases with another of its net, and returns the warnings."""
     warnings = []
     for net in dict.fromkeys(log.tally.net for log in logs) if len(logs) > 1 else ():
-        from tpnlang.formats.logs.events.join_files import split_cases
+        from tpnlang.formats.logs.events.join_files import split_case_warnings
 
         own = {place: log.alignment.log for place, log in enumerate(logs) if log.tally.net == net}
-        for place, found in zip(own, split_cases(list(own.values())), strict=True):
+        for place, found in zip(own, split_case_warnings(list(own.values())), strict=True):
             if found:
                 warning, caveat = found
                 warnings.append(warning)
@@ -287,11 +289,11 @@ def _mark_split_cases(logs: list[LogResult]) -> list[Diagnostic]:
     return warnings
 
 
-def _align_batch(tasks: Sequence[tuple[Net, Trace, AlignOptions]]) -> list[Outcome]:
+def _align_batch(tasks: Sequence[tuple[Net, Trace, AlignOptions]]) -> list[TraceOutcome]:
     return [align_and_explain(*task) for task in tasks]
 
 
-def _placed(source: CompiledTrace, options: CheckOptions, outcome: Outcome) -> TraceResult:
+def _placed(source: CompiledTrace, options: CheckOptions, outcome: TraceOutcome) -> TraceResult:
     _, alignment, failure, findings = outcome
     diagnostics = place_all(findings, source)
     return TraceResult(source, options.resolved(source.metric), alignment, failure, findings, diagnostics)

@@ -16,7 +16,7 @@ from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import choose_engine
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 NET = net_of("""
     semantics weak
@@ -91,7 +91,7 @@ def test_a_stamp_move_that_mends_two_branches_beats_shortening_both():
 def test_a_start_that_comes_later_pushes_the_steps_after_it():
     body = "initial i\nfinal o\ntransition a: i -> p\ntransition b [2, inf): p -> q\ntransition c: q -> q\n"
     body += "transition z: q -> o\ndeadline d [0, 4]: a -> z"
-    with patch.object(choose_engine, "_by_tension", side_effect=AssertionError):
+    with patch.object(choose_engine, "_by_deadline_network", side_effect=AssertionError):
         _, moved = corrections(body, trace_of("a@0 b@2 c@9 c@9 z@10"), "stamp")
     assert [move[:2] for move in moved] == [("a", 5), ("b", 5), ("z", -1)]
 
@@ -115,7 +115,7 @@ def test_a_silent_step_that_waits_lets_one_cut_serve_two_joins():
 
 
 def test_the_automaton_knows_which_events_can_be_dropped():
-    structure, random = structure_of(NET), Random(1)
+    structure, random = number_net(NET), Random(1)
     for _ in range(200):
         labels = [structure.label_number[label] for label in random.choice(WORDS)]
         labels.insert(random.randrange(len(labels)), random.choice(labels))

@@ -11,7 +11,7 @@ from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.observation import observe, variant_of
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import AlignOptions
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 SEQUENCE = "transition s [0, 5]: i -> p\ntransition a [0, 1]: p -> o"
 FORK = """
@@ -43,7 +43,7 @@ def test_the_bound_is_the_optimum(name):
     net, trace = net_of(f"semantics weak\ninitial i\nfinal o\n{body}"), trace_of(events)
     with patch.object(search, "least_lateness", return_value=None):
         assert align_trace(net, trace).time_cost == cost
-    structure = structure_of(net)
+    structure = number_net(net)
     table = edit_table(structure, variant_of(structure, trace))
     assert least_lateness(table, *observe(structure, trace), 1000, lambda: None).bound == cost
 
@@ -61,6 +61,6 @@ def test_the_bound_where_stamps_move(source, events, cost):
     net, trace = net_of(f"semantics weak\ninitial i\nfinal o\n{SIBLINGS.format(source)}"), trace_of(events)
     with patch.object(search, "least_lateness", return_value=None):
         assert align_trace(net, trace, AlignOptions("mixed")).time_cost == cost
-    structure = structure_of(net)
+    structure = number_net(net)
     table = edit_table(structure, variant_of(structure, trace))
     assert least_lateness(table, *observe(structure, trace), 1000, lambda: None, True).bound == cost

@@ -11,18 +11,18 @@ import pytest
 from tests import reference
 from tests.align.nets import FORK_JOIN, LOOPS, SILENT_FORK, TWINS, noisy, wide
 from tests.generators import net_of, seeded, trace_of
-from tpnlang.align.best_run import by_due_time
+from tpnlang.align.best_run import reorder_by_due_time
 from tpnlang.align.bounds import remaining_cost
 from tpnlang.align.budget import Budget
 from tpnlang.align.observation import NONE, Observation
 from tpnlang.align.timing.clamp import flows_of
 from tpnlang.align.timing.linear_programme import ProgrammeSearch
-from tpnlang.align.timing.problem import Prices, pose
+from tpnlang.align.timing.problem import Prices, pose_problem
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.net import Interval
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 
 def solved(net, trace, options):
@@ -44,7 +44,7 @@ def test_components_agree_with_one_programme_for_the_whole_run(net, random):
     )
     sequence = [net.transitions.index(move.transition) for move in ours.moves]
     observed = [0, *(None if move.observed is None else int(move.observed * 10) for move in ours.moves)]
-    problem = pose(unfold(structure_of(net), sequence), observed, 10, Prices(*prices[metric]))
+    problem = pose_problem(unfold(number_net(net), sequence), observed, 10, Prices(*prices[metric]))
     flows = flows_of(problem, [0] * len(observed))
     theirs = ProgrammeSearch(problem, [], flows, Budget(60)).solve()
     assert theirs.lower_bound == theirs.cost == ours.time_cost
@@ -57,7 +57,7 @@ def test_suffix_bounds_change_no_cost_with_priced_edits(name, random):
     options = AlignOptions(random.choice(METRICS), 5)
     costs = set()
     for timings in (0, inf):
-        with patch.object(remaining_cost, "_TIMINGS_UNAIDED", timings):
+        with patch.object(remaining_cost, "_TIMINGS_BEFORE_BOUNDS", timings):
             costs.add(solved(LOOPS[name], trace, options).cost)
     assert len(costs) == 1
 
@@ -85,7 +85,7 @@ def test_one_priority_does_not_stall_a_wide_net(last, cost):
 
 def test_a_bound_on_one_level_says_nothing_of_the_next():
     net = net_of("initial p\nfinal p\ntransition a [3, 3]: p -> p")
-    with patch.object(remaining_cost, "_TIMINGS_UNAIDED", 0):
+    with patch.object(remaining_cost, "_TIMINGS_BEFORE_BOUNDS", 0):
         assert solved(net, trace_of("a@8"), AlignOptions(edit_cost=3)).cost == 3
 
 
@@ -100,5 +100,5 @@ def test_instant_steps_move_forward_even_if_other_unobserved_ones_cannot():
         transition b: r -> s
     """)
     steps = [(0, 0), (2, NONE), (3, 1), (1, NONE)]
-    ordered = by_due_time(structure_of(net), Observation([1, 5], 0, 1), steps)
+    ordered = reorder_by_due_time(number_net(net), Observation([1, 5], 0, 1), steps)
     assert ordered == [(0, 0), (2, NONE), (1, NONE), (3, 1)]

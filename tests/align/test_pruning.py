@@ -16,7 +16,7 @@ from tests.generators import net_of, trace_of
 from tpnlang.align import best_run, search
 from tpnlang.align.best_run import Incumbent
 from tpnlang.align.bounds import remaining_cost
-from tpnlang.align.bounds.missed_deadlines import Excess
+from tpnlang.align.bounds.missed_deadlines import ExcessBound
 from tpnlang.align.budget import Budget
 from tpnlang.align.labels.astar import Positions
 from tpnlang.align.labels.dominance import PrefixDominance
@@ -25,12 +25,12 @@ from tpnlang.align.observation import NONE, firings, observe
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import chains_and_trees, choose_engine, lazy_constraints
 from tpnlang.align.timing.lazy_constraints import LazyConstraints
-from tpnlang.align.timing.linear_programme import Decomposition, Segment
+from tpnlang.align.timing.linear_programme import Decomposition, RunSegment
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 from tpnlang.model.causal_process import unfold
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 
 class Rule(NamedTuple):
@@ -56,7 +56,7 @@ def all_enabled(graph, marking, aim):
 
 
 def whole_run(decomposition):
-    return [Segment(0, len(decomposition._problem.parents) - 1)]
+    return [RunSegment(0, len(decomposition._problem.parents) - 1)]
 
 
 SHORTCUTS = ("lateness", "few runs")
@@ -73,7 +73,9 @@ RULES = {
     "lateness, as stamps move": Rule(
         search, "least_lateness", never, (MINED, SILENT_FORK, FORK_JOIN, TWINS), 7, (), ("stamp", "mixed"), 50
     ),
-    "excess": Rule(search, "least_excess", lambda *_: Excess(0, []), BOUNDED, 6, traces=30, label_noise=0.2),
+    "excess": Rule(
+        search, "least_excess", lambda *_: ExcessBound(0, []), BOUNDED, 6, traces=30, label_noise=0.2
+    ),
     "quick deadline methods": Rule(choose_engine, "_within_deadlines", never, BOUNDED, 7, traces=24),
     "few runs": Rule(
         VariantSearch, "few_runs", lambda *_: [], (TWINS, RACE, MINED), 5, ("lateness",), traces=40
@@ -135,7 +137,7 @@ def random_cases(rule):
 
 
 def solved(net, trace, options):
-    structure_of.cache_clear()
+    number_net.cache_clear()
     alignment = align_trace(net, trace, options)
     reference.assert_sound(net, trace, options, alignment)
     assert alignment.optimal
@@ -156,7 +158,7 @@ def test_a_rule_changes_no_cost(name):
         for other in map(RULES.get, rule.without):
             stack.enter_context(patch.object(other.owner, other.name, other.off))
         if rule.owner is remaining_cost:
-            stack.enter_context(patch.object(remaining_cost, "_TIMINGS_UNAIDED", 0))
+            stack.enter_context(patch.object(remaining_cost, "_TIMINGS_BEFORE_BOUNDS", 0))
         for net, trace, options in (*EXAMPLES.get(name, ()), *random_cases(rule)):
             with patch.object(rule.owner, rule.name, watched):
                 switched_on = solved(net, trace, options)
@@ -180,7 +182,7 @@ RETRY = """
 def test_a_silent_loop_in_fixed_order_ends_once_it_overshoots(events, cost, metric):
     net, trace, options = _example(RETRY, events, metric)
     assert solved(net, trace, options)[1] == cost
-    with patch.object(best_run, "_overshoot", return_value=0):
+    with patch.object(best_run, "_silent_loop_bound", return_value=0):
         endless = align_trace(net, trace, AlignOptions(metric, budget=0.05))
     assert endless.optimal == (cost == 0)
 
@@ -188,9 +190,9 @@ def test_a_silent_loop_in_fixed_order_ends_once_it_overshoots(events, cost, metr
 @pytest.mark.parametrize(("edits_left", "ticks"), [(0, 7), (1, 1), (2, 0)])
 def test_a_loop_overshoots_only_the_events_that_cannot_all_be_dropped(edits_left, ticks):
     net, trace, _ = _example(RETRY, "a@0 b@2 b@8")
-    structure, steps = structure_of(net), [(0, 0), *[(1, NONE)] * 3]
+    structure, steps = number_net(net), [(0, 0), *[(1, NONE)] * 3]
     process = unfold(structure, firings(steps))
-    assert best_run._overshoot(process, observe(structure, trace), steps, edits_left) == ticks
+    assert best_run._silent_loop_bound(process, observe(structure, trace), steps, edits_left) == ticks
 
 
 def test_additive_bounds_change_no_optimum():

@@ -12,7 +12,8 @@ from tests.align.nets import MINED, wide
 from tests.align.test_against_reference import FEATURES, has_unobserved_cycle
 from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import net_of, random_net, random_trace, seeded, trace_of, with_deadlines
-from tpnlang.align.log import align_log, repaired_log
+from tpnlang.align.log import align_log
+from tpnlang.align.repaired_log import repaired_log
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 

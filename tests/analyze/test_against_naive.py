@@ -18,7 +18,7 @@ from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.timed.state_classes import search_classes
 from tpnlang.model.deadline import Deadline, deadline_verdicts
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Event, Trace
 
 NETS = int(os.environ.get("TPN_ANALYSIS_NETS", "36"))
@@ -138,7 +138,7 @@ def test_the_analysis_agrees_with_a_naive_exploration(semantics, features):
         check_deadline(found, naive)
         if net.final is not None:
             assert_range(found.duration, naive.duration())
-            assert search_classes(structure_of(net)).none_exists == (found.duration is None)
+            assert search_classes(number_net(net)).none_exists == (found.duration is None)
             check_faults(found, naive)
             if found.longest_run:
                 assert found.longest_run[-1][1] > found.duration.upper - 1

@@ -78,13 +78,13 @@ def test_widen_changes_the_imported_net_and_not_the_traces(tmp_path):
 
 def test_rewrite_that_would_not_conform_is_dropped(order, monkeypatch):
     monkeypatch.setattr(fix, "rewrite_trace", lambda *_: [])
-    attempt = fix.Repair(str(order), CheckOptions())
+    attempt = fix.FileRepair(str(order), CheckOptions())
     assert [error.code.name for error in attempt.run(widen=False)] == ["unfixable-trace"]
     assert not attempt.changed
 
 
 def test_file_that_changed_meanwhile_is_not_overwritten(order):
-    attempt = fix.Repair(str(order), CheckOptions())
+    attempt = fix.FileRepair(str(order), CheckOptions())
     attempt.run(widen=False)
     order.write_text("# newer")
     with pytest.raises(InputError, match="changed meanwhile"):

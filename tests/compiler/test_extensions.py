@@ -8,7 +8,7 @@ from tests.carets import checked, reader
 from tests.compiler.compiling import compile_text, marked, net_of, trace_of
 from tpnlang import apply_edits
 from tpnlang.compiler.compile import compile_file
-from tpnlang.compiler.hidden_bounds import hidden_deadlines
+from tpnlang.compiler.hidden_bounds import find_hidden_bounds
 from tpnlang.formats.nets.pnml import write_pnml
 from tpnlang.source.diagnostic import Span
 
@@ -124,5 +124,5 @@ def test_the_fix_for_a_hidden_deadline_makes_the_event_late(text):
 @pytest.mark.parametrize(("semantics", "hidden"), [("strong", []), ("weak", [("treat", "split")])])
 def test_an_urgent_rival_bounds_a_silent_step(semantics, hidden):
     text = BASE + extension(f"semantics {semantics}", "transition leave [0, 2]: a -> done")
-    found = hidden_deadlines(compile_text(text).nets["N"].net)
+    found = find_hidden_bounds(compile_text(text).nets["N"].net)
     assert [(one.transition.name, one.silent.name) for one in found] == hidden

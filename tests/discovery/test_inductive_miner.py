@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from tests.discovery.trees import show, tree_language
-from tpnlang.discovery.inductive_miner import Cut, mine, split
+from tpnlang.discovery.inductive_miner import ActivityCut, mine, split
 from tpnlang.discovery.mined_net import with_side_branches
 
 NOISE = Fraction(1, 5)
@@ -73,7 +73,7 @@ def test_a_rare_branch_goes_before_instead_of_or_beside_the_next_step(rare, tree
 
 
 def test_a_sequence_split_leaves_out_the_fewest_events():
-    logs = split(Counter(["cabbac"]), Cut("sequence", [{"a"}, {"b"}, {"c"}]))
+    logs = split(Counter(["cabbac"]), ActivityCut("sequence", [{"a"}, {"b"}, {"c"}]))
     assert logs == [{"a": 1}, {"bb": 1}, {"c": 1}]
 
 

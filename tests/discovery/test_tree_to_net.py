@@ -5,7 +5,7 @@ from random import Random
 import networkx as nx
 
 from tests.discovery.trees import random_tree, tree_language
-from tpnlang.discovery.process_tree import SILENT, Tree, combine, leaf
+from tpnlang.discovery.process_tree import SILENT, ProcessTree, combine, leaf
 from tpnlang.discovery.tree_to_net import SINK, SOURCE, named_net, workflow_steps
 
 FIRST, LAST = frozenset([SOURCE]), frozenset([SINK])
@@ -55,12 +55,14 @@ def test_the_net_is_a_sound_workflow_net_with_the_language_of_the_tree():
 
 def test_places_take_a_few_words_that_tell_their_neighbours_apart():
     first, *examinations = map(leaf, ["Take in charge ticket", "examine thoroughly", "examine casually"])
-    net = named_net("N", workflow_steps(Tree("sequence", (first, *examinations))))
+    net = named_net("N", workflow_steps(ProcessTree("sequence", (first, *examinations))))
     assert net.places == ("start", "after_take_charge", "after_examine_thoroughly", "end")
 
 
 def test_only_the_silent_steps_that_are_needed_stay():
     a, b, c, d, e, f = map(leaf, "abcdef")
-    many = combine("choice", [Tree("loop", (d, SILENT)), SILENT])
-    tree = combine("sequence", [a, Tree("parallel", (b, Tree("choice", (c, SILENT)))), e, many, f])
+    many = combine("choice", [ProcessTree("loop", (d, SILENT)), SILENT])
+    tree = combine(
+        "sequence", [a, ProcessTree("parallel", (b, ProcessTree("choice", (c, SILENT)))), e, many, f]
+    )
     assert [t.name for t in named_net("N", workflow_steps(tree)).transitions] == [*"abc", "skip_c", *"edf"]

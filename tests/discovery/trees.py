@@ -1,6 +1,6 @@
 """Random process trees, and their languages by a method that shares nothing with the nets."""
 
-from tpnlang.discovery.process_tree import SILENT, Tree, leaf
+from tpnlang.discovery.process_tree import SILENT, ProcessTree, leaf
 
 
 def random_tree(random, activities, silence=0.2):
@@ -10,11 +10,11 @@ def random_tree(random, activities, silence=0.2):
     else:
         kind = random.choice(["sequence", "sequence", "choice", "parallel", "loop"])
         cut = random.randrange(1, len(activities))
-        tree = Tree(
+        tree = ProcessTree(
             kind, tuple(random_tree(random, a, silence) for a in (activities[:cut], activities[cut:]))
         )
     while random.random() < silence:
-        tree = Tree(random.choice(["choice", "loop"]), tuple(random.sample([tree, SILENT], 2)))
+        tree = ProcessTree(random.choice(["choice", "loop"]), tuple(random.sample([tree, SILENT], 2)))
     return tree
 
 

@@ -17,7 +17,7 @@ from tpnlang.model.alignment import METRICS
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.trace import Attribute
 from tpnlang.render.csv_report import _row
-from tpnlang.render.html.page import subjects_of
+from tpnlang.render.html.page import all_section_data
 from tpnlang.render.json_report import case_object
 from tpnlang.report.case_records import CheckedCase, case_record, deviation_records, values_in
 from tpnlang.report.tally import tally_traces
@@ -193,6 +193,6 @@ def test_flows_leave_out_waits_since_an_unobserved_origin(tmp_path):
     report = tpnlang.check_text(ORDER + traces + 'log "log.csv" of N {}\n', tmp_path / "n.tpn")
     flows = [
         {name: [t * tick for t in ticks] for name, (ticks, tick) in s.flows().items()}
-        for s in subjects_of(report)
+        for s in all_section_data(report)
     ]
     assert flows == [{"b": [1, 2, 3, 4, 5]}] * 2

@@ -36,7 +36,7 @@ async def test_passes_over_the_log(tmp_path, monkeypatch, fewest_events, most_ce
     (tmp_path / "cases.csv").write_text(CASES, "utf-8")
     (result,) = check_text(MODEL, tmp_path / "desk.tpn").logs
     source, log, pool = result.source, result.alignment.log, CountingPool(failures)
-    kept = log_attributes.Attributes(pool)
+    kept = log_attributes.AttributeReader(pool)
     for _ in range(2):
         kept.read_ahead(source, log)
         await asyncio.sleep(0)
@@ -55,6 +55,6 @@ async def test_a_filter_does_not_wait_for_a_pass_that_gets_no_processor(tmp_path
     monkeypatch.setattr(CountingPool, "background", Starved())
     (tmp_path / "cases.csv").write_text(CASES, "utf-8")
     (result,) = check_text(MODEL, tmp_path / "desk.tpn").logs
-    kept = log_attributes.Attributes(CountingPool(0))
+    kept = log_attributes.AttributeReader(CountingPool(0))
     kept.read_ahead(result.source, result.alignment.log)
     assert "green" in (await kept.column(result.source, result.alignment.log, "team")).values

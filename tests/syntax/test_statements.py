@@ -6,7 +6,7 @@ import pytest
 
 from tests.compiler.compiling import compile_text, errors, fixed
 from tests.syntax.invariants import EVERY_STATEMENT, check_any_text
-from tpnlang.syntax.errors import _FORMS
+from tpnlang.syntax.errors import _EXAMPLE_STATEMENTS
 from tpnlang.syntax.formatter import format_text
 from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tables import STORED, build_tables, stored_text
@@ -22,7 +22,11 @@ def test_the_stored_tables_are_current():
 
 def test_the_sample_has_every_statement_and_survives_writing():
     kinds = set(get_args(StatementKind)) - {"close", "unknown"}
-    assert {s.kind for s in parse(EVERY_STATEMENT, "").statements()} - {"close"} == kinds == set(_FORMS)
+    assert (
+        {s.kind for s in parse(EVERY_STATEMENT, "").statements()} - {"close"}
+        == kinds
+        == set(_EXAMPLE_STATEMENTS)
+    )
     assert errors(compile_text(EVERY_STATEMENT, other="net O {}")) == []
     check_any_text(EVERY_STATEMENT)
     assert format_text(EVERY_STATEMENT.replace(", ", " ,").replace(" = ", "=")) == format_text(

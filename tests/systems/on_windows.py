@@ -58,7 +58,7 @@ def test_no_use_of_standard_input_waits_for_the_thread_that_reads_messages():
     """As a DLL's start-up code does, through the descriptor and through the handle."""
     code = """
 import ctypes, os, threading, time
-from tpnlang.server.stdio import claim_standard_streams
+from tpnlang.server.protocol.stdio import claim_standard_streams
 source, sink = claim_standard_streams()
 threading.Thread(target=source.read, daemon=True).start()
 time.sleep(0.2)
@@ -122,7 +122,7 @@ def test_a_closed_pipe_ends_the_command_quietly(folder):
 def test_a_console_is_told_to_obey_colour_codes_and_nul_gets_none():
     code = """
 import ctypes, msvcrt
-from tpnlang.render.style import Style
+from tpnlang.render.terminal.style import Style
 kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
 kernel.AllocConsole()
 console = open("CONOUT$", "w")
@@ -137,7 +137,7 @@ print(colour, mode.value & 4, Style.for_stream(open("NUL", "w")).colour)
 def test_ctrl_c_ends_native_code():
     code = """
 import ctypes, threading
-from tpnlang.cli.interrupts import prompt_interrupts
+from tpnlang.cli.exit_status import prompt_interrupts
 with prompt_interrupts():
     threading.Timer(0.2, getattr(ctypes.CDLL("ucrtbase"), "raise"), [2]).start()
     ctypes.windll.kernel32.Sleep(90_000)

@@ -61,7 +61,7 @@ def test_a_zone_and_its_public_holidays_are_known(tmp_path):
 
 def test_a_library_that_reads_standard_input_finds_it_empty_and_takes_no_message():
     code = (
-        "import os; from tpnlang.server.stdio import claim_standard_streams as claim;"
+        "import os; from tpnlang.server.protocol.stdio import claim_standard_streams as claim;"
         "source, sink = claim(); sink.write(os.read(0, 9) + b'|' + source.read()); sink.flush()"
     )
     assert subprocess.run([sys.executable, "-c", code], input=b"ours", capture_output=True).stdout == b"|ours"

@@ -10,20 +10,30 @@ from itertools import islice
 from typing import NamedTuple
 
 from tpnlang.align.budget import Budget
-from tpnlang.align.observation import NONE, Observation, Pair, Step, count_edits, firings, matched_pairs
+from tpnlang.align.observation import (
+    NONE,
+    Observation,
+    RunStep,
+    StartStop,
+    count_edits,
+    firings,
+    matched_pairs,
+)
 from tpnlang.align.timing.choose_engine import time_run
-from tpnlang.align.timing.clamp import clamp_flows, clamping_cost, fit, settle
-from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun, corrections, in_units, pose
+from tpnlang.align.timing.clamp import clamp_flows, clamping_cost, fit_unobserved, move_unobserved_early
+from tpnlang.align.timing.problem import Infeasible, Prices, TimedRun, corrections, in_units, pose_problem
 from tpnlang.model.alignment import AlignOptions
-from tpnlang.model.causal_process import Process, unfold, unfold_midway
+from tpnlang.model.causal_process import CausalProcess, unfold, unfold_midway
 from tpnlang.model.firing_rule import TokenGame
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 NO_COST = Fraction(0)
 _REORDERINGS = 2
 
 
-def _overshoot(process: Process, observation: Observation, steps: Sequence[Step], edits_left: int) -> int:
+def _silent_loop_bound(
+    process: CausalProcess, observation: Observation, steps: Sequence[RunStep], edits_left: int
+) -> int:
     """Bounds the cost, in ticks, of a prefix in fixed order, so that the search of a silent loop ends.
 
     Problem. A loop of unobserved firings costs nothing until the next event, so its prefixes are endless.
@@ -54,15 +64,17 @@ def _overshoot(process: Process, observation: Observation, steps: Sequence[Step]
     return max(0, now - max(to_come[: edits_left + 1]))
 
 
-def by_due_time(structure: Structure, observation: Observation, steps: Sequence[Step]) -> Sequence[Step]:
+def reorder_by_due_time(
+    structure: NumberedNet, observation: Observation, steps: Sequence[RunStep]
+) -> Sequence[RunStep]:
     """Moves each unobserved firing of a run in fixed order to when its own window wants it.
 
     The search puts off silent steps until they are needed, so this order is likelier to be valid. It is list
     scheduling by due time, in O(n²) at worst.
     """
     process = unfold(structure, firings(steps))
-    problem = pose(process, observation.at_nodes(steps), observation.scale, Prices(None, 1))
-    origin, *times = settle(problem, fit(problem, problem.observed))
+    problem = pose_problem(process, observation.at_nodes(steps), observation.scale, Prices(None, 1))
+    origin, *times = move_unobserved_early(problem, fit_unobserved(problem, problem.observed))
     due, remaining = [], iter(times)
     for transition, _ in steps:
         due.append(origin if transition == NONE else next(remaining))
@@ -73,8 +85,8 @@ def by_due_time(structure: Structure, observation: Observation, steps: Sequence[
 
 
 def _merged(
-    structure: Structure, steps: Sequence[Step], due: list[int], movable: list[int]
-) -> list[Step] | None:
+    structure: NumberedNet, steps: Sequence[RunStep], due: list[int], movable: list[int]
+) -> list[RunStep] | None:
     """Merges the movable steps among the others by due time. Returns None if the run then gets stuck."""
     others = sorted(movable, key=lambda index: (due[index], index))
     fixed = sorted(set(range(len(steps))) - set(movable), reverse=True)
@@ -97,14 +109,14 @@ def _merged(
 
 
 class Candidate(NamedTuple):
-    steps: Sequence[Step]
+    steps: Sequence[RunStep]
     edits: int
     run: TimedRun
 
 
-def _unmatched(steps: Sequence[Step], events: Container[int]) -> list[Step]:
+def _unmatched(steps: Sequence[RunStep], events: Container[int]) -> list[RunStep]:
     """Returns the same firings, with a log move and a model move for each of these events' matches."""
-    changed: list[Step] = []
+    changed: list[RunStep] = []
     for transition, event in steps:
         is_split = event in events and transition != NONE
         changed += [(NONE, event), (transition, NONE)] if is_split else [(transition, event)]
@@ -114,11 +126,11 @@ def _unmatched(steps: Sequence[Step], events: Container[int]) -> list[Step]:
 class Incumbent:
     def __init__(
         self,
-        structure: Structure,
+        structure: NumberedNet,
         observation: Observation,
         options: AlignOptions,
         budget: Budget,
-        pairs: Sequence[Pair] = (),
+        pairs: Sequence[StartStop] = (),
     ) -> None:
         self.pairs = pairs
         self.structure, self.observation, self.options, self.budget = structure, observation, options, budget
@@ -128,8 +140,8 @@ class Incumbent:
         """The transitions in conflict in the first run that had no valid timing."""
         self.unproven: list[tuple[int, Fraction]] = []
         """The edits and a lower bound on the time cost of runs whose timing was cut short."""
-        self._evaluated: dict[tuple[Step, ...], frozenset[int]] = {}
-        self._in_fixed_order: set[tuple[Step, ...]] = set()
+        self._evaluated: dict[tuple[RunStep, ...], frozenset[int]] = {}
+        self._in_fixed_order: set[tuple[RunStep, ...]] = set()
 
     def upper_bound(self, edits: int) -> Fraction | None:
         """A run with this many edits beats the best so far if its time cost is less than this."""
@@ -141,14 +153,14 @@ class Incumbent:
         upper_bound = self.upper_bound(edits)
         return upper_bound is None or time_cost < upper_bound
 
-    def evaluate(self, steps: Sequence[Step]) -> frozenset[int]:
+    def evaluate(self, steps: Sequence[RunStep]) -> frozenset[int]:
         """Times a complete run. Returns the transitions whose bounds cost it more than its windows did."""
         key = tuple(steps)
         if key not in self._evaluated:
             self._evaluated[key] = self._time(steps)
         return self._evaluated[key]
 
-    def _time(self, steps: Sequence[Step]) -> frozenset[int]:
+    def _time(self, steps: Sequence[RunStep]) -> frozenset[int]:
         process, edits = unfold(self.structure, firings(steps)), count_edits(self.structure, steps)
         observed, scale = self.observation.at_nodes(steps), self.observation.scale
         pairs, upper_bound = matched_pairs(self.pairs, steps), self.upper_bound(edits)
@@ -170,20 +182,20 @@ class Incumbent:
         # Further firings would only add constraints.
         return frozenset()
 
-    def clamped_cost(self, steps: Sequence[Step]) -> tuple[int, bool]:
+    def clamped_cost(self, steps: Sequence[RunStep]) -> tuple[int, bool]:
         """Returns the cost in ticks of clamping the run's flows, and whether that keeps the deadlines."""
         observed, scale = self.observation.at_nodes(steps), self.observation.scale
         process, pairs = unfold(self.structure, firings(steps)), matched_pairs(self.pairs, steps)
-        problem = pose(process, observed, scale, self.prices, pairs)
-        times = settle(problem, fit(problem, observed))
+        problem = pose_problem(process, observed, scale, self.prices, pairs)
+        times = move_unobserved_early(problem, fit_unobserved(problem, observed))
         aligned = clamp_flows(problem, times) if pairs else times
         return clamping_cost(problem, times), all(span.is_kept(aligned) for span in problem.deadlines)
 
-    def evaluate_in_likely_orders(self, steps: Sequence[Step]) -> None:
+    def evaluate_in_likely_orders(self, steps: Sequence[RunStep]) -> None:
         self.evaluate(steps)
         for _ in range(_REORDERINGS):
             if tuple(steps) in self._in_fixed_order and self.can_improve(count_edits(self.structure, steps)):
-                self.evaluate(steps := by_due_time(self.structure, self.observation, steps))
+                self.evaluate(steps := reorder_by_due_time(self.structure, self.observation, steps))
 
     def unmatch_costly_events(self) -> None:
         """Evaluates the best run again, with each event that costs more than two edits fired unobserved."""
@@ -198,7 +210,7 @@ class Incumbent:
             }
             self.evaluate(_unmatched(tried.steps, costly))
 
-    def unmatch_stops(self, steps: Sequence[Step]) -> None:
+    def unmatch_stops(self, steps: Sequence[RunStep]) -> None:
         """While no run is valid, lifts the deadlines that stop at a transition in conflict, and then all."""
         stops = {pair.stop for pair in self.pairs}
         for lifted in ({event for t, event in steps if t in self.conflict} & stops, stops):
@@ -206,7 +218,7 @@ class Incumbent:
                 self.evaluate(_unmatched(steps, lifted))
 
     def bound(
-        self, steps: Sequence[Step], edits_left: int, causal: bool, midway: Iterable[int] | None = None
+        self, steps: Sequence[RunStep], edits_left: int, causal: bool, midway: Iterable[int] | None = None
     ) -> Fraction | None:
         """Bounds the time cost of all runs that begin with these steps. None means that none is valid.
 
@@ -235,5 +247,5 @@ class Incumbent:
         except Infeasible as infeasible:
             self.conflict = self.conflict or infeasible.transitions
             return None
-        ticks = _overshoot(process, self.observation, steps, edits_left) if process.fixed_order else 0
+        ticks = _silent_loop_bound(process, self.observation, steps, edits_left) if process.fixed_order else 0
         return max(run.lower_bound, Fraction(ticks * self.prices.cheapest, scale * self.prices.divisor))

@@ -23,13 +23,13 @@ from typing import NamedTuple
 
 from tpnlang.align.best_run import NO_COST, Incumbent
 from tpnlang.align.budget import MAX_STATES, OutOfStates
-from tpnlang.align.labels.astar import Edge, Product, State
-from tpnlang.align.labels.dominance import Cut, PrefixDominance
-from tpnlang.align.observation import NONE, Step
+from tpnlang.align.labels.astar import Product, ProductEdge, ProductState
+from tpnlang.align.labels.dominance import PrefixCut, PrefixDominance
+from tpnlang.align.observation import NONE, RunStep
 from tpnlang.analysis.structural.rivals import windows_suffice
 
 
-class Level:
+class EditLevel:
     """The part of the product that runs with at most `edits` edits pass through."""
 
     def __init__(self, product: Product, incumbent: Incumbent, edits: int) -> None:
@@ -58,15 +58,15 @@ class Level:
 
 
 class Prefix(NamedTuple):
-    state: State
+    state: ProductState
     edits: int
-    cut: Cut | None
+    cut: PrefixCut | None
     length: int = 0
     before: "Prefix | None" = None
-    step: Step = (NONE, NONE)
+    step: RunStep = (NONE, NONE)
     is_timed: bool = False
 
-    def unwind(self) -> tuple[State, list[Step]]:
+    def unwind(self) -> tuple[ProductState, list[RunStep]]:
         """Returns the state where the prefix began, and its steps."""
         steps, prefix = [], self
         while prefix.before is not None:
@@ -75,7 +75,7 @@ class Prefix(NamedTuple):
         return prefix.state, steps[::-1]
 
 
-class _Entry(NamedTuple):
+class _QueuedPrefix(NamedTuple):
     """A prefix in the queue, which is ordered by these fields."""
 
     depth_first_rank: int
@@ -91,7 +91,7 @@ class PrefixQueue:
     """Orders prefixes by their bound, or if depth first by their progress, and keeps out dominated ones."""
 
     def __init__(
-        self, level: Level, starts: Sequence[State] | None = None, depth_first: bool = False
+        self, level: EditLevel, starts: Sequence[ProductState] | None = None, depth_first: bool = False
     ) -> None:
         """With `starts`, prefixes begin there, with nothing known of when the tokens came."""
         self._level, self._midway, self._depth_first = level, starts is not None, depth_first
@@ -102,7 +102,7 @@ class PrefixQueue:
             self._dominance = PrefixDominance(
                 incumbent.structure, incumbent.observation, incumbent.pairs, local, self._midway
             )
-        self._queue: list[_Entry] = []
+        self._queue: list[_QueuedPrefix] = []
         self._order = count()
         self.timings = 0
         for state in starts or [product.start]:
@@ -119,7 +119,9 @@ class PrefixQueue:
     def _push(self, prefix: Prefix, bound: Fraction, binding_bounds: int = 0) -> None:
         order, behind = next(self._order), -prefix.state.position.done
         rank = behind if self._depth_first else 0
-        heappush(self._queue, _Entry(rank, bound, behind, binding_bounds, prefix.length, order, prefix))
+        heappush(
+            self._queue, _QueuedPrefix(rank, bound, behind, binding_bounds, prefix.length, order, prefix)
+        )
         if order > MAX_STATES:
             raise OutOfStates
 
@@ -139,7 +141,7 @@ class PrefixQueue:
         entry = heappop(self._queue)
         return entry.bound, entry.prefix
 
-    def children(self, prefix: Prefix, edges: Sequence[Edge]) -> list[Prefix]:
+    def children(self, prefix: Prefix, edges: Sequence[ProductEdge]) -> list[Prefix]:
         level, children = self._level, []
         for cost, step, state in edges:
             # With every order kept, a log move after an unobserved firing repeats the run with it before.
@@ -180,7 +182,7 @@ class PrefixQueue:
             self._push(child, max(bound, level.bound(child, cost)), binding_bounds)
 
 
-def evaluate_runs(level: Level, most_timings: float = inf, depth_first: bool = False) -> bool:
+def evaluate_runs(level: EditLevel, most_timings: float = inf, depth_first: bool = False) -> bool:
     """Evaluates every run that might be better, or depth first only one. Returns whether it saw them all."""
     queue, product, incumbent = PrefixQueue(level, depth_first=depth_first), level.product, level.incumbent
     while queue and (depth_first or level.can_improve(max(queue.next_bound, level.lower_bound))):

@@ -18,13 +18,20 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
-from tpnlang.align.fitness import Size
+from tpnlang.align.fitness import CaseSize
 from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import NONE, Step, count_edits
-from tpnlang.align.search import Answer
-from tpnlang.align.timing.clamp import fit, latest_allowed, outside_windows, settle
+from tpnlang.align.observation import NONE, RunStep, count_edits
+from tpnlang.align.search import SearchResult
+from tpnlang.align.timing.clamp import fit_unobserved, latest_allowed, move_unobserved_early, outside_windows
 from tpnlang.align.timing.constraints import broken_constraints
-from tpnlang.align.timing.problem import INTEGERS, REPLAY, Constraint, DeadlineSpan, Problem, corrections
+from tpnlang.align.timing.problem import (
+    INTEGERS,
+    REPLAY,
+    DeadlineSpan,
+    Problem,
+    TimingConstraint,
+    corrections,
+)
 from tpnlang.analysis.structural.rivals import windows_suffice
 from tpnlang.model.alignment import (
     Alignment,
@@ -56,7 +63,7 @@ class _Reason(NamedTuple):
 
 def _reasons(
     problem: Problem,
-    constraints: Sequence[Constraint],
+    constraints: Sequence[TimingConstraint],
     seen: list[int],
     aligned: list[int],
     corrections: list[int],
@@ -130,7 +137,7 @@ def _broken_windows(problem: Problem, seen: list[int]) -> list[tuple[int, int, _
 
 
 def _broken_constraints(
-    problem: Problem, constraints: Sequence[Constraint], seen: list[int]
+    problem: Problem, constraints: Sequence[TimingConstraint], seen: list[int]
 ) -> list[tuple[int, int, _Reason]]:
     broken, sequence = [], problem.process.sequence
     for constraint in constraints:
@@ -221,7 +228,7 @@ def narrow_to_neighbours(
     problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
 ) -> None:
     """Gives unobserved nodes the times that the windows allow them, with the observed ones held still."""
-    known = _held_still(problem, aligned)
+    known = _aligned_where_observed(problem, aligned)
     latest, anchored = latest_allowed(problem, known), [known[0] is not None]
     for node, parents in enumerate(problem.parents[1:], 1):
         anchored.append(known[node] is not None or any(anchored[parent] for parent in parents))
@@ -235,7 +242,7 @@ def narrow_to_neighbours(
         windows[node] = TickWindow(window.enabled, earliest[node], latest[node], limit, not anchored[node])
 
 
-def _held_still(problem: Problem, aligned: list[int]) -> list[int | None]:
+def _aligned_where_observed(problem: Problem, aligned: list[int]) -> list[int | None]:
     return [None if seen is None else time for seen, time in zip(problem.observed, aligned, strict=True)]
 
 
@@ -258,7 +265,7 @@ def _narrow_to_replay(
     problem: Problem, aligned: list[int], windows: dict[int, TickWindow], nodes: list[int]
 ) -> None:
     """Where rules may bind too, pulls each end towards the aligned time until the firing rule accepts it."""
-    known = _held_still(problem, aligned)
+    known = _aligned_where_observed(problem, aligned)
     affordable = len(nodes) * len(aligned) <= _MOST_REPLAYED_FIRINGS
     beyond_all = (
         2 * max(aligned)
@@ -269,7 +276,7 @@ def _narrow_to_replay(
 
     def is_valid(node: int, time: int) -> bool:
         for others in (aligned, known):
-            times = fit(problem, [*others[:node], time, *others[node + 1 :]])
+            times = fit_unobserved(problem, [*others[:node], time, *others[node + 1 :]])
             if not outside_windows(problem, times) and not broken_constraints(problem, times):
                 return True
         return False
@@ -291,9 +298,9 @@ def _narrow_to_replay(
         windows[node] = window._replace(earliest=furthest(node, window.earliest))
 
 
-def assemble(trace: Trace, answer: Answer, options: AlignOptions) -> Alignment:
+def alignment_of(trace: Trace, answer: SearchResult, options: AlignOptions) -> Alignment:
     problem, timing, constraints, _ = answer.best.run
-    table = Moves(
+    table = ExplainedRun(
         trace, answer.best.steps, problem, constraints, timing.aligned, *corrections(problem, timing)
     )
     return table.alignment(
@@ -310,13 +317,13 @@ def with_due_step(
 
 
 @dataclass(eq=False)
-class Moves:
+class ExplainedRun:
     """What an engine answered, by node: the origin, then each firing. The rest is worked out on demand."""
 
     trace: Trace
-    steps: Sequence[Step]
+    steps: Sequence[RunStep]
     problem: Problem
-    constraints: Sequence[Constraint]
+    constraints: Sequence[TimingConstraint]
     """The constraints that the engine had to enforce beyond the windows."""
     aligned: list[int]
     stamps: list[int]
@@ -337,7 +344,7 @@ class Moves:
         time_cost = objective.time_cost(*sizes)
         cost = objective.cost(edits, time_cost)
         edits_bound, lower_bound = bounds or (edits, cost)
-        size = Size(edits, len(self.trace.events), self.trace.partial)
+        size = CaseSize(edits, len(self.trace.events), self.trace.partial)
         return Alignment(
             metric=options.metric,
             moves=self._moves(explained),
@@ -364,7 +371,7 @@ class Moves:
         if not any(self.stamps) and not any(self.delays):
             return aligned
         if problem.prices.stamp is not None:
-            return settle(problem, fit(problem, problem.observed))
+            return move_unobserved_early(problem, fit_unobserved(problem, problem.observed))
         # No delay move falls on an unobserved firing, so it keeps its aligned flow.
         seen = aligned[:1]
         for node, parents in enumerate(problem.parents[1:], 1):

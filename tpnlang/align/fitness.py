@@ -13,12 +13,12 @@ from tpnlang.align.observation import Observation, Variant
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 _OPTIONS = AlignOptions(budget=2)
 
 
-class Size(NamedTuple):
+class CaseSize(NamedTuple):
     """All that the fitness of a case depends on, besides its net."""
 
     edits: int
@@ -36,7 +36,7 @@ class Size(NamedTuple):
 
 @lru_cache(maxsize=32)
 def _fewest_visible_steps(net: Net) -> int | None:
-    structure = structure_of(net)
+    structure = number_net(net)
     search = VariantSearch(structure, Variant((), ()))
     try:
         answer = search.align(Observation((), 0, structure.scale), _OPTIONS, Budget(_OPTIONS.budget))

@@ -20,30 +20,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.cohort import Job
-from tpnlang.align.batch.prepare import Batch, PreparedLog, scaled
-from tpnlang.align.batch.results import Block, Failure
+from tpnlang.align.batch.cohort import BatchJob
+from tpnlang.align.batch.prepare import CaseBatch, PreparedLog, scaled
+from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
 from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.observation import NONE, Observation, Variant
-from tpnlang.align.repaired_log import repaired_log
-from tpnlang.align.running_case import Due, can_fall_due, due_step
+from tpnlang.align.running_case import DueTransition, can_fall_due, due_step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
 from tpnlang.model.alignment import AlignOptions, Cancelled
-from tpnlang.model.batched_number import Column, Situation
+from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
 from tpnlang.model.log import EventLog, Indices, ranges
 from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import SILENT, Structure, structure_of
+from tpnlang.model.numbered_net import SILENT, NumberedNet, number_net
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     SpareWorkers = Callable[[], AbstractContextManager[Executor | None]]
 
-__all__ = ["align_log", "repaired_log"]
 
 _FEWEST_FOR_COLUMNS = 4
 _COHORTS_IN_A_BATCH = 512
@@ -55,11 +53,11 @@ _EVENTS_WORTH_A_COHORT = 256
 """This many events take about as long in arrays as one cohort's search does."""
 _POLL_SECONDS = 0.1
 _DEFAULTS = AlignOptions()
-_Solved = Generator[list[Block | Failure], None, None]
+_Solved = Generator[list[AlignedCases | FailedCases], None, None]
 
 
 def _find_running(
-    structure: Structure, prepared: PreparedLog, budget: Callable[[], Budget]
+    structure: NumberedNet, prepared: PreparedLog, budget: Callable[[], Budget]
 ) -> NDArray[np.bool_]:
     """Finds the cases that need fewer edits as a prefix. One whose search is cut short is not among them."""
 
@@ -82,32 +80,32 @@ def _find_running(
 
 
 def _due_steps(
-    job: Job,
+    job: BatchJob,
     prepared: PreparedLog,
-    batch: Batch,
+    batch: CaseBatch,
     result: LogAlignment,
     now: Fraction,
     budget: Callable[[], Budget],
 ) -> DueSteps:
     """Finds the step that each of the running cases in `batch` waits for.
 
-    Method. The search in `running_case` is run on a `Column` of times, for many cases at once. Where their
-    times compare differently, it goes on with the cases that agree with the first. The others wait for the
-    next search.
+    Method. The search in `running_case` is run on a `BatchedNumber` of times, for many cases at once. Where
+    their times compare differently, it goes on with the cases that agree with the first. The others wait for
+    the next search.
 
     Why it is right. A case gets an answer only from a search whose every comparison held for it. That is the
     search that it would have had alone.
 
     Cost. One search for each group of cases that compare alike.
     """
-    structure, rows = structure_of(job.net), [np.zeros((4, 0), np.int64)]
+    structure, rows = number_net(job.net), [np.zeros((4, 0), np.int64)]
     kinds = (result.edits * 2 + (result.time_cost == 0))[batch.cases]
     kinds[np.isin(batch.cases, list(result.failures))] = NONE
     for first, end in batch.cohorts() if can_fall_due(structure) else ():
         search = VariantSearch(structure, batch.variant(first))
         for kind in sorted(set(kinds[first:end].tolist()) - {NONE}):
             alike = batch.part(first + np.flatnonzero(kinds[first:end] == kind))
-            for cases, (transition, event, enabled) in _dues(job, search, alike, kind, budget):
+            for cases, (transition, event, enabled) in _due_steps_of_group(job, search, alike, kind, budget):
                 events = NONE if event == NONE else prepared.order[result.log.starts[cases] + event]
                 rows.append(np.array(np.broadcast_arrays(cases, transition, events, enabled)))
     table = np.concatenate(rows, axis=1)
@@ -121,16 +119,16 @@ def _due_steps(
     return DueSteps(case, transitions, enabled_by, times, overdue)
 
 
-def _dues(
-    job: Job, search: VariantSearch, alike: Batch, kind: int, budget: Callable[[], Budget]
-) -> Iterator[tuple[Indices, Due]]:
+def _due_steps_of_group(
+    job: BatchJob, search: VariantSearch, alike: CaseBatch, kind: int, budget: Callable[[], Budget]
+) -> Iterator[tuple[Indices, DueTransition]]:
     """Yields cases with their due step. `kind` is twice their edits, plus 1 if they are on time so far."""
     timed, cases = alike.timed[: alike.starts[1]].tolist(), alike.cases
     times = alike.times.reshape(len(cases), len(timed))
     while len(cases):
-        situation = Situation(np.full(len(cases), together := len(cases) >= _FEWEST_FOR_COLUMNS))
+        situation = SameBranchCases(np.full(len(cases), together := len(cases) >= _FEWEST_FOR_COLUMNS))
         situation.remaining[0] = True
-        row = [Column(situation, each) for each in times.T] if together else times[0].tolist()
+        row = [BatchedNumber(situation, each) for each in times.T] if together else times[0].tolist()
         observed: list[Any] = [time if known else None for time, known in zip(row, timed, strict=True)]
         observation = Observation(observed, job.origin, job.scale)
         due = due_step(search, observation, kind // 2, bool(kind % 2), budget().check)
@@ -139,22 +137,22 @@ def _dues(
             enabled: Any = due.enabled
             yield (
                 cases[done],
-                due._replace(enabled=enabled.values[done]) if isinstance(enabled, Column) else due,
+                due._replace(enabled=enabled.values[done]) if isinstance(enabled, BatchedNumber) else due,
             )
         cases, times = cases[~done], times[~done]
 
 
 def _tabulate(
-    job: Job,
+    job: BatchJob,
     log: EventLog,
     prepared: PreparedLog,
-    outcomes: list[Block | Failure],
+    outcomes: list[AlignedCases | FailedCases],
     running: NDArray[np.bool_],
 ) -> LogAlignment:
-    blocks = [outcome for outcome in outcomes if isinstance(outcome, Block)]
+    blocks = [outcome for outcome in outcomes if isinstance(outcome, AlignedCases)]
     scale = lcm(job.scale, *{block.scale for block in blocks})
     moves, origin = _move_table(log, prepared, blocks, scale)
-    count, structure = len(log.cases), structure_of(job.net)
+    count, structure = len(log.cases), number_net(job.net)
     is_visible = np.array([label != SILENT for label in structure.label] + [False])[moves.transition]
     is_edit = (moves.transition == NONE) | (is_visible & (moves.event == NONE))
     edits, optimal = np.bincount(moves.case[is_edit], minlength=count), np.zeros(count, dtype=bool)
@@ -183,7 +181,7 @@ def _tabulate(
         lower_bounds={c: each.bounds[0] for each in blocks if each.bounds for c in each.cases.tolist()},
         engines=engines.tolist(),
         failures={
-            c: each.reason for each in outcomes if isinstance(each, Failure) for c in each.cases.tolist()
+            c: each.reason for each in outcomes if isinstance(each, FailedCases) for c in each.cases.tolist()
         },
         variants=prepared.variants,
         edits_bounds={c: each.bounds[1] for each in blocks if each.bounds for c in each.cases.tolist()},
@@ -194,7 +192,7 @@ def _tabulate(
 
 
 def _move_table(
-    log: EventLog, prepared: PreparedLog, blocks: list[Block], scale: int
+    log: EventLog, prepared: PreparedLog, blocks: list[AlignedCases], scale: int
 ) -> tuple[MoveTable, Ticks]:
     """Returns the moves of all cases, and each case's origin."""
     lengths = np.zeros(len(log.cases), dtype=np.int64)
@@ -236,16 +234,16 @@ def align_log(
     that needs fewer edits as a prefix is aligned as one, and judged at `now`, which is on the net's clock.
     """
     net = net.for_activities(log.activities)
-    structure, budget = structure_of(net), partial(Budget, max(options.budget, GRACE_SECONDS), cancelled)
+    structure, budget = number_net(net), partial(Budget, max(options.budget, GRACE_SECONDS), cancelled)
     prepared = PreparedLog(structure, log, unordered_ties)
     is_running = _find_running(structure, prepared, budget) if running else np.zeros(len(log.cases), bool)
     batches = prepared.batches(is_running)
-    job = Job(net, options, prepared.scale, None if log.calendar else 0)
+    job = BatchJob(net, options, prepared.scale, None if log.calendar else 0)
     if executor is None:
         solved = _solve_here(job, batches, spare_workers, cancelled)
     else:
         solved = _solve_in(executor, job, batches, cancelled)
-    outcomes: list[Block | Failure] = []
+    outcomes: list[AlignedCases | FailedCases] = []
     done = 0
     with closing(solved):
         for finished in solved:
@@ -260,8 +258,8 @@ def align_log(
 
 
 def _solve_here(
-    job: Job,
-    parts: Sequence[Batch],
+    job: BatchJob,
+    parts: Sequence[CaseBatch],
     spare_workers: "SpareWorkers | None",
     cancelled: Callable[[], bool] | None,
 ) -> _Solved:
@@ -286,12 +284,12 @@ def _solve_here(
                     return
 
 
-def _work(batch: Batch) -> float:
+def _work(batch: CaseBatch) -> float:
     return len(batch.cohorts()) + len(batch.labels) / _EVENTS_WORTH_A_COHORT
 
 
 def _solve_in(
-    executor: "Executor", job: Job, left: Sequence[Batch], cancelled: Callable[[], bool] | None
+    executor: "Executor", job: BatchJob, left: Sequence[CaseBatch], cancelled: Callable[[], bool] | None
 ) -> _Solved:
     from concurrent.futures import FIRST_COMPLETED, wait
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.prepare import scaled
-from tpnlang.align.explain import Moves, with_due_step
+from tpnlang.align.explain import ExplainedRun, with_due_step
 from tpnlang.align.observation import NONE, Observation, firings, matched_pairs, pairs_of
-from tpnlang.align.timing.problem import Constraint, DeadlineSpan, Prices, pose
+from tpnlang.align.timing.problem import DeadlineSpan, Prices, TimingConstraint, pose_problem
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.batched_number import ROOMY, Column, Situation, in_units
+from tpnlang.model.batched_number import LARGEST_SUMMABLE, BatchedNumber, SameBranchCases, in_units
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.model.log_alignment import LogAlignment, Ticks
-from tpnlang.model.numbered_net import structure_of, to_ticks
+from tpnlang.model.numbered_net import number_net, to_ticks
 from tpnlang.model.trace import Event, Stamp, Trace
 
 Cases = NDArray[np.int64]
@@ -26,7 +26,7 @@ Cases = NDArray[np.int64]
 class LogView:
     def __init__(self, result: LogAlignment, explained: bool = True, every_window: bool = True) -> None:
         self.result, self._explained, self._every_window = result, explained, every_window
-        self._structure = structure = structure_of(result.net)
+        self._structure = structure = number_net(result.net)
         self._prices = Prices.of(result.options)
         self._unfold = lru_cache(maxsize=256)(lambda sequence: unfold(structure, list(sequence)))
 
@@ -60,7 +60,7 @@ class LogView:
             members.setdefault(key, []).append(case)
         return [np.array(group) for group in members.values()]
 
-    def cases(self, cases: Cases, situation: Situation | None = None) -> tuple[Trace, Alignment | None]:
+    def cases(self, cases: Cases, situation: SameBranchCases | None = None) -> tuple[Trace, Alignment | None]:
         """Returns the trace and alignment of one case, or with a `situation` of several of one group."""
         result, moves, first = self.result, self.result.moves, int(cases[0])
         trace = result.log.trace(first, result.net, result.unordered_ties)
@@ -83,7 +83,7 @@ class LogView:
         steps = list(zip(moves.transition[rows].tolist(), matched.tolist(), strict=True))
         observed = Observation(times, None if trace.start is None else 0, scale).at_nodes(steps)
         process = self._unfold(tuple(firings(steps)))
-        problem = pose(
+        problem = pose_problem(
             process, observed, scale, self._prices, matched_pairs(pairs, steps), 1 if held else None
         )
         if held:
@@ -92,14 +92,16 @@ class LogView:
         fired = np.flatnonzero(moves.transition[rows] != NONE)[:, None] + moves.starts[cases]
         aligned = cells(result.origin[cases][None]) + cells(moves.aligned[fired])
         stamps, delays = [0, *cells(moves.stamp[fired])], [0, *cells(moves.delay[fired])]
-        enforced = [each for each in held.enforced if isinstance(each, Constraint)] if held else []
-        table = Moves(trace, steps, problem, enforced, aligned, stamps, delays, self._every_window)
+        enforced = [each for each in held.enforced if isinstance(each, TimingConstraint)] if held else []
+        table = ExplainedRun(trace, steps, problem, enforced, aligned, stamps, delays, self._every_window)
         alignment = table.alignment(
             result.options, result.engines[first], self._bounds(first), self._explained
         )
         return trace, self._with_due_step(alignment, cases, situation)
 
-    def _with_due_step(self, alignment: Alignment, cases: Cases, situation: Situation | None) -> Alignment:
+    def _with_due_step(
+        self, alignment: Alignment, cases: Cases, situation: SameBranchCases | None
+    ) -> Alignment:
         result, due = self.result, self.result.due_steps
         if due is None or (row := (rows := self._due_rows[cases])[0]) == NONE:
             return alignment
@@ -131,7 +133,7 @@ class LogView:
         return None if bound is None else (self.result.edits_bounds[case], bound)
 
     def _with_columns(
-        self, trace: Trace, ticks: list[Any], scale: int, events: Cases, situation: Situation
+        self, trace: Trace, ticks: list[Any], scale: int, events: Cases, situation: SameBranchCases
     ) -> Trace:
         """Returns the first case's trace, with a column of all the cases' values in place of each number."""
         log, stamps = self.result.log, trace.stamps
@@ -163,11 +165,11 @@ def _slices(rows: NDArray[Any], starts: Cases, cases: Cases) -> "map[bytes]":
     return map(rows.tobytes().__getitem__, ends)
 
 
-def _cells(rows: NDArray[Any], situation: Situation | None) -> list[Any]:
+def _cells(rows: NDArray[Any], situation: SameBranchCases | None) -> list[Any]:
     """Turns each row into a column, or into an integer if all cases agree on it."""
     firsts: list[Any] = rows[:, 0].tolist()
     if situation is not None and rows.size:
-        rows = rows.astype(object if int(abs(rows).max()) > ROOMY else np.int64, copy=False)
+        rows = rows.astype(object if int(abs(rows).max()) > LARGEST_SUMMABLE else np.int64, copy=False)
         for row in np.flatnonzero((rows != rows[:, :1]).any(axis=1)).tolist():
-            firsts[row] = Column(situation, rows[row])
+            firsts[row] = BatchedNumber(situation, rows[row])
     return firsts

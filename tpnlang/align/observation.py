@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.deadline import CaseEvents, starts_and_stops
 from tpnlang.model.firing_rule import put, take
-from tpnlang.model.numbered_net import Structure, to_ticks
+from tpnlang.model.numbered_net import NumberedNet, to_ticks
 from tpnlang.model.time_scale import ties
 from tpnlang.model.trace import Trace
 
@@ -17,11 +17,11 @@ UNKNOWN = -2
 """The label of an event that no transition carries."""
 NONE = -1
 
-Step = tuple[int, int]
+RunStep = tuple[int, int]
 """A transition and an event. A log move has NONE for the first, an unobserved firing for the second."""
 
 
-class Pair(NamedTuple):
+class StartStop(NamedTuple):
     """The start and the stop of a deadline's clock: two events or, in a timing problem, two nodes."""
 
     deadline: int
@@ -36,7 +36,7 @@ class Variant(NamedTuple):
     tied: tuple[bool, ...]
     """Whether each event may swap with the one before it."""
     partial: bool = False
-    pairs: tuple[Pair, ...] = ()
+    pairs: tuple[StartStop, ...] = ()
 
 
 class Observation(NamedTuple):
@@ -45,53 +45,53 @@ class Observation(NamedTuple):
     scale: int
     """Ticks in one unit."""
 
-    def at_nodes(self, steps: Sequence[Step]) -> list[int | None]:
+    def at_nodes(self, steps: Sequence[RunStep]) -> list[int | None]:
         """The observed time of the origin and of each firing."""
         times = self.times
         return [self.origin, *(None if event == NONE else times[event] for t, event in steps if t != NONE)]
 
 
-def variant_of(structure: Structure, trace: Trace) -> Variant:
+def variant_of(structure: NumberedNet, trace: Trace) -> Variant:
     events = trace.events
     labels = tuple(structure.label_number.get(event.label, UNKNOWN) for event in events)
-    may_swap = trace.unordered_ties and not structure.keeps_order_read
+    may_swap = trace.unordered_ties and not structure.is_deadlines_only
     tied = ties(structure.net, trace) if may_swap else (False,) * len(events)
     return Variant(labels, tied, trace.partial, pairs_of(structure, trace))
 
 
-def pairs_of(structure: Structure, trace: Trace) -> tuple[Pair, ...]:
+def pairs_of(structure: NumberedNet, trace: Trace) -> tuple[StartStop, ...]:
     return tuple(
-        Pair(number, start, stop)
+        StartStop(number, start, stop)
         for number, deadline in enumerate(structure.net.deadlines)
         for start, stop in starts_and_stops(deadline, CaseEvents.of(deadline, trace))
         if stop is not None
     )
 
 
-def matched_pairs(pairs: Sequence[Pair], steps: Sequence[Step]) -> list[Pair]:
+def matched_pairs(pairs: Sequence[StartStop], steps: Sequence[RunStep]) -> list[StartStop]:
     """Returns, in node numbers, the pairs whose start and stop the steps both match."""
     if not pairs:
         return []
     node = {event: n for n, event in enumerate((event for t, event in steps if t != NONE), 1)}
-    return [Pair(number, node[a], node[b]) for number, a, b in pairs if a in node and b in node]
+    return [StartStop(number, node[a], node[b]) for number, a, b in pairs if a in node and b in node]
 
 
-def observe(structure: Structure, trace: Trace) -> Observation:
+def observe(structure: NumberedNet, trace: Trace) -> Observation:
     times = [trace.start, *(event.time for event in trace.events)]
     scale = lcm(structure.scale, *{time.denominator for time in times if time is not None})
     origin, *ticks = (None if time is None else to_ticks(time, scale) for time in times)
     return Observation(ticks, origin, scale)
 
 
-def firings(steps: Sequence[Step]) -> list[int]:
+def firings(steps: Sequence[RunStep]) -> list[int]:
     return [transition for transition, _ in steps if transition != NONE]
 
 
-def count_edits(structure: Structure, steps: Sequence[Step]) -> int:
+def count_edits(structure: NumberedNet, steps: Sequence[RunStep]) -> int:
     return sum(t == NONE or (event == NONE and structure.label[t] >= 0) for t, event in steps)
 
 
-def verify_steps(structure: Structure, variant: Variant, steps: Sequence[Step]) -> None:
+def verify_steps(structure: NumberedNet, variant: Variant, steps: Sequence[RunStep]) -> None:
     """Checks what the timed replay does not: each event is explained once, in order, by a whole run."""
     groups = list(accumulate(not tied for tied in variant.tied))
     events = [event for _, event in steps if event != NONE]

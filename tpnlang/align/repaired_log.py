@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from tpnlang.align.batch.prepare import SAFE_TICKS, scaled
 from tpnlang.model.log import NANOSECONDS, NO_OFFSET, EventLog
 from tpnlang.model.log_alignment import LogAlignment, Ticks
-from tpnlang.model.numbered_net import SILENT, structure_of
+from tpnlang.model.numbered_net import SILENT, number_net
 from tpnlang.model.time_scale_arrays import run_ticks
 from tpnlang.model.time_text import decimal_places
 
@@ -14,7 +14,7 @@ from tpnlang.model.time_text import decimal_places
 def repaired_log(result: LogAlignment) -> EventLog:
     """Each case's visible firings at their aligned times. A case with no alignment stays as it was."""
     log, moves, net = result.log, result.moves, result.net
-    labels = np.array([*structure_of(net).label, SILENT])[moves.transition]
+    labels = np.array([*number_net(net).label, SILENT])[moves.transition]
     # What a running case lacks may yet be recorded, so nothing is invented for it.
     rows = np.flatnonzero((labels != SILENT) & ((moves.event >= 0) | ~result.running[moves.case]))
     rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]

@@ -22,19 +22,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tpnlang.align.budget import OutOfStates, OutOfTime
-from tpnlang.align.labels.astar import Product, State
+from tpnlang.align.labels.astar import Product, ProductState
 from tpnlang.align.labels.label_reachability import STUCK
-from tpnlang.align.labels.stubborn_sets import Marking
+from tpnlang.align.labels.stubborn_sets import MarkingNode
 from tpnlang.align.observation import NONE, Observation
 from tpnlang.align.search import VariantSearch
-from tpnlang.model.numbered_net import SILENT, Structure
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _MOST_STATES = 20_000
 _STATES_AN_EVENT = 200
 _ORIGIN = -1
 
 
-class _Token(NamedTuple):
+class _TokenArrival(NamedTuple):
     """The earliest and the latest time at which a token can have come. None is no limit."""
 
     earliest: int | None
@@ -52,7 +52,7 @@ def _no_earlier(latest: int | None, other: int | None) -> bool:
     return latest is None or (other is not None and latest >= other)
 
 
-def _covers(wide: _Token | None, narrow: _Token) -> bool:
+def _covers(wide: _TokenArrival | None, narrow: _TokenArrival) -> bool:
     return (
         wide is not None
         and _no_earlier(wide.latest, narrow.latest)
@@ -61,7 +61,7 @@ def _covers(wide: _Token | None, narrow: _Token) -> bool:
     )
 
 
-def _last_of(tokens: Sequence[_Token]) -> _Token:
+def _last_of(tokens: Sequence[_TokenArrival]) -> _TokenArrival:
     """Returns the arrival of the last of these tokens."""
     last = tokens[0]
     for token in tokens[1:]:
@@ -75,18 +75,18 @@ def _last_of(tokens: Sequence[_Token]) -> _Token:
     return last
 
 
-def _forgetting(token: _Token, fork: int) -> _Token:
+def _forgetting(token: _TokenArrival, fork: int) -> _TokenArrival:
     return token._replace(forks={each: most for each, most in token.forks.items() if each != fork})
 
 
-def _forked_by(token: _Token, fork: int, time: int) -> _Token:
+def _forked_by(token: _TokenArrival, fork: int, time: int) -> _TokenArrival:
     """Narrows the token's arrival, once an event has shown that the fork fired by this time."""
     if (latest := _plus(time, token.forks.get(fork))) is None or _no_earlier(latest, token.latest):
         return token
     return token._replace(latest=latest if token.earliest is None else max(latest, token.earliest))
 
 
-class Due(NamedTuple):
+class DueTransition(NamedTuple):
     transition: int
     event: int
     """The last event behind the transition's enabling, or NONE for the origin."""
@@ -94,39 +94,39 @@ class Due(NamedTuple):
     """The latest time, in ticks, at which the transition was enabled."""
 
 
-_Tokens = dict[int, _Token]
-_Trail = dict[Hashable, _Tokens]
+_Arrivals = dict[int, _TokenArrival]
+_Trail = dict[Hashable, _Arrivals]
 """The labels on the way since the last event."""
 
 
-def can_fall_due(structure: Structure) -> bool:
+def can_fall_due(structure: NumberedNet) -> bool:
     return any(t.label is not None and t.interval.upper is not None for t in structure.net.transitions)
 
 
 def due_step(
     search: VariantSearch, observation: Observation, edits: int, on_time: bool, check: Callable[[], None]
-) -> Due | None:
+) -> DueTransition | None:
     """Finds the due step, or None if the case can wait for ever. If `on_time`, late runs do not count."""
     most = _MOST_STATES + _STATES_AN_EVENT * len(observation.times)
     with suppress(OutOfTime):
         if can_fall_due(search.structure) and search.product.explore(edits, check, most):
-            return _Search(search.product, observation, on_time, most, check).longest_wait(edits)
+            return _WaitSearch(search.product, observation, on_time, most, check).longest_wait(edits)
     return None
 
 
-class _Search:
+class _WaitSearch:
     def __init__(
         self, product: Product, observation: Observation, on_time: bool, most: int, check: Callable[[], None]
     ) -> None:
         self._product, self._graph, self._structure = product, product.graph, product.graph.structure
         self._observation, self._on_time, self._left, self._check = observation, on_time, most, check
         self._first, self._last = self._structure.bounds(observation.scale)
-        self._labels: dict[Hashable, list[_Tokens]] = {}
+        self._labels: dict[Hashable, list[_Arrivals]] = {}
 
-    def longest_wait(self, edits: int) -> Due | None:
+    def longest_wait(self, edits: int) -> DueTransition | None:
         longest, structure = None, self._structure
         for end in self._ends(edits):
-            stack: list[tuple[Marking, int, _Tokens, _Trail]] = [(*end, {})]
+            stack: list[tuple[MarkingNode, int, _Arrivals, _Trail]] = [(*end, {})]
             while stack:
                 marking, left, tokens, trail = stack.pop()
                 is_stuck = structure.final is not None and marking.required >= STUCK
@@ -143,12 +143,12 @@ class _Search:
                         stack.append((after, spare, fired, {**trail, (marking, left): tokens}))
         return longest
 
-    def _ends(self, edits: int) -> Iterator[tuple[Marking, int, _Tokens]]:
+    def _ends(self, edits: int) -> Iterator[tuple[MarkingNode, int, _Arrivals]]:
         """The labels after the last event, each with the edits that it has left for model moves."""
         product, origin = self._product, self._observation.origin
         to_go = product.to_go(edits, self._check)
-        first = _Token(origin, origin, NONE, {_ORIGIN: 0} if origin is None else {})
-        stack: list[tuple[State, int, _Tokens, _Trail]] = [
+        first = _TokenArrival(origin, origin, NONE, {_ORIGIN: 0} if origin is None else {})
+        stack: list[tuple[ProductState, int, _Arrivals, _Trail]] = [
             (product.start, edits, dict.fromkeys(self._structure.initial, first), {})
         ]
         while stack:
@@ -166,7 +166,7 @@ class _Search:
                     onward = {**trail, (state, left): tokens} if event == NONE else {}
                     stack.append((target, left - cost, fired, onward))
 
-    def _is_new(self, key: Hashable, tokens: _Tokens, trail: _Trail) -> bool:
+    def _is_new(self, key: Hashable, tokens: _Arrivals, trail: _Trail) -> bool:
         """Records the label. If it closes a loop, first frees the tokens that the loop delays."""
         self._check()
         self._left -= 1
@@ -174,21 +174,21 @@ class _Search:
             raise OutOfStates
         for place, before in trail.get(key, {}).items():
             if place in tokens and not _no_earlier(before.latest, tokens[place].latest):
-                tokens[place] = _Token(before.earliest, None, before.event)
+                tokens[place] = _TokenArrival(before.earliest, None, before.event)
         others = self._labels.setdefault(key, [])
         if any(all(_covers(other.get(place), token) for place, token in tokens.items()) for other in others):
             return False
         others.append(tokens)
         return True
 
-    def _enabling(self, transition: int, tokens: _Tokens) -> _Token:
+    def _enabling(self, transition: int, tokens: _Arrivals) -> _TokenArrival:
         structure = self._structure
         arcs = (*structure.needs[transition], *structure.inhibitors[transition])
         return _last_of([tokens[place] for place, _ in arcs if place in tokens])
 
     def _fire(
-        self, marking: Marking, after: Marking, tokens: _Tokens, transition: int, event: int
-    ) -> _Tokens | None:
+        self, marking: MarkingNode, after: MarkingNode, tokens: _Arrivals, transition: int, event: int
+    ) -> _Arrivals | None:
         """Returns the arrivals after a firing, or None if the case is on time and the firing is not."""
         structure, enabled, tokens = self._structure, self._enabling(transition, tokens), dict(tokens)
         limit = structure.limit[transition] if self._graph.causal else transition
@@ -201,11 +201,11 @@ class _Search:
             if len(after.tokens) > 1 and (earliest is None or latest is None or earliest < latest):
                 tokens = {place: _forgetting(token, transition) for place, token in tokens.items()}
                 forks[transition] = 0
-            made = _Token(earliest, latest, enabled.event if event == NONE else event, forks)
+            made = _TokenArrival(earliest, latest, enabled.event if event == NONE else event, forks)
         elif self._on_time and not (_no_earlier(latest, time) and (earliest is None or earliest <= time)):
             return None
         else:
-            made = _Token(time, time, event)
+            made = _TokenArrival(time, time, event)
             for fork in enabled.forks:
                 tokens = {place: _forked_by(token, fork, time) for place, token in tokens.items()}
         taken = dict(structure.inputs[transition])
@@ -213,7 +213,7 @@ class _Search:
             stays = marking.tokens.get(place, 0) > taken.get(place, 0)
             if place not in after.tokens:
                 # An emptied place starts the clocks that it inhibited.
-                tokens[place] = _Token(None, made.latest, made.event)
+                tokens[place] = _TokenArrival(None, made.latest, made.event)
                 if not structure.testers and len(tokens) > 1:
                     del tokens[place]
             elif not stays:
@@ -222,19 +222,21 @@ class _Search:
                 tokens[place] = _last_of([tokens[place], made])._replace(earliest=None, forks={})
         return tokens
 
-    def _wait(self, marking: Marking, tokens: _Tokens) -> tuple[Due, frozenset[int]] | None:
+    def _wait(self, marking: MarkingNode, tokens: _Arrivals) -> tuple[DueTransition, frozenset[int]] | None:
         """The step that ends the marking's wait, and all whose bounds decide that."""
         structure, final = self._structure, self._structure.final or {}
         if structure.final is not None and marking.is_final:
             return None
         dues = {
-            t: Due(t, enabled.event, enabled.latest)
+            t: DueTransition(t, enabled.event, enabled.latest)
             for t in structure.enabled(marking.tokens)
             if self._last[t] is not None and (enabled := self._enabling(t, tokens)).latest is not None
         }
         surplus = (place for place, count in sorted(marking.tokens.items()) if count > final.get(place, 0))
         groups = (
-            [[t] for t in dues] if structure.strong else [_takers(structure, marking, p) for p in surplus]
+            [[t] for t in dues]
+            if structure.strong
+            else [_steps_that_decide_wait(structure, marking, p) for p in surplus]
         )
         waits = [
             (max((dues[t] for t in group), key=self._time_of), frozenset(group))
@@ -243,13 +245,13 @@ class _Search:
         ]
         return min(waits, key=lambda wait: self._time_of(wait[0]), default=None)
 
-    def _time_of(self, due: Due) -> tuple[int, bool]:
+    def _time_of(self, due: DueTransition) -> tuple[int, bool]:
         """Returns when a step falls due, as a sort key. Of two that tie, the visible one is the later."""
         transition = due.transition
         return due.enabled + (self._last[transition] or 0), self._structure.label[transition] != SILENT
 
 
-def _counts_matter(structure: Structure, place: int) -> bool:
+def _counts_matter(structure: NumberedNet, place: int) -> bool:
     """Whether a further token on a marked place can start a clock."""
     return any(
         p == place and weight > 1 for t in structure.watchers[place] for p, weight in structure.needs[t]
@@ -257,7 +259,7 @@ def _counts_matter(structure: Structure, place: int) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _takers(structure: Structure, marking: Marking, place: int) -> list[int]:
+def _steps_that_decide_wait(structure: NumberedNet, marking: MarkingNode, place: int) -> list[int]:
     """The place's consumers, and the steps that could restart the clock of one by enabling it anew."""
     takers = list(structure.consumers[place])
     for taker in takers:
@@ -270,7 +272,7 @@ def _takers(structure: Structure, marking: Marking, place: int) -> list[int]:
     return takers
 
 
-def _can_refill(structure: Structure, marking: Marking, place: int, untouched: int) -> bool:
+def _can_refill(structure: NumberedNet, marking: MarkingNode, place: int, untouched: int) -> bool:
     """Whether, going by the arcs, a place can be emptied and marked again while another keeps its token."""
     barred = set(structure.consumers[untouched])
     takers = [t for t in structure.consumers[place] if t not in barred]

@@ -45,11 +45,11 @@ from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime
 from tpnlang.align.labels.astar import Product
 from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.labels.stubborn_sets import ReducedGraph, graph_of, graph_of_all_runs
-from tpnlang.align.observation import NONE, UNKNOWN, Observation, Step, Variant, count_edits, verify_steps
+from tpnlang.align.observation import NONE, UNKNOWN, Observation, RunStep, Variant, count_edits, verify_steps
 from tpnlang.analysis.timed.state_classes import search_classes
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.firing_rule import put, take
-from tpnlang.model.numbered_net import SILENT, Structure
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _LONGEST_FOR_FEW_RUNS = 64
 _FIRST_STATES = 256
@@ -57,7 +57,7 @@ _BEAM_WIDTHS = (6, 0)
 _QUICK_SECONDS_AN_EVENT = 1e-4
 
 
-def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | None:
+def _sole_fitting_run(structure: NumberedNet, variant: Variant) -> list[RunStep] | None:
     """Finds the run without edits by token replay. Returns None if there is none, or might be another.
 
     Each event must find exactly one enabled transition with its label, and silent steps must be forced. No
@@ -69,7 +69,7 @@ def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | No
         return None
     if has_silent and (variant.partial or not _silent_steps_are_forced(structure)):
         return None
-    tokens, steps = dict(structure.initial), list[Step]()
+    tokens, steps = dict(structure.initial), list[RunStep]()
 
     def fire(transition: int, event: int) -> list[int]:
         take(tokens, structure.inputs[transition])
@@ -94,7 +94,7 @@ def _sole_fitting_run(structure: Structure, variant: Variant) -> list[Step] | No
 
 
 @lru_cache(maxsize=8)
-def _silent_steps_are_forced(structure: Structure) -> bool:
+def _silent_steps_are_forced(structure: NumberedNet) -> bool:
     """Whether each silent step, once enabled, fires in every complete run, and it cannot matter when.
 
     That holds where no place is filled twice, and a silent step's tokens have nowhere else to go or stay.
@@ -111,7 +111,7 @@ def _silent_steps_are_forced(structure: Structure) -> bool:
     return all(weight == 1 for outputs in structure.outputs for _, weight in outputs)
 
 
-class Answer(NamedTuple):
+class SearchResult(NamedTuple):
     best: Candidate
     optimal: bool
     lower_bound: Fraction
@@ -121,12 +121,12 @@ class Answer(NamedTuple):
 class VariantSearch:
     """Aligns cases of one variant, sharing the label work among them."""
 
-    def __init__(self, structure: Structure, variant: Variant) -> None:
+    def __init__(self, structure: NumberedNet, variant: Variant) -> None:
         self.structure, self.variant = structure, variant
         self.sole_run = _sole_fitting_run(structure, variant)
         self.table = edit_table(structure, variant) if self.sole_run is None else None
         self._first_run = self.table.first_run() if self.table else self.sole_run
-        self._few_runs: list[list[Step]] | None = None
+        self._few_runs: list[list[RunStep]] | None = None
         self._has_gone_further = False
 
     @cached_property
@@ -140,7 +140,7 @@ class VariantSearch:
         graph = graph_of_all_runs(self.structure)
         return self.reduced_product if graph.causal else Product(graph, self.variant)
 
-    def first_run(self, check: Callable[[], None]) -> list[Step] | None:
+    def first_run(self, check: Callable[[], None]) -> list[RunStep] | None:
         """A run with the fewest edits, whatever its timing."""
         if self._first_run is None:
             self._first_run = self.reduced_product.first_run(check)
@@ -152,7 +152,7 @@ class VariantSearch:
             return self.reduced_product.fewest_edits
         return self.table.edits if self.table else count_edits(self.structure, self._first_run)
 
-    def few_runs(self, observation: Observation, check: Callable[[], None]) -> list[list[Step]]:
+    def few_runs(self, observation: Observation, check: Callable[[], None]) -> list[list[RunStep]]:
         """The runs with the fewest edits that matter; none if they are many or long.
 
         Call `first_run` before. Every call must have times for the same events.
@@ -174,7 +174,7 @@ class VariantSearch:
         """Whether `bounds/least_late_run` applies, given that every event has a time."""
         return options.edit_cost is None and self.table is not None and not self.structure.has_strict_bounds
 
-    def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> Answer:
+    def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> SearchResult:
         incumbent = Incumbent(self.structure, observation, options, budget, self.variant.pairs)
         if self._has_gone_further:
             # How far a product is explored decides among equal runs, so no case may inherit that.
@@ -190,14 +190,14 @@ class VariantSearch:
         open_ends = [end for end in incumbent.unproven if incumbent.can_improve(*end)]
         ends = [*open_ends, (incumbent.best.edits, incumbent.best.run.cost)]
         bound = min(options.objective.cost(*end) for end in ends)
-        return Answer(incumbent.best, not open_ends, bound, min(edits for edits, _ in ends))
+        return SearchResult(incumbent.best, not open_ends, bound, min(edits for edits, _ in ends))
 
     def forget_product(self) -> None:
         self._has_gone_further = False
         self.__dict__.pop("product", None)
         self.__dict__.pop("reduced_product", None)
 
-    def _try_first(self, incumbent: Incumbent, first: list[Step]) -> tuple[Fraction, list[list[Step]]]:
+    def _try_first(self, incumbent: Incumbent, first: list[RunStep]) -> tuple[Fraction, list[list[RunStep]]]:
         """Runs phases 1 and 2. Returns the bound, and runs that may attain it."""
         (stamps, origin, scale), prices, found = incumbent.observation, incumbent.prices, None
         times, stamps_move = [time for time in stamps if time is not None], prices.stamp is not None
@@ -224,7 +224,7 @@ class VariantSearch:
     def _is_settled(self, incumbent: Incumbent, least: Fraction) -> bool:
         return self.sole_run is not None or not incumbent.can_improve(self.fewest_edits, least)
 
-    def _try_few_runs(self, incumbent: Incumbent, least: Fraction, likely: list[list[Step]]) -> bool:
+    def _try_few_runs(self, incumbent: Incumbent, least: Fraction, likely: list[list[RunStep]]) -> bool:
         """Runs phase 3. Returns True if no run with the fewest edits is left that could be better."""
         if self._is_settled(incumbent, least):
             return True
@@ -251,13 +251,13 @@ class VariantSearch:
             while incumbent.can_improve(unseen):
                 # Few traces get this far, and the others need not wait for these to load.
                 from tpnlang.align.bounds.remaining_cost import search_level
-                from tpnlang.align.branch_and_bound import Level
+                from tpnlang.align.branch_and_bound import EditLevel
 
                 if incumbent.best is None and self._has_no_valid_run():
                     raise self._conflict(incumbent)
                 if not self._explore(incumbent, edits, unseen):
                     return
-                level = Level(self.product, incumbent, edits)
+                level = EditLevel(self.product, incumbent, edits)
                 level.lower_bound = least if edits == self.fewest_edits else NO_COST
                 if search_level(level, len(self.variant.labels)):
                     # With nothing to prune by, the search has seen whether any run has more edits.
@@ -278,12 +278,12 @@ class VariantSearch:
 
     def _explore(self, incumbent: Incumbent, edits: int, unseen: int) -> bool:
         """Explores a level, trying runs as it grows, for it may be endless. False means it is not needed."""
-        from tpnlang.align.branch_and_bound import Level, evaluate_runs
+        from tpnlang.align.branch_and_bound import EditLevel, evaluate_runs
 
         self._has_gone_further |= edits > self.fewest_edits or not self.product.graph.causal
         states = inf if self.product.graph.causal else _FIRST_STATES
         while not self.product.explore(edits, incumbent.budget.check, states):
-            evaluate_runs(Level(self.product, incumbent, edits), most_timings=states / 2)
+            evaluate_runs(EditLevel(self.product, incumbent, edits), most_timings=states / 2)
             if not incumbent.can_improve(unseen):
                 return False
             states *= 2
@@ -331,7 +331,7 @@ class VariantSearch:
                 return
         raise NoAlignment(reason, self._conflict(incumbent).transitions)
 
-    def _matching_nothing(self, incumbent: Incumbent) -> list[Step] | None:
+    def _matching_nothing(self, incumbent: Incumbent) -> list[RunStep] | None:
         """Any valid run of the net, after a log move for each event."""
         dropped = [(NONE, event) for event in range(len(self.variant.labels))]
         run = () if self.reduced_product.ends_anywhere else search_classes(self.structure).run

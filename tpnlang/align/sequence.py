@@ -18,22 +18,22 @@ _FLOAT_BITS = 53
 _SAMPLE = 16
 
 
-class Ticked(NamedTuple):
+class ColumnsInTicks(NamedTuple):
     columns: list[list[int]]
     restore: Callable[[list[int]], Sequence[_Number]]
     """Converts ticks back to integers, floats or fractions, whichever the input calls for."""
 
 
-def _in_ticks(columns: list[list[Any]]) -> Ticked:
+def _in_ticks(columns: list[list[Any]]) -> ColumnsInTicks:
     kinds = {kind for column in columns for kind in set(map(type, column))}
     if kinds <= {int}:
-        return Ticked(columns, lambda ticks: ticks)
+        return ColumnsInTicks(columns, lambda ticks: ticks)
     floats = all(issubclass(kind, int | float) for kind in kinds)
     scale, ticks = (floats and _floats_in_ticks(columns)) or _numbers_in_ticks(columns)
     if all(hasattr(kind, "__index__") for kind in kinds):
-        return Ticked(ticks, lambda values: values)
+        return ColumnsInTicks(ticks, lambda values: values)
     divide: Callable[[int, int], _Number] = Fraction if kinds & {Fraction, Decimal} else truediv
-    return Ticked(ticks, lambda values: list(map(divide, values, repeat(scale))))
+    return ColumnsInTicks(ticks, lambda values: list(map(divide, values, repeat(scale))))
 
 
 def _floats_in_ticks(columns: list[list[float]]) -> tuple[int, list[list[int]]] | None:

@@ -5,17 +5,17 @@ from contextlib import suppress
 from fractions import Fraction
 
 from tpnlang.align.budget import GRACE_SECONDS, Budget
-from tpnlang.align.explain import TickWindow, assemble, narrow_to_neighbours, with_due_step
+from tpnlang.align.explain import TickWindow, alignment_of, narrow_to_neighbours, with_due_step
 from tpnlang.align.labels.stubborn_sets import graph_of
 from tpnlang.align.observation import firings, observe, variant_of
 from tpnlang.align.search import VariantSearch
-from tpnlang.align.timing.clamp import fit, settle
-from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose
+from tpnlang.align.timing.clamp import fit_unobserved, move_unobserved_early
+from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose_problem
 from tpnlang.model.alignment import Alignment, AlignOptions, Window
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net, Transition
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Trace
 
 _DEFAULTS = AlignOptions()
@@ -27,9 +27,9 @@ def align_trace(
 ) -> Alignment:
     """Finds the best alignment. Raises NoAlignment if no run is found, and Cancelled on `cancelled()`."""
     net = net.for_activities(event.label for event in trace.events)
-    budget, structure = Budget(options.budget, cancelled), structure_of(net)
+    budget, structure = Budget(options.budget, cancelled), number_net(net)
     search, observation = VariantSearch(structure, variant_of(structure, trace)), observe(structure, trace)
-    alignment = assemble(trace, search.align(observation, options, budget), options)
+    alignment = alignment_of(trace, search.align(observation, options, budget), options)
     if not trace.partial or trace.now is None:
         return alignment
     from tpnlang.align.running_case import due_step
@@ -47,7 +47,7 @@ def next_steps(
 ) -> list[tuple[Transition, Window]]:
     """The visible transitions that may follow the trace, with their windows in the observed times."""
     net = net.for_activities(event.label for event in trace.events)
-    budget, structure = Budget(_COMPLETION.budget, cancelled), structure_of(net)
+    budget, structure = Budget(_COMPLETION.budget, cancelled), number_net(net)
     search = VariantSearch(structure, variant_of(structure, trace._replace(partial=True)))
     best = search.align(observe(structure, trace), _COMPLETION, budget).best
     problem = best.run.problem
@@ -60,15 +60,17 @@ def next_steps(
         process = unfold(structure, [*sequence, *(graph.silent_route(marking, transition) or ()), transition])
         observed = [*problem.observed, *[None] * (len(process.parents) - len(problem.observed))]
         with suppress(Infeasible):
-            window = _last_window(pose(process, observed, problem.scale, problem.prices))
+            window = _last_window(pose_problem(process, observed, problem.scale, problem.prices))
             steps.append((net.transitions[transition], window))
     return steps
 
 
 def _last_window(problem: Problem) -> Window:
-    times, last = fit(problem, problem.observed), len(problem.observed) - 1
+    times, last = fit_unobserved(problem, problem.observed), len(problem.observed) - 1
     windows = {
-        last: TickWindow(INTEGERS.latest(settle(problem, times), problem.parents[last]), 0, None, None)
+        last: TickWindow(
+            INTEGERS.latest(move_unobserved_early(problem, times), problem.parents[last]), 0, None, None
+        )
     }
     narrow_to_neighbours(problem, times, windows, [last])
     limit = None if problem.upper[last] is None else problem.limit[last]

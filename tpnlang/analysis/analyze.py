@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from tpnlang.analysis.limits import Effort, Limits, Stopped
+from tpnlang.analysis.limits import Limits, Stopped, WorkMeter
 from tpnlang.analysis.results import Analysis, Fault
 from tpnlang.analysis.timed.causal_times import may_be_causal
 from tpnlang.analysis.timed.clock_zones import ClockZones
@@ -13,11 +13,11 @@ from tpnlang.analysis.timed.state_classes import ClassGraph, CoveringSpace, grow
 from tpnlang.analysis.timed.stuck_states import FaultFinder
 from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 if TYPE_CHECKING:
     from tpnlang.analysis.timed.deadline_ranges import DeadlineJudge
-    from tpnlang.analysis.timed.durations import Measures
+    from tpnlang.analysis.timed.durations import RunDurations
 
 DEFAULT_LIMITS = Limits()
 _WORK_FOR_FIRING_TIMES = 3_000_000
@@ -31,14 +31,14 @@ def analyze(
     faults_only: bool = False,
 ) -> Analysis:
     """Analyses a net until a limit is reached, and tells `progress` the classes met. Raises Cancelled."""
-    return _Analyser(net, limits, Effort(limits, cancelled, progress), faults_only).run()
+    return _Analyser(net, limits, WorkMeter(limits, cancelled, progress), faults_only).run()
 
 
 class _Analyser:
-    def __init__(self, net: Net, limits: Limits, effort: Effort, faults_only: bool) -> None:
+    def __init__(self, net: Net, limits: Limits, effort: WorkMeter, faults_only: bool) -> None:
         self._result, self._effort, self._faults_only = Analysis(net, limits), effort, faults_only
         self._net = net.for_activities(())
-        self._table = MarkingTable(structure_of(self._net), effort)
+        self._table = MarkingTable(number_net(self._net), effort)
         self._is_causal = False
 
     def run(self) -> Analysis:
@@ -182,7 +182,7 @@ class _Analyser:
         return {each.name: DeadlineJudge(self._table, each, self._is_causal) for each in self._net.deadlines}
 
     @cached_property
-    def _durations(self) -> "Measures":
-        from tpnlang.analysis.timed.durations import Measures
+    def _durations(self) -> "RunDurations":
+        from tpnlang.analysis.timed.durations import RunDurations
 
-        return Measures(self._table, self._is_causal)
+        return RunDurations(self._table, self._is_causal)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from tpnlang.model.alignment import Cancelled
 
 Shortage = Literal["seconds", "memory", "work", "unbounded"]
-_WORK_BETWEEN_LOOKS = 20_000
+_WORK_BETWEEN_CHECKS = 20_000
 
 
 class Limits(NamedTuple):
@@ -25,7 +25,7 @@ class Stopped(Exception):
         self.shortage: Shortage = shortage
 
 
-class Effort:
+class WorkMeter:
     def __init__(
         self,
         limits: Limits,
@@ -57,4 +57,4 @@ class Effort:
             raise Stopped("seconds")
         if self._progress:
             self._progress(self.classes)
-        self._next_check = min(self.work + _WORK_BETWEEN_LOOKS, self._most_work)
+        self._next_check = min(self.work + _WORK_BETWEEN_CHECKS, self._most_work)

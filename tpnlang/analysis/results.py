@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from tpnlang.analysis.limits import Limits, Shortage
 from tpnlang.model.net import Arcs, Interval, Net, Transition
 
-Run = tuple[tuple[Transition, Fraction], ...]
+WitnessRun = tuple[tuple[Transition, Fraction], ...]
 """Firings with their times since the start, which the firing rule has accepted."""
 FaultKind = Literal["deadlock", "tokens-left", "cannot-finish", "unbounded-place"]
 Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused"]
@@ -15,7 +15,7 @@ Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused"]
 
 class Fault(NamedTuple):
     kind: FaultKind
-    run: Run
+    run: WitnessRun
     """A shortest run that shows the fault."""
     marking: Arcs
     """Where the run ends."""
@@ -32,7 +32,7 @@ class DeadlineRange(NamedTuple):
     """It is `unused` if no whole run stops the clock, and none that starts the clock has to stop it."""
     readings: Interval | None = None
     """The range of the clock at its stop, open where runs only come close; None if no run stops it."""
-    missed_by: Run | None = None
+    missed_by: WitnessRun | None = None
     """A whole run that misses it, unless one is too hard to find."""
     is_only_unmet: bool = False
     """Whether it is missed only by runs that end without its stop."""
@@ -61,8 +61,8 @@ class Analysis:
     """Whether a way to the final marking always remains."""
     faults: tuple[Fault, ...] = ()
     duration: Interval | None = None
-    longest_run: Run | None = None
-    impossible_deadlines: dict[str, Run] = field(default_factory=dict)
+    longest_run: WitnessRun | None = None
+    impossible_deadlines: dict[str, WitnessRun] = field(default_factory=dict)
     """The deadlines that no run meets, each with a shortest run that misses it."""
     deadlines: dict[str, DeadlineRange] = field(default_factory=dict)
     firing_times: dict[str, Interval] | None = None

@@ -17,7 +17,7 @@ from tpnlang.api.arguments import (
     CheckKeywords,
     File,
     Moment,
-    Number,
+    NumberArgument,
     Options,
     as_compiled,
     as_model,
@@ -26,7 +26,7 @@ from tpnlang.api.arguments import (
 )
 from tpnlang.api.arguments import make_trace as make_trace
 from tpnlang.check import Checker, IsCancelled, Progress, _check_loaded_log
-from tpnlang.compiler.compile import Reader, compile_file, read_from_disk
+from tpnlang.compiler.compile import FileReader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
 from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.discovery import DEFAULT_COVERAGE, DEFAULT_NOISE
@@ -55,12 +55,12 @@ _DETECTED = LogOptions()
 
 def load_file(file: File) -> Program:
     """Compiles a .tpn file or another tool's net. Raises InputError for its first error."""
-    return _sound(compile_file(os.fspath(file)))
+    return _without_errors(compile_file(os.fspath(file)))
 
 
 def load_text(text: str, file: File = _TEXT) -> Program:
     """Compiles a text as `load_file` would. `file` names it, and imports and logs are relative to that."""
-    return _sound(compile_file(os.fspath(file), _reader(text, file)))
+    return _without_errors(compile_file(os.fspath(file), _reader(text, file)))
 
 
 def check_file(file: File, *, executor: "Executor | None" = None, **options: Unpack[CheckKeywords]) -> Report:
@@ -142,8 +142,8 @@ def discover(
     log: File | Any,
     reading: LogOptions = _DETECTED,
     *,
-    noise: Number = DEFAULT_NOISE,
-    coverage: Number = DEFAULT_COVERAGE,
+    noise: NumberArgument = DEFAULT_NOISE,
+    coverage: NumberArgument = DEFAULT_COVERAGE,
     net: Net | CompiledNet | None = None,
     file: File = _TEXT,
     progress: Progress | None = None,
@@ -165,7 +165,7 @@ def discover(
 
 def write_repaired_log(result: LogResult, file: File) -> None:
     """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError."""
-    from tpnlang.align.log import repaired_log
+    from tpnlang.align.repaired_log import repaired_log
     from tpnlang.formats.logs.codes import UNWRITABLE_LOG
     from tpnlang.formats.logs.write import write_log
 
@@ -190,11 +190,11 @@ def process_graph(alignment: Alignment) -> "networkx.DiGraph[int]":
     return networkx_graphs.process_graph(alignment)
 
 
-def _reader(text: str, name: File) -> Reader:
+def _reader(text: str, name: File) -> FileReader:
     return lambda file: text if file == os.fspath(name) else read_from_disk(file)
 
 
-def _sound(program: Program) -> Program:
+def _without_errors(program: Program) -> Program:
     for diagnostic in program.diagnostics:
         if diagnostic.severity == "error":
             raise InputError(diagnostic)

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from tpnlang.formats.logs.read import LoadedLog
 
 File = str | os.PathLike[str]
-Number = int | float | Decimal | Fraction
-Moment = Number | date
+NumberArgument = int | float | Decimal | Fraction
+Moment = NumberArgument | date
 """A number in the net's unit, a date or a datetime."""
 
 
@@ -32,10 +32,10 @@ class Options(TypedDict, total=False):
     """The keywords that say how to align; they mean what the flags of `tpn check` do."""
 
     metric: Metric | None
-    edit_cost: Number | None
+    edit_cost: NumberArgument | None
     budget: float
-    stamp_price: Number
-    delay_price: Number
+    stamp_price: NumberArgument
+    delay_price: NumberArgument
 
 
 class CheckKeywords(Options, total=False):
@@ -60,7 +60,7 @@ def as_compiled(net: Net | CompiledNet) -> CompiledNet:
 def loaded_log(
     log: File | Any, reading: LogOptions, labels: Collection[str], attributes: Collection[str] = ()
 ) -> "LoadedLog":
-    from tpnlang.formats.logs.paths import one_log
+    from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
     from tpnlang.formats.logs.tabular.frame_reader import read_frame
 
@@ -70,7 +70,7 @@ def loaded_log(
         and files
         and all(isinstance(file, str | os.PathLike) for file in files)
     ):
-        return read_log(one_log(list(map(os.fspath, files))), reading, attributes, labels)
+        return read_log(joint_log_name(list(map(os.fspath, files))), reading, attributes, labels)
     return read_frame(log, reading, attributes, labels)
 
 

@@ -10,7 +10,7 @@ from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics import codes
 from tpnlang.formats.logs.paths import is_log_name, log_files
 from tpnlang.source.codes import UNREADABLE_FILE, UNWRITABLE_FILE, refusal
-from tpnlang.source.files import identity, storage
+from tpnlang.source.files import identity, storage_identity
 from tpnlang.source.phrases import listed
 
 
@@ -40,9 +40,9 @@ def refuse_overwriting(programs: Iterable[Program], *outputs: str | None, log: s
     for program in programs:
         logs = (file for log in program.logs for name in log.files for file in log_files(name))
         inputs += (program.file, *program.texts, *logs)
-    taken = set(map(storage, inputs))
+    taken = set(map(storage_identity, inputs))
     for file in (file for file in outputs if file is not None and file != "-"):
-        target = storage(file)
+        target = storage_identity(file)
         if target in taken:
             message = f"writing `{file}` would overwrite an input, or another output"
             raise refusal(codes.BAD_CALL, file, message, "choose another name")

@@ -8,8 +8,8 @@ from functools import partial
 from tpnlang.cli.inputs import choose_net, has_errors
 from tpnlang.compiler.program import CompiledLog, Program
 from tpnlang.diagnostics import codes
-from tpnlang.formats.logs.options import OPTION_HELP, REPEATABLE, join_words, parse_log_options
-from tpnlang.formats.logs.paths import StandardInput, is_log_name, one_log
+from tpnlang.formats.logs.options import OPTION_HELP, REPEATABLE, merge_options, parse_log_options
+from tpnlang.formats.logs.paths import StandardInput, is_log_name, joint_log_name
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Span
 from tpnlang.source.files import identity
@@ -62,15 +62,15 @@ def log_flags(args: Namespace) -> tuple[list[str], list[str], dict[str, str]]:
         raise refusal(
             codes.BAD_CALL, "tpn", "name a model: a .tpn, .bpmn, .pnml, .net or Roméo file, or a folder"
         )
-    return paths, logs, reading_words(args)
+    return paths, logs, given_log_options(args)
 
 
 def log_name(files: Sequence[str]) -> str:
     """Returns the name of the one log that these files make up."""
-    return one_log([StandardInput("<stdin>") if file == "-" else file for file in files])
+    return joint_log_name([StandardInput("<stdin>") if file == "-" else file for file in files])
 
 
-def reading_words(args: Namespace) -> dict[str, str]:
+def given_log_options(args: Namespace) -> dict[str, str]:
     """The reading flags that were given, by keyword."""
     given = ((keyword, value) for keyword in OPTION_HELP if (value := getattr(args, keyword)) is not None)
     return {key: "\n".join(value) if key in REPEATABLE else value for key, value in given}
@@ -87,8 +87,8 @@ def select(
         choose_net(programs[0], net)
     declared = {identity(log.file) for program in selected for log in program.logs}
     files = [file for file in dict.fromkeys(logs) if identity(file) not in declared]
-    if files and not (broken and (net is None or not _holders(selected, net))):
-        index = _holder(selected, net)
+    if files and not (broken and (net is None or not _programs_with_net(selected, net))):
+        index = _program_for_log(selected, net)
         chosen = choose_net(selected[index], net)
         added = (CompiledLog(file, chosen, None, {}, Span.at(file)) for file in files)
         selected[index] = replace(selected[index], logs=(*selected[index].logs, *added))
@@ -98,7 +98,8 @@ def select(
         raise refusal(codes.BAD_CALL, programs[0].file, message, "name one with `--log`")
     return [
         replace(
-            program, logs=tuple(log._replace(options=join_words(log.options, words)) for log in program.logs)
+            program,
+            logs=tuple(log._replace(options=merge_options(log.options, words)) for log in program.logs),
         )
         for program in selected
     ]
@@ -112,15 +113,15 @@ def _narrowed(program: Program, name: str | None) -> Program:
     return replace(program, traces=traces, logs=tuple(log for log in program.logs if log.net.name == place))
 
 
-def _holders(programs: Sequence[Program], name: str | None) -> list[int]:
+def _programs_with_net(programs: Sequence[Program], name: str | None) -> list[int]:
     return [
         index for index, program in enumerate(programs) if (name in program.nets if name else program.nets)
     ]
 
 
-def _holder(programs: Sequence[Program], name: str | None) -> int:
+def _program_for_log(programs: Sequence[Program], name: str | None) -> int:
     """Finds the program that has the net for `--log`. Several may have it, if it is the same net."""
-    indices = _holders(programs, name) or [0]
+    indices = _programs_with_net(programs, name) or [0]
     if len({choose_net(programs[index], name).net for index in indices}) > 1:
         hint = (
             "give only one of the files"

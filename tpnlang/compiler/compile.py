@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tpnlang.compiler.codes import BAD_IMPORT
 from tpnlang.compiler.declarations import Declarations, Scope
-from tpnlang.compiler.hidden_bounds import hidden_deadline_warnings, instant_rival_warnings
+from tpnlang.compiler.hidden_bounds import hidden_bound_warnings, instant_rival_warnings
 from tpnlang.compiler.lints import lint
-from tpnlang.compiler.logs import beside, compile_log
+from tpnlang.compiler.logs import compile_log, resolve_path
 from tpnlang.compiler.nets import interned
 from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program, TransitionSource
@@ -24,11 +24,11 @@ from tpnlang.source.limits import MODEL_BYTES, NESTING
 from tpnlang.source.text import decode, quote
 from tpnlang.syntax.tree import Block, Statement, Tree
 
-Reader = Callable[[str], str | bytes]
+FileReader = Callable[[str], str | bytes]
 """A function from a file's name to an editor's buffer or the file's bytes. It may raise InputError."""
 
 
-class Declared(NamedTuple):
+class DeclaredNet(NamedTuple):
     name: str
     span: Span
     net: CompiledNet | None
@@ -36,28 +36,30 @@ class Declared(NamedTuple):
     lints: tuple[Diagnostic, ...] = ()
 
 
-class Foreign(NamedTuple):
-    nets: tuple[Declared, ...]
+class CompiledForeignFile(NamedTuple):
+    nets: tuple[DeclaredNet, ...]
     text: str
     diagnostics: tuple[Diagnostic, ...]
 
 
 @lru_cache(maxsize=8)
-def _compile_foreign(data: bytes, file: str) -> Foreign:
+def _compile_foreign(data: bytes, file: str) -> CompiledForeignFile:
     """Reads and lints the nets in another tool's file. Raises InputError."""
     nets, text, diagnostics = read_nets(data, file)
-    return Foreign(tuple(map(_compiled, nets)), text, diagnostics)
+    return CompiledForeignFile(tuple(map(_compiled, nets)), text, diagnostics)
 
 
-def _compiled(foreign: ForeignNet) -> Declared:
+def _compiled(foreign: ForeignNet) -> DeclaredNet:
     if foreign.net is None:
-        return Declared(foreign.name, foreign.span, None)
+        return DeclaredNet(foreign.name, foreign.span, None)
     sources = {name: TransitionSource(span, span, None) for name, span in foreign.spans.items()}
     compiled = CompiledNet(interned(foreign.net), foreign.span, sources, editable=False)
-    return Declared(foreign.name, foreign.span, compiled, tuple(lint(compiled, ())))
+    return DeclaredNet(foreign.name, foreign.span, compiled, tuple(lint(compiled, ())))
 
 
-def _unanswered(diagnostics: list[Diagnostic], nets: Iterable[CompiledNet]) -> list[Diagnostic]:
+def _without_resolved_silent_hints(
+    diagnostics: list[Diagnostic], nets: Iterable[CompiledNet]
+) -> list[Diagnostic]:
     """The diagnostics without the hints that a transition may be silent, where an extension has hidden it."""
     extensions = (net for net in nets if net.base)
     silent = {net.transitions[t.name].name for net in extensions for t in net.net.transitions if not t.label}
@@ -85,7 +87,7 @@ def read_from_disk(file: str) -> bytes:
     return read_bytes(file, MODEL_BYTES)
 
 
-def compile_file(file: str, read: Reader = read_from_disk) -> Program:
+def compile_file(file: str, read: FileReader = read_from_disk) -> Program:
     """Compiles a file. Bad input raises nothing: whatever is wrong is in the program's diagnostics."""
     return _Compilation(read).run(file)
 
@@ -102,7 +104,7 @@ def parse_checked(text: str, file: str) -> tuple[Tree, list[Diagnostic]]:
 
 
 class _Compilation:
-    def __init__(self, read: Reader) -> None:
+    def __init__(self, read: FileReader) -> None:
         self.read = read
         self.texts: dict[str, str] = {}
         self.diagnostics: list[Diagnostic] = []
@@ -130,7 +132,7 @@ class _Compilation:
                 [*self.diagnostics, *self.declarations.errors, *warnings, *self.problems.diagnostics]
             )
         )
-        diagnostics = _unanswered(diagnostics, nets.values())
+        diagnostics = _without_resolved_silent_hints(diagnostics, nets.values())
         diagnostics.sort(key=lambda diagnostic: (diagnostic.span.file == file, diagnostic.span))
         return Program(file, nets, traces, logs, tuple(diagnostics), self.texts, calendars)
 
@@ -144,7 +146,7 @@ class _Compilation:
                 yield from warnings
         for net in {net.name: net for net in nets if net.name not in bases}.values():
             text = self.declarations.texts.get(net.name)
-            yield from hidden_deadline_warnings(net, text and text.blocks[-1])
+            yield from hidden_bound_warnings(net, text and text.blocks[-1])
             yield from instant_rival_warnings(net, text and text.blocks[-1])
 
     def _load(self, file: str, content: str | bytes, asked_at: Span) -> tuple[Scope, tuple[Block, ...]]:
@@ -183,7 +185,7 @@ class _Compilation:
 
     def _imported_scope(self, statement: Statement) -> Scope | None:
         path = statement.token("path")
-        file, span = beside(statement.file, path.name), statement.span_of(path)
+        file, span = resolve_path(statement.file, path.name), statement.span_of(path)
         key = identity(file)
         if key in self.open_files:
             self.problems.add(self._cycle(key, path.name, span))

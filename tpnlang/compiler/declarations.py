@@ -18,7 +18,7 @@ from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_date, read_hours, read_weekdays
 from tpnlang.syntax.tree import Block, Statement, Token
 
-Item = TypeVar("Item", CompiledNet, CompiledCalendar)
+_NetOrCalendar = TypeVar("_NetOrCalendar", CompiledNet, CompiledCalendar)
 
 
 def _compile_calendar(block: Block) -> tuple[CompiledCalendar | None, list[Diagnostic]]:
@@ -88,15 +88,15 @@ def _unknown_holidays(statement: Statement, token: Token) -> Diagnostic:
     )
 
 
-class Names(Generic[Item]):
+class NameTable(Generic[_NetOrCalendar]):
     """The nets, or the calendars, that one file can name. A value of None is one with an error."""
 
     def __init__(self, noun: str, problems: Problems) -> None:
-        self.own: dict[str, Item | None] = {}
+        self.own: dict[str, _NetOrCalendar | None] = {}
         """The ones declared in the file itself."""
-        self.direct: dict[str, Item | None] = {}
+        self.direct: dict[str, _NetOrCalendar | None] = {}
         """The file's own, and those declared in the files that it imports."""
-        self.indirect: dict[str, Item | None] = {}
+        self.indirect: dict[str, _NetOrCalendar | None] = {}
         """The ones that imported files import in turn. A nearer one of the same name hides them."""
         self.incomplete = False
         """Whether an error hid some names, so that an unknown name is not reported."""
@@ -104,7 +104,7 @@ class Names(Generic[Item]):
         self._declared: dict[str, Span] = {}
         self._ambiguous: set[str] = set()
 
-    def declare(self, name: str, item: Item | None, span: Span, imported: bool = False) -> None:
+    def declare(self, name: str, item: _NetOrCalendar | None, span: Span, imported: bool = False) -> None:
         if name not in self.direct:
             self.direct[name], self._declared[name] = item, span
             if not imported:
@@ -125,7 +125,7 @@ class Names(Generic[Item]):
             self.indirect.setdefault(token.name, None)
             self.incomplete |= token.kind == "STRING"
 
-    def include(self, other: "Names[Item]", span: Span) -> None:
+    def include(self, other: "NameTable[_NetOrCalendar]", span: Span) -> None:
         for name, item in other.own.items():
             self.declare(name, item, span, imported=True)
         for name, item in other.visible.items():
@@ -134,11 +134,11 @@ class Names(Generic[Item]):
         self.incomplete |= other.incomplete
 
     @property
-    def visible(self) -> dict[str, Item | None]:
+    def visible(self) -> dict[str, _NetOrCalendar | None]:
         hidden = self.direct.keys() | self._ambiguous
         return self.direct | {name: item for name, item in self.indirect.items() if name not in hidden}
 
-    def resolve(self, statement: Statement, token: Token, *words: str) -> Item | None:
+    def resolve(self, statement: Statement, token: Token, *words: str) -> _NetOrCalendar | None:
         """What a token names; None if that is unknown or has an error. `words` are further suggestions."""
         name = token.name
         if name in self.direct:
@@ -165,8 +165,8 @@ class Names(Generic[Item]):
 class Scope:
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
-        self.nets = Names[CompiledNet]("net", problems)
-        self.calendars = Names[CompiledCalendar]("calendar", problems)
+        self.nets = NameTable[CompiledNet]("net", problems)
+        self.calendars = NameTable[CompiledCalendar]("calendar", problems)
 
     def bring_in(self, statement: Statement, imported: "Scope | None") -> None:
         """Adds what an import statement names. `imported` is None if its file cannot be used."""
@@ -197,7 +197,7 @@ class Scope:
         self.nets.declare(name, net and net._replace(net=interned(replace(net.net, name=name))), span, True)
 
 
-def _is_same(one: Item | None, other: Item | None) -> bool:
+def _is_same(one: _NetOrCalendar | None, other: _NetOrCalendar | None) -> bool:
     """Whether both are one declaration, reached along two imports. An error has been reported already."""
     return one is None or other is None or one.name == other.name
 

@@ -20,7 +20,7 @@ from tpnlang.compiler.lints import MAX_WARNINGS
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
@@ -28,11 +28,11 @@ from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Block
 
 _MARKINGS = 2000
-_Change = tuple[str, bool]
+_PlaceChange = tuple[str, bool]
 """A place, and whether it gains tokens or loses them."""
 
 
-class HiddenDeadline(NamedTuple):
+class HiddenBound(NamedTuple):
     transition: Transition
     silent: Transition
     """The silent step without an upper bound, which can take up any wait for `transition`."""
@@ -41,23 +41,23 @@ class HiddenDeadline(NamedTuple):
     def message(self) -> str:
         name = quote(self.transition.label or self.transition.name)
         step = quote(self.silent.name)
-        return f"the silent step {step} causes any wait for {name}, whatever its upper bound"
+        return f"the silent step {step} excuses any wait for {name}, whatever its upper bound"
 
 
 @lru_cache(maxsize=64)
-def hidden_deadlines(net: Net) -> tuple[HiddenDeadline, ...]:
+def find_hidden_bounds(net: Net) -> tuple[HiddenBound, ...]:
     """The transitions whose upper bounds are hidden, each with the silent step that is the cause.
 
     A silent step's own bound is left out where it is 0 or the net is weak: it only passes on the wait.
     """
-    found = _excused(net, None)
+    found = _bounds_after_silent_steps(net, None)
     circular = any(t.inhibitors for t in net.transitions) or not set(net.initial).isdisjoint(net.final or ())
-    return _excused(net, _enablings(net)) if found and circular else found
+    return _bounds_after_silent_steps(net, _enablings(net)) if found and circular else found
 
 
 def _enablings(net: Net) -> set[tuple[str, str]] | None:
     """The pairs of transitions in which the first starts the second's clock; None for too many markings."""
-    games, pairs = [TokenGame(structure_of(net))], set[tuple[str, str]]()
+    games, pairs = [TokenGame(number_net(net))], set[tuple[str, str]]()
     seen = {frozenset(games[0].tokens.items())}
     endless = [_adds_tokens_for_ever(transition) for transition in net.transitions]
     for game in games:
@@ -82,9 +82,9 @@ def _adds_tokens_for_ever(transition: Transition) -> bool:
     return gives > takes and (gives - takes).keys().isdisjoint(dict(transition.inhibitors))
 
 
-def _excused(net: Net, enablings: set[tuple[str, str]] | None) -> tuple[HiddenDeadline, ...]:
+def _bounds_after_silent_steps(net: Net, enablings: set[tuple[str, str]] | None) -> tuple[HiddenBound, ...]:
     causes: dict[str, Transition] = {}
-    waiting: dict[_Change, list[Transition]] = defaultdict(list)
+    waiting: dict[_PlaceChange, list[Transition]] = defaultdict(list)
     for transition in net.transitions:
         if transition.interval.upper is not None:
             for change in _awaited(transition):
@@ -105,15 +105,15 @@ def _excused(net: Net, enablings: set[tuple[str, str]] | None) -> tuple[HiddenDe
         for t in net.transitions
         if t.name in causes and (t.label is not None or (strong and t.interval.upper))
     )
-    return tuple(HiddenDeadline(transition, causes[transition.name]) for transition in voided)
+    return tuple(HiddenBound(transition, causes[transition.name]) for transition in voided)
 
 
-def _awaited(transition: Transition) -> list[_Change]:
+def _awaited(transition: Transition) -> list[_PlaceChange]:
     needed = [(place, True) for place, _ in transition.inputs + transition.reads]
     return needed + [(place, False) for place, _ in transition.inhibitors]
 
 
-def _changes(step: Transition) -> list[_Change]:
+def _changes(step: Transition) -> list[_PlaceChange]:
     return [(place, True) for place, _ in step.outputs] + [(place, False) for place, _ in step.inputs]
 
 
@@ -132,11 +132,11 @@ def _unbounded_silent_steps(net: Net) -> Iterator[Transition]:
                 yield step
 
 
-def hidden_deadline_warnings(compiled: CompiledNet, block: Block | None) -> Iterator[Diagnostic]:
+def hidden_bound_warnings(compiled: CompiledNet, block: Block | None) -> Iterator[Diagnostic]:
     """A warning for each hidden bound. `block` is the net's own; a foreign net has none."""
-    if not (hidden := hidden_deadlines(compiled.net)):
+    if not (hidden := find_hidden_bounds(compiled.net)):
         return
-    lines, edits = _cure(compiled, block)
+    lines, edits = _edits_to_bound_silent_steps(compiled, block)
     remedy = listed(lines, limit=3) if lines else "an upper bound to each silent step"
     hints, fixes = [f"add {remedy}, or write a `deadline` between two activities"], tuple[Fix, ...]()
     if block is None:
@@ -186,7 +186,9 @@ def _must_be_weak(net: Net) -> bool:
     return any(users[place] > 1 for step in unbounded for place, _ in step.inputs)
 
 
-def _cure(compiled: CompiledNet, block: Block | None) -> tuple[list[str], list[TextEdit]]:
+def _edits_to_bound_silent_steps(
+    compiled: CompiledNet, block: Block | None
+) -> tuple[list[str], list[TextEdit]]:
     """The new lines, and the edits to existing ones, that give every silent step an upper bound."""
     from tpnlang.syntax.writer import interval_text
 

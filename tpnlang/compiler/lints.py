@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice
 
-from tpnlang.analysis.structural.reachability import Reach, needs, reach
-from tpnlang.analysis.structural.rivals import forestalled
+from tpnlang.analysis.structural.reachability import UntimedReach, needs, reach
+from tpnlang.analysis.structural.rivals import preempted_transitions
 from tpnlang.compiler.codes import DEAD_TRANSITION, NEVER_EMPTIED, NEVER_FILLED, UNREACHABLE_TRANSITION
 from tpnlang.compiler.problems import closest, with_suggestion
 from tpnlang.compiler.program import CompiledNet
@@ -103,12 +103,15 @@ def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnos
     kinds = (
         *_place_warnings(compiled, statements),
         _unreachable(compiled, needed, possible),
-        (_forestalled(compiled, *pair) for pair in forestalled(compiled.net, needed, possible)),
+        (
+            _preempted_warning(compiled, *pair)
+            for pair in preempted_transitions(compiled.net, needed, possible)
+        ),
     )
     return [warning for warnings in kinds for warning in islice(warnings, MAX_WARNINGS)]
 
 
-def _forestalled(compiled: CompiledNet, loser: Transition, rival: Transition) -> Diagnostic:
+def _preempted_warning(compiled: CompiledNet, loser: Transition, rival: Transition) -> Diagnostic:
     assert rival.interval.upper is not None
     latest = format_duration(compiled.net, rival.interval.upper)
     earliest = format_duration(compiled.net, loser.interval.lower)
@@ -125,7 +128,7 @@ def _forestalled(compiled: CompiledNet, loser: Transition, rival: Transition) ->
 
 
 def _unreachable(
-    compiled: CompiledNet, needed: list[dict[str, int]], possible: Reach
+    compiled: CompiledNet, needed: list[dict[str, int]], possible: UntimedReach
 ) -> Iterator[Diagnostic]:
     """One warning for each first cause; what merely comes after it is named in a hint."""
     net = compiled.net
@@ -141,11 +144,11 @@ def _unreachable(
         if index not in covered:
             name = net.transitions[index].name
             message = f"{quote(name)} is unreachable: {_reason(net, index, needed[index], possible)}"
-            hints = _followers_hint(_cover(net, index, starved, covered))
+            hints = _followers_hint(_unreachable_after(net, index, starved, covered))
             yield Diagnostic(UNREACHABLE_TRANSITION, compiled.transitions[name].name, message, hints=hints)
 
 
-def _cover(net: Net, root: int, starved: dict[str, list[int]], covered: set[int]) -> list[str]:
+def _unreachable_after(net: Net, root: int, starved: dict[str, list[int]], covered: set[int]) -> list[str]:
     """The transitions that are unreachable because `root` is. They are added to `covered`."""
     found = [root]
     covered.add(root)
@@ -161,7 +164,7 @@ def _followers_hint(names: list[str]) -> tuple[str, ...]:
     return (f"so no run reaches {listed(names, 'or', 5)} either",) if names else ()
 
 
-def _reason(net: Net, index: int, need: dict[str, int], possible: Reach) -> str:
+def _reason(net: Net, index: int, need: dict[str, int], possible: UntimedReach) -> str:
     for place, weight in need.items():
         if possible.bounds.get(place, 0) < weight:
             amount = f"{weight} tokens" if place in possible.bounds else "a token"

@@ -8,7 +8,7 @@ from typing import get_args
 from tpnlang.compiler.codes import BAD_VALUE
 from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledLog, CompiledNet, Unfinished
-from tpnlang.formats.logs.options import OPTION_HELP, join_names, join_words, parse_log_options
+from tpnlang.formats.logs.options import OPTION_HELP, join_names, merge_options, parse_log_options
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.files import identity
 from tpnlang.syntax.literals import read_now
@@ -23,7 +23,7 @@ RUNNING_OPTIONS = {
 _UNFINISHED: tuple[Unfinished, ...] = get_args(Unfinished)
 
 
-def beside(file: str, path: str) -> str:
+def resolve_path(file: str, path: str) -> str:
     """A path that is relative to `file`, in its shortest safe spelling."""
     joined = str(Path(file).parent / path)
     short = os.path.normpath(joined)
@@ -53,19 +53,19 @@ def compile_log(block: Block, net: CompiledNet) -> tuple[CompiledLog | None, lis
     time = now and problems.read(lambda text: read_now(read_name(text)), now, now.tokens[1])
     paths: dict[str, Token] = {}
     for path in header.all("path"):
-        if (first := paths.setdefault(identity(beside(header.file, path.name)), path)) is not path:
+        if (first := paths.setdefault(identity(resolve_path(header.file, path.name)), path)) is not path:
             problems.add(
                 duplicate("this log names a file twice", header.span_of(path), header.span_of(first))
             )
     if problems.failed:
         return None, problems.diagnostics
-    file, *more = (beside(header.file, path.name) for path in paths.values())
+    file, *more = (resolve_path(header.file, path.name) for path in paths.values())
     span = header.span_of(header.tokens[0], [token for token in header.tokens if token.kind != "{"][-1])
     log = CompiledLog(
         file,
         net,
         metric,
-        join_words(*words),
+        merge_options(*words),
         span,
         more_files=tuple(more),
         unfinished=unfinished_as,

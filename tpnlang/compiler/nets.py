@@ -207,14 +207,14 @@ class NetText(NamedTuple):
     calendar: Calendar | None = None
 
 
-class _Lowered(NamedTuple):
+class _LoweredNet(NamedTuple):
     context: tuple[NetText, int]
     """All that the result depends on but the block itself, which the cache must not keep alive."""
     net: CompiledNet | None
     problems: Problems
 
 
-_lowered: WeakKeyDictionary[Body, _Lowered] = WeakKeyDictionary()
+_lowered: WeakKeyDictionary[Body, _LoweredNet] = WeakKeyDictionary()
 
 
 def compile_net(text: NetText) -> tuple[CompiledNet | None, list[Diagnostic]]:
@@ -226,7 +226,7 @@ def compile_net(text: NetText) -> tuple[CompiledNet | None, list[Diagnostic]]:
     context = (text._replace(blocks=tuple(bases)), own.offset)
     if body not in _lowered or _lowered[body].context != context:
         problems = Problems()
-        _lowered[body] = _Lowered(context, _lower(text._replace(blocks=(*bases, own)), problems), problems)
+        _lowered[body] = _LoweredNet(context, _lower(text._replace(blocks=(*bases, own)), problems), problems)
     _, net, problems = _lowered[body]
     return net and _moved(net, shift), problems.moved(shift)
 

@@ -15,8 +15,8 @@ from tpnlang.syntax.tree import Statement, Token, moved_diagnostic
 _COMPARED_LENGTH = 100
 _LEAST_LIKENESS = 0.66
 
-Value = TypeVar("Value")
-Word = TypeVar("Word", bound=str)
+_Literal = TypeVar("_Literal")
+_KnownWord = TypeVar("_KnownWord", bound=str)
 
 
 def closest(name: str, candidates: Iterable[str]) -> str | None:
@@ -61,7 +61,7 @@ class Problems:
         if first_error or not self.full:
             self.diagnostics.append(diagnostic)
 
-    def read(self, reader: Callable[[str], Value], statement: Statement, token: Token) -> Value | None:
+    def read(self, reader: Callable[[str], _Literal], statement: Statement, token: Token) -> _Literal | None:
         """The token's value; None, and an error, where the reader refuses it."""
         try:
             return reader(token.text)
@@ -69,7 +69,9 @@ class Problems:
             self.add(Diagnostic(BAD_VALUE, statement.span_of(token), str(error)))
             return None
 
-    def choose(self, what: str, words: Collection[Word], statement: Statement, token: Token) -> Word | None:
+    def choose(
+        self, what: str, words: Collection[_KnownWord], statement: Statement, token: Token
+    ) -> _KnownWord | None:
         """The token as one of a few known words."""
         for word in words:
             if word == token.name:

@@ -51,7 +51,7 @@ class _EventSources(Sequence[EventSource]):
         )
 
 
-class _Time(NamedTuple):
+class _WrittenTime(NamedTuple):
     time: Fraction | None = None
     stamp: Stamp | None = None
 
@@ -60,7 +60,7 @@ class _Time(NamedTuple):
         return None if self.stamp is None else self.stamp.offset
 
 
-class _Lowered(NamedTuple):
+class _LoweredTrace(NamedTuple):
     scale: _Scale
     trace: Trace
     metric: Metric | None
@@ -73,7 +73,7 @@ class _Lowered(NamedTuple):
     problems: Problems
 
 
-_lowered: WeakKeyDictionary[Body, _Lowered] = WeakKeyDictionary()
+_lowered: WeakKeyDictionary[Body, _LoweredTrace] = WeakKeyDictionary()
 
 
 def compile_trace(block: Block, net: CompiledNet) -> tuple[CompiledTrace | None, list[Diagnostic]]:
@@ -95,7 +95,7 @@ def compile_trace(block: Block, net: CompiledNet) -> tuple[CompiledTrace | None,
     return trace, [*diagnostics, *unset_attributes(trace)]
 
 
-def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
+def _lower(body: Body, net: Net, scale: _Scale) -> _LoweredTrace:
     problems = Problems()
     header, statements = body.header, [s for s in body.statements if s.kind != "attribute"]
     metric, partial = problems.metric(header), header.tokens[0].kind == "partial"
@@ -105,11 +105,11 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
         problems.add(_not_partial(watched, header))
     times = [_time(statement, net, scale[0], problems) for statement in statements]
     known = [(s, one.offset) for s, one in zip(statements, times, strict=True) if one.time is not None]
-    dated = _is_calendar([statement for statement, _ in known], problems)
+    dated = _is_dated([statement for statement, _ in known], problems)
     if dated and type(scale[0]) is TimeScale and not problems.failed:
         _check_zones(known, problems)
-    start = times[statements.index(origin)] if origin else _Time(None if dated else Fraction(0))
-    now = times[statements.index(watched)] if watched else _Time()
+    start = times[statements.index(origin)] if origin else _WrittenTime(None if dated else Fraction(0))
+    now = times[statements.index(watched)] if watched else _WrittenTime()
     events = [(s, one) for s, one in zip(statements, times, strict=True) if s.kind == "event"]
     stamps = Stamps(tuple([one.stamp for _, one in events]), start.stamp, now.stamp)
     name = header.token("trace_name")
@@ -126,7 +126,7 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
         stamps=scale[0].kept(stamps) if dated else None,
     )
     in_seconds = (s for s, _ in known if s.tokens[-1].kind not in _BARE)
-    return _Lowered(
+    return _LoweredTrace(
         scale,
         trace,
         metric,
@@ -139,19 +139,19 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _Lowered:
     )
 
 
-def _time(statement: Statement, net: Net, scale: TimeScale, problems: Problems) -> _Time:
+def _time(statement: Statement, net: Net, scale: TimeScale, problems: Problems) -> _WrittenTime:
     token = statement.tokens[-1]
     if token.kind in _BARE:
-        return _Time(problems.read(read_numeric_time, statement, token))
+        return _WrittenTime(problems.read(read_numeric_time, statement, token))
     if token.kind == "DURATION":
         seconds = problems.read(
             lambda text: read_duration(text, duration_units(net.calendar)), statement, token
         )
-        return _Time(seconds and seconds / scale.unit)
+        return _WrittenTime(seconds and seconds / scale.unit)
     if token.kind == "STAMP" and (written := problems.read(read_stamp, statement, token)):
         stamp = Stamp.of_reading(*written)
-        return _Time(scale.time(stamp), stamp)
-    return _Time()
+        return _WrittenTime(scale.time(stamp), stamp)
+    return _WrittenTime()
 
 
 def _attributes(statements: Sequence[Statement]) -> Iterator[Attribute]:
@@ -174,7 +174,7 @@ def _time_span(statement: Statement) -> Span:
     return statement.span_of(statement.tokens[-1])
 
 
-def _is_calendar(timed: list[Statement], problems: Problems) -> bool:
+def _is_dated(timed: list[Statement], problems: Problems) -> bool:
     dated = [statement for statement in timed if statement.tokens[-1].kind == "STAMP"]
     numeric = [statement for statement in timed if statement.tokens[-1].kind != "STAMP"]
     if dated and numeric:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from tpnlang.model.batched_number import spelling
+from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.time_scale import run_stamps
 from tpnlang.model.time_text import format_duration, format_literal, format_stamp, stamp_text
@@ -11,7 +11,7 @@ from tpnlang.model.trace import Stamp
 from tpnlang.source.diagnostic import Diagnostic, Verbatim
 
 
-def called(transition: Transition) -> str:
+def display_name(transition: Transition) -> str:
     """What the reader of a trace knows a transition as."""
     return transition.name if transition.label is None else transition.label
 
@@ -26,18 +26,18 @@ def at_most(interval: Interval) -> str:
     return "less than" if interval.upper_open else "at most"
 
 
-@spelling
+@formats_numbers
 def spell_time(net: Net, time: Fraction, calendar: bool, offset: int | None) -> str:
     return format_stamp(net, time, offset) if calendar else format_literal(net, time)
 
 
-@spelling
+@formats_numbers
 def spell_stamp(seconds: Fraction, offset: int | None) -> str:
     return stamp_text(Stamp(seconds, offset))
 
 
-@spelling
-def spell_landing(net: Net, time: Fraction, position: int, *cells: Any) -> str:
+@formats_numbers
+def spell_simultaneous_stamp(net: Net, time: Fraction, position: int, *cells: Any) -> str:
     """Spells the stamp of one of several firings that share a working time.
 
     `cells` has three values a firing: its nearest offset, and the seconds and offset of its observed stamp.
@@ -47,7 +47,7 @@ def spell_landing(net: Net, time: Fraction, position: int, *cells: Any) -> str:
     return stamp_text(run_stamps(net, firings)[position])
 
 
-spell_duration = spelling(format_duration)
+spell_duration = formats_numbers(format_duration)
 
 
 def signed(net: Net, amount: Fraction, calendar: bool) -> str:

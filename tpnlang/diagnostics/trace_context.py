@@ -6,16 +6,22 @@ from functools import cached_property
 from itertools import groupby
 
 from tpnlang.diagnostics.finding import Anchor
-from tpnlang.diagnostics.phrases import called, spell_duration, spell_landing, spell_stamp, spell_time
+from tpnlang.diagnostics.phrases import (
+    display_name,
+    spell_duration,
+    spell_simultaneous_stamp,
+    spell_stamp,
+    spell_time,
+)
 from tpnlang.model.alignment import Alignment, Move
-from tpnlang.model.batched_number import spelling
+from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_text import format_duration, rounded, stamp_text
 from tpnlang.model.trace import Stamp, Trace
 
 
-def after_a_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
+def depends_on_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
     """Says of each firing, given as its predecessors and whether it is stamped, if it depends on a stamp."""
     after: list[bool] = []
     known: list[bool] = []
@@ -25,17 +31,17 @@ def after_a_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
     return after
 
 
-@spelling
+@formats_numbers
 def _spell_rounded(net: Net, amount: Fraction, calendar: bool, brief: bool) -> str:
     return format_duration(net, rounded(net, amount, calendar), calendar, brief)
 
 
-@spelling
+@formats_numbers
 def _spell_closing(net: Net, time: Fraction, offset: int | None) -> str:
     return stamp_text(scale_of(net).stamp(time, offset, earliest=True))
 
 
-class Context:
+class TraceContext:
     """An alignment with its trace and net. Each table is built in one pass when it is first needed."""
 
     def __init__(self, net: Net, trace: Trace, alignment: Alignment) -> None:
@@ -86,7 +92,7 @@ class Context:
                     for peer in peers
                     for cell in (self.offset(peer), *(self._stamp(peer) or (None, None)))
                 )
-                return spell_landing(self.net, time, peers.index(move), *cells)
+                return spell_simultaneous_stamp(self.net, time, peers.index(move), *cells)
         # Silent steps share their neighbours' times.
         offset, (last, last_offset, text) = self.offset(move), self._last_spelt
         if time is not last or offset != last_offset:
@@ -113,7 +119,7 @@ class Context:
 
     def name(self, move: int) -> str:
         transition = self.moves[move].transition
-        return called(transition) if transition else self.moves[move].label or ""
+        return display_name(transition) if transition else self.moves[move].label or ""
 
     def anchor(self, move: int) -> Anchor:
         event = self.moves[move].event
@@ -148,7 +154,7 @@ class Context:
         """The moves, less the windows and flows that count from an origin which nobody observed."""
         if self.trace.start is not None:
             return list(self.moves)
-        anchored = after_a_stamp((move.predecessors, move.observed is not None) for move in self.moves)
+        anchored = depends_on_stamp((move.predecessors, move.observed is not None) for move in self.moves)
         return [
             move
             if judged or move.correction or (move.window and move.window.open_start)

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from tpnlang.align.log import align_log
 from tpnlang.check import IsCancelled, Progress
-from tpnlang.compiler.logs import beside
+from tpnlang.compiler.logs import resolve_path
 from tpnlang.compiler.program import CompiledLog, CompiledNet
 from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.diagnostics.messages.logs import explain_log, require_unit
@@ -29,7 +29,7 @@ from tpnlang.formats.logs.codes import NOT_A_LOG, UNKNOWN_ACTIVITY
 from tpnlang.formats.logs.findings import LoadedLog
 from tpnlang.formats.logs.options import REPEATABLE, LogOptions, split_names
 from tpnlang.formats.logs.paths import SeveralFiles, StandardInput, log_files
-from tpnlang.formats.logs.raw_log import tidy
+from tpnlang.formats.logs.raw_log import trim_name
 from tpnlang.formats.logs.read import read_log
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment
@@ -68,7 +68,7 @@ class _Amount(NamedTuple):
         )
 
 
-class _Bound(NamedTuple):
+class _InferredBound(NamedTuple):
     upper: _Amount
     flows: int
     admitted: int
@@ -76,7 +76,7 @@ class _Bound(NamedTuple):
     longest: _Amount
 
 
-def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Bound]:
+def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _InferredBound]:
     """Returns a round upper bound by the name of each transition that has an observed flow.
 
     The net was aligned with no bounds on its activities, so an event with no stamp fired at once, and the
@@ -101,7 +101,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Bound]
             upper = round_up(in_seconds(needed), suffixes)
             admitted = int((flows <= upper.in_unit_of(net) // result.tick).sum())
             median, longest = (_roughly(in_seconds(flows[at]), suffixes) for at in (size // 2, -1))
-            bounds[transition.name] = _Bound(upper, size, admitted, median, longest)
+            bounds[transition.name] = _InferredBound(upper, size, admitted, median, longest)
     return bounds
 
 
@@ -161,14 +161,14 @@ def _power_of_ten(value: Fraction) -> Fraction:
 
 
 def _model_text(
-    net: Net, bounds: Mapping[str, _Bound], remarks: Mapping[str, str], notes: Sequence[str], log: str
+    net: Net, bounds: Mapping[str, _InferredBound], remarks: Mapping[str, str], notes: Sequence[str], log: str
 ) -> str:
     """Writes the .tpn file: `notes` head it, `remarks` go above their transitions, and `log` ends it."""
     lines = ["silent_steps instant", ""] if any(t.label is None for t in net.transitions) else []
     nearby: set[tuple[str, int]] = set()
     for transition in net.transitions:
         bound = bounds.get(transition.name)
-        comment = "; ".join(filter(None, (bound and _grounds(bound), remarks.get(transition.name))))
+        comment = "; ".join(filter(None, (bound and _bound_comment(bound), remarks.get(transition.name))))
         # A silent step stays with the activity that it skips or follows.
         if comment or not nearby.issuperset(transition.inputs):
             lines += ("", f"# {comment}") if comment else ("",)
@@ -179,7 +179,7 @@ def _model_text(
     return format_text(f"{heading}\n{net_text(net, lines)}{log}")
 
 
-def _grounds(bound: _Bound) -> str:
+def _bound_comment(bound: _InferredBound) -> str:
     flows = counted(bound.flows, "flow")
     if bound.flows == 1:
         return f"admits the 1 flow seen, of {_spelt(bound.longest)}"
@@ -223,7 +223,7 @@ def _options(log: str, reading: LogOptions) -> Iterator[str]:
 
     def spelt(written: str) -> str:
         # In a flag, `a, b` is one activity if the log has one of that name, and otherwise two.
-        names, whole = split_names(written), tidy(written)
+        names, whole = split_names(written), trim_name(written)
         return ", ".join(map(quote_name, [whole] if names == [whole] or whole in known() else names))
 
     yield from (f"rename {spelt(old)} -> {quote_name(new)}" for old, new in reading.renamings)
@@ -238,7 +238,7 @@ def _path_from(output: str, file: str) -> str:
         with suppress(ValueError):  # They are on different drives.
             path = os.path.relpath(spell(file), spell(folder))
             far = Path(path).parts.count("..") >= max(len(Path(spell(folder)).parts) - 1, 1)
-            if not far and identity(beside(output, path)) == identity(file):
+            if not far and identity(resolve_path(output, path)) == identity(file):
                 return Path(path).as_posix()
     return Path(file).resolve().as_posix()
 
@@ -321,7 +321,7 @@ def _aligned(
     return result
 
 
-def _with_bounds(net: Net, bounds: Mapping[str, _Bound], needs_unit: bool) -> Net:
+def _with_bounds(net: Net, bounds: Mapping[str, _InferredBound], needs_unit: bool) -> Net:
     """Returns the net with weak semantics, instant silent steps and no intervals but these bounds."""
     if needs_unit and bounds and net.unit is None:
         sizes = sorted(DURATION_UNITS[bound.upper.suffix or "s"] for bound in bounds.values())
@@ -355,7 +355,7 @@ def _notes(result: LogAlignment, origin: str, coverage: Fraction) -> Iterator[st
         yield f"Time runs backwards in {counted(backward, 'case')}, which no bound can admit."
 
 
-def _remarks(result: LogAlignment, structure: Net, bounds: Mapping[str, _Bound]) -> dict[str, str]:
+def _remarks(result: LogAlignment, structure: Net, bounds: Mapping[str, _InferredBound]) -> dict[str, str]:
     """Why a transition has no bound, and what interval it had."""
     moves, timed = result.moves, result.log.timed
     stamped = set(np.unique(moves.transition[np.append(timed, False)[moves.event]]).tolist())

@@ -23,16 +23,16 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from tpnlang.discovery.process_tree import SILENT, Operator, Tree, combine, leaf
+from tpnlang.discovery.process_tree import SILENT, Operator, ProcessTree, combine, leaf
 
-Log = Counter[str]
+TraceCounts = Counter[str]
 """How many cases have each trace. A trace has one character for each event, which stands for its activity."""
 _Edge = tuple[str, str]
 _START, _END = "\0", "\1"
 """The nodes before the first event of each trace, and after its last."""
 FIRST_ACTIVITY = 2
 
-Parts = list[set[str]]
+Partition = list[set[str]]
 
 _Pieces = Iterator[tuple[int, str]]
 """Traces, each with the number of the part whose log it joins."""
@@ -43,7 +43,7 @@ _PROBED_EDGES = 10_000
 """How many edges one node may look at while it tries the graph without each activity in turn."""
 
 
-def count_edges(log: Log) -> Counter[_Edge]:
+def count_edges(log: TraceCounts) -> Counter[_Edge]:
     """Returns the directly-follows graph: how often each activity comes right after another."""
     by_cases: dict[int, list[str]] = {}
     for trace, cases in log.items():
@@ -64,7 +64,7 @@ def _frequent_edges(edges: Counter[_Edge], noise: Fraction) -> list[_Edge]:
     return [edge for edge, count in edges.items() if count > noise * most[edge[0]] or count == most[edge[0]]]
 
 
-def cases_with(log: Log) -> Counter[str]:
+def cases_with(log: TraceCounts) -> Counter[str]:
     """Counts the cases that have each activity."""
     counts: Counter[str] = Counter()
     for trace, cases in log.items():
@@ -72,25 +72,25 @@ def cases_with(log: Log) -> Counter[str]:
     return counts
 
 
-def without(log: Log, activities: Collection[str]) -> Log:
+def without(log: TraceCounts, activities: Collection[str]) -> TraceCounts:
     """The log less the events of these activities."""
     table = dict.fromkeys(map(ord, activities))
     return gather((trace.translate(table), cases) for trace, cases in log.items())
 
 
-def gather(traces: Iterable[tuple[str, int]]) -> Log:
-    log: Log = Counter()
+def gather(traces: Iterable[tuple[str, int]]) -> TraceCounts:
+    log: TraceCounts = Counter()
     for trace, cases in traces:
         log[trace] += cases
     return log
 
 
-class Cut(NamedTuple):
+class ActivityCut(NamedTuple):
     operator: Operator
-    parts: Parts
+    parts: Partition
 
 
-class _Graph(NamedTuple):
+class _FollowsGraph(NamedTuple):
     activities: list[str]
     edges: set[_Edge]
     """The edges between activities, without those of the start and the end."""
@@ -98,7 +98,7 @@ class _Graph(NamedTuple):
     ends: set[str]
 
 
-def _find_cut(activities: Collection[str], edges: Collection[_Edge]) -> Cut | None:
+def _find_cut(activities: Collection[str], edges: Collection[_Edge]) -> ActivityCut | None:
     """Returns the first of these cuts that exists. Each takes time quadratic in the activities.
 
     choice    no edge joins two parts
@@ -106,7 +106,7 @@ def _find_cut(activities: Collection[str], edges: Collection[_Edge]) -> Cut | No
     parallel  activities of different parts follow each other both ways; each part can start and end a trace
     loop      the first part starts and ends all traces; the others lead from each of its ends to each start
     """
-    graph = _Graph(
+    graph = _FollowsGraph(
         sorted(activities),
         {(a, b) for a, b in edges if a != _START and b != _END},
         {b for a, b in edges if a == _START and b != _END},
@@ -114,22 +114,22 @@ def _find_cut(activities: Collection[str], edges: Collection[_Edge]) -> Cut | No
     )
     for operator, find in _FINDERS.items():
         if len(parts := find(graph)) > 1:
-            return Cut(operator, parts)
+            return ActivityCut(operator, parts)
     return None
 
 
-def _components(activities: Iterable[str], edges: Iterable[_Edge]) -> Parts:
+def _components(activities: Iterable[str], edges: Iterable[_Edge]) -> Partition:
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(activities)
     graph.add_edges_from(edges)
     return sorted(nx.connected_components(graph), key=min)
 
 
-def _choice(graph: _Graph) -> Parts:
+def _choice(graph: _FollowsGraph) -> Partition:
     return _components(graph.activities, graph.edges)
 
 
-def _sequence(graph: _Graph) -> Parts:
+def _sequence(graph: _FollowsGraph) -> Partition:
     directed: nx.DiGraph[str] = nx.DiGraph()
     directed.add_nodes_from(graph.activities)
     directed.add_edges_from(graph.edges)
@@ -139,7 +139,7 @@ def _sequence(graph: _Graph) -> Parts:
     for node in reversed(order):
         reached[node] = {node}.union(*(reached[after] for after in condensed[node]))
     # A part ends where all before reach all after, which is so in every topological order or in none.
-    parts: Parts = []
+    parts: Partition = []
     furthest_unreached = -1
     for index, node in enumerate(order):
         if furthest_unreached < index:
@@ -150,7 +150,7 @@ def _sequence(graph: _Graph) -> Parts:
     return _skipped_together(graph, parts)
 
 
-def _skipped_together(graph: _Graph, parts: Parts) -> Parts:
+def _skipped_together(graph: _FollowsGraph, parts: Partition) -> Partition:
     """Joins an optional part with the neighbours that never happen without it: the strict sequence cut."""
     place = {activity: index for index, part in enumerate(parts) for activity in part}
     jumps = {(place[a], place[b]) for a, b in graph.edges}
@@ -166,14 +166,14 @@ def _skipped_together(graph: _Graph, parts: Parts) -> Parts:
             while high + 1 < len(parts) and first_source[high + 1] >= pivot:
                 high += 1
             begins[low + 1 : high + 1] = [False] * (high - low)
-    joined: Parts = [set() for _ in range(sum(begins))]
+    joined: Partition = [set() for _ in range(sum(begins))]
     for number, part in zip(accumulate(begins), parts, strict=True):
         joined[number - 1] |= part
     return joined if len(joined) > 1 else parts
 
 
-def _parallel(graph: _Graph) -> Parts:
-    whole: Parts = []
+def _parallel(graph: _FollowsGraph) -> Partition:
+    whole: Partition = []
     rest: set[str] = set()
     for part in _not_interleaved(graph):
         if part & graph.starts and part & graph.ends:
@@ -185,7 +185,7 @@ def _parallel(graph: _Graph) -> Parts:
     return [whole[0] | rest, *whole[1:]] if whole else []
 
 
-def _not_interleaved(graph: _Graph) -> Iterator[set[str]]:
+def _not_interleaved(graph: _FollowsGraph) -> Iterator[set[str]]:
     """Yields the groups linked by not following each other both ways, without listing all such pairs."""
     both_ways: dict[str, set[str]] = {activity: set() for activity in graph.activities}
     for a, b in graph.edges:
@@ -201,7 +201,7 @@ def _not_interleaved(graph: _Graph) -> Iterator[set[str]]:
         yield set(part)
 
 
-def _loop(graph: _Graph) -> Parts:
+def _loop(graph: _FollowsGraph) -> Partition:
     if not graph.starts or not graph.ends:
         return []
     rim = graph.starts | graph.ends
@@ -217,7 +217,7 @@ def _loop(graph: _Graph) -> Parts:
     return [body, *ways_back]
 
 
-_FINDERS: dict[Operator, Callable[[_Graph], Parts]] = {
+_FINDERS: dict[Operator, Callable[[_FollowsGraph], Partition]] = {
     "choice": _choice,
     "sequence": _sequence,
     "parallel": _parallel,
@@ -225,13 +225,13 @@ _FINDERS: dict[Operator, Callable[[_Graph], Parts]] = {
 }
 
 
-def split(log: Log, cut: Cut) -> list[Log]:
+def split(log: TraceCounts, cut: ActivityCut) -> list[TraceCounts]:
     """Splits a log into one log for each part of a cut. Events that contradict the cut are left out."""
     part_of = {activity: number for number, part in enumerate(cut.parts) for activity in part}
     if cut.operator == "parallel":
         return [without(log, part_of.keys() - part) for part in cut.parts]
     pieces = {"choice": _split_choice, "sequence": _split_sequence, "loop": _split_loop}[cut.operator]
-    logs: list[Log] = [Counter() for _ in cut.parts]
+    logs: list[TraceCounts] = [Counter() for _ in cut.parts]
     for trace, cases in log.items():
         for number, piece in pieces(trace, part_of, len(logs)):
             logs[number][piece] += cases
@@ -278,8 +278,8 @@ def _split_loop(trace: str, part_of: Mapping[str, int], parts: int) -> _Pieces:
         yield 0, ""
 
 
-def mine(log: Log, noise: Fraction, depth: int = 0) -> Tree:
-    def below(part: Log) -> Tree:
+def mine(log: TraceCounts, noise: Fraction, depth: int = 0) -> ProcessTree:
+    def below(part: TraceCounts) -> ProcessTree:
         return mine(part, noise, depth + 1)
 
     activities = set("".join(log))
@@ -300,7 +300,7 @@ def mine(log: Log, noise: Fraction, depth: int = 0) -> Tree:
             if rare := _rare(log, activities - nx.descendants(frequent, _START), noise):
                 return below(without(log, rare))
             cut = _find_cut(activities, _reconnected(frequent, activities, edges))
-        if cut := cut or _one_beside_the_rest(log, activities, edges):
+        if cut := cut or _set_one_activity_apart(log, activities, edges):
             return combine(cut.operator, map(below, split(log, cut)))
         starts = {b for a, b in edges if a == _START}
         for ends in ({a for a, b in edges if b == _END}, activities):
@@ -310,7 +310,7 @@ def mine(log: Log, noise: Fraction, depth: int = 0) -> Tree:
     return combine("loop", [combine("choice", map(leaf, sorted(activities))), SILENT])
 
 
-def _rare(log: Log, activities: set[str], noise: Fraction) -> set[str]:
+def _rare(log: TraceCounts, activities: set[str], noise: Fraction) -> set[str]:
     """Those of these activities whose share of the cases is at most half the noise."""
     cases, most = cases_with(log), noise * log.total() / 2
     return {activity for activity in activities if cases[activity] <= most}
@@ -324,7 +324,9 @@ def _reconnected(graph: "nx.DiGraph[str]", activities: set[str], edges: Counter[
     return list(graph.edges)
 
 
-def _one_beside_the_rest(log: Log, activities: set[str], edges: Counter[_Edge]) -> Cut | None:
+def _set_one_activity_apart(
+    log: TraceCounts, activities: set[str], edges: Counter[_Edge]
+) -> ActivityCut | None:
     """Returns a parallel cut that sets apart an activity which hides a cut, or which each case has once."""
     bridges: dict[str, set[_Edge]] = {activity: set() for activity in activities}
     steps = [activity for activity, _ in groupby("".join(_START + trace + _END for trace in log))]
@@ -338,9 +340,9 @@ def _one_beside_the_rest(log: Log, activities: set[str], edges: Counter[_Edge]) 
         cut = _find_cut(others, {edge for edge in edges if activity not in edge} | bridges[activity])
         # A parallel cut is no sign: inside a loop, the activities would be set apart one by one.
         if cut and cut.operator != "parallel":
-            return Cut("parallel", [{activity}, others])
+            return ActivityCut("parallel", [{activity}, others])
     found = next((a for a in ranked if all(trace.count(a) == 1 for trace in log)), None)
-    return None if found is None else Cut("parallel", [{found}, activities - {found}])
+    return None if found is None else ActivityCut("parallel", [{found}, activities - {found}])
 
 
 def _rounds(trace: str, ends: Collection[str], starts: Collection[str]) -> Iterator[str]:

@@ -17,14 +17,14 @@ import numpy as np
 
 from tpnlang.discovery.inductive_miner import (
     FIRST_ACTIVITY,
-    Log,
+    TraceCounts,
     cases_with,
     count_edges,
     gather,
     mine,
     without,
 )
-from tpnlang.discovery.process_tree import SILENT, Tree, combine, leaf
+from tpnlang.discovery.process_tree import SILENT, ProcessTree, combine, leaf
 from tpnlang.discovery.tree_to_net import named_net, workflow_steps
 from tpnlang.model.log import EventLog
 from tpnlang.model.net import Net
@@ -33,10 +33,10 @@ _OF_ALL_CASES, _OF_ANCHORS_CASES = Fraction(1, 100), Fraction(1, 20)
 """An activity stays out if its share of all cases, or of its anchor's, is at most this times the noise."""
 
 
-def with_side_branches(tree: Tree, log: Log, noise: Fraction) -> Tree:
+def with_side_branches(tree: ProcessTree, log: TraceCounts, noise: Fraction) -> ProcessTree:
     cases, kept = cases_with(log), set(tree.activities())
     negligible = max(Fraction(1), _OF_ALL_CASES * noise * log.total())
-    rare = {activity for activity in _settled(log) - kept if cases[activity] > negligible}
+    rare = {activity for activity in _with_usual_neighbour(log) - kept if cases[activity] > negligible}
     anchors = _anchors(log, rare, cases, noise)
     branches: dict[str, set[str]] = {}
     for activity in sorted(anchors):
@@ -52,7 +52,7 @@ def with_side_branches(tree: Tree, log: Log, noise: Fraction) -> Tree:
     return tree
 
 
-def _settled(log: Log) -> set[str]:
+def _with_usual_neighbour(log: TraceCounts) -> set[str]:
     """The activities with a place of their own: mostly the same one comes right before, or right after."""
     edges, events = count_edges(log), Counter[str]()
     for (_, activity), count in edges.items():
@@ -60,7 +60,7 @@ def _settled(log: Log) -> set[str]:
     return {node for edge, count in edges.items() for node in edge if 2 * count > events[node]}
 
 
-def _anchors(log: Log, rare: set[str], cases: Counter[str], noise: Fraction) -> dict[str, str]:
+def _anchors(log: TraceCounts, rare: set[str], cases: Counter[str], noise: Fraction) -> dict[str, str]:
     before: dict[str, Counter[str]] = {activity: Counter() for activity in rare}
     distance: Counter[tuple[str, str]] = Counter()
     for trace, count in log.items():
@@ -81,7 +81,9 @@ def _anchors(log: Log, rare: set[str], cases: Counter[str], noise: Fraction) -> 
     return anchors
 
 
-def _attached(tree: Tree, anchor: str, branch: Tree, log: Log, noise: Fraction) -> Tree:
+def _attached(
+    tree: ProcessTree, anchor: str, branch: ProcessTree, log: TraceCounts, noise: Fraction
+) -> ProcessTree:
     """Returns the tree with a branch added after its anchor. `log` has the cases that take the branch."""
     steps = tree.children if tree.kind == "sequence" else (tree,)
     for at, step in enumerate(steps, 1):
@@ -90,12 +92,14 @@ def _attached(tree: Tree, anchor: str, branch: Tree, log: Log, noise: Fraction) 
     return tree._replace(children=tuple(_attached(c, anchor, branch, log, noise) for c in tree.children))
 
 
-def _among(steps: tuple[Tree, ...], branch: Tree, log: Log, noise: Fraction) -> Iterable[Tree]:
+def _among(
+    steps: tuple[ProcessTree, ...], branch: ProcessTree, log: TraceCounts, noise: Fraction
+) -> Iterable[ProcessTree]:
     """The steps after the anchor, with the branch beside, instead of or before the first of them."""
     members = set(branch.activities())
     pasts = gather((trace.rstrip("".join(set(trace) - members)), count) for trace, count in log.items())
 
-    def is_common(step: Tree, traces: Log) -> bool:
+    def is_common(step: ProcessTree, traces: TraceCounts) -> bool:
         activities = set(step.activities())
         return sum(n for trace, n in traces.items() if not activities.isdisjoint(trace)) > noise * log.total()
 
@@ -113,7 +117,7 @@ def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
         activity: chr(number) for number, activity in enumerate(sorted(log.activities), FIRST_ACTIVITY)
     }
     events = "".join(map([letters[a] for a in log.activities].__getitem__, log.activity.tolist()))
-    traces: Log = Counter(events[begin:end] for begin, end in pairwise(log.starts.tolist()))
+    traces: TraceCounts = Counter(events[begin:end] for begin, end in pairwise(log.starts.tolist()))
     positions = np.arange(len(events)) - log.starts[log.case_of]
     means = np.bincount(log.activity, positions) / np.maximum(np.bincount(log.activity), 1)
     tree = _in_order(
@@ -124,7 +128,7 @@ def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
     return named_net(name, workflow_steps(tree))
 
 
-def _in_order(tree: Tree, names: Mapping[str, str], position: Mapping[str, float]) -> Tree:
+def _in_order(tree: ProcessTree, names: Mapping[str, str], position: Mapping[str, float]) -> ProcessTree:
     """Returns the tree with its activities named, and its branches sorted by how early they tend to begin."""
     if tree.kind == "activity":
         return leaf(names[tree.activity])

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 Operator = Literal["choice", "sequence", "parallel", "loop"]
 
 
-class Tree(NamedTuple):
+class ProcessTree(NamedTuple):
     """A node of a process tree. A loop has two children: its body, and the way back to the body's start."""
 
     kind: Operator | Literal["activity", "silent"]
-    children: tuple["Tree", ...] = ()
+    children: tuple["ProcessTree", ...] = ()
     activity: str = ""
 
     def activities(self) -> Iterator[str]:
@@ -27,14 +27,14 @@ class Tree(NamedTuple):
         return self.kind != "activity" and (any if self.kind == "choice" else all)(empty)
 
 
-SILENT = Tree("silent")
+SILENT = ProcessTree("silent")
 
 
-def leaf(activity: str) -> Tree:
-    return Tree("activity", activity=activity)
+def leaf(activity: str) -> ProcessTree:
+    return ProcessTree("activity", activity=activity)
 
 
-def combine(operator: Operator, children: Iterable[Tree]) -> Tree:
+def combine(operator: Operator, children: Iterable[ProcessTree]) -> ProcessTree:
     """Joins trees by an operator, in normal form. Each child of a loop but the first leads back."""
     if operator == "loop":
         body, *ways_back = children
@@ -46,21 +46,21 @@ def combine(operator: Operator, children: Iterable[Tree]) -> Tree:
         if repeated and len(parts) == 1:
             return _loop(SILENT, repeated.children[0])
         parts.append(SILENT)
-    return Tree(operator, tuple(parts)) if len(parts) > 1 else next(iter(parts), SILENT)
+    return ProcessTree(operator, tuple(parts)) if len(parts) > 1 else next(iter(parts), SILENT)
 
 
-def _repeats(tree: Tree) -> bool:
+def _repeats(tree: ProcessTree) -> bool:
     return tree.kind == "loop" and tree.children[1] == SILENT
 
 
-def _loop(body: Tree, back: Tree) -> Tree:
+def _loop(body: ProcessTree, back: ProcessTree) -> ProcessTree:
     if (body.may_be_empty and back.may_be_empty) or body == SILENT:
         rounds = combine("choice", [*_rounds(body), *_rounds(back)])
-        return SILENT if rounds == SILENT else Tree("loop", (SILENT, rounds))
-    return Tree("loop", (body, back))
+        return SILENT if rounds == SILENT else ProcessTree("loop", (SILENT, rounds))
+    return ProcessTree("loop", (body, back))
 
 
-def _rounds(tree: Tree) -> list[Tree]:
+def _rounds(tree: ProcessTree) -> list[ProcessTree]:
     """Trees that, repeated at will and in any order, give what this one does when repeated at will."""
     if tree.kind == "choice" or (
         tree.kind in ("sequence", "loop") and all(c.may_be_empty for c in tree.children)

@@ -18,11 +18,11 @@ from dataclasses import dataclass
 from itertools import chain, count, groupby, pairwise
 from typing import Literal
 
-from tpnlang.discovery.process_tree import Tree
+from tpnlang.discovery.process_tree import ProcessTree
 from tpnlang.model.net import Net, Transition
 
 SOURCE, SINK = 0, 1
-Role = Literal["activity", "skip", "split", "join", "enter", "repeat", "leave"]
+TransitionRole = Literal["activity", "skip", "split", "join", "enter", "repeat", "leave"]
 _MOST_ADDED_ARCS = 2
 
 _SHORT = 16
@@ -31,15 +31,15 @@ _SMALL_WORDS = frozenset(["an", "and", "for", "from", "in", "of", "on", "or", "t
 
 
 @dataclass(eq=False)
-class _Step:
-    role: Role
-    subject: Tree
+class _DraftTransition:
+    role: TransitionRole
+    subject: ProcessTree
     """The activity, or what a silent step skips, splits into, repeats and so on."""
     inputs: list[int]
     outputs: list[int]
 
 
-def workflow_steps(tree: Tree) -> list[_Step]:
+def workflow_steps(tree: ProcessTree) -> list[_DraftTransition]:
     """Returns the transitions of a tree's net after fusion, in the order of the process."""
     steps = block_steps(tree)
     # The steps that tell a reader least are the first to go.
@@ -49,17 +49,17 @@ def workflow_steps(tree: Tree) -> list[_Step]:
     return steps
 
 
-def block_steps(tree: Tree) -> list[_Step]:
+def block_steps(tree: ProcessTree) -> list[_DraftTransition]:
     """Returns the transitions of a tree's net before any fusion."""
-    steps: list[_Step] = []
+    steps: list[_DraftTransition] = []
     places = count(SINK + 1)
 
-    def build(node: Tree, first: int, last: int, role: Role, subject: Tree) -> None:
+    def build(node: ProcessTree, first: int, last: int, role: TransitionRole, subject: ProcessTree) -> None:
         """Adds the block of one node. `role` and `subject` describe the node if it is silent."""
         if node.kind == "activity":
-            steps.append(_Step("activity", node, [first], [last]))
+            steps.append(_DraftTransition("activity", node, [first], [last]))
         elif node.kind == "silent":
-            steps.append(_Step(role, subject, [first], [last]))
+            steps.append(_DraftTransition(role, subject, [first], [last]))
         elif node.kind == "choice":
             for child in node.children:
                 build(child, first, last, role, subject if role == "repeat" else node)
@@ -69,25 +69,25 @@ def block_steps(tree: Tree) -> list[_Step]:
                 build(child, before, after, "skip", child)
         elif node.kind == "parallel":
             befores, afters = ([next(places) for _ in node.children] for _ in range(2))
-            steps.append(_Step("split", node, [first], befores))
+            steps.append(_DraftTransition("split", node, [first], befores))
             for child, before, after in zip(node.children, befores, afters, strict=True):
                 build(child, before, after, "skip", child)
-            steps.append(_Step("join", node, afters, [last]))
+            steps.append(_DraftTransition("join", node, afters, [last]))
         else:
             body, back = node.children
             before = next(places)
             after = before if body.kind == "silent" else next(places)
-            steps.append(_Step("enter", node, [first], [before]))
+            steps.append(_DraftTransition("enter", node, [first], [before]))
             if after != before:
                 build(body, before, after, "skip", body)
             build(back, after, before, "repeat", body)
-            steps.append(_Step("leave", node, [after], [last]))
+            steps.append(_DraftTransition("leave", node, [after], [last]))
 
     build(tree, SOURCE, SINK, "skip", tree)
     return steps
 
 
-def _remove(step: _Step, steps: list[_Step]) -> bool:
+def _remove(step: _DraftTransition, steps: list[_DraftTransition]) -> bool:
     """Takes a silent step out of `steps` if the net can do without it."""
     others = [other for other in steps if other is not step]
     arcs = set(step.inputs), set(step.outputs)
@@ -118,7 +118,7 @@ def _fuse(inputs: list[int], outputs: list[int], others: list[tuple[list[int], l
     return True
 
 
-def named_net(name: str, steps: Sequence[_Step]) -> Net:
+def named_net(name: str, steps: Sequence[_DraftTransition]) -> Net:
     """Builds the net, naming places after their neighbours and silent steps for what they do."""
     labels = {step: step.subject.activity for step in steps if step.role == "activity"}
     short, taken = _short_names(list(labels.values())), set(labels.values())
@@ -171,7 +171,7 @@ def _shortenings(label: str) -> Iterator[str]:
     yield whole if len(whole) <= _LONGEST else f"{whole[: _LONGEST // 2]}_{whole[-_LONGEST // 2 :]}"
 
 
-def _silent_names(step: _Step, short: Mapping[str, str], of_its_role: int) -> Iterator[str]:
+def _silent_names(step: _DraftTransition, short: Mapping[str, str], of_its_role: int) -> Iterator[str]:
     """Yields names for a silent step, the best first."""
     words = [short[activity] for activity in step.subject.activities()]
     if step.role in ("split", "enter") and step.inputs == [SOURCE]:
@@ -183,7 +183,9 @@ def _silent_names(step: _Step, short: Mapping[str, str], of_its_role: int) -> It
     yield "_".join([step.role, *words[:1], *(["etc"] if len(words) > 1 else [])])
 
 
-def _place_names(place: int, words: Mapping[_Step, str], short: Mapping[str, str]) -> Iterator[str]:
+def _place_names(
+    place: int, words: Mapping[_DraftTransition, str], short: Mapping[str, str]
+) -> Iterator[str]:
     """Yields names for a place, the best first: after an activity, above all if it has no other place."""
     fillers = [step for step in words if place in step.outputs and place not in step.inputs]
     takers = [step for step in words if place in step.inputs and place not in step.outputs]

@@ -143,7 +143,7 @@ def find_holidays(code: str, year: int | None = None) -> "HolidayBase | None":
     return None
 
 
-class Segment(NamedTuple):
+class CalendarSegment(NamedTuple):
     start: int
     """The instant at which the segment begins."""
     worked: int
@@ -181,7 +181,7 @@ class WorkingTime:
         self._irregular = {year + step for year in years for step in (-1, 0, 1)}
         self._first, self._last = min(self._irregular) - 400, max(self._irregular) + 401
         self._at_new_year = {_ORIGIN_YEAR: 0}
-        self._shapes: dict[int | tuple[bool, int, int], list[Segment]] = {}
+        self._shapes: dict[int | tuple[bool, int, int], list[CalendarSegment]] = {}
         self._closed_days = cache(self._find_closed_days)
         self.segments = cache(self._segments)
 
@@ -233,14 +233,14 @@ class WorkingTime:
             known[past] = known[past + 1] - self._shape(past)[-1].worked
         return known[year]
 
-    def _segments(self, year: int) -> list[Segment]:
+    def _segments(self, year: int) -> list[CalendarSegment]:
         begin, base = year_start(year), self.at_new_year(year)
         return [
-            Segment(begin + start, base + worked, offset, is_open)
+            CalendarSegment(begin + start, base + worked, offset, is_open)
             for start, worked, offset, is_open in self._shape(year)[:-1]
         ]
 
-    def _shape(self, year: int) -> list[Segment]:
+    def _shape(self, year: int) -> list[CalendarSegment]:
         """A year's segments, counted from its start, and an empty one at its end."""
         begin, end = year_start(year), year_start(year + 1)
         key = year if year in self._irregular else (year < _ORIGIN_YEAR, begin % WEEK, end - begin)
@@ -252,9 +252,9 @@ class WorkingTime:
                 for index, (start, stop) in enumerate(
                     pairwise([first + offset, *closed[low:high], last + offset]), low
                 ):
-                    shape.append(Segment(start - offset - begin, worked, offset, index % 2 == 0))
+                    shape.append(CalendarSegment(start - offset - begin, worked, offset, index % 2 == 0))
                     worked += 0 if index % 2 else self.weekly(stop) - self.weekly(start)
-            self._shapes[key] = [*shape, Segment(end - begin, worked, 0, False)]
+            self._shapes[key] = [*shape, CalendarSegment(end - begin, worked, 0, False)]
         return self._shapes[key]
 
     def _closed_readings(self, year: int) -> _Ranges:

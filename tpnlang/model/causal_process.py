@@ -8,23 +8,23 @@ from operator import or_
 
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.firing_rule import ORIGIN, Schedule, schedule
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 
 @dataclass(slots=True)
-class Token:
+class ProcessToken:
     producer: int
     consumer: int | None = None
 
 
 @dataclass(eq=False)
-class Process:
-    structure: Structure
+class CausalProcess:
+    structure: NumberedNet
     sequence: Sequence[int]
     """The transition of node `n` is `sequence[n - 1]`."""
     parents: list[tuple[int, ...]]
     """The producers of each node's tokens; in fixed order, the firing that started its clock."""
-    tokens: dict[int, list[Token]]
+    tokens: dict[int, list[ProcessToken]]
     """Each place's successive tokens; empty in fixed order."""
     fixed_order: bool
     midway: Sequence[int] = ()
@@ -72,17 +72,17 @@ class Process:
         return self.clocks if sequence == self.sequence else schedule(self.structure, sequence)
 
 
-def unfold(structure: Structure, sequence: list[int]) -> Process:
+def unfold(structure: NumberedNet, sequence: list[int]) -> CausalProcess:
     """The causal process, or where that is not unique, the sequence with its order held fixed."""
     safe_start = all(count == 1 for count in structure.initial.values())
     process = _safe_process(structure, sequence, structure.initial) if safe_start else None
     if process is None or _meets_test_or_priority(process):
-        process = Process(structure, sequence, [()], {}, fixed_order=True)
+        process = CausalProcess(structure, sequence, [()], {}, fixed_order=True)
         process.parents += [(clock.start,) for clock in process.clocks.fired]
     return process
 
 
-def unfold_midway(structure: Structure, sequence: list[int], marked: Iterable[int]) -> Process:
+def unfold_midway(structure: NumberedNet, sequence: list[int], marked: Iterable[int]) -> CausalProcess:
     """The causal process of a part of a safe run, which begins where these places are marked."""
     if (process := _safe_process(structure, sequence, marked)) is None:
         raise InternalError("a net that was proven safe has an unsafe run")
@@ -91,8 +91,8 @@ def unfold_midway(structure: Structure, sequence: list[int], marked: Iterable[in
     return process
 
 
-def _safe_process(structure: Structure, sequence: list[int], marked: Iterable[int]) -> Process | None:
-    tokens = {place: [Token(ORIGIN)] for place in marked}
+def _safe_process(structure: NumberedNet, sequence: list[int], marked: Iterable[int]) -> CausalProcess | None:
+    tokens = {place: [ProcessToken(ORIGIN)] for place in marked}
     parents: list[tuple[int, ...]] = [()]
     for node, transition in enumerate(sequence, 1):
         producers = []
@@ -107,11 +107,11 @@ def _safe_process(structure: Structure, sequence: list[int], marked: Iterable[in
             history = tokens.setdefault(place, [])
             if weight > 1 or (history and history[-1].consumer is None):
                 return None
-            history.append(Token(node))
-    return Process(structure, sequence, parents, tokens, fixed_order=False)
+            history.append(ProcessToken(node))
+    return CausalProcess(structure, sequence, parents, tokens, fixed_order=False)
 
 
-def _meets_test_or_priority(process: Process) -> bool:
+def _meets_test_or_priority(process: CausalProcess) -> bool:
     """Whether a read arc, an inhibitor arc or a priority can matter in any order of the process."""
     structure, fired = process.structure, set(process.sequence)
     if not structure.testers.isdisjoint(fired):
@@ -123,7 +123,7 @@ def _meets_test_or_priority(process: Process) -> bool:
     return any(_marked_together(process, places) for places in needs if places <= process.tokens.keys())
 
 
-def _marked_together(process: Process, places: set[int]) -> bool:
+def _marked_together(process: CausalProcess, places: set[int]) -> bool:
     """Whether some order of the process marks all these places at once.
 
     It drops each token that must be gone before another place's first remaining one comes.

@@ -127,9 +127,9 @@ def starts_and_stops(deadline: Deadline, case: CaseEvents) -> Iterator[tuple[int
         yield start, len(case.labels) - 1 if case.finished and stops_at_end(deadline) else None
 
 
-Time = Any
+TimeOrTicks = Any
 """A fraction of the net's unit, a number of ticks, or a column of either."""
-Conversion = Callable[[Fraction], Time]
+Conversion = Callable[[Fraction], TimeOrTicks]
 """Converts a bound from the net's unit to the ticks in which the times are given."""
 
 
@@ -137,7 +137,9 @@ def _unconverted(bound: Fraction) -> Fraction:
     return bound
 
 
-def stop_window(deadline: Deadline, began: Time, convert: Conversion = _unconverted) -> tuple[Time, Time]:
+def stop_window(
+    deadline: Deadline, began: TimeOrTicks, convert: Conversion = _unconverted
+) -> tuple[TimeOrTicks, TimeOrTicks]:
     """From when a clock that started at `began` may stop, and when it falls due, or None if it never does.
 
     An end is excluded where the deadline's interval is open.
@@ -149,15 +151,15 @@ def stop_window(deadline: Deadline, began: Time, convert: Conversion = _unconver
 class ClockReading(NamedTuple):
     """What a clock shows at one time. Given columns of times, each field is a column."""
 
-    reading: Time
+    reading: TimeOrTicks
     is_early: Any
     is_late: Any
-    early_by: Time
-    late_by: Time
+    early_by: TimeOrTicks
+    late_by: TimeOrTicks
 
 
 def read_clock(
-    deadline: Deadline, began: Time, time: Time, convert: Conversion = _unconverted
+    deadline: Deadline, began: TimeOrTicks, time: TimeOrTicks, convert: Conversion = _unconverted
 ) -> ClockReading:
     interval, (earliest, due) = deadline.interval, stop_window(deadline, began, convert)
     early_by, late_by = earliest - time, 0 if due is None else time - due

@@ -8,7 +8,7 @@ from copy import copy
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 ORIGIN = 0
 _Place = TypeVar("_Place")
@@ -30,7 +30,7 @@ def put(tokens: dict[_Place, int], arcs: Iterable[tuple[_Place, int]]) -> None:
 class TokenGame:
     """A marking, and for each enabled transition the firing that started its clock."""
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: NumberedNet) -> None:
         self.structure = structure
         self.tokens = dict(structure.initial)
         self.started = dict.fromkeys(structure.initially_enabled, ORIGIN)
@@ -70,7 +70,7 @@ class TokenGame:
         return self.structure.final is None or self.tokens == self.structure.final
 
 
-class ClockReading(NamedTuple):
+class TransitionClock(NamedTuple):
     """The clock of `transition`, started by the firing `start`, as read at the firing `end`."""
 
     transition: int
@@ -81,44 +81,46 @@ class ClockReading(NamedTuple):
 class Schedule(NamedTuple):
     """Every clock that the firing rule reads during one firing sequence."""
 
-    fired: list[ClockReading]
-    urgent: list[ClockReading]
+    fired: list[TransitionClock]
+    urgent: list[TransitionClock]
     """The clocks whose upper bounds time may not pass, each at the last firing that it binds."""
-    outranking: list[ClockReading]
+    outranking: list[TransitionClock]
     """Enabled transitions that rank above the one fired at `end`."""
 
 
-def schedule(structure: Structure, sequence: Sequence[int]) -> Schedule:
+def schedule(structure: NumberedNet, sequence: Sequence[int]) -> Schedule:
     game = TokenGame(structure)
     started, is_urgent, higher = game.started, structure.urgent, structure.higher
     fired, urgent, outranking = [], [], []
     for firing, transition in enumerate(sequence, 1):
         if transition not in started:
             raise InternalError(f"`{structure.net.transitions[transition].name}` is fired but not enabled")
-        fired.append(ClockReading(transition, started[transition], firing))
+        fired.append(TransitionClock(transition, started[transition], firing))
         if transition in higher:
-            outranking += [ClockReading(t, started[t], firing) for t in higher[transition] if t in started]
+            outranking += [TransitionClock(t, started[t], firing) for t in higher[transition] if t in started]
         for other, start in game.fire(transition):
             if is_urgent[other] and other != transition:
-                urgent.append(ClockReading(other, start, firing))
+                urgent.append(TransitionClock(other, start, firing))
     last = len(sequence)
-    urgent += [ClockReading(t, start, last) for t, start in started.items() if is_urgent[t] and start < last]
+    urgent += [
+        TransitionClock(t, start, last) for t, start in started.items() if is_urgent[t] and start < last
+    ]
     return Schedule(fired, urgent, outranking)
 
 
-Condition = Literal["interval", "order", "deadline", "priority"]
+FiringRequirement = Literal["interval", "order", "upper bound", "priority"]
 
 
-def conditions(
-    structure: Structure, clocks: Schedule, times: Sequence[Any], scale: int
-) -> Iterator[tuple[Condition, ClockReading, Any]]:
+def firing_requirements(
+    structure: NumberedNet, clocks: Schedule, times: Sequence[Any], scale: int
+) -> Iterator[tuple[FiringRequirement, TransitionClock, Any]]:
     """Every condition of the firing rule, and whether it is broken.
 
     `times` holds whole ticks for the origin and each firing: integers, or one array entry a case.
     """
     first, last = structure.bounds(scale)
 
-    def outside(clock: ClockReading) -> Any:
+    def outside(clock: TransitionClock) -> Any:
         value, upper = times[clock.end] - times[clock.start], last[clock.transition]
         early = value < first[clock.transition]
         return early if upper is None else early | (value > upper)
@@ -127,6 +129,6 @@ def conditions(
         yield "interval", clock, outside(clock)
         yield "order", clock, times[clock.end] < times[clock.end - 1]
     for clock in clocks.urgent:
-        yield "deadline", clock, times[clock.end] - times[clock.start] > last[clock.transition]
+        yield "upper bound", clock, times[clock.end] - times[clock.start] > last[clock.transition]
     for clock in clocks.outranking:
         yield "priority", clock, outside(clock) ^ True

@@ -21,7 +21,7 @@ NANOSECONDS = 10**9
 CASE_PREFIX = "case:"
 """Begins the name of an attribute of the case, as in pm4py."""
 
-Wanted = Collection[str] | Literal["all"]
+WantedAttributes = Collection[str] | Literal["all"]
 """The attributes to read."""
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -99,7 +99,7 @@ class EventLog:
     """For each event of such a log, an index into `files`."""
     xes_header: tuple[str, ...] = ()
     """When all attributes of XES are read: the log's extensions and its own attributes, as XML."""
-    reread: Callable[[Wanted], "EventLog"] | None = field(default=None, repr=False)
+    reread: Callable[[WantedAttributes], "EventLog"] | None = field(default=None, repr=False)
     """Gives the same events with other attributes. Raises InputError if the source has changed."""
     repair_of: "tuple[EventLog, NDArray[np.int64]] | None" = field(default=None, repr=False)
     """For a repaired log, the observed log and each event's index there; -1 for an inserted event."""

@@ -22,7 +22,7 @@ class Bounds(NamedTuple):
     last: list[int | None]
 
 
-class Structure:
+class NumberedNet:
     """A net in numbers. A transition without inputs gets a marked place of its own, to take and put back."""
 
     def __init__(self, net: Net) -> None:
@@ -128,7 +128,7 @@ class Structure:
         A rival counts if it is enabled whenever the transition is.
         """
         presets = [frozenset(inputs) for inputs in self.inputs]
-        keys = [_deadline_key(interval) for interval in self.intervals]
+        keys = [_upper_bound_key(interval) for interval in self.intervals]
         tightest: dict[frozenset[tuple[int, int]], int] = {}
         for rival, preset in enumerate(presets):
             if self.urgent[rival] and rival not in self.testers:
@@ -156,7 +156,7 @@ class Structure:
         return [*self.intervals, *(deadline.interval for deadline in self.net.deadlines)]
 
     @cached_property
-    def keeps_order_read(self) -> bool:
+    def is_deadlines_only(self) -> bool:
         """Whether this stands for a net of deadlines alone. There even a tie follows the event before."""
         net = self.net
         alone = replace(net, transitions=(), priorities=())
@@ -193,10 +193,10 @@ def to_ticks(value: Fraction, scale: int) -> int:
     return value.numerator * (scale // value.denominator)
 
 
-def _deadline_key(interval: Interval) -> tuple[bool, Fraction | int, bool]:
+def _upper_bound_key(interval: Interval) -> tuple[bool, Fraction | int, bool]:
     return interval.upper is None, interval.upper or 0, not interval.upper_open
 
 
 @lru_cache(maxsize=32)
-def structure_of(net: Net) -> Structure:
-    return Structure(net)
+def number_net(net: Net) -> NumberedNet:
+    return NumberedNet(net)

@@ -15,13 +15,13 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_zones import WEEK, year_of, year_start
 
 NO_OFFSET = -(2**31)
-Column = NDArray[Any]
+TimeArray = NDArray[Any]
 _WEEK_MINUTES = WEEK // 60
-_BLOCK = 1 << 14
+_STAMPS_AT_ONCE = 1 << 14
 """Stamps mapped at once, so that the intermediate columns stay in the processor's cache."""
 
 
-def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Column:
+def clock_ticks(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -> TimeArray:
     """The stamps as times on the net's clock, like `TimeScale.time`."""
     if net.calendar is None:
         return time + _shift(offset, resolution) if net.clock == "wall" else time
@@ -35,7 +35,7 @@ def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Colu
         open_minutes[opens // 60 : closes // 60] = 1
     sums = 60 * (np.cumsum(open_minutes) - open_minutes)
 
-    def worked(ticks: Column) -> Column:
+    def worked(ticks: TimeArray) -> TimeArray:
         segment = np.searchsorted(start, ticks // resolution, "right") - 1
         since_monday = ticks + (zone[segment] - MONDAY) * resolution
         minutes = since_monday // (60 * resolution)
@@ -43,24 +43,26 @@ def clock_ticks(net: Net, time: Column, offset: Column, resolution: int) -> Colu
         minute = minutes - weeks * _WEEK_MINUTES
         weekly = (weeks * working.sums[-1] + sums[minute]) * resolution
         within = open_minutes[minute] * (since_monday - minutes * (60 * resolution))
-        clock: Column = base[segment] * resolution + is_open[segment] * (weekly + within)
+        clock: TimeArray = base[segment] * resolution + is_open[segment] * (weekly + within)
         return clock
 
-    return np.concatenate([worked(real[row : row + _BLOCK]) for row in range(0, len(real), _BLOCK)])
+    return np.concatenate(
+        [worked(real[row : row + _STAMPS_AT_ONCE]) for row in range(0, len(real), _STAMPS_AT_ONCE)]
+    )
 
 
-def instants(net: Net, time: Column, offset: Column, resolution: int) -> Column:
+def instants(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -> TimeArray:
     """The stamps as instants, like `TimeScale.instant`. Under a calendar, only equal instants are ties."""
     if net.calendar is None or not (bare := offset == NO_OFFSET).any():
         return time
     zones = _zone_offsets(working_time(net.calendar), time // resolution, local=True)
-    real: Column = time - bare * zones * resolution
+    real: TimeArray = time - bare * zones * resolution
     return real
 
 
 def stamp_ticks(
-    net: Net, clock: Column, offset: Column, resolution: int, earliest: bool = False
-) -> tuple[Column, Column]:
+    net: Net, clock: TimeArray, offset: TimeArray, resolution: int, earliest: bool = False
+) -> tuple[TimeArray, TimeArray]:
     """Times on the net's clock as stamps and their offsets, like `TimeScale.stamp`."""
     if net.calendar is None or not len(clock):
         return clock - _shift(offset, resolution) if net.clock == "wall" else clock, offset
@@ -84,8 +86,14 @@ def stamp_ticks(
 
 
 def run_ticks(
-    net: Net, case: Column, clock: Column, offset: Column, kept: Column, observed: Column, resolution: int
-) -> tuple[Column, Column]:
+    net: Net,
+    case: TimeArray,
+    clock: TimeArray,
+    offset: TimeArray,
+    kept: TimeArray,
+    observed: TimeArray,
+    resolution: int,
+) -> tuple[TimeArray, TimeArray]:
     """`run_stamps` for the firings of many cases, in order. A `kept` row was not moved from `observed`."""
     time, zone = stamp_ticks(net, clock, offset, resolution)
     time, zone = np.where(kept, observed, time), np.where(kept, offset, zone)
@@ -96,8 +104,8 @@ def run_ticks(
     before, after = stays[position - 1], stays[np.minimum(position, len(stays) - 1)]
     real = instants(net, time, zone, resolution)
 
-    def simultaneous(rows: Column) -> Column:
-        same: Column = (case[rows] == case[moved]) & (clock[rows] == clock[moved])
+    def simultaneous(rows: TimeArray) -> TimeArray:
+        same: TimeArray = (case[rows] == case[moved]) & (clock[rows] == clock[moved])
         return same
 
     overtakes = (after > moved) & simultaneous(after) & (real[after] < real[moved])
@@ -108,11 +116,11 @@ def run_ticks(
     return time, zone
 
 
-def _shift(offset: Column, resolution: int) -> Column:
+def _shift(offset: TimeArray, resolution: int) -> TimeArray:
     return np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * resolution
 
 
-def _years(values: Column, year_with: Callable[[int], int], first_of: Callable[[int], int]) -> list[int]:
+def _years(values: TimeArray, year_with: Callable[[int], int], first_of: Callable[[int], int]) -> list[int]:
     """The years that hold these values. Where they are far apart, not those in between."""
     years = range(year_with(int(values.min())), year_with(int(values.max())) + 1)
     if len(years) <= 50:
@@ -124,7 +132,7 @@ def _years(values: Column, year_with: Callable[[int], int], first_of: Callable[[
     return found
 
 
-def _segments(working: WorkingTime, years: list[int]) -> Column:
+def _segments(working: WorkingTime, years: list[int]) -> TimeArray:
     """Four columns: the start, the working time less any weekly sum, the offset, and whether it is open."""
     rows = [
         (start, worked - is_open * working.weekly(start + offset), offset, is_open)
@@ -134,7 +142,7 @@ def _segments(working: WorkingTime, years: list[int]) -> Column:
     return np.array(rows, np.int64).T.copy()
 
 
-def _zone_offsets(working: WorkingTime, seconds: Column, local: bool = False) -> Column:
+def _zone_offsets(working: WorkingTime, seconds: TimeArray, local: bool = False) -> TimeArray:
     """`offset_at` for instants, or `offset_of_reading` for `local` clock readings."""
     seconds = seconds.astype(np.int64, copy=False)
     years = sorted({year + step for year in _years(seconds, year_of, year_start) for step in (-1, 0, 1)})
@@ -142,5 +150,5 @@ def _zone_offsets(working: WorkingTime, seconds: Column, local: bool = False) ->
     changes = np.flatnonzero(np.diff(zone))
     # A reading that is skipped or repeated keeps the offset before the change.
     edges = start[changes + 1] + local * np.maximum(zone[changes], zone[changes + 1])
-    offsets: Column = np.append(zone[changes], zone[-1])[np.searchsorted(edges, seconds, "right")]
+    offsets: TimeArray = np.append(zone[changes], zone[-1])[np.searchsorted(edges, seconds, "right")]
     return offsets

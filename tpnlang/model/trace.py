@@ -4,11 +4,11 @@ from dataclasses import KW_ONLY
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from tpnlang.model.batched_number import Column
+from tpnlang.model.batched_number import BatchedNumber
 from tpnlang.model.interval import exact
 from tpnlang.model.record import Record, record
 
-_EXACT = (Fraction, int, Column, type(None))
+_EXACT = (Fraction, int, BatchedNumber, type(None))
 
 
 class Stamp(NamedTuple):

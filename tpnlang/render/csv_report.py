@@ -8,7 +8,7 @@ from tpnlang.diagnostics.phrases import in_one_line
 from tpnlang.formats.logs.formula_guard import escape_cell
 from tpnlang.model.deadline import VERDICTS
 from tpnlang.render.terminal.style import Style
-from tpnlang.report.case_records import Deviation, Time, number
+from tpnlang.report.case_records import Deviation, RecordedTime, number
 from tpnlang.report.results import Report
 from tpnlang.report.streams import Mapper, written_deviations
 
@@ -97,7 +97,7 @@ def _deadline_cells(deviation: Deviation) -> list[str]:
     return [_value(None)] * len(DEADLINE_COLUMNS)
 
 
-def _value(value: Time | None) -> str:
+def _value(value: RecordedTime | None) -> str:
     return repr(value) if isinstance(value, int | float) else f'"{value or ""}"'
 
 

@@ -9,7 +9,7 @@ from tpnlang.diagnostics.phrases import in_one_line
 from tpnlang.report.case_records import Case, number, optional_number
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.streams import Mapper, written_cases, written_deviations
-from tpnlang.report.totals import ActivityTally, Excess, Summary, summarise
+from tpnlang.report.totals import ActivityTally, ExcessStatistics, Summary, summarise
 from tpnlang.source.diagnostic import Diagnostic
 
 VERSION = 1
@@ -131,7 +131,7 @@ def _activity(activity: ActivityTally) -> JsonObject:
     }
 
 
-def _excess(kind: str, excess: Excess, fitting: int) -> JsonObject:
+def _excess(kind: str, excess: ExcessStatistics, fitting: int) -> JsonObject:
     return {
         kind: excess.events,
         f"fitting_{kind}": fitting,

@@ -15,7 +15,7 @@ from tpnlang.report.case_records import Case, optional_number
 
 
 @dataclass
-class Condition:
+class ProcessCondition:
     """Tokens that one move put into a place and one move took. None is the origin, or the end of the run."""
 
     place: str
@@ -24,10 +24,10 @@ class Condition:
     consumer: int | None = None
 
 
-def _conditions_of(net: Net, alignment: Alignment) -> list[Condition]:
+def _conditions_of(net: Net, alignment: Alignment) -> list[ProcessCondition]:
     """Follows each token of a run. Where a place holds several, the oldest are taken first."""
-    conditions = [Condition(place, tokens, None) for place, tokens in net.initial]
-    waiting: defaultdict[str, deque[Condition]] = defaultdict(deque)
+    conditions = [ProcessCondition(place, tokens, None) for place, tokens in net.initial]
+    waiting: defaultdict[str, deque[ProcessCondition]] = defaultdict(deque)
     for condition in conditions:
         waiting[condition.place].append(condition)
     for index, move in enumerate(alignment.moves):
@@ -43,7 +43,7 @@ def _conditions_of(net: Net, alignment: Alignment) -> list[Condition]:
                 oldest.consumer = index
                 needed -= oldest.tokens
         for place, tokens in move.transition.outputs:
-            conditions.append(Condition(place, tokens, index))
+            conditions.append(ProcessCondition(place, tokens, index))
             waiting[place].append(conditions[-1])
     return conditions
 
@@ -68,11 +68,11 @@ def occurrence_net(net: Net, name: str, alignment: Alignment) -> Net:
     return replace(net, name=name, transitions=transitions, initial=initial, final=final, priorities=())
 
 
-def _order_without_tokens(alignment: Alignment, conditions: list[Condition]) -> list[Condition]:
+def _order_without_tokens(alignment: Alignment, conditions: list[ProcessCondition]) -> list[ProcessCondition]:
     """Adds conditions for firings that wait through a read or inhibitor arc, or take no token at all."""
     linked = {(condition.producer, condition.consumer) for condition in conditions}
     return [
-        Condition("start" if cause is None else "order", 1, cause, index)
+        ProcessCondition("start" if cause is None else "order", 1, cause, index)
         for index, move in enumerate(alignment.moves)
         if move.transition
         for cause in move.predecessors or (() if move.transition.inputs else (None,))

@@ -11,7 +11,7 @@ from tpnlang.model.time_text import format_duration, rounded
 from tpnlang.model.trace import Trace
 from tpnlang.report.results import TraceResult
 from tpnlang.report.tally import tally_traces
-from tpnlang.report.totals import DeadlineTally, Due, Tally
+from tpnlang.report.totals import DeadlineTally, DueItem, Tally
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted
 
@@ -64,7 +64,7 @@ def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
     return ", ".join(parts)
 
 
-def beside_caveats(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+def without_caveat_notes(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Drops the note that only repeats a caveat, for a report that shows the caveats."""
     return [diagnostic for diagnostic in diagnostics if diagnostic.code != UNFINISHED_CASES]
 
@@ -90,7 +90,7 @@ def _clock_words(net: Net, trace: Trace, verdict: DeadlineVerdict, coarse: bool 
     return f"{verdict.verdict} by {_for_reading(net, trace.calendar, verdict.excess, coarse=coarse)}"
 
 
-def due_text(tally: Tally, due: Due) -> str:
+def due_text(tally: Tally, due: DueItem) -> str:
     """Words what a running case waits for, such as `solved due in 2 h`."""
     if not due.left:
         return f"{due.what} {'just overdue' if due.overdue else 'due now'}"

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from tpnlang.analysis.results import Analysis, Run
+from tpnlang.analysis.results import Analysis, WitnessRun
 from tpnlang.compiler.codes import DEAD_TRANSITION, NEVER_EMPTIED, UNREACHABLE_TRANSITION
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics.analysis_codes import ANALYSIS_INCOMPLETE
 from tpnlang.diagnostics.codes import CONFLICTING_INTERVALS
 from tpnlang.diagnostics.messages.net_faults import (
+    append_trace_fix,
     explain_dead,
     explain_fault,
     explain_impossible,
-    insertion,
     range_text,
     witness_text,
 )
@@ -98,11 +98,15 @@ class NetReport:
     @property
     def longest_run(self) -> Fix | None:
         trace = self.longest_trace
-        return insertion(self.program, "Insert a longest run", trace) if trace else None
+        return append_trace_fix(self.program, "Insert a longest run", trace) if trace else None
 
     def missing_run(self, name: str) -> Fix | None:
         trace = self.missing_trace(name)
-        return insertion(self.program, f"Insert a run that misses {quote(name)}", trace) if trace else None
+        return (
+            append_trace_fix(self.program, f"Insert a run that misses {quote(name)}", trace)
+            if trace
+            else None
+        )
 
     @cached_property
     def witnesses(self) -> dict[Diagnostic, str]:
@@ -148,8 +152,8 @@ class NetReport:
         hints = (f"not known: {series([_PARTS[part] for part in found.unfinished])}", hint)
         return Diagnostic(ANALYSIS_INCOMPLETE, self.source.name, message, hints=tuple(filter(None, hints)))
 
-    def _with_run(self, warning: Diagnostic, run: Run, trace: str) -> Diagnostic:
-        fix = insertion(self.program, "Insert the run that shows it", trace)
+    def _with_run(self, warning: Diagnostic, run: WitnessRun, trace: str) -> Diagnostic:
+        fix = append_trace_fix(self.program, "Insert the run that shows it", trace)
         hint: str = Verbatim(f"a shortest run that shows it:\n{trace.rstrip()}")
         if len(run) > _LONGEST_SHOWN:
             hint = (

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from tpnlang.diagnostics.codes import EVENT_CODES
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.events import explain_moves
-from tpnlang.diagnostics.messages.no_alignment import Failure
-from tpnlang.diagnostics.phrases import called
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.messages.no_alignment import AlignmentFailure
+from tpnlang.diagnostics.phrases import display_name
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Metric, MoveKind, NoAlignment
-from tpnlang.model.batched_number import spelling
+from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.deadline import DeadlineVerdict, Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
@@ -21,12 +21,12 @@ from tpnlang.report.results import TraceResult
 from tpnlang.report.tally import trace_values
 from tpnlang.source.diagnostic import Diagnostic, Span
 
-Number = int | float
-Time = Number | str
+RecordedNumber = int | float
+RecordedTime = RecordedNumber | str
 """A number in the net's unit, or an ISO 8601 stamp."""
 Quoted = Callable[[str], str]
 """Writes a string between double quotes, as a format does."""
-Pairs = Sequence[tuple[str, str]]
+AttributePairs = Sequence[tuple[str, str]]
 
 
 class CheckedCase(NamedTuple):
@@ -36,12 +36,12 @@ class CheckedCase(NamedTuple):
     trace: Trace
     metric: Metric
     alignment: Alignment | None
-    failure: Failure | None
+    failure: AlignmentFailure | None
     places: Sequence[tuple[str, int]]
     """The file and line of a trace's header, or of each event of a log's case."""
     placed: Iterable[tuple[Finding, Diagnostic]] | None = None
     """A trace's findings, which are known already."""
-    values: Callable[[int | None], Pairs] = lambda event: ()
+    values: Callable[[int | None], AttributePairs] = lambda event: ()
     """The attributes that the report is broken down by, with their values at an event or in the case."""
 
     @staticmethod
@@ -57,21 +57,21 @@ class CheckedCase(NamedTuple):
         return CheckedCase(result.net, result.trace, result.options.metric, *outcome)
 
 
-def values_in(trace: Trace, by: Sequence[str]) -> Callable[[int | None], Pairs]:
+def values_in(trace: Trace, by: Sequence[str]) -> Callable[[int | None], AttributePairs]:
     known = [(name, trace_values([trace], name)) for name in by]
     return lambda event: [
         (name, own.of_cases[0] if event is None else own.of_events[event]) for name, own in known
     ]
 
 
-class Step(NamedTuple):
+class EventRecord(NamedTuple):
     move: MoveKind
     label: str | None
     transition: str | None
-    observed: Time | None
-    aligned: Time | None
-    stamp: Number
-    delay: Number
+    observed: RecordedTime | None
+    aligned: RecordedTime | None
+    stamp: RecordedNumber
+    delay: RecordedNumber
 
 
 class VerdictRecord(NamedTuple):
@@ -80,10 +80,10 @@ class VerdictRecord(NamedTuple):
     start: int
     """An index into the case's observed events, like `stop`."""
     stop: int | None
-    reading: Number | None
-    excess: Number
-    started: Time | None = None
-    due: Time | None = None
+    reading: RecordedNumber | None
+    excess: RecordedNumber
+    started: RecordedTime | None = None
+    due: RecordedTime | None = None
 
 
 class DueRecord(NamedTuple):
@@ -91,9 +91,9 @@ class DueRecord(NamedTuple):
 
     label: str
     transition: str
-    due: Time | None
+    due: RecordedTime | None
     overdue: bool
-    excess: Number
+    excess: RecordedNumber
 
 
 @record
@@ -108,43 +108,43 @@ class Case(Record):
     conforms: bool = False
     optimal: bool = False
     edits: int | None = None
-    time_cost: Number | None = None
-    cost: Number | None = None
-    lower_bound: Number | None = None
+    time_cost: RecordedNumber | None = None
+    cost: RecordedNumber | None = None
+    lower_bound: RecordedNumber | None = None
     engine: str | None = None
     fixed_order: bool = False
-    origin: Time | None = None
+    origin: RecordedTime | None = None
     failure: str | None = None
-    events: Sequence[Step] = ()
+    events: Sequence[EventRecord] = ()
     _: KW_ONLY
     edits_bound: int | None = field(default=None, compare=False)
-    fitness: Number | None = field(default=None, compare=False)
+    fitness: RecordedNumber | None = field(default=None, compare=False)
     running: bool = False
     overdue: bool = False
     deadlines: Sequence[VerdictRecord] = ()
     due_step: DueRecord | None = None
-    attributes: Pairs = ()
+    attributes: AttributePairs = ()
 
 
 @record
 class Deviation(Record):
     case: str
     net: str
-    step: Step
+    step: EventRecord
     """The event. It has no correction if that is another deviation's, and no time if it never came."""
     diagnostic: Diagnostic
     _: KW_ONLY
     verdict: VerdictRecord | None = None
     due_step: DueRecord | None = None
-    attributes: Pairs = ()
+    attributes: AttributePairs = ()
 
 
-@spelling
-def number(value: Fraction) -> Number:
+@formats_numbers
+def number(value: Fraction) -> RecordedNumber:
     return value.numerator if value.denominator == 1 else float(value)
 
 
-def optional_number(value: Fraction | None) -> Number | None:
+def optional_number(value: Fraction | None) -> RecordedNumber | None:
     return None if value is None else number(value)
 
 
@@ -160,7 +160,7 @@ def case_record(case: CheckedCase) -> Case:
             deadlines=tuple(_verdict(None, each) for each in verdicts),
             attributes=tuple(case.values(None)),
         )
-    context = Context(case.net, case.trace, alignment)
+    context = TraceContext(case.net, case.trace, alignment)
     return Case(
         *heading,
         conforms=alignment.conforms,
@@ -190,7 +190,7 @@ def trace_case(result: TraceResult) -> Case:
 def deviation_records(case: CheckedCase) -> Iterator[Deviation]:
     if case.alignment is None:
         return
-    context, placed = Context(case.net, case.trace, case.alignment), case.placed
+    context, placed = TraceContext(case.net, case.trace, case.alignment), case.placed
     if placed is None:
         placed = ((finding, _in_log(case, finding)) for finding in explain_moves(context))
     for finding, diagnostic in placed:
@@ -207,19 +207,19 @@ def deviation_records(case: CheckedCase) -> Iterator[Deviation]:
             )
 
 
-def _step_of(context: Context, finding: Finding) -> Step:
+def _step_of(context: TraceContext, finding: Finding) -> EventRecord:
     verdict, waited = finding.verdict, context.alignment.due_step
     if finding.move is not None:
         return _step(context, finding.move)
     if verdict is None:
         assert waited is not None
-        return Step("model", waited.transition.label, waited.transition.name, None, None, 0, 0)
+        return EventRecord("model", waited.transition.label, waited.transition.name, None, None, 0, 0)
     if verdict.stop is None:
-        return Step("model", next(iter(verdict.deadline.stops), None), None, None, None, 0, 0)
+        return EventRecord("model", next(iter(verdict.deadline.stops), None), None, None, None, 0, 0)
     return _step(context, context.move_of[verdict.stop])._replace(stamp=0, delay=0)
 
 
-def _verdict(context: Context | None, verdict: DeadlineVerdict) -> VerdictRecord:
+def _verdict(context: TraceContext | None, verdict: DeadlineVerdict) -> VerdictRecord:
     deadline, word, start, stop, reading = verdict
     found = VerdictRecord(deadline.name, word, start, stop, optional_number(reading), number(verdict.excess))
     if context is None or (began := context.trace.events[start].time) is None:
@@ -229,15 +229,15 @@ def _verdict(context: Context | None, verdict: DeadlineVerdict) -> VerdictRecord
     return found._replace(started=_time(context, began, move), due=due)
 
 
-def _due_step(context: Context) -> DueRecord | None:
+def _due_step(context: TraceContext) -> DueRecord | None:
     step, now = context.alignment.due_step, context.trace.now
     if step is None or now is None:
         return None
     due, excess = _due(context, step.due, step.enabled_by), number(now - step.due) if step.overdue else 0
-    return DueRecord(called(step.transition), step.transition.name, due, step.overdue, excess)
+    return DueRecord(display_name(step.transition), step.transition.name, due, step.overdue, excess)
 
 
-def _due(context: Context, time: Fraction, move: int | None) -> Time:
+def _due(context: TraceContext, time: Fraction, move: int | None) -> RecordedTime:
     return context.due(time, move) if context.trace.calendar else number(time)
 
 
@@ -247,17 +247,17 @@ def _in_log(case: CheckedCase, finding: Finding) -> Diagnostic:
     return Diagnostic(finding.code, span, f"case `{case.trace.name}`: {finding.message}", hints=finding.hints)
 
 
-def _step(context: Context, index: int) -> Step:
+def _step(context: TraceContext, index: int) -> EventRecord:
     move = context.moves[index]
     observed = _time(context, move.observed, index)
     unmoved = observed is not None and (move.aligned is move.observed or move.aligned == move.observed)
     aligned = observed if unmoved else _time(context, move.aligned, index)
     transition = move.transition.name if move.transition else None
     stamp, delay = number(move.stamp) if move.stamp else 0, number(move.delay) if move.delay else 0
-    return Step(move.kind, move.label, transition, observed, aligned, stamp, delay)
+    return EventRecord(move.kind, move.label, transition, observed, aligned, stamp, delay)
 
 
-def _time(context: Context, time: Fraction | None, move: int | None) -> Time | None:
+def _time(context: TraceContext, time: Fraction | None, move: int | None) -> RecordedTime | None:
     if time is None:
         return None
     return context.time(time, move) if context.trace.calendar else number(time)

@@ -20,9 +20,9 @@ from tpnlang.align.log_cases import Cases, LogView
 from tpnlang.align.trace import with_verdicts
 from tpnlang.compiler.program import CompiledLog
 from tpnlang.diagnostics import codes
-from tpnlang.diagnostics.phrases import called
+from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.batched_number import Situation
+from tpnlang.model.batched_number import SameBranchCases
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import NO_OFFSET, AttributeColumn, EventLog, Indices, Mask, number_sequences
@@ -34,13 +34,13 @@ from tpnlang.model.time_scale_arrays import instants
 from tpnlang.model.time_text import format_literal, stamp_text
 from tpnlang.model.time_zones import DAY
 from tpnlang.model.trace import Stamp, Trace
-from tpnlang.report.tally import Wait
+from tpnlang.report.tally import AwaitedRow
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
-Days = NDArray[np.datetime64]
+DayArray = NDArray[np.datetime64]
 
 
-class _Watch(NamedTuple):
+class _LogNow(NamedTuple):
     """A log's `now`: the moment at which its running cases are judged."""
 
     time: Fraction
@@ -55,7 +55,7 @@ class _Watch(NamedTuple):
         return trace._replace(now=self.time, now_offset=self.stamp and self.stamp.offset, stamps=stamps)
 
 
-def watch_of(source: CompiledLog, log: EventLog) -> _Watch | None:
+def now_of_log(source: CompiledLog, log: EventLog) -> _LogNow | None:
     """Returns a log's `now`, or None without running cases or times. Raises InputError for a bad one."""
     net, now = source.net.net, source.now
     if source.unfinished != "running" or not log.timed.any():
@@ -76,12 +76,12 @@ def watch_of(source: CompiledLog, log: EventLog) -> _Watch | None:
         return int((real[log.timed] > floor(instant * log.resolution)).sum())
 
     if isinstance(now, Fraction):
-        return _Watch(now, None, format_literal(net, now), after(now))
+        return _LogNow(now, None, format_literal(net, now), after(now))
     stamp, scale = _present() if now == "now" else now, scale_of(net)
     if net.calendar is None and (stamp.offset is None or offset == NO_OFFSET):
         # With no zone on one side, both are read on the log's own clock.
         stamp = Stamp.of_reading(stamp.reading, None if offset == NO_OFFSET else offset)
-    return _Watch(
+    return _LogNow(
         scale.time(stamp), stamp, stamp_text(stamp), after(stamp.reading if is_wall else scale.instant(stamp))
     )
 
@@ -147,7 +147,7 @@ class LogIndex:
     net: Net
     """The net as it was written. A net of deadlines alone gains transitions in `alignment`."""
     alignment: LogAlignment
-    watch: _Watch | None
+    watch: _LogNow | None
 
     @property
     def log(self) -> EventLog:
@@ -175,7 +175,7 @@ class LogIndex:
         return overdue
 
     def cases(
-        self, view: LogView, cases: Cases, situation: Situation | None = None
+        self, view: LogView, cases: Cases, situation: SameBranchCases | None = None
     ) -> tuple[Trace, Alignment | None]:
         trace, alignment = view.cases(cases, situation)
         if trace.partial and self.watch:
@@ -210,9 +210,9 @@ class LogIndex:
         return Occurrences(table.case[rows], table.excess[rows], table.tick)
 
     @cached_property
-    def waits(self) -> tuple[list[Wait], Fraction]:
+    def waits(self) -> tuple[list[AwaitedRow], Fraction]:
         """What the running cases wait for, and the tick that their times count in."""
-        result, table, waits = self.alignment, self.verdicts, list[Wait]()
+        result, table, waits = self.alignment, self.verdicts, list[AwaitedRow]()
         if self.watch is None:
             return waits, table.tick
         now = self.watch.time
@@ -236,7 +236,7 @@ class LogIndex:
             transition, rows = result.net.transitions[number], np.flatnonzero(steps.transition == number)
             allowed = int(((transition.interval.upper or 0) - now) * scale)
             left = steps.enabled[rows].astype(object) * int(result.tick * scale) + allowed
-            add(called(transition), True, steps.case[rows], steps.overdue[rows], left)
+            add(display_name(transition), True, steps.case[rows], steps.overdue[rows], left)
         return waits, Fraction(1, scale)
 
     @cached_property
@@ -269,7 +269,7 @@ class LogIndex:
         rows = slice(*self.log.starts[case : case + 2])
         return [self.log.activities[number] for number in self.log.activity[rows].tolist()]
 
-    def days_of(self, events: Indices) -> Days:
+    def days_of(self, events: Indices) -> DayArray:
         """The day that each event's stamp shows; NaT for an event with no date, and for the index -1."""
         log = self.log
         days = np.append(log.local_seconds // DAY, 0)[events].astype("datetime64[D]")
@@ -277,7 +277,7 @@ class LogIndex:
         return days
 
     @cached_property
-    def first_day(self) -> Days:
+    def first_day(self) -> DayArray:
         """The day of each case's first stamp; NaT for a case with no date."""
         log = self.log
         stamped = np.append(np.flatnonzero(log.timed), len(log.timed))

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.fitness import Size
+from tpnlang.align.fitness import CaseSize
 from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.report.log_index import LogIndex
-from tpnlang.report.tally import CaseCounts, Counts, Values
-from tpnlang.report.totals import Clocks, Tally
+from tpnlang.report.tally import AttributeValues, CaseCounts, TallyInputs
+from tpnlang.report.totals import DeadlineStarts, Tally
 
 
 def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
@@ -21,7 +21,7 @@ def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
     return tally._replace(variants=int(index.variant.max(initial=-1)) + 1, input_caveats=log.caveats)
 
 
-def count_log(index: LogIndex) -> Counts:
+def count_log(index: LogIndex) -> TallyInputs:
     result = index.alignment
     log, moves, edits, lengths = result.log, result.moves, result.edits, np.diff(result.log.starts)
     aligned = np.delete(np.arange(len(edits)), list(result.failures))
@@ -33,7 +33,7 @@ def count_log(index: LogIndex) -> Counts:
     fired, observed, fitting = moves.transition >= 0, moves.event >= 0, edits[off_time.case] == 0
     waits, wait_tick = index.waits
     running = np.flatnonzero(index.running).tolist()
-    return Counts(
+    return TallyInputs(
         index.net,
         result.options.objective,
         log.calendar,
@@ -62,18 +62,20 @@ def count_log(index: LogIndex) -> Counts:
     )
 
 
-def _sizes(edits: NDArray[Any], lengths: NDArray[Any], running: NDArray[np.bool_]) -> Counter[Size]:
+def _sizes(edits: NDArray[Any], lengths: NDArray[Any], running: NDArray[np.bool_]) -> Counter[CaseSize]:
     width = int(lengths.max(initial=0)) + 1
     keys, counts = np.unique((edits * width + lengths) * 2 + running, return_counts=True)
-    sizes = (Size(key // 2 // width, key // 2 % width, bool(key % 2)) for key in keys.tolist())
+    sizes = (CaseSize(key // 2 // width, key // 2 % width, bool(key % 2)) for key in keys.tolist())
     return Counter(dict(zip(sizes, counts.tolist(), strict=True)))
 
 
-def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, Clocks]:
+def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, DeadlineStarts]:
     table = index.verdicts
     chosen = {verdict: index.verdict_rows(deadline, verdict) for verdict in VERDICTS}
     return {
-        verdict: Clocks(*(column[rows].tolist() for column in (table.case, table.start, table.excess)))
+        verdict: DeadlineStarts(
+            *(column[rows].tolist() for column in (table.case, table.start, table.excess))
+        )
         for verdict, rows in chosen.items()
     }
 
@@ -87,8 +89,8 @@ def value_codes(log: EventLog, attribute: str) -> tuple[AttributeColumn, Attribu
     return latest.at(first), latest.at(np.where(latest.filled, np.arange(len(case_of)), first[case_of]))
 
 
-def log_values(log: EventLog, attribute: str) -> Values:
-    return Values(
+def log_values(log: EventLog, attribute: str) -> AttributeValues:
+    return AttributeValues(
         *(np.array(values, object)[codes].tolist() for codes, values, _ in value_codes(log, attribute))
     )
 
@@ -100,7 +102,7 @@ def _by_name(names: list[str], numbers: NDArray[Any]) -> Counter[str]:
 def case_fitness(index: LogIndex) -> NDArray[np.float64]:
     result = index.alignment
     sizes = list(
-        map(Size, result.edits.tolist(), np.diff(result.log.starts).tolist(), index.running.tolist())
+        map(CaseSize, result.edits.tolist(), np.diff(result.log.starts).tolist(), index.running.tolist())
     )
     values = {size: size.fitness(result.net) for size in set(sizes)}
     fitness = np.array([values[size] for size in sizes], np.float64)

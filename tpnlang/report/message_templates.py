@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.log_cases import Cases, LogView
-from tpnlang.model.batched_number import MARK, Blank, Column, Situation
-from tpnlang.report.case_records import CheckedCase, Pairs, Quoted
+from tpnlang.model.batched_number import PLACEHOLDER_MARK, BatchedNumber, Placeholder, SameBranchCases
+from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex
 from tpnlang.report.log_tally import value_codes
 
 _FEWEST_TOGETHER = 3
 _MOST_TOGETHER = 4096
-_FREE_RUNS = 4
+_TRIAL_TEMPLATES = 4
 """After this many, a group gets more templates only while they average `_FEWEST_TOGETHER` cases."""
 _WORK_AT_A_TIME = 60_000
 """The work of one batch, counted in moves that are filled into a template."""
@@ -27,47 +27,47 @@ _WORK_ALONE = 16
 """The work of one move of a case that has no template."""
 _ALONE = -1
 _REMEMBERED_SPELLINGS = 100_000
-Make = Callable[[CheckedCase], Any]
+RecordMaker = Callable[[CheckedCase], Any]
 
 
 class Template(NamedTuple):
     """A record or a text with blanks, which serves all cases of one situation."""
 
     made: Any
-    blanks: Sequence[Blank]
+    blanks: Sequence[Placeholder]
     cases: Cases
     entries: Cases
     """Where the cases stand in the blanks' columns."""
 
 
-def _templates(view: "_View", cases: Cases, make: Make) -> Iterator[Template]:
+def _templates(view: "_CheckedCaseReader", cases: Cases, make: RecordMaker) -> Iterator[Template]:
     """Yields templates for the cases, but not for those whose situation too few others share."""
     for group in view.moves.groups(cases):
         for start in range(0, len(group), _MOST_TOGETHER):
-            left, credit = group[start : start + _MOST_TOGETHER], _FREE_RUNS * _FEWEST_TOGETHER
+            left, credit = group[start : start + _MOST_TOGETHER], _TRIAL_TEMPLATES * _FEWEST_TOGETHER
             while len(left) >= _FEWEST_TOGETHER and credit > 0:
-                situation = Situation(np.ones(len(left), bool))
+                situation = SameBranchCases(np.ones(len(left), bool))
                 made = make(view.checked_case(left, situation))
                 entries = np.flatnonzero(situation.remaining)
                 yield Template(made, situation.blanks, left[entries], entries)
                 left, credit = left[~situation.remaining], credit + len(entries) - _FEWEST_TOGETHER
 
 
-class _View:
+class _CheckedCaseReader:
     def __init__(self, index: LogIndex, explained: bool, by: Sequence[str]) -> None:
         self.log_index, self.moves = index, LogView(index.alignment, explained, every_window=False)
         self._values = {name: value_codes(index.alignment.log, name) for name in by}
 
-    def checked_case(self, cases: Cases, situation: Situation | None = None) -> CheckedCase:
+    def checked_case(self, cases: Cases, situation: SameBranchCases | None = None) -> CheckedCase:
         """Returns one case or, given a situation, a stand-in for several cases of one group."""
         result, log, first = self.moves.result, self.moves.result.log, int(cases[0])
 
         def copied(spell: Callable[[int], Any], numbers: NDArray[Any]) -> Any:
             if situation is None:
                 return spell(int(numbers[0]))
-            return situation.leave(Blank(spell, (Column(situation, numbers),), copied=True))
+            return situation.leave(Placeholder(spell, (BatchedNumber(situation, numbers),), copied=True))
 
-        def values(event: int | None) -> Pairs:
+        def values(event: int | None) -> AttributePairs:
             rows = cases if event is None else events[event]
             columns = ((name, both[event is not None]) for name, both in self._values.items())
             return [(name, copied(each.values.__getitem__, each.codes[rows])) for name, each in columns]
@@ -86,9 +86,9 @@ class _View:
 class CaseBatches:
     """The results of `make` for each case of a log, or for each deviating one with its moves explained."""
 
-    def __init__(self, index: LogIndex, make: Make, deviating: bool, by: Sequence[str] = ()) -> None:
+    def __init__(self, index: LogIndex, make: RecordMaker, deviating: bool, by: Sequence[str] = ()) -> None:
         result = index.alignment
-        self._view, self._make = _View(index, deviating, by), make
+        self._view, self._make = _CheckedCaseReader(index, deviating, by), make
         cases = np.flatnonzero(~index.conforming) if deviating else np.arange(len(result.log.cases))
         self._templates = list(_templates(self._view, cases, make))
         self._spellings: dict[Any, _Spellings] = {}
@@ -126,7 +126,7 @@ def _runs(cases: Cases, keys: Cases) -> list[Cases]:
 class _Spellings(dict[tuple[int, ...], Any]):
     """The cached results of one blank's function, by the values of the arguments that vary by case."""
 
-    def __init__(self, blank: Blank) -> None:
+    def __init__(self, blank: Placeholder) -> None:
         self._blank = blank
 
     def __missing__(self, values: tuple[int, ...]) -> Any:
@@ -134,29 +134,33 @@ class _Spellings(dict[tuple[int, ...], Any]):
             self.clear()
         spell, arguments, _ = self._blank
         left = iter(values)
-        self[values] = spell(*[a.number(next(left)) if isinstance(a, Column) else a for a in arguments])
+        self[values] = spell(
+            *[a.number(next(left)) if isinstance(a, BatchedNumber) else a for a in arguments]
+        )
         return self[values]
 
 
 class _Filler:
     """Fills in one template for several cases."""
 
-    def __init__(self, blanks: Sequence[Blank], entries: Cases, spellings: dict[Any, _Spellings]) -> None:
+    def __init__(
+        self, blanks: Sequence[Placeholder], entries: Cases, spellings: dict[Any, _Spellings]
+    ) -> None:
         self._blanks, self._entries, self._spellings = blanks, entries, spellings
 
     def _values(self, number: str) -> list[Any]:
         spell, arguments, copied = blank = self._blanks[int(number)]
-        columns = [a.values[self._entries].tolist() for a in arguments if isinstance(a, Column)]
+        columns = [a.values[self._entries].tolist() for a in arguments if isinstance(a, BatchedNumber)]
         if copied:
             return list(map(spell, *columns))
-        key = (spell, *[(Column, a.scale) if isinstance(a, Column) else a for a in arguments])
+        key = (spell, *[(BatchedNumber, a.scale) if isinstance(a, BatchedNumber) else a for a in arguments])
         if key not in self._spellings:
             self._spellings[key] = _Spellings(blank)
         return list(map(self._spellings[key].__getitem__, zip(*columns, strict=True)))
 
     def records(self, record: Any) -> Iterable[Any]:
-        if isinstance(record, str) and MARK in record:
-            parts = record.split(MARK)
+        if isinstance(record, str) and PLACEHOLDER_MARK in record:
+            parts = record.split(PLACEHOLDER_MARK)
             columns = [
                 self._values(part) if odd % 2 else self.records(part)
                 for odd, part in enumerate(parts)
@@ -174,7 +178,7 @@ class _Filler:
 
     def text(self, text: str, quoted: Quoted) -> Iterable[str]:
         """Fills in a text. Each blank was written as a string, so one for a number loses its quotes."""
-        first, *parts = text.split(MARK)
+        first, *parts = text.split(PLACEHOLDER_MARK)
         between, columns, known = [first], list[Iterable[str]](), dict[str, list[Any]]()
         for number, after in zip(parts[::2], parts[1::2], strict=True):
             values = known[number] = known.get(number) or self._values(number)

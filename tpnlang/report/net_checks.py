@@ -36,7 +36,7 @@ def with_net_warnings(program: Program, problems: Iterable[Diagnostic]) -> list[
     for source in analysed_nets(program):
         work = _WORK_BESIDE_A_LOG if source.name in logged else _WORK
         if len(source.net.transitions) * _WORK_A_TRANSITION <= work:
-            found = _glance(source.net, work)
+            found = _quick_analysis(source.net, work)
             if found.faults or found.dead_transitions or found.impossible_deadlines:
                 faulty.append((source, found))
     if not faulty:
@@ -67,5 +67,5 @@ def analyze_programs(
 
 
 @lru_cache(maxsize=32)
-def _glance(net: Net, work: int) -> Analysis:
+def _quick_analysis(net: Net, work: int) -> Analysis:
     return analyze(net, Limits(inf, work=work), faults_only=True)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace
 from tpnlang.diagnostics.codes import EVENT_CODES
 from tpnlang.diagnostics.finding import Finding
-from tpnlang.diagnostics.messages.no_alignment import Failure
+from tpnlang.diagnostics.messages.no_alignment import AlignmentFailure
 from tpnlang.model.alignment import Alignment, AlignOptions
 from tpnlang.model.deadline import DeadlineVerdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
 from tpnlang.report.tally import tally_traces
-from tpnlang.report.totals import Due, Summary, Tally, summarise
+from tpnlang.report.totals import DueItem, Summary, Tally, summarise
 from tpnlang.source.diagnostic import Diagnostic, Fix
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class TraceResult(NamedTuple):
     options: AlignOptions
     alignment: Alignment | None
     """The alignment, which is None exactly where `failure` is set."""
-    failure: Failure | None
+    failure: AlignmentFailure | None
     findings: tuple[Finding, ...]
     diagnostics: tuple[Diagnostic, ...]
     """The findings, placed in the source. They carry no fixes: ask `fixes`."""
@@ -84,13 +84,13 @@ class LogResult(Record):
     warnings: tuple[Diagnostic, ...]
     """The warnings from reading the log."""
     _: KW_ONLY
-    _index: "LogIndex | None" = field(default=None, compare=False)
+    _judged: "LogIndex | None" = field(default=None, compare=False)
 
     @property
     def log_index(self) -> "LogIndex":
         from tpnlang.report.log_index import LogIndex
 
-        return self._index or LogIndex(self.tally.net, self.alignment, None)
+        return self._judged or LogIndex(self.tally.net, self.alignment, None)
 
     judged = log_index
     """The released name of `log_index`."""
@@ -112,7 +112,7 @@ class LogResult(Record):
         log = with_attributes(self.source, self.alignment.log, [attribute])
         return count_log(self.log_index).groups(log_values(log, attribute))
 
-    def dues(self) -> tuple[Due, ...]:
+    def dues(self) -> tuple[DueItem, ...]:
         """All that is overdue, the longest first; then all that falls due, the soonest first."""
         from tpnlang.report.log_tally import count_log
 

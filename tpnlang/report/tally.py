@@ -7,8 +7,8 @@ from heapq import nlargest, nsmallest
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from tpnlang.align.fitness import Size
-from tpnlang.diagnostics.phrases import called
+from tpnlang.align.fitness import CaseSize
+from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
@@ -17,21 +17,21 @@ from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
     CaseCost,
-    Clocks,
-    Due,
-    Excess,
+    DeadlineStarts,
+    DueItem,
+    ExcessStatistics,
+    Tally,
     TransitionTally,
-    no_clocks,
+    no_deadline_starts,
     tally_deadline,
 )
-from tpnlang.report.totals import Tally as Tally
 
 _FEWEST_EDITS_FIRST = Objective()
-Wait = tuple[bool, Any, int, str, bool]
+AwaitedRow = tuple[bool, Any, int, str, bool]
 """What a running case awaits: (is in time, time left in `wait_tick`, case, name, is a step)."""
 
 
-class Values(NamedTuple):
+class AttributeValues(NamedTuple):
     """The values of one attribute. The empty string is no value."""
 
     of_cases: Sequence[str]
@@ -52,14 +52,14 @@ class CaseCounts(NamedTuple):
     overdue: list[int]
     untimed: list[int]
     """A case for each event with no time."""
-    clocks: list[dict[Verdict, Clocks]]
+    clocks: list[dict[Verdict, DeadlineStarts]]
     """The starts of each deadline, by their verdict."""
 
     @staticmethod
     def empty(net: Net) -> "CaseCounts":
-        return CaseCounts([], [], [], [], [], [], [], [no_clocks() for _ in net.deadlines])
+        return CaseCounts([], [], [], [], [], [], [], [no_deadline_starts() for _ in net.deadlines])
 
-    def split(self, net: Net, values: Values) -> Mapping[str, "CaseCounts"]:
+    def split(self, net: Net, values: AttributeValues) -> Mapping[str, "CaseCounts"]:
         parts = defaultdict[str, CaseCounts](lambda: CaseCounts.empty(net))
         for row in self.deviating:
             parts[values.of_cases[row[0]]].deviating.append(row)
@@ -76,17 +76,17 @@ class CaseCounts(NamedTuple):
         return parts
 
 
-class Counts(NamedTuple):
+class TallyInputs(NamedTuple):
     """All that a tally is made from."""
 
     net: Net
     objective: Objective
     calendar: bool
     names: Sequence[str]
-    sizes: Counter[Size]
+    sizes: Counter[CaseSize]
     of_cases: CaseCounts
     cost_unit: Fraction
-    waits: Sequence[Wait]
+    waits: Sequence[AwaitedRow]
     wait_tick: Fraction
     clock_tick: Fraction
     """The unit of the deadlines' excesses."""
@@ -106,21 +106,23 @@ class Counts(NamedTuple):
         rank = Objective(edit_cost and edit_cost / self.cost_unit).rank
         worst = nlargest(most or len(deviating), deviating, lambda case: rank(*case[1:3]))
         return [
-            CaseCost(case, self.names[case], edits, cost * self.cost_unit, size=Size(edits, events, partial))
+            CaseCost(
+                case, self.names[case], edits, cost * self.cost_unit, size=CaseSize(edits, events, partial)
+            )
             for case, edits, cost, events, partial in worst
         ]
 
-    def dues(self, most: int | None = None) -> tuple[Due, ...]:
+    def dues(self, most: int | None = None) -> tuple[DueItem, ...]:
         """What is overdue, the longest first; then what falls due, the soonest first. `most` of each."""
         return tuple(
-            Due(case, self.names[case], what, is_step, left * self.wait_tick, not in_time)
+            DueItem(case, self.names[case], what, is_step, left * self.wait_tick, not in_time)
             for in_time in (False, True)
             for _, left, case, what, is_step in nsmallest(
                 most or len(self.waits), (wait for wait in self.waits if wait[0] == in_time)
             )
         )
 
-    def groups(self, values: Values) -> dict[str, Tally]:
+    def groups(self, values: AttributeValues) -> dict[str, Tally]:
         """The totals for each value, the most frequent first."""
         parts, sizes = self.of_cases.split(self.net, values), Counter(values.of_cases)
         ordered = sorted({*sizes, *parts}, key=lambda value: (-sizes[value], value))
@@ -155,7 +157,7 @@ class Counts(NamedTuple):
             untimed_events=len(counts.untimed),
         )
 
-    def tally(self, by: Mapping[str, Values] | None = None) -> Tally:
+    def tally(self, by: Mapping[str, AttributeValues] | None = None) -> Tally:
         net = self.net.for_activities(self.events)
         labels = {t.name: t.label for t in net.transitions}
         amounts = defaultdict[tuple[str | None, bool], list[Any]](list)
@@ -168,7 +170,7 @@ class Counts(NamedTuple):
             missing[labels[name]] += count
 
         def activity(label: str) -> ActivityTally:
-            late, early = (Excess.of(amounts[label, late], self.tick) for late in (True, False))
+            late, early = (ExcessStatistics.of(amounts[label, late], self.tick) for late in (True, False))
             fitting = (where_fitting[label, late] for late in (True, False))
             edits = (missing[label], self.left_out[label])
             return ActivityTally(label, self.events[label], late, early, *edits, *fitting)
@@ -197,16 +199,16 @@ def tally_traces(
     aligned = [(trace, found) for trace, found in cases if found is not None]
     moves = [(move, not found.edits) for _, found in aligned for move in found.moves]
     fired = [(move.transition.name, move, fitting) for move, fitting in moves if move.transition]
-    of_cases, waits = CaseCounts.empty(net), list[Wait]()
+    of_cases, waits = CaseCounts.empty(net), list[AwaitedRow]()
     firsts = accumulate((len(trace.events) for trace in traces), initial=0)
     for case, ((trace, found), first) in enumerate(zip(cases, firsts, strict=False)):
         waits += _count_trace(net, case, trace, found, first, of_cases)
-    return Counts(
+    return TallyInputs(
         net,
         objective,
         calendar=any(trace.calendar for trace in traces),
         names=[trace.name for trace in traces],
-        sizes=Counter(Size(found.edits, len(trace.events), trace.partial) for trace, found in aligned),
+        sizes=Counter(CaseSize(found.edits, len(trace.events), trace.partial) for trace, found in aligned),
         of_cases=of_cases,
         cost_unit=Fraction(1),
         waits=waits,
@@ -223,7 +225,7 @@ def tally_traces(
 
 def _count_trace(
     net: Net, case: int, trace: Trace, found: Alignment | None, first_event: int, counts: CaseCounts
-) -> Iterator[Wait]:
+) -> Iterator[AwaitedRow]:
     """Adds one trace to `counts`, and yields what it waits for."""
     verdicts = deadline_verdicts(net.deadlines, trace) if found is None else found.verdicts
     step = None if found is None else found.due_step
@@ -245,11 +247,11 @@ def _count_trace(
         if each.time_left is not None:
             yield each.verdict == "open", each.time_left, case, each.deadline.name, False
     if step is not None and trace.now is not None:
-        yield not step.overdue, step.due - trace.now, case, called(step.transition), True
+        yield not step.overdue, step.due - trace.now, case, display_name(step.transition), True
 
 
-def trace_values(traces: Sequence[Trace], attribute: str) -> Values:
-    values = Values(of_cases := list[str](), of_events := list[str]())
+def trace_values(traces: Sequence[Trace], attribute: str) -> AttributeValues:
+    values = AttributeValues(of_cases := list[str](), of_events := list[str]())
     for trace in traces:
         latest = trace.values(attribute)
         given = (value for name, value, _ in trace.attributes if name == attribute)

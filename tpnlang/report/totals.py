@@ -10,8 +10,8 @@ from fractions import Fraction
 from heapq import nlargest
 from typing import Any, NamedTuple
 
-from tpnlang.align.fitness import Size
-from tpnlang.compiler.hidden_bounds import hidden_deadlines
+from tpnlang.align.fitness import CaseSize
+from tpnlang.compiler.hidden_bounds import find_hidden_bounds
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates, stops_at_end
@@ -20,7 +20,7 @@ from tpnlang.model.record import Record, record
 from tpnlang.source.phrases import counted, listed
 
 _NAMED = 3
-_MANY = 0.01
+_LEAST_UNFINISHED_SHARE = 0.01
 
 WORST_CASES = 20
 
@@ -48,7 +48,7 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
     if not tally.can_be_late:
         yield Caveat("no_deadline", 1, "the net has no deadline or upper bound, so nothing can be late")
     hidden = list(
-        dict.fromkeys(each.transition.label or each.transition.name for each in hidden_deadlines(net))
+        dict.fromkeys(each.transition.label or each.transition.name for each in find_hidden_bounds(net))
     )
     words = f"a silent step can excuse any wait for {listed(hidden, limit=_NAMED)}"
     yield Caveat("hidden_deadlines", len(hidden), words)
@@ -63,7 +63,7 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
     if tally.can_be_late:
         words = f"{counted(tally.unwatched, 'running case')} with no `now`, never overdue"
         yield Caveat("unwatched_cases", tally.unwatched, words)
-    if tally.unended >= tally.cases * _MANY:
+    if tally.unended >= tally.cases * _LEAST_UNFINISHED_SHARE:
         verb = "lacks only its" if tally.unended == 1 else "lack only their"
         words = (
             f"{counted(tally.unended, 'case')} {verb} ending (if still running, use `--unfinished running`)"
@@ -80,7 +80,7 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
     yield Caveat("unaligned_cases", tally.unaligned, f"{counted(tally.unaligned, 'case')} not aligned")
 
 
-class Excess(NamedTuple):
+class ExcessStatistics(NamedTuple):
     """How often something was late (or early), and by how much, in the net's unit."""
 
     events: int = 0
@@ -89,12 +89,14 @@ class Excess(NamedTuple):
     worst: Fraction = Fraction(0)
 
     @staticmethod
-    def of(sizes: Iterable[Fraction | int], unit: Fraction = Fraction(1)) -> "Excess":
+    def of(sizes: Iterable[Fraction | int], unit: Fraction = Fraction(1)) -> "ExcessStatistics":
         ordered = sorted(sizes)
         if not ordered:
-            return Excess()
+            return ExcessStatistics()
         middle = len(ordered) // 2
-        return Excess(len(ordered), (ordered[middle] + ordered[~middle]) * unit / 2, ordered[-1] * unit)
+        return ExcessStatistics(
+            len(ordered), (ordered[middle] + ordered[~middle]) * unit / 2, ordered[-1] * unit
+        )
 
 
 class Miss(NamedTuple):
@@ -106,7 +108,7 @@ class Miss(NamedTuple):
     excess: Fraction
 
 
-class Due(NamedTuple):
+class DueItem(NamedTuple):
     """A deadline or a step that a running case waits for."""
 
     case: int
@@ -131,7 +133,7 @@ class DeadlineTally(NamedTuple):
     open: int
     excess: Fraction
     """The total time by which the late starts are late."""
-    lateness: Excess
+    lateness: ExcessStatistics
     worst: tuple[Miss, ...]
     """The worst misses: the largest excess first, and the unmet ones last."""
 
@@ -153,7 +155,7 @@ class DeadlineTally(NamedTuple):
         return self.met + self.missed
 
 
-class Clocks(NamedTuple):
+class DeadlineStarts(NamedTuple):
     """The starts of one deadline that got one verdict, in columns."""
 
     cases: list[int]
@@ -163,12 +165,12 @@ class Clocks(NamedTuple):
     """How far each reading lies outside the interval, in ticks."""
 
 
-def no_clocks() -> dict[Verdict, Clocks]:
-    return {verdict: Clocks([], [], []) for verdict in VERDICTS}
+def no_deadline_starts() -> dict[Verdict, DeadlineStarts]:
+    return {verdict: DeadlineStarts([], [], []) for verdict in VERDICTS}
 
 
 def tally_deadline(
-    deadline: Deadline, clocks: Mapping[Verdict, Clocks], tick: Fraction, names: Sequence[str]
+    deadline: Deadline, clocks: Mapping[Verdict, DeadlineStarts], tick: Fraction, names: Sequence[str]
 ) -> DeadlineTally:
     misses = [
         Miss(cases[row], names[cases[row]], verdict, excesses[row] * tick)
@@ -181,7 +183,7 @@ def tally_deadline(
         deadline,
         **{verdict: len(clocks[verdict].cases) for verdict in VERDICTS},
         excess=sum(late) * tick,
-        lateness=Excess.of(late, tick),
+        lateness=ExcessStatistics.of(late, tick),
         worst=tuple(nlargest(WORST_CASES, misses, lambda miss: miss.excess)),
     )
 
@@ -190,8 +192,8 @@ class ActivityTally(NamedTuple):
     label: str
     events: int
     """The observed events, whether or not the alignment matches them."""
-    late: Excess
-    early: Excess
+    late: ExcessStatistics
+    early: ExcessStatistics
     missing: int
     unexpected: int
     fitting_late: int
@@ -214,7 +216,7 @@ class CaseCost(Record):
     edits: int
     time_cost: Fraction
     _: KW_ONLY
-    size: Size = field(default=Size(0, 0), compare=False)
+    size: CaseSize = field(default=CaseSize(0, 0), compare=False)
 
 
 @record
@@ -238,7 +240,7 @@ class Tally(Record):
     worst: tuple[CaseCost, ...]
     """Deviating cases, ranked by what alignments minimise."""
     _: KW_ONLY
-    sizes: Sequence[tuple[Size, int]] = field(default=(), compare=False)
+    sizes: Sequence[tuple[CaseSize, int]] = field(default=(), compare=False)
     """How many of the aligned cases have each size."""
     deadlines: tuple[DeadlineTally, ...] = ()
     running: int = 0
@@ -247,7 +249,7 @@ class Tally(Record):
     """Running cases that are not overdue, and have a clock that must still be stopped."""
     unwatched: int = 0
     """Running cases with no `now`."""
-    dues: tuple[Due, ...] = ()
+    dues: tuple[DueItem, ...] = ()
     """The longest overdue, and then what falls due first."""
     untimed_events: int = 0
     firings: Mapping[str, int] = field(default=_EMPTY, compare=False)

@@ -26,8 +26,8 @@ from tpnlang.server.features.completion import request as completion
 from tpnlang.server.features.explorer import cases, log_file_problems
 from tpnlang.server.features.explorer import requests as explorer
 from tpnlang.server.features.hover import request as hover
-from tpnlang.server.protocol.connection import Protocol
-from tpnlang.server.protocol.locations import Lines, key_of
+from tpnlang.server.protocol.connection import ServerProtocol
+from tpnlang.server.protocol.locations import ClientLines, key_of
 from tpnlang.server.protocol.stdio import claim_standard_streams
 from tpnlang.server.session import Session
 from tpnlang.server.workers.pool import Pool
@@ -98,7 +98,9 @@ def did_change(session: Session, params: types.DidChangeTextDocumentParams) -> N
     for change in params.content_changes:
         # The server asks for whole texts, but takes ranges too.
         if isinstance(change, types.TextDocumentContentChangePartial):
-            document.text = Lines(document.text, session.documents.encoding).edited(change.range, change.text)
+            document.text = ClientLines(document.text, session.documents.encoding).edited(
+                change.range, change.text
+            )
         else:
             document.text = change.text
     document.version = params.text_document.version
@@ -183,7 +185,7 @@ _HANDLERS: dict[str, Callable[..., object]] = {
 
 def new_session(pool: Pool) -> Session:
     session = Session(pool)
-    assert isinstance(session.protocol, Protocol)
+    assert isinstance(session.protocol, ServerProtocol)
     session.protocol.own_requests = {method: params for method, (_, params) in _OWN_REQUESTS.items()}
     for method, (handler, _) in _OWN_REQUESTS.items():
         session.feature(method)(handler)
@@ -200,14 +202,14 @@ def serve() -> NoReturn:
     session = new_session(Pool())
     session.protocol.set_writer(StdoutWriter(sink))
     try:
-        status = asyncio.run(_converse(session, source))
+        status = asyncio.run(_serve_messages(session, source))
     except KeyboardInterrupt:
         status = _INTERRUPTED
     # The thread that reads standard input may still be waiting, and would hold up an ordinary exit.
     os._exit(status)
 
 
-async def _converse(session: Session, source: BinaryIO) -> int:
+async def _serve_messages(session: Session, source: BinaryIO) -> int:
     """Serves until the client says `exit` or closes a pipe, and returns the exit status."""
     reader = StdinAsyncReader(source, session.thread_pool)
     try:

@@ -7,10 +7,10 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException, PyglsError
 from pygls.lsp.server import LanguageServer
 
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.workspace import Document, Workspace
 from tpnlang.server.protocol.client import Client
-from tpnlang.server.protocol.connection import Protocol, tolerant_converter
+from tpnlang.server.protocol.connection import ServerProtocol, tolerant_converter
 from tpnlang.server.protocol.locations import file_of
 from tpnlang.server.scheduling.checks import Checks
 from tpnlang.server.scheduling.file_watching import Watcher
@@ -27,7 +27,7 @@ class Session(LanguageServer):
             "tpn",
             VERSION,
             types.TextDocumentSyncKind.Full,
-            protocol_cls=Protocol,
+            protocol_cls=ServerProtocol,
             converter_factory=tolerant_converter,
         )
         self.documents = Workspace()
@@ -41,7 +41,7 @@ class Session(LanguageServer):
         self, error: Exception, source: type[PyglsError] | type[JsonRpcException]
     ) -> None:
         if isinstance(error, JSONDecodeError | UnicodeDecodeError) and source is JsonRpcException:
-            assert isinstance(self.protocol, Protocol)
+            assert isinstance(self.protocol, ServerProtocol)
             self.protocol.refuse(None, types.ErrorCodes.ParseError, f"this is not JSON: {error}")
         elif isinstance(error, OSError) and is_closed_pipe(error):
             raise BrokenPipeError from error
@@ -54,7 +54,7 @@ class Session(LanguageServer):
         uris = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
         return [file_of(uri) for uri in uris if uri]
 
-    def state_of(self, uri: str) -> Analysis | None:
+    def state_of(self, uri: str) -> DocumentState | None:
         """Returns a document's state at once, with the results that are in, or None if it is not open."""
         document = self.documents.at(uri)
         return self.checks.state_of(document) if document else None
@@ -64,18 +64,18 @@ class Session(LanguageServer):
         document = self.documents.at(uri)
         return "aligning…" if document and self.checks.is_checking(document) else "not aligned"
 
-    def state_on_disk(self, uri: str) -> Analysis:
+    def state_on_disk(self, uri: str) -> DocumentState:
         """Compiles a file that is not open here, such as another tool's net. Nothing in it is aligned."""
         return self.checks.new_state(Document(uri, file_of(uri), None, ""))
 
-    async def state_with_net_findings(self, uri: str) -> Analysis | None:
+    async def state_with_net_findings(self, uri: str) -> DocumentState | None:
         """Returns the state as `settled_state` does, after waiting for the first findings on its nets."""
         if document := self.documents.at(uri):
             await self.checks.settled(document)
             await self.checks.nets.settled(document)
         return await self.settled_state(uri)
 
-    async def settled_state(self, uri: str) -> Analysis | None:
+    async def settled_state(self, uri: str) -> DocumentState | None:
         """Returns the state once a short check has finished, so that what the editor shows does not blink."""
         if document := self.documents.at(uri):
             await self.checks.settled(document)

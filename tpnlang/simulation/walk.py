@@ -19,9 +19,9 @@ from tpnlang.model.deadline import (
     stop_window,
     stops_at_end,
 )
-from tpnlang.model.firing_rule import TokenGame, conditions, schedule
+from tpnlang.model.firing_rule import TokenGame, firing_requirements, schedule
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of, to_ticks
+from tpnlang.model.numbered_net import number_net, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
 
 DEFAULT_LENGTH = 20
@@ -33,7 +33,7 @@ _EVEN_ATTEMPTS = 20
 _ENDS = ((), (0,), (-1,), (0, -1), (0, 0, 0, -1))
 _OTHER_ACTIVITY = "Other"
 """Begins or ends a case in a net of deadlines alone, where a deadline names no start or no stop."""
-_Option = tuple[int, int, int]
+_FiringOption = tuple[int, int, int]
 """A transition that can fire next, with its first and last time."""
 
 
@@ -41,11 +41,11 @@ def _random_attributes(deadlines: Iterable[Deadline], random: Random) -> tuple[A
     """A value for each attribute that a condition tests, such that each condition holds in some cases."""
     values: dict[str, dict[str, None]] = {}
     for condition in filter(None, (deadline.condition for deadline in deadlines)):
-        values.setdefault(condition.attribute, {}).update(dict.fromkeys(_telling_values(condition)))
+        values.setdefault(condition.attribute, {}).update(dict.fromkeys(_values_to_try(condition)))
     return tuple(Attribute(name, random.choice(list(choices))) for name, choices in values.items())
 
 
-def _telling_values(condition: Condition) -> list[str]:
+def _values_to_try(condition: Condition) -> list[str]:
     if condition.comparison in ("=", "!="):
         return [*filter(None, condition.values), "other"]
     return [f"{Decimal(condition.values[0]) + step:f}" for step in (-1, 0, 1)]
@@ -109,7 +109,7 @@ class _DeadlineClocks:
         return any(advance(deadline, phase, label).starts for deadline, phase in self._phases.items())
 
 
-class Run(NamedTuple):
+class SimulatedRun(NamedTuple):
     sequence: list[int]
     times: list[Fraction]
     """The time of the origin, and then of each firing."""
@@ -133,7 +133,7 @@ class Walker:
         net = net.for_activities(
             [] if all(d.starts and d.stops for d in net.deadlines) else [_OTHER_ACTIVITY]
         )
-        self.structure = structure = structure_of(net)
+        self.structure = structure = number_net(net)
         usual_length = len(net.labels) if self._is_unordered else DEFAULT_LENGTH
         self._length = usual_length if length is None and net.final is None else length or 0
         intervals = (*structure.intervals, *(deadline.interval for deadline in net.deadlines))
@@ -149,7 +149,7 @@ class Walker:
         self._first, self._last = structure.bounds(self._scale)
         self._labels = [transition.label for transition in net.transitions]
 
-    def run(self, random: Random) -> Run:
+    def run(self, random: Random) -> SimulatedRun:
         deadlines = self.structure.net.deadlines
         for attempt in range(_ATTEMPTS):
             attributes = _random_attributes(deadlines, random)
@@ -158,14 +158,16 @@ class Walker:
                 found := self._attempt(random, _DeadlineClocks(deadlines, attributes, self._scale), ends)
             ) is not None:
                 sequence, times = found
-                replay = conditions(self.structure, schedule(self.structure, sequence), times, self._scale)
-                run = Run(sequence, [Fraction(time, self._scale) for time in times], attributes)
+                replay = firing_requirements(
+                    self.structure, schedule(self.structure, sequence), times, self._scale
+                )
+                run = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], attributes)
                 if any(is_broken for _, _, is_broken in replay) or self._misses_a_deadline(run):
                     raise InternalError("a simulated run breaks the firing rule or a deadline")
                 return run
         raise NoRun
 
-    def _misses_a_deadline(self, run: Run) -> bool:
+    def _misses_a_deadline(self, run: SimulatedRun) -> bool:
         firings = zip((self._labels[transition] for transition in run.sequence), run.times[1:], strict=True)
         events = tuple(Event(label, time) for label, time in firings if label is not None)
         verdicts = deadline_verdicts(
@@ -210,7 +212,9 @@ class Walker:
             return sequence, times
         return None if shorter is None else (sequence[:shorter], times[: shorter + 1])
 
-    def _preferred(self, options: list[_Option], clocks: _DeadlineClocks, events: int) -> list[_Option]:
+    def _preferred(
+        self, options: list[_FiringOption], clocks: _DeadlineClocks, events: int
+    ) -> list[_FiringOption]:
         """The options to pick among. With no final marking, deadlines give a run its order and end."""
         if self.structure.final is not None:
             return options
@@ -219,7 +223,7 @@ class Walker:
         in_turn = (option for option in options if clocks.is_in_turn(self._labels[option[0]]))
         return (list(in_turn) if self._is_unordered else []) or options
 
-    def _options(self, game: TokenGame, times: list[int], clocks: _DeadlineClocks) -> list[_Option]:
+    def _options(self, game: TokenGame, times: list[int], clocks: _DeadlineClocks) -> list[_FiringOption]:
         now, higher = times[-1], self.structure.higher
         opens = {t: max(now, times[start] + self._first[t]) for t, start in game.started.items()}
         closes = {

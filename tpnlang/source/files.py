@@ -196,7 +196,7 @@ def identity(file: str) -> str:
         return file
 
 
-def storage(file: str) -> Hashable:
+def storage_identity(file: str) -> Hashable:
     """Like `identity`, but also the same for hard links and mounts. It holds until the file is replaced."""
     try:
         status = os.stat(file)  # noqa: PTH116

@@ -10,12 +10,12 @@ from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
 from tpnlang.syntax.codes import SYNTAX_ERROR
 from tpnlang.syntax.grammar import END, expected_after, parse_shape
-from tpnlang.syntax.lines import Phrase
+from tpnlang.syntax.lines import ParsedStatement
 from tpnlang.syntax.literals import UNIT_NAMES
 from tpnlang.syntax.names import quote_string, read_name
 from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem, Token
 
-_LOOKALIKES = {
+_SIGN_REPLACEMENTS = {
     "→": "->", "⟶": "->", "⇒": "->", "–>": "->", "—>": "->", "−>": "->", "=>": "->", "-->": "->",
     "==": "=", "≠": "!=", "<>": "!=", "≤": "<=", "≥": ">=",
     "−": "-", "–": "-", "‑": "-", "∞": "inf", "×": "*", "，": ",", "：": ":", "＠": "@",
@@ -28,7 +28,7 @@ _DATE = (
 )
 _ISO_FORM = "write ISO 8601, year first, such as 2026-03-02 or 2026-03-02T08:00+01:00"
 
-_FORMS: dict[StatementKind, str] = {
+_EXAMPLE_STATEMENTS: dict[StatementKind, str] = {
     "net": "net Order {",
     "trace": "trace monday of Order {",
     "log": 'log "cases.csv" of Order',
@@ -62,7 +62,7 @@ _FORMS: dict[StatementKind, str] = {
 _BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar")
 
 
-class Slip(NamedTuple):
+class CommonMistake(NamedTuple):
     """A common mistake of people or word processors, with the text that corrects it if that is known."""
 
     column: int
@@ -71,27 +71,29 @@ class Slip(NamedTuple):
     replacement: str | None = None
 
 
-def _find_slip(statement: Statement, fault: int, expected: frozenset[str], line: str) -> Slip | None:
+def _find_mistake(
+    statement: Statement, fault: int, expected: frozenset[str], line: str
+) -> CommonMistake | None:
     """The cause of the error at token `fault`, if it is a known one."""
     tokens = statement.tokens
     if fault == len(tokens):
         return None
     line = line[: tokens[-1].end_column - 1]
     for mistakes in (
-        _option_slips(statement, line),
-        _sign_slips(tokens, fault, line),
-        _character_slips(tokens[fault], line),
-        _statement_slips(statement, fault),
-        _time_slips(tokens, fault, line),
-        _interval_slips(tokens, fault, expected, line),
-        _name_slips(statement, fault, expected, line),
+        _option_mistakes(statement, line),
+        _sign_mistakes(tokens, fault, line),
+        _character_mistakes(tokens[fault], line),
+        _statement_mistakes(statement, fault),
+        _time_mistakes(tokens, fault, line),
+        _interval_mistakes(tokens, fault, expected, line),
+        _name_mistakes(statement, fault, expected, line),
     ):
         if mistake := next(mistakes, None):
             return mistake
     return None
 
 
-def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
+def _option_mistakes(statement: Statement, line: str) -> Iterator[CommonMistake]:
     """Finds a log's option that is written as it would be on the command line."""
     if statement.kind != "option":
         return
@@ -101,117 +103,139 @@ def _option_slips(statement: Statement, line: str) -> Iterator[Slip]:
         return
     keyword, gap, value = option.groups()
     if "-" in keyword:
-        yield Slip(
+        yield CommonMistake(
             first.column, keyword, "in a log block, an option has `_` for `-`", keyword.replace("-", "_")
         )
     if gap.strip():
-        yield Slip(
+        yield CommonMistake(
             first.column + len(keyword), gap, "only a space stands between an option and its value", " "
         )
     if not re.search(rf'["{_ODD_QUOTES}]|\s//|\w;$', value) and value.isprintable():
         yield _needs_quotes(first.column + option.start(3), value)
 
 
-def _sign_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
+def _sign_mistakes(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[CommonMistake]:
     """Finds an operator of another language that begins with one of our signs, such as `==`."""
     for token in tokens[max(fault - 1, 0) : fault + 1]:
-        if token.kind in ("=", "<") and (sign := line[token.column - 1 :][:2]) in _LOOKALIKES:
-            yield _lookalike(token.column, sign)
+        if token.kind in ("=", "<") and (sign := line[token.column - 1 :][:2]) in _SIGN_REPLACEMENTS:
+            yield _wrong_sign(token.column, sign)
 
 
-def _lookalike(column: int, sign: str) -> Slip:
-    return Slip(column, sign, f"{quote(sign)} only looks like `{_LOOKALIKES[sign]}`", _LOOKALIKES[sign])
+def _wrong_sign(column: int, sign: str) -> CommonMistake:
+    return CommonMistake(
+        column, sign, f"{quote(sign)} only looks like `{_SIGN_REPLACEMENTS[sign]}`", _SIGN_REPLACEMENTS[sign]
+    )
 
 
-def _character_slips(token: Token, line: str) -> Iterator[Slip]:
+def _character_mistakes(token: Token, line: str) -> Iterator[CommonMistake]:
     if token.kind != "INVALID":
         return
     if token.text[0] == '"':
-        yield _string_slip(token)
+        yield _string_mistake(token)
     index = next(i for i, c in enumerate(token.text + " ") if not ("_" + c if i else c).isidentifier())
     column, rest = token.column + index, line[token.column + index - 1 :]
     if quoted := re.match(f'[{_ODD_QUOTES}]([^{_ODD_QUOTES}"]*)[{_ODD_QUOTES}"]', "" if index else rest):
         style = "single quotes" if rest[0].isascii() else "typographic quotes"
-        yield Slip(column, quoted[0], f"a name goes in straight double quotes, not {style}", f'"{quoted[1]}"')
-    for sign in sorted(_LOOKALIKES, key=len, reverse=True):
+        yield CommonMistake(
+            column, quoted[0], f"a name goes in straight double quotes, not {style}", f'"{quoted[1]}"'
+        )
+    for sign in sorted(_SIGN_REPLACEMENTS, key=len, reverse=True):
         if rest.startswith(sign):
-            yield _lookalike(column, sign)
+            yield _wrong_sign(column, sign)
     if rest.startswith(("//", "--", "%")):
-        yield Slip(column, rest[: 1 if rest[0] == "%" else 2], "a comment begins with `#`", "#")
+        yield CommonMistake(column, rest[: 1 if rest[0] == "%" else 2], "a comment begins with `#`", "#")
     if rest.strip() == ";":
-        yield Slip(column, ";", "a statement ends with its line, and needs no `;`", "")
+        yield CommonMistake(column, ";", "a statement ends with its line, and needs no `;`", "")
     if not rest[0].isprintable():
         name = unicodedata.name(rest[0], "a control character").lower()
-        yield Slip(column, rest[0], f"there is an invisible character here: U+{ord(rest[0]):04X}, {name}", "")
+        yield CommonMistake(
+            column, rest[0], f"there is an invisible character here: U+{ord(rest[0]):04X}, {name}", ""
+        )
 
 
-def _string_slip(token: Token) -> Slip:
+def _string_mistake(token: Token) -> CommonMistake:
     if re.fullmatch(r'"(?:[^"\\]|\\.)*"', token.text):
         try:
             read_name(token.text)
         except ValueError as error:
-            return Slip(token.column, token.text, f"{error}: write `\\\\` for a backslash, and `/` in a path")
+            return CommonMistake(
+                token.column, token.text, f"{error}: write `\\\\` for a backslash, and `/` in a path"
+            )
     if closed := re.match(r'"([^“”]*)[“”]', token.text):
-        return Slip(token.column, closed[0], "this string ends with a typographic quote", f'"{closed[1]}"')
-    return Slip(token.column, token.text, 'this string has no closing `"`')
+        return CommonMistake(
+            token.column, closed[0], "this string ends with a typographic quote", f'"{closed[1]}"'
+        )
+    return CommonMistake(token.column, token.text, 'this string has no closing `"`')
 
 
-def _statement_slips(statement: Statement, fault: int) -> Iterator[Slip]:
+def _statement_mistakes(statement: Statement, fault: int) -> Iterator[CommonMistake]:
     tokens = statement.tokens
     first, found, kinds = tokens[0], tokens[fault], [token.kind for token in tokens]
     if statement.kind == "event" and fault == 3 and "@" in kinds[fault:]:
-        yield Slip(found.column, found.text, "each event stands on a line of its own")
+        yield CommonMistake(found.column, found.text, "each event stands on a line of its own")
     if statement.kind == "event" and kinds[1:] == ["STAMP"] and sorted(first.text.lower()) == sorted("start"):
-        yield Slip(first.column, first.text, "the beginning of a trace is written `start`", "start")
+        yield CommonMistake(first.column, first.text, "the beginning of a trace is written `start`", "start")
     if not fault and first.text in ("place", "places"):
-        yield Slip(first.column, first.text, "places are not declared: a place exists by being used")
+        yield CommonMistake(first.column, first.text, "places are not declared: a place exists by being used")
     if found.kind == "*" and tokens[fault - 1].role == "place" and kinds[fault + 1 : fault + 2] == ["NUMBER"]:
-        yield Slip(found.column, found.text, "a weight stands before its place, as in `2*p`")
+        yield CommonMistake(found.column, found.text, "a weight stands before its place, as in `2*p`")
     if statement.kind == "open" and (dash := next((t for t in tokens[fault:] if t.text[0] in "–—−"), None)):
-        yield Slip(dash.column, dash.text[0], f"{quote(dash.text[0])} only looks like `-`", "-")
+        yield CommonMistake(dash.column, dash.text[0], f"{quote(dash.text[0])} only looks like `-`", "-")
     if statement.kind == "closed" and kinds[fault - 1] == "STAMP":
-        yield Slip(found.column, found.text, "closed days are listed one by one, with commas between")
+        yield CommonMistake(
+            found.column, found.text, "closed days are listed one by one, with commas between"
+        )
     if statement.kind == "deadline" and found.kind == ":" and tokens[fault - 1].role == "deadline_name":
-        yield Slip(found.column, found.text, "a deadline needs an interval before the `:`, such as `[0, 4h]`")
+        yield CommonMistake(
+            found.column, found.text, "a deadline needs an interval before the `:`, such as `[0, 4h]`"
+        )
     if kinds == ["{"]:
-        yield Slip(first.column, first.text, "a `{` stands on the same line as the header of its block")
+        yield CommonMistake(
+            first.column, first.text, "a `{` stands on the same line as the header of its block"
+        )
 
 
-def _time_slips(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[Slip]:
+def _time_mistakes(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[CommonMistake]:
     marks = [i for i, token in enumerate(tokens[:fault]) if token.kind == "@" or token.role == "keyword"]
     if marks and tokens[marks[-1]].kind in ("@", "start", "now", "closed", "unit", "resolution"):
         column = tokens[marks[-1] + 1].column
         text = line[column - 1 :]
         if tokens[fault - 1].kind == "STAMP" and re.fullmatch("[A-Z]{3,5}", tokens[fault].text):
             message = "a time zone is written as `Z` or as an offset, such as +01:00"
-            yield Slip(tokens[fault].column, tokens[fault].text, message)
+            yield CommonMistake(tokens[fault].column, tokens[fault].text, message)
         if re.match(_DATE, text):
-            yield Slip(column, text, f"{quote(text)} is not a date that can be read safely: {_ISO_FORM}")
+            yield CommonMistake(
+                column, text, f"{quote(text)} is not a date that can be read safely: {_ISO_FORM}"
+            )
         if re.fullmatch(r"-?\d{1,3}(?:[,.'’\s]\d{3})+(?:[.,]\d+)?", text):
             message = "write a number with a decimal point, and with no comma or other thousands separator"
-            yield Slip(column, text, message)
+            yield CommonMistake(column, text, message)
         if re.fullmatch(r"-?\d+,\d+\s?[a-z]*", text):
-            yield Slip(column, text, "this number has a decimal comma, not a point", text.replace(",", "."))
+            yield CommonMistake(
+                column, text, "this number has a decimal comma, not a point", text.replace(",", ".")
+            )
         if re.match(r"\d\d?:\d\d", text):
             message = "a time of day needs its date, as in 2026-03-02T08:30; a duration is written 8h30min"
-            yield Slip(column, text, message)
+            yield CommonMistake(column, text, message)
     number, word = tokens[fault - 1], tokens[fault]
     if number.kind == "NUMBER" and number.role in ("time", "amount") and word.kind == "NAME":
         suffix = UNIT_NAMES.get(word.text.lower())
         message = f"{quote(word.text)} is not a unit: a duration ends in ms, s, min, h, d or w"
-        yield Slip(word.column, word.text, message, suffix)
+        yield CommonMistake(word.column, word.text, message, suffix)
 
 
-def _interval_slips(
+def _interval_mistakes(
     tokens: tuple[Token, ...], fault: int, expected: frozenset[str], line: str
-) -> Iterator[Slip]:
+) -> Iterator[CommonMistake]:
     found = tokens[fault]
     opening = next((token for token in tokens[:fault] if token.kind in ("[", "(")), None)
     if (found.kind == "]" and "[" in expected) or (found.kind == "[" and "]" in expected):
         bracket = "(" if found.kind == "]" else ")"
-        yield Slip(found.column, found.text, "an open end of an interval has a round bracket", bracket)
+        yield CommonMistake(
+            found.column, found.text, "an open end of an interval has a round bracket", bracket
+        )
     if "inf" in expected and "NAME" not in expected and found.text.lower() in ("w", "inf", "infinity", "oo"):
-        yield Slip(found.column, found.text, "no deadline is written `inf`", "inf")
+        yield CommonMistake(found.column, found.text, "no deadline is written `inf`", "inf")
     if opening and found.kind in (",", "INVALID") and found.text in (",", ";") and "NAME" not in expected:
         text = re.split(r"[\])]", line[opening.column :], maxsplit=1)[0]
         bounds = re.split(r";\s*|,\s+", text)
@@ -220,10 +244,12 @@ def _interval_slips(
         mended = ", ".join(bound.replace(",", ".") for bound in bounds) if sure else None
         message = "an interval is two bounds with a comma between; a decimal comma has to be a point"
         if tokens[fault - 1].role == "amount":
-            yield Slip(opening.column + 1, text, message, mended)
+            yield CommonMistake(opening.column + 1, text, message, mended)
 
 
-def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line: str) -> Iterator[Slip]:
+def _name_mistakes(
+    statement: Statement, fault: int, expected: frozenset[str], line: str
+) -> Iterator[CommonMistake]:
     if statement.kind in ("open", "closed"):
         return
     tokens = statement.tokens
@@ -240,11 +266,17 @@ def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line
     ):
         yield _needs_quotes(tokens[2].column, line[tokens[2].column - 1 :])
     if statement.kind == "silent" and fault == 2 and found.kind == "STRING":
-        yield Slip(found.column, found.text, "a silent transition leaves no event, so it has no label", "")
+        yield CommonMistake(
+            found.column, found.text, "a silent transition leaves no event, so it has no label", ""
+        )
     if found.kind in ("?", "!") and tokens[fault - 1].kind == "*" and "->" not in kinds[:fault]:
-        yield Slip(found.column, found.text, f"the mark stands before the weight, as in `{found.text}2*p`")
+        yield CommonMistake(
+            found.column, found.text, f"the mark stands before the weight, as in `{found.text}2*p`"
+        )
     if found.kind in ("?", "!") and "NAME" in expected and statement.kind in ("transition", "silent"):
-        yield Slip(found.column, found.text, "read and inhibitor arcs stand before `->`, among the inputs")
+        yield CommonMistake(
+            found.column, found.text, "read and inhibitor arcs stand before `->`, among the inputs"
+        )
     if found.kind == "INVALID" or (found.kind in _NOT_NAMES and "NAME" in expected):
         before = tokens[fault - 1]
         joined = fault > 0 and before.kind == "NAME" and before.end_column == found.column
@@ -254,23 +286,29 @@ def _name_slips(statement: Statement, fault: int, expected: frozenset[str], line
             yield _needs_quotes(column, word[0])
 
 
-def _needs_quotes(column: int, text: str) -> Slip:
-    return Slip(column, text, f"{quote(text)} is not a plain name, so it needs quotes", quote_string(text))
+def _needs_quotes(column: int, text: str) -> CommonMistake:
+    return CommonMistake(
+        column, text, f"{quote(text)} is not a plain name, so it needs quotes", quote_string(text)
+    )
 
 
-def explain(statement: Statement, phrase: Phrase, line: str) -> SyntaxProblem:
+def explain(statement: Statement, phrase: ParsedStatement, line: str) -> SyntaxProblem:
     fault = phrase.fault or 0
     kinds = tuple(token.kind for token in statement.tokens)
     expected = expected_after(phrase.context, kinds[:fault])
-    if mistake := _find_slip(statement, fault, expected, line):
-        return SyntaxProblem(_slip_diagnostic(statement, *mistake))
+    if mistake := _find_mistake(statement, fault, expected, line):
+        return SyntaxProblem(_mistake_diagnostic(statement, *mistake))
     # `unit = hours` is a mistake in a net, and not an attribute of a trace.
     if not (fault and "=" in kinds and statement.kind != "priority") and (
-        home := _home(kinds, phrase.context)
+        home := _block_that_accepts(kinds, phrase.context)
     ):
         message = f"this statement belongs inside a {home}"
         return SyntaxProblem(Diagnostic(SYNTAX_ERROR, statement.span, message))
-    hints = (f"for example: {_FORMS[statement.kind]}",) if statement.kind in _FORMS else ()
+    hints = (
+        (f"for example: {_EXAMPLE_STATEMENTS[statement.kind]}",)
+        if statement.kind in _EXAMPLE_STATEMENTS
+        else ()
+    )
     wanted = series(_describe(expected), "or")
     if fault == len(kinds):
         last = statement.tokens[-1]
@@ -282,7 +320,7 @@ def explain(statement: Statement, phrase: Phrase, line: str) -> SyntaxProblem:
     return SyntaxProblem(diagnostic, found.text, _keywords(expected))
 
 
-def _slip_diagnostic(
+def _mistake_diagnostic(
     statement: Statement, column: int, text: str, message: str, replacement: str | None
 ) -> Diagnostic:
     span = Span(statement.file, statement.line, column, statement.line, column + len(text))
@@ -294,7 +332,7 @@ def _slip_diagnostic(
     return Diagnostic(SYNTAX_ERROR, span, message, hints=hints, fixes=(fix,))
 
 
-def _home(kinds: tuple[str, ...], context: Context) -> Context | None:
+def _block_that_accepts(kinds: tuple[str, ...], context: Context) -> Context | None:
     """The other kind of block in which this statement would be right."""
     homes = (home for home in _BLOCKS if home != context and parse_shape(home, kinds).fault is None)
     return next(homes, None)

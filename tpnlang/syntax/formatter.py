@@ -12,7 +12,7 @@ _NO_SPACE_AFTER = frozenset("[(*?!")
 _NO_SPACE_BEFORE = frozenset("])*,:")
 
 
-class _Row(NamedTuple):
+class _OutputLine(NamedTuple):
     line: int
     code: str
     """The indented code; only the indentation, on a line that is all comment."""
@@ -29,22 +29,22 @@ def format_text(text: str) -> str:
     return "".join(line + "\n" for line in _with_comments(_spaced(_rows(tree))))
 
 
-def _rows(tree: Tree) -> list[_Row]:
+def _rows(tree: Tree) -> list[_OutputLine]:
     comments = {comment.span.line: comment.text.rstrip() for comment in tree.comments}
     by_line = {line: list(group) for line, group in groupby(tree.statements(), attrgetter("line"))}
     rows, inside = [], False
     for line in sorted(comments.keys() | by_line.keys()):
         statements = by_line.get(line, [])
         if not statements:
-            rows.append(_Row(line, INDENT if inside else ""))
+            rows.append(_OutputLine(line, INDENT if inside else ""))
         elif _opens(statements[0]) and statements[-1].kind == "close":
             short = " ".join(map(_code, statements)) if len(statements) > 2 else _code(statements[0]) + "}"
-            rows.append(_Row(line, short))
+            rows.append(_OutputLine(line, short))
             statements = []
         for statement in statements:
             opens, closes = _opens(statement), statement.kind == "close"
             indent = INDENT if inside and not closes else ""
-            rows.append(_Row(line, indent + _code(statement), "", opens, closes))
+            rows.append(_OutputLine(line, indent + _code(statement), "", opens, closes))
             inside = opens or (inside and not closes)
         rows[-1] = rows[-1]._replace(comment=comments.get(line, ""))
     return rows
@@ -63,17 +63,17 @@ def _gap(left: Token, right: Token) -> str:
     return "" if left.kind in _NO_SPACE_AFTER or right.kind in _NO_SPACE_BEFORE else " "
 
 
-def _spaced(rows: list[_Row]) -> list[_Row]:
+def _spaced(rows: list[_OutputLine]) -> list[_OutputLine]:
     """Puts one empty line where there were any, and after a block, but none just inside braces."""
     spaced = rows[:1]
     for above, row in pairwise(rows):
         if above.closes or (row.line > above.line + 1 and not above.opens and not row.closes):
-            spaced.append(_Row(row.line, ""))
+            spaced.append(_OutputLine(row.line, ""))
         spaced.append(row)
     return spaced
 
 
-def _with_comments(rows: list[_Row]) -> list[str]:
+def _with_comments(rows: list[_OutputLine]) -> list[str]:
     """Comments at the ends of neighbouring lines start in one column."""
     lines = []
     for trailing, group in groupby(rows, lambda row: bool(row.comment and row.code.strip())):

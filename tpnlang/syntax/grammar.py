@@ -22,7 +22,7 @@ _Stack = tuple[int, ...]
 """The states of an LR parser."""
 
 
-class Shape(NamedTuple):
+class StatementShape(NamedTuple):
     kind: StatementKind
     roles: tuple[Role, ...]
     fault: int | None
@@ -116,14 +116,14 @@ def expected_after(context: Context, kinds: tuple[str, ...]) -> frozenset[str]:
 
 
 @lru_cache(maxsize=1024)
-def parse_shape(context: Context, kinds: tuple[str, ...]) -> Shape:
+def parse_shape(context: Context, kinds: tuple[str, ...]) -> StatementShape:
     stack, taken = _feed(context, kinds)
     unknown = unknown_roles(len(kinds) - taken)
     if not taken:
-        return Shape("unknown", unknown, 0)
+        return StatementShape("unknown", unknown, 0)
     ending = _shortest_ending(stack)
     kind, roles = _kind_and_roles(context, kinds[:taken] + ending)
-    return Shape(kind, roles[:taken] + unknown, None if ending == (END,) and not unknown else taken)
+    return StatementShape(kind, roles[:taken] + unknown, None if ending == (END,) and not unknown else taken)
 
 
 def unknown_roles(count: int) -> tuple[Role, ...]:

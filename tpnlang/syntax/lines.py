@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from typing import Generic, NamedTuple, TypeVar
 
-from tpnlang.syntax.grammar import Lexeme, Shape, expected_after, parse_shape, scan, unknown_roles
+from tpnlang.syntax.grammar import Lexeme, StatementShape, expected_after, parse_shape, scan, unknown_roles
 from tpnlang.syntax.tree import Context, StatementKind, Token
 
-Key = TypeVar("Key", bound=Hashable)
-Value = TypeVar("Value")
+_CacheKey = TypeVar("_CacheKey", bound=Hashable)
+_CacheValue = TypeVar("_CacheValue")
 
 _BLOCK_KINDS: dict[StatementKind, Context] = {
     "net": "net",
@@ -19,7 +19,7 @@ _MOST_PARTS = 20
 """The most statements read from one line. A valid line has at most three, so the rest hide no first error."""
 
 
-class SizedCache(Generic[Key, Value]):
+class SizedCache(Generic[_CacheKey, _CacheValue]):
     """A cache bounded by the size of what it holds, since one entry may be a line or a whole trace.
 
     It has two generations: when the young one is full, whatever was not used since the last time is dropped.
@@ -28,16 +28,16 @@ class SizedCache(Generic[Key, Value]):
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._size = 0
-        self._young: dict[Key, Value] = {}
-        self._old: dict[Key, Value] = {}
+        self._young: dict[_CacheKey, _CacheValue] = {}
+        self._old: dict[_CacheKey, _CacheValue] = {}
 
-    def get(self, key: Key, size: int) -> Value | None:
+    def get(self, key: _CacheKey, size: int) -> _CacheValue | None:
         value = self._young.get(key)
         if value is None and (value := self._old.get(key)) is not None:
             self.put(key, value, size)
         return value
 
-    def put(self, key: Key, value: Value, size: int) -> Value:
+    def put(self, key: _CacheKey, value: _CacheValue, size: int) -> _CacheValue:
         if self._size > self._capacity:
             self._old, self._young, self._size = self._young, {}, 0
         self._young[key] = value
@@ -45,7 +45,7 @@ class SizedCache(Generic[Key, Value]):
         return value
 
 
-class Phrase(NamedTuple):
+class ParsedStatement(NamedTuple):
     """A statement, apart from where its line is."""
 
     kind: StatementKind
@@ -57,29 +57,29 @@ class Phrase(NamedTuple):
     """Where the next statement stands."""
 
 
-class Line(NamedTuple):
-    phrases: tuple[Phrase, ...]
+class ParsedLine(NamedTuple):
+    phrases: tuple[ParsedStatement, ...]
     comment: Token | None
 
 
-_lines: SizedCache[tuple[str, Context], Line] = SizedCache(1 << 20)
+_lines: SizedCache[tuple[str, Context], ParsedLine] = SizedCache(1 << 20)
 
 
-def parse_line(text: str, context: Context) -> Line:
+def parse_line(text: str, context: Context) -> ParsedLine:
     key = (text, context)
     return _lines.get(key, len(text)) or _lines.put(key, _parse_line(text, context), len(text))
 
 
-def _parse_line(text: str, context: Context) -> Line:
+def _parse_line(text: str, context: Context) -> ParsedLine:
     lexemes = scan(text)
     comment = Token(*lexemes.pop(), "comment") if lexemes and lexemes[-1][0] == "COMMENT" else None
     if "{" not in text and "}" not in text:
-        return Line((_phrase(lexemes, context),) if lexemes else (), comment)
+        return ParsedLine((_phrase(lexemes, context),) if lexemes else (), comment)
     phrases = []
     for part in _split_at_braces(lexemes):
         phrases.append(_phrase(part, context))
         context = phrases[-1].following
-    return Line(tuple(phrases), comment)
+    return ParsedLine(tuple(phrases), comment)
 
 
 def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
@@ -96,21 +96,21 @@ def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
     return [part for part in parts if part]
 
 
-def _phrase(lexemes: list[Lexeme], context: Context) -> Phrase:
+def _phrase(lexemes: list[Lexeme], context: Context) -> ParsedStatement:
     kinds = tuple([lexeme[0] for lexeme in lexemes])
     if kinds[0] == "}":
-        return Phrase("close", (Token(*lexemes[0], "punctuation"),), None, context, "top")
+        return ParsedStatement("close", (Token(*lexemes[0], "punctuation"),), None, context, "top")
     if kinds[0] in expected_after("top", ()) and _interrupts(kinds):
         context = "top"
     if context == "unknown":
-        shape = Shape("unknown", unknown_roles(len(kinds)), None)
+        shape = StatementShape("unknown", unknown_roles(len(kinds)), None)
     else:
         shape = parse_shape(context, kinds)
     tokens = tuple(
         [Token(kind, text, at, role) for (kind, text, at), role in zip(lexemes, shape.roles, strict=True)]
     )
     following = _opened(shape, kinds) if context == "top" else context
-    return Phrase(shape.kind, tokens, shape.fault, context, following)
+    return ParsedStatement(shape.kind, tokens, shape.fault, context, following)
 
 
 def _interrupts(kinds: tuple[str, ...]) -> bool:
@@ -118,7 +118,7 @@ def _interrupts(kinds: tuple[str, ...]) -> bool:
     return "@" not in kinds and (kinds[-1] == "{" or parse_shape("top", kinds).fault is None)
 
 
-def _opened(shape: Shape, kinds: tuple[str, ...]) -> Context:
+def _opened(shape: StatementShape, kinds: tuple[str, ...]) -> Context:
     if kinds[-1] == "{":
         return _BLOCK_KINDS.get(shape.kind, "unknown")
     # Only a log may lack a block; the others have one even if their brace was forgotten.

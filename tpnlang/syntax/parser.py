@@ -11,7 +11,7 @@ from tpnlang.source.text import to_lf
 from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
 from tpnlang.syntax.errors import explain
 from tpnlang.syntax.grammar import has_more_tokens
-from tpnlang.syntax.lines import Phrase, SizedCache, parse_line
+from tpnlang.syntax.lines import ParsedStatement, SizedCache, parse_line
 from tpnlang.syntax.tree import (
     Block,
     Body,
@@ -130,7 +130,7 @@ class _PieceParser:
             self._add(phrase, statement, line)
             self.context = phrase.following
 
-    def _add(self, phrase: Phrase, statement: Statement, line: str) -> None:
+    def _add(self, phrase: ParsedStatement, statement: Statement, line: str) -> None:
         if phrase.context == "top":
             self._end_block(None)
             self._begin_block(phrase, statement, line)
@@ -146,7 +146,7 @@ class _PieceParser:
         braceless = self.header is not None and self.header.tokens[-1].kind != "{"
         return braceless and not self.statements and statement.tokens[0].kind == "{"
 
-    def _begin_block(self, phrase: Phrase, header: Statement, line: str) -> None:
+    def _begin_block(self, phrase: ParsedStatement, header: Statement, line: str) -> None:
         if phrase.kind == "close":
             header = header._replace(kind="unknown", broken=True)
             self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, header.span, "this `}` closes nothing")))

@@ -24,9 +24,9 @@ from tests.formats.logs.support import (
     xes,
     zipped,
 )
-from tpnlang.formats.logs.events.join_files import split_cases
+from tpnlang.formats.logs.events.join_files import split_case_warnings
 from tpnlang.formats.logs.options import LogOptions
-from tpnlang.formats.logs.paths import StandardInput, one_log
+from tpnlang.formats.logs.paths import StandardInput, joint_log_name
 from tpnlang.formats.logs.read import read_log
 from tpnlang.formats.logs.tabular import sheet_reader
 from tpnlang.source.diagnostic import InputError
@@ -172,7 +172,7 @@ def months(tmp_path):
 
 
 def test_several_files_are_one_log_and_settle_the_date_order_together(months, tmp_path):
-    for name in (one_log(months), str(tmp_path / "*.csv")):
+    for name in (joint_log_name(months), str(tmp_path / "*.csv")):
         log = read_log(name, LogOptions()).log
         assert cases(log)["7"] == EXPECTED["7"]
         assert [(log.file_of(n), log.line[n]) for n in range(3)] == [
@@ -194,7 +194,7 @@ def test_traces_of_one_name_in_two_files_are_one_case(tmp_path):
 def test_a_bad_row_is_located_in_its_own_file(months, tmp_path, row):
     (tmp_path / "1.csv").write_text(f"{HEADER}\n{row}\n")
     with pytest.raises(InputError) as caught:
-        read_log(one_log(months), LogOptions())
+        read_log(joint_log_name(months), LogOptions())
     assert caught.value.diagnostic.span[:2] == (months[0], 3)
 
 
@@ -206,8 +206,8 @@ def test_files_that_overlap(months, tmp_path):
 
 def test_logs_that_are_checked_apart_but_share_a_case(months):
     first, second = (read_log(file, LogOptions(dates="dmy")).log for file in months)
-    assert [where(warning) for warning, _ in split_cases([first, second])] == [("split-cases", 2)] * 2
-    assert split_cases([first, first]) == [None, None]
+    assert [where(warning) for warning, _ in split_case_warnings([first, second])] == [("split-cases", 2)] * 2
+    assert split_case_warnings([first, first]) == [None, None]
 
 
 def test_a_name_with_brackets_is_no_pattern(tmp_path):

@@ -39,7 +39,7 @@ def test_a_value_that_means_nothing(keyword, value, cause):
 
 
 def test_options_and_cells_import_nothing_heavy():
-    code = "import sys, tpnlang.formats.logs.options, tpnlang.formats.logs.cells; print(*sys.modules)"
+    code = "import sys, tpnlang.formats.logs.options, tpnlang.formats.logs.formula_guard; print(*sys.modules)"
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -3,11 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tpnlang.formats.logs import text_cells
-from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.formats.logs.text_cells import TextCells
 
 
 def numbered(cells):
-    codes, distinct = Slices.of(cells).numbered()
+    codes, distinct = TextCells.of(cells).numbered()
     values = distinct.strings()
     assert len(values) == len(set(cells))
     return [values[code] for code in codes]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.formats.logs.support import event, trace
 from tests.formats.logs.xes_outcome import rows, xes_outcome
-from tpnlang.formats.logs.xes.fast_scanner import Keys, scan_traces
+from tpnlang.formats.logs.xes.fast_scanner import WantedKeys, scan_traces
 
 ODDITIES = [
     *(
@@ -87,7 +87,7 @@ def test_each_oddity_at_each_place(oddity):
 
 def test_plain_traces_are_scanned():
     run = ("\n" + trace("x &amp; y", event("a"), event("b"))).removesuffix("\n").encode()
-    found, last_line = scan_traces(run, Keys(["concept:name"], ["concept:name"]))
+    found, last_line = scan_traces(run, WantedKeys(["concept:name"], ["concept:name"]))
     assert rows(found.trace_values, 1) == [{"concept:name": "x & y"}]
     assert rows(found.event_values, 2) == [{"concept:name": "a"}, {"concept:name": "b"}]
     assert (found.event_lines.tolist(), last_line) == ([2, 3], 4)

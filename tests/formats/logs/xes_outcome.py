@@ -2,7 +2,7 @@
 
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import LogOptions
-from tpnlang.formats.logs.xes.fast_scanner import Keys
+from tpnlang.formats.logs.xes.fast_scanner import WantedKeys
 from tpnlang.formats.logs.xes.parser import XesParser
 from tpnlang.source.diagnostic import InputError
 
@@ -14,7 +14,7 @@ def rows(columns, count):
 
 def xes_outcome(data, chunk, scan):
     """Returns the outcome of reading some keys, and that of reading all with their types."""
-    some = Keys(["concept:name"], ["concept:name", "time:timestamp"])
+    some = WantedKeys(["concept:name"], ["concept:name", "time:timestamp"])
     return [_outcome(data, chunk, scan, keys) for keys in (some, some._replace(all=True))]
 
 

@@ -9,7 +9,7 @@ import pytest
 from tests.render.html.pages import DESK, NET, SCRIPT, desk_log, desk_traces, log_page, page_of, traces_page
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.render.html.charts import histogram, trend_svg, window_of
-from tpnlang.render.html.section_data import Durations, Months
+from tpnlang.render.html.section_data import Durations, MonthlyOutcomes
 
 WORK = Transition("work", "Work", Interval(Fraction(2), Fraction(6)), (("p", 1),))
 
@@ -60,10 +60,10 @@ def test_running_cases_are_listed_by_what_is_due(tmp_path):
 
 
 def test_a_placeholder_date_does_not_stretch_the_trend():
-    months = Months({("1900-01", True): 1, ("2026-01", True): 3, ("2026-02", False): 3})
+    months = MonthlyOutcomes({("1900-01", True): 1, ("2026-01", True): 3, ("2026-02", False): 3})
     bars = ElementTree.fromstring(trend_svg(months, "conform", 440)).findall("g/rect[@class='track']")
     assert len(bars) == 3 and float(bars[0].get("width")) > 50
-    assert trend_svg(Months({("2026-01", True): 3, ("2026-01", False): 3}), "conform", 440) == ""
+    assert trend_svg(MonthlyOutcomes({("2026-01", True): 3, ("2026-01", False): 3}), "conform", 440) == ""
 
 
 def test_a_net_alone_is_drawn(tmp_path):

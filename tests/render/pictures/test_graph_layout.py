@@ -3,11 +3,11 @@ from itertools import combinations
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tpnlang.render.pictures.graph_layout import Shape, lay_out
+from tpnlang.render.pictures.graph_layout import NodeShape, lay_out
 from tpnlang.render.pictures.svg import point_on
 
-BOX = Shape(60, 30)
-SHAPES = [BOX, Shape(150, 58), Shape(30, 10, caption=40), Shape(26, 26, round=True, caption=70)]
+BOX = NodeShape(60, 30)
+SHAPES = [BOX, NodeShape(150, 58), NodeShape(30, 10, caption=40), NodeShape(26, 26, round=True, caption=70)]
 
 
 @st.composite

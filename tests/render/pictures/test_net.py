@@ -11,7 +11,7 @@ from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.render.pictures.net import net_svg
-from tpnlang.render.pictures.net_overlays import Enabled, state_after, usage_of
+from tpnlang.render.pictures.net_overlays import EnabledTransition, state_after, usage_of
 from tpnlang.report.tally import tally_traces
 
 
@@ -77,9 +77,14 @@ FORK = Net(
 def test_a_state_has_the_marking_the_clocks_and_the_path():
     alignment = align_trace(FORK, trace_of(("A", 1), ("B", 4), ("C", 6)))
     assert state_after(FORK, alignment, 0).tokens == {"p": 1}
-    assert state_after(FORK, alignment, 1).enabled == {"b": Enabled(0, 0, 2), "c": Enabled(0, 3, 2)}
-    assert state_after(replace(FORK, semantics="weak"), alignment, 1).enabled["c"] == Enabled(0, 3, 9)
-    assert state_after(FORK, alignment, 1, now=Fraction(4)).enabled["b"] == Enabled(3, 0, -1)
+    assert state_after(FORK, alignment, 1).enabled == {
+        "b": EnabledTransition(0, 0, 2),
+        "c": EnabledTransition(0, 3, 2),
+    }
+    assert state_after(replace(FORK, semantics="weak"), alignment, 1).enabled["c"] == EnabledTransition(
+        0, 3, 9
+    )
+    assert state_after(FORK, alignment, 1, now=Fraction(4)).enabled["b"] == EnabledTransition(3, 0, -1)
     state = state_after(FORK, alignment, 2)
     assert (state.tokens, state.taken) == ({"r": 1, "s": 1}, {"a": "fits", "b": "late"})
     root = picture(FORK, state=state)

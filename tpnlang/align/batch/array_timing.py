@@ -21,16 +21,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.prepare import SAFE_TICKS, Batch
-from tpnlang.align.batch.results import Block
-from tpnlang.align.observation import NONE, Step
+from tpnlang.align.batch.prepare import SAFE_TICKS, CaseBatch
+from tpnlang.align.batch.results import AlignedCases
+from tpnlang.align.observation import NONE, RunStep
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.choose_engine import engine_for_shape
 from tpnlang.align.timing.problem import REPLAY, DeadlineSpan, Prices
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
-from tpnlang.model.numbered_net import SILENT, Bounds, Structure
+from tpnlang.model.numbered_net import SILENT, Bounds, NumberedNet
 
 # Nodes that are no firings index the tables from the end, as NONE does.
 _START, _END = -3, -2
@@ -38,10 +38,10 @@ _LARGEST_TIME = 2**61
 _NO_BOUND = 2**62
 
 
-class _FlatPairs:
+class _DeadlineArrays:
     """The deadlines of a batch's cases, with an entry for each start and stop that are both matched."""
 
-    def __init__(self, batch: Batch, node_of: Indices, bounds: Bounds) -> None:
+    def __init__(self, batch: CaseBatch, node_of: Indices, bounds: Bounds) -> None:
         """`node_of` has each event's node, or -1 for a log move."""
         first, end = np.array(batch.cohorts(), np.int64).reshape(-1, 2).T
         kinds = batch.pairs[first]
@@ -102,7 +102,7 @@ class _Layer(NamedTuple):
         return np.maximum.reduceat(times[self.parents], self.first_arcs)
 
 
-class _FlatProcesses:
+class _ProcessArrays:
     """The causal processes of a batch's cases, as one array of nodes.
 
     Case `c` follows `runs[run_of[c]]`. Its nodes are its origin, its steps and an end. One sort of the arcs
@@ -111,7 +111,7 @@ class _FlatProcesses:
     """
 
     def __init__(
-        self, structure: Structure, batch: Batch, runs: Sequence[Sequence[Step]], run_of: Indices
+        self, structure: NumberedNet, batch: CaseBatch, runs: Sequence[Sequence[RunStep]], run_of: Indices
     ) -> None:
         self._structure, self._batch = structure, batch
         framed = chain.from_iterable(((_START, NONE), *run, (_END, NONE)) for run in runs)
@@ -203,7 +203,7 @@ MustMatch = Callable[[Indices, Indices], Sequence[bool]]
 
 
 def fits_in_64_bits(
-    structure: Structure, batch: Batch, scale: int, origin: int | None, longest_run: int
+    structure: NumberedNet, batch: CaseBatch, scale: int, origin: int | None, longest_run: int
 ) -> bool:
     first, last = structure.bounds(scale)
     bounds = chain(last, *structure.deadline_bounds(scale))
@@ -216,12 +216,12 @@ def fits_in_64_bits(
     return max(high, -low) + (longest_run + 2) * (high - low + 2 * stray) < _LARGEST_TIME
 
 
-class FlatRuns(_FlatProcesses):
+class ArrayTiming(_ProcessArrays):
     def __init__(
         self,
-        structure: Structure,
-        batch: Batch,
-        runs: Sequence[Sequence[Step]],
+        structure: NumberedNet,
+        batch: CaseBatch,
+        runs: Sequence[Sequence[RunStep]],
         run_of: Indices,
         scale: int,
         origin: int | None,
@@ -244,7 +244,7 @@ class FlatRuns(_FlatProcesses):
         """For each case, the ticks that clamping its flows to their windows costs."""
         node_of = np.empty(len(batch.labels), np.int64)
         node_of[self._events] = np.where(self._transition[self._explained] == NONE, NONE, self._explained)
-        self._pairs = _FlatPairs(batch, node_of, structure.deadline_bounds(scale))
+        self._pairs = _DeadlineArrays(batch, node_of, structure.deadline_bounds(scale))
         self.fitting = (self.delay_cost == 0) & self._pairs.are_kept(self._times)
         """For each case, whether it needs no correction under any metric."""
         self._shortened: NDArray[np.bool_] = np.zeros(len(run_of), bool)
@@ -377,7 +377,7 @@ class FlatRuns(_FlatProcesses):
             aligned[layer.nodes] = layer.latest(aligned) + flows[layer.nodes]
         return aligned
 
-    def blocks(self, wanted: NDArray[np.bool_]) -> tuple[list[Block], NDArray[np.bool_]]:
+    def blocks(self, wanted: NDArray[np.bool_]) -> tuple[list[AlignedCases], NDArray[np.bool_]]:
         """The answers of the wanted cases that pass the replay, and which cases those are."""
         self._verify_events()
         aligned = self._aligned(wanted)
@@ -395,5 +395,5 @@ class FlatRuns(_FlatProcesses):
                 values[1 if self._prices.delay is None else 2] = self._delay[rows]
                 moves = self._sizes[cases] - 2, self._transition[rows], self._event[rows], values
                 origins = aligned[self._origins[cases]]
-                blocks.append(Block(self._batch.cases[cases], *moves, origins, self._scale, engine))
+                blocks.append(AlignedCases(self._batch.cases[cases], *moves, origins, self._scale, engine))
         return blocks, valid

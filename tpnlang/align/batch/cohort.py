@@ -21,17 +21,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.prepare import SAFE_TICKS, Batch, scaled
-from tpnlang.align.batch.results import Block, Failure, block_of_one_run
+from tpnlang.align.batch.prepare import SAFE_TICKS, CaseBatch, scaled
+from tpnlang.align.batch.results import AlignedCases, FailedCases, cases_of_one_run
 from tpnlang.align.budget import Budget
 from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import Observation, Step, firings, matched_pairs, verify_steps
+from tpnlang.align.observation import Observation, RunStep, firings, matched_pairs, verify_steps
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.chains_and_trees import Chain, at_nodes, chain_of, mixed_chain
 from tpnlang.align.timing.choose_engine import engine_for
-from tpnlang.align.timing.clamp import as_observed, clamp_flows, fit, flows_of, settle
-from tpnlang.align.timing.deadline_network import Tension
+from tpnlang.align.timing.clamp import (
+    as_observed,
+    clamp_flows,
+    fit_unobserved,
+    flows_of,
+    move_unobserved_early,
+)
+from tpnlang.align.timing.deadline_network import DeadlineNetwork
 from tpnlang.align.timing.problem import (
     INTEGERS,
     REPLAY,
@@ -39,14 +45,14 @@ from tpnlang.align.timing.problem import (
     MinMax,
     Prices,
     Problem,
-    Time,
+    TickTime,
     Timing,
     corrections,
-    pose,
+    pose_problem,
 )
 from tpnlang.model.alignment import AlignOptions, Constraints, InternalError, NoAlignment
 from tpnlang.model.causal_process import unfold
-from tpnlang.model.firing_rule import conditions
+from tpnlang.model.firing_rule import firing_requirements
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
 
@@ -73,7 +79,7 @@ def _attempt(problem: Problem, cases: int) -> _Attempt:
         known = at_nodes(
             problem, _stamp_chain(chain) if engine == "stamp-chain" else mixed_chain(chain, _ARRAYS)
         )
-    times = settle(problem, fit(problem, known, _ARRAYS), _ARRAYS)
+    times = move_unobserved_early(problem, fit_unobserved(problem, known, _ARRAYS), _ARRAYS)
     timing = Timing(times, clamp_flows(problem, times, _ARRAYS), engine if exact else REPLAY)
     by_network = np.zeros(cases, bool)
     if (
@@ -100,9 +106,9 @@ def _keep_deadlines(problem: Problem, timing: Timing, by_network: NDArray[np.boo
     while len(left):
         first = of_cases(left[0])
         first.observed = [seen if seen is None else int(seen) for seen in first.observed]
-        if (solved := Tension(first).solve()) is None:
+        if (solved := DeadlineNetwork(first).solve()) is None:
             break
-        found, fits = Tension(of_cases(left), _ARRAYS).follow(solved[1])
+        found, fits = DeadlineNetwork(of_cases(left), _ARRAYS).follow(solved[1])
         if not (fits := np.broadcast_to(fits, len(left)))[0]:
             raise InternalError("a circulation does not prove the timing that it came with")
         times[:, :, left[fits]] = np.array([np.broadcast_arrays(left, *each)[1:] for each in found[:2]])[
@@ -119,9 +125,9 @@ def _keeps_deadlines(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
     return kept
 
 
-def _stamp_chain(chain: Chain) -> list[Time]:
+def _stamp_chain(chain: Chain) -> list[TickTime]:
     """Does what `stamp_chain` does, with each case's breakpoints in a sorted column instead of two heaps."""
-    best: list[Time] = []
+    best: list[TickTime] = []
     points: Ticks | None = None
     left = 0
     for time, lower, upper in zip(chain.times[::-1], chain.lower[::-1], chain.upper[::-1], strict=True):
@@ -157,7 +163,7 @@ def _replays(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
         times = aligned[np.ix_(order, columns)]
         rows = times[:, 0].tolist() if len(columns) == 1 else list(times)
         broken = False
-        for _, _, is_broken in conditions(
+        for _, _, is_broken in firing_requirements(
             process.structure, process.clocks_in(order.tolist()), rows, problem.scale
         ):
             broken |= is_broken
@@ -165,14 +171,14 @@ def _replays(problem: Problem, aligned: Ticks) -> NDArray[np.bool_]:
     return valid
 
 
-class Job(NamedTuple):
+class BatchJob(NamedTuple):
     net: Net
     options: AlignOptions
     scale: int
     origin: int | None
 
 
-def _node_values(problem: Problem, timing: Timing, ops: MinMax) -> list[list[Time]]:
+def _node_values(problem: Problem, timing: Timing, ops: MinMax) -> list[list[TickTime]]:
     stamps, delays = corrections(problem, timing, ops)
     seen = as_observed(problem, timing, ops)
     flows = [
@@ -184,7 +190,7 @@ def _node_values(problem: Problem, timing: Timing, ops: MinMax) -> list[list[Tim
 
 class CohortSolver:
     def __init__(
-        self, job: Job, search: VariantSearch, cohort: Batch, cancelled: Callable[[], bool] | None
+        self, job: BatchJob, search: VariantSearch, cohort: CaseBatch, cancelled: Callable[[], bool] | None
     ) -> None:
         self._job, self._search, self._cancelled = job, search, cancelled
         self._structure, self._cases = search.structure, cohort.cases
@@ -192,15 +198,15 @@ class CohortSolver:
         self._times = cohort.times.reshape(len(cohort.cases), len(self._timed)).T.copy()
         """The observed times, with a row for each event and a column for each case."""
 
-    def in_arrays(self) -> tuple[list[Block], NDArray[np.bool_]]:
+    def in_arrays(self) -> tuple[list[AlignedCases], NDArray[np.bool_]]:
         """The answers that the linear engines prove, and which cases they are for."""
         search, options = self._search, self._job.options
         check = Budget(options.budget, self._cancelled).check
-        blocks, done = list[Block](), np.zeros(len(self._cases), dtype=bool)
+        blocks, done = list[AlignedCases](), np.zeros(len(self._cases), dtype=bool)
         if self._times.dtype == object or (first := search.first_run(check)) is None:
             return blocks, done
         others = search.few_runs(self._observe([0] * len(self._timed)), check)
-        tried: list[tuple[list[Step], Problem, _Attempt]] = []
+        tried: list[tuple[list[RunStep], Problem, _Attempt]] = []
         for steps in [first, *(run for run in others if run != first)]:
             with suppress(Infeasible):
                 if self._may_overflow(problem := self._pose(steps)):
@@ -234,7 +240,7 @@ class CohortSolver:
                 ):
                     if own.any():
                         cases = self._cases[columns[own]]
-                        blocks.append(block_of_one_run(cases, steps, problem, engine, values[:, :, own]))
+                        blocks.append(cases_of_one_run(cases, steps, problem, engine, values[:, :, own]))
         return blocks, done
 
     def _price_of_an_edit(self) -> int:
@@ -244,17 +250,17 @@ class CohortSolver:
             return SAFE_TICKS
         return min(SAFE_TICKS, int(options.edit_cost * self._job.scale * Prices.of(options).divisor))
 
-    def _observe(self, times: Sequence[Time]) -> Observation:
+    def _observe(self, times: Sequence[TickTime]) -> Observation:
         known = [time if timed else None for time, timed in zip(times, self._timed, strict=True)]
         return Observation(known, self._job.origin, self._job.scale)
 
-    def _pose(self, steps: list[Step]) -> Problem:
+    def _pose(self, steps: list[RunStep]) -> Problem:
         observed = self._observe(list(self._times)).at_nodes(steps)
         process, pairs = (
             unfold(self._structure, firings(steps)),
             matched_pairs(self._search.variant.pairs, steps),
         )
-        return pose(process, observed, self._job.scale, Prices.of(self._job.options), pairs)
+        return pose_problem(process, observed, self._job.scale, Prices.of(self._job.options), pairs)
 
     def _may_overflow(self, problem: Problem) -> bool:
         reach = (
@@ -264,7 +270,7 @@ class CohortSolver:
         price = max(problem.prices.stamp or 1, problem.prices.delay or 1)
         return 4 * reach * len(problem.lower) * price >= SAFE_TICKS
 
-    def one_by_one(self) -> Iterator[Block | Failure]:
+    def one_by_one(self) -> Iterator[AlignedCases | FailedCases]:
         """Aligns each case alone, but just once if cases differ by a shift of an unobserved origin."""
         job, timed = self._job, np.array(self._timed, dtype=bool)
         movable = job.origin is None and timed.any()
@@ -286,7 +292,7 @@ class CohortSolver:
             except NoAlignment as reason:
                 # Whether a valid run exists does not depend on the observed times.
                 rest = [column for others in list(alike.values())[number:] for column in others]
-                yield Failure(self._cases[rest], NoAlignment(reason.reason, reason.transitions))
+                yield FailedCases(self._cases[rest], NoAlignment(reason.reason, reason.transitions))
                 return
             steps, _, (problem, timing, enforced, _) = answer.best
             is_anchored = any(time is not None for time in problem.observed)
@@ -297,7 +303,7 @@ class CohortSolver:
                 problem.scale, problem.margin, problem.lower, problem.upper, [*enforced, *problem.deadlines]
             )
             is_plain = not enforced and not self._structure.has_strict_bounds
-            yield block_of_one_run(self._cases[columns], steps, problem, timing.engine, values)._replace(
+            yield cases_of_one_run(self._cases[columns], steps, problem, timing.engine, values)._replace(
                 bounds=None if answer.optimal else (answer.lower_bound, answer.edits_bound),
                 constraints=None if is_plain else held,
             )

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.observation import UNKNOWN, Pair, Variant
+from tpnlang.align.observation import UNKNOWN, StartStop, Variant
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.log_verdicts import log_starts_and_stops
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 from tpnlang.model.time_scale_arrays import instants
 
 SAFE_TICKS = 2**62
@@ -32,7 +32,7 @@ def _equal_spans(numbers: Indices) -> list[tuple[int, int]]:
     return list(pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist()))
 
 
-class Batch(NamedTuple):
+class CaseBatch(NamedTuple):
     """Some of a log's cases. Case `c` holds the events `starts[c]` up to `starts[c + 1]`."""
 
     cases: Indices
@@ -47,11 +47,11 @@ class Batch(NamedTuple):
     """For each case, the `Variant.pairs` of its cohort."""
     partial: bool = False
 
-    def part(self, members: Indices) -> "Batch":
+    def part(self, members: Indices) -> "CaseBatch":
         lengths = self.starts[members + 1] - self.starts[members]
         rows, starts = ranges(self.starts[members], lengths), np.append(0, np.cumsum(lengths))
         events = self.labels[rows], self.tied[rows], self.timed[rows], self.times[rows]
-        return Batch(
+        return CaseBatch(
             self.cases[members], self.cohort[members], starts, *events, self.pairs[members], self.partial
         )
 
@@ -59,14 +59,14 @@ class Batch(NamedTuple):
         """The first case and the end of each cohort."""
         return _equal_spans(self.cohort)
 
-    def split(self, most_cohorts: int) -> Iterator["Batch"]:
+    def split(self, most_cohorts: int) -> Iterator["CaseBatch"]:
         number = self.starts[1:] // _EVENTS_IN_A_BATCH + self.cohort // most_cohorts
         for first, end in _equal_spans(number):
             rows = slice(self.starts[first], self.starts[end])
             events = self.labels[rows], self.tied[rows], self.timed[rows], self.times[rows]
             starts = self.starts[first : end + 1] - self.starts[first]
             cases = slice(first, end)
-            yield Batch(
+            yield CaseBatch(
                 self.cases[cases], self.cohort[cases], starts, *events, self.pairs[cases], self.partial
             )
 
@@ -77,7 +77,7 @@ class Batch(NamedTuple):
 
 
 class PreparedLog:
-    def __init__(self, structure: Structure, log: EventLog, unordered_ties: bool) -> None:
+    def __init__(self, structure: NumberedNet, log: EventLog, unordered_ties: bool) -> None:
         net, self.unordered_ties = structure.net, unordered_ties
         ticks = log.clock_ticks(net)
         common = int(np.gcd.reduce(ticks)) or log.resolution
@@ -88,7 +88,7 @@ class PreparedLog:
         tied = np.zeros(len(labels), dtype=bool)
         self.order = np.arange(len(labels))
         """The log's events in the order that batches use: ties that may swap are sorted by label."""
-        if unordered_ties and not structure.keeps_order_read:
+        if unordered_ties and not structure.is_deadlines_only:
             real = (
                 instants(net, log.time, log.offset, log.resolution)
                 if net.calendar and log.calendar
@@ -106,24 +106,24 @@ class PreparedLog:
         times = scaled(ticks // common, int(unit * self.scale))
         self._net, self._log, no_pairs = net, log, np.empty(len(cohort), object)
         no_pairs.fill(())
-        self._recorded = Batch(
+        self._recorded = CaseBatch(
             np.arange(len(cohort)), cohort, log.starts, labels, tied, log.timed, times, no_pairs
         )
 
-    def one_case_per_cohort(self) -> Batch:
+    def one_case_per_cohort(self) -> CaseBatch:
         """A case of each cohort, whatever its pairs."""
         return self._recorded.part(self._examples)
 
     def by_case(self, of_variants: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return of_variants[self._recorded.cohort]
 
-    def batches(self, running: NDArray[np.bool_]) -> tuple[Batch, Batch]:
+    def batches(self, running: NDArray[np.bool_]) -> tuple[CaseBatch, CaseBatch]:
         """The finished cases and the running ones, with those of a cohort together."""
         cases = self._with_pairs(running) if self._net.deadlines else self._recorded
         order = np.argsort(cases.cohort, kind="stable")
         return cases.part(order[~running[order]]), cases.part(order[running[order]])._replace(partial=True)
 
-    def _with_pairs(self, running: NDArray[np.bool_]) -> Batch:
+    def _with_pairs(self, running: NDArray[np.bool_]) -> CaseBatch:
         log, case_of, position = self._log, self._log.case_of, np.empty_like(self.order)
         position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
@@ -136,6 +136,6 @@ class PreparedLog:
         starts = np.searchsorted(table[0], np.arange(len(running) + 1))
         kind, examples = number_sequences(table[1:].T.astype(np.int32).ravel(), starts * 3)
         rows = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
-        pairs = np.fromiter((tuple(map(Pair._make, each)) for each in rows), object, len(examples))
+        pairs = np.fromiter((tuple(map(StartStop._make, each)) for each in rows), object, len(examples))
         cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]
         return self._recorded._replace(cohort=cohort, pairs=pairs[kind])

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tpnlang.align.observation import NONE, Step
+from tpnlang.align.observation import NONE, RunStep
 from tpnlang.align.timing.problem import Problem
 from tpnlang.model.alignment import Constraints, NoAlignment
 from tpnlang.model.log import Indices
 from tpnlang.model.log_alignment import Ticks
 
 
-class Block(NamedTuple):
+class AlignedCases(NamedTuple):
     """Aligned cases, with the moves of one after those of another."""
 
     cases: Indices
@@ -32,18 +32,18 @@ class Block(NamedTuple):
     constraints: Constraints | None = None
 
 
-class Failure(NamedTuple):
+class FailedCases(NamedTuple):
     cases: Indices
     reason: NoAlignment
 
 
-def block_of_one_run(
-    cases: Indices, steps: Sequence[Step], problem: Problem, engine: str, values: Ticks
-) -> Block:
+def cases_of_one_run(
+    cases: Indices, steps: Sequence[RunStep], problem: Problem, engine: str, values: Ticks
+) -> AlignedCases:
     """Gathers cases that share one run. `values` is indexed by kind of value, by node and by case."""
     transition, event = np.array(steps, dtype=np.int64).reshape(-1, 2).T
     by_move = np.zeros((len(values), len(cases), len(steps)), values.dtype)
     by_move[:, :, transition != NONE] = values[:, 1:].transpose(0, 2, 1)
     moves = np.tile(transition, len(cases)), np.tile(event, len(cases)), by_move.reshape(len(values), -1)
     lengths, origin = np.full(len(cases), len(steps)), values[0, 0].copy()
-    return Block(cases, lengths, *moves, origin, problem.scale, engine, problem.process.fixed_order)
+    return AlignedCases(cases, lengths, *moves, origin, problem.scale, engine, problem.process.fixed_order)

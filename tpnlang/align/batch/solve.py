@@ -17,19 +17,19 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.array_timing import FlatRuns, fits_in_64_bits
-from tpnlang.align.batch.cohort import CohortSolver, Job
-from tpnlang.align.batch.prepare import Batch
-from tpnlang.align.batch.results import Block, Failure
+from tpnlang.align.batch.array_timing import ArrayTiming, fits_in_64_bits
+from tpnlang.align.batch.cohort import BatchJob, CohortSolver
+from tpnlang.align.batch.prepare import CaseBatch
+from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.bounds.least_late_run import least_lateness
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import Step
+from tpnlang.align.observation import RunStep
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import Prices
 from tpnlang.analysis.structural.rivals import windows_suffice
 from tpnlang.model.log import Indices
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
 _SECONDS_FOR_A_FIRST_RUN = 1.0
 """A variant that needs more starts afresh in the last phase, with its whole budget."""
@@ -38,22 +38,24 @@ _FEWEST_TO_SKIP_LATENESS = 100
 """From so many late cases on, timing all of a cohort's runs is quicker than a search for each case."""
 
 
-def solve_batch(job: Job, batch: Batch, cancelled: Callable[[], bool] | None = None) -> list[Block | Failure]:
+def solve_batch(
+    job: BatchJob, batch: CaseBatch, cancelled: Callable[[], bool] | None = None
+) -> list[AlignedCases | FailedCases]:
     return _BatchSolver(job, batch, cancelled).solve()
 
 
 class _BatchSolver:
-    def __init__(self, job: Job, batch: Batch, cancelled: Callable[[], bool] | None) -> None:
+    def __init__(self, job: BatchJob, batch: CaseBatch, cancelled: Callable[[], bool] | None) -> None:
         self._job, self._batch, self._cancelled = job, batch, cancelled
-        self._structure = structure_of(job.net)
+        self._structure = number_net(job.net)
         self._open = np.ones(len(batch.cases), bool)
-        self._outcomes: list[Block | Failure] = []
+        self._outcomes: list[AlignedCases | FailedCases] = []
         self._cohorts = batch.cohorts()
         self._searches = [VariantSearch(self._structure, batch.variant(first)) for first, _ in self._cohorts]
         self._number = np.repeat(np.arange(len(self._cohorts)), [end - first for first, end in self._cohorts])
         """Each case's cohort, counted in this batch."""
 
-    def solve(self) -> list[Block | Failure]:
+    def solve(self) -> list[AlignedCases | FailedCases]:
         structure, tried = self._structure, list[int]()
         is_plain = graph_of(structure).causal and not structure.has_strict_bounds
         if is_plain and windows_suffice(structure, self._batch.partial or structure.final is None):
@@ -73,7 +75,7 @@ class _BatchSolver:
     def _budget(self) -> Budget:
         return Budget(self._job.options.budget, self._cancelled)
 
-    def _first_run(self, search: VariantSearch) -> list[Step] | None:
+    def _first_run(self, search: VariantSearch) -> list[RunStep] | None:
         budget = Budget(min(self._job.options.budget, _SECONDS_FOR_A_FIRST_RUN), self._cancelled)
         try:
             return search.first_run(budget.check)
@@ -82,19 +84,21 @@ class _BatchSolver:
         finally:
             search.forget_product()
 
-    def _time(self, cases: Indices, runs: list[list[Step]], run_of: Indices) -> FlatRuns | None:
+    def _time(self, cases: Indices, runs: list[list[RunStep]], run_of: Indices) -> ArrayTiming | None:
         batch = self._batch if len(cases) == len(self._open) else self._batch.part(cases)
         scale, origin = self._job.scale, self._job.origin
         if len(cases) and fits_in_64_bits(self._structure, batch, scale, origin, max(map(len, runs))):
-            return FlatRuns(self._structure, batch, runs, run_of, scale, origin, Prices.of(self._job.options))
+            return ArrayTiming(
+                self._structure, batch, runs, run_of, scale, origin, Prices.of(self._job.options)
+            )
         return None
 
-    def _settle(self, arrays: FlatRuns, cases: Indices, proven: NDArray[np.bool_]) -> None:
+    def _settle(self, arrays: ArrayTiming, cases: Indices, proven: NDArray[np.bool_]) -> None:
         blocks, valid = arrays.blocks(proven)
         self._outcomes += blocks
         self._open[cases[proven]] = ~valid[proven]
 
-    def _shorten_for_deadlines(self, cases: Indices, arrays: FlatRuns) -> NDArray[np.bool_]:
+    def _shorten_for_deadlines(self, cases: Indices, arrays: ArrayTiming) -> NDArray[np.bool_]:
         if self._job.options.edit_cost is not None:
             return np.zeros(len(cases), bool)
 
@@ -109,10 +113,10 @@ class _BatchSolver:
             lambda some, ends: list(map(must_match, numbers[some].tolist(), *ends.T.tolist())),
         )
 
-    def _bound_lateness(self, cases: Indices, arrays: FlatRuns) -> NDArray[np.bool_]:
+    def _bound_lateness(self, cases: Indices, arrays: ArrayTiming) -> NDArray[np.bool_]:
         """Settles the cases that have a better run than the first. Returns those that have none."""
         job, batch, proven = self._job, self._batch, np.zeros(len(cases), bool)
-        better: list[tuple[int, int, list[Step]]] = []
+        better: list[tuple[int, int, list[RunStep]]] = []
         if not (late := self._open[cases] & (arrays.delay_cost > 0)).any():
             return proven
         stamps_move = job.options.metric != "delay"

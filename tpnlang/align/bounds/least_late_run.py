@@ -41,8 +41,8 @@ from operator import add, ge, itemgetter, or_
 from typing import Any, NamedTuple
 
 from tpnlang.align.labels.automaton import EditAutomaton, EditTable, EditVector, Letter, Route, choices
-from tpnlang.align.labels.stubborn_sets import Marking, graph_of
-from tpnlang.align.observation import NONE, Step
+from tpnlang.align.labels.stubborn_sets import MarkingNode, graph_of
+from tpnlang.align.observation import NONE, RunStep
 from tpnlang.analysis.structural.safety import mask_of, set_bits
 from tpnlang.model.numbered_net import SILENT
 
@@ -97,7 +97,7 @@ def _matches(automaton: EditAutomaton, start: int, label: int, most_edits: int) 
 
     now, found, kept = unit(width - 2), list[tuple[list[float], _Match]](), _Undominated()
     tokens = {place: unit(index, width - 1) for index, place in enumerate(places)}
-    queue: deque[tuple[Marking, int, Route, dict[int, _Form]]] = deque()
+    queue: deque[tuple[MarkingNode, int, Route, dict[int, _Form]]] = deque()
     queue.append((graph.marking(dict.fromkeys(places, 1)), 0, (), tokens))
     for _ in range(_MOST_ROUTES):
         if not queue:
@@ -130,9 +130,9 @@ class _Undominated:
     """For each marking, the fewest edits seen, and the offsets that nothing with as few edits exceeds."""
 
     def __init__(self) -> None:
-        self._best: dict[Marking | int, tuple[int, list[list[float]]]] = {}
+        self._best: dict[MarkingNode | int, tuple[int, list[list[float]]]] = {}
 
-    def add(self, marking: Marking | int, edits: int, offsets: list[float]) -> bool:
+    def add(self, marking: MarkingNode | int, edits: int, offsets: list[float]) -> bool:
         fewest, others = self._best.get(marking, (edits, []))
         if edits > fewest or (edits == fewest and any(all(map(ge, other, offsets)) for other in others)):
             return False
@@ -144,23 +144,23 @@ class _Undominated:
         return any(other is offsets for other in self._best[marking][1])
 
 
-Times = tuple[float, ...]
+TokenTimes = tuple[float, ...]
 """A time for each token, by place."""
 Terms = list[tuple[int, float]]
 Anchors = tuple[int, ...]
 """For each token, a bit mask of events. Empty where stamps do not move."""
-_Label = tuple[float, Times, Times, Anchors, Any]
+_ParetoLabel = tuple[float, TokenTimes, TokenTimes, Anchors, Any]
 """The cost, the soft and hard times, the anchors, and the path: None, or the path before and an edge."""
-_Node = tuple[Letter, int]
+_LatenessNode = tuple[Letter, int]
 """The events still waiting in the current letter, and the marking."""
-_Edge = tuple[_Node, "_Effect | None", int]
+_LatenessEdge = tuple[_LatenessNode, "_Effect | None", int]
 """The node that an edge leads to, its effect (None for a log move), and its event's index in the letter."""
 
 
 class Lateness(NamedTuple):
     bound: int
     """The bound, in ticks."""
-    steps: list[Step] | None
+    steps: list[RunStep] | None
     """A run that attains the bound; None if the bound is the cost to beat."""
 
 
@@ -193,7 +193,7 @@ class _Effect:
             itemgetter(*picks) if len(picks) > 1 else lambda times: tuple([times[i] for i in picks])
         )
 
-    def apply(self, times: Times, now: int) -> Times:
+    def apply(self, times: TokenTimes, now: int) -> TokenTimes:
         return self.pick((*times, now, *[max([times[i] + by for i, by in each]) for each in self.joins]))
 
     def carry(self, anchors: Anchors, event: int, is_first: bool) -> Anchors:
@@ -205,16 +205,16 @@ class _Effect:
         return tuple([own | event * (new or is_first) for own, new in zip(anchors, self.fresh, strict=True)])
 
 
-class _Edges(dict[tuple[EditVector, _Node], list[_Edge]]):
+class _Edges(dict[tuple[EditVector, _LatenessNode], list[_LatenessEdge]]):
     """The steps that waste no edit, by the vector after the letter and the node."""
 
     def __init__(self, automaton: EditAutomaton, scale: int) -> None:
         self._automaton, self._factor = automaton, scale // automaton.structure.scale
         self._effects: dict[tuple[int, int, int], list[_Effect]] = {}
 
-    def __missing__(self, key: tuple[EditVector, _Node]) -> list[_Edge]:
+    def __missing__(self, key: tuple[EditVector, _LatenessNode]) -> list[_LatenessEdge]:
         automaton, (after, (letter, marking)) = self._automaton, key
-        edits, edges = after[letter].edits(marking), list[_Edge]()
+        edits, edges = after[letter].edits(marking), list[_LatenessEdge]()
         for index, rest in choices(letter):
             following = after[rest]
             if automaton.can_match(letter[index], following.layers[: edits + 1], marking):
@@ -252,7 +252,7 @@ def least_lateness(
     edges = _edges_of(table.automaton, scale)
     start = (inf if origin is None else origin,) * len(table.automaton.structure.initial)
     anchors = (0,) * len(start) if stamps_move else ()
-    labels: dict[_Node, list[_Label]] = {((), 0): [(0, start, start, anchors, None)]}
+    labels: dict[_LatenessNode, list[_ParetoLabel]] = {((), 0): [(0, start, start, anchors, None)]}
     try:
         for event, (letter, after) in enumerate(table.by_event()):
             if event % _EVENTS_BETWEEN_CHECKS == 0:
@@ -268,17 +268,17 @@ def least_lateness(
 
 
 def _advance(
-    labels: dict[_Node, list[_Label]],
+    labels: dict[_LatenessNode, list[_ParetoLabel]],
     edges: _Edges,
     letter: Letter,
     after: EditVector,
     now: int,
     event: int,
-    start: Times,
+    start: TokenTimes,
     to_beat: int,
-) -> dict[_Node, list[_Label]]:
+) -> dict[_LatenessNode, list[_ParetoLabel]]:
     """The labels after one more event of the letter."""
-    following: dict[_Node, list[_Label]] = {}
+    following: dict[_LatenessNode, list[_ParetoLabel]] = {}
     for (waiting, marking), here in labels.items():
         for edge in edges[after, (waiting or letter, marking)]:
             node, effect, _ = edge
@@ -320,7 +320,7 @@ def _advance(
     return following
 
 
-def _keep_undominated(labels: list[_Label], new: _Label) -> None:
+def _keep_undominated(labels: list[_ParetoLabel], new: _ParetoLabel) -> None:
     for other in labels:
         if _dominates(other, new):
             return
@@ -330,7 +330,7 @@ def _keep_undominated(labels: list[_Label], new: _Label) -> None:
         raise _TooHard
 
 
-def _dominates(a: _Label, b: _Label) -> bool:
+def _dominates(a: _ParetoLabel, b: _ParetoLabel) -> bool:
     if a[0] > b[0] or not all(map(ge, a[1], b[1])):
         return False
     return (b[1] is b[2] or all(map(ge, a[2], b[2]))) and (
@@ -338,12 +338,12 @@ def _dominates(a: _Label, b: _Label) -> bool:
     )
 
 
-def _steps(table: EditTable, path: Any) -> list[Step]:
-    edges: list[_Edge] = []
+def _steps(table: EditTable, path: Any) -> list[RunStep]:
+    edges: list[_LatenessEdge] = []
     while path is not None:
         path, edge = path
         edges.append(edge)
-    steps, waiting = list[Step](), table.events[::-1]
+    steps, waiting = list[RunStep](), table.events[::-1]
     for _, effect, index in reversed(edges):
         steps += effect.match.route if effect else ()
         steps.append((effect.match.transition if effect else NONE, waiting.pop(-1 - index)))

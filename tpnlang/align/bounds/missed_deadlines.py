@@ -17,30 +17,30 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tpnlang.align.labels.automaton import EditTable, edit_table
-from tpnlang.align.observation import NONE, Observation, Pair, Step, Variant
+from tpnlang.align.observation import NONE, Observation, RunStep, StartStop, Variant
 from tpnlang.align.timing.problem import Prices, excesses
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 _MOST_SETS = 64
 
 
-class Excess(NamedTuple):
+class ExcessBound(NamedTuple):
     bound: int
     """The bound, in ticks."""
-    runs: list[list[Step]]
+    runs: list[list[RunStep]]
     """Runs with the fewest edits that make a log move of an event that misses a deadline."""
 
 
 def least_excess(
-    structure: Structure,
+    structure: NumberedNet,
     variant: Variant,
     table: EditTable | None,
     observation: Observation,
     edits: int,
     prices: Prices,
-) -> Excess:
+) -> ExcessBound:
     missed = excesses(structure, variant.pairs, observation.times, observation.scale)
-    queue, bounds, runs = [frozenset[int]()], list[int](), list[list[Step]]()
+    queue, bounds, runs = [frozenset[int]()], list[int](), list[list[RunStep]]()
     for dropped in queue:
         if dropped:
             if table is not None and not table.can_drop(dropped):
@@ -51,17 +51,17 @@ def least_excess(
                 or len(queue) > _MOST_SETS
                 or not (rest := edit_table(structure, _part(variant, kept)))
             ):
-                return Excess(0, runs)
+                return ExcessBound(0, runs)
             runs.append(list(_with_log_moves(variant, rest.first_run(), kept)))
-        bound, ends = _charged(missed, dropped, adds_up=prices.delay is None)
+        bound, ends = _bound_and_events(missed, dropped, adds_up=prices.delay is None)
         bounds.append(bound)
         if len(dropped) < edits:
             queue += [more for event in ends if (more := dropped | {event}) not in queue]
-    return Excess(min(bounds), runs)
+    return ExcessBound(min(bounds), runs)
 
 
-def _charged(
-    missed: Sequence[tuple[int, Pair]], dropped: frozenset[int], adds_up: bool
+def _bound_and_events(
+    missed: Sequence[tuple[int, StartStop]], dropped: frozenset[int], adds_up: bool
 ) -> tuple[int, list[int]]:
     """Returns a bound, and the events that a run must match for it to hold."""
     bound, ends = 0, list[int]()
@@ -78,7 +78,7 @@ def _part(variant: Variant, events: list[int]) -> Variant:
     return Variant(tuple(variant.labels[event] for event in events), tuple(tied), variant.partial)
 
 
-def _with_log_moves(variant: Variant, steps: list[Step], kept: list[int]) -> Iterator[Step]:
+def _with_log_moves(variant: Variant, steps: list[RunStep], kept: list[int]) -> Iterator[RunStep]:
     """Extends a run for the kept events with a log move for each of the others."""
     group = list(accumulate(not tied for tied in variant.tied))
     dropped = sorted(set(range(len(group))) - set(kept), reverse=True)

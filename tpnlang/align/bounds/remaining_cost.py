@@ -20,31 +20,31 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from tpnlang.align.branch_and_bound import Level, PrefixQueue, evaluate_runs
-from tpnlang.align.labels.astar import State
+from tpnlang.align.branch_and_bound import EditLevel, PrefixQueue, evaluate_runs
+from tpnlang.align.labels.astar import ProductState
 from tpnlang.align.observation import NONE
 from tpnlang.model.firing_rule import TokenGame
 
 _MOST_STATES = 20_000
 
-Clocks = dict[int, int]
+ClockStartTimes = dict[int, int]
 """When each enabled transition's clock started, where an observed event started it."""
-_TIMINGS_UNAIDED = 48
+_TIMINGS_BEFORE_BOUNDS = 48
 _FIRST_HORIZON = 4
 
 
-class _Entry(NamedTuple):
+class _QueuedState(NamedTuple):
     """A state in the queue, which gives the least bound first, and of those the newest."""
 
     bound: int
     minus_serial: int
-    state: State
+    state: ProductState
     edits: int
     game: TokenGame
-    clocks: Clocks
+    clocks: ClockStartTimes
 
 
-def _time_cost_bound(level: Level) -> Fraction:
+def _time_cost_bound(level: EditLevel) -> Fraction:
     """Gives a coarse lower bound on a level's time cost, even where silent loops make endless runs.
 
     Method. Dijkstra's algorithm over product states, each with the clocks that observed events have started.
@@ -64,7 +64,7 @@ def _time_cost_bound(level: Level) -> Fraction:
     prices, (_, origin, scale) = incumbent.prices, incumbent.observation
     game = TokenGame(incumbent.structure)
     clocks = {} if origin is None else dict.fromkeys(game.started, origin)
-    queue = [_Entry(0, 0, level.product.start, 0, game, clocks)]
+    queue = [_QueuedState(0, 0, level.product.start, 0, game, clocks)]
     seen, bound = set[object](), 0
     while queue and len(seen) < _MOST_STATES:
         incumbent.budget.check()
@@ -80,7 +80,7 @@ def _time_cost_bound(level: Level) -> Fraction:
                 excess = _excess(game, transition, clocks.get(transition), time, scale)
                 total = bound + excess if prices.stamp is None else max(bound, excess)
                 after = (game, clocks) if transition == NONE else _fire(game, clocks, transition, time)
-                heappush(queue, _Entry(total, -next(order) - 1, target, edits + cost, *after))
+                heappush(queue, _QueuedState(total, -next(order) - 1, target, edits + cost, *after))
     return Fraction(bound * prices.cheapest, scale * prices.divisor)
 
 
@@ -98,16 +98,18 @@ def _excess(game: TokenGame, transition: int, start: int | None, time: int | Non
     return max(0, late, first[transition] - interval.lower_open - time + start)
 
 
-def _fire(game: TokenGame, clocks: Clocks, transition: int, time: int | None) -> tuple[TokenGame, Clocks]:
+def _fire(
+    game: TokenGame, clocks: ClockStartTimes, transition: int, time: int | None
+) -> tuple[TokenGame, ClockStartTimes]:
     game = game.copy()
     game.fire(transition)
     times = {t: time if start == game.firings else clocks.get(t) for t, start in game.started.items()}
     return game, {t: each for t, each in times.items() if each is not None}
 
 
-def search_level(level: Level, events: int) -> bool:
+def search_level(level: EditLevel, events: int) -> bool:
     """Evaluates every run that might be better. False if it leaves that to a higher level."""
-    if evaluate_runs(level, _TIMINGS_UNAIDED):
+    if evaluate_runs(level, _TIMINGS_BEFORE_BOUNDS):
         return True
     least = _time_cost_bound(level) + level.edit_price * level.to_go.get(level.product.start, 0)
     level.lower_bound = max(level.lower_bound, least)
@@ -124,8 +126,8 @@ def search_level(level: Level, events: int) -> bool:
     return evaluate_runs(level)
 
 
-def _bound_suffixes(level: Level, horizon: int) -> None:
-    states: dict[int, list[State]] = {}
+def _bound_suffixes(level: EditLevel, horizon: int) -> None:
+    states: dict[int, list[ProductState]] = {}
     for state in level.to_go:
         states.setdefault(state.position.done, []).append(state)
     for done in sorted(states, reverse=True)[1:]:
@@ -136,7 +138,7 @@ def _bound_suffixes(level: Level, horizon: int) -> None:
         level.suffix_bounds[done] = max(found, level.suffix_bounds[done])
 
 
-def _bound_from(level: Level, starts: list[State], end: int, most_timings: int) -> Fraction:
+def _bound_from(level: EditLevel, starts: list[ProductState], end: int, most_timings: int) -> Fraction:
     queue, bound = PrefixQueue(level, starts), Fraction(0)
     while queue and queue.timings < most_timings:
         bound, prefix = queue.pop()

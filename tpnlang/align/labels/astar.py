@@ -25,9 +25,9 @@ from typing import NamedTuple
 
 from tpnlang.align.budget import MAX_STATES, MAX_TOKENS, OutOfStates
 from tpnlang.align.labels.automaton import EditTable, EditVector
-from tpnlang.align.labels.label_reachability import STUCK, HeuristicTables
-from tpnlang.align.labels.stubborn_sets import FINISH, Aim, Marking, ReducedGraph
-from tpnlang.align.observation import NONE, UNKNOWN, Step, Variant
+from tpnlang.align.labels.label_reachability import STUCK, LabelReachability
+from tpnlang.align.labels.stubborn_sets import FINISH, Aim, MarkingNode, ReducedGraph
+from tpnlang.align.observation import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import mask_of, set_bits
 from tpnlang.model.numbered_net import SILENT
 
@@ -37,7 +37,7 @@ _STATES_BETWEEN_CHECKS = 1024
 _FREE_STEPS = 8
 
 
-class _Remainder(NamedTuple):
+class _RemainingLabels(NamedTuple):
     """The labels of the events still to come, as a multiset in bit masks."""
 
     present: int = 0
@@ -46,23 +46,23 @@ class _Remainder(NamedTuple):
     surplus: int = 0
     """The number of events that no run can match."""
 
-    def plus(self, label: int, tables: HeuristicTables) -> "_Remainder":
+    def plus(self, label: int, tables: LabelReachability) -> "_RemainingLabels":
         present, repeated, surplus = self
         if label == UNKNOWN or (bit := tables.label_bits[label]) & present & tables.once:
-            return _Remainder(present, repeated, surplus + 1)
-        return _Remainder(present | bit, repeated | (present & bit), surplus)
+            return _RemainingLabels(present, repeated, surplus + 1)
+        return _RemainingLabels(present | bit, repeated | (present & bit), surplus)
 
 
-class _Position:
+class _TracePosition:
     """A point in the trace. `waiting` has the unexplained events of the ties that end before `end`."""
 
     __slots__ = ("aim", "done", "end", "matches", "remainder", "vector", "waiting")
 
-    def __init__(self, waiting: tuple[int, ...], end: int, aim: int, remainder: _Remainder) -> None:
+    def __init__(self, waiting: tuple[int, ...], end: int, aim: int, remainder: _RemainingLabels) -> None:
         self.waiting, self.end, self.aim, self.remainder = waiting, end, aim, remainder
         self.done = end - len(waiting)
         self.vector: EditVector | None = None
-        self.matches: dict[int, tuple[int, _Position]] | None = None
+        self.matches: dict[int, tuple[int, _TracePosition]] | None = None
 
 
 class Positions:
@@ -75,15 +75,15 @@ class Positions:
     only `c`, and requires it, then the rest `a b` takes at least three edits.
     """
 
-    def __init__(self, variant: Variant, tables: HeuristicTables, edit_table: EditTable | None) -> None:
+    def __init__(self, variant: Variant, tables: LabelReachability, edit_table: EditTable | None) -> None:
         self._edit_table, self._vectors = edit_table, {}
         if edit_table is not None:
             ends = accumulate(map(len, edit_table.letters))
             self._vectors = {0: edit_table.end, **dict(zip(ends, edit_table.after, strict=True))}
         self._variant, self._tables = variant, tables
         self._paired = {event for _, start, stop in variant.pairs for event in (start, stop)}
-        self._known: dict[tuple[int, ...], _Position] = {}
-        self._suffixes = [_Remainder()]
+        self._known: dict[tuple[int, ...], _TracePosition] = {}
+        self._suffixes = [_RemainingLabels()]
         for label in reversed(variant.labels):
             self._suffixes.append(self._suffixes[-1].plus(label, tables))
         self._suffixes.reverse()
@@ -93,7 +93,7 @@ class Positions:
                 self._occurrences.setdefault(tables.label_bits[label].bit_length() - 1, []).append(event)
         self.start = self._position((), 0)
 
-    def _position(self, waiting: tuple[int, ...], end: int) -> _Position:
+    def _position(self, waiting: tuple[int, ...], end: int) -> _TracePosition:
         labels, tied, _, _ = self._variant
         if not waiting and end < len(labels):
             first, end = end, end + 1
@@ -105,7 +105,7 @@ class Positions:
             remainder = self._suffixes[end]
             for event in waiting:
                 remainder = remainder.plus(labels[event], self._tables)
-            self._known[waiting] = _Position(
+            self._known[waiting] = _TracePosition(
                 waiting, end, labels[waiting[0]] if waiting else FINISH, remainder
             )
             if self._edit_table is not None:
@@ -113,7 +113,7 @@ class Positions:
                 self._known[waiting].vector = self._vectors[end][letter]
         return self._known[waiting]
 
-    def matches(self, position: _Position) -> dict[int, tuple[int, _Position]]:
+    def matches(self, position: _TracePosition) -> dict[int, tuple[int, _TracePosition]]:
         """Maps each label that may come next to its event and the position after it."""
         if position.matches is None:
             matches, waiting = {}, position.waiting
@@ -126,7 +126,7 @@ class Positions:
             position.matches = matches
         return position.matches
 
-    def log_moves(self, position: _Position) -> list[tuple[int, _Position]]:
+    def log_moves(self, position: _TracePosition) -> list[tuple[int, _TracePosition]]:
         """Lists the events to try dropping, each with the position after it.
 
         Log moves commute with all else, so dropping the first waiting event is enough, unless deadlines tell
@@ -139,7 +139,7 @@ class Positions:
             return [matches[label] for label in sorted({position.aim} | paired & twins)]
         return [matches[position.aim]] if matches else []
 
-    def estimate(self, position: _Position, marking: Marking) -> int:
+    def estimate(self, position: _TracePosition, marking: MarkingNode) -> int:
         table, vector, edits = self._edit_table, position.vector, 0
         if table is not None and vector is not None:
             edits = vector.edits(table.automaton.graph.numbers[mask_of(marking.tokens)])
@@ -147,7 +147,7 @@ class Positions:
                 return edits
         return max(edits, self._count_mismatches(position, marking))
 
-    def _count_mismatches(self, position: _Position, marking: Marking) -> int:
+    def _count_mismatches(self, position: _TracePosition, marking: MarkingNode) -> int:
         """Counts the events that can no longer fire, and the labels that must fire but do not come."""
         present, repeated, edits = position.remainder
         edits += (present & ~marking.possible).bit_count()
@@ -162,25 +162,25 @@ class Positions:
         return edits
 
 
-Edge = tuple[int, Step, "State"]
+ProductEdge = tuple[int, RunStep, "ProductState"]
 """An edge of the product: its edits, its step and the state that it leads to."""
 
 
-class State:
+class ProductState:
     __slots__ = ("arrival", "dropped", "edges", "edits", "estimate", "idle", "is_goal", "marking", "position")
 
-    def __init__(self, marking: Marking, position: _Position, estimate: int, is_goal: bool) -> None:
+    def __init__(self, marking: MarkingNode, position: _TracePosition, estimate: int, is_goal: bool) -> None:
         self.marking, self.position, self.estimate, self.is_goal = marking, position, estimate, is_goal
         self.edits = _FAR
         self.idle = 0
         """The number of firings since the last event."""
         self.dropped = 0
         """Log moves so far."""
-        self.arrival: tuple[State, Step] | None = None
-        self.edges: list[Edge] | None = None
+        self.arrival: tuple[ProductState, RunStep] | None = None
+        self.edges: list[ProductEdge] | None = None
 
 
-class _Entry(NamedTuple):
+class _OpenState(NamedTuple):
     """A state in the open list, which is ordered by these fields."""
 
     least_edits: int
@@ -188,7 +188,7 @@ class _Entry(NamedTuple):
     minus_events_done: int
     serial: int
     edits: int
-    state: State
+    state: ProductState
 
 
 class Product:
@@ -204,23 +204,23 @@ class Product:
         self.ends_anywhere = variant.partial or graph.structure.final is None
         self._beam_width, self._furthest = beam_width, 0
         self._positions = Positions(variant, graph.tables, table)
-        self._states: dict[tuple[Marking, _Position], State] = {}
+        self._states: dict[tuple[MarkingNode, _TracePosition], ProductState] = {}
         self._urgent = frozenset(t for t, urgent in enumerate(graph.structure.urgent) if urgent)
-        self._goals: list[State] = []
-        self._to_go: dict[int, dict[State, int]] = {}
+        self._goals: list[ProductState] = []
+        self._to_go: dict[int, dict[ProductState, int]] = {}
         self.start = self._state(graph.initial(), self._positions.start)
         self.start.edits = 0
-        self._queue: list[_Entry] = [_Entry(self.start.estimate, 0, 0, 0, 0, self.start)]
+        self._queue: list[_OpenState] = [_OpenState(self.start.estimate, 0, 0, 0, 0, self.start)]
         self._pushed, self._tokens_before = 0, graph.tokens_made
 
-    def _state(self, marking: Marking, position: _Position) -> State:
+    def _state(self, marking: MarkingNode, position: _TracePosition) -> ProductState:
         if (state := self._states.get((marking, position))) is None:
             is_goal = not position.waiting and (self.ends_anywhere or marking.is_final)
             estimate = self._positions.estimate(position, marking)
-            state = self._states[marking, position] = State(marking, position, estimate, is_goal)
+            state = self._states[marking, position] = ProductState(marking, position, estimate, is_goal)
         return state
 
-    def edges(self, state: State, aim: Aim) -> list[Edge]:
+    def edges(self, state: ProductState, aim: Aim) -> list[ProductEdge]:
         position, edges = state.position, []
         matches = self._positions.matches(position)
         for transition, label, marking in () if aim == UNKNOWN else self.graph.firings(state.marking, aim):
@@ -243,7 +243,7 @@ class Product:
         """A lower bound on the edits, which is exact once `first_run` has found a run."""
         return self._goals[0].edits if self._goals else self._queue[0].least_edits if self._queue else 0
 
-    def first_run(self, check: Callable[[], None]) -> list[Step] | None:
+    def first_run(self, check: Callable[[], None]) -> list[RunStep] | None:
         """One run with the fewest edits; None if the final marking is out of reach."""
         self._explore(lambda: bool(self._goals), check)
         if not self._goals:
@@ -262,7 +262,7 @@ class Product:
     def has_explored(self, level: int) -> bool:
         return not self._queue or self._queue[0].least_edits > level
 
-    def to_go(self, level: int, check: Callable[[], None]) -> dict[State, int]:
+    def to_go(self, level: int, check: Callable[[], None]) -> dict[ProductState, int]:
         """The edits left from each explored state that lies on a run with at most `level` edits."""
         if not self.has_explored(level):
             return self._walk_back(level, check)
@@ -290,11 +290,11 @@ class Product:
             if current:
                 self._relax(state)
 
-    def _is_in_beam(self, state: State, beam_width: int) -> bool:
+    def _is_in_beam(self, state: ProductState, beam_width: int) -> bool:
         self._furthest = max(self._furthest, state.position.done)
         return state.position.done >= self._furthest - beam_width
 
-    def _find_edges(self, state: State) -> None:
+    def _find_edges(self, state: ProductState) -> None:
         if not state.is_goal:
             state.edges = self.edges(state, state.position.aim)
             return
@@ -302,7 +302,7 @@ class Product:
         state.edges = [] if self.ends_anywhere else self.edges(state, self._urgent)
         self._goals.append(state)
 
-    def _relax(self, state: State) -> None:
+    def _relax(self, state: ProductState) -> None:
         for cost, step, target in state.edges or ():
             if (edits := state.edits + cost) < target.edits:
                 target.edits, target.arrival = edits, (state, step)
@@ -318,18 +318,18 @@ class Product:
                 self._pushed += 1
                 heappush(
                     self._queue,
-                    _Entry(priority, tie_break, -target.position.done, self._pushed, edits, target),
+                    _OpenState(priority, tie_break, -target.position.done, self._pushed, edits, target),
                 )
 
-    def _walk_back(self, level: int, check: Callable[[], None]) -> dict[State, int]:
-        sources: dict[State, list[tuple[int, State]]] = {}
+    def _walk_back(self, level: int, check: Callable[[], None]) -> dict[ProductState, int]:
+        sources: dict[ProductState, list[tuple[int, ProductState]]] = {}
         for number, state in enumerate(self._states.values(), 1):
             if number % _STATES_BETWEEN_CHECKS == 0:
                 check()
             for cost, _, target in state.edges or ():
                 if target.edges is not None:
                     sources.setdefault(target, []).append((cost, state))
-        to_go: dict[State, int] = {}
+        to_go: dict[ProductState, int] = {}
         queue = deque((0, goal) for goal in self._goals)
         while queue:
             left, state = queue.popleft()

@@ -37,16 +37,16 @@ from operator import getitem, or_
 from typing import NamedTuple
 
 from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import NONE, UNKNOWN, Step, Variant
+from tpnlang.align.observation import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import MarkingGraph, marking_graph, mask_of
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.numbered_net import SILENT, Structure
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 Letter = tuple[int, ...]
 """The sorted labels of events that may come in any order. Without ties, it is one label."""
 Layers = tuple[int, ...]
 """Sets of markings, as bit masks."""
-Route = tuple[Step, ...]
+Route = tuple[RunStep, ...]
 """A sequence of unobserved firings."""
 
 _MOST_REMEMBERED = 200_000
@@ -117,7 +117,7 @@ Walk = tuple[list[tuple[Route, int, int]], int]
 
 
 class EditAutomaton:
-    def __init__(self, structure: Structure, graph: MarkingGraph) -> None:
+    def __init__(self, structure: NumberedNet, graph: MarkingGraph) -> None:
         self.structure, self.graph = structure, graph
         count, silently = len(graph.masks), self._silent_sources()
         sources = {label: [0] * count for label in (UNKNOWN, *range(len(structure.labelled)))}
@@ -258,7 +258,7 @@ def choices(letter: Letter) -> list[tuple[int, Letter]]:
     return [(i, letter[:i] + letter[i + 1 :]) for i in map(letter.index, dict.fromkeys(letter))]
 
 
-def automaton_of(structure: Structure) -> EditAutomaton | None:
+def automaton_of(structure: NumberedNet) -> EditAutomaton | None:
     """Returns the net's automaton, or None unless it has few markings and each run one causal process."""
     if (automaton := _automaton_of(structure)) is not None and automaton.is_full:
         _automaton_of.cache_clear()
@@ -266,7 +266,7 @@ def automaton_of(structure: Structure) -> EditAutomaton | None:
 
 
 @lru_cache(maxsize=8)
-def _automaton_of(structure: Structure) -> EditAutomaton | None:
+def _automaton_of(structure: NumberedNet) -> EditAutomaton | None:
     reduced = graph_of(structure)
     usable = [transition for transition, can_fire in enumerate(reduced.usable) if can_fire]
     graph = marking_graph(structure, usable) if reduced.causal else None
@@ -286,8 +286,8 @@ class EditTable(NamedTuple):
     edits: int
     ends_anywhere: bool
 
-    def first_run(self) -> list[Step]:
-        automaton, events, steps = self.automaton, self.events, list[Step]()
+    def first_run(self) -> list[RunStep]:
+        automaton, events, steps = self.automaton, self.events, list[RunStep]()
         walks, marking, done = automaton.walks, 0, 0
         for letter, after in zip(self.letters, self.after, strict=True):
             key = after, letter, marking, self.ends_anywhere
@@ -324,7 +324,7 @@ class EditTable(NamedTuple):
         return () if self.ends_anywhere else self.automaton.route(marking, None, layers)[0]
 
 
-def edit_table(structure: Structure, variant: Variant) -> EditTable | None:
+def edit_table(structure: NumberedNet, variant: Variant) -> EditTable | None:
     """Returns the variant's table, or None if the net has no automaton or the variant exceeds its limits."""
     if (automaton := automaton_of(structure)) is None:
         return None

@@ -21,31 +21,36 @@ from functools import reduce
 from math import inf
 from typing import NamedTuple
 
-from tpnlang.align.labels.astar import Product, State
-from tpnlang.align.observation import NONE, Observation, Pair, Step, count_edits
+from tpnlang.align.labels.astar import Product, ProductState
+from tpnlang.align.observation import NONE, Observation, RunStep, StartStop, count_edits
 from tpnlang.analysis.structural.rivals import contested
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 _INITIAL, _ORIGIN = 0, 1
 _MOST_RUNS = 48
 _MOST_STATES = 20_000
 
 
-class _Token(NamedTuple):
+class _AnchoredToken(NamedTuple):
     anchor: int
     least: int = 0
     most: float = 0
 
 
-class Cut(NamedTuple):
-    tokens: dict[int, _Token]
+class PrefixCut(NamedTuple):
+    tokens: dict[int, _AnchoredToken]
     ends: frozenset[int]
     """Anchors that left no token."""
 
 
 class PrefixDominance:
     def __init__(
-        self, structure: Structure, observation: Observation, pairs: Sequence[Pair], local: bool, midway: bool
+        self,
+        structure: NumberedNet,
+        observation: Observation,
+        pairs: Sequence[StartStop],
+        local: bool,
+        midway: bool,
     ) -> None:
         self._pairs = pairs
         self._unstamped = {e for _, *ends in pairs for e in ends if observation.times[e] is None}
@@ -55,21 +60,21 @@ class PrefixDominance:
         self._contested = contested(structure)
         self._anchors: dict[Hashable, int] = {}
         self._event_of: dict[int, int] = {}
-        self._forks: dict[int, tuple[_Token, int]] = {}
+        self._forks: dict[int, tuple[_AnchoredToken, int]] = {}
         self._midway = midway
         self._floating = {_INITIAL, _ORIGIN} if midway or observation.origin is None else set()
-        self._seen: dict[Hashable, list[tuple[int, Fraction | int, list[_Token]]]] = {}
+        self._seen: dict[Hashable, list[tuple[int, Fraction | int, list[_AnchoredToken]]]] = {}
         times = [time for time in (observation.origin, *observation.times) if time is not None]
         self._span = max(times, default=0) - min(times, default=0)
         self.most_shift: float = inf
         """How far, in ticks, an event can stray from its stamp in an answer that is still of interest."""
 
-    def initial(self, state: State) -> Cut:
+    def initial(self, state: ProductState) -> PrefixCut:
         places = state.marking.tokens
         free = self._midway or (self._observation.origin is None and len(places) == 1)
-        return Cut(dict.fromkeys(places, _Token(_INITIAL, 0, inf if free else 0)), frozenset())
+        return PrefixCut(dict.fromkeys(places, _AnchoredToken(_INITIAL, 0, inf if free else 0)), frozenset())
 
-    def after(self, cut: Cut, step: Step) -> Cut:
+    def after(self, cut: PrefixCut, step: RunStep) -> PrefixCut:
         transition, event = step
         if transition == NONE:
             return cut
@@ -82,9 +87,9 @@ class PrefixDominance:
             token = self._fire(transition, event if observed else NONE, inputs)
         for place, _ in outputs:
             tokens[place] = token
-        return Cut(tokens, cut.ends if outputs else cut.ends | {token.anchor})
+        return PrefixCut(tokens, cut.ends if outputs else cut.ends | {token.anchor})
 
-    def _fire(self, transition: int, event: int, inputs: list[_Token]) -> _Token:
+    def _fire(self, transition: int, event: int, inputs: list[_AnchoredToken]) -> _AnchoredToken:
         structure = self._structure
         limit, outputs = structure.limit[transition], len(structure.outputs[transition])
         strict = structure.intervals[transition].lower_open or structure.intervals[limit].upper_open
@@ -93,7 +98,7 @@ class PrefixDominance:
         least, most = self._first[transition], inf if (last := self._last[limit]) is None else last
         if (joined := self._joined(inputs)) is None:
             return self._anchor((transition, event, *inputs), event, inputs)
-        token = _Token(joined.anchor or _ORIGIN, joined.least + least, joined.most + most)
+        token = _AnchoredToken(joined.anchor or _ORIGIN, joined.least + least, joined.most + most)
         if event != NONE:
             return self._anchor((event, token), event, inputs)
         if outputs == 1:
@@ -102,7 +107,7 @@ class PrefixDominance:
         self._forks[fork.anchor] = token, outputs
         return fork
 
-    def _joined(self, inputs: list[_Token]) -> _Token | None:
+    def _joined(self, inputs: list[_AnchoredToken]) -> _AnchoredToken | None:
         """The inputs as one token, if they are one, or all that an unobserved fork gave."""
         if len(inputs) == 1:
             return inputs[0]
@@ -110,22 +115,22 @@ class PrefixDominance:
         if branches != len(inputs) or any(token.anchor != inputs[0].anchor for token in inputs):
             return None
         least, most = max(token.least for token in inputs), max(token.most for token in inputs)
-        return _Token(before.anchor, before.least + least, before.most + most)
+        return _AnchoredToken(before.anchor, before.least + least, before.most + most)
 
-    def _anchor(self, past: Hashable, event: int, inputs: list[_Token]) -> _Token:
+    def _anchor(self, past: Hashable, event: int, inputs: list[_AnchoredToken]) -> _AnchoredToken:
         anchor = self._anchors.setdefault(past, len(self._anchors) + 2)
         if event != NONE:
             self._event_of[anchor] = event
         elif all(token.anchor in self._floating for token in inputs):
             self._floating.add(anchor)
-        return _Token(anchor)
+        return _AnchoredToken(anchor)
 
-    def is_new(self, state: State, cut: Cut, edits: int) -> bool:
+    def is_new(self, state: ProductState, cut: PrefixCut, edits: int) -> bool:
         """Records the prefix, unless one with the same past, no more edits and wider windows came before."""
         tokens = [cut.tokens[place] for place in state.marking.tokens]
         return self._record((state, cut.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
 
-    def is_cheapest(self, state: State, cut: Cut, edits: int, cost: Fraction) -> bool:
+    def is_cheapest(self, state: ProductState, cut: PrefixCut, edits: int, cost: Fraction) -> bool:
         """Does for delay what `is_new` does: once all anchors are observed, the past is only a cost."""
         tokens = [cut.tokens[place] for place in state.marking.tokens]
         if not self._local or any(token.anchor not in self._event_of for token in tokens):
@@ -135,13 +140,13 @@ class PrefixDominance:
             return True
         return self._record((state, *anchors), edits, cost, tokens)
 
-    def _deadlines_read_the_past(self, state: State, is_forked: bool) -> bool:
+    def _deadlines_read_the_past(self, state: ProductState, is_forked: bool) -> bool:
         """Whether a deadline's clock runs, or may yet compare branches that past delays have shifted."""
         waiting, end = state.position.waiting, state.position.end
         to_come = (sum(event >= end or event in waiting for event in ends) for _, *ends in self._pairs)
         return any(count == 1 or (count and is_forked) for count in to_come)
 
-    def _record(self, key: Hashable, edits: int, cost: Fraction | int, tokens: list[_Token]) -> bool:
+    def _record(self, key: Hashable, edits: int, cost: Fraction | int, tokens: list[_AnchoredToken]) -> bool:
         earlier = self._seen.setdefault(key, [])
         for other_edits, other_cost, others in earlier:
             if other_edits <= edits and other_cost <= cost and all(map(self._covers, others, tokens)):
@@ -149,7 +154,7 @@ class PrefixDominance:
         earlier.append((edits, cost, tokens))
         return True
 
-    def _covers(self, wide: _Token, narrow: _Token) -> bool:
+    def _covers(self, wide: _AnchoredToken, narrow: _AnchoredToken) -> bool:
         if wide.least > narrow.least:
             return False
         # Once a token can appear after everything observed, waiting longer gains nothing.
@@ -158,8 +163,8 @@ class PrefixDominance:
 
 
 def few_runs(
-    product: Product, first: list[Step], dominance: PrefixDominance | None, check: Callable[[], None]
-) -> list[list[Step]]:
+    product: Product, first: list[RunStep], dominance: PrefixDominance | None, check: Callable[[], None]
+) -> list[list[RunStep]]:
     """Lists the runs with the fewest edits that differ in their timing, or none if they are too many.
 
     Method. Depth-first search of the product, along the edges that waste no edit. The run `first` stands in
@@ -178,11 +183,11 @@ def few_runs(
         return []
     to_go, start = product.to_go(edits, check), dominance.initial(product.start) if dominance else None
 
-    def after(cut: Cut | None, step: Step) -> Cut | None:
+    def after(cut: PrefixCut | None, step: RunStep) -> PrefixCut | None:
         return dominance.after(cut, step) if dominance and cut else None
 
-    runs, end_of_first = list[list[Step]](), reduce(after, first, start)
-    stack = [(product.start, start, list[Step]())]
+    runs, end_of_first = list[list[RunStep]](), reduce(after, first, start)
+    stack = [(product.start, start, list[RunStep]())]
     for _ in range(_MOST_RUNS * len(to_go)):
         state, cut, steps = stack.pop()
         if not (dominance and cut) or dominance.is_new(state, cut, 0):

@@ -13,7 +13,7 @@ Cost. O(arcs) a round. A net without cycles needs two rounds.
 
 from collections.abc import Callable, Sequence
 
-from tpnlang.model.numbered_net import SILENT, Structure
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _LABEL_BITS = 4096
 """Labels beyond this many share bits, which weakens the estimates but keeps them true."""
@@ -21,8 +21,8 @@ STUCK = 1 << _LABEL_BITS
 """This bit, among the required labels, says that a token can never leave, so no run can finish."""
 
 
-class HeuristicTables:
-    def __init__(self, structure: Structure, usable: Sequence[bool], safe: bool) -> None:
+class LabelReachability:
+    def __init__(self, structure: NumberedNet, usable: Sequence[bool], safe: bool) -> None:
         self._structure = structure
         self._consumers = [[t for t in consumers if usable[t]] for consumers in structure.consumers]
         self._order = self._downstream_first()

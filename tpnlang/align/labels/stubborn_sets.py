@@ -19,16 +19,16 @@ from contextlib import suppress
 from functools import lru_cache
 
 from tpnlang.align.budget import MAX_TOKENS, OutOfStates
-from tpnlang.align.labels.label_reachability import STUCK, HeuristicTables
+from tpnlang.align.labels.label_reachability import STUCK, LabelReachability
 from tpnlang.analysis.structural.rivals import usable_if_safe
 from tpnlang.analysis.structural.safety import is_known_safe
 from tpnlang.model.firing_rule import put, take
-from tpnlang.model.numbered_net import SILENT, Structure
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 FINISH = -1
 Aim = int | frozenset[int]
 """A label to fire, FINISH for the final marking, or transitions to take the tokens from."""
-Firing = tuple[int, int, "Marking"]
+MarkingEdge = tuple[int, int, "MarkingNode"]
 """A transition, its label, and the marking that it leads to."""
 
 _MOST_CACHED_TOKENS = 1_000_000
@@ -37,14 +37,14 @@ _MARKINGS_FOR_A_ROUTE = 2_000
 _TOKENS_FOR_A_ROUTE = 500_000
 
 
-class Marking:
+class MarkingNode:
     __slots__ = ("after", "firings", "is_final", "possible", "required", "tokens")
 
     def __init__(self, tokens: dict[int, int], graph: "ReducedGraph") -> None:
         self.tokens = tokens
         self.is_final = graph.structure.final is None or tokens == graph.structure.final
-        self.firings: dict[Aim, list[Firing]] = {}
-        self.after: dict[int, Marking] = {}
+        self.firings: dict[Aim, list[MarkingEdge]] = {}
+        self.after: dict[int, MarkingNode] = {}
         self.possible = self.required = 0
         for place in tokens:
             self.possible |= graph.tables.possible[place]
@@ -55,7 +55,7 @@ class Marking:
 
 
 class ReducedGraph:
-    def __init__(self, structure: Structure, interleaved: bool = False, with_dead: bool = False) -> None:
+    def __init__(self, structure: NumberedNet, interleaved: bool = False, with_dead: bool = False) -> None:
         """`interleaved` keeps every firing order; `with_dead`, transitions that a rival always forestalls."""
         self._interleaved = interleaved
         self.structure = structure
@@ -63,27 +63,27 @@ class ReducedGraph:
         self.causal = safe and not structure.testers and not structure.higher
         """Whether every run has a unique causal process, so that its interleavings are all alike."""
         self.usable = usable_if_safe(structure) if safe and not with_dead else [True] * len(structure.label)
-        self.tables = HeuristicTables(structure, self.usable, safe)
+        self.tables = LabelReachability(structure, self.usable, safe)
         unwatched = (place for place, watchers in enumerate(structure.watchers) if not watchers and not safe)
         self.surplus = {place: (structure.final or {}).get(place, 0) + 1 for place in unwatched}
         """For each place that nothing empties or tests, the count from which on all counts are alike."""
-        self._markings: dict[frozenset[tuple[int, int]], Marking] = {}
-        self._expected: dict[Marking, list[int]] = {}
+        self._markings: dict[frozenset[tuple[int, int]], MarkingNode] = {}
+        self._expected: dict[MarkingNode, list[int]] = {}
         self.tokens_made = self._tokens_dropped = 0
 
-    def initial(self) -> Marking:
+    def initial(self) -> MarkingNode:
         if self.tokens_made - self._tokens_dropped > _MOST_CACHED_TOKENS:
             self._markings, self._expected, self._tokens_dropped = {}, {}, self.tokens_made
         return self.marking(dict(self.structure.initial))
 
-    def marking(self, tokens: dict[int, int]) -> Marking:
+    def marking(self, tokens: dict[int, int]) -> MarkingNode:
         key = frozenset(tokens.items())
         if (marking := self._markings.get(key)) is None:
-            marking = self._markings.setdefault(key, Marking(tokens, self))
+            marking = self._markings.setdefault(key, MarkingNode(tokens, self))
             self.tokens_made += len(tokens) + _TOKENS_OF_OVERHEAD
         return marking
 
-    def after(self, marking: Marking, transition: int) -> Marking:
+    def after(self, marking: MarkingNode, transition: int) -> MarkingNode:
         if (after := marking.after.get(transition)) is None:
             tokens = dict(marking.tokens)
             take(tokens, self.structure.inputs[transition])
@@ -93,7 +93,7 @@ class ReducedGraph:
             after = marking.after[transition] = self.marking(tokens)
         return after
 
-    def firings(self, marking: Marking, aim: Aim) -> list[Firing]:
+    def firings(self, marking: MarkingNode, aim: Aim) -> list[MarkingEdge]:
         """Lists enough first steps to reach the aim by every causal process that does."""
         if (found := marking.firings.get(aim)) is None:
             chosen = [t for t in self._first_steps(marking, aim) if self.usable[t]]
@@ -104,7 +104,7 @@ class ReducedGraph:
             ]
         return found
 
-    def _first_steps(self, marking: Marking, aim: Aim) -> list[int]:
+    def _first_steps(self, marking: MarkingNode, aim: Aim) -> list[int]:
         structure, tokens = self.structure, marking.tokens
         wanted = self.tables.label_bits[aim] if isinstance(aim, int) and aim != FINISH else 0
         if aim == frozenset() or (wanted and not wanted & marking.possible):
@@ -127,7 +127,7 @@ class ReducedGraph:
         short = min(place for place, count in final.items() if tokens.get(place, 0) < count)
         return self._stubborn(marking, structure.producers[short], 0)
 
-    def _stubborn(self, marking: Marking, seeds: Iterable[int], upstream_of: int) -> list[int]:
+    def _stubborn(self, marking: MarkingNode, seeds: Iterable[int], upstream_of: int) -> list[int]:
         """Closes the seeds under conflicts and enablers, among the transitions upstream of given labels."""
         structure, tokens, leads_to = self.structure, marking.tokens, self.tables.leads_to
         stack, seen, enabled = list(seeds), set(), []
@@ -148,11 +148,11 @@ class ReducedGraph:
                 stack += structure.disturbed_by(transition)
         return sorted(enabled)
 
-    def silent_route(self, marking: Marking, transition: int) -> list[int] | None:
+    def silent_route(self, marking: MarkingNode, transition: int) -> list[int] | None:
         """The fewest silent steps after which a visible transition is enabled; the search is short."""
         if self.usable[transition] and self.structure.is_enabled(transition, marking.tokens):
             return []
-        routes: dict[Marking, list[int]] = {marking: []}
+        routes: dict[MarkingNode, list[int]] = {marking: []}
         queue, most = [marking], self.tokens_made + _TOKENS_FOR_A_ROUTE
         with suppress(OutOfStates):
             for current in queue:
@@ -166,7 +166,7 @@ class ReducedGraph:
                     break
         return None
 
-    def expected(self, marking: Marking) -> list[int]:
+    def expected(self, marking: MarkingNode) -> list[int]:
         """The visible transitions that can fire next, after silent steps if need be."""
         if marking not in self._expected:
             structure = self.structure
@@ -182,12 +182,12 @@ class ReducedGraph:
 
 
 @lru_cache(maxsize=8)
-def graph_of(structure: Structure) -> ReducedGraph:
+def graph_of(structure: NumberedNet) -> ReducedGraph:
     return ReducedGraph(structure)
 
 
 @lru_cache(maxsize=8)
-def graph_of_all_runs(structure: Structure) -> ReducedGraph:
+def graph_of_all_runs(structure: NumberedNet) -> ReducedGraph:
     """Returns a graph with all runs. Where a run may lack a causal process, it keeps each firing order."""
     graph = graph_of(structure)
     return graph if graph.causal else ReducedGraph(structure, interleaved=True)

@@ -23,7 +23,7 @@ from operator import add, sub
 from typing import NamedTuple
 
 from tpnlang.align.timing.clamp import clamp_times
-from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, Time
+from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TickTime
 
 _BLOCK = 128
 
@@ -31,12 +31,12 @@ _BLOCK = 128
 class Chain(NamedTuple):
     """Observed times, each with the window of its gap to the one before. `origin` may be unobserved."""
 
-    origin: Time | None
-    times: Sequence[Time]
+    origin: TickTime | None
+    times: Sequence[TickTime]
     lower: Sequence[int]
     upper: Sequence[int | None]
 
-    def window(self, index: int, previous: Time | None) -> tuple[Time | None, Time | None]:
+    def window(self, index: int, previous: TickTime | None) -> tuple[TickTime | None, TickTime | None]:
         if previous is None:
             return None, None
         upper = self.upper[index]
@@ -59,7 +59,7 @@ def chain_of(problem: Problem) -> Chain:
     return Chain(problem.observed[0], times, lower, upper)
 
 
-def at_nodes(problem: Problem, times: Sequence[Time]) -> list[Time | None]:
+def at_nodes(problem: Problem, times: Sequence[TickTime]) -> list[TickTime | None]:
     """Puts the times of a chain back at the observed nodes."""
     remaining = iter(times)
     return [
@@ -132,12 +132,12 @@ def stamp_chain(chain: Chain) -> list[int]:
     return best
 
 
-def mixed_chain(chain: Chain, ops: MinMax = INTEGERS) -> list[Time]:
+def mixed_chain(chain: Chain, ops: MinMax = INTEGERS) -> list[TickTime]:
     """The times after the stamp moves, in O(n), where both moves have one price.
 
     A delay move caps the slopes of a suffix's cost at ±1, which leaves only the distance to an interval.
     """
-    wanted: list[tuple[Time | None, Time | None]] = [(None, None)]
+    wanted: list[tuple[TickTime | None, TickTime | None]] = [(None, None)]
     for index in range(len(chain.times) - 1, 0, -1):
         (low, high), time, upper = wanted[-1], chain.times[index], chain.upper[index]
         best_low, best_high = ops.clamp(time, None, high), ops.clamp(time, low, None)

@@ -22,40 +22,40 @@ from fractions import Fraction
 from typing import Literal
 
 from tpnlang.align.budget import Budget, OutOfTime
-from tpnlang.align.observation import Pair
+from tpnlang.align.observation import StartStop
 from tpnlang.align.timing.chains_and_trees import at_nodes, chain_of, mixed_chain, stamp_chain, stamp_tree
 from tpnlang.align.timing.clamp import (
     clamp_flows,
     clamp_stamps,
     clamp_times,
     clamping_cost,
-    fit,
+    fit_unobserved,
     has_unobserved_fork,
+    move_unobserved_early,
     outside_windows,
-    settle,
 )
 from tpnlang.align.timing.constraints import fixed_order_constraints, missed_deadlines, new_constraints
 from tpnlang.align.timing.problem import (
     REPLAY,
-    Constraint,
     Infeasible,
     Prices,
     Problem,
     TimedRun,
     Timing,
+    TimingConstraint,
     corrections,
     excesses,
     in_units,
-    pose,
+    pose_problem,
 )
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.causal_process import Process
+from tpnlang.model.causal_process import CausalProcess
 
 _LONG_SPAN = 100
 """A deadline is long if its start and stop lie more than this many firings apart."""
 
 
-def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
+def _drop_needless_margins(problem: Problem, bare: Problem, parts: int) -> Problem:
     """Drops the margin inside open bounds, where it alone would make a valid part of a trace look wrong.
 
     Problem. A correction lands one *margin* inside an open bound, so windows are narrowed by that much. The
@@ -73,8 +73,8 @@ def _spare_what_fits(problem: Problem, bare: Problem, parts: int) -> Problem:
     Cost. O(arcs).
     """
     observed, parents = problem.observed, problem.parents
-    faulted = set(outside_windows(problem, fit(problem, observed))) if None in observed else set()
-    broken = set(outside_windows(bare, fit(bare, bare.observed))) if faulted else set()
+    faulted = set(outside_windows(problem, fit_unobserved(problem, observed))) if None in observed else set()
+    broken = set(outside_windows(bare, fit_unobserved(bare, bare.observed))) if faulted else set()
     if faulted <= broken:
         return problem
     import networkx
@@ -110,13 +110,13 @@ def engine_for_shape(prices: Prices, is_chain: bool, is_tree: bool) -> Engine:
 
 
 def time_run(
-    process: Process,
+    process: CausalProcess,
     observed: Sequence[int | None],
     scale: int,
     prices: Prices,
     budget: Budget,
     replay_below: Fraction | None = None,
-    pairs: Sequence[Pair] = (),
+    pairs: Sequence[StartStop] = (),
     is_prefix: bool = False,
 ) -> TimedRun:
     """The cheapest valid timing of a run. Raises Infeasible if it has none.
@@ -132,44 +132,48 @@ def time_run(
         return _within_deadlines(run, pairs, budget) or _within_constraints(run, budget)
 
     if not process.structure.has_strict_bounds:
-        return solve(pose(process, observed, scale, prices, pairs))
+        return solve(pose_problem(process, observed, scale, prices, pairs))
     # The resolution only says where a correction lands. It must not fault a valid trace or a possible run.
     parts = 10 ** len(str(len(observed)))
-    bare = pose(process, [time and time * parts for time in observed], scale * parts, prices, pairs, margin=1)
+    bare = pose_problem(
+        process, [time and time * parts for time in observed], scale * parts, prices, pairs, margin=1
+    )
     try:
-        run = solve(_spare_what_fits(pose(process, observed, scale, prices, pairs), bare, parts))
+        run = solve(
+            _drop_needless_margins(pose_problem(process, observed, scale, prices, pairs), bare, parts)
+        )
     except Infeasible:
         return solve(bare)
     if (
         run.constraints
         and run.cost
         and None in observed
-        and not outside_windows(bare, fit(bare, bare.observed))
+        and not outside_windows(bare, fit_unobserved(bare, bare.observed))
     ):
         return exact if (exact := solve(bare)).cost == 0 else run
     return run
 
 
 def _within_windows(problem: Problem, budget: Budget) -> Timing:
-    times = fit(problem, problem.observed)
+    times = fit_unobserved(problem, problem.observed)
     if not outside_windows(problem, times):
-        times = settle(problem, times)
+        times = move_unobserved_early(problem, times)
         return Timing(times, times, REPLAY)
     engine, bound = engine_for(problem), None
     if engine in ("stamp-chain", "mixed-chain"):
         solve_chain = stamp_chain if engine == "stamp-chain" else mixed_chain
-        times = fit(problem, at_nodes(problem, solve_chain(chain_of(problem))))
+        times = fit_unobserved(problem, at_nodes(problem, solve_chain(chain_of(problem))))
     elif engine == "stamp-tree":
         best = stamp_tree(problem, times)
         cost = problem.prices.total(*corrections(problem, Timing(best, best, engine)))
-        times = _plainest(problem, times, cost) or best
+        times = _clamped_if_optimal(problem, times, cost) or best
     elif engine == "network-flow":
         from tpnlang.align.timing.lazy_constraints import LazyConstraints
 
         solver = LazyConstraints(problem, times, budget)
         try:
             solver.solve()
-            plain = _plainest(problem, times, solver.lower_bound)
+            plain = _clamped_if_optimal(problem, times, solver.lower_bound)
             times, engine = (
                 plain or solver.times,
                 "delay-clamp" if plain and not problem.prices.stamp else engine,
@@ -179,18 +183,18 @@ def _within_windows(problem: Problem, budget: Budget) -> Timing:
         except OutOfTime:
             times = clamp_times(problem, solver.times) if problem.prices.delay is None else times
         bound = None if solver.proven else in_units(problem, solver.lower_bound)
-    times = settle(problem, times)
+    times = move_unobserved_early(problem, times)
     return Timing(
         times, times if problem.prices.delay is None else clamp_flows(problem, times), engine, bound
     )
 
 
-def _plainest(problem: Problem, fitted: list[int], least: int) -> list[int] | None:
+def _clamped_if_optimal(problem: Problem, fitted: list[int], least: int) -> list[int] | None:
     """The times after the stamp moves, if moving just the events that broke their windows costs the least.
 
     Of equal timings this one comes first, as it does where many cases are timed at once.
     """
-    prices, times = problem.prices, settle(problem, fitted)
+    prices, times = problem.prices, move_unobserved_early(problem, fitted)
     if clamping_cost(problem, times) * (prices.delay or prices.stamp or 0) > least:
         return None
     if prices.delay is not None:
@@ -198,14 +202,18 @@ def _plainest(problem: Problem, fitted: list[int], least: int) -> list[int] | No
     return None if outside_windows(problem, moved := clamp_stamps(problem, times)) else moved
 
 
-def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) -> TimedRun | None:
+def _within_deadlines(relaxed: TimedRun, pairs: Sequence[StartStop], budget: Budget) -> TimedRun | None:
     """Keeps a missed deadline by a quick method. Returns None if none is missed or no method is exact."""
     problem = relaxed.problem
     if not (missed := missed_deadlines(problem, relaxed.timing.aligned)):
         return None
-    from tpnlang.align.timing.deadline_shortcuts import shortened
+    from tpnlang.align.timing.deadline_shortcuts import shorten_critical_paths
 
-    run = shortened(problem) or _by_crashing(problem, missed, budget) or _by_tension(relaxed, pairs)
+    run = (
+        shorten_critical_paths(problem)
+        or _by_parallel_branches(problem, missed, budget)
+        or _by_deadline_network(relaxed, pairs)
+    )
     if run is None:
         return None
     if outside_windows(problem, run.timing.aligned):
@@ -214,22 +222,24 @@ def _within_deadlines(relaxed: TimedRun, pairs: Sequence[Pair], budget: Budget) 
     return None if broken else run._replace(constraints=missed)
 
 
-def _by_crashing(problem: Problem, missed: list[Constraint], budget: Budget) -> TimedRun | None:
-    from tpnlang.align.timing.deadline_shortcuts import crashed
+def _by_parallel_branches(
+    problem: Problem, missed: list[TimingConstraint], budget: Budget
+) -> TimedRun | None:
+    from tpnlang.align.timing.deadline_shortcuts import shorten_parallel_branches
 
     if problem.prices.stamp or problem.process.is_tree or [each.kind for each in missed] != ["late"]:
         return None
-    run = crashed(problem, missed[0].options[0], budget.check_grace)
+    run = shorten_parallel_branches(problem, missed[0].options[0], budget.check_grace)
     return run if run and all(span.is_kept(run.timing.aligned) for span in problem.deadlines) else None
 
 
-def _by_tension(relaxed: TimedRun, pairs: Sequence[Pair]) -> TimedRun | None:
-    from tpnlang.align.timing.deadline_network import Tension
+def _by_deadline_network(relaxed: TimedRun, pairs: Sequence[StartStop]) -> TimedRun | None:
+    from tpnlang.align.timing.deadline_network import DeadlineNetwork
 
     problem, process, prices = relaxed.problem, relaxed.problem.process, relaxed.problem.prices
     if prices.delay is None and not process.is_tree:
         return None
-    network = Tension(problem)
+    network = DeadlineNetwork(problem)
     if (solved := network.solve()) is None:
         return None
     run = TimedRun.of(problem, solved[0], [])
@@ -271,12 +281,12 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
     return Decomposition(problem, constraints, valid, budget).solve(relaxed.lower_bound)
 
 
-def _by_stamps(problem: Problem, constraints: list[Constraint], budget: Budget) -> TimedRun:
+def _by_stamps(problem: Problem, constraints: list[TimingConstraint], budget: Budget) -> TimedRun:
     """Finds the cheapest stamp moves under `constraints`, which grows by those that replay turns up."""
     from tpnlang.align.timing.lazy_constraints import LazyConstraints
 
     as_stamp = replace(problem, prices=Prices(1, None))
-    solver = LazyConstraints(as_stamp, fit(problem, problem.observed), budget)
+    solver = LazyConstraints(as_stamp, fit_unobserved(problem, problem.observed), budget)
     solver.add_constraints(constraints)
     solver.solve()
     while broken := new_constraints(problem, solver.times, constraints):
@@ -292,7 +302,7 @@ def _earliest_if_valid(problem: Problem) -> list[int] | None:
     waits: dict[int, list[tuple[int, int]]] = {}
     for span in problem.deadlines:
         waits.setdefault(span.stop, []).append((span.start, span.least))
-    times = fit(problem, problem.observed)[:1]
+    times = fit_unobserved(problem, problem.observed)[:1]
     for node, parents in enumerate(problem.parents[1:], 1):
         after = [(parent, problem.lower[node]) for parent in parents] + waits.get(node, [])
         times.append(max(times[other] + least for other, least in after if other < node))

@@ -15,12 +15,12 @@ project's own.
 from collections.abc import Sequence
 from operator import sub
 
-from tpnlang.align.timing.problem import INTEGERS, REPLAY, MinMax, Problem, Time, Timing
+from tpnlang.align.timing.problem import INTEGERS, REPLAY, MinMax, Problem, TickTime, Timing
 
 
 def latest_allowed(
-    problem: Problem, known: Sequence[Time | None], ops: MinMax = INTEGERS
-) -> list[Time | None]:
+    problem: Problem, known: Sequence[TickTime | None], ops: MinMax = INTEGERS
+) -> list[TickTime | None]:
     """The known times, and for each other node the last time that makes no known descendant early."""
     caps, parents, lower = list(known), problem.parents, problem.lower
     for node in range(len(caps) - 1, 0, -1):
@@ -32,12 +32,14 @@ def latest_allowed(
     return caps
 
 
-def fit(problem: Problem, known: Sequence[Time | None], ops: MinMax = INTEGERS) -> list[Time]:
+def fit_unobserved(
+    problem: Problem, known: Sequence[TickTime | None], ops: MinMax = INTEGERS
+) -> list[TickTime]:
     """Fills in the unknown times inside their windows, as late as their known descendants allow.
 
     Window constraints are closed under taking maxima, so if any filling meets all windows, this one does.
     """
-    times: list[Time] = latest_allowed(problem, known, ops)
+    times: list[TickTime] = latest_allowed(problem, known, ops)
     if times[0] is None:
         times[0] = 0
     for node in range(1, len(times)):
@@ -49,10 +51,14 @@ def fit(problem: Problem, known: Sequence[Time | None], ops: MinMax = INTEGERS) 
     return times
 
 
-def settle(problem: Problem, times: Sequence[Time], ops: MinMax = INTEGERS) -> list[Time]:
+def move_unobserved_early(
+    problem: Problem, times: Sequence[TickTime], ops: MinMax = INTEGERS
+) -> list[TickTime]:
     """Moves unobserved firings as early as they go without making any descendant later for its window."""
     observed, parents = problem.observed, problem.parents
-    needs: list[Time | None] = [None if seen is None else times[node] for node, seen in enumerate(observed)]
+    needs: list[TickTime | None] = [
+        None if seen is None else times[node] for node, seen in enumerate(observed)
+    ]
     for node in range(len(times) - 1, 0, -1):
         need, upper = needs[node], problem.upper[node]
         if need is not None and upper is not None:
@@ -67,20 +73,20 @@ def settle(problem: Problem, times: Sequence[Time], ops: MinMax = INTEGERS) -> l
     return settled
 
 
-def as_observed(problem: Problem, timing: Timing, ops: MinMax = INTEGERS) -> list[Time]:
+def as_observed(problem: Problem, timing: Timing, ops: MinMax = INTEGERS) -> list[TickTime]:
     """The observed times, with unobserved firings fitted to them rather than to corrected stamps."""
     if problem.prices.stamp is None or timing.engine == REPLAY:
         return timing.intermediate
-    return settle(problem, fit(problem, problem.observed, ops), ops)
+    return move_unobserved_early(problem, fit_unobserved(problem, problem.observed, ops), ops)
 
 
-def flows_of(problem: Problem, times: Sequence[Time], ops: MinMax = INTEGERS) -> list[Time]:
+def flows_of(problem: Problem, times: Sequence[TickTime], ops: MinMax = INTEGERS) -> list[TickTime]:
     """Each node's time since its latest predecessor; 0 for the origin."""
     latest = ops.latest
     return [0, *(times[n] - latest(times, parents) for n, parents in enumerate(problem.parents[1:], 1))]
 
 
-def clamp_flows(problem: Problem, times: Sequence[Time], ops: MinMax = INTEGERS) -> list[Time]:
+def clamp_flows(problem: Problem, times: Sequence[TickTime], ops: MinMax = INTEGERS) -> list[TickTime]:
     """The timing whose flows are those of `times`, each moved to the nearest value in its window."""
     aligned, latest, clamp = [times[0]], ops.latest, ops.clamp
     for node, parents in enumerate(problem.parents[1:], 1):
@@ -110,7 +116,7 @@ def clamp_stamps(problem: Problem, times: Sequence[int]) -> list[int]:
     """Moves each observed time by what its flow misses its window by. That may break other windows."""
     flows = flows_of(problem, times)
     moves = map(sub, map(INTEGERS.clamp, flows, problem.lower, problem.upper), flows)
-    return fit(
+    return fit_unobserved(
         problem,
         [seen if seen is None else seen + move for seen, move in zip(problem.observed, moves, strict=True)],
     )

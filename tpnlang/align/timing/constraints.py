@@ -15,12 +15,12 @@ Cost. O(n log n).
 
 from bisect import bisect_right
 
-from tpnlang.align.timing.problem import Constraint, Difference, Problem
+from tpnlang.align.timing.problem import Difference, Problem, TimingConstraint
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.firing_rule import ClockReading, Condition, conditions
+from tpnlang.model.firing_rule import FiringRequirement, TransitionClock, firing_requirements
 
 
-def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> list[Constraint]:
+def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> list[TimingConstraint]:
     """Lists what a timing that keeps every window breaks, of the deadlines and the firing rule.
 
     The times count `parts` to a tick of the problem.
@@ -33,7 +33,7 @@ def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> 
         return overtaken
     order = process.firing_order(aligned)
     times = [aligned[node] for node in order]
-    replay = conditions(structure, process.clocks_in(order), times, problem.scale * parts)
+    replay = firing_requirements(structure, process.clocks_in(order), times, problem.scale * parts)
     broken = [(condition, clock) for condition, clock, is_broken in replay if is_broken]
     if any(condition == "interval" for condition, _ in broken):
         raise InternalError("a firing lies outside its interval")
@@ -52,12 +52,12 @@ def broken_constraints(problem: Problem, aligned: list[int], parts: int = 1) -> 
         # Where nothing takes the tokens, the upper bound binds every firing.
         overdue = bisect_right(times, times[start] + (last[transition] or 0))
         for takers in [consumers] if consumers else [[node] for node in order[overdue : end + 1]]:
-            options = tuple(_within_deadline(problem, transition, a, b) for a in takers for b in producers)
-            constraints.append(Constraint("rival", transition, options))
+            options = tuple(_within_upper_bound(problem, transition, a, b) for a in takers for b in producers)
+            constraints.append(TimingConstraint("rival", transition, options))
     return constraints
 
 
-def missed_deadlines(problem: Problem, aligned: list[int], parts: int = 1) -> list[Constraint]:
+def missed_deadlines(problem: Problem, aligned: list[int], parts: int = 1) -> list[TimingConstraint]:
     """The bounds of `deadline` statements that the times break. They count `parts` to a tick."""
     missed = (span for span in problem.deadlines if not span.subdivided(parts).is_kept(aligned))
     bounds = (each for span in missed for each in span.as_constraints(problem.process))
@@ -65,8 +65,8 @@ def missed_deadlines(problem: Problem, aligned: list[int], parts: int = 1) -> li
 
 
 def new_constraints(
-    problem: Problem, aligned: list[int], enforced: list[Constraint], parts: int = 1
-) -> list[Constraint]:
+    problem: Problem, aligned: list[int], enforced: list[TimingConstraint], parts: int = 1
+) -> list[TimingConstraint]:
     """The broken constraints, for a timing that was made to keep the `enforced` ones."""
     broken = dict.fromkeys(broken_constraints(problem, aligned, parts))
     if not broken.keys().isdisjoint(enforced):
@@ -74,42 +74,44 @@ def new_constraints(
     return list(broken)
 
 
-def fixed_order_constraints(problem: Problem) -> list[Constraint]:
+def fixed_order_constraints(problem: Problem) -> list[TimingConstraint]:
     """All the constraints of a run whose firing order is held fixed."""
     clocks = problem.process.clocks
     return [
         *problem.deadline_constraints(),
         *(_in_fixed_order(problem, "order", clock) for clock in clocks.fired if clock.start < clock.end - 1),
-        *(_in_fixed_order(problem, "deadline", clock) for clock in clocks.urgent),
+        *(_in_fixed_order(problem, "upper bound", clock) for clock in clocks.urgent),
         *(_in_fixed_order(problem, "priority", clock) for clock in clocks.outranking),
     ]
 
 
-def _tokens_overtaken(problem: Problem, aligned: list[int]) -> list[Constraint]:
+def _tokens_overtaken(problem: Problem, aligned: list[int]) -> list[TimingConstraint]:
     process = problem.process
     return [
-        Constraint("order", process.sequence[emptier - 1], ((emptier, filler, 0),))
+        TimingConstraint("order", process.sequence[emptier - 1], ((emptier, filler, 0),))
         for emptier, filler in process.refills
         if aligned[emptier] > aligned[filler]
     ]
 
 
-def _in_fixed_order(problem: Problem, condition: Condition, clock: ClockReading) -> Constraint:
+def _in_fixed_order(
+    problem: Problem, condition: FiringRequirement, clock: TransitionClock
+) -> TimingConstraint:
     transition, start, end = clock
     if condition == "order":
-        return Constraint("order", transition, ((end - 1, end, 0),))
-    if condition == "deadline":
-        return Constraint("rival", transition, (_within_deadline(problem, transition, end, start),))
+        return TimingConstraint("order", transition, ((end - 1, end, 0),))
+    if condition == "upper bound":
+        return TimingConstraint("rival", transition, (_within_upper_bound(problem, transition, end, start),))
     structure = problem.process.structure
     first, last = structure.bounds(problem.scale)
     interval, upper = structure.intervals[transition], last[transition]
     options = [_option(problem, end, start, first[transition] - 1, strict=not interval.lower_open)]
     if upper is not None and not structure.strong:
         options.append(_option(problem, start, end, -upper - 1, strict=not interval.upper_open))
-    return Constraint("priority", transition, tuple(options))
+    return TimingConstraint("priority", transition, tuple(options))
 
 
-def _within_deadline(problem: Problem, transition: int, a: int, b: int) -> Difference:
+def _within_upper_bound(problem: Problem, transition: int, a: int, b: int) -> Difference:
     structure = problem.process.structure
     most = structure.bounds(problem.scale).last[transition] or 0
     return _option(problem, a, b, most, strict=structure.intervals[transition].upper_open)

@@ -24,9 +24,9 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from tpnlang.align.timing.clamp import fit, flows_of, settle, with_flows
+from tpnlang.align.timing.clamp import fit_unobserved, flows_of, move_unobserved_early, with_flows
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
-from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, Time, Timing
+from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TickTime, Timing
 
 ENGINE = "network-flow"
 MOST_NODES = 400
@@ -38,24 +38,24 @@ class _Term(NamedTuple):
 
     a: int
     b: int
-    low: Time | None
-    high: Time | None
+    low: TickTime | None
+    high: TickTime | None
     price: float = inf
 
-    def slack(self, flow: float) -> tuple[Time | None, Time | None]:
+    def slack(self, flow: float) -> tuple[TickTime | None, TickTime | None]:
         """Returns the difference's range in an optimum that this flow proves: one object twice, if fixed."""
         if abs(flow) == self.price:
             return (self.high, None) if flow > 0 else (None, self.low)
         return self.high if flow > 0 else self.low, self.low if flow < 0 else self.high
 
 
-class Tension:
+class DeadlineNetwork:
     """A run's network. Variable n + 1 is node n's aligned time, and one follows for each delay move."""
 
     def __init__(self, problem: Problem, ops: MinMax = INTEGERS) -> None:
         """The times may be arrays only where the run is a tree."""
         self._problem, self._ops, parents = problem, ops, problem.parents
-        self._start = settle(problem, fit(problem, problem.observed, ops), ops)
+        self._start = move_unobserved_early(problem, fit_unobserved(problem, problem.observed, ops), ops)
         self.nodes = _nodes_to_time(problem)
         self.is_relaxation = all(len(parents[node]) < 2 for node in self.nodes)
         self._variables, self._delay = len(parents) + 1, [GROUND] * len(parents)
@@ -113,36 +113,36 @@ class Tension:
             flows[number] += sign * flow
         return self._timing(values), flows
 
-    def follow(self, flows: list[float]) -> tuple[Timing, Time]:
+    def follow(self, flows: list[float]) -> tuple[Timing, TickTime]:
         """The timing that another case's flows call for, and whether it is the optimum."""
         slacks = [(term.a, term.b, *term.slack(flow)) for term, flow in zip(self._terms, flows, strict=True)]
-        links: list[list[tuple[int, Time]]] = [[] for _ in range(self._variables)]
+        links: list[list[tuple[int, TickTime]]] = [[] for _ in range(self._variables)]
         for a, b, low, high in slacks:
             if low is high and low is not None:
                 links[b].append((a, low))
                 links[a].append((b, -low))
         # No sum of distinct surcharges is 0, so the fixed differences reach every variable.
-        values: list[Time] = [0, *[None] * (self._variables - 1)]
+        values: list[TickTime] = [0, *[None] * (self._variables - 1)]
         queue = [GROUND]
         for variable in queue:
             for other, difference in links[variable]:
                 if values[other] is None:
                     values[other] = values[variable] + difference
                     queue.append(other)
-        is_optimal: Time = True
+        is_optimal: TickTime = True
         for a, b, low, high in slacks:
             difference = values[a] - values[b]
             is_optimal &= difference == self._ops.clamp(difference, low, high)
         return self._timing(values), is_optimal
 
-    def _timing(self, values: list[Time]) -> Timing:
+    def _timing(self, values: list[TickTime]) -> Timing:
         problem = self._problem
-        aligned, known = values[1 : len(self._start) + 1], list[Time](problem.observed)
+        aligned, known = values[1 : len(self._start) + 1], list[TickTime](problem.observed)
         for node in self.nodes:
             known[node] = aligned[node] - values[self._delay[node]]
         if problem.process.is_tree:
             return Timing(aligned if problem.prices.delay is None else known, aligned, ENGINE)
-        times = settle(replace(problem, observed=known), fit(problem, known))
+        times = move_unobserved_early(replace(problem, observed=known), fit_unobserved(problem, known))
         flows, chosen = flows_of(problem, times), flows_of(problem, aligned)
         for node in self.nodes:
             flows[node] = chosen[node]

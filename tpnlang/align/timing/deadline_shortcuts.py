@@ -12,13 +12,20 @@ from collections.abc import Callable
 from math import inf
 from operator import lt
 
-from tpnlang.align.timing.clamp import clamp_flows, fit, flows_of, outside_windows, settle, with_flows
+from tpnlang.align.timing.clamp import (
+    clamp_flows,
+    fit_unobserved,
+    flows_of,
+    move_unobserved_early,
+    outside_windows,
+    with_flows,
+)
 from tpnlang.align.timing.deadline_network import ENGINE
 from tpnlang.align.timing.min_cost_flow import Potentials, PricedDifference
 from tpnlang.align.timing.problem import INTEGERS, Difference, Problem, TimedRun, Timing, in_units
 
 
-def _squeezed(problem: Problem, times: list[int], late: Difference) -> list[int]:
+def _move_stamps_inward(problem: Problem, times: list[int], late: Difference) -> list[int]:
     """Finds the cheapest stamp moves that keep one late deadline, where the stamps keep every window.
 
     Method. Let the start move to the time x. What follows it must then come no earlier than x, and what
@@ -60,10 +67,10 @@ def _squeezed(problem: Problem, times: list[int], late: Difference) -> list[int]
     if problem.process.is_chain:
         # As in `deadline_network`, an unobserved origin does not follow the start.
         known[0] = times[0]
-    return settle(problem, fit(problem, known))
+    return move_unobserved_early(problem, fit_unobserved(problem, known))
 
 
-def shortened(problem: Problem) -> TimedRun | None:
+def shorten_critical_paths(problem: Problem) -> TimedRun | None:
     """Shortens flows by the least total that keeps every deadline. Returns None if it cannot prove that.
 
     Method. Greedy, as in interval covering. Take the late pairs in the order of their stops. The *critical
@@ -98,14 +105,14 @@ def shortened(problem: Problem) -> TimedRun | None:
         or any(observed[node] is None for node in ends)
     ):
         return None
-    times = settle(problem, fit(problem, observed))
+    times = move_unobserved_early(problem, fit_unobserved(problem, observed))
     if process.is_tree and not (process.is_chain and _has_one_answer(problem, times)):
         return None
     worst, late = max((span.elapsed(times) - most, (span.stop, span.start, most)) for span, most in pairs)
     if prices.delay is None:
         if worst <= 0 or outside_windows(problem, times):
             return None
-        times = aligned = _squeezed(problem, times, late)
+        times = aligned = _move_stamps_inward(problem, times, late)
     else:
         aligned = clamp_flows(problem, times)
         for span, most in pairs:
@@ -147,7 +154,9 @@ def _with_shorter_path(problem: Problem, times: list[int], stop: int, due: int) 
     return aligned
 
 
-def crashed(problem: Problem, late: Difference, check: Callable[[], None]) -> TimedRun | None:
+def shorten_parallel_branches(
+    problem: Problem, late: Difference, check: Callable[[], None]
+) -> TimedRun | None:
     """Finds the cheapest delay moves that keep one late deadline, or None where the method does not apply.
 
     Problem. Shorten flows by the least total, until no path from the start to the stop is too long. Project
@@ -169,7 +178,7 @@ def crashed(problem: Problem, late: Difference, check: Callable[[], None]) -> Ti
     Cost. O(n² log n) as a rule, for the n firings between the start and the stop.
     """
     stop, start, most = late
-    times = settle(problem, fit(problem, problem.observed))
+    times = move_unobserved_early(problem, fit_unobserved(problem, problem.observed))
     flows = flows_of(problem, times)
     if outside_windows(problem, times) or (nodes := _between(problem, start, stop, flows)) is None:
         return None

@@ -20,7 +20,7 @@ from typing import NamedTuple
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.timing.clamp import outside_windows
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference, Snapshot
-from tpnlang.align.timing.problem import Constraint, Infeasible, Problem
+from tpnlang.align.timing.problem import Infeasible, Problem, TimingConstraint
 
 _Choice = tuple[PricedDifference, ...]
 """Differences of one price, of which only the least exceeded counts."""
@@ -163,7 +163,7 @@ class LazyConstraints:
         """Each node's time after the stamp moves."""
         self.proven = False
         self._problem, self._start, self._budget = problem, start, budget
-        self._constraints: list[Constraint] = []
+        self._constraints: list[TimingConstraint] = []
         self._nodes_of = [(node, *parents) for node, parents in enumerate(problem.parents)]
         self._constraints_at: list[list[int]] = [[] for _ in start]
         for index in range(1, len(start)):
@@ -182,7 +182,7 @@ class LazyConstraints:
             1024 * len(start) ** 2 * reach * max(problem.prices.stamp or 1, problem.prices.delay or 1)
         )
 
-    def add_constraints(self, constraints: Iterable[Constraint]) -> None:
+    def add_constraints(self, constraints: Iterable[TimingConstraint]) -> None:
         for constraint in constraints:
             index = len(self._nodes_of)
             self._constraints.append(constraint)

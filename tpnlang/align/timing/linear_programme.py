@@ -28,14 +28,14 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from tpnlang.align.budget import Budget, OutOfTime
-from tpnlang.align.timing.clamp import fit, flows_of, outside_windows, with_flows
+from tpnlang.align.timing.clamp import fit_unobserved, flows_of, outside_windows, with_flows
 from tpnlang.align.timing.constraints import new_constraints
 from tpnlang.align.timing.problem import (
-    Constraint,
     Difference,
     Problem,
     TimedRun,
     Timing,
+    TimingConstraint,
     corrections,
     in_units,
 )
@@ -162,10 +162,10 @@ class ProgrammeSearch:
     """
 
     def __init__(
-        self, problem: Problem, constraints: list[Constraint], valid_flows: list[int], budget: Budget
+        self, problem: Problem, constraints: list[TimingConstraint], valid_flows: list[int], budget: Budget
     ) -> None:
         self._problem, self._constraints, self._budget = problem, constraints, budget
-        self._start = fit(problem, problem.observed)
+        self._start = fit_unobserved(problem, problem.observed)
         self._programme = _Programme(problem, self._start[0])
         self._required = [constraint.options[0] for constraint in constraints if len(constraint.options) == 1]
         self._tick = in_units(problem, 1)
@@ -257,7 +257,7 @@ class ProgrammeSearch:
         )
 
 
-class Segment(NamedTuple):
+class RunSegment(NamedTuple):
     """The nodes after `start`, up to and including `end`."""
 
     start: int
@@ -286,18 +286,18 @@ class Decomposition:
     """
 
     def __init__(
-        self, problem: Problem, constraints: list[Constraint], valid: list[int], budget: Budget
+        self, problem: Problem, constraints: list[TimingConstraint], valid: list[int], budget: Budget
     ) -> None:
         """`valid` is any valid timing. `constraints` grows by those that replay turns up."""
         self._problem, self._constraints, self._valid, self._budget = problem, constraints, valid, budget
         self._valid_flows = flows_of(problem, valid)
-        self._solved: dict[tuple[Segment, int], TimedRun] = {}
+        self._solved: dict[tuple[RunSegment, int], TimedRun] = {}
         self._violated: set[int] = set()
 
     def solve(self, relaxed_cost: Fraction) -> TimedRun:
         """Returns the best timing found. `relaxed_cost` is a lower bound from the windows alone."""
         problem, bound = self._problem, relaxed_cost
-        candidates = [_run_with_flows(problem, fit(problem, problem.observed), self._valid_flows)]
+        candidates = [_run_with_flows(problem, fit_unobserved(problem, problem.observed), self._valid_flows)]
         if problem.prices.stamp is not None:
             candidates.append(TimedRun.of(problem, Timing(self._valid, self._valid, _ENGINE), []))
         with suppress(OutOfTime):
@@ -314,7 +314,7 @@ class Decomposition:
         ]
         return TimedRun(best.problem, best.timing._replace(unproven_bound=bound), constraints, best.cost)
 
-    def _violated_segments(self) -> list[Segment]:
+    def _violated_segments(self) -> list[RunSegment]:
         problem = self._problem
         last = len(problem.parents) - 1
         spanned = [0] * (last + 2)
@@ -327,14 +327,14 @@ class Decomposition:
             for n, count in enumerate(accumulate(spanned[:last]))
             if not count and problem.observed[n] is not None
         ]
-        segments: list[Segment] = []
+        segments: list[RunSegment] = []
         for start, end in pairwise(sorted({0, *cuts, last})):
             if not self._violated.isdisjoint(range(start + 1, end + 1)):
                 joins = segments and segments[-1].end == start and problem.prices.stamp is not None
-                segments.append(Segment(segments.pop().start if joins else start, end))
+                segments.append(RunSegment(segments.pop().start if joins else start, end))
         return segments
 
-    def _solve(self, segment: Segment) -> TimedRun:
+    def _solve(self, segment: RunSegment) -> TimedRun:
         problem, shift = self._problem, segment.shift
         constraints = [
             constraint._replace(
@@ -362,7 +362,7 @@ class Decomposition:
             ).solve()
         return self._solved[segment, len(constraints)]
 
-    def _combine(self, answers: dict[Segment, TimedRun]) -> TimedRun:
+    def _combine(self, answers: dict[RunSegment, TimedRun]) -> TimedRun:
         """Puts the answers in place, and fits the unobserved firings between them."""
         scale = lcm(self._problem.scale, *(answer.problem.scale for answer in answers.values()))
         problem = self._problem.subdivided(scale // self._problem.scale)
@@ -373,12 +373,12 @@ class Decomposition:
                 known[node] = answer.timing.intermediate[node - segment.shift] * factor
                 if node > segment.start:
                     chosen[node] = flows[node - segment.shift] * factor
-        times = fit(problem, known)
+        times = fit_unobserved(problem, known)
         return _run_with_flows(
             problem, times, [chosen.get(n, flow) for n, flow in enumerate(flows_of(problem, times))]
         )
 
-    def _finds_violation(self, run: TimedRun, answers: dict[Segment, TimedRun]) -> bool:
+    def _finds_violation(self, run: TimedRun, answers: dict[RunSegment, TimedRun]) -> bool:
         """Notes where the combined answer costs more than its parts, or fails its replay."""
         parts, aligned = run.problem.scale // self._problem.scale, run.timing.aligned
         solved = {node for start, end in answers for node in range(start + 1, end + 1)}
@@ -396,6 +396,6 @@ class Decomposition:
         return bool(found)
 
 
-def _span(constraint: Constraint) -> tuple[int, int]:
+def _span(constraint: TimingConstraint) -> tuple[int, int]:
     nodes = [node for a, b, _ in constraint.options for node in (a, b)]
     return min(nodes), max(nodes)

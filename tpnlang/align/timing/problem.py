@@ -19,25 +19,25 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, Literal, NamedTuple
 
-from tpnlang.align.observation import Pair
+from tpnlang.align.observation import StartStop
 from tpnlang.model.alignment import AlignOptions, InternalError
-from tpnlang.model.causal_process import Process
+from tpnlang.model.causal_process import CausalProcess
 from tpnlang.model.interval import Interval
-from tpnlang.model.numbered_net import Structure, to_ticks
+from tpnlang.model.numbered_net import NumberedNet, to_ticks
 
-Time = Any
+TickTime = Any
 """Whole ticks: an integer, or an array with one entry a case. Code that takes `MinMax` serves both."""
 
 
 class MinMax(NamedTuple):
-    earlier: Callable[[Time, Time], Time]
-    later: Callable[[Time, Time], Time]
+    earlier: Callable[[TickTime, TickTime], TickTime]
+    later: Callable[[TickTime, TickTime], TickTime]
 
-    def clamp(self, value: Time, low: Time | None, high: Time | None) -> Time:
+    def clamp(self, value: TickTime, low: TickTime | None, high: TickTime | None) -> TickTime:
         value = value if high is None else self.earlier(value, high)
         return value if low is None else self.later(value, low)
 
-    def latest(self, times: Sequence[Time], nodes: tuple[int, ...]) -> Time:
+    def latest(self, times: Sequence[TickTime], nodes: tuple[int, ...]) -> TickTime:
         latest = times[nodes[0]]
         for node in nodes[1:]:
             latest = self.later(latest, times[node])
@@ -67,7 +67,7 @@ class Prices(NamedTuple):
     def cheapest(self) -> int:
         return min(filter(None, (self.stamp, self.delay)))
 
-    def total(self, stamps: Sequence[Time], delays: Sequence[Time]) -> Time:
+    def total(self, stamps: Sequence[TickTime], delays: Sequence[TickTime]) -> TickTime:
         return (self.stamp or 0) * sum(map(abs, stamps)) + (self.delay or 0) * sum(map(abs, delays))
 
 
@@ -75,7 +75,7 @@ Difference = tuple[int, int, int]
 """(a, b, most): time `a` exceeds time `b` by at most `most` ticks."""
 
 
-class Constraint(NamedTuple):
+class TimingConstraint(NamedTuple):
     """A disjunction of *difference constraints*, each a bound on the difference of two aligned times."""
 
     kind: Literal["rival", "priority", "order", "late", "early"]
@@ -92,7 +92,7 @@ class Constraint(NamedTuple):
     def holds(self, times: Sequence[float]) -> bool:
         return any(times[a] - times[b] <= most for a, b, most in self.options)
 
-    def subdivided(self, parts: int) -> "Constraint":
+    def subdivided(self, parts: int) -> "TimingConstraint":
         return self._replace(options=tuple((a, b, most * parts) for a, b, most in self.options))
 
 
@@ -106,10 +106,10 @@ class DeadlineSpan(NamedTuple):
     """The index of the `deadline` statement in the net."""
     start: Any
     stop: Any
-    least: Time
-    most: Time | None
+    least: TickTime
+    most: TickTime | None
 
-    def elapsed(self, times: Any) -> Time:
+    def elapsed(self, times: Any) -> TickTime:
         """What the clock reads at the stop, given the time of each node."""
         return times[self.stop] - times[self.start]
 
@@ -117,12 +117,12 @@ class DeadlineSpan(NamedTuple):
         elapsed = self.elapsed(times)
         return (elapsed >= self.least) & (self.most is None or elapsed <= self.most)
 
-    def as_constraints(self, process: Process) -> Iterator[Constraint]:
+    def as_constraints(self, process: CausalProcess) -> Iterator[TimingConstraint]:
         """Yields the lower bound and then any upper bound, in the form that the general engines take."""
         transition = process.sequence[self.stop - 1]
-        yield Constraint("early", transition, ((self.start, self.stop, -self.least),), self.deadline)
+        yield TimingConstraint("early", transition, ((self.start, self.stop, -self.least),), self.deadline)
         if self.most is not None:
-            yield Constraint("late", transition, ((self.stop, self.start, self.most),), self.deadline)
+            yield TimingConstraint("late", transition, ((self.stop, self.start, self.most),), self.deadline)
 
     def subdivided(self, parts: int) -> "DeadlineSpan":
         return self._replace(least=self.least * parts, most=self.most and self.most * parts)
@@ -132,13 +132,13 @@ class DeadlineSpan(NamedTuple):
 class Problem:
     """The timing problem of one run. Each list has one entry a node, and an observed origin never moves."""
 
-    process: Process
+    process: CausalProcess
     scale: int
     """Ticks in one unit."""
     margin: int
     """How far inside a strict bound a correction lands."""
     prices: Prices
-    observed: Sequence[Time | None]
+    observed: Sequence[TickTime | None]
     lower: list[int]
     upper: list[int | None]
     limit: list[int]
@@ -151,7 +151,7 @@ class Problem:
     def parents(self) -> list[tuple[int, ...]]:
         return self.process.parents
 
-    def deadline_constraints(self) -> list[Constraint]:
+    def deadline_constraints(self) -> list[TimingConstraint]:
         return [each for span in self.deadlines for each in span.as_constraints(self.process)]
 
     def subdivided(self, parts: int) -> "Problem":
@@ -170,9 +170,9 @@ class Problem:
 
 
 class Timing(NamedTuple):
-    intermediate: list[Time]
+    intermediate: list[TickTime]
     """The times after the stamp moves."""
-    aligned: list[Time]
+    aligned: list[TickTime]
     """The times after the delay moves too."""
     engine: str
     unproven_bound: Fraction | None = None
@@ -187,12 +187,12 @@ class Infeasible(Exception):
         self.transitions = tuple(dict.fromkeys(transitions))
 
 
-def pose(
-    process: Process,
-    observed: Sequence[Time | None],
+def pose_problem(
+    process: CausalProcess,
+    observed: Sequence[TickTime | None],
     scale: int,
     prices: Prices,
-    pairs: Sequence[Pair] = (),
+    pairs: Sequence[StartStop] = (),
     margin: int | None = None,
 ) -> Problem:
     """Gives each firing its window: the flows that its interval and its rivals' upper bounds allow."""
@@ -217,7 +217,7 @@ def pose(
     return problem
 
 
-def _add_deadlines(problem: Problem, pairs: Sequence[Pair]) -> None:
+def _add_deadlines(problem: Problem, pairs: Sequence[StartStop]) -> None:
     structure = problem.process.structure
     first, last = structure.deadline_bounds(problem.scale)
     for deadline, start, stop in pairs:
@@ -262,8 +262,8 @@ def _inside_margins(
 
 
 def excesses(
-    structure: Structure, pairs: Sequence[Pair], times: Sequence[int | None], scale: int
-) -> list[tuple[int, Pair]]:
+    structure: NumberedNet, pairs: Sequence[StartStop], times: Sequence[int | None], scale: int
+) -> list[tuple[int, StartStop]]:
     """The pairs whose times miss their deadline, each after its excess in ticks. The worst comes first."""
     missed = []
     for pair in pairs:
@@ -274,7 +274,9 @@ def excesses(
     return sorted((each for each in missed if each[0]), key=lambda each: -each[0])
 
 
-def corrections(problem: Problem, timing: Timing, ops: MinMax = INTEGERS) -> tuple[list[Time], list[Time]]:
+def corrections(
+    problem: Problem, timing: Timing, ops: MinMax = INTEGERS
+) -> tuple[list[TickTime], list[TickTime]]:
     """Each node's stamp move and delay move, straight from their definitions."""
     before, after = timing.intermediate, timing.aligned
     stamps = [0 if seen is None else time - seen for seen, time in zip(problem.observed, before, strict=True)]
@@ -294,12 +296,12 @@ def in_units(problem: Problem, cost: int) -> Fraction:
 class TimedRun(NamedTuple):
     problem: Problem
     timing: Timing
-    constraints: list[Constraint]
+    constraints: list[TimingConstraint]
     """The constraints that had to be enforced beyond the windows."""
     cost: Fraction
 
     @staticmethod
-    def of(problem: Problem, timing: Timing, constraints: list[Constraint]) -> "TimedRun":
+    def of(problem: Problem, timing: Timing, constraints: list[TimingConstraint]) -> "TimedRun":
         """Prices the timing by the definition, whatever the engine believed."""
         stamps, delays = corrections(problem, timing)
         prices = problem.prices

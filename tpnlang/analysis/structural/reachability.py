@@ -17,7 +17,7 @@ _WORK_PER_TRANSITION = 10
 """The search may look at this many places and transitions, which keeps the lints linear in the net."""
 
 
-class Reach(NamedTuple):
+class UntimedReach(NamedTuple):
     enabled: set[int]
     """The index of every transition that a run may enable."""
     bounds: Mapping[str, float]
@@ -32,12 +32,12 @@ def needs(transition: Transition) -> dict[str, int]:
     return needed
 
 
-def reach(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach:
+def reach(net: Net, needed: Sequence[Mapping[str, int]]) -> UntimedReach:
     """What untimed runs can reach: exactly where the markings are few, and otherwise judged from the arcs."""
     return _explore(net, needed) or _propagate(net, needed)
 
 
-def _explore(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach | None:
+def _explore(net: Net, needed: Sequence[Mapping[str, int]]) -> UntimedReach | None:
     sources = [index for index, need in enumerate(needed) if not need]
     users = Counter(place for need in needed for place in need)
     watchers = defaultdict(list)
@@ -61,7 +61,7 @@ def _explore(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach | None:
                 if (key := frozenset(after.items())) not in seen:
                     seen.add(key)
                     pending.append(after)
-    return Reach(enabled, bounds)
+    return UntimedReach(enabled, bounds)
 
 
 def _is_enabled(transition: Transition, need: Mapping[str, int], marking: dict[str, int]) -> bool:
@@ -79,7 +79,7 @@ def _fire(transition: Transition, marking: dict[str, int], bounds: dict[str, int
     return after
 
 
-def _propagate(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach:
+def _propagate(net: Net, needed: Sequence[Mapping[str, int]]) -> UntimedReach:
     """Overestimates what is reachable, by letting a place that can gain a token gain any number."""
     bounds: dict[str, float] = dict(net.initial)
     waiting, lacking = defaultdict(list), [0] * len(needed)
@@ -98,4 +98,4 @@ def _propagate(net: Net, needed: Sequence[Mapping[str, int]]) -> Reach:
                     lacking[waiter] -= 1
                     if not lacking[waiter]:
                         enabled.append(waiter)
-    return Reach(set(enabled), bounds)
+    return UntimedReach(set(enabled), bounds)

@@ -11,9 +11,9 @@ from functools import cached_property, lru_cache
 from heapq import nsmallest
 from math import inf
 
-from tpnlang.analysis.structural.reachability import Reach
+from tpnlang.analysis.structural.reachability import UntimedReach
 from tpnlang.model.net import Arcs, Interval, Net, Transition
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 _ATTEMPTS = 30
 """The most places for which an invariant is sought, since each costs a pass over the net."""
@@ -22,7 +22,7 @@ _RIVALS_PER_PLACE = 16
 """Only so many rivals, those with the least upper bounds, are tried for a place that has thousands."""
 
 
-class _Conservation:
+class _InvariantBounds:
     """Bounds the tokens in a place from the arcs alone, for nets with too many markings to list.
 
     It looks greedily for a place sub-invariant with weights 0 and 1: a set of places to which no firing adds
@@ -88,7 +88,7 @@ def _tokens(arcs: Arcs, places: set[str]) -> int:
     return sum(weight for place, weight in arcs if place in places)
 
 
-def usable_if_safe(structure: Structure) -> list[bool]:
+def usable_if_safe(structure: NumberedNet) -> list[bool]:
     """For each transition of a safe net, whether its window holds any time."""
     first, last = structure.bounds(structure.scale)
     uppers = (last[limit] for limit in structure.limit)
@@ -96,7 +96,7 @@ def usable_if_safe(structure: Structure) -> list[bool]:
 
 
 @lru_cache(maxsize=8)
-def contested(structure: Structure) -> frozenset[int]:
+def contested(structure: NumberedNet) -> frozenset[int]:
     """The transitions that compete for a token with one that has an upper bound and other inputs."""
     found: set[int] = set()
     for consumers in structure.consumers:
@@ -112,7 +112,7 @@ def contested(structure: Structure) -> frozenset[int]:
     return frozenset(found)
 
 
-def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
+def windows_suffice(structure: NumberedNet, ends_anywhere: bool) -> bool:
     """Whether, in a safe net, every timing that keeps each firing's window is valid."""
     if len(structure.initial) == 1 and all(len(outputs) <= 1 for outputs in structure.outputs):
         # With one token, nothing fires while a transition that stays enabled at the end is waiting.
@@ -121,13 +121,13 @@ def windows_suffice(structure: Structure, ends_anywhere: bool) -> bool:
     return not contested(structure) and not any(structure.urgent[t] for t in left_enabled)
 
 
-def forestalled(
-    net: Net, needed: list[dict[str, int]], possible: Reach
+def preempted_transitions(
+    net: Net, needed: list[dict[str, int]], possible: UntimedReach
 ) -> Iterator[tuple[Transition, Transition]]:
     """The transitions that never fire, each with the rival whose upper bound always comes first."""
     if net.semantics == "weak":
         return
-    urgent, conservation = _urgent_takers(net, needed), _Conservation(net)
+    urgent, conservation = _urgent_takers(net, needed), _InvariantBounds(net)
 
     def bound(place: str) -> float:
         return possible.bounds[place] if possible.bounds[place] < inf else conservation.bound(place)

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tpnlang.model.firing_rule import TokenGame
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 _MOST_WORK_FOR_A_GRAPH = 400_000
 """The limit on markings times transitions in a marking graph."""
@@ -49,7 +49,7 @@ def set_bits(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-def marking_graph(structure: Structure, transitions: list[int]) -> MarkingGraph | None:
+def marking_graph(structure: NumberedNet, transitions: list[int]) -> MarkingGraph | None:
     """The untimed reachability graph of these transitions, in a safe net with no read or inhibitor arcs.
 
     It is a breadth-first search, with a marking as a bit mask of places, in O(markings × transitions). It
@@ -76,7 +76,7 @@ def marking_graph(structure: Structure, transitions: list[int]) -> MarkingGraph 
     return MarkingGraph(masks, numbers, edges)
 
 
-def is_known_safe(structure: Structure) -> bool:
+def is_known_safe(structure: NumberedNet) -> bool:
     """Whether the net is proven safe. It is False also where the proof would take too long."""
     if any(count > 1 for count in structure.initial.values()):
         return False
@@ -87,7 +87,7 @@ def is_known_safe(structure: Structure) -> bool:
     )
 
 
-def _is_safe_by_shares(structure: Structure) -> bool:
+def _is_safe_by_shares(structure: NumberedNet) -> bool:
     """Gives each place a part of a line, such that firings only divide and pass on what they take.
 
     Tokens then never hold overlapping parts. This takes near-linear time, and suits block-structured nets.
@@ -127,7 +127,7 @@ def _divide(share: Share, count: int) -> list[Share]:
     return [[(low + n * step, low + (n + 1) * step) for low, step in steps] for n in range(count)]
 
 
-def _is_safe_by_concurrency(structure: Structure) -> bool:
+def _is_safe_by_concurrency(structure: NumberedNet) -> bool:
     """Over-approximates which places are marked together, and finds no place together with itself."""
     together = [0] * structure.places
     initial = sum(1 << place for place in structure.initial)
@@ -160,7 +160,7 @@ def _is_safe_by_concurrency(structure: Structure) -> bool:
     return not queue
 
 
-def _is_safe_by_search(structure: Structure) -> bool:
+def _is_safe_by_search(structure: NumberedNet) -> bool:
     queue, seen = deque([TokenGame(structure)]), {frozenset(structure.initial)}
     work = 0
     while queue:

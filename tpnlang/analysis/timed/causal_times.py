@@ -14,17 +14,17 @@ from heapq import heappop, heappush
 from math import inf
 from operator import ge
 
-from tpnlang.analysis.timed.difference_bounds import Bound, is_strict, ticks_of, tidy
+from tpnlang.analysis.timed.difference_bounds import EncodedBound, is_strict, ticks_of, tidy
 from tpnlang.analysis.timed.marking_table import MarkingTable
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 END = -1
 """Stands for the run's last firing, among transitions and among places."""
-_Token = tuple[int, int]
+_MarkedPlace = tuple[int, int]
 """A marking and a place."""
 
 
-def may_be_causal(structure: Structure) -> bool:
+def may_be_causal(structure: NumberedNet) -> bool:
     """Whether the net is causal, provided that it is safe. Nothing may fire in its final marking."""
     ends = structure.final is None or not structure.enabled(structure.final)
     return ends and not (any(structure.urgent) or structure.testers or structure.net.priorities)
@@ -32,9 +32,9 @@ def may_be_causal(structure: Structure) -> bool:
 
 def in_latest_order(table: MarkingTable, sequence: Sequence[int]) -> list[int]:
     """The firings in an order that is valid when each comes as late as it can."""
-    structure, times = table.structure, list[Bound]()
+    structure, times = table.structure, list[EncodedBound]()
     # An open bound lies one step inside, on a scale so fine that no sum of such steps makes a tick.
-    fine, tokens = len(sequence) + 1, dict[int, Bound]()
+    fine, tokens = len(sequence) + 1, dict[int, EncodedBound]()
     for transition in sequence:
         upper = table.windows[transition][1]
         delay = ticks_of(upper) * fine - is_strict(upper)
@@ -43,12 +43,12 @@ def in_latest_order(table: MarkingTable, sequence: Sequence[int]) -> list[int]:
     return [sequence[index] for index in sorted(range(len(sequence)), key=times.__getitem__)]
 
 
-def earliest_times(table: MarkingTable) -> dict[int, Bound]:
+def earliest_times(table: MarkingTable) -> dict[int, EncodedBound]:
     """For each transition and for `END`, a bound on minus its time."""
     structure = table.structure
     places = [[END, *sorted(tokens)] for tokens in table.tokens]
-    start: tuple[Bound, ...] = (0,) * len(places[0])
-    known, best = {0: [start]}, dict[int, Bound]()
+    start: tuple[EncodedBound, ...] = (0,) * len(places[0])
+    known, best = {0: [start]}, dict[int, EncodedBound]()
     heap = [(0.0, 0, start)]
     while heap:
         _, marking, vector = heappop(heap)
@@ -71,12 +71,12 @@ def earliest_times(table: MarkingTable) -> dict[int, Bound]:
     return best
 
 
-def latest_times(table: MarkingTable) -> tuple[dict[int, Bound], list[int]]:
+def latest_times(table: MarkingTable) -> tuple[dict[int, EncodedBound], list[int]]:
     """For each transition and for `END`, a bound on its time; and the firings of a longest run."""
     structure = table.structure
     roots = [(0, place) for place in (END, *table.tokens[0])]
-    times: dict[_Token, Bound] = dict.fromkeys(roots, 0)
-    steps: dict[_Token, list[tuple[_Token, int, Bound]]] = {}
+    times: dict[_MarkedPlace, EncodedBound] = dict.fromkeys(roots, 0)
+    steps: dict[_MarkedPlace, list[tuple[_MarkedPlace, int, EncodedBound]]] = {}
     for marking, edges in enumerate(table.edges):
         table.effort.spend(3 * len(edges) * len(table.tokens[marking]))
         table.effort.bytes += 200 * len(edges) * (len(table.tokens[marking]) + 1)
@@ -88,7 +88,7 @@ def latest_times(table: MarkingTable) -> tuple[dict[int, Bound], list[int]]:
                     onward += [((after, p), transition, table.windows[transition][1]) for p in given]
                 else:
                     onward.append(((after, place), transition, 0))
-    best: dict[int, Bound] = {}
+    best: dict[int, EncodedBound] = {}
     for component in reversed(list(_components(steps, roots))):
         gains = any(delay and to in component for token in component for to, _, delay in steps[token])
         time = inf if gains else max(times[token] for token in component if token in times)
@@ -106,14 +106,14 @@ def latest_times(table: MarkingTable) -> tuple[dict[int, Bound], list[int]]:
 
 
 def _longest_run(
-    steps: dict[_Token, list[tuple[_Token, int, Bound]]],
-    times: dict[_Token, Bound],
-    roots: list[_Token],
-    end: _Token,
+    steps: dict[_MarkedPlace, list[tuple[_MarkedPlace, int, EncodedBound]]],
+    times: dict[_MarkedPlace, EncodedBound],
+    roots: list[_MarkedPlace],
+    end: _MarkedPlace,
 ) -> list[int]:
     """The firings of a longest run, found breadth first along the steps that lose no time."""
     queue = [root for root in roots if not times[root]]
-    reached: dict[_Token, tuple[_Token, int] | None] = dict.fromkeys(queue)
+    reached: dict[_MarkedPlace, tuple[_MarkedPlace, int] | None] = dict.fromkeys(queue)
     for token in queue:
         for to, transition, delay in steps[token]:
             if to not in reached and tidy(times[token] + delay) == times[to]:
@@ -127,11 +127,11 @@ def _longest_run(
 
 
 def _components(
-    steps: dict[_Token, list[tuple[_Token, int, Bound]]], roots: list[_Token]
-) -> Iterator[set[_Token]]:
+    steps: dict[_MarkedPlace, list[tuple[_MarkedPlace, int, EncodedBound]]], roots: list[_MarkedPlace]
+) -> Iterator[set[_MarkedPlace]]:
     """Tarjan's algorithm, each component before those that lead to it. Loading networkx would take longer."""
-    low: dict[_Token, float] = {}
-    open_tokens: list[_Token] = []
+    low: dict[_MarkedPlace, float] = {}
+    open_tokens: list[_MarkedPlace] = []
     path = [(-1, roots[0], iter([(root, END, 0.0) for root in roots]))]
     while path:
         depth, token, onward = path[-1]

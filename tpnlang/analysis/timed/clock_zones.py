@@ -12,32 +12,32 @@ from math import inf
 from typing import NamedTuple
 
 from tpnlang.analysis.timed import difference_bounds
-from tpnlang.analysis.timed.difference_bounds import TICK, Bound, Constraint, Zone
-from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable, Window
+from tpnlang.analysis.timed.difference_bounds import TICK, EncodedBound, Zone, ZoneConstraint
+from tpnlang.analysis.timed.marking_table import ALWAYS, EncodedInterval, MarkingTable
 
 ZoneClass = tuple[int, Zone]
-Constants = list[tuple[int, Bound]]
+ClockConstants = list[tuple[int, EncodedBound]]
 """Clocks, each with a constant that it is compared with."""
 
 
-class Clocks(NamedTuple):
+class MarkingClocks(NamedTuple):
     """The clocks of one marking, numbered from 1. A transition with the interval [0, inf) needs none."""
 
     owners: list[int]
     """For each clock, a transition that it times."""
     number: dict[int, int]
-    ceilings: Constants
+    ceilings: ClockConstants
     """The upper bound of each clock that has one."""
-    lowers: Constants
+    lowers: ClockConstants
     """The greatest constant that each clock is tested against from below; `uppers` has those from above."""
-    uppers: Constants
+    uppers: ClockConstants
 
 
 class ClockZones:
     def __init__(
         self,
         table: MarkingTable,
-        windows: Sequence[Window] | None = None,
+        windows: Sequence[EncodedInterval] | None = None,
         is_safe: bool = False,
         keeps_worse: bool = False,
     ) -> None:
@@ -49,21 +49,21 @@ class ClockZones:
         self.windows = table.windows if windows is None else windows
         self._is_safe, self._keeps_worse = is_safe, keeps_worse
         self._outranking = {high for highs in self.structure.higher.values() for high in highs}
-        self._clocks: dict[int, Clocks] = {}
-        self._guards: dict[int, dict[int, list[list[Constraint]]]] = {}
+        self._clocks: dict[int, MarkingClocks] = {}
+        self._guards: dict[int, dict[int, list[list[ZoneConstraint]]]] = {}
         self._known: dict[int, list[Zone]] = {}
 
     def initial(self) -> ZoneClass:
         return 0, difference_bounds.select([[0]], [0] * (len(self.clocks(0).owners) + 1))
 
-    def clocks(self, marking: int) -> Clocks:
+    def clocks(self, marking: int) -> MarkingClocks:
         if marking in self._clocks:
             return self._clocks[marking]
         groups: dict[object, list[int]] = {}
         for t in self.table.enabled[marking]:
             if self.windows[t] != ALWAYS:
                 groups.setdefault(frozenset(self.structure.inputs[t]) if self._is_safe else t, []).append(t)
-        clocks = self._clocks[marking] = Clocks([], {}, [], [(0, 0)], [(0, 0)])
+        clocks = self._clocks[marking] = MarkingClocks([], {}, [], [(0, 0)], [(0, 0)])
         for clock, group in enumerate(groups.values(), 1):
             clocks.owners.append(group[0])
             clocks.number.update(dict.fromkeys(group, clock))
@@ -117,7 +117,7 @@ class ClockZones:
         clocks = self.clocks(marking)
         return self.add(self._known.setdefault(marking, []), zone, clocks.lowers, clocks.uppers)
 
-    def add(self, known: list[Zone], zone: Zone, lowers: Constants, uppers: Constants) -> bool:
+    def add(self, known: list[Zone], zone: Zone, lowers: ClockConstants, uppers: ClockConstants) -> bool:
         """Adds a zone unless a known one simulates it, and forgets those that it simulates."""
         effort = self.table.effort
         effort.work += len(known) * len(lowers)
@@ -157,7 +157,7 @@ class ClockZones:
         self.table.effort.spend(3 + len(parts) * (5 + len(zone) ** 2 // 2))
         return parts
 
-    def _guard(self, marking: int, transition: int) -> list[list[Constraint]]:
+    def _guard(self, marking: int, transition: int) -> list[list[ZoneConstraint]]:
         """The conditions for a transition to fire, as lists of which one constraint each must hold."""
         number = self.clocks(marking).number
         guard = [[c] for c in inside(number.get(transition, 0), self.windows[transition])]
@@ -167,13 +167,13 @@ class ClockZones:
         return guard
 
 
-def inside(clock: int, window: Window) -> list[Constraint]:
+def inside(clock: int, window: EncodedInterval) -> list[ZoneConstraint]:
     """The constraints that all hold while the clock is in the window."""
     lower, upper = window
     from_below = [(0, clock, lower)] if lower != 0 else []
     return from_below if upper == inf else [*from_below, (clock, 0, upper)]
 
 
-def outside(clock: int, window: Window) -> list[Constraint]:
+def outside(clock: int, window: EncodedInterval) -> list[ZoneConstraint]:
     """The constraints of which one holds while the clock is outside the window."""
     return [(j, i, difference_bounds.negated(bound)) for i, j, bound in inside(clock, window)]

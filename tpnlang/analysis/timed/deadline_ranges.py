@@ -8,21 +8,21 @@ the project's own; the search and its cost are those of `stopwatch.readings`.
 from functools import cached_property
 from math import inf
 
-from tpnlang.analysis.results import DeadlineRange, Run
+from tpnlang.analysis.results import DeadlineRange, WitnessRun
 from tpnlang.analysis.timed import difference_bounds
 from tpnlang.analysis.timed.clock_zones import ClockZones
 from tpnlang.analysis.timed.difference_bounds import Zone
-from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable, Window
+from tpnlang.analysis.timed.marking_table import ALWAYS, EncodedInterval, MarkingTable
 from tpnlang.analysis.timed.stopwatch import (
-    EXAMPLE,
+    EXAMPLE_RUN,
     SEEN,
-    SHORTEST,
+    SHORTEST_RUN,
     Stopwatch,
-    Watched,
+    StopwatchState,
     reading_range,
     run_reading,
 )
-from tpnlang.analysis.timed.stuck_states import Finishing
+from tpnlang.analysis.timed.stuck_states import FinishingStates
 from tpnlang.model.deadline import OVER, Deadline, can_start, can_stop, stops_at_end
 
 
@@ -37,7 +37,7 @@ class DeadlineJudge:
         self._ends_anywhere = table.structure.final is None
 
     @cached_property
-    def impossible(self) -> Run | None:
+    def impossible(self) -> WitnessRun | None:
         """A shortest run that misses the deadline, if no run meets it."""
         watch = self._watch
         if run_reading(watch, self._table.window(self._deadline.interval)):
@@ -45,10 +45,10 @@ class DeadlineJudge:
         runs = [
             run
             for window in self._outside(ALWAYS)
-            if (run := run_reading(watch, window, work_limits=SHORTEST))
+            if (run := run_reading(watch, window, work_limits=SHORTEST_RUN))
         ]
         if not runs and self._needs_stop:
-            return run_reading(watch, None, work_limits=SHORTEST)
+            return run_reading(watch, None, work_limits=SHORTEST_RUN)
         return min(runs, key=len, default=None)
 
     def judge(self) -> DeadlineRange:
@@ -62,12 +62,12 @@ class DeadlineJudge:
         finishing = None if self._ends_anywhere else self._finishing(silently=False)
         counting = self._finishing(silently=True) if finishing and watch.stops_last else finishing
 
-        def viable(state: Watched) -> bool:
+        def viable(state: StopwatchState) -> bool:
             marking, zone, phase = state
             ending = counting if phase == SEEN else finishing
             return ending is None or any(ending.parts(marking, zone))
 
-        def matters(state: Watched) -> bool:
+        def matters(state: StopwatchState) -> bool:
             return state[2] != OVER and state[0] in ahead and viable(state)
 
         def counted(marking: int, zone: Zone) -> list[Zone]:
@@ -80,26 +80,26 @@ class DeadlineJudge:
         if window is None:
             return DeadlineRange("unused")
         if outside := self._outside(window):
-            return DeadlineRange("may-miss", readings, run_reading(watch, outside[0], viable, EXAMPLE))
+            return DeadlineRange("may-miss", readings, run_reading(watch, outside[0], viable, EXAMPLE_RUN))
         # Where a run may end anywhere, ending early is no fault of the net.
         may_be_unmet = self._needs_stop and not self._ends_anywhere
         if may_be_unmet and (unmet := run_reading(watch, None, viable)):
             return DeadlineRange("may-miss", readings, unmet, is_only_unmet=True)
         return DeadlineRange("guaranteed", readings)
 
-    def _outside(self, readings: Window) -> list[Window]:
+    def _outside(self, readings: EncodedInterval) -> list[EncodedInterval]:
         """The windows of too late and of too early readings, each only if `readings` reaches into it."""
         lower, upper = self._table.window(self._deadline.interval)
         late = [(difference_bounds.negated(upper), inf)] if readings[1] > upper else []
         return late + ([(0, difference_bounds.negated(lower))] if readings[0] > lower else [])
 
-    def _finishing(self, silently: bool) -> Finishing:
+    def _finishing(self, silently: bool) -> FinishingStates:
         table, space = self._table, self._watch.space
         if self._is_causal:
             # Waiting harms no other branch, so lower bounds stop nothing. The clocks must stay the same.
             windows = [(0 if upper != inf else lower, upper) for lower, upper in self._windows]
             space = ClockZones(table, windows, is_safe=True)
-        return Finishing(space, [] if table.final is None else [table.final], silently)
+        return FinishingStates(space, [] if table.final is None else [table.final], silently)
 
 
 def _reading_labels(table: MarkingTable, deadline: Deadline) -> set[str]:
@@ -109,7 +109,7 @@ def _reading_labels(table: MarkingTable, deadline: Deadline) -> set[str]:
     }
 
 
-def _windows_that_matter(table: MarkingTable, deadline: Deadline) -> list[Window]:
+def _windows_that_matter(table: MarkingTable, deadline: Deadline) -> list[EncodedInterval]:
     structure = table.structure
     labels = _reading_labels(table, deadline) | {
         each for each in structure.net.labels if can_start(deadline, each)

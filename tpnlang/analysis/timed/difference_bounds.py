@@ -11,28 +11,28 @@ do, and `tidy` rounds a sum of up to three of them back to this form.
 from collections.abc import Iterable, Sequence
 from math import inf
 
-Bound = float
+EncodedBound = float
 """An integer, or `inf`."""
-Zone = list[list[Bound]]
-Constraint = tuple[int, int, Bound]
+Zone = list[list[EncodedBound]]
+ZoneConstraint = tuple[int, int, EncodedBound]
 """Value i minus value j is within the bound."""
 TICK = 4
 
 
-def tidy(total: Bound) -> Bound:
+def tidy(total: EncodedBound) -> EncodedBound:
     return total if total == inf or not total % TICK else total - total % TICK + TICK - 1
 
 
-def negated(bound: Bound) -> Bound:
+def negated(bound: EncodedBound) -> EncodedBound:
     """The bound on j − i that holds exactly where this bound on i − j does not."""
     return -bound - 1
 
 
-def ticks_of(bound: Bound) -> int:
+def ticks_of(bound: EncodedBound) -> int:
     return int((bound + 1) // TICK)
 
 
-def is_strict(bound: Bound) -> bool:
+def is_strict(bound: EncodedBound) -> bool:
     return bool(bound % TICK)
 
 
@@ -41,7 +41,7 @@ def everything(size: int) -> Zone:
     return [[0 if i in (0, j) else inf for j in range(size)] for i in range(size)]
 
 
-def constrain(zone: Zone, i: int, j: int, bound: Bound) -> Zone | None:
+def constrain(zone: Zone, i: int, j: int, bound: EncodedBound) -> Zone | None:
     """The part of the zone in which value i minus value j is within the bound; None if it is empty."""
     if bound >= zone[i][j]:
         return zone
@@ -56,7 +56,7 @@ def constrain(zone: Zone, i: int, j: int, bound: Bound) -> Zone | None:
     ]
 
 
-def constrain_all(zone: Zone, constraints: Iterable[Constraint]) -> Zone | None:
+def constrain_all(zone: Zone, constraints: Iterable[ZoneConstraint]) -> Zone | None:
     for constraint in constraints:
         if (smaller := constrain(zone, *constraint)) is None:
             return None
@@ -64,7 +64,7 @@ def constrain_all(zone: Zone, constraints: Iterable[Constraint]) -> Zone | None:
     return zone
 
 
-def constraints_of(zone: Zone) -> list[Constraint]:
+def constraints_of(zone: Zone) -> list[ZoneConstraint]:
     return [(i, j, b) for i, row in enumerate(zone) for j, b in enumerate(row) if i != j and b != inf]
 
 
@@ -73,7 +73,7 @@ def select(zone: Zone, sources: Sequence[int]) -> Zone:
     return [[row[j] for j in sources] for row in map(zone.__getitem__, sources)]
 
 
-def future(zone: Zone, ceilings: Sequence[tuple[int, Bound]]) -> Zone:
+def future(zone: Zone, ceilings: Sequence[tuple[int, EncodedBound]]) -> Zone:
     """What waiting leads to, while some clocks stay under ceilings that the zone already respects."""
     if not ceilings:
         return [zone[0], *([inf, *row[1:]] for row in zone[1:])]
@@ -105,7 +105,10 @@ def subtract(zone: Zone, other: Zone) -> list[Zone]:
 
 
 def simulates(
-    better: Zone, zone: Zone, lowers: Sequence[tuple[int, Bound]], uppers: Sequence[tuple[int, Bound]]
+    better: Zone,
+    zone: Zone,
+    lowers: Sequence[tuple[int, EncodedBound]],
+    uppers: Sequence[tuple[int, EncodedBound]],
 ) -> bool:
     """Whether, for each value in `zone`, one in `better` passes every test that it does, now and later.
 

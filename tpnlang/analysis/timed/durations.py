@@ -3,14 +3,14 @@
 from functools import cached_property
 from math import inf
 
-from tpnlang.analysis.results import Run
+from tpnlang.analysis.results import WitnessRun
 from tpnlang.analysis.timed import causal_times, difference_bounds
 from tpnlang.analysis.timed.causal_times import END
 from tpnlang.analysis.timed.clock_zones import ClockZones
-from tpnlang.analysis.timed.difference_bounds import TICK, Bound
-from tpnlang.analysis.timed.marking_table import MarkingTable, Window
+from tpnlang.analysis.timed.difference_bounds import TICK, EncodedBound
+from tpnlang.analysis.timed.marking_table import EncodedInterval, MarkingTable
 from tpnlang.analysis.timed.stopwatch import (
-    EXAMPLE,
+    EXAMPLE_RUN,
     Stopwatch,
     reading_in,
     reading_range,
@@ -21,19 +21,19 @@ from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.net import Interval
 
 
-class Measures:
+class RunDurations:
     """Measures runs on a fully explored table of markings. Its methods raise Stopped and Cancelled."""
 
     def __init__(self, table: MarkingTable, is_causal: bool) -> None:
         self._table, self._is_causal = table, is_causal
         self._space = ClockZones(table, is_safe=is_causal)
 
-    def duration(self) -> tuple[Interval, Run | None]:
+    def duration(self) -> tuple[Interval, WitnessRun | None]:
         """The range of times that runs take to reach the final marking, and a longest run."""
         table, watch = self._table, Stopwatch(self._space, None)
         if table.final == 0:
             return self._table.interval((0, 0)), ()
-        window: Window | None
+        window: EncodedInterval | None
         if self._is_causal:
             window = self._earliest[END], self._latest[0][END]
         else:
@@ -47,7 +47,7 @@ class Measures:
             window[1]
         )
         if not self._is_causal:
-            return self._table.interval(window), run_reading(watch, (longest, inf), work_limits=EXAMPLE)
+            return self._table.interval(window), run_reading(watch, (longest, inf), work_limits=EXAMPLE_RUN)
         sequence = causal_times.in_latest_order(table, self._latest[1])
         return self._table.interval(window), timed_run(table, sequence, [(0, len(sequence), longest)])
 
@@ -58,8 +58,8 @@ class Measures:
         transitions = enumerate(self._table.structure.net.transitions)
         return {t.name: self._table.interval((least[n], most[n])) for n, t in transitions if n in least}
 
-    def _firing_times(self, greatest: bool) -> dict[int, Bound]:
-        best: dict[int, Bound] = {}
+    def _firing_times(self, greatest: bool) -> dict[int, EncodedBound]:
+        best: dict[int, EncodedBound] = {}
         fired = len({transition for edges in self._table.edges for transition in edges})
         settled: set[int] = set()
         for transition, _, zone in readings(Stopwatch(self._space, None, True), greatest, lambda _: True):
@@ -71,9 +71,9 @@ class Measures:
         return best
 
     @cached_property
-    def _earliest(self) -> dict[int, Bound]:
+    def _earliest(self) -> dict[int, EncodedBound]:
         return causal_times.earliest_times(self._table)
 
     @cached_property
-    def _latest(self) -> tuple[dict[int, Bound], list[int]]:
+    def _latest(self) -> tuple[dict[int, EncodedBound], list[int]]:
         return causal_times.latest_times(self._table)

@@ -13,21 +13,21 @@ from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple
 
-from tpnlang.analysis.limits import Effort, Limits, Stopped
+from tpnlang.analysis.limits import Limits, Stopped, WorkMeter
 from tpnlang.analysis.timed import difference_bounds
 from tpnlang.analysis.timed.clock_zones import ClockZones
-from tpnlang.analysis.timed.difference_bounds import Bound, is_strict, tidy
-from tpnlang.analysis.timed.marking_table import ALWAYS, MarkingTable, Window
+from tpnlang.analysis.timed.difference_bounds import EncodedBound, is_strict, tidy
+from tpnlang.analysis.timed.marking_table import ALWAYS, EncodedInterval, MarkingTable
 from tpnlang.analysis.timed.state_classes import ClassGraph, CoveringSpace, has_linear_classes
 from tpnlang.model.net import Arcs, Interval, Net
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 
-Domain = tuple[tuple[Bound, ...], ...]
+Domain = tuple[tuple[EncodedBound, ...], ...]
 LinearClass = tuple[int, int]
 """The numbers of a marking and of a domain."""
-_Rows = tuple[tuple[int, Window], ...]
+_DomainRows = tuple[tuple[int, EncodedInterval], ...]
 """For each row of the next domain: its row in this one, or else 0 and the window that it starts with."""
-_Change = tuple[int, _Rows, dict[int, int]]
+_DomainChange = tuple[int, _DomainRows, dict[int, int]]
 """The row that fires, the rows after it, and the domains that this is known to turn domains into."""
 
 _MOST_REMEMBERED = 500_000
@@ -40,13 +40,13 @@ class FiringDomains:
         self.table = table
         self.domains: list[Domain] = []
         self._numbers: dict[Domain, int] = {}
-        self._shared_rows: dict[tuple[Bound, ...], tuple[Bound, ...]] = {}
+        self._shared_rows: dict[tuple[EncodedBound, ...], tuple[EncodedBound, ...]] = {}
         self._firable: list[int] = []
         """For each domain, a bit for each row that can fire first. Bit 0 is for those without a row."""
         self._timed: dict[int, list[int]] = {}
         self._firings: dict[int, list[tuple[int, int]]] = {}
-        self._moves: dict[int, dict[int, tuple[int, _Change]]] = {}
-        self._changes: dict[tuple[int, _Rows], _Change] = {}
+        self._moves: dict[int, dict[int, tuple[int, _DomainChange]]] = {}
+        self._changes: dict[tuple[int, _DomainRows], _DomainChange] = {}
         self._remembered = 0
         self._has_open = any(is_strict(b) for window in table.windows for b in window if b != inf)
         self._seen: set[LinearClass] = set()
@@ -85,7 +85,7 @@ class FiringDomains:
     def covers(self, state: LinearClass, other: LinearClass) -> bool:
         return state[1] == other[1]
 
-    def _move(self, marking: int, transition: int) -> tuple[int, _Change]:
+    def _move(self, marking: int, transition: int) -> tuple[int, _DomainChange]:
         after, kept = self.table.fire(marking, transition)
         row = {t: row for row, t in enumerate(self.timed(marking), 1)}
         rows = tuple((row[t], ALWAYS) if t in kept else (0, self.table.windows[t]) for t in self.timed(after))
@@ -93,7 +93,7 @@ class FiringDomains:
         move = self._moves[marking][transition] = after, self._changes.setdefault(key, (*key, {}))
         return move
 
-    def _apply(self, change: _Change, domain: int) -> int:
+    def _apply(self, change: _DomainChange, domain: int) -> int:
         fired, rows, known = change
         self._remembered += 1
         if self._remembered % _MOST_REMEMBERED == 0:
@@ -103,7 +103,7 @@ class FiringDomains:
         following = known[domain] = self._number(_fire(self.domains[domain], fired, rows))
         return following
 
-    def _number(self, rows: Sequence[Sequence[Bound]]) -> int:
+    def _number(self, rows: Sequence[Sequence[EncodedBound]]) -> int:
         domain = tuple([tuple(map(tidy, row)) for row in rows] if self._has_open else map(tuple, rows))
         if (number := self._numbers.get(domain)) is None:
             known = len(self._shared_rows)
@@ -117,7 +117,7 @@ class FiringDomains:
         return number
 
 
-def _fire(domain: Domain, fired: int, rows: _Rows) -> list[list[Bound]]:
+def _fire(domain: Domain, fired: int, rows: _DomainRows) -> list[list[EncodedBound]]:
     """Adds that `fired` comes first, and makes its time the new now. Row 0 fires at any time from now on."""
     waiting = domain[1:]
     # For each row: its row in `domain`, a bound on the new now minus its time, and one on the converse.
@@ -151,7 +151,7 @@ class ListedClass(NamedTuple):
 
 def list_classes(net: Net, limits: Limits) -> list[ListedClass]:
     """The whole class graph: linear classes where the net has them, and otherwise zones. Raises Stopped."""
-    table = MarkingTable(structure_of(net), Effort(limits))
+    table = MarkingTable(number_net(net), WorkMeter(limits))
     space: CoveringSpace[Any] = FiringDomains(table) if has_linear_classes(net) else ClockZones(table)
     graph = ClassGraph(space)
     alike: dict[object, list[int]] = {}

@@ -7,21 +7,21 @@ from collections.abc import Iterable
 from fractions import Fraction
 from math import inf, lcm
 
-from tpnlang.analysis.limits import Effort
-from tpnlang.analysis.timed.difference_bounds import TICK, Bound, is_strict, ticks_of
+from tpnlang.analysis.limits import WorkMeter
+from tpnlang.analysis.timed.difference_bounds import TICK, EncodedBound, is_strict, ticks_of
 from tpnlang.model.firing_rule import ORIGIN, TokenGame
 from tpnlang.model.net import Arcs, Interval
-from tpnlang.model.numbered_net import Structure, to_ticks
+from tpnlang.model.numbered_net import NumberedNet, to_ticks
 
-Window = tuple[Bound, Bound]
+EncodedInterval = tuple[EncodedBound, EncodedBound]
 """An interval, as bounds on minus a clock and on the clock."""
-ALWAYS: Window = (0, inf)
+ALWAYS: EncodedInterval = (0, inf)
 
 
 class MarkingTable:
     """Marking 0 is the initial one. Only firings that some valid timed run makes should be asked for."""
 
-    def __init__(self, structure: Structure, effort: Effort) -> None:
+    def __init__(self, structure: NumberedNet, effort: WorkMeter) -> None:
         self.structure, self.effort = structure, effort
         intervals = [*structure.intervals, *(deadline.interval for deadline in structure.net.deadlines)]
         self.scale = lcm(*{bound.denominator for i in intervals for bound in (i.lower, i.upper or 0)})
@@ -38,7 +38,7 @@ class MarkingTable:
         self._game = TokenGame(structure)
         self._number(self._game.tokens, self._game.started)
 
-    def window(self, interval: Interval) -> Window:
+    def window(self, interval: Interval) -> EncodedInterval:
         lower = -TICK * to_ticks(interval.lower, self.scale) - interval.lower_open
         if interval.upper is None:
             return lower, inf
@@ -47,7 +47,7 @@ class MarkingTable:
     def time(self, ticks: int) -> Fraction:
         return Fraction(ticks, self.scale)
 
-    def interval(self, window: Window) -> Interval:
+    def interval(self, window: EncodedInterval) -> Interval:
         lower, upper = window
         if upper == inf:
             return Interval(self.time(-ticks_of(lower)), None, is_strict(lower))

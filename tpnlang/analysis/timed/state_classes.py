@@ -16,45 +16,45 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from tpnlang.analysis.limits import Effort, Limits, Stopped
+from tpnlang.analysis.limits import Limits, Stopped, WorkMeter
 from tpnlang.analysis.timed.clock_zones import ClockZones
 from tpnlang.analysis.timed.marking_table import MarkingTable
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
-State = TypeVar("State", bound=tuple[Any, ...])
+StateClass = TypeVar("StateClass", bound=tuple[Any, ...])
 """A state class. Its first item is the number of its marking."""
 
 _BYTES_A_CLASS = 200
 _RUN_SEARCH = Limits(seconds=inf, work=500_000)
 
 
-class Space(Protocol[State]):
+class ClassSpace(Protocol[StateClass]):
     table: MarkingTable
 
-    def initial(self) -> State: ...
+    def initial(self) -> StateClass: ...
 
-    def successors(self, state: State) -> Iterable[tuple[int, State]]: ...
+    def successors(self, state: StateClass) -> Iterable[tuple[int, StateClass]]: ...
 
-    def admit(self, state: State) -> bool:
+    def admit(self, state: StateClass) -> bool:
         """Records a class, and tells whether it adds anything to those admitted so far."""
 
 
-class CoveringSpace(Space[State], Protocol[State]):
-    def covers(self, state: State, other: State) -> bool:
+class CoveringSpace(ClassSpace[StateClass], Protocol[StateClass]):
+    def covers(self, state: StateClass, other: StateClass) -> bool:
         """Whether `state` can fire whatever `other` can, leaving their tokens aside."""
 
 
-class ClassGraph(Generic[State]):
+class ClassGraph(Generic[StateClass]):
     """Keeps the classes, numbered as they are found, and the path by which each was found."""
 
-    def __init__(self, space: Space[State]) -> None:
+    def __init__(self, space: ClassSpace[StateClass]) -> None:
         self.space = space
-        self.classes: list[State] = []
+        self.classes: list[StateClass] = []
         self.edges = 0
         self._parents, self._fired = array("l", [-1]), array("l", [-1])
 
-    def explore(self, order: Callable[[State], tuple[float, ...]] | None = None) -> Iterator[int]:
+    def explore(self, order: Callable[[StateClass], tuple[float, ...]] | None = None) -> Iterator[int]:
         """Gives each new class, breadth first or in this order. Raises Stopped and Cancelled."""
         classes, effort = self.classes, self.space.table.effort
         successors, admit = self.space.successors, self.space.admit
@@ -73,7 +73,7 @@ class ClassGraph(Generic[State]):
                     self._fired.append(transition)
                     yield len(classes) - 1
 
-    def _in_order(self, order: Callable[[State], tuple[float, ...]]) -> Iterator[tuple[int, State]]:
+    def _in_order(self, order: Callable[[StateClass], tuple[float, ...]]) -> Iterator[tuple[int, StateClass]]:
         heap: list[tuple[tuple[float, ...], int]] = []
         queued = 0
         while heap or queued < len(self.classes):
@@ -95,7 +95,7 @@ class ClassGraph(Generic[State]):
 
 
 def growth(
-    graph: ClassGraph[State], space: CoveringSpace[State], number: int
+    graph: ClassGraph[StateClass], space: CoveringSpace[StateClass], number: int
 ) -> tuple[int, list[int]] | None:
     """If the path's end can be repeated for ever: the firings before that part, and the places it fills."""
     table, structure = space.table, space.table.structure
@@ -133,9 +133,9 @@ class RunSearch(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def search_classes(structure: Structure) -> RunSearch:
+def search_classes(structure: NumberedNet) -> RunSearch:
     """A shortest valid run to the final marking, a proof that there is none, or after some work neither."""
-    table = MarkingTable(structure, Effort(_RUN_SEARCH))
+    table = MarkingTable(structure, WorkMeter(_RUN_SEARCH))
     graph = ClassGraph(ClockZones(table))
     with suppress(Stopped):
         for number in graph.explore():

@@ -10,11 +10,11 @@ from itertools import count, cycle
 from math import inf
 from typing import NamedTuple
 
-from tpnlang.analysis.results import Run
+from tpnlang.analysis.results import WitnessRun
 from tpnlang.analysis.timed import difference_bounds
-from tpnlang.analysis.timed.clock_zones import ClockZones, Constants, inside
-from tpnlang.analysis.timed.difference_bounds import TICK, Bound, Zone
-from tpnlang.analysis.timed.marking_table import ALWAYS, Window
+from tpnlang.analysis.timed.clock_zones import ClockConstants, ClockZones, inside
+from tpnlang.analysis.timed.difference_bounds import TICK, EncodedBound, Zone
+from tpnlang.analysis.timed.marking_table import ALWAYS, EncodedInterval
 from tpnlang.analysis.timed.state_classes import ClassGraph
 from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.deadline import (
@@ -30,20 +30,20 @@ from tpnlang.model.deadline import (
 
 SEEN = len(PHASES)
 """A phase beyond those of a deadline's clock: the stopwatch has shown the reading that is sought."""
-Watched = tuple[int, Zone, int]
+StopwatchState = tuple[int, Zone, int]
 """A marking, a zone whose last clock is the stopwatch, and a phase."""
 
-SHORTEST = (inf, inf)
-ANY = (50_000, inf)
-EXAMPLE = (50_000, 400_000)
+SHORTEST_RUN = (inf, inf)
+ANY_RUN = (50_000, inf)
+EXAMPLE_RUN = (50_000, 400_000)
 """Work limits for the two searches of `run_reading`. Under the last pair, finding no run proves nothing."""
 
 
-class Firing(NamedTuple):
+class StopwatchFiring(NamedTuple):
     transition: int
     read: Zone | None
     """The zone in which the stopwatch is read, if this firing reads it."""
-    state: Watched
+    state: StopwatchState
     restarts: bool
 
 
@@ -58,11 +58,11 @@ class Stopwatch:
         """Whether a reading counts only if no event follows it."""
         self.labels = [transition.label for transition in space.structure.net.transitions]
 
-    def initial(self) -> Watched:
+    def initial(self) -> StopwatchState:
         _, zone = self.space.initial()
         return 0, difference_bounds.select(zone, [0] * (len(zone) + 1)), IDLE if self.deadline else RUNNING
 
-    def firings(self, state: Watched) -> Iterator[Firing]:
+    def firings(self, state: StopwatchState) -> Iterator[StopwatchFiring]:
         marking, zone, phase = state
         if marking == self.table.final and not self._past_the_end:
             return
@@ -78,11 +78,11 @@ class Stopwatch:
                 reached = difference_bounds.select(reached, [*range(len(reached) - 1), 0])
             if self.stops_last and label is not None and now == RUNNING:
                 read = reached
-            yield Firing(transition, read, (after, reached, now), restarts)
+            yield StopwatchFiring(transition, read, (after, reached, now), restarts)
 
     def constants(
-        self, state: Watched, lower: Bound | None, upper: Bound | None
-    ) -> tuple[Constants, Constants]:
+        self, state: StopwatchState, lower: EncodedBound | None, upper: EncodedBound | None
+    ) -> tuple[ClockConstants, ClockConstants]:
         """The constants for `simulates`, with the stopwatch's own from below and from above."""
         marking, zone, phase = state
         clocks, last = self.space.clocks(marking), len(zone) - 1
@@ -92,20 +92,20 @@ class Stopwatch:
         )
 
 
-class _Node(NamedTuple):
-    state: Watched
-    parent: "_Node | None"
+class _StopwatchNode(NamedTuple):
+    state: StopwatchState
+    parent: "_StopwatchNode | None"
     """The node before this one; None where the stopwatch was restarted."""
 
 
 def reading_range(
-    watch: Stopwatch, counted: Callable[[int, Zone], list[Zone]], matters: Callable[[Watched], bool]
-) -> Window | None:
+    watch: Stopwatch, counted: Callable[[int, Zone], list[Zone]], matters: Callable[[StopwatchState], bool]
+) -> EncodedInterval | None:
     """The least and greatest reading in the `counted` parts of zones, following only classes that matter."""
     ends = []
     starts_once = watch.deadline is None or not watch.deadline.starts
 
-    def may_improve(state: Watched) -> bool:
+    def may_improve(state: StopwatchState) -> bool:
         return (greatest or not starts_once or reading_in(state[1], greatest) > best) and matters(state)
 
     for greatest, utmost in ((False, 0), (True, inf)):
@@ -122,7 +122,7 @@ def reading_range(
 
 
 def readings(
-    watch: Stopwatch, greatest: bool, matters: Callable[[Watched], bool]
+    watch: Stopwatch, greatest: bool, matters: Callable[[StopwatchState], bool]
 ) -> Iterator[tuple[int, int, Zone]]:
     """The transitions that read the stopwatch, each with the marking and zone after it.
 
@@ -138,15 +138,15 @@ def readings(
     known: dict[tuple[int, int], list[Zone]] = {}
     # Two orders take turns. Early markings first spares searching later ones again for each improvement;
     # late markings first soon finds a reading that cannot be bettered, if there is one.
-    heaps: tuple[list[tuple[tuple[float, ...], int, _Node]], ...] = ([], [])
+    heaps: tuple[list[tuple[tuple[float, ...], int, _StopwatchNode]], ...] = ([], [])
     done: set[int] = set()
     order, effort = count(), watch.table.effort
     constants = (inf, None) if greatest else (None, inf)
 
-    def add(state: Watched, parent: _Node | None) -> None:
+    def add(state: StopwatchState, parent: _StopwatchNode | None) -> None:
         marking, zone, phase = state
         if watch.space.add(known.setdefault((marking, phase), []), zone, *watch.constants(state, *constants)):
-            node, number, reading = _Node(state, parent), next(order), reading_in(zone, greatest)
+            node, number, reading = _StopwatchNode(state, parent), next(order), reading_in(zone, greatest)
             heappush(heaps[0], ((phase == RUNNING, marking * greatest, -reading), number, node))
             heappush(heaps[1], ((phase != RUNNING, reading != inf, -marking, -reading), number, node))
             effort.bytes += 600
@@ -172,12 +172,14 @@ def readings(
                     add(part, parent)
 
 
-def reading_in(zone: Zone, greatest: bool) -> Bound:
+def reading_in(zone: Zone, greatest: bool) -> EncodedBound:
     """A bound on the stopwatch, or for the least on its negative. Either way, more is more extreme."""
     return zone[-1][0] if greatest else zone[0][-1]
 
 
-def _accelerated(watch: Stopwatch, state: Watched, parent: _Node | None) -> list[Watched]:
+def _accelerated(
+    watch: Stopwatch, state: StopwatchState, parent: _StopwatchNode | None
+) -> list[StopwatchState]:
     marking, zone, phase = state
     if min(zone[-1][:-1]) == inf:
         return [state]
@@ -198,7 +200,7 @@ def _accelerated(watch: Stopwatch, state: Watched, parent: _Node | None) -> list
         watch.table.effort.spend(len(parts) * (len(zone) ** 2 // 2 + len(earlier)))
     lowers, uppers = watch.constants(state, inf, None)
     later = [[*old[:-1], [bound + TICK for bound in old[-1]]] for old in earlier]
-    endless: list[Bound] = [*[inf] * (len(zone) - 1), 0]
+    endless: list[EncodedBound] = [*[inf] * (len(zone) - 1), 0]
     return [
         (
             marking,
@@ -211,10 +213,12 @@ def _accelerated(watch: Stopwatch, state: Watched, parent: _Node | None) -> list
     ]
 
 
-class _Seeking:
+class _ReadingSearchSpace:
     """The space of runs that may at some point have read a value in a window."""
 
-    def __init__(self, watch: Stopwatch, window: Window | None, viable: Callable[[Watched], bool]) -> None:
+    def __init__(
+        self, watch: Stopwatch, window: EncodedInterval | None, viable: Callable[[StopwatchState], bool]
+    ) -> None:
         self.table, self._watch, self._window = watch.table, watch, window
         self._viable = viable
         lower, upper = window or ALWAYS
@@ -223,7 +227,7 @@ class _Seeking:
         self._known: dict[tuple[int, int], list[Zone]] = {}
         self.initial = watch.initial
 
-    def successors(self, state: Watched) -> Iterator[tuple[int, Watched]]:
+    def successors(self, state: StopwatchState) -> Iterator[tuple[int, StopwatchState]]:
         watch = self._watch
         for transition, read, following, _ in watch.firings(state):
             if state[2] == SEEN and watch.stops_last and watch.labels[transition] is not None:
@@ -236,7 +240,7 @@ class _Seeking:
                 yield transition, (following[0], seen, SEEN)
             yield transition, following
 
-    def admit(self, state: Watched) -> bool:
+    def admit(self, state: StopwatchState) -> bool:
         marking, zone, phase = state
         known = self._known.setdefault((marking, phase), [])
         constants = self._watch.constants(state, self._lower, self._upper)
@@ -245,10 +249,10 @@ class _Seeking:
 
 def run_reading(
     watch: Stopwatch,
-    window: Window | None,
-    viable: Callable[[Watched], bool] = lambda _: True,
-    work_limits: tuple[float, float] = ANY,
-) -> Run | None:
+    window: EncodedInterval | None,
+    viable: Callable[[StopwatchState], bool] = lambda _: True,
+    work_limits: tuple[float, float] = ANY_RUN,
+) -> WitnessRun | None:
     """A whole run with a reading in the window; with no window, one that ends while the stopwatch runs.
 
     A breadth-first search finds a shortest. Where that takes long, a greedy one finds some run instead: it
@@ -260,14 +264,14 @@ def run_reading(
     distance = table.distances([] if table.final is None else [table.final])
     enough = -window[0] if window else 0
 
-    def greedy_order(state: Watched) -> tuple[float, ...]:
+    def greedy_order(state: StopwatchState) -> tuple[float, ...]:
         marking, zone, phase = state
         shown = min(zone[-1][0], enough) if phase == RUNNING else -1
         return phase != wanted, -shown, distance.get(marking, inf)
 
     for order, work in zip((None, greedy_order), work_limits, strict=True):
         last = table.effort.work + work
-        graph = ClassGraph[Watched](_Seeking(watch, window, viable))
+        graph = ClassGraph[StopwatchState](_ReadingSearchSpace(watch, window, viable))
         for number in graph.explore(order):
             marking, _, phase = graph.classes[number]
             if phase == wanted and (ends_anywhere or marking == table.final):
@@ -279,7 +283,9 @@ def run_reading(
     return None
 
 
-def _timed(watch: Stopwatch, graph: ClassGraph[Watched], number: int, window: Window | None) -> Run:
+def _timed(
+    watch: Stopwatch, graph: ClassGraph[StopwatchState], number: int, window: EncodedInterval | None
+) -> WitnessRun:
     sequence, further = graph.sequence(number), []
     if window:
         phases = [graph.classes[each][2] for each in graph.path(number)]

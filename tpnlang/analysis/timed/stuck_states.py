@@ -7,8 +7,8 @@ from math import inf
 from tpnlang.analysis.results import Fault, FaultKind
 from tpnlang.analysis.timed import difference_bounds
 from tpnlang.analysis.timed.clock_zones import ClockZones, ZoneClass
-from tpnlang.analysis.timed.difference_bounds import Constraint, Zone
-from tpnlang.analysis.timed.marking_table import MarkingTable, Window
+from tpnlang.analysis.timed.difference_bounds import Zone, ZoneConstraint
+from tpnlang.analysis.timed.marking_table import EncodedInterval, MarkingTable
 from tpnlang.analysis.timed.state_classes import ClassGraph
 from tpnlang.analysis.timed.timed_runs import timed_run
 from tpnlang.model.firing_rule import TokenGame
@@ -18,7 +18,7 @@ _MOST_FAULTS = 20
 _MOST_TRIED = 500
 
 
-class Finishing:
+class FinishingStates:
     """The states from which a run can still reach some target markings, on a fully explored table.
 
     Only part of a class may be stuck, so the class graph does not tell. This is backward reachability over
@@ -141,7 +141,7 @@ class Finishing:
 
 
 class FaultFinder:
-    def __init__(self, table: MarkingTable, windows: Sequence[Window], explored: bool) -> None:
+    def __init__(self, table: MarkingTable, windows: Sequence[EncodedInterval], explored: bool) -> None:
         """Unless the table is `explored` to the end, only a marking that enables nothing is surely stuck."""
         self._table, self._windows = table, windows
         self._dead = {m for m, enabled in enumerate(table.enabled) if not enabled and m != table.final}
@@ -177,7 +177,7 @@ class FaultFinder:
         """A state that reaches neither the final marking nor a dead end. `space` needs `keeps_worse`."""
         table = self._table
         ends = self._dead | self._overfull | ({table.final} if table.final is not None else set())
-        for sequence, (marking, zone) in Finishing(space, ends).stuck_states(space):
+        for sequence, (marking, zone) in FinishingStates(space, ends).stuck_states(space):
             game = TokenGame(table.structure)
             for transition in sequence:
                 game.fire(transition)
@@ -206,7 +206,7 @@ class FaultFinder:
         self,
         kind: FaultKind,
         sequence: list[int],
-        further: Sequence[Constraint],
+        further: Sequence[ZoneConstraint],
         marking: int,
         culprit: int | None,
     ) -> Fault:

@@ -10,21 +10,21 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
 
-from tpnlang.analysis.results import Run
+from tpnlang.analysis.results import WitnessRun
 from tpnlang.analysis.timed import difference_bounds
 from tpnlang.analysis.timed.clock_zones import inside, outside
-from tpnlang.analysis.timed.difference_bounds import Constraint
-from tpnlang.analysis.timed.marking_table import MarkingTable, Window
+from tpnlang.analysis.timed.difference_bounds import ZoneConstraint
+from tpnlang.analysis.timed.marking_table import EncodedInterval, MarkingTable
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.firing_rule import ClockReading, conditions, schedule
+from tpnlang.model.firing_rule import TransitionClock, firing_requirements, schedule
 
 
 def timed_run(
     table: MarkingTable,
     sequence: Sequence[int],
-    further: Sequence[Constraint] = (),
-    windows: Sequence[Window] = (),
-) -> Run:
+    further: Sequence[ZoneConstraint] = (),
+    windows: Sequence[EncodedInterval] = (),
+) -> WitnessRun:
     """Times a sequence under `further` constraints on its firings, numbered from 1. Raises InternalError.
 
     In a causal net, the sequence may have been found under `windows` that leave some intervals out.
@@ -32,7 +32,7 @@ def timed_run(
     structure, windows = table.structure, windows or table.windows
     clocks = schedule(structure, sequence)
 
-    def between(clock: ClockReading, constraints: list[Constraint]) -> list[Constraint]:
+    def between(clock: TransitionClock, constraints: list[ZoneConstraint]) -> list[ZoneConstraint]:
         ends = (clock.start, clock.end)
         return [(ends[i], ends[j], bound) for i, j, bound in constraints]
 
@@ -60,12 +60,12 @@ def _is_valid(table: MarkingTable, firings: list[tuple[int, int]], ticks_a_unit:
     structure = table.structure
     scale = lcm(ticks_a_unit, structure.scale)
     times = [0, *(at * (scale // ticks_a_unit) for _, at in firings)]
-    replay = conditions(structure, schedule(structure, [t for t, _ in firings]), times, scale)
+    replay = firing_requirements(structure, schedule(structure, [t for t, _ in firings]), times, scale)
     return not any(is_broken for _, _, is_broken in replay)
 
 
 def _with_all_intervals(
-    table: MarkingTable, firings: list[tuple[int, int]], windows: Sequence[Window], steps: int
+    table: MarkingTable, firings: list[tuple[int, int]], windows: Sequence[EncodedInterval], steps: int
 ) -> list[tuple[int, int]]:
     """Retimes a run, so that each transition whose interval was left out fires as soon as it may."""
     structure, tokens, moved = table.structure, dict[int, int](), []
@@ -80,9 +80,9 @@ def _with_all_intervals(
 
 
 def _earliest(
-    firings: int, required: list[Constraint], choices: list[list[Constraint]], steps: int
+    firings: int, required: list[ZoneConstraint], choices: list[list[ZoneConstraint]], steps: int
 ) -> list[int] | None:
-    def on_grid(constraints: list[Constraint]) -> list[tuple[int, int, int]]:
+    def on_grid(constraints: list[ZoneConstraint]) -> list[tuple[int, int, int]]:
         return [
             (i, j, difference_bounds.ticks_of(bound) * steps - difference_bounds.is_strict(bound))
             for i, j, bound in constraints

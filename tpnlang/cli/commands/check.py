@@ -29,9 +29,9 @@ from tpnlang.compiler.logs import RUNNING_OPTIONS
 from tpnlang.compiler.program import Program, Unfinished
 from tpnlang.diagnostics import codes
 from tpnlang.render.formats import FORMATS, Format, render_report, render_with
-from tpnlang.render.terminal.check_report import answers, side_notes, text_report
+from tpnlang.render.terminal.check_report import side_notes, text_report, verdict_lines
 from tpnlang.render.terminal.style import Style
-from tpnlang.render.verdict_text import beside_caveats
+from tpnlang.render.verdict_text import without_caveat_notes
 from tpnlang.report.results import Report
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
@@ -176,7 +176,7 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
         checker = Checker(executor=executor, spare_workers=spare)
         programs = select([checker.compile(file) for file in expand_paths(paths)], args.net, logs, words)
         refuse_overwriting(programs, args.repaired, args.output)
-        _refuse_idle_flags(programs, args)
+        _refuse_unused_flags(programs, args)
         if args.repaired:
             _check_repaired(programs, args.repaired)
         for program in programs:
@@ -186,7 +186,7 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
     return Report.merged(reports)
 
 
-def _refuse_idle_flags(programs: list[Program], args: Namespace) -> None:
+def _refuse_unused_flags(programs: list[Program], args: Namespace) -> None:
     given = [flag for flag in ("unfinished", "now") if getattr(args, flag) is not None]
     if given and not (any(program.logs for program in programs) or has_errors(programs)):
         message = f"`--{given[0]}` is about the cases of a log, but there is none"
@@ -212,7 +212,7 @@ def _show(report: Report, form: Format, args: Namespace) -> None:
         return
     carries_errors = form in ("json", "sarif")
     if to_file or not carries_errors:
-        print_diagnostics(beside_caveats(report.general_diagnostics), report.texts)
+        print_diagnostics(without_caveat_notes(report.general_diagnostics), report.texts)
     style = Style.for_stream(sys.stderr)
     if form == "csv":
         sys.stderr.writelines(f"{line}\n" for line in side_notes(report, style, with_caveats=not to_file))
@@ -225,7 +225,7 @@ def _show(report: Report, form: Format, args: Namespace) -> None:
             pieces = marked_for_spreadsheets(pieces)
         write_output(pieces, args.output)
         if to_file and got_somewhere:
-            lines = (*answers(report, style), style.safe(f"wrote {args.output}"))
+            lines = (*verdict_lines(report, style), style.safe(f"wrote {args.output}"))
             sys.stderr.writelines(f"{line}\n" for line in lines)
 
 

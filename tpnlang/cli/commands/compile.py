@@ -14,7 +14,7 @@ from tpnlang.compiler.problems import closest
 from tpnlang.compiler.program import CompiledTrace, Program
 from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
 from tpnlang.formats.nets.codes import NOT_PORTABLE
-from tpnlang.formats.nets.export import Written
+from tpnlang.formats.nets.export import WrittenNet
 from tpnlang.formats.nets.pnml import write_pnml
 from tpnlang.formats.nets.tina import write_tina
 from tpnlang.model.alignment import Alignment
@@ -94,16 +94,16 @@ def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace
     raise refusal(BAD_CALL, program.file, message, *([hint] if traces else []))
 
 
-def _net(net: Net, form: str, span: Span) -> Written:
+def _net(net: Net, form: str, span: Span) -> WrittenNet:
     if form in ("pnml", "tina"):
         text, warnings = (write_pnml if form == "pnml" else write_tina)(net, span)
-        return Written(text, (*_left_out(net, "PNML" if form == "pnml" else "TINA", span), *warnings))
+        return WrittenNet(text, (*_left_out(net, "PNML" if form == "pnml" else "TINA", span), *warnings))
     if form == "svg":
-        return Written(net_svg(net))
-    return Written({"json": net_json, "tpn": net_text, "dot": net_dot}[form](net))
+        return WrittenNet(net_svg(net))
+    return WrittenNet({"json": net_json, "tpn": net_text, "dot": net_dot}[form](net))
 
 
-def _classes(net: Net, args: Namespace) -> Written:
+def _classes(net: Net, args: Namespace) -> WrittenNet:
     from tpnlang.analysis.timed.firing_domains import MOST_CLASSES, list_classes
 
     try:
@@ -117,7 +117,7 @@ def _classes(net: Net, args: Namespace) -> Written:
         raise refusal(
             BAD_CALL, args.file, message, "`tpn analyze` tells whether the net is bounded"
         ) from None
-    return Written(classes_dot(net, classes, are_zones=not has_linear_classes(net)))
+    return WrittenNet(classes_dot(net, classes, are_zones=not has_linear_classes(net)))
 
 
 def _left_out(net: Net, form: str, span: Span) -> Iterator[Diagnostic]:
@@ -132,15 +132,15 @@ def _left_out(net: Net, form: str, span: Span) -> Iterator[Diagnostic]:
         yield Diagnostic(NOT_PORTABLE, span, message, hints=hints)
 
 
-def _process(result: TraceResult, alignment: Alignment, form: str) -> Written:
+def _process(result: TraceResult, alignment: Alignment, form: str) -> WrittenNet:
     net, trace = result.net, result.trace
     match form:
         case "json":
-            return Written(process_json(net, trace_case(result), alignment))
+            return WrittenNet(process_json(net, trace_case(result), alignment))
         case "dot":
-            return Written(process_dot(net, trace, alignment, result.source))
+            return WrittenNet(process_dot(net, trace, alignment, result.source))
         case "svg":
-            return Written(process_svg(net, trace, alignment, source=result.source))
+            return WrittenNet(process_svg(net, trace, alignment, source=result.source))
         case "timeline":
-            return Written(timeline_svg(net, trace, alignment, source=result.source))
+            return WrittenNet(timeline_svg(net, trace, alignment, source=result.source))
     return _net(occurrence_net(net, trace.name, alignment), form, result.source.name)

@@ -8,7 +8,7 @@ from pathlib import Path
 from tpnlang.cli import flags
 from tpnlang.cli.exit_status import FINE, WRONG_INPUT, prompt_interrupts
 from tpnlang.cli.inputs import choose_net, compile_model, refuse_overwriting
-from tpnlang.cli.log_flags import add_reading_flags, log_name, reading_words
+from tpnlang.cli.log_flags import add_reading_flags, given_log_options, log_name
 from tpnlang.cli.output import (
     print_diagnostics,
     progress_bar,
@@ -50,13 +50,13 @@ def run(args: Namespace) -> int:
 
     log, output = log_name(args.paths), None if args.output == "-" else args.output
     refuse_overwriting([], output, log=log)
-    _refuse_idle_flags(args, log, output)
+    _refuse_unused_flags(args, log, output)
     given = None
     if args.model is not None:
         if (program := compile_model(args.model, output)) is None:
             return WRONG_INPUT
         given = choose_net(program, args.net)
-    reading = parse_log_options(reading_words(args))
+    reading = parse_log_options(given_log_options(args))
     noise = Fraction(str(DEFAULT_NOISE)) if args.noise is None else args.noise
     with prompt_interrupts(), quiet_standard_output(), progress_bar(has_log=True) as progress:
         loaded = read_log(log, reading, labels=given.net.labels if given else ())
@@ -69,7 +69,7 @@ def run(args: Namespace) -> int:
     return FINE
 
 
-def _refuse_idle_flags(args: Namespace, log: str, output: str | None) -> None:
+def _refuse_unused_flags(args: Namespace, log: str, output: str | None) -> None:
     if output and (extension := Path(output).suffix.lower()) not in ("", ".tpn"):
         hint = "end the name in `.tpn`; `tpn compile` turns that file into other formats"
         raise refusal(BAD_CALL, output, f"this command writes no `{extension}` files", hint)

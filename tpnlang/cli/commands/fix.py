@@ -14,9 +14,9 @@ from tpnlang.cli.output import print_diagnostics, quiet_standard_output, write_o
 from tpnlang.compiler.compile import read_from_disk
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.fixes.rewrite_trace import rewrite_trace
-from tpnlang.diagnostics.fixes.text_edits import Lines, apply_edits
-from tpnlang.diagnostics.fixes.widen_intervals import Reading, broken_by, widenings
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.fixes.text_edits import SourceLines, apply_edits
+from tpnlang.diagnostics.fixes.widen_intervals import BrokenInterval, broken_by, widenings
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.render.terminal.style import Style
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import Report, TraceResult
@@ -32,7 +32,7 @@ _REWRITING_ROUNDS = 5
 """An inserted or removed event can start or stop a deadline, which the alignment did not have to keep."""
 
 
-class Repair:
+class FileRepair:
     def __init__(self, file: str, options: CheckOptions) -> None:
         self._file = file
         self._options = options
@@ -82,10 +82,10 @@ class Repair:
         self.changed |= {file: apply_edits(self.report.texts[file], own) for file, own in by_file.items()}
 
     def _widen(self) -> bool:
-        by_net: dict[Span, tuple[TraceResult, list[Reading]]] = {}
+        by_net: dict[Span, tuple[TraceResult, list[BrokenInterval]]] = {}
         for result in self.report.traces:
             if result.alignment is not None and not result.conforms:
-                context = Context(result.net, result.trace, result.alignment)
+                context = TraceContext(result.net, result.trace, result.alignment)
                 _, readings = by_net.setdefault(result.source.net.name, (result, []))
                 readings += (each for finding in result.findings for each in broken_by(context, finding))
         edits = {
@@ -122,7 +122,7 @@ class Repair:
 
     def _correct(self, names: Collection[str]) -> None:
         for _ in range(_REWRITING_ROUNDS):
-            lines = Lines(self.report.texts[self._file])
+            lines = SourceLines(self.report.texts[self._file])
             edits = [
                 edit
                 for result in self.report.traces
@@ -157,7 +157,7 @@ def run(args: Namespace) -> int:
 
 
 def _fix(file: str, args: Namespace) -> int:
-    repair = Repair(file, check_options(args))
+    repair = FileRepair(file, check_options(args))
     try:
         with prompt_interrupts(), quiet_standard_output():
             left = repair.run(args.widen)
@@ -175,7 +175,7 @@ def _fix(file: str, args: Namespace) -> int:
     return DEVIATES if left or (args.diff and repair.changed) else FINE
 
 
-def _show_diff(repair: Repair) -> None:
+def _show_diff(repair: FileRepair) -> None:
     """A pipe gets the exact text, for `patch`; a terminal gets colours and no control characters."""
     lines = (
         line for name, text in repair.changed.items() for line in _diff(name, repair.originals[name], text)
@@ -200,7 +200,7 @@ def _lines(text: str) -> list[str]:
     return [f"{line}\n" for line in ended] + ([last] if last else [])
 
 
-def _outcome(repair: Repair, only_shown: bool, failed: bool) -> str:
+def _outcome(repair: FileRepair, only_shown: bool, failed: bool) -> str:
     verbs = ("would widen", "would rewrite") if only_shown else ("widened", "rewrote")
     counts = zip(verbs, (len(repair.widened), repair.rewritten), ("interval", "trace"), strict=True)
     done = " and ".join(f"{verb} {counted(count, noun)}" for verb, count, noun in counts if count)

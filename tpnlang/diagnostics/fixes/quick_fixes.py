@@ -7,13 +7,13 @@ from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.fixes.rewrite_trace import rewrite_trace, time_to_insert
-from tpnlang.diagnostics.fixes.text_edits import Lines
+from tpnlang.diagnostics.fixes.text_edits import SourceLines
 from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
 from tpnlang.diagnostics.fixes.widen_intervals import broken_by, widenings
-from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, means_origin
+from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, is_mistyped_start
 from tpnlang.diagnostics.phrases import signed
 from tpnlang.diagnostics.time_spelling import TimeSpeller
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, AlignOptions
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.source.diagnostic import Fix, Span, TextEdit
@@ -30,10 +30,10 @@ def quick_fixes(
     """Returns a finding's fixes: the likeliest first, and last the one that aligns the whole trace."""
     if finding.code not in codes.EVENT_CODES:
         return ()
-    lines = Lines(texts[source.name.file])
-    context, editor = Context(source.net.net, source.trace, alignment), TraceEditor(source, lines)
+    lines = SourceLines(texts[source.name.file])
+    context, editor = TraceContext(source.net.net, source.trace, alignment), TraceEditor(source, lines)
     fixes: list[Fix] = []
-    if finding.move is not None and not _falls_short(alignment, finding):
+    if finding.move is not None and not _leaves_deadline_missed(alignment, finding):
         kind = alignment.moves[finding.move].kind
         fixes += {"sync": _retime, "model": _insert, "log": _drop}[kind](context, editor, finding.move)
     elif finding.verdict is not None:
@@ -56,7 +56,7 @@ def corrected_text(source: CompiledTrace, alignment: Alignment, index: int) -> s
     return TimeSpeller(source).at(move.corrected, move.event)
 
 
-def _falls_short(alignment: Alignment, finding: Finding) -> bool:
+def _leaves_deadline_missed(alignment: Alignment, finding: Finding) -> bool:
     """Whether the stop's own correction, without the others, leaves its deadline missed."""
     verdict = finding.verdict
     if verdict is None or verdict.stop is None or verdict.reading is None or finding.move is None:
@@ -90,7 +90,7 @@ def _keep_deadline(source: CompiledTrace, editor: TraceEditor, verdict: Deadline
             yield Fix(f"Make the deadline `{deadline.name}` optional", (edit,))
 
 
-def _retime(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+def _retime(context: TraceContext, editor: TraceEditor, index: int) -> Iterator[Fix]:
     move = context.moves[index]
     assert move.event is not None and move.corrected is not None
     amount = move.stamp + move.delay
@@ -107,7 +107,7 @@ def _retime(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
     yield from fixes
 
 
-def _shifted(context: Context, index: int, amount: Fraction) -> Iterator[tuple[int, Fraction]]:
+def _shifted(context: TraceContext, index: int, amount: Fraction) -> Iterator[tuple[int, Fraction]]:
     """New stamps with which every later event keeps its wait. A join moves only as its latest input does."""
     seen, times = context.seen_times, list(context.seen_times)
     for later, move in enumerate(context.moves[index:], index):
@@ -119,7 +119,7 @@ def _shifted(context: Context, index: int, amount: Fraction) -> Iterator[tuple[i
             yield move.event, times[later]
 
 
-def _insert(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+def _insert(context: TraceContext, editor: TraceEditor, index: int) -> Iterator[Fix]:
     """Offers to insert a missing event, with the time `?` alone if other stamps still need correcting."""
     gap = context.gaps[index]
     for time in (
@@ -129,10 +129,10 @@ def _insert(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
         yield Fix(f"Insert `{statement}`", (editor.insert(gap, [statement]),))
 
 
-def _drop(context: Context, editor: TraceEditor, index: int) -> Iterator[Fix]:
+def _drop(context: TraceContext, editor: TraceEditor, index: int) -> Iterator[Fix]:
     move = context.moves[index]
     assert move.event is not None
-    if means_origin(context, move):
+    if is_mistyped_start(context, move):
         yield Fix("Make this the trace's `start`", (editor.make_origin(move.event),))
     if meant := intended_label(context.net, move):
         yield Fix(f"Change to `{meant}`", (editor.relabel(move.event, meant),))

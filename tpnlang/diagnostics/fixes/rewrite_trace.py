@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from tpnlang.align.trace import judge_trace
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.fixes.text_edits import Lines
+from tpnlang.diagnostics.fixes.text_edits import SourceLines
 from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
-from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, stand_ins
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, pair_missing_with_unexpected
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
 from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net
@@ -18,7 +18,7 @@ from tpnlang.model.trace import Event, Trace
 from tpnlang.source.diagnostic import TextEdit
 
 
-class _Line(NamedTuple):
+class _RewrittenEvent(NamedTuple):
     """An event of the rewritten trace."""
 
     label: str
@@ -28,11 +28,11 @@ class _Line(NamedTuple):
 
 
 def rewrite_trace(
-    source: CompiledTrace, options: AlignOptions, alignment: Alignment, text: Lines
+    source: CompiledTrace, options: AlignOptions, alignment: Alignment, text: SourceLines
 ) -> list[TextEdit]:
     """Returns edits after which the trace needs no correction. Lines keep their order where they can."""
     net = source.net.net
-    context = _with_labels_corrected(Context(net, source.trace, alignment), options)
+    context = _with_labels_corrected(TraceContext(net, source.trace, alignment), options)
     firing = [index for index, move in enumerate(context.moves) if move.kind in ("sync", "model")]
     written = sorted(firing, key=lambda index: (context.gaps[index], context.moves[index].event is None))
     lines = _lines(context, written)
@@ -46,15 +46,17 @@ def rewrite_trace(
     return sorted(_edits(source.trace, lines, TraceEditor(source, text)), key=lambda edit: edit.span)
 
 
-def time_to_insert(context: Context, index: int) -> Fraction | None:
+def time_to_insert(context: TraceContext, index: int) -> Fraction | None:
     """Returns the time at which to insert one missing event if the others stay as they are."""
     move, gap = context.moves[index], context.gaps[index]
-    lines = [_Line(label, time, event) for event, (label, time, _) in enumerate(context.trace.events)]
-    lines.insert(gap, _Line(move.label or "", move.aligned, None))
+    lines = [
+        _RewrittenEvent(label, time, event) for event, (label, time, _) in enumerate(context.trace.events)
+    ]
+    lines.insert(gap, _RewrittenEvent(move.label or "", move.aligned, None))
     return _within_deadlines(context, lines)[gap].time
 
 
-def _within_deadlines(context: Context, lines: list[_Line]) -> list[_Line]:
+def _within_deadlines(context: TraceContext, lines: list[_RewrittenEvent]) -> list[_RewrittenEvent]:
     """Drops the time of each inserted event that would miss a deadline, as it was never observed."""
     if not context.net.deadlines:
         return lines
@@ -72,7 +74,7 @@ def _within_deadlines(context: Context, lines: list[_Line]) -> list[_Line]:
     ]
 
 
-def _with_labels_corrected(context: Context, options: AlignOptions) -> Context:
+def _with_labels_corrected(context: TraceContext, options: AlignOptions) -> TraceContext:
     """A misspelt event that stands for a missing one is corrected, not replaced, and so keeps its time."""
     missing = Counter(move.label for move in context.moves if move.kind == "model")
     events = list(context.trace.events)
@@ -85,25 +87,32 @@ def _with_labels_corrected(context: Context, options: AlignOptions) -> Context:
     trace = context.trace._replace(events=tuple(events))
     better = None if trace == context.trace else _aligned(context.net, trace, options)
     return (
-        Context(context.net, trace, better) if better and better.edits < context.alignment.edits else context
+        TraceContext(context.net, trace, better)
+        if better and better.edits < context.alignment.edits
+        else context
     )
 
 
-def _with_events_moved(context: Context, order: Sequence[int], lines: Sequence[_Line]) -> list[_Line]:
+def _with_events_moved(
+    context: TraceContext, order: Sequence[int], lines: Sequence[_RewrittenEvent]
+) -> list[_RewrittenEvent]:
     """An event that is only out of order takes the missing one's place, and so keeps its time."""
-    standing_in = {missing: context.moves[left_out] for missing, left_out in stand_ins(context).items()}
+    standing_in = {
+        missing: context.moves[left_out]
+        for missing, left_out in pair_missing_with_unexpected(context).items()
+    }
     return [
-        _Line(line.label, move.observed, move.event)
+        _RewrittenEvent(line.label, move.observed, move.event)
         if (move := standing_in.get(index)) and move.observed is not None
         else line
         for index, line in zip(order, lines, strict=True)
     ]
 
 
-def _lines(context: Context, order: Sequence[int]) -> list[_Line]:
+def _lines(context: TraceContext, order: Sequence[int]) -> list[_RewrittenEvent]:
     moves = (context.moves[index] for index in order)
     return [
-        _Line(
+        _RewrittenEvent(
             move.label or "",
             None if move.kind == "sync" and move.observed is None else move.aligned,
             move.event,
@@ -119,13 +128,13 @@ def _aligned(net: Net, trace: Trace, options: AlignOptions) -> Alignment | None:
         return None
 
 
-def _conforms(net: Net, trace: Trace, lines: Sequence[_Line], options: AlignOptions) -> bool:
+def _conforms(net: Net, trace: Trace, lines: Sequence[_RewrittenEvent], options: AlignOptions) -> bool:
     events = tuple(Event(line.label, line.time) for line in lines)
     alignment = _aligned(net, trace._replace(events=events), options)
     return alignment is not None and not (alignment.edits or alignment.time_cost)
 
 
-def _edits(trace: Trace, lines: Sequence[_Line], editor: TraceEditor) -> Iterator[TextEdit]:
+def _edits(trace: Trace, lines: Sequence[_RewrittenEvent], editor: TraceEditor) -> Iterator[TextEdit]:
     inserted: defaultdict[int, list[str]] = defaultdict(list)
     unused, gap = set(range(len(trace.events))), 0
     for label, time, event in lines:

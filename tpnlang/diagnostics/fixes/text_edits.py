@@ -10,7 +10,7 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Statement, Tree
 
 
-class Lines:
+class SourceLines:
     def __init__(self, text: str) -> None:
         self._lines = text.split("\n")
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 from functools import cached_property
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.fixes.text_edits import Lines
+from tpnlang.diagnostics.fixes.text_edits import SourceLines
 from tpnlang.diagnostics.time_spelling import TimeSpeller
 from tpnlang.source.diagnostic import Span, TextEdit
 from tpnlang.syntax.writer import INDENT, quote_name
 
 
 class TraceEditor:
-    def __init__(self, source: CompiledTrace, lines: Lines) -> None:
+    def __init__(self, source: CompiledTrace, lines: SourceLines) -> None:
         self._source = source
         self._trace = source.trace
         self._lines = lines

@@ -8,9 +8,13 @@ from fractions import Fraction
 
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.messages.missing_or_unexpected import explain_missing, explain_unexpected, stand_ins
-from tpnlang.diagnostics.phrases import at_least, at_most, called, correction_words
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.messages.missing_or_unexpected import (
+    explain_missing,
+    explain_unexpected,
+    pair_missing_with_unexpected,
+)
+from tpnlang.diagnostics.phrases import at_least, at_most, correction_words, display_name
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Cause, DueStep, Move
 from tpnlang.model.deadline import Deadline, DeadlineVerdict, can_stop
 from tpnlang.model.net import Net, Transition
@@ -23,12 +27,14 @@ _Remark = tuple[Anchor, str]
 FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
 
 
-def _explain_timing(context: Context, index: int) -> Finding:
+def _explain_timing(context: TraceContext, index: int) -> Finding:
     move = context.moves[index]
     assert move.cause is not None
     late = move.correction < 0
     size = context.roughly(abs(move.correction), brief=True)
-    headline = f"`{context.name(index)}` is {size} {'late' if late else 'early'}{_on_clock(context)}"
+    headline = (
+        f"`{context.name(index)}` is {size} {'late' if late else 'early'}{_working_time_suffix(context)}"
+    )
     hint, corrected = _correction_hint(context, index)
     return Finding(
         codes.LATE_EVENT if late else codes.EARLY_EVENT,
@@ -36,18 +42,18 @@ def _explain_timing(context: Context, index: int) -> Finding:
         headline + _because(move.cause, late),
         _caption(context, move, move.cause),
         tuple(_remarks(context, move.cause, late)),
-        (hint, *_new_enabling(context, index), *_rule(context, move, move.cause)),
+        (hint, *_new_enabling(context, index), *_rule_hints(context, move, move.cause)),
         index,
         corrected=corrected,
     )
 
 
-def _on_clock(context: Context) -> str:
+def _working_time_suffix(context: TraceContext) -> str:
     return " in working time" if context.net.calendar else ""
 
 
 def _because(cause: Cause, late: bool) -> str:
-    other = called(cause.transition)
+    other = display_name(cause.transition)
     if cause.deadline is not None:
         return f" for the deadline `{cause.deadline.name}` to be kept"
     if cause.kind == "rival":
@@ -61,11 +67,11 @@ def _because(cause: Cause, late: bool) -> str:
     return ""
 
 
-def _caption(context: Context, move: Move, cause: Cause) -> str:
+def _caption(context: TraceContext, move: Move, cause: Cause) -> str:
     if cause.deadline is not None:
         return f"moves to keep `{cause.deadline.name}`"
     if cause.kind == "neighbour":
-        return f"moves to make room for `{called(cause.transition)}`"
+        return f"moves to make room for `{display_name(cause.transition)}`"
     if cause.kind == "order":
         return "out of order"
     if move.flow is None:
@@ -75,14 +81,17 @@ def _caption(context: Context, move: Move, cause: Cause) -> str:
     return f"fired after {context.roughly(move.flow)}" if move.flow else "fired at once"
 
 
-def _remarks(context: Context, cause: Cause, late: bool) -> Iterator[_Remark]:
-    transition, other = cause.transition, f"`{called(cause.transition)}`"
+def _remarks(context: TraceContext, cause: Cause, late: bool) -> Iterator[_Remark]:
+    transition, other = cause.transition, f"`{display_name(cause.transition)}`"
     interval = Anchor("interval", transition=transition.name)
     if cause.deadline is not None:
         yield Anchor("deadline", transition=cause.deadline.name), "the deadline that needs this"
         yield from _observed(context, cause.move, "the deadline's other end")
     elif cause.kind == "own":
-        yield interval, _upper_bound_words(context, transition) if late else _wait(context, transition)
+        yield (
+            interval,
+            _upper_bound_words(context, transition) if late else _lower_bound_words(context, transition),
+        )
         yield _enabler_remark(context, cause.move, "enabled")
     elif cause.kind == "rival":
         yield interval, f"{other} is {_upper_bound_words(context, transition)}"
@@ -97,12 +106,12 @@ def _remarks(context: Context, cause: Cause, late: bool) -> Iterator[_Remark]:
         yield from _observed(context, cause.move, "this event is in the way")
 
 
-def _observed(context: Context, move: int | None, message: str) -> Iterator[_Remark]:
+def _observed(context: TraceContext, move: int | None, message: str) -> Iterator[_Remark]:
     if move is not None and context.moves[move].kind == "sync":
         yield context.anchor(move), message
 
 
-def _upper_bound_words(context: Context, transition: Transition) -> str:
+def _upper_bound_words(context: TraceContext, transition: Transition) -> str:
     interval = transition.interval
     if interval.upper is None:
         return "without an upper bound of its own"
@@ -110,20 +119,19 @@ def _upper_bound_words(context: Context, transition: Transition) -> str:
         return "due as soon as it is enabled"
     limit = "less than" if interval.upper_open else "within"
     amount = context.duration(interval.upper, brief=True)
-    return (
-        f"due {limit} {amount} {'after' if interval.upper_open else 'of'} being enabled{_on_clock(context)}"
-    )
+    since = "after" if interval.upper_open else "of"
+    return f"due {limit} {amount} {since} being enabled{_working_time_suffix(context)}"
 
 
-def _wait(context: Context, transition: Transition) -> str:
+def _lower_bound_words(context: TraceContext, transition: Transition) -> str:
     interval = transition.interval
     if interval.lower == 0:
         return "must come after it is enabled" if interval.lower_open else "cannot come before it is enabled"
     amount = context.duration(interval.lower, brief=True)
-    return f"must wait {at_least(interval)} {amount} after being enabled{_on_clock(context)}"
+    return f"must wait {at_least(interval)} {amount} after being enabled{_working_time_suffix(context)}"
 
 
-def _enabler_remark(context: Context, enabler: int | None, enabled: str) -> _Remark:
+def _enabler_remark(context: TraceContext, enabler: int | None, enabled: str) -> _Remark:
     visible = None if enabler is None else context.visible_enablers[enabler]
     through = (
         "" if enabler is None or enabler == visible else f", through the silent `{context.name(enabler)}`"
@@ -137,7 +145,7 @@ def _enabler_remark(context: Context, enabler: int | None, enabled: str) -> _Rem
     return context.anchor(visible), f"{enabled} here{through}"
 
 
-def _correction_hint(context: Context, index: int) -> tuple[str, tuple[Fraction, str]]:
+def _correction_hint(context: TraceContext, index: int) -> tuple[str, tuple[Fraction, str]]:
     """Returns the hint that gives a move's correction, and the value for `Finding.corrected`."""
     move = context.moves[index]
     time = move.corrected
@@ -154,7 +162,7 @@ def _correction_hint(context: Context, index: int) -> tuple[str, tuple[Fraction,
     return words, (time, spelt)
 
 
-def _new_enabling(context: Context, index: int) -> Iterator[str]:
+def _new_enabling(context: TraceContext, index: int) -> Iterator[str]:
     """Says when an event is enabled if earlier corrections change that, which explains its own."""
     move = context.moves[index]
     if move.delay or move.observed is None or move.flow is None or move.window is None:
@@ -164,7 +172,7 @@ def _new_enabling(context: Context, index: int) -> Iterator[str]:
         yield f"once the events before it are corrected, it is enabled at {enabled}"
 
 
-def _rule(context: Context, move: Move, cause: Cause) -> Iterator[str]:
+def _rule_hints(context: TraceContext, move: Move, cause: Cause) -> Iterator[str]:
     if cause.kind == "rival":
         yield "under strong semantics, time cannot pass the upper bound of any enabled transition"
     if cause.kind == "order" and context.alignment.fixed_order:
@@ -172,10 +180,11 @@ def _rule(context: Context, move: Move, cause: Cause) -> Iterator[str]:
     elif cause.kind == "order" and move.transition:
         first, second = (move.transition, cause.transition)[:: 1 if move.correction < 0 else -1]
         where = listed([place for place, _ in first.inputs if place in dict(second.outputs)])
-        yield f"`{called(first)}` must take the token in {where} before `{called(second)}` puts another there"
+        taker, putter = display_name(first), display_name(second)
+        yield f"`{taker}` must take the token in {where} before `{putter}` puts another there"
 
 
-def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
+def _with_deadlines(context: TraceContext, findings: list[Finding]) -> list[Finding]:
     """Adds a finding for each missed deadline, merged with that of a move which mends the same fault."""
     by_move, added = {finding.move: finding for finding in findings}, list[Finding]()
     for verdict in context.alignment.verdicts:
@@ -187,7 +196,7 @@ def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
             missing = next((move for move in _missing_stops(context, verdict) if move in by_move), None)
             added.append(_unmet(context, verdict, None if missing is None else by_move.pop(missing)))
         else:
-            move, finding = context.move_of[verdict.stop], _off_time(context, verdict, verdict.stop)
+            move, finding = context.move_of[verdict.stop], _late_or_early_stop(context, verdict, verdict.stop)
             stop = context.moves[move]
             if stop.cause and stop.cause.deadline == verdict.deadline and by_move.pop(move, None):
                 hint, corrected = _correction_hint(context, move)
@@ -205,7 +214,7 @@ def _with_deadlines(context: Context, findings: list[Finding]) -> list[Finding]:
     return [*by_move.values(), *added]
 
 
-def _missing_stops(context: Context, verdict: DeadlineVerdict) -> Iterator[int]:
+def _missing_stops(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[int]:
     for index, move in enumerate(context.moves if context.alignment.edits else ()):
         if (
             move.kind == "model"
@@ -215,7 +224,7 @@ def _missing_stops(context: Context, verdict: DeadlineVerdict) -> Iterator[int]:
             yield index
 
 
-def _off_time(context: Context, verdict: DeadlineVerdict, stop: int) -> Finding:
+def _late_or_early_stop(context: TraceContext, verdict: DeadlineVerdict, stop: int) -> Finding:
     assert verdict.reading is not None
     late, events = verdict.verdict == "late", context.trace.events
     # A reading that lies on an open bound misses it by no amount.
@@ -223,7 +232,7 @@ def _off_time(context: Context, verdict: DeadlineVerdict, stop: int) -> Finding:
     return Finding(
         codes.LATE_EVENT if late else codes.EARLY_EVENT,
         Anchor("event", stop),
-        f"`{events[stop].label}` is {amount}{verdict.verdict}{_on_clock(context)} "
+        f"`{events[stop].label}` is {amount}{verdict.verdict}{_working_time_suffix(context)} "
         f"for the deadline `{verdict.deadline.name}`",
         f"{context.roughly(verdict.reading)} after `{events[verdict.start].label}`",
         _deadline_remarks(context, verdict),
@@ -232,7 +241,7 @@ def _off_time(context: Context, verdict: DeadlineVerdict, stop: int) -> Finding:
     )
 
 
-def _unmet(context: Context, verdict: DeadlineVerdict, missing: Finding | None) -> Finding:
+def _unmet(context: TraceContext, verdict: DeadlineVerdict, missing: Finding | None) -> Finding:
     deadline, hints = verdict.deadline, tuple(_when_due(context, verdict))
     if missing is not None:
         return missing._replace(
@@ -256,7 +265,7 @@ def _unmet(context: Context, verdict: DeadlineVerdict, missing: Finding | None) 
     )
 
 
-def _overdue(context: Context, verdict: DeadlineVerdict) -> Finding:
+def _overdue(context: TraceContext, verdict: DeadlineVerdict) -> Finding:
     assert verdict.reading is not None
     return Finding(
         codes.OVERDUE_EVENT,
@@ -269,13 +278,13 @@ def _overdue(context: Context, verdict: DeadlineVerdict) -> Finding:
     )
 
 
-def _overdue_step(context: Context, step: DueStep) -> Finding:
+def _overdue_step(context: TraceContext, step: DueStep) -> Finding:
     assert context.trace.now is not None
     interval = Anchor("interval", transition=step.transition.name)
     return Finding(
         codes.OVERDUE_EVENT,
         Anchor("now", max(len(context.trace.events) - 1, 0)),
-        f"`{called(step.transition)}` is {_overdue_by(context, context.trace.now - step.due)}",
+        f"`{display_name(step.transition)}` is {_overdue_by(context, context.trace.now - step.due)}",
         "the case can no longer finish on time",
         (
             (interval, _upper_bound_words(context, step.transition)),
@@ -285,7 +294,7 @@ def _overdue_step(context: Context, step: DueStep) -> Finding:
     )
 
 
-def _overdue_by(context: Context, amount: Fraction) -> str:
+def _overdue_by(context: TraceContext, amount: Fraction) -> str:
     return f"overdue by {context.roughly(amount)}" if amount else "just overdue"
 
 
@@ -293,7 +302,7 @@ def _awaited(deadline: Deadline) -> str:
     return listed(deadline.stops, "or") or "end"
 
 
-def _deadline_remarks(context: Context, verdict: DeadlineVerdict) -> tuple[tuple[Anchor, str], ...]:
+def _deadline_remarks(context: TraceContext, verdict: DeadlineVerdict) -> tuple[tuple[Anchor, str], ...]:
     interval = verdict.deadline.interval
     if verdict.verdict == "early" or interval.upper is None:
         bound = f"needs {at_least(interval)} {context.duration(interval.lower)}"
@@ -306,7 +315,7 @@ def _deadline_remarks(context: Context, verdict: DeadlineVerdict) -> tuple[tuple
     )
 
 
-def _when_due(context: Context, verdict: DeadlineVerdict) -> Iterator[str]:
+def _when_due(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[str]:
     start, move = context.trace.events[verdict.start], context.move_of[verdict.start]
     if start.time is None or verdict.earliest is None:
         return
@@ -319,11 +328,11 @@ def _when_due(context: Context, verdict: DeadlineVerdict) -> Iterator[str]:
 
 def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:
     """Returns the notes on the whole trace, and then its deviations in the order of the lines."""
-    context = Context(net, trace, alignment)
+    context = TraceContext(net, trace, alignment)
     return (*_notes(context), *explain_moves(context))
 
 
-def explain_moves(context: Context) -> list[Finding]:
+def explain_moves(context: TraceContext) -> list[Finding]:
     """Returns the deviations. Logs reuse their messages and hints, so those never mention source text."""
     findings = _with_deadlines(context, list(_deviations(context)))
     return sorted(findings, key=lambda f: (f.anchor.part == "now", f.anchor.event, f.anchor.part != "gap"))
@@ -337,8 +346,8 @@ def not_optimal_hints(edits_bound: int, lower_bound: Fraction) -> tuple[str, ...
     )
 
 
-def _deviations(context: Context) -> Iterator[Finding]:
-    standing_in = stand_ins(context)
+def _deviations(context: TraceContext) -> Iterator[Finding]:
+    standing_in = pair_missing_with_unexpected(context)
     stood_for = {left_out: missing for missing, left_out in standing_in.items()}
     for index, move in enumerate(context.moves):
         if move.kind == "model":
@@ -349,7 +358,7 @@ def _deviations(context: Context) -> Iterator[Finding]:
             yield _explain_timing(context, index)
 
 
-def _notes(context: Context) -> Iterator[Finding]:
+def _notes(context: TraceContext) -> Iterator[Finding]:
     alignment, name = context.alignment, context.trace.name
     if (now := context.trace.now) is not None:
         later = sum(event.time is not None and event.time > now for event in context.trace.events)

@@ -31,7 +31,7 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
 
 
-def log_bug(source: CompiledLog, error: InternalError) -> InputError:
+def internal_error_in_log(source: CompiledLog, error: InternalError) -> InputError:
     return InputError(_placed(explain_failure(source.net.net, f"`{source.file}`", error, 0), source))
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from tpnlang.compiler.problems import closest
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Anchor, Finding
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Move
 from tpnlang.model.net import Net
 from tpnlang.source.phrases import listed
@@ -15,7 +15,7 @@ _NEARBY = 10
 """How many lines an event may be out of place, and still be taken for a missing one."""
 
 
-def stand_ins(context: Context) -> dict[int, int]:
+def pair_missing_with_unexpected(context: TraceContext) -> dict[int, int]:
     """Maps each missing move to a nearby unexpected one that may be it, misplaced or misspelt."""
     if context.alignment.edits < 2:
         return {}
@@ -34,7 +34,7 @@ def stand_ins(context: Context) -> dict[int, int]:
     return pairs
 
 
-def explain_missing(context: Context, index: int, stand_in: int | None) -> Finding:
+def explain_missing(context: TraceContext, index: int, stand_in: int | None) -> Finding:
     move, gap = context.moves[index], context.gaps[index]
     assert move.transition is not None
     at_end = gap == len(context.trace.events)
@@ -56,14 +56,14 @@ def explain_missing(context: Context, index: int, stand_in: int | None) -> Findi
     )
 
 
-def _where(context: Context, index: int) -> str:
+def _where(context: TraceContext, index: int) -> str:
     if (before := _missing_before(context, index)) is not None:
         return f"after the missing `{context.name(before)}`"
     gap = context.gaps[index]
     return f"after `{context.trace.events[gap - 1].label}`" if gap else "at the start"
 
 
-def _missing_before(context: Context, index: int) -> int | None:
+def _missing_before(context: TraceContext, index: int) -> int | None:
     """The move that enables this one, if it is missing from the same gap."""
     enabler = context.moves[index].enabled_by
     before = None if enabler is None else context.visible_enablers[enabler]
@@ -72,7 +72,7 @@ def _missing_before(context: Context, index: int) -> int | None:
     return before if context.gaps[before] == context.gaps[index] else None
 
 
-def _window(context: Context, index: int) -> str:
+def _window(context: TraceContext, index: int) -> str:
     window = context.moves[index].window
     assert window is not None
     if window.open_start:
@@ -89,7 +89,7 @@ def _window(context: Context, index: int) -> str:
     return f"it fits between {earliest} and {context.time(window.latest, index)}"
 
 
-def explain_unexpected(context: Context, index: int, stands_for: int | None) -> Finding:
+def explain_unexpected(context: TraceContext, index: int, stands_for: int | None) -> Finding:
     move, net = context.moves[index], context.net
     message, caption = f"`{move.label}` is unexpected here", "the closest run leaves it out"
     if move.label in move.expected:
@@ -100,14 +100,14 @@ def explain_unexpected(context: Context, index: int, stands_for: int | None) -> 
             f"`{move.label}` is not an activity of `{net.name}`",
             "no transition has this label",
         )
-    if means_origin(context, move):
+    if is_mistyped_start(context, move):
         caption = "the beginning of a trace is written without `@`"
     hints = tuple(_alternatives(context, move, stands_for))
     return Finding(codes.UNEXPECTED_EVENT, context.anchor(index), message, caption, hints=hints, move=index)
 
 
-def _alternatives(context: Context, move: Move, stands_for: int | None) -> Iterator[str]:
-    if not means_origin(context, move) and (meant := intended_label(context.net, move)):
+def _alternatives(context: TraceContext, move: Move, stands_for: int | None) -> Iterator[str]:
+    if not is_mistyped_start(context, move) and (meant := intended_label(context.net, move)):
         yield f"did you mean `{meant}`?"
     if move.label in move.expected:
         yield "keeping it would leave no valid timing, or cost at least as much in edits and corrections"
@@ -121,7 +121,7 @@ def _alternatives(context: Context, move: Move, stands_for: int | None) -> Itera
         yield f"it may be out of order, as it is missing {_where(context, stands_for)}"
 
 
-def means_origin(context: Context, move: Move) -> bool:
+def is_mistyped_start(context: TraceContext, move: Move) -> bool:
     """Whether a left-out event looks like a `start` line with a stray `@`."""
     leads = move.event == 0 and move.observed is not None and context.trace.start is None
     return leads and move.label == "start" and "start" not in context.net.labels

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import count
 
-from tpnlang.analysis.results import Analysis, Fault, Run
+from tpnlang.analysis.results import Analysis, Fault, WitnessRun
 from tpnlang.analysis.structural.reachability import needs
 from tpnlang.compiler.codes import DEAD_TRANSITION
 from tpnlang.compiler.lints import MAX_WARNINGS
@@ -118,7 +118,9 @@ def explain_dead(compiled: CompiledNet, analysis: Analysis, told: set[Span]) -> 
             shown += 1
             followers = listed([transition.name for transition in chain[1:]], "or", 5)
             warning = (
-                _never_enabled(compiled, root) if root.name in idle else _forestalled(compiled, root, names)
+                _never_enabled(compiled, root)
+                if root.name in idle
+                else _always_preempted(compiled, root, names)
             )
             yield warning._replace(hints=(f"so no run reaches {followers} either",) if followers else ())
 
@@ -132,7 +134,7 @@ def _never_enabled(compiled: CompiledNet, dead: Transition) -> Diagnostic:
     return Diagnostic(DEAD_TRANSITION, _at(compiled, dead), f"{quote(dead.name)} can never fire: {reason}")
 
 
-def _forestalled(compiled: CompiledNet, dead: Transition, names: set[str]) -> Diagnostic:
+def _always_preempted(compiled: CompiledNet, dead: Transition, names: set[str]) -> Diagnostic:
     net, remarks = compiled.net, []
     for rival in net.transitions:
         takes = not needs(dead).keys().isdisjoint(dict(rival.inputs))
@@ -183,7 +185,12 @@ def _at(compiled: CompiledNet, transition: Transition | None) -> Span:
 
 
 def witness_text(
-    program: Program, compiled: CompiledNet, name: str, run: Run, partial: bool, shown: Deadline | None = None
+    program: Program,
+    compiled: CompiledNet,
+    name: str,
+    run: WitnessRun,
+    partial: bool,
+    shown: Deadline | None = None,
 ) -> str:
     """Writes a run as a trace, with silent steps as comments. The condition of `shown` holds in it."""
     net = compiled.net
@@ -205,7 +212,7 @@ def witness_text(
     return "\n".join(lines)
 
 
-def insertion(program: Program, title: str, trace: str) -> Fix | None:
+def append_trace_fix(program: Program, title: str, trace: str) -> Fix | None:
     """Returns a fix that appends a trace to the program's file; None if that is not a .tpn file."""
     if is_foreign(program.file):
         return None

@@ -9,11 +9,11 @@ from tpnlang.model.time_text import format_interval
 from tpnlang.source.diagnostic import Diagnostic, Remark
 from tpnlang.source.phrases import listed
 
-Failure = NoAlignment | InternalError
+AlignmentFailure = NoAlignment | InternalError
 _HEADER = Anchor("header")
 
 
-def explain_failure(net: Net, subject: str, failure: Failure, budget: float) -> Finding:
+def explain_failure(net: Net, subject: str, failure: AlignmentFailure, budget: float) -> Finding:
     """Says why there is no alignment. `subject` names the trace or the cases in words."""
     if isinstance(failure, InternalError):
         hint = "this is a bug in tpnlang, not in your input; please report it with this file"

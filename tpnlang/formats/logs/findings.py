@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import BAD_ROW, SKIPPED_ROW
-from tpnlang.formats.logs.options import LogOptions, both_ways
-from tpnlang.model.log import Caveat, EventLog, Wanted
+from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.model.log import Caveat, EventLog, WantedAttributes
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
 from tpnlang.source.phrases import counted
 
@@ -40,7 +40,7 @@ class Findings:
     """Gathers the choices, warnings and bad rows of one reading, and knows what was asked of it."""
 
     def __init__(
-        self, file: str, options: LogOptions, wanted: Wanted = (), labels: Collection[str] = ()
+        self, file: str, options: LogOptions, wanted: WantedAttributes = (), labels: Collection[str] = ()
     ) -> None:
         self.files = [file]
         """The names of the log's parts so far. A line number that carries no part belongs to the last."""
@@ -124,5 +124,5 @@ class Findings:
     def _bad_row_error(self, total: str) -> InputError:
         line, reason, hints = self._first_bad_rows[0]
         what = "it" if self._bad_row_count == 1 else f"all {total} bad rows"
-        skip = f"to leave {what} out, use {both_ways('bad_rows', 'skip')}"
+        skip = f"to leave {what} out, use {option_usage('bad_rows', 'skip')}"
         return self.refusal(BAD_ROW, reason, *hints, skip, line=line)

@@ -65,15 +65,15 @@ _PATTERNS = {
 _GUESSES = ("likely case", "likely activity")
 
 
-def rank(heading: str, role: str) -> int | None:
+def heading_rank(heading: str, role: str) -> int | None:
     """Returns 0 for the surest name of the role, more for less sure ones, and None for any other name."""
     words = _words(heading)
     return next((n for n, pattern in enumerate(_PATTERNS[role]) if re.fullmatch(pattern, words)), None)
 
 
-def is_suggestive(heading: str) -> bool:
+def suggests_a_role(heading: str) -> bool:
     """Whether the name suggests a role, other than by a guess at the case or the activity."""
-    return any(rank(heading, role) is not None for role in _PATTERNS if role not in _GUESSES)
+    return any(heading_rank(heading, role) is not None for role in _PATTERNS if role not in _GUESSES)
 
 
 @lru_cache(maxsize=1 << 15)

@@ -101,7 +101,7 @@ def split_names(names: str) -> list[str]:
     return [name for each in found if (name := clean_name(each).strip())]
 
 
-def join_words(*layers: Mapping[str, str]) -> dict[str, str]:
+def merge_options(*layers: Mapping[str, str]) -> dict[str, str]:
     """Merges sets of options. A later value replaces an earlier one, or adds to it if it may repeat."""
     words: dict[str, str] = {}
     for layer in layers:
@@ -120,7 +120,7 @@ def parse_log_options(words: Mapping[str, str]) -> LogOptions:
     return LogOptions(**values)
 
 
-def both_ways(keyword: str, value: str) -> str:
+def option_usage(keyword: str, value: str) -> str:
     """Spells an option both as a flag and as a line of a log block, for use in a message."""
     shown = value if re.fullmatch(r"\w+", value) else f'"{value}"'
     return f"`--{keyword.replace('_', '-')} {shown}`, or `{keyword} {shown}` in the log block"

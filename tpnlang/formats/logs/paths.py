@@ -20,7 +20,7 @@ class SeveralFiles(str):
     files: tuple[str, ...]
 
 
-def one_log(files: Sequence[str]) -> str:
+def joint_log_name(files: Sequence[str]) -> str:
     """A name for the log that these files, or patterns, hold together."""
     if len(files) == 1:
         return files[0]

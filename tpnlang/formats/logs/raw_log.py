@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.options import join_names
-from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.model.log import AttributeColumn
 from tpnlang.source.text import clean_name
 
@@ -31,11 +31,11 @@ _IN_TIMES = str.maketrans("−", "-", _INVISIBLE)
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
 _DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|30[./]12[./]1899|12/30/1899)[T ]")
 
-Texts = NDArray[np.bytes_]
+TimeTexts = NDArray[np.bytes_]
 _Value = TypeVar("_Value", str, bytes)
 
 
-class Roles(NamedTuple):
+class ColumnRoles(NamedTuple):
     """Which columns or XES keys hold what. The cells of several time columns are joined."""
 
     case: tuple[str, ...]
@@ -62,46 +62,48 @@ class Roles(NamedTuple):
         return {columns[0] for columns in whole if len(columns) == 1}
 
 
-class Names(NamedTuple):
+class NameColumn(NamedTuple):
     """A column in which each distinct name is kept once."""
 
     codes: NDArray[np.int32]
     values: list[str]
 
-    def at(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Names":
-        return Names(self.codes[rows], self.values)
+    def at(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "NameColumn":
+        return NameColumn(self.codes[rows], self.values)
 
     def of(self, row: int) -> str:
         return self.values[int(self.codes[row])]
 
-    def renamed(self, values: Sequence[str]) -> "Names":
+    def renamed(self, values: Sequence[str]) -> "NameColumn":
         """Gives each distinct name the new name at its index. Names that become equal are merged."""
         codes, distinct = number_distinct(values)
-        return Names(codes[self.codes], distinct)
+        return NameColumn(codes[self.codes], distinct)
 
     def among(self, wanted: Iterable[str]) -> NDArray[np.bool_]:
         chosen = set(wanted)
         return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
 
-    def compacted(self) -> "Names":
+    def compacted(self) -> "NameColumn":
         """Drops the names that no row uses, and orders the rest by first use."""
         first = np.full(len(self.values), len(self.codes))
         np.minimum.at(first, self.codes, np.arange(len(self.codes)))
         order = np.argsort(first, kind="stable")
         used = order[: np.count_nonzero(first < len(self.codes))].tolist()
-        return Names(np.argsort(order).astype(np.int32)[self.codes], [self.values[code] for code in used])
+        return NameColumn(
+            np.argsort(order).astype(np.int32)[self.codes], [self.values[code] for code in used]
+        )
 
 
-class Table(NamedTuple):
+class RawLog(NamedTuple):
     """A log's rows, with the times still as text. Fields that `EventLog` also has mean the same."""
 
-    roles: Roles
-    case: Names
-    activity: Sequence[Names]
+    roles: ColumnRoles
+    case: NameColumn
+    activity: Sequence[NameColumn]
     """One column for each part of the label."""
-    stage: Names
-    time: Texts
-    start: Texts | None
+    stage: NameColumn
+    time: TimeTexts
+    start: TimeTexts | None
     line: NDArray[np.int64]
     attributes: Mapping[str, AttributeColumn]
     attribute_names: tuple[str, ...] = ()
@@ -110,7 +112,7 @@ class Table(NamedTuple):
     case_attributes: Mapping[str, AttributeColumn] = {}
     xes_header: tuple[str, ...] = ()
 
-    def at(self, rows: NDArray[np.int64]) -> "Table":
+    def at(self, rows: NDArray[np.int64]) -> "RawLog":
         return self._replace(
             case=self.case.at(rows),
             activity=[part.at(rows) for part in self.activity],
@@ -122,11 +124,11 @@ class Table(NamedTuple):
         )
 
 
-def tidy_all(names: list[str]) -> list[str]:
-    return list(map(str.strip if "".join(names).isascii() else tidy, names))
+def trim_names(names: list[str]) -> list[str]:
+    return list(map(str.strip if "".join(names).isascii() else trim_name, names))
 
 
-def tidy(name: str) -> str:
+def trim_name(name: str) -> str:
     """Strips the blanks and invisible marks that copying and joining files leave around a name."""
     name = clean_name(name).strip()
     while not name.isascii() and (inner := name.strip(_INVISIBLE).strip()) != name:
@@ -138,7 +140,7 @@ def is_no_time(cell: str) -> bool:
     return cell.strip().lower() in _NO_TIME
 
 
-def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
+def holds_no_time(cells: TimeTexts) -> NDArray[np.bool_]:
     """Applies `is_no_time` to a whole column of times."""
     short = np.strings.str_len(cells) <= NO_TIME_BYTES
     codes, distinct = number_distinct(cells[short].tolist())
@@ -162,35 +164,35 @@ def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_
     return np.fromiter(map(numbers.__getitem__, values), np.int32, len(values)), list(numbers)
 
 
-def texts(cells: Sequence[str]) -> Texts:
+def time_texts(cells: Sequence[str]) -> TimeTexts:
     """Trims times and encodes them as fixed-width UTF-8, which numpy can parse in bulk."""
     width = max(map(len, cells), default=0)
     if width < STAMP_BYTES and "".join(cells).isascii():
         return np.strings.strip(np.array(cells, f"S{width or 1}"))
-    encoded = (tidy(cell).translate(_IN_TIMES).encode(errors="replace") for cell in cells)
+    encoded = (trim_name(cell).translate(_IN_TIMES).encode(errors="replace") for cell in cells)
     return np.array(
         [cell[:STAMP_BYTES] + b"..." if len(cell) > STAMP_BYTES else cell for cell in encoded], np.bytes_
     )
 
 
-def texts_of(cells: Slices) -> Texts:
+def time_texts_of(cells: TextCells) -> TimeTexts:
     """Does what `time_texts` does, without making strings where the cells are short and ASCII."""
     if cells.lengths.max(initial=0) < STAMP_BYTES:
         padded = cells.padded()
         if padded.view(np.uint8).max(initial=0) < 128 and not cells.has_outer_blanks():
             return padded
     codes, distinct = cells.numbered()
-    return texts(distinct.strings())[codes]
+    return time_texts(distinct.strings())[codes]
 
 
-def spread(rows: int) -> NDArray[np.int64]:
+def sample_rows(rows: int) -> NDArray[np.int64]:
     """Samples row numbers from all over a column, in steps that no repeating pattern can follow."""
     if rows <= _SAMPLE_ROWS:
         return np.arange(rows)
     return np.sort((np.arange(_SAMPLE_ROWS) * _GOLDEN_RATIO % 1 * rows).astype(np.int64))
 
 
-def combined(columns: Sequence[Names], spell: Callable[[Sequence[str]], str]) -> Names:
+def combine_columns(columns: Sequence[NameColumn], spell: Callable[[Sequence[str]], str]) -> NameColumn:
     """Combines several columns into one, calling `spell` once for each distinct combination of names."""
     codes, parts = columns[0].codes, [[value] for value in columns[0].values]
     for other in columns[1:]:
@@ -204,14 +206,14 @@ def combined(columns: Sequence[Names], spell: Callable[[Sequence[str]], str]) ->
             pairs, inverse = np.unique(keys, return_inverse=True)
             codes = inverse.astype(np.int32)
         parts = [[*parts[pair // width], other.values[pair % width]] for pair in pairs.tolist()]
-    return Names(codes, []).renamed(list(map(spell, parts)))
+    return NameColumn(codes, []).renamed(list(map(spell, parts)))
 
 
 def _numbering() -> defaultdict[_Value, int]:
     return defaultdict(count().__next__)
 
 
-class NamesBuilder:
+class NameColumnsBuilder:
     """Gathers columns of names, each of which a batch may lack."""
 
     def __init__(self) -> None:
@@ -219,62 +221,62 @@ class NamesBuilder:
         self._numbers: defaultdict[str, defaultdict[str, int]] = defaultdict(_numbering)
         self._codes: defaultdict[str, list[tuple[int, NDArray[np.int32]]]] = defaultdict(list)
 
-    def add(self, cells: Mapping[str, Slices], rows: int) -> None:
+    def add(self, cells: Mapping[str, TextCells], rows: int) -> None:
         for name, column in cells.items():
             codes, distinct = column.numbered()
             numbers = np.fromiter(map(self._numbers[name].__getitem__, distinct.strings()), np.int32)
             self._codes[name].append((self.rows, numbers.take(codes)))
         self.rows += rows
 
-    def finish(self, name: str) -> Names:
+    def finish(self, name: str) -> NameColumn:
         numbers, batches = self._numbers[name], self._codes[name]
         has_gaps = sum(len(codes) for _, codes in batches) < self.rows
         column = np.full(self.rows, numbers[""] if has_gaps else 0, np.int32)
         for first, codes in batches:
             column[first : first + len(codes)] = codes
-        return Names(column, list(numbers))
+        return NameColumn(column, list(numbers))
 
     @property
     def names(self) -> list[str]:
         return [name for name, batches in self._codes.items() if batches]
 
 
-class TableBuilder:
-    def __init__(self, roles: Roles, attributes: Iterable[str] | None) -> None:
+class RawLogBuilder:
+    def __init__(self, roles: ColumnRoles, attributes: Iterable[str] | None) -> None:
         """Gathers the columns of `roles` and `attributes`, or every column if `attributes` is None."""
         self.roles = roles
         self._attributes = None if attributes is None else list(attributes)
         self._named = None if attributes is None else {*roles.names, *(self._attributes or ())}
-        self._names = NamesBuilder()
+        self._names = NameColumnsBuilder()
         self._times = {columns: [np.zeros(0, "S1")] for columns in (roles.time, roles.start) if columns}
         self._lines = [np.zeros(0, np.int64)]
 
-    def add(self, cells: Mapping[str, Slices], lines: NDArray[np.int64]) -> None:
+    def add(self, cells: Mapping[str, TextCells], lines: NDArray[np.int64]) -> None:
         """Appends a batch of rows. A column that the batch lacks counts as empty."""
         self._lines.append(lines)
         named = self._named
         self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
         for columns, batches in self._times.items():
-            batches.append(_joined([cells.get(name) or Slices.of([""] * len(lines)) for name in columns]))
+            batches.append(_joined([cells.get(name) or TextCells.of([""] * len(lines)) for name in columns]))
 
-    def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> Table:
+    def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> RawLog:
         """Returns all the rows so far. With `verbatim`, the attributes are not trimmed."""
         roles, line = self.roles, np.concatenate(self._lines)
 
-        def column(name: str, trim: bool = True) -> Names:
+        def column(name: str, trim: bool = True) -> NameColumn:
             names = self._names.finish(name)
-            values = tidy_all(names.values) if trim else names.values
+            values = trim_names(names.values) if trim else names.values
             values = list(map(unescape, values)) if unescape and "'" in "".join(values) else values
             return names if values == names.values else names.renamed(values)
 
-        names = defaultdict[str, Names](lambda: Names(np.zeros(len(line), np.int32), [""]))
+        names = defaultdict[str, NameColumn](lambda: NameColumn(np.zeros(len(line), np.int32), [""]))
         names |= {name: column(name) for name in roles.names}
         times = {columns: np.concatenate(batches) for columns, batches in self._times.items()}
         attributes = self._names.names if self._attributes is None else self._attributes
         case = [names[name] for name in roles.case or ("",)]
-        return Table(
+        return RawLog(
             roles=roles,
-            case=combined(case, case_name) if len(case) > 1 else case[0],
+            case=combine_columns(case, case_name) if len(case) > 1 else case[0],
             activity=[names[name] for name in roles.activity],
             stage=names[roles.lifecycle or ""],
             time=times.get(roles.time, np.zeros(len(line), "S1")),
@@ -284,10 +286,10 @@ class TableBuilder:
         )
 
 
-def _joined(columns: list[Slices]) -> Texts:
+def _joined(columns: list[TextCells]) -> TimeTexts:
     if len(columns) == 1:
-        return texts_of(columns[0])
-    return texts(list(map(_join, *(column.strings() for column in columns))))
+        return time_texts_of(columns[0])
+    return time_texts(list(map(_join, *(column.strings() for column in columns))))
 
 
 def _join(date: str, clock: str, *rest: str) -> str:

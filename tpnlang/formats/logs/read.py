@@ -6,16 +6,16 @@ from functools import partial
 
 from tpnlang.formats.codes import BAD_XML
 from tpnlang.formats.logs.codes import NOT_A_LOG
-from tpnlang.formats.logs.containers.file_bytes import Content, Part, content_of, with_encoding_hint
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, byte_source, with_encoding_hint
 from tpnlang.formats.logs.events.assemble import assemble, with_reread
 from tpnlang.formats.logs.events.join_files import joined_parts
 from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.paths import is_log_name, log_files
-from tpnlang.formats.logs.raw_log import Table
-from tpnlang.formats.logs.wrong_file_kinds import lookalike
+from tpnlang.formats.logs.raw_log import RawLog
+from tpnlang.formats.logs.wrong_file_kinds import wrong_kind_message
 from tpnlang.formats.xml import declared_encoding, refuse_web_page
-from tpnlang.model.log import Wanted
+from tpnlang.model.log import WantedAttributes
 from tpnlang.source.codes import BAD_ENCODING, FILE_TOO_LARGE
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import series
@@ -30,7 +30,7 @@ _FILES_NAMED = 5
 
 
 def read_log(
-    file: str, options: LogOptions, attributes: Wanted = (), labels: Collection[str] = ()
+    file: str, options: LogOptions, attributes: WantedAttributes = (), labels: Collection[str] = ()
 ) -> LoadedLog:
     """Reads the log in a file, or in all that a pattern matches, and raises InputError if it cannot.
 
@@ -38,7 +38,7 @@ def read_log(
     """
     findings = Findings(file, options, attributes, frozenset(labels))
     try:
-        parts = [part for each in log_files(file) for part in _parts(content_of(each), each, findings)]
+        parts = [part for each in log_files(file) for part in _parts(byte_source(each), each, findings)]
         loaded = assemble(joined_parts(_tables(parts, findings), findings), findings, file)
     except InputError as error:
         if error.diagnostic.code == BAD_ENCODING:
@@ -49,7 +49,7 @@ def read_log(
     return with_reread(loaded, partial(read_log, file, options, labels=labels), attributes)
 
 
-def _tables(parts: list[Part], findings: Findings) -> list[Table]:
+def _tables(parts: list[LogPart], findings: Findings) -> list[RawLog]:
     """Reads each part. The choices list every way in which a part was read."""
     tables, choices = [], dict[str, dict[str, None]]()
     findings.files, several_files = [], len({part.file for part in parts}) > 1
@@ -61,36 +61,36 @@ def _tables(parts: list[Part], findings: Findings) -> list[Table]:
             findings.choices = {"files": part.file} | findings.choices
         for keyword, value in findings.choices.items():
             choices.setdefault(keyword, {})[value] = None
-    findings.choices = {keyword: _some(list(values)) for keyword, values in choices.items()}
+    findings.choices = {keyword: _short_series(list(values)) for keyword, values in choices.items()}
     return tables
 
 
-def _some(values: list[str]) -> str:
+def _short_series(values: list[str]) -> str:
     more = len(values) - _FILES_NAMED
     return series([*values[:_FILES_NAMED], f"{more:,} more"] if more > 0 else values)
 
 
-def _parts(content: Content, name: str, findings: Findings, in_archive: bool = False) -> list[Part]:
+def _parts(content: ByteSource, name: str, findings: Findings, in_archive: bool = False) -> list[LogPart]:
     """Lists the parts of a log that a file or an archive member, called `name`, holds."""
     findings.files = [content.name]
     head = next(content.chunks(), b"")
     if name.lower().removesuffix(".gz").endswith((".tpn", ".net")):
         raise findings.refusal(NOT_A_LOG, "this is not an event log but a model")
     if not head.startswith((*_ZIP, _OFFICE, _PARQUET)):
-        return [Part(content.name, (), partial(_read_text, content, name, head[:_OPENING_BYTES]))]
-    from tpnlang.formats.logs.containers.zip_archive import Archive
-    from tpnlang.formats.logs.tabular.choose_tables import choose_holders
+        return [LogPart(content.name, (), partial(_read_text, content, name, head[:_OPENING_BYTES]))]
+    from tpnlang.formats.logs.containers.zip_archive import ZipArchive
+    from tpnlang.formats.logs.tabular.choose_tables import choose_sheets_or_members
     from tpnlang.formats.logs.tabular.sheet_reader import read_parquet, workbook_parts
 
     if head.startswith(_PARQUET):
-        return [Part(content.name, (), partial(read_parquet, content))]
-    archive = Archive(content) if head.startswith(_ZIP) else None
+        return [LogPart(content.name, (), partial(read_parquet, content))]
+    archive = ZipArchive(content) if head.startswith(_ZIP) else None
     if archive is None or archive.is_workbook:
         return workbook_parts(content, archive.data if archive else b"".join(content.chunks()), findings)
     if in_archive:
         raise findings.refusal(NOT_A_LOG, "this archive holds another archive", "unpack it first")
     members = archive.members
-    chosen = choose_holders(
+    chosen = choose_sheets_or_members(
         "member",
         members,
         lambda m: len(members) == 1 or _likelihood(archive.content(m), m, findings),
@@ -103,31 +103,31 @@ def _parts(content: Content, name: str, findings: Findings, in_archive: bool = F
     ]
 
 
-def _likelihood(content: Content, name: str, findings: Findings) -> int:
+def _likelihood(content: ByteSource, name: str, findings: Findings) -> int:
     """Scores how likely a member of an archive is to be a log."""
-    from tpnlang.formats.logs.tabular.choose_tables import LOG, TABLE, likelihood
+    from tpnlang.formats.logs.tabular.choose_tables import ANY_TABLE, LIKELY_LOG, log_likeness
     from tpnlang.formats.logs.tabular.csv_reader import csv_layout
 
     plain = name.lower().removesuffix(".gz")
     if plain.rpartition("/")[2].startswith("readme."):
         return 0
     if not plain.endswith((".csv", ".tsv", ".txt", ".xml")):
-        return LOG if is_log_name(name) else 0
+        return LIKELY_LOG if is_log_name(name) else 0
     with suppress(InputError):
         head = next(content.chunks(), b"")
         if plain.endswith(".xml"):
-            return LOG if b"<log" in head and b"<trace" in head else 0
+            return LIKELY_LOG if b"<log" in head and b"<trace" in head else 0
         encoding = detect_encoding([head], content.name, "latin-1")
-        score = likelihood(csv_layout(content, encoding, findings.for_trial()), findings.options)
-        return score if score == LOG or is_log_name(name) else 0
-    return TABLE if is_log_name(name) else 0
+        score = log_likeness(csv_layout(content, encoding, findings.for_trial()), findings.options)
+        return score if score == LIKELY_LOG or is_log_name(name) else 0
+    return ANY_TABLE if is_log_name(name) else 0
 
 
-def _read_text(content: Content, name: str, head: bytes, findings: Findings) -> Table:
+def _read_text(content: ByteSource, name: str, head: bytes, findings: Findings) -> RawLog:
     file, given = findings.file, findings.options.encoding
     evident = None if head.startswith((b"SQLite format", b"ARROW1")) else evident_encoding(head, file)
     opening = head.decode(evident.name if evident else "latin-1", "replace").lstrip("\ufeff \t\r\n")
-    if words := lookalike(opening):
+    if words := wrong_kind_message(opening):
         raise findings.refusal(NOT_A_LOG, *words)
     is_xml = opening.startswith("<") and (
         ".csv" not in name.lower() or opening[:5].lower().startswith(_XML_OPENINGS)

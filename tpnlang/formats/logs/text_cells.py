@@ -16,33 +16,33 @@ from numpy.typing import NDArray
 WIDEST = 128
 """Longer texts are numbered one by one. A buffer ends in this many bytes that belong to no text."""
 
-_Rows = NDArray[np.int64]
+_Indices = NDArray[np.int64]
 _Words = NDArray[np.uint64]
 _MULTIPLIERS = np.array(
     [pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(WIDEST // 8)], np.uint64
 )
 
 
-class Slices(NamedTuple):
+class TextCells(NamedTuple):
     """A column of UTF-8 texts, each a slice of one buffer. No text holds a NUL."""
 
     data: bytes
-    starts: _Rows
-    lengths: _Rows
+    starts: _Indices
+    lengths: _Indices
 
     @staticmethod
-    def of(cells: Sequence[str]) -> "Slices":
-        return Slices.split(joined(cells))
+    def of(cells: Sequence[str]) -> "TextCells":
+        return TextCells.split(nul_terminated(cells))
 
     @staticmethod
-    def split(text: bytes) -> "Slices":
+    def split(text: bytes) -> "TextCells":
         """Splits a buffer in which each text ends with a NUL."""
         ends = np.flatnonzero(np.frombuffer(text, np.uint8) == 0)
         lengths = np.diff(ends, prepend=-1) - 1
-        return Slices(text + bytes(WIDEST), ends - lengths, lengths)
+        return TextCells(text + bytes(WIDEST), ends - lengths, lengths)
 
-    def at(self, rows: _Rows | NDArray[np.bool_]) -> "Slices":
-        return Slices(self.data, self.starts[rows], self.lengths[rows])
+    def at(self, rows: _Indices | NDArray[np.bool_]) -> "TextCells":
+        return TextCells(self.data, self.starts[rows], self.lengths[rows])
 
     def pieces(self) -> list[bytes]:
         if self.lengths.max(initial=0) <= WIDEST:
@@ -73,20 +73,20 @@ class Slices(NamedTuple):
         words = self.words()
         return words.view(f"S{8 * words.shape[1]}").ravel()
 
-    def numbered(self) -> tuple[_Rows, "Slices"]:
+    def numbered(self) -> tuple[_Indices, "TextCells"]:
         """A number for each text, and the distinct texts."""
         if self.lengths.max(initial=0) <= WIDEST:
-            representative = find_twins(self.words())
+            representative = find_representatives(self.words())
         else:
             representative, is_long = np.empty(len(self.starts), np.int64), self.lengths > WIDEST
             short, long = np.flatnonzero(~is_long), np.flatnonzero(is_long)
-            representative[short] = short[find_twins(self.at(short).words())]
-            representative[long] = _twins_by_dict(self.at(long).pieces(), long)
-        codes, rows = number_twins(representative)
+            representative[short] = short[find_representatives(self.at(short).words())]
+            representative[long] = _representatives_by_dict(self.at(long).pieces(), long)
+        codes, rows = number_representatives(representative)
         return codes, self.at(rows)
 
 
-def joined(cells: Sequence[str]) -> bytes:
+def nul_terminated(cells: Sequence[str]) -> bytes:
     """Encodes the cells as one buffer, with a NUL after each."""
     text = "\0".join(cells) + "\0" if cells else ""
     if text.count("\0") != len(cells):
@@ -94,23 +94,23 @@ def joined(cells: Sequence[str]) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
-def find_twins(words: _Words) -> _Rows:
+def find_representatives(words: _Words) -> _Indices:
     """Returns for each row the index of its representative: one row chosen among all that equal it."""
     bits = max(14, len(words).bit_length() + 1)
     slot = (np.vecdot(words, _MULTIPLIERS[: words.shape[1]]) >> np.uint64(64 - bits)).view(np.int64)
     table = np.empty(1 << bits, np.int64)
     table[slot] = np.arange(len(words))
-    representative: _Rows = table.take(slot)
+    representative: _Indices = table.take(slot)
     differs = words != words.take(representative, axis=0)
     if differs.any():
         rows = np.flatnonzero(differs.any(axis=1))
-        representative[rows] = _twins_by_dict(
+        representative[rows] = _representatives_by_dict(
             words[rows].view(f"V{8 * words.shape[1]}").ravel().tolist(), rows
         )
     return representative
 
 
-def number_twins(representative: _Rows) -> tuple[_Rows, _Rows]:
+def number_representatives(representative: _Indices) -> tuple[_Indices, _Indices]:
     """Numbers the distinct representatives, and returns each row's number and each number's row."""
     rows = np.flatnonzero(representative == np.arange(len(representative)))
     numbers = np.empty(len(representative), np.int64)
@@ -118,7 +118,7 @@ def number_twins(representative: _Rows) -> tuple[_Rows, _Rows]:
     return numbers.take(representative), rows
 
 
-def _twins_by_dict(texts: list[bytes], rows: _Rows) -> list[int]:
+def _representatives_by_dict(texts: list[bytes], rows: _Indices) -> list[int]:
     return list(map(dict[bytes, int]().setdefault, texts, rows.tolist()))
 
 

@@ -18,13 +18,13 @@ from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.formula_guard import escape_cell
 from tpnlang.formats.logs.headings import ACTIVITY, CASE, EMPTY_CASE, NUMERIC_TIME, TIME
 from tpnlang.formats.logs.paths import log_files
-from tpnlang.formats.logs.raw_log import Names, combined, number_distinct
+from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
-from tpnlang.source.files import packed, storage, write_atomic
+from tpnlang.source.files import packed, storage_identity, write_atomic
 from tpnlang.source.text import quote
 
 OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
@@ -57,7 +57,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
 _NEEDS_QUOTES = re.compile('[",;\t\r\n]')
 
 
-def _with_kept_attributes(log: EventLog) -> EventLog:
+def _with_source_attributes(log: EventLog) -> EventLog:
     """Gives a repaired log every attribute of its source, and returns any other log as it is."""
     if log.repair_of is None:
         return log
@@ -131,13 +131,13 @@ def _mark(
     marks = np.zeros(len(rows), np.int32)
     marks[rows] = codes[1:]
     if earlier := columns.get(name):
-        both = Names(np.where(earlier.filled, earlier.codes + len(distinct), marks), [])
+        both = NameColumn(np.where(earlier.filled, earlier.codes + len(distinct), marks), [])
         columns[name] = AttributeColumn(*both.renamed([*distinct, *earlier.values]))
     else:
         columns[name] = AttributeColumn(marks, distinct, AttributeColumn(rows.astype(np.int32), ["", tag]))
 
 
-def _case_texts(log: EventLog, columns: Sequence[Names]) -> Iterator[str]:
+def _case_texts(log: EventLog, columns: Sequence[NameColumn]) -> Iterator[str]:
     """Yields the cells of each case's events joined into one text, with no Python loop over events."""
     values, width = [np.array(column.values, object) for column in columns], len(columns)
     for first in range(0, len(log.cases), _BLOCK_CASES):
@@ -151,8 +151,8 @@ def _case_texts(log: EventLog, columns: Sequence[Names]) -> Iterator[str]:
             yield "".join(cells[begin:end])
 
 
-def _constant(text: str, rows: int) -> Names:
-    return Names(np.zeros(rows, np.int32), [text])
+def _constant(text: str, rows: int) -> NameColumn:
+    return NameColumn(np.zeros(rows, np.int32), [text])
 
 
 def _xes_text(log: EventLog) -> Iterator[str]:
@@ -162,8 +162,8 @@ def _xes_text(log: EventLog) -> Iterator[str]:
     )
     labels = [f"\t\t<event>\n\t\t\t{_name(name, log)}\n" for name in log.activities]
     events = [
-        Names(log.activity, labels),
-        Names(times.codes, [f'{stamp}{time}"/>\n' if time else "" for time in times.values]),
+        NameColumn(log.activity, labels),
+        NameColumn(times.codes, [f'{stamp}{time}"/>\n' if time else "" for time in times.values]),
         *_elements(log.attributes, "\t\t\t", log),
         _constant("\t\t</event>\n", len(log.activity)),
     ]
@@ -201,7 +201,7 @@ def _head(log: EventLog) -> Iterator[str]:
     yield from (f"\t{each}\n" for each in own)
 
 
-def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog) -> list[Names]:
+def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog) -> list[NameColumn]:
     """Spells each attribute as a column of XML lines."""
     lines = []
     for key, column in columns.items():
@@ -219,7 +219,7 @@ def _elements(columns: Mapping[str, AttributeColumn], indent: str, log: EventLog
                 start += f' value="{_escaped(value, log)}"'
             return f"{start}><{nested}</{tag}>\n" if bracket else f"{start}/>\n"
 
-        lines.append(combined([Names(*column[:2]), Names(*types[:2])], element))
+        lines.append(combine_columns([NameColumn(*column[:2]), NameColumn(*types[:2])], element))
     return lines
 
 
@@ -252,7 +252,7 @@ def _escaped(text: str, log: EventLog) -> str:
 
 def write_log(log: EventLog, file: str) -> None:
     """Writes a log in the format of the file's extension: .xes or .csv, with or without .gz."""
-    if log.repair_of and storage(file) in map(storage, log_files(log.repair_of[0].file)):
+    if log.repair_of and storage_identity(file) in map(storage_identity, log_files(log.repair_of[0].file)):
         message = f"writing `{file}` would overwrite the log that was checked"
         raise refusal(UNWRITABLE_LOG, file, message, "choose another name")
     chunks = _chunks(log, log_format(file))
@@ -271,13 +271,13 @@ def log_bytes(log: EventLog, kind: LogFormat) -> bytes:
 
 
 def _chunks(log: EventLog, kind: LogFormat) -> Iterator[bytes]:
-    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_kept_attributes(log)))
+    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_source_attributes(log)))
 
 
 def _csv(log: EventLog) -> Iterator[str]:
     cases, case_of = list(map(_csv_cell, log.cases)), log.case_of.astype(np.int32)
     events = [
-        Names(log.activity, ["," + _csv_cell(name) for name in log.activities]),
+        NameColumn(log.activity, ["," + _csv_cell(name) for name in log.activities]),
         _constant(",", len(case_of)),
         spell_times(log),
         *map(_cells, log.attributes.values()),
@@ -290,20 +290,20 @@ def _csv(log: EventLog) -> Iterator[str]:
     yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
     yield ",".join(map(_csv_cell, [*names, EMPTY_CASE] if marked else names)) + "\r\n"
     end = _constant(",\r\n" if marked else "\r\n", len(case_of))
-    columns = [Names(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]
+    columns = [NameColumn(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]
     blanks = "," * (2 + len(log.attributes))
     for case, text in enumerate(_case_texts(log, columns)):
         yield text or f"{cases[case]}{blanks}{''.join(own.of(case) for own in of_cases)},true\r\n"
 
 
-def _cells(column: AttributeColumn) -> Names:
+def _cells(column: AttributeColumn) -> NameColumn:
     """Spells CSV cells, each after a comma. What is nested in an XES attribute follows its value as XML."""
-    names = Names(*column[:2])
+    names = NameColumn(*column[:2])
     if column.xes_types and any("<" in kind for kind in column.xes_types.values):
-        types = Names(*column.xes_types[:2])
-        names = combined([names, types], lambda cell: cell[0] + "".join(cell[1].partition("<")[1:]))
+        types = NameColumn(*column.xes_types[:2])
+        names = combine_columns([names, types], lambda cell: cell[0] + "".join(cell[1].partition("<")[1:]))
     spelt = (value if _NEGATIVE_NUMBER.fullmatch(value) else escape_cell(value) for value in names.values)
-    return Names(names.codes, ["," + _quoted(cell) for cell in spelt])
+    return NameColumn(names.codes, ["," + _quoted(cell) for cell in spelt])
 
 
 def _csv_cell(name: str) -> str:

@@ -38,7 +38,7 @@ _OPENINGS = (
 )
 
 
-def lookalike(opening: str) -> tuple[str, ...] | None:
+def wrong_kind_message(opening: str) -> tuple[str, ...] | None:
     """Returns a message and its hint if the start of a file shows that it is no event log."""
     for pattern, kind, hint in _OPENINGS:
         if re.match(pattern, opening, re.DOTALL):

@@ -17,7 +17,7 @@ from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import Decoded, codec_name, decode, quote
 
-_SPELT = 50
+_LABELS_IN_HINT = 50
 _SILENT_LABEL = re.compile(
     r"\W*(invisible|inv|silent|hidden|dummy|skip|epsilon|ε|τ|none|null|init_loop"
     r"|tau([ _]?(split|join|start|end|skip|loop|from tree))?)([ _-]?(transition|step))?[\W\d_]*(complete)?",
@@ -55,7 +55,7 @@ def _point_out_silent_labels(draft: NetDraft) -> None:
         return
     labels = list(dict.fromkeys(t.label for t in suspects if t.label))
     message = f"{listed(labels)} may be meant as silent, but the file does not say so"
-    spelt = ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:_SPELT])
+    spelt = ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:_LABELS_IN_HINT])
     hint = f"if no event stands for a label, import this file, extend the net, and write `hide {spelt}`"
     draft.diagnostics.append(Diagnostic(MAYBE_SILENT, suspects[0].span, message, hints=(hint,)))
 

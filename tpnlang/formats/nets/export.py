@@ -20,7 +20,7 @@ _UNWRITABLE = r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffe\uffff]|\A\Z"
 TOOL = "tpnlang"
 
 
-class Written(NamedTuple):
+class WrittenNet(NamedTuple):
     text: str
     warnings: tuple[Diagnostic, ...] = ()
 
@@ -34,7 +34,7 @@ def check_names(net: Net, span: Span, form: str) -> None:
             raise InputError(Diagnostic(UNWRITABLE_NAME, span, message, hints=(hint,)))
 
 
-def portability(
+def portability_warnings(
     net: Net, span: Span, scale: int, carrier: str, features: Sequence[tuple[str, object]]
 ) -> tuple[Diagnostic, ...]:
     """Warns of what other tools will not see. `features` pairs each name with whether the net has it."""

@@ -9,24 +9,24 @@ from tpnlang.formats.nets.graph_order import flow_order
 from tpnlang.source.diagnostic import Span
 from tpnlang.source.phrases import listed
 
-Marking = tuple[int, ...]
+TokenPlaces = tuple[int, ...]
 """The numbers of the marked places in order, each repeated as often as it has tokens."""
 
-MARKINGS = 20_000
-TOKENS = 16
+MAX_MARKINGS = 20_000
+TOKEN_CAP = 16
 """The most tokens that the search allows in one place."""
 _ANYWHERE = -1
 """Stands for the input of a step that has none."""
 
-_ENDINGS = 100
+_MAX_ENDINGS = 100
 """The most final markings that are inferred, since each costs a silent step."""
 
 
-class Arcs(Protocol):
+class HasArcs(Protocol):
     @property
-    def inputs(self) -> Marking: ...
+    def inputs(self) -> TokenPlaces: ...
     @property
-    def outputs(self) -> Marking: ...
+    def outputs(self) -> TokenPlaces: ...
 
 
 class TooManyMarkingsError(Exception):
@@ -35,7 +35,7 @@ class TooManyMarkingsError(Exception):
         """The place with too many tokens, if that is the cause."""
 
 
-def without(marking: Marking, taken: Marking) -> Marking | None:
+def without_tokens(marking: TokenPlaces, taken: TokenPlaces) -> TokenPlaces | None:
     """Removes the tokens `taken` from a marking, or returns None if some are not there."""
     left = list(marking)
     try:
@@ -46,12 +46,12 @@ def without(marking: Marking, taken: Marking) -> Marking | None:
     return tuple(left)
 
 
-def reachable(
-    initial: Marking,
-    steps: Sequence[Arcs],
+def reachable_markings(
+    initial: TokenPlaces,
+    steps: Sequence[HasArcs],
     exhaustive: bool = False,
-    remains: Callable[[int, Marking], Marking | None] | None = None,
-) -> list[Marking]:
+    remains: Callable[[int, TokenPlaces], TokenPlaces | None] | None = None,
+) -> list[TokenPlaces]:
     """Lists the markings reached when time is ignored: all if `exhaustive`, or else at least the dead ones.
 
     This is a depth-first search. Where some enabled steps all have the same inputs and nothing else takes
@@ -73,12 +73,12 @@ def reachable(
         and all(steps[index].inputs == steps[group[0]].inputs for index in group)
     }
 
-    def successors(marking: Marking, places: Iterable[int]) -> Iterator[Marking]:
+    def successors(marking: TokenPlaces, places: Iterable[int]) -> Iterator[TokenPlaces]:
         for index in dict.fromkeys(index for place in places for index in takers[place]):
-            left = remains(index, marking) if remains else without(marking, steps[index].inputs)
+            left = remains(index, marking) if remains else without_tokens(marking, steps[index].inputs)
             if left is not None:
                 for place in steps[index].outputs:
-                    if left.count(place) >= TOKENS:
+                    if left.count(place) >= TOKEN_CAP:
                         raise TooManyMarkingsError(place)
                 yield tuple(sorted(left + steps[index].outputs))
 
@@ -90,14 +90,14 @@ def reachable(
             if following not in found:
                 found[following] = None
                 stack.append(following)
-        if len(found) > MARKINGS:
+        if len(found) > MAX_MARKINGS:
             raise TooManyMarkingsError(None)
     return list(found)
 
 
-class _Step(NamedTuple):
-    inputs: Marking
-    outputs: Marking
+class _UntimedTransition(NamedTuple):
+    inputs: TokenPlaces
+    outputs: TokenPlaces
 
 
 def guess_initial(draft: NetDraft, span: Span) -> None:
@@ -119,7 +119,7 @@ def guess_final(draft: NetDraft, span: Span) -> None:
     if endings is None:
         endings = [*({sink: 1} for sink in sinks), everywhere]
     if endings and endings != [everywhere]:
-        accept_any(draft, endings, span)
+        accept_final_markings(draft, endings, span)
         outcome = f"a run ends when its only tokens are in places that nothing empties: {listed(sinks, 'or')}"
     elif sinks:
         draft.final = everywhere
@@ -129,7 +129,7 @@ def guess_final(draft: NetDraft, span: Span) -> None:
     draft.guess(span, f"the net has no final marking; {outcome}")
 
 
-def accept_any(draft: NetDraft, endings: Sequence[dict[str, int]], span: Span) -> None:
+def accept_final_markings(draft: NetDraft, endings: Sequence[dict[str, int]], span: Span) -> None:
     """Lets a run end in any of several markings, by a silent step from each to one final marking."""
     if len(endings) == 1:
         draft.final = endings[0]
@@ -174,18 +174,20 @@ def _endings(draft: NetDraft, sinks: list[str]) -> list[dict[str, int]] | None:
     places = list(draft.places)
     numbers = {place: number for number, place in enumerate(places)}
 
-    def marking(tokens: dict[str, int]) -> Marking:
-        if any(count > TOKENS for count in tokens.values()):
+    def marking(tokens: dict[str, int]) -> TokenPlaces:
+        if any(count > TOKEN_CAP for count in tokens.values()):
             raise TooManyMarkingsError(None)
         return tuple(sorted(numbers[place] for place, count in tokens.items() for _ in range(count)))
 
     try:
-        steps = [_Step(marking(t.inputs), marking(t.outputs)) for t in draft.transitions.values()]
-        found = reachable(marking(draft.initial), steps)
+        steps = [
+            _UntimedTransition(marking(t.inputs), marking(t.outputs)) for t in draft.transitions.values()
+        ]
+        found = reachable_markings(marking(draft.initial), steps)
     except TooManyMarkingsError:
         return None
     ends = {numbers[sink] for sink in sinks}
     endings = sorted(tokens for tokens in found if tokens and ends.issuperset(tokens))
-    if len(endings) > _ENDINGS:
+    if len(endings) > _MAX_ENDINGS:
         return None
     return [dict(Counter(places[place] for place in tokens)) for tokens in endings]

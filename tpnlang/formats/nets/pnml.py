@@ -23,14 +23,19 @@ from tpnlang.formats.nets.draft import (
 )
 from tpnlang.formats.nets.export import (
     TOOL,
-    Written,
+    WrittenNet,
     apply_setting,
     bound_scale,
     check_names,
-    portability,
+    portability_warnings,
     settings_of,
 )
-from tpnlang.formats.nets.infer_markings import accept_any, guess_final, guess_initial, sort_by_flow
+from tpnlang.formats.nets.infer_markings import (
+    accept_final_markings,
+    guess_final,
+    guess_initial,
+    sort_by_flow,
+)
 from tpnlang.formats.nets.xml_elements import (
     by_id,
     leave_out_attributes,
@@ -312,7 +317,7 @@ def read_pnml(root: Element, draft: NetDraft) -> None:
     name = (clean_name if own else on_one_line)(text_of(net.first("name")))
     if name and (own or not re.fullmatch(_GENERATED_NAME, name)):
         draft.name = name
-    reader = _Reader(_flatten(net, draft), draft, exact=own is not None)
+    reader = _PnmlReader(_flatten(net, draft), draft, exact=own is not None)
     reader.read()
     if own:
         reader.read_own_data(own)
@@ -333,7 +338,7 @@ def _refuse_other_kinds(net: Element) -> None:
             unsupported(element.span, "coloured (high-level) nets", "unfold it to a place/transition net")
 
 
-class _Reader:
+class _PnmlReader:
     def __init__(self, flat: _FlatNet, draft: NetDraft, exact: bool) -> None:
         self.flat = flat
         self.draft = draft
@@ -419,7 +424,7 @@ class _Reader:
         # ProM writes a marking of zeros where none was chosen.
         chosen = {frozenset(marking.items()): marking for marking, _ in stated if marking}
         if chosen:
-            accept_any(self.draft, list(chosen.values()), stated[0][1])
+            accept_final_markings(self.draft, list(chosen.values()), stated[0][1])
         elif stated and self.exact:
             self.draft.final = {}
 
@@ -431,19 +436,21 @@ class _Reader:
         }
 
 
-def write_pnml(net: Net, span: Span) -> Written:
+def write_pnml(net: Net, span: Span) -> WrittenNet:
     """Spells a net as PNML. Warnings, and the InputError for an unwritable name, point at `span`."""
     check_names(net, span, "PNML")
     scale = bound_scale(net, lambda bound: decimal_places(bound) is not None)
-    warnings = portability(net, span, scale, "`<toolspecific>` elements", [("priorities", net.priorities)])
+    warnings = portability_warnings(
+        net, span, scale, "`<toolspecific>` elements", [("priorities", net.priorities)]
+    )
     if any(transition.reads for transition in net.transitions):
         message = "read arcs are written as TINA's test arcs, which pm4py takes for arcs that consume"
         warnings += (Diagnostic(NOT_PORTABLE, span, message),)
-    lines = _block("pnml", {"xmlns": _NAMESPACE}, _Writer(net, scale).lines())
-    return Written("\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""]), warnings)
+    lines = _block("pnml", {"xmlns": _NAMESPACE}, _PnmlWriter(net, scale).lines())
+    return WrittenNet("\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""]), warnings)
 
 
-class _Writer:
+class _PnmlWriter:
     def __init__(self, net: Net, scale: int) -> None:
         self.net = net
         self.scale = scale

@@ -9,11 +9,11 @@ from tpnlang.formats.nets.arcs import ArcKind, sorted_arcs
 from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, reject, unsupported, whole_number
 from tpnlang.formats.nets.export import (
     TOOL,
-    Written,
+    WrittenNet,
     apply_setting,
     bound_scale,
     check_names,
-    portability,
+    portability_warnings,
     settings_of,
 )
 from tpnlang.model.net import Arcs, Interval, Net, Transition
@@ -43,7 +43,7 @@ _SCRIPT_LINE = r"(?m)^[ \t]*((load|source|sync|merge|ren|chain|ring|tr|pl)[ \t]+
 _OWN_LINE = r"(?m)^[ \t]*(net[ \t][^{\n]*\{[ \t]*(#|$)|(trace|partial|import|log|transition|silent)[ \t])"
 
 
-class _Token(NamedTuple):
+class _TinaToken(NamedTuple):
     kind: str
     """One of keyword, word, braced and sign."""
     text: str
@@ -57,7 +57,7 @@ class _Token(NamedTuple):
 class _Declaration:
     """The tokens after a keyword, read from left to right."""
 
-    def __init__(self, keyword: _Token, tokens: list[_Token]) -> None:
+    def __init__(self, keyword: _TinaToken, tokens: list[_TinaToken]) -> None:
         self.keyword = keyword
         self.last = keyword
         self._tokens = tokens
@@ -81,13 +81,13 @@ class _Declaration:
             reject(*self._complaint(" or ".join(map(quote, signs))))
         return found
 
-    def name(self, what: str) -> _Token:
+    def name(self, what: str) -> _TinaToken:
         if not self.at_name():
             reject(*self._complaint(what))
         self.last = self._rest.pop()
         return self.last
 
-    def names(self, what: str) -> list[_Token]:
+    def names(self, what: str) -> list[_TinaToken]:
         found = [self.name(what)]
         while self.at_name():
             found.append(self.name(what))
@@ -116,7 +116,7 @@ def _spell_name(name: str) -> str:
 
 def _declarations(text: str, file: str) -> Iterator[_Declaration]:
     """Splits the text into declarations. Each runs to the next keyword, and may span lines."""
-    current: list[_Token] = []
+    current: list[_TinaToken] = []
     for count, token in enumerate(_tokens(text, file)):
         if count == FOREIGN_PARTS:
             reject(
@@ -134,11 +134,11 @@ def _declarations(text: str, file: str) -> Iterator[_Declaration]:
         yield _Declaration(current[0], current[1:])
 
 
-def _refuse_opening(token: _Token) -> NoReturn:
+def _refuse_opening(token: _TinaToken) -> NoReturn:
     reject(token.span, f"expected a TINA declaration ({', '.join(KEYWORDS)}), found {quote(token.text)}")
 
 
-def _opens_declaration(token: _Token, current: list[_Token]) -> bool:
+def _opens_declaration(token: _TinaToken, current: list[_TinaToken]) -> bool:
     if token.kind != "word" or token.text not in KEYWORDS:
         return token.kind == "keyword"
     if not current or current[-1].span.end_line < token.span.line:
@@ -146,7 +146,7 @@ def _opens_declaration(token: _Token, current: list[_Token]) -> bool:
     return current[-1].kind != "keyword" and current[-1][:2] != ("sign", ":")
 
 
-def _tokens(text: str, file: str) -> Iterator[_Token]:
+def _tokens(text: str, file: str) -> Iterator[_TinaToken]:
     line, line_start = 1, 0
     # Once escaped backslashes are masked, a brace is escaped exactly if a backslash precedes it.
     for match in _TOKEN.finditer(text.replace("\\\\", "//")):
@@ -162,7 +162,7 @@ def _tokens(text: str, file: str) -> Iterator[_Token]:
             reject(span, "this `{` is never closed")
         if kind == "braced":
             spelling = re.sub(r"\\([{}\\])", r"\1", spelling[1:-1])
-        yield _Token(kind, spelling if spelling.isascii() else clean_name(spelling), span)
+        yield _TinaToken(kind, spelling if spelling.isascii() else clean_name(spelling), span)
 
 
 def is_tina_script(text: str) -> bool:
@@ -171,7 +171,7 @@ def is_tina_script(text: str) -> bool:
 
 
 def read_tina(text: str, file: str, draft: NetDraft) -> None:
-    reader = _Reader(draft)
+    reader = _TinaReader(draft)
     handlers = {
         "net": reader.net,
         "tr": reader.transition,
@@ -187,13 +187,13 @@ def read_tina(text: str, file: str, draft: NetDraft) -> None:
     reader.finish()
 
 
-class _Reader:
+class _TinaReader:
     def __init__(self, draft: NetDraft) -> None:
         self.draft = draft
-        self.labels: dict[str, tuple[_Token, str]] = {}
+        self.labels: dict[str, tuple[_TinaToken, str]] = {}
         """The labels given by `lb`, which may come before the file says whether a node is a transition."""
-        self.silent: list[_Token] = []
-        self.final: list[tuple[_Token, int]] | None = None
+        self.silent: list[_TinaToken] = []
+        self.final: list[tuple[_TinaToken, int]] | None = None
         self.declared: set[str] = set()
 
     def net(self, line: _Declaration) -> None:
@@ -272,17 +272,17 @@ class _Reader:
         if self.final is not None:
             self.draft.final = {self._place(place): tokens for place, tokens in self.final}
 
-    def _transition(self, name: _Token) -> TransitionDraft:
+    def _transition(self, name: _TinaToken) -> TransitionDraft:
         if name.text not in self.draft.transitions:
             self.draft.transitions[name.text] = TransitionDraft(_named(name), name.text, name.span)
         return self.draft.transitions[name.text]
 
-    def _place(self, name: _Token) -> str:
+    def _place(self, name: _TinaToken) -> str:
         self.draft.places.setdefault(_named(name), name.span)
         return name.text
 
 
-def _named(name: _Token) -> str:
+def _named(name: _TinaToken) -> str:
     if not name.text:
         reject(name.span, "a name cannot be empty")
     return name.text
@@ -315,7 +315,7 @@ def _count(line: _Declaration, what: str) -> int:
     return whole_number(digits, token.span, what)
 
 
-def _arcs(line: _Declaration, before: ArcKind, after: ArcKind) -> list[tuple[_Token, ArcKind, int]]:
+def _arcs(line: _Declaration, before: ArcKind, after: ArcKind) -> list[tuple[_TinaToken, ArcKind, int]]:
     """Reads the arcs on both sides of the arrow. Plain arcs get the kinds `before` and `after`."""
     if line.at_end():
         return []
@@ -328,7 +328,7 @@ def _arcs(line: _Declaration, before: ArcKind, after: ArcKind) -> list[tuple[_To
     return arcs
 
 
-def _arc(line: _Declaration, plain: ArcKind) -> tuple[_Token, ArcKind, int]:
+def _arc(line: _Declaration, plain: ArcKind) -> tuple[_TinaToken, ArcKind, int]:
     node = line.name("a name")
     sign = line.accept("*", "**", "?", "?-", "!", "!-")
     span = node.span.to(line.last.span)
@@ -342,7 +342,7 @@ def _arc(line: _Declaration, plain: ArcKind) -> tuple[_Token, ArcKind, int]:
     return node, kind, _count(line, "a weight") if sign else 1
 
 
-def write_tina(net: Net, span: Span) -> Written:
+def write_tina(net: Net, span: Span) -> WrittenNet:
     """Spells a net for TINA. Warnings, and the InputError for an unwritable name, point at `span`."""
     check_names(net, span, "TINA")
     scale = bound_scale(net, lambda bound: bound.denominator == 1)
@@ -360,7 +360,7 @@ def write_tina(net: Net, span: Span) -> Written:
         *(f"pr {_spell_name(higher)} > {_spell_name(lower)}" for higher, lower in net.priorities),
     ]
     features = (("silent steps", silent), ("the final marking", net.final is not None))
-    return Written("\n".join(lines) + "\n", portability(net, span, scale, "comments", features))
+    return WrittenNet("\n".join(lines) + "\n", portability_warnings(net, span, scale, "comments", features))
 
 
 def _transition(transition: Transition, scale: int, label_all: bool) -> str:

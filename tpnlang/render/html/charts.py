@@ -8,8 +8,8 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.model.numbered_net import structure_of
-from tpnlang.render.html.section_data import Durations, Months
+from tpnlang.model.numbered_net import number_net
+from tpnlang.render.html.section_data import Durations, MonthlyOutcomes
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.time_axis import Axis, round_step
 from tpnlang.render.verdict_text import share
@@ -25,9 +25,9 @@ _WIDEST_BAR = 72
 _LABEL_ROOM = 58
 _LONGEST_GAP = 24
 """A longer run of months with no case, as after a placeholder date, is drawn as one month."""
-FEW = 10
+FEW_CASES = 10
 """A month with fewer cases is drawn pale, unless all are."""
-_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Histogram(NamedTuple):
@@ -42,7 +42,7 @@ class Histogram(NamedTuple):
 
 def window_of(net: Net, index: int) -> tuple[Interval, Transition | None]:
     """A transition's window, and the rival whose upper bound closes it before its own."""
-    own, limit = net.transitions[index], net.transitions[structure_of(net).limit[index]]
+    own, limit = net.transitions[index], net.transitions[number_net(net).limit[index]]
     window = own.interval._replace(upper=limit.interval.upper, upper_open=limit.interval.upper_open)
     return window, None if limit == own else limit
 
@@ -114,7 +114,7 @@ def _bars(
                 yield svg.rectangle(complex(left + 0.4, y), max(1, right - left - 0.8), height, classes)
 
 
-def trend_svg(months: Months, word: str, width: int) -> str:
+def trend_svg(months: MonthlyOutcomes, word: str, width: int) -> str:
     """Draws the share that went well, as `word` says, in each month; empty with under two months."""
     keys = {int(month[:-3]) * 12 + int(month[-2:]) - 1: month for month, _ in months}
     if len(keys) < 2:
@@ -128,12 +128,12 @@ def trend_svg(months: Months, word: str, width: int) -> str:
         parts.append(svg.line(complex(_LEFT, y), complex(_LEFT + pitch * len(slots), y), "grid"))
         parts.append(svg.text(complex(_LEFT - 5, y), f"{percent} %", "end small"))
     every = next((n for n in (1, 2, 3, 6, 12, 24, 60) if n * pitch >= _LABEL_ROOM - 2), 120)
-    free_from, pale = 0.0, max(totals.values()) >= FEW
+    free_from, pale = 0.0, max(totals.values()) >= FEW_CASES
     for index, number in enumerate(slots):
         if number is None:
             continue
         x, (year, month) = _LEFT + index * pitch, divmod(number, 12)
-        name = f"{_NAMES[month]} {year}"
+        name = f"{_MONTH_NAMES[month]} {year}"
         if number % every == 0 and free_from <= x <= width - _LABEL_ROOM / 2 - pitch / 2:
             parts.append(
                 svg.text(
@@ -145,7 +145,7 @@ def trend_svg(months: Months, word: str, width: int) -> str:
             free_from = x + _LABEL_ROOM - 3
         if number in keys:
             well, total = months[keys[number], True], totals[number]
-            tall, few = height * well / total, " few" if pale and total < FEW else ""
+            tall, few = height * well / total, " few" if pale and total < FEW_CASES else ""
             bars = [
                 svg.rectangle(complex(x + gap, _TREND_TOP), pitch - 2 * gap, height - tall, "track"),
                 svg.rectangle(complex(x + gap, _TREND_BASE - tall), pitch - 2 * gap, tall, "bar met"),

@@ -13,16 +13,16 @@ from tpnlang.model.deadline import VERDICTS
 from tpnlang.model.log import CASE_PREFIX
 from tpnlang.render.html.section_data import (
     UNALIGNED,
-    Course,
+    CaseOutline,
     DeviatingCase,
     Durations,
-    Mark,
-    Months,
-    Subject,
+    MonthlyOutcomes,
+    NamedStatus,
+    SectionData,
     flows_of,
     sorted_flows,
 )
-from tpnlang.report.log_index import Days, LogIndex
+from tpnlang.report.log_index import DayArray, LogIndex
 from tpnlang.report.log_tally import log_values
 from tpnlang.report.message_templates import CaseBatches
 from tpnlang.report.results import LogResult
@@ -31,7 +31,7 @@ _STATUSES = ("fits", "late", "early", "missing", "unexpected")
 _NO_BREAKDOWN = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
-def log_subject(checked: LogResult) -> Subject:
+def section_data_of_log(checked: LogResult) -> SectionData:
     result, table, tally = checked.alignment, checked.verdicts, checked.tally
     log, index = result.log, checked.log_index
     rows = [table.deadline == number for number in range(len(tally.net.deadlines))]
@@ -47,7 +47,7 @@ def log_subject(checked: LogResult) -> Subject:
         )
         return sorted_flows(cases.records(), result.tick)
 
-    return Subject(
+    return SectionData(
         tally,
         "case",
         files=[checked.source.file],
@@ -70,8 +70,8 @@ def log_subject(checked: LogResult) -> Subject:
     )
 
 
-def _months(days: Days, well: NDArray[np.bool_]) -> Months:
-    months = Months()
+def _months(days: DayArray, well: NDArray[np.bool_]) -> MonthlyOutcomes:
+    months = MonthlyOutcomes()
     for outcome in (True, False):
         found, counts = np.unique(
             days[(well == outcome) & ~np.isnat(days)].astype("datetime64[M]"), return_counts=True
@@ -80,7 +80,7 @@ def _months(days: Days, well: NDArray[np.bool_]) -> Months:
     return months
 
 
-def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], Fraction]:
+def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[CaseOutline], Fraction]:
     result, table, names = checked.alignment, checked.verdicts, [d.name for d in checked.tally.net.deadlines]
     late_steps = (
         [due for due in checked.dues() if due.overdue and due.is_step] if checked.tally.overdue else []
@@ -88,7 +88,7 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], F
     parts = lcm(
         result.tick.denominator, table.tick.denominator, *(due.left.denominator for due in late_steps)
     )
-    misses, missed = defaultdict[int, int](int), defaultdict[int, tuple[Mark, ...]](tuple)
+    misses, missed = defaultdict[int, int](int), defaultdict[int, tuple[NamedStatus, ...]](tuple)
     began, off_time, wrong = checked.log_index.first_day, checked.log_index.off_time, table.deviates
     for cases, amounts, tick in (
         (off_time.case, abs(off_time.amount), int(result.tick * parts)),
@@ -112,7 +112,7 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], F
         outline = numbers.setdefault(key, len(numbers))
         deviating.append(DeviatingCase(case, result.log.cases[case], day, outline, misses[case]))
     outlines = [
-        Course(
+        CaseOutline(
             (*map(marks.__getitem__, np.frombuffer(steps, np.int32).tolist()), *filter(None, [ending])), kept
         )
         for steps, ending, kept in numbers
@@ -120,7 +120,7 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[Course], F
     return deviating, outlines, Fraction(1, parts)
 
 
-def _marks(index: LogIndex) -> tuple[list[Mark], NDArray[np.int32], NDArray[np.int64]]:
+def _marks(index: LogIndex) -> tuple[list[NamedStatus], NDArray[np.int32], NDArray[np.int64]]:
     """All marks there can be, an index into them for each visible move, and where each case's moves start."""
     result, moves, log = index.alignment, index.alignment.moves, index.log
     labels = {label: n for n, label in enumerate(dict.fromkeys([*log.activities, *result.net.labels]))}

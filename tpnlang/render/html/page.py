@@ -20,22 +20,22 @@ from tpnlang.formats.xml import writable
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.time_text import format_duration
-from tpnlang.render.html.charts import FEW, Histogram, histogram, trend_svg, window_of
+from tpnlang.render.html.charts import FEW_CASES, Histogram, histogram, trend_svg, window_of
 from tpnlang.render.html.section_data import (
     UNALIGNED,
     Amount,
-    Course,
+    CaseOutline,
     DeviatingCase,
-    Mark,
-    Subject,
-    traces_subject,
+    NamedStatus,
+    SectionData,
+    section_data_of_traces,
 )
 from tpnlang.render.pictures.captions import bounds_text, calendar_text, ends_text, terms_text
 from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
 from tpnlang.render.pictures.timeline import timeline_svg
-from tpnlang.render.verdict_text import amount, beside_caveats, share
+from tpnlang.render.verdict_text import amount, share, without_caveat_notes
 from tpnlang.report.results import Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
 from tpnlang.source.phrases import counted
@@ -57,28 +57,28 @@ _MOST_ROWS = 300
 class _Pattern(NamedTuple):
     """The deviating cases in which the same things went wrong, with the largest miss first."""
 
-    faults: tuple[Mark, ...]
+    faults: tuple[NamedStatus, ...]
     cases: list[DeviatingCase]
 
 
-class Grouped(NamedTuple):
+class GroupedCases(NamedTuple):
     """The deviating cases, with the largest miss first, and their patterns, with the commonest first."""
 
     cases: list[DeviatingCase]
     patterns: list[_Pattern]
 
 
-def _group_cases(data: Subject) -> Grouped:
+def _group_cases(data: SectionData) -> GroupedCases:
     faults = [_faults(data.tally.net, outline) for outline in data.outlines]
     patterns = {each: _Pattern(each, []) for each in faults}
     of_outline = [patterns[each].cases for each in faults]
     cases = sorted(data.deviating, key=lambda case: -case.miss)
     for case in cases:
         of_outline[case.outline].append(case)
-    return Grouped(cases, sorted(patterns.values(), key=lambda pattern: -len(pattern.cases)))
+    return GroupedCases(cases, sorted(patterns.values(), key=lambda pattern: -len(pattern.cases)))
 
 
-def _faults(net: Net, outline: Course) -> tuple[Mark, ...]:
+def _faults(net: Net, outline: CaseOutline) -> tuple[NamedStatus, ...]:
     """Lists each kind of fault once. A late or early stop and its missed deadline are one fault."""
     stops = {each.name: each.stops or [label for label, _ in outline.steps[-1:]] for each in net.deadlines}
     told = {(stop, verdict) for name, verdict in outline.deadlines for stop in stops[name]}
@@ -86,11 +86,11 @@ def _faults(net: Net, outline: Course) -> tuple[Mark, ...]:
     return (*sorted({(f"deadline {name}", verdict) for name, verdict in outline.deadlines}), *sorted(steps))
 
 
-def _table_data(data: Subject, grouped: Grouped) -> dict[str, Any]:
+def _table_data(data: SectionData, grouped: GroupedCases) -> dict[str, Any]:
     """Returns the table of cases for `cases.js`, in columns and with whatever repeats kept once."""
-    cases, marks = grouped.cases, dict[Mark, int]()
+    cases, marks = grouped.cases, dict[NamedStatus, int]()
 
-    def numbered(some: Iterable[Mark]) -> list[int]:
+    def numbered(some: Iterable[NamedStatus]) -> list[int]:
         return [marks.setdefault(mark, len(marks)) for mark in some]
 
     def spell(miss: Amount) -> str:
@@ -131,44 +131,44 @@ def _stretches(amounts: Sequence[Amount], spell: Callable[[Amount], str]) -> Ite
         start += 1
 
 
-class Card(NamedTuple):
+class DeadlineCard(NamedTuple):
     totals: DeadlineTally
     promise: str
     trend: str
     histogram: Histogram | None
 
 
-class Chart(NamedTuple):
+class TransitionChart(NamedTuple):
     transition: Transition
     label_repeats: bool
     rival: Transition | None
     histogram: Histogram
 
 
-class Example(NamedTuple):
+class PatternExample(NamedTuple):
     """A pattern, shown by its case with the largest miss."""
 
     pattern: _Pattern
     optimal: bool
     timeline: str | None
     """The case's picture; None if no event has a time, and then `steps` are shown instead."""
-    steps: tuple[Mark, ...]
+    steps: tuple[NamedStatus, ...]
 
 
 class Section(NamedTuple):
-    data: Subject
+    data: SectionData
     trend: str
-    cards: list[Card]
+    cards: list[DeadlineCard]
     net_picture: str
     activities: list[ActivityTally]
-    charts: list[Chart]
+    charts: list[TransitionChart]
     uncharted: int
     patterns: list[_Pattern]
-    examples: list[Example]
+    examples: list[PatternExample]
     table: dict[str, Any]
 
 
-def _section_of(data: Subject) -> Section:
+def _section_of(data: SectionData) -> Section:
     tally, net = data.tally, data.tally.net
     grouped, (charts, uncharted) = _group_cases(data), _charts(data)
     return Section(
@@ -185,11 +185,11 @@ def _section_of(data: Subject) -> Section:
     )
 
 
-def _card(data: Subject, number: int) -> Card:
+def _card(data: SectionData, number: int) -> DeadlineCard:
     tally, readings = data.tally, data.readings[number]
     totals = tally.deadlines[number]
     deadline = totals.deadline
-    return Card(
+    return DeadlineCard(
         totals,
         _promise(tally.net, deadline),
         trend_svg(data.deadline_months[number], "met it", _TREND_WIDTH),
@@ -215,7 +215,7 @@ def _deviations(activity: ActivityTally) -> tuple[int, int, int]:
     return off_time, activity.missing + activity.unexpected, activity.events
 
 
-def _charts(data: Subject) -> tuple[list[Chart], int]:
+def _charts(data: SectionData) -> tuple[list[TransitionChart], int]:
     """Returns charts of the steps with a window, the most missed first, and how many were left out."""
     tally, net = data.tally, data.tally.net
     labels = Counter(transition.label for transition in net.transitions)
@@ -229,7 +229,7 @@ def _charts(data: Subject) -> tuple[list[Chart], int]:
 
     observed = sorted((t for t in bounded if t.name in flows), key=interest, reverse=True)
     charts = [
-        Chart(
+        TransitionChart(
             t,
             labels[t.label] > 1,
             windows[t][1],
@@ -240,11 +240,11 @@ def _charts(data: Subject) -> tuple[list[Chart], int]:
     return charts, len(observed) - len(charts)
 
 
-def _example(data: Subject, pattern: _Pattern) -> Example:
+def _example(data: SectionData, pattern: _Pattern) -> PatternExample:
     case = pattern.cases[0]
     steps = data.outlines[case.outline].steps
     if UNALIGNED in steps:
-        return Example(pattern, True, None, steps)
+        return PatternExample(pattern, True, None, steps)
     trace, alignment = data.aligned_case(case.case)
     timeline = None
     if any(event.time is not None for event in trace.events):
@@ -257,32 +257,32 @@ def _example(data: Subject, pattern: _Pattern) -> Example:
             most_rows=_TIMELINE_ROWS,
             source=data.sources[case.case] if data.sources else None,
         )
-    return Example(pattern, alignment.optimal, timeline, steps)
+    return PatternExample(pattern, alignment.optimal, timeline, steps)
 
 
 def html_report(report: Report) -> str:
-    sections = [_section_of(data) for data in subjects_of(report)]
+    sections = [_section_of(data) for data in all_section_data(report)]
     unchecked = [] if sections else [compiled.net for compiled in report.nets]
     page = _environment().get_template("page.html")
     text = page.render(
         sections=sections,
         unchecked=[(net, net_svg(net, standalone=False)) for net in unchecked],
         problems=sorted(
-            beside_caveats(report.general_diagnostics), key=lambda problem: problem.severity != "error"
+            without_caveat_notes(report.general_diagnostics), key=lambda problem: problem.severity != "error"
         ),
         errors=len(report.errors),
     )
     return writable(text)
 
 
-def subjects_of(report: Report) -> Iterator[Subject]:
+def all_section_data(report: Report) -> Iterator[SectionData]:
     if report.logs:
         # This brings in numpy, which a report on traces does without.
-        from tpnlang.render.html.log_section_data import log_subject
+        from tpnlang.render.html.log_section_data import section_data_of_log
 
-        yield from map(log_subject, report.logs)
+        yield from map(section_data_of_log, report.logs)
     for tally in report.trace_tallies:
-        yield traces_subject(tally, [result for result in report.traces if result.net == tally.net])
+        yield section_data_of_traces(tally, [result for result in report.traces if result.net == tally.net])
 
 
 @cache
@@ -307,7 +307,7 @@ def _environment() -> Environment:
         calendar_text=calendar_text,
         most_rows=_MOST_ROWS,
         in_one_line=in_one_line,
-        few=FEW,
+        few=FEW_CASES,
         heat_steps=HEAT_STEPS,
         picture_styles=STYLESHEET,
         light=palette_variables(LIGHT),

@@ -7,10 +7,10 @@ from itertools import chain
 from typing import NamedTuple
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.phrases import called
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.phrases import display_name
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.batched_number import spelling
+from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.numbered_net import to_ticks
 from tpnlang.model.time_scale import observed_stamps
 from tpnlang.model.time_text import stamp_text
@@ -22,13 +22,13 @@ from tpnlang.report.tally import trace_values
 from tpnlang.report.totals import Tally
 
 Amount = int | Fraction
-Mark = tuple[str, str]
+NamedStatus = tuple[str, str]
 """An activity or a deadline, and what became of it: `fits`, `late`, `missing`, `unmet` and so on."""
-Months = Counter[tuple[str, bool]]
+MonthlyOutcomes = Counter[tuple[str, bool]]
 """How many went well, and how many did not, in each month, such as `2026-05`."""
-UNALIGNED: Mark = ("", "not aligned")
+UNALIGNED: NamedStatus = ("", "not aligned")
 _Flows = list[tuple[str, Amount]]
-_in_ticks = spelling(to_ticks)
+_in_ticks = formats_numbers(to_ticks)
 
 _TICK = Fraction(1)
 
@@ -40,11 +40,11 @@ class Durations(NamedTuple):
     tick: Fraction
 
 
-class Course(NamedTuple):
+class CaseOutline(NamedTuple):
     """What happened in a case, without its times."""
 
-    steps: tuple[Mark, ...]
-    deadlines: tuple[Mark, ...]
+    steps: tuple[NamedStatus, ...]
+    deadlines: tuple[NamedStatus, ...]
     """The deadlines that the case did not keep."""
 
 
@@ -59,7 +59,7 @@ class DeviatingCase(NamedTuple):
     """The most by which anything in the case is late, early or overdue, in `SectionData.tick`."""
 
 
-class Subject(NamedTuple):
+class SectionData(NamedTuple):
     tally: Tally
     noun: str
     """What its cases are called."""
@@ -67,15 +67,15 @@ class Subject(NamedTuple):
     facts: Sequence[tuple[str, str]]
     days: tuple[str, ...]
     """The first and the last day on which a case began; empty without dates."""
-    case_months: Months
-    deadline_months: Sequence[Months]
+    case_months: MonthlyOutcomes
+    deadline_months: Sequence[MonthlyOutcomes]
     """Each deadline's outcomes by month."""
     readings: Sequence[Durations]
     """Each deadline's readings of the clocks that stopped."""
     flows: Callable[[], Mapping[str, Durations]]
     """How long after being enabled each transition was observed, by its name."""
     deviating: Sequence[DeviatingCase]
-    outlines: Sequence[Course]
+    outlines: Sequence[CaseOutline]
     tick: Fraction
     values: Mapping[str, Sequence[str]]
     """The value of every case, for each attribute of the breakdown."""
@@ -87,7 +87,7 @@ class Subject(NamedTuple):
 
 def flows_of(case: CheckedCase, scale: int | None) -> _Flows:
     """Pairs a case's flows with their transitions' names. A `scale` gives ticks, which sort faster."""
-    moves = Context(case.net, case.trace, case.alignment).judged_moves if case.alignment else ()
+    moves = TraceContext(case.net, case.trace, case.alignment).judged_moves if case.alignment else ()
     return [
         (move.transition.name, _in_ticks(move.flow, scale) if scale else move.flow)
         for move in moves
@@ -102,12 +102,12 @@ def sorted_flows(cases: Iterable[_Flows], tick: Fraction) -> dict[str, Durations
     return {name: Durations(sorted(times), tick) for name, times in flows.items()}
 
 
-def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
+def section_data_of_traces(tally: Tally, results: Sequence[TraceResult]) -> SectionData:
     aligned = {index: (r.trace, r.alignment) for index, r in enumerate(results) if r.alignment is not None}
     traces, deadlines = [result.trace for result in results], tally.net.deadlines
-    case_months, months = Months(), {deadline: Months() for deadline in deadlines}
+    case_months, months = MonthlyOutcomes(), {deadline: MonthlyOutcomes() for deadline in deadlines}
     readings: dict[str, list[Fraction]] = {deadline.name: [] for deadline in deadlines}
-    deviating, outlines, first_days = [], dict[Course, int](), []
+    deviating, outlines, first_days = [], dict[CaseOutline, int](), []
     for index, result in enumerate(results):
         days = _days(result)
         if began := next(filter(None, days), ""):
@@ -123,7 +123,7 @@ def traces_subject(tally: Tally, results: Sequence[TraceResult]) -> Subject:
             number = outlines.setdefault(outline, len(outlines))
             deviating.append(DeviatingCase(index, result.trace.name, began, number, miss))
     attributes = dict.fromkeys(attribute.name for trace in traces for attribute in trace.attributes)
-    return Subject(
+    return SectionData(
         tally,
         "trace",
         files=list(dict.fromkeys(result.source.header.file for result in results)),
@@ -154,14 +154,16 @@ def _days(result: TraceResult) -> list[str]:
     return [stamp_text(stamp).partition("T")[0] if stamp else "" for stamp in stamps]
 
 
-def _deviations(result: TraceResult) -> tuple[Course, Fraction]:
+def _deviations(result: TraceResult) -> tuple[CaseOutline, Fraction]:
     missed = [each for each in result.verdicts if each.deviates]
     amounts = [Fraction(0), *(each.excess for each in missed)]
-    steps: list[Mark] = [UNALIGNED]
+    steps: list[NamedStatus] = [UNALIGNED]
     if alignment := result.alignment:
         steps = [(move.label, status_of(move)) for move in alignment.moves if move.label is not None]
         amounts += (abs(move.correction) for move in alignment.moves)
         if (step := alignment.due_step) and step.overdue and result.trace.now is not None:
-            steps.append((called(step.transition), "overdue"))
+            steps.append((display_name(step.transition), "overdue"))
             amounts.append(result.trace.now - step.due)
-    return Course(tuple(steps), tuple((each.deadline.name, each.verdict) for each in missed)), max(amounts)
+    return CaseOutline(tuple(steps), tuple((each.deadline.name, each.verdict) for each in missed)), max(
+        amounts
+    )

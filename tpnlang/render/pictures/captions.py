@@ -21,7 +21,7 @@ from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import series
 from tpnlang.syntax.writer import opening_hours
 
-Status = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
+MoveStatus = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
 
 
 def bounds_text(net: Net, interval: Interval) -> str:
@@ -71,7 +71,7 @@ def calendar_text(calendar: Calendar) -> str:
     return f"Working time ({calendar.name}): {', '.join(parts)}"
 
 
-def status_of(move: Move) -> Status:
+def status_of(move: Move) -> MoveStatus:
     if move.kind == "sync":
         return "late" if move.correction < 0 else "early" if move.correction > 0 else "fits"
     return "silent" if move.kind == "silent" else "missing" if move.kind == "model" else "unexpected"
@@ -87,7 +87,7 @@ def local_reading(stamp: str) -> str:
     return f"{date} {clock[:8].removesuffix(':00')}".removesuffix(" 00:00")
 
 
-class Narrator(NamedTuple):
+class MoveCaptions(NamedTuple):
     """Words the moves of one trace."""
 
     net: Net

@@ -3,15 +3,15 @@
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from tpnlang.diagnostics.phrases import called
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.phrases import display_name
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import DueStep, Move, Window
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.interval import Interval
 from tpnlang.render.pictures.captions import bounds_text, deadline_text, local_reading, transition_text
 
 
-class Span(NamedTuple):
+class ClockSpan(NamedTuple):
     """One start of a deadline, or the step that a running case waits for."""
 
     name: str
@@ -35,7 +35,7 @@ class Span(NamedTuple):
         return self.status in ("late", "early")
 
 
-def as_observed(context: Context) -> list[Move]:
+def as_observed(context: TraceContext) -> list[Move]:
     """Returns each move with `aligned` and its window shifted back by the delay corrections before it.
 
     So an event shows its own correction alone, and lies inside its window if it kept it.
@@ -68,21 +68,21 @@ def _is_bounded(move: Move) -> bool:
     return move.kind == "model" or (move.transition is not None and move.transition.interval != Interval())
 
 
-def now_text(context: Context) -> str:
+def now_text(context: TraceContext) -> str:
     """Spells the trace's `now`; empty if it has none."""
     if context.trace.now is None:
         return ""
     return local_reading(context.now()) if context.trace.calendar else context.now()
 
 
-def spans_of(context: Context) -> list[Span]:
+def spans_of(context: TraceContext) -> list[ClockSpan]:
     spans = [_of_verdict(context, verdict) for verdict in context.alignment.verdicts]
     if (step := context.alignment.due_step) and context.trace.now is not None:
         spans.append(_of_step(context, step, context.trace.now))
     return spans
 
 
-def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
+def _of_verdict(context: TraceContext, found: DeadlineVerdict) -> ClockSpan:
     deadline, verdict, start, stop, reading = found
     began, interval = context.trace.events[start].time, deadline.interval
     words: str = verdict
@@ -93,7 +93,7 @@ def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
     elif verdict == "unmet" and not found.deviates:
         words = "never stopped"
     took = "" if reading is None else f"after {context.roughly(reading)}: "
-    return Span(
+    return ClockSpan(
         deadline.name,
         deadline.name,
         False,
@@ -109,11 +109,11 @@ def _of_verdict(context: Context, found: DeadlineVerdict) -> Span:
     )
 
 
-def _of_step(context: Context, step: DueStep, now: Fraction) -> Span:
+def _of_step(context: TraceContext, step: DueStep, now: Fraction) -> ClockSpan:
     transition = step.transition
     words = _off_by(context, now - step.due, "overdue") if step.overdue else _due_in(context, step.due - now)
-    return Span(
-        called(transition),
+    return ClockSpan(
+        display_name(transition),
         transition.name,
         True,
         bounds_text(context.net, transition.interval),
@@ -128,9 +128,9 @@ def _of_step(context: Context, step: DueStep, now: Fraction) -> Span:
     )
 
 
-def _off_by(context: Context, amount: Fraction, word: str) -> str:
+def _off_by(context: TraceContext, amount: Fraction, word: str) -> str:
     return f"{context.roughly(amount, brief=True) if amount > 0 else 'just'} {word}"
 
 
-def _due_in(context: Context, left: Fraction) -> str:
+def _due_in(context: TraceContext, left: Fraction) -> str:
     return f"due in {context.roughly(left, brief=True)}" if left > 0 else "due now"

@@ -19,7 +19,7 @@ class Panel(NamedTuple):
     parts: list[str]
 
 
-def rules_panel(net: Net) -> Panel:
+def deadlines_panel(net: Net) -> Panel:
     ends = [[svg.Box.of(text, ()) for text in ends_text(deadline)] for deadline in net.deadlines]
     names = [[shorten(text, _NAME_WIDTH) for text in (d.name, terms_text(d)) if text] for d in net.deadlines]
     bounds = [shorten(bounds_text(net, d.interval), _NAME_WIDTH) or "any time" for d in net.deadlines]

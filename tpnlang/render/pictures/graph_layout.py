@@ -96,11 +96,11 @@ def _assign_columns(layers: _Layers, distance: Distance) -> list[float]:
     )
     xs = [sum(sorted(four)[1:3]) / 2 for four in candidates]
     for row in layers.rows:
-        _draw_in_strays(row, xs, layers, distance)
+        _pull_towards_neighbours(row, xs, layers, distance)
     return xs
 
 
-def _draw_in_strays(row: list[int], xs: list[float], layers: _Layers, distance: Distance) -> None:
+def _pull_towards_neighbours(row: list[int], xs: list[float], layers: _Layers, distance: Distance) -> None:
     """Moves each node of a row towards its neighbours, if packing left it to one side of them all."""
     for index in (*range(len(row)), *reversed(range(len(row)))):
         node = row[index]
@@ -313,7 +313,7 @@ def _ranks(order: list[int], edges: Edges) -> list[int]:
     return [rank - top for rank in ranks]
 
 
-class Shape(NamedTuple):
+class NodeShape(NamedTuple):
     width: float
     height: float
     round: bool = False
@@ -321,7 +321,7 @@ class Shape(NamedTuple):
     """Room to keep free on its right."""
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     width: float
     height: float
     centres: list[Point]
@@ -336,21 +336,21 @@ class _Port(NamedTuple):
 
 
 def lay_out(
-    shapes: Sequence[Shape], edges: Sequence[tuple[int, int]], label_room: float = 0, starts: int = 1
-) -> Layout:
+    shapes: Sequence[NodeShape], edges: Sequence[tuple[int, int]], label_room: float = 0, starts: int = 1
+) -> GraphLayout:
     """Lays out a graph whose flow starts at its first `starts` nodes. No edge may join a node to itself.
 
     `label_room` lengthens the edges, for text on them.
     """
     layers = _Layers(_assign_ranks(len(shapes), edges, starts), edges)
     _order_rows(layers)
-    drawing = _Drawing(layers, [*shapes, *[Shape(0, 0)] * (len(layers.ranks) - layers.real)], label_room)
+    drawing = _Drawing(layers, [*shapes, *[NodeShape(0, 0)] * (len(layers.ranks) - layers.real)], label_room)
     ports = drawing.ports()
     routes = []
     for index, (chain, (source, _)) in enumerate(zip(layers.chains, edges, strict=True)):
         route = drawing.route(chain, ports[index, 1], ports[index, -1])
         routes.append(route if chain[0] == source else reverse(route))
-    return Layout(drawing.width, drawing.height, drawing.centres[: layers.real], routes)
+    return GraphLayout(drawing.width, drawing.height, drawing.centres[: layers.real], routes)
 
 
 def reverse(route: Sequence[Curve]) -> list[Curve]:
@@ -358,7 +358,7 @@ def reverse(route: Sequence[Curve]) -> list[Curve]:
 
 
 class _Drawing:
-    def __init__(self, layers: _Layers, shapes: list[Shape], label_room: float) -> None:
+    def __init__(self, layers: _Layers, shapes: list[NodeShape], label_room: float) -> None:
         self.layers = layers
         self.shapes = shapes
         xs = _assign_columns(layers, self._distance)
@@ -438,7 +438,7 @@ def _straight(start: _Port, end: _Port) -> list[Curve]:
     return [(start.point, start.point, end.point, end.point)] if start.point != end.point else []
 
 
-def _box_ports(shape: Shape, towards: list[Point], side: int) -> list[_Port]:
+def _box_ports(shape: NodeShape, towards: list[Point], side: int) -> list[_Port]:
     reach = max(shape.width / 2 - 12, min(shape.width / 2 - 3, 5 * (len(towards) - 1)))
     # Edges from straight above meet the box straight; those from the side keep off its corners.
     wanted = [x if abs(x) <= reach else copysign(reach / 2, x) for x in (toward.real for toward in towards)]
@@ -446,7 +446,7 @@ def _box_ports(shape: Shape, towards: list[Point], side: int) -> list[_Port]:
     return [_Port(complex(x, side * shape.height / 2), complex(0, side)) for x in xs]
 
 
-def _round_ports(shape: Shape, towards: list[Point], side: int) -> list[_Port]:
+def _round_ports(shape: NodeShape, towards: list[Point], side: int) -> list[_Port]:
     wanted = [atan2(toward.real, abs(toward.imag)) for toward in towards]
     headings = [complex(sin(a), side * cos(a)) for a in _spread(wanted, _WIDEST_ANGLE, _PORT_ANGLE)]
     return [_Port(heading * shape.width / 2, heading) for heading in headings]

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.formats.nets.arcs import arcs_of, natural_order
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
 from tpnlang.model.time_text import format_interval, format_literal
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures.captions import (
-    Narrator,
+    MoveCaptions,
     bounds_text,
     calendar_text,
     ends_text,
@@ -87,7 +87,7 @@ def _deadline_lines(net: Net, transitions: Mapping[str, str]) -> Iterator[str]:
 
 
 def process_dot(net: Net, trace: Trace, alignment: Alignment, source: CompiledTrace | None = None) -> str:
-    captions, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    captions, context = MoveCaptions(net, trace, source), TraceContext(net, trace, alignment)
     spans = spans_of(context)
     lines = [_statement("e0", ["shape=point", f"x{_label('start')}"])]
     for node, move in enumerate(as_observed(context), 1):

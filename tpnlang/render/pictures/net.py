@@ -11,9 +11,9 @@ from tpnlang.formats.nets.arcs import Arc, arcs_of
 from tpnlang.model.net import Net, Transition
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.captions import bounds_text, rough_duration, transition_text
-from tpnlang.render.pictures.deadline_header import NO_PANEL, Panel, prose_panel, rules_panel
-from tpnlang.render.pictures.graph_layout import Curve, Layout, Point, Shape, lay_out
-from tpnlang.render.pictures.net_overlays import Enabled, NetState, TransitionUsage, Usage
+from tpnlang.render.pictures.deadline_header import NO_PANEL, Panel, deadlines_panel, prose_panel
+from tpnlang.render.pictures.graph_layout import Curve, GraphLayout, NodeShape, Point, lay_out
+from tpnlang.render.pictures.net_overlays import EnabledTransition, NetState, NetUsage, TransitionUsage
 from tpnlang.render.pictures.svg import shorten
 from tpnlang.render.verdict_text import share
 
@@ -26,16 +26,16 @@ _RADIUS = 11
 _THIN_BAR = 4
 _WEIGHT_ROOM = 12
 _NOTE_WIDTH = 180
-_MOST_STRAYS = 8
+_MOST_OTHER_UNEXPECTED = 8
 _TOKEN_SPOTS = {1: (0j,), 2: (-3.8 + 0j, 3.8 + 0j), 3: (-3.8j, -3.6 + 2.5j, 3.6 + 2.5j)}
 _NUMBERED = re.compile(r"(?:p_|n|place[_ ])\d+|[-\w]*[0-9a-f]{8}-[0-9a-f]{4}-[-0-9a-f]+")
 """The names that miners and editors give places, which tell a reader nothing."""
 
 
-class _Plan(NamedTuple):
+class _NetGeometry(NamedTuple):
     """The parts of a net's picture that are the same in every state."""
 
-    layout: Layout
+    layout: GraphLayout
     centres: Mapping[tuple[str, str], Point]
     boxes: list[svg.Box]
     arcs: Mapping[Arc, bool]
@@ -46,13 +46,13 @@ def net_svg(
     net: Net,
     *,
     standalone: bool = True,
-    usage: Usage | None = None,
+    usage: NetUsage | None = None,
     state: NetState | None = None,
 ) -> str:
     """Draws a net. A `state` moves nothing: it only adds colours, tokens and clocks."""
-    rules = rules_panel(net)
+    rules = deadlines_panel(net)
     graph = _graph(net, usage, state, rules.width) if net.places or net.transitions else NO_PANEL
-    footer = prose_panel(_strays(usage), rules.height + graph.height, "edits")
+    footer = prose_panel(_other_unexpected_notes(usage), rules.height + graph.height, "edits")
     width = max(rules.width, graph.width, footer.width, 1)
     body = [svg.shifted(1j * rules.height, graph.parts)] if rules.parts else graph.parts
     parts = [*rules.parts, *body, *footer.parts]
@@ -60,7 +60,7 @@ def net_svg(
 
 
 @lru_cache(maxsize=4)
-def _plan(net: Net, usage: Usage | None) -> _Plan:
+def _geometry(net: Net, usage: NetUsage | None) -> _NetGeometry:
     outranked = defaultdict(list)
     for higher, lower in net.priorities:
         outranked[higher].append(lower)
@@ -74,7 +74,7 @@ def _plan(net: Net, usage: Usage | None) -> _Plan:
     shapes = {("transition", t.name): box.shape for t, box in zip(net.transitions, boxes, strict=True)}
     for place in net.places:
         width = svg.caption_width(_caption(place, initial.get(place, 0)))
-        shapes["place", place] = Shape(2 * _RADIUS, 2 * _RADIUS, round=True, caption=width)
+        shapes["place", place] = NodeShape(2 * _RADIUS, 2 * _RADIUS, round=True, caption=width)
     arcs = dict.fromkeys(arcs_of(net), False)
     for arc in list(arcs):
         if arc.kind == "output" and arc._replace(kind="input") in arcs:
@@ -84,11 +84,11 @@ def _plan(net: Net, usage: Usage | None) -> _Plan:
     room = _WEIGHT_ROOM * any(arc.weight != 1 for arc in arcs)
     starts = len(initial) + sum(not transition.inputs for transition in net.transitions)
     layout = lay_out([shapes[node] for node in nodes], edges, room, starts)
-    return _Plan(layout, dict(zip(nodes, layout.centres, strict=True)), boxes, arcs)
+    return _NetGeometry(layout, dict(zip(nodes, layout.centres, strict=True)), boxes, arcs)
 
 
-def _graph(net: Net, usage: Usage | None, state: NetState | None, least_width: float) -> Panel:
-    layout, centres, boxes, arcs = _plan(net, usage)
+def _graph(net: Net, usage: NetUsage | None, state: NetState | None, least_width: float) -> Panel:
+    layout, centres, boxes, arcs = _geometry(net, usage)
     width = max(layout.width, least_width)
     taken, enabled = (state.taken, state.enabled) if state else ({}, {})
     firings = {t.name: used.firings for t, used in _with_usage(net, usage) if used}
@@ -119,7 +119,7 @@ def _graph(net: Net, usage: Usage | None, state: NetState | None, least_width: f
     return Panel(width, layout.height, parts + clocks)
 
 
-def _with_usage(net: Net, usage: Usage | None) -> Iterator[tuple[Transition, TransitionUsage | None]]:
+def _with_usage(net: Net, usage: NetUsage | None) -> Iterator[tuple[Transition, TransitionUsage | None]]:
     return zip(net.transitions, usage.transitions if usage else [None] * len(net.transitions), strict=True)
 
 
@@ -155,18 +155,19 @@ def _notes(
         yield f"{events:,} {word}" if events else "", "edits"
 
 
-def _strays(usage: Usage | None) -> list[str]:
+def _other_unexpected_notes(usage: NetUsage | None) -> list[str]:
     if not usage or not usage.other_unexpected:
         return []
     named = [
-        f"{shorten(label, _NOTE_WIDTH)} {count:,}×" for label, count in usage.other_unexpected[:_MOST_STRAYS]
+        f"{shorten(label, _NOTE_WIDTH)} {count:,}×"
+        for label, count in usage.other_unexpected[:_MOST_OTHER_UNEXPECTED]
     ]
     others = len(usage.other_unexpected) - len(named)
     return ["Also unexpected: " + ", ".join(named) + (f" and {others:,} more" if others else "")]
 
 
 def _clock(
-    net: Net, calendar: bool, enabled: Enabled, box: svg.Box, centre: Point, width: float
+    net: Net, calendar: bool, enabled: EnabledTransition, box: svg.Box, centre: Point, width: float
 ) -> list[str]:
     """Frames an enabled transition, with its clock on the top edge and its window on the bottom edge."""
     clock, opens_in, closes_in = enabled

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of
-from tpnlang.render.pictures.captions import Status, status_of
+from tpnlang.model.numbered_net import number_net
+from tpnlang.render.pictures.captions import MoveStatus, status_of
 from tpnlang.report.totals import Tally
 
 
@@ -26,16 +26,16 @@ class TransitionUsage(NamedTuple):
     label_repeats: bool = False
 
 
-class Usage(NamedTuple):
+class NetUsage(NamedTuple):
     transitions: tuple[TransitionUsage, ...]
     """The usage of each transition, in the net's order."""
     other_unexpected: tuple[tuple[str, int], ...] = ()
     """The unexpected events that belong to no one transition, by label, the commonest first."""
 
 
-def usage_of(net: Net, tallies: Sequence[Tally]) -> Usage:
+def usage_of(net: Net, tallies: Sequence[Tally]) -> NetUsage:
     if net.accepts_any_activity:
-        return Usage(())
+        return NetUsage(())
     labels = Counter(transition.label for transition in net.transitions)
     observed, unexpected = Counter[str](), Counter[str]()
     for activity in (activity for tally in tallies for activity in tally.activities):
@@ -51,10 +51,10 @@ def usage_of(net: Net, tallies: Sequence[Tally]) -> Usage:
             events, extra = observed[label], unexpected.pop(label, 0)
         missing = 0 if label is None else firings - matched
         used.append(TransitionUsage(firings, events, late, early, missing, extra, labels[label] > 1))
-    return Usage(tuple(used), tuple((+unexpected).most_common()))
+    return NetUsage(tuple(used), tuple((+unexpected).most_common()))
 
 
-class Enabled(NamedTuple):
+class EnabledTransition(NamedTuple):
     """The clock and the window of an enabled transition, in the net's unit."""
 
     clock: Fraction
@@ -69,8 +69,8 @@ class NetState(NamedTuple):
     """One moment of a run. Places and transitions are given by name."""
 
     tokens: Mapping[str, int]
-    enabled: Mapping[str, Enabled]
-    taken: Mapping[str, Status]
+    enabled: Mapping[str, EnabledTransition]
+    taken: Mapping[str, MoveStatus]
     """The status of each fired transition; of several firings, that of the last that deviated."""
     calendar: bool = False
     """Whether times are dates."""
@@ -82,10 +82,10 @@ def state_after(
     """The aligned run once the first `events` events have happened. Clocks are read then, or at `now`."""
     if net.accepts_any_activity:
         return NetState({}, {}, {}, calendar)
-    structure = structure_of(net)
+    structure = number_net(net)
     game, times = TokenGame(structure), [alignment.origin]
     number = {transition.name: index for index, transition in enumerate(net.transitions)}
-    taken: dict[str, Status] = {}
+    taken: dict[str, MoveStatus] = {}
     for move in _moves_until(alignment, events):
         if move.transition and move.aligned is not None:
             game.fire(number[move.transition.name])
@@ -97,7 +97,7 @@ def state_after(
     left = {t: t.interval.upper - clock for t, clock in clocks.items() if t.interval.upper is not None}
     soonest = min(left.values(), default=None)
     enabled = {
-        t.name: Enabled(
+        t.name: EnabledTransition(
             clock, max(Fraction(0), t.interval.lower - clock), soonest if structure.strong else left.get(t)
         )
         for t, clock in clocks.items()

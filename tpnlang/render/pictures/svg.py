@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import combining, east_asian_width
 
 from tpnlang.formats.xml import escape, tag
-from tpnlang.render.pictures.graph_layout import Curve, Point, Shape, reverse
+from tpnlang.render.pictures.graph_layout import Curve, NodeShape, Point, reverse
 from tpnlang.render.pictures.style import STANDALONE_STYLESHEET
 
 _FONT_SIZE = 12
@@ -158,7 +158,7 @@ class Box(NamedTuple):
 
     lines: list[tuple[str, str]]
     """The lines of text, each with its CSS class."""
-    shape: Shape
+    shape: NodeShape
     silent: bool
 
     @staticmethod
@@ -166,11 +166,11 @@ class Box(NamedTuple):
         lines = [(shorten(note, _NOTE_WIDTH, SMALL_FONT_SIZE), classes) for note, classes in notes if note]
         if label is None:
             caption = max((caption_width(note) for note, _ in lines), default=0)
-            return Box(lines, Shape(24, 8, caption=caption), silent=True)
+            return Box(lines, NodeShape(24, 8, caption=caption), silent=True)
         lines[:0] = [(part, "") for part in wrap(label, _LABEL_WIDTH)]
         sizes = {"": _FONT_SIZE, "verdict": _FONT_SIZE + 0.5}
         width = max(text_width(part, sizes.get(classes, SMALL_FONT_SIZE)) for part, classes in lines)
-        return Box(lines, Shape(max(40, width + 18), _LINE_HEIGHT * len(lines) + 11), silent=False)
+        return Box(lines, NodeShape(max(40, width + 18), _LINE_HEIGHT * len(lines) + 11), silent=False)
 
     def draw(self, centre: Point) -> list[str]:
         width, height = self.shape.width, self.shape.height

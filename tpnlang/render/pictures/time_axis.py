@@ -16,7 +16,7 @@ _OVERHANG = 20
 _CLOCK_STEPS = {"s": (1, 2, 5, 10, 15, 30), "min": (1, 2, 5, 10, 15, 30), "h": (1, 2, 3, 6, 12)}
 
 
-class Step(NamedTuple):
+class AxisStep(NamedTuple):
     """A round duration, and the unit in which to label its multiples; both in the net's unit."""
 
     size: Fraction
@@ -58,9 +58,9 @@ def _round_up(value: Fraction) -> Fraction:
     return next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= value)
 
 
-def round_step(net: Net, calendar: bool, least: Fraction) -> Step:
+def round_step(net: Net, calendar: bool, least: Fraction) -> AxisStep:
     if net.unit is None and not calendar:
-        return Step(_round_up(least), Fraction(1), "")
+        return AxisStep(_round_up(least), Fraction(1), "")
     units = {suffix: seconds / net.seconds_per_unit for suffix, seconds in DURATION_UNITS.items()}
     suffix = "ms"
     if least > units["s"] / 2:
@@ -68,5 +68,5 @@ def round_step(net: Net, calendar: bool, least: Fraction) -> Step:
         for clock_unit, counts in _CLOCK_STEPS.items():
             for count in counts:
                 if count * units[clock_unit] >= least:
-                    return Step(count * units[clock_unit], units[clock_unit], clock_unit)
-    return Step(_round_up(least / units[suffix]) * units[suffix], units[suffix], suffix)
+                    return AxisStep(count * units[clock_unit], units[clock_unit], clock_unit)
+    return AxisStep(_round_up(least / units[suffix]) * units[suffix], units[suffix], suffix)

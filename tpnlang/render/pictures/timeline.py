@@ -6,14 +6,14 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Move, Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures import svg
-from tpnlang.render.pictures.captions import Narrator, local_reading, status_of
+from tpnlang.render.pictures.captions import MoveCaptions, local_reading, status_of
 from tpnlang.render.pictures.causal_process import move_group, span_group
-from tpnlang.render.pictures.clock_spans import Span, as_observed, now_text, spans_of
+from tpnlang.render.pictures.clock_spans import ClockSpan, as_observed, now_text, spans_of
 from tpnlang.render.pictures.svg import SMALL_FONT_SIZE, shorten, text_width
 from tpnlang.render.pictures.time_axis import Axis
 
@@ -23,7 +23,7 @@ _MARGIN = 12
 _LABEL_WIDTH = 230
 _LEGEND_WIDTH = 290
 _BAND = 12
-_Row = TypeVar("_Row", Move, Span)
+_TimelineRow = TypeVar("_TimelineRow", Move, ClockSpan)
 
 
 def timeline_svg(
@@ -37,14 +37,14 @@ def timeline_svg(
     source: CompiledTrace | None = None,
 ) -> str:
     """Draws a timeline. Beyond `most_rows` events, the deviations and their neighbours are kept first."""
-    captions, context = Narrator(net, trace, source), Context(net, trace, alignment)
+    captions, context = MoveCaptions(net, trace, source), TraceContext(net, trace, alignment)
     visible, clocks = [move for move in as_observed(context) if move.kind != "silent"], spans_of(context)
     rows = [
         *_rows(visible, [status_of(move) != "fits" for move in visible], most_rows),
         *_rows(clocks, [span.deviates for span in clocks], most_rows),
     ]
     moves = [row for row in rows if isinstance(row, Move)]
-    spans = [row for row in rows if isinstance(row, Span)]
+    spans = [row for row in rows if isinstance(row, ClockSpan)]
     label_room = max((text_width(_label(row)) for row in rows if not isinstance(row, int)), default=0)
     verdicts = [*map(captions.verdict, moves), *(span.verdict for span in spans)]
     verdict_room = max((text_width(verdict, 12.5) for verdict in verdicts), default=0)
@@ -82,13 +82,13 @@ def timeline_svg(
     return svg.document(total, bottom + 34, f"The timeline of {trace.name}", parts, standalone)
 
 
-def _label(row: Move | Span) -> str:
-    if isinstance(row, Span):
+def _label(row: Move | ClockSpan) -> str:
+    if isinstance(row, ClockSpan):
         return f"{shorten(row.name, _LABEL_WIDTH - 60)} {shorten(row.bounds, _LABEL_WIDTH)}"
     return shorten(row.label or "", _LABEL_WIDTH)
 
 
-def _axis_note(context: Context, captions: Narrator, origin: Fraction) -> str:
+def _axis_note(context: TraceContext, captions: MoveCaptions, origin: Fraction) -> str:
     trace, notes = context.trace, ["working time"] if context.net.calendar else []
     first = next((index for index, event in enumerate(trace.events) if event.time == origin), None)
     if trace.calendar and trace.start is not None:
@@ -98,12 +98,12 @@ def _axis_note(context: Context, captions: Narrator, origin: Fraction) -> str:
     return "; ".join(notes)
 
 
-def _rows(moves: Sequence[_Row], deviates: Sequence[bool], most: int) -> list[_Row | int]:
+def _rows(moves: Sequence[_TimelineRow], deviates: Sequence[bool], most: int) -> list[_TimelineRow | int]:
     """Picks the rows to show. A number in the result stands for that many rows that are left out."""
     deviating = [index for index, wrong in enumerate(deviates) if wrong]
     near = (index + step for index in deviating for step in (-1, 1) if 0 <= index + step < len(moves))
     shown: list[int] = sorted(islice(dict.fromkeys(chain(deviating, near, range(len(moves)))), most))
-    rows: list[_Row | int] = []
+    rows: list[_TimelineRow | int] = []
     for previous, index in zip([-1, *shown], [*shown, len(moves)], strict=True):
         if index - previous > 1:
             rows.append(index - previous - 1)
@@ -122,14 +122,14 @@ def _zero(trace: Trace, alignment: Alignment, moves: Sequence[Move]) -> Fraction
 
 
 def _extent(
-    moves: Sequence[Move], spans: Sequence[Span], now: Fraction | None, origin: Fraction
+    moves: Sequence[Move], spans: Sequence[ClockSpan], now: Fraction | None, origin: Fraction
 ) -> tuple[Fraction, Fraction]:
     """Returns the axis's range: all times, and `now` and the ends of windows if they are near enough."""
     ends = (time for span in spans for time in (span.began, span.ended))
     times = [origin, *_times(moves), *(time for time in ends if time is not None)]
     low, high = min(times), max(times)
     reach = high + ((high - low) / 2 or 1)
-    windows = [row.window for row in chain[Move | Span](moves, spans) if row.window]
+    windows = [row.window for row in chain[Move | ClockSpan](moves, spans) if row.window]
     limits = [time for time in (now, *(window.latest for window in windows)) if time is not None]
     high = max([high, *(limit for limit in limits if limit <= reach)])
     return low - origin, (high + (high - low) / 40 if high > low else low + 1) - origin
@@ -149,7 +149,7 @@ def _marks(move: Move, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
         yield svg.circle(aligned, 3.2, "aligned")
 
 
-def _clock(span: Span, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
+def _clock(span: ClockSpan, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
     """Draws a clock as a line to a ring where it stopped, to `now`, or dashed to the edge."""
     if span.window is None or span.began is None:
         return

@@ -6,12 +6,12 @@ from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
 from tpnlang.model.net import Net
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
-from tpnlang.render.verdict_text import amount, beside_caveats, fitness_text, share, tally_verdict
+from tpnlang.render.verdict_text import amount, fitness_text, share, tally_verdict, without_caveat_notes
 from tpnlang.report.results import LogResult, Report
-from tpnlang.report.totals import ActivityTally, DeadlineTally, Excess, Tally, caveats_text
+from tpnlang.report.totals import ActivityTally, DeadlineTally, ExcessStatistics, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
 
-_Rows = list[tuple[str, ...]]
+_TableRows = list[tuple[str, ...]]
 """The rows of a table, of which the first holds the headings."""
 _SPARE_COLUMN = "where labels fit"
 """A narrow terminal drops a last column whose heading ends in these words."""
@@ -29,7 +29,7 @@ _TWO_COUNTS = (
 )
 
 
-def _headed_table(rows: _Rows, style: Style) -> Iterator[str]:
+def _headed_table(rows: _TableRows, style: Style) -> Iterator[str]:
     """Yields a table and a blank line, or nothing if the table has only headings."""
     if len(rows) > 1:
         shown = _fitted(rows[: _MOST_ROWS + 1], style)
@@ -69,13 +69,13 @@ def _table(rows: Sequence[Sequence[str]], style: Style, texts: int = 1) -> Itera
         yield f"  {'  '.join(padded)}".rstrip()
 
 
-def _deadline_rows(tally: Tally) -> _Rows:
+def _deadline_rows(tally: Tally) -> _TableRows:
     """Returns a row for each deadline. A verdict that no deadline got has no column."""
     given = ("late", "early", "unmet", "overdue", "open", "unknown")
     verdicts = ["met", *(word for word in given if any(getattr(each, word) for each in tally.deadlines))]
     any_late = "late" in verdicts
     late_headings = ("typically late by", "at worst") if any_late else ()
-    rows: _Rows = [("deadline", "share met", "started", *verdicts, *late_headings)]
+    rows: _TableRows = [("deadline", "share met", "started", *verdicts, *late_headings)]
     for each in tally.deadlines:
         counts = (f"{getattr(each, word):,}" for word in ("started", *verdicts))
         sizes = (amount(tally, size, brief=True) if each.late else _NONE for size in each.lateness[1:])
@@ -94,10 +94,12 @@ def _share_met(totals: DeadlineTally) -> str:
     return share(totals.met, totals.decided) if totals.decided else _NONE
 
 
-def _group_rows(tally: Tally) -> Iterator[_Rows]:
+def _group_rows(tally: Tally) -> Iterator[_TableRows]:
     for attribute, groups in tally.groups.items():
         headings = ("cases", "conform", "share", *(("overdue",) if tally.running else ()))
-        rows: _Rows = [(attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))]
+        rows: _TableRows = [
+            (attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))
+        ]
         for value, group in groups.items():
             counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
             overdue = (f"{group.overdue:,}",) if tally.running else ()
@@ -105,9 +107,9 @@ def _group_rows(tally: Tally) -> Iterator[_Rows]:
         yield rows
 
 
-def _miss_rows(tally: Tally, most: int) -> Iterator[_Rows]:
+def _miss_rows(tally: Tally, most: int) -> Iterator[_TableRows]:
     for each in tally.deadlines:
-        rows: _Rows = [(f"missed {each.deadline.name}", "verdict", "by")]
+        rows: _TableRows = [(f"missed {each.deadline.name}", "verdict", "by")]
         for _, name, verdict, excess in each.worst[:most]:
             rows.append((name, verdict, _NONE if verdict == "unmet" else amount(tally, excess, brief=True)))
         if each.missed > most:
@@ -115,7 +117,7 @@ def _miss_rows(tally: Tally, most: int) -> Iterator[_Rows]:
         yield rows
 
 
-def _due_rows(tally: Tally, overdue: bool, most: int) -> _Rows:
+def _due_rows(tally: Tally, overdue: bool, most: int) -> _TableRows:
     """Lists what falls due next, or the overdue steps. Overdue deadlines are among the misses already."""
     dues = [due for due in tally.dues if due.overdue == overdue and (due.is_step or not overdue)][:most]
     headings = ("overdue case", "step", "by") if overdue else ("due next", "deadline or step", "due in")
@@ -123,7 +125,7 @@ def _due_rows(tally: Tally, overdue: bool, most: int) -> _Rows:
 
 
 def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
-    diagnostics = beside_caveats(report.general_diagnostics if summary else report.diagnostics)
+    diagnostics = without_caveat_notes(report.general_diagnostics if summary else report.diagnostics)
     # Errors come last, where a hundred warnings cannot push them off the screen.
     errors_last = sorted(diagnostics, key=lambda diagnostic: diagnostic.severity == "error")
     yield from render_diagnostics(errors_last, report.texts, style)
@@ -155,21 +157,21 @@ def side_notes(report: Report, style: Style, with_caveats: bool) -> Iterator[str
             yield style.paint("warning", style.safe(f"{name}: {caveats}"))
 
 
-def answers(report: Report, style: Style) -> Iterator[str]:
+def verdict_lines(report: Report, style: Style) -> Iterator[str]:
     """Yields each verdict with its caveats, for standard error when the report goes to a file."""
     of_traces = len(report.trace_tallies)
     for number, (name, tally) in enumerate(report.named_tallies):
         words = tally_verdict(tally, "trace" if number < of_traces else "case")
-        yield style.paint(_mood(tally), style.safe(f"{name}: {words}"))
+        yield style.paint(_verdict_colour(tally), style.safe(f"{name}: {words}"))
         yield from _caveats(tally, style)
 
 
 def _traces_verdict(tally: Tally, metrics: set[str], style: Style) -> str:
     words = tally_verdict(tally, "trace", min(metrics) if len(metrics) == 1 else "time")
-    return style.paint(_mood(tally), style.safe(f"{tally.net.name}: {words}"))
+    return style.paint(_verdict_colour(tally), style.safe(f"{tally.net.name}: {words}"))
 
 
-def _mood(tally: Tally) -> str:
+def _verdict_colour(tally: Tally) -> str:
     return "good" if tally.conforming == tally.cases and not tally.caveats else "warning"
 
 
@@ -183,7 +185,7 @@ def _log(log: LogResult, style: Style) -> Iterator[str]:
     events = sum(activity.events for activity in tally.activities)
     sizes = ", ".join(map(counted, (tally.cases, events, tally.variants), ("case", "event", "variant")))
     yield style.paint("strong", style.safe(f"{log.source.file} against {tally.net.name}: {sizes}"))
-    yield style.paint(_mood(tally), tally_verdict(tally, "case", metric))
+    yield style.paint(_verdict_colour(tally), tally_verdict(tally, "case", metric))
     yield from _caveats(tally, style)
     if 0 < tally.label_fitting < tally.cases:
         fitting = f"{counted(tally.label_fitting, 'case')} ({share(tally.label_fitting, tally.cases)})"
@@ -197,7 +199,7 @@ def _log(log: LogResult, style: Style) -> Iterator[str]:
     yield ""
 
 
-def _tables(tables: list[_Rows], style: Style) -> list[str]:
+def _tables(tables: list[_TableRows], style: Style) -> list[str]:
     return [line for rows in tables for line in _headed_table(rows, style)]
 
 
@@ -249,15 +251,15 @@ def _unknown_activities(tally: Tally) -> Iterator[str]:
         yield ""
 
 
-def _timing_rows(tally: Tally, kind: str) -> _Rows:
-    def figures(activity: ActivityTally) -> tuple[Excess, int]:
+def _timing_rows(tally: Tally, kind: str) -> _TableRows:
+    def figures(activity: ActivityTally) -> tuple[ExcessStatistics, int]:
         return (
             (activity.late, activity.fitting_late)
             if kind == "late"
             else (activity.early, activity.fitting_early)
         )
 
-    rows: _Rows = [
+    rows: _TableRows = [
         (f"{kind} activity", "events", kind, "share", "typical", "worst", f"{kind} {_SPARE_COLUMN}")
     ]
     for activity in sorted(tally.activities, key=lambda activity: -figures(activity)[0].events):
@@ -275,14 +277,14 @@ def _timing_rows(tally: Tally, kind: str) -> _Rows:
     return rows if tally.edits else [row[:-1] for row in rows]
 
 
-def _edit_rows(tally: Tally) -> _Rows:
+def _edit_rows(tally: Tally) -> _TableRows:
     edited = [activity for activity in tally.activities if activity.missing or activity.unexpected]
     edited.sort(key=lambda activity: -activity.missing - activity.unexpected)
     rows = [(a.label, f"{a.events:,}", f"{a.missing:,}", f"{a.unexpected:,}") for a in edited]
     return [("edited activity", "events", "missing", "unexpected"), *rows]
 
 
-def _worst_rows(tally: Tally) -> _Rows:
+def _worst_rows(tally: Tally) -> _TableRows:
     rows = [
         (
             case.name,

@@ -11,7 +11,7 @@ _LONGEST_LINE = 200
 _CONTEXT = 40
 
 
-class _Mark(NamedTuple):
+class _Underline(NamedTuple):
     span: Span
     caption: str
     underline: str
@@ -36,8 +36,8 @@ class _Printer:
 
     def block(self, diagnostic: Diagnostic) -> Iterator[str]:
         style, severity = self._style, diagnostic.severity
-        marks = [_Mark(diagnostic.span, diagnostic.caption, "^", severity)]
-        marks += [_Mark(span, message, self._rule, "frame") for span, message in diagnostic.remarks]
+        marks = [_Underline(diagnostic.span, diagnostic.caption, "^", severity)]
+        marks += [_Underline(span, message, self._rule, "frame") for span, message in diagnostic.remarks]
         margin = " " * max(2, *(len(str(mark.span.line)) for mark in marks))
         title = style.paint(severity, f"{severity}[{diagnostic.code.name}]")
         yield title + style.paint("strong", f": {style.safe(diagnostic.message)}")
@@ -48,7 +48,7 @@ class _Printer:
             yield f"{margin}{style.paint('frame', '=')} {first}"
             yield from (f"{margin}  {line}" for line in further)
 
-    def _excerpt(self, marks: Sequence[_Mark], margin: str) -> Iterator[str]:
+    def _excerpt(self, marks: Sequence[_Underline], margin: str) -> Iterator[str]:
         """The marks of one file; the first gives the place in the heading."""
         style, first = self._style, marks[0].span
         if first.file not in self._texts:
@@ -73,7 +73,7 @@ class _Printer:
         lines = self._lines[file]
         return lines[number - 1] if 0 < number <= len(lines) else ""
 
-    def _marked_line(self, line: str, marks: Sequence[_Mark], margin: str) -> Iterator[str]:
+    def _marked_line(self, line: str, marks: Sequence[_Underline], margin: str) -> Iterator[str]:
         style, shown = self._style, None
         for span, caption, underline, role in marks:
             before, marked, after = map(style.safe, _split(line, span))

@@ -4,8 +4,8 @@ from asyncio import Task
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from tpnlang.analysis.results import Analysis as NetAnalysis
-from tpnlang.check import Checker, Outcome, _log_key
+from tpnlang.analysis.results import Analysis
+from tpnlang.check import Checker, TraceOutcome, _log_key
 from tpnlang.compiler.program import CompiledNet, CompiledTrace
 from tpnlang.report.analysis_report import NetReport
 from tpnlang.report.cache import Cache
@@ -13,7 +13,7 @@ from tpnlang.report.net_checks import analysed_nets
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.server.documents.workspace import Document, Locator, Workspace, named_files
-from tpnlang.server.workers.jobs import LogWords, Question
+from tpnlang.server.workers.jobs import AlignmentRequest, LogWords
 from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Block, Tree, moved_span
@@ -21,18 +21,18 @@ from tpnlang.syntax.tree import Block, Tree, moved_span
 if TYPE_CHECKING:
     from tpnlang.formats.logs.findings import LoadedLog
 
-_KEPT = 5000
+_KEPT_TRACES = 5000
 _KEPT_LOGS = 8
 _KEPT_NETS = 512
 _NETS_A_DOCUMENT = 64
 
 
-class _TraceMemory(Checker):
+class _CachingChecker(Checker):
     """A checker that also caches each trace's diagnostics, since wording them would be most of a save."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._last: Cache[tuple[CheckOptions, TraceResult]] = Cache(_KEPT)
+        self._last: Cache[tuple[CheckOptions, TraceResult]] = Cache(_KEPT_TRACES)
 
     def recall_trace(self, source: CompiledTrace, options: CheckOptions) -> TraceResult | None:
         key = (source.name.file, source.trace.name, source.metric)
@@ -64,25 +64,25 @@ def _moved(last: TraceResult, source: CompiledTrace) -> tuple[Diagnostic, ...]:
     return tuple(diagnostics)
 
 
-class Memory:
+class ResultCaches:
     """Results that outlast edits, so that nothing unchanged is aligned again."""
 
     def __init__(self) -> None:
-        self.traces = _TraceMemory()
+        self.traces = _CachingChecker()
         self.logs: Cache[LogResult] = Cache(_KEPT_LOGS)
         self.readings: Cache[LoadedLog] = Cache(_KEPT_LOGS)
-        self.nets: Cache[NetAnalysis] = Cache(_KEPT_NETS)
+        self.nets: Cache[Analysis] = Cache(_KEPT_NETS)
         self.words: Cache[Task[LogWords | None]] = Cache(_KEPT_LOGS)
 
 
-class Analysis:
+class DocumentState:
     """A document's compiled program, and the results of its traces, logs and nets.
 
     An entry of `traces` or `logs` is None until that result is in, and a diagnostic if it never comes.
     """
 
     def __init__(
-        self, document: Document, workspace: Workspace, memory: Memory, options: CheckOptions
+        self, document: Document, workspace: Workspace, memory: ResultCaches, options: CheckOptions
     ) -> None:
         self.document = document
         self.options = options
@@ -144,14 +144,14 @@ class Analysis:
         imports = [(file != net.name.file, span) for file, span in named_files(self.tree, "import")]
         return min(imports)[1] if imports else Span.at(self.document.file)
 
-    def question(self, source: CompiledTrace) -> Question:
-        return Question(source.net.net, source.trace, self.options.resolved(source.metric))
+    def question(self, source: CompiledTrace) -> AlignmentRequest:
+        return AlignmentRequest(source.net.net, source.trace, self.options.resolved(source.metric))
 
-    def remember(self, source: CompiledTrace, outcome: Outcome) -> TraceResult:
+    def remember(self, source: CompiledTrace, outcome: TraceOutcome) -> TraceResult:
         # With the compiler's own trace, later look-ups compare by identity and not event by event.
         return self.memory.traces.remember_trace(source, self.options, outcome._replace(trace=source.trace))
 
-    def record_trace(self, index: int, outcome: Outcome) -> None:
+    def record_trace(self, index: int, outcome: TraceOutcome) -> None:
         self.traces[index] = self.remember(self.sources[index], outcome)
 
     def record_log(self, index: int, result: LogResult | Diagnostic) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledNet, Program
-from tpnlang.server.documents.scopes import Member, NetScope, Scopes, home_of
+from tpnlang.server.documents.scopes import Member, NetScope, Scopes, canonical_span
 from tpnlang.server.protocol.locations import Cursor
 from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.tree import Block, Role, Statement, Token, Tree
@@ -49,11 +49,11 @@ class Occurrence(NamedTuple):
         )
 
 
-def net_at_home(declared_at: Span, program: Program) -> CompiledNet | None:
+def net_declared_at(declared_at: Span, program: Program) -> CompiledNet | None:
     """Returns the compiled net that is declared at this span, or None if it has errors."""
     nets = list(program.nets.values())
     for net in nets:
-        if home_of(net.name) == declared_at:
+        if canonical_span(net.name) == declared_at:
             return net
         nets += [net.base] if net.base else []
     return None
@@ -91,7 +91,9 @@ def _occurrence(
         return Occurrence(Symbol(kind, token.name, declared_at), statement, token, within)
 
     if token.role in ("trace_name", "calendar_name"):
-        return found("trace" if token.role == "trace_name" else "calendar", home_of(statement.span_of(token)))
+        return found(
+            "trace" if token.role == "trace_name" else "calendar", canonical_span(statement.span_of(token))
+        )
     if token.role in ("net_name", "net_reference"):
         declares = statement.kind == "net" and token.role == "net_name"
         if net := scope if declares else scopes.named(token.name):

@@ -11,7 +11,7 @@ from lsprotocol.types import DiagnosticSeverity
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.report.analysis_report import merged
 from tpnlang.report.results import LogResult, TraceResult
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.workspace import Locator, named_files
 from tpnlang.source.diagnostic import Diagnostic, Remark, Severity, Span
 from tpnlang.source.files import identity
@@ -26,7 +26,7 @@ _Range = dict[str, dict[str, int]]
 _NUMBERED = re.compile(r" \(\d+\)$")
 
 
-class WireDiagnostic(TypedDict):
+class DiagnosticJson(TypedDict):
     range: _Range
     severity: int
     code: str
@@ -35,7 +35,7 @@ class WireDiagnostic(TypedDict):
     relatedInformation: list[dict[str, object]]
 
 
-def diagnostics_of(state: Analysis) -> Iterator[Diagnostic]:
+def diagnostics_of(state: DocumentState) -> Iterator[Diagnostic]:
     """Yields a document's diagnostics. One from another file is moved to where that file is named."""
     file = state.document.file
     imports, reports = None, state.net_reports
@@ -44,24 +44,24 @@ def diagnostics_of(state: Analysis) -> Iterator[Diagnostic]:
         if diagnostic.span.file == file:
             yield diagnostic
         elif diagnostic in extensions:
-            yield _told_at(diagnostic, extensions[diagnostic])
+            yield _reported_at(diagnostic, extensions[diagnostic])
         elif diagnostic.severity == "error" or is_foreign(diagnostic.span.file):
             # The warnings of a .tpn file show when it is opened; nobody opens a foreign net here.
             imports = imports or _imports_by_file(state)
-            yield _told_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
+            yield _reported_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
     for trace in state.traces:
         if trace is not None:
             yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
     # Two logs may say the same of one deadline.
     yield from dict.fromkeys(
-        diagnostic if diagnostic.span.file == file else _told_at(diagnostic, source.header)
+        diagnostic if diagnostic.span.file == file else _reported_at(diagnostic, source.header)
         for source, log in zip(state.program.logs, state.logs, strict=True)
         if log is not None
         for diagnostic in ((log,) if isinstance(log, Diagnostic) else log.diagnostics)
     )
 
 
-def _told_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
+def _reported_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
     cause = diagnostic.span
     place = PurePath(cause.file).name + (f":{cause.line}" if cause != Span.at(cause.file) else "")
     remarks = (Remark(cause, diagnostic.caption or "here"), *diagnostic.remarks)
@@ -70,7 +70,7 @@ def _told_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
     )
 
 
-def _imports_by_file(state: Analysis) -> dict[str, Span]:
+def _imports_by_file(state: DocumentState) -> dict[str, Span]:
     """For each imported file, the document's own import that leads to it."""
     texts = {identity(file): (text, file) for file, text in state.program.texts.items()}
     found: dict[str, Span] = {}
@@ -83,7 +83,7 @@ def _imports_by_file(state: Analysis) -> dict[str, Span]:
     return found
 
 
-def on_the_wire(diagnostic: Diagnostic, locator: Locator) -> WireDiagnostic:
+def diagnostic_json(diagnostic: Diagnostic, locator: Locator) -> DiagnosticJson:
     headline = f"{diagnostic.message} ({diagnostic.caption})" if diagnostic.caption else diagnostic.message
     return {
         "range": _range(diagnostic.span, locator),

@@ -23,7 +23,7 @@ _MEMBERS: dict[Role, Member] = {
 }
 
 
-def home_of(declaration: Span) -> Span:
+def canonical_span(declaration: Span) -> Span:
     return declaration._replace(file=identity(declaration.file))
 
 
@@ -103,7 +103,7 @@ class Scopes:
             # This placeholder leaves a net that extends itself without a base.
             self._known[span] = None
             base = header.find("net_reference")
-            self._known[span] = NetScope(home_of(span), block, self.named(base.name) if base else None)
+            self._known[span] = NetScope(canonical_span(span), block, self.named(base.name) if base else None)
         return self._known[span]
 
     def named(self, name: str) -> NetScope | None:
@@ -114,8 +114,8 @@ class Scopes:
     def calendar(self, name: str) -> Span | None:
         """Returns where the calendar with this name is declared."""
         if block := self._own["calendar"].get(name):
-            return home_of(block.header.span_of(block.header.token("calendar_name")))
-        return home_of(found.name) if (found := self._program.calendars.get(name)) else None
+            return canonical_span(block.header.span_of(block.header.token("calendar_name")))
+        return canonical_span(found.name) if (found := self._program.calendars.get(name)) else None
 
     def blocks_about(self, scope: NetScope, kind: str) -> Iterator[Block]:
         """The file's traces or logs of this net, of its bases and of its extensions."""
@@ -139,5 +139,5 @@ class Scopes:
             blocks = parse(self._program.texts[file], file).blocks if net.editable else ()
             source = next((b for b in blocks if b.kind == "net" and b.header.line == line), net)
             base = self._imported(net.base) if net.base else None
-            self._known[net.name] = NetScope(home_of(net.name), source, base)
+            self._known[net.name] = NetScope(canonical_span(net.name), source, base)
         return self._known[net.name]

@@ -11,12 +11,12 @@ from pathlib import Path
 from lsprotocol import types
 
 from tpnlang.compiler.compile import compile_file, read_from_disk
-from tpnlang.compiler.logs import beside
+from tpnlang.compiler.logs import resolve_path
 from tpnlang.compiler.program import Program
 from tpnlang.diagnostics.fixes.text_edits import EditGuard
 from tpnlang.formats.logs.paths import log_files
 from tpnlang.model.alignment import Metric
-from tpnlang.server.protocol.locations import Lines, file_of, key_of, uri_of
+from tpnlang.server.protocol.locations import ClientLines, file_of, key_of, uri_of
 from tpnlang.source.diagnostic import InputError, Span, TextEdit
 from tpnlang.source.files import identity, read_text
 from tpnlang.syntax.parser import parse
@@ -90,15 +90,15 @@ class Locator:
         self._workspace = workspace
         self._texts = dict(texts)
         self._guard = EditGuard(self._texts)
-        self._known: dict[str, tuple[str, Lines]] = {}
+        self._known: dict[str, tuple[str, ClientLines]] = {}
 
-    def resolve(self, file: str) -> tuple[str, Lines]:
+    def resolve(self, file: str) -> tuple[str, ClientLines]:
         if file not in self._known:
             document = self._workspace.holding(file)
             if document:
                 self._texts[file] = document.text
             text = self._texts.get(file)
-            lines = Lines(text, self._workspace.encoding) if text is not None else _Unread()
+            lines = ClientLines(text, self._workspace.encoding) if text is not None else _UnreadLines()
             self._known[file] = (document.uri if document else uri_of(file), lines)
         return self._known[file]
 
@@ -124,7 +124,7 @@ class Locator:
         return types.WorkspaceEdit(changes=changes)
 
 
-class _Unread(Lines):
+class _UnreadLines(ClientLines):
     """The lines of a log, which is too big to read for the sake of a column."""
 
     def __init__(self) -> None:
@@ -149,7 +149,7 @@ def named_files(tree: Tree, *kinds: str) -> Iterator[tuple[str, Span]]:
     """The file that each block of these kinds names, and where."""
     for block in tree.blocks:
         for path in block.header.all("path") if block.kind in kinds else ():
-            yield beside(tree.file, path.name), block.header.span_of(path)
+            yield resolve_path(tree.file, path.name), block.header.span_of(path)
 
 
 def importers_on_disk(roots: Iterable[str], file: str) -> dict[str, str]:

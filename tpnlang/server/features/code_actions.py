@@ -7,10 +7,10 @@ from functools import partial
 from lsprotocol import types
 
 from tpnlang.diagnostics.codes import MISSING_EVENT
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.documents.problems import diagnostics_of, on_the_wire
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.documents.problems import diagnostic_json, diagnostics_of
 from tpnlang.server.features.example_runs import runs_on
-from tpnlang.server.features.explorer.cases import pulling
+from tpnlang.server.features.explorer.cases import pull_case_fix
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import LibraryMissing
@@ -56,7 +56,7 @@ def _touches(span: Span, lines: range) -> bool:
 
 
 async def _fixes(
-    session: Session, state: Analysis, lines: range, asked: set[int | str | None]
+    session: Session, state: DocumentState, lines: range, asked: set[int | str | None]
 ) -> dict[Diagnostic, tuple[Fix, ...]]:
     """Works out the fixes on these lines, first for the codes in `asked`, which the client named.
 
@@ -73,18 +73,18 @@ async def _fixes(
 
 
 def _quick_fixes(
-    session: Session, state: Analysis, fixes: dict[Diagnostic, tuple[Fix, ...]]
+    session: Session, state: DocumentState, fixes: dict[Diagnostic, tuple[Fix, ...]]
 ) -> Iterator[types.CodeAction]:
     seen: set[Fix] = set()
     for diagnostic, own in fixes.items():
-        typed = session.client.typed(on_the_wire(diagnostic, state.locator), types.Diagnostic)
+        typed = session.client.typed(diagnostic_json(diagnostic, state.locator), types.Diagnostic)
         for rank, fix in enumerate(own):
             if fix not in seen and (edit := state.locator.edit(fix.edits)):
                 seen.add(fix)
                 yield types.CodeAction(fix.title, _QUICK_FIX, [typed], is_preferred=rank == 0, edit=edit)
 
 
-def _kept_metrics(state: Analysis, lines: range) -> Iterator[Fix]:
+def _kept_metrics(state: DocumentState, lines: range) -> Iterator[Fix]:
     """Writes down a metric that was chosen through the code lens."""
     for written, shown in zip(state.program.traces, state.sources, strict=True):
         if written.metric != shown.metric and _touches(header := written.header, lines):
@@ -96,7 +96,7 @@ def _kept_metrics(state: Analysis, lines: range) -> Iterator[Fix]:
             yield Fix(f"Keep this metric: write `using {shown.metric}`", (TextEdit(span, text),))
 
 
-def _worst_cases(state: Analysis, lines: range) -> Iterator[Fix]:
+def _worst_cases(state: DocumentState, lines: range) -> Iterator[Fix]:
     for log in state.log_results:
         if _touches(log.source.header, lines):
-            yield from (pulling(state, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])
+            yield from (pull_case_fix(state, log, worst.case) for worst in log.tally.worst[:_WORST_CASES])

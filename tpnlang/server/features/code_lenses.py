@@ -9,7 +9,7 @@ from tpnlang.render.verdict_text import deadline_share, tally_verdict, trace_ver
 from tpnlang.report.cache import Cache
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.report.totals import caveats_text
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.documents.scopes import Scopes
 from tpnlang.server.features import example_runs
@@ -63,17 +63,18 @@ async def code_lenses(session: Session, params: types.CodeLensParams) -> list[ty
     return lenses
 
 
-def _of_nets(session: Session, state: Analysis) -> Iterator[types.CodeLens]:
+def _of_nets(session: Session, state: DocumentState) -> Iterator[types.CodeLens]:
     """Yields the nets' lenses, all above the header, so that no line jumps as a deadline is typed."""
     for net in state.analysed_nets:
         title, report = example_runs.headline(session, state, net), state.report_on(net)
         commands = [types.Command(title, command="")]
         if report and report.analysis.longest_run is not None:
-            commands = [example_runs.insertion(state, report, f"{title} · insert the longest run")]
+            commands = [example_runs.insert_run_command(state, report, f"{title} · insert the longest run")]
         if report:
             missable = example_runs.missable(report)[:_MOST_DEADLINES]
             commands += (
-                example_runs.insertion(state, report, f"{name} may be missed", name) for name in missable
+                example_runs.insert_run_command(state, report, f"{name} may be missed", name)
+                for name in missable
             )
         yield from (types.CodeLens(state.lines.range(state.header_of(net)), each) for each in commands)
 

@@ -7,7 +7,7 @@ from lsprotocol import types
 from tpnlang.compiler.program import CompiledNet, DeadlineSource
 from tpnlang.model.deadline import Deadline
 from tpnlang.report.analysis_report import NetReport
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.features.cursor_net import insert_trace
 from tpnlang.server.session import Session
@@ -16,7 +16,7 @@ from tpnlang.source.diagnostic import Fix
 INSERT_RUN = "tpn.insertRun"
 
 
-def headline(session: Session, state: Analysis, net: CompiledNet) -> str:
+def headline(session: Session, state: DocumentState, net: CompiledNet) -> str:
     """Sums up a net's analysis, such as `always finishes · 2 h to 3 d`, and says what is not known."""
     report = state.report_on(net)
     if session.checks.nets.is_under_way(net.net, state.options.budget):
@@ -29,7 +29,7 @@ def headline(session: Session, state: Analysis, net: CompiledNet) -> str:
     return f"{report.headline} · {report.note.hints[0]}"
 
 
-def unfinished(report: NetReport) -> Iterator[str]:
+def incomplete_analysis_notes(report: NetReport) -> Iterator[str]:
     """Yields why the analysis stopped, what it left undecided, and what would help."""
     if note := report.note:
         yield from map(in_editor_terms, (note.message, *note.hints))
@@ -46,13 +46,13 @@ def missable(report: NetReport) -> list[str]:
     return [name for name, found in report.analysis.deadlines.items() if found.guarantee == "may-miss"]
 
 
-def insertion(state: Analysis, report: NetReport, title: str, *deadline: str) -> types.Command:
+def insert_run_command(state: DocumentState, report: NetReport, title: str, *deadline: str) -> types.Command:
     """Makes the command that inserts a run which misses the deadline, or without one, a longest run."""
     name = next(name for name, net in state.program.nets.items() if net is report.source)
     return types.Command(title, command=INSERT_RUN, arguments=[state.document.uri, name, *deadline])
 
 
-def runs_on(state: Analysis, lines: range) -> Iterator[Fix]:
+def runs_on(state: DocumentState, lines: range) -> Iterator[Fix]:
     """Yields the fixes that insert a run for a net's header or a deadline on these lines."""
     for report in state.net_reports:
         source, runs = report.source, []

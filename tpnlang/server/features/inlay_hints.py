@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from lsprotocol import types
 
 from tpnlang.diagnostics.fixes.quick_fixes import corrected_text
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.render.verdict_text import clock_verdict, deadline_share, due_text
 from tpnlang.report.results import TraceResult
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.features.example_runs import insertion, missable, own_deadlines
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.features.example_runs import insert_run_command, missable, own_deadlines
 from tpnlang.server.features.net_totals import log_tallies, timing_shares
 from tpnlang.server.features.phrases import correction, due_at
 from tpnlang.server.session import Session
@@ -50,21 +50,21 @@ def _label(parts: list[str | types.Command]) -> str | list[types.InlayHintLabelP
     ]
 
 
-def _of_ranges(state: Analysis) -> Iterator[_Hint]:
+def _of_ranges(state: DocumentState) -> Iterator[_Hint]:
     for report in state.net_reports:
         for deadline, source in own_deadlines(report.source):
             if words := report.deadline_hint(deadline.name):
                 clickable = deadline.name in missable(report)
                 yield (
                     source.name.line,
-                    insertion(state, report, words, deadline.name) if clickable else words,
+                    insert_run_command(state, report, words, deadline.name) if clickable else words,
                 )
 
 
 def _of_trace(result: TraceResult) -> Iterator[_Hint]:
     if result.alignment is None:
         return
-    source, context = result.source, Context(result.net, result.trace, result.alignment)
+    source, context = result.source, TraceContext(result.net, result.trace, result.alignment)
     first, mended = True, {}
     for finding in result.findings:
         if (index := finding.move) is None:
@@ -92,7 +92,7 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
         yield from ((source.now.line, due_text(tally, due)) for due in tally.dues)
 
 
-def _of_clock(result: TraceResult, context: Context, verdict: DeadlineVerdict) -> str | None:
+def _of_clock(result: TraceResult, context: TraceContext, verdict: DeadlineVerdict) -> str | None:
     if verdict.verdict == "met" and verdict.reading is not None:
         return f"met in {context.roughly(verdict.reading)}"
     if verdict.verdict not in ("open", "overdue"):
@@ -100,7 +100,7 @@ def _of_clock(result: TraceResult, context: Context, verdict: DeadlineVerdict) -
     return due_at(context, verdict) if verdict.deadline.must_stop else None
 
 
-def _of_logs(session: Session, state: Analysis) -> Iterator[_Hint]:
+def _of_logs(session: Session, state: DocumentState) -> Iterator[_Hint]:
     for net in state.program.nets.values():
         if net.name.file != state.document.file or not (tallies := log_tallies(session, net)):
             continue

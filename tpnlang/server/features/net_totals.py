@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.verdict_text import share
 from tpnlang.report.results import LogResult, TraceResult
-from tpnlang.report.tally import Tally, tally_traces
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.report.tally import tally_traces
+from tpnlang.report.totals import Tally
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.problems import without_copies
-from tpnlang.server.documents.scopes import home_of
+from tpnlang.server.documents.scopes import canonical_span
 from tpnlang.server.session import Session
 
 
@@ -20,7 +21,7 @@ def log_tallies(session: Session, net: CompiledNet) -> list[Tally]:
 
 
 def trace_tally(session: Session, net: CompiledNet) -> Tally:
-    traces = [each for state in _analyses(session) for each in state.trace_results if _is_of(each, net)]
+    traces = [each for state in _open_states(session) for each in state.trace_results if _is_of(each, net)]
     counted = without_copies(traces, _logs(session, net))
     return tally_traces(net.net, [(each.trace, each.alignment) for each in counted])
 
@@ -31,7 +32,7 @@ def timing_shares(net: Net, tallies: Sequence[Tally]) -> dict[str, str]:
     A transition that no upper bound limits gets no `0 of 40 late`.
     """
     found, usage = {}, usage_of(net, tallies).transitions
-    for transition, limit, used in zip(net.transitions, structure_of(net).limit, usage, strict=True):
+    for transition, limit, used in zip(net.transitions, number_net(net).limit, usage, strict=True):
         parts = []
         if used.late or net.transitions[limit].interval.upper is not None:
             parts.append(_part(used.late, used.events, "late"))
@@ -47,15 +48,15 @@ def _part(count: int, events: int, word: str) -> str:
 
 
 def _logs(session: Session, net: CompiledNet) -> list[LogResult]:
-    logs = (log for state in _analyses(session) for log in state.log_results if _is_of(log, net))
+    logs = (log for state in _open_states(session) for log in state.log_results if _is_of(log, net))
     # A log that two documents declare counts once.
     return list({(log.source.files, *log.source.options.items()): log for log in logs}.values())
 
 
-def _analyses(session: Session) -> Iterator[Analysis]:
+def _open_states(session: Session) -> Iterator[DocumentState]:
     return map(session.checks.state_of, session.documents)
 
 
 def _is_of(result: TraceResult | LogResult, net: CompiledNet) -> bool:
     declared = result.source.net.name
-    return declared == net.name or home_of(declared) == home_of(net.name)
+    return declared == net.name or canonical_span(declared) == canonical_span(net.name)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from tpnlang.compiler.logs import RUNNING_OPTIONS
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.fixes.quick_fixes import corrected_text
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.formats.logs.options import OPTION_HELP
 from tpnlang.model.alignment import Window
 from tpnlang.model.deadline import DeadlineVerdict
@@ -46,14 +46,14 @@ KEYWORDS = {
 }
 
 
-def correction(source: CompiledTrace, context: Context, index: int) -> str:
+def correction(source: CompiledTrace, context: TraceContext, index: int) -> str:
     """Words the correction of a move, such as `late by 2 h → 11`."""
     amount = context.moves[index].correction
     size = f"{'late' if amount < 0 else 'early'} by {context.roughly(abs(amount))}"
     return f"{size} → {corrected_text(source, context.alignment, index)}"
 
 
-def due_at(context: Context, verdict: DeadlineVerdict) -> str | None:
+def due_at(context: TraceContext, verdict: DeadlineVerdict) -> str | None:
     if verdict.due is None:
         return None
     return f"due at {context.due(verdict.due, context.move_of[verdict.start])}"

@@ -7,20 +7,20 @@ from typing import TypedDict
 from lsprotocol import types
 
 from tpnlang.compiler.program import CompiledNet
-from tpnlang.render.pictures.net_overlays import NetState, Usage, usage_of
+from tpnlang.render.pictures.net_overlays import NetState, NetUsage, usage_of
 from tpnlang.render.pictures.style import STYLESHEET
 from tpnlang.render.verdict_text import trace_verdict
 from tpnlang.report.cache import Cache
 from tpnlang.report.results import LogResult, TraceResult
-from tpnlang.report.tally import Tally
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.documents.scopes import home_of
-from tpnlang.server.features.cursor_net import analysis_to_show, net_at
+from tpnlang.report.totals import Tally
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.documents.scopes import canonical_span
+from tpnlang.server.features.cursor_net import net_at, state_to_show
 from tpnlang.server.features.explorer.nodes import LATE
 from tpnlang.server.features.net_totals import log_tallies
-from tpnlang.server.features.stepper import Stepper, moment_at, position_at, stepper_at
+from tpnlang.server.features.stepper import Stepper, position_at, run_state_at, stepper_at
 from tpnlang.server.features.workspace_search import uses_in
-from tpnlang.server.protocol.connection import Place
+from tpnlang.server.protocol.connection import LineParams
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 
@@ -29,7 +29,7 @@ _nets: Cache[str] = Cache(8)
 
 
 @dataclass(frozen=True)
-class PreviewParams(Place):
+class PreviewParams(LineParams):
     standalone: bool = False
     """Whether each picture carries its own styles, to be saved as a file."""
 
@@ -60,7 +60,7 @@ class Preview(TypedDict):
 
 
 async def preview(session: Session, place: PreviewParams) -> Preview | None:
-    if (state := await analysis_to_show(session, place.uri)) is None:
+    if (state := await state_to_show(session, place.uri)) is None:
         return None
     errors = [found.message for found in state.program.diagnostics if found.severity == "error"]
     answer = Preview(
@@ -90,7 +90,7 @@ async def preview(session: Session, place: PreviewParams) -> Preview | None:
     elif (block := state.block_at(line)) and block.kind == "trace":
         answer["note"], answer["broken"] = "This trace has an error.", True
     position = position_at(state, net, line)
-    moment = None if answer["broken"] else await moment_at(session, state, position)
+    moment = None if answer["broken"] else await run_state_at(session, state, position)
     answer["stepper"] = stepper_at(position, moment)
     usage, net_state = None, moment.state if moment and source else None
     if source is None and (tallies := log_tallies(session, net)):
@@ -104,7 +104,7 @@ async def preview(session: Session, place: PreviewParams) -> Preview | None:
     return answer
 
 
-def _late_cases(session: Session, own: Analysis, tallies: list[Tally]) -> dict[str, NodeAddress]:
+def _late_cases(session: Session, own: DocumentState, tallies: list[Tally]) -> dict[str, NodeAddress]:
     """Finds each late transition's node in the first log that has one, trying this file's logs first."""
     found: dict[str, NodeAddress] = {}
     for state in (own, *map(session.checks.state_of, session.documents)):
@@ -115,9 +115,11 @@ def _late_cases(session: Session, own: Analysis, tallies: list[Tally]) -> dict[s
     return found
 
 
-def _net_targets(session: Session, state: Analysis, net: CompiledNet) -> dict[str, dict[str, types.Location]]:
+def _net_targets(
+    session: Session, state: DocumentState, net: CompiledNet
+) -> dict[str, dict[str, types.Location]]:
     places: dict[str, types.Location] = {}
-    for use in uses_in(session, [net.name.file], home_of(net.name)):
+    for use in uses_in(session, [net.name.file], canonical_span(net.name)):
         if use.occurrence.symbol.kind == "place":
             places.setdefault(use.occurrence.symbol.name, use.location)
     transitions = {name: state.locator.location(source.name) for name, source in net.transitions.items()}
@@ -129,7 +131,7 @@ def _net_targets(session: Session, state: Analysis, net: CompiledNet) -> dict[st
 
 
 async def _net_picture(
-    session: Session, net: CompiledNet, usage: Usage | None, net_state: NetState | None, standalone: bool
+    session: Session, net: CompiledNet, usage: NetUsage | None, net_state: NetState | None, standalone: bool
 ) -> Picture:
     key = (net.net, usage, repr(net_state), standalone)
     svg = _nets.get(key) or await session.pool.run(

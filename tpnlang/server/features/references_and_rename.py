@@ -8,9 +8,9 @@ from pygls.exceptions import JsonRpcException
 
 from tpnlang.compiler.program import Program
 from tpnlang.model.net import CLOCKS
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.documents.names import Occurrence, Symbol, net_at_home
-from tpnlang.server.documents.scopes import Scopes, home_of
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.documents.names import Occurrence, Symbol, net_declared_at
+from tpnlang.server.documents.scopes import Scopes, canonical_span
 from tpnlang.server.documents.workspace import Locator, named_files
 from tpnlang.server.features.workspace_search import (
     Use,
@@ -61,12 +61,12 @@ async def rename(session: Session, params: types.RenameParams) -> types.Workspac
     return edit
 
 
-def _renamable(state: Analysis, position: types.Position) -> Occurrence | None:
+def _renamable(state: DocumentState, position: types.Position) -> Occurrence | None:
     found = name_at(state, position)
     if found is None or found.symbol.kind in ("trace", "calendar"):
         return found
     symbol = found.symbol
-    if (net := net_at_home(symbol.declared_at, state.program)) is None:
+    if (net := net_declared_at(symbol.declared_at, state.program)) is None:
         raise _refusal("the net has errors, which may hide uses of this name")
     aliases = (block.header.find("net_name") for block in state.tree.blocks if block.kind == "import")
     is_alias = symbol.kind == "net" and symbol.name in [alias.name for alias in aliases if alias]
@@ -163,14 +163,16 @@ def definition(session: Session, params: types.DefinitionParams) -> list[types.L
     if foreign := _in_foreign_net(state, symbol):
         return foreign
     if symbol.kind == "place":
-        return [use.location for use in uses if home_of(use.occurrence.span).file == symbol.declared_at.file][
-            :1
-        ]
+        return [
+            use.location
+            for use in uses
+            if canonical_span(use.occurrence.span).file == symbol.declared_at.file
+        ][:1]
     return [use.location for use in uses if use.occurrence.statement.kind == "deadline"]
 
 
-def _in_foreign_net(state: Analysis, symbol: Symbol) -> list[types.Location]:
-    if (net := net_at_home(symbol.declared_at, state.program)) is None or net.editable:
+def _in_foreign_net(state: DocumentState, symbol: Symbol) -> list[types.Location]:
+    if (net := net_declared_at(symbol.declared_at, state.program)) is None or net.editable:
         return []
     meant = (
         net.transitions.get(t.name)

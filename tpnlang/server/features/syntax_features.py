@@ -6,7 +6,7 @@ from itertools import groupby
 from lsprotocol import types
 
 from tpnlang.model.net import CLOCKS
-from tpnlang.server.protocol.locations import Lines
+from tpnlang.server.protocol.locations import ClientLines
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.formatter import format_text
@@ -79,7 +79,7 @@ def symbols(
     ]
 
 
-def _symbol(statement: Statement, whole: Span, lines: Lines) -> types.DocumentSymbol | None:
+def _symbol(statement: Statement, whole: Span, lines: ClientLines) -> types.DocumentSymbol | None:
     if statement.kind not in _SYMBOLS:
         return None
     role, kind = _SYMBOLS[statement.kind]
@@ -92,7 +92,7 @@ def _symbol(statement: Statement, whole: Span, lines: Lines) -> types.DocumentSy
     )
 
 
-def _members(net: Block, lines: Lines) -> Iterator[types.DocumentSymbol]:
+def _members(net: Block, lines: ClientLines) -> Iterator[types.DocumentSymbol]:
     places = {}
     for statement in net.statements:
         if symbol := _symbol(statement, statement.span, lines):

@@ -8,7 +8,7 @@ from lsprotocol import types
 
 from tpnlang.compiler.program import Program
 from tpnlang.formats.nets.read import is_foreign
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.names import Occurrence, occurrence_at, occurrences
 from tpnlang.server.documents.workspace import Locator, files_on_disk
 from tpnlang.server.session import Session
@@ -27,7 +27,7 @@ class Use(NamedTuple):
         return self.locator.location(self.occurrence.span)
 
 
-def name_at(state: Analysis, position: types.Position) -> Occurrence | None:
+def name_at(state: DocumentState, position: types.Position) -> Occurrence | None:
     return occurrence_at(state.tree, state.program, state.lines.cursor(position))
 
 
@@ -57,7 +57,7 @@ def uses_in_programs(session: Session, programs: Iterable[Program], declared_at:
         yield from (Use(each, locator) for each in found if each.belongs_to(declared_at))
 
 
-async def related_files(session: Session, state: Analysis) -> list[str]:
+async def related_files(session: Session, state: DocumentState) -> list[str]:
     """The open documents, the imports, and the .tpn files beside those or in the workspace."""
     known = list(state.program.texts)
     on_disk = await asyncio.to_thread(files_on_disk, session.roots, known)

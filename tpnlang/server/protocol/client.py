@@ -14,7 +14,7 @@ from pygls.lsp.server import LanguageServer
 
 from tpnlang.model.alignment import DEFAULT_BUDGET, METRICS, Metric
 from tpnlang.report.options import CheckOptions
-from tpnlang.server.protocol.connection import Protocol
+from tpnlang.server.protocol.connection import ServerProtocol
 
 _Message = TypeVar("_Message")
 _REFRESHES = {
@@ -25,7 +25,7 @@ _REFRESHES = {
 
 class Client:
     def __init__(self, server: LanguageServer) -> None:
-        assert isinstance(server.protocol, Protocol)
+        assert isinstance(server.protocol, ServerProtocol)
         self._server = server
         self.notify = server.protocol.notify_plainly
         self.wants_status = False

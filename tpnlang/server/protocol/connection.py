@@ -19,7 +19,7 @@ _Refusal = tuple[types.ErrorCodes, str]
 
 
 @dataclass(frozen=True)
-class Place:
+class LineParams:
     """The parameters of our own requests, or their base. The line counts from 0."""
 
     uri: str
@@ -45,7 +45,7 @@ def tolerant_converter() -> "Converter":
     return converter
 
 
-class Protocol(LanguageServerProtocol):
+class ServerProtocol(LanguageServerProtocol):
     """pygls's protocol without its store of documents, which splits lines and compares URIs its own way."""
 
     own_requests: Mapping[str, type] = {}

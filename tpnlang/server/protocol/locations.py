@@ -29,7 +29,7 @@ class Cursor(NamedTuple):
     column: int
 
 
-class Lines:
+class ClientLines:
     """A text's lines and the client's positions in them. Only LF, CRLF and CR end a line, unlike in pygls."""
 
     def __init__(self, text: str, encoding: str) -> None:

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Literal
 
 from lsprotocol.types import TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS
 
-from tpnlang.check import Outcome
+from tpnlang.check import TraceOutcome
 from tpnlang.diagnostics.codes import INTERNAL_ERROR, WORKER_DIED
-from tpnlang.server.documents.document_state import Analysis, Memory
-from tpnlang.server.documents.problems import WireDiagnostic, diagnostics_of, on_the_wire, without_copies
+from tpnlang.server.documents.document_state import DocumentState, ResultCaches
+from tpnlang.server.documents.problems import DiagnosticJson, diagnostic_json, diagnostics_of, without_copies
 from tpnlang.server.documents.workspace import Document, Workspace
 from tpnlang.server.protocol.client import Client, Settings
 from tpnlang.server.scheduling.file_watching import Watcher
-from tpnlang.server.scheduling.log_attributes import Attributes
+from tpnlang.server.scheduling.log_attributes import AttributeReader
 from tpnlang.server.scheduling.net_analyses import NetAnalyses
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import LibraryMissing, Pool, WorkerFailed
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _HOW_TO_INSTALL = "in VS Code, run TPN: Download Libraries; elsewhere, install it with pip"
 STATUS = "tpn/status"
-State = Literal["checking", "waiting", "conforms", "deviates", "broken"]
+DocumentStatus = Literal["checking", "waiting", "conforms", "deviates", "broken"]
 _BETWEEN_KEYSTROKES = 0.08
 _PAUSE = 0.3
 _UNNOTICED = 0.5
@@ -41,10 +41,10 @@ _SHORT = 3.0
 _DOCUMENTS_AT_ONCE = 3
 
 
-class _Aligning:
+class _PendingAlignments:
     """Fills in the results that a document lacks. One that fails twice is reported, and the rest go on."""
 
-    def __init__(self, state: Analysis, pool: Pool, attributes: Attributes) -> None:
+    def __init__(self, state: DocumentState, pool: Pool, attributes: AttributeReader) -> None:
         self._state = state
         self._pool = pool
         self._attributes = attributes
@@ -84,12 +84,12 @@ class _Aligning:
             if self._traces and (failure := self._give_up(state.sources[self._traces[0]].header, error)):
                 state.traces[self._traces.popleft()] = failure
 
-    def _record_trace(self, outcome: Outcome) -> None:
+    def _record_trace(self, outcome: TraceOutcome) -> None:
         self._state.record_trace(self._traces.popleft(), outcome)
 
     async def _align_log(self) -> None:
         state, source = self._state, self._state.program.logs[self._logs[0]]
-        key, readings = jobs.kept_as(source), state.memory.readings
+        key, readings = jobs.log_cache_key(source), state.memory.readings
 
         def note(item: "LoadedLog | float") -> None:
             if isinstance(item, float):
@@ -123,12 +123,12 @@ class _Aligning:
 class _Publisher:
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._shown: dict[Document, list[WireDiagnostic]] = {}
+        self._shown: dict[Document, list[DiagnosticJson]] = {}
 
-    def publish(self, state: Analysis, working: bool, only_changes: bool = False) -> bool:
+    def publish(self, state: DocumentState, working: bool, only_changes: bool = False) -> bool:
         """Sends the diagnostics and status. Returns whether the diagnostics differ from the client's."""
         document, diagnostics = state.document, list(diagnostics_of(state))
-        wired = [on_the_wire(diagnostic, state.locator) for diagnostic in diagnostics]
+        wired = [diagnostic_json(diagnostic, state.locator) for diagnostic in diagnostics]
         changed = wired != self._shown.get(document, [])
         if changed or not only_changes:
             self._send(document, wired)
@@ -145,7 +145,7 @@ class _Publisher:
     def report_bug(self, document: Document, error: BaseException) -> None:
         """Shows an internal error as a diagnostic, since silence would pass for a clean file."""
         start = {"line": 0, "character": 0}
-        diagnostic: WireDiagnostic = {
+        diagnostic: DiagnosticJson = {
             "range": {"start": start, "end": start},
             "severity": 1,
             "code": INTERNAL_ERROR.name,
@@ -156,18 +156,18 @@ class _Publisher:
         self._send(document, [diagnostic])
         self._send_status(document, "broken", "internal error")
 
-    def _send(self, document: Document, diagnostics: list[WireDiagnostic]) -> None:
+    def _send(self, document: Document, diagnostics: list[DiagnosticJson]) -> None:
         self._shown[document] = diagnostics
         version = {} if document.version is None else {"version": document.version}
         params = {"uri": document.uri, **version, "diagnostics": diagnostics}
         self._client.notify(TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, params)
 
-    def _send_status(self, document: Document, state: State, summary: str) -> None:
+    def _send_status(self, document: Document, state: DocumentStatus, summary: str) -> None:
         if self._client.wants_status:
             self._client.notify(STATUS, {"uri": document.uri, "state": state, "summary": summary})
 
 
-def _status(state: Analysis, diagnostics: list[Diagnostic], working: bool) -> tuple[State, str]:
+def _status(state: DocumentState, diagnostics: list[Diagnostic], working: bool) -> tuple[DocumentStatus, str]:
     if working:
         return "checking", "aligning"
     if errors := sum(diagnostic.severity == "error" for diagnostic in diagnostics):
@@ -196,27 +196,27 @@ class Checks:
         self._client = client
         self._pool = pool
         self._watcher = watcher
-        self._memory = Memory()
+        self._memory = ResultCaches()
         self._publisher = _Publisher(client)
         self.nets = NetAnalyses(pool, self._memory, _PAUSE, self._show_net_findings)
-        self.attributes = Attributes(pool)
+        self.attributes = AttributeReader(pool)
         self._turns = asyncio.Semaphore(_DOCUMENTS_AT_ONCE)
-        self._states: dict[Document, Analysis] = {}
+        self._states: dict[Document, DocumentState] = {}
         self._needs: dict[Document, dict[str, str]] = {}
         """The files that each document read when it was last compiled, even if it has changed since."""
         self._tasks: dict[Document, asyncio.Task[None]] = {}
         self._started: dict[Document, float] = {}
 
-    def state_of(self, document: Document) -> Analysis:
+    def state_of(self, document: Document) -> DocumentState:
         """Returns the state of the document's present text. It never waits for an alignment."""
         if document not in self._states:
             state = self.new_state(document)
             self._states[document], self._needs[document] = state, state.needed
         return self._states[document]
 
-    def new_state(self, document: Document) -> Analysis:
+    def new_state(self, document: Document) -> DocumentState:
         """Compiles the document anew, and does not keep the state."""
-        return Analysis(document, self._workspace, self._memory, self.settings.options)
+        return DocumentState(document, self._workspace, self._memory, self.settings.options)
 
     async def settled(self, document: Document) -> None:
         """Waits for the document's check, unless that turns out to be a long one."""
@@ -295,8 +295,8 @@ class Checks:
             self._publisher.publish(self._states[document], working=False, only_changes=True)
         self._client.refresh()
 
-    async def _align(self, state: Analysis) -> None:
-        aligning = _Aligning(state, self._pool, self.attributes)
+    async def _align(self, state: DocumentState) -> None:
+        aligning = _PendingAlignments(state, self._pool, self.attributes)
         work = asyncio.create_task(self._align_in_turn(aligning))
         try:
             await asyncio.wait([work], timeout=_UNNOTICED)
@@ -307,11 +307,13 @@ class Checks:
         finally:
             work.cancel()
 
-    async def _align_in_turn(self, aligning: _Aligning) -> None:
+    async def _align_in_turn(self, aligning: _PendingAlignments) -> None:
         async with self._turns:
             await aligning.run()
 
-    async def _report_progress(self, work: asyncio.Task[None], aligning: _Aligning, state: Analysis) -> None:
+    async def _report_progress(
+        self, work: asyncio.Task[None], aligning: _PendingAlignments, state: DocumentState
+    ) -> None:
         """Shows progress and early results, until the work is done or the user cancels it."""
         lacking = aligning.lacking
         with self._client.progress(f"Aligning {PurePath(state.document.file).name}") as bar:

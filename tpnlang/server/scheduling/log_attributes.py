@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tpnlang.compiler.program import CompiledLog
 from tpnlang.report.cache import Cache
-from tpnlang.server.workers.jobs import kept_as, read_attributes, read_attributes_ahead
+from tpnlang.server.workers.jobs import log_cache_key, read_attributes, read_attributes_ahead
 from tpnlang.server.workers.pool import Pool, WorkerFailed
 from tpnlang.source.diagnostic import Diagnostic
 
@@ -24,7 +24,7 @@ _KEPT_COLUMNS = 8
 _Columns = Mapping[str, "AttributeColumn"]
 
 
-class Attributes:
+class AttributeReader:
     def __init__(self, pool: Pool) -> None:
         self._pool = pool
         self._ahead: Cache[asyncio.Task[_Columns]] = Cache(_KEPT_LOGS)
@@ -32,11 +32,11 @@ class Attributes:
 
     def read_ahead(self, source: CompiledLog, log: "EventLog") -> None:
         """Starts one more pass over the file, in the background, unless it has been made."""
-        if (names := _worth_reading_ahead(log)) and self._ahead.get(key := kept_as(source)) is None:
+        if (names := _worth_reading_ahead(log)) and self._ahead.get(key := log_cache_key(source)) is None:
             self._ahead.put(key, asyncio.create_task(self._read_ahead(source, log, names)))
 
     async def column(self, source: CompiledLog, log: "EventLog", name: str) -> "AttributeColumn | Diagnostic":
-        ahead = self._ahead.get(kept_as(source)) if name in _worth_reading_ahead(log) else None
+        ahead = self._ahead.get(log_cache_key(source)) if name in _worth_reading_ahead(log) else None
         # On a busy machine the pass in the background may be far from done, so the sooner of two answers.
         alone = asyncio.create_task(self._read_alone(source, log, name))
         try:
@@ -49,7 +49,7 @@ class Attributes:
     async def _read_alone(
         self, source: CompiledLog, log: "EventLog", name: str
     ) -> "AttributeColumn | Diagnostic":
-        key = (kept_as(source), name)
+        key = (log_cache_key(source), name)
         if (column := self._on_demand.get(key)) is None:
             read = await self._pool.run(partial(read_attributes, source, log, [name]))
             if isinstance(read, Diagnostic):

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
-from tpnlang.analysis.results import Analysis as NetAnalysis
+from tpnlang.analysis.results import Analysis
 from tpnlang.model.net import Net
-from tpnlang.server.documents.document_state import Analysis, Memory
+from tpnlang.server.documents.document_state import DocumentState, ResultCaches
 from tpnlang.server.documents.workspace import Document
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import Pool, WorkerFailed
@@ -22,7 +22,7 @@ class NetAnalyses:
     """Runs one task for each net. It outlasts other edits, and stops once no document has the net."""
 
     def __init__(
-        self, pool: Pool, memory: Memory, pause: float, on_findings: Callable[[Document], None]
+        self, pool: Pool, memory: ResultCaches, pause: float, on_findings: Callable[[Document], None]
     ) -> None:
         self._pool = pool
         self._memory = memory
@@ -34,14 +34,14 @@ class NetAnalyses:
         """For each task with no findings yet, a future that they complete and the time to stop waiting."""
         self._turn = asyncio.Lock()
 
-    def follow(self, state: Analysis, start: bool) -> None:
+    def follow(self, state: DocumentState, start: bool) -> None:
         """Stops the analyses that no document needs, and with `start` begins those that this one lacks."""
         keys = [(source.net, state.options.budget) for source in state.analysed_nets]
         self._wanted[state.document] = keys
         self._stop_unwanted()
         for key in keys if start else ():
             known = self._memory.nets.get(key)
-            if key not in self._tasks and (known is None or jobs.is_first_look(known)):
+            if key not in self._tasks and (known is None or jobs.is_preliminary(known)):
                 self._tasks[key] = asyncio.create_task(self._analyse(key))
                 if known is None:
                     self._awaited[key] = (asyncio.Future(), monotonic() + _WORTH_WAITING)
@@ -80,7 +80,7 @@ class NetAnalyses:
         del self._tasks[key]
         self._record(key, found)
 
-    def _record(self, key: _Key, found: NetAnalysis | None) -> None:
+    def _record(self, key: _Key, found: Analysis | None) -> None:
         if found:
             self._memory.nets.put(key, found)
         self._stop_waiting(key)

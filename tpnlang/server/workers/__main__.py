@@ -11,9 +11,9 @@ from typing import BinaryIO
 
 from tpnlang.model.alignment import Cancelled
 from tpnlang.server.protocol.stdio import claim_standard_streams
-from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, Job, Reply, framed, pickled
+from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, Reply, WorkerJob, framed, pickled
 
-_Order = tuple[bytes, Event]
+_QueuedJob = tuple[bytes, Event]
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -21,13 +21,13 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     source, output = claim_standard_streams()
-    orders: SimpleQueue[_Order] = SimpleQueue()
+    orders: SimpleQueue[_QueuedJob] = SimpleQueue()
     Thread(target=_listen, args=(source, orders), daemon=True).start()
     while True:
         _work(*orders.get(), output)
 
 
-def _listen(source: BinaryIO, orders: SimpleQueue[_Order]) -> None:
+def _listen(source: BinaryIO, orders: SimpleQueue[_QueuedJob]) -> None:
     stop = Event()
     try:
         while length := int.from_bytes(source.read(LENGTH_BYTES)):
@@ -49,7 +49,7 @@ def _work(order: bytes, stop: Event, output: BinaryIO) -> None:
 
     try:
         try:
-            job: Job[object, object] = pickle.loads(order)
+            job: WorkerJob[object, object] = pickle.loads(order)
         finally:
             send(Reply("started"))
         send(Reply("result", job(lambda item: send(Reply("item", item)), stop.is_set)))

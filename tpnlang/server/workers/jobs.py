@@ -15,14 +15,21 @@ from tpnlang.align.trace import next_steps
 from tpnlang.analysis.analyze import analyze
 from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.results import Analysis
-from tpnlang.check import IsCancelled, Outcome, _check_loaded_log, _load_log, _reading_key, align_and_explain
+from tpnlang.check import (
+    IsCancelled,
+    TraceOutcome,
+    _check_loaded_log,
+    _load_log,
+    _reading_key,
+    align_and_explain,
+)
 from tpnlang.compiler.program import CompiledLog, CompiledTrace
 from tpnlang.diagnostics.messages.log_names import needed_attributes, with_attributes
 from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Trace
-from tpnlang.render.pictures.net_overlays import NetState, Usage
+from tpnlang.render.pictures.net_overlays import NetState, NetUsage
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
@@ -36,7 +43,7 @@ if TYPE_CHECKING:
 _NICENESS = 10
 _TIMELINE_WIDTH = 640
 _MEGABYTES = 512
-_FIRST_LOOK = Limits(inf, _MEGABYTES, work=200_000)
+_PRELIMINARY_LIMITS = Limits(inf, _MEGABYTES, work=200_000)
 """The limits of a quick first analysis. They exceed those of `tpn check`, so it has the same warnings."""
 
 
@@ -47,7 +54,7 @@ def lower_priority() -> None:
             os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
 
 
-class Question(NamedTuple):
+class AlignmentRequest(NamedTuple):
     net: Net
     trace: Trace
     options: AlignOptions
@@ -62,7 +69,7 @@ class LogWords(NamedTuple):
 
 
 def align_traces(
-    questions: Sequence[Question], send: Callable[[Outcome], None], cancelled: IsCancelled
+    questions: Sequence[AlignmentRequest], send: Callable[[TraceOutcome], None], cancelled: IsCancelled
 ) -> None:
     for net, trace, options in questions:
         outcome = align_and_explain(net, trace, options, cancelled)
@@ -74,8 +81,8 @@ def analyse_net(
     net: Net, budget: float, send: Callable[[Analysis], None], cancelled: IsCancelled
 ) -> Analysis:
     """Analyses a net. For a large one it sends quick first findings, and goes on at a low priority."""
-    found = analyze(net, _FIRST_LOOK, cancelled)
-    if not is_first_look(found):
+    found = analyze(net, _PRELIMINARY_LIMITS, cancelled)
+    if not is_preliminary(found):
         return found
     send(found)
     lower_priority()
@@ -85,15 +92,15 @@ def analyse_net(
     return whole if is_further else replace(found, limits=whole.limits, shortage="seconds")
 
 
-def is_first_look(found: Analysis) -> bool:
-    return found.limits == _FIRST_LOOK and found.shortage == "work"
+def is_preliminary(found: Analysis) -> bool:
+    return found.limits == _PRELIMINARY_LIMITS and found.shortage == "work"
 
 
 def read_words(source: CompiledLog, attribute: str | None, *_: object) -> LogWords | None:
     """Reads a log's words for completion. Returns None if it cannot be read, which its check reports."""
     import numpy as np
 
-    from tpnlang.formats.logs.paths import one_log
+    from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
 
     def counts(words: list[str], codes: "NDArray[np.int32]") -> dict[str, int]:
@@ -101,7 +108,7 @@ def read_words(source: CompiledLog, attribute: str | None, *_: object) -> LogWor
 
     try:
         wanted = [attribute] if attribute else []
-        log = read_log(one_log(source.files), parse_log_options(source.options), wanted).log
+        log = read_log(joint_log_name(source.files), parse_log_options(source.options), wanted).log
     except InputError:
         return None
     column = log.latest(attribute) if attribute and (log.attributes or log.case_attributes) else None
@@ -124,7 +131,7 @@ def work_out_fixes(
     return {diagnostic: result.fixes(diagnostic, texts) for result, diagnostic in wanted}
 
 
-def draw_net(net: Net, usage: Usage | None, state: NetState | None, standalone: bool, *_: object) -> str:
+def draw_net(net: Net, usage: NetUsage | None, state: NetState | None, standalone: bool, *_: object) -> str:
     from tpnlang.render.pictures.net import net_svg
 
     return net_svg(net, standalone=standalone, usage=usage, state=state)
@@ -144,7 +151,7 @@ def draw_process(source: CompiledTrace, alignment: Alignment, standalone: bool, 
     return process_svg(source.net.net, source.trace, alignment, standalone=standalone, source=source)
 
 
-def kept_as(source: CompiledLog) -> Hashable:
+def log_cache_key(source: CompiledLog) -> Hashable:
     """Returns a log's cache key, which ignores deadlines: `check_log` adds the attributes that they need."""
     return _reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
 

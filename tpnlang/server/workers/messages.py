@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple, TypeVar
 
 from tpnlang.check import IsCancelled
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-Job = Callable[[Callable[[Item], None], IsCancelled], Result]
+JobItem = TypeVar("JobItem")
+JobResult = TypeVar("JobResult")
+WorkerJob = Callable[[Callable[[JobItem], None], IsCancelled], JobResult]
 """A job takes a function that sends an item to the server, and one that says whether to stop."""
 
 LENGTH_BYTES = 8

@@ -29,13 +29,13 @@ class NextStep(NamedTuple):
     """A valid time for the step, or None if there is none."""
 
 
-class Moment(NamedTuple):
+class SteppedRunState(NamedTuple):
     state: NetState | None
     steps: list[NextStep]
     """The visible steps that may come next, also those that silent steps lead to."""
 
 
-def moment_after(
+def run_state_after(
     net: Net,
     trace: Trace,
     events: int,
@@ -43,7 +43,7 @@ def moment_after(
     options: AlignOptions,
     _: object,
     cancelled: IsCancelled,
-) -> Moment:
+) -> SteppedRunState:
     """Finds the state and next steps after `events` events. `alignment` is the whole trace's, if known."""
     net = net.for_activities(event.label for event in trace.events)
     options = replace(options, budget=min(options.budget, _SECONDS_FOR_A_SEARCH))
@@ -55,12 +55,12 @@ def moment_after(
             alignment = running if alignment is None or running.edits < alignment.edits else alignment
         state = state_after(net, alignment, events, trace.calendar, now)
         prefix = trace._replace(events=trace.events[:events], partial=True, now=None, stamps=None)
-        player = _Player(net, prefix, now, options, cancelled)
+        player = _StepTimeFinder(net, prefix, now, options, cancelled)
         steps = [NextStep(*step, player.valid_time(*step)) for step in next_steps(net, prefix, cancelled)]
-    return Moment(state, steps)
+    return SteppedRunState(state, steps)
 
 
-class _Player:
+class _StepTimeFinder:
     def __init__(
         self, net: Net, prefix: Trace, now: Fraction | None, options: AlignOptions, cancelled: IsCancelled
     ) -> None:

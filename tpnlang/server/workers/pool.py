@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
-from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, Item, Job, Reply, Result, framed
+from tpnlang.server.workers.messages import LENGTH_BYTES, STOP, JobItem, JobResult, Reply, WorkerJob, framed
 
 _KEPT_IDLE = 2
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -62,10 +62,10 @@ class Pool:
 
     async def run(
         self,
-        job: Job[Item, Result],
-        on_item: Callable[[Item], object] | None = None,
+        job: WorkerJob[JobItem, JobResult],
+        on_item: Callable[[JobItem], object] | None = None,
         patience: float | None = None,
-    ) -> Result:
+    ) -> JobResult:
         """Runs the job in a worker and returns its result. Cancelling the caller cancels the job.
 
         Raises WorkerFailed, and TimeoutError once the job has run for `patience` seconds.
@@ -77,7 +77,7 @@ class Pool:
             async with asyncio.timeout(patience):
                 while not (reply := await worker.receive()).is_last:
                     if on_item:
-                        on_item(cast(Item, reply.value))
+                        on_item(cast(JobItem, reply.value))
         except asyncio.IncompleteReadError:
             self._kill(worker)
             raise WorkerFailed("its process ended without an answer") from None
@@ -89,7 +89,7 @@ class Pool:
             raise LibraryMissing(reply.value)
         if reply.kind == "failure":
             raise WorkerFailed(reply.value)
-        return cast(Result, reply.value)
+        return cast(JobResult, reply.value)
 
     async def keep_one_ready(self) -> None:
         with suppress(WorkerFailed):

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.paths import StandardInput
-from tpnlang.formats.logs.raw_log import Table
+from tpnlang.formats.logs.raw_log import RawLog
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import read_chunks, stream_chunks
@@ -21,7 +21,7 @@ _Item = TypeVar("_Item")
 _READ_AHEAD = 3
 
 
-class Content(NamedTuple):
+class ByteSource(NamedTuple):
     """A file, a member of an archive, or standard input."""
 
     name: str
@@ -31,18 +31,18 @@ class Content(NamedTuple):
     """Returns the size before unpacking, which bounds the size after it."""
 
 
-class Part(NamedTuple):
+class LogPart(NamedTuple):
     """A file, sheet or member that holds some of a log."""
 
     file: str
     within: tuple[str, ...]
     """Where the part lies in the file, such as ("member", "a.xlsx", "sheet", "March")."""
-    read: Callable[[Findings], Table]
+    read: Callable[[Findings], RawLog]
 
 
-def content_of(file: str) -> Content:
+def byte_source(file: str) -> ByteSource:
     if not isinstance(file, StandardInput):
-        return Content(file, partial(read_chunks, file, LOG_BYTES), lambda: Path(file).stat().st_size)
+        return ByteSource(file, partial(read_chunks, file, LOG_BYTES), lambda: Path(file).stat().st_size)
     if file.data is None:
         if sys.stdin is None or sys.stdin.isatty():
             raise refusal(
@@ -50,7 +50,7 @@ def content_of(file: str) -> Content:
             )
         file.data = b"".join(stream_chunks(sys.stdin.buffer, file, LOG_BYTES, unpack=False))
     data = file.data
-    return Content(file, lambda: stream_chunks(io.BytesIO(data), file, LOG_BYTES), data.__len__)
+    return ByteSource(file, lambda: stream_chunks(io.BytesIO(data), file, LOG_BYTES), data.__len__)
 
 
 def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
@@ -81,7 +81,7 @@ def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
         wanted.put(False)
 
 
-def too_long(findings: Findings, what: str, line: int) -> InputError:
+def too_long_error(findings: Findings, what: str, line: int) -> InputError:
     message = f"{what} is longer than the limit of {LOG_LINE_BYTES // MEGABYTE} MB"
     return findings.refusal(FILE_TOO_LARGE, message, line=line)
 
@@ -93,5 +93,5 @@ def use_encoding(encoding: Encoding, findings: Findings) -> None:
 
 
 def with_encoding_hint(diagnostic: Diagnostic) -> Diagnostic:
-    hint = f"or name its encoding, as in {both_ways('encoding', 'cp1250')}"
+    hint = f"or name its encoding, as in {option_usage('encoding', 'cp1250')}"
     return diagnostic._replace(hints=(*diagnostic.hints, hint))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
-from tpnlang.formats.logs.containers.file_bytes import Content
+from tpnlang.formats.logs.containers.file_bytes import ByteSource
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, refusal
 from tpnlang.source.files import stream_chunks, too_tightly_packed, unpacked_limit
 from tpnlang.source.limits import LOG_BYTES, MEMBERS
@@ -17,8 +17,8 @@ _WORKBOOK_MEMBERS = frozenset(("xl/workbook.xml", "xl/workbook.bin", "META-INF/m
 _ENCRYPTED = 1
 
 
-class Archive:
-    def __init__(self, content: Content) -> None:
+class ZipArchive:
+    def __init__(self, content: ByteSource) -> None:
         self.name = content.name
         self.data = b"".join(content.chunks())
         self._left = min(unpacked_limit(content.stored_bytes()), LOG_BYTES)
@@ -55,9 +55,9 @@ class Archive:
             and "__MACOSX" not in name
         )
 
-    def content(self, member: str) -> Content:
+    def content(self, member: str) -> ByteSource:
         entry = self._entries[member]
-        return Content(
+        return ByteSource(
             self.name, partial(self._chunks, entry), lambda: min(entry.compress_size, len(self.data))
         )
 

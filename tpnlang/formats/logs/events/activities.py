@@ -16,8 +16,16 @@ from tpnlang.formats.logs.codes import (
 )
 from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import STAGES_CHOSEN
-from tpnlang.formats.logs.options import both_ways, join_names, split_names
-from tpnlang.formats.logs.raw_log import LIFECYCLE, Names, Roles, Table, combined, is_no_time, tidy
+from tpnlang.formats.logs.options import join_names, option_usage, split_names
+from tpnlang.formats.logs.raw_log import (
+    LIFECYCLE,
+    ColumnRoles,
+    NameColumn,
+    RawLog,
+    combine_columns,
+    is_no_time,
+    trim_name,
+)
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
@@ -41,12 +49,14 @@ _BPAF_STAGES = (
 """The standard stage that each family of BPAF states stands for."""
 
 
-def label_of(parts: Sequence[Names]) -> Names:
+def joined_labels(parts: Sequence[NameColumn]) -> NameColumn:
     """Joins several activity columns into one label with +, as ProM does."""
-    return combined(parts, lambda each: "+".join(filter(None, each))) if len(parts) > 1 else parts[0]
+    return combine_columns(parts, lambda each: "+".join(filter(None, each))) if len(parts) > 1 else parts[0]
 
 
-def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, NDArray[np.bool_]]:
+def rename_and_ignore(
+    activity: NameColumn, line: _Lines, findings: Findings
+) -> tuple[NameColumn, NDArray[np.bool_]]:
     """Applies `rename` and `ignore`, and returns the new labels and a mask of the rows to ignore.
 
     All renamings apply at once. `ignore` takes old or new names.
@@ -54,12 +64,14 @@ def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, ND
     options, old = findings.options, activity
     new_names: dict[str, str] = {}
     for written, new in options.renamings:
-        new_names |= dict.fromkeys(_meant(written, old.values, "rename", findings), new)
+        new_names |= dict.fromkeys(_option_names(written, old.values, "rename", findings), new)
     if new_names:
         activity = old.renamed([new_names.get(name, name) for name in old.values])
         findings.choices["renamed"] = counted(int(old.among(new_names).sum()), "event")
     known = list(dict.fromkeys([*old.values, *activity.values]))
-    names = [name for written in options.ignored for name in _meant(written, known, "ignore", findings)]
+    names = [
+        name for written in options.ignored for name in _option_names(written, known, "ignore", findings)
+    ]
     ignored = old.among(names) | activity.among(names)
     if count := int(ignored.sum()):
         message = f"ignored {counted(count, 'event')} of {listed(activity.at(ignored).compacted().values)}"
@@ -67,16 +79,16 @@ def mapped(activity: Names, line: _Lines, findings: Findings) -> tuple[Names, ND
     return activity, ignored
 
 
-def _meant(written: str, present: list[str], keyword: str, findings: Findings) -> list[str]:
+def _option_names(written: str, present: list[str], keyword: str, findings: Findings) -> list[str]:
     """Splits an option's list of names. A name that the log has needs no quotes, even with a comma."""
-    names = [tidy(written)] if tidy(written) in present else split_names(written)
+    names = [trim_name(written)] if trim_name(written) in present else split_names(written)
     if absent := [name for name in names if name not in present]:
         hint = f"the log has {listed(sorted(filter(None, present)), limit=CHOICES_LISTED)}"
         findings.report(UNUSED_MAPPING, f"`{keyword}` names {listed(absent)}, which no event has", hint)
     return names
 
 
-def warn_of_unknown(activity: Names, roles: Roles, line: _Lines, findings: Findings) -> None:
+def warn_of_unknown(activity: NameColumn, roles: ColumnRoles, line: _Lines, findings: Findings) -> None:
     labels = findings.labels
     unknown = [name for name in activity.values if name not in labels] if labels else []
     if not unknown:
@@ -85,16 +97,16 @@ def warn_of_unknown(activity: Names, roles: Roles, line: _Lines, findings: Findi
     findings.report(
         UNKNOWN_ACTIVITY,
         f"the net lacks {listed(unknown)}: {len(rows):,} of {counted(len(line), 'event')}",
-        _advice(unknown, set(labels).difference(activity.values), roles),
+        _unknown_activity_hint(unknown, set(labels).difference(activity.values), roles),
         line=line[rows].min(),
         counts=("unknown_activities", len(rows)),
     )
 
 
-def _advice(unknown: list[str], unused: Collection[str], roles: Roles) -> str:
+def _unknown_activity_hint(unknown: list[str], unused: Collection[str], roles: ColumnRoles) -> str:
     staged = {label.rpartition("+")[0] for label in unused}
     if roles.lifecycle and len(roles.activity) == 1 and not staged.isdisjoint(unknown):
-        option = both_ways("activity", f"{roles.activity[0]}+{LIFECYCLE}")
+        option = option_usage("activity", f"{roles.activity[0]}+{LIFECYCLE}")
         return f"the net's labels end in a stage; add it with {option}"
     alike = {_letters(label): label for label in sorted(unused)}
     for name in unknown:
@@ -112,8 +124,8 @@ def has_starts_and_completions(values: set[str]) -> bool:
     return bool(values & _STARTS and values & _COMPLETIONS)
 
 
-def kept_stages(
-    table: Table, activity: Names, rows: NDArray[np.int64], findings: Findings
+def lifecycle_mask(
+    table: RawLog, activity: NameColumn, rows: NDArray[np.int64], findings: Findings
 ) -> NDArray[np.bool_]:
     """Returns a mask over `rows` of those whose lifecycle stage counts as an event."""
     wanted = findings.options.lifecycle_values
@@ -135,15 +147,15 @@ def kept_stages(
         keep = ~stage.among(dropped)
         if dropped:
             findings.choices["lifecycle"] = ", ".join(sorted(present - dropped - {""}))
-            _tell_dropped(sorted(dropped), keep, activity.at(rows), findings)
+            _report_dropped(sorted(dropped), keep, activity.at(rows), findings)
         elif len(present - {""}) > 1:
             findings.choices["lifecycle"] = "all"
     if present & _STARTS and not table.roles.two_events and (stage.among(_STARTS) & ~keep).any():
-        _warn_of_halves(table, stage, rows, keep, findings)
+        _warn_of_incomplete_steps(table, stage, rows, keep, findings)
     return keep
 
 
-def mark_of_stages(table: Table, cases: int, findings: Findings) -> dict[str, AttributeColumn]:
+def stages_chosen_attribute(table: RawLog, cases: int, findings: Findings) -> dict[str, AttributeColumn]:
     """Returns the case attribute, if one is needed, that makes a rewritten log read as the same events."""
     roles = table.roles
     by_default = (
@@ -158,8 +170,8 @@ def _standard(stage: str) -> str:
     return next((standard for family, standard in _BPAF_STAGES if stage.startswith(family)), stage)
 
 
-def _warn_of_halves(
-    table: Table, stage: Names, rows: NDArray[np.int64], keep: NDArray[np.bool_], findings: Findings
+def _warn_of_incomplete_steps(
+    table: RawLog, stage: NameColumn, rows: NDArray[np.int64], keep: NDArray[np.bool_], findings: Findings
 ) -> None:
     """Warns of dropped starts that no end follows, and of events with no stage, which may be starts."""
     activity, line = table.activity[0].at(rows), table.line[rows]
@@ -201,11 +213,13 @@ def _check_present(wanted: tuple[str, ...], present: set[str], findings: Finding
         if value not in known:
             values = listed(sorted(known), limit=CHOICES_LISTED)
             message = f"no event has the lifecycle value {quote(value)}; the log has {values}"
-            hint = f"to name their column as well, write {both_ways('lifecycle', 'COLUMN=VALUES')}"
+            hint = f"to name their column as well, write {option_usage('lifecycle', 'COLUMN=VALUES')}"
             raise findings.refusal(UNKNOWN_LIFECYCLE, message, hint)
 
 
-def _tell_dropped(dropped: list[str], keep: NDArray[np.bool_], activity: Names, findings: Findings) -> None:
+def _report_dropped(
+    dropped: list[str], keep: NDArray[np.bool_], activity: NameColumn, findings: Findings
+) -> None:
     message = f"left out {counted(int((~keep).sum()), 'event')} with the lifecycle value {listed(dropped)}"
     before, after = (
         np.bincount(codes, minlength=len(activity.values)) for codes in (activity.codes, activity.codes[keep])
@@ -213,4 +227,6 @@ def _tell_dropped(dropped: list[str], keep: NDArray[np.bool_], activity: Names, 
     vanished = sorted(activity.values[code] for code in np.flatnonzero((before > 0) & (after == 0)).tolist())
     if vanished:
         message += f", and with them every event of {listed(vanished)}"
-    findings.report(LIFECYCLE_FILTERED, message, f"to keep every event, use {both_ways('lifecycle', 'all')}")
+    findings.report(
+        LIFECYCLE_FILTERED, message, f"to keep every event, use {option_usage('lifecycle', 'all')}"
+    )

@@ -11,29 +11,33 @@ from tpnlang.formats.logs.codes import CHANGED_LOG, EVENTS_SORTED, HALF_FILLED_R
 from tpnlang.formats.logs.events.activities import (
     COMPLETE,
     START,
-    kept_stages,
-    label_of,
-    mapped,
-    mark_of_stages,
+    joined_labels,
+    lifecycle_mask,
+    rename_and_ignore,
+    stages_chosen_attribute,
     warn_of_unknown,
 )
 from tpnlang.formats.logs.events.join_files import warn_of_overlap
-from tpnlang.formats.logs.events.warnings import warn_of_case_names, warn_of_gaps, warn_of_untimed
+from tpnlang.formats.logs.events.warnings import (
+    warn_of_case_names,
+    warn_of_implausible_times,
+    warn_of_untimed,
+)
 from tpnlang.formats.logs.findings import PART_BITS, Findings, LoadedLog
-from tpnlang.formats.logs.headings import rank
-from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.raw_log import LIFECYCLE, Names, Roles, Table, Texts, holds_no_time
+from tpnlang.formats.logs.headings import heading_rank
+from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
-from tpnlang.model.log import EventLog, Wanted
+from tpnlang.model.log import EventLog, WantedAttributes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 
-_Rows = NDArray[np.int64]
+_Indices = NDArray[np.int64]
 
 
-def _as_events(table: Table, findings: Findings) -> tuple[Table, NDArray[np.bool_]]:
+def _as_events(table: RawLog, findings: Findings) -> tuple[RawLog, NDArray[np.bool_]]:
     """Returns a row for each event, and a mask of the completions of steps that never ended.
 
     Where starts are wanted, a row becomes two: the start, then the completion.
@@ -50,7 +54,7 @@ def _as_events(table: Table, findings: Findings) -> tuple[Table, NDArray[np.bool
     # A row that has only an end is one event, unless the starts are all that is asked for.
     real = np.flatnonzero(~is_start | np.repeat(~holds_no_time(start), 2) | only_starts)
     rows, is_start = real // 2, is_start[real]
-    events, stage = table.at(rows), Names(is_start.astype(np.int32), [COMPLETE, START])
+    events, stage = table.at(rows), NameColumn(is_start.astype(np.int32), [COMPLETE, START])
     parts = enumerate(zip(roles.activity, events.activity, strict=True))
     events = events._replace(
         roles=roles._replace(lifecycle=LIFECYCLE),
@@ -61,11 +65,11 @@ def _as_events(table: Table, findings: Findings) -> tuple[Table, NDArray[np.bool
     return events, unfinished[rows] & ~is_start
 
 
-def _unfinished(table: Table, start: Texts, findings: Findings) -> NDArray[np.bool_]:
+def _unfinished(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray[np.bool_]:
     roles = table.roles
     # Beside a plain `timestamp`, a `start date` may be the case's or a contract's.
-    paired = findings.options.start or rank(roles.start[0], "start") == 0 or roles.two_events
-    if not roles.time or not (paired or rank(roles.time[0], "time") == 1):
+    paired = findings.options.start or heading_rank(roles.start[0], "start") == 0 or roles.two_events
+    if not roles.time or not (paired or heading_rank(roles.time[0], "time") == 1):
         return np.zeros(len(start), np.bool_)
     unfinished = _without_end(table, start, findings)
     if count := int(unfinished.sum()):
@@ -74,14 +78,14 @@ def _unfinished(table: Table, start: Texts, findings: Findings) -> NDArray[np.bo
             HALF_FILLED_ROW,
             f"{quote(table.activity[0].of(first))} has a start and no end, so it has not completed; "
             f"left out the completion of {counted(count, 'such step')}",
-            f"to check the steps' starts instead, use {both_ways('lifecycle', START)}",
+            f"to check the steps' starts instead, use {option_usage('lifecycle', START)}",
             line=table.line[first],
             counts=("unfinished_steps", count),
         )
     return unfinished
 
 
-def _without_end(table: Table, start: Texts, findings: Findings) -> NDArray[np.bool_]:
+def _without_end(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray[np.bool_]:
     """Marks the rows that have a start and a blank or unknown end, and warns of ends before their starts."""
     both = np.concatenate([start, table.time])
     try:
@@ -100,11 +104,11 @@ def _without_end(table: Table, start: Texts, findings: Findings) -> NDArray[np.b
     return unfinished
 
 
-def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
-    _tell_roles(table.roles, findings)
+def assemble(table: RawLog, findings: Findings, file: str) -> LoadedLog:
+    _record_roles(table.roles, findings)
     table, never_completed = _as_events(table, findings)
-    named = ~_nameless(table, findings)
-    activity, ignored = mapped(label_of(table.activity), table.line, findings)
+    named = ~_rows_without_case_or_activity(table, findings)
+    activity, ignored = rename_and_ignore(joined_labels(table.activity), table.line, findings)
     rows = np.flatnonzero(named & ~ignored & ~never_completed)
     times = read_times(
         table.time if len(rows) == len(named) else table.time[rows], table.line[rows], findings
@@ -114,15 +118,15 @@ def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
     rows, times = rows[~times.bad], _take(times, ~times.bad)
 
     # The cases are listed before stages are filtered, so that one with no completion yet is still a case.
-    case = _among_cases(table.case, table.cases or table.case.at(named).compacted().values)
+    case = _numbered_by_cases(table.case, table.cases or table.case.at(named).compacted().values)
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
-    staged = kept_stages(table, activity, rows, findings)
+    staged = lifecycle_mask(table, activity, rows, findings)
     rows, times = rows[staged], _take(times, staged)
     case, line = case.at(rows), table.line[rows]
     warn_of_case_names(case, line, findings)
     warn_of_untimed(times.timed, line, findings)
-    warn_of_gaps(case, times, line, findings)
+    warn_of_implausible_times(case, times, line, findings)
     order = _order(case, times, line, findings)
     rows, times, line = rows[order], _take(times, order), line[order]
     activity = activity.at(rows).compacted()
@@ -143,7 +147,10 @@ def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
         calendar=times.calendar,
         resolution=times.resolution,
         attributes={name: column.at(rows) for name, column in table.attributes.items()},
-        case_attributes={**table.case_attributes, **mark_of_stages(table, len(case.values), findings)},
+        case_attributes={
+            **table.case_attributes,
+            **stages_chosen_attribute(table, len(case.values), findings),
+        },
         attribute_names=table.attribute_names,
         caveats=findings.caveats,
         files=tuple(findings.files) if several else (),
@@ -153,11 +160,18 @@ def assemble(table: Table, findings: Findings, file: str) -> LoadedLog:
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
 
 
-def with_reread(loaded: LoadedLog, read: Callable[[Wanted], LoadedLog], wanted: Wanted) -> LoadedLog:
+def with_reread(
+    loaded: LoadedLog, read: Callable[[WantedAttributes], LoadedLog], wanted: WantedAttributes
+) -> LoadedLog:
     return loaded._replace(log=replace(loaded.log, reread=partial(_reread, loaded.log, read, wanted)))
 
 
-def _reread(log: EventLog, read: Callable[[Wanted], LoadedLog], had: Wanted, wanted: Wanted) -> EventLog:
+def _reread(
+    log: EventLog,
+    read: Callable[[WantedAttributes], LoadedLog],
+    had: WantedAttributes,
+    wanted: WantedAttributes,
+) -> EventLog:
     if wanted == had:
         return log
     again = read(wanted).log
@@ -170,7 +184,7 @@ def _reread(log: EventLog, read: Callable[[Wanted], LoadedLog], had: Wanted, wan
     return again
 
 
-def _tell_roles(roles: Roles, findings: Findings) -> None:
+def _record_roles(roles: ColumnRoles, findings: Findings) -> None:
     findings.choices |= {
         "case": " + ".join(roles.case),
         "activity": " + ".join(roles.activity),
@@ -178,7 +192,7 @@ def _tell_roles(roles: Roles, findings: Findings) -> None:
     }
 
 
-def _nameless(table: Table, findings: Findings) -> NDArray[np.bool_]:
+def _rows_without_case_or_activity(table: RawLog, findings: Findings) -> NDArray[np.bool_]:
     roles = table.roles
     no_case, no_activity = table.case.among([""]), table.activity[0].among([""])
 
@@ -191,18 +205,18 @@ def _nameless(table: Table, findings: Findings) -> NDArray[np.bool_]:
     return nameless
 
 
-def _among_cases(case: Names, cases: list[str]) -> Names:
+def _numbered_by_cases(case: NameColumn, cases: list[str]) -> NameColumn:
     if case.values is cases:
         return case
     numbers = {name: number for number, name in enumerate(cases)}
-    return Names(np.array([numbers.get(name, 0) for name in case.values], np.int32)[case.codes], cases)
+    return NameColumn(np.array([numbers.get(name, 0) for name in case.values], np.int32)[case.codes], cases)
 
 
-def _take(times: TimeColumn, rows: _Rows | NDArray[np.bool_]) -> TimeColumn:
+def _take(times: TimeColumn, rows: _Indices | NDArray[np.bool_]) -> TimeColumn:
     return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
 
 
-def _order(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> _Rows:
+def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Findings) -> _Indices:
     """Orders the rows case by case and, unless `order recorded` is given, stably by time."""
     order = np.argsort(case.codes, kind="stable")
     if findings.options.order == "recorded" or not len(order):
@@ -219,7 +233,7 @@ def _order(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> _
         EVENTS_SORTED,
         f"this event is earlier than the one before it in case {quote(case.values[codes[backwards[0]]])}; "
         f"sorted {counted(len(np.unique(codes[backwards])), 'case')} by time",
-        f"to keep the file's order, use {both_ways('order', 'recorded')}",
+        f"to keep the file's order, use {option_usage('order', 'recorded')}",
         line=line[order[backwards[0]]],
     )
     return order[np.lexsort((key, codes))]

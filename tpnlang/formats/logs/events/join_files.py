@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import REPEATED_EVENTS, SPLIT_CASES, UNKNOWN_COLUMN
 from tpnlang.formats.logs.findings import PART_BITS, Findings
-from tpnlang.formats.logs.raw_log import Names, Table, Texts, number_distinct
+from tpnlang.formats.logs.raw_log import NameColumn, RawLog, TimeTexts, number_distinct
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.source.diagnostic import Diagnostic, Span
@@ -17,7 +17,7 @@ from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote, quote_path
 
 
-def joined_parts(tables: Sequence[Table], findings: Findings) -> Table:
+def joined_parts(tables: Sequence[RawLog], findings: Findings) -> RawLog:
     """Joins parts whose columns fill the same roles. Cases of one name become one case."""
     first = tables[0]
     if len(tables) == 1:
@@ -34,7 +34,7 @@ def joined_parts(tables: Sequence[Table], findings: Findings) -> Table:
     codes, cases = number_distinct([name for names in listed for name in names])
     of_cases = _attributes([table.case_attributes for table in tables], list(map(len, listed)))
     starts = [_starts(table) for table in tables]
-    return Table(
+    return RawLog(
         roles=next((table.roles for table in tables if table.roles.lifecycle), first.roles),
         case=case,
         activity=[_names(parts) for parts in zip(*(table.activity for table in tables), strict=True)],
@@ -50,18 +50,18 @@ def joined_parts(tables: Sequence[Table], findings: Findings) -> Table:
     )
 
 
-def _shape(table: Table) -> tuple[object, ...]:
+def _shape(table: RawLog) -> tuple[object, ...]:
     return len(table.roles.case), len(table.activity), table.roles.two_events
 
 
-def _starts(table: Table) -> Texts:
+def _starts(table: RawLog) -> TimeTexts:
     return np.zeros(len(table.line), "S1") if table.start is None else table.start
 
 
-def _names(columns: Sequence[Names | AttributeColumn]) -> Names:
+def _names(columns: Sequence[NameColumn | AttributeColumn]) -> NameColumn:
     offsets = np.cumsum([0, *(len(column.values) for column in columns)]).tolist()
     codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=False)])
-    return Names(codes, []).renamed([value for column in columns for value in column.values])
+    return NameColumn(codes, []).renamed([value for column in columns for value in column.values])
 
 
 def _attributes(
@@ -105,19 +105,23 @@ def warn_of_overlap(
         findings.report(REPEATED_EVENTS, message, hint, line=first, counts=("repeated_events", count))
 
 
-def split_cases(logs: Sequence[EventLog]) -> list[tuple[Diagnostic, Caveat] | None]:
+def split_case_warnings(logs: Sequence[EventLog]) -> list[tuple[Diagnostic, Caveat] | None]:
     """Gives each log a warning if another log has different events for one of its cases, or else None."""
     places = [{name: case for case, name in enumerate(log.cases)} for log in logs]
     found: list[dict[str, str]] = [{} for _ in logs]
     for one, other in combinations(range(len(logs)), 2):
         shared = [name for name in places[other] if name in places[one]]
-        ours, theirs = (_outline(logs[n], [places[n][name] for name in shared]) for n in (one, other))
+        ours, theirs = (
+            _case_fingerprints(logs[n], [places[n][name] for name in shared]) for n in (one, other)
+        )
         for name in compress(shared, (ours != theirs).any(axis=0)):
             found[one][name], found[other][name] = logs[other].file, logs[one].file
-    return [_split(log, files) if files else None for log, files in zip(logs, found, strict=True)]
+    return [
+        _split_case_warning(log, files) if files else None for log, files in zip(logs, found, strict=True)
+    ]
 
 
-def _split(log: EventLog, files: dict[str, str]) -> tuple[Diagnostic, Caveat]:
+def _split_case_warning(log: EventLog, files: dict[str, str]) -> tuple[Diagnostic, Caveat]:
     """Words the warning for one log. `files` maps each shared case to the other log that holds it."""
     name = next(iter(files))
     message = (
@@ -130,7 +134,7 @@ def _split(log: EventLog, files: dict[str, str]) -> tuple[Diagnostic, Caveat]:
     return Diagnostic(SPLIT_CASES, span, message, hints=(hint,)), caveat("split_cases", len(files))
 
 
-def _outline(log: EventLog, cases: list[int]) -> NDArray[np.int64]:
+def _case_fingerprints(log: EventLog, cases: list[int]) -> NDArray[np.int64]:
     """Each case's length, first time and first activity."""
     first = log.starts[cases]
     labels = np.array([*map(hash, log.activities), 0])[np.append(log.activity, -1)[first]]

@@ -17,8 +17,8 @@ from tpnlang.formats.logs.codes import (
     UNTIMED_LOG,
 )
 from tpnlang.formats.logs.findings import Findings, LoadedLog
-from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.raw_log import Names
+from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.raw_log import NameColumn
 from tpnlang.formats.logs.times.column import DAY
 from tpnlang.formats.logs.times.read import TimeColumn
 from tpnlang.model.log import NO_OFFSET, EventLog
@@ -26,14 +26,14 @@ from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Code, Diagnostic, Span
 from tpnlang.source.text import quote
 
-_Rows = NDArray[np.int64]
+_Indices = NDArray[np.int64]
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 _NULLS = frozenset(("NULL", "null", "(null)", "\\N", "#N/A", "N/A", "<NA>", "nan", "NaN", "None"))
 _ENOUGH_STAMPS = 200
 """This many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
 
 
-def warn_of_case_names(case: Names, line: _Rows, findings: Findings) -> None:
+def warn_of_case_names(case: NameColumn, line: _Indices, findings: Findings) -> None:
     text = "\n".join(case.values) + "\n"
     rounded = list(filter(_ROUNDED_NUMBER.fullmatch, case.values)) if "E+" in text else []
     whole = set(case.values) if ".0\n" in text else set()
@@ -54,13 +54,13 @@ def warn_of_case_names(case: Names, line: _Rows, findings: Findings) -> None:
     warn(nulls, DOUBTFUL_CASES, "doubtful_cases", "may stand for no case, so its events may be unrelated")
 
 
-def warn_of_untimed(timed: NDArray[np.bool_], line: _Rows, findings: Findings) -> None:
+def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: Findings) -> None:
     untimed = len(timed) - int(timed.sum())
     findings.count("untimed_events", untimed)
     if not untimed or findings.options.time == "none":
         return
     if untimed == len(timed):
-        hint = f"name their column with {both_ways('time', 'NAME')}; `none` silences this"
+        hint = f"name their column with {option_usage('time', 'NAME')}; `none` silences this"
         findings.report(UNTIMED_LOG, "no event has a time, so only the activities are checked", hint)
     else:
         message = (
@@ -69,7 +69,9 @@ def warn_of_untimed(timed: NDArray[np.bool_], line: _Rows, findings: Findings) -
         findings.report(UNTIMED_EVENTS, message, line=line[~timed].min())
 
 
-def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings) -> None:
+def warn_of_implausible_times(
+    case: NameColumn, times: TimeColumn, line: _Indices, findings: Findings
+) -> None:
     """Warns if no time passes within any case, or AM and PM seem lost. Rows are in the file's order."""
     rows = np.flatnonzero(times.timed)
     rows = rows[np.argsort(case.codes[rows], kind="stable")]
@@ -77,7 +79,7 @@ def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings
     time = times.time[rows]
     if same_case.sum() > 1 and not np.diff(time)[same_case].any():
         message = "all events of a case have the same time, in every case, so no wait was measured"
-        hint = f"if it is the case's or the export's time, name another with {both_ways('time', 'NAME')}"
+        hint = f"if it is the case's or the export's time, name another with {option_usage('time', 'NAME')}"
         later = rows[1:][same_case]
         count = len(np.unique(case.codes[later]))
         findings.report(TIMELESS_CASES, message, hint, line=line[later[0]], counts=("timeless_cases", count))
@@ -97,7 +99,7 @@ def warn_of_gaps(case: Names, times: TimeColumn, line: _Rows, findings: Findings
         )
 
 
-def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
+def with_bare_dates_warning(loaded: LoadedLog, net: Net) -> LoadedLog:
     """Adds a warning if no stamp has a time of day but the net has bounds that are not whole days."""
     log = loaded.log
     intervals = [each.interval for each in net.transitions] + [each.interval for each in net.deadlines]
@@ -108,7 +110,7 @@ def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
     if not len(rows) or (_readings(log, rows) % DAY).any():
         return loaded
     message = "no stamp has a time of day, so limits finer than a day are checked against midnight"
-    hint = f"if another column holds the time of day, join it with {both_ways('time', 'DATE+CLOCK')}"
+    hint = f"if another column holds the time of day, join it with {option_usage('time', 'DATE+CLOCK')}"
     warning = Diagnostic(
         BARE_DATES, Span.at(log.file_of(rows[0]), int(log.line[rows[0]])), message, hints=(hint,)
     )
@@ -116,7 +118,7 @@ def with_bare_dates_told(loaded: LoadedLog, net: Net) -> LoadedLog:
     return loaded._replace(log=log, diagnostics=(*loaded.diagnostics, warning))
 
 
-def _readings(times: TimeColumn | EventLog, rows: _Rows) -> _Rows:
+def _readings(times: TimeColumn | EventLog, rows: _Indices) -> _Indices:
     """Returns what the local clock read at each row, in seconds since 1970."""
     offset = times.offset[rows]
     return times.time[rows] // times.resolution + np.where(offset == NO_OFFSET, 0, offset)

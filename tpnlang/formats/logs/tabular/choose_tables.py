@@ -6,30 +6,30 @@ from typing import Literal
 
 from tpnlang.formats.logs.codes import NOT_A_LOG, SEVERAL_LOGS
 from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
-from tpnlang.formats.logs.headings import rank
-from tpnlang.formats.logs.options import LogOptions, both_ways
-from tpnlang.formats.logs.raw_log import tidy
-from tpnlang.formats.logs.tabular.csv_layout import Layout, roles_named
+from tpnlang.formats.logs.headings import heading_rank
+from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.raw_log import trim_name
+from tpnlang.formats.logs.tabular.csv_layout import TableLayout, roles_named
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 
-TABLE, PARTLY_NAMED, LOG = 1, 2, 3
+ANY_TABLE, PARTLY_NAMED, LIKELY_LOG = 1, 2, 3
 """The scores of a table, by how likely it is to be a log."""
 
 
-def likelihood(layout: Layout, options: LogOptions) -> int:
+def log_likeness(layout: TableLayout, options: LogOptions) -> int:
     header = layout.header
 
     def has(*roles: str) -> bool:
-        return any(rank(name, role) is not None for name in header for role in roles)
+        return any(heading_rank(name, role) is not None for name in header for role in roles)
 
     timed = has("time", "start") or layout.has_stamps
     if roles_named(header, options) > 2 or (timed and has("activity") and has("case", "likely case")):
-        return LOG
-    return PARTLY_NAMED if timed or roles_named(header, options) else TABLE
+        return LIKELY_LOG
+    return PARTLY_NAMED if timed or roles_named(header, options) else ANY_TABLE
 
 
-def choose_holders(
+def choose_sheets_or_members(
     keyword: Literal["sheet", "member"], names: list[str], score: Callable[[str], int], findings: Findings
 ) -> list[str]:
     """Returns the sheets or members that the option names, or else the one that scores highest above 0."""
@@ -50,8 +50,8 @@ def choose_holders(
         raise findings.refusal(
             SEVERAL_LOGS,
             f"several {keyword}s may hold the log: {listed(best, limit=CHOICES_LISTED)}",
-            f"choose one with {both_ways(keyword, best[0])}",
-            f"if they are one log, give a pattern such as {both_ways(keyword, '*')}",
+            f"choose one with {option_usage(keyword, best[0])}",
+            f"if they are one log, give a pattern such as {option_usage(keyword, '*')}",
         )
     return best
 
@@ -59,8 +59,8 @@ def choose_holders(
 def _named(asked: str, names: list[str]) -> list[str]:
     if asked in names:
         return [asked]
-    wanted = tidy(asked).casefold()
-    spellings = {name: (plain := tidy(name).casefold(), plain.rpartition("/")[2]) for name in names}
+    wanted = trim_name(asked).casefold()
+    spellings = {name: (plain := trim_name(name).casefold(), plain.rpartition("/")[2]) for name in names}
     alike = [name for name in names if wanted in spellings[name]]
     matching = [name for name in names if any(fnmatchcase(each, wanted) for each in spellings[name])]
     by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]

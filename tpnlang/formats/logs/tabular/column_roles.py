@@ -10,21 +10,21 @@ import numpy as np
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, NOT_A_LOG, UNKNOWN_COLUMN
 from tpnlang.formats.logs.events.activities import has_starts_and_completions
 from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
-from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, is_suggestive, rank
-from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, heading_rank, suggests_a_role
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
     LIFECYCLE,
     NO_TIME_BYTES,
-    Roles,
+    ColumnRoles,
     clock_of,
     holds_no_time,
     is_no_time,
-    spread,
-    texts_of,
-    tidy,
+    sample_rows,
+    time_texts_of,
+    trim_name,
     without_midnight,
 )
-from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.formats.logs.wrong_file_kinds import OCEL, ONE_COLUMN_AN_ACTIVITY
@@ -38,10 +38,10 @@ _COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
 
 
-class Evidence:
+class ColumnContents:
     """Says what a column holds, judging from all of its rows."""
 
-    def __init__(self, blocks: list[Slices]) -> None:
+    def __init__(self, blocks: list[TextCells]) -> None:
         self._blocks = blocks
 
     @cached_property
@@ -50,15 +50,15 @@ class Evidence:
         filled = []
         for block in self._blocks:
             keep = block.lengths > NO_TIME_BYTES
-            keep[~keep] = ~holds_no_time(texts_of(block.at(~keep)))
+            keep[~keep] = ~holds_no_time(time_texts_of(block.at(~keep)))
             filled.append(np.flatnonzero(keep))
         ends = np.cumsum([len(rows) for rows in filled])
-        chosen = spread(int(ends[-1]))
+        chosen = sample_rows(int(ends[-1]))
         cells = []
         for block, rows, end in zip(self._blocks, filled, ends.tolist(), strict=True):
             begin = end - len(rows)
             cells += block.at(rows[chosen[(chosen >= begin) & (chosen < end)] - begin]).strings()
-        return [cell for cell in map(tidy, cells) if not is_no_time(cell)]
+        return [cell for cell in map(trim_name, cells) if not is_no_time(cell)]
 
     def mostly(self, fits: Callable[[str], object]) -> bool:
         return 2 * len(list(filter(fits, self.sample))) > len(self.sample)
@@ -66,14 +66,14 @@ class Evidence:
     def values(self) -> Iterator[str]:
         """Yields every value of the column, some more than once."""
         for block in self._blocks:
-            yield from map(tidy, block.numbered()[1].strings())
+            yield from map(trim_name, block.numbered()[1].strings())
 
 
 def column_names(header: Sequence[str]) -> list[str]:
     """Makes the header's names unique: a column with none, or with one that is taken, gets its number."""
     names: dict[str, None] = {}
     for number, cell in enumerate(header, 1):
-        name = tidy(cell) or f"column {number}"
+        name = trim_name(cell) or f"column {number}"
         while name in names:
             name = f"{name} ({number})"
         names[name] = None
@@ -82,7 +82,7 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 def find_column(names: Sequence[str], wanted: str) -> str | None:
     """Finds a column by its name, in upper or lower case, or by its number."""
-    wanted = tidy(wanted)
+    wanted = trim_name(wanted)
     if wanted in names:
         return wanted
     by_number = {str(number): name for number, name in enumerate(names, 1)}
@@ -93,24 +93,24 @@ def likely_needed(names: list[str], findings: Findings) -> list[str]:
     """The columns that `choose_roles` will probably look into or choose."""
     options = findings.options
     unnamed = (
-        not (getattr(options, role) or any(rank(name, role) is not None for name in names))
+        not (getattr(options, role) or any(heading_rank(name, role) is not None for name in names))
         for role in ("activity", "time")
     )
     if len(names) <= _FEW_COLUMNS or any(unnamed):
         return names
     given = (options.case, options.activity, options.time, options.start, options.lifecycle_column)
     parts = (part for option in given if option for part in (option, *option.split("+")))
-    likely = [name for name in names if is_suggestive(name) or name == EMPTY_CASE]
-    if not any(rank(name, "case") is not None for name in names):
-        likely += (name for name in names if rank(name, "likely case") is not None)
+    likely = [name for name in names if suggests_a_role(name) or name == EMPTY_CASE]
+    if not any(heading_rank(name, "case") is not None for name in names):
+        likely += (name for name in names if heading_rank(name, "likely case") is not None)
     return [*filter(None, (find_column(names, part) for part in parts)), *likely]
 
 
 def choose_roles(
-    names: list[str], contents: Callable[[str], Evidence], findings: Findings, line: int
-) -> Roles:
+    names: list[str], contents: Callable[[str], ColumnContents], findings: Findings, line: int
+) -> ColumnRoles:
     """Chooses the column of each role. Problems are reported on `line`, which is the header's."""
-    return _Chooser(names, contents, findings, line).roles()
+    return _RoleChooser(names, contents, findings, line).roles()
 
 
 def _is_date(cell: str) -> bool:
@@ -121,9 +121,9 @@ def _is_clock(cell: str) -> bool:
     return bool(_CLOCK_TIME.fullmatch(clock_of(cell)) or _COMPACT_CLOCK.fullmatch(cell))
 
 
-class _Chooser:
+class _RoleChooser:
     def __init__(
-        self, names: list[str], contents: Callable[[str], Evidence], findings: Findings, line: int
+        self, names: list[str], contents: Callable[[str], ColumnContents], findings: Findings, line: int
     ) -> None:
         self.names = names
         self.contents = cache(contents)
@@ -131,7 +131,7 @@ class _Chooser:
         self.line = line
         self.unassigned = list(names)
 
-    def roles(self) -> Roles:
+    def roles(self) -> ColumnRoles:
         options = self.findings.options
         case, start = self._given(options.case), self._given(options.start)
         time = () if options.time == "none" else self._given(options.time)
@@ -147,12 +147,14 @@ class _Chooser:
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
             time, start = (self._with_clock(time, "time"), start) if time else (start, ())
             if warning := time and self._time_warning(time, bool(start)):
-                usage = both_ways("time", "NAME")
+                usage = option_usage("time", "NAME")
                 hint = f"confirm or change it with {usage}; + joins a date and a time of day"
                 self._warn(warning, hint)
         case = case or self._guess("case")
         activity = activity or self._guess("activity")
-        return with_stages(Roles(case, activity, time, start, stage[0] if stage else None), self.findings)
+        return with_stages(
+            ColumnRoles(case, activity, time, start, stage[0] if stage else None), self.findings
+        )
 
     def _assign(self, names: Sequence[str]) -> tuple[str, ...]:
         self.unassigned = [name for name in self.unassigned if name not in names]
@@ -164,7 +166,7 @@ class _Chooser:
         if whole := find_column(self.names, option):
             return self._assign([whole])
         names: list[str] = []
-        for part in map(tidy, option.split("+")):
+        for part in map(trim_name, option.split("+")):
             name = find_column(self.names, part) or (
                 LIFECYCLE if staged and names and part == LIFECYCLE else None
             )
@@ -175,14 +177,14 @@ class _Chooser:
 
     def _ranked(self, role: str, names: Sequence[str]) -> list[str]:
         """The names that suggest the role most surely."""
-        ranks = {name: found for name in names if (found := rank(name, role)) is not None}
+        ranks = {name: found for name in names if (found := heading_rank(name, role)) is not None}
         surest = min(ranks.values(), default=0)
         return [name for name, found in ranks.items() if found == surest]
 
     def _named(self, role: str, timelike: bool = False) -> tuple[str, ...]:
         names = self._ranked(role, self.unassigned)
         if timelike:
-            suggestive = (name for name in self.unassigned if rank(name, role) is not None)
+            suggestive = (name for name in self.unassigned if heading_rank(name, role) is not None)
             fitting = self._ranked(role, list(filter(self._may_be_time, suggestive)))
             names = fitting or (names if role == "time" and not self._dated() else [])
             names = [name for name in names if self._mostly(_is_date, name)] or names
@@ -232,22 +234,28 @@ class _Chooser:
     def _time_warning(self, time: tuple[str, ...], has_start: bool) -> str | None:
         """Returns a warning if the time column that was detected may be the wrong one."""
         name = time[0]
-        if rank(name, "time") == 0:
+        if heading_rank(name, "time") == 0:
             return None
-        if rank(name, "time in a unit") is not None and not self._mostly(_is_date, name):
+        if heading_rank(name, "time in a unit") is not None and not self._mostly(_is_date, name):
             return (
                 f"the numbers in {quote(name)} are read in the net's unit, whichever the column's name gives"
             )
-        if rank(name, "start") is not None and (ends := self._dated()):
+        if heading_rank(name, "start") is not None and (ends := self._dated()):
             return f"the time is read from the start, {quote(name)}, and not from {listed(ends, 'or')}"
-        filled = [other for other in self.unassigned if is_suggestive(other) and self.contents(other).sample]
-        if zones := [other for other in filled if rank(other, "zone") is not None]:
+        filled = [
+            other for other in self.unassigned if suggests_a_role(other) and self.contents(other).sample
+        ]
+        if zones := [other for other in filled if heading_rank(other, "zone") is not None]:
             return f"the time is read from {quote(name)} alone, without the zone in {quote(zones[0])}"
         if len(time) == 1 and self._holds_bare_dates(name):
-            rivals = [n for n in filled if rank(n, "time") is not None or rank(n, "hour") is not None]
+            rivals = [
+                n
+                for n in filled
+                if heading_rank(n, "time") is not None or heading_rank(n, "hour") is not None
+            ]
         else:
             # Beside a start, an end is surely the event's. Alone, it may be the case's.
-            rivals = [n for n in filled if rank(n, "time") is not None and not has_start]
+            rivals = [n for n in filled if heading_rank(n, "time") is not None and not has_start]
             rivals = [n for n in rivals if self._mostly(is_stamp, n) and not self._holds_bare_dates(n)]
         return f"the time is read from {quote(name)}, and not from {listed(rivals, 'or')}" if rivals else None
 
@@ -257,7 +265,7 @@ class _Chooser:
             n for n in likely if has_starts_and_completions(set(map(str.casefold, self.contents(n).values())))
         ]
         if len(names) > 1:
-            usage = both_ways("lifecycle", "COLUMN=complete")
+            usage = option_usage("lifecycle", "COLUMN=complete")
             hint = f"name their column and the values to keep with {usage}"
             self._warn(
                 f"lifecycle values are read from {quote(names[0])}, not {listed(names[1:], 'or')}", hint
@@ -272,7 +280,7 @@ class _Chooser:
         if not names:
             raise self._unknown(f"cannot tell which column holds the {role}", role)
         message = f"no column is named as the {role}, so {quote(names[0])} was taken"
-        hint = f"confirm or change it with {both_ways(role, 'NAME')}"
+        hint = f"confirm or change it with {option_usage(role, 'NAME')}"
         self._warn(message, hint)
         return self._assign(names[:1])
 
@@ -281,7 +289,7 @@ class _Chooser:
 
     def _refuse_other_tables(self, case: tuple[str, ...], activity: tuple[str, ...]) -> None:
         if not case and any(name.startswith("ocel:") for name in self.names):
-            hint = f"or name one object type's column with {both_ways('case', 'NAME')}"
+            hint = f"or name one object type's column with {option_usage('case', 'NAME')}"
             raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
         if activity:
             return
@@ -289,19 +297,23 @@ class _Chooser:
         labels = set(map(str.casefold, self.findings.labels))
         steps = [name for name in dated if name.casefold() in labels]
         if len(steps) < 2 and not self._ranked("likely activity", self.unassigned):
-            steps = [name for name in dated if rank(name, "time") is None and rank(name, "start") is None]
+            steps = [
+                name
+                for name in dated
+                if heading_rank(name, "time") is None and heading_rank(name, "start") is None
+            ]
         if len(steps) > 1:
             message, *hints = ONE_COLUMN_AN_ACTIVITY
-            hints.append(f"if it does have a row for each event, use {both_ways('activity', 'NAME')}")
+            hints.append(f"if it does have a row for each event, use {option_usage('activity', 'NAME')}")
             raise self.findings.refusal(NOT_A_LOG, f"{message}: {listed(dated)}", *hints, line=self.line)
 
     def _unknown(self, message: str, role: str | None = None) -> InputError:
-        hints = [f"name it with {both_ways(role, 'NAME')}"] if role else []
+        hints = [f"name it with {option_usage(role, 'NAME')}"] if role else []
         hints.append(f"the columns are {listed(self.names, limit=CHOICES_LISTED)}")
         return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
 
 
-def with_stages(roles: Roles, findings: Findings) -> Roles:
+def with_stages(roles: ColumnRoles, findings: Findings) -> ColumnRoles:
     """Settles where lifecycle values come from: a column of their own, or a column of start times."""
     wanted = findings.options.lifecycle_values
     in_label = LIFECYCLE in roles.activity[1:]

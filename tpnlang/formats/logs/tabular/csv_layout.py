@@ -13,9 +13,9 @@ import numpy as np
 
 from tpnlang.formats.logs.codes import NOT_A_LOG
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.headings import rank
-from tpnlang.formats.logs.options import LogOptions, both_ways
-from tpnlang.formats.logs.raw_log import Table, holds_no_time, tidy
+from tpnlang.formats.logs.headings import heading_rank
+from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.raw_log import RawLog, holds_no_time, trim_name
 from tpnlang.formats.logs.times.date_patterns import is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.source.limits import COLUMNS
@@ -24,7 +24,7 @@ from tpnlang.source.phrases import counted
 if TYPE_CHECKING:
     from _csv import Reader
 
-_TITLE = re.compile(
+_SUMMARY_TEXT = re.compile(
     r"(?:grand |sub)?total(?:e|s|es)?\b.*|sum(?:me)?|gesamt\w*|ergebnis|totaal|applied filters.*"
     r"|[-+=|]{2,}|\(?\d+ rows?(?: affected| selected)?[.)]?",
     re.IGNORECASE | re.DOTALL,
@@ -42,10 +42,10 @@ _END_OF_FILE = "\x1a"
 
 def _is_summary_line(row: list[str]) -> bool:
     """Whether a line has no separator and reads like a total, a rule or a count of rows."""
-    return len(row) == 1 and _TITLE.fullmatch(row[0].strip()) is not None
+    return len(row) == 1 and _SUMMARY_TEXT.fullmatch(row[0].strip()) is not None
 
 
-def without_summaries(table: Table, findings: Findings) -> Table:
+def without_summaries(table: RawLog, findings: Findings) -> RawLog:
     """Drops totals and rules that have no activity and no time, from the first row and the last few."""
     count = len(table.line)
     if not count or not table.roles.time:
@@ -53,19 +53,19 @@ def without_summaries(table: Table, findings: Findings) -> Table:
     idle = []
     for row in sorted({0, *range(max(count - _CLOSING_ROWS, 0), count)}):
         case, activity, time = table.case.of(row), table.activity[0].of(row), table.time[row : row + 1]
-        titled = _TITLE.fullmatch(case) or (row == count - 1 and not case and not activity)
+        titled = _SUMMARY_TEXT.fullmatch(case) or (row == count - 1 and not case and not activity)
         if titled and _NO_NAME.fullmatch(activity) and (holds_no_time(time)[0] or not time[0].strip(b"-")):
             idle.append(row)
-            _tell_summary(int(table.line[row]), findings)
+            _record_summary(int(table.line[row]), findings)
     return table.at(np.delete(np.arange(count), idle)) if idle else table
 
 
-def _tell_summary(line: int, findings: Findings) -> None:
+def _record_summary(line: int, findings: Findings) -> None:
     earlier = findings.choices.get("no event")
     findings.choices["no event"] = f"{earlier.partition(' and')[0]} and others" if earlier else f"line {line}"
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     separator: str
     header: list[str]
     """The names of the columns, which are empty where the file has no header."""
@@ -75,7 +75,7 @@ class Layout(NamedTuple):
     has_stamps: bool = False
 
 
-class Row(NamedTuple):
+class HeadRow(NamedTuple):
     """A row near the top of a table that has at least two cells filled."""
 
     line: int
@@ -87,7 +87,7 @@ def split_rows(lines: Iterable[str], separator: str) -> "Reader":
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def find_layout(lines: Sequence[str], findings: Findings) -> Layout:
+def find_layout(lines: Sequence[str], findings: Findings) -> TableLayout:
     given = findings.options.separator
     scored = [
         scored_layout(_wide_rows(lines, each), each, findings.options) for each in given or SEPARATOR_NAMES
@@ -97,14 +97,14 @@ def find_layout(lines: Sequence[str], findings: Findings) -> Layout:
         if not any(line.strip() for line in lines):
             raise findings.refusal(NOT_A_LOG, "the log is empty")
         message = f"this is neither XES nor a table of 2 to {COLUMNS:,} columns"
-        hint = f"if it is CSV, name its separator with {both_ways('separator', 'CHARACTER')}"
+        hint = f"if it is CSV, name its separator with {option_usage('separator', 'CHARACTER')}"
         raise findings.refusal(NOT_A_LOG, message, hint)
     return max(found, key=lambda each: each[0])[1]
 
 
 def scored_layout(
-    rows: list[Row], separator: str, options: LogOptions
-) -> tuple[tuple[int, ...], Layout] | None:
+    rows: list[HeadRow], separator: str, options: LogOptions
+) -> tuple[tuple[int, ...], TableLayout] | None:
     """Returns a score of how well a separator fits the rows, and the layout under that separator."""
     if not rows:
         return None
@@ -124,26 +124,26 @@ def scored_layout(
     if known < 2 and _is_like_the_rest(header, rows):
         return (0, regular, width), _headless(separator, header)
     has_stamps = any(map(is_stamp, rows[-1].cells))
-    layout = Layout(separator, header.cells, header.line, header.last_line + 1, has_stamps)
+    layout = TableLayout(separator, header.cells, header.line, header.last_line + 1, has_stamps)
     return (known // 2, regular, width), layout
 
 
-def tell_header(layout: Layout, findings: Findings) -> None:
+def record_header(layout: TableLayout, findings: Findings) -> None:
     if layout.body_line == layout.first_line:
         findings.choices["header"] = f"none; rows begin on line {layout.first_line}"
     elif layout.first_line > 1:
         findings.choices["header"] = f"line {layout.first_line}"
 
 
-def holds_event(row: list[str], layout: Layout, line: int, findings: Findings) -> bool:
+def holds_event(row: list[str], layout: TableLayout, line: int, findings: Findings) -> bool:
     """Whether a row is an event. Reports it if it is bad, and pads or trims its empty last cells."""
     width = len(layout.header)
     if "".join(row).strip() in ("", _END_OF_FILE):
         return False
     if _is_summary_line(row):
-        _tell_summary(line, findings)
+        _record_summary(line, findings)
         return False
-    if list(map(tidy, row)) == layout.header:
+    if list(map(trim_name, row)) == layout.header:
         findings.bad_row(line, "this row repeats the header")
         return False
     if len(row) > width and not "".join(row[width:]).strip():
@@ -155,11 +155,13 @@ def holds_event(row: list[str], layout: Layout, line: int, findings: Findings) -
     return len(row) == width
 
 
-def _headless(separator: str, first: Row) -> Layout:
-    return Layout(separator, [""] * len(first.cells), first.line, first.line, any(map(is_stamp, first.cells)))
+def _headless(separator: str, first: HeadRow) -> TableLayout:
+    return TableLayout(
+        separator, [""] * len(first.cells), first.line, first.line, any(map(is_stamp, first.cells))
+    )
 
 
-def _is_like_the_rest(first: Row, rows: list[Row]) -> bool:
+def _is_like_the_rest(first: HeadRow, rows: list[HeadRow]) -> bool:
     """Whether a row has a number above a number, or a name that recurs below it, as no header has."""
     # pandas heads nameless columns with their numbers.
     if first.cells == [str(place) for place in range(len(first.cells))]:
@@ -172,7 +174,7 @@ def _is_like_the_rest(first: Row, rows: list[Row]) -> bool:
     )
 
 
-def _wide_rows(lines: Sequence[str], separator: str) -> list[Row]:
+def _wide_rows(lines: Sequence[str], separator: str) -> list[HeadRow]:
     """The rows with at least two cells filled."""
     rows, start = [], 0
     while start < len(lines):
@@ -182,8 +184,8 @@ def _wide_rows(lines: Sequence[str], separator: str) -> list[Row]:
         except csv.Error:
             # A title may hold a stray quote.
             cells, length = [], 1
-        if len(cells) <= COLUMNS and sum(map(bool, cells := list(map(tidy, cells)))) > 1:
-            rows.append(Row(start + 1, start + length, cells))
+        if len(cells) <= COLUMNS and sum(map(bool, cells := list(map(trim_name, cells)))) > 1:
+            rows.append(HeadRow(start + 1, start + length, cells))
         start += length
     return rows
 
@@ -192,6 +194,8 @@ def roles_named(cells: list[str], options: LogOptions) -> int:
     chosen = (name.casefold() for name in (options.case, options.activity, options.time) if name)
     given = {part for name in chosen for part in (name, *name.split("+"))}
     named = sum(cell.casefold() in given for cell in cells if cell and not cell.isdigit())
-    roles = sum(any(rank(cell, role) is not None for cell in cells) for role in ("case", "activity", "time"))
+    roles = sum(
+        any(heading_rank(cell, role) is not None for cell in cells) for role in ("case", "activity", "time")
+    )
     # One telling word may be chance: an activity can be called `End`.
     return named + (roles if roles > 1 else 0)

@@ -6,39 +6,39 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from operator import itemgetter
 
-from tpnlang.formats.logs.containers.file_bytes import Content, too_long, use_encoding
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, too_long_error, use_encoding
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.formula_guard import unescape_cell
-from tpnlang.formats.logs.raw_log import Table
+from tpnlang.formats.logs.raw_log import RawLog
 from tpnlang.formats.logs.tabular.column_roles import column_names
 from tpnlang.formats.logs.tabular.csv_layout import (
     HEAD_ROWS,
     SEPARATOR_NAMES,
-    Layout,
+    TableLayout,
     find_layout,
     holds_event,
+    record_header,
     split_rows,
-    tell_header,
 )
-from tpnlang.formats.logs.tabular.grid import Batch, Grid, read_grid
+from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
 from tpnlang.source.limits import LOG_LINE_BYTES
 from tpnlang.source.text import Encoding, decode_chunks, quote
 
 # A batch is small enough to stay in the processor's cache and out of the garbage collector's way.
 _BATCH_ROWS = 512
 _HEAD_CHARACTERS = 1 << 17
-_Rows = tuple[list[list[str]], list[int]]
+_RowBatch = tuple[list[list[str]], list[int]]
 """Rows, and the line on which each begins."""
 
 
-def read_csv(content: Content, encoding: Encoding, findings: Findings) -> Table:
+def read_csv(content: ByteSource, encoding: Encoding, findings: Findings) -> RawLog:
     findings.choices["format"] = "CSV"
     use_encoding(encoding, findings)
     layout = csv_layout(content, encoding, findings)
     findings.choices["separator"] = SEPARATOR_NAMES.get(layout.separator) or quote(layout.separator)
-    tell_header(layout, findings)
+    record_header(layout, findings)
 
-    def batches(places: list[int], findings: Findings) -> Iterator[Batch]:
+    def batches(places: list[int], findings: Findings) -> Iterator[CellBatch]:
         body = islice(_lines(content, encoding, findings), layout.body_line - 1, None)
         for rows, lines in _batches(body, layout, findings):
             yield [list(map(itemgetter(place), rows)) for place in places], lines
@@ -47,7 +47,7 @@ def read_csv(content: Content, encoding: Encoding, findings: Findings) -> Table:
     return read_grid(Grid(names, layout.first_line, batches, escaped=True), findings)
 
 
-def csv_layout(content: Content, encoding: Encoding, findings: Findings) -> Layout:
+def csv_layout(content: ByteSource, encoding: Encoding, findings: Findings) -> TableLayout:
     csv.field_size_limit(max(csv.field_size_limit(), LOG_LINE_BYTES))
     head, filled, size = [], 0, 0
     for line in _lines(content, encoding, findings):
@@ -58,7 +58,7 @@ def csv_layout(content: Content, encoding: Encoding, findings: Findings) -> Layo
     return find_layout(head, findings)
 
 
-def _lines(content: Content, encoding: Encoding, findings: Findings) -> Iterator[str]:
+def _lines(content: ByteSource, encoding: Encoding, findings: Findings) -> Iterator[str]:
     return chain.from_iterable(
         _line_blocks(decode_chunks(content.chunks(), findings.file, encoding), findings)
     )
@@ -68,14 +68,14 @@ def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable
     rest, line = "", 1
     for chunk in chunks:
         if len(rest) + len(chunk.partition("\n")[0]) > LOG_LINE_BYTES:
-            raise too_long(findings, "this line", line)
+            raise too_long_error(findings, "this line", line)
         whole, line_end, rest = (rest + chunk).rpartition("\n")
         line += chunk.count("\n")
         yield io.StringIO(whole + line_end)
     yield [rest] if rest else []
 
 
-def _batches(lines: Iterator[str], layout: Layout, findings: Findings) -> Iterator[_Rows]:
+def _batches(lines: Iterator[str], layout: TableLayout, findings: Findings) -> Iterator[_RowBatch]:
     """Yields at least one batch of the rows that have the header's width, and reports the other rows."""
     reader = split_rows(lines, layout.separator)
     width = len(layout.header)

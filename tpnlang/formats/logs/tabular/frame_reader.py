@@ -11,9 +11,9 @@ from tpnlang.formats.logs.events.assemble import assemble, with_reread
 from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.tabular.column_roles import column_names
-from tpnlang.formats.logs.tabular.grid import Batch, Grid, read_grid
+from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
 from tpnlang.formats.logs.times.to_text import with_offsets
-from tpnlang.model.log import Wanted
+from tpnlang.model.log import WantedAttributes
 
 FRAME = "<frame>"
 """Stands for the file in diagnostics, whose lines count the frame's rows from 1."""
@@ -21,7 +21,7 @@ _BATCH_ROWS = 1 << 16
 
 
 def read_frame(
-    frame: Any, options: LogOptions, attributes: Wanted = (), labels: Collection[str] = ()
+    frame: Any, options: LogOptions, attributes: WantedAttributes = (), labels: Collection[str] = ()
 ) -> LoadedLog:
     """Reads a log from a frame. An unusable frame raises InputError, and any other object TypeError."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
@@ -36,7 +36,7 @@ def read_frame(
     findings.choices["format"] = f"{library} frame"
     cells = _CELLS[library]
 
-    def batches(places: list[int], _: Findings) -> Iterator[Batch]:
+    def batches(places: list[int], _: Findings) -> Iterator[CellBatch]:
         for begin in range(0, len(frame), _BATCH_ROWS):
             rows = slice(begin, min(begin + _BATCH_ROWS, len(frame)))
             yield [cells(frame, place, rows) for place in places], range(rows.start + 1, rows.stop + 1)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.headings import EMPTY_CASE
-from tpnlang.formats.logs.raw_log import Table, TableBuilder
-from tpnlang.formats.logs.tabular.column_roles import Evidence, choose_roles, find_column, likely_needed
+from tpnlang.formats.logs.raw_log import RawLog, RawLogBuilder
+from tpnlang.formats.logs.tabular.column_roles import ColumnContents, choose_roles, find_column, likely_needed
 from tpnlang.formats.logs.tabular.csv_layout import without_summaries
-from tpnlang.formats.logs.text_cells import Slices, joined
+from tpnlang.formats.logs.text_cells import TextCells, nul_terminated
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn
 
 _BLOCK_ROWS = 1 << 14
-Batch = tuple[Sequence[Sequence[str]], Sequence[int]]
+CellBatch = tuple[Sequence[Sequence[str]], Sequence[int]]
 """The cells of some rows, column by column, and the line on which each row begins."""
 
 
@@ -25,21 +25,21 @@ class Grid(NamedTuple):
 
     names: list[str]
     header_line: int
-    batches: Callable[[list[int], Findings], Iterable[Batch]]
+    batches: Callable[[list[int], Findings], Iterable[CellBatch]]
     """Reads all rows of the columns at the given indices, and reports bad rows."""
     escaped: bool = False
     """Whether an apostrophe may guard a name against being run as a formula."""
 
 
-def read_grid(grid: Grid, findings: Findings) -> Table:
+def read_grid(grid: Grid, findings: Findings) -> RawLog:
     wanted = _wanted_columns(grid.names, findings)
-    columns = _Columns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
-    roles = choose_roles(grid.names, lambda name: Evidence(columns[name]), findings, grid.header_line)
+    columns = _LazyColumns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
+    roles = choose_roles(grid.names, lambda name: ColumnContents(columns[name]), findings, grid.header_line)
     if findings.wanted == "all":
         redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
         wanted = {name: name for name in wanted if name not in redundant}
     marks = [EMPTY_CASE] if EMPTY_CASE in grid.names else []
-    builder = TableBuilder(roles, [*wanted.values(), *marks])
+    builder = RawLogBuilder(roles, [*wanted.values(), *marks])
     blocks = {name: columns[name] for name in (*roles.columns, *wanted.values(), *marks)}
     for number, lines in enumerate(columns.lines):
         builder.add({name: column[number] for name, column in blocks.items()}, lines)
@@ -61,22 +61,22 @@ def _wanted_columns(names: list[str], findings: Findings) -> dict[str, str]:
     return {name: column for name, column in found if column}
 
 
-def _with_empty_cases(table: Table, mark: AttributeColumn) -> Table:
+def _with_empty_cases(table: RawLog, mark: AttributeColumn) -> RawLog:
     cases = list(filter(None, table.case.compacted().values))
     is_event = np.array([value != "true" for value in mark.values], np.bool_)[mark.codes]
     return table.at(np.flatnonzero(is_event))._replace(cases=cases or None)
 
 
-class _Columns:
+class _LazyColumns:
     """Reads the columns likely to be needed, and all the rest in one more pass if another is asked for."""
 
     def __init__(self, grid: Grid, first: Iterable[str], findings: Findings) -> None:
         self._grid = grid
         self._findings = findings
-        self._read: dict[str, list[Slices]] = {}
+        self._read: dict[str, list[TextCells]] = {}
         self.lines = self._pass(list(dict.fromkeys(first)), findings)
 
-    def __getitem__(self, name: str) -> list[Slices]:
+    def __getitem__(self, name: str) -> list[TextCells]:
         if name not in self._read:
             self._pass(
                 [other for other in self._grid.names if other not in self._read], self._findings.for_trial()
@@ -91,14 +91,14 @@ class _Columns:
 
         def close_block() -> None:
             for name, own in pieces.items():
-                self._read[name].append(Slices.split(b"".join(own)))
+                self._read[name].append(TextCells.split(b"".join(own)))
                 own.clear()
             blocks.append(np.array(lines, np.int64))
             lines.clear()
 
         for columns, row_lines in self._grid.batches([places[name] for name in names], findings):
             for own, cells in zip(pieces.values(), columns, strict=True):
-                own.append(joined(cells))
+                own.append(nul_terminated(cells))
             lines += row_lines
             if len(lines) >= _BLOCK_ROWS:
                 close_block()

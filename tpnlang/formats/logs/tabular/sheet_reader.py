@@ -11,21 +11,21 @@ from itertools import islice
 from typing import NamedTuple
 
 from tpnlang.formats.logs.codes import NOT_A_LOG
-from tpnlang.formats.logs.containers.file_bytes import Content, Part, too_long
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, too_long_error
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.raw_log import Table, tidy
-from tpnlang.formats.logs.tabular import sheet_process
-from tpnlang.formats.logs.tabular.choose_tables import choose_holders, likelihood
+from tpnlang.formats.logs.raw_log import RawLog, trim_name
+from tpnlang.formats.logs.tabular import sheet_subprocess
+from tpnlang.formats.logs.tabular.choose_tables import choose_sheets_or_members, log_likeness
 from tpnlang.formats.logs.tabular.column_roles import column_names
 from tpnlang.formats.logs.tabular.csv_layout import (
     HEAD_ROWS,
-    Layout,
-    Row,
+    HeadRow,
+    TableLayout,
     holds_event,
+    record_header,
     scored_layout,
-    tell_header,
 )
-from tpnlang.formats.logs.tabular.grid import Batch, Grid, read_grid
+from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
 from tpnlang.source.codes import FILE_TOO_LARGE, MISSING_LIBRARY, UNREADABLE_FILE
 from tpnlang.source.files import unpacked_limit
 from tpnlang.source.limits import COLUMNS, LOG_BYTES, LOG_LINE_BYTES, MEGABYTE, PACKING_RATIO, SHEET_MEMORY
@@ -44,53 +44,54 @@ class _Sheet(NamedTuple):
     """The rows that are not empty, each with a NUL between its cells."""
 
 
-def workbook_parts(content: Content, data: bytes, findings: Findings) -> list[Part]:
+def workbook_parts(content: ByteSource, data: bytes, findings: Findings) -> list[LogPart]:
     sheets = {sheet.name: sheet for sheet in _dump("workbook", content, data, findings)}
     layouts = {name: _layout(sheet, findings) for name, sheet in sheets.items()}
 
     def score(name: str) -> int:
         layout = layouts[name]
-        return 0 if layout is None else 2 * likelihood(layout, findings.options) + sheets[name].visible
+        return 0 if layout is None else 2 * log_likeness(layout, findings.options) + sheets[name].visible
 
-    names = choose_holders("sheet", list(sheets), score, findings)
+    names = choose_sheets_or_members("sheet", list(sheets), score, findings)
     return [
-        Part(content.name, ("sheet", name), partial(_read_sheet, sheets[name], layouts[name]))
+        LogPart(content.name, ("sheet", name), partial(_read_sheet, sheets[name], layouts[name]))
         for name in names
     ]
 
 
-def read_parquet(content: Content, findings: Findings) -> Table:
+def read_parquet(content: ByteSource, findings: Findings) -> RawLog:
     (sheet,) = _dump("parquet", content, b"".join(content.chunks()), findings)
     findings.choices["format"] = "Parquet"
-    return _read(sheet, Layout("", sheet.rows[0].split("\0"), 1, 1), findings)
+    return _read(sheet, TableLayout("", sheet.rows[0].split("\0"), 1, 1), findings)
 
 
-def _read_sheet(sheet: _Sheet, layout: Layout | None, findings: Findings) -> Table:
+def _read_sheet(sheet: _Sheet, layout: TableLayout | None, findings: Findings) -> RawLog:
     if layout is None:
         message = f"the sheet {quote(sheet.name)} is no table of 2 to {COLUMNS:,} columns"
         raise findings.refusal(NOT_A_LOG, message)
     findings.choices["format"] = "workbook"
-    tell_header(layout, findings)
+    record_header(layout, findings)
     return _read(sheet, layout, findings)
 
 
-def _layout(sheet: _Sheet, findings: Findings) -> Layout | None:
+def _layout(sheet: _Sheet, findings: Findings) -> TableLayout | None:
     split = (
-        (line, list(map(tidy, text.split("\0")))) for line, text in zip(sheet.lines, sheet.rows, strict=True)
+        (line, list(map(trim_name, text.split("\0"))))
+        for line, text in zip(sheet.lines, sheet.rows, strict=True)
     )
-    wide = (Row(line, line, cells) for line, cells in split if sum(map(bool, cells)) > 1)
+    wide = (HeadRow(line, line, cells) for line, cells in split if sum(map(bool, cells)) > 1)
     scored = scored_layout(list(islice(wide, HEAD_ROWS)), "", findings.options)
     return scored[1] if scored else None
 
 
-def _read(sheet: _Sheet, layout: Layout, findings: Findings) -> Table:
-    def batches(places: list[int], findings: Findings) -> Iterator[Batch]:
+def _read(sheet: _Sheet, layout: TableLayout, findings: Findings) -> RawLog:
+    def batches(places: list[int], findings: Findings) -> Iterator[CellBatch]:
         body = (each for each in zip(sheet.lines, sheet.rows, strict=True) if each[0] >= layout.body_line)
         while batch := list(islice(body, _BATCH_ROWS)):
             rows, lines = [], []
             for line, text in batch:
                 if len(text) > LOG_LINE_BYTES:
-                    raise too_long(findings, "this row", line)
+                    raise too_long_error(findings, "this row", line)
                 row = text.split("\0")
                 if (row[0].strip() and row != layout.header) or holds_event(row, layout, line, findings):
                     rows.append(row)
@@ -102,7 +103,7 @@ def _read(sheet: _Sheet, layout: Layout, findings: Findings) -> Table:
     return read_grid(Grid(column_names(layout.header), layout.first_line, batches), findings)
 
 
-def _dump(kind: str, content: Content, data: bytes, findings: Findings) -> list[_Sheet]:
+def _dump(kind: str, content: ByteSource, data: bytes, findings: Findings) -> list[_Sheet]:
     module, requirement = _LIBRARIES[kind]
     what = f"the {'Parquet file' if kind == 'parquet' else kind} {quote_path(content.name)}"
     if find_spec(module) is None:
@@ -123,7 +124,7 @@ def _dump(kind: str, content: Content, data: bytes, findings: Findings) -> list[
     environment = {"PYTHONPATH": os.pathsep.join(sys.path), "POLARS_MAX_THREADS": "2"}
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-m", sheet_process.__name__, kind, str(memory), str(text)],
+            [sys.executable, "-P", "-m", sheet_subprocess.__name__, kind, str(memory), str(text)],
             input=data,
             capture_output=True,
             timeout=seconds,

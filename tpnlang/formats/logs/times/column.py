@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.raw_log import Texts
-from tpnlang.formats.logs.text_cells import find_twins, number_twins
+from tpnlang.formats.logs.raw_log import TimeTexts
+from tpnlang.formats.logs.text_cells import find_representatives, number_representatives
 from tpnlang.source.text import quote
 
 DAY = 86400
@@ -25,14 +25,14 @@ _BLOCK = 1 << 14
 
 
 class TimeCells(NamedTuple):
-    text: Texts
+    text: TimeTexts
     line: NDArray[np.int64]
 
     def quoted(self, row: int) -> str:
         return quote(self.text[row].decode(errors="replace"))
 
 
-class Times(NamedTuple):
+class ParsedTimes(NamedTuple):
     """The times read from the filled cells of a column. Fields that `EventLog` also has mean the same."""
 
     time: NDArray[np.int64]
@@ -50,7 +50,7 @@ def shape_of(cell: bytes) -> bytes:
     return cell.translate(_ZEROED)
 
 
-def by_shape(cells: Texts) -> Iterator[tuple[bytes, NDArray[np.int64], Digits]]:
+def by_shape(cells: TimeTexts) -> Iterator[tuple[bytes, NDArray[np.int64], Digits]]:
     """Yields shapes, each with the indices and the digits of some cells that have it.
 
     A cell's shape is its text with every digit set to 0. A log has few shapes, so one match of a regular
@@ -65,7 +65,7 @@ def by_shape(cells: Texts) -> Iterator[tuple[bytes, NDArray[np.int64], Digits]]:
         if (shapes.view(np.uint64)[1:] == shapes.view(np.uint64)[:-1]).all():
             yield shape_of(block[0]), np.arange(begin, begin + len(block)), digits
             continue
-        codes, examples = number_twins(find_twins(shapes.view(np.uint64)))
+        codes, examples = number_representatives(find_representatives(shapes.view(np.uint64)))
         order = np.argsort(codes.astype(np.int16), kind="stable")
         rows, digits = begin + order, digits.take(order, axis=0)
         bounds = pairwise([0, *np.bincount(codes).cumsum().tolist()])

@@ -6,13 +6,13 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.raw_log import STAMP_BYTES, Texts
+from tpnlang.formats.logs.raw_log import STAMP_BYTES, TimeTexts
 from tpnlang.formats.logs.times.column import DAY, Digits, by_shape, shape_of
 from tpnlang.model.log import NO_OFFSET
 
 UNREADABLE, YEAR_FIRST, YEAR_LAST, ALL_SHORT, NAMED_MONTH = range(5)
 """The layouts of a date. One with a month's name is stored as year, month, day."""
-PARTS = np.dtype(
+STAMP_FIELDS = np.dtype(
     [
         ("layout", np.int8),
         ("date", np.int16, 3),
@@ -31,8 +31,8 @@ PARTS = np.dtype(
 The last three tell the spelling: how many of hour, minute and second it has, whether it has AM or PM,
 and the sign between the numbers of its date.
 """
-Parts = NDArray[np.void]
-_WHOLE = f"V{PARTS.itemsize}"
+StampFields = NDArray[np.void]
+_FIELDS_AS_BYTES = f"V{STAMP_FIELDS.itemsize}"
 
 _COMPACT_DATE = re.compile(rb"(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6}|\d{9})?")
 _MONTH_NAMES = (
@@ -82,12 +82,12 @@ _ZONE = (
 )
 
 
-def split_stamps(stamps: Texts) -> Parts:
-    parts = np.zeros(len(stamps), PARTS)
+def split_stamps(stamps: TimeTexts) -> StampFields:
+    parts = np.zeros(len(stamps), STAMP_FIELDS)
     for shape, rows, digits in by_shape(stamps):
         if match := _match(shape):
             # numpy copies plain bytes far faster than it copies field by field.
-            parts.view(_WHOLE)[rows] = _read(match, digits).view(_WHOLE)
+            parts.view(_FIELDS_AS_BYTES)[rows] = _read(match, digits).view(_FIELDS_AS_BYTES)
     return parts
 
 
@@ -129,8 +129,8 @@ def _layout(match: re.Match[bytes]) -> int:
     return {4: YEAR_LAST, 2: ALL_SHORT, 1: UNREADABLE}[last]
 
 
-def _read(match: re.Match[bytes], digits: Digits) -> Parts:
-    parts = np.zeros(len(digits), PARTS)
+def _read(match: re.Match[bytes], digits: Digits) -> StampFields:
+    parts = np.zeros(len(digits), STAMP_FIELDS)
     parts["date"] = np.column_stack(_date(match, digits))
     parts["second"], clock_is_valid = _clock(match, digits)
     parts["offset"], zone_is_valid = _offset(match, digits)

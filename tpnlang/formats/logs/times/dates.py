@@ -21,16 +21,16 @@ from tpnlang.formats.logs.codes import (
     UNEVEN_STAMPS,
 )
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.options import DATE_ORDERS, both_ways, time_zone
-from tpnlang.formats.logs.raw_log import Texts, number_distinct, texts
-from tpnlang.formats.logs.times.column import DAY, LARGEST_TICK, YEARS_1_TO_9999, TimeCells, Times
+from tpnlang.formats.logs.options import DATE_ORDERS, option_usage, time_zone
+from tpnlang.formats.logs.raw_log import TimeTexts, number_distinct, time_texts
+from tpnlang.formats.logs.times.column import DAY, LARGEST_TICK, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import (
     ALL_SHORT,
     NAMED_MONTH,
     UNREADABLE,
     YEAR_FIRST,
     YEAR_LAST,
-    Parts,
+    StampFields,
     full_year,
     split_stamps,
 )
@@ -40,7 +40,7 @@ from tpnlang.source.phrases import counted, listed
 
 _ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 
-_USUAL = (
+_USUAL_PLACEHOLDERS = (
     "0001-01-01,1000-01-01,1601-01-01,1753-01-01,1800-01-01,1899-12-30,1899-12-31,1900-01-01,1901-01-01,"
     "1904-01-01,1969-12-31,1970-01-01,1980-01-01,1999-12-31,2000-01-01,2038-01-19,2049-12-31,2050-01-01,"
     "2079-06-06,2099-01-01,2099-12-31,2100-01-01,2999-01-01,2999-12-31,3000-01-01,4712-12-31,9999-01-01,"
@@ -63,14 +63,14 @@ _COARSE = (
 _NAMES_UTC = re.compile(r"UTC|GMT|Z\b")
 
 
-class Days(NamedTuple):
+class DayNumbers(NamedTuple):
     order: str
     number: NDArray[np.int32]
     """The number of each day since 1970."""
     valid: NDArray[np.bool_]
 
 
-def _read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
+def _read_days(parts: StampFields, cells: TimeCells, findings: Findings) -> DayNumbers:
     """Reads the dates in the order of day, month and year that fits the column, or refuses a tie."""
     undecided = (parts["layout"] == YEAR_LAST) | (parts["layout"] == ALL_SHORT)
     if not undecided.any():
@@ -84,12 +84,14 @@ def _read_days(parts: Parts, cells: TimeCells, findings: Findings) -> Days:
             row = int(differing[0])
             readings = " or ".join(_ORDER_WORDS[days.order] for days in (best, rival))
             message = f"{cells.quoted(row)} may be {readings}, and the other dates do not settle it"
-            hints = (f"for {_ORDER_WORDS[d.order]} use {both_ways('dates', d.order)}" for d in (best, rival))
+            hints = (
+                f"for {_ORDER_WORDS[d.order]} use {option_usage('dates', d.order)}" for d in (best, rival)
+            )
             raise findings.refusal(AMBIGUOUS_TIMES, message, *hints, line=cells.line[row])
     return best
 
 
-def _likeliest(readings: list[Days]) -> list[Days]:
+def _likeliest(readings: list[DayNumbers]) -> list[DayNumbers]:
     """Returns the readings under which the most dates exist."""
     most = max(int(days.valid.sum()) for days in readings)
     best = [days for days in readings if days.valid.sum() == most]
@@ -102,7 +104,7 @@ def _likeliest(readings: list[Days]) -> list[Days]:
     return best
 
 
-def _days(parts: Parts, order: str) -> Days:
+def _days(parts: StampFields, order: str) -> DayNumbers:
     layout, date = parts["layout"], parts["date"]
     undecided = (layout == YEAR_LAST) | (layout == ALL_SHORT)
     year, month, day = (
@@ -116,10 +118,10 @@ def _days(parts: Parts, order: str) -> Days:
     calendar = np.arange(earliest, months.max(initial=0) + 2).astype("datetime64[M]")
     first_days = calendar.astype("datetime64[D]").astype(np.int32)
     number = first_days[months - earliest] + day - 1
-    return Days(order, number, valid & (number < first_days[months - earliest + 1]))
+    return DayNumbers(order, number, valid & (number < first_days[months - earliest + 1]))
 
 
-def placeholders(
+def find_placeholders(
     readings: NDArray[np.int64],
     valid: NDArray[np.bool_],
     cells: TimeCells,
@@ -133,7 +135,7 @@ def placeholders(
     if option == "keep" or not valid.any():
         return None
     day = readings // DAY
-    days = _suspects(day[valid]) if option in (None, "unknown") else _numbers(str(option))
+    days = _likely_placeholder_days(day[valid]) if option in (None, "unknown") else _day_numbers(str(option))
     found = valid & np.isin(day, days) if len(days) else None
     if found is None or not found.any():
         return None
@@ -145,14 +147,14 @@ def placeholders(
     findings.report(
         PLACEHOLDER_DATES,
         f"{listed(names)} may stand for no date, but {counted(count, 'such stamp')} counted as real",
-        f"to read them as unknown, use {both_ways('placeholders', 'unknown')}; `keep` silences this",
+        f"to read them as unknown, use {option_usage('placeholders', 'unknown')}; `keep` silences this",
         line=cells.line[found][0],
         counts=("placeholder_dates", count),
     )
     return None
 
 
-def without_zero_dates(times: Times, cells: TimeCells, findings: Findings) -> Times:
+def without_zero_dates(times: ParsedTimes, cells: TimeCells, findings: Findings) -> ParsedTimes:
     """Reads as unknown what can be no date: 0000-00-00 of MySQL and SAP, a spreadsheet's day 0, infinity."""
     if not times.calendar or times.readable.all():
         return times
@@ -162,21 +164,21 @@ def without_zero_dates(times: Times, cells: TimeCells, findings: Findings) -> Ti
         return times
     if findings.options.placeholders is None:
         message = f"{cells.quoted(rows[0])} is no date; read {counted(len(rows), 'such stamp')} as unknown"
-        hint = f"to confirm it, use {both_ways('placeholders', 'unknown')}"
+        hint = f"to confirm it, use {option_usage('placeholders', 'unknown')}"
         findings.report(PLACEHOLDER_DATES, message, hint, line=cells.line[rows[0]])
     unknown = zero if times.unknown is None else zero | times.unknown
     return times._replace(readable=times.readable | zero, unknown=unknown)
 
 
-def _is_zero_date(cells: Texts) -> NDArray[np.bool_]:
+def _is_zero_date(cells: TimeTexts) -> NDArray[np.bool_]:
     zeros: NDArray[np.bool_] = np.strings.strip(cells, b"0-/.: TZ+") == b""
     for opening in (b"0000-00-00", b"1900-01-00", b"00/01/1900", b"00.01.1900", b"1/0/1900", b"infinity"):
         zeros |= np.strings.startswith(np.strings.lstrip(cells, b"-"), opening)
     return zeros
 
 
-def _suspects(day: NDArray[np.int64]) -> NDArray[np.int64]:
-    usual, first, last = _numbers(_USUAL), int(day.min()), int(day.max())
+def _likely_placeholder_days(day: NDArray[np.int64]) -> NDArray[np.int64]:
+    usual, first, last = _day_numbers(_USUAL_PLACEHOLDERS), int(day.min()), int(day.max())
     usual = usual[(first <= usual) & (usual <= last)]
     if not len(usual) and last - first < _FAR_DAYS:
         return usual
@@ -186,7 +188,7 @@ def _suspects(day: NDArray[np.int64]) -> NDArray[np.int64]:
     others, counts = days[~is_usual], counts[~is_usual]
     if not len(others):
         # A log that has only a day such as 1970-01-01 or 2000-01-01 is an example, and means it.
-        return np.extract((days < -1) | (days > _numbers("2001-01-01")), days)
+        return np.extract((days < -1) | (days > _day_numbers("2001-01-01")), days)
     middle = others[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
     far = np.abs(days - middle) > _FAR_DAYS
     alone = np.array([np.abs(others - each).min() > _NEAR_DAYS for each in days[is_usual]], np.bool_)
@@ -194,12 +196,12 @@ def _suspects(day: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.extract(far, days)
 
 
-def _numbers(dates: str) -> NDArray[np.int64]:
+def _day_numbers(dates: str) -> NDArray[np.int64]:
     return np.array([(date.fromisoformat(each) - date(1970, 1, 1)).days for each in dates.split(",")])
 
 
 def _warn_of_uneven(
-    parts: Parts, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: Findings
+    parts: StampFields, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: Findings
 ) -> None:
     def warn(odd: _Mask, kind: str, what: str) -> None:
         if len(rows := np.flatnonzero(odd & known)):
@@ -230,7 +232,7 @@ def _warn_of_uneven(
     )
 
 
-def _padded_dates(parts: Parts, day: NDArray[np.int32], known: _Mask) -> _Mask:
+def _padded_dates(parts: StampFields, day: NDArray[np.int32], known: _Mask) -> _Mask:
     """Marks stamps at exactly midnight, if too many for chance: exports pad a bare date with zeros."""
     second = parts["second"]
     midnight: _Mask = known & (second == 0) & (parts["nanosecond"] == 0) & (parts["clock_parts"] > 0)
@@ -245,7 +247,7 @@ def _padded_dates(parts: Parts, day: NDArray[np.int32], known: _Mask) -> _Mask:
     return midnight & (not by_chance and 2 * np.count_nonzero(others % 60) > len(others))
 
 
-def _swappable(parts: Parts, known: _Mask) -> _Mask:
+def _swappable(parts: StampFields, known: _Mask) -> _Mask:
     """Marks, in a column of several spellings, the dates of one that does not show which is the day."""
     layout, odd = parts["layout"], np.zeros(len(parts), np.bool_)
     undecided = known & ((layout == YEAR_LAST) | (layout == ALL_SHORT))
@@ -297,7 +299,7 @@ def fill_offsets(
             f"{cells.quoted(bare[0])} names no zone although other stamps do; "
             f"UTC, or the zone of the net's calendar, was taken for {counted(len(bare), 'such stamp')}"
         )
-        hint = f"name their zone, as in {both_ways('zone', 'Europe/Rome')}"
+        hint = f"name their zone, as in {option_usage('zone', 'Europe/Rome')}"
         findings.report(
             DOUBTFUL_TIMES, message, hint, line=cells.line[bare[0]], counts=("unzoned_stamps", len(bare))
         )
@@ -324,14 +326,14 @@ def _offset(zone: tzinfo, reading: int, fold: int) -> int:
     return int((moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds())
 
 
-def read_stamps(cells: TimeCells, findings: Findings) -> Times:
+def read_stamps(cells: TimeCells, findings: Findings) -> ParsedTimes:
     pattern = findings.options.dates if "%" in (findings.options.dates or "") else None
     parts = _split_by_pattern(cells, pattern) if pattern else split_stamps(cells.text)
     days = _read_days(parts, cells, findings)
     named = bool((parts["layout"] == NAMED_MONTH).any()) and days.order == "ymd"
     spelling = findings.choices["dates"] = pattern or ("month by name" if named else _ORDER_WORDS[days.order])
     readings = np.where(days.valid, days.number.astype(np.int64) * DAY + parts["second"], 0)
-    unknown = placeholders(readings, days.valid, cells, findings)
+    unknown = find_placeholders(readings, days.valid, cells, findings)
     known = days.valid if unknown is None else days.valid & ~unknown
     readings *= known
     if not pattern:
@@ -347,12 +349,14 @@ def read_stamps(cells: TimeCells, findings: Findings) -> Times:
         message = f"{cells.quoted(cut[0])} and others like it were cut to {9 if fits else 6} decimals"
         findings.report(ROUNDED_TIMES, message, line=cells.line[cut[0]], counts=("rounded_times", len(cut)))
     words = f"a date ({spelling})" if days.valid.any() or pattern else "a date in a known spelling"
-    return Times(seconds * resolution + ticks, offset, days.valid, True, resolution, words, unknown)
+    return ParsedTimes(seconds * resolution + ticks, offset, days.valid, True, resolution, words, unknown)
 
 
-def _split_by_pattern(cells: TimeCells, pattern: str) -> Parts:
+def _split_by_pattern(cells: TimeCells, pattern: str) -> StampFields:
     codes, distinct = number_distinct(cells.text.tolist())
-    return split_stamps(texts([_as_iso(cell.decode(errors="replace"), pattern) for cell in distinct]))[codes]
+    return split_stamps(time_texts([_as_iso(cell.decode(errors="replace"), pattern) for cell in distinct]))[
+        codes
+    ]
 
 
 def _as_iso(cell: str, pattern: str) -> str:

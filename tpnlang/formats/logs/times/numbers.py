@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.raw_log import STAMP_BYTES, Texts
-from tpnlang.formats.logs.times.column import LARGEST_TICK, Digits, TimeCells, Times, by_shape
+from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.raw_log import STAMP_BYTES, TimeTexts
+from tpnlang.formats.logs.times.column import LARGEST_TICK, Digits, ParsedTimes, TimeCells, by_shape
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.source.limits import DIGITS
 
@@ -42,13 +42,13 @@ def is_number(cell: bytes) -> bool:
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
-def read_numbers(cells: TimeCells, findings: Findings) -> Times:
+def read_numbers(cells: TimeCells, findings: Findings) -> ParsedTimes:
     spelling, decimals = _in_best_spelling(cells, findings)
     ticks, places = _ticks(decimals, findings)
     findings.choices["dates"] = "numbers with a decimal comma" if spelling == _COMMA else "numbers"
     offset = np.full(len(ticks), NO_OFFSET, np.int32)
     words = f"a number (the limits are 10^{_MOST_PLACES} and {DIGITS} digits)"
-    return Times(ticks, offset, decimals.readable, False, 10**places, words)
+    return ParsedTimes(ticks, offset, decimals.readable, False, 10**places, words)
 
 
 def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decimals]:
@@ -67,8 +67,8 @@ def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decim
     raise findings.refusal(
         AMBIGUOUS_TIMES,
         f"the comma in {cells.quoted(row)} may mark decimals or thousands",
-        f"for decimals use {both_ways('dates', _COMMA)}",
-        f"for thousands use {both_ways('dates', _POINT)}",
+        f"for decimals use {option_usage('dates', _COMMA)}",
+        f"for thousands use {option_usage('dates', _POINT)}",
         line=cells.line[row],
     )
 
@@ -82,7 +82,7 @@ def _warn_of_thousands(cells: TimeCells, findings: Findings) -> None:
         message = (
             f"the point in {cells.quoted(dotted[0])} was read as a decimal point, but may mark thousands"
         )
-        hint = f"for thousands use {both_ways('dates', _COMMA)}"
+        hint = f"for thousands use {option_usage('dates', _COMMA)}"
         findings.report(
             DOUBTFUL_TIMES,
             message,
@@ -92,7 +92,7 @@ def _warn_of_thousands(cells: TimeCells, findings: Findings) -> None:
         )
 
 
-def _decimals(text: Texts, spelling: str) -> _Decimals:
+def _decimals(text: TimeTexts, spelling: str) -> _Decimals:
     mantissa, exponent = np.zeros(len(text), object), np.zeros(len(text), np.int16)
     readable = np.zeros(len(text), np.bool_)
     for shape, rows, digits in by_shape(text):

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.findings import Findings
-from tpnlang.formats.logs.options import both_ways
-from tpnlang.formats.logs.raw_log import Texts, holds_no_time, spread
-from tpnlang.formats.logs.times.column import DAY, YEARS_1_TO_9999, TimeCells, Times
+from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.raw_log import TimeTexts, holds_no_time, sample_rows
+from tpnlang.formats.logs.times.column import DAY, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
-from tpnlang.formats.logs.times.dates import fill_offsets, placeholders, read_stamps, without_zero_dates
+from tpnlang.formats.logs.times.dates import fill_offsets, find_placeholders, read_stamps, without_zero_dates
 from tpnlang.formats.logs.times.numbers import is_number, read_numbers
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET
 
@@ -23,7 +23,7 @@ _COMPACT_ZERO = b"00000000"
 _DURATION = re.compile(rb"\d+:\d\d[\d:.,]*|-?[\d.]+ ?(ms|s|sec|min|h|d|w|days?)\b.*|PT?\d.*", re.IGNORECASE)
 
 
-class Serial(NamedTuple):
+class SerialDateFormat(NamedTuple):
     """A way to write a date as a number, such as Unix time or a spreadsheet's count of days."""
 
     words: str
@@ -34,14 +34,16 @@ class Serial(NamedTuple):
 
 
 _SERIALS = {
-    "unix": Serial("Unix time in seconds", Fraction(1)),
-    "unix_ms": Serial("Unix time in milliseconds", Fraction(1, 1000)),
-    "unix_us": Serial("Unix time in microseconds", Fraction(1, MICROSECONDS)),
-    "excel": Serial("a spreadsheet's count of days", Fraction(DAY), 25569, local=True),
+    "unix": SerialDateFormat("Unix time in seconds", Fraction(1)),
+    "unix_ms": SerialDateFormat("Unix time in milliseconds", Fraction(1, 1000)),
+    "unix_us": SerialDateFormat("Unix time in microseconds", Fraction(1, MICROSECONDS)),
+    "excel": SerialDateFormat("a spreadsheet's count of days", Fraction(DAY), 25569, local=True),
 }
 
 
-def _serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Findings) -> Times:
+def _serial_dates(
+    numbers: ParsedTimes, serial: SerialDateFormat, cells: TimeCells, findings: Findings
+) -> ParsedTimes:
     # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
     grain = 1000 if serial.local else 1
     scale = serial.seconds * MICROSECONDS / grain / numbers.resolution
@@ -55,14 +57,14 @@ def _serial_dates(numbers: Times, serial: Serial, cells: TimeCells, findings: Fi
     readable = numbers.readable & (exact >= earliest) & (exact < latest)
     time = np.where(readable, exact, 0).astype(np.int64)
     findings.choices["dates"] = serial.words
-    unknown = placeholders(time // MICROSECONDS, readable, cells, findings)
+    unknown = find_placeholders(time // MICROSECONDS, readable, cells, findings)
     stamped = np.full(len(time), NO_OFFSET if serial.local else 0, np.int32)
     offset = fill_offsets(time // MICROSECONDS, stamped, readable, cells, findings)
     time -= np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * MICROSECONDS
-    return Times(time, offset, readable, True, MICROSECONDS, serial.words, unknown)
+    return ParsedTimes(time, offset, readable, True, MICROSECONDS, serial.words, unknown)
 
 
-def _warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> None:
+def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: Findings) -> None:
     """Warns if every number would be a recent date in Unix time or a spreadsheet's count of days."""
     # Exports write 0 for a date that is missing.
     rows = np.flatnonzero(numbers.readable & (numbers.time != 0))
@@ -73,8 +75,8 @@ def _warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> No
             cell = cells.quoted(rows[0])
             message = f"{cell} was read as a number in the net's unit, but looks like {serial.words}"
             hints = (
-                f"if it is, use {both_ways('dates', name)}",
-                f"if it is not, use {both_ways('dates', 'decimal_point')}",
+                f"if it is, use {option_usage('dates', name)}",
+                f"if it is not, use {option_usage('dates', 'decimal_point')}",
             )
             findings.report(
                 DOUBTFUL_TIMES,
@@ -85,7 +87,7 @@ def _warn_of_serials(numbers: Times, cells: TimeCells, findings: Findings) -> No
             )
 
 
-def _seconds(serial: Serial, tick: int, numbers: Times) -> Fraction:
+def _seconds(serial: SerialDateFormat, tick: int, numbers: ParsedTimes) -> Fraction:
     return (Fraction(tick, numbers.resolution) - serial.count_in_1970) * serial.seconds
 
 
@@ -101,7 +103,7 @@ class TimeColumn(NamedTuple):
     resolution: int = 1
 
 
-def read_times(text: Texts, line: NDArray[np.int64], findings: Findings) -> TimeColumn:
+def read_times(text: TimeTexts, line: NDArray[np.int64], findings: Findings) -> TimeColumn:
     filled = ~holds_no_time(text)
     time, offset = np.zeros(len(text), np.int64), np.full(len(text), NO_OFFSET, np.int32)
     bad = np.zeros(len(text), np.bool_)
@@ -122,7 +124,7 @@ def read_times(text: Texts, line: NDArray[np.int64], findings: Findings) -> Time
     return TimeColumn(time, filled, offset, bad, times.calendar, times.resolution)
 
 
-def _read(cells: TimeCells, findings: Findings) -> Times:
+def _read(cells: TimeCells, findings: Findings) -> ParsedTimes:
     dates = findings.options.dates or ""
     if dates in _SERIALS:
         return _serial_dates(read_numbers(cells, findings), _SERIALS[dates], cells, findings)
@@ -135,20 +137,20 @@ def _read(cells: TimeCells, findings: Findings) -> Times:
     return numbers
 
 
-def _holds_numbers(text: Texts) -> bool:
+def _holds_numbers(text: TimeTexts) -> bool:
     """Whether a sample of the column has more numbers than dates, so that one bad row does not decide."""
-    sample: list[bytes] = text[spread(len(text))].tolist()
+    sample: list[bytes] = text[sample_rows(len(text))].tolist()
     numbers = [cell for cell in sample if is_number(cell) and cell != _COMPACT_ZERO]
     if 2 * sum(map(is_compact_date, numbers)) > len(numbers):
         return False
     return len(numbers) > sum(is_stamp(cell.decode(errors="replace")) for cell in sample)
 
 
-def _hints(cells: TimeCells, times: Times) -> list[str]:
+def _hints(cells: TimeCells, times: ParsedTimes) -> list[str]:
     if not times.readable.any() and _DURATION.fullmatch(cells.text[0]):
         return [
             "a log's times are dates or plain numbers: write a duration as a number in the net's unit",
-            f"join a time of day to its date with {both_ways('time', 'DATE+CLOCK')}",
+            f"join a time of day to its date with {option_usage('time', 'DATE+CLOCK')}",
         ]
-    hint = f"if it is another spelling, give its pattern, as in {both_ways('dates', '%d.%m.%Y %H:%M')}"
+    hint = f"if it is another spelling, give its pattern, as in {option_usage('dates', '%d.%m.%Y %H:%M')}"
     return [hint] if times.calendar else []

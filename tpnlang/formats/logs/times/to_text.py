@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
-from tpnlang.formats.logs.raw_log import Names
+from tpnlang.formats.logs.raw_log import NameColumn
 from tpnlang.formats.logs.times.column import YEARS_1_TO_9999
 from tpnlang.model.log import NO_OFFSET, EventLog
 from tpnlang.model.time_text import format_decimal, format_offset
 from tpnlang.source.codes import refusal
 
 
-def spell_times(log: EventLog) -> Names:
+def spell_times(log: EventLog) -> NameColumn:
     """Each event's time, or an empty string. All stamps have the same decimals, as pandas needs."""
     order = np.lexsort((log.timed, log.offset, log.time))
     is_new = np.arange(len(order)) == 0
@@ -22,7 +22,7 @@ def spell_times(log: EventLog) -> Names:
         is_new[1:] |= np.diff(column[order]) != 0
     codes, rows = np.zeros(len(order), np.int32), order[is_new]
     codes[order] = np.cumsum(is_new) - 1
-    return Names(codes, spell_times_at(log, rows))
+    return NameColumn(codes, spell_times_at(log, rows))
 
 
 def spell_times_at(log: EventLog, rows: NDArray[np.int64]) -> list[str]:

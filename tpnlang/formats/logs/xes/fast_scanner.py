@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.text_cells import WIDEST, Slices
+from tpnlang.formats.logs.text_cells import WIDEST, TextCells
 from tpnlang.model.log import CASE_PREFIX
 
 TRACE_END = b"</trace>"
@@ -33,10 +33,10 @@ _OPENING, _CLOSING = b'"/>' + TRACE_END, b'<trace><id key="" value="'
 _ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
 _OTHER_AMPERSAND = re.compile(b"&(?!(?:lt|gt|quot|apos|amp);)")
 _IN_TRACE, _IN_EVENT = 1, 2
-_Rows = NDArray[np.int64]
+_Indices = NDArray[np.int64]
 
 
-class Keys(NamedTuple):
+class WantedKeys(NamedTuple):
     """The keys of the trace attributes and event attributes to read."""
 
     trace: Collection[str]
@@ -45,15 +45,15 @@ class Keys(NamedTuple):
     """Whether to read every other attribute too, and the type of each."""
 
 
-class Traces(NamedTuple):
+class TraceBatch(NamedTuple):
     """Some consecutive traces, in columns. A missing attribute is empty, and so is a missing column."""
 
-    lines: _Rows
-    trace_values: dict[str, Slices]
-    event_trace: _Rows
+    lines: _Indices
+    trace_values: dict[str, TextCells]
+    event_trace: _Indices
     """The trace of each event, as an index into `lines`."""
-    event_lines: _Rows
-    event_values: dict[str, Slices]
+    event_lines: _Indices
+    event_values: dict[str, TextCells]
     names: set[str]
     """Every key that occurs, with `case:` before those of traces."""
 
@@ -73,7 +73,7 @@ class _Markup(NamedTuple):
     tag_to_end: int
 
 
-def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | None:
+def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, int] | None:
     """Reads the traces in UTF-8 text that follows one `</trace>` and ends with another.
 
     Returns them with the text's last line, counted from 0, or None if the text is not in the plain form.
@@ -88,11 +88,11 @@ def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | Non
     # Slices hold no NUL.
     if data.find(b"\0") < len(text):
         return None
-    codes, distinct = Slices(data, closes, opens - closes).numbered()
+    codes, distinct = TextCells(data, closes, opens - closes).numbered()
     parsed = [each for each in map(_parse, distinct.pieces()) if each is not None]
     if len(parsed) < len(distinct.starts):
         return None
-    columns: tuple[_Rows, ...] = tuple(np.array([each for each, _ in parsed]).T)
+    columns: tuple[_Indices, ...] = tuple(np.array([each for each, _ in parsed]).T)
     before, after, breaks, after_trace, after_event, forbidden_in, tag_length, tag_to_end = columns
     if forbidden != np.bincount(codes) @ forbidden_in:
         return None
@@ -113,9 +113,9 @@ def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | Non
     known = list(dict.fromkeys(key for _, key in parsed))
     numbers = {key: 2 * number for number, key in enumerate(known)}
     slots = np.array([numbers[key] for _, key in parsed]).take(codes[:-1]) + in_event
-    values = Slices(data, opens[:-1], closes[1:] - opens[:-1])
+    values = TextCells(data, opens[:-1], closes[1:] - opens[:-1])
     counts = int(opens_trace.sum()), int(opens_event.sum())
-    found: tuple[dict[str, Slices], ...] = ({}, {})
+    found: tuple[dict[str, TextCells], ...] = ({}, {})
     names, has_entities = set(), b"&" in data
     for slot in np.flatnonzero(np.bincount(slots)).tolist():
         key, level = known[slot // 2], slot % 2
@@ -126,12 +126,12 @@ def scan_traces(run: bytes | memoryview, keys: Keys) -> tuple[Traces, int] | Non
             owners = owner[rows]
             if (repeats := owners[1:] == owners[:-1]).any():
                 rows = rows[np.append(~repeats, True)]
-            cells = _spread(values.at(rows), owner[rows], counts[level])
+            cells = _one_cell_per_owner(values.at(rows), owner[rows], counts[level])
             found[level][key] = _unescaped(cells) if has_entities else cells
             if keys.all:
-                tags = Slices(data, opens[rows] - tag_to_end[codes[rows]], tag_length[codes[rows]])
-                found[level][TYPE_OF + key] = _spread(tags, owner[rows], counts[level])
-    traces = Traces(
+                tags = TextCells(data, opens[rows] - tag_to_end[codes[rows]], tag_length[codes[rows]])
+                found[level][TYPE_OF + key] = _one_cell_per_owner(tags, owner[rows], counts[level])
+    traces = TraceBatch(
         lines=(line - after_trace[heads])[:-1][opens_trace],
         trace_values=found[0],
         event_trace=np.cumsum(opens_trace)[opens_event] - 1,
@@ -178,17 +178,17 @@ def _breaks(text: bytes) -> int:
     return text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
 
 
-def _spread(cells: Slices, owners: _Rows, count: int) -> Slices:
+def _one_cell_per_owner(cells: TextCells, owners: _Indices, count: int) -> TextCells:
     if len(owners) == count:
         return cells
     starts, lengths = np.zeros((2, count), np.int64)
     starts[owners], lengths[owners] = cells.starts, cells.lengths
-    return Slices(cells.data, starts, lengths)
+    return TextCells(cells.data, starts, lengths)
 
 
-def _unescaped(cells: Slices) -> Slices:
+def _unescaped(cells: TextCells) -> TextCells:
     codes, distinct = cells.numbered()
     text = "\0".join(distinct.strings())
     for entity, character in _ENTITIES.items():
         text = text.replace(entity, character)
-    return Slices.of(text.split("\0")).at(codes)
+    return TextCells.of(text.split("\0")).at(codes)

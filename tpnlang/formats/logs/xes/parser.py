@@ -8,12 +8,12 @@ from xml.parsers import expat
 import numpy as np
 
 from tpnlang.formats.logs.codes import BAD_ROW, NOT_A_LOG
-from tpnlang.formats.logs.containers.file_bytes import too_long
+from tpnlang.formats.logs.containers.file_bytes import too_long_error
 from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.headings import ACTIVITY
-from tpnlang.formats.logs.text_cells import Slices
+from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.formats.logs.wrong_file_kinds import OCEL, OCEL_TAGS, XML_ROOTS
-from tpnlang.formats.logs.xes.fast_scanner import TRACE_END, TYPE_OF, Keys, Traces, scan_traces
+from tpnlang.formats.logs.xes.fast_scanner import TRACE_END, TYPE_OF, TraceBatch, WantedKeys, scan_traces
 from tpnlang.formats.xml import escape, malformed, refuse_nesting, safe_parser
 from tpnlang.model.log import CASE_PREFIX
 from tpnlang.source.diagnostic import InputError
@@ -22,14 +22,14 @@ from tpnlang.source.text import quote
 
 _LOG, _TRACE, _EVENT = 1, 2, 3
 """The depths at which these elements stand."""
-LOOSE, LOOSE_MARK = "\1", "1"
+OUTSIDE_TRACE, OUTSIDE_TRACE_VALUE = "\1", "1"
 """An event that stands in the log itself comes as a trace of its own, which has this key and value."""
 _SCRATCH_BYTES = 8 << 20
-_MARKS = (LOOSE, TYPE_OF)
+_MARKS = (OUTSIDE_TRACE, TYPE_OF)
 _Attributes = dict[str, str]
 
 
-class _MarkupKeeper:
+class _MarkupRecorder:
     """Records what only a rewritten log needs: types, nested attributes and the log's own attributes."""
 
     def __init__(self) -> None:
@@ -69,13 +69,13 @@ class _MarkupKeeper:
 
 
 class XesParser:
-    def __init__(self, findings: Findings, keys: Keys) -> None:
+    def __init__(self, findings: Findings, keys: WantedKeys) -> None:
         self.findings = findings
         self.keys = keys
         self.classifiers: dict[str, tuple[str, ...]] = {}
         """The keys of each event classifier, by its name."""
         self.trace_classifiers: dict[str, tuple[str, ...]] = {}
-        self.markup = _MarkupKeeper()
+        self.markup = _MarkupRecorder()
         self._parser = safe_parser(findings.file, "utf-8")
         self._parser.StartElementHandler = self._start_keeping if keys.all else self._start
         self._parser.EndElementHandler = self._end_keeping if keys.all else self._end
@@ -91,7 +91,7 @@ class XesParser:
         self._has_doctype = False
         self._in_trace = False
 
-    def parse(self, chunks: Iterable[bytes], scan: bool = True) -> Iterator[Traces]:
+    def parse(self, chunks: Iterable[bytes], scan: bool = True) -> Iterator[TraceBatch]:
         """Yields batches of traces from UTF-8 chunks. `scan` changes the speed, but no trace or error."""
         # After freeing a block this large, glibc reuses smaller ones instead of faulting them in anew.
         np.empty(_SCRATCH_BYTES, np.uint8)
@@ -154,7 +154,7 @@ class XesParser:
         self._fed_bytes += len(data)
         # Where a C long has 32 bits, expat's count wraps.
         if (self._fed_bytes - self._parser.CurrentByteIndex) % 2**32 > LOG_LINE_BYTES and data:
-            raise too_long(self.findings, "this tag or comment", self._line)
+            raise too_long_error(self.findings, "this tag or comment", self._line)
 
     def _relocated(self, error: InputError) -> InputError:
         span = error.diagnostic.span
@@ -194,7 +194,7 @@ class XesParser:
             self._in_trace = True
             return found
         if tag == "event" and depth == _TRACE:
-            self._traces.append(({LOOSE: LOOSE_MARK}, self._line))
+            self._traces.append(({OUTSIDE_TRACE: OUTSIDE_TRACE_VALUE}, self._line))
         if tag == "event" and (depth == _TRACE or (depth == _EVENT and self._in_trace)):
             self._events.append((found, self._line, len(self._traces) - 1))
             return found
@@ -229,7 +229,7 @@ class XesParser:
         for keys in islice(self.trace_classifiers.values(), 1):
             trace.setdefault(ACTIVITY, "+".join(filter(None, map(event.get, keys))))
 
-    def _take_complete(self) -> Traces:
+    def _take_complete(self) -> TraceBatch:
         """The traces that have ended since the last call."""
         ended = len(self._traces) - (len(self._open) >= _TRACE and self._open[_TRACE - 1] is not None)
         traces, self._traces = self._traces[:ended], self._traces[ended:]
@@ -239,9 +239,9 @@ class XesParser:
         self._complete_events = 0
         of_traces, of_events = [found for found, _ in traces], [found for found, _, _ in events]
         trace_keys, event_keys = (set[str]().union(*each) for each in (of_traces, of_events))
-        return Traces(
+        return TraceBatch(
             lines=np.array([line for _, line in traces], np.int64),
-            trace_values=self._columns(of_traces, trace_keys, (*self.keys.trace, LOOSE)),
+            trace_values=self._columns(of_traces, trace_keys, (*self.keys.trace, OUTSIDE_TRACE)),
             event_trace=np.array([trace for _, _, trace in events], np.int64),
             event_lines=np.array([line for _, line, _ in events], np.int64),
             event_values=self._columns(of_events, event_keys, self.keys.event),
@@ -251,6 +251,6 @@ class XesParser:
 
     def _columns(
         self, rows: list[_Attributes], present: set[str], keys: Collection[str]
-    ) -> dict[str, Slices]:
+    ) -> dict[str, TextCells]:
         chosen = sorted(present if self.keys.all else present.intersection(keys))
-        return {key: Slices.of([found.get(key, "") for found in rows]) for key in chosen}
+        return {key: TextCells.of([found.get(key, "") for found in rows]) for key in chosen}

@@ -7,26 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, REPEATED_CASE, UNKNOWN_COLUMN
-from tpnlang.formats.logs.containers.file_bytes import Content, read_ahead, use_encoding
-from tpnlang.formats.logs.events.activities import label_of
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, use_encoding
+from tpnlang.formats.logs.events.activities import joined_labels
 from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
-from tpnlang.formats.logs.options import both_ways
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
-    Names,
-    NamesBuilder,
-    Roles,
-    Table,
-    TableBuilder,
+    ColumnRoles,
+    NameColumn,
+    NameColumnsBuilder,
+    RawLog,
+    RawLogBuilder,
     case_name,
-    combined,
+    combine_columns,
     number_distinct,
-    texts,
-    tidy_all,
+    time_texts,
+    trim_names,
 )
 from tpnlang.formats.logs.tabular.column_roles import with_stages
-from tpnlang.formats.logs.xes.fast_scanner import TYPE_OF, Keys
-from tpnlang.formats.logs.xes.parser import LOOSE, LOOSE_MARK, XesParser
+from tpnlang.formats.logs.xes.fast_scanner import TYPE_OF, WantedKeys
+from tpnlang.formats.logs.xes.parser import OUTSIDE_TRACE, OUTSIDE_TRACE_VALUE, XesParser
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
@@ -38,45 +38,45 @@ _Classifiers = Mapping[str, tuple[str, ...]]
 
 
 def _with_cases(
-    table: Table,
-    traces: NamesBuilder,
+    table: RawLog,
+    traces: NameColumnsBuilder,
     lines: NDArray[np.int64],
     event_trace: NDArray[np.int32],
     findings: Findings,
-) -> Table:
+) -> RawLog:
     """Every trace is a case. An event outside the traces joins the case that it names."""
     parts = [traces.finish(key.removeprefix(CASE_PREFIX)) for key in table.roles.case]
-    parts = [Names(part.codes, tidy_all(part.values)) for part in parts]
-    name = combined(parts, case_name) if len(parts) > 1 else parts[0]
+    parts = [NameColumn(part.codes, trim_names(part.values)) for part in parts]
+    name = combine_columns(parts, case_name) if len(parts) > 1 else parts[0]
     names = np.array(name.values, object)[name.codes]
-    loose = traces.finish(LOOSE).among([LOOSE_MARK])
+    loose = traces.finish(OUTSIDE_TRACE).among([OUTSIDE_TRACE_VALUE])
     rows = np.flatnonzero(~loose)
     cases = _case_names(names[rows].tolist(), lines[rows], findings)
-    case = Names(event_trace, cases)
+    case = NameColumn(event_trace, cases)
     if loose.any():
         names[rows] = cases
         cases = list(dict.fromkeys([*cases, *filter(None, names[loose])]))
         rows = np.append(rows, np.full(len(cases) - len(rows), -1))
         codes, values = number_distinct(names.tolist())
-        case = Names(codes[event_trace], values)
+        case = NameColumn(codes[event_trace], values)
     columns = {key: AttributeColumn(*traces.finish(key)).at(rows) for key in _case_keys(traces, findings)}
     table = table._replace(case=case, cases=cases, case_attributes=columns)
     return _without_caseless(table, findings) if loose.any() else table
 
 
-def _case_keys(traces: NamesBuilder, findings: Findings) -> list[str]:
+def _case_keys(traces: NameColumnsBuilder, findings: Findings) -> list[str]:
     if findings.wanted == "all":
-        return [key for key in traces.names if key != LOOSE]
+        return [key for key in traces.names if key != OUTSIDE_TRACE]
     return [key for name in findings.wanted if (key := name.removeprefix(CASE_PREFIX)) in traces.names]
 
 
-def _without_caseless(table: Table, findings: Findings) -> Table:
+def _without_caseless(table: RawLog, findings: Findings) -> RawLog:
     caseless = table.case.among([""])
     if count := int(caseless.sum()):
         findings.report(
             CASELESS_EVENTS,
             f"this event stands in no trace and names no case; left out {counted(count, 'such event')}",
-            f"if an attribute names their case, give it with {both_ways('case', 'KEY')}",
+            f"if an attribute names their case, give it with {option_usage('case', 'KEY')}",
             line=table.line[caseless][0],
             counts=("caseless_events", count),
         )
@@ -106,16 +106,16 @@ def _case_names(names: list[str], lines: NDArray[np.int64], findings: Findings) 
     return cases
 
 
-class _Read(NamedTuple):
-    table: Table
+class _ParsedXes(NamedTuple):
+    table: RawLog
     """The rows, with no cases set yet, and with every key that was read as an attribute."""
-    traces: NamesBuilder
+    traces: NameColumnsBuilder
     lines: NDArray[np.int64]
     event_trace: NDArray[np.int32]
     classifiers: _Classifiers
 
 
-def read_xes(content: Content, encoding: Encoding, findings: Findings) -> Table:
+def read_xes(content: ByteSource, encoding: Encoding, findings: Findings) -> RawLog:
     findings.choices["format"] = "XES"
     use_encoding(encoding, findings)
     option, forget = findings.options.activity, findings.checkpoint()
@@ -129,7 +129,7 @@ def read_xes(content: Content, encoding: Encoding, findings: Findings) -> Table:
         if not option and ACTIVITY in read.table.attribute_names:
             message = f"activities are named by the classifier {quote(name)}, which matches the net's labels"
             findings.report(
-                CHOSEN_CLASSIFIER, message, f"choose another with {both_ways('activity', 'NAME')}"
+                CHOSEN_CLASSIFIER, message, f"choose another with {option_usage('activity', 'NAME')}"
             )
     _check_keys(read, findings)
     table = _with_cases(read.table, read.traces, read.lines, read.event_trace, findings)
@@ -137,22 +137,22 @@ def read_xes(content: Content, encoding: Encoding, findings: Findings) -> Table:
 
 
 def _read(
-    content: Content,
+    content: ByteSource,
     encoding: Encoding,
     activity: tuple[str, ...],
     findings: Findings,
     more: Sequence[str] = (),
-) -> _Read:
+) -> _ParsedXes:
     options, wanted = findings.options, findings.wanted
     case = tuple(key.removeprefix(CASE_PREFIX) for key in _keys(options.case or ACTIVITY))
     time = () if options.time == "none" else _keys(options.time or TIME)
     start = _keys(options.start) if options.start else ()
-    roles = with_stages(Roles((), activity, time, start, options.lifecycle_column or STAGE), findings)
+    roles = with_stages(ColumnRoles((), activity, time, start, options.lifecycle_column or STAGE), findings)
     asked = () if wanted == "all" else wanted
     extra = [_STATE, NUMERIC_TIME, START_TIME, *asked, *more]
     trace_keys = {*case, *(name.removeprefix(CASE_PREFIX) for name in asked)}
-    parser = XesParser(findings, Keys(trace_keys, {*roles.columns, *extra}, wanted == "all"))
-    events, traces = TableBuilder(roles, None if wanted == "all" else extra), NamesBuilder()
+    parser = XesParser(findings, WantedKeys(trace_keys, {*roles.columns, *extra}, wanted == "all"))
+    events, traces = RawLogBuilder(roles, None if wanted == "all" else extra), NameColumnsBuilder()
     lines, event_trace, names = [], [], set[str]()
     # Three stages overlap: unpacking, parsing, and this loop, which must leave `findings` to the parser.
     for batch in read_ahead(parser.parse(read_ahead(_utf8_chunks(content, encoding, findings.file)))):
@@ -167,24 +167,24 @@ def _read(
         xes_header=tuple(parser.markup.header),
     )
     table = _with_other_keys(table, findings)
-    return _Read(table, traces, np.concatenate(lines), np.concatenate(event_trace), parser.classifiers)
+    return _ParsedXes(table, traces, np.concatenate(lines), np.concatenate(event_trace), parser.classifiers)
 
 
 def _keys(option: str) -> tuple[str, ...]:
     return tuple(filter(None, map(str.strip, option.split("+")))) or (option,)
 
 
-def _utf8_chunks(content: Content, encoding: Encoding, file: str) -> Iterator[bytes]:
+def _utf8_chunks(content: ByteSource, encoding: Encoding, file: str) -> Iterator[bytes]:
     if encoding.name == "utf-8":
         return content.chunks()
     return map(str.encode, decode_chunks(content.chunks(), file, encoding))
 
 
-def _with_other_keys(table: Table, findings: Findings) -> Table:
+def _with_other_keys(table: RawLog, findings: Findings) -> RawLog:
     """Falls back on a second key for the stage and for the time, and on pm4py's key for the start."""
     roles, names = table.roles, table.attribute_names
     if roles.lifecycle == STAGE and _STATE in names and STAGE not in names:
-        stage = Names(*table.attributes[_STATE][:2])
+        stage = NameColumn(*table.attributes[_STATE][:2])
         parts = zip(roles.activity, table.activity, strict=True)
         labelled = tuple(_STATE if key == STAGE else key for key in roles.activity)
         activity = [stage if key == STAGE else part for key, part in parts]
@@ -194,24 +194,26 @@ def _with_other_keys(table: Table, findings: Findings) -> Table:
     if findings.options.time is None and NUMERIC_TIME in names and TIME not in names:
         numbers = table.attributes[NUMERIC_TIME]
         table = table._replace(
-            roles=table.roles._replace(time=(NUMERIC_TIME,)), time=texts(numbers.values)[numbers.codes]
+            roles=table.roles._replace(time=(NUMERIC_TIME,)), time=time_texts(numbers.values)[numbers.codes]
         )
     if not roles.start and START_TIME in names and TIME in names and roles.time == (TIME,):
         starts = table.attributes[START_TIME]
         table = table._replace(
-            roles=table.roles._replace(start=(START_TIME,)), start=texts(starts.values)[starts.codes]
+            roles=table.roles._replace(start=(START_TIME,)), start=time_texts(starts.values)[starts.codes]
         )
     return table
 
 
-def _named_classifier(option: str, read: _Read) -> str | None:
+def _named_classifier(option: str, read: _ParsedXes) -> str | None:
     """Returns the classifier that the `activity` option names, unless the log has a key of that name."""
     if set(read.table.roles.activity) <= set(read.table.attribute_names):
         return None
     return next((name for name in read.classifiers if name.casefold() == option.strip().casefold()), None)
 
 
-def _best_classifier(content: Content, encoding: Encoding, read: _Read, findings: Findings) -> str | None:
+def _best_classifier(
+    content: ByteSource, encoding: Encoding, read: _ParsedXes, findings: Findings
+) -> str | None:
     """Picks the classifier that best matches the net's labels, if `concept:name` is absent or fits none."""
     labels, plain = findings.labels, read.table.activity[0]
     unnamed = None if any(plain.values) else next(iter(read.classifiers), None)
@@ -221,13 +223,13 @@ def _best_classifier(content: Content, encoding: Encoding, read: _Read, findings
     every_key = [key for keys in others.values() for key in keys]
     columns = _read(content, encoding, (ACTIVITY,), findings.for_trial(), every_key).table.attributes
     matches = {
-        name: int(label_of([Names(*columns[key][:2]) for key in keys]).among(labels).sum())
+        name: int(joined_labels([NameColumn(*columns[key][:2]) for key in keys]).among(labels).sum())
         for name, keys in others.items()
     }
     return max(matches, key=matches.__getitem__) if any(matches.values()) else unnamed
 
 
-def _check_keys(read: _Read, findings: Findings) -> None:
+def _check_keys(read: _ParsedXes, findings: Findings) -> None:
     """Refuses a key that no event has as one wrong option, and not as thousands of bad rows."""
     options, table = findings.options, read.table
     roles, present = table.roles, table.attribute_names
@@ -240,20 +242,20 @@ def _check_keys(read: _Read, findings: Findings) -> None:
             raise _unknown_key(key, keyword, read, findings)
 
 
-def _unknown_key(key: str, keyword: str, read: _Read, findings: Findings) -> InputError:
+def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: Findings) -> InputError:
     owner = "trace" if keyword == "case" else "event"
     names = (
         name for name in read.table.attribute_names if name.startswith(CASE_PREFIX) == (owner == "trace")
     )
     keys = listed([name.removeprefix(CASE_PREFIX) for name in names], limit=CHOICES_LISTED)
-    hints = [f"name another with {both_ways(keyword, 'KEY')}", f"the {owner}s have {keys or 'none'}"]
+    hints = [f"name another with {option_usage(keyword, 'KEY')}", f"the {owner}s have {keys or 'none'}"]
     if keyword == "activity" and read.classifiers:
         hints.append(f"the log's classifiers are {listed(list(read.classifiers), limit=CHOICES_LISTED)}")
     message = f"no {owner} has the attribute {quote(key.removeprefix(CASE_PREFIX))}"
     return findings.refusal(UNKNOWN_COLUMN, message, *hints)
 
 
-def _with_attributes(table: Table, findings: Findings) -> Table:
+def _with_attributes(table: RawLog, findings: Findings) -> RawLog:
     """Keeps only the attributes that were asked for."""
     roles, wanted = table.roles, findings.wanted
     if wanted != "all":
@@ -271,7 +273,7 @@ def _with_attributes(table: Table, findings: Findings) -> Table:
 
 
 def _trimmed(column: AttributeColumn) -> AttributeColumn:
-    return AttributeColumn(*Names(column.codes, []).renamed(tidy_all(column.values)))
+    return AttributeColumn(*NameColumn(column.codes, []).renamed(trim_names(column.values)))
 
 
 def _typed(columns: Mapping[str, AttributeColumn], redundant: set[str]) -> dict[str, AttributeColumn]:

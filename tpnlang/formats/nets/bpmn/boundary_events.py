@@ -11,55 +11,57 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from tpnlang.formats.nets.bpmn.extended_net import Plan, Step, Zone
-from tpnlang.formats.nets.bpmn.process_graph import CAUGHT, Node, about
+from tpnlang.formats.nets.bpmn.extended_net import ExtendedNet, ExtendedStep, PlaceRegion
+from tpnlang.formats.nets.bpmn.process_graph import PROPAGATING_TRIGGERS, BpmnNode, element_diagnostic
 from tpnlang.formats.nets.codes import LEFT_OUT
-from tpnlang.formats.nets.infer_markings import Marking
+from tpnlang.formats.nets.infer_markings import TokenPlaces
 from tpnlang.model.net import Interval
 
 _BOUNDED_BRANCHES = 4
 """With more parallel steps than this, a timer on each leaves more markings to clear than one on all."""
 
 
-class Listener(NamedTuple):
+class AttachedEvent(NamedTuple):
     """An event that can happen while an activity runs, with what follows from it."""
 
-    event: Node
-    outputs: Marking
+    event: BpmnNode
+    outputs: TokenPlaces
     thrown: list[int]
     """The places of the throwing events that this event catches."""
     escalated: bool
     """Whether throwing events start its path themselves."""
-    path: list[Zone]
+    path: list[PlaceRegion]
     """The regions that must be empty before a non-interrupting event happens again."""
-    outer_region: Zone | None
+    outer_region: PlaceRegion | None
     """The region for a token of the event that outlasts the activity."""
     timing_matters: bool
     """Whether its path has a timer or affects the main one, so that it matters when the event happens."""
 
 
-def has_one_token(steps: Iterable[Step]) -> bool:
+def has_one_token(steps: Iterable[ExtendedStep]) -> bool:
     return all(len(step.outputs) <= 1 for step in steps)
 
 
-def timers_in_time(net: Plan, rivals: Iterable[Node]) -> tuple[list[Node], Fraction | None]:
+def without_late_timers(
+    net: ExtendedNet, rivals: Iterable[BpmnNode]
+) -> tuple[list[BpmnNode], Fraction | None]:
     """Drops the timers that come too late, and returns the rest with the first interrupting delay."""
     rivals = list(rivals)
     limit = min((node.delay for node in rivals if node.delay is not None and node.interrupting), default=None)
     late = [node for node in rivals if limit is not None and (node.delay or 0) > limit]
     for timer in late:
         predicate = "is left out: a shorter timer always comes first"
-        net.diagnostics.append(about(timer.element, predicate, code=LEFT_OUT))
+        net.diagnostics.append(element_diagnostic(timer.element, predicate, code=LEFT_OUT))
     return [node for node in rivals if node not in late], limit
 
 
 def cancel_on(
-    net: Plan,
-    node: Node,
+    net: ExtendedNet,
+    node: BpmnNode,
     thrown: list[int],
-    outputs: Marking,
-    region: Zone,
-    steps: list[Step],
+    outputs: TokenPlaces,
+    region: PlaceRegion,
+    steps: list[ExtendedStep],
     forks: bool = False,
 ) -> None:
     """Adds steps by which a token in any of the places `thrown` stops the region's steps at once."""
@@ -73,31 +75,31 @@ def cancel_on(
                     step.inhibitors.add(place)
 
 
-class Shell:
+class ActivityWrapper:
     """Surrounds an activity, whose steps the caller leads from `start` to `done` before it calls `close`."""
 
-    def __init__(self, net: Plan, node: Node, entry: int, outer: Zone) -> None:
-        self.net, self.node, self.region = net, node, Zone(outer)
+    def __init__(self, net: ExtendedNet, node: BpmnNode, entry: int, outer: PlaceRegion) -> None:
+        self.net, self.node, self.region = net, node, PlaceRegion(outer)
         self.start, self.done = net.place(node, self.region), net.place(node, self.region, "done")
         self.entering = net.step(node, "split", (entry,), (self.start,))
         self.first = len(net.steps)
         self.flags: set[int] = set()
         """The places of events that hold a token for as long as the activity runs."""
-        self.steps: list[Step] = []
+        self.steps: list[ExtendedStep] = []
         self.over = {self.done}
         """A token in one of these shows that it is too late for an event."""
         self.forks = False
         """Whether the activity can hold several tokens, so that a cancellation must clear them all."""
 
     def close(
-        self, listeners: list[Listener], exit_: Marking, settled: int, ended: Sequence[int] = ()
+        self, listeners: list[AttachedEvent], exit_: TokenPlaces, settled: int, ended: Sequence[int] = ()
     ) -> None:
         """Adds the events. A token in `settled` means the main flow is over, and in `ended` that all is."""
         net = self.net
         self.over.update(ended, *(each.thrown for each in listeners))
         inside = self.region.places
         self.steps = [step for step in net.steps[self.first :] if inside.issuperset(step.inputs)]
-        events, limit = timers_in_time(net, (listener.event for listener in listeners))
+        events, limit = without_late_timers(net, (listener.event for listener in listeners))
         listeners = [each for each in listeners if each.event in events and not each.escalated]
         non_interrupting = [each for each in listeners if not each.event.interrupting and each.outputs]
         cancelling = [each for each in listeners if each.event.interrupting]
@@ -124,7 +126,7 @@ class Shell:
                 self.steps += net.steps[-len(each.thrown) :]
         rivals = waiting[:]
         for each in cancelling:
-            if each.event.delay is None and not (each.thrown and each.event.trigger in CAUGHT):
+            if each.event.delay is None and not (each.thrown and each.event.trigger in PROPAGATING_TRIGGERS):
                 rivals += self._interrupt(each, waiting, limit)
         timers = []
         for each in cancelling:
@@ -138,7 +140,7 @@ class Shell:
         if armed:
             leaving.clears, leaving.completes = self.region, frozenset({self.done, *self.flags})
 
-    def _start_together(self, waiting: list[Step], limit: Fraction) -> bool:
+    def _start_together(self, waiting: list[ExtendedStep], limit: Fraction) -> bool:
         """Whether no waiting step follows another, and `limit` can simply bound each."""
         if any(step.clears or step.needs_empty or step.inhibitors for step in waiting):
             return False
@@ -158,29 +160,31 @@ class Shell:
                 stack += (output for step in takers[place] for output in step.outputs)
         return all(later.isdisjoint(step.inputs) for step in waiting)
 
-    def _add_armed_place(self, event: Node) -> int:
+    def _add_armed_place(self, event: BpmnNode) -> int:
         place = self._add_flag_place(event, "armed")
         self.entering.outputs += (place,)
         return place
 
-    def _add_flag_place(self, event: Node, role: str) -> int:
+    def _add_flag_place(self, event: BpmnNode, role: str) -> int:
         place = self.net.place(event, self.region, role)
         self.flags.add(place)
         return place
 
-    def _clear(self, step: Step) -> Step:
+    def _clear(self, step: ExtendedStep) -> ExtendedStep:
         if self.forks:
             step.clears, step.yields_to = self.region, [each for each in self.steps if not each.window]
         return step
 
-    def _interrupt(self, listener: Listener, waiting: list[Step], limit: Fraction | None) -> list[Step]:
+    def _interrupt(
+        self, listener: AttachedEvent, waiting: list[ExtendedStep], limit: Fraction | None
+    ) -> list[ExtendedStep]:
         sources = [()] if self.forks else dict.fromkeys(step.inputs for step in waiting)
         steps = [self._clear(self.net.wait(listener.event, inputs, listener.outputs)) for inputs in sources]
         for step in steps:
             step.limit(limit)
         return steps
 
-    def _time_out(self, listener: Listener, waiting: list[Step]) -> list[Step]:
+    def _time_out(self, listener: AttachedEvent, waiting: list[ExtendedStep]) -> list[ExtendedStep]:
         timers = []
         for inputs in dict.fromkeys(step.inputs for step in waiting):
             expired = self.net.place(listener.event, self.region, "expired")
@@ -189,7 +193,7 @@ class Shell:
             self.steps.append(cancel)
         return timers
 
-    def _expire(self, listener: Listener, armed: int, rivals: list[Step]) -> list[Step]:
+    def _expire(self, listener: AttachedEvent, armed: int, rivals: list[ExtendedStep]) -> list[ExtendedStep]:
         expired = self._add_flag_place(listener.event, "expired")
         for step in rivals:
             step.inhibitors.add(expired)
@@ -197,8 +201,8 @@ class Shell:
         return self._add_occurrence(listener.event, armed, (expired,), rivals)
 
     def _add_occurrence(
-        self, event: Node, armed: int, outputs: Marking, rivals: Sequence[Step]
-    ) -> list[Step]:
+        self, event: BpmnNode, armed: int, outputs: TokenPlaces, rivals: Sequence[ExtendedStep]
+    ) -> list[ExtendedStep]:
         steps = [self.net.wait(event, (armed,), outputs)]
         if event.delay is not None:
             overdue = self.net.step(event, "overdue", (armed,), outputs, Interval(event.delay, None, True))
@@ -208,14 +212,14 @@ class Shell:
             step.inhibitors |= self.over
         return steps
 
-    def _branch_off(self, listener: Listener, armed: int | None, rivals: list[Step]) -> None:
+    def _branch_off(self, listener: AttachedEvent, armed: int | None, rivals: list[ExtendedStep]) -> None:
         net, event, outputs = self.net, listener.event, listener.outputs
         if armed is not None:
             spent = armed if event.repeats else self._add_flag_place(event, "fired")
             steps = self._add_occurrence(event, armed, (spent, *outputs), rivals)
         else:
             # Nothing shows when such an event happened, so its token need not end with the activity.
-            pending = Zone(listener.outer_region)
+            pending = PlaceRegion(listener.outer_region)
             armed = net.place(event, pending, "armed")
             self.entering.outputs += (armed,)
             if event.kind == "boundary":

@@ -10,58 +10,58 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from tpnlang.formats.nets.bpmn.process_graph import Node, about
+from tpnlang.formats.nets.bpmn.process_graph import BpmnNode, element_diagnostic
 from tpnlang.formats.nets.infer_markings import (
-    MARKINGS,
-    TOKENS,
-    Marking,
+    MAX_MARKINGS,
+    TOKEN_CAP,
+    TokenPlaces,
     TooManyMarkingsError,
-    reachable,
-    without,
+    reachable_markings,
+    without_tokens,
 )
 from tpnlang.model.net import Interval
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
 INSTANT = Interval(upper=Fraction(0))
 
-_WAYS = 1000
+_MAX_VARIANTS = 1000
 """The most variants that may clear or test a region in one process."""
-_SPLIT_IT = "use fewer parallel branches, or collapse some of them to one task"
+_FEWER_BRANCHES_HINT = "use fewer parallel branches, or collapse some of them to one task"
 
 
-class Zone:
+class PlaceRegion:
     """A set of places, which also belong to the regions around it."""
 
-    def __init__(self, parent: "Zone | None" = None) -> None:
+    def __init__(self, parent: "PlaceRegion | None" = None) -> None:
         self.parent = parent
         self.places: set[int] = set()
 
 
-class Place(NamedTuple):
-    node: Node
+class ExtendedPlace(NamedTuple):
+    node: BpmnNode
     role: str
     """A word for the place's name. Most places have none, and are named after the steps beside them."""
 
 
 @dataclass(eq=False)
-class Step:
-    node: Node
+class ExtendedStep:
+    node: BpmnNode
     role: str
     """`task`, `event`, or a word for what a silent step does."""
-    inputs: Marking
-    outputs: Marking
+    inputs: TokenPlaces
+    outputs: TokenPlaces
     window: Interval | None = None
     """The interval of a waiting step, or None for an instant step."""
-    clears: Zone | None = None
+    clears: PlaceRegion | None = None
     """The region whose tokens the step takes all at once. There must be at least one."""
     completes: frozenset[int] | None = None
     """The step waits until the region that it clears has tokens only in these places."""
-    yields_to: Sequence["Step"] = ()
+    yields_to: Sequence["ExtendedStep"] = ()
     """The step waits while any of these can fire, which leaves fewer markings to clear."""
-    needs_empty: Sequence[Zone] = ()
+    needs_empty: Sequence[PlaceRegion] = ()
     inhibitors: set[int] = field(default_factory=set)
-    outranks: Sequence["Step"] = ()
-    enters: Zone | None = None
+    outranks: Sequence["ExtendedStep"] = ()
+    enters: PlaceRegion | None = None
     """A region that holds one instance at a time. If it is occupied, the process is refused."""
 
     def limit(self, upper: Fraction | None) -> None:
@@ -72,49 +72,54 @@ class Step:
 
 
 @dataclass(eq=False)
-class Move:
+class StepVariant:
     """An ordinary transition: one way in which a step fires."""
 
-    step: Step
-    inputs: Marking
-    outputs: Marking
+    step: ExtendedStep
+    inputs: TokenPlaces
+    outputs: TokenPlaces
 
 
-class Plan:
+class ExtendedNet:
     def __init__(self) -> None:
-        self.places: list[Place] = []
-        self.steps: list[Step] = []
+        self.places: list[ExtendedPlace] = []
+        self.steps: list[ExtendedStep] = []
         self.throwing: set[int] = set()
         """The places whose tokens are about to cancel a region. No later event may clear them."""
         self.diagnostics: list[Diagnostic] = []
 
-    def place(self, node: Node, region: Zone | None, role: str = "") -> int:
+    def place(self, node: BpmnNode, region: PlaceRegion | None, role: str = "") -> int:
         number = len(self.places)
-        self.places.append(Place(node, role))
+        self.places.append(ExtendedPlace(node, role))
         while region:
             region.places.add(number)
             region = region.parent
         return number
 
     def step(
-        self, node: Node, role: str, inputs: Marking, outputs: Marking, window: Interval | None = None
-    ) -> Step:
-        self.steps.append(Step(node, role, inputs, outputs, window))
+        self,
+        node: BpmnNode,
+        role: str,
+        inputs: TokenPlaces,
+        outputs: TokenPlaces,
+        window: Interval | None = None,
+    ) -> ExtendedStep:
+        self.steps.append(ExtendedStep(node, role, inputs, outputs, window))
         return self.steps[-1]
 
-    def wait(self, node: Node, inputs: Marking, outputs: Marking) -> Step:
+    def wait(self, node: BpmnNode, inputs: TokenPlaces, outputs: TokenPlaces) -> ExtendedStep:
         """Adds a step that waits for a task or an event. It has no upper bound, as timers may fire late."""
         role = "task" if node.kind == "task" else "event"
         return self.step(node, role, inputs, outputs, Interval(node.delay or Fraction(0)))
 
 
-class Expanded(NamedTuple):
-    variants: list[Move]
-    complements: Marking
+class ExpandedNet(NamedTuple):
+    variants: list[StepVariant]
+    complements: TokenPlaces
     """The tokens of the complement places, where their groups are empty."""
 
 
-def expand(net: Plan, process: Node, start: int) -> Expanded:
+def expand(net: ExtendedNet, process: BpmnNode, start: int) -> ExpandedNet:
     """Turns an extended net into an ordinary one by its reachable markings, or raises InputError.
 
     A step that clears a region becomes one variant for each marking of the region in which it fires. A
@@ -126,7 +131,7 @@ def expand(net: Plan, process: Node, start: int) -> Expanded:
     """
     steps = net.steps
     if not any(step.clears or step.needs_empty or step.inhibitors for step in steps):
-        return Expanded([Move(step, step.inputs, step.outputs) for step in steps], ())
+        return ExpandedNet([StepVariant(step, step.inputs, step.outputs) for step in steps], ())
     # Where scopes only complete, and lose no token, the dead markings show whether complements are needed.
     if all(step.outputs and not (step.yields_to or step.needs_empty or step.inhibitors) for step in steps):
         expanded = _Expansion(net, process).run(start, exhaustive=False)
@@ -135,63 +140,69 @@ def expand(net: Plan, process: Node, start: int) -> Expanded:
     return _Expansion(net, process).run(start, exhaustive=True)
 
 
-def without_dead_variants(variants: list[Move], initial: Marking) -> list[Move]:
+def without_dead_variants(variants: list[StepVariant], initial: TokenPlaces) -> list[StepVariant]:
     """Drops the clearing variants that never fire, since inhibitor arcs act sooner after `fuse`."""
     if not any(variant.step.inhibitors for variant in variants):
         return variants
     fired = set()
 
-    def remains(index: int, marking: Marking) -> Marking | None:
+    def remains(index: int, marking: TokenPlaces) -> TokenPlaces | None:
         variant = variants[index]
-        left = without(marking, variant.inputs) if variant.step.inhibitors.isdisjoint(marking) else None
+        left = (
+            without_tokens(marking, variant.inputs) if variant.step.inhibitors.isdisjoint(marking) else None
+        )
         if left is not None:
             fired.add(variant)
         return left
 
     try:
-        reachable(initial, variants, exhaustive=True, remains=remains)
+        reachable_markings(initial, variants, exhaustive=True, remains=remains)
     except TooManyMarkingsError:
         return variants
     return [variant for variant in variants if variant in fired or not variant.step.clears]
 
 
 class _Expansion:
-    def __init__(self, net: Plan, process: Node) -> None:
+    def __init__(self, net: ExtendedNet, process: BpmnNode) -> None:
         self.net, self.process = net, process
         self.empty = {step: set[int]().union(*(z.places for z in step.needs_empty)) for step in net.steps}
-        self.ways: dict[Step, dict[Marking, None]] = defaultdict(dict)
+        self.ways: dict[ExtendedStep, dict[TokenPlaces, None]] = defaultdict(dict)
         """What each step that clears or tests a region takes."""
         self.way_count = 0
-        self.inhibited: dict[Step, set[int]] = defaultdict(set)
-        self.markings: list[Marking] = []
+        self.inhibited: dict[ExtendedStep, set[int]] = defaultdict(set)
+        self.markings: list[TokenPlaces] = []
         self.together: dict[int, set[int]] = defaultdict(set)
         self.groups: list[frozenset[int]] = []
 
-    def run(self, start: int, exhaustive: bool) -> Expanded:
+    def run(self, start: int, exhaustive: bool) -> ExpandedNet:
         try:
-            self.markings = reachable((start,), self.net.steps, exhaustive, self._remains)
+            self.markings = reachable_markings((start,), self.net.steps, exhaustive, self._remains)
         except TooManyMarkingsError as error:
             if error.crowded is None:
-                predicate = f"has more than {MARKINGS:,} states, which is the limit"
-                raise InputError(about(self.process.element, predicate, _SPLIT_IT)) from None
-            predicate = f"gathers more than {TOKENS} tokens, so there is no telling when a case has ended"
+                predicate = f"has more than {MAX_MARKINGS:,} states, which is the limit"
+                raise InputError(
+                    element_diagnostic(self.process.element, predicate, _FEWER_BRANCHES_HINT)
+                ) from None
+            predicate = f"gathers more than {TOKEN_CAP} tokens, so there is no telling when a case has ended"
             hint = "join the branches that a loop or a non-interrupting event starts"
-            raise InputError(about(self.net.places[error.crowded].node.element, predicate, hint)) from None
-        tests: dict[Move, list[frozenset[int]]] = {}
+            raise InputError(
+                element_diagnostic(self.net.places[error.crowded].node.element, predicate, hint)
+            ) from None
+        tests: dict[StepVariant, list[frozenset[int]]] = {}
         for step in self.net.steps:
             if step.clears or step.needs_empty:
                 views = self._views(step)
                 for taken in self.ways[step]:
-                    tests[Move(step, taken, step.outputs)] = self._groups_for(step, taken, views)
+                    tests[StepVariant(step, taken, step.outputs)] = self._groups_for(step, taken, views)
             else:
-                tests[Move(step, step.inputs, step.outputs)] = []
+                tests[StepVariant(step, step.inputs, step.outputs)] = []
             step.inhibitors = self.inhibited[step] if exhaustive else step.inhibitors
-        return Expanded(
+        return ExpandedNet(
             list(tests), tuple(p for group in self.groups for p in self._complement(group, tests))
         )
 
-    def _taken(self, step: Step, marking: Marking) -> Marking | None:
-        left = without(marking, step.inputs)
+    def _taken(self, step: ExtendedStep, marking: TokenPlaces) -> TokenPlaces | None:
+        left = without_tokens(marking, step.inputs)
         if left is None or not self.empty[step].isdisjoint(left):
             return None
         if step.clears is None:
@@ -203,7 +214,7 @@ class _Expansion:
             return None
         return None if any(self._taken(other, marking) for other in step.yields_to) else taken
 
-    def _remains(self, index: int, marking: Marking) -> Marking | None:
+    def _remains(self, index: int, marking: TokenPlaces) -> TokenPlaces | None:
         step = self.net.steps[index]
         taken = self._taken(step, marking)
         if taken is None:
@@ -213,27 +224,35 @@ class _Expansion:
             return None
         if step.enters and not step.enters.places.isdisjoint(marking):
             hint = "join the parallel branches before it"
-            raise InputError(about(step.node.element, "can start again while it is still running", hint))
+            raise InputError(
+                element_diagnostic(step.node.element, "can start again while it is still running", hint)
+            )
         if (step.clears or step.needs_empty) and taken not in self.ways[step]:
             self.ways[step][taken] = None
             self.way_count += 1
-            if self.way_count > _WAYS:
-                predicate = f"needs more than {_WAYS:,} silent steps to end its branches, which is the limit"
-                raise InputError(about(step.node.element, predicate, _SPLIT_IT))
-        return without(marking, taken)
+            if self.way_count > _MAX_VARIANTS:
+                predicate = (
+                    f"needs more than {_MAX_VARIANTS:,} silent steps to end its branches, which is the limit"
+                )
+                raise InputError(element_diagnostic(step.node.element, predicate, _FEWER_BRANCHES_HINT))
+        return without_tokens(marking, taken)
 
-    def _watched(self, step: Step) -> set[int]:
+    def _watched(self, step: ExtendedStep) -> set[int]:
         return self.empty[step] | (step.clears.places if step.clears else set())
 
-    def _views(self, step: Step) -> list[Marking]:
+    def _views(self, step: ExtendedStep) -> list[TokenPlaces]:
         """Lists the reachable markings, restricted to the places that concern this step."""
         seen = self._watched(step).union(step.inputs)
         return sorted({tuple(place for place in marking if place in seen) for marking in self.markings})
 
-    def _groups_for(self, step: Step, taken: Marking, views: list[Marking]) -> list[frozenset[int]]:
+    def _groups_for(
+        self, step: ExtendedStep, taken: TokenPlaces, views: list[TokenPlaces]
+    ) -> list[frozenset[int]]:
         """Finds groups of places such that, wherever the variant must wait, one group has extra tokens."""
         watched, needed = self._watched(step), set(taken)
-        lefts = (without(view, taken) for view in views if len(view) > len(taken) and needed.issubset(view))
+        lefts = (
+            without_tokens(view, taken) for view in views if len(view) > len(taken) and needed.issubset(view)
+        )
         extras = [extra for left in lefts if (extra := watched.intersection(left or ()))]
         chosen = []
         while extras:
@@ -259,8 +278,10 @@ class _Expansion:
                 group.add(place)
         return frozenset(group)
 
-    def _complement(self, group: frozenset[int], tests: dict[Move, list[frozenset[int]]]) -> Marking:
-        def held(marking: Marking) -> int:
+    def _complement(
+        self, group: frozenset[int], tests: dict[StepVariant, list[frozenset[int]]]
+    ) -> TokenPlaces:
+        def held(marking: TokenPlaces) -> int:
             return sum(place in group for place in marking)
 
         capacity = max(map(held, self.markings))
@@ -274,7 +295,9 @@ class _Expansion:
         return (idle,) * capacity
 
 
-def fuse(variants: list[Move], first: Move, last: Move, protected: Collection[Move]) -> list[Move]:
+def fuse(
+    variants: list[StepVariant], first: StepVariant, last: StepVariant, protected: Collection[StepVariant]
+) -> list[StepVariant]:
     """Removes the instant steps that only pass a token on, except those in `protected`.
 
     Under weak semantics an instant step gives its outputs the time of its latest input. So if it alone takes
@@ -286,7 +309,7 @@ def fuse(variants: list[Move], first: Move, last: Move, protected: Collection[Mo
     fusion = _Fusion([first, *variants, last], last)
     while True:
         count = len(variants)
-        distinct: dict[object, Move] = {}
+        distinct: dict[object, StepVariant] = {}
         for variant in variants:
             step, inputs, outputs = variant.step, sorted(variant.inputs), sorted(variant.outputs)
             key = (step if step.window else None, tuple(inputs), tuple(outputs))
@@ -300,7 +323,9 @@ def fuse(variants: list[Move], first: Move, last: Move, protected: Collection[Mo
             return variants
 
 
-def choose_throws_at_once(variants: list[Move], initial: Marking, throwing: set[int]) -> list[Move]:
+def choose_throws_at_once(
+    variants: list[StepVariant], initial: TokenPlaces, throwing: set[int]
+) -> list[StepVariant]:
     """Where a choice after a task may stop parallel branches, a copy of the task makes that choice.
 
     Otherwise only time would keep those branches from going on while the choice is pending.
@@ -314,33 +339,33 @@ def choose_throws_at_once(variants: list[Move], initial: Marking, throwing: set[
         if after_waiting and place not in initial:
             variants = [other for other in variants if other is not variant]
             variants += (
-                Move(m.step, m.inputs, _replaced(m.outputs, place, variant.outputs)) for m in fillers
+                StepVariant(m.step, m.inputs, _replaced(m.outputs, place, variant.outputs)) for m in fillers
             )
     return variants
 
 
 class _Fusion:
-    def __init__(self, variants: list[Move], last: Move) -> None:
+    def __init__(self, variants: list[StepVariant], last: StepVariant) -> None:
         self.last = last
-        self.takers: dict[int, set[Move]] = defaultdict(set)
-        self.fillers: dict[int, set[Move]] = defaultdict(set)
+        self.takers: dict[int, set[StepVariant]] = defaultdict(set)
+        self.fillers: dict[int, set[StepVariant]] = defaultdict(set)
         self.tested = {place for variant in variants for place in variant.step.inhibitors}
         for variant in variants:
             self._add(variant)
 
-    def _add(self, variant: Move) -> None:
+    def _add(self, variant: StepVariant) -> None:
         for place in variant.inputs:
             self.takers[place].add(variant)
         for place in variant.outputs:
             self.fillers[place].add(variant)
 
-    def remove(self, variant: Move) -> None:
+    def remove(self, variant: StepVariant) -> None:
         for place in variant.inputs:
             self.takers[place].discard(variant)
         for place in variant.outputs:
             self.fillers[place].discard(variant)
 
-    def bypass(self, variant: Move) -> bool:
+    def bypass(self, variant: StepVariant) -> bool:
         """Hands a variant's work to its neighbours if that is safe, and returns whether it was."""
         if not self.tested.isdisjoint(variant.inputs) or not set(variant.inputs).isdisjoint(variant.outputs):
             return False
@@ -366,5 +391,5 @@ class _Fusion:
         return True
 
 
-def _replaced(marking: Marking, old: int, new: Marking) -> Marking:
+def _replaced(marking: TokenPlaces, old: int, new: TokenPlaces) -> TokenPlaces:
     return tuple(each for place in marking for each in (new if place == old else (place,)))

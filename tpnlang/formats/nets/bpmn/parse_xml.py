@@ -4,7 +4,13 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from tpnlang.formats.nets.bpmn.process_graph import Flow, Kind, Loop, Node, about
+from tpnlang.formats.nets.bpmn.process_graph import (
+    BpmnKind,
+    BpmnNode,
+    LoopMarker,
+    SequenceFlow,
+    element_diagnostic,
+)
 from tpnlang.formats.nets.codes import BAD_NET_FILE, GUESSED, LEFT_OUT, UNTIMED_TIMER
 from tpnlang.formats.xml import Element
 from tpnlang.model.time_text import DURATION_UNITS
@@ -26,7 +32,7 @@ _TRIGGERS = {
 }
 
 _TASKS = ("user", "service", "send", "receive", "manual", "script", "businessRule")
-KINDS: dict[str, Kind] = {
+KINDS: dict[str, BpmnKind] = {
     **dict.fromkeys(("task", "callActivity", *(f"{kind}Task" for kind in _TASKS)), "task"),
     **dict.fromkeys(("subProcess", "transaction", "adHocSubProcess"), "scope"),
     "startEvent": "start",
@@ -40,7 +46,7 @@ KINDS: dict[str, Kind] = {
     "complexGateway": "inclusive",
     "eventBasedGateway": "race",
 }
-_UNROLLED = 20
+_MAX_UNROLLED = 20
 """The most instances of a task that are written out one by one."""
 
 
@@ -57,14 +63,16 @@ def seconds_in(text: str) -> Fraction | None:
     return sum((amount * unit for amount, unit in zip(amounts, units, strict=True)), Fraction(0))
 
 
-def _read_event(event: Node, definitions: dict[str, Element]) -> Iterator[Diagnostic]:
+def _read_event(event: BpmnNode, definitions: dict[str, Element]) -> Iterator[Diagnostic]:
     element = event.element
     found = [child for child in element.children if child.tag.endswith("EventDefinition")]
     for reference in element.all("eventDefinitionRef"):
         if shared := definitions.get(reference.text.strip().rpartition(":")[2]):
             found.append(shared)
         else:
-            yield about(element, f"refers to the unknown {quote(reference.text.strip())}", code=BAD_NET_FILE)
+            yield element_diagnostic(
+                element, f"refers to the unknown {quote(reference.text.strip())}", code=BAD_NET_FILE
+            )
     if not found:
         return
     definition = found[0]
@@ -73,11 +81,13 @@ def _read_event(event: Node, definitions: dict[str, Element]) -> Iterator[Diagno
     referred = definitions.get(reference_id)
     event.code = (referred and referred.get(f"{event.trigger}Code")) or reference_id
     if len(found) > 1:
-        yield about(element, "has several triggers", "draw one event for each")
+        yield element_diagnostic(element, "has several triggers", "draw one event for each")
     elif event.trigger == "compensate":
-        yield about(element, "is a compensation event", "draw the undoing steps with sequence flows")
+        yield element_diagnostic(
+            element, "is a compensation event", "draw the undoing steps with sequence flows"
+        )
     elif event.trigger not in _TRIGGERS[event.kind]:
-        yield about(element, f"cannot have the trigger {quote(event.trigger)}")
+        yield element_diagnostic(element, f"cannot have the trigger {quote(event.trigger)}")
     elif event.trigger == "link":
         event.code = definition.get("name").strip() or event.name
     elif event.trigger in ("error", "cancel"):
@@ -86,7 +96,7 @@ def _read_event(event: Node, definitions: dict[str, Element]) -> Iterator[Diagno
         yield from _read_timer(event, definition)
 
 
-def _read_timer(timer: Node, definition: Element) -> Iterator[Diagnostic]:
+def _read_timer(timer: BpmnNode, definition: Element) -> Iterator[Diagnostic]:
     stated = [child for child in definition.children if child.tag.startswith("time") and child.text.strip()]
     tag, text = (stated[0].tag, stated[0].text.strip()) if stated else ("", "")
     timer.repeats = tag in ("", "timeCycle") and not text.startswith("R1/")
@@ -104,40 +114,40 @@ def _read_timer(timer: Node, definition: Element) -> Iterator[Diagnostic]:
         reason = f"{quote(text)} counts months or years, whose length varies"
     else:
         reason = f"{quote(text)} is not an ISO 8601 duration"
-    yield about(timer.element, f"is untimed: {reason}", code=UNTIMED_TIMER)
+    yield element_diagnostic(timer.element, f"is untimed: {reason}", code=UNTIMED_TIMER)
 
 
-def _check_events(nodes: list[Node]) -> Iterator[Diagnostic]:
+def _check_events(nodes: list[BpmnNode]) -> Iterator[Diagnostic]:
     signals = [node for node in nodes if node.trigger == "signal"]
     thrown = {node.code for node in signals if node.kind in ("throw", "end")}
     for node in signals:
         if node.code in thrown and node.kind not in ("throw", "end"):
             predicate = "may get its signal at any time: that this process also throws it is left out"
-            yield about(node.element, predicate, code=LEFT_OUT)
+            yield element_diagnostic(node.element, predicate, code=LEFT_OUT)
 
 
 def is_set(element: Element, attribute: str, default: bool = False) -> bool:
     return {"true": True, "1": True, "false": False, "0": False}.get(element.get(attribute).strip(), default)
 
 
-class Diagram:
+class ParsedProcess:
     def __init__(self, process: Element, definitions: dict[str, Element]) -> None:
         """Reads a process. `definitions` holds the file's top-level elements by id."""
         self.definitions = definitions
         self.diagnostics: list[Diagnostic] = []
-        self.nodes: list[Node] = []
-        self.process = Node(process, "scope", None)
+        self.nodes: list[BpmnNode] = []
+        self.process = BpmnNode(process, "scope", None)
         self._read_scope(self.process)
         self.diagnostics += _check_events(self.nodes)
 
     def _refuse(self, element: Element, predicate: str, *hints: str) -> None:
-        self.diagnostics.append(about(element, predicate, *hints))
+        self.diagnostics.append(element_diagnostic(element, predicate, *hints))
 
     def _broken(self, element: Element, predicate: str) -> None:
-        self.diagnostics.append(about(element, predicate, code=BAD_NET_FILE))
+        self.diagnostics.append(element_diagnostic(element, predicate, code=BAD_NET_FILE))
 
-    def _read_scope(self, scope: Node) -> None:
-        nodes: dict[str, Node] = {}
+    def _read_scope(self, scope: BpmnNode) -> None:
+        nodes: dict[str, BpmnNode] = {}
         for element in scope.element.children:
             if element.tag not in KINDS:
                 continue
@@ -158,8 +168,8 @@ class Diagram:
                 self._check_race(node)
         self._check_starts(scope)
 
-    def _read_node(self, element: Element, scope: Node) -> Node:
-        node = Node(element, KINDS[element.tag], scope)
+    def _read_node(self, element: Element, scope: BpmnNode) -> BpmnNode:
+        node = BpmnNode(element, KINDS[element.tag], scope)
         self.nodes.append(node)
         if node.kind == "scope":
             if is_set(element, "triggeredByEvent") or any(child.tag in KINDS for child in element.children):
@@ -179,25 +189,29 @@ class Diagram:
             self._refuse(element, "waits for all of its events", "use a parallel gateway")
         return node
 
-    def _read_activity(self, node: Node) -> None:
+    def _read_activity(self, node: BpmnNode) -> None:
         element = node.element
         if node.kind == "task" and not node.name:
-            self.diagnostics.append(about(element, "has no name, so its id is its label", code=GUESSED))
+            self.diagnostics.append(
+                element_diagnostic(element, "has no name, so its id is its label", code=GUESSED)
+            )
         if element.tag == "adHocSubProcess" and node.kind == "scope":
             self._refuse(element, "gives its steps no order", "join them with sequence flows in a subprocess")
         if is_set(element, "isForCompensation"):
             self._refuse(element, "is for compensation", "reach it by a sequence flow")
         if any(element.get(key, "1").strip() != "1" for key in ("startQuantity", "completionQuantity")):
             predicate = "takes one token and gives one: its start and completion quantities are left out"
-            self.diagnostics.append(about(element, predicate, code=LEFT_OUT))
+            self.diagnostics.append(element_diagnostic(element, predicate, code=LEFT_OUT))
         if marker := element.first("standardLoopCharacteristics"):
-            node.loop = Loop(optional=is_set(marker, "testBefore"))
+            node.loop = LoopMarker(optional=is_set(marker, "testBefore"))
             if marker.get("loopMaximum").strip():
-                self.diagnostics.append(about(element, "may loop past its maximum", code=LEFT_OUT))
+                self.diagnostics.append(
+                    element_diagnostic(element, "may loop past its maximum", code=LEFT_OUT)
+                )
         elif marker := element.first("multiInstanceLoopCharacteristics"):
             self._read_instances(node, marker)
 
-    def _read_instances(self, node: Node, marker: Element) -> None:
+    def _read_instances(self, node: BpmnNode, marker: Element) -> None:
         if node.tasks() > 1 and not is_set(marker, "isSequential"):
             hint = "mark it as sequential, or collapse it to one task"
             self._refuse(node.element, "runs any number of instances of several tasks at once", hint)
@@ -205,14 +219,14 @@ class Diagram:
         count = int(stated) if stated.isdecimal() and len(stated) < 10 else None
         keys = [key for part in (marker, *marker.descendants()) for key in (part.tag, *part.attributes)]
         from_data = stated or any(key == "loopDataInputRef" or key.endswith("ollection") for key in keys)
-        if count and (count > _UNROLLED or node.kind == "scope" or marker.first("completionCondition")):
+        if count and (count > _MAX_UNROLLED or node.kind == "scope" or marker.first("completionCondition")):
             predicate = f"may run any number of times: its {count} instances are not counted"
-            self.diagnostics.append(about(node.element, predicate, code=LEFT_OUT))
-            node.loop = Loop(optional=False)
+            self.diagnostics.append(element_diagnostic(node.element, predicate, code=LEFT_OUT))
+            node.loop = LoopMarker(optional=False)
         else:
-            node.loop = Loop(optional=bool(from_data), instances=count)
+            node.loop = LoopMarker(optional=bool(from_data), instances=count)
 
-    def _named(self, element: Element, attribute: str, nodes: dict[str, Node]) -> Node | None:
+    def _named(self, element: Element, attribute: str, nodes: dict[str, BpmnNode]) -> BpmnNode | None:
         key = element.get(attribute).strip()
         node = nodes.get(key) or nodes.get(key.rpartition(":")[2])
         if node is None:
@@ -220,7 +234,7 @@ class Diagram:
             self._broken(element, f"has as its `{attribute}` {what}")
         return node
 
-    def _read_flow(self, element: Element, nodes: dict[str, Node]) -> None:
+    def _read_flow(self, element: Element, nodes: dict[str, BpmnNode]) -> None:
         source, target = (self._named(element, end, nodes) for end in ("sourceRef", "targetRef"))
         if source is None or target is None:
             return
@@ -229,33 +243,35 @@ class Diagram:
             self._broken(element, f"cannot lead from {quote(source.label)} to {quote(target.label)}")
             return
         default = source.element.get("default") == element.get("id", "?")
-        _connect(Flow(source, target, bool(element.first("conditionExpression")) and not default, default))
+        _connect(
+            SequenceFlow(source, target, bool(element.first("conditionExpression")) and not default, default)
+        )
 
-    def _attach(self, event: Node, nodes: dict[str, Node]) -> None:
+    def _attach(self, event: BpmnNode, nodes: dict[str, BpmnNode]) -> None:
         host = self._named(event.element, "attachedToRef", nodes)
         if host and host.kind in ("task", "scope") and not is_set(host.element, "triggeredByEvent"):
             host.boundaries.append(event)
         elif host:
             self._broken(event.element, "is not attached to a task or a subprocess")
 
-    def _follow_links(self, scope: Node) -> None:
+    def _follow_links(self, scope: BpmnNode) -> None:
         links = [node for node in scope.children if node.trigger == "link"]
         targets = {node.code: node for node in links if node.kind == "catch"}
         for node in links:
             if node.code not in targets:
                 self._broken(node.element, f"links to {quote(node.code)}, which no event beside it catches")
             elif node.kind == "throw":
-                _connect(Flow(node, targets[node.code]))
+                _connect(SequenceFlow(node, targets[node.code]))
             elif targets[node.code] is not node:
                 self._broken(node.element, f"catches the link {quote(node.code)}, as another event does")
 
-    def _check_race(self, gateway: Node) -> None:
+    def _check_race(self, gateway: BpmnNode) -> None:
         for rival in (flow.target for flow in gateway.outgoing):
             if rival.kind not in ("catch", "task") or rival.boundaries or rival.loop:
                 predicate = "follows an event-based gateway, but is neither a catch event nor a plain task"
                 self._refuse(rival.element, predicate)
 
-    def _check_starts(self, scope: Node) -> None:
+    def _check_starts(self, scope: BpmnNode) -> None:
         starts = scope.starts
         if is_set(scope.element, "triggeredByEvent"):
             if len(starts) != 1 or not starts[0].trigger:
@@ -268,13 +284,13 @@ class Diagram:
             self._broken(scope.element, "has nowhere to begin: it needs a start event")
 
 
-def beginnings(scope: Node) -> list[list[Node]]:
+def beginnings(scope: BpmnNode) -> list[list[BpmnNode]]:
     """The ways in which a scope begins, each as the nodes that get a token."""
     loose = [node for node in scope.children if not node.incoming and node.kind != "boundary"]
     starts = [[node] for node in loose if node.kind == "start" or is_set(node.element, "instantiate")]
     return starts or [[node for node in loose if node.trigger != "link"]]
 
 
-def _connect(flow: Flow) -> None:
+def _connect(flow: SequenceFlow) -> None:
     flow.source.outgoing.append(flow)
     flow.target.incoming.append(flow)

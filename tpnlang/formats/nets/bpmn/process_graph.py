@@ -12,7 +12,7 @@ from tpnlang.formats.xml import Element
 from tpnlang.source.diagnostic import Code, Diagnostic
 from tpnlang.source.text import quote
 
-Kind = Literal[
+BpmnKind = Literal[
     "task",
     "scope",
     "start",
@@ -27,35 +27,35 @@ Kind = Literal[
 ]
 """A scope is a process or a subprocess; a race is an event-based gateway."""
 
-CAUGHT = ("error", "escalation", "cancel")
+PROPAGATING_TRIGGERS = ("error", "escalation", "cancel")
 """The triggers that travel outwards to the nearest event that catches them."""
 
 
-class Loop(NamedTuple):
+class LoopMarker(NamedTuple):
     optional: bool
     instances: int | None = None
 
 
 @dataclass(eq=False)
-class Flow:
-    source: "Node"
-    target: "Node"
+class SequenceFlow:
+    source: "BpmnNode"
+    target: "BpmnNode"
     conditional: bool = False
     default: bool = False
 
 
 @dataclass(eq=False)
-class Node:
+class BpmnNode:
     element: Element
-    kind: Kind
-    scope: "Node | None"
-    incoming: list[Flow] = field(default_factory=list)
-    outgoing: list[Flow] = field(default_factory=list)
-    children: list["Node"] = field(default_factory=list)
-    handlers: list["Node"] = field(default_factory=list)
+    kind: BpmnKind
+    scope: "BpmnNode | None"
+    incoming: list[SequenceFlow] = field(default_factory=list)
+    outgoing: list[SequenceFlow] = field(default_factory=list)
+    children: list["BpmnNode"] = field(default_factory=list)
+    handlers: list["BpmnNode"] = field(default_factory=list)
     """The event subprocesses, which are not among the children."""
-    boundaries: list["Node"] = field(default_factory=list)
-    loop: Loop | None = None
+    boundaries: list["BpmnNode"] = field(default_factory=list)
+    loop: LoopMarker | None = None
     trigger: str = ""
     """What triggers an event: timer, message, error and so on."""
     code: str = ""
@@ -75,10 +75,10 @@ class Node:
         return self.name or on_one_line(self.element.get("id"))
 
     @property
-    def starts(self) -> list["Node"]:
+    def starts(self) -> list["BpmnNode"]:
         return [child for child in self.children if child.kind == "start"]
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["BpmnNode"]:
         """Yields this node and every node nested in it."""
         yield self
         for node in self.children + self.handlers:
@@ -89,19 +89,21 @@ class Node:
 
     @property
     def throws(self) -> bool:
-        return self.kind in ("end", "throw") and self.trigger in (*CAUGHT, "terminate")
+        return self.kind in ("end", "throw") and self.trigger in (*PROPAGATING_TRIGGERS, "terminate")
 
     @property
     def is_plain_end(self) -> bool:
         return self.kind == "end" and not self.throws
 
-    def successors(self, non_interrupting: bool = True) -> Iterator["Node"]:
+    def successors(self, non_interrupting: bool = True) -> Iterator["BpmnNode"]:
         """Yields the next nodes, with the boundary events that do not interrupt only if asked."""
         yield from (flow.target for flow in self.outgoing)
         yield from (event for event in self.boundaries if non_interrupting or event.interrupting)
 
 
-def spread(sources: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]) -> list[Node]:
+def reachable_nodes(
+    sources: Iterable[BpmnNode], neighbours: Callable[[BpmnNode], Iterable[BpmnNode]]
+) -> list[BpmnNode]:
     """The sources and all that they lead to, nearest first."""
     found = list(dict.fromkeys(sources))
     seen = set(found)
@@ -113,7 +115,7 @@ def spread(sources: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]
     return found
 
 
-def catcher_of(thrower: Node) -> Node | None:
+def catcher_of(thrower: BpmnNode) -> BpmnNode | None:
     """Finds the nearest boundary event, or start of an event subprocess, that best matches a throw."""
     inner = thrower
     while scope := inner.scope:
@@ -136,6 +138,8 @@ def described(element: Element) -> str:
     return f"the {kind.replace('sub process', 'subprocess')} {quote(name) if name else ''}".rstrip()
 
 
-def about(element: Element, predicate: str, *hints: str, code: Code = UNSUPPORTED_NET) -> Diagnostic:
+def element_diagnostic(
+    element: Element, predicate: str, *hints: str, code: Code = UNSUPPORTED_NET
+) -> Diagnostic:
     subject = f"cannot read {described(element)}: it" if code == UNSUPPORTED_NET else described(element)
     return Diagnostic(code, element.span, f"{subject} {predicate}", hints=hints)

@@ -11,25 +11,25 @@ from itertools import pairwise
 
 from tpnlang.formats.nets.bpmn.extended_net import (
     INSTANT,
-    Move,
-    Plan,
-    Step,
+    ExtendedNet,
+    ExtendedStep,
+    StepVariant,
     choose_throws_at_once,
     expand,
     fuse,
     without_dead_variants,
 )
-from tpnlang.formats.nets.bpmn.parse_xml import KINDS, Diagram
-from tpnlang.formats.nets.bpmn.process_graph import Node, about
+from tpnlang.formats.nets.bpmn.parse_xml import KINDS, ParsedProcess
+from tpnlang.formats.nets.bpmn.process_graph import BpmnNode, element_diagnostic
 from tpnlang.formats.nets.bpmn.translate import Translation
 from tpnlang.formats.nets.codes import LEFT_OUT, NOT_MODELLED, UNJOINED_BRANCHES
 from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, reject, unique_names
 from tpnlang.formats.nets.infer_markings import (
-    Marking,
+    TokenPlaces,
     TooManyMarkingsError,
-    reachable,
+    reachable_markings,
     sort_by_flow,
-    without,
+    without_tokens,
 )
 from tpnlang.formats.nets.xml_elements import on_one_line
 from tpnlang.formats.xml import Element
@@ -38,8 +38,8 @@ from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
 
-_SPOKEN = {"exclusive": "choice", "inclusive": "choice", "parallel": "join", "scope": "process"}
-_FILLERS = {"a", "an", "and", "for", "of", "on", "the", "to"}
+_KIND_WORDS = {"exclusive": "choice", "inclusive": "choice", "parallel": "join", "scope": "process"}
+_STOP_WORDS = {"a", "an", "and", "for", "of", "on", "the", "to"}
 _WORDS = 3
 """The most words of a node's name that go into the name of a place or silent step."""
 
@@ -54,7 +54,7 @@ _DRAWING = {"laneSet", "textAnnotation", "association", "group", "documentation"
 _READ = {"sequenceFlow", "incoming", "outgoing", "dataInputAssociation", "dataOutputAssociation", *KINDS}
 
 
-def _starved_joins(variants: Sequence[Move], initial: Marking) -> set[Move]:
+def _joins_that_can_block(variants: Sequence[StepVariant], initial: TokenPlaces) -> set[StepVariant]:
     """The parallel joins at which a token can wait for ever, whatever the times."""
     joins = [
         variant
@@ -62,22 +62,24 @@ def _starved_joins(variants: Sequence[Move], initial: Marking) -> set[Move]:
         if variant.step.node.kind == "parallel" and variant.step.role == "join"
     ]
     try:
-        markings = reachable(initial, variants) if joins else []
+        markings = reachable_markings(initial, variants) if joins else []
     except TooManyMarkingsError:
         return set()
-    takers: dict[int, list[Move]] = {}
+    takers: dict[int, list[StepVariant]] = {}
     for variant in variants:
         takers.setdefault(min(variant.inputs, default=-1), []).append(variant)
     stuck: set[int] = set()
     for marking in markings:
         if all(
-            without(marking, variant.inputs) is None for place in marking for variant in takers.get(place, ())
+            without_tokens(marking, variant.inputs) is None
+            for place in marking
+            for variant in takers.get(place, ())
         ):
             stuck.update(marking)
     return {join for join in joins if not stuck.isdisjoint(join.step.inputs)}
 
 
-def _unjoined_branches(net: Plan, variants: Sequence[Move]) -> Iterator[Diagnostic]:
+def _unjoined_branches(net: ExtendedNet, variants: Sequence[StepVariant]) -> Iterator[Diagnostic]:
     """Warns where several tokens can take one flow, which BPMN allows but authors seldom mean."""
     doubled = {
         place
@@ -88,11 +90,13 @@ def _unjoined_branches(net: Plan, variants: Sequence[Move]) -> Iterator[Diagnost
     for node in dict.fromkeys(net.places[place].node for place in sorted(doubled)):
         predicate = "can be reached twice by one flow: parallel branches merge without waiting for each other"
         hint = "what follows runs once for each branch; to run it once, join them with a parallel gateway"
-        yield about(node.element, predicate, hint, code=UNJOINED_BRANCHES)
+        yield element_diagnostic(node.element, predicate, hint, code=UNJOINED_BRANCHES)
 
 
-def _fill_draft(draft: NetDraft, net: Plan, variants: list[Move], initial: Marking, final: Marking) -> None:
-    places, names = _place_names(net, variants, initial, final), _move_names(variants)
+def _fill_draft(
+    draft: NetDraft, net: ExtendedNet, variants: list[StepVariant], initial: TokenPlaces, final: TokenPlaces
+) -> None:
+    places, names = _place_names(net, variants, initial, final), _variant_names(variants)
 
     def tokens(marking: Iterable[int]) -> dict[str, int]:
         return dict(Counter(places[place] for place in marking))
@@ -117,7 +121,7 @@ def _fill_draft(draft: NetDraft, net: Plan, variants: list[Move], initial: Marki
         )
 
 
-def _unit(variants: list[Move]) -> Fraction | None:
+def _unit(variants: list[StepVariant]) -> Fraction | None:
     """Returns the largest time unit in which every timer is a whole number, in seconds."""
     delays = [
         variant.step.node.delay for variant in variants if variant.step.window and variant.step.node.delay
@@ -128,11 +132,11 @@ def _unit(variants: list[Move]) -> Fraction | None:
     return next(fitting, Fraction(1)) if any(bounds) else None
 
 
-def _word(node: Node) -> str:
+def _word(node: BpmnNode) -> str:
     name = node.label if node.kind == "task" else node.name if node.scope else ""
     words = re.findall(r"[^\W_]+", name.lower())
     if len(words) > _WORDS:
-        words = [word for word in words if word not in _FILLERS]
+        words = [word for word in words if word not in _STOP_WORDS]
     return "_".join(words[:_WORDS])
 
 
@@ -140,7 +144,7 @@ def _joined(*words: str) -> str:
     return "_".join(filter(None, words))
 
 
-def _move_names(variants: list[Move]) -> dict[Move, str]:
+def _variant_names(variants: list[StepVariant]) -> dict[StepVariant, str]:
     tasks = Counter(variant.step.node.label for variant in variants if variant.step.role == "task")
     numbers = Counter[str]()
     wanted = {}
@@ -157,15 +161,17 @@ def _move_names(variants: list[Move]) -> dict[Move, str]:
     return unique_names(wanted)
 
 
-def _place_names(net: Plan, variants: list[Move], initial: Marking, final: Marking) -> dict[int, str]:
-    takers, fillers = defaultdict[int, list[Move]](list), defaultdict[int, list[Move]](list)
+def _place_names(
+    net: ExtendedNet, variants: list[StepVariant], initial: TokenPlaces, final: TokenPlaces
+) -> dict[int, str]:
+    takers, fillers = defaultdict[int, list[StepVariant]](list), defaultdict[int, list[StepVariant]](list)
     for variant in variants:
         for place in variant.inputs:
             takers[place].append(variant)
         for place in variant.outputs:
             fillers[place].append(variant)
 
-    def only_task(beside: list[Move]) -> str:
+    def only_task(beside: list[StepVariant]) -> str:
         words = {_word(variant.step.node) for variant in beside if variant.step.role == "task"}
         return words.pop() if len(words) == 1 else ""
 
@@ -193,7 +199,7 @@ def _place_names(net: Plan, variants: list[Move], initial: Marking, final: Marki
             wanted[place] = f"to_{word}"
         else:
             wanted[place] = _joined(
-                role or "at", _word(node) or node.trigger or _SPOKEN.get(node.kind, node.kind)
+                role or "at", _word(node) or node.trigger or _KIND_WORDS.get(node.kind, node.kind)
             )
     return unique_names(wanted)
 
@@ -202,7 +208,9 @@ def read_bpmn(root: Element, default_name: str) -> list[NetDraft]:
     processes = [each for each in root.all("process") if any(child.tag in KINDS for child in each.children)]
     if not processes:
         for other in root.all("choreography"):
-            raise InputError(about(other, "is not a process", "draw each participant's steps in a pool"))
+            raise InputError(
+                element_diagnostic(other, "is not a process", "draw each participant's steps in a pool")
+            )
         reject(root.span, "this BPMN file holds no process with tasks")
     pools = {
         pool.get("processRef").rpartition(":")[2]: on_one_line(pool.get("name"))
@@ -221,7 +229,7 @@ def read_bpmn(root: Element, default_name: str) -> list[NetDraft]:
     definitions = {element.get("id"): element for element in root.children if element.get("id")}
     drafts = [NetDraft(name, process.span) for process, name in names.items()]
     for process, draft in zip(processes, drafts, strict=True):
-        diagram = Diagram(process, definitions)
+        diagram = ParsedProcess(process, definitions)
         draft.diagnostics += diagram.diagnostics
         if not _is_refused(draft):
             _read_process(diagram.process, draft)
@@ -233,7 +241,7 @@ def _is_refused(draft: NetDraft) -> bool:
     return any(diagnostic.severity == "error" for diagnostic in draft.diagnostics)
 
 
-def _read_process(process: Node, draft: NetDraft) -> None:
+def _read_process(process: BpmnNode, draft: NetDraft) -> None:
     translation = Translation(process)
     net = translation.net
     draft.diagnostics += net.diagnostics
@@ -244,13 +252,16 @@ def _read_process(process: Node, draft: NetDraft) -> None:
     except InputError as error:
         draft.diagnostics.append(error.diagnostic)
         return
-    outside = Step(process, "", (), ())
-    first, last = Move(outside, (), (translation.start, *idle)), Move(outside, (translation.end, *idle), ())
+    outside = ExtendedStep(process, "", (), ())
+    first, last = (
+        StepVariant(outside, (), (translation.start, *idle)),
+        StepVariant(outside, (translation.end, *idle), ()),
+    )
     # A net with no transition at all would accept any trace.
     if process.tasks():
         draft.diagnostics += _unjoined_branches(net, variants)
         # Such a join keeps its step, so that the analysis can point at the gateway.
-        starved = _starved_joins(variants, first.outputs)
+        starved = _joins_that_can_block(variants, first.outputs)
         variants = fuse(variants, first, last, starved)
         variants = choose_throws_at_once(variants, first.outputs, net.throwing)
         variants = fuse(without_dead_variants(variants, first.outputs), first, last, starved)
@@ -273,7 +284,9 @@ def _omissions(root: Element, processes: list[Element]) -> Iterator[Diagnostic]:
     for process in processes:
         for child in process.children:
             if child.tag not in _DRAWING | _READ | kinds.keys():
-                yield about(child, f"is left out: {quote(f'<{child.tag}>')} is not read", code=LEFT_OUT)
+                yield element_diagnostic(
+                    child, f"is left out: {quote(f'<{child.tag}>')} is not read", code=LEFT_OUT
+                )
 
 
 def _has_settings(element: Element) -> bool:

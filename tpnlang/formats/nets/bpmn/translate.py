@@ -9,19 +9,25 @@ from functools import partial
 from itertools import chain, combinations
 
 from tpnlang.formats.nets.bpmn.boundary_events import (
-    Listener,
-    Shell,
+    ActivityWrapper,
+    AttachedEvent,
     cancel_on,
     has_one_token,
-    timers_in_time,
+    without_late_timers,
 )
-from tpnlang.formats.nets.bpmn.extended_net import Plan, Zone
+from tpnlang.formats.nets.bpmn.extended_net import ExtendedNet, PlaceRegion
 from tpnlang.formats.nets.bpmn.parse_xml import beginnings
-from tpnlang.formats.nets.bpmn.process_graph import Flow, Node, about, catcher_of, spread
+from tpnlang.formats.nets.bpmn.process_graph import (
+    BpmnNode,
+    SequenceFlow,
+    catcher_of,
+    element_diagnostic,
+    reachable_nodes,
+)
 from tpnlang.formats.nets.codes import LEFT_OUT
-from tpnlang.formats.nets.infer_markings import Marking
+from tpnlang.formats.nets.infer_markings import TokenPlaces
 
-_FREE_FLOWS = 8
+_MAX_OPTIONAL_FLOWS = 8
 """The most optional flows at one node, since each combination of them is a step."""
 
 _ONLY_DURING_MAIN = "can happen only until the main flow ends, even if other event subprocesses run on"
@@ -35,17 +41,17 @@ class _Routes:
     incoming flow and no filled one.
     """
 
-    def __init__(self, net: Plan) -> None:
+    def __init__(self, net: ExtendedNet) -> None:
         self.net = net
-        self.regions: dict[Node, Zone] = {}
-        self.arrivals: dict[Node | Flow, int] = {}
-        self.departures: dict[Node, Marking] = {}
-        self.rests: dict[Node | None, list[int]] = defaultdict(list)
+        self.regions: dict[BpmnNode, PlaceRegion] = {}
+        self.arrivals: dict[BpmnNode | SequenceFlow, int] = {}
+        self.departures: dict[BpmnNode, TokenPlaces] = {}
+        self.rests: dict[BpmnNode | None, list[int]] = defaultdict(list)
         """The places where tokens have reached an end, by scope."""
-        self.main: set[Node] = set()
+        self.main: set[BpmnNode] = set()
         """The nodes that a token reaches without a non-interrupting boundary event."""
 
-    def arrival(self, node: Node, flow: Flow | None = None) -> int:
+    def arrival(self, node: BpmnNode, flow: SequenceFlow | None = None) -> int:
         key = flow if flow and node.kind in ("parallel", "inclusive") and len(node.incoming) > 1 else node
         if key not in self.arrivals:
             self.arrivals[key] = self.net.place(node, self.regions[node])
@@ -53,21 +59,21 @@ class _Routes:
                 self.rests[node.scope].append(self.arrivals[key])
         return self.arrivals[key]
 
-    def along(self, flows: Sequence[Flow]) -> Marking:
-        outputs: Marking = ()
+    def along(self, flows: Sequence[SequenceFlow]) -> TokenPlaces:
+        outputs: TokenPlaces = ()
         for flow in flows:
             ends = flow.target.is_plain_end
             outputs += self.rest(flow.source, flow.target) if ends else (self.arrival(flow.target, flow),)
         return outputs
 
-    def rest(self, node: Node, end: Node | None = None) -> Marking:
+    def rest(self, node: BpmnNode, end: BpmnNode | None = None) -> TokenPlaces:
         """Adds a place where a token ends. Those of a non-interrupting event vanish, being unbounded."""
         if node not in self.main:
             return ()
         self.rests[node.scope].append(self.net.place(end or node, self.regions[node].parent))
         return (self.rests[node.scope][-1],)
 
-    def departure(self, node: Node) -> Marking:
+    def departure(self, node: BpmnNode) -> TokenPlaces:
         if node not in self.departures:
             choices = [self.along(flows) for flows in self._choices(node)] or [self.rest(node)]
             if len(choices) > 1:
@@ -78,7 +84,7 @@ class _Routes:
             self.departures[node] = choices[0]
         return self.departures[node]
 
-    def _choices(self, node: Node) -> Iterator[list[Flow]]:
+    def _choices(self, node: BpmnNode) -> Iterator[list[SequenceFlow]]:
         """The sets of flows that may get a token together."""
         default = [flow for flow in node.outgoing if flow.default]
         others = [flow for flow in node.outgoing if not flow.default]
@@ -90,20 +96,21 @@ class _Routes:
             if flows := always + (chosen or default):
                 yield flows
 
-    def _subsets(self, node: Node, flows: list[Flow]) -> list[list[Flow]]:
-        if len(flows) > _FREE_FLOWS:
-            predicate = f"combines more than {_FREE_FLOWS} optional flows, which is the limit"
-            self.net.diagnostics.append(about(node.element, predicate))
+    def _subsets(self, node: BpmnNode, flows: list[SequenceFlow]) -> list[list[SequenceFlow]]:
+        if len(flows) > _MAX_OPTIONAL_FLOWS:
+            predicate = f"combines more than {_MAX_OPTIONAL_FLOWS} optional flows, which is the limit"
+            self.net.diagnostics.append(element_diagnostic(node.element, predicate))
             return [flows]
         return [list(chosen) for size in range(len(flows) + 1) for chosen in combinations(flows, size)]
 
-    def inclusive_join(self, gateway: Node) -> None:
+    def inclusive_join(self, gateway: BpmnNode) -> None:
         before = defaultdict(list)
         for node in gateway.scope.children if gateway.scope else ():
             for successor in node.successors() if node is not gateway else ():
                 before[successor].append(node)
         upstream = {
-            flow: set(spread({flow.source} - {gateway}, before.__getitem__)) for flow in gateway.incoming
+            flow: set(reachable_nodes({flow.source} - {gateway}, before.__getitem__))
+            for flow in gateway.incoming
         }
         for filled in self._subsets(gateway, gateway.incoming):
             if not filled:
@@ -111,37 +118,38 @@ class _Routes:
             empty = [flow for flow in gateway.incoming if flow not in filled]
             awaited = {node for flow in empty for node in upstream[flow]}
             awaited.difference_update(*(upstream[flow] for flow in filled))
-            unfilled = Zone()
+            unfilled = PlaceRegion()
             unfilled.places.update(self.along(empty))
             step = self.net.step(gateway, "join", self.along(filled), self.departure(gateway))
             step.needs_empty = [unfilled, *(self.regions[node] for node in awaited)]
 
 
 class Translation:
-    def __init__(self, process: Node) -> None:
-        self.net = Plan()
+    def __init__(self, process: BpmnNode) -> None:
+        self.net = ExtendedNet()
         self.routes = _Routes(self.net)
-        self.thrown: dict[Node | None, list[int]] = defaultdict(list)
+        self.thrown: dict[BpmnNode | None, list[int]] = defaultdict(list)
         """The places of throwing events, by their catcher, the scope they terminate, or None if uncaught."""
-        self.escalated: set[Node] = set()
-        everything = Zone()
+        self.escalated: set[BpmnNode] = set()
+        everything = PlaceRegion()
         self.start, self.end = self.net.place(process, everything), self.net.place(process, None)
         self._scope(process, self.start, (self.end,), everything)
         cancel_on(self.net, process, self.thrown[None], (self.end,), everything, self.net.steps[:])
 
-    def _scope(self, scope: Node, entry: int, exit_: Marking, region: Zone) -> None:
+    def _scope(self, scope: BpmnNode, entry: int, exit_: TokenPlaces, region: PlaceRegion) -> None:
         net = self.net
         if not scope.handlers:
-            self._contents(scope, entry, exit_, Zone(region))
+            self._contents(scope, entry, exit_, PlaceRegion(region))
             return
-        wrapper = Shell(net, scope, entry, region)
+        wrapper = ActivityWrapper(net, scope, entry, region)
         non_interrupting = [handler for handler in scope.handlers if not handler.starts[0].interrupting]
-        inside, first = Zone(wrapper.region), len(net.steps)
+        inside, first = PlaceRegion(wrapper.region), len(net.steps)
         self.routes.regions.update(
-            (handler, Zone(inside if handler in non_interrupting else region)) for handler in scope.handlers
+            (handler, PlaceRegion(inside if handler in non_interrupting else region))
+            for handler in scope.handlers
         )
         settled = net.place(scope, inside, "settled") if non_interrupting else wrapper.done
-        self._contents(scope, wrapper.start, (settled,), Zone(inside))
+        self._contents(scope, wrapper.start, (settled,), PlaceRegion(inside))
         for handler in non_interrupting:
             self._activity(handler, ())
         if non_interrupting:
@@ -155,18 +163,22 @@ class Translation:
         ]
         for each in listeners if len(non_interrupting) > 1 else ():
             if not each.event.interrupting and (each.timing_matters or each.event.delay is not None):
-                net.diagnostics.append(about(each.event.element, _ONLY_DURING_MAIN, code=LEFT_OUT))
+                net.diagnostics.append(
+                    element_diagnostic(each.event.element, _ONLY_DURING_MAIN, code=LEFT_OUT)
+                )
         wrapper.close(listeners, exit_, settled, self.thrown[scope])
         for handler in scope.handlers:
             if handler not in non_interrupting:
                 self._activity(handler, exit_)
 
-    def _contents(self, scope: Node, entry: int, exit_: Marking, region: Zone) -> None:
+    def _contents(self, scope: BpmnNode, entry: int, exit_: TokenPlaces, region: PlaceRegion) -> None:
         net, first, ways = self.net, len(self.net.steps), beginnings(scope)
-        self.routes.main.update(spread(chain(*ways), partial(Node.successors, non_interrupting=False)))
-        self.routes.regions.update((node, Zone(region)) for node in scope.children)
+        self.routes.main.update(
+            reachable_nodes(chain(*ways), partial(BpmnNode.successors, non_interrupting=False))
+        )
+        self.routes.regions.update((node, PlaceRegion(region)) for node in scope.children)
         entering = [net.step(scope, "split", (entry,), self._begin(scope, way, region)) for way in ways]
-        for node in dict.fromkeys(spread(chain(*ways), Node.successors) + scope.children):
+        for node in dict.fromkeys(reachable_nodes(chain(*ways), BpmnNode.successors) + scope.children):
             self._node(node)
         if has_one_token(net.steps[first:]):
             for place in self.routes.rests[scope]:
@@ -179,12 +191,12 @@ class Translation:
         if not scope.handlers:
             cancel_on(net, scope, self.thrown[scope], exit_, region, net.steps[first:])
 
-    def _begin(self, scope: Node, nodes: list[Node], region: Zone) -> Marking:
+    def _begin(self, scope: BpmnNode, nodes: list[BpmnNode], region: PlaceRegion) -> TokenPlaces:
         if not nodes:
             self.routes.rests[scope].append(self.net.place(scope, region))
         return tuple(map(self.routes.arrival, nodes)) or (self.routes.rests[scope][-1],)
 
-    def _node(self, node: Node) -> None:
+    def _node(self, node: BpmnNode) -> None:
         net = self.net
         if node.kind == "boundary" or node.is_plain_end:
             return
@@ -208,20 +220,20 @@ class Translation:
         else:
             net.step(node, "split", (self.routes.arrival(node),), self.routes.departure(node))
 
-    def _activity(self, node: Node, exit_: Marking) -> None:
+    def _activity(self, node: BpmnNode, exit_: TokenPlaces) -> None:
         entry, region = self.routes.arrival(node), self.routes.regions[node]
         if not node.boundaries:
             self._repeat(node, entry, exit_, region)
             return
-        wrapper = Shell(self.net, node, entry, region)
+        wrapper = ActivityWrapper(self.net, node, entry, region)
         self._repeat(node, wrapper.start, (wrapper.done,), wrapper.region)
         non_interrupting = not all(event.interrupting for event in node.boundaries)
-        in_loop = non_interrupting and node in spread(
-            node.successors(non_interrupting=False), Node.successors
+        in_loop = non_interrupting and node in reachable_nodes(
+            node.successors(non_interrupting=False), BpmnNode.successors
         )
         listeners = []
         for event in node.boundaries:
-            path = [] if event.interrupting else spread(event.successors(), Node.successors)
+            path = [] if event.interrupting else reachable_nodes(event.successors(), BpmnNode.successors)
             listeners.append(
                 self._listener(event, self.routes.departure(event), path, self.routes.regions[event], in_loop)
             )
@@ -229,12 +241,12 @@ class Translation:
 
     def _listener(
         self,
-        event: Node,
-        outputs: Marking,
-        path: list[Node],
-        outer_region: Zone | None,
+        event: BpmnNode,
+        outputs: TokenPlaces,
+        path: list[BpmnNode],
+        outer_region: PlaceRegion | None,
         in_loop: bool = False,
-    ) -> Listener:
+    ) -> AttachedEvent:
         own = [node for node in path if node not in self.routes.main]
         one_by_one = not event.interrupting and (event.repeats or in_loop) and event not in self.escalated
         timing_matters = any(node in self.routes.main and not node.is_plain_end for node in path) or any(
@@ -246,13 +258,13 @@ class Translation:
         harmless = 0 if timing_matters or event.delay is not None else 1
         if one_by_one and sum(node.tasks() for node in own) > harmless:
             predicate = "may start its path again only when that has ended: runs that overlap are left out"
-            self.net.diagnostics.append(about(event.element, predicate, code=LEFT_OUT))
+            self.net.diagnostics.append(element_diagnostic(event.element, predicate, code=LEFT_OUT))
         regions = [self.routes.regions[node] for node in own if one_by_one]
-        return Listener(
+        return AttachedEvent(
             event, outputs, self.thrown[event], event in self.escalated, regions, outer_region, timing_matters
         )
 
-    def _repeat(self, node: Node, entry: int, exit_: Marking, region: Zone) -> None:
+    def _repeat(self, node: BpmnNode, entry: int, exit_: TokenPlaces, region: PlaceRegion) -> None:
         net, loop = self.net, node.loop
         if loop is None:
             self._once(node, entry, exit_, region)
@@ -270,22 +282,22 @@ class Translation:
             net.step(node, "repeat", (after,), (before,))
             net.step(node, "skip", (after,), exit_)
 
-    def _once(self, node: Node, entry: int, exit_: Marking, region: Zone) -> None:
+    def _once(self, node: BpmnNode, entry: int, exit_: TokenPlaces, region: PlaceRegion) -> None:
         if node.kind == "task":
             self.net.wait(node, (entry,), exit_)
         else:
             self._scope(node, entry, exit_, region)
 
-    def _race(self, gateway: Node) -> None:
+    def _race(self, gateway: BpmnNode) -> None:
         inputs = (self.routes.arrival(gateway),)
-        rivals, limit = timers_in_time(self.net, dict.fromkeys(flow.target for flow in gateway.outgoing))
+        rivals, limit = without_late_timers(self.net, dict.fromkeys(flow.target for flow in gateway.outgoing))
         for rival in rivals:
             step = self.net.wait(rival, inputs, self.routes.departure(rival))
             step.limit(limit if rival.delay is None else None)
         if not rivals:
             self.net.step(gateway, "skip", inputs, self.routes.rest(gateway))
 
-    def _throw(self, event: Node) -> None:
+    def _throw(self, event: BpmnNode) -> None:
         catcher = event.scope if event.trigger == "terminate" else catcher_of(event)
         if event.trigger != "escalation" or (catcher and catcher.interrupting):
             self.thrown[catcher].append(self.routes.arrival(event))
@@ -302,7 +314,7 @@ class Translation:
         self.net.step(event, "escalate", (self.routes.arrival(event),), outputs)
 
 
-def _is_optional_anyway(activity: Node) -> bool:
+def _is_optional_anyway(activity: BpmnNode) -> bool:
     """Whether an activity is all that an optional event starts, so skipping it would be a silent cycle."""
     handler = activity.scope
     if handler is None or any(start.interrupting or start.delay is not None for start in handler.starts):

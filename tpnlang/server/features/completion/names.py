@@ -19,7 +19,7 @@ from tpnlang.formats.logs.options import REPEATABLE
 from tpnlang.model.net import Net
 from tpnlang.report.options import CheckOptions
 from tpnlang.server.documents.scopes import Member
-from tpnlang.server.features.completion.offers import Offer, Site
+from tpnlang.server.features.completion.offers import CompletionSite, Offer
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
 from tpnlang.source.diagnostic import Span
@@ -43,7 +43,9 @@ class _Vocabulary(NamedTuple):
     """False while a log is still being read."""
 
 
-async def vocabulary(site: Site, attribute: str | None = None, as_recorded: bool = False) -> _Vocabulary:
+async def vocabulary(
+    site: CompletionSite, attribute: str | None = None, as_recorded: bool = False
+) -> _Vocabulary:
     """Gathers the words in the net's logs, with the values of `attribute`.
 
     With `as_recorded`, the log block's `rename` and `ignore` are not applied.
@@ -59,7 +61,7 @@ async def vocabulary(site: Site, attribute: str | None = None, as_recorded: bool
     return _Vocabulary(next(commonest), tuple(attributes), next(commonest), not waiting)
 
 
-def _logs(site: Site, as_recorded: bool) -> Iterator[CompiledLog]:
+def _logs(site: CompletionSite, as_recorded: bool) -> Iterator[CompiledLog]:
     about = site.scopes.blocks_about(site.scope, "log") if site.scope else ()
     for block in [site.block] if site.context == "log" and site.block else about:
         if not block.body.header.broken and (log := compile_log(site.without_line(block), _NO_NET)[0]):
@@ -67,7 +69,9 @@ def _logs(site: Site, as_recorded: bool) -> Iterator[CompiledLog]:
             yield log._replace(options=kept) if as_recorded else log
 
 
-def _reading(site: Site, source: CompiledLog, attribute: str | None) -> "asyncio.Task[jobs.LogWords | None]":
+def _reading(
+    site: CompletionSite, source: CompiledLog, attribute: str | None
+) -> "asyncio.Task[jobs.LogWords | None]":
     async def read() -> jobs.LogWords | None:
         with suppress(WorkerFailed):
             return await site.pool.run(partial(jobs.read_words, source, attribute))
@@ -79,7 +83,7 @@ def _reading(site: Site, source: CompiledLog, attribute: str | None) -> "asyncio
     return reading
 
 
-async def names(site: Site, role: Role) -> tuple[list[Offer], bool]:
+async def names(site: CompletionSite, role: Role) -> tuple[list[Offer], bool]:
     """Returns the names that fit the role, and whether the logs were read in time."""
     keyword = site.before[0].text if site.before else ""
     attribute = next((token.name for token in site.before if token.role == "attribute_name"), None)
@@ -107,17 +111,17 @@ async def names(site: Site, role: Role) -> tuple[list[Offer], bool]:
     return list(first.values()), words.complete
 
 
-def attributes(site: Site) -> Iterator[str]:
+def attributes(site: CompletionSite) -> Iterator[str]:
     """Yields the attributes that the net's conditions test, then those that its traces set."""
     return _in_role(site, "attribute_name")
 
 
-def written_activities(site: Site) -> Iterator[str]:
+def written_activities(site: CompletionSite) -> Iterator[str]:
     """Yields the activities that the net's deadlines and traces name."""
     return _in_role(site, "activity")
 
 
-def _declared(site: Site, role: Role, keyword: str) -> Iterator[Offer]:
+def _declared(site: CompletionSite, role: Role, keyword: str) -> Iterator[Offer]:
     if role == "net_reference":
         own = [token.name for token in site.before if token.role == "net_name"]
         yield from _named((name for name in site.net_names if name not in own), Kind.Class)
@@ -136,7 +140,7 @@ def _declared(site: Site, role: Role, keyword: str) -> Iterator[Offer]:
         yield from _named(site.calendar_names, Kind.Struct)
 
 
-def _activities(site: Site, words: _Vocabulary) -> Iterator[Offer]:
+def _activities(site: CompletionSite, words: _Vocabulary) -> Iterator[Offer]:
     """Offers activities for a deadline. In a net with transitions, only their labels can be used."""
     logged = {offer.label: offer for offer in _counted(words.activities, Kind.Event)}
     if labels := _labels(site):
@@ -146,21 +150,21 @@ def _activities(site: Site, words: _Vocabulary) -> Iterator[Offer]:
         yield from _named(written_activities(site), Kind.Event)
 
 
-def _labels(site: Site) -> list[str]:
+def _labels(site: CompletionSite) -> list[str]:
     lineage = reversed(site.scope.lineage) if site.scope else ()
     return [label for scope in lineage for label in scope.transitions.values() if label is not None]
 
 
-def _members(site: Site, kind: Member, own: bool = True) -> Iterator[str]:
+def _members(site: CompletionSite, kind: Member, own: bool = True) -> Iterator[str]:
     for scope in site.scope.lineage[0 if own else 1 :] if site.scope else ():
         yield from (name for each, name in scope.members if each == kind)
 
 
-def _in_role(site: Site, role: Role) -> Iterator[str]:
+def _in_role(site: CompletionSite, role: Role) -> Iterator[str]:
     return (token.name for statement in site.statements for token in statement.all(role))
 
 
-def _values(site: Site, attribute: str | None) -> Iterator[str]:
+def _values(site: CompletionSite, attribute: str | None) -> Iterator[str]:
     def is_about_it(statement: Statement) -> bool:
         return (name := statement.find("attribute_name")) is not None and name.name == attribute
 

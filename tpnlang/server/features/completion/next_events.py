@@ -11,15 +11,15 @@ from typing import NamedTuple
 from lsprotocol.types import CompletionItemKind as Kind
 
 from tpnlang.compiler.traces import compile_trace
-from tpnlang.diagnostics.phrases import called
+from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Window
 from tpnlang.model.deadline import Deadline, can_stop, deadline_verdicts
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Trace
-from tpnlang.render.pictures.captions import Narrator
+from tpnlang.render.pictures.captions import MoveCaptions
 from tpnlang.server.features.completion.names import attributes, vocabulary, written_activities
-from tpnlang.server.features.completion.offers import Offer, Site
+from tpnlang.server.features.completion.offers import CompletionSite, Offer
 from tpnlang.server.features.phrases import KEYWORDS, window_text
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
@@ -30,7 +30,7 @@ _PATIENCE = 0.4
 _REPEATED_DATE = re.compile(r"(\d{4}-\d\d-\d\d )(.*)\1")
 
 
-class _Clock(NamedTuple):
+class _RunningDeadline(NamedTuple):
     """A deadline that runs, and when it may stop."""
 
     deadline: Deadline
@@ -38,17 +38,17 @@ class _Clock(NamedTuple):
     latest: Fraction | None
 
 
-class _Outlook(NamedTuple):
+class _NextEvents(NamedTuple):
     net: Net
     trace: Trace
     windows: dict[str, list[Window]]
     """The windows of the enabled transitions, by label."""
-    clocks: list[_Clock]
+    clocks: list[_RunningDeadline]
     """The running deadlines, in the order in which they fall due."""
 
     def detail(self, label: str) -> str:
         """Says when the event may happen. The list is narrow, so it has no zone and a date only once."""
-        spell = partial(Narrator(self.net, self.trace).time, event=len(self.trace.events))
+        spell = partial(MoveCaptions(self.net, self.trace).time, event=len(self.trace.events))
         texts = (
             _REPEATED_DATE.sub(r"\1\2", window_text(window, spell)) for window, _ in self._allowed(label)
         )
@@ -82,7 +82,7 @@ class _Outlook(NamedTuple):
         is_timed = self.trace.calendar or any(event.time is not None for event in self.trace.events)
         return self.net.calendar is not None and not is_timed
 
-    def _stopped_by(self, label: str) -> list[_Clock]:
+    def _stopped_by(self, label: str) -> list[_RunningDeadline]:
         return [clock for clock in self.clocks if can_stop(clock.deadline, label)]
 
     def _allowed(self, label: str) -> Iterator[tuple[Window, bool]]:
@@ -99,7 +99,7 @@ class _Outlook(NamedTuple):
                 yield narrowed if fits else window, fits
 
 
-async def activities(site: Site) -> tuple[list[Offer], bool]:
+async def activities(site: CompletionSite) -> tuple[list[Offer], bool]:
     """Returns what may begin a line of a trace, and whether there was time to rank it."""
     if (compiled := site.net) is None:
         return [], True
@@ -108,7 +108,7 @@ async def activities(site: Site) -> tuple[list[Offer], bool]:
         words = await vocabulary(site)
         net = net.for_activities([*written_activities(site), *dict(words.activities)])
         settled = words.complete
-    outlook = await _outlook(site, net)
+    outlook = await _next_events(site, net)
     offers = {}
     if outlook:
         for label in sorted(outlook.windows, key=outlook.urgency):
@@ -119,7 +119,7 @@ async def activities(site: Site) -> tuple[list[Offer], bool]:
     return [*offers.values(), *_other_statements(site)], settled and outlook is not None
 
 
-def _other_statements(site: Site) -> Iterator[Offer]:
+def _other_statements(site: CompletionSite) -> Iterator[Offer]:
     assert site.block is not None
     if site.after:
         return
@@ -132,25 +132,25 @@ def _other_statements(site: Site) -> Iterator[Offer]:
         yield Offer("now", Kind.Keyword, KEYWORDS["now"], "now ")
 
 
-async def times(site: Site) -> list[Offer]:
+async def times(site: CompletionSite) -> list[Offer]:
     """The ends of an event's window, or for `now` the times at which deadlines fall due."""
     first, is_event = site.before[0], site.before[-1].kind == "@"
     if (compiled := site.net) is None or not (is_event or first.kind == "now"):
         return []
-    outlook = await _outlook(site, compiled.net.for_activities([*written_activities(site), first.name]))
+    outlook = await _next_events(site, compiled.net.for_activities([*written_activities(site), first.name]))
     if not is_event:
         return [] if outlook is None else list(_due_times(outlook))
     offers = {offer.label: offer for offer in outlook.ends(first.name)} if outlook else {}
     return [*offers.values(), Offer("?", Kind.Value, "it happened, nobody knows when")]
 
 
-def _due_times(outlook: _Outlook) -> Iterator[Offer]:
+def _due_times(outlook: _NextEvents) -> Iterator[Offer]:
     for deadline, _, latest in outlook.clocks:
         if latest is not None and deadline.must_stop:
             yield outlook.offer(latest, f"{deadline.name} falls due")
 
 
-async def _outlook(site: Site, net: Net) -> _Outlook | None:
+async def _next_events(site: CompletionSite, net: Net) -> _NextEvents | None:
     assert site.block is not None and site.net is not None
     if site.block.body.header.broken:
         return None
@@ -165,15 +165,15 @@ async def _outlook(site: Site, net: Net) -> _Outlook | None:
         return None
     windows: dict[str, list[Window]] = {}
     for transition, window in steps or ():
-        windows.setdefault(called(transition), []).append(window)
+        windows.setdefault(display_name(transition), []).append(window)
     clocks = sorted(_running_clocks(net, trace), key=lambda clock: (clock.latest is None, clock.latest))
-    return None if steps is None else _Outlook(net, trace, windows, clocks)
+    return None if steps is None else _NextEvents(net, trace, windows, clocks)
 
 
-def _running_clocks(net: Net, trace: Trace) -> Iterator[_Clock]:
-    margin = structure_of(net).resolution
+def _running_clocks(net: Net, trace: Trace) -> Iterator[_RunningDeadline]:
+    margin = number_net(net).resolution
     for each in deadline_verdicts(net.deadlines, trace):
         if each.stop is None and each.earliest is not None:
             interval = each.deadline.interval
             latest = None if each.due is None else each.due - margin * interval.upper_open
-            yield _Clock(each.deadline, each.earliest + margin * interval.lower_open, latest)
+            yield _RunningDeadline(each.deadline, each.earliest + margin * interval.lower_open, latest)

@@ -12,7 +12,7 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.formats.logs.paths import is_log_name
 from tpnlang.formats.nets.read import is_foreign
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.scopes import NetScope, Scopes
 from tpnlang.server.workers.pool import Pool
 from tpnlang.syntax.names import quote_string
@@ -20,11 +20,11 @@ from tpnlang.syntax.tree import Block, Context, Role, Statement, Token
 
 
 @dataclass(frozen=True)
-class Site:
+class CompletionSite:
     """Where a word is wanted."""
 
     pool: Pool
-    state: Analysis
+    state: DocumentState
     block: Block | None
     line: int
     context: Context
@@ -94,7 +94,7 @@ def _is_model_name(name: str) -> bool:
     return name.lower().endswith(".tpn") or is_foreign(name)
 
 
-def paths(site: Site) -> Iterator[Offer]:
+def paths(site: CompletionSite) -> Iterator[Offer]:
     """The fitting files beside the document."""
     own, fits = Path(site.file), is_log_name if site.before[0].kind == "log" else _is_model_name
     with suppress(OSError, ValueError):

@@ -17,10 +17,10 @@ from tpnlang.formats.logs.options import DATE_WORDS, SEPARATOR_WORDS, LogOptions
 from tpnlang.model.alignment import METRICS
 from tpnlang.model.calendar import WEEKDAYS, find_holidays
 from tpnlang.model.net import CLOCKS, Semantics
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.completion.names import names
 from tpnlang.server.features.completion.next_events import activities, times
-from tpnlang.server.features.completion.offers import Offer, Site, paths
+from tpnlang.server.features.completion.offers import CompletionSite, Offer, paths
 from tpnlang.server.features.phrases import KEYWORDS, LOG_OPTIONS
 from tpnlang.server.protocol.locations import Cursor
 from tpnlang.server.session import Session
@@ -99,7 +99,7 @@ _OPENERS = ("@", "=", "!=", "when", "clock", "extends", "open", "zone", "holiday
 _DESCRIBED_BESIDE = (Kind.Event, Kind.Value, Kind.EnumMember)
 
 
-def _keyword_offers(site: Site, keyword: str) -> Iterator[Offer]:
+def _keyword_offers(site: CompletionSite, keyword: str) -> Iterator[Offer]:
     """The keyword's snippets in place of the bare word, unless the rest of the statement is there."""
     labels = [label for label in _SNIPPETS if label.split()[0] == keyword]
     if not labels or site.after or not site.takes_snippets:
@@ -110,14 +110,14 @@ def _keyword_offers(site: Site, keyword: str) -> Iterator[Offer]:
         yield Offer(label, Kind.Snippet, detail, text.replace("<net>", _net_field(site)))
 
 
-def _net_field(site: Site) -> str:
+def _net_field(site: CompletionSite) -> str:
     names = [quote_name(name) for name in site.net_names]
     if len(names) > 1:
         return "${2|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
     return "${2:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0] if names else "Name") + "}"
 
 
-def _fixed_words(site: Site, role: Role, typed: str) -> Iterator[Offer]:
+def _fixed_words(site: CompletionSite, role: Role, typed: str) -> Iterator[Offer]:
     keyword = site.before[0].text if site.before else ""
     if role == "option_name":
         yield from (Offer(word, Kind.Property, meaning) for word, meaning in LOG_OPTIONS.items())
@@ -200,7 +200,7 @@ async def complete(session: Session, params: types.CompletionParams) -> types.Co
     return types.CompletionList(items=items, is_incomplete=not settled)
 
 
-def _awaits_a_word(site: Site) -> bool:
+def _awaits_a_word(site: CompletionSite) -> bool:
     """A space opens the list only where the line cannot end, since Enter would take an offer."""
     if not site.before:
         return False
@@ -221,7 +221,7 @@ def _word_at(lexemes: list[Lexeme], column: int) -> _Word | None:
     return _Word(column, column, quoted=False)
 
 
-def _site(session: Session, state: Analysis, cursor: Cursor, word: _Word) -> Site:
+def _site(session: Session, state: DocumentState, cursor: Cursor, word: _Word) -> CompletionSite:
     above = [block for block in state.tree.blocks if block.span.line < cursor.line]
     block = (
         above[-1] if above and (above[-1].body.unclosed or above[-1].span.end_line >= cursor.line) else None
@@ -235,10 +235,10 @@ def _site(session: Session, state: Analysis, cursor: Cursor, word: _Word) -> Sit
     rest = line[word.end_column - 1 :].partition("#")[0].strip()
     snippets = session.client.can("text_document.completion.completion_item.snippet_support")
     block = state.block_at(cursor.line) or block
-    return Site(session.pool, state, block, cursor.line, context, tokens, rest, snippets)
+    return CompletionSite(session.pool, state, block, cursor.line, context, tokens, rest, snippets)
 
 
-async def _offers(site: Site, typed: str) -> tuple[list[Offer], bool]:
+async def _offers(site: CompletionSite, typed: str) -> tuple[list[Offer], bool]:
     """Returns the offers, the best first, and whether asking again would give the same."""
     kinds = tuple(token.kind for token in site.before)
     expected = expected_after(site.context, kinds)

@@ -7,10 +7,10 @@ from lsprotocol import types
 
 from tpnlang.model.trace import Attribute, Trace
 from tpnlang.report.results import LogResult
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.features.cursor_net import free_trace_name, insert_trace, standing_alone, text_below
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.features.cursor_net import as_standalone_file, free_trace_name, insert_trace, text_below
 from tpnlang.server.features.explorer.requests import Filter, chosen_cases
-from tpnlang.server.protocol.connection import Place
+from tpnlang.server.protocol.connection import LineParams
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Fix
 from tpnlang.source.text import quote
@@ -23,7 +23,7 @@ _WITH_COSTS = 200
 
 
 @dataclass(frozen=True)
-class SearchParams(Place):
+class SearchParams(LineParams):
     search: str = ""
     """Words that a case must all match."""
     filter: Filter = field(default_factory=Filter)
@@ -72,7 +72,7 @@ async def case_text(session: Session, params: CaseParams) -> str | None:
     if state is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
         return None
     text = _as_trace(log, log.alignment.log.cases.index(params.case), params.case)
-    return standing_alone(state, log.source.net, text)
+    return as_standalone_file(state, log.source.net, text)
 
 
 async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:
@@ -88,7 +88,7 @@ async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> t
         session.client.warn(f"the log has no case {quote(name)}")
         return None
     case = log.alignment.log.cases.index(name)
-    return await insert_trace(session, state, pulling(state, log, case))
+    return await insert_trace(session, state, pull_case_fix(state, log, case))
 
 
 async def _ask(session: Session, uri: str, line: int) -> str | None:
@@ -104,7 +104,7 @@ async def _ask(session: Session, uri: str, line: int) -> str | None:
     return answer.title if answer else None
 
 
-def pulling(state: Analysis, log: LogResult, case: int) -> Fix:
+def pull_case_fix(state: DocumentState, log: LogResult, case: int) -> Fix:
     """Makes the fix that puts the case below its log, as a trace with an unused name."""
     name, header = log.alignment.log.cases[case], log.source.header
     text, block = _as_trace(log, case, free_trace_name(state, name)), state.block_at(header.line)

@@ -22,16 +22,16 @@ class RowParams:
     uri: str
 
 
-class Row(TypedDict):
+class RowProblem(TypedDict):
     line: int
     severity: str
     code: str
     message: str
 
 
-async def log_rows(session: Session, params: RowParams) -> list[Row]:
+async def log_rows(session: Session, params: RowParams) -> list[RowProblem]:
     """Lists the deviations in a log file as it was saved, from the open documents that declare it."""
-    key, rows = key_of(params.uri), list[Row]()
+    key, rows = key_of(params.uri), list[RowProblem]()
     logs = [log for document in session.documents for log in session.checks.state_of(document).log_results]
     for log in {log.alignment: log for log in logs}.values():
         cases = _deviating_cases(log, key)
@@ -40,7 +40,7 @@ async def log_rows(session: Session, params: RowParams) -> list[Row]:
                 f"of {counted(len(cases), 'deviating case')} in this file, only the first {MOST_CASES} are "
                 "marked; the log explorer lists them all"
             )
-            rows.append(Row(line=0, severity="note", code="", message=words))
+            rows.append(RowProblem(line=0, severity="note", code="", message=words))
         for case in cases[:MOST_CASES]:
             rows += (_row(found) for found in _deviations(log, case) if identity(found.span.file) == key)
             await asyncio.sleep(0)
@@ -70,7 +70,7 @@ def _deviations(log: LogResult, case: int) -> Iterator[Diagnostic]:
     return (deviation.diagnostic for deviation in deviation_records(checked))
 
 
-def _row(found: Diagnostic) -> Row:
-    return Row(
+def _row(found: Diagnostic) -> RowProblem:
+    return RowProblem(
         line=found.span.line - 1, severity=found.severity, code=found.code.name, message=in_one_line(found)
     )

@@ -6,7 +6,7 @@ LATE = "late"
 """The key of a log's late activities. Below it, the keys are the names of transitions."""
 
 
-class Node(TypedDict):
+class ExplorerNode(TypedDict):
     kind: str
     """The kind chooses the node's icon."""
     label: str
@@ -19,7 +19,7 @@ class Node(TypedDict):
     """The name of the case that it stands for."""
 
 
-class Page(TypedDict):
-    nodes: list[Node]
+class ExplorerPage(TypedDict):
+    nodes: list[ExplorerNode]
     total: int
     """The number of nodes on all pages."""

@@ -12,7 +12,7 @@ from pygls.exceptions import JsonRpcException
 from tpnlang.compiler.program import CompiledLog
 from tpnlang.model.condition import Comparison, Condition
 from tpnlang.report.results import LogResult
-from tpnlang.server.features.explorer.nodes import Node, Page
+from tpnlang.server.features.explorer.nodes import ExplorerNode, ExplorerPage
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Diagnostic
 
@@ -85,29 +85,31 @@ class FilterChoices(TypedDict):
     """The attribute's commonest values, each with its number of cases."""
 
 
-async def explore(session: Session, params: ExploreParams) -> Page:
+async def explore(session: Session, params: ExploreParams) -> ExplorerPage:
     state = await session.settled_state(params.uri)
     logs = list(zip(state.program.logs, state.logs, strict=True)) if state else []
     if not params.path:
         nodes = [_log_node(number, *log, session.pending(params.uri)) for number, log in enumerate(logs)]
-        return Page(nodes=nodes, total=len(nodes))
+        return ExplorerPage(nodes=nodes, total=len(nodes))
     log = {str(number): result for number, (_, result) in enumerate(logs)}.get(params.path[0])
     if not isinstance(log, LogResult):
-        return Page(nodes=[], total=0)
-    from tpnlang.server.features.explorer.tree import Tree
+        return ExplorerPage(nodes=[], total=0)
+    from tpnlang.server.features.explorer.tree import ExplorerTree
 
     first = max(params.offset, 0)
-    tree = Tree(log, await chosen_cases(session, log, params.filter), slice(first, first + PAGE))
+    tree = ExplorerTree(log, await chosen_cases(session, log, params.filter), slice(first, first + PAGE))
     return tree.below(params.path[1:])
 
 
-def _log_node(number: int, source: CompiledLog, log: LogResult | Diagnostic | None, pending: str) -> Node:
+def _log_node(
+    number: int, source: CompiledLog, log: LogResult | Diagnostic | None, pending: str
+) -> ExplorerNode:
     name = PurePath(source.file).name
     if log is None:
-        return Node(kind="waiting", label=name, detail=pending)
+        return ExplorerNode(kind="waiting", label=name, detail=pending)
     if isinstance(log, Diagnostic):
-        return Node(kind="broken", label=name, detail=log.message)
-    return Node(kind="log", label=name, detail=source.net.net.name, key=str(number))
+        return ExplorerNode(kind="broken", label=name, detail=log.message)
+    return ExplorerNode(kind="log", label=name, detail=source.net.net.name, key=str(number))
 
 
 async def filter_choices(session: Session, params: FilterParams) -> FilterChoices:

@@ -10,14 +10,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from tpnlang.diagnostics.phrases import called
+from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.deadline import VERDICTS, Verdict, deviates
 from tpnlang.model.log import Mask
 from tpnlang.render.pictures.captions import bounds_text
 from tpnlang.render.verdict_text import alignment_verdict, amount, share
 from tpnlang.report.log_index import Occurrences
 from tpnlang.report.results import LogResult
-from tpnlang.server.features.explorer.nodes import LATE, Node, Page
+from tpnlang.server.features.explorer.nodes import LATE, ExplorerNode, ExplorerPage
 from tpnlang.source.phrases import counted
 
 _Item = TypeVar("_Item")
@@ -32,11 +32,11 @@ def case_verdict(log: LogResult, case: int, brief: bool = False) -> str:
     return alignment_verdict(log.tally.net, *log.case(case))
 
 
-class Tree:
+class ExplorerTree:
     def __init__(self, log: LogResult, chosen: Mask, page: slice) -> None:
         self._log, self._chosen, self._page, self._index = log, chosen, page, log.log_index
 
-    def below(self, path: Sequence[str]) -> Page:
+    def below(self, path: Sequence[str]) -> ExplorerPage:
         """Returns the children of the node at this path, or none if the path no longer exists."""
         log, index, chosen = self._log, self._index, self._chosen
         deadlines = [deadline.name for deadline in log.tally.net.deadlines]
@@ -65,20 +65,20 @@ class Tree:
                 return self._worst_first(chosen & ~log.conforming)
             case ["all"]:
                 return self._worst_first(chosen)
-        return Page(nodes=[], total=0)
+        return ExplorerPage(nodes=[], total=0)
 
-    def _sections(self) -> Iterator[Node]:
+    def _sections(self) -> Iterator[ExplorerNode]:
         log, index, chosen = self._log, self._index, self._chosen
         conforming, cases = int((chosen & log.conforming).sum()), int(chosen.sum())
-        yield Node(
+        yield ExplorerNode(
             kind="conforms" if conforming == cases else "deviates",
             label=_conforming(conforming, cases),
             detail="",
         )
         for caveat in log.tally.caveats:
-            yield Node(kind="caveat", label=caveat.text[0].upper() + caveat.text[1:], detail="")
+            yield ExplorerNode(kind="caveat", label=caveat.text[0].upper() + caveat.text[1:], detail="")
         if deadlines := len(log.tally.net.deadlines):
-            yield Node(kind="deadlines", label="Deadlines", detail=str(deadlines), key="deadlines")
+            yield ExplorerNode(kind="deadlines", label="Deadlines", detail=str(deadlines), key="deadlines")
         if log.tally.can_be_late:
             late = len(self._late_steps())
             yield _group("late", "Late activities", LATE, late, f"{late:,}")
@@ -93,7 +93,7 @@ class Tree:
         for key, count in (("deviating", cases - conforming), ("all", cases)):
             yield _group("cases", f"{key.title()} cases", key, count, f"{count:,}")
 
-    def _deadline(self, number: int) -> Node:
+    def _deadline(self, number: int) -> ExplorerNode:
         net = self._log.tally.net
         deadline = net.deadlines[number]
         counts = {verdict: len(self._starts(number, verdict).cases) for verdict in VERDICTS}
@@ -106,7 +106,7 @@ class Tree:
             node["key"] = deadline.name
         return node
 
-    def _verdicts(self, number: int) -> Iterator[Node]:
+    def _verdicts(self, number: int) -> Iterator[ExplorerNode]:
         deadline = self._log.tally.net.deadlines[number]
         for verdict in sorted(VERDICTS, key=lambda verdict: not deviates(deadline, verdict)):
             if len((starts := self._starts(number, verdict)).cases):
@@ -118,16 +118,18 @@ class Tree:
     def _starts(self, deadline: int, verdict: Verdict) -> Occurrences:
         return self._index.with_verdict(deadline, verdict).within(self._chosen)
 
-    def _late_steps(self) -> list[Node]:
+    def _late_steps(self) -> list[ExplorerNode]:
         transitions, nodes = self._log.alignment.net.transitions, []
         labels = Counter(transition.label for transition in transitions)
         for number, transition in enumerate(transitions):
             if len((late := self._index.late_at(number).within(self._chosen)).cases):
-                label = called(transition) + (f" ({transition.name})" if labels[transition.label] > 1 else "")
+                label = display_name(transition) + (
+                    f" ({transition.name})" if labels[transition.label] > 1 else ""
+                )
                 nodes.append(_group("deviates", label, transition.name, late.case_count, _how_often(late)))
         return sorted(nodes, key=lambda node: -node["count"])
 
-    def _variant(self, case: int, size: int, conforming: int) -> Node:
+    def _variant(self, case: int, size: int, conforming: int) -> ExplorerNode:
         activities = self._index.activities_of(case)
         label, steps = counted(size, "case"), " → ".join(map(self._short_names.__getitem__, activities))
         kind = "conforms" if conforming == size else "deviates"
@@ -145,33 +147,35 @@ class Tree:
             name: short for name, short in initials.items() if uses[short] == 1
         }
 
-    def _worst_first(self, chosen: Mask) -> Page:
+    def _worst_first(self, chosen: Mask) -> ExplorerPage:
         return self._paged(self._index.worst_first(chosen), lambda case: self._case(int(case)))
 
-    def _by_size(self, found: Occurrences, word: str) -> Page:
+    def _by_size(self, found: Occurrences, word: str) -> ExplorerPage:
         cases, sizes, tick = found.within(self._chosen).largest_of_each_case()
 
-        def node(row: int) -> Node:
+        def node(row: int) -> ExplorerNode:
             size = amount(self._log.tally, int(sizes[row]) * tick, brief=True)
             return self._case(int(cases[row]), f"{word} by {size}" if sizes[row] else "")
 
         return self._paged(range(len(cases)), node)
 
-    def _case(self, case: int, detail: str = "") -> Node:
+    def _case(self, case: int, detail: str = "") -> ExplorerNode:
         name = self._index.log.cases[case]
         kind = "conforms" if self._log.conforming[case] else "deviates"
-        return Node(kind=kind, label=name, detail=detail or case_verdict(self._log, case), case=name)
+        return ExplorerNode(kind=kind, label=name, detail=detail or case_verdict(self._log, case), case=name)
 
-    def _all_of(self, nodes: Iterator[Node] | list[Node]) -> Page:
-        return Page(nodes=(listed := list(nodes))[self._page.start :], total=len(listed))
+    def _all_of(self, nodes: Iterator[ExplorerNode] | list[ExplorerNode]) -> ExplorerPage:
+        return ExplorerPage(nodes=(listed := list(nodes))[self._page.start :], total=len(listed))
 
-    def _paged(self, items: "Sequence[_Item] | np.ndarray", node: Callable[[_Item], Node]) -> Page:
-        return Page(nodes=[node(item) for item in items[self._page]], total=len(items))
+    def _paged(
+        self, items: "Sequence[_Item] | np.ndarray", node: Callable[[_Item], ExplorerNode]
+    ) -> ExplorerPage:
+        return ExplorerPage(nodes=[node(item) for item in items[self._page]], total=len(items))
 
 
-def _group(kind: str, label: str, key: str, count: int, detail: str) -> Node:
+def _group(kind: str, label: str, key: str, count: int, detail: str) -> ExplorerNode:
     """Makes a node with `count` children, which can be opened only if it has any."""
-    node = Node(kind=kind, label=label, detail=detail, count=count)
+    node = ExplorerNode(kind=kind, label=label, detail=detail, count=count)
     if count:
         node["key"] = key
     return node

@@ -8,18 +8,17 @@ from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import Deadline, can_stop
 from tpnlang.model.net import Net, Transition
-from tpnlang.model.numbered_net import structure_of
+from tpnlang.model.numbered_net import number_net
 from tpnlang.model.time_text import format_duration
 from tpnlang.render.pictures.captions import bounds_text, transition_text
 from tpnlang.render.verdict_text import amount, deadline_share
 from tpnlang.report.analysis_report import NetReport
-from tpnlang.report.tally import Tally
-from tpnlang.report.totals import DeadlineTally, Excess
-from tpnlang.server.features.example_runs import unfinished
+from tpnlang.report.totals import DeadlineTally, ExcessStatistics, Tally
+from tpnlang.server.features.example_runs import incomplete_analysis_notes
 from tpnlang.server.features.hover.markup import code, joined, section
 from tpnlang.server.features.net_totals import log_tallies, timing_shares, trace_tally
 from tpnlang.server.session import Session
-from tpnlang.server.workers.jobs import is_first_look
+from tpnlang.server.workers.jobs import is_preliminary
 from tpnlang.source.phrases import counted, series
 
 
@@ -49,7 +48,7 @@ def totals_text(tally: Tally, totals: DeadlineTally) -> str:
     )
 
 
-def sizes_text(tally: Tally, excess: Excess) -> str:
+def sizes_text(tally: Tally, excess: ExcessStatistics) -> str:
     if excess.events == 1:
         return f"by {amount(tally, excess.worst)}"
     return f"typically by {amount(tally, excess.typical)}, at worst by {amount(tally, excess.worst)}"
@@ -111,7 +110,7 @@ def _timing(net: Net, transition: Transition) -> Iterator[str]:
     yield (
         f"interval: {code(bounds)} from being enabled" if bounds else "interval: any time once it is enabled"
     )
-    limit = net.transitions[structure_of(net).limit[net.transitions.index(transition)]]
+    limit = net.transitions[number_net(net).limit[net.transitions.index(transition)]]
     if limit.interval.upper is None:
         yield "effective upper bound: none"
     else:
@@ -164,6 +163,6 @@ def describe_net(compiled: CompiledNet, report: NetReport | None) -> str:
     facts.append(
         "time is a bare number" if net.unit is None else f"unit: {format_duration(net, Fraction(1))}"
     )
-    if report and not is_first_look(report.analysis):
-        facts += (report.headline, *unfinished(report))
+    if report and not is_preliminary(report.analysis):
+        facts += (report.headline, *incomplete_analysis_notes(report))
     return section(f"net {code(net.name)}", facts)

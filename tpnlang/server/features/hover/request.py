@@ -13,11 +13,11 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_text import format_duration
 from tpnlang.render.verdict_text import due_text, share
 from tpnlang.report.results import LogResult
-from tpnlang.report.tally import Tally
-from tpnlang.server.documents.document_state import Analysis
-from tpnlang.server.documents.names import Occurrence, net_at_home, occurrence_at
+from tpnlang.report.totals import Tally
+from tpnlang.server.documents.document_state import DocumentState
+from tpnlang.server.documents.names import Occurrence, net_declared_at, occurrence_at
 from tpnlang.server.documents.problems import in_editor_terms
-from tpnlang.server.documents.scopes import home_of
+from tpnlang.server.documents.scopes import canonical_span
 from tpnlang.server.features.code_lenses import log_verdict
 from tpnlang.server.features.hover.markup import code, joined, plain, section
 from tpnlang.server.features.hover.nets import (
@@ -98,7 +98,7 @@ def _describe_log(log: LogResult) -> str:
         "Running cases:": [
             f"{code(due.name)}: {plain(due_text(tally, due))}" for due in tally.dues[:_MOST_LINES]
         ],
-        "Activities:": [*_off_time(tally), *_mended(tally)],
+        "Activities:": [*_late_and_early(tally), *_missing_and_unexpected(tally)],
         "How the log was read:": [f"{what}: {code(choice)}" for what, choice in log.choices],
     }
     return "\n\n".join(
@@ -106,7 +106,7 @@ def _describe_log(log: LogResult) -> str:
     )
 
 
-def _off_time(tally: Tally) -> Iterator[str]:
+def _late_and_early(tally: Tally) -> Iterator[str]:
     found = [
         (a, word, excess) for a in tally.activities for word, excess in (("late", a.late), ("early", a.early))
     ]
@@ -116,7 +116,7 @@ def _off_time(tally: Tally) -> Iterator[str]:
             yield f"{code(activity.label)}: {excess.events:,} {word} ({part}), {sizes_text(tally, excess)}"
 
 
-def _mended(tally: Tally) -> Iterator[str]:
+def _missing_and_unexpected(tally: Tally) -> Iterator[str]:
     missing = [(activity.missing, activity.label) for activity in tally.activities]
     unexpected = [(activity.unexpected, activity.label) for activity in tally.activities]
     for word, counts in (("missing", missing), ("unexpected", unexpected)):
@@ -149,7 +149,7 @@ def _holds(span: Span, cursor: Cursor) -> bool:
     return span.line == cursor.line and span.column <= cursor.column <= span.end_column
 
 
-async def _in_trace(session: Session, state: Analysis, cursor: Cursor) -> _Found:
+async def _in_trace(session: Session, state: DocumentState, cursor: Cursor) -> _Found:
     source, result = state.trace_at(cursor.line) or (None, None)
     if source is None:
         return None
@@ -163,22 +163,22 @@ async def _in_trace(session: Session, state: Analysis, cursor: Cursor) -> _Found
     return None
 
 
-def _on_name(session: Session, state: Analysis, cursor: Cursor) -> _Found:
+def _on_name(session: Session, state: DocumentState, cursor: Cursor) -> _Found:
     if (found := occurrence_at(state.tree, state.program, cursor)) is None:
         return None
     if found.symbol.kind == "calendar":
         meant = (
             each
             for each in state.program.calendars.values()
-            if home_of(each.name) == found.symbol.declared_at
+            if canonical_span(each.name) == found.symbol.declared_at
         )
         return next(((found.span, _describe_calendar(each.calendar)) for each in meant), None)
-    net = found.scope and net_at_home(found.scope.declared_at, state.program)
+    net = found.scope and net_declared_at(found.scope.declared_at, state.program)
     text = net and _describe_name(session, state, net, found)
     return (found.span, text) if text else None
 
 
-def _describe_name(session: Session, state: Analysis, compiled: CompiledNet, found: Occurrence) -> str:
+def _describe_name(session: Session, state: DocumentState, compiled: CompiledNet, found: Occurrence) -> str:
     (kind, name, _), net, report = found.symbol, compiled.net, state.report_on(compiled)
     if kind == "net":
         return describe_net(compiled, report)
@@ -197,7 +197,7 @@ def _describe_name(session: Session, state: Analysis, compiled: CompiledNet, fou
     return "\n\n".join(describe_transition(session, compiled, transition, report) for transition in meant)
 
 
-def _on_statement(session: Session, state: Analysis, block: Block, cursor: Cursor) -> _Found:
+def _on_statement(session: Session, state: DocumentState, block: Block, cursor: Cursor) -> _Found:
     """Describes the subject or the keyword of the statement under the cursor."""
     statements = (s for s in (block.header, *block.statements) if _holds(s.span, cursor))
     if (statement := next(statements, None)) is None:

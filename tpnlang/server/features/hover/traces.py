@@ -6,21 +6,21 @@ from fractions import Fraction
 from functools import partial
 
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.phrases import called, signed
-from tpnlang.diagnostics.trace_context import Context
+from tpnlang.diagnostics.phrases import display_name, signed
+from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import METRICS, Metric, Move, Window
 from tpnlang.model.deadline import CaseEvents, Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
 from tpnlang.render.verdict_text import clock_verdict, due_text, trace_verdict
 from tpnlang.report.results import TraceResult
-from tpnlang.server.documents.document_state import Analysis
+from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.hover.markup import code, joined, plain, section
 from tpnlang.server.features.phrases import correction, due_at, window_text
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
 
-_MOST = 20
+_MOST_VERDICTS = 20
 _PATIENCE = 3.0
 _PATIENCE_WHILE_BUSY = 0.4
 
@@ -28,8 +28,11 @@ _PATIENCE_WHILE_BUSY = 0.4
 def describe_trace(result: TraceResult) -> str:
     facts = [plain(trace_verdict(result)), *(plain(caveat.text) for caveat in result.tally.caveats)]
     if result.alignment:
-        context = Context(result.net, result.trace, result.alignment)
-        facts += (f"{code(v.deadline.name)}: {_outcome(result, context, v)}" for v in result.verdicts[:_MOST])
+        context = TraceContext(result.net, result.trace, result.alignment)
+        facts += (
+            f"{code(v.deadline.name)}: {_outcome(result, context, v)}"
+            for v in result.verdicts[:_MOST_VERDICTS]
+        )
     return section(f"trace {code(result.trace.name)}", facts)
 
 
@@ -37,7 +40,7 @@ def describe_now(result: TraceResult) -> str | None:
     now, tally = result.trace.now, result.tally
     if result.alignment is None or now is None:
         return None
-    context = Context(result.net, result.trace, result.alignment)
+    context = TraceContext(result.net, result.trace, result.alignment)
     last = context.move_of.get(len(result.trace.events) - 1)
     facts = [
         f"{plain(due_text(tally, due))} (due at {context.due(now + due.left, last)})" for due in tally.dues
@@ -48,7 +51,7 @@ def describe_now(result: TraceResult) -> str | None:
 def _clocks_at(result: TraceResult, event: int) -> Iterator[str]:
     if result.alignment is None:
         return
-    context = Context(result.net, result.trace, result.alignment)
+    context = TraceContext(result.net, result.trace, result.alignment)
     for verdict in result.verdicts:
         if verdict.stop == event:
             yield f"stops {code(verdict.deadline.name)}: {_outcome(result, context, verdict)}"
@@ -72,14 +75,14 @@ def _why_not(deadline: Deadline, trace: Trace, event: int) -> str:
     return f"{code(when.attribute)} is {code(value) if value else 'not set'}"
 
 
-def _outcome(result: TraceResult, context: Context, verdict: DeadlineVerdict) -> str:
+def _outcome(result: TraceResult, context: TraceContext, verdict: DeadlineVerdict) -> str:
     words, start = clock_verdict(result, verdict), result.trace.events[verdict.start].label
     if verdict.reading is None:
         return words
     return f"{words}; it reads {context.duration(verdict.reading)} since {code(start)}"
 
 
-async def describe_event(session: Session, state: Analysis, source: CompiledTrace, event: int) -> str:
+async def describe_event(session: Session, state: DocumentState, source: CompiledTrace, event: int) -> str:
     results = await _under_each_metric(session, state, source)
     own = state.options.resolved(source.metric).metric
     label, time, _ = source.trace.events[event]
@@ -98,7 +101,7 @@ async def describe_event(session: Session, state: Analysis, source: CompiledTrac
 
 
 async def _under_each_metric(
-    session: Session, state: Analysis, source: CompiledTrace
+    session: Session, state: DocumentState, source: CompiledTrace
 ) -> dict[Metric, TraceResult | None]:
     """Returns the trace's result under each metric, where it is cached or a worker finds it in time."""
     variants = {metric: source._replace(metric=metric) for metric in METRICS}
@@ -114,14 +117,14 @@ async def _under_each_metric(
     return {metric: recall(variant) for metric, variant in variants.items()}
 
 
-def _move_of(result: TraceResult | None, event: int) -> tuple[Context, int] | None:
+def _move_of(result: TraceResult | None, event: int) -> tuple[TraceContext, int] | None:
     if result is None or result.alignment is None:
         return None
     index = next(index for index, move in enumerate(result.alignment.moves) if move.event == event)
-    return Context(result.net, result.trace, result.alignment), index
+    return TraceContext(result.net, result.trace, result.alignment), index
 
 
-def _facts(context: Context, index: int) -> Iterator[str]:
+def _facts(context: TraceContext, index: int) -> Iterator[str]:
     move = context.judged_moves[index]
     if move.transition is None:
         yield f"possible here: {joined(map(code, move.expected)) or 'nothing'}"
@@ -149,13 +152,13 @@ def _window(move: Move, window: Window, spell: Callable[[Fraction], str]) -> str
     if shift:
         words += " after the corrections before it"
     if window.limit and window.limit != move.transition:
-        return f"{words}, ended by the upper bound of its rival {code(called(window.limit))}"
+        return f"{words}, ended by the upper bound of its rival {code(display_name(window.limit))}"
     if not shift:
         return words
     return f"{window_text(window, lambda time: spell(time + shift), fired)} as stamped; {words}"
 
 
-def _enabler(context: Context, enabler: int | None) -> str:
+def _enabler(context: TraceContext, enabler: int | None) -> str:
     visible = None if enabler is None else context.visible_enablers[enabler]
     through = "" if enabler is None or enabler == visible else f", through {code(context.name(enabler))},"
     if visible is None:
@@ -164,7 +167,7 @@ def _enabler(context: Context, enabler: int | None) -> str:
     return f"by {missing}{code(context.name(visible))}{through}"
 
 
-def _verdict(result: TraceResult | None, placed: tuple[Context, int] | None) -> str:
+def _verdict(result: TraceResult | None, placed: tuple[TraceContext, int] | None) -> str:
     if result is None or placed is None:
         return "no alignment" if result else "not worked out yet"
     context, index = placed
@@ -172,7 +175,7 @@ def _verdict(result: TraceResult | None, placed: tuple[Context, int] | None) -> 
     return _change(result.source, context, index) + unproven
 
 
-def _change(source: CompiledTrace, context: Context, index: int) -> str:
+def _change(source: CompiledTrace, context: TraceContext, index: int) -> str:
     move = context.moves[index]
     if move.aligned is None:
         return "unexpected, and left out"

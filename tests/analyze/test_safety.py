@@ -8,7 +8,7 @@ from tests import reference
 from tests.align.nets import wide
 from tests.generators import anything, blocks, machines, random_net, seeded, tree
 from tpnlang.analysis.structural import safety
-from tpnlang.model.numbered_net import Structure
+from tpnlang.model.numbered_net import NumberedNet
 
 
 def is_safe(net):
@@ -25,7 +25,7 @@ def is_safe(net):
 @seeded(150)
 def test_each_proof_is_sound_and_together_they_decide_small_nets(shape, random):
     net, _ = random_net(random, shape)
-    structure, safe = Structure(net), is_safe(net)
+    structure, safe = NumberedNet(net), is_safe(net)
     assert safety.is_known_safe(structure) == safe
     if all(
         weight == 1 for arcs in (net.initial, *structure.inputs, *structure.outputs) for _, weight in arcs
@@ -34,4 +34,4 @@ def test_each_proof_is_sound_and_together_they_decide_small_nets(shape, random):
 
 
 def test_a_block_structured_net_needs_no_pairs_of_places():
-    assert safety._is_safe_by_shares(Structure(wide(500)))
+    assert safety._is_safe_by_shares(NumberedNet(wide(500)))

@@ -15,10 +15,10 @@ from typing import Any
 TOO_LARGE = 3
 """The exit status when the file needs more memory or text than its limits."""
 _BATCH_ROWS = 1 << 15
-_Rows = Iterator[tuple[int, list[str]]]
+_NumberedRows = Iterator[tuple[int, list[str]]]
 
 
-def _workbook(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
+def _workbook(data: bytes) -> Iterator[tuple[str, bool, _NumberedRows]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -31,7 +31,7 @@ def _workbook(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
             )
 
 
-def _sheet(sheet: Any) -> _Rows:
+def _sheet(sheet: Any) -> _NumberedRows:
     if sheet.start is None:
         return
     top, left = sheet.start
@@ -62,7 +62,7 @@ def _spell(cell: object, at_night: bool) -> str:
     return f"{cell} 00:00:00" if at_night and type(cell) is date else str(cell)
 
 
-def _parquet(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
+def _parquet(data: bytes) -> Iterator[tuple[str, bool, _NumberedRows]]:
     import polars
 
     def spelt(column: Any) -> list[str]:
@@ -72,7 +72,7 @@ def _parquet(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
             column = column.fill_nan(None).cast(polars.String).str.strip_suffix(".0")
         return list(column.cast(polars.String).fill_null("").to_list())
 
-    def rows() -> _Rows:
+    def rows() -> _NumberedRows:
         frame = polars.scan_parquet(io.BytesIO(data))
         names, count = frame.collect_schema().names(), frame.select(polars.len()).collect().item()
         if count * len(names) > int(sys.argv[3]):
