@@ -1,11 +1,21 @@
-"""Time Petri nets, timed traces and their exact alignments. Each name is imported on first use."""
+"""Time Petri nets, timed traces and their exact alignments. Each name is imported on first use.
+
+The parts, in the order in which data flows through them (docs/architecture.md has the rules between them):
+
+- `source` reads and writes files, and `model` defines nets, deadlines, traces, logs and alignments.
+- `syntax` parses .tpn text, `formats` reads logs and other tools' nets, and `compiler` makes `model` values.
+- `analysis` proves facts about a net, `align` aligns traces and logs with it, and `simulation` runs it.
+- `diagnostics` words the results, `report` totals them, and `check` runs all of the above.
+- `render` writes reports and pictures, and `discovery` makes a net from a log.
+- `api`, `server` and `cli` are the ways in.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tpnlang.align.sequence import SequenceAlignment as SequenceAlignment
-    from tpnlang.align.sequence import align_sequence as align_sequence
+    from tpnlang.align.plain_lists import SequenceAlignment as SequenceAlignment
+    from tpnlang.align.plain_lists import align_sequence as align_sequence
     from tpnlang.analysis.results import Analysis as Analysis
     from tpnlang.api import align_log as align_log
     from tpnlang.api import align_trace as align_trace
@@ -49,7 +59,7 @@ if TYPE_CHECKING:
     from tpnlang.source.diagnostic import InputError as InputError
 
 _EXPORTS = {
-    "align.sequence": ("SequenceAlignment", "align_sequence"),
+    "align.plain_lists": ("SequenceAlignment", "align_sequence"),
     "analysis.results": ("Analysis",),
     "api": (
         "align_log",

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from tpnlang.align.log import SpareWorkers
-    from tpnlang.formats.logs.findings import LoadedLog
+    from tpnlang.formats.logs.reading_context import LoadedLog
 
 IsCancelled = Callable[[], bool]
 Progress = Callable[[int, int], None]

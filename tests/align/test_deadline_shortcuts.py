@@ -11,7 +11,7 @@ from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import net_of, trace_of
 from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.log import align_log
-from tpnlang.align.observation import Variant
+from tpnlang.align.numbered_trace import Variant
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import choose_engine
 from tpnlang.align.trace import align_trace

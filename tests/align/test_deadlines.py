@@ -13,8 +13,8 @@ from tests import reference
 from tests.align.test_against_reference import compare, random_options
 from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import chain, net_of, random_net, random_trace, seeded, trace_of, with_deadlines
+from tpnlang.align.case_alignments import LogView
 from tpnlang.align.log import align_log
-from tpnlang.align.log_cases import LogView
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
 from tpnlang.model.log import AttributeColumn

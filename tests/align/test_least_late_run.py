@@ -8,7 +8,7 @@ from tests.generators import net_of, trace_of
 from tpnlang.align import search
 from tpnlang.align.bounds.least_late_run import least_lateness
 from tpnlang.align.labels.automaton import edit_table
-from tpnlang.align.observation import observe, variant_of
+from tpnlang.align.numbered_trace import observe, variant_of
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import AlignOptions
 from tpnlang.model.numbered_net import number_net

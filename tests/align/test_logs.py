@@ -15,8 +15,8 @@ from tests.align.nets import FORK_JOIN, LOOPS, MINED, noisy
 from tests.align.test_against_reference import FEATURES, random_options
 from tests.generators import net_of, random_net, random_trace, seeded, trace_of, with_deadlines
 from tpnlang.align import log
+from tpnlang.align.case_alignments import LogView
 from tpnlang.align.log import align_log
-from tpnlang.align.log_cases import LogView
 from tpnlang.align.repaired_log import repaired_log
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions, Cancelled, NoAlignment

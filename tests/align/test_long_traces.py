@@ -14,7 +14,7 @@ from tests.generators import net_of, seeded, trace_of
 from tpnlang.align.best_run import reorder_by_due_time
 from tpnlang.align.bounds import remaining_cost
 from tpnlang.align.budget import Budget
-from tpnlang.align.observation import NONE, Observation
+from tpnlang.align.numbered_trace import NONE, Observation
 from tpnlang.align.timing.clamp import flows_of
 from tpnlang.align.timing.linear_programme import ProgrammeSearch
 from tpnlang.align.timing.problem import Prices, pose_problem

@@ -20,8 +20,8 @@ from tpnlang.align.bounds.missed_deadlines import ExcessBound
 from tpnlang.align.budget import Budget
 from tpnlang.align.labels.astar import Positions
 from tpnlang.align.labels.dominance import PrefixDominance
-from tpnlang.align.labels.stubborn_sets import ReducedGraph
-from tpnlang.align.observation import NONE, firings, observe
+from tpnlang.align.labels.reduced_markings import ReducedGraph
+from tpnlang.align.numbered_trace import NONE, firings, observe
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import chains_and_trees, choose_engine, lazy_constraints
 from tpnlang.align.timing.lazy_constraints import LazyConstraints

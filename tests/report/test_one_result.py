@@ -20,7 +20,7 @@ from tpnlang.render.csv_report import _row
 from tpnlang.render.html.page import all_section_data
 from tpnlang.render.json_report import case_object
 from tpnlang.report.case_records import CheckedCase, case_record, deviation_records, values_in
-from tpnlang.report.tally import tally_traces
+from tpnlang.report.count_cases import tally_traces
 from tpnlang.source.diagnostic import Span
 
 NETS = {

@@ -9,7 +9,7 @@ from tests.compiler.compiling import NET, compile_text, trace_of
 from tests.shared import ROOT
 from tests.syntax.invariants import check_any_text, whole_file_parser
 from tpnlang.syntax.grammar import expected_after
-from tpnlang.syntax.lines import SizedCache
+from tpnlang.syntax.line_parser import SizedCache
 from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tables import grammar_text
 

@@ -5,8 +5,8 @@ in which the engines count time. The entry points come first, and then the parts
 
 - `trace`: aligns one trace.
 - `log`: aligns a whole log.
-- `sequence`: aligns a list of times with a list of intervals, without a net.
-- `observation`: turns a trace into numbered labels and ticks.
+- `plain_lists`: aligns a list of times with a list of intervals, without a net.
+- `numbered_trace`: turns a trace into numbered labels and ticks.
 - `budget`: limits the time and the memory for one trace.
 - `search`: finds the best run of one trace, in phases. Read it first.
 - `labels/`: finds the runs with the fewest edits, whatever their timing.
@@ -18,6 +18,6 @@ in which the engines count time. The entry points come first, and then the parts
 - `explain`: turns the best run into an `Alignment`, with windows and causes.
 - `running_case`: finds the step that an unfinished case must take next, and by when.
 - `fitness`: scores an alignment's edits from 0 to 1.
-- `log_cases`: reads the alignments of single cases out of a log's result.
+- `case_alignments`: reads the alignments of single cases out of a log's result.
 - `repaired_log`: builds the log that has the aligned events and times.
 """

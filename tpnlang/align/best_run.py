@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from tpnlang.align.budget import Budget
-from tpnlang.align.observation import (
+from tpnlang.align.numbered_trace import (
     NONE,
     Observation,
     RunStep,

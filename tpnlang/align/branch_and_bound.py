@@ -25,7 +25,7 @@ from tpnlang.align.best_run import NO_COST, Incumbent
 from tpnlang.align.budget import MAX_STATES, OutOfStates
 from tpnlang.align.labels.astar import Product, ProductEdge, ProductState
 from tpnlang.align.labels.dominance import PrefixCut, PrefixDominance
-from tpnlang.align.observation import NONE, RunStep
+from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.analysis.structural.rivals import windows_suffice
 
 

@@ -19,11 +19,10 @@ from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from tpnlang.align.fitness import CaseSize
-from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import NONE, RunStep, count_edits
+from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.numbered_trace import NONE, RunStep, count_edits
 from tpnlang.align.search import SearchResult
 from tpnlang.align.timing.clamp import fit_unobserved, latest_allowed, move_unobserved_early, outside_windows
-from tpnlang.align.timing.constraints import broken_constraints
 from tpnlang.align.timing.problem import (
     INTEGERS,
     REPLAY,
@@ -32,6 +31,7 @@ from tpnlang.align.timing.problem import (
     TimingConstraint,
     corrections,
 )
+from tpnlang.align.timing.replay_constraints import broken_constraints
 from tpnlang.analysis.structural.rivals import windows_suffice
 from tpnlang.model.alignment import (
     Alignment,

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tpnlang.align.budget import Budget
-from tpnlang.align.observation import Observation, Variant
+from tpnlang.align.numbered_trace import Observation, Variant
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.net import Net

@@ -26,7 +26,7 @@ from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
 from tpnlang.align.labels.automaton import edit_table
-from tpnlang.align.observation import NONE, Observation, Variant
+from tpnlang.align.numbered_trace import NONE, Observation, Variant
 from tpnlang.align.running_case import DueTransition, can_fall_due, due_step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY

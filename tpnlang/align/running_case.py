@@ -13,7 +13,7 @@ that delays a token can delay it for ever.
 Example. After `a` at 1, `silent x [0, 2]` enables `b [0, 3]`. Before `x`, the case can wait until 3, and
 after it until 6. So `b` is due at 6.
 
-Cost. O(states × labels²). Past a fixed size it gives up, and claims nothing. Times may be `Column`s.
+Cost. O(states × labels²). Past a fixed size it gives up, and claims nothing. Times may be batched numbers.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -24,8 +24,8 @@ from typing import NamedTuple
 from tpnlang.align.budget import OutOfStates, OutOfTime
 from tpnlang.align.labels.astar import Product, ProductState
 from tpnlang.align.labels.label_reachability import STUCK
-from tpnlang.align.labels.stubborn_sets import MarkingNode
-from tpnlang.align.observation import NONE, Observation
+from tpnlang.align.labels.reduced_markings import MarkingNode
+from tpnlang.align.numbered_trace import NONE, Observation
 from tpnlang.align.search import VariantSearch
 from tpnlang.model.numbered_net import SILENT, NumberedNet
 

@@ -44,8 +44,16 @@ from tpnlang.align.bounds.missed_deadlines import least_excess
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime
 from tpnlang.align.labels.astar import Product
 from tpnlang.align.labels.automaton import edit_table
-from tpnlang.align.labels.stubborn_sets import ReducedGraph, graph_of, graph_of_all_runs
-from tpnlang.align.observation import NONE, UNKNOWN, Observation, RunStep, Variant, count_edits, verify_steps
+from tpnlang.align.labels.reduced_markings import ReducedGraph, graph_of, graph_of_all_runs
+from tpnlang.align.numbered_trace import (
+    NONE,
+    UNKNOWN,
+    Observation,
+    RunStep,
+    Variant,
+    count_edits,
+    verify_steps,
+)
 from tpnlang.analysis.timed.state_classes import search_classes
 from tpnlang.model.alignment import AlignOptions, NoAlignment
 from tpnlang.model.firing_rule import put, take

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from tpnlang.align.budget import GRACE_SECONDS, Budget
 from tpnlang.align.explain import TickWindow, alignment_of, narrow_to_neighbours, with_due_step
-from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import firings, observe, variant_of
+from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.numbered_trace import firings, observe, variant_of
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.clamp import fit_unobserved, move_unobserved_early
 from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose_problem

@@ -26,11 +26,11 @@ from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.diagnostics.messages.logs import explain_log, require_unit
 from tpnlang.discovery.tree_to_net import words_of
 from tpnlang.formats.logs.codes import NOT_A_LOG, UNKNOWN_ACTIVITY
-from tpnlang.formats.logs.findings import LoadedLog
 from tpnlang.formats.logs.options import REPEATABLE, LogOptions, split_names
 from tpnlang.formats.logs.paths import SeveralFiles, StandardInput, log_files
 from tpnlang.formats.logs.raw_log import trim_name
 from tpnlang.formats.logs.read import read_log
+from tpnlang.formats.logs.reading_context import LoadedLog
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.net import Interval, Net

@@ -9,8 +9,8 @@ from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Net
 from tpnlang.model.time_text import format_duration, rounded
 from tpnlang.model.trace import Trace
+from tpnlang.report.count_cases import tally_traces
 from tpnlang.report.results import TraceResult
-from tpnlang.report.tally import tally_traces
 from tpnlang.report.totals import DeadlineTally, DueItem, Tally
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted

@@ -3,7 +3,7 @@
 - `options`: what a check is asked for.
 - `results`: what a check returns; start here.
 - `totals`: the records of totals and their caveats. A tally is the totals of one net's cases.
-- `tally`: computes a tally, and counts traces for it.
+- `count_cases`: computes a tally, and counts traces for it.
 - `log_index`: answers questions about the cases of a checked log.
 - `log_tally`: counts a log for a tally.
 - `case_records`: one case and its deviations as flat records.

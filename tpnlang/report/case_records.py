@@ -17,8 +17,8 @@ from tpnlang.model.deadline import DeadlineVerdict, Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
+from tpnlang.report.count_cases import trace_values
 from tpnlang.report.results import TraceResult
-from tpnlang.report.tally import trace_values
 from tpnlang.source.diagnostic import Diagnostic, Span
 
 RecordedNumber = int | float

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.log_cases import Cases, LogView
+from tpnlang.align.case_alignments import Cases, LogView
 from tpnlang.align.trace import with_verdicts
 from tpnlang.compiler.program import CompiledLog
 from tpnlang.diagnostics import codes
@@ -34,7 +34,7 @@ from tpnlang.model.time_scale_arrays import instants
 from tpnlang.model.time_text import format_literal, stamp_text
 from tpnlang.model.time_zones import DAY
 from tpnlang.model.trace import Stamp, Trace
-from tpnlang.report.tally import AwaitedRow
+from tpnlang.report.count_cases import AwaitedRow
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
 DayArray = NDArray[np.datetime64]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from tpnlang.align.fitness import CaseSize
 from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import AttributeColumn, EventLog
+from tpnlang.report.count_cases import AttributeValues, CaseCounts, TallyInputs
 from tpnlang.report.log_index import LogIndex
-from tpnlang.report.tally import AttributeValues, CaseCounts, TallyInputs
 from tpnlang.report.totals import DeadlineStarts, Tally
 
 

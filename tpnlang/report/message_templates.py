@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.log_cases import Cases, LogView
+from tpnlang.align.case_alignments import Cases, LogView
 from tpnlang.model.batched_number import PLACEHOLDER_MARK, BatchedNumber, Placeholder, SameBranchCases
 from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex

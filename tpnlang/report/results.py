@@ -14,7 +14,7 @@ from tpnlang.model.deadline import DeadlineVerdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
-from tpnlang.report.tally import tally_traces
+from tpnlang.report.count_cases import tally_traces
 from tpnlang.report.totals import DueItem, Summary, Tally, summarise
 from tpnlang.source.diagnostic import Diagnostic, Fix
 

@@ -13,8 +13,8 @@ from tpnlang.server.protocol.client import Client
 from tpnlang.server.protocol.connection import ServerProtocol, tolerant_converter
 from tpnlang.server.protocol.locations import file_of
 from tpnlang.server.scheduling.checks import Checks
+from tpnlang.server.scheduling.dependent_files import ClosedImporters
 from tpnlang.server.scheduling.file_watching import Watcher
-from tpnlang.server.scheduling.importing_files import ClosedImporters
 from tpnlang.server.workers.pool import Pool
 from tpnlang.source.console import is_closed_pipe
 

@@ -3,7 +3,7 @@
 Reading, from the result down:
 - `tree`: the blocks, statements and tokens of a file.
 - `parser`: parses a file into blocks.
-- `lines`: parses one line into statements.
+- `line_parser`: parses one line into statements.
 - `grammar`: scans tokens, and runs the LR parser on them.
 - `tables`: builds and stores that parser's tables.
 - `errors`: explains a broken statement.

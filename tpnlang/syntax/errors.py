@@ -10,7 +10,7 @@ from tpnlang.source.phrases import series
 from tpnlang.source.text import quote
 from tpnlang.syntax.codes import SYNTAX_ERROR
 from tpnlang.syntax.grammar import END, expected_after, parse_shape
-from tpnlang.syntax.lines import ParsedStatement
+from tpnlang.syntax.line_parser import ParsedStatement
 from tpnlang.syntax.literals import UNIT_NAMES
 from tpnlang.syntax.names import quote_string, read_name
 from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem, Token

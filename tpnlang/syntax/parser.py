@@ -11,7 +11,7 @@ from tpnlang.source.text import to_lf
 from tpnlang.syntax.codes import SYNTAX_ERROR, TOO_MANY_ERRORS
 from tpnlang.syntax.errors import explain
 from tpnlang.syntax.grammar import has_more_tokens
-from tpnlang.syntax.lines import ParsedStatement, SizedCache, parse_line
+from tpnlang.syntax.line_parser import ParsedStatement, SizedCache, parse_line
 from tpnlang.syntax.tree import (
     Block,
     Body,

@@ -1,7 +1,7 @@
 """What the XES parser makes of some bytes, as a plain value. The fuzzer uses it too."""
 
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import LogOptions
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.xes.fast_scanner import WantedKeys
 from tpnlang.formats.logs.xes.parser import XesParser
 from tpnlang.source.diagnostic import InputError
@@ -19,7 +19,7 @@ def xes_outcome(data, chunk, scan):
 
 
 def _outcome(data, chunk, scan, keys):
-    findings = Findings("log.xes", LogOptions())
+    findings = ReadingContext("log.xes", LogOptions())
     chunks = [data[at : at + chunk] for at in range(0, len(data), chunk)]
     traces, events, names = [], [], set()
     try:

@@ -12,7 +12,7 @@ from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.render.pictures.net import net_svg
 from tpnlang.render.pictures.net_overlays import EnabledTransition, state_after, usage_of
-from tpnlang.report.tally import tally_traces
+from tpnlang.report.count_cases import tally_traces
 
 
 def picture(net, **options):

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from tpnlang.align.batch.prepare import SAFE_TICKS, CaseBatch
 from tpnlang.align.batch.results import AlignedCases
-from tpnlang.align.observation import NONE, RunStep
+from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.choose_engine import engine_for_shape
 from tpnlang.align.timing.problem import REPLAY, DeadlineSpan, Prices

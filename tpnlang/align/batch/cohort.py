@@ -24,8 +24,8 @@ from numpy.typing import NDArray
 from tpnlang.align.batch.prepare import SAFE_TICKS, CaseBatch, scaled
 from tpnlang.align.batch.results import AlignedCases, FailedCases, cases_of_one_run
 from tpnlang.align.budget import Budget
-from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import Observation, RunStep, firings, matched_pairs, verify_steps
+from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.numbered_trace import Observation, RunStep, firings, matched_pairs, verify_steps
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.chains_and_trees import Chain, at_nodes, chain_of, mixed_chain

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.observation import UNKNOWN, StartStop, Variant
+from tpnlang.align.numbered_trace import UNKNOWN, StartStop, Variant
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.log_verdicts import log_starts_and_stops

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tpnlang.align.observation import NONE, RunStep
+from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.align.timing.problem import Problem
 from tpnlang.model.alignment import Constraints, NoAlignment
 from tpnlang.model.log import Indices

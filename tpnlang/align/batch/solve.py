@@ -23,8 +23,8 @@ from tpnlang.align.batch.prepare import CaseBatch
 from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.bounds.least_late_run import least_lateness
 from tpnlang.align.budget import Budget, OutOfTime
-from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import RunStep
+from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.numbered_trace import RunStep
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import Prices
 from tpnlang.analysis.structural.rivals import windows_suffice

@@ -41,8 +41,8 @@ from operator import add, ge, itemgetter, or_
 from typing import Any, NamedTuple
 
 from tpnlang.align.labels.automaton import EditAutomaton, EditTable, EditVector, Letter, Route, choices
-from tpnlang.align.labels.stubborn_sets import MarkingNode, graph_of
-from tpnlang.align.observation import NONE, RunStep
+from tpnlang.align.labels.reduced_markings import MarkingNode, graph_of
+from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.analysis.structural.safety import mask_of, set_bits
 from tpnlang.model.numbered_net import SILENT
 

@@ -17,7 +17,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tpnlang.align.labels.automaton import EditTable, edit_table
-from tpnlang.align.observation import NONE, Observation, RunStep, StartStop, Variant
+from tpnlang.align.numbered_trace import NONE, Observation, RunStep, StartStop, Variant
 from tpnlang.align.timing.problem import Prices, excesses
 from tpnlang.model.numbered_net import NumberedNet
 

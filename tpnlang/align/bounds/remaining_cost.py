@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 from tpnlang.align.branch_and_bound import EditLevel, PrefixQueue, evaluate_runs
 from tpnlang.align.labels.astar import ProductState
-from tpnlang.align.observation import NONE
+from tpnlang.align.numbered_trace import NONE
 from tpnlang.model.firing_rule import TokenGame
 
 _MOST_STATES = 20_000

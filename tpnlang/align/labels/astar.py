@@ -2,7 +2,7 @@
 
 Method. A* over the synchronous product of the net and the trace, one level of edits at a time. A state is a
 marking and a position in the trace. Walking back from the goals then gives each state its exact edits to go.
-Parallel silent steps are not interleaved, unless their order can matter (see `stubborn_sets`).
+Parallel silent steps are not interleaved, unless their order can matter (see `reduced_markings`).
 
 Why it is right. The estimates of `Positions` never exceed the edits to go. So once the least entry of the
 open list is above a level, every state of every run in that level has been expanded.
@@ -26,8 +26,8 @@ from typing import NamedTuple
 from tpnlang.align.budget import MAX_STATES, MAX_TOKENS, OutOfStates
 from tpnlang.align.labels.automaton import EditTable, EditVector
 from tpnlang.align.labels.label_reachability import STUCK, LabelReachability
-from tpnlang.align.labels.stubborn_sets import FINISH, Aim, MarkingNode, ReducedGraph
-from tpnlang.align.observation import NONE, UNKNOWN, RunStep, Variant
+from tpnlang.align.labels.reduced_markings import FINISH, Aim, MarkingNode, ReducedGraph
+from tpnlang.align.numbered_trace import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import mask_of, set_bits
 from tpnlang.model.numbered_net import SILENT
 

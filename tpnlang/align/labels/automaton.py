@@ -36,8 +36,8 @@ from math import prod
 from operator import getitem, or_
 from typing import NamedTuple
 
-from tpnlang.align.labels.stubborn_sets import graph_of
-from tpnlang.align.observation import NONE, UNKNOWN, RunStep, Variant
+from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.numbered_trace import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import MarkingGraph, marking_graph, mask_of
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.numbered_net import SILENT, NumberedNet

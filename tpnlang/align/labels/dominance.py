@@ -22,7 +22,7 @@ from math import inf
 from typing import NamedTuple
 
 from tpnlang.align.labels.astar import Product, ProductState
-from tpnlang.align.observation import NONE, Observation, RunStep, StartStop, count_edits
+from tpnlang.align.numbered_trace import NONE, Observation, RunStep, StartStop, count_edits
 from tpnlang.analysis.structural.rivals import contested
 from tpnlang.model.numbered_net import NumberedNet
 

@@ -4,7 +4,7 @@
 - `choose_engine`: picks the engines for a run, and replays their answers.
 - `clamp`: fits unobserved firings and solves the delay metric, in linear passes.
 - `chains_and_trees`: solves the stamp metric on runs without joins, and mixed on sequences.
-- `constraints`: replays a timing, and states what it breaks as constraints.
+- `replay_constraints`: replays a timing, and states what it breaks as constraints.
 - `deadline_shortcuts`: keeps `deadline` statements, in three common special cases.
 - `deadline_network`: keeps `deadline` statements, as one network problem.
 - `lazy_constraints`: solves runs with joins, and any constraints under the stamp metric.

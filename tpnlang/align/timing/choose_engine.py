@@ -22,7 +22,7 @@ from fractions import Fraction
 from typing import Literal
 
 from tpnlang.align.budget import Budget, OutOfTime
-from tpnlang.align.observation import StartStop
+from tpnlang.align.numbered_trace import StartStop
 from tpnlang.align.timing.chains_and_trees import at_nodes, chain_of, mixed_chain, stamp_chain, stamp_tree
 from tpnlang.align.timing.clamp import (
     clamp_flows,
@@ -34,7 +34,6 @@ from tpnlang.align.timing.clamp import (
     move_unobserved_early,
     outside_windows,
 )
-from tpnlang.align.timing.constraints import fixed_order_constraints, missed_deadlines, new_constraints
 from tpnlang.align.timing.problem import (
     REPLAY,
     Infeasible,
@@ -48,6 +47,7 @@ from tpnlang.align.timing.problem import (
     in_units,
     pose_problem,
 )
+from tpnlang.align.timing.replay_constraints import fixed_order_constraints, missed_deadlines, new_constraints
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.causal_process import CausalProcess
 

@@ -29,7 +29,6 @@ from scipy.sparse import coo_array
 
 from tpnlang.align.budget import Budget, OutOfTime
 from tpnlang.align.timing.clamp import fit_unobserved, flows_of, outside_windows, with_flows
-from tpnlang.align.timing.constraints import new_constraints
 from tpnlang.align.timing.problem import (
     Difference,
     Problem,
@@ -39,6 +38,7 @@ from tpnlang.align.timing.problem import (
     corrections,
     in_units,
 )
+from tpnlang.align.timing.replay_constraints import new_constraints
 
 _INFEASIBLE = 2
 _TIE_SURCHARGE = 1e-3

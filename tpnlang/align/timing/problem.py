@@ -19,7 +19,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, Literal, NamedTuple
 
-from tpnlang.align.observation import StartStop
+from tpnlang.align.numbered_trace import StartStop
 from tpnlang.model.alignment import AlignOptions, InternalError
 from tpnlang.model.causal_process import CausalProcess
 from tpnlang.model.interval import Interval

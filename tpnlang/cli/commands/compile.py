@@ -14,9 +14,9 @@ from tpnlang.compiler.problems import closest
 from tpnlang.compiler.program import CompiledTrace, Program
 from tpnlang.diagnostics.codes import BAD_CALL, EVENT_CODES
 from tpnlang.formats.nets.codes import NOT_PORTABLE
-from tpnlang.formats.nets.export import WrittenNet
 from tpnlang.formats.nets.pnml import write_pnml
 from tpnlang.formats.nets.tina import write_tina
+from tpnlang.formats.nets.writer_common import WrittenNet
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
 from tpnlang.render.net_json import net_json, occurrence_net, process_json

@@ -13,7 +13,7 @@ Start at `read.read_log`. A file goes from bytes to an `EventLog` in these steps
 A data frame enters at step 4, through `tabular.frame_reader`. `write` goes the other way. The steps share:
 
 - `options` holds what the user says about how to read the log.
-- `findings` carries those options through every step, and collects the choices made and the warnings.
+- `reading_context` carries those options through every step, and collects the choices made and the warnings.
 - `codes` declares the diagnostics.
 - `caveats` words the counts of what weakens a verdict.
 - `headings` says which role a column's name suggests.

@@ -9,10 +9,10 @@ from tpnlang.formats.logs.codes import NOT_A_LOG
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, byte_source, with_encoding_hint
 from tpnlang.formats.logs.events.assemble import assemble, with_reread
 from tpnlang.formats.logs.events.join_files import joined_parts
-from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.paths import is_log_name, log_files
 from tpnlang.formats.logs.raw_log import RawLog
+from tpnlang.formats.logs.reading_context import LoadedLog, ReadingContext
 from tpnlang.formats.logs.wrong_file_kinds import wrong_kind_message
 from tpnlang.formats.xml import declared_encoding, refuse_web_page
 from tpnlang.model.log import WantedAttributes
@@ -36,7 +36,7 @@ def read_log(
 
     `attributes` names the further columns to keep. `labels` are the net's, and guide detection and warnings.
     """
-    findings = Findings(file, options, attributes, frozenset(labels))
+    findings = ReadingContext(file, options, attributes, frozenset(labels))
     try:
         parts = [part for each in log_files(file) for part in _parts(byte_source(each), each, findings)]
         loaded = assemble(joined_parts(_tables(parts, findings), findings), findings, file)
@@ -49,7 +49,7 @@ def read_log(
     return with_reread(loaded, partial(read_log, file, options, labels=labels), attributes)
 
 
-def _tables(parts: list[LogPart], findings: Findings) -> list[RawLog]:
+def _tables(parts: list[LogPart], findings: ReadingContext) -> list[RawLog]:
     """Reads each part. The choices list every way in which a part was read."""
     tables, choices = [], dict[str, dict[str, None]]()
     findings.files, several_files = [], len({part.file for part in parts}) > 1
@@ -70,7 +70,9 @@ def _short_series(values: list[str]) -> str:
     return series([*values[:_FILES_NAMED], f"{more:,} more"] if more > 0 else values)
 
 
-def _parts(content: ByteSource, name: str, findings: Findings, in_archive: bool = False) -> list[LogPart]:
+def _parts(
+    content: ByteSource, name: str, findings: ReadingContext, in_archive: bool = False
+) -> list[LogPart]:
     """Lists the parts of a log that a file or an archive member, called `name`, holds."""
     findings.files = [content.name]
     head = next(content.chunks(), b"")
@@ -103,7 +105,7 @@ def _parts(content: ByteSource, name: str, findings: Findings, in_archive: bool 
     ]
 
 
-def _likelihood(content: ByteSource, name: str, findings: Findings) -> int:
+def _likelihood(content: ByteSource, name: str, findings: ReadingContext) -> int:
     """Scores how likely a member of an archive is to be a log."""
     from tpnlang.formats.logs.tabular.choose_tables import ANY_TABLE, LIKELY_LOG, log_likeness
     from tpnlang.formats.logs.tabular.csv_reader import csv_layout
@@ -123,7 +125,7 @@ def _likelihood(content: ByteSource, name: str, findings: Findings) -> int:
     return ANY_TABLE if is_log_name(name) else 0
 
 
-def _read_text(content: ByteSource, name: str, head: bytes, findings: Findings) -> RawLog:
+def _read_text(content: ByteSource, name: str, head: bytes, findings: ReadingContext) -> RawLog:
     file, given = findings.file, findings.options.encoding
     evident = None if head.startswith((b"SQLite format", b"ARROW1")) else evident_encoding(head, file)
     opening = head.decode(evident.name if evident else "latin-1", "replace").lstrip("\ufeff \t\r\n")

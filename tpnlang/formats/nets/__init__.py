@@ -12,7 +12,7 @@
 The readers and writers share these:
 
 - `xml_elements` reads names and ids, and warns of XML that is not read.
-- `export` checks names before writing, and spells the settings that other formats lack.
+- `writer_common` checks names before writing, and spells the settings that other formats lack.
 - `arcs` lists a net's arcs in a fixed order.
 - `graph_order` orders the nodes of a graph along its edges.
 - `priorities` finds a cycle among priorities.

@@ -21,7 +21,13 @@ from tpnlang.formats.nets.draft import (
     unsupported,
     whole_number,
 )
-from tpnlang.formats.nets.export import (
+from tpnlang.formats.nets.infer_markings import (
+    accept_final_markings,
+    guess_final,
+    guess_initial,
+    sort_by_flow,
+)
+from tpnlang.formats.nets.writer_common import (
     TOOL,
     WrittenNet,
     apply_setting,
@@ -29,12 +35,6 @@ from tpnlang.formats.nets.export import (
     check_names,
     portability_warnings,
     settings_of,
-)
-from tpnlang.formats.nets.infer_markings import (
-    accept_final_markings,
-    guess_final,
-    guess_initial,
-    sort_by_flow,
 )
 from tpnlang.formats.nets.xml_elements import (
     by_id,

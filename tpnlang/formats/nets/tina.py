@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 
 from tpnlang.formats.nets.arcs import ArcKind, sorted_arcs
 from tpnlang.formats.nets.draft import NetDraft, TransitionDraft, reject, unsupported, whole_number
-from tpnlang.formats.nets.export import (
+from tpnlang.formats.nets.writer_common import (
     TOOL,
     WrittenNet,
     apply_setting,

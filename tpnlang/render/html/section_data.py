@@ -17,8 +17,8 @@ from tpnlang.model.time_text import stamp_text
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures.captions import status_of
 from tpnlang.report.case_records import CheckedCase
+from tpnlang.report.count_cases import trace_values
 from tpnlang.report.results import TraceResult
-from tpnlang.report.tally import trace_values
 from tpnlang.report.totals import Tally
 
 Amount = int | Fraction

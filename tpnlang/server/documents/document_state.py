@@ -19,7 +19,7 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Block, Tree, moved_span
 
 if TYPE_CHECKING:
-    from tpnlang.formats.logs.findings import LoadedLog
+    from tpnlang.formats.logs.reading_context import LoadedLog
 
 _KEPT_TRACES = 5000
 _KEPT_LOGS = 8

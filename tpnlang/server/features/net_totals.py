@@ -7,8 +7,8 @@ from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import number_net
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.verdict_text import share
+from tpnlang.report.count_cases import tally_traces
 from tpnlang.report.results import LogResult, TraceResult
-from tpnlang.report.tally import tally_traces
 from tpnlang.report.totals import Tally
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.problems import without_copies

@@ -26,7 +26,7 @@ from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.phrases import counted
 
 if TYPE_CHECKING:
-    from tpnlang.formats.logs.findings import LoadedLog
+    from tpnlang.formats.logs.reading_context import LoadedLog
 
 _HOW_TO_INSTALL = "in VS Code, run TPN: Download Libraries; elsewhere, install it with pip"
 STATUS = "tpn/status"

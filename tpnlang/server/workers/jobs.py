@@ -37,7 +37,7 @@ from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from tpnlang.formats.logs.findings import LoadedLog
+    from tpnlang.formats.logs.reading_context import LoadedLog
     from tpnlang.model.log import AttributeColumn, EventLog
 
 _NICENESS = 10

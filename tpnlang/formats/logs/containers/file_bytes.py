@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.paths import StandardInput
 from tpnlang.formats.logs.raw_log import RawLog
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import read_chunks, stream_chunks
@@ -37,7 +37,7 @@ class LogPart(NamedTuple):
     file: str
     within: tuple[str, ...]
     """Where the part lies in the file, such as ("member", "a.xlsx", "sheet", "March")."""
-    read: Callable[[Findings], RawLog]
+    read: Callable[[ReadingContext], RawLog]
 
 
 def byte_source(file: str) -> ByteSource:
@@ -81,12 +81,12 @@ def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
         wanted.put(False)
 
 
-def too_long_error(findings: Findings, what: str, line: int) -> InputError:
+def too_long_error(findings: ReadingContext, what: str, line: int) -> InputError:
     message = f"{what} is longer than the limit of {LOG_LINE_BYTES // MEGABYTE} MB"
     return findings.refusal(FILE_TOO_LARGE, message, line=line)
 
 
-def use_encoding(encoding: Encoding, findings: Findings) -> None:
+def use_encoding(encoding: Encoding, findings: ReadingContext) -> None:
     findings.choices["encoding"] = encoding.name
     findings.diagnostics += map(with_encoding_hint, encoding.notes)
     findings.count("guessed_encodings", len(encoding.notes))

@@ -14,7 +14,6 @@ from tpnlang.formats.logs.codes import (
     UNKNOWN_LIFECYCLE,
     UNUSED_MAPPING,
 )
-from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import STAGES_CHOSEN
 from tpnlang.formats.logs.options import join_names, option_usage, split_names
 from tpnlang.formats.logs.raw_log import (
@@ -26,6 +25,7 @@ from tpnlang.formats.logs.raw_log import (
     is_no_time,
     trim_name,
 )
+from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
@@ -55,7 +55,7 @@ def joined_labels(parts: Sequence[NameColumn]) -> NameColumn:
 
 
 def rename_and_ignore(
-    activity: NameColumn, line: _Lines, findings: Findings
+    activity: NameColumn, line: _Lines, findings: ReadingContext
 ) -> tuple[NameColumn, NDArray[np.bool_]]:
     """Applies `rename` and `ignore`, and returns the new labels and a mask of the rows to ignore.
 
@@ -79,7 +79,7 @@ def rename_and_ignore(
     return activity, ignored
 
 
-def _option_names(written: str, present: list[str], keyword: str, findings: Findings) -> list[str]:
+def _option_names(written: str, present: list[str], keyword: str, findings: ReadingContext) -> list[str]:
     """Splits an option's list of names. A name that the log has needs no quotes, even with a comma."""
     names = [trim_name(written)] if trim_name(written) in present else split_names(written)
     if absent := [name for name in names if name not in present]:
@@ -88,7 +88,7 @@ def _option_names(written: str, present: list[str], keyword: str, findings: Find
     return names
 
 
-def warn_of_unknown(activity: NameColumn, roles: ColumnRoles, line: _Lines, findings: Findings) -> None:
+def warn_of_unknown(activity: NameColumn, roles: ColumnRoles, line: _Lines, findings: ReadingContext) -> None:
     labels = findings.labels
     unknown = [name for name in activity.values if name not in labels] if labels else []
     if not unknown:
@@ -125,7 +125,7 @@ def has_starts_and_completions(values: set[str]) -> bool:
 
 
 def lifecycle_mask(
-    table: RawLog, activity: NameColumn, rows: NDArray[np.int64], findings: Findings
+    table: RawLog, activity: NameColumn, rows: NDArray[np.int64], findings: ReadingContext
 ) -> NDArray[np.bool_]:
     """Returns a mask over `rows` of those whose lifecycle stage counts as an event."""
     wanted = findings.options.lifecycle_values
@@ -155,7 +155,9 @@ def lifecycle_mask(
     return keep
 
 
-def stages_chosen_attribute(table: RawLog, cases: int, findings: Findings) -> dict[str, AttributeColumn]:
+def stages_chosen_attribute(
+    table: RawLog, cases: int, findings: ReadingContext
+) -> dict[str, AttributeColumn]:
     """Returns the case attribute, if one is needed, that makes a rewritten log read as the same events."""
     roles = table.roles
     by_default = (
@@ -171,7 +173,11 @@ def _standard(stage: str) -> str:
 
 
 def _warn_of_incomplete_steps(
-    table: RawLog, stage: NameColumn, rows: NDArray[np.int64], keep: NDArray[np.bool_], findings: Findings
+    table: RawLog,
+    stage: NameColumn,
+    rows: NDArray[np.int64],
+    keep: NDArray[np.bool_],
+    findings: ReadingContext,
 ) -> None:
     """Warns of dropped starts that no end follows, and of events with no stage, which may be starts."""
     activity, line = table.activity[0].at(rows), table.line[rows]
@@ -206,7 +212,7 @@ def _dropped_by_default(present: set[str]) -> set[str]:
     return stages if standard or has_starts_and_completions(present) else set()
 
 
-def _check_present(wanted: tuple[str, ...], present: set[str], findings: Findings) -> None:
+def _check_present(wanted: tuple[str, ...], present: set[str], findings: ReadingContext) -> None:
     # XES has it that an event with no lifecycle value is a completion.
     known = {value or COMPLETE for value in present}
     for value in wanted:
@@ -218,7 +224,7 @@ def _check_present(wanted: tuple[str, ...], present: set[str], findings: Finding
 
 
 def _report_dropped(
-    dropped: list[str], keep: NDArray[np.bool_], activity: NameColumn, findings: Findings
+    dropped: list[str], keep: NDArray[np.bool_], activity: NameColumn, findings: ReadingContext
 ) -> None:
     message = f"left out {counted(int((~keep).sum()), 'event')} with the lifecycle value {listed(dropped)}"
     before, after = (

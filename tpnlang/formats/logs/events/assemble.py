@@ -23,10 +23,10 @@ from tpnlang.formats.logs.events.warnings import (
     warn_of_implausible_times,
     warn_of_untimed,
 )
-from tpnlang.formats.logs.findings import PART_BITS, Findings, LoadedLog
 from tpnlang.formats.logs.headings import heading_rank
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
+from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
 from tpnlang.model.log import EventLog, WantedAttributes
 from tpnlang.source.codes import refusal
@@ -37,7 +37,7 @@ from tpnlang.source.text import quote
 _Indices = NDArray[np.int64]
 
 
-def _as_events(table: RawLog, findings: Findings) -> tuple[RawLog, NDArray[np.bool_]]:
+def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray[np.bool_]]:
     """Returns a row for each event, and a mask of the completions of steps that never ended.
 
     Where starts are wanted, a row becomes two: the start, then the completion.
@@ -65,7 +65,7 @@ def _as_events(table: RawLog, findings: Findings) -> tuple[RawLog, NDArray[np.bo
     return events, unfinished[rows] & ~is_start
 
 
-def _unfinished(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray[np.bool_]:
+def _unfinished(table: RawLog, start: TimeTexts, findings: ReadingContext) -> NDArray[np.bool_]:
     roles = table.roles
     # Beside a plain `timestamp`, a `start date` may be the case's or a contract's.
     paired = findings.options.start or heading_rank(roles.start[0], "start") == 0 or roles.two_events
@@ -85,7 +85,7 @@ def _unfinished(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray[
     return unfinished
 
 
-def _without_end(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray[np.bool_]:
+def _without_end(table: RawLog, start: TimeTexts, findings: ReadingContext) -> NDArray[np.bool_]:
     """Marks the rows that have a start and a blank or unknown end, and warns of ends before their starts."""
     both = np.concatenate([start, table.time])
     try:
@@ -104,7 +104,7 @@ def _without_end(table: RawLog, start: TimeTexts, findings: Findings) -> NDArray
     return unfinished
 
 
-def assemble(table: RawLog, findings: Findings, file: str) -> LoadedLog:
+def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     _record_roles(table.roles, findings)
     table, never_completed = _as_events(table, findings)
     named = ~_rows_without_case_or_activity(table, findings)
@@ -184,7 +184,7 @@ def _reread(
     return again
 
 
-def _record_roles(roles: ColumnRoles, findings: Findings) -> None:
+def _record_roles(roles: ColumnRoles, findings: ReadingContext) -> None:
     findings.choices |= {
         "case": " + ".join(roles.case),
         "activity": " + ".join(roles.activity),
@@ -192,7 +192,7 @@ def _record_roles(roles: ColumnRoles, findings: Findings) -> None:
     }
 
 
-def _rows_without_case_or_activity(table: RawLog, findings: Findings) -> NDArray[np.bool_]:
+def _rows_without_case_or_activity(table: RawLog, findings: ReadingContext) -> NDArray[np.bool_]:
     roles = table.roles
     no_case, no_activity = table.case.among([""]), table.activity[0].among([""])
 
@@ -216,7 +216,7 @@ def _take(times: TimeColumn, rows: _Indices | NDArray[np.bool_]) -> TimeColumn:
     return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
 
 
-def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Findings) -> _Indices:
+def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext) -> _Indices:
     """Orders the rows case by case and, unless `order recorded` is given, stably by time."""
     order = np.argsort(case.codes, kind="stable")
     if findings.options.order == "recorded" or not len(order):

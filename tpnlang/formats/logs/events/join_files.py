@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import REPEATED_EVENTS, SPLIT_CASES, UNKNOWN_COLUMN
-from tpnlang.formats.logs.findings import PART_BITS, Findings
 from tpnlang.formats.logs.raw_log import NameColumn, RawLog, TimeTexts, number_distinct
+from tpnlang.formats.logs.reading_context import PART_BITS, ReadingContext
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.source.diagnostic import Diagnostic, Span
@@ -17,7 +17,7 @@ from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote, quote_path
 
 
-def joined_parts(tables: Sequence[RawLog], findings: Findings) -> RawLog:
+def joined_parts(tables: Sequence[RawLog], findings: ReadingContext) -> RawLog:
     """Joins parts whose columns fill the same roles. Cases of one name become one case."""
     first = tables[0]
     if len(tables) == 1:
@@ -89,7 +89,7 @@ def warn_of_overlap(
     columns: Sequence[NDArray[np.integer]],
     timed: NDArray[np.bool_],
     line: NDArray[np.int64],
-    findings: Findings,
+    findings: ReadingContext,
 ) -> None:
     """Warns of rows in two parts that agree in all `columns`, as happens when exports overlap."""
     order = np.lexsort((line, *columns))

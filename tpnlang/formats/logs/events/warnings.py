@@ -16,9 +16,9 @@ from tpnlang.formats.logs.codes import (
     UNTIMED_EVENTS,
     UNTIMED_LOG,
 )
-from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import NameColumn
+from tpnlang.formats.logs.reading_context import LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.column import DAY
 from tpnlang.formats.logs.times.read import TimeColumn
 from tpnlang.model.log import NO_OFFSET, EventLog
@@ -33,7 +33,7 @@ _ENOUGH_STAMPS = 200
 """This many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
 
 
-def warn_of_case_names(case: NameColumn, line: _Indices, findings: Findings) -> None:
+def warn_of_case_names(case: NameColumn, line: _Indices, findings: ReadingContext) -> None:
     text = "\n".join(case.values) + "\n"
     rounded = list(filter(_ROUNDED_NUMBER.fullmatch, case.values)) if "E+" in text else []
     whole = set(case.values) if ".0\n" in text else set()
@@ -54,7 +54,7 @@ def warn_of_case_names(case: NameColumn, line: _Indices, findings: Findings) -> 
     warn(nulls, DOUBTFUL_CASES, "doubtful_cases", "may stand for no case, so its events may be unrelated")
 
 
-def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: Findings) -> None:
+def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext) -> None:
     untimed = len(timed) - int(timed.sum())
     findings.count("untimed_events", untimed)
     if not untimed or findings.options.time == "none":
@@ -70,7 +70,7 @@ def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: Findings
 
 
 def warn_of_implausible_times(
-    case: NameColumn, times: TimeColumn, line: _Indices, findings: Findings
+    case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext
 ) -> None:
     """Warns if no time passes within any case, or AM and PM seem lost. Rows are in the file's order."""
     rows = np.flatnonzero(times.timed)

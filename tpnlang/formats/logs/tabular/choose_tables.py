@@ -5,10 +5,10 @@ from fnmatch import fnmatchcase
 from typing import Literal
 
 from tpnlang.formats.logs.codes import NOT_A_LOG, SEVERAL_LOGS
-from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import heading_rank
 from tpnlang.formats.logs.options import LogOptions, option_usage
 from tpnlang.formats.logs.raw_log import trim_name
+from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.tabular.csv_layout import TableLayout, roles_named
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
@@ -30,7 +30,10 @@ def log_likeness(layout: TableLayout, options: LogOptions) -> int:
 
 
 def choose_sheets_or_members(
-    keyword: Literal["sheet", "member"], names: list[str], score: Callable[[str], int], findings: Findings
+    keyword: Literal["sheet", "member"],
+    names: list[str],
+    score: Callable[[str], int],
+    findings: ReadingContext,
 ) -> list[str]:
     """Returns the sheets or members that the option names, or else the one that scores highest above 0."""
     asked: str | None = getattr(findings.options, keyword)

@@ -9,7 +9,6 @@ import numpy as np
 
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, NOT_A_LOG, UNKNOWN_COLUMN
 from tpnlang.formats.logs.events.activities import has_starts_and_completions
-from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, heading_rank, suggests_a_role
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
@@ -24,6 +23,7 @@ from tpnlang.formats.logs.raw_log import (
     trim_name,
     without_midnight,
 )
+from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
@@ -89,7 +89,7 @@ def find_column(names: Sequence[str], wanted: str) -> str | None:
     return next((name for name in names if name.casefold() == wanted.casefold()), by_number.get(wanted))
 
 
-def likely_needed(names: list[str], findings: Findings) -> list[str]:
+def likely_needed(names: list[str], findings: ReadingContext) -> list[str]:
     """The columns that `choose_roles` will probably look into or choose."""
     options = findings.options
     unnamed = (
@@ -107,7 +107,7 @@ def likely_needed(names: list[str], findings: Findings) -> list[str]:
 
 
 def choose_roles(
-    names: list[str], contents: Callable[[str], ColumnContents], findings: Findings, line: int
+    names: list[str], contents: Callable[[str], ColumnContents], findings: ReadingContext, line: int
 ) -> ColumnRoles:
     """Chooses the column of each role. Problems are reported on `line`, which is the header's."""
     return _RoleChooser(names, contents, findings, line).roles()
@@ -123,7 +123,7 @@ def _is_clock(cell: str) -> bool:
 
 class _RoleChooser:
     def __init__(
-        self, names: list[str], contents: Callable[[str], ColumnContents], findings: Findings, line: int
+        self, names: list[str], contents: Callable[[str], ColumnContents], findings: ReadingContext, line: int
     ) -> None:
         self.names = names
         self.contents = cache(contents)
@@ -313,7 +313,7 @@ class _RoleChooser:
         return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
 
 
-def with_stages(roles: ColumnRoles, findings: Findings) -> ColumnRoles:
+def with_stages(roles: ColumnRoles, findings: ReadingContext) -> ColumnRoles:
     """Settles where lifecycle values come from: a column of their own, or a column of start times."""
     wanted = findings.options.lifecycle_values
     in_label = LIFECYCLE in roles.activity[1:]

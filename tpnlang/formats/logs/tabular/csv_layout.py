@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from tpnlang.formats.logs.codes import NOT_A_LOG
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.headings import heading_rank
 from tpnlang.formats.logs.options import LogOptions, option_usage
 from tpnlang.formats.logs.raw_log import RawLog, holds_no_time, trim_name
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.date_patterns import is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.source.limits import COLUMNS
@@ -45,7 +45,7 @@ def _is_summary_line(row: list[str]) -> bool:
     return len(row) == 1 and _SUMMARY_TEXT.fullmatch(row[0].strip()) is not None
 
 
-def without_summaries(table: RawLog, findings: Findings) -> RawLog:
+def without_summaries(table: RawLog, findings: ReadingContext) -> RawLog:
     """Drops totals and rules that have no activity and no time, from the first row and the last few."""
     count = len(table.line)
     if not count or not table.roles.time:
@@ -60,7 +60,7 @@ def without_summaries(table: RawLog, findings: Findings) -> RawLog:
     return table.at(np.delete(np.arange(count), idle)) if idle else table
 
 
-def _record_summary(line: int, findings: Findings) -> None:
+def _record_summary(line: int, findings: ReadingContext) -> None:
     earlier = findings.choices.get("no event")
     findings.choices["no event"] = f"{earlier.partition(' and')[0]} and others" if earlier else f"line {line}"
 
@@ -87,7 +87,7 @@ def split_rows(lines: Iterable[str], separator: str) -> "Reader":
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def find_layout(lines: Sequence[str], findings: Findings) -> TableLayout:
+def find_layout(lines: Sequence[str], findings: ReadingContext) -> TableLayout:
     given = findings.options.separator
     scored = [
         scored_layout(_wide_rows(lines, each), each, findings.options) for each in given or SEPARATOR_NAMES
@@ -128,14 +128,14 @@ def scored_layout(
     return (known // 2, regular, width), layout
 
 
-def record_header(layout: TableLayout, findings: Findings) -> None:
+def record_header(layout: TableLayout, findings: ReadingContext) -> None:
     if layout.body_line == layout.first_line:
         findings.choices["header"] = f"none; rows begin on line {layout.first_line}"
     elif layout.first_line > 1:
         findings.choices["header"] = f"line {layout.first_line}"
 
 
-def holds_event(row: list[str], layout: TableLayout, line: int, findings: Findings) -> bool:
+def holds_event(row: list[str], layout: TableLayout, line: int, findings: ReadingContext) -> bool:
     """Whether a row is an event. Reports it if it is bad, and pads or trims its empty last cells."""
     width = len(layout.header)
     if "".join(row).strip() in ("", _END_OF_FILE):

@@ -7,9 +7,9 @@ from itertools import chain, islice
 from operator import itemgetter
 
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, too_long_error, use_encoding
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.raw_log import RawLog
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.tabular.column_roles import column_names
 from tpnlang.formats.logs.tabular.csv_layout import (
     HEAD_ROWS,
@@ -31,14 +31,14 @@ _RowBatch = tuple[list[list[str]], list[int]]
 """Rows, and the line on which each begins."""
 
 
-def read_csv(content: ByteSource, encoding: Encoding, findings: Findings) -> RawLog:
+def read_csv(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> RawLog:
     findings.choices["format"] = "CSV"
     use_encoding(encoding, findings)
     layout = csv_layout(content, encoding, findings)
     findings.choices["separator"] = SEPARATOR_NAMES.get(layout.separator) or quote(layout.separator)
     record_header(layout, findings)
 
-    def batches(places: list[int], findings: Findings) -> Iterator[CellBatch]:
+    def batches(places: list[int], findings: ReadingContext) -> Iterator[CellBatch]:
         body = islice(_lines(content, encoding, findings), layout.body_line - 1, None)
         for rows, lines in _batches(body, layout, findings):
             yield [list(map(itemgetter(place), rows)) for place in places], lines
@@ -47,7 +47,7 @@ def read_csv(content: ByteSource, encoding: Encoding, findings: Findings) -> Raw
     return read_grid(Grid(names, layout.first_line, batches, escaped=True), findings)
 
 
-def csv_layout(content: ByteSource, encoding: Encoding, findings: Findings) -> TableLayout:
+def csv_layout(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> TableLayout:
     csv.field_size_limit(max(csv.field_size_limit(), LOG_LINE_BYTES))
     head, filled, size = [], 0, 0
     for line in _lines(content, encoding, findings):
@@ -58,13 +58,13 @@ def csv_layout(content: ByteSource, encoding: Encoding, findings: Findings) -> T
     return find_layout(head, findings)
 
 
-def _lines(content: ByteSource, encoding: Encoding, findings: Findings) -> Iterator[str]:
+def _lines(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> Iterator[str]:
     return chain.from_iterable(
         _line_blocks(decode_chunks(content.chunks(), findings.file, encoding), findings)
     )
 
 
-def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable[str]]:
+def _line_blocks(chunks: Iterable[str], findings: ReadingContext) -> Iterator[Iterable[str]]:
     rest, line = "", 1
     for chunk in chunks:
         if len(rest) + len(chunk.partition("\n")[0]) > LOG_LINE_BYTES:
@@ -75,7 +75,7 @@ def _line_blocks(chunks: Iterable[str], findings: Findings) -> Iterator[Iterable
     yield [rest] if rest else []
 
 
-def _batches(lines: Iterator[str], layout: TableLayout, findings: Findings) -> Iterator[_RowBatch]:
+def _batches(lines: Iterator[str], layout: TableLayout, findings: ReadingContext) -> Iterator[_RowBatch]:
     """Yields at least one batch of the rows that have the header's width, and reports the other rows."""
     reader = split_rows(lines, layout.separator)
     width = len(layout.header)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.events.assemble import assemble, with_reread
-from tpnlang.formats.logs.findings import Findings, LoadedLog
 from tpnlang.formats.logs.options import LogOptions
+from tpnlang.formats.logs.reading_context import LoadedLog, ReadingContext
 from tpnlang.formats.logs.tabular.column_roles import column_names
 from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
 from tpnlang.formats.logs.times.to_text import with_offsets
@@ -32,11 +32,11 @@ def read_frame(
         raise TypeError(f"a log is a pandas or polars DataFrame, not {type(frame).__name__}")
     if library == "pandas" and any(name is not None and name not in frame for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    findings = Findings(FRAME, options, attributes, labels)
+    findings = ReadingContext(FRAME, options, attributes, labels)
     findings.choices["format"] = f"{library} frame"
     cells = _CELLS[library]
 
-    def batches(places: list[int], _: Findings) -> Iterator[CellBatch]:
+    def batches(places: list[int], _: ReadingContext) -> Iterator[CellBatch]:
         for begin in range(0, len(frame), _BATCH_ROWS):
             rows = slice(begin, min(begin + _BATCH_ROWS, len(frame)))
             yield [cells(frame, place, rows) for place in places], range(rows.start + 1, rows.stop + 1)

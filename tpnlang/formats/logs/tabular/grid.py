@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.headings import EMPTY_CASE
 from tpnlang.formats.logs.raw_log import RawLog, RawLogBuilder
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.tabular.column_roles import ColumnContents, choose_roles, find_column, likely_needed
 from tpnlang.formats.logs.tabular.csv_layout import without_summaries
 from tpnlang.formats.logs.text_cells import TextCells, nul_terminated
@@ -25,13 +25,13 @@ class Grid(NamedTuple):
 
     names: list[str]
     header_line: int
-    batches: Callable[[list[int], Findings], Iterable[CellBatch]]
+    batches: Callable[[list[int], ReadingContext], Iterable[CellBatch]]
     """Reads all rows of the columns at the given indices, and reports bad rows."""
     escaped: bool = False
     """Whether an apostrophe may guard a name against being run as a formula."""
 
 
-def read_grid(grid: Grid, findings: Findings) -> RawLog:
+def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
     wanted = _wanted_columns(grid.names, findings)
     columns = _LazyColumns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
     roles = choose_roles(grid.names, lambda name: ColumnContents(columns[name]), findings, grid.header_line)
@@ -51,7 +51,7 @@ def read_grid(grid: Grid, findings: Findings) -> RawLog:
     return _with_empty_cases(table, read[EMPTY_CASE]) if marks else without_summaries(table, findings)
 
 
-def _wanted_columns(names: list[str], findings: Findings) -> dict[str, str]:
+def _wanted_columns(names: list[str], findings: ReadingContext) -> dict[str, str]:
     """The column of each attribute that is asked for and is there."""
     if findings.wanted == "all":
         return {name: name for name in names if name != EMPTY_CASE}
@@ -70,7 +70,7 @@ def _with_empty_cases(table: RawLog, mark: AttributeColumn) -> RawLog:
 class _LazyColumns:
     """Reads the columns likely to be needed, and all the rest in one more pass if another is asked for."""
 
-    def __init__(self, grid: Grid, first: Iterable[str], findings: Findings) -> None:
+    def __init__(self, grid: Grid, first: Iterable[str], findings: ReadingContext) -> None:
         self._grid = grid
         self._findings = findings
         self._read: dict[str, list[TextCells]] = {}
@@ -83,7 +83,7 @@ class _LazyColumns:
             )
         return self._read[name]
 
-    def _pass(self, names: list[str], findings: Findings) -> list[NDArray[np.int64]]:
+    def _pass(self, names: list[str], findings: ReadingContext) -> list[NDArray[np.int64]]:
         places = {name: place for place, name in enumerate(self._grid.names)}
         self._read |= {name: [] for name in names}
         pieces: Mapping[str, list[bytes]] = {name: [] for name in names}

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from tpnlang.formats.logs.codes import NOT_A_LOG
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, too_long_error
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.raw_log import RawLog, trim_name
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.tabular import sheet_subprocess
 from tpnlang.formats.logs.tabular.choose_tables import choose_sheets_or_members, log_likeness
 from tpnlang.formats.logs.tabular.column_roles import column_names
@@ -44,7 +44,7 @@ class _Sheet(NamedTuple):
     """The rows that are not empty, each with a NUL between its cells."""
 
 
-def workbook_parts(content: ByteSource, data: bytes, findings: Findings) -> list[LogPart]:
+def workbook_parts(content: ByteSource, data: bytes, findings: ReadingContext) -> list[LogPart]:
     sheets = {sheet.name: sheet for sheet in _dump("workbook", content, data, findings)}
     layouts = {name: _layout(sheet, findings) for name, sheet in sheets.items()}
 
@@ -59,13 +59,13 @@ def workbook_parts(content: ByteSource, data: bytes, findings: Findings) -> list
     ]
 
 
-def read_parquet(content: ByteSource, findings: Findings) -> RawLog:
+def read_parquet(content: ByteSource, findings: ReadingContext) -> RawLog:
     (sheet,) = _dump("parquet", content, b"".join(content.chunks()), findings)
     findings.choices["format"] = "Parquet"
     return _read(sheet, TableLayout("", sheet.rows[0].split("\0"), 1, 1), findings)
 
 
-def _read_sheet(sheet: _Sheet, layout: TableLayout | None, findings: Findings) -> RawLog:
+def _read_sheet(sheet: _Sheet, layout: TableLayout | None, findings: ReadingContext) -> RawLog:
     if layout is None:
         message = f"the sheet {quote(sheet.name)} is no table of 2 to {COLUMNS:,} columns"
         raise findings.refusal(NOT_A_LOG, message)
@@ -74,7 +74,7 @@ def _read_sheet(sheet: _Sheet, layout: TableLayout | None, findings: Findings) -
     return _read(sheet, layout, findings)
 
 
-def _layout(sheet: _Sheet, findings: Findings) -> TableLayout | None:
+def _layout(sheet: _Sheet, findings: ReadingContext) -> TableLayout | None:
     split = (
         (line, list(map(trim_name, text.split("\0"))))
         for line, text in zip(sheet.lines, sheet.rows, strict=True)
@@ -84,8 +84,8 @@ def _layout(sheet: _Sheet, findings: Findings) -> TableLayout | None:
     return scored[1] if scored else None
 
 
-def _read(sheet: _Sheet, layout: TableLayout, findings: Findings) -> RawLog:
-    def batches(places: list[int], findings: Findings) -> Iterator[CellBatch]:
+def _read(sheet: _Sheet, layout: TableLayout, findings: ReadingContext) -> RawLog:
+    def batches(places: list[int], findings: ReadingContext) -> Iterator[CellBatch]:
         body = (each for each in zip(sheet.lines, sheet.rows, strict=True) if each[0] >= layout.body_line)
         while batch := list(islice(body, _BATCH_ROWS)):
             rows, lines = [], []
@@ -103,7 +103,7 @@ def _read(sheet: _Sheet, layout: TableLayout, findings: Findings) -> RawLog:
     return read_grid(Grid(column_names(layout.header), layout.first_line, batches), findings)
 
 
-def _dump(kind: str, content: ByteSource, data: bytes, findings: Findings) -> list[_Sheet]:
+def _dump(kind: str, content: ByteSource, data: bytes, findings: ReadingContext) -> list[_Sheet]:
     module, requirement = _LIBRARIES[kind]
     what = f"the {'Parquet file' if kind == 'parquet' else kind} {quote_path(content.name)}"
     if find_spec(module) is None:

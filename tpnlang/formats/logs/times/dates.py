@@ -20,9 +20,9 @@ from tpnlang.formats.logs.codes import (
     ROUNDED_TIMES,
     UNEVEN_STAMPS,
 )
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import DATE_ORDERS, option_usage, time_zone
 from tpnlang.formats.logs.raw_log import TimeTexts, number_distinct, time_texts
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import DAY, LARGEST_TICK, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import (
     ALL_SHORT,
@@ -70,7 +70,7 @@ class DayNumbers(NamedTuple):
     valid: NDArray[np.bool_]
 
 
-def _read_days(parts: StampFields, cells: TimeCells, findings: Findings) -> DayNumbers:
+def _read_days(parts: StampFields, cells: TimeCells, findings: ReadingContext) -> DayNumbers:
     """Reads the dates in the order of day, month and year that fits the column, or refuses a tie."""
     undecided = (parts["layout"] == YEAR_LAST) | (parts["layout"] == ALL_SHORT)
     if not undecided.any():
@@ -125,7 +125,7 @@ def find_placeholders(
     readings: NDArray[np.int64],
     valid: NDArray[np.bool_],
     cells: TimeCells,
-    findings: Findings,
+    findings: ReadingContext,
 ) -> NDArray[np.bool_] | None:
     """The stamps to read as unknown, if the options ask for that; otherwise warns of them.
 
@@ -154,7 +154,7 @@ def find_placeholders(
     return None
 
 
-def without_zero_dates(times: ParsedTimes, cells: TimeCells, findings: Findings) -> ParsedTimes:
+def without_zero_dates(times: ParsedTimes, cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     """Reads as unknown what can be no date: 0000-00-00 of MySQL and SAP, a spreadsheet's day 0, infinity."""
     if not times.calendar or times.readable.all():
         return times
@@ -201,7 +201,7 @@ def _day_numbers(dates: str) -> NDArray[np.int64]:
 
 
 def _warn_of_uneven(
-    parts: StampFields, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: Findings
+    parts: StampFields, day: NDArray[np.int32], known: _Mask, cells: TimeCells, findings: ReadingContext
 ) -> None:
     def warn(odd: _Mask, kind: str, what: str) -> None:
         if len(rows := np.flatnonzero(odd & known)):
@@ -272,7 +272,7 @@ def fill_offsets(
     offset: NDArray[np.int32],
     valid: NDArray[np.bool_],
     cells: TimeCells,
-    findings: Findings,
+    findings: ReadingContext,
 ) -> NDArray[np.int32]:
     """Gives a UTC offset to each stamp that has none. `readings` are local clock readings in seconds."""
     offset = np.where(valid, offset, NO_OFFSET).astype(np.int32)
@@ -326,7 +326,7 @@ def _offset(zone: tzinfo, reading: int, fold: int) -> int:
     return int((moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds())
 
 
-def read_stamps(cells: TimeCells, findings: Findings) -> ParsedTimes:
+def read_stamps(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     pattern = findings.options.dates if "%" in (findings.options.dates or "") else None
     parts = _split_by_pattern(cells, pattern) if pattern else split_stamps(cells.text)
     days = _read_days(parts, cells, findings)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import STAMP_BYTES, TimeTexts
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import LARGEST_TICK, Digits, ParsedTimes, TimeCells, by_shape
 from tpnlang.model.log import NO_OFFSET
 from tpnlang.source.limits import DIGITS
@@ -42,7 +42,7 @@ def is_number(cell: bytes) -> bool:
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
-def read_numbers(cells: TimeCells, findings: Findings) -> ParsedTimes:
+def read_numbers(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     spelling, decimals = _in_best_spelling(cells, findings)
     ticks, places = _ticks(decimals, findings)
     findings.choices["dates"] = "numbers with a decimal comma" if spelling == _COMMA else "numbers"
@@ -51,7 +51,7 @@ def read_numbers(cells: TimeCells, findings: Findings) -> ParsedTimes:
     return ParsedTimes(ticks, offset, decimals.readable, False, 10**places, words)
 
 
-def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decimals]:
+def _in_best_spelling(cells: TimeCells, findings: ReadingContext) -> tuple[str, _Decimals]:
     """Reads the cells with a decimal point or a decimal comma, whichever makes more of them numbers."""
     if findings.options.dates in _SPELLINGS:
         return findings.options.dates, _decimals(cells.text, findings.options.dates)
@@ -73,7 +73,7 @@ def _in_best_spelling(cells: TimeCells, findings: Findings) -> tuple[str, _Decim
     )
 
 
-def _warn_of_thousands(cells: TimeCells, findings: Findings) -> None:
+def _warn_of_thousands(cells: TimeCells, findings: ReadingContext) -> None:
     """Warns of 1.000 in a file separated by semicolons, where spreadsheets write a thousand that way."""
     if findings.choices.get("separator") != "semicolon":
         return
@@ -122,7 +122,7 @@ def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> NDArr
     return -value if sign == b"-" else value
 
 
-def _ticks(decimals: _Decimals, findings: Findings) -> tuple[NDArray[np.int64], int]:
+def _ticks(decimals: _Decimals, findings: ReadingContext) -> tuple[NDArray[np.int64], int]:
     """Returns the numbers as ticks, and the ticks' decimal places: as many as are needed, or as fit."""
     written = -int(decimals.exponent.min(initial=0))
     exact = decimals.mantissa * _POWERS[decimals.exponent + written]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import TimeTexts, holds_no_time, sample_rows
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import DAY, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.dates import fill_offsets, find_placeholders, read_stamps, without_zero_dates
@@ -42,7 +42,7 @@ _SERIALS = {
 
 
 def _serial_dates(
-    numbers: ParsedTimes, serial: SerialDateFormat, cells: TimeCells, findings: Findings
+    numbers: ParsedTimes, serial: SerialDateFormat, cells: TimeCells, findings: ReadingContext
 ) -> ParsedTimes:
     # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
     grain = 1000 if serial.local else 1
@@ -64,7 +64,7 @@ def _serial_dates(
     return ParsedTimes(time, offset, readable, True, MICROSECONDS, serial.words, unknown)
 
 
-def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: Findings) -> None:
+def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: ReadingContext) -> None:
     """Warns if every number would be a recent date in Unix time or a spreadsheet's count of days."""
     # Exports write 0 for a date that is missing.
     rows = np.flatnonzero(numbers.readable & (numbers.time != 0))
@@ -103,7 +103,7 @@ class TimeColumn(NamedTuple):
     resolution: int = 1
 
 
-def read_times(text: TimeTexts, line: NDArray[np.int64], findings: Findings) -> TimeColumn:
+def read_times(text: TimeTexts, line: NDArray[np.int64], findings: ReadingContext) -> TimeColumn:
     filled = ~holds_no_time(text)
     time, offset = np.zeros(len(text), np.int64), np.full(len(text), NO_OFFSET, np.int32)
     bad = np.zeros(len(text), np.bool_)
@@ -124,7 +124,7 @@ def read_times(text: TimeTexts, line: NDArray[np.int64], findings: Findings) -> 
     return TimeColumn(time, filled, offset, bad, times.calendar, times.resolution)
 
 
-def _read(cells: TimeCells, findings: Findings) -> ParsedTimes:
+def _read(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     dates = findings.options.dates or ""
     if dates in _SERIALS:
         return _serial_dates(read_numbers(cells, findings), _SERIALS[dates], cells, findings)

@@ -9,8 +9,8 @@ import numpy as np
 
 from tpnlang.formats.logs.codes import BAD_ROW, NOT_A_LOG
 from tpnlang.formats.logs.containers.file_bytes import too_long_error
-from tpnlang.formats.logs.findings import Findings
 from tpnlang.formats.logs.headings import ACTIVITY
+from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.formats.logs.wrong_file_kinds import OCEL, OCEL_TAGS, XML_ROOTS
 from tpnlang.formats.logs.xes.fast_scanner import TRACE_END, TYPE_OF, TraceBatch, WantedKeys, scan_traces
@@ -69,7 +69,7 @@ class _MarkupRecorder:
 
 
 class XesParser:
-    def __init__(self, findings: Findings, keys: WantedKeys) -> None:
+    def __init__(self, findings: ReadingContext, keys: WantedKeys) -> None:
         self.findings = findings
         self.keys = keys
         self.classifiers: dict[str, tuple[str, ...]] = {}

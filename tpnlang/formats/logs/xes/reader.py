@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, REPEATED_CASE, UNKNOWN_COLUMN
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, use_encoding
 from tpnlang.formats.logs.events.activities import joined_labels
-from tpnlang.formats.logs.findings import CHOICES_LISTED, Findings
 from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
@@ -24,6 +23,7 @@ from tpnlang.formats.logs.raw_log import (
     time_texts,
     trim_names,
 )
+from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.tabular.column_roles import with_stages
 from tpnlang.formats.logs.xes.fast_scanner import TYPE_OF, WantedKeys
 from tpnlang.formats.logs.xes.parser import OUTSIDE_TRACE, OUTSIDE_TRACE_VALUE, XesParser
@@ -42,7 +42,7 @@ def _with_cases(
     traces: NameColumnsBuilder,
     lines: NDArray[np.int64],
     event_trace: NDArray[np.int32],
-    findings: Findings,
+    findings: ReadingContext,
 ) -> RawLog:
     """Every trace is a case. An event outside the traces joins the case that it names."""
     parts = [traces.finish(key.removeprefix(CASE_PREFIX)) for key in table.roles.case]
@@ -64,13 +64,13 @@ def _with_cases(
     return _without_caseless(table, findings) if loose.any() else table
 
 
-def _case_keys(traces: NameColumnsBuilder, findings: Findings) -> list[str]:
+def _case_keys(traces: NameColumnsBuilder, findings: ReadingContext) -> list[str]:
     if findings.wanted == "all":
         return [key for key in traces.names if key != OUTSIDE_TRACE]
     return [key for name in findings.wanted if (key := name.removeprefix(CASE_PREFIX)) in traces.names]
 
 
-def _without_caseless(table: RawLog, findings: Findings) -> RawLog:
+def _without_caseless(table: RawLog, findings: ReadingContext) -> RawLog:
     caseless = table.case.among([""])
     if count := int(caseless.sum()):
         findings.report(
@@ -83,7 +83,7 @@ def _without_caseless(table: RawLog, findings: Findings) -> RawLog:
     return table.at(np.flatnonzero(~caseless))
 
 
-def _case_names(names: list[str], lines: NDArray[np.int64], findings: Findings) -> list[str]:
+def _case_names(names: list[str], lines: NDArray[np.int64], findings: ReadingContext) -> list[str]:
     """Gives every trace a name of its own, numbering those that have none or repeat an earlier one."""
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
@@ -115,7 +115,7 @@ class _ParsedXes(NamedTuple):
     classifiers: _Classifiers
 
 
-def read_xes(content: ByteSource, encoding: Encoding, findings: Findings) -> RawLog:
+def read_xes(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> RawLog:
     findings.choices["format"] = "XES"
     use_encoding(encoding, findings)
     option, forget = findings.options.activity, findings.checkpoint()
@@ -140,7 +140,7 @@ def _read(
     content: ByteSource,
     encoding: Encoding,
     activity: tuple[str, ...],
-    findings: Findings,
+    findings: ReadingContext,
     more: Sequence[str] = (),
 ) -> _ParsedXes:
     options, wanted = findings.options, findings.wanted
@@ -180,7 +180,7 @@ def _utf8_chunks(content: ByteSource, encoding: Encoding, file: str) -> Iterator
     return map(str.encode, decode_chunks(content.chunks(), file, encoding))
 
 
-def _with_other_keys(table: RawLog, findings: Findings) -> RawLog:
+def _with_other_keys(table: RawLog, findings: ReadingContext) -> RawLog:
     """Falls back on a second key for the stage and for the time, and on pm4py's key for the start."""
     roles, names = table.roles, table.attribute_names
     if roles.lifecycle == STAGE and _STATE in names and STAGE not in names:
@@ -212,7 +212,7 @@ def _named_classifier(option: str, read: _ParsedXes) -> str | None:
 
 
 def _best_classifier(
-    content: ByteSource, encoding: Encoding, read: _ParsedXes, findings: Findings
+    content: ByteSource, encoding: Encoding, read: _ParsedXes, findings: ReadingContext
 ) -> str | None:
     """Picks the classifier that best matches the net's labels, if `concept:name` is absent or fits none."""
     labels, plain = findings.labels, read.table.activity[0]
@@ -229,7 +229,7 @@ def _best_classifier(
     return max(matches, key=matches.__getitem__) if any(matches.values()) else unnamed
 
 
-def _check_keys(read: _ParsedXes, findings: Findings) -> None:
+def _check_keys(read: _ParsedXes, findings: ReadingContext) -> None:
     """Refuses a key that no event has as one wrong option, and not as thousands of bad rows."""
     options, table = findings.options, read.table
     roles, present = table.roles, table.attribute_names
@@ -242,7 +242,7 @@ def _check_keys(read: _ParsedXes, findings: Findings) -> None:
             raise _unknown_key(key, keyword, read, findings)
 
 
-def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: Findings) -> InputError:
+def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: ReadingContext) -> InputError:
     owner = "trace" if keyword == "case" else "event"
     names = (
         name for name in read.table.attribute_names if name.startswith(CASE_PREFIX) == (owner == "trace")
@@ -255,7 +255,7 @@ def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: Findings) -
     return findings.refusal(UNKNOWN_COLUMN, message, *hints)
 
 
-def _with_attributes(table: RawLog, findings: Findings) -> RawLog:
+def _with_attributes(table: RawLog, findings: ReadingContext) -> RawLog:
     """Keeps only the attributes that were asked for."""
     roles, wanted = table.roles, findings.wanted
     if wanted != "all":

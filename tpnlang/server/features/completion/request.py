@@ -26,7 +26,7 @@ from tpnlang.server.protocol.locations import Cursor
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.grammar import END, Lexeme, expected_after, parse_shape, scan
-from tpnlang.syntax.lines import parse_line
+from tpnlang.syntax.line_parser import parse_line
 from tpnlang.syntax.literals import UNIT_NAMES, UNIT_WORDS
 from tpnlang.syntax.names import quote_name, quote_string
 from tpnlang.syntax.tree import Context, Role

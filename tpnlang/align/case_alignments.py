@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tpnlang.align.batch.prepare import scaled
 from tpnlang.align.explain import ExplainedRun, with_due_step
-from tpnlang.align.observation import NONE, Observation, firings, matched_pairs, pairs_of
+from tpnlang.align.numbered_trace import NONE, Observation, firings, matched_pairs, pairs_of
 from tpnlang.align.timing.problem import DeadlineSpan, Prices, TimingConstraint, pose_problem
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.batched_number import LARGEST_SUMMABLE, BatchedNumber, SameBranchCases, in_units

@@ -36,7 +36,7 @@ class LoadedLog(NamedTuple):
         return self.log.caveats
 
 
-class Findings:
+class ReadingContext:
     """Gathers the choices, warnings and bad rows of one reading, and knows what was asked of it."""
 
     def __init__(
@@ -60,9 +60,9 @@ class Findings:
     def in_part(self, part: int, line: int) -> int:
         return ((part + 1) << PART_BITS) + line
 
-    def for_trial(self) -> "Findings":
+    def for_trial(self) -> "ReadingContext":
         """Returns a separate collector, for a trial reading whose findings are thrown away."""
-        return Findings(self.file, replace(self.options, bad_rows="skip"))
+        return ReadingContext(self.file, replace(self.options, bad_rows="skip"))
 
     def checkpoint(self) -> Callable[[], None]:
         """Returns a function that discards everything found after this call."""
