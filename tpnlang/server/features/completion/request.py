@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple, get_args, get_type_hints
+from typing import Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as Kind
@@ -79,7 +79,11 @@ _CHOICES: dict[str, tuple[str, ...]] = {
     "clock": CLOCKS,
     "silent_steps": ("instant",),
     "unfinished": get_args(Unfinished),
-    **{option: get_args(get_type_hints(LogOptions)[option]) for option in ("order", "bad_rows", "ties")},
+    **{
+        name: get_args(kind)
+        for name, kind in get_type_hints(LogOptions).items()
+        if get_origin(kind) is Literal
+    },
 }
 """By keyword, the only words that may follow it."""
 _COMMON_VALUES = {
