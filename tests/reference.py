@@ -131,15 +131,30 @@ def order_constraints(net, sequence, order):
 def clocks_of(net, trace):
     """Each deadline's interval, with the events that start and stop its clock."""
     for deadline in net.deadlines:
-        start, values = None, {}
+        start, values, idle_stops = None, {}, []
         for index, event in enumerate(trace.events):
             values.update((each.name, each.value) for each in trace.attributes if each.position == index)
-            if start is not None and event.label in deadline.stops:
+            if not (
+                trace.unordered_ties
+                and index
+                and event.time is not None
+                and event.time == trace.events[index - 1].time
+            ):
+                idle_stops = []
+            was_running, when = start is not None, deadline.condition
+            if was_running and event.label in deadline.stops:
                 yield deadline.interval, start, index
                 start = None
-            when = deadline.condition
-            if start is None and (event.label in deadline.starts or (not deadline.starts and not index)):
-                start = index if when is None or when.holds(values.get(when.attribute)) else None
+            may_start = event.label in deadline.starts if deadline.starts else not index
+            if start is None and may_start and (when is None or when.holds(values.get(when.attribute))):
+                if not deadline.starts and event.label in deadline.stops:
+                    yield deadline.interval, index, index
+                elif idle_stops and deadline.interval.admits(0):
+                    yield deadline.interval, index, idle_stops.pop()
+                else:
+                    start = index
+            elif not was_running and event.label in deadline.stops:
+                idle_stops.append(index)
         if start is not None and not deadline.stops and not trace.partial:
             yield deadline.interval, start, len(trace.events) - 1
 

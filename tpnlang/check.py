@@ -62,7 +62,7 @@ def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
 def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
     """Returns a cache key for a log's result. A `now` that means the present stays at the first check."""
     source = options.applied_to(source)
-    asked = (options.resolved(source.metric), options.by, source.unfinished, source.now)
+    asked = (options.resolved(source.metric), options.by, source.unfinished, source.finished_by, source.now)
     return (_reading_key(source, options.by), source.net.net, *asked)
 
 
@@ -89,7 +89,7 @@ def _check_loaded_log(
     from tpnlang.align.log import align_log
     from tpnlang.diagnostics.messages.logs import internal_error_in_log, require_unit
     from tpnlang.formats.logs.events.warnings import with_bare_dates_warning
-    from tpnlang.report.log_index import LogIndex, now_of_log, unended_cases
+    from tpnlang.report.log_index import LogIndex, earlier_stops_caveat, now_of_log, unended_cases
     from tpnlang.report.log_tally import tally_log
 
     source, net = options.applied_to(source), source.net.net
@@ -108,12 +108,14 @@ def _check_loaded_log(
             progress=progress,
             cancelled=cancelled,
             running=source.unfinished == "running",
+            finished_by=source.finished_by,
             now=now and now.time,
         )
     except InternalError as error:
         raise internal_error_in_log(source, error) from error
     index = LogIndex(net, alignment, now)
     tally = tally_log(index, options.by)
+    tally = tally._replace(input_caveats=(*tally.input_caveats, earlier_stops_caveat(index.verdicts)))
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
     choices = (*loaded.choices, *([("now", now.text)] if now else []))

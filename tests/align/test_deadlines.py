@@ -12,11 +12,12 @@ import pytest
 from tests import reference
 from tests.align.test_against_reference import compare, random_options
 from tests.align.test_logs import case_alignment, log_of, plain
-from tests.generators import chain, net_of, random_net, random_trace, seeded, trace_of, with_deadlines
+from tests.generators import blocks, chain, net_of, random_net, random_trace, seeded, trace_of, with_deadlines
 from tpnlang.align.case_alignments import LogView
 from tpnlang.align.log import align_log
 from tpnlang.align.trace import align_trace
 from tpnlang.model.alignment import METRICS, AlignOptions
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.log import AttributeColumn
 from tpnlang.model.trace import Attribute
 
@@ -120,6 +121,22 @@ def test_either_of_two_tied_events_may_be_the_one_dropped():
     for events in ("a@0 b@9 c@9 c@9", "a@0 c@9 c@9 b@9"):
         alignment = align_trace(net, trace_of(events, unordered_ties=True))
         assert (alignment.edits, alignment.time_cost) == (1, 0)
+
+
+@pytest.mark.parametrize("shape", [chain, blocks])
+@seeded(40)
+def test_a_stop_that_ties_with_a_later_start_against_the_reference(shape, random):
+    net, sequence = random_net(random, shape, silent=0.1)
+    trace = random_trace(random, sequence[:5], 0.05)
+    if len(events := list(trace.events)) < 2:
+        return
+    at = random.randrange(1, len(events))
+    events[at] = events[at]._replace(time=events[at - 1].time)
+    tied = Deadline("tied", (0, random.choice([0, 2, None])), events[at].label, events[at - 1].label)
+    net = replace(net, deadlines=(*with_deadlines(random, net).deadlines[:1], tied))
+    if random.random() < 0.3:
+        net = replace(net, transitions=()).for_activities(event.label for event in events)
+    compare(net, trace._replace(events=tuple(events), unordered_ties=True), random_options(random))
 
 
 @seeded(30)

@@ -165,4 +165,5 @@ def test_a_case_is_running_if_a_prefix_needs_fewer_edits():
     assert result.edits.tolist() == [0, 0, 1, 1, 0]
     assert repaired_log(result).starts.tolist() == [0, 1, 4, 7, 8, 8]
     assert not align_log(MINED, log).running.any()
-    assert align_log(replace(MINED, final=None), log, running=True).running.all()
+    # With no final marking, only a step that nothing can follow finishes a case.
+    assert (align_log(replace(MINED, final=None), log, running=True).running == result.running).all()

@@ -114,8 +114,10 @@ class Naive:
                     edges.append((state, after, int(not t)))
                     edges += [(state, "read", 0)] * bool(label and not deadline.stops and after in counted)
                 if now == "idle" and label and (label in deadline.starts or not deadline.starts):
-                    now = "running"
-                    starts += [after, *["read"] * (not deadline.stops and after in counted)]
+                    at_once = not deadline.starts and label in deadline.stops
+                    now = "over" if at_once else "running"
+                    starts += [] if at_once else [after]
+                    starts += ["read"] if (at_once or not deadline.stops) and after in counted else []
                 queue.append((after, now))
         least, most = self._extremes(edges, starts)
         unmet = bool(deadline.stops) and any(s[0] == self.final and phase == "running" for s, phase in seen)

@@ -16,10 +16,11 @@ from tests.analyze.naive import Naive, TooLarge
 from tpnlang.analysis.analyze import analyze
 from tpnlang.analysis.limits import Limits
 from tpnlang.analysis.timed.state_classes import search_classes
-from tpnlang.model.deadline import Deadline, deadline_verdicts
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Event, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 
 NETS = int(os.environ.get("TPN_ANALYSIS_NETS", "36"))
 
@@ -76,7 +77,7 @@ def assert_range(interval, seen):
 
 def verdicts(net, run):
     trace = Trace("run", tuple(Event(t.label, time) for t, time in run if t.label))
-    return deadline_verdicts(net.deadlines, trace)
+    return deadline_verdicts(net, trace)
 
 
 def check_faults(found, naive):

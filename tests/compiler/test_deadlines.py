@@ -7,10 +7,11 @@ import pytest
 from tests.compiler.compiling import compile_text, fixed, marked, net_of, spelt, trace_of
 from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.model.condition import Condition
-from tpnlang.model.deadline import Deadline, deadline_verdicts
+from tpnlang.model.deadline import Deadline
 from tpnlang.model.time_scale import observed_stamps
 from tpnlang.model.time_text import stamp_text
 from tpnlang.model.trace import Stamp
+from tpnlang.model.trace_verdicts import deadline_verdicts
 
 OFFICE = (
     'calendar office {\n  zone "Europe/Rome"\n  open mon-fri 09:00-12:30, 13:30-18:00\n  holidays "IT"\n}\n'
@@ -37,7 +38,7 @@ def test_a_deadline_and_its_spans():
 def test_a_running_case_is_overdue_in_working_time():
     trace = trace_of("priority = High", "Open @ 2026-05-08T17:30+02:00", "now 2026-05-11T10:00")
     program = compile_text(OFFICE + net_of("unit hours", "clock office", REPLY) + "partial " + trace)
-    [verdict] = deadline_verdicts(program.nets["N"].net.deadlines, program.traces[0].trace)
+    [verdict] = deadline_verdicts(program.nets["N"].net, program.traces[0].trace)
     assert (verdict.verdict, verdict.excess, program.diagnostics) == ("overdue", Fraction(1, 2), ())
 
 

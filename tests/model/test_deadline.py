@@ -3,15 +3,16 @@ from fractions import Fraction
 import pytest
 
 from tpnlang.model.condition import Condition
-from tpnlang.model.deadline import CaseEvents, Deadline, deadline_verdicts, starts_and_stops
+from tpnlang.model.deadline import CaseEvents, Deadline, starts_and_stops
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.trace import Attribute, Event, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 
 
 def verdicts(events, interval=(1, 3), fields=None, **options):
     net = Net("N", (), deadlines=(Deadline("d", interval, "a", "b", **options),))
     trace = Trace("t", tuple(Event(*event) for event in events), **fields or {})
-    return [(one.verdict, one.deviates, one.excess) for one in deadline_verdicts(net.deadlines, trace)]
+    return [(one.verdict, one.deviates, one.excess) for one in deadline_verdicts(net, trace)]
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,8 @@ def verdicts(events, interval=(1, 3), fields=None, **options):
     [
         ("a", "b", "baaxbba", True, [(1, 4), (6, None)]),
         ("a", "a", "aaa", True, [(0, 1), (1, 2), (2, None)]),
-        ("", "b", "bbb", True, [(0, 1)]),
+        ("", "b", "bbb", True, [(0, 0)]),
+        ("", "b", "abb", True, [(0, 1)]),
         ("a", "", "xaxa", True, [(1, 3)]),
         ("a", "", "xa", True, [(1, 1)]),
         ("", "", "xy", False, [(0, None)]),
@@ -28,7 +30,8 @@ def verdicts(events, interval=(1, 3), fields=None, **options):
 )
 def test_pairs(starts, stops, labels, finished, pairs):
     deadline = Deadline("d", Interval(), tuple(starts), tuple(stops))
-    assert list(starts_and_stops(deadline, CaseEvents(labels, [True] * len(labels), finished))) == pairs
+    runs = starts_and_stops(deadline, CaseEvents(labels, [True] * len(labels), finished))
+    assert [run[:2] for run in runs] == pairs
 
 
 @pytest.mark.parametrize(

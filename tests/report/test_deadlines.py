@@ -57,12 +57,12 @@ def test_a_table_and_a_promise_give_the_share_met_and_the_cases_that_missed(file
     done = tpn("check", *CHECK, cwd=files())
     lines = lines_of(done.stdout)
     assert done.returncode == 1 and lines[1].startswith("1 of 4 cases conform (25.0 %), 3 missed deadlines")
-    assert "--unfinished running" in lines[2]
+    assert "--finished-by" in lines[2]
     assert {"reply 25.0 % 4 1 1 2 3 h 30 min 3 h 30 min", "b late 3 h 30 min", "c unmet -"} <= set(lines)
 
 
 def test_a_report_in_a_file_leaves_its_answer_in_the_terminal(files):
-    done = tpn("check", *CHECK, "--unfinished", "running", "-o", "r.html", cwd=files())
+    done = tpn("check", *CHECK, "--finished-by", "Answer", "-o", "r.html", cwd=files())
     answer = "l.csv: 2 of 4 cases conform (50.0 %), 2 missed deadlines, 1 overdue, 1 waiting"
     assert (done.stdout, done.stderr.splitlines()) == ("", [answer, "wrote r.html"])
 

@@ -80,3 +80,20 @@ def test_a_deadline_that_only_the_fastest_run_meets(tmp_path):
     (tmp_path / "never.tpn").write_text(net % 7)
     done = tpn("simulate", "never.tpn", cwd=tmp_path)
     assert done.returncode == 2 and "reached its final marking and kept every deadline" in done.stderr
+
+
+def test_runs_that_need_looking_ahead_are_found_and_differ(tmp_path):
+    (tmp_path / "m.tpn").write_text("""net N {
+      initial i
+      final o
+      transition a [0, 100]: i -> p
+      transition b [0, 100]: p -> q
+      transition c [0, 100]: q -> r
+      transition d [0, 1]: r -> o
+      deadline first [37, 37]: a -> d
+      deadline second [13, 13]: b -> d
+    }""")
+    assert tpn("simulate", "m.tpn", "-n", "10", "-o", "runs.tpn", cwd=tmp_path).returncode == 0
+    status, report = tpn_json("runs.tpn", cwd=tmp_path)
+    assert (status, report["summary"]["conforming"]) == (0, 10)
+    assert len({trace["events"][0]["observed"] for trace in report["traces"]}) > 3

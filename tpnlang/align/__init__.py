@@ -16,6 +16,7 @@ in which the engines count time. The entry points come first, and then the parts
 - `branch_and_bound`: searches the runs that those bounds do not rule out.
 - `batch/`: takes the phases of `search` for many cases at once.
 - `explain`: turns the best run into an `Alignment`, with windows and causes.
+- `finished_cases`: decides which cases of a log are still running.
 - `running_case`: finds the step that an unfinished case must take next, and by when.
 - `fitness`: scores an alignment's edits from 0 to 1.
 - `case_alignments`: reads the alignments of single cases out of a log's result.

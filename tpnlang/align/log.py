@@ -3,12 +3,9 @@
 Labels are aligned once for all the cases of a variant that lack the same stamps. Where the net allows it, all
 cases are then timed and replayed together in numpy, and only those that this cannot prove optimal are solved
 one by one (see `batch/solve`).
-
-A case is *running* if it needs fewer edits as a prefix than as a whole run, which takes two edit counts for
-each variant.
 """
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from fractions import Fraction
@@ -24,9 +21,8 @@ from tpnlang.align.batch.cohort import BatchJob
 from tpnlang.align.batch.prepare import CaseBatch, PreparedLog, scaled
 from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.batch.solve import solve_batch
-from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
-from tpnlang.align.labels.automaton import edit_table
-from tpnlang.align.numbered_trace import NONE, Observation, Variant
+from tpnlang.align.budget import GRACE_SECONDS, Budget
+from tpnlang.align.numbered_trace import NONE, Observation
 from tpnlang.align.running_case import DueTransition, can_fall_due, due_step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
@@ -35,7 +31,7 @@ from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
 from tpnlang.model.log import EventLog, Indices, ranges
 from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import SILENT, NumberedNet, number_net
+from tpnlang.model.numbered_net import SILENT, number_net
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -54,29 +50,6 @@ _EVENTS_WORTH_A_COHORT = 256
 _POLL_SECONDS = 0.1
 _DEFAULTS = AlignOptions()
 _Solved = Generator[list[AlignedCases | FailedCases], None, None]
-
-
-def _find_running(
-    structure: NumberedNet, prepared: PreparedLog, budget: Callable[[], Budget]
-) -> NDArray[np.bool_]:
-    """Finds the cases that need fewer edits as a prefix. One whose search is cut short is not among them."""
-
-    def fewest_edits(variant: Variant) -> int | None:
-        if table := edit_table(structure, variant):
-            return table.edits
-        search = VariantSearch(structure, variant)
-        try:
-            return None if search.first_run(budget().check) is None else search.fewest_edits
-        except OutOfTime:
-            return None
-
-    def is_running(variant: Variant) -> bool:
-        edits = fewest_edits(variant)
-        return bool(edits) and fewest_edits(variant._replace(partial=True)) in range(edits or 0)
-
-    variants = prepared.one_case_per_cohort()
-    found = [structure.final is None or is_running(variants.variant(n)) for n in range(len(variants.cases))]
-    return prepared.by_case(np.array(found, bool))
 
 
 def _due_steps(
@@ -222,6 +195,7 @@ def align_log(
     *,
     unordered_ties: bool = True,
     running: bool = False,
+    finished_by: Collection[str] = (),
     now: Fraction | None = None,
     executor: "Executor | None" = None,
     spare_workers: "SpareWorkers | None" = None,
@@ -231,12 +205,16 @@ def align_log(
     """Aligns every case. `progress` is told the cases done and their total. No executor changes the answer.
 
     Without an executor, `spare_workers` is started if the work turns out to be long. With `running`, a case
-    that needs fewer edits as a prefix is aligned as one, and judged at `now`, which is on the net's clock.
+    that `finished_cases` takes for running is aligned as a prefix, and judged at `now`, on the net's clock.
     """
     net = net.for_activities(log.activities)
     structure, budget = number_net(net), partial(Budget, max(options.budget, GRACE_SECONDS), cancelled)
     prepared = PreparedLog(structure, log, unordered_ties)
-    is_running = _find_running(structure, prepared, budget) if running else np.zeros(len(log.cases), bool)
+    is_running = np.zeros(len(log.cases), bool)
+    if running:
+        from tpnlang.align.finished_cases import find_running
+
+        is_running = find_running(structure, log, prepared, finished_by, now, budget)
     batches = prepared.batches(is_running)
     job = BatchJob(net, options, prepared.scale, None if log.calendar else 0)
     if executor is None:

@@ -7,11 +7,12 @@ from math import lcm
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.deadline import CaseEvents, starts_and_stops
+from tpnlang.model.deadline import starts_and_stops
 from tpnlang.model.firing_rule import put, take
 from tpnlang.model.numbered_net import NumberedNet, to_ticks
-from tpnlang.model.time_scale import ties
+from tpnlang.model.time_scale import is_tie
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import case_events
 
 UNKNOWN = -2
 """The label of an event that no transition carries."""
@@ -55,7 +56,7 @@ def variant_of(structure: NumberedNet, trace: Trace) -> Variant:
     events = trace.events
     labels = tuple(structure.label_number.get(event.label, UNKNOWN) for event in events)
     may_swap = trace.unordered_ties and not structure.is_deadlines_only
-    tied = ties(structure.net, trace) if may_swap else (False,) * len(events)
+    tied = tuple(may_swap and is_tie(structure.net, trace, index) for index in range(len(events)))
     return Variant(labels, tied, trace.partial, pairs_of(structure, trace))
 
 
@@ -63,7 +64,7 @@ def pairs_of(structure: NumberedNet, trace: Trace) -> tuple[StartStop, ...]:
     return tuple(
         StartStop(number, start, stop)
         for number, deadline in enumerate(structure.net.deadlines)
-        for start, stop in starts_and_stops(deadline, CaseEvents.of(deadline, trace))
+        for start, stop, _ in starts_and_stops(deadline, case_events(structure.net, deadline, trace))
         if stop is not None
     )
 

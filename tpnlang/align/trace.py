@@ -13,10 +13,10 @@ from tpnlang.align.timing.clamp import fit_unobserved, move_unobserved_early
 from tpnlang.align.timing.problem import INTEGERS, Infeasible, Problem, pose_problem
 from tpnlang.model.alignment import Alignment, AlignOptions, Window
 from tpnlang.model.causal_process import unfold
-from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 
 _DEFAULTS = AlignOptions()
 _COMPLETION = AlignOptions(budget=0.2)
@@ -85,6 +85,4 @@ def judge_trace(
 
 
 def with_verdicts(net: Net, trace: Trace, alignment: Alignment) -> Alignment:
-    return (
-        alignment._replace(verdicts=deadline_verdicts(net.deadlines, trace)) if net.deadlines else alignment
-    )
+    return alignment._replace(verdicts=deadline_verdicts(net, trace)) if net.deadlines else alignment

@@ -42,6 +42,7 @@ class CheckKeywords(Options, total=False):
     """The keywords of `Options`, and those for logs and totals."""
 
     unfinished: Unfinished | None
+    finished_by: str | Iterable[str]
     now: Moment | str | None
     by: str | Iterable[str]
 
@@ -87,9 +88,10 @@ def _as_stamp(moment: Moment | None) -> Stamp | None:
 def check_options(options: Options) -> CheckOptions:
     # The engines' options make fractions of any kind of number.
     keywords: dict[str, Any] = dict(options)
-    by, now = keywords.get("by", ()), keywords.get("now")
-    keywords["by"] = (by,) if isinstance(by, str) else tuple(dict.fromkeys(by))
-    if now is not None:
+    for keyword in ("by", "finished_by"):
+        names = keywords.get(keyword, ())
+        keywords[keyword] = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+    if (now := keywords.get("now")) is not None:
         keywords["now"] = read_now(now) if isinstance(now, str) else _as_stamp(now) or exact(now, "`now`")
     return CheckOptions(forced_metric=keywords.pop("metric", None), **keywords)
 

@@ -8,7 +8,7 @@ from typing import get_args
 from tpnlang.compiler.codes import BAD_VALUE
 from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledLog, CompiledNet, Unfinished
-from tpnlang.formats.logs.options import OPTION_HELP, join_names, merge_options, parse_log_options
+from tpnlang.formats.logs.options import OPTION_HELP, REPEATABLE, join_names, merge_options, parse_log_options
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.files import identity
 from tpnlang.syntax.literals import read_now
@@ -17,6 +17,7 @@ from tpnlang.syntax.tree import Block, Statement, Token
 
 RUNNING_OPTIONS = {
     "unfinished": "running takes a case that lacks only its ending for one still running",
+    "finished_by": "the activities that make a case finished; all other cases may be running",
     "now": "until when running cases have been watched: a time, or now for the present",
 }
 """The options of a log block that are not about reading the file."""
@@ -47,9 +48,15 @@ def compile_log(block: Block, net: CompiledNet) -> tuple[CompiledLog | None, lis
     unfinished, now = plain.pop("unfinished", None), plain.pop("now", None)
     words = [{word: _value(statement, problems)} for word, statement in plain.items()]
     words += [
-        _activities(statement, problems) for statement in block.statements if statement.kind != "option"
+        _activities(statement, problems) for statement in block.statements if statement.kind in REPEATABLE
     ]
     unfinished_as = unfinished and problems.choose("setting", _UNFINISHED, unfinished, unfinished.tokens[1])
+    finished_by = [
+        token.name
+        for each in block.statements
+        if each.kind == "finished_by"
+        for token in each.all("option_value")
+    ]
     time = now and problems.read(lambda text: read_now(read_name(text)), now, now.tokens[1])
     paths: dict[str, Token] = {}
     for path in header.all("path"):
@@ -68,7 +75,8 @@ def compile_log(block: Block, net: CompiledNet) -> tuple[CompiledLog | None, lis
         merge_options(*words),
         span,
         more_files=tuple(more),
-        unfinished=unfinished_as,
+        unfinished=unfinished_as or ("running" if finished_by else None),
+        finished_by=tuple(finished_by),
         now=time,
     )
     return log, problems.diagnostics

@@ -97,6 +97,8 @@ class CompiledLog(Record):
     more_files: tuple[str, ...] = ()
     unfinished: Unfinished | None = None
     now: Now | None = None
+    finished_by: tuple[str, ...] = ()
+    """The activities that make a case finished."""
 
     @property
     def files(self) -> tuple[str, ...]:

@@ -79,8 +79,8 @@ UNFINISHED_CASES = Code(
     "unfinished-cases",
     "note",
     "Several cases of a log lack only their ending. They count as deviating, but may still be running.",
-    "Use `--unfinished running` if they are, and `--unfinished deviating` if they are not. A `log` block "
-    "takes `unfinished` too.",
+    "If they are, use `--unfinished running`, or in a net with no `final` name the activities that end a "
+    "case with `--finished-by`. If not, use `--unfinished deviating`. A `log` block takes both options.",
 )
 IDLE_NOW = Code(
     "idle-now",

@@ -7,12 +7,12 @@ A deadline bounds the time between two activities, whatever happens in between. 
 3. `stop_window` and `read_clock` say when a started clock may stop, and what it shows.
 4. `verdict_of` turns that into a verdict.
 
-Traces (`deadline_verdicts`, below), logs, the aligner, the simulator, the analysis and the editor all ask
-these functions, and nothing else decides. They read the observed stamps and no alignment, so a verdict
+Traces (`trace_verdicts`), logs (`log_verdicts`), the aligner, the simulator, the analysis and the editor all
+ask these functions, and nothing else decides. They read the observed stamps and no alignment, so a verdict
 depends on neither the metric nor the mending of labels.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, get_args
@@ -20,7 +20,6 @@ from typing import Any, Literal, NamedTuple, get_args
 from tpnlang.model.condition import Condition, as_tuple
 from tpnlang.model.interval import Interval, checked_interval
 from tpnlang.model.record import Record, record
-from tpnlang.model.trace import Trace
 
 Verdict = Literal["met", "late", "early", "unknown", "unmet", "overdue", "open"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
@@ -61,15 +60,22 @@ class ClockChange(NamedTuple):
     """Whether the clock counts from this event on."""
     phase: int
     """The phase after the event."""
+    stops_at_once: bool = False
+    """Whether the clock that it starts is stopped at the same moment, and so reads 0."""
 
 
 def advance(deadline: Deadline, phase: int, label: str | None, condition_holds: bool = True) -> ClockChange:
-    """An event first stops the clock, and then starts it. A silent step, with no label, does neither."""
+    """An event first stops the clock, and then starts it. A silent step, with no label, does neither.
+
+    Where no label is named as a start, the case's first event starts the clock, and may be its stop too.
+    """
     if label is None:
         return ClockChange(False, False, phase)
     stops = phase == RUNNING and label in deadline.stops
     may_start = label in deadline.starts if deadline.starts else phase == IDLE
     starts = may_start and condition_holds and (stops or phase == IDLE)
+    if starts and not deadline.starts and label in deadline.stops:
+        return ClockChange(False, True, OVER, stops_at_once=True)
     if starts or (phase == RUNNING and not stops):
         return ClockChange(stops, starts, RUNNING)
     return ClockChange(stops, starts, IDLE if deadline.starts else OVER)
@@ -96,35 +102,60 @@ class CaseEvents(NamedTuple):
     labels: Sequence[str | None]
     condition_holds: Sequence[bool]
     finished: bool
-
-    @staticmethod
-    def of(deadline: Deadline, trace: Trace) -> "CaseEvents":
-        when, labels = deadline.condition, [event.label for event in trace.events]
-        holds = (
-            [when.holds(value) for value in trace.values(when.attribute)] if when else [True] * len(labels)
-        )
-        return CaseEvents(labels, holds, not trace.partial)
+    may_swap: Callable[[int], bool] = lambda event: False
+    """Whether an event ties with the one before it, under `ties any`."""
 
 
-def clock_changes(deadline: Deadline, case: CaseEvents) -> Iterator[ClockChange]:
-    """What each event of the case does to the clock."""
-    phase = IDLE
-    for label, holds in zip(case.labels, case.condition_holds, strict=True):
-        yield (change := advance(deadline, phase, label, holds))
+class ClockRun(NamedTuple):
+    """The events between which a clock runs, as indices into those of its case."""
+
+    start: int
+    stop: int | None
+    """None if it never stops. Among ties, the stop may have been read before the start."""
+    earlier_stop: int | None = None
+    """For a clock that never stops, the last stop before its start that found no clock running."""
+
+
+def clock_changes(deadline: Deadline, case: CaseEvents) -> Iterator[tuple[ClockChange, int | None]]:
+    """What each event of the case does to the clock, and the event that stopped it at once or came too soon.
+
+    A stop that finds no clock running is kept. If it ties with the next start, their order was arbitrary, so
+    it stops that clock, unless 0 would be an early reading.
+    """
+    phase, spare_stops = IDLE, list[int]()
+    for index, (label, holds) in enumerate(zip(case.labels, case.condition_holds, strict=True)):
+        change, other = advance(deadline, phase, label, holds), None
+        if change.stops_at_once:
+            other = index
+        elif change.starts and spare_stops:
+            other = spare_stops.pop()
+            if deadline.interval.admits(Fraction(0)) and all(map(case.may_swap, range(index, other, -1))):
+                change = change._replace(phase=IDLE, stops_at_once=True)
+            else:
+                spare_stops.clear()
+        elif phase == IDLE and not change.starts and can_stop(deadline, label):
+            spare_stops.append(index)
+        yield change, other
         phase = change.phase
 
 
-def starts_and_stops(deadline: Deadline, case: CaseEvents) -> Iterator[tuple[int, int | None]]:
+def starts_and_stops(deadline: Deadline, case: CaseEvents) -> Iterator[ClockRun]:
     """For each verdict, the event that its clock counts from, and the event that stops it, if any does."""
-    start = None
-    for index, change in enumerate(clock_changes(deadline, case)):
-        if change.stops and start is not None:
-            yield start, index
-            start = None
-        if change.starts:
-            start = index
-    if start is not None:
-        yield start, len(case.labels) - 1 if case.finished and stops_at_end(deadline) else None
+    running = None
+    for index, (change, other) in enumerate(clock_changes(deadline, case)):
+        if change.stops and running is not None:
+            yield ClockRun(running.start, index)
+            running = None
+        if change.stops_at_once:
+            yield ClockRun(index, other)
+        elif change.starts:
+            running = ClockRun(index, None, other)
+    if running is not None:
+        yield (
+            ClockRun(running.start, len(case.labels) - 1)
+            if case.finished and stops_at_end(deadline)
+            else running
+        )
 
 
 TimeOrTicks = Any
@@ -207,41 +238,9 @@ class DeadlineVerdict(Record):
     """When it falls due; None if its start has no time, or the deadline no upper bound."""
     time_left: Fraction | None = field(default=None, compare=False)
     """For a clock that must still be stopped, the time from `now` until it is due; negative once it was."""
+    earlier_stop: int | None = field(default=None, compare=False)
+    """For a clock that never stops, an event that would have stopped it but came before its start."""
 
     @property
     def deviates(self) -> bool:
         return deviates(self.deadline, self.verdict)
-
-
-def deadline_verdicts(deadlines: Iterable[Deadline], trace: Trace) -> tuple[DeadlineVerdict, ...]:
-    """The verdict on each start in a trace, deadline by deadline."""
-    return tuple(
-        _verdict(deadline, trace, start, stop)
-        for deadline in deadlines
-        for start, stop in starts_and_stops(deadline, CaseEvents.of(deadline, trace))
-    )
-
-
-def _verdict(deadline: Deadline, trace: Trace, start: int, stop: int | None) -> DeadlineVerdict:
-    now = trace.now if trace.partial else None
-    began, ended = trace.events[start].time, now if stop is None else trace.events[stop].time
-    is_read = began is not None and ended is not None
-    clock = read_clock(deadline, began, ended) if is_read else ClockReading(None, False, False, 0, 0)
-    facts = (stop is not None, not trace.partial, now is not None, is_read, clock.is_early, clock.is_late)
-    verdict = verdict_of(deadline, *facts)
-    excess = Fraction(0)
-    if is_read and deviates(deadline, verdict):
-        excess = clock.early_by if verdict == "early" else clock.late_by
-    earliest, due = (None, None) if began is None else stop_window(deadline, began)
-    left = -clock.late_by if is_read and stop is None and deadline.must_stop else None
-    return DeadlineVerdict(
-        deadline,
-        verdict,
-        start,
-        stop,
-        clock.reading,
-        excess=excess,
-        earliest=earliest,
-        due=due,
-        time_left=left,
-    )

@@ -29,6 +29,7 @@ from tpnlang.model.deadline import (
 from tpnlang.model.log import EventLog, Indices, Mask, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
+from tpnlang.model.time_scale_arrays import instants
 
 _LARGEST_IN_64_BITS = 2**60
 
@@ -55,13 +56,19 @@ class VerdictTable:
     due: Ticks
     """When it falls due on the net's clock. It means nothing without a start's time or an upper bound."""
     deviates: Mask
+    has_earlier_stop: Mask
+    """Whether the clock never stopped, and an event that would have stopped it came before its start."""
 
 
-def verdict_table(net: Net, log: EventLog, running: Mask, now: Fraction | None) -> VerdictTable:
+def verdict_table(
+    net: Net, log: EventLog, running: Mask, now: Fraction | None, unordered_ties: bool
+) -> VerdictTable:
     """Judges every deadline in a log. `running` marks the unfinished cases; `now` is on the net's clock."""
     if not net.deadlines:
         none, nothing = np.zeros(0, np.int64), np.zeros(0, bool)
-        return VerdictTable(Fraction(1), none, none, none, none, none, nothing, none, none, none, nothing)
+        return VerdictTable(
+            Fraction(1), none, none, none, none, none, nothing, none, none, none, nothing, nothing
+        )
     bounds = [bound for each in net.deadlines for bound in (each.interval.lower, each.interval.upper)]
     given = [time / log.tick(net) for time in (now, *bounds) if time is not None]
     finer = lcm(*(ticks.denominator for ticks in given))
@@ -73,11 +80,13 @@ def verdict_table(net: Net, log: EventLog, running: Mask, now: Fraction | None) 
     clock = np.append(clock * finer, np.array([int((now or 0) / tick)], clock.dtype))
     timed = np.append(log.timed, now is not None)
 
+    tied = log_ties(net, log) if unordered_ties else np.zeros(len(case_of), bool)
+
     def in_ticks(bound: Fraction) -> int:
         return int(bound / tick)
 
     def columns(number: int, deadline: Deadline) -> tuple[NDArray[Any], ...]:
-        start, stop = log_starts_and_stops(deadline, log, running)
+        start, stop, earlier_stop = log_starts_and_stops(deadline, log, running, tied)
         case, stopped = case_of[start], stop >= 0
         is_read = timed[start] & timed[stop] & (stopped | running[case])
         shown = read_clock(deadline, clock[start], clock[stop], in_ticks)
@@ -90,14 +99,25 @@ def verdict_table(net: Net, log: EventLog, running: Mask, now: Fraction | None) 
         reading, excess = np.where(is_read, shown.reading, 0), np.where(wrong & is_read, off_by, 0)
         _, due = stop_window(deadline, clock[start], in_ticks)
         due = clock[start] if due is None else due
-        return np.full(len(start), number), case, start, stop, verdict, is_read, reading, excess, due, wrong
+        rows = np.full(len(start), number), case, start, stop, verdict
+        return *rows, is_read, reading, excess, due, wrong, earlier_stop >= 0
 
     parts = [columns(number, deadline) for number, deadline in enumerate(net.deadlines)]
     return VerdictTable(tick, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask) -> tuple[Indices, Indices]:
-    """What `starts_and_stops` gives for all cases, as indices into the log's events; -1 for no stop."""
+def log_ties(net: Net, log: EventLog) -> Mask:
+    """What `is_tie` gives for each event of a log."""
+    dated_by_calendar = net.calendar is not None and log.calendar
+    real = instants(net, log.time, log.offset, log.resolution) if dated_by_calendar else log.clock_ticks(net)
+    tied = np.zeros(len(real), bool)
+    tied[1:] = (real[1:] == real[:-1]) & log.timed[1:] & log.timed[:-1]
+    tied[log.starts[log.starts < len(tied)]] = False
+    return tied
+
+
+def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) -> Indices:
+    """What `starts_and_stops` gives for all cases, as three rows of events, with -1 for None."""
     holds = log.holding(deadline.condition)
     kinds, matters = (each[log.activity * 2 + holds] for each in _event_kinds(deadline, log.activities))
     filled = np.diff(log.starts) > 0
@@ -105,20 +125,21 @@ def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask) -> tu
     matters[first] = matters[last] = True
     kinds[last[running[filled]]] += 1
     events = np.flatnonzero(matters)
+    tied = np.diff(np.cumsum(~may_swap)[events], prepend=0) == 0
     edges = np.append(0, np.cumsum(matters))[log.starts]
-    variant, examples = number_sequences(kinds[events], edges)
-    pairs, counts = list[tuple[int, int]](), list[int]()
+    variant, examples = number_sequences(kinds[events] * 2 + tied, edges)
+    runs, counts = list[int](), list[int]()
     for case in examples.tolist():
-        own = events[edges[case] : edges[case + 1]]
-        labels = [log.activities[activity] for activity in log.activity[own].tolist()]
-        found = list(starts_and_stops(deadline, CaseEvents(labels, holds[own].tolist(), not running[case])))
-        pairs += ((start, -1 if stop is None else stop) for start, stop in found)
+        own = slice(edges[case], edges[case + 1])
+        labels = [log.activities[activity] for activity in log.activity[events[own]].tolist()]
+        example = CaseEvents(labels, holds[events[own]].tolist(), not running[case], tied[own].item)
+        found = list(starts_and_stops(deadline, example))
+        runs += (-1 if event is None else event for run in found for event in run)
         counts.append(len(found))
     sizes = np.array(counts, np.int64)
     rows = ranges((np.cumsum(sizes) - sizes)[variant], sizes[variant])
-    start, stop = (column[rows] for column in np.array(pairs, np.int64).reshape(-1, 2).T)
-    offset = np.repeat(edges[:-1], sizes[variant])
-    return events[offset + start], np.where(stop < 0, -1, events[offset + stop])
+    positions = np.array(runs, np.int64).reshape(-1, 3).T[:, rows]
+    return np.where(positions < 0, -1, events[np.repeat(edges[:-1], sizes[variant]) + positions])
 
 
 def _event_kinds(deadline: Deadline, activities: list[str]) -> tuple[NDArray[np.uint8], Mask]:

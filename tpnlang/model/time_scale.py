@@ -6,7 +6,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import groupby
 from math import ceil, floor
 
 from tpnlang.model.calendar import Calendar, working_time
@@ -102,13 +102,17 @@ def observed_stamps(net: Net, trace: Trace) -> Stamps:
     return Stamps(events, stamp(trace.start, trace.start_offset), stamp(trace.now, trace.now_offset))
 
 
-def ties(net: Net, trace: Trace) -> tuple[bool, ...]:
-    """Whether each event has the same stamp as the one before. Equal working times are not enough."""
-    times = [event.time for event in trace.events]
-    if trace.stamps is not None:
-        instant = scale_of(net).instant
-        times = [stamp and instant(stamp) for stamp in trace.stamps.events]
-    return tuple(time is not None and time == before for before, time in pairwise([None, *times]))
+def is_tie(net: Net, trace: Trace, event: int) -> bool:
+    """Whether an event has the same stamp as the one before it. Equal working times are not enough."""
+    time = trace.events[event].time
+    if event == 0 or time is None or time != trace.events[event - 1].time:
+        return False
+    before, own = trace.stamps.events[event - 1 : event + 1] if trace.stamps else (None, None)
+    if before is None or own is None:
+        return True
+    if (before.offset is None) == (own.offset is None):
+        return before.seconds == own.seconds
+    return scale_of(net).instant(before) == scale_of(net).instant(own)
 
 
 def run_stamps(net: Net, firings: Sequence[tuple[Fraction, int | None, Stamp | None]]) -> list[Stamp]:

@@ -13,10 +13,11 @@ from tpnlang.diagnostics.phrases import display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Metric, MoveKind, NoAlignment
 from tpnlang.model.batched_number import formats_numbers
-from tpnlang.model.deadline import DeadlineVerdict, Verdict, deadline_verdicts
+from tpnlang.model.deadline import DeadlineVerdict, Verdict
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.report.count_cases import trace_values
 from tpnlang.report.results import TraceResult
 from tpnlang.source.diagnostic import Diagnostic, Span
@@ -151,7 +152,7 @@ def optional_number(value: Fraction | None) -> RecordedNumber | None:
 def case_record(case: CheckedCase) -> Case:
     heading, alignment = (case.trace.name, case.net.name, case.metric, *case.places[0]), case.alignment
     if alignment is None:
-        verdicts = deadline_verdicts(case.net.deadlines, case.trace)
+        verdicts = deadline_verdicts(case.net, case.trace)
         return Case(
             *heading,
             failure=case.failure.reason if isinstance(case.failure, NoAlignment) else "internal",

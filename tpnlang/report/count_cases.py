@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from tpnlang.align.fitness import CaseSize
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment, Objective
-from tpnlang.model.deadline import Verdict, deadline_verdicts
+from tpnlang.model.deadline import Verdict
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
@@ -227,7 +228,7 @@ def _count_trace(
     net: Net, case: int, trace: Trace, found: Alignment | None, first_event: int, counts: CaseCounts
 ) -> Iterator[AwaitedRow]:
     """Adds one trace to `counts`, and yields what it waits for."""
-    verdicts = deadline_verdicts(net.deadlines, trace) if found is None else found.verdicts
+    verdicts = deadline_verdicts(net, trace) if found is None else found.verdicts
     step = None if found is None else found.due_step
     if found is not None and not found.conforms:
         counts.deviating.append((case, found.edits, found.time_cost, len(trace.events), trace.partial))

@@ -23,6 +23,7 @@ from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.batched_number import SameBranchCases
+from tpnlang.model.caveat import Caveat
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import VERDICTS, Verdict
 from tpnlang.model.log import NO_OFFSET, AttributeColumn, EventLog, Indices, Mask, number_sequences
@@ -32,10 +33,11 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_scale_arrays import instants
 from tpnlang.model.time_text import format_literal, stamp_text
-from tpnlang.model.time_zones import DAY
+from tpnlang.model.time_zones import DAY, find_zone, offset_at, offset_of_reading
 from tpnlang.model.trace import Stamp, Trace
 from tpnlang.report.count_cases import AwaitedRow
 from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.phrases import counted
 
 DayArray = NDArray[np.datetime64]
 
@@ -56,7 +58,10 @@ class _LogNow(NamedTuple):
 
 
 def now_of_log(source: CompiledLog, log: EventLog) -> _LogNow | None:
-    """Returns a log's `now`, or None without running cases or times. Raises InputError for a bad one."""
+    """Returns a log's `now`, or None without running cases or times. Raises InputError for a bad one.
+
+    It is read on the log's own clock: that of its `zone` option, or else of its latest stamp.
+    """
     net, now = source.net.net, source.now
     if source.unfinished != "running" or not log.timed.any():
         return None
@@ -78,9 +83,16 @@ def now_of_log(source: CompiledLog, log: EventLog) -> _LogNow | None:
     if isinstance(now, Fraction):
         return _LogNow(now, None, format_literal(net, now), after(now))
     stamp, scale = _present() if now == "now" else now, scale_of(net)
-    if net.calendar is None and (stamp.offset is None or offset == NO_OFFSET):
-        # With no zone on one side, both are read on the log's own clock.
-        stamp = Stamp.of_reading(stamp.reading, None if offset == NO_OFFSET else offset)
+    if net.calendar is None:
+        zone = find_zone(source.options.get("zone", ""))
+        if offset == NO_OFFSET:
+            stamp = Stamp(stamp.reading)
+        elif stamp.offset is None:
+            stamp = Stamp.of_reading(
+                stamp.reading, offset_of_reading(zone, floor(stamp.reading)) if zone else offset
+            )
+        elif is_wall:
+            stamp = Stamp(stamp.seconds, offset_at(zone, floor(stamp.seconds)) if zone else offset)
     return _LogNow(
         scale.time(stamp), stamp, stamp_text(stamp), after(stamp.reading if is_wall else scale.instant(stamp))
     )
@@ -92,13 +104,22 @@ def _present() -> Stamp:
     return Stamp(Fraction(int(present.timestamp())), int(offset.total_seconds()) if offset else 0)
 
 
+def earlier_stops_caveat(verdicts: VerdictTable) -> Caveat:
+    """Counts the clocks that never stopped because their stop came first, as when a stamp is wrong."""
+    count = int((verdicts.deviates & verdicts.has_earlier_stop).sum())
+    words = f"{counted(count, 'missed deadline')} whose stop came before its start, and not after it"
+    return Caveat("earlier_stops", count, words)
+
+
 def unended_cases(result: LogAlignment, verdicts: VerdictTable) -> int:
     """How many cases lack only their ending: each edit is a missing step after the last event.
 
     With no final marking no ending is missed, and a deadline that never stopped is the only sign.
     """
     if result.net.final is None:
-        return len(np.unique(verdicts.case[verdicts.deviates & (verdicts.stop < 0)]))
+        return len(
+            np.unique(verdicts.case[verdicts.deviates & (verdicts.stop < 0) & ~verdicts.has_earlier_stop])
+        )
     moves, rows = result.moves, np.arange(len(result.moves.case))
     visible = np.array([t.label is not None for t in result.net.transitions] + [False])[moves.transition]
     last = np.full(len(result.edits), -1)
@@ -159,7 +180,8 @@ class LogIndex:
 
     @cached_property
     def verdicts(self) -> VerdictTable:
-        return verdict_table(self.net, self.log, self.running, self.watch and self.watch.time)
+        now = self.watch and self.watch.time
+        return verdict_table(self.net, self.log, self.running, now, self.alignment.unordered_ties)
 
     @cached_property
     def conforming(self) -> Mask:

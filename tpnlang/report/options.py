@@ -20,6 +20,8 @@ class CheckOptions(AlignOptions):
     now: Now | None = None
     by: tuple[str, ...] = ()
     """The attributes by whose values the totals are broken down."""
+    finished_by: tuple[str, ...] = ()
+    """The activities that make a case finished. They replace a log block's, and imply `running`."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -29,7 +31,8 @@ class CheckOptions(AlignOptions):
 
     def applied_to(self, log: CompiledLog) -> CompiledLog:
         now = log.now if self.now is None else self.now
-        return log._replace(unfinished=self.unfinished or log.unfinished, now=now)
+        unfinished = self.unfinished or ("running" if self.finished_by else log.unfinished)
+        return log._replace(unfinished=unfinished, now=now, finished_by=self.finished_by or log.finished_by)
 
     def resolved(self, using: Metric | None) -> AlignOptions:
         """The engines' options for a trace or log that asks for the metric `using`."""

@@ -10,10 +10,11 @@ from tpnlang.diagnostics.codes import EVENT_CODES
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.no_alignment import AlignmentFailure
 from tpnlang.model.alignment import Alignment, AlignOptions
-from tpnlang.model.deadline import DeadlineVerdict, deadline_verdicts
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.report.count_cases import tally_traces
 from tpnlang.report.totals import DueItem, Summary, Tally, summarise
 from tpnlang.source.diagnostic import Diagnostic, Fix
@@ -53,11 +54,7 @@ class TraceResult(NamedTuple):
     @property
     def verdicts(self) -> tuple[DeadlineVerdict, ...]:
         """The verdicts of the net's deadlines, which a trace with no alignment has too."""
-        return (
-            deadline_verdicts(self.net.deadlines, self.trace)
-            if self.alignment is None
-            else self.alignment.verdicts
-        )
+        return deadline_verdicts(self.net, self.trace) if self.alignment is None else self.alignment.verdicts
 
     @property
     def tally(self) -> Tally:
@@ -129,7 +126,7 @@ class LogResult(Record):
             unseen_names(source, self.alignment.log),
             explain_now(source, watch.later if watch else 0),
         )
-        unfinished = explain_unfinished(source, self.tally.caveats)
+        unfinished = explain_unfinished(source, self.tally.caveats, self.alignment.log.activities)
         return (*self.warnings, *names, *now, *unfinished, *explain_log(source, self.alignment))
 
     @property

@@ -23,6 +23,7 @@ _NAMED = 3
 _LEAST_UNFINISHED_SHARE = 0.01
 
 WORST_CASES = 20
+_FINISHED_BY_ADVICE = "name the activities that end a case with `--finished-by`"
 
 _EMPTY: Mapping[str, Any] = {}
 
@@ -65,11 +66,14 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
         yield Caveat("unwatched_cases", tally.unwatched, words)
     if tally.unended >= tally.cases * _LEAST_UNFINISHED_SHARE:
         verb = "lacks only its" if tally.unended == 1 else "lack only their"
-        words = (
-            f"{counted(tally.unended, 'case')} {verb} ending (if still running, use `--unfinished running`)"
-        )
+        # With no final marking, `--unfinished running` would take even a closed case for running.
+        advice = "use `--unfinished running`" if net.final is not None else _FINISHED_BY_ADVICE
+        words = f"{counted(tally.unended, 'case')} {verb} ending (if still running, {advice})"
         yield Caveat("unfinished_cases", tally.unended, words)
     if net.final is None and tally.running == tally.cases:
+        if tally.variants and tally.overdue:
+            words = f"every case counts as running, even a closed one ({_FINISHED_BY_ADVICE})"
+            yield Caveat("endless_cases", tally.running, words)
         endless = [
             each.deadline.name for each in tally.deadlines if each.started and stops_at_end(each.deadline)
         ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
-from math import gcd, lcm
+from math import floor, gcd, lcm
 from random import Random
 from typing import NamedTuple
 
@@ -13,20 +13,22 @@ from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import (
     IDLE,
     Deadline,
+    DeadlineVerdict,
     advance,
     can_stop,
-    deadline_verdicts,
     stop_window,
     stops_at_end,
 )
 from tpnlang.model.firing_rule import TokenGame, firing_requirements, schedule
-from tpnlang.model.net import Net
+from tpnlang.model.net import Interval, Net
 from tpnlang.model.numbered_net import number_net, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 
 DEFAULT_LENGTH = 20
 """Events in a run of a net that has no final marking."""
 _ATTEMPTS = 200
+_MOST_KEPT_WAITS = 20
 _SPARE_FIRINGS = 100
 _GRID_STEPS = 10
 _EVEN_ATTEMPTS = 20
@@ -72,7 +74,7 @@ class _DeadlineClocks:
             self._phases[deadline] = change.phase
             if change.stops:
                 del self._running[deadline]
-            if change.starts:
+            if change.starts and not change.stops_at_once:
                 interval, (first, due) = deadline.interval, stop_window(deadline, time, self._in_ticks)
                 last = None if due is None else due - interval.upper_open
                 self._running[deadline] = (first + interval.lower_open, last)
@@ -84,6 +86,9 @@ class _DeadlineClocks:
 
     def limits(self, label: str | None) -> Iterator[int]:
         """The times after which a firing with this label would break a deadline, or leave one unmet."""
+        for deadline, phase in self._phases.items():
+            if advance(deadline, phase, label).stops_at_once and deadline.interval.is_early(Fraction(0)):
+                yield -1
         for deadline, (_, last) in self._running.items():
             binds = label is not None if stops_at_end(deadline) else deadline.must_stop
             if last is not None and (binds or can_stop(deadline, label)):
@@ -124,7 +129,7 @@ class Walker:
     """Picks evenly among the transitions that can fire next, and then evenly in the window.
 
     Running deadlines narrow the windows. That does not look ahead, so after some failures it also tries
-    the windows' ends.
+    the windows' ends, and at last solves for the times of a whole run.
     """
 
     def __init__(self, net: Net, length: int | None = None) -> None:
@@ -165,15 +170,54 @@ class Walker:
                 if any(is_broken for _, _, is_broken in replay) or self._misses_a_deadline(run):
                     raise InternalError("a simulated run breaks the firing rule or a deadline")
                 return run
+        for _ in range(_ATTEMPTS if deadlines else 0):
+            if (planned := self._planned_run(random)) and not self._misses_a_deadline(planned):
+                return planned
         raise NoRun
 
+    def _planned_run(self, random: Random) -> SimulatedRun | None:
+        """Walks as if there were no deadlines, and then solves for times that keep them in that order.
+
+        Each of the first firings waits as long as it did in the walk, unless no timing allows that.
+        """
+        from tpnlang.analysis.limits import Limits, WorkMeter
+        from tpnlang.analysis.timed.clock_zones import inside
+        from tpnlang.analysis.timed.marking_table import MarkingTable
+        from tpnlang.analysis.timed.timed_runs import earliest_run, timed_run
+
+        if (found := self._attempt(random, _DeadlineClocks((), (), self._scale), ())) is None:
+            return None
+        (sequence, times), net = found, self.structure.net
+        table, attributes = (
+            MarkingTable(self.structure, WorkMeter(Limits())),
+            _random_attributes(net.deadlines, random),
+        )
+        nodes = [node for node, transition in enumerate(sequence, 1) if self._labels[transition] is not None]
+        walked = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], attributes)
+        required = []
+        for deadline, _, start, stop, _ in self._verdicts(walked):
+            if stop is not None:
+                ends = (nodes[start], nodes[stop])
+                required += [
+                    (ends[i], ends[j], bound) for i, j, bound in inside(1, table.window(deadline.interval))
+                ]
+        if earliest_run(table, sequence, required) is None:
+            return None
+        for node, time in enumerate(walked.times[1 : _MOST_KEPT_WAITS + 1], 1):
+            wait = Interval(table.time(floor((time - walked.times[node - 1]) * table.scale)))
+            waited = [*required, (node - 1, node, table.window(wait)[0])]
+            if earliest_run(table, sequence, waited) is not None:
+                required = waited
+        run = timed_run(table, sequence, required)
+        return walked._replace(times=[Fraction(0), *(time for _, time in run)])
+
     def _misses_a_deadline(self, run: SimulatedRun) -> bool:
+        return any(verdict.deviates for verdict in self._verdicts(run))
+
+    def _verdicts(self, run: SimulatedRun) -> tuple[DeadlineVerdict, ...]:
         firings = zip((self._labels[transition] for transition in run.sequence), run.times[1:], strict=True)
         events = tuple(Event(label, time) for label, time in firings if label is not None)
-        verdicts = deadline_verdicts(
-            self.structure.net.deadlines, Trace("", events, attributes=run.attributes)
-        )
-        return any(verdict.deviates for verdict in verdicts)
+        return deadline_verdicts(self.structure.net, Trace("", events, attributes=run.attributes))
 
     def _attempt(
         self, random: Random, clocks: _DeadlineClocks, ends: tuple[int, ...]

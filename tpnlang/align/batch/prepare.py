@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from tpnlang.align.numbered_trace import UNKNOWN, StartStop, Variant
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
-from tpnlang.model.log_verdicts import log_starts_and_stops
+from tpnlang.model.log_verdicts import log_starts_and_stops, log_ties
 from tpnlang.model.numbered_net import NumberedNet
-from tpnlang.model.time_scale_arrays import instants
 
 SAFE_TICKS = 2**62
 _EVENTS_IN_A_BATCH = 32_768
@@ -85,17 +84,11 @@ class PreparedLog:
         self.scale = lcm(structure.scale, unit.denominator)
         numbers = [structure.label_number.get(activity, UNKNOWN) for activity in log.activities]
         labels = np.array(numbers, dtype=np.int32)[log.activity]
-        tied = np.zeros(len(labels), dtype=bool)
+        self._ties = log_ties(net, log) if unordered_ties else np.zeros(len(labels), bool)
+        tied = np.zeros_like(self._ties) if structure.is_deadlines_only else self._ties
         self.order = np.arange(len(labels))
         """The log's events in the order that batches use: ties that may swap are sorted by label."""
         if unordered_ties and not structure.is_deadlines_only:
-            real = (
-                instants(net, log.time, log.offset, log.resolution)
-                if net.calendar and log.calendar
-                else ticks
-            )
-            tied[1:] = (real[1:] == real[:-1]) & log.timed[1:] & log.timed[:-1]
-            tied[log.starts[log.starts < len(tied)]] = False
             self.order = np.argsort(np.cumsum(~tied) * (len(net.labels) + 3) + labels, kind="stable")
             labels = labels[self.order]
         codes = (labels * 4 + tied * 2 + log.timed).astype(np.int32)
@@ -114,8 +107,10 @@ class PreparedLog:
         """A case of each cohort, whatever its pairs."""
         return self._recorded.part(self._examples)
 
-    def by_case(self, of_variants: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return of_variants[self._recorded.cohort]
+    @property
+    def cohort(self) -> Indices:
+        """Each case's index in `one_case_per_cohort`."""
+        return self._recorded.cohort
 
     def batches(self, running: NDArray[np.bool_]) -> tuple[CaseBatch, CaseBatch]:
         """The finished cases and the running ones, with those of a cohort together."""
@@ -128,7 +123,7 @@ class PreparedLog:
         position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
         for number, deadline in enumerate(self._net.deadlines):
-            start, stop = log_starts_and_stops(deadline, log, running)
+            start, stop, _ = log_starts_and_stops(deadline, log, running, self._ties)
             start, stop = start[stop >= 0], stop[stop >= 0]
             tables.append([case_of[start], np.full(len(start), number), position[start], position[stop]])
         table = np.concatenate(tables, axis=1)

@@ -69,14 +69,15 @@ class Stopwatch:
         deadline = self.deadline
         for transition, (after, reached) in self.space.successors((marking, zone)):
             label, now, read, restarts = self.labels[transition], phase, None, phase != RUNNING
+            stops_at_once = False
             if deadline is None:
                 read = reached if self._past_the_end or after == self.table.final else None
             elif phase != SEEN:
-                stops, starts, now = advance(deadline, phase, label)
+                stops, starts, now, stops_at_once = advance(deadline, phase, label)
                 read, restarts = reached if stops else None, restarts or stops or starts
             if restarts:
                 reached = difference_bounds.select(reached, [*range(len(reached) - 1), 0])
-            if self.stops_last and label is not None and now == RUNNING:
+            if stops_at_once or (self.stops_last and label is not None and now == RUNNING):
                 read = reached
             yield StopwatchFiring(transition, read, (after, reached, now), restarts)
 
@@ -300,4 +301,4 @@ def _start(watch: Stopwatch, sequence: Sequence[int], stop: int) -> int:
     if watch.deadline is None:
         return 0
     case = CaseEvents([watch.labels[transition] for transition in sequence[:stop]], [True] * stop, True)
-    return next(start + 1 for start, end in starts_and_stops(watch.deadline, case) if end == stop - 1)
+    return next(start + 1 for start, end, _ in starts_and_stops(watch.deadline, case) if end == stop - 1)

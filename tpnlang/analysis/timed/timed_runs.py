@@ -25,7 +25,19 @@ def timed_run(
     further: Sequence[ZoneConstraint] = (),
     windows: Sequence[EncodedInterval] = (),
 ) -> WitnessRun:
-    """Times a sequence under `further` constraints on its firings, numbered from 1. Raises InternalError.
+    """Times a sequence that a search has shown to be possible. Raises InternalError if it is not."""
+    if (run := earliest_run(table, sequence, further, windows)) is None:
+        raise InternalError("a run that the analysis found breaks the firing rule")
+    return run
+
+
+def earliest_run(
+    table: MarkingTable,
+    sequence: Sequence[int],
+    further: Sequence[ZoneConstraint] = (),
+    windows: Sequence[EncodedInterval] = (),
+) -> WitnessRun | None:
+    """Times a sequence under `further` constraints on its firings, numbered from 1; None if no times fit.
 
     In a causal net, the sequence may have been found under `windows` that leave some intervals out.
     """
@@ -53,7 +65,7 @@ def timed_run(
                 return tuple(
                     (structure.net.transitions[t], Fraction(at, table.scale * steps)) for t, at in firings
                 )
-    raise InternalError("a run that the analysis found breaks the firing rule")
+    return None
 
 
 def _is_valid(table: MarkingTable, firings: list[tuple[int, int]], ticks_a_unit: int) -> bool:

@@ -28,6 +28,7 @@ from tpnlang.cli.output import (
 from tpnlang.compiler.logs import RUNNING_OPTIONS
 from tpnlang.compiler.program import Program, Unfinished
 from tpnlang.diagnostics import codes
+from tpnlang.formats.logs.options import split_names
 from tpnlang.render.formats import FORMATS, Format, render_report, render_with
 from tpnlang.render.terminal.check_report import side_notes, text_report, verdict_lines
 from tpnlang.render.terminal.style import Style
@@ -131,6 +132,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     running = parser.add_argument_group("running cases", "Flags override a log block's options.")
     running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
     running.add_argument(
+        "--finished-by",
+        action="extend",
+        type=split_names,
+        metavar="ACTIVITIES",
+        help=f"{RUNNING_OPTIONS['finished_by']}; join them with commas",
+    )
+    running.add_argument(
         "--now", type=_now, metavar="TIME", help=f"{RUNNING_OPTIONS['now']} (default: the log's latest stamp)"
     )
     add_log_flags(parser)
@@ -170,7 +178,13 @@ def _with_repaired_log(report: Report, file: str) -> Report:
 
 def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str]) -> Report:
     by, reports = tuple(dict.fromkeys(args.by)), []
-    options = replace(check_options(args), unfinished=args.unfinished, now=args.now, by=by)
+    options = replace(
+        check_options(args),
+        unfinished=args.unfinished,
+        now=args.now,
+        by=by,
+        finished_by=tuple(args.finished_by or ()),
+    )
     spare = None if args.jobs else partial(_workers, min(os.cpu_count() or 1, _MOST_SPARE_WORKERS))
     with prompt_interrupts(), _workers(args.jobs or 1) as executor:
         checker = Checker(executor=executor, spare_workers=spare)
@@ -187,7 +201,11 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
 
 
 def _refuse_unused_flags(programs: list[Program], args: Namespace) -> None:
-    given = [flag for flag in ("unfinished", "now") if getattr(args, flag) is not None]
+    given = [
+        flag
+        for flag in ("unfinished", "finished-by", "now")
+        if getattr(args, flag.replace("-", "_")) is not None
+    ]
     if given and not (any(program.logs for program in programs) or has_errors(programs)):
         message = f"`--{given[0]}` is about the cases of a log, but there is none"
         hint = "name one with `--log`; a trace says `partial` and `now TIME` itself"

@@ -12,9 +12,9 @@ from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
 from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, pair_missing_with_unexpected
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
-from tpnlang.model.deadline import deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Event, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.source.diagnostic import TextEdit
 
 
@@ -66,7 +66,7 @@ def _within_deadlines(context: TraceContext, lines: list[_RewrittenEvent]) -> li
     )
     events = tuple(Event(line.label, line.time) for line in lines)
     verdicts = deadline_verdicts(
-        context.net.deadlines, context.trace._replace(events=events, attributes=tuple(attributes))
+        context.net, context.trace._replace(events=events, attributes=tuple(attributes))
     )
     ends = {end for each in verdicts if each.verdict in ("late", "early") for end in (each.start, each.stop)}
     return [

@@ -251,15 +251,17 @@ def _unmet(context: TraceContext, verdict: DeadlineVerdict, missing: Finding | N
             verdict=verdict,
         )
     start = context.trace.events[verdict.start].label
+    why = f"no {_awaited(deadline)} follows `{start}`"
+    remark = (Anchor("header"), "if the case is still running, write `partial trace`")
+    if verdict.earlier_stop is not None:
+        why = f"`{context.trace.events[verdict.earlier_stop].label}` came before `{start}`, and not after it"
+        remark = (Anchor("event", verdict.earlier_stop), "this came too soon to stop it")
     return Finding(
         codes.UNMET_DEADLINE,
         Anchor("event", verdict.start),
-        f"the deadline `{deadline.name}` is unmet: no {_awaited(deadline)} follows `{start}`",
+        f"the deadline `{deadline.name}` is unmet: {why}",
         "the clock starts here, and never stops",
-        (
-            _deadline_remarks(context, verdict)[0],
-            (Anchor("header"), "if the case is still running, write `partial trace`"),
-        ),
+        (_deadline_remarks(context, verdict)[0], remark),
         hints,
         verdict=verdict,
     )

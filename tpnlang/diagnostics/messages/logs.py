@@ -16,6 +16,7 @@ from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.time_text import format_decimal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
 from tpnlang.source.phrases import counted, listed
+from tpnlang.source.text import quote
 
 _NAMED_CASES = 3
 
@@ -71,7 +72,15 @@ def explain_now(source: CompiledLog, after_now: int) -> Iterator[Diagnostic]:
         yield Diagnostic(codes.EVENTS_AFTER_NOW, source.header, message)
 
 
-def explain_unfinished(source: CompiledLog, caveats: Iterable[Caveat]) -> Iterator[Diagnostic]:
+def explain_unfinished(
+    source: CompiledLog, caveats: Iterable[Caveat], activities: Sequence[str]
+) -> Iterator[Diagnostic]:
+    """Warns of an activity in `finished_by` that the log lacks, and notes cases that may be running."""
+    for label in source.finished_by:
+        if label not in activities:
+            message = f"`finished_by` names {quote(label)}, which the log never has, so it finishes no case"
+            hints = (f"it has {listed(sorted(activities))}",) if activities else ()
+            yield Diagnostic(codes.UNSEEN_LABEL, source.header, message, hints=hints)
     for caveat in caveats:
         if caveat.kind == "unfinished_cases" and caveat.count > 1:
             yield Diagnostic(codes.UNFINISHED_CASES, source.header, caveat.text)

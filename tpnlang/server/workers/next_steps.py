@@ -14,9 +14,10 @@ from typing import NamedTuple
 from tpnlang.align.trace import align_trace, next_steps
 from tpnlang.check import IsCancelled
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
-from tpnlang.model.deadline import can_stop, deadline_verdicts
+from tpnlang.model.deadline import can_stop
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Event, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.render.pictures.net_overlays import NetState, state_after
 
 _SECONDS_FOR_A_SEARCH = 0.5
@@ -94,13 +95,13 @@ class _StepTimeFinder:
             yield from (time for time in (window.latest, window.earliest) if time is not None)
 
     def _deadline_openings(self, label: str) -> Iterator[Fraction]:
-        for each in deadline_verdicts(self._net.deadlines, self._prefix):
+        for each in deadline_verdicts(self._net, self._prefix):
             if each.stop is None and can_stop(each.deadline, label) and each.earliest is not None:
                 yield each.earliest
 
     def _is_valid(self, label: str, time: Fraction) -> bool:
         trace, before = self._with(label, time), self._before
-        verdicts = deadline_verdicts(self._net.deadlines, trace)
+        verdicts = deadline_verdicts(self._net, trace)
         if any(each.deviates and each.stop == len(self._prefix.events) for each in verdicts):
             return False
         try:

@@ -97,7 +97,7 @@ async def names(site: CompletionSite, role: Role) -> tuple[list[Offer], bool]:
     elif role == "activity" and site.context == "net":
         words = await vocabulary(site)
         offers = list(_activities(site, words))
-    elif role == "option_value" and site.context == "log" and keyword in ("rename", "ignore"):
+    elif role == "option_value" and site.context == "log" and keyword in ("rename", "ignore", "finished_by"):
         words = await vocabulary(site, as_recorded=True)
         offers = list(_counted(words.activities, Kind.Event))
     elif role == "option_value" and site.context == "log" and keyword in _COLUMN_OPTIONS:

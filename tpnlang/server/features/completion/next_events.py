@@ -13,10 +13,11 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.compiler.traces import compile_trace
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Window
-from tpnlang.model.deadline import Deadline, can_stop, deadline_verdicts
+from tpnlang.model.deadline import Deadline, can_stop
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.render.pictures.captions import MoveCaptions
 from tpnlang.server.features.completion.names import attributes, vocabulary, written_activities
 from tpnlang.server.features.completion.offers import CompletionSite, Offer
@@ -172,7 +173,7 @@ async def _next_events(site: CompletionSite, net: Net) -> _NextEvents | None:
 
 def _running_clocks(net: Net, trace: Trace) -> Iterator[_RunningDeadline]:
     margin = number_net(net).resolution
-    for each in deadline_verdicts(net.deadlines, trace):
+    for each in deadline_verdicts(net, trace):
         if each.stop is None and each.earliest is not None:
             interval = each.deadline.interval
             latest = None if each.due is None else each.due - margin * interval.upper_open

@@ -9,8 +9,9 @@ from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.phrases import display_name, signed
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import METRICS, Metric, Move, Window
-from tpnlang.model.deadline import CaseEvents, Deadline, DeadlineVerdict, clock_changes
+from tpnlang.model.deadline import Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import case_events
 from tpnlang.render.verdict_text import clock_verdict, due_text, trace_verdict
 from tpnlang.report.results import TraceResult
 from tpnlang.server.documents.document_state import DocumentState
@@ -58,7 +59,7 @@ def _clocks_at(result: TraceResult, event: int) -> Iterator[str]:
     started = {verdict.deadline: verdict for verdict in result.verdicts if verdict.start == event}
     label = result.trace.events[event].label
     for deadline in result.net.deadlines:
-        if list(clock_changes(deadline, CaseEvents.of(deadline, result.trace)))[event].starts:
+        if list(clock_changes(deadline, case_events(result.net, deadline, result.trace)))[event][0].starts:
             words = f"starts {code(deadline.name)}"
             if clock := started.get(deadline):
                 due = due_at(context, clock)
