@@ -59,8 +59,8 @@ def file_of(*processes, before=""):
     )
 
 
-def read_process(text):
-    return read_nets(file_of(text).encode(), "m.bpmn")
+def read_process(text, before=""):
+    return read_nets(file_of(text, before=before).encode(), "m.bpmn")
 
 
 def messages(foreign, code):
@@ -74,9 +74,9 @@ def check(folder, source, **files):
     return tpnlang.check_file(folder / "main.tpn")
 
 
-def verdict(process, events):
+def verdict(process, events, before=""):
     """`fits`, `edits`, or the hours that events such as `A@1 B@2` are off: negative where they are late."""
-    net = read_process(process).nets[0].net
+    net = read_process(process, before).nets[0].net
     hour = 3600 / net.unit if net.unit else 1
     pairs = [event.partition("@") for event in events.split()]
     trace = tpnlang.make_trace(net, [(label, int(time) * hour if time else None) for label, _, time in pairs])

@@ -31,6 +31,8 @@ class Drawing:
         last = self._block(scope, [self._add("startEvent", scope, **start)], looping)
         if self.random.random() < 0.8:
             self._add("endEvent", scope, last)
+        if self.random.random() < 0.1:
+            self._add("task", scope)
         if not start and self.random.random() < 0.2:
             event = self._event(scope, looping)
             self._fill(self._add("subProcess", scope), looping, **event)
@@ -48,6 +50,7 @@ class Drawing:
         """Draws what follows the nodes `after`, and returns those from which the flow goes on."""
         self.room -= 1
         kinds = ["sequence", "gateways", "guarded", "sub"] * 2 + ["loop", "race", "wait", "exit", "fork"]
+        kinds += [] if looping else ["unjoined"]
         kind = self.random.choice(kinds) if self.room >= 0 else "task"
         if kind == "sequence":
             return self._block(scope, self._block(scope, after, looping), looping)
@@ -66,6 +69,12 @@ class Drawing:
         if kind == "race":
             race = self._add("eventBasedGateway", scope, after)
             return [self._add("task", scope, [race]), *self._wait(scope, [race], looping)]
+        if kind == "unjoined":
+            split = self._add("parallelGateway", scope, [self._merge(scope, after)])
+            both = [self._add("task", scope, [split]) for _ in range(2)]
+            timer = self._add("intermediateCatchEvent", scope, both, trigger="timer", hours=2)
+            self._end(scope, [self._add("task", scope, [timer])])
+            return [split]
         if kind == "wait":
             return self._wait(scope, after, looping)
         if kind == "exit" or (kind == "fork" and not looping):
@@ -78,7 +87,8 @@ class Drawing:
         return self._add("exclusiveGateway", scope, after)
 
     def _end(self, scope, after):
-        self._add("endEvent", scope, after, trigger=self.random.choice(["", "", "terminate", "error"]))
+        trigger = self.random.choice(["", "", "terminate", "terminateAll", "error", "error"])
+        self._add("endEvent", scope, after, trigger=trigger)
 
     def _wait(self, scope, after, looping):
         hours = self.random.randint(1, 3)
@@ -109,6 +119,8 @@ class Drawing:
         if node.trigger in ("timer", "once"):
             time = f"<timeDuration>PT{node.hours}H</timeDuration>" if node.hours else "<timeDate>x</timeDate>"
             inside = f"<timerEventDefinition>{time}</timerEventDefinition>"
+        elif node.trigger == "terminateAll":
+            inside = '<terminateEventDefinition xmlns:f="urn:f" f:terminateAll="true"/>'
         elif node.trigger:
             inside = f"<{node.trigger}EventDefinition/>"
         for name, inner in self.nodes.items():

@@ -42,6 +42,11 @@ class BpmnGame:
     def _out(self, node):
         return [Token(target, node) for source, target in self.flows if source == node]
 
+    def _loose(self, scope):
+        entered = {target for _, target in self.flows}
+        tasks = [key for key, node in self.nodes.items() if (node.tag, node.scope) == ("task", scope)]
+        return [Token(key, "outside") for key in tasks if key not in entered]
+
     def _around(self, node):
         while node := self.nodes[node].scope:
             yield node
@@ -68,7 +73,7 @@ class BpmnGame:
         elif node.tag in ("process", "subProcess"):
             for start, inner in self.nodes.items():
                 if inner.scope == key and inner.tag == "startEvent":
-                    yield [*rest, Token(key), Token(start, "outside")]
+                    yield [*rest, Token(key), Token(start, "outside"), *self._loose(key)]
         elif node.tag in ("task", "intermediateCatchEvent", "eventBasedGateway"):
             yield [*rest, Token(key)]
         elif node.tag == "exclusiveGateway" and self._out(key):
@@ -85,7 +90,11 @@ class BpmnGame:
         elif node.tag == "endEvent" and node.trigger == "terminate":
             yield self._emptied(state, node.scope)
         elif node.tag == "endEvent" and node.trigger == "error":
-            yield self._thrown(state, key)
+            yield from (self._happen(state, *catcher) for catcher in self._catchers(state, key))
+            if not self._catchers(state, key):
+                yield []
+        elif node.tag == "endEvent" and node.trigger == "terminateAll":
+            yield []
         else:
             yield rest + self._out(key)
 
@@ -98,13 +107,26 @@ class BpmnGame:
             seen += [each for each in following if each not in seen and each != gateway]
         return {source for source, target in self.flows if target == gateway and source in seen}
 
-    def _thrown(self, state, thrower):
-        for scope in self._around(thrower):
-            running = next(token for token in state if token.node == scope and not token.flow)
-            for event in sorted(self._listening(running), key=lambda e: self.nodes[e].tag != "startEvent"):
-                if self.nodes[event].trigger == "error":
-                    return self._happen(state, running, event)
+    def _catchers(self, state, origin):
+        """The nearest error events around a node, each with the token of what it listens on."""
+        for host in (origin, *self._around(origin)):
+            for running in (token for token in state if token.node == host and not token.flow):
+                events = [event for event in self._listening(running) if self.nodes[event].trigger == "error"]
+                for tag in ("startEvent", "boundaryEvent"):
+                    if found := [(running, event) for event in events if self.nodes[event].tag == tag]:
+                        return found
         return []
+
+    def _may_fail(self, state, running, event):
+        """An error event that no end event throws to may happen at any time, and others if a task fails."""
+        ends = [key for key, node in self.nodes.items() if (node.tag, node.trigger) == ("endEvent", "error")]
+        everything = [Token(key) for key in self.nodes]
+        if not any(event == catcher for end in ends for _, catcher in self._catchers(everything, end)):
+            return True
+        tasks = [token.node for token in state if self.nodes[token.node].tag == "task"]
+        races = [token.node for token in state if self.nodes[token.node].tag == "eventBasedGateway"]
+        tasks += [out.node for race in races for out in self._out(race) if self.nodes[out.node].tag == "task"]
+        return any((running, event) in self._catchers(state, task) for task in tasks)
 
     def _listening(self, running):
         return [event for event in self._events(running.node) if event not in running.fired]
@@ -132,11 +154,9 @@ class BpmnGame:
         overdue = self._overdue(token)
         for event in self._listening(token):
             listener = self.nodes[event]
-            thrown = any(
-                other.trigger == "error" and other.tag == "endEvent" and key in self._around(name)
-                for name, other in self.nodes.items()
-            )
-            if (listener.trigger == "error" and thrown) or token.age < (listener.hours or 0):
+            if listener.trigger == "error" and not self._may_fail(state, token, event):
+                continue
+            if token.age < (listener.hours or 0):
                 continue
             if not overdue or listener.hours == min(self.nodes[each].hours for each in overdue):
                 yield None, self._happen(state, token, event)

@@ -38,6 +38,16 @@ def marked(marker, inside="", **attributes):
     return node("task", "S", node(marker, "m", inside, **attributes))
 
 
+def instances(paths, inside="", **attributes):
+    marker = node("multiInstanceLoopCharacteristics", "m", inside, **attributes)
+    return flows("s>A>S>C>e", sub(paths, marker, catch("t", FOUR)))
+
+
+def link(tag, key, inside=""):
+    definition = f'<linkEventDefinition id="d{key}" name="">{inside}</linkEventDefinition>'
+    return node(f"intermediate{tag}Event", key, definition)
+
+
 TIMERS = {
     "in the flow": (
         flows("s>A>t>B>e", catch("t", FOUR)),
@@ -71,10 +81,31 @@ TIMERS = {
         flows("s>A>B>e", handler("s9>E>e9", FOUR, "true")),
         {"A@1 B@4": "fits", "A@3 B@6": -2, "A@1 E@4": "fits", "A@1 E@3": 1},
     ),
+    "for each of two tokens": (
+        flows("s>p>A>t>E>e p>B>t", catch("t", FOUR)),
+        {"A@1 B@2 E@5 E@6": "fits", "A@1 B@2 E@5 E@5": 1, "A@1 B@2 E@4 E@9": 1},
+    ),
+    "on a task for each of two tokens": (
+        flows("s>p>A>S>e p>B>S t>E>e2", boundary("t", "S", FOUR)),
+        {"A@1 B@2 E@5 E@6": "fits", "A@1 B@2 S@5 S@6": "fits", "A@1 B@2 E@5 E@5": 1},
+    ),
+    "in parallel instances": (
+        instances("s1>t>B>e1", "<loopDataInputRef/>"),
+        {"A@1 B@5 B@5 B@6 C@7": "fits", "A@1 C@1": "fits", "A@1 B@4 B@9 C@9": 1},
+    ),
+    "after each of two parallel instances": (
+        instances("s1>B>t>e1", "<loopCardinality>2</loopCardinality>"),
+        {"A@1 B@2 B@3 C@7": "fits", "A@1 B@2 B@3 C@6": 1, "A@1 B@2 C@9": "edits", "A@1 C@9": "edits"},
+    ),
+    "in sequential instances": (
+        instances("s1>t>B>e1", isSequential="true"),
+        {"A@1 B@5 B@9 C@9": "fits", "A@1 B@5 B@8 C@99": 1},
+    ),
 }
 ERROR = node("endEvent", "e5", trigger("error", "bad"))
 ESCALATION = node("intermediateThrowEvent", "t5", trigger("escalation"))
 LINK = '<linkEventDefinition name="on"/>'
+TERMINATE_ALL = '<terminateEventDefinition xmlns:flowable="urn:f" flowable:terminateAll="true"/>'
 STRUCTURES = {
     "implicit split and merge": (flows("s>A>B>D>e A>C>D"), ["A C B D D", "A B D C D"], ["A B C D"]),
     "several starts and ends": (flows("s>A>e s2>B>e2"), ["A", "B"], ["A B", ""]),
@@ -91,7 +122,38 @@ STRUCTURES = {
         ["A B"],
     ),
     "subprocess with two ends": (flows("s>S>C>e", sub("s1>p>A>e1 p>B>e2")), ["B A C"], ["A C B", "A C"]),
-    "error": (guarded(sub("s1>A>x>B>e1 x>e5", ERROR), trigger("error")), ["A B C", "A E"], ["E", "A B E"]),
+    "error": (guarded(sub("s1>A>x>B>e1 x>e5", ERROR), trigger("error")), ["A B C", "A E", "E"], ["A B E"]),
+    "error that a nearer event catches": (
+        guarded(sub("s1>A>e5 b>e1", ERROR, boundary("b", "A", trigger("error"))), trigger("error")),
+        ["A E", "C"],
+        ["E"],
+    ),
+    "two catchers of one error": (
+        flows(
+            "s>S>C>e b>D>e t>E>e",
+            sub("s1>p>A>e5 p>B", ERROR),
+            *(boundary(key, "S", trigger("error")) for key in "bt"),
+        ),
+        ["A D", "A E", "B A D", "B A E"],
+        ["A D E", "A B C"],
+    ),
+    "terminate all": (
+        flows("s>p>S>C>e p>B>e", sub("s1>A>e5", node("endEvent", "e5", TERMINATE_ALL))),
+        ["A", "B A"],
+        ["A B", "B A C"],
+    ),
+    "task that no flow enters": (flows("s>A>B>e C>e"), ["A C B", "C A B"], ["A B", "C"]),
+    "links by source and target": (
+        flows(
+            "s>A>t1 t2>B>t3 t4>C>e",
+            link("Throw", "t1", "<target>tns:dt2</target>"),
+            link("Catch", "t2"),
+            link("Throw", "t3"),
+            link("Catch", "t4", "<source>dt3</source>"),
+        ),
+        ["A B C"],
+        ["A C", "A B B C"],
+    ),
     "another error": (guarded(sub("s1>A>e5", ERROR), trigger("error", "worse")), ["A", "E"], ["A C", "A E"]),
     "escalation": (
         guarded(sub("s1>A>t5>B>e1", ESCALATION), trigger("escalation"), "false"),
@@ -147,6 +209,15 @@ def test_a_timer(process, expected):
 @pytest.mark.parametrize(("process", "fitting", "others"), STRUCTURES.values(), ids=STRUCTURES)
 def test_the_order_of_tasks(process, fitting, others):
     assert [events for events in fitting + others if verdict(process, events) == "fits"] == fitting
+
+
+@pytest.mark.parametrize("kind", ["error", "escalation"])
+@pytest.mark.parametrize(("caught", "fits"), [("any", True), ("same", True), ("other", False)])
+def test_a_catcher_with_no_code_or_the_same_one_catches(kind, caught, fits):
+    codes = {"thrown": "X", "same": "X", "other": "Y", "any": ""}
+    before = "".join(node(kind, key, **{f"{kind}Code": code}) for key, code in codes.items())
+    inner = sub("s1>A>e5", node("endEvent", "e5", trigger(kind, "thrown")))
+    assert (verdict(guarded(inner, trigger(kind, caught)), "A E", before) == "fits") == fits
 
 
 def test_gateways_neither_hide_a_deadline_nor_invent_one():

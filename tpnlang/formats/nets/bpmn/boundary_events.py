@@ -12,7 +12,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tpnlang.formats.nets.bpmn.extended_net import ExtendedNet, ExtendedStep, PlaceRegion
-from tpnlang.formats.nets.bpmn.process_graph import PROPAGATING_TRIGGERS, BpmnNode, element_diagnostic
+from tpnlang.formats.nets.bpmn.process_graph import (
+    PROPAGATING_TRIGGERS,
+    BpmnNode,
+    catchers_of,
+    element_diagnostic,
+)
 from tpnlang.formats.nets.codes import LEFT_OUT
 from tpnlang.formats.nets.infer_markings import TokenPlaces
 from tpnlang.model.net import Interval
@@ -69,10 +74,16 @@ def cancel_on(
         cancel = net.step(node, "cancel", (place,), outputs)
         if forks or not has_one_token(steps):
             cancel.clears = region
-            cancel.yields_to = [step for step in steps if not step.window]
+            # Another catcher of the same throw is an alternative, and does not come first.
+            cancel.yields_to = [step for step in steps if not step.window and step.inputs != (place,)]
             for step in steps:
                 if step.window:
                     step.inhibitors.add(place)
+
+
+def _may_fail_to(node: BpmnNode, event: BpmnNode) -> bool:
+    """Whether a node is a task that can fail with an error which this event is the first to catch."""
+    return node.kind == "task" and event in catchers_of(node, "error", event.code)
 
 
 class ActivityWrapper:
@@ -126,7 +137,7 @@ class ActivityWrapper:
                 self.steps += net.steps[-len(each.thrown) :]
         rivals = waiting[:]
         for each in cancelling:
-            if each.event.delay is None and not (each.thrown and each.event.trigger in PROPAGATING_TRIGGERS):
+            if each.event.delay is None:
                 rivals += self._interrupt(each, waiting, limit)
         timers = []
         for each in cancelling:
@@ -178,7 +189,11 @@ class ActivityWrapper:
     def _interrupt(
         self, listener: AttachedEvent, waiting: list[ExtendedStep], limit: Fraction | None
     ) -> list[ExtendedStep]:
-        sources = [()] if self.forks else dict.fromkeys(step.inputs for step in waiting)
+        event, during = listener.event, waiting
+        if listener.thrown and event.trigger in PROPAGATING_TRIGGERS:
+            during = [step for step in waiting if _may_fail_to(step.node, event)]
+        at_any_time = self.forks and during == waiting and (waiting or not listener.thrown)
+        sources = [()] if at_any_time else dict.fromkeys(step.inputs for step in during)
         steps = [self._clear(self.net.wait(listener.event, inputs, listener.outputs)) for inputs in sources]
         for step in steps:
             step.limit(limit)

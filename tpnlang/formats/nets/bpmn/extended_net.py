@@ -6,11 +6,12 @@ seconds. The methods of `expand` and `fuse` are the project's own.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from tpnlang.formats.nets.bpmn.process_graph import BpmnNode, element_diagnostic
+from tpnlang.formats.nets.codes import LEFT_OUT
 from tpnlang.formats.nets.infer_markings import (
     MAX_MARKINGS,
     TOKEN_CAP,
@@ -41,6 +42,7 @@ class ExtendedPlace(NamedTuple):
     node: BpmnNode
     role: str
     """A word for the place's name. Most places have none, and are named after the steps beside them."""
+    region: PlaceRegion | None
 
 
 @dataclass(eq=False)
@@ -90,7 +92,7 @@ class ExtendedNet:
 
     def place(self, node: BpmnNode, region: PlaceRegion | None, role: str = "") -> int:
         number = len(self.places)
-        self.places.append(ExtendedPlace(node, role))
+        self.places.append(ExtendedPlace(node, role, region))
         while region:
             region.places.add(number)
             region = region.parent
@@ -132,12 +134,48 @@ def expand(net: ExtendedNet, process: BpmnNode, start: int) -> ExpandedNet:
     steps = net.steps
     if not any(step.clears or step.needs_empty or step.inhibitors for step in steps):
         return ExpandedNet([StepVariant(step, step.inputs, step.outputs) for step in steps], ())
-    # Where scopes only complete, and lose no token, the dead markings show whether complements are needed.
-    if all(step.outputs and not (step.yields_to or step.needs_empty or step.inhibitors) for step in steps):
+    _give_each_token_a_timer(net, process, start)
+    # Here the dead markings show whether complements are needed.
+    if _scopes_only_complete(net):
         expanded = _Expansion(net, process).run(start, exhaustive=False)
         if not expanded.complements:
             return expanded
     return _Expansion(net, process).run(start, exhaustive=True)
+
+
+def _scopes_only_complete(net: ExtendedNet) -> bool:
+    """Whether no step loses a token, cancels a scope or tests a place."""
+    return all(s.outputs and not (s.yields_to or s.needs_empty or s.inhibitors) for s in net.steps)
+
+
+def _give_each_token_a_timer(net: ExtendedNet, process: BpmnNode, start: int) -> None:
+    """Copies a timed place, with its steps, once for each token that it can hold.
+
+    A transition has one clock, so tokens in one place would wait in turn. Each now picks a copy. Two that
+    pick the same one still wait in turn, which breaks no lower bound but may excuse an upper one.
+    """
+    timers = {step.inputs[0]: step.node for step in net.steps if step.window and step.window.lower}
+    if not timers:
+        return
+    everywhere = None if _scopes_only_complete(net) else _Expansion(net, process).search(start, True)
+    most = {}
+    for place in timers:
+        markings = everywhere or _Expansion(net, process, held=place).search(start, False)
+        most[place] = max(marking.count(place) for marking in markings)
+    for place in (place for place in timers if most[place] > 1):
+        takers = [step for step in net.steps if step.inputs == (place,)]
+        if any(step.window and step.window.upper is not None for step in takers):
+            predicate = "can run for several tokens at once, so a step that misses it may pass as on time"
+            hint = "join the parallel branches before it, or give each its own timer"
+            net.diagnostics.append(element_diagnostic(timers[place].element, predicate, hint, code=LEFT_OUT))
+        net.steps[:] = [step for step in net.steps if step not in takers]
+        for _ in range(most[place]):
+            own = net.place(timers[place], net.places[place].region, "armed")
+            net.step(timers[place], "arm", (place,), (own,))
+            for step in takers:
+                net.steps.append(copy := replace(step, inputs=(own,), inhibitors=set(step.inhibitors)))
+                for higher in (other for other in net.steps if step in other.outranks):
+                    higher.outranks = [*higher.outranks, copy]
 
 
 def without_dead_variants(variants: list[StepVariant], initial: TokenPlaces) -> list[StepVariant]:
@@ -163,8 +201,9 @@ def without_dead_variants(variants: list[StepVariant], initial: TokenPlaces) -> 
 
 
 class _Expansion:
-    def __init__(self, net: ExtendedNet, process: BpmnNode) -> None:
-        self.net, self.process = net, process
+    def __init__(self, net: ExtendedNet, process: BpmnNode, held: int | None = None) -> None:
+        """No token leaves the place `held`, so that the dead markings show how many it can gather."""
+        self.net, self.process, self.held = net, process, held
         self.empty = {step: set[int]().union(*(z.places for z in step.needs_empty)) for step in net.steps}
         self.ways: dict[ExtendedStep, dict[TokenPlaces, None]] = defaultdict(dict)
         """What each step that clears or tests a region takes."""
@@ -174,9 +213,9 @@ class _Expansion:
         self.together: dict[int, set[int]] = defaultdict(set)
         self.groups: list[frozenset[int]] = []
 
-    def run(self, start: int, exhaustive: bool) -> ExpandedNet:
+    def search(self, start: int, exhaustive: bool) -> list[TokenPlaces]:
         try:
-            self.markings = reachable_markings((start,), self.net.steps, exhaustive, self._remains)
+            return reachable_markings((start,), self.net.steps, exhaustive, self._remains)
         except TooManyMarkingsError as error:
             if error.crowded is None:
                 predicate = f"has more than {MAX_MARKINGS:,} states, which is the limit"
@@ -188,6 +227,9 @@ class _Expansion:
             raise InputError(
                 element_diagnostic(self.net.places[error.crowded].node.element, predicate, hint)
             ) from None
+
+    def run(self, start: int, exhaustive: bool) -> ExpandedNet:
+        self.markings = self.search(start, exhaustive)
         tests: dict[StepVariant, list[frozenset[int]]] = {}
         for step in self.net.steps:
             if step.clears or step.needs_empty:
@@ -217,7 +259,7 @@ class _Expansion:
     def _remains(self, index: int, marking: TokenPlaces) -> TokenPlaces | None:
         step = self.net.steps[index]
         taken = self._taken(step, marking)
-        if taken is None:
+        if taken is None or self.held in taken:
             return None
         if stopping := step.inhibitors.intersection(marking):
             self.inhibited[step] |= stopping

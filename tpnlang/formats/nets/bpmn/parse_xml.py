@@ -75,11 +75,12 @@ def _read_event(event: BpmnNode, definitions: dict[str, Element]) -> Iterator[Di
             )
     if not found:
         return
-    definition = found[0]
+    definition = event.definition = found[0]
     event.trigger = definition.tag.removesuffix("EventDefinition")
     reference_id = definition.get(f"{event.trigger}Ref").rpartition(":")[2]
     referred = definitions.get(reference_id)
-    event.code = (referred and referred.get(f"{event.trigger}Code")) or reference_id
+    code = referred.get(f"{event.trigger}Code").strip() if referred else reference_id
+    event.code, event.catches_all = code or reference_id, not code
     if len(found) > 1:
         yield element_diagnostic(element, "has several triggers", "draw one event for each")
     elif event.trigger == "compensate":
@@ -94,6 +95,8 @@ def _read_event(event: BpmnNode, definitions: dict[str, Element]) -> Iterator[Di
         event.interrupting = True
     elif event.trigger == "timer":
         yield from _read_timer(event, definition)
+    elif is_set_for_engine(definition, "terminateMultiInstance"):
+        yield element_diagnostic(element, "ends only its own instance, not the others", code=LEFT_OUT)
 
 
 def _read_timer(timer: BpmnNode, definition: Element) -> Iterator[Diagnostic]:
@@ -128,6 +131,11 @@ def _check_events(nodes: list[BpmnNode]) -> Iterator[Diagnostic]:
 
 def is_set(element: Element, attribute: str, default: bool = False) -> bool:
     return {"true": True, "1": True, "false": False, "0": False}.get(element.get(attribute).strip(), default)
+
+
+def is_set_for_engine(element: Element, attribute: str) -> bool:
+    """Whether an attribute is set under any prefix, such as `flowable:` or `activiti:`."""
+    return any(key.rpartition(":")[2] == attribute and is_set(element, key) for key in element.attributes)
 
 
 class ParsedProcess:
@@ -212,19 +220,32 @@ class ParsedProcess:
             self._read_instances(node, marker)
 
     def _read_instances(self, node: BpmnNode, marker: Element) -> None:
-        if node.tasks() > 1 and not is_set(marker, "isSequential"):
+        parallel = not is_set(marker, "isSequential")
+        if parallel and node.tasks() > 1:
             hint = "mark it as sequential, or collapse it to one task"
             self._refuse(node.element, "runs any number of instances of several tasks at once", hint)
         stated = (marker.first("loopCardinality") or marker).text.strip()
         count = int(stated) if stated.isdecimal() and len(stated) < 10 else None
         keys = [key for part in (marker, *marker.descendants()) for key in (part.tag, *part.attributes)]
         from_data = stated or any(key == "loopDataInputRef" or key.endswith("ollection") for key in keys)
-        if count and (count > _MAX_UNROLLED or node.kind == "scope" or marker.first("completionCondition")):
+        optional, repeated = bool(from_data) and count is None, node
+        if parallel and node.tasks() == 1 and any(inner.delay for inner in node.walk()):
+            if task := _task_of_chain(node):
+                # All instances start together, so their timers are one, and only the task repeats.
+                node.loop, optional, repeated = LoopMarker(optional, instances=1), False, task
+            else:
+                predicate = "runs its instances one after another, so the timers in it start too late"
+                self.diagnostics.append(element_diagnostic(node.element, predicate, code=LEFT_OUT))
+        if count == 0:
+            node.loop = LoopMarker(optional=False, instances=0)
+        elif count and (
+            count > _MAX_UNROLLED or repeated.kind == "scope" or marker.first("completionCondition")
+        ):
             predicate = f"may run any number of times: its {count} instances are not counted"
             self.diagnostics.append(element_diagnostic(node.element, predicate, code=LEFT_OUT))
-            node.loop = LoopMarker(optional=False)
+            repeated.loop = LoopMarker(optional=False)
         else:
-            node.loop = LoopMarker(optional=bool(from_data), instances=count)
+            repeated.loop = LoopMarker(optional, instances=count)
 
     def _named(self, element: Element, attribute: str, nodes: dict[str, BpmnNode]) -> BpmnNode | None:
         key = element.get(attribute).strip()
@@ -256,14 +277,16 @@ class ParsedProcess:
 
     def _follow_links(self, scope: BpmnNode) -> None:
         links = [node for node in scope.children if node.trigger == "link"]
-        targets = {node.code: node for node in links if node.kind == "catch"}
-        for node in links:
-            if node.code not in targets:
+        catches = [node for node in links if node.kind == "catch"]
+        for node in (node for node in links if node.kind == "throw"):
+            paired = [c for c in catches if _links_to(node, "target", c) or _links_to(c, "source", node)]
+            targets = paired or [catch for catch in catches if catch.code == node.code]
+            if targets:
+                _connect(SequenceFlow(node, targets[0]))
+            else:
                 self._broken(node.element, f"links to {quote(node.code)}, which no event beside it catches")
-            elif node.kind == "throw":
-                _connect(SequenceFlow(node, targets[node.code]))
-            elif targets[node.code] is not node:
-                self._broken(node.element, f"catches the link {quote(node.code)}, as another event does")
+            for other in targets[1:]:
+                self._broken(other.element, f"catches the link {quote(node.code)}, as another event does")
 
     def _check_race(self, gateway: BpmnNode) -> None:
         for rival in (flow.target for flow in gateway.outgoing):
@@ -288,7 +311,27 @@ def beginnings(scope: BpmnNode) -> list[list[BpmnNode]]:
     """The ways in which a scope begins, each as the nodes that get a token."""
     loose = [node for node in scope.children if not node.incoming and node.kind != "boundary"]
     starts = [[node] for node in loose if node.kind == "start" or is_set(node.element, "instantiate")]
-    return starts or [[node for node in loose if node.trigger != "link"]]
+    activities = [node for node in loose if node.kind in ("task", "scope") and [node] not in starts]
+    return [start + activities for start in starts] or [[node for node in loose if node.trigger != "link"]]
+
+
+def _task_of_chain(scope: BpmnNode) -> BpmnNode | None:
+    """The plain task of a scope whose nodes stand in one row and stop nothing, or else None."""
+    ways = beginnings(scope)
+    in_one_row = len(ways) == len(ways[0]) == 1 and all(
+        node.kind in ("start", "catch", "throw", "task", "end")
+        and max(len(node.incoming), len(node.outgoing)) <= 1
+        and not (node.loop or node.throws)
+        for node in scope.children + scope.handlers
+    )
+    return next(node for node in scope.children if node.kind == "task") if in_one_row else None
+
+
+def _links_to(link: BpmnNode, tag: str, other: BpmnNode) -> bool:
+    """Whether a link event's `<source>` or `<target>` names another event, or that one's definition."""
+    named = link.definition.all(tag) if link.definition else ()
+    ids = {element.get("id") for element in (other.element, other.definition) if element} - {""}
+    return any(each.text.strip().rpartition(":")[2] in ids for each in named)
 
 
 def _connect(flow: SequenceFlow) -> None:

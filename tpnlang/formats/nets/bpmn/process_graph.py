@@ -60,6 +60,10 @@ class BpmnNode:
     """What triggers an event: timer, message, error and so on."""
     code: str = ""
     """The code or name that identifies an event's error, escalation, signal or link."""
+    catches_all: bool = False
+    """Whether the event has no code, so that it catches any error or escalation."""
+    definition: Element | None = None
+    """The element that defines an event's trigger."""
     delay: Fraction | None = None
     """The seconds of a timer with a fixed duration."""
     interrupting: bool = True
@@ -115,20 +119,21 @@ def reachable_nodes(
     return found
 
 
-def catcher_of(thrower: BpmnNode) -> BpmnNode | None:
-    """Finds the nearest boundary event, or start of an event subprocess, that best matches a throw."""
-    inner = thrower
+def catchers_of(origin: BpmnNode, trigger: str, code: str) -> list[BpmnNode]:
+    """Finds the nearest boundary events, or starts of event subprocesses, that best match a throw."""
+    levels, inner = [origin.boundaries], origin
     while scope := inner.scope:
         # An interrupting event subprocess has already ended its scope's other handlers.
         listening = inner not in scope.handlers or not inner.starts[0].interrupting
         starts = [handler.starts[0] for handler in scope.handlers if listening and handler is not inner]
-        for events in (starts, scope.boundaries):
-            for code in (thrower.code, ""):
-                for event in events:
-                    if (event.trigger, event.code) == (thrower.trigger, code):
-                        return event
+        levels += (starts, scope.boundaries)
         inner = scope
-    return None
+    for level in levels:
+        events = [event for event in level if event.trigger == trigger]
+        exact = [event for event in events if code and event.code == code]
+        if found := exact or [event for event in events if event.catches_all]:
+            return found
+    return []
 
 
 def described(element: Element) -> str:

@@ -186,7 +186,7 @@ def _place_names(
     for place in dict.fromkeys(
         (*initial, *(p for variant in variants for p in variant.inputs + variant.outputs), *final)
     ):
-        node, role = net.places[place]
+        node, role, _ = net.places[place]
         if {place} in (starts, ends):
             wanted[place] = "start" if {place} == starts else "end"
         elif role in ("armed", "expired", "fired", "idle"):
@@ -244,14 +244,15 @@ def _is_refused(draft: NetDraft) -> bool:
 def _read_process(process: BpmnNode, draft: NetDraft) -> None:
     translation = Translation(process)
     net = translation.net
-    draft.diagnostics += net.diagnostics
-    if _is_refused(draft):
+    if any(diagnostic.severity == "error" for diagnostic in net.diagnostics):
+        draft.diagnostics += net.diagnostics
         return
     try:
         variants, idle = expand(net, process, translation.start)
     except InputError as error:
-        draft.diagnostics.append(error.diagnostic)
+        draft.diagnostics += (*net.diagnostics, error.diagnostic)
         return
+    draft.diagnostics += net.diagnostics
     outside = ExtendedStep(process, "", (), ())
     first, last = (
         StepVariant(outside, (), (translation.start, *idle)),
@@ -261,10 +262,12 @@ def _read_process(process: BpmnNode, draft: NetDraft) -> None:
     if process.tasks():
         draft.diagnostics += _unjoined_branches(net, variants)
         # Such a join keeps its step, so that the analysis can point at the gateway.
-        starved = _joins_that_can_block(variants, first.outputs)
-        variants = fuse(variants, first, last, starved)
+        kept = _joins_that_can_block(variants, first.outputs)
+        # Without these steps, the copies of a timer would share one place again.
+        kept.update(variant for variant in variants if variant.step.role == "arm")
+        variants = fuse(variants, first, last, kept)
         variants = choose_throws_at_once(variants, first.outputs, net.throwing)
-        variants = fuse(without_dead_variants(variants, first.outputs), first, last, starved)
+        variants = fuse(without_dead_variants(variants, first.outputs), first, last, kept)
     _fill_draft(draft, net, variants, first.outputs, last.inputs)
     sort_by_flow(draft)
 

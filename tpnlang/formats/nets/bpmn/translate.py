@@ -16,11 +16,11 @@ from tpnlang.formats.nets.bpmn.boundary_events import (
     without_late_timers,
 )
 from tpnlang.formats.nets.bpmn.extended_net import ExtendedNet, PlaceRegion
-from tpnlang.formats.nets.bpmn.parse_xml import beginnings
+from tpnlang.formats.nets.bpmn.parse_xml import beginnings, is_set_for_engine
 from tpnlang.formats.nets.bpmn.process_graph import (
     BpmnNode,
     SequenceFlow,
-    catcher_of,
+    catchers_of,
     element_diagnostic,
     reachable_nodes,
 )
@@ -269,6 +269,11 @@ class Translation:
         if loop is None:
             self._once(node, entry, exit_, region)
         elif loop.instances is not None:
+            if loop.optional:
+                net.step(node, "skip", (entry,), exit_)
+                first = net.place(node, region)
+                net.step(node, "skip", (entry,), (first,))
+                entry = first
             for _ in range(loop.instances):
                 following = net.place(node, region)
                 self._once(node, entry, (following,), region)
@@ -298,7 +303,15 @@ class Translation:
             self.net.step(gateway, "skip", inputs, self.routes.rest(gateway))
 
     def _throw(self, event: BpmnNode) -> None:
-        catcher = event.scope if event.trigger == "terminate" else catcher_of(event)
+        if event.trigger != "terminate":
+            for catcher in catchers_of(event, event.trigger, event.code) or (None,):
+                self._throw_to(catcher, event)
+        elif event.definition and is_set_for_engine(event.definition, "terminateAll"):
+            self._throw_to(None, event)
+        else:
+            self._throw_to(event.scope, event)
+
+    def _throw_to(self, catcher: BpmnNode | None, event: BpmnNode) -> None:
         if event.trigger != "escalation" or (catcher and catcher.interrupting):
             self.thrown[catcher].append(self.routes.arrival(event))
             self.net.throwing.add(self.routes.arrival(event))
