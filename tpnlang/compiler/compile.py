@@ -15,7 +15,7 @@ from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggest
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program, TransitionSource
 from tpnlang.compiler.traces import compile_trace
 from tpnlang.formats.logs.options import is_log_name
-from tpnlang.formats.nets.codes import BAD_NET_FILE, MAYBE_SILENT, UNSUPPORTED_NET
+from tpnlang.formats.nets.codes import BAD_NET_FILE, LEFT_OUT, MAYBE_SILENT, UNSUPPORTED_NET
 from tpnlang.formats.nets.read import ForeignNet, is_foreign, read_nets
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark, Span
@@ -34,6 +34,7 @@ class DeclaredNet(NamedTuple):
     net: CompiledNet | None
     """None for a net with an error."""
     lints: tuple[Diagnostic, ...] = ()
+    errors: tuple[Diagnostic, ...] = ()
 
 
 class CompiledForeignFile(NamedTuple):
@@ -51,7 +52,7 @@ def _compile_foreign(data: bytes, file: str) -> CompiledForeignFile:
 
 def _compiled(foreign: ForeignNet) -> DeclaredNet:
     if foreign.net is None:
-        return DeclaredNet(foreign.name, foreign.span, None)
+        return DeclaredNet(foreign.name, foreign.span, None, errors=foreign.errors)
     sources = {name: TransitionSource(span, span, None) for name, span in foreign.spans.items()}
     compiled = CompiledNet(interned(foreign.net), foreign.span, sources, editable=False)
     return DeclaredNet(foreign.name, foreign.span, compiled, tuple(lint(compiled, ())))
@@ -87,9 +88,12 @@ def read_from_disk(file: str) -> bytes:
     return read_bytes(file, MODEL_BYTES)
 
 
-def compile_file(file: str, read: FileReader = read_from_disk) -> Program:
-    """Compiles a file. Bad input raises nothing: whatever is wrong is in the program's diagnostics."""
-    return _Compilation(read).run(file)
+def compile_file(file: str, read: FileReader = read_from_disk, net: str | None = None) -> Program:
+    """Compiles a file. Bad input raises nothing: whatever is wrong is in the program's diagnostics.
+
+    `net` names the net that the caller is going to use, so that other pools of its diagram cannot stop it.
+    """
+    return _Compilation(read, net).run(file)
 
 
 def parse_checked(text: str, file: str) -> tuple[Tree, list[Diagnostic]]:
@@ -104,8 +108,12 @@ def parse_checked(text: str, file: str) -> tuple[Tree, list[Diagnostic]]:
 
 
 class _Compilation:
-    def __init__(self, read: FileReader) -> None:
+    def __init__(self, read: FileReader, net: str | None) -> None:
         self.read = read
+        self.named_nets = {net}
+        """The nets that the caller, a trace, a log or an extension names."""
+        self.foreign_nets: list[tuple[DeclaredNet, ...]] = []
+        """The nets of each foreign file."""
         self.texts: dict[str, str] = {}
         self.diagnostics: list[Diagnostic] = []
         self.problems = Problems()
@@ -133,8 +141,19 @@ class _Compilation:
             )
         )
         diagnostics = _without_resolved_silent_hints(diagnostics, nets.values())
+        spared = dict(self._unused_pool_warnings())
+        diagnostics = [spared.get(diagnostic, diagnostic) for diagnostic in diagnostics]
         diagnostics.sort(key=lambda diagnostic: (diagnostic.span.file == file, diagnostic.span))
         return Program(file, nets, traces, logs, tuple(diagnostics), self.texts, calendars)
+
+    def _unused_pool_warnings(self) -> Iterator[tuple[Diagnostic, Diagnostic]]:
+        """Pairs each error of a pool with a warning to replace it, where only other pools are named."""
+        for pools in self.foreign_nets:
+            unused = [pool for pool in pools if pool.name not in self.named_nets]
+            for pool in unused if len(unused) < len(pools) else ():
+                for error in pool.errors:
+                    message = f"the pool {quote(pool.name)} is left out: {error.message}"
+                    yield error, error._replace(code=LEFT_OUT, message=message)
 
     def _net_warnings(
         self, file: str, nets: Collection[CompiledNet], used: set[Span]
@@ -155,6 +174,9 @@ class _Compilation:
             return self._foreign_scope(file, content), ()
         tree, errors = parse_checked(self._decode(file, content), file)
         self.diagnostics += errors
+        self.named_nets.update(
+            token.name for block in tree.blocks for token in block.header.all("net_reference")
+        )
         self.open_files[identity(file)] = asked_at
         statements = [block.header for block in tree.blocks if block.kind == "import"]
         imports = [
@@ -178,7 +200,8 @@ class _Compilation:
         scope = Scope(self.problems)
         nets, self.texts[file], diagnostics = _compile_foreign(data, file)
         self.diagnostics += diagnostics
-        for name, span, net, lints in nets:
+        self.foreign_nets.append(nets)
+        for name, span, net, lints, _ in nets:
             scope.nets.declare(name, net, span)
             self.declarations.warnings[span] = list(lints)
         return scope

@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 import tpnlang
+from tests.cli.running import tpn
 from tests.formats.nets.bpmn import (
     boundary,
     catch,
@@ -105,6 +106,46 @@ def test_what_cannot_be_mapped_is_refused(process, words):
     foreign = read_process(process)
     assert foreign.nets[0].net is None
     assert any(words in found.message and found.severity == "error" for found in foreign.diagnostics)
+
+
+TWO_POOLS = file_of(flows("s>Vote>e", node("complexGateway", "Vote")), flows("s>A>e"))
+
+
+@pytest.mark.parametrize("command", ["check", "analyze", "compile", "simulate"])
+def test_a_refused_pool_does_not_stop_the_choice_of_another(command, tmp_path):
+    (file := tmp_path / "m.bpmn").write_text(TWO_POOLS, encoding="utf-8")
+    choices = (["--net", "P1"], ["--net", "P0"], [])
+    assert [tpn(command, file, *flags).returncode for flags in choices] == [0, 2, 2]
+
+
+@pytest.mark.parametrize(("pool", "code"), [("P1", "left-out"), ("P0", "unsupported-net")])
+def test_a_refused_pool_is_only_a_warning_where_another_is_used(pool, code, tmp_path):
+    report = check(tmp_path, f'import "m.bpmn"\ntrace one of {pool} {{\n A @ 1\n}}\n', m_bpmn=TWO_POOLS)
+    assert [(found.code.name, "`Vote`" in found.message) for found in report.diagnostics] == [(code, True)]
+
+
+@pytest.mark.parametrize(
+    ("process", "words"),
+    [
+        (flows("s>p>A>S>e p>B>S t>e2", boundary("t", "S", timer("PT1H"))), "`t` can run for several tokens"),
+        (
+            node(
+                "subProcess",
+                "S",
+                flows("s>A t>e", "<multiInstanceLoopCharacteristics/>", boundary("t", "A", timer("PT1H"))),
+            ),
+            "`S` runs its instances one after another",
+        ),
+        (
+            flows("s>A>e", node("endEvent", "e", '<terminateEventDefinition terminateMultiInstance="1"/>')),
+            "`e` ends only its own instance",
+        ),
+    ],
+    ids=["tokens", "instances", "terminate"],
+)
+def test_an_inexact_mapping_is_warned_of_by_name(process, words):
+    [message] = messages(read_process(process), "left-out")
+    assert words in message
 
 
 def test_what_is_left_out_is_said():

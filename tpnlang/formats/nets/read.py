@@ -19,6 +19,8 @@ class ForeignNet(NamedTuple):
     """The net, or None for a BPMN process that is refused."""
     spans: Mapping[str, Span]
     """Where each transition stands in the file, by its name."""
+    errors: tuple[Diagnostic, ...]
+    """Why it is refused. They are among the file's diagnostics too."""
 
 
 class ForeignFile(NamedTuple):
@@ -43,7 +45,7 @@ def read_nets(data: bytes, file: str) -> ForeignFile:
     for draft in read_drafts(decoded.text, file, stem):
         net, found = draft.build()
         spans = {name: transition.span for name, transition in draft.transitions.items()}
-        usable = all(diagnostic.severity != "error" for diagnostic in found)
-        nets.append(ForeignNet(net.name, draft.span or Span.at(file), net if usable else None, spans))
+        errors = tuple(diagnostic for diagnostic in found if diagnostic.severity == "error")
+        nets.append(ForeignNet(net.name, draft.span or Span.at(file), None if errors else net, spans, errors))
         diagnostics += found
     return ForeignFile(tuple(nets), decoded.text, diagnostics)
