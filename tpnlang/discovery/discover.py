@@ -268,14 +268,23 @@ def discover_model(
     log = loaded.log
     if not len(log.activity):
         raise refusal(NOT_A_LOG, log.file, "the log's cases hold no events")
-    structure = given or _mined(log, noise)
-    if not set(structure.net.labels) & set(log.activities):
-        message = f"`{structure.net.name}` has no transition for any activity of `{log.file}`"
+
+    def align(net: Net) -> LogAlignment:
+        structure = given or CompiledNet(net, Span.at(log.file), {}, False)
+        return _aligned(loaded, reading, structure, progress, cancelled)
+
+    if given is None:
+        from tpnlang.discovery.mined_net import mined_net
+
+        structure, result = mined_net(log, noise, _net_name(log), align)
+    elif set(given.net.labels) & set(log.activities):
+        structure, result = given.net, align(given.net)
+    else:
+        message = f"`{given.net.name}` has no transition for any activity of `{log.file}`"
         hints = (hint for each in loaded.diagnostics if each.code == UNKNOWN_ACTIVITY for hint in each.hints)
-        raise InputError(Diagnostic(BAD_CALL, structure.name, message, hints=tuple(hints)))
-    result = _aligned(loaded, reading, structure, progress, cancelled)
+        raise InputError(Diagnostic(BAD_CALL, given.name, message, hints=tuple(hints)))
     bounds = _infer_bounds(result, coverage)
-    net = _with_bounds(structure.net, bounds, log.calendar)
+    net = _with_bounds(structure, bounds, log.calendar)
     block = _log_text(log.file, net, reading, output)
     origin = (
         f"Structure from the net {quote_name(net.name)}"
@@ -285,17 +294,14 @@ def discover_model(
     notes = tuple(_notes(result, origin, coverage))
     if not block:
         notes += ("The log came from no file, so there is no `log` block.",)
-    remarks = _remarks(result, structure.net, bounds)
+    remarks = _remarks(result, structure, bounds)
     return Discovery(net, _model_text(net, bounds, remarks, notes, block), notes, loaded.diagnostics)
 
 
-def _mined(log: EventLog, noise: Fraction) -> CompiledNet:
-    from tpnlang.discovery.mined_net import mined_net
-
+def _net_name(log: EventLog) -> str:
     stem = Path(log_files(log.file)[0].removesuffix(".gz")).stem
     name = "".join(word[0].upper() + word[1:] for word in words_of(stem))
-    net = mined_net(log, noise, name if name.isidentifier() else f"Log{name}")
-    return CompiledNet(net, Span.at(log.file), {}, False)
+    return name if name.isidentifier() else f"Log{name}"
 
 
 def _aligned(

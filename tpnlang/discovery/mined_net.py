@@ -5,11 +5,16 @@ that order alone: each follows its anchor, the rarest activity that comes before
 Those whose anchors lead back to the same activity of the tree form one branch, which is mined by itself.
 The result is still a process tree, so its net is sound.
 
-Cost: a pass over the distinct traces for each branch. The method of side branches is the project's own.
+The log is then aligned with the net. An activity is misplaced if most of its events are unexpected. It is
+taken out and put back after the activity that comes closest before it. If it is misplaced again, it is put in
+parallel with all that follows that one; and the third time, it is left out.
+
+Cost: a pass over the distinct traces for each branch, and an alignment for each round of moves, of which
+there are at most three for each activity. The method of side branches is the project's own.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 
@@ -27,6 +32,7 @@ from tpnlang.discovery.inductive_miner import (
 from tpnlang.discovery.process_tree import SILENT, ProcessTree, combine, leaf
 from tpnlang.discovery.tree_to_net import named_net, workflow_steps
 from tpnlang.model.log import EventLog
+from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.net import Net
 
 _OF_ALL_CASES, _OF_ANCHORS_CASES = Fraction(1, 100), Fraction(1, 20)
@@ -60,22 +66,26 @@ def _with_usual_neighbour(log: TraceCounts) -> set[str]:
     return {node for edge, count in edges.items() for node in edge if 2 * count > events[node]}
 
 
-def _anchors(log: TraceCounts, rare: set[str], cases: Counter[str], noise: Fraction) -> dict[str, str]:
-    before: dict[str, Counter[str]] = {activity: Counter() for activity in rare}
-    distance: Counter[tuple[str, str]] = Counter()
+def _usual_predecessors(log: TraceCounts, activity: str, noise: Fraction) -> dict[str, Fraction]:
+    """The activities that come before this one in nearly all its cases, each with its mean distance."""
+    before, distance, cases = Counter[str](), Counter[str](), 0
     for trace, count in log.items():
-        for activity in rare.intersection(trace):
-            past = trace[: trace.index(activity)]
+        if activity in trace:
+            past, cases = trace[: trace.index(activity)], cases + count
             for earlier in set(past):
-                before[activity][earlier] += count
-                distance[earlier, activity] += count * (len(past) - past.rindex(earlier))
+                before[earlier] += count
+                distance[earlier] += count * (len(past) - past.rindex(earlier))
+    return {a: Fraction(distance[a], count) for a, count in before.items() if count >= (1 - noise) * cases}
+
+
+def _anchors(log: TraceCounts, rare: set[str], cases: Counter[str], noise: Fraction) -> dict[str, str]:
     anchors = {}
-    for activity, counts in before.items():
-        if usual := [other for other, count in counts.items() if count >= (1 - noise) * cases[activity]]:
+    for activity in rare:
+        if usual := _usual_predecessors(log, activity, noise):
             fewest = min(cases[other] for other in usual)
             # Among the activities that are about as rare, the nearest one is the anchor.
             rarest = (other for other in usual if (1 - noise) * cases[other] <= fewest)
-            _, anchor = min((Fraction(distance[other, activity], counts[other]), other) for other in rarest)
+            _, anchor = min((usual[other], other) for other in rarest)
             if cases[activity] > _OF_ANCHORS_CASES * noise * cases[anchor]:
                 anchors[activity] = anchor
     return anchors
@@ -111,8 +121,48 @@ def _among(
     return optional, *steps
 
 
-def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
-    """Mines a log's net, which does not depend on the order of the cases."""
+def _without_activities(tree: ProcessTree, activities: Collection[str]) -> ProcessTree:
+    if tree.kind == "activity" or tree.kind == "silent":
+        return SILENT if tree.activity in activities else tree
+    children = tree.children
+    if tree.kind == "choice":
+        # An alternative that is taken out must not become a way to skip the others.
+        children = tuple(c for c in children if c.may_be_empty or set(c.activities()).difference(activities))
+    return combine(tree.kind, (_without_activities(child, activities) for child in children))
+
+
+def _moved(tree: ProcessTree, activity: str, log: TraceCounts, noise: Fraction, loosely: bool) -> ProcessTree:
+    """Puts an activity back, after the nearest one that comes before it in nearly all its cases."""
+    own = Counter({trace: count for trace, count in log.items() if activity in trace})
+    distances = _usual_predecessors(own, activity, noise)
+    anchor = min(distances.keys() & set(tree.activities()), key=lambda a: (distances[a], a), default="")
+    # Whatever the noise, an activity whose events are mostly repeats needs its loop.
+    branch = mine(without(own, set("".join(own)) - {activity}), min(noise, Fraction(1, 2)))
+    if loosely:
+        return _beside_the_rest(tree, anchor, combine("choice", [branch, SILENT]))
+    return _attached(tree, anchor, branch, own, noise)
+
+
+def _beside_the_rest(tree: ProcessTree, anchor: str, branch: ProcessTree) -> ProcessTree:
+    """Returns the tree with a branch in parallel with all its steps that can follow the anchor."""
+    steps = tree.children if tree.kind == "sequence" else (tree,)
+    at = next((n + (step == leaf(anchor)) for n, step in enumerate(steps) if anchor in step.activities()), 0)
+    return combine("sequence", [*steps[:at], combine("parallel", [combine("sequence", steps[at:]), branch])])
+
+
+def _misplaced(result: LogAlignment) -> list[str]:
+    """The activities of the net that have mostly unexpected events, the commonest first."""
+    log, moves = result.log, result.moves
+    matched = log.activity[moves.event[(moves.event >= 0) & (moves.transition >= 0)]]
+    events, fitting = (np.bincount(each, minlength=len(log.activities)) for each in (log.activity, matched))
+    ranked = sorted(zip(-events, log.activities, 2 * fitting < events, strict=True))
+    return [name for _, name, mostly_unexpected in ranked if mostly_unexpected and name in result.net.labels]
+
+
+def mined_net(
+    log: EventLog, noise: Fraction, name: str, align: Callable[[Net], LogAlignment]
+) -> tuple[Net, LogAlignment]:
+    """Mines a log's net, whatever the order of the cases, and returns it with the log's alignment."""
     letters = {
         activity: chr(number) for number, activity in enumerate(sorted(log.activities), FIRST_ACTIVITY)
     }
@@ -120,12 +170,18 @@ def mined_net(log: EventLog, noise: Fraction, name: str) -> Net:
     traces: TraceCounts = Counter(events[begin:end] for begin, end in pairwise(log.starts.tolist()))
     positions = np.arange(len(events)) - log.starts[log.case_of]
     means = np.bincount(log.activity, positions) / np.maximum(np.bincount(log.activity), 1)
-    tree = _in_order(
-        with_side_branches(mine(traces, noise), traces, noise),
-        {letter: activity for activity, letter in letters.items()},
-        dict(zip(log.activities, means.tolist(), strict=False)),
-    )
-    return named_net(name, workflow_steps(tree))
+    names = {letter: activity for activity, letter in letters.items()}
+    position = dict(zip(log.activities, means.tolist(), strict=False))
+    tree, times_moved = with_side_branches(mine(traces, noise), traces, noise), Counter[str]()
+    while True:
+        net = named_net(name, workflow_steps(_in_order(tree, names, position)))
+        result = align(net)
+        if not (misplaced := [letters[activity] for activity in _misplaced(result)]):
+            return net, result
+        tree = _without_activities(tree, misplaced)
+        times_moved.update(misplaced)
+        for activity in (each for each in misplaced if times_moved[each] <= 2):
+            tree = _moved(tree, activity, traces, noise, loosely=times_moved[activity] == 2)
 
 
 def _in_order(tree: ProcessTree, names: Mapping[str, str], position: Mapping[str, float]) -> ProcessTree:
