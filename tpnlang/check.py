@@ -145,8 +145,8 @@ class Checker:
         self._logs: Cache[LogResult] = Cache(_CACHED_LOGS)
         self._loaded: Cache[LoadedLog] = Cache(1)
 
-    def compile(self, file: str) -> Program:
-        return compile_file(file, self._read)
+    def compile(self, file: str, net: str | None = None) -> Program:
+        return compile_file(file, self._read, net)
 
     def check_program(
         self,

@@ -68,10 +68,10 @@ def has_errors(programs: Iterable[Program]) -> bool:
     return any(problem.severity == "error" for program in programs for problem in program.diagnostics)
 
 
-def compile_model(file: str, output: str | None) -> Program | None:
+def compile_model(file: str, output: str | None, net: str | None) -> Program | None:
     """Compiles a file and prints its diagnostics. Returns None if one is an error. Raises InputError."""
     _refuse_log(file)
-    program = compile_file(file)
+    program = compile_file(file, net=net)
     print_diagnostics(program.diagnostics, program.texts)
     if has_errors([program]):
         return None

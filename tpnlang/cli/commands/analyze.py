@@ -57,7 +57,7 @@ def run(args: Namespace) -> int:
 
 
 def _analyze(args: Namespace) -> AnalysisReport:
-    programs = [compile_file(file) for file in expand_paths(args.paths)]
+    programs = [compile_file(file, net=args.net) for file in expand_paths(args.paths)]
     if args.net is None:
         chosen = [(program, analysed_nets(program)) for program in programs]
     else:

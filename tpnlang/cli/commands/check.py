@@ -174,7 +174,8 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
     spare = None if args.jobs else partial(_workers, min(os.cpu_count() or 1, _MOST_SPARE_WORKERS))
     with prompt_interrupts(), _workers(args.jobs or 1) as executor:
         checker = Checker(executor=executor, spare_workers=spare)
-        programs = select([checker.compile(file) for file in expand_paths(paths)], args.net, logs, words)
+        compiled = [checker.compile(file, args.net) for file in expand_paths(paths)]
+        programs = select(compiled, args.net, logs, words)
         refuse_overwriting(programs, args.repaired, args.output)
         _refuse_unused_flags(programs, args)
         if args.repaired:

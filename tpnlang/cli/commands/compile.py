@@ -27,7 +27,7 @@ from tpnlang.render.pictures.timeline import timeline_svg
 from tpnlang.report.case_records import trace_case
 from tpnlang.report.results import TraceResult
 from tpnlang.source.codes import refusal
-from tpnlang.source.diagnostic import Diagnostic, Span
+from tpnlang.source.diagnostic import Diagnostic, InputError, Span
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 from tpnlang.syntax.writer import net_text
@@ -66,7 +66,7 @@ def run(args: Namespace) -> int:
         raise refusal(BAD_CALL, args.file, "`--classes` writes only dot, and takes no `--trace`")
     if args.timeline and (args.trace is None or form != "svg"):
         raise refusal(BAD_CALL, args.file, "`--timeline` needs `--trace NAME` and `--to svg`")
-    if (program := compile_model(args.file, args.output)) is None:
+    if (program := compile_model(args.file, args.output, args.net)) is None:
         return WRONG_INPUT
     if args.trace is None:
         chosen = choose_net(program, args.net)
@@ -96,8 +96,13 @@ def _choose_trace(program: Program, name: str, net: str | None) -> CompiledTrace
 
 def _net(net: Net, form: str, span: Span) -> WrittenNet:
     if form in ("pnml", "tina"):
-        text, warnings = (write_pnml if form == "pnml" else write_tina)(net, span)
-        return WrittenNet(text, (*_left_out(net, "PNML" if form == "pnml" else "TINA", span), *warnings))
+        name, write = ("PNML", write_pnml) if form == "pnml" else ("TINA", write_tina)
+        if not net.transitions:
+            reason = "it has no transitions" + (f", and {name} has no deadlines" if net.deadlines else "")
+            message = f"cannot write {quote(net.name)} as {name}: {reason}"
+            raise InputError(Diagnostic(BAD_CALL, span, message, hints=("`--to tpn` keeps everything",)))
+        text, warnings = write(net, span)
+        return WrittenNet(text, (*_left_out(net, name, span), *warnings))
     if form == "svg":
         return WrittenNet(net_svg(net))
     return WrittenNet({"json": net_json, "tpn": net_text, "dot": net_dot}[form](net))

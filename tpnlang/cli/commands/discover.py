@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
     _refuse_unused_flags(args, log, output)
     given = None
     if args.model is not None:
-        if (program := compile_model(args.model, output)) is None:
+        if (program := compile_model(args.model, output, args.net)) is None:
             return WRONG_INPUT
         given = choose_net(program, args.net)
     reading = parse_log_options(given_log_options(args))

@@ -69,7 +69,7 @@ def run(args: Namespace) -> int:
         raise refusal(
             BAD_CALL, args.file, message, "give their chance with `--stamp-noise` or `--delay-noise`"
         )
-    if (program := compile_model(args.file, args.output)) is None:
+    if (program := compile_model(args.file, args.output, args.net)) is None:
         return WRONG_INPUT
     chosen = choose_net(program, args.net)
     walker, random = Walker(chosen.net, args.length), Random(args.seed)
