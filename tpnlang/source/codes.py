@@ -38,6 +38,12 @@ GUESSED_ENCODING = Code(
     "The file is not Unicode and does not name its code page, so the likeliest one was taken.",
     "Check that the quoted word reads right. Save the file as UTF-8 or, for a log, give `encoding`.",
 )
+UNREAD_SHEET = Code(
+    "unread-sheet",
+    "warning",
+    "A sheet of the workbook is too large or damaged, so the log was chosen among the other sheets.",
+    "Confirm the choice with the `sheet` option, or save the right sheet as CSV.",
+)
 MISSING_LIBRARY = Code(
     "missing-library",
     "error",

@@ -3,6 +3,7 @@
 - `csv_reader` reads CSV.
 - `sheet_reader` reads workbooks and Parquet files.
 - `frame_reader` reads pandas and polars frames.
+- `sheet_markup` reads what calamine leaves out of a workbook.
 - `sheet_subprocess` runs the libraries of `sheet_reader` under a cap on memory.
 - `choose_tables` picks the sheets, or the members of an archive, that hold the log.
 - `csv_layout` finds the separator and the header of a file or sheet, and the rows that are no events.
