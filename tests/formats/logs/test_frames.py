@@ -70,3 +70,12 @@ def test_a_narrow_float_is_the_number_that_it_shows(library):
     columns = {"case": [1, 1], "activity": ["a", "b"], "time": np.array([0.1, np.nan], np.float32)}
     log = read_frame(pytest.importorskip(library).DataFrame(columns), LogOptions()).log
     assert cases(log) == {"1": [("a", Fraction(1, 10)), ("b", None)]}
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_booleans_are_spelt_as_in_files(library):
+    columns = {"case": [1, 2, 3], "activity": list("aaa"), "time": [1, 2, 3], "vip": [True, None, False]}
+    vip = read_frame(pytest.importorskip(library).DataFrame(columns), LogOptions(), ["vip"]).log.attributes[
+        "vip"
+    ]
+    assert [vip.values[code] for code in vip.codes] == ["true", "", "false"]

@@ -88,6 +88,8 @@ def _spelt(values: list[object], missing: list[bool]) -> list[str]:
 def _spell(value: object) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
     # One gap turns a pandas column of integers into floats; case 7 is still case 7.
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
