@@ -10,8 +10,8 @@ from tests.cli.running import environment, tpn
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NEVER = {
-    *("scipy", "networkx", "pygls", "lark", "jinja2", "chardet", "holidays", "tqdm", "python_calamine"),
-    *("concurrent", "multiprocessing", "logging", "tempfile", "zipfile", "csv"),
+    *("scipy", "networkx", "pygls", "lark", "jinja2", "holidays", "tqdm", "python_calamine"),
+    *("concurrent", "multiprocessing", "logging", "tempfile", "zipfile", "csv", "charset_normalizer"),
     *(
         "tpnlang.api",
         "tpnlang.server",

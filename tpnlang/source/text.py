@@ -10,8 +10,15 @@ from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refus
 from tpnlang.source.diagnostic import Diagnostic, InputError, Span
 
 _WESTERN = "cp1252"
-_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950")
-_WESTERN_ALPHABETS = ("àâçéèêëîïôöùûüœä", "äöüßé", "áéíñóúü¿¡ªº", "áàâãçéêíóôõúªº", "àèéìòóù", "åäöæøéü")
+_ALPHABETS = {
+    _WESTERN: ("àâçéèêëîïôöùûüœä", "äöüßé", "áéíñóúü¿¡ªº", "áàâãçéêíóôõúªº", "àèéìòóù", "åäöæøéü"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
+    "cp1254": ("âçğıİöşü",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöšüž"),
+}
+"""For Latin code pages, the letters that each of their languages adds to ASCII."""
+_LATIN_PAGES = (*_ALPHABETS, "cp1258")
+_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950")
 _SIGNS = "\u00a0€…‘’‚“”„•–—™§©«»®°±²µ·×"
 
 _BOM = "\ufeff"
@@ -36,26 +43,25 @@ _SHOWN_PATH = 1000
 
 
 def _likeliest_code_page(sample: bytes) -> str:
-    # Cells and names repeat, and plain ASCII says nothing about the code page.
     """The Windows code page in which a text that is not Unicode was most likely saved."""
+    # Cells and names repeat, and plain ASCII says nothing about the code page.
     phrases = dict.fromkeys(p for p in re.split(rb"[\r\n\t,;\"<>=]", sample) if not p.isascii())
     evidence = b" ".join(phrases)
-    if _reads_as_western(evidence.decode(_WESTERN, "replace").lower()):
-        return _WESTERN
-    from chardet import detect
+    # Latin scripts have their accents among plain letters. Other scripts fill whole words with high bytes.
+    runs = [run.decode(_WESTERN, "replace") for run in re.findall(rb"[\x80-\xff]+", evidence)]
+    crowded = [run for run in runs if len(run) > 2 and len(run.strip(_SIGNS)) > 1]
+    latin = 2 * sum(map(len, crowded)) <= sum(map(len, runs))
+    # Statistics tell the Latin pages apart badly, so one language's alphabet decides where it can.
+    for page, alphabets in _ALPHABETS.items() if latin else ():
+        letters = {each for each in set(evidence.decode(page, "replace")) if not each.isascii()} - set(_SIGNS)
+        if any(letters <= set(alphabet + alphabet.upper()) for alphabet in alphabets):
+            return page
+    from charset_normalizer import from_bytes
 
-    guess = detect(evidence, include_encodings=_CODE_PAGES, no_match_encoding=_WESTERN)["encoding"]
-    return codecs.lookup(guess or _WESTERN).name
-
-
-def _reads_as_western(text: str) -> bool:
-    """Whether the text has one western language's accents among plain letters.
-
-    This is tested first, since statistical detection is unreliable on a few bytes.
-    """
-    letters = {character for character in text if not character.isascii()} - set(_SIGNS)
-    crowded = re.search(rf"[^\0-\x7f{_SIGNS}]{{3}}", text)
-    return not crowded and any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+    pages = (*_LATIN_PAGES, *_OTHER_PAGES) if latin else _OTHER_PAGES
+    guesses = from_bytes(evidence, cp_isolation=list(pages), preemptive_behaviour=False)
+    best = min(guesses, key=lambda g: (g.chaos, -g.coherence, g.encoding != _WESTERN), default=None)
+    return best.encoding if best else _WESTERN
 
 
 class Decoded(NamedTuple):

@@ -1,6 +1,7 @@
 """Puts tpnlang in out/server, with each of its dependencies that is pure Python through and through.
 
-The others need a build for the user's system. They are listed in out/offered.txt, to be downloaded there.
+The others need a build for the user's system. They are listed in out/offered.txt, to be downloaded there,
+and so is the extra `parquet`, which the bundled server could get in no other way.
 """
 
 import shutil
@@ -55,7 +56,8 @@ def main() -> None:
     # direct_url.json would tell the builder's path.
     for unused in (SERVER / "bin", *SERVER.rglob("tests"), *SERVER.glob("*.dist-info/direct_url.json")):
         shutil.rmtree(unused, ignore_errors=True) if unused.is_dir() else unused.unlink(missing_ok=True)
-    (OUT / "offered.txt").write_text("".join(f"{each}\n" for each in needed if not pure[each]), "utf-8")
+    offered = [*(each for each in needed if not pure[each]), *PROJECT["optional-dependencies"]["parquet"]]
+    (OUT / "offered.txt").write_text("".join(f"{each}\n" for each in offered), "utf-8")
     notices = "".join(map(notice, sorted(SERVER.glob("*.dist-info"))))
     (OUT / "NOTICES-python.txt").write_text(
         f"The bundled libraries and their licences:\n\n{notices}", "utf-8"

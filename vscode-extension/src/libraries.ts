@@ -24,7 +24,7 @@ export class Libraries {
     const names = offeredLibraries(await readSurroundings(this.context));
     const question =
       `Event logs and some traces need ${new Intl.ListFormat("en-GB").format(names)}. ` +
-      "TPN can download these Python libraries with pip (about 60 MB) into a folder of its own.";
+      "TPN can download these Python libraries with pip (about 110 MB) into a folder of its own.";
     if ((await vscode.window.showInformationMessage(question, DOWNLOAD, "Not Now")) === DOWNLOAD)
       await this.download();
   }

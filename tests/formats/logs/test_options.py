@@ -44,4 +44,4 @@ def test_options_and_cells_import_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "tpnlang.formats.logs.options" in modules
-    assert not {"numpy", "chardet"} & set(modules)
+    assert not {"numpy", "charset_normalizer"} & set(modules)
