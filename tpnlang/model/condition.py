@@ -16,7 +16,9 @@ def as_number(text: str) -> Decimal | None:
 
 
 def same_value(one: str, other: str) -> bool:
-    """Whether two values of an attribute are equal, as texts or as numbers: 2 is 2.0."""
+    """Whether two values are equal, as texts, numbers or booleans: 2 is 2.0, True is true."""
+    if one.lower() in ("true", "false"):
+        return one.lower() == other.lower()
     return one == other or ((number := as_number(one)) is not None and number == as_number(other))
 
 

@@ -25,6 +25,7 @@ _WORDS = {
     "split_cases": ("case", "that may go on in another log"),
     "bare_dates": ("stamp", "with no time of day, against limits finer than a day"),
     "repeated_cases": ("trace", "named like an earlier one"),
+    "unread_sheets": ("sheet", "that could not be read"),
     "guessed_columns": ("column", "guessed"),
     "guessed_encodings": ("file", "read in a guessed encoding"),
 }
