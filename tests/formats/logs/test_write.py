@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -92,8 +93,9 @@ def test_no_cell_is_a_formula_and_numbers_stay_numbers():
 
 
 @settings(derandomize=True)
-@given(st.text("'=+-@ \t\ra"))
+@given(st.text("'=+-@ \t\ra;|\""))
 def test_escaping_is_safe_and_can_be_undone(text):
     cell = escape_cell(text)
     assert not cell.startswith(("\t", "\r")) and not cell.lstrip().startswith(tuple("=+-@"))
+    assert not re.search(r'[;|\t\r][\s"]*[=+\-@]| "*=\S', cell)
     assert unescape_cell(cell) == text
