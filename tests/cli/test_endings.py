@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from itertools import takewhile
 
 import pytest
 
@@ -70,6 +71,27 @@ def test_ctrl_c_does_not_wait_for_native_code(many):
     time.sleep(0.2)
     process.send_signal(signal.SIGINT)
     assert (process.communicate(timeout=10), process.returncode) == (("", "tpn: interrupted\n"), 130)
+
+
+FORKING = """
+import hashlib, os, sys
+import tpnlang.check, tpnlang.cli.main
+os.register_at_fork(before=lambda: os.write(2, b"threads: %d\\n" % len(sys._current_frames())))
+def stall(*_):
+    os.write(2, b"stalled\\n")
+    hashlib.pbkdf2_hmac("sha256", b"", b"", 2**28)
+tpnlang.check.with_net_warnings = stall
+sys.exit(tpnlang.cli.main.main())
+"""
+
+
+def test_workers_are_forked_with_no_thread_and_ctrl_c_is_prompt_afterwards(many):
+    process = start(sys.executable, "-c", FORKING, "check", many, "--jobs", 2)
+    counts = set(takewhile(lambda line: line != "stalled\n", process.stderr))
+    time.sleep(0.2)
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate(timeout=10), process.returncode) == (("", "tpn: interrupted\n"), 130)
+    assert counts <= {"threads: 1\n"}
 
 
 def test_workers_do_not_outlive_a_killed_command(many):

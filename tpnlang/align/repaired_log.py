@@ -1,59 +1,206 @@
-"""Builds the repaired log, in which each case has the events and the times of its alignment."""
+"""Builds the repaired log, in which each case has the events and the times of its alignment.
+
+Problem. An alignment keeps the deadlines between the events that were paired as observed. In the repaired
+case other events may pair: a moved stop can pass a second start, and an inserted event can start a clock.
+
+Method. Such a case is aligned again, under further deadlines of [0, inf) between neighbouring events, which
+hold the events that decide a pairing in their order. Three orders are tried: the observed one, that of
+the run, which may have swapped ties, and that of the corrected times.
+
+Invariant. A second alignment is taken only if it changes no labels. As it changes no pairing either, the
+case then has no late or early verdict.
+
+Cost. At most three more alignments, of those cases alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.prepare import SAFE_TICKS, scaled
-from tpnlang.model.log import NANOSECONDS, NO_OFFSET, EventLog
+from tpnlang.model.deadline import Deadline
+from tpnlang.model.interval import Interval
+from tpnlang.model.log import NANOSECONDS, NO_OFFSET, EventLog, Indices, Mask
 from tpnlang.model.log_alignment import LogAlignment, Ticks
+from tpnlang.model.log_verdicts import verdict_table
+from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, number_net
-from tpnlang.model.time_scale_arrays import run_ticks
+from tpnlang.model.repair import AttributeTransfer
+from tpnlang.model.time_scale_arrays import instants, run_ticks
 from tpnlang.model.time_text import decimal_places
 
 
-def repaired_log(result: LogAlignment) -> EventLog:
-    """Each case's visible firings at their aligned times. A case with no alignment stays as it was."""
-    log, moves, net = result.log, result.moves, result.net
-    labels = np.array([*number_net(net).label, SILENT])[moves.transition]
-    # What a running case lacks may yet be recorded, so nothing is invented for it.
-    rows = np.flatnonzero((labels != SILENT) & ((moves.event >= 0) | ~result.running[moves.case]))
-    rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]
-    source = _nearest_events(log, moves.case[rows], moves.event[rows])
-    time, finer = _in_log_ticks(result, moves.aligned[rows])
-    stamped = np.append(log.timed, False)[source]
-    offset = np.append(log.offset, np.int32(NO_OFFSET))[source]
-    if log.calendar and net.clock == "wall":
-        time, offset = _from_wall_clock(time, offset, moves.case[rows], log.resolution * finer)
-    elif log.calendar and net.calendar is not None:
-        event = moves.event[rows]
-        unmoved = np.append(log.timed, False)[event] & (
-            np.append(log.clock_ticks(net), 0)[event] * finer == time
-        )
-        observed = np.append(log.time, 0)[event] * finer
-        time, offset = run_ticks(
-            net, moves.case[rows], time, offset, unmoved, observed, log.resolution * finer
-        )
-    activities = list(dict.fromkeys([*net.labels, *log.activities]))
+def repaired_log(
+    result: LogAlignment,
+    now: Fraction | None = None,
+    align_again: Callable[[Net, EventLog], LogAlignment] | None = None,
+) -> EventLog:
+    """Returns each case's visible firings at their aligned times. A case with nothing to correct stays.
+
+    `align_again` aligns other cases as those of `result` were, and `now` is on the net's clock.
+    """
+    source, net, everything = result.log, result.net, np.arange(len(result.log.activity))
+    needs_repair = ~result.label_fitting | (result.time_cost != 0)
+    needs_repair[list(result.failures)] = False
+    activities = list(dict.fromkeys([*net.labels, *source.activities]))
     numbers = {activity: number for number, activity in enumerate(activities)}
-    renumbered = np.array([numbers[activity] for activity in log.activities], dtype=np.int32)
-    case_of = log.case_of
-    kept = np.flatnonzero(np.isin(case_of, list(result.failures)))
-    case = np.concatenate([moves.case[rows], case_of[kept]])
-    order = np.argsort(case, kind="stable")
+    renumbered = np.array([numbers[activity] for activity in source.activities], np.int32)[source.activity]
+    log = replace(source, activities=activities, activity=renumbered, repair_of=(source, everything))
+    log, run_order = _with_corrections(log, result, np.arange(len(log.cases)), everything, needs_repair)
+    if not net.deadlines or align_again is None:
+        return log
+    _, unstopped_before = _misses(result, source, now)
+    time_order = np.arange(len(run_order))
+    for order in (_observed_order(log, run_order), run_order, time_order):
+        off_time, unstopped = _misses(result, log, now)
+        # The order of the times cannot give back a stop that was lost.
+        lost_stop = (unstopped > unstopped_before) & (order is not time_order)
+        again = needs_repair & ((off_time > 0) | lost_stop)
+        if not again.any():
+            break
+        cases, events = np.flatnonzero(again), order[again[log.case_of]]
+        second = align_again(_keeping_order(net), _part(log, cases, events))
+        log, _ = _with_corrections(log, second, cases, events, _keeps_labels(second))
+    return log
+
+
+def _observed_order(log: EventLog, run_order: Indices) -> Indices:
+    """Returns the order in which the events were read. An inserted one keeps its place in the run."""
+    assert log.repair_of is not None
+    observed, order = log.repair_of[1][run_order], run_order.copy()
+    places = np.flatnonzero(observed >= 0)
+    order[places] = run_order[places[np.argsort(observed[places])]]
+    return order
+
+
+def _misses(result: LogAlignment, log: EventLog, now: Fraction | None) -> tuple[Indices, Indices]:
+    """Counts for each case the deadlines that were stopped late or early, and those that lack their stop."""
+    table = verdict_table(result.net, log, result.running, now)
+    cases, stopped = table.case[table.deviates], table.stop[table.deviates] >= 0
+    count = len(log.cases)
+    return np.bincount(cases[stopped], minlength=count), np.bincount(cases[~stopped], minlength=count)
+
+
+def _keeping_order(net: Net) -> Net:
+    """Adds the deadlines under which no event passes another that can start or stop the same clock."""
+    # Any event may be the first or the last, or set the attribute of a condition.
+    groups = dict.fromkeys(
+        each.starts + each.stops if each.starts and each.stops and not each.condition else tuple(net.labels)
+        for each in net.deadlines
+    )
+    added = (Deadline(f"order {n}", Interval(), labels, labels) for n, labels in enumerate(groups))
+    return replace(net, deadlines=(*net.deadlines, *added))
+
+
+def _part(log: EventLog, cases: Indices, events: Indices) -> EventLog:
+    """Returns the log of these cases alone. `events` are all of theirs, in the order that they shall have."""
     return EventLog(
         file=log.file,
+        cases=[log.cases[case] for case in cases.tolist()],
+        activities=log.activities,
+        starts=np.append(0, np.cumsum(np.diff(log.starts)[cases])),
+        activity=log.activity[events],
+        time=log.time[events],
+        timed=log.timed[events],
+        offset=log.offset[events],
+        line=log.line[events],
+        calendar=log.calendar,
+        resolution=log.resolution,
+        attributes={name: column.at(events) for name, column in log.attributes.items()},
+        case_attributes={name: column.at(cases) for name, column in log.case_attributes.items()},
+    )
+
+
+def _keeps_labels(result: LogAlignment) -> Mask:
+    """Marks the aligned cases whose repair would neither drop nor insert an event."""
+    keeps: Mask = result.running | (result.edits == 0)
+    keeps[result.moves.case[result.moves.transition < 0]] = False
+    keeps[list(result.failures)] = False
+    return keeps
+
+
+def _with_corrections(
+    log: EventLog, result: LogAlignment, cases: Indices, events: Indices, chosen: Mask
+) -> tuple[EventLog, Indices]:
+    """Replaces the `chosen` cases of `result` in `log`, where it has these `cases` and `events`.
+
+    Also returns the events of the new log in the order of their runs.
+    """
+    assert log.repair_of is not None
+    moves, (source, observed) = result.moves, log.repair_of
+    labels = np.array([*number_net(result.net).label, SILENT])[moves.transition]
+    # What a running case lacks may yet be recorded, so nothing is invented for it.
+    written = (labels != SILENT) & ((moves.event >= 0) | ~result.running[moves.case])
+    rows = np.flatnonzero(written & chosen[moves.case])
+    rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]
+    time, timed, offset, finer = _stamps(result, rows)
+    ties = _ties_as_observed(result, rows, time, timed, offset, log.resolution * finer)
+    kept = np.flatnonzero(~np.isin(log.case_of, cases[chosen]))
+    case = np.concatenate([cases[moves.case[rows]], log.case_of[kept]])
+    order = np.append(ties, len(rows) + np.arange(len(kept)))[np.argsort(case, kind="stable")]
+    starts = np.searchsorted(case[order], np.arange(len(log.cases) + 1))
+    previous = np.append(np.append(events, -1)[moves.event[rows]], kept)[order]
+    observed = np.append(observed, -1)[previous]
+    transfer = AttributeTransfer(source, starts, observed)
+    repaired = EventLog(
+        file=log.file,
         cases=log.cases,
-        activities=activities,
-        starts=np.searchsorted(case[order], np.arange(len(log.cases) + 1)),
-        activity=np.concatenate([labels[rows], renumbered[log.activity[kept]]]).astype(np.int32)[order],
-        time=np.concatenate([time * stamped, log.time[kept] * finer])[order],
-        timed=np.concatenate([stamped, log.timed[kept]])[order],
-        offset=np.concatenate([offset, log.offset[kept]])[order],
-        line=np.concatenate([np.append(log.line, 1)[source], log.line[kept]])[order],
+        activities=log.activities,
+        starts=starts,
+        activity=np.append(labels[rows], log.activity[kept]).astype(np.int32)[order],
+        time=np.append(time, log.time[kept] * finer)[order],
+        timed=np.append(timed, log.timed[kept])[order],
+        offset=np.append(offset, log.offset[kept])[order],
+        line=np.append(log.line, 1)[previous],
         calendar=log.calendar,
         resolution=log.resolution * finer,
-        repair_of=(log, np.concatenate([moves.event[rows], kept])[order]),
+        attributes={name: transfer(column) for name, column in source.attributes.items()},
+        case_attributes=source.case_attributes,
+        repair_of=(source, observed),
     )
+    # Ties that were put back trade their places in the run, too.
+    place_in_run = np.append(rows, kept)[np.argsort(case, kind="stable")]
+    return repaired, np.lexsort((place_in_run, case[order]))
+
+
+def _stamps(result: LogAlignment, rows: Indices) -> tuple[Indices, Mask, NDArray[np.int32], int]:
+    """Returns `time`, `timed` and `offset` of the moves, and how much finer than the log's the ticks are."""
+    log, net, case, event = result.log, result.net, result.moves.case[rows], result.moves.event[rows]
+    nearest = _nearest_events(log, case, event)
+    time, finer = _in_log_ticks(result, result.moves.aligned[rows])
+    offset = np.append(log.offset, np.int32(NO_OFFSET))[nearest]
+    # An unknown stamp stays unknown, and an inserted event has a stamp if any event of its case has one.
+    timed = np.append(log.timed, False)[np.where(event >= 0, event, nearest)]
+    if log.calendar and net.clock == "wall":
+        time, offset = _from_wall_clock(time, offset, case, log.resolution * finer)
+    elif log.calendar and net.calendar is not None:
+        unmoved = timed & (event >= 0) & (np.append(log.clock_ticks(net), 0)[event] * finer == time)
+        observed = np.append(log.time, 0)[event] * finer
+        time, offset = run_ticks(net, case, time, offset, unmoved, observed, log.resolution * finer)
+    return time * timed, timed, np.where(timed, offset, np.int32(NO_OFFSET)), finer
+
+
+def _ties_as_observed(
+    result: LogAlignment,
+    rows: Indices,
+    time: Indices,
+    timed: Mask,
+    offset: NDArray[np.int32],
+    resolution: int,
+) -> Indices:
+    """Returns the order of these moves in which the ties that the run swapped stand as they were read."""
+    order, event = np.arange(len(rows)), result.moves.event[rows]
+    if not result.unordered_ties:
+        return order
+    real = instants(result.net, time, offset, resolution) if result.log.calendar else time
+    tied = np.zeros(len(rows), bool)
+    tied[1:] = (np.diff(real) == 0) & (np.diff(result.moves.case[rows]) == 0) & timed[1:] & timed[:-1]
+    places = np.flatnonzero(event >= 0)
+    order[places] = places[np.lexsort((event[places], np.cumsum(~tied)[places]))]
+    return order
 
 
 def _in_log_ticks(result: LogAlignment, aligned: Ticks) -> tuple[NDArray[np.int64], int]:

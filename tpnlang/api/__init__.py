@@ -2,11 +2,11 @@
 
 The functions stand here, since `tpnlang` loads them from this module on first use.
 - `arguments` turns what callers pass into nets, logs, traces and options.
+- `repair` repairs a checked log, and checks the written file again.
 """
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tpnlang.align.trace import judge_trace
@@ -38,7 +38,6 @@ from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Trace
 from tpnlang.report.net_checks import analysed_nets, analyze_programs
 from tpnlang.report.results import LogResult, Report
-from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError, Span
 
 if TYPE_CHECKING:
@@ -163,17 +162,17 @@ def discover(
     return discover_model(loaded, reading, *shares, given, os.fspath(file), progress, cancelled)
 
 
-def write_repaired_log(result: LogResult, file: File) -> None:
-    """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError."""
-    from tpnlang.align.repaired_log import repaired_log
-    from tpnlang.formats.logs.codes import UNWRITABLE_LOG
+def write_repaired_log(result: LogResult, file: File) -> LogResult:
+    """Writes the aligned log as .xes or .csv, with or without .gz. Raises InputError.
+
+    Returns the result of checking that file with the same net, options and `now`.
+    """
+    from tpnlang.api.repair import check_written, repair
     from tpnlang.formats.logs.write import write_log
 
-    try:
-        repaired = repaired_log(result.alignment)
-    except OverflowError as error:
-        raise refusal(UNWRITABLE_LOG, os.fspath(file), str(error)) from None
-    write_log(replace(repaired, file=os.fspath(file)), os.fspath(file))
+    name = os.fspath(file)
+    write_log(repair(result, name), name)
+    return check_written(result, name)
 
 
 def net_graph(net: Net | CompiledNet) -> "networkx.MultiDiGraph[Any]":

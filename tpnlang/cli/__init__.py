@@ -6,6 +6,7 @@
 - `log_flags` defines the flags that name a log and say how to read it.
 - `inputs` finds and compiles the models, and chooses a net.
 - `output` writes results, diagnostics and progress bars.
+- `repair_summary` says what still deviates in a repaired log.
 - `parallel_output` renders a long report in two processes.
 - `exit_status` lists the exit statuses, and makes Ctrl-C end a command promptly.
 """

@@ -5,7 +5,7 @@ import signal
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from tpnlang.check import Checker
 from tpnlang.cli import flags
-from tpnlang.cli.exit_status import prompt_interrupts
+from tpnlang.cli.exit_status import Pause, prompt_interrupts
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.inputs import expand_paths, has_errors, refuse_overwriting
 from tpnlang.cli.log_flags import add_log_flags, log_flags, select
@@ -54,7 +54,7 @@ _FORMATS_BY_EXTENSION: dict[str, Format] = {
 
 
 @contextmanager
-def _workers(jobs: int) -> "Iterator[Executor | None]":
+def _workers(jobs: int, pause_watcher: Pause) -> "Iterator[Executor | None]":
     if jobs == 1:
         yield None
         return
@@ -62,9 +62,14 @@ def _workers(jobs: int) -> "Iterator[Executor | None]":
     from multiprocessing import active_children
 
     class Pool(ProcessPoolExecutor):
+        has_workers = False
+
         def submit(self, task: Callable[..., Any], /, *args: Any, **keywords: Any) -> "Future[Any]":
+            # The first task forks all workers, which is safe only while no other thread runs.
+            with nullcontext() if self.has_workers else pause_watcher():
+                future = super().submit(task, *args, **keywords)
+            self.has_workers = True
             # Python 3.11 prints a traceback if a pool loses a worker while it holds a cancelled future.
-            future = super().submit(task, *args, **keywords)
             future.cancel = lambda: False  # type: ignore[method-assign]
             return future
 
@@ -145,34 +150,53 @@ def _now(text: str) -> Now:
 
 def run(args: Namespace) -> int:
     form = args.format or format_of(args.output, _FORMATS_BY_EXTENSION, "--format")
+    repair_lines: list[str] = []
     try:
         paths, logs, words = log_flags(args)
         with as_input_error(next(iter([*logs, *paths]), "")), quiet_standard_output():
             report = _check(args, paths, logs, words)
             if args.repaired and report.logs and not report.errors:
-                report = _with_repaired_log(report, args.repaired)
+                report, repair_lines = _with_repaired_log(report, args)
     except InputError as error:
         report = Report(problems=(error.diagnostic,))
     _show(report, form, args)
+    if repair_lines:
+        sys.stdout.flush()
+        sys.stderr.writelines(f"{Style.for_stream(sys.stderr).safe(line)}\n" for line in repair_lines)
     return report.exit_status
 
 
-def _with_repaired_log(report: Report, file: str) -> Report:
-    """Writes the repaired log. A failure is added to the report, which is still worth having."""
-    from tpnlang.api import write_repaired_log
+def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[str]]:
+    """Writes the repaired log, checks it, and returns the lines that say so.
 
+    A failure is added to the report, which is still worth having.
+    """
+    from tpnlang.api.repair import check_written, repair
+    from tpnlang.cli.repair_summary import repair_summary
+    from tpnlang.formats.logs.write import write_log
+
+    result, file, lines = report.logs[0], args.repaired, []
     try:
-        write_repaired_log(report.logs[0], file)
+        with prompt_interrupts():
+            log = repair(result, file)
+        write_log(log, file)
+        lines = [f"wrote {file}, but could not check it again"]
+        with prompt_interrupts() as pause:
+            again = check_written(result, file, partial(_workers, args.jobs or _spare_jobs(), pause))
     except InputError as error:
-        return replace(report, problems=(*report.problems, error.diagnostic))
-    return report
+        return replace(report, problems=(*report.problems, error.diagnostic)), lines
+    return report, list(repair_summary(again, file))
+
+
+def _spare_jobs() -> int:
+    return min(os.cpu_count() or 1, _MOST_SPARE_WORKERS)
 
 
 def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str]) -> Report:
     by, reports = tuple(dict.fromkeys(args.by)), []
     options = replace(check_options(args), unfinished=args.unfinished, now=args.now, by=by)
-    spare = None if args.jobs else partial(_workers, min(os.cpu_count() or 1, _MOST_SPARE_WORKERS))
-    with prompt_interrupts(), _workers(args.jobs or 1) as executor:
+    with prompt_interrupts() as pause, _workers(args.jobs or 1, pause) as executor:
+        spare = None if args.jobs else partial(_workers, _spare_jobs(), pause)
         checker = Checker(executor=executor, spare_workers=spare)
         programs = select([checker.compile(file) for file in expand_paths(paths)], args.net, logs, words)
         refuse_overwriting(programs, args.repaired, args.output)

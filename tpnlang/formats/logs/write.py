@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from math import lcm
 from typing import Literal
 
 import numpy as np
@@ -21,7 +22,8 @@ from tpnlang.formats.logs.paths import log_files
 from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
-from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog, Indices, Mask, StepStarts
+from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.files import packed, storage_identity, write_atomic
@@ -53,7 +55,7 @@ _WITHOUT_VALUE = ("list", "container")
 LogFormat = Literal["xes", "csv"]
 
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
-# A spreadsheet set to another separator must not find a formula in the middle of a name.
+# Other separators are quoted too, for a reader that splits at several or has to guess.
 _NEEDS_QUOTES = re.compile('[",;\t\r\n]')
 
 
@@ -64,15 +66,18 @@ def _with_source_attributes(log: EventLog) -> EventLog:
     source, events = log.repair_of
     source = _with_all_attributes(source)
     attributes, of_cases = {}, dict(source.case_attributes)
+    transfer, moved = AttributeTransfer(source, log.starts, events), _moved(log, source, events)
+    # What says which event a row is, and when it was, is not true of the next event.
+    of_one_event = {*source.role_columns, OBSERVED, INSERTED}
     for name, column in source.attributes.items():
         if name.startswith(CASE_PREFIX) and (constant := _of_cases(column, source)):
             of_cases[name.removeprefix(CASE_PREFIX)] = constant
         else:
-            attributes[name] = column.at(events)
+            attributes[name] = column.at(events) if name in of_one_event else transfer(column)
+    attributes |= _moved_starts(log, source, events, moved, attributes)
     taken = {ACTIVITY, CASE, TIME if log.calendar else NUMERIC_TIME, TIME}
     attributes = _renamed(attributes, taken)
     of_cases = _renamed(of_cases, {ACTIVITY})
-    moved = _moved(log, source, events)
     if moved.any():
         tag = "date" if log.calendar else "float"
         _mark(attributes, OBSERVED, moved, spell_times_at(source, events[moved]), tag)
@@ -89,7 +94,11 @@ def _with_all_attributes(log: EventLog) -> EventLog:
     if whole.cases != log.cases or not np.array_equal(whole.line, log.line):
         return _without_attributes(log, "its events are not those that were read")
     return replace(
-        log, attributes=whole.attributes, case_attributes=whole.case_attributes, xes_header=whole.xes_header
+        log,
+        attributes=whole.attributes,
+        case_attributes=whole.case_attributes,
+        xes_header=whole.xes_header,
+        step_starts=whole.step_starts,
     )
 
 
@@ -121,6 +130,37 @@ def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArra
     observed = np.append(source.time, 0)[events] * (log.resolution // source.resolution)
     moved: NDArray[np.bool_] = np.append(source.timed, False)[events] & (observed != log.time)
     return moved
+
+
+def _moved_starts(
+    log: EventLog, source: EventLog, events: Indices, moved: Mask, columns: Mapping[str, AttributeColumn]
+) -> dict[str, AttributeColumn]:
+    """Returns the columns of the steps' starts, spelt like the ends. A start moves as far as its end."""
+    starts = source.step_starts
+    if starts is None or not set(starts.columns) <= set(columns) or _is_start_of_case(starts, source):
+        return {}
+    rows = np.flatnonzero(np.append(starts.timed, False)[events])
+    own, resolution = events[rows], lcm(log.resolution, starts.resolution)
+
+    def ticks(holder: EventLog | StepStarts, at: Indices) -> Indices:
+        finer: Indices = holder.time[at].astype(object) * (resolution // holder.resolution)
+        return finer
+
+    time = ticks(starts, own) + moved[rows] * (ticks(log, rows) - ticks(source, own))
+    offset = np.where(moved[rows], log.offset[rows], starts.offset[own])
+    shifted = replace(log, time=time, timed=starts.timed[own], offset=offset, resolution=resolution)
+    stamps, result = spell_times_at(shifted, np.arange(len(rows))), {}
+    for place, name in enumerate(starts.columns):
+        cells = np.array(columns[name].values, object)[columns[name].codes]
+        cells[rows] = [(*stamp.split("T", len(starts.columns) - 1), "", "")[place] for stamp in stamps]
+        result[name] = AttributeColumn(*number_distinct(cells.tolist()), columns[name].xes_types)
+    return result
+
+
+def _is_start_of_case(starts: StepStarts, log: EventLog) -> bool:
+    """Whether the column repeats one time throughout each case, as the start of a contract does."""
+    same_case = np.diff(log.case_of[starts.timed]) == 0
+    return bool(same_case.any() and not np.diff(starts.time[starts.timed])[same_case].any())
 
 
 def _mark(
