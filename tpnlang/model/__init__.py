@@ -19,6 +19,7 @@ Deadlines:
 Results:
 - `alignment`: the options and the result of aligning one trace.
 - `log_alignment`: the alignments of a whole log, in columns.
+- `repair`: which event of a repaired log gets which attribute values.
 - `caveat`: a reason to trust a verdict less.
 
 Time:

@@ -65,6 +65,17 @@ class AttributeColumn(NamedTuple):
         return AttributeColumn(codes, values, self.xes_types.at(rows) if self.xes_types else None)
 
 
+class StepStarts(NamedTuple):
+    """When the step of each event began. Fields that `EventLog` also has mean the same."""
+
+    columns: tuple[str, ...]
+    """The attribute that holds the start, or its date and its time of day."""
+    time: NDArray[np.int64]
+    timed: NDArray[np.bool_]
+    offset: NDArray[np.int32]
+    resolution: int
+
+
 @dataclass(frozen=True, eq=False)
 class EventLog:
     """Case `c` holds the events `starts[c]` up to `starts[c + 1]`, in their observed order."""
@@ -103,6 +114,10 @@ class EventLog:
     """Gives the same events with other attributes. Raises InputError if the source has changed."""
     repair_of: "tuple[EventLog, NDArray[np.int64]] | None" = field(default=None, repr=False)
     """For a repaired log, the observed log and each event's index there; -1 for an inserted event."""
+    role_columns: tuple[str, ...] = ()
+    """The columns or XES keys from which the case, the activity, the stage and the times were read."""
+    step_starts: StepStarts | None = None
+    """When all attributes are read: the starts, if the log has a column of them."""
 
     def file_of(self, event: int) -> str:
         """The file in which the event's `line` counts."""

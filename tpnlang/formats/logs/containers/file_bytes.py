@@ -70,11 +70,13 @@ def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
 
     for _ in range(_READ_AHEAD):
         wanted.put(True)
-    Thread(target=make, daemon=True).start()
+    thread = Thread(target=make, daemon=True)
+    thread.start()
     try:
         while isinstance(item := made.get(), list):
             wanted.put(True)
             yield item[0]
+        thread.join()  # It is about to end, and must be gone before workers are forked.
         if not isinstance(item, StopIteration):
             raise item
     finally:

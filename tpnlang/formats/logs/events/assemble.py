@@ -28,7 +28,7 @@ from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
 from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
-from tpnlang.model.log import EventLog, WantedAttributes
+from tpnlang.model.log import EventLog, StepStarts, WantedAttributes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
@@ -156,8 +156,25 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         files=tuple(findings.files) if several else (),
         part=((line >> PART_BITS) - 1).astype(np.int32) if several else None,
         xes_header=table.xes_header,
+        role_columns=tuple(table.roles.columns),
+        step_starts=_step_starts(table, rows, findings) if findings.wanted == "all" else None,
     )
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
+
+
+def _step_starts(table: RawLog, rows: _Indices, findings: ReadingContext) -> StepStarts | None:
+    if table.start is None:
+        return None
+    # The ends help to tell how the starts are spelt.
+    both = np.concatenate([table.start[rows], table.time[rows]])
+    try:
+        times = read_times(both, np.ones(len(both), np.int64), findings.for_trial())
+    except InputError:
+        return None
+    own = _take(times, np.arange(len(rows)))
+    return StepStarts(
+        table.roles.start, own.time, own.timed & ~times.bad[: len(rows)], own.offset, own.resolution
+    )
 
 
 def with_reread(
