@@ -75,7 +75,7 @@ def _file_version(file: str) -> Hashable:
     return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-def _check_loaded_log(
+def check_loaded_log(
     source: CompiledLog,
     loaded: "LoadedLog",
     options: CheckOptions,
@@ -221,7 +221,7 @@ class Checker:
             read = _reading_key(source, options.by)
             self._loaded.put(read, loaded := self._loaded.get(read) or _load_log(source, options.by))
             reading = parse_log_options(source.options)
-            result = _check_loaded_log(
+            result = check_loaded_log(
                 source, loaded, options, reading, self._executor, cancelled, progress, self._spare_workers
             )
             self._logs.put(key, result)
