@@ -25,7 +25,7 @@ from tpnlang.api.arguments import (
     loaded_log,
 )
 from tpnlang.api.arguments import make_trace as make_trace
-from tpnlang.check import Checker, IsCancelled, Progress, _check_loaded_log
+from tpnlang.check import Checker, IsCancelled, Progress, check_loaded_log
 from tpnlang.compiler.compile import FileReader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
 from tpnlang.diagnostics.messages.log_names import needed_attributes
@@ -134,7 +134,7 @@ def align_log(
     compiled, asked = as_compiled(net), check_options(options)
     loaded = loaded_log(log, reading, compiled.net.labels, needed_attributes(compiled.net, asked.by))
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
-    return _check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
+    return check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
 
 
 def discover(

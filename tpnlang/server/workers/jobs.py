@@ -18,10 +18,10 @@ from tpnlang.analysis.results import Analysis
 from tpnlang.check import (
     IsCancelled,
     TraceOutcome,
-    _check_loaded_log,
     _load_log,
     _reading_key,
     align_and_explain,
+    check_loaded_log,
 )
 from tpnlang.compiler.program import CompiledLog, CompiledTrace
 from tpnlang.diagnostics.messages.log_names import needed_attributes, with_attributes
@@ -169,7 +169,7 @@ def check_log(
         log = with_attributes(source, loaded.log, needed_attributes(source.net.net, ()))
         if kept is None or log is not kept.log:
             send(loaded := loaded._replace(log=log))
-        return _check_loaded_log(
+        return check_loaded_log(
             source,
             loaded,
             options,
