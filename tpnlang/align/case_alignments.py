@@ -38,7 +38,7 @@ class LogView:
         result, log, moves = self.result, self.result.log, self.result.moves
         zoned, part = log.offset != NO_OFFSET, 0 if log.part is None else log.part.astype(np.int64)
         events = ((part * len(log.activities) + log.activity.astype(np.int64)) * 2 + log.timed) * 2 + zoned
-        for when in {deadline.condition for deadline in result.net.deadlines if deadline.condition}:
+        for when in {deadline.conditions for deadline in result.net.deadlines if deadline.conditions}:
             events = np.unique(events * 2 + log.holding(when), return_inverse=True)[1].astype(np.int64)
         rows = np.empty((len(moves.case), 2), np.int32)
         rows[:, 0] = (moves.transition * 3 + np.sign(moves.stamp)) * 3 + np.sign(moves.delay)

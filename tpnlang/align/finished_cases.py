@@ -10,7 +10,6 @@ Cost. Two edit counts for each variant, and one more for each label in the few v
 
 from collections.abc import Callable, Collection
 from fractions import Fraction
-from math import ceil
 
 import numpy as np
 
@@ -68,10 +67,8 @@ def find_running(
     running: Mask = np.array(unended, bool)[prepared.cohort] & ~finished
     if now is not None and structure.net.deadlines and structure.final is not None:
         table = verdict_table(structure.net, log, ~finished, now, prepared.unordered_ties)
-        bounded = np.array([each.interval.upper is not None for each in structure.net.deadlines])
-        not_due = (
-            (table.stop < 0) & table.known & bounded[table.deadline] & (table.due >= ceil(now / table.tick))
-        )
+        bounded = np.array([each.can_be_late for each in structure.net.deadlines])[table.deadline]
+        not_due = (table.stop < 0) & table.known & bounded & (table.time_left >= 0)
         in_doubt = np.unique(table.case[not_due & ~running[table.case]])
         going_on = [
             number for number in set(prepared.cohort[in_doubt].tolist()) if could_go_on(variants[number])

@@ -7,12 +7,11 @@ from math import lcm
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.deadline import starts_and_stops
 from tpnlang.model.firing_rule import put, take
 from tpnlang.model.numbered_net import NumberedNet, to_ticks
 from tpnlang.model.time_scale import is_tie
 from tpnlang.model.trace import Trace
-from tpnlang.model.trace_verdicts import case_events
+from tpnlang.model.trace_verdicts import clock_runs
 
 UNKNOWN = -2
 """The label of an event that no transition carries."""
@@ -64,7 +63,7 @@ def pairs_of(structure: NumberedNet, trace: Trace) -> tuple[StartStop, ...]:
     return tuple(
         StartStop(number, start, stop)
         for number, deadline in enumerate(structure.net.deadlines)
-        for start, stop, _ in starts_and_stops(deadline, case_events(structure.net, deadline, trace))
+        for (start, stop, _, _), _ in clock_runs(structure.net, deadline, trace)
         if stop is not None
     )
 

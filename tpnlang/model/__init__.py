@@ -14,6 +14,7 @@ Observations:
 Deadlines:
 - `condition`: the `when` of a deadline.
 - `deadline`: deadlines, and the one rule for their clocks.
+- `due_dates`: the due times that `by` and `end_of_day` set.
 - `trace_verdicts`: that rule applied to one trace.
 - `log_verdicts`: that rule applied to a whole log.
 

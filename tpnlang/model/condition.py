@@ -30,6 +30,8 @@ class Condition:
     comparison: Comparison
     values: tuple[str, ...]
     """For `=` and `!=`, any number of alternatives; otherwise one number."""
+    last: bool = False
+    """Whether it tests the case's last value, and not the one at the event."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", tuple(map(str, as_tuple(self.values))))

@@ -1,6 +1,6 @@
 """An event log, in columns."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
@@ -155,12 +155,14 @@ class EventLog:
         fallback = np.array([numbers[value] for value in of_case.values], np.int32)[of_case.codes]
         return AttributeColumn(np.where(known, carried.codes, fallback[self.case_of]), values)
 
-    def holding(self, condition: Condition | None) -> Mask:
-        """Whether the condition holds at each event."""
-        if condition is None:
-            return np.ones(len(self.activity), bool)
-        codes, values, _ = self.latest(condition.attribute)
-        return np.array([condition.holds(value) for value in values], bool)[codes]
+    def holding(self, conditions: Iterable[Condition]) -> Mask:
+        """Whether all the conditions hold at each event."""
+        holds = np.ones(len(self.activity), bool)
+        for condition in conditions:
+            codes, values, _ = self.latest(condition.attribute)
+            seen = codes[self.starts[self.case_of + 1] - 1] if condition.last else codes
+            holds &= np.array([condition.holds(value) for value in values], bool)[seen]
+        return holds
 
     def clock_ticks(self, net: Net, events: slice = slice(None)) -> NDArray[np.int64]:
         """The events' times on the net's clock, still in the log's ticks."""
@@ -192,7 +194,7 @@ class EventLog:
             self.calendar,
             unordered_ties=unordered_ties,
             attributes=self._attributes_of(
-                case, rows, {d.condition.attribute for d in net.deadlines if d.condition}
+                case, rows, {name for each in net.deadlines for name in each.attributes}
             ),
             stamps=self._stamps(events, rows) if self.calendar and net.calendar is not None else None,
         )

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
 from tpnlang.model.calendar import Calendar
+from tpnlang.model.deadline import Clock as Clock
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.interval import Interval as Interval
 from tpnlang.model.interval import checked_interval, exact
 
 Semantics = Literal["strong", "weak"]
-Clock = Literal["elapsed", "wall"]
 CLOCKS: tuple[Clock, ...] = get_args(Clock)
 Arcs = tuple[tuple[str, int], ...]
 """Places, each named once, with their positive weights. A marking has the same shape."""
@@ -97,6 +97,18 @@ class Net:
             Transition(label, label, Interval(), token, token) for label in sorted({*activities, *named})
         ]
         return replace(self, transitions=tuple(steps), initial=token, final=None, semantics="weak")
+
+    def clock_of(self, deadline: Deadline) -> "Net":
+        """A net with the clock and unit on which this deadline counts, to convert and spell its times."""
+        own = deadline.clock
+        if own is None:
+            return self
+        unit = deadline.unit or self.unit
+        return (
+            Net(self.name, (), unit=unit, calendar=own)
+            if isinstance(own, Calendar)
+            else Net(self.name, (), unit=unit, clock=own)
+        )
 
     @cached_property
     def places(self) -> tuple[str, ...]:

@@ -180,8 +180,8 @@ class LogIndex:
 
     @cached_property
     def verdicts(self) -> VerdictTable:
-        now = self.watch and self.watch.time
-        return verdict_table(self.net, self.log, self.running, now, self.alignment.unordered_ties)
+        now, stamp = self.watch[:2] if self.watch else (None, None)
+        return verdict_table(self.net, self.log, self.running, now, self.alignment.unordered_ties, stamp)
 
     @cached_property
     def conforming(self) -> Mask:
@@ -249,8 +249,10 @@ class LogIndex:
 
         for number, deadline in enumerate(self.net.deadlines):
             if deadline.must_stop:
-                rows = np.flatnonzero((table.deadline == number) & (table.stop < 0) & table.known)
-                left = table.due[rows].astype(object) * int(table.tick * scale) - int(now * scale)
+                rows = np.flatnonzero(
+                    (table.deadline == number) & (table.stop < 0) & table.known & table.has_due
+                )
+                left = table.time_left[rows].astype(object) * int(table.tick * scale)
                 add(deadline.name, False, table.case[rows], table.deviates[rows], left)
         if (steps := result.due_steps) is None:
             return waits, Fraction(1, scale)

@@ -75,7 +75,7 @@ class _DeadlineClocks:
             if change.stops:
                 del self._running[deadline]
             if change.starts and not change.stops_at_once:
-                interval, (first, due) = deadline.interval, stop_window(deadline, time, self._in_ticks)
+                interval, (first, due) = deadline.interval, stop_window(deadline, [time], self._in_ticks)
                 last = None if due is None else due - interval.upper_open
                 self._running[deadline] = (first + interval.lower_open, last)
         self._last_event = time

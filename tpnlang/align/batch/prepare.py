@@ -123,7 +123,7 @@ class PreparedLog:
         position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
         for number, deadline in enumerate(self._net.deadlines):
-            start, stop, _ = log_starts_and_stops(deadline, log, running, self._ties)
+            start, stop, *_ = log_starts_and_stops(deadline, log, running, self._ties)
             start, stop = start[stop >= 0], stop[stop >= 0]
             tables.append([case_of[start], np.full(len(start), number), position[start], position[stop]])
         table = np.concatenate(tables, axis=1)

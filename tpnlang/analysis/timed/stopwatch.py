@@ -301,4 +301,4 @@ def _start(watch: Stopwatch, sequence: Sequence[int], stop: int) -> int:
     if watch.deadline is None:
         return 0
     case = CaseEvents([watch.labels[transition] for transition in sequence[:stop]], [True] * stop, True)
-    return next(start + 1 for start, end, _ in starts_and_stops(watch.deadline, case) if end == stop - 1)
+    return next(start + 1 for start, end, *_ in starts_and_stops(watch.deadline, case) if end == stop - 1)
