@@ -39,6 +39,7 @@ _CACHED_TRACES = 50_000
 _CACHED_LOGS = 4
 _BATCHES = 64
 _CONFLICT_SEARCH_OPTIONS = AlignOptions(budget=0.2)
+_ZONES_LEFT_TO_A_CALENDAR = {"none": "{}", "as stamped, otherwise UTC": "as stamped, otherwise {}"}
 
 
 def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
@@ -47,7 +48,7 @@ def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
     from tpnlang.formats.logs.read import read_log
 
     net, reading = source.net.net, parse_log_options(source.options)
-    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net.labels)
+    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net)
 
 
 def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
@@ -56,7 +57,14 @@ def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
 
     net, versions = source.net.net, tuple(map(_file_version, log_files(joint_log_name(source.files))))
     attributes = frozenset(needed_attributes(net, by))
-    return (source.files, versions, frozenset(source.options.items()), attributes, net.labels)
+    return (
+        source.files,
+        versions,
+        frozenset(source.options.items()),
+        attributes,
+        net.labels,
+        net.named_labels,
+    )
 
 
 def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
@@ -87,8 +95,9 @@ def _check_loaded_log(
 ) -> LogResult:
     """Aligns and tallies a log that has been read. Raises Cancelled and InputError."""
     from tpnlang.align.log import align_log
-    from tpnlang.diagnostics.messages.logs import internal_error_in_log, require_unit
+    from tpnlang.diagnostics.messages.logs import explain_nothing_checked, internal_error_in_log, require_unit
     from tpnlang.formats.logs.events.warnings import with_bare_dates_warning
+    from tpnlang.report.doubtful_conditions import with_settled_conditions
     from tpnlang.report.log_index import LogIndex, now_of_log, unended_cases
     from tpnlang.report.log_tally import tally_log
 
@@ -96,6 +105,7 @@ def _check_loaded_log(
     require_unit(source, loaded.log)
     loaded = with_bare_dates_warning(loaded, net)
     log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
+    log, doubts = with_settled_conditions(net, log)
     now = now_of_log(source, log)
     try:
         alignment = align_log(
@@ -116,8 +126,14 @@ def _check_loaded_log(
     tally = tally_log(index, options.by)
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
-    choices = (*loaded.choices, *([("now", now.text)] if now else []))
-    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _judged=index)
+    choices = dict(loaded.choices) | ({"now": now.text} if now else {})
+    if net.calendar and (words := _ZONES_LEFT_TO_A_CALENDAR.get(choices.get("zone", ""))):
+        choices["zone"] = words.format(f"{net.calendar.zone}, the calendar's")
+    passes = tally.conforming == tally.cases
+    errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
+    tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
+    diagnostics = (*loaded.diagnostics, *errors)
+    return LogResult(source, alignment, tally, tuple(choices.items()), diagnostics, _judged=index)
 
 
 class TraceOutcome(NamedTuple):

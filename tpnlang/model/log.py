@@ -1,7 +1,7 @@
 """An event log, in columns."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -64,6 +64,12 @@ class AttributeColumn(NamedTuple):
         codes = np.append(self.codes, np.int32(values.index("")))[rows]
         return AttributeColumn(codes, values, self.xes_types.at(rows) if self.xes_types else None)
 
+    def respelt(self, spellings: Mapping[str, str]) -> "AttributeColumn":
+        """The column with some values replaced. Values that become equal are merged."""
+        numbers = dict[str, int]()
+        codes = [numbers.setdefault(spellings.get(value, value), len(numbers)) for value in self.values]
+        return self._replace(codes=np.array(codes, np.int32)[self.codes], values=list(numbers))
+
 
 @dataclass(frozen=True, eq=False)
 class EventLog:
@@ -89,7 +95,7 @@ class EventLog:
     attributes: Mapping[str, AttributeColumn] = field(default_factory=dict)
     """The event attributes that were asked for, with a cell for each event."""
     case_attributes: Mapping[str, AttributeColumn] = field(default_factory=dict)
-    """The XES trace attributes that were asked for, with a cell for each case. Names have no prefix."""
+    """The XES trace attributes and `case:` columns that were asked for, with a cell a case and no prefix."""
     attribute_names: tuple[str, ...] = ()
     """All attributes, read or not: columns in their order, or XES keys, a trace's after `case:`."""
     caveats: tuple[Caveat, ...] = ()
@@ -139,6 +145,15 @@ class EventLog:
         numbers = {value: number for number, value in enumerate(values)}
         fallback = np.array([numbers[value] for value in of_case.values], np.int32)[of_case.codes]
         return AttributeColumn(np.where(known, carried.codes, fallback[self.case_of]), values)
+
+    def respelt(self, name: str, spellings: Mapping[str, str]) -> "EventLog":
+        """The log with some values of an attribute replaced, wherever `latest` finds them."""
+        keys = (name, CASE_PREFIX + name, name.removeprefix(CASE_PREFIX))
+        of_events, of_cases = (
+            {key: column.respelt(spellings) if key in keys else column for key, column in columns.items()}
+            for columns in (self.attributes, self.case_attributes)
+        )
+        return replace(self, attributes=of_events, case_attributes=of_cases)
 
     def holding(self, condition: Condition | None) -> Mask:
         """Whether the condition holds at each event."""

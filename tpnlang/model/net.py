@@ -92,10 +92,8 @@ class Net:
         if not self.accepts_any_activity:
             return self
         token = (("case", 1),)
-        named = (label for deadline in self.deadlines for label in deadline.starts + deadline.stops)
-        steps = [
-            Transition(label, label, Interval(), token, token) for label in sorted({*activities, *named})
-        ]
+        labels = sorted({*activities, *self.named_labels})
+        steps = [Transition(label, label, Interval(), token, token) for label in labels]
         return replace(self, transitions=tuple(steps), initial=token, final=None, semantics="weak")
 
     @cached_property
@@ -110,6 +108,12 @@ class Net:
     @cached_property
     def labels(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(t.label for t in self.transitions if t.label is not None))
+
+    @cached_property
+    def named_labels(self) -> tuple[str, ...]:
+        """Every label that the net names: those of its transitions, and then those of its deadlines."""
+        of_deadlines = (label for deadline in self.deadlines for label in deadline.starts + deadline.stops)
+        return tuple(dict.fromkeys((*self.labels, *of_deadlines)))
 
     @cached_property
     def fits_calendar(self) -> bool:

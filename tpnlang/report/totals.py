@@ -261,7 +261,9 @@ class Tally(Record):
     unended: int = field(default=0, compare=False)
     """The cases that lack only their ending, in a log that does not say whether cases may be running."""
     input_caveats: tuple[Caveat, ...] = field(default=(), compare=False)
-    """The caveats that only a log's reader can count."""
+    """The caveats that are counted in the input, by a log's reader or in the values that `when` tests."""
+    checked_nothing: bool = field(default=False, compare=False)
+    """Whether a log's cases conform only because none could have deviated. That is an error."""
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:

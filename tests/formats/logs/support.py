@@ -13,6 +13,7 @@ import pytest
 from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.formats.logs.read import read_log
 from tpnlang.model.log import NO_OFFSET
+from tpnlang.model.net import Net, Transition
 from tpnlang.source.diagnostic import InputError
 
 HEADER = "case,activity,time\n"
@@ -22,7 +23,8 @@ def load(content, name="log", attributes=(), net=(), **options):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, name)
         file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_log(str(file), parse_log_options(options), attributes, net)
+        labelled = Net("N", tuple(Transition(label, label) for label in net))
+        return read_log(str(file), parse_log_options(options), attributes, labelled)
 
 
 def refused(content, name="log", **options):

@@ -63,10 +63,8 @@ def test_none_is_read_unless_asked_for():
 
 def test_columns_follow_their_events():
     log = load(CSV, attributes=["priority", "shop", "nope"]).log
-    assert {name: cells(column) for name, column in log.attributes.items()} == {
-        "priority": ["High", "", ""],
-        "shop": ["Rome", "Rome", ""],
-    }
+    assert {name: cells(column) for name, column in log.attributes.items()} == {"priority": ["High", "", ""]}
+    assert cells(log.latest("shop")) == ["Rome", "Rome", ""]
     assert cells(log.latest("priority")) == ["High", "High", ""]
 
 

@@ -39,8 +39,8 @@ def test_a_log_that_is_said_to_have_no_times_still_counts_them():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, ["a"]),
-        ({"time": "end"}, ["a"]),
+        ({"lifecycle": "complete"}, ["a"]),
+        ({"lifecycle": "complete", "time": "end"}, ["a"]),
         ({"activity": "activity+lifecycle"}, ["a+start", "a+complete", "b+start"]),
     ],
 )
@@ -56,11 +56,12 @@ def test_a_case_whose_only_step_has_no_end_is_still_a_case():
 
 def test_a_start_of_something_else_completes_nothing():
     loaded = load(SPANS.replace("start,end", "start date,timestamp"))
-    assert (labels(loaded), caveats(loaded)) == ({"1": ["a", "b"]}, {"untimed_events": 1})
+    assert labels(loaded) == {"1": ["a", "b"]}
+    assert caveats(loaded) == {"untimed_events": 1, "uncounted_starts": 2}
 
 
 def test_a_step_that_ends_before_it_starts():
-    loaded = load(SPANS.replace("14:00,", "14:00,2026-03-19 14:00"))
+    loaded = load(SPANS.replace("14:00,", "14:00,2026-03-19 14:00"), lifecycle="complete")
     assert (notes(loaded), caveats(loaded)) == ([("half-filled-row", 3)], {"backward_steps": 1})
 
 

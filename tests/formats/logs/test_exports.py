@@ -77,13 +77,13 @@ def test_zero_is_a_number_whatever_placeholders_says():
 def test_a_step_whose_end_is_a_placeholder_has_not_completed(end):
     rows = f"1,a,2026-03-02 09:00,2026-03-02 10:00\n1,b,2026-03-02 14:00,{end}\n"
     loaded = load("case,activity,start,end\n" + rows, placeholders="unknown")
-    assert (labels(loaded), caveats(loaded)) == ({"1": ["a"]}, {"unfinished_steps": 1})
+    assert (labels(loaded), caveats(loaded)) == ({"1": ["a"]}, {"unfinished_steps": 1, "uncounted_starts": 2})
 
 
 def test_an_xes_step_with_a_start_and_no_end():
     start = '<date key="start_timestamp" value="2026-03-02T09:00:00"/>'
     loaded = load(xes(trace("1", event("a", "2026-03-02T14:00:00", start), event("b", None, start))))
-    assert (labels(loaded), caveats(loaded)) == ({"1": ["a"]}, {"unfinished_steps": 1})
+    assert (labels(loaded), caveats(loaded)) == ({"1": ["a"]}, {"unfinished_steps": 1, "uncounted_starts": 2})
 
 
 def test_null_is_no_lifecycle_value():
@@ -167,4 +167,4 @@ def test_a_frame_gets_the_same_warnings():
 )
 def test_a_start_does_not_pass_for_the_end_in_silence(names, kind):
     rows = "1,a,2026-03-02 09:00,2026-03-02 14:00\n1,b,2026-03-02 15:00,\n"
-    assert caveats(load(f"case,activity,{names}\n{rows}")) == {kind: 1}
+    assert caveats(load(f"case,activity,{names}\n{rows}", lifecycle="complete")) == {kind: 1}

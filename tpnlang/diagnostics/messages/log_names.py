@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tpnlang.compiler.problems import closest, with_suggestion
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, DeadlineSource
 from tpnlang.diagnostics import codes
-from tpnlang.model.condition import Condition, as_number, same_value
+from tpnlang.model.condition import Condition, number_in, same_value, settle_marks
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Diagnostic, InputError, Span
@@ -35,7 +35,7 @@ def with_attributes(source: CompiledLog, log: "EventLog", names: Sequence[str]) 
             at.attribute for d, at in _sources(source.net) if d.condition and d.condition.attribute == name
         )
         span = next(written, None)
-        raise InputError(_unknown_attribute(name, _named(log), log.attribute_names, source.header, span))
+        raise InputError(_unknown_attribute(name, log_name(log), log.attribute_names, source.header, span))
     return log
 
 
@@ -60,18 +60,19 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
     net = source.net.net
     if net.labels and log.activities and set(net.labels).isdisjoint(log.activities):
         hints = (f"the log has {listed(log.activities)}", f"the net has {listed(net.labels)}")
-        message = f"{_named(log)} shares no activity with `{net.name}`"
+        message = f"{log_name(log)} shares no activity with `{net.name}`"
         yield Diagnostic(codes.FOREIGN_LOG, source.header, message, hints=hints)
+    # An activity that the net names is another one, and not another spelling.
+    unnamed = [activity for activity in log.activities if activity not in net.named_labels]
     for deadline, at in _sources(source.net):
         for label, span in zip(deadline.starts + deadline.stops, at.starts + at.stops, strict=True):
             if label not in log.activities:
-                message = (
-                    f"the deadline {quote(deadline.name)} names {quote(label)}, which {_named(log)} never has"
-                )
+                names = f"the deadline {quote(deadline.name)} names {quote(label)}"
+                message = f"{names}, which {log_name(log)} never has"
                 hint = f"it has {listed(sorted(log.activities), limit=_LISTED)}"
                 found = Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,) if log.activities else ())
                 # A label that the net has is spelt as it should be.
-                others = () if label in net.labels else log.activities
+                others = () if label in net.labels else unnamed
                 yield _suggesting(found, label, others, span)
         if deadline.condition:
             yield from _unseen_values(deadline.condition, at, log)
@@ -85,19 +86,21 @@ def _unseen_values(condition: Condition, at: DeadlineSource, log: "EventLog") ->
     seen = sorted(value for value, count in zip(column.values, counts, strict=True) if count and value)
     hints = (f"it is {listed(seen, 'or', _LISTED)}" if seen else "it is always empty",)
     if condition.comparison not in ("=", "!="):
-        if odd := [value for value in seen if as_number(value) is None]:
-            message = f"{name} is not always a number in {_named(log)}, and then starts no clock"
+        if odd := [value for value in seen if number_in(value) is None]:
+            message = f"{name} is not always a number in {log_name(log)}, and then starts no clock"
             hint = f"these are no numbers: {listed(odd)}"
-            yield Diagnostic(codes.UNSEEN_VALUE, at.values[0], message, hints=(hint,))
+            unclear = sorted(settle_marks(odd)[1])[:1]
+            marks = (f"the comma in {quote(value)} may mark decimals or thousands" for value in unclear)
+            yield Diagnostic(codes.UNSEEN_VALUE, at.values[0], message, hints=(hint, *marks))
         return
     for wanted, span in zip(condition.values, at.values, strict=True):
         if not any(same_value(wanted, value) for value in seen):
-            message = f"{name} is never {quote(wanted)} in {_named(log)}"
+            message = f"{name} is never {quote(wanted)} in {log_name(log)}"
             found = Diagnostic(codes.UNSEEN_VALUE, span, message, hints=hints)
             yield _suggesting(found, wanted, seen, span)
 
 
-def _named(log: "EventLog") -> str:
+def log_name(log: "EventLog") -> str:
     """Quotes the log's file name without its folder, which in the editor is an absolute path."""
     return f"`{PurePath(log.file).name}`"
 

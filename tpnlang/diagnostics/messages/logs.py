@@ -4,11 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from tpnlang.compiler.problems import closest
 from tpnlang.compiler.program import CompiledLog
 from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.events import FIXED_ORDER_HINT, not_optimal_hints
+from tpnlang.diagnostics.messages.log_names import log_name
 from tpnlang.diagnostics.messages.no_alignment import explain_failure
+from tpnlang.formats.logs.options import LogOptions, option_usage
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import EventLog
@@ -16,6 +19,7 @@ from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.time_text import format_decimal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
 from tpnlang.source.phrases import counted, listed
+from tpnlang.source.text import quote
 
 _NAMED_CASES = 3
 
@@ -29,6 +33,45 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
             hint = f"convert the net with `tpn compile {source.net.name.file} --to tpn`, then {hint}"
         remark = Remark(source.net.name, "this net has no `unit`")
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
+
+
+def explain_nothing_checked(
+    source: CompiledLog, log: EventLog, reading: LogOptions, activity_column: str
+) -> Iterator[Diagnostic]:
+    """Gives an error, with the likely cause, if a log conforms only because nothing in it can be checked."""
+    net = source.net.net
+    starts = list(dict.fromkeys(label for deadline in net.deadlines for label in deadline.starts))
+    can_start = not all(each.starts for each in net.deadlines) or not set(starts).isdisjoint(log.activities)
+    if not len(log.activity):
+        reason, hints = "it has no events", ["its cases are empty, or `ignore` or `lifecycle` left all out"]
+    elif net.accepts_any_activity and not can_start:
+        reason = f"no event is {listed(starts, 'or')}, so no deadline started"
+        hints = [
+            _why_unstarted(source, starts, log, activity_column),
+            f"the activities in {quote(activity_column)} are {listed(sorted(log.activities))}",
+        ]
+    elif net.accepts_any_activity and not log.timed.any() and reading.time != "none":
+        reason, hints = "no event has a time", [f"name their column with {option_usage('time', 'NAME')}"]
+    else:
+        return
+    message = f"nothing was checked in {log_name(log)}: {reason}"
+    yield Diagnostic(codes.NOTHING_CHECKED, source.header, message, hints=tuple(hints))
+
+
+def _why_unstarted(source: CompiledLog, starts: Sequence[str], log: EventLog, activity_column: str) -> str:
+    columns = set(map(str.casefold, log.attribute_names))
+    unnamed = [activity for activity in log.activities if activity not in source.net.net.named_labels]
+    for label in starts:
+        if label.casefold() in columns:
+            return f"{quote(label)} is a column, and not an activity; a log needs a row for each event"
+        if label.rpartition("+")[0] in log.activities:
+            staged = option_usage("activity", f"{activity_column}+lifecycle")
+            return f"if {quote(label)} ends in a lifecycle stage, add the stages with {staged}"
+        if meant := closest(label, unnamed):
+            return f"if {quote(label)} is the log's {quote(meant)}, spell it so in the deadline"
+    if len(unnamed) < len(log.activities):
+        return "the starts may be named otherwise, lie before the exported period, or have been left out"
+    return f"if another column holds the activities, name it with {option_usage('activity', 'NAME')}"
 
 
 def internal_error_in_log(source: CompiledLog, error: InternalError) -> InputError:
@@ -67,7 +110,7 @@ def explain_now(source: CompiledLog, after_now: int) -> Iterator[Diagnostic]:
         hint = "add `--unfinished running`, or `unfinished running` in the log block"
         yield Diagnostic(codes.IDLE_NOW, source.header, message, hints=(hint,))
     if after_now:
-        message = f"the log has {counted(after_now, 'event')} after its `now`"
+        message = f"the log has {counted(after_now, 'event')} after its `now`; such events still count"
         yield Diagnostic(codes.EVENTS_AFTER_NOW, source.header, message)
 
 

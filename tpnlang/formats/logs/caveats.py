@@ -6,6 +6,8 @@ from tpnlang.source.phrases import counted
 _WORDS = {
     "untimed_events": ("event", "with no time"),
     "unfinished_steps": ("step", "started and not completed"),
+    "missing_starts": ("step", "with no start time"),
+    "uncounted_starts": ("start time", "not counted (`--lifecycle all` makes each an event)"),
     "backward_steps": ("step", "ending before the start"),
     "missing_stages": ("event", "with no lifecycle value"),
     "placeholder_dates": ("placeholder date", "read as real"),

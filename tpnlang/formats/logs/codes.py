@@ -115,8 +115,14 @@ UNTIMED_EVENTS = Code(
 HALF_FILLED_ROW = Code(
     "half-filled-row",
     "warning",
-    "A step has a start and no end, ends before it starts, or has no lifecycle value among others.",
+    "A step lacks its start or its end, ends before it starts, or has no lifecycle value among others.",
     "Fill in the row. A step that is still running is rightly left out.",
+)
+UNCOUNTED_STARTS = Code(
+    "uncounted-starts",
+    "warning",
+    "The log has a start time for each step, but only the ends count as events.",
+    "Make the starts events too with `lifecycle all`, or confirm with `lifecycle complete`.",
 )
 PLACEHOLDER_DATES = Code(
     "placeholder-dates",

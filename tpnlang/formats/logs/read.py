@@ -1,6 +1,5 @@
 """Reads an event log. Its content, not its name, says which format it has."""
 
-from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 
@@ -16,6 +15,7 @@ from tpnlang.formats.logs.reading_context import LoadedLog, ReadingContext
 from tpnlang.formats.logs.wrong_file_kinds import wrong_kind_message
 from tpnlang.formats.xml import declared_encoding, refuse_web_page
 from tpnlang.model.log import WantedAttributes
+from tpnlang.model.net import Net
 from tpnlang.source.codes import BAD_ENCODING, FILE_TOO_LARGE
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import series
@@ -30,13 +30,13 @@ _FILES_NAMED = 5
 
 
 def read_log(
-    file: str, options: LogOptions, attributes: WantedAttributes = (), labels: Collection[str] = ()
+    file: str, options: LogOptions, attributes: WantedAttributes = (), net: Net | None = None
 ) -> LoadedLog:
     """Reads the log in a file, or in all that a pattern matches, and raises InputError if it cannot.
 
-    `attributes` names the further columns to keep. `labels` are the net's, and guide detection and warnings.
+    `attributes` names the further columns to keep. The labels of `net` guide detection and warnings.
     """
-    findings = ReadingContext(file, options, attributes, frozenset(labels))
+    findings = ReadingContext(file, options, attributes, net)
     try:
         parts = [part for each in log_files(file) for part in _parts(byte_source(each), each, findings)]
         loaded = assemble(joined_parts(_tables(parts, findings), findings), findings, file)
@@ -46,7 +46,7 @@ def read_log(
         raise
     except MemoryError:
         raise findings.refusal(FILE_TOO_LARGE, "the log does not fit in the memory at hand") from None
-    return with_reread(loaded, partial(read_log, file, options, labels=labels), attributes)
+    return with_reread(loaded, partial(read_log, file, options, net=net), attributes)
 
 
 def _tables(parts: list[LogPart], findings: ReadingContext) -> list[RawLog]:

@@ -1,7 +1,7 @@
 """Collects what a reader reports besides the log itself: its choices, warnings, caveats and bad rows."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import BAD_ROW, SKIPPED_ROW
 from tpnlang.formats.logs.options import LogOptions, option_usage
 from tpnlang.model.log import Caveat, EventLog, WantedAttributes
+from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
 from tpnlang.source.phrases import counted
 
@@ -40,13 +41,14 @@ class ReadingContext:
     """Gathers the choices, warnings and bad rows of one reading, and knows what was asked of it."""
 
     def __init__(
-        self, file: str, options: LogOptions, wanted: WantedAttributes = (), labels: Collection[str] = ()
+        self, file: str, options: LogOptions, wanted: WantedAttributes = (), net: Net | None = None
     ) -> None:
         self.files = [file]
         """The names of the log's parts so far. A line number that carries no part belongs to the last."""
         self.options = options
         self.wanted = wanted
-        self.labels = labels
+        self.net = net
+        self.labels = frozenset(net.named_labels if net else ())
         self.choices: dict[str, str] = {}
         self.diagnostics: list[Diagnostic] = []
         self._counts: Counter[str] = Counter()

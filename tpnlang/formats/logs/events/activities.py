@@ -89,7 +89,7 @@ def _option_names(written: str, present: list[str], keyword: str, findings: Read
 
 
 def warn_of_unknown(activity: NameColumn, roles: ColumnRoles, line: _Lines, findings: ReadingContext) -> None:
-    labels = findings.labels
+    labels = set(findings.net.labels if findings.net else ())
     unknown = [name for name in activity.values if name not in labels] if labels else []
     if not unknown:
         return
@@ -97,7 +97,7 @@ def warn_of_unknown(activity: NameColumn, roles: ColumnRoles, line: _Lines, find
     findings.report(
         UNKNOWN_ACTIVITY,
         f"the net lacks {listed(unknown)}: {len(rows):,} of {counted(len(line), 'event')}",
-        _unknown_activity_hint(unknown, set(labels).difference(activity.values), roles),
+        _unknown_activity_hint(unknown, labels.difference(activity.values), roles),
         line=line[rows].min(),
         counts=("unknown_activities", len(rows)),
     )
@@ -124,6 +124,11 @@ def has_starts_and_completions(values: set[str]) -> bool:
     return bool(values & _STARTS and values & _COMPLETIONS)
 
 
+def has_chosen_stages(table: RawLog) -> bool:
+    """Whether this is a rewritten log in which each row is one event, whatever its stage or its start."""
+    return CASE_PREFIX + STAGES_CHOSEN in table.attribute_names
+
+
 def lifecycle_mask(
     table: RawLog, activity: NameColumn, rows: NDArray[np.int64], findings: ReadingContext
 ) -> NDArray[np.bool_]:
@@ -139,7 +144,7 @@ def lifecycle_mask(
         keep = stage.among((*wanted, "") if COMPLETE in findings.options.lifecycle_values else wanted)
     else:
         in_label = table.roles.lifecycle in table.roles.activity
-        settled = wanted or in_label or CASE_PREFIX + STAGES_CHOSEN in table.attribute_names
+        settled = wanted or in_label or has_chosen_stages(table)
         dropped = set() if settled else _dropped_by_default(present)
         # The stage may stand both in the labels and in a column of its own.
         if any(name.casefold().rpartition("+")[2] in dropped for name in activity.values if "+" in name):

@@ -7,16 +7,24 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.codes import CHANGED_LOG, EVENTS_SORTED, HALF_FILLED_ROW, NOT_A_LOG
+from tpnlang.formats.logs.codes import (
+    CHANGED_LOG,
+    EVENTS_SORTED,
+    HALF_FILLED_ROW,
+    NOT_A_LOG,
+    UNCOUNTED_STARTS,
+)
 from tpnlang.formats.logs.events.activities import (
     COMPLETE,
     START,
+    has_chosen_stages,
     joined_labels,
     lifecycle_mask,
     rename_and_ignore,
     stages_chosen_attribute,
     warn_of_unknown,
 )
+from tpnlang.formats.logs.events.attributes import with_case_columns, with_left_out_values
 from tpnlang.formats.logs.events.join_files import warn_of_overlap
 from tpnlang.formats.logs.events.warnings import (
     warn_of_case_names,
@@ -48,11 +56,20 @@ def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray
     only_starts = findings.options.lifecycle_values == (START,)
     unfinished = np.zeros(len(start), np.bool_) if only_starts else _unfinished(table, start, findings)
     if not roles.two_events:
+        _warn_of_uncounted_starts(table, start, findings)
         return table, unfinished
     findings.choices["start"] = " + ".join(roles.start)
     is_start = np.resize([True, False], 2 * len(start))
     # A row that has only an end is one event, unless the starts are all that is asked for.
-    real = np.flatnonzero(~is_start | np.repeat(~holds_no_time(start), 2) | only_starts)
+    startless = holds_no_time(start) & (not only_starts)
+    if count := int(startless.sum()):
+        first = int(np.argmax(startless))
+        message = (
+            f"{quote(table.activity[0].of(first))} has no start time, so only its end is an event; "
+            f"{counted(count, 'such step')} in all"
+        )
+        findings.report(HALF_FILLED_ROW, message, line=table.line[first], counts=("missing_starts", count))
+    real = np.flatnonzero(~is_start | np.repeat(~startless, 2))
     rows, is_start = real // 2, is_start[real]
     events, stage = table.at(rows), NameColumn(is_start.astype(np.int32), [COMPLETE, START])
     parts = enumerate(zip(roles.activity, events.activity, strict=True))
@@ -63,6 +80,23 @@ def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray
         time=np.where(is_start, start[rows], events.time),
     )
     return events, unfinished[rows] & ~is_start
+
+
+def _warn_of_uncounted_starts(table: RawLog, start: TimeTexts, findings: ReadingContext) -> None:
+    roles = table.roles
+    if not roles.time or findings.options.lifecycle_values or has_chosen_stages(table):
+        return
+    if len(rows := np.flatnonzero(~holds_no_time(start) & (start != table.time))):
+        staged = option_usage("activity", f"{roles.activity[0]}+{LIFECYCLE}")
+        findings.report(
+            UNCOUNTED_STARTS,
+            f"the times in {listed(roles.start)} are not counted: each step is one event, at its end",
+            f"if they are the steps' starts, make them events with {option_usage('lifecycle', 'all')}",
+            f"a start and its end then have one label; to tell them apart, add {staged}",
+            f"if only the ends should count, confirm it with {option_usage('lifecycle', COMPLETE)}",
+            line=table.line[rows[0]],
+            counts=("uncounted_starts", len(rows)),
+        )
 
 
 def _unfinished(table: RawLog, start: TimeTexts, findings: ReadingContext) -> NDArray[np.bool_]:
@@ -121,7 +155,11 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     case = _numbered_by_cases(table.case, table.cases or table.case.at(named).compacted().values)
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
+    table = with_case_columns(table, case, findings)
     staged = lifecycle_mask(table, activity, rows, findings)
+    if table.attributes and staged.sum() < len(table.line):
+        every_row = _order_of_all_rows(table, never_completed, rows, times, findings)
+        table = with_left_out_values(table, rows[staged], every_row)
     rows, times = rows[staged], _take(times, staged)
     case, line = case.at(rows), table.line[rows]
     warn_of_case_names(case, line, findings)
@@ -214,6 +252,31 @@ def _numbered_by_cases(case: NameColumn, cases: list[str]) -> NameColumn:
 
 def _take(times: TimeColumn, rows: _Indices | NDArray[np.bool_]) -> TimeColumn:
     return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
+
+
+def _order_of_all_rows(
+    table: RawLog,
+    never_completed: NDArray[np.bool_],
+    rows: _Indices,
+    times: TimeColumn,
+    findings: ReadingContext,
+) -> _Indices:
+    """Orders the rows as events are ordered, those that are left out too. `times` are those of `rows`."""
+    trial = findings.for_trial()
+    if len(rows) < len(table.line):
+        texts = table.time if table.start is None else np.where(never_completed, table.start, table.time)
+        try:
+            times = read_times(texts, table.line, trial)
+        except InputError:
+            # A row that is left out needs no readable time. Without one, it stays behind the row before it.
+            places = np.full(len(texts), -1)
+            places[rows] = np.arange(len(rows))
+            times = times._replace(
+                time=np.append(times.time, 0)[places], timed=np.append(times.timed, False)[places]
+            )
+        else:
+            times = times._replace(timed=times.timed & ~times.bad)
+    return _order(table.case, times, table.line, trial)
 
 
 def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext) -> _Indices:

@@ -52,13 +52,11 @@ def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
 
 
 def _wanted_columns(names: list[str], findings: ReadingContext) -> dict[str, str]:
-    """The column of each attribute that is asked for and is there."""
+    """The columns of the attributes that are asked for: each one's own, and its case's."""
     if findings.wanted == "all":
         return {name: name for name in names if name != EMPTY_CASE}
-    found = (
-        (name, find_column(names, name) or find_column(names, CASE_PREFIX + name)) for name in findings.wanted
-    )
-    return {name: column for name, column in found if column}
+    keys = (key for name in findings.wanted for key in (name, CASE_PREFIX + name))
+    return {key: column for key in keys if (column := find_column(names, key))}
 
 
 def _with_empty_cases(table: RawLog, mark: AttributeColumn) -> RawLog:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, REPEATED_CASE, UNKNOWN_COLUMN
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, use_encoding
-from tpnlang.formats.logs.events.activities import joined_labels
+from tpnlang.formats.logs.events.activities import START, has_chosen_stages, joined_labels
 from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
+    LIFECYCLE,
     ColumnRoles,
     NameColumn,
     NameColumnsBuilder,
@@ -201,6 +202,10 @@ def _with_other_keys(table: RawLog, findings: ReadingContext) -> RawLog:
         table = table._replace(
             roles=table.roles._replace(start=(START_TIME,)), start=time_texts(starts.values)[starts.codes]
         )
+        has_start_events = START in map(str.casefold, table.stage.values) or has_chosen_stages(table)
+        if {START, "all"} & set(findings.options.lifecycle_values) and not has_start_events:
+            parts_of_label = tuple(LIFECYCLE if key == STAGE else key for key in table.roles.activity)
+            table = table._replace(roles=with_stages(table.roles._replace(activity=parts_of_label), findings))
     return table
 
 
