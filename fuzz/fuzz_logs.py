@@ -21,6 +21,7 @@ with atheris.instrument_imports(include=["tpnlang"]):
     from tpnlang.formats.logs.options import LogOptions
     from tpnlang.formats.logs.read import read_log
     from tpnlang.formats.logs.write import log_bytes
+    from tpnlang.model.net import Net, Transition
     from tpnlang.source.diagnostic import InputError
     from tpnlang.source.text import decode
 
@@ -55,7 +56,8 @@ SEEDS = [
 def read(data, options, folder, attributes=()):
     file = Path(folder, "log")
     file.write_bytes(data)
-    return read_log(str(file), options, attributes, ["a", "b+start"]).log
+    net = Net("N", (Transition("a", "a"), Transition("b", "b+start")))
+    return read_log(str(file), options, attributes, net).log
 
 
 def contents(log):

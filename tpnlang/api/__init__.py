@@ -133,7 +133,7 @@ def align_log(
 ) -> LogResult:
     """Aligns a file, a list of files that hold one log, or a data frame. Raises InputError and Cancelled."""
     compiled, asked = as_compiled(net), check_options(options)
-    loaded = loaded_log(log, reading, compiled.net.labels, needed_attributes(compiled.net, asked.by))
+    loaded = loaded_log(log, reading, compiled.net, needed_attributes(compiled.net, asked.by))
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
     return _check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
 
@@ -159,7 +159,7 @@ def discover(
     if not (0 <= shares[0] <= 1 and 0 < shares[1] <= 1):
         raise ValueError("`noise` is from 0 to 1, and `coverage` is above 0 and at most 1")
     given = None if net is None else as_compiled(net)
-    loaded = loaded_log(log, reading, given.net.labels if given else ())
+    loaded = loaded_log(log, reading, given.net if given else None)
     return discover_model(loaded, reading, *shares, given, os.fspath(file), progress, cancelled)
 
 

@@ -58,7 +58,7 @@ def as_compiled(net: Net | CompiledNet) -> CompiledNet:
 
 
 def loaded_log(
-    log: File | Any, reading: LogOptions, labels: Collection[str], attributes: Collection[str] = ()
+    log: File | Any, reading: LogOptions, net: Net | None, attributes: Collection[str] = ()
 ) -> "LoadedLog":
     from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
@@ -70,8 +70,8 @@ def loaded_log(
         and files
         and all(isinstance(file, str | os.PathLike) for file in files)
     ):
-        return read_log(joint_log_name(list(map(os.fspath, files))), reading, attributes, labels)
-    return read_frame(log, reading, attributes, labels)
+        return read_log(joint_log_name(list(map(os.fspath, files))), reading, attributes, net)
+    return read_frame(log, reading, attributes, net)
 
 
 def _as_stamp(moment: Moment | None) -> Stamp | None:

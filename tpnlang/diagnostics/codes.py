@@ -75,6 +75,13 @@ FOREIGN_LOG = Code(
     "The log has none of the labels of the net's transitions.",
     "Check that the log belongs to this net, and that `--activity` names the right column.",
 )
+NOTHING_CHECKED = Code(
+    "nothing-checked",
+    "error",
+    "No case of the log could have deviated: it has no events or, for a net of deadlines alone, no times or "
+    "no activity that starts a deadline. A `when` that no case meets is only a caveat.",
+    "Follow the message, which names the likely cause.",
+)
 UNFINISHED_CASES = Code(
     "unfinished-cases",
     "note",

@@ -43,6 +43,8 @@ def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> st
 
 def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
     """Words totals, such as `204 of 300 cases conform (68.0 %)`. `cost` may name the metric."""
+    if tally.checked_nothing:
+        return f"nothing was checked in {counted(tally.cases, noun)}"
     verb = "conforms" if tally.cases == 1 else "conform"
     parts = [f"{tally.conforming:,} of {counted(tally.cases, noun)} {verb}"]
     if 0 < tally.conforming < tally.cases:

@@ -4,6 +4,7 @@
 - `results`: what a check returns; start here.
 - `totals`: the records of totals and their caveats. A tally is the totals of one net's cases.
 - `count_cases`: computes a tally, and counts traces for it.
+- `doubtful_conditions`: counts the cases whose values a `when` may have misjudged.
 - `log_index`: answers questions about the cases of a checked log.
 - `log_tally`: counts a log for a tally.
 - `case_records`: one case and its deviations as flat records.

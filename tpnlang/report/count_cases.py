@@ -13,6 +13,7 @@ from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
+from tpnlang.report.doubtful_conditions import doubts_in_traces
 from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
@@ -203,7 +204,7 @@ def tally_traces(
     firsts = accumulate((len(trace.events) for trace in traces), initial=0)
     for case, ((trace, found), first) in enumerate(zip(cases, firsts, strict=False)):
         waits += _count_trace(net, case, trace, found, first, of_cases)
-    return TallyInputs(
+    tally = TallyInputs(
         net,
         objective,
         calendar=any(trace.calendar for trace in traces),
@@ -221,6 +222,7 @@ def tally_traces(
         corrections=[(name, move.correction, fitting) for name, move, fitting in fired if move.cause],
         tick=Fraction(1),
     ).tally({attribute: trace_values(traces, attribute) for attribute in by})
+    return tally._replace(input_caveats=doubts_in_traces(net, traces))
 
 
 def _count_trace(

@@ -59,7 +59,7 @@ def run(args: Namespace) -> int:
     reading = parse_log_options(given_log_options(args))
     noise = Fraction(str(DEFAULT_NOISE)) if args.noise is None else args.noise
     with prompt_interrupts(), quiet_standard_output(), progress_bar(has_log=True) as progress:
-        loaded = read_log(log, reading, labels=given.net.labels if given else ())
+        loaded = read_log(log, reading, net=given.net if given else None)
         show_stage("aligning..." if given else "mining a net...")
         found = discover_model(loaded, reading, noise, args.coverage, given, output or "", progress)
     print_diagnostics(found.diagnostics)

@@ -366,7 +366,7 @@ def _notes(context: TraceContext) -> Iterator[Finding]:
             yield Finding(
                 codes.EVENTS_AFTER_NOW,
                 Anchor("now"),
-                f"`{name}` has {counted(later, 'event')} after its `now`",
+                f"`{name}` has {counted(later, 'event')} after its `now`; such events still count",
             )
     if not alignment.optimal:
         cost, bound = format_decimal(alignment.cost), format_decimal(alignment.lower_bound)

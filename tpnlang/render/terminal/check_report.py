@@ -172,6 +172,8 @@ def _traces_verdict(tally: Tally, metrics: set[str], style: Style) -> str:
 
 
 def _verdict_colour(tally: Tally) -> str:
+    if tally.checked_nothing:
+        return "error"
     return "good" if tally.conforming == tally.cases and not tally.caveats else "warning"
 
 

@@ -114,7 +114,8 @@ def _of_log(log: LogResult) -> Iterator[str]:
 def log_verdict(log: LogResult) -> str:
     tally = log.tally
     return _marked(
-        tally.conforming == tally.cases, tally_verdict(tally, "case", log.alignment.options.metric)
+        tally.conforming == tally.cases and not tally.checked_nothing,
+        tally_verdict(tally, "case", log.alignment.options.metric),
     )
 
 

@@ -165,6 +165,10 @@ def check_log(
 ) -> LogResult | Diagnostic:
     """Checks a log. It sends the log if it had to read it, and then the share that is done."""
     try:
+        named = source.net.net.named_labels
+        if loaded and named and set(named).isdisjoint(loaded.log.activities):
+            # The deadlines' labels have no part in the cache's key, but may choose another classifier.
+            loaded = None
         kept, loaded = loaded, loaded or _load_log(source)
         log = with_attributes(source, loaded.log, needed_attributes(source.net.net, ()))
         if kept is None or log is not kept.log:

@@ -1,6 +1,6 @@
 """Reads a log from a pandas or polars frame, importing neither."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from tpnlang.formats.logs.tabular.column_roles import column_names
 from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
 from tpnlang.formats.logs.times.to_text import with_offsets
 from tpnlang.model.log import WantedAttributes
+from tpnlang.model.net import Net
 
 FRAME = "<frame>"
 """Stands for the file in diagnostics, whose lines count the frame's rows from 1."""
@@ -21,7 +22,7 @@ _BATCH_ROWS = 1 << 16
 
 
 def read_frame(
-    frame: Any, options: LogOptions, attributes: WantedAttributes = (), labels: Collection[str] = ()
+    frame: Any, options: LogOptions, attributes: WantedAttributes = (), net: Net | None = None
 ) -> LoadedLog:
     """Reads a log from a frame. An unusable frame raises InputError, and any other object TypeError."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
@@ -32,7 +33,7 @@ def read_frame(
         raise TypeError(f"a log is a pandas or polars DataFrame, not {type(frame).__name__}")
     if library == "pandas" and any(name is not None and name not in frame for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    findings = ReadingContext(FRAME, options, attributes, labels)
+    findings = ReadingContext(FRAME, options, attributes, net)
     findings.choices["format"] = f"{library} frame"
     cells = _CELLS[library]
 
@@ -42,7 +43,7 @@ def read_frame(
             yield [cells(frame, place, rows) for place in places], range(rows.start + 1, rows.stop + 1)
 
     table = read_grid(Grid(column_names(list(map(str, frame.columns))), 1, batches), findings)
-    again = partial(read_frame, frame, options, labels=labels)
+    again = partial(read_frame, frame, options, net=net)
     return with_reread(assemble(table, findings, FRAME), again, attributes)
 
 

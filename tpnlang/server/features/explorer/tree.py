@@ -71,8 +71,8 @@ class ExplorerTree:
         log, index, chosen = self._log, self._index, self._chosen
         conforming, cases = int((chosen & log.conforming).sum()), int(chosen.sum())
         yield ExplorerNode(
-            kind="conforms" if conforming == cases else "deviates",
-            label=_conforming(conforming, cases),
+            kind="conforms" if conforming == cases and not log.tally.checked_nothing else "deviates",
+            label="Nothing was checked" if log.tally.checked_nothing else _conforming(conforming, cases),
             detail="",
         )
         for caveat in log.tally.caveats:
