@@ -39,31 +39,39 @@ _CACHED_TRACES = 50_000
 _CACHED_LOGS = 4
 _BATCHES = 64
 _CONFLICT_SEARCH_OPTIONS = AlignOptions(budget=0.2)
+_ZONES_LEFT_TO_A_CALENDAR = {"none": "{}", "as stamped, otherwise UTC": "as stamped, otherwise {}"}
 
 
-def _load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
+def load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
     """Reads a log with the attributes that its net and `by` need. Raises InputError."""
     from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
 
     net, reading = source.net.net, parse_log_options(source.options)
-    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net.labels)
+    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net)
 
 
-def _reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
-    """Returns a cache key that changes whenever the result of `_load_log` would."""
+def reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
+    """Returns a cache key that changes whenever the result of `load_log` would."""
     from tpnlang.formats.logs.paths import joint_log_name, log_files
 
     net, versions = source.net.net, tuple(map(_file_version, log_files(joint_log_name(source.files))))
     attributes = frozenset(needed_attributes(net, by))
-    return (source.files, versions, frozenset(source.options.items()), attributes, net.labels)
+    return (
+        source.files,
+        versions,
+        frozenset(source.options.items()),
+        attributes,
+        net.labels,
+        net.named_labels,
+    )
 
 
-def _log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
+def log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
     """Returns a cache key for a log's result. A `now` that means the present stays at the first check."""
     source = options.applied_to(source)
     asked = (options.resolved(source.metric), options.by, source.unfinished, source.finished_by, source.now)
-    return (_reading_key(source, options.by), source.net.net, *asked)
+    return (reading_key(source, options.by), source.net.net, *asked)
 
 
 def _file_version(file: str) -> Hashable:
@@ -87,8 +95,9 @@ def check_loaded_log(
 ) -> LogResult:
     """Aligns and tallies a log that has been read. Raises Cancelled and InputError."""
     from tpnlang.align.log import align_log
-    from tpnlang.diagnostics.messages.logs import internal_error_in_log, require_unit
+    from tpnlang.diagnostics.messages.logs import explain_nothing_checked, internal_error_in_log, require_unit
     from tpnlang.formats.logs.events.warnings import with_bare_dates_warning
+    from tpnlang.report.doubtful_conditions import with_settled_conditions
     from tpnlang.report.log_index import LogIndex, earlier_stops_caveat, now_of_log, unended_cases
     from tpnlang.report.log_tally import tally_log
 
@@ -96,6 +105,7 @@ def check_loaded_log(
     require_unit(source, loaded.log)
     loaded = with_bare_dates_warning(loaded, net)
     log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
+    log, doubts = with_settled_conditions(net, log)
     now = now_of_log(source, log)
     try:
         alignment = align_log(
@@ -118,8 +128,14 @@ def check_loaded_log(
     tally = tally._replace(input_caveats=(*tally.input_caveats, earlier_stops_caveat(index.verdicts)))
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
-    choices = (*loaded.choices, *([("now", now.text)] if now else []))
-    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _judged=index)
+    choices = dict(loaded.choices) | ({"now": now.text} if now else {})
+    if net.calendar and (words := _ZONES_LEFT_TO_A_CALENDAR.get(choices.get("zone", ""))):
+        choices["zone"] = words.format(f"{net.calendar.zone}, the calendar's")
+    passes = tally.conforming == tally.cases
+    errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
+    tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
+    diagnostics = (*loaded.diagnostics, *errors)
+    return LogResult(source, alignment, tally, tuple(choices.items()), diagnostics, _judged=index)
 
 
 class TraceOutcome(NamedTuple):
@@ -216,10 +232,10 @@ class Checker:
         progress: Progress | None = None,
     ) -> LogResult:
         """Checks one log. Raises Cancelled, and InputError if the log cannot be read."""
-        key = _log_key(source, options)
+        key = log_key(source, options)
         if (result := self._logs.get(key)) is None:
-            read = _reading_key(source, options.by)
-            self._loaded.put(read, loaded := self._loaded.get(read) or _load_log(source, options.by))
+            read = reading_key(source, options.by)
+            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options.by))
             reading = parse_log_options(source.options)
             result = check_loaded_log(
                 source, loaded, options, reading, self._executor, cancelled, progress, self._spare_workers

@@ -47,7 +47,7 @@ def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" =
     """Reads and checks the repaired log of `result` from its file. Raises InputError."""
     net = result.source.net.net
     names = needed_attributes(net, ())
-    loaded = read_log(file, _reading(result), names, net.labels)
+    loaded = read_log(file, _reading(result), names, net)
     # An attribute of which no value remains leaves no trace in XES.
     blank = AttributeColumn(np.zeros(len(loaded.log.activity), np.int32), [""])
     absent = {name: blank for name in names if not loaded.log.holds(name)}

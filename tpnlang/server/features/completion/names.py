@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Kind
 
-from tpnlang.check import _log_key
+from tpnlang.check import log_key
 from tpnlang.compiler.logs import compile_log
 from tpnlang.compiler.program import CompiledLog, CompiledNet
 from tpnlang.formats.logs.options import REPEATABLE
@@ -77,7 +77,7 @@ def _reading(
             return await site.pool.run(partial(jobs.read_words, source, attribute))
         return None
 
-    known, key = site.state.memory.words, (_log_key(source, CheckOptions()), attribute)
+    known, key = site.state.memory.words, (log_key(source, CheckOptions()), attribute)
     reading = known.get(key) or asyncio.create_task(read())
     known.put(key, reading)
     return reading
