@@ -42,6 +42,7 @@ from tpnlang.align.timing.replay_constraints import new_constraints
 
 _INFEASIBLE = 2
 _TIE_SURCHARGE = 1e-3
+_MOST_PROGRAMMES_FOR_TIES = 8
 _ENGINE = "linear-programme"
 _TOLERANCE = 1e-5
 """The rounding error that is ignored, in ticks."""
@@ -170,7 +171,7 @@ class ProgrammeSearch:
         self._required = [constraint.options[0] for constraint in constraints if len(constraint.options) == 1]
         self._tick = in_units(problem, 1)
         self._best = _run_with_flows(problem, self._start, valid_flows)
-        self._best_chosen: Chosen | None = None
+        self._best_chosen: Chosen = ()
 
     def solve(self) -> TimedRun:
         """Returns the best timing found, whose ticks may be finer than the problem's."""
@@ -208,17 +209,19 @@ class ProgrammeSearch:
             self._best, self._best_chosen = run, chosen
         if not self._can_improve(bound):
             return bound, []
+        return bound, self._branches(chosen, values)
+
+    def _branches(self, chosen: Chosen, values: NDArray[np.float64]) -> list[Chosen] | None:
+        """Branches on the disjunction that the values break the most; None if there is none to branch on."""
         for choices in ([constraint.options for constraint in self._constraints], self._programme.joins):
             excesses = [min(values[a] - values[b] - most for a, b, most in options) for options in choices]
             if max(excesses, default=0) > _TOLERANCE:
                 options = choices[int(np.argmax(excesses))]
-                return bound, None if set(options) & set(chosen) else [(*chosen, each) for each in options]
-        return bound, None
+                return None if set(options) & set(chosen) else [(*chosen, each) for each in options]
+        return None
 
     def _prefer_violators(self) -> None:
         """Of equal answers, takes one that moves the events that broke something."""
-        if self._best_chosen is None:
-            return
         violators = set(outside_windows(self._problem, self._start))
         violators.update(
             node
@@ -229,13 +232,22 @@ class ProgrammeSearch:
         moves = zip(*corrections(self._best.problem, self._best.timing), strict=True)
         if all(node in violators for node, move in enumerate(moves) if any(move)):
             return
+        # The best answer's own branch comes last: another may cost as much, and move fewer bystanders.
+        queue: list[tuple[float, Chosen]] = [(0, ())]
         with suppress(OutOfTime):
-            self._budget.check()
-            solved = self._programme.solve(
-                [*self._required, *self._best_chosen], self._budget.remaining(), violators
-            )
-            if solved and (run := self._rebuild(solved[1])) and run.cost <= self._best.cost:
-                self._best = run
+            for left in reversed(range(_MOST_PROGRAMMES_FOR_TIES)):
+                self._budget.check()
+                chosen = heappop(queue)[1] if queue and left else self._best_chosen
+                solved = self._programme.solve([*self._required, *chosen], self._budget.remaining(), violators)
+                if solved is not None:
+                    bound, values = solved
+                    if (run := self._rebuild(values)) and run.cost <= self._best.cost:
+                        self._best = run
+                        return
+                    for branch in self._branches(chosen, values) or ():
+                        heappush(queue, (bound, branch))
+                if not queue and chosen is self._best_chosen:
+                    return
 
     def _rebuild(self, values: NDArray[np.float64]) -> TimedRun | None:
         """The solver's answer in whole ticks, finer ones if need be; None if it breaks a constraint."""
