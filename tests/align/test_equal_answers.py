@@ -32,7 +32,10 @@ def net_text(shape, deadlines):
 
 def alignments(tmp_path, shape, deadlines, times, metric):
     """The case's alignment as a trace, and as one of many in a log."""
-    net, events = tpnlang.load_text(net_text(shape, deadlines)).nets["N"], list(zip("abcd", times, strict=True))
+    net, events = (
+        tpnlang.load_text(net_text(shape, deadlines)).nets["N"],
+        list(zip("abcd", times, strict=True)),
+    )
     rows = "".join(f"c{case},{label},{time}\n" for case in range(9) for label, time in events)
     (tmp_path / "log.csv").write_text(f"case,activity,time\n{rows}")
     log = tpnlang.align_log(net, tmp_path / "log.csv", tpnlang.LogOptions(ties="recorded"), metric=metric)
@@ -71,7 +74,9 @@ def test_a_start_moves_only_where_that_is_cheaper(tmp_path, shape, metric, rando
     times, start = sorted(random.choices(range(7), k=4)), random.randrange(2)
     stops = random.sample(range(start + 1, 4), random.randint(1, 2))
     lowers = [random.choice([0, 0, 2]) for _ in stops]
-    deadlines = [(start, stop, low, low + random.randrange(3)) for stop, low in zip(stops, lowers, strict=True)]
+    deadlines = [
+        (start, stop, low, low + random.randrange(3)) for stop, low in zip(stops, lowers, strict=True)
+    ]
     if (still := least_cost_with_start_still(shape, deadlines, times, metric)) is None:
         return
     for found in alignments(tmp_path, shape, deadlines, times, metric):

@@ -4,7 +4,7 @@ import pytest
 
 import tpnlang
 from tests.cli.running import tpn
-from tpnlang.diagnostics.fixes.quick_fixes import corrected_text, quick_fixes
+from tpnlang.diagnostics.fixes.quick_fixes import quick_fixes
 from tpnlang.model.alignment import METRICS
 
 ALONE = "net N {\n  unit hours\n  deadline reply [1h, 2h]: Open -> Answer\n}\n"
@@ -62,10 +62,9 @@ def test_a_fault_is_told_once_and_each_fix_mends_it(fault, metric):
 def test_a_correction_has_one_value_in_the_traces_spelling():
     net = "net N {\n unit h\n initial i\n transition a [0, 1]: i -> p\n transition b [10min, 1]: p -> o\n}\n"
     report = tpnlang.check_text(written(net, "a @ 180min", "b @ 185min"))
-    (result,), early = report.traces, report.diagnostics[1]
+    early = report.diagnostics[1]
     assert early.hints[0].startswith("delay correction: +5 min, to 190min;")
     assert report.fixes(early)[0].title == "Restamp `b` to 190min"
-    assert corrected_text(result.source, result.alignment, 1) == "190min"
 
 
 @pytest.mark.parametrize(

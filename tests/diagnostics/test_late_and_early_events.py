@@ -117,7 +117,7 @@ def test_event_that_moves_for_a_neighbour_says_so():
     net = "net N {\n initial p\n transition a [0, 9]: p -> q\n"
     net += " transition b [1, 1]: q -> r\n transition c [1, 1]: r ->\n}\n"
     (moved,) = checked(net + "trace t of N using stamp {\n a @ 1\n b @ 5\n c @ 6\n}").diagnostics
-    assert moved.message == "`a` is 3 early for `b` to keep its window"
+    assert moved.message == "`a` is moved forward 3 to make room for `b`"
     assert [remark.span.line for remark in moved.remarks] == [4, 9]
 
 
@@ -158,5 +158,5 @@ def test_a_stamp_correction_says_when_corrected_events_enable_it():
         'import "nets.tpn"\ntrace t of Order {\n accept @ 1\n "Pack goods" @ 1.5\n pay @ 1.5\n ship @ 50\n}'
     )
     *_, ship = checked(text, FILES, metric="stamp").diagnostics
-    assert ship.hints[1].startswith("once the events before it are corrected, it is enabled at ")
+    assert ship.hints[-1].startswith("once the events before it are corrected, it is enabled at ")
     assert len(checked(text, FILES, metric="delay").diagnostics[-1].hints) == 1

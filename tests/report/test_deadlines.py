@@ -240,13 +240,13 @@ def test_a_deadline_to_the_end_of_cases_that_never_end_is_a_caveat(files):
     assert words not in tpn("check", *CHECK, cwd=folder).stdout
 
 
-def test_text_says_why_a_deadline_and_the_alignment_count_late_events_differently(files):
+def test_the_late_activities_include_a_stop_that_the_net_lacks(files):
     net = REVIEW.replace("}", "  deadline done [0, 1]: open -> close, drop\n}")
     steps = {"k": ("open", "review", "close"), "m": ("open", "drop")}
     log = "".join(f"{case},{step},{n}\n" for case in steps for n, step in enumerate(steps[case], 1))
-    assert "so the counts can differ" in tpn("check", *CHECK, cwd=files(net, HEAD + log)).stdout
-    late = HEAD + "k,open,0\nk,review,9\nk,close,9\n"
-    assert "so the counts can differ" not in tpn("check", *CHECK, cwd=files(REVIEW, late)).stdout
+    log = log.replace("drop,2", "drop,4")
+    _, report = tpn_json(*CHECK, cwd=files(net, HEAD + log))
+    assert report["summary"]["activities"] == {label: {"late": 1, "early": 0} for label in ("close", "drop")}
 
 
 def test_an_activity_is_not_taken_for_a_misspelling_of_one_that_the_log_has_too(files):

@@ -36,7 +36,7 @@ def json_of(report):
 def test_a_case_of_a_log_says_why_an_event_inside_its_window_moves():
     (alone,) = rows_of(tpnlang.check_file(INPUTS / "reason.tpn", metric="stamp"))
     k, m, _ = rows_of(tpnlang.Report(logs=(log_of("reason.tpn", "reason.csv", metric="stamp"),)))
-    words = "`a` is 2 late for `b` to keep its window; stamp correction: -2, to 1"
+    words = "`a` is moved back 2 to make room for `b`; stamp correction: -2, to 1"
     assert [row["message"] for row in (alone, k, m)] == [words, f"case `k`: {words}", f"case `m`: {words}"]
 
 

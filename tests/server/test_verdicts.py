@@ -90,7 +90,7 @@ def test_hover_tells_the_metrics_apart(editor, path):
     assert "enabled by `x` at 5, corrected to 1" in text
     assert "allowed window: at 6 as stamped; at 2 after the corrections before it" in text
     assert (
-        "stamp: late by 4 → 2" in text
+        "stamp: moved back 4 to make room" in text
         and "delay (in use): no correction of its own; it moves along to 2" in text
     )
 

@@ -5,10 +5,9 @@ from tpnlang.source.diagnostic import Code
 LATE_EVENT = Code(
     "late-event",
     "warning",
-    "The event stops a deadline's clock too late, or the alignment moves it to an earlier time. An event is "
-    "moved if it passed its own upper bound, if under strong semantics it passed that of another enabled "
-    "transition, or to make room for an event that did. The delay metric flags only the event whose own "
-    "wait was wrong, not the later ones that it delayed.",
+    "The event stops a deadline's clock too late, or passed its own upper bound, or under strong semantics "
+    "that of another enabled transition. A deadline blames its stop, by the whole amount. The delay metric "
+    "flags only the event whose own wait was wrong, not the later ones that it delayed.",
     "Restamp the event if the stamp is wrong, shift it with all it causes if it really was delayed, or "
     "widen the interval if the model is too strict. If only a transition's own bound should count, give "
     "the net `semantics weak`.",
@@ -16,10 +15,16 @@ LATE_EVENT = Code(
 EARLY_EVENT = Code(
     "early-event",
     "warning",
-    "The event stops a deadline's clock too early, or the alignment moves it to a later time. An event is "
-    "moved if it came before its lower bound or before the event that enables it, or to make room for "
-    "another event.",
+    "The event stops a deadline's clock too early, or came before its lower bound, or before the event that "
+    "enables it.",
     "Restamp the event, shift it with all it causes, or reduce the lower bound.",
+)
+MOVED_EVENT = Code(
+    "moved-event",
+    "warning",
+    "The event is neither late nor early, but the smallest correction of its case moves it, to make room for "
+    "a deadline or for another event's window. The move counts in the time cost.",
+    "Mend the deadline or the event that the message names, or align the whole trace.",
 )
 MISSING_EVENT = Code(
     "missing-event",
@@ -49,7 +54,15 @@ OVERDUE_EVENT = Code(
     "late step. It does not conform, and has no time cost for this.",
     "Add the event if it has happened, or widen the interval.",
 )
-EVENT_CODES = (LATE_EVENT, EARLY_EVENT, MISSING_EVENT, UNEXPECTED_EVENT, UNMET_DEADLINE, OVERDUE_EVENT)
+EVENT_CODES = (
+    LATE_EVENT,
+    EARLY_EVENT,
+    MOVED_EVENT,
+    MISSING_EVENT,
+    UNEXPECTED_EVENT,
+    UNMET_DEADLINE,
+    OVERDUE_EVENT,
+)
 
 UNKNOWN_ATTRIBUTE = Code(
     "unknown-attribute",

@@ -28,7 +28,9 @@ _STAMP = re.compile(
 _PLAIN_STAMP = re.compile(
     r"(?<= )(?<!, to )(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d(?::\d\d)?)?"
 )
-_PLAIN_TIME = re.compile(r"( (?:at|between|and|by|from|now) )(-?\d+(?:\.\d+)?)(?=[,;]|$| and | or )")
+_PLAIN_TIME = re.compile(
+    r"( (?:at|between|and|by|from|now|before|after) )(-?\d+(?:\.\d+)?)(?=[,;]|$| and | or )"
+)
 """A number that stands for a time in a hint, before it is respelt."""
 
 

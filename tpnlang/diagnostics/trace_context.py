@@ -15,7 +15,9 @@ from tpnlang.diagnostics.phrases import (
 )
 from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.batched_number import formats_numbers
-from tpnlang.model.net import Net
+from tpnlang.model.blame import OffTime, worst_off_time
+from tpnlang.model.net import Interval, Net
+from tpnlang.model.numbered_net import DEFAULT_RESOLUTION
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_text import format_duration, rounded, stamp_text
 from tpnlang.model.trace import Stamp, Trace
@@ -62,7 +64,52 @@ class TraceContext:
         """Spells a due time. If the calendar closes at that time, it is the closing and not the reopening."""
         if self.net.calendar is None or not self.trace.calendar:
             return self.time(time, move)
+        if move is not None and time == self.moves[move].observed:
+            # What is due at once is not due at the closing before its start.
+            return self.time(time, move)
         return _spell_closing(self.net, time, self.offset(move))
+
+    def due_words(self, interval: Interval, time: Fraction, move: int | None) -> str:
+        """Words when an interval ends, such as `due at 11:00`. An open end is itself too late."""
+        return f"due {'before' if interval.upper_open else 'at'} {self.due(time, move)}"
+
+    def earliest_words(self, interval: Interval, time: Fraction, move: int | None) -> str:
+        """Words when an interval begins, such as `from 11:00`. An open one must outlast a closing."""
+        if interval.lower_open:
+            return f"after {spell_time(self.net, time, self.trace.calendar, self.offset(move))}"
+        return f"from {self.due(time, move)}"
+
+    @cached_property
+    def off_time(self) -> dict[int, OffTime]:
+        return worst_off_time(self.alignment)
+
+    def correction_suffices(self, move: Move, missed: OffTime | None) -> bool:
+        """Whether an event's own correction, without the others, mends the bound or makes the room."""
+        if missed is None or missed.reading is None:
+            return self._corrections == 1 and bool(move.stamp + move.delay)
+        if missed.interval is None:
+            return False
+        return missed.interval.admits(missed.reading + move.stamp + move.delay)
+
+    def time_that_meets(self, missed: OffTime) -> Fraction | None:
+        """A stamp with which an event alone keeps the bound that it broke, if one is known.
+
+        That is its corrected time if this is enough, and otherwise the nearest time that is.
+        """
+        move, interval = self.moves[self.move_of[missed.event]], missed.interval
+        if self.correction_suffices(move, missed):
+            return move.corrected
+        if interval is None or missed.reading is None or move.observed is None:
+            return None
+        lower, upper = interval.lower, interval.upper
+        margin = self.net.resolution or DEFAULT_RESOLUTION
+        margin = margin if upper is None else min(margin, (upper - lower) / 2)
+        first, last = lower + margin * interval.lower_open, (upper or 0) - margin * interval.upper_open
+        return move.observed - missed.reading + (last if missed.late else first)
+
+    @cached_property
+    def _corrections(self) -> int:
+        return sum(move.cause is not None for move in self.moves)
 
     def now(self) -> str:
         trace = self.trace

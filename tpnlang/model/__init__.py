@@ -18,6 +18,7 @@ Deadlines:
 
 Results:
 - `alignment`: the options and the result of aligning one trace.
+- `blame`: which events are late or early, and by how much.
 - `log_alignment`: the alignments of a whole log, in columns.
 - `caveat`: a reason to trust a verdict less.
 

@@ -137,7 +137,7 @@ class DueStep(NamedTuple):
 
 
 def net_correction(stamp: _Amount, delay: _Amount) -> _Amount:
-    """Negative for a late event, positive for an early one. Where the moves cancel, the stamp's counts."""
+    """Negative for an event that is moved back in time. Where the moves cancel, the stamp's counts."""
     return stamp + delay or stamp
 
 
@@ -152,7 +152,7 @@ class Move(NamedTuple):
     observed: Fraction | None
     aligned: Fraction | None
     stamp: Fraction = Fraction(0)
-    """The size of the stamp move. Like `delay`, it is negative if the event was late."""
+    """The size of the stamp move. Like `delay`, it is negative if the event is moved back."""
     delay: Fraction = Fraction(0)
     predecessors: tuple[int, ...] = ()
     """The moves that it directly depends on; none if only the origin."""
@@ -169,7 +169,7 @@ class Move(NamedTuple):
 
     @property
     def correction(self) -> Fraction:
-        """Negative for a late event, positive for an early one, otherwise 0."""
+        """Negative if the event is moved back, and positive if forward. `blame` says whether it is late."""
         return net_correction(self.stamp, self.delay)
 
     @property

@@ -35,20 +35,20 @@ class MoveTable:
     aligned: Ticks
     """The aligned time on the net's clock; 0 for a log move."""
     stamp: Ticks
-    """The size of the stamp move. Like `delay`, it is negative if the event was late."""
+    """The size of the stamp move. Like `delay`, it is negative if the event is moved back."""
     delay: Ticks
     flow: Ticks
     """The observed time since it was enabled; 0 for a move with no observed time."""
 
     @property
     def correction(self) -> Ticks:
-        """Negative for a late event, positive for an early one, otherwise 0."""
+        """Negative for an event that is moved back, and positive for one that is moved forward."""
         total = self.stamp + self.delay
         return np.where(total != 0, total, self.stamp)
 
     @cached_property
     def corrected(self) -> NDArray[np.int64]:
-        """The rows of the late and early events."""
+        """The rows of the events that are moved."""
         return np.flatnonzero((self.stamp != 0) | (self.delay != 0))
 
     def time_costs(self, objective: Objective) -> tuple[Ticks, int]:
@@ -111,6 +111,8 @@ class LogAlignment:
     """The steps that running cases wait for, if they were judged at a `now`."""
     exact_time_costs: tuple[Ticks, Fraction] = _DERIVED
     """Each case's time cost as a whole number, and what one of those is in the net's unit."""
+    missed_deadline: NDArray[np.int64] | None = None
+    """The cases in which a deadline's verdict deviates, once the deadlines have been judged."""
 
     def __post_init__(self) -> None:
         if self.running is None:
@@ -130,4 +132,6 @@ class LogAlignment:
         conforming: NDArray[np.bool_] = self.label_fitting & (self.time_cost == 0)
         if self.due_steps is not None:
             conforming[self.due_steps.case[self.due_steps.overdue]] = False
+        if self.missed_deadline is not None:
+            conforming[self.missed_deadline] = False
         return conforming

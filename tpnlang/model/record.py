@@ -1,7 +1,7 @@
 """Named tuples that can gain fields without breaking code that unpacks them."""
 
 from collections import namedtuple
-from dataclasses import Field
+from dataclasses import Field, make_dataclass
 from inspect import Parameter, signature
 from typing import Any, ClassVar, Self, TypeVar, cast, dataclass_transform
 
@@ -31,10 +31,15 @@ class Record(tuple[Any, ...]):
         return {}
 
     def _asdict(self) -> dict[str, Any]:
+        """All public fields, those that are given by keyword too."""
+        further = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return self._items() | further
+
+    def _items(self) -> dict[str, Any]:
         return dict(zip(self._fields, self, strict=True))
 
     def _replace(self, **changes: Any) -> Self:
-        return type(self)(**(self._asdict() | vars(self) | changes))
+        return type(self)(**(self._items() | vars(self) | changes))
 
     @classmethod
     def _make(cls, items: Any) -> Self:
@@ -57,7 +62,7 @@ class Record(tuple[Any, ...]):
         given = {
             name: vars(self)[name] for name in self._compared if vars(self)[name] != self._keywords[name]
         }
-        fields = ", ".join(f"{name}={value!r}" for name, value in (self._asdict() | given).items())
+        fields = ", ".join(f"{name}={value!r}" for name, value in (self._items() | given).items())
         return f"{type(self).__name__}({fields})"
 
 
@@ -76,3 +81,14 @@ def record(cls: _Class) -> _Class:
     further = [Parameter(name, Parameter.KEYWORD_ONLY, default=body[name]) for name in body["_keywords"]]
     body["__signature__"] = plain.replace(parameters=[*plain.parameters.values(), *further])
     return cast(_Class, type(cls.__name__, (Record, base), body))
+
+
+def table_row(cls: _Class) -> _Class:
+    """Declares all of a record's fields as a dataclass does, so that pandas makes a column of each."""
+    names = [name for name in cls.__annotations__ if name != "_"]
+    declared = make_dataclass(cls.__name__, names, init=False, repr=False, eq=False, match_args=False)
+    for name in ("__dataclass_fields__", "__dataclass_params__"):
+        setattr(cls, name, getattr(declared, name))
+    # From version 3.1, pandas reads only the items of whatever it can iterate, unless that has no dimensions.
+    cls.ndim = 0  # type: ignore[attr-defined]
+    return cls

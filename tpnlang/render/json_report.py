@@ -51,7 +51,7 @@ def json_array(items: Iterable[str]) -> Iterator[str]:
 
 
 def case_object(case: Case) -> JsonObject:
-    fields = case._asdict() | vars(case)
+    fields = case._asdict()
     return fields | {
         "deadlines": [verdict._asdict() for verdict in case.deadlines],
         "due_step": case.due_step and case.due_step._asdict(),
@@ -61,7 +61,7 @@ def case_object(case: Case) -> JsonObject:
 
 
 def _totals(summary: Summary) -> JsonObject:
-    totals = summary._asdict()
+    totals = dict(zip(summary._fields, summary, strict=True))
     del totals["activities"]
     return {
         **totals,

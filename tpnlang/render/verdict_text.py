@@ -74,8 +74,8 @@ def _costs(tally: Tally, cost: str) -> Iterator[str]:
         yield counted(missing, "missing event")
     if unexpected := sum(activity.unexpected for activity in tally.activities):
         yield counted(unexpected, "unexpected event")
-    # With no transitions, the cost only tells of the missed deadlines again.
-    if tally.time_cost and not tally.net.accepts_any_activity:
+    # With no transitions, the cost mostly tells of the missed deadlines again.
+    if tally.time_cost and (tally.unblamed or not tally.net.accepts_any_activity):
         yield f"{cost} cost {amount(tally, tally.time_cost)}"
 
 

@@ -5,6 +5,7 @@
 - `totals`: the records of totals and their caveats. A tally is the totals of one net's cases.
 - `count_cases`: computes a tally, and counts traces for it.
 - `log_index`: answers questions about the cases of a checked log.
+- `log_off_time`: finds a log's late and early events for it.
 - `log_tally`: counts a log for a tally.
 - `case_records`: one case and its deviations as flat records.
 - `message_templates`: makes those records for many similar cases of a log at once.

@@ -15,7 +15,7 @@ from tpnlang.model.alignment import Alignment, Metric, MoveKind, NoAlignment
 from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.deadline import DeadlineVerdict, Verdict, deadline_verdicts
 from tpnlang.model.net import Net
-from tpnlang.model.record import Record, record
+from tpnlang.model.record import Record, record, table_row
 from tpnlang.model.trace import Trace
 from tpnlang.report.count_cases import trace_values
 from tpnlang.report.results import TraceResult
@@ -96,6 +96,7 @@ class DueRecord(NamedTuple):
     excess: RecordedNumber
 
 
+@table_row
 @record
 class Case(Record):
     """A case with a `failure` has no costs and no events."""
@@ -126,6 +127,7 @@ class Case(Record):
     attributes: AttributePairs = ()
 
 
+@table_row
 @record
 class Deviation(Record):
     case: str

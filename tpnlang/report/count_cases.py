@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from tpnlang.align.fitness import CaseSize
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment, Objective
+from tpnlang.model.blame import off_time_events, sole_transitions
 from tpnlang.model.deadline import Verdict, deadline_verdicts
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
@@ -29,6 +30,8 @@ from tpnlang.report.totals import (
 _FEWEST_EDITS_FIRST = Objective()
 AwaitedRow = tuple[bool, Any, int, str, bool]
 """What a running case awaits: (is in time, time left in `wait_tick`, case, name, is a step)."""
+_OffTimeRow = tuple[str, str | None, bool, Any, bool]
+"""A late or early event: (label, transition, is late, amount in `tick`, its case's labels fit)."""
 
 
 class AttributeValues(NamedTuple):
@@ -96,9 +99,10 @@ class TallyInputs(NamedTuple):
     matched: Counter[str]
     unobserved: Counter[str]
     """The firings without an event by transition name, as `matched` has those with one."""
-    corrections: Sequence[tuple[str, Fraction | int, bool]]
-    """Each corrected event's transition and correction in ticks, and whether its case's labels fit."""
+    off_time: Sequence[_OffTimeRow]
     tick: Fraction
+    off_time_cases: Sequence[int]
+    """The case of each late or early event."""
 
     def ranked(self, most: int | None = None) -> list[CaseCost]:
         """The deviating cases, the worst first."""
@@ -157,15 +161,25 @@ class TallyInputs(NamedTuple):
             untimed_events=len(counts.untimed),
         )
 
+    def _unblamed(self) -> tuple[int, ...]:
+        """The cases that have a time cost, though no count of edits or of late or early events tells why."""
+        blamed = set(self.off_time_cases)
+        if self.net.accepts_any_activity:
+            # Such a net is summed up by its deadlines alone.
+            clocks = self.of_cases.clocks
+            blamed = {case for each in clocks for case in (*each["late"].cases, *each["early"].cases)}
+        costly = (case for case, edits, cost, _, _ in self.of_cases.deviating if cost and not edits)
+        return tuple(case for case in costly if case not in blamed)
+
     def tally(self, by: Mapping[str, AttributeValues] | None = None) -> Tally:
         net = self.net.for_activities(self.events)
         labels = {t.name: t.label for t in net.transitions}
         amounts = defaultdict[tuple[str | None, bool], list[Any]](list)
         off_time, where_fitting, missing = Counter[Any](), Counter[Any](), Counter[str | None]()
-        for (name, correction, fitting), count in Counter(self.corrections).items():
-            amounts[labels[name], correction < 0] += [abs(correction)] * count
-            off_time[name, correction < 0] += count
-            where_fitting[labels[name], correction < 0] += count * fitting
+        for (label, name, late, amount, fitting), count in Counter(self.off_time).items():
+            amounts[label, late] += [amount] * count
+            off_time[name, late] += count
+            where_fitting[label, late] += count * fitting
         for name, count in self.unobserved.items():
             missing[labels[name]] += count
 
@@ -182,6 +196,7 @@ class TallyInputs(NamedTuple):
                 n: TransitionTally(self.matched[n], off_time[n, True], off_time[n, False]) for n in own
             },
             worst=tuple(self.ranked(WORST_CASES)),
+            unblamed=self._unblamed(),
             sizes=tuple(self.sizes.items()),
             dues=self.dues(WORST_CASES),
             firings={name: self.matched[name] + self.unobserved[name] for name in own},
@@ -197,8 +212,9 @@ def tally_traces(
 ) -> Tally:
     traces = [trace for trace, _ in cases]
     aligned = [(trace, found) for trace, found in cases if found is not None]
-    moves = [(move, not found.edits) for _, found in aligned for move in found.moves]
-    fired = [(move.transition.name, move, fitting) for move, fitting in moves if move.transition]
+    moves = [move for _, found in aligned for move in found.moves]
+    fired = [(move.transition.name, move) for move in moves if move.transition]
+    off_time = [(case, row) for case, each in enumerate(cases) for row in _off_time_rows(net, *each)]
     of_cases, waits = CaseCounts.empty(net), list[AwaitedRow]()
     firsts = accumulate((len(trace.events) for trace in traces), initial=0)
     for case, ((trace, found), first) in enumerate(zip(cases, firsts, strict=False)):
@@ -215,12 +231,25 @@ def tally_traces(
         wait_tick=Fraction(1),
         clock_tick=Fraction(1),
         events=Counter(event.label for trace in traces for event in trace.events),
-        left_out=Counter(move.label or "" for move, _ in moves if move.kind == "log"),
-        matched=Counter(name for name, move, _ in fired if move.kind == "sync"),
-        unobserved=Counter(name for name, move, _ in fired if move.kind != "sync"),
-        corrections=[(name, move.correction, fitting) for name, move, fitting in fired if move.cause],
+        left_out=Counter(move.label or "" for move in moves if move.kind == "log"),
+        matched=Counter(name for name, move in fired if move.kind == "sync"),
+        unobserved=Counter(name for name, move in fired if move.kind != "sync"),
+        off_time=[row for _, row in off_time],
         tick=Fraction(1),
+        off_time_cases=[case for case, _ in off_time],
     ).tally({attribute: trace_values(traces, attribute) for attribute in by})
+
+
+def _off_time_rows(net: Net, trace: Trace, found: Alignment | None) -> Iterator[_OffTimeRow]:
+    verdicts = deadline_verdicts(net.deadlines, trace) if found is None else found.verdicts
+    if not (missed := off_time_events(verdicts, found)):
+        return
+    fired = {move.event: move.transition for move in (found.moves if found else ())}
+    sole = {} if found and not found.edits else sole_transitions(net)
+    for event, late, amount, _, _ in missed.values():
+        label = trace.events[event].label
+        transition = fired.get(event) or (net.transitions[sole[label]] if label in sole else None)
+        yield label, transition.name if transition else None, late, amount, bool(found and not found.edits)
 
 
 def _count_trace(

@@ -35,6 +35,7 @@ from tpnlang.model.time_text import format_literal, stamp_text
 from tpnlang.model.time_zones import DAY
 from tpnlang.model.trace import Stamp, Trace
 from tpnlang.report.count_cases import AwaitedRow
+from tpnlang.report.log_off_time import OffTimeEvents, off_time_in_log
 from tpnlang.source.diagnostic import Diagnostic, InputError
 
 DayArray = NDArray[np.datetime64]
@@ -129,17 +130,6 @@ class Occurrences(NamedTuple):
         return int(np.count_nonzero(np.bincount(self.cases)))
 
 
-class OffTimeEvents(NamedTuple):
-    """The late and the early events of a log."""
-
-    row: Indices
-    """An index into the table of moves."""
-    case: Indices
-    transition: Indices
-    amount: Ticks
-    """The correction in the alignment's ticks, which is negative for a late event."""
-
-
 @dataclass(frozen=True, eq=False)
 class LogIndex:
     """A log's alignments, together with the verdicts of its net's deadlines. A mask has an entry a case."""
@@ -148,6 +138,14 @@ class LogIndex:
     """The net as it was written. A net of deadlines alone gains transitions in `alignment`."""
     alignment: LogAlignment
     watch: _LogNow | None
+    verdicts: VerdictTable
+
+    @staticmethod
+    def of(net: Net, alignment: LogAlignment, watch: _LogNow | None) -> "LogIndex":
+        """Judges the deadlines. The index's `alignment` knows which cases missed one."""
+        verdicts = verdict_table(net, alignment.log, alignment.running, watch and watch.time)
+        judged = replace(alignment, missed_deadline=verdicts.case[verdicts.deviates])
+        return LogIndex(net, judged, watch, verdicts)
 
     @property
     def log(self) -> EventLog:
@@ -158,14 +156,8 @@ class LogIndex:
         return self.alignment.running
 
     @cached_property
-    def verdicts(self) -> VerdictTable:
-        return verdict_table(self.net, self.log, self.running, self.watch and self.watch.time)
-
-    @cached_property
     def conforming(self) -> Mask:
-        conforming = self.alignment.conforming
-        conforming[self.verdicts.case[self.verdicts.deviates]] = False
-        return conforming
+        return self.alignment.conforming
 
     @property
     def overdue(self) -> Mask:
@@ -182,23 +174,22 @@ class LogIndex:
             trace = self.watch.over(trace)
         return trace, alignment and with_verdicts(self.net, trace, alignment)
 
-    def case(self, index: int) -> tuple[Trace, Alignment]:
+    def case(self, index: int, view: LogView | None = None) -> tuple[Trace, Alignment]:
         """Returns one case's trace and alignment. Raises its NoAlignment if it has none."""
-        trace, alignment = self.cases(LogView(self.alignment), np.array([index]))
+        trace, alignment = self.cases(view or LogView(self.alignment), np.array([index]))
         if alignment is None:
             raise self.alignment.failures[index]
         return trace, alignment
 
     @cached_property
     def off_time(self) -> OffTimeEvents:
-        moves = self.alignment.moves
-        rows = moves.corrected
-        return OffTimeEvents(rows, moves.case[rows], moves.transition[rows], moves.correction[rows])
+        view = LogView(self.alignment, every_window=False)
+        return off_time_in_log(self.alignment, self.verdicts, lambda case: self.case(case, view)[1])
 
     def late_at(self, transition: int) -> Occurrences:
-        _, cases, transitions, amounts = self.off_time
-        rows = (transitions == transition) & (amounts < 0)
-        return Occurrences(cases[rows], -amounts[rows], self.alignment.tick)
+        found = self.off_time
+        rows = (found.transition == transition) & found.late
+        return Occurrences(found.case[rows], found.amount[rows], found.tick)
 
     def verdict_rows(self, deadline: int, verdict: Verdict) -> Indices:
         """The rows of `verdicts` in which this deadline got this verdict."""
@@ -324,8 +315,8 @@ class LogIndex:
         found |= np.array([word in name for name in self._folded_names], bool)
         outcomes: dict[str, Callable[[], Mask | Indices]] = {
             "conforms": lambda: self.conforming,
-            "late": lambda: self.off_time.case[self.off_time.amount < 0],
-            "early": lambda: self.off_time.case[self.off_time.amount > 0],
+            "late": lambda: self.off_time.case[self.off_time.late],
+            "early": lambda: self.off_time.case[~self.off_time.late],
             "running": lambda: self.running,
             "overdue": lambda: self.overdue,
         }

@@ -29,8 +29,12 @@ def count_log(index: LogIndex) -> TallyInputs:
     time_costs, cost_unit = result.exact_time_costs
     costs = (column[deviating].tolist() for column in (edits, time_costs, lengths, index.running))
     names = [transition.name for transition in result.net.transitions]
-    corrected = map(names.__getitem__, off_time.transition.tolist())
-    fired, observed, fitting = moves.transition >= 0, moves.event >= 0, edits[off_time.case] == 0
+    fired, observed = moves.transition >= 0, moves.event >= 0
+    blamed = (
+        map(log.activities.__getitem__, log.activity[off_time.event].tolist()),
+        map([*names, None].__getitem__, off_time.transition.tolist()),
+        *(each.tolist() for each in (off_time.late, off_time.amount, result.label_fitting[off_time.case])),
+    )
     waits, wait_tick = index.waits
     running = np.flatnonzero(index.running).tolist()
     return TallyInputs(
@@ -57,8 +61,9 @@ def count_log(index: LogIndex) -> TallyInputs:
         left_out=_by_name(log.activities, log.activity[moves.event[~fired]]),
         matched=_by_name(names, moves.transition[fired & observed]),
         unobserved=_by_name(names, moves.transition[~observed]),
-        corrections=list(zip(corrected, off_time.amount.tolist(), fitting.tolist(), strict=True)),
-        tick=result.tick,
+        off_time=list(zip(*blamed, strict=True)),
+        tick=off_time.tick,
+        off_time_cases=off_time.case.tolist(),
     )
 
 

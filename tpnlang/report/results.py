@@ -90,7 +90,7 @@ class LogResult(Record):
     def log_index(self) -> "LogIndex":
         from tpnlang.report.log_index import LogIndex
 
-        return self._judged or LogIndex(self.tally.net, self.alignment, None)
+        return self._judged or LogIndex.of(self.tally.net, self.alignment, None)
 
     judged = log_index
     """The released name of `log_index`."""
@@ -101,7 +101,7 @@ class LogResult(Record):
 
     @property
     def conforming(self) -> "Mask":
-        """Whether each case conforms. Unlike `alignment.conforming`, it counts what is unmet or overdue."""
+        """Whether each case conforms."""
         return self.log_index.conforming
 
     def by(self, attribute: str) -> dict[str, Tally]:

@@ -238,7 +238,9 @@ class ProgrammeSearch:
             for left in reversed(range(_MOST_PROGRAMMES_FOR_TIES)):
                 self._budget.check()
                 chosen = heappop(queue)[1] if queue and left else self._best_chosen
-                solved = self._programme.solve([*self._required, *chosen], self._budget.remaining(), violators)
+                solved = self._programme.solve(
+                    [*self._required, *chosen], self._budget.remaining(), violators
+                )
                 if solved is not None:
                     bound, values = solved
                     if (run := self._rebuild(values)) and run.cost <= self._best.cost:

@@ -12,9 +12,9 @@ from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
 from tpnlang.diagnostics.fixes.widen_intervals import broken_by, widenings
 from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, is_mistyped_start
 from tpnlang.diagnostics.phrases import signed
-from tpnlang.diagnostics.time_spelling import TimeSpeller
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, AlignOptions
+from tpnlang.model.blame import missed_by_move, missed_by_stop
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.source.diagnostic import Fix, Span, TextEdit
 from tpnlang.source.phrases import listed
@@ -33,15 +33,16 @@ def quick_fixes(
     lines = SourceLines(texts[source.name.file])
     context, editor = TraceContext(source.net.net, source.trace, alignment), TraceEditor(source, lines)
     fixes: list[Fix] = []
-    if finding.move is not None and not _leaves_deadline_missed(alignment, finding):
-        kind = alignment.moves[finding.move].kind
-        fixes += {"sync": _retime, "model": _insert, "log": _drop}[kind](context, editor, finding.move)
-    elif finding.verdict is not None:
-        fixes += _keep_deadline(source, editor, finding.verdict)
+    if finding.code in (codes.LATE_EVENT, codes.EARLY_EVENT, codes.MOVED_EVENT):
+        fixes += _retime(context, editor, finding)
+    elif finding.move is not None:
+        fixes += (_insert if finding.code == codes.MISSING_EVENT else _drop)(context, editor, finding.move)
+    elif finding.verdict is not None and finding.verdict.verdict == "unmet":
+        fixes += _mend_unmet(source, editor, finding.verdict)
     if widened := widenings(source, broken_by(context, finding), texts):
         first, *others = widened.values()
         what = "intervals of" if others else "deadline" if finding.verdict else "interval of"
-        title = f"Widen the {what} {listed(list(widened))}"
+        title = f"Widen the {what} {listed([owner.name for owner in widened])}"
         fixes.append(Fix(f"{title} to {'admit this' if others else first.text}", (first, *others)))
     if finding.move is not None or finding.code in (codes.LATE_EVENT, codes.EARLY_EVENT):
         whole = rewrite_trace(source, options, alignment, lines)
@@ -49,60 +50,45 @@ def quick_fixes(
     return tuple(fixes)
 
 
-def corrected_text(source: CompiledTrace, alignment: Alignment, index: int) -> str:
-    """The one value that hints, fixes and pictures show for a corrected move, in its trace's spelling."""
-    move = alignment.moves[index]
-    assert move.event is not None and move.corrected is not None
-    return TimeSpeller(source).at(move.corrected, move.event)
+def _mend_unmet(source: CompiledTrace, editor: TraceEditor, verdict: DeadlineVerdict) -> Iterator[Fix]:
+    deadline = verdict.deadline
+    yield Fix("Mark the trace as still running", (editor.make_partial(),))
+    # A stop that is a start too would leave the clock running again.
+    stop = next((label for label in deadline.stops if label not in deadline.starts), None)
+    if source.net.net.accepts_any_activity and stop is not None:
+        statement = editor.statement(stop, None, 0)
+        yield Fix(f"Insert `{statement}`", (editor.insert(len(source.trace.events), [statement]),))
+    if source.net.deadlines:
+        at = source.net.deadlines[source.net.net.deadlines.index(deadline)].statement
+        edit = TextEdit(Span.at(at.file, at.line, at.column), "optional ")
+        yield Fix(f"Make the deadline `{deadline.name}` optional", (edit,))
 
 
-def _leaves_deadline_missed(alignment: Alignment, finding: Finding) -> bool:
-    """Whether the stop's own correction, without the others, leaves its deadline missed."""
-    verdict = finding.verdict
-    if verdict is None or verdict.stop is None or verdict.reading is None or finding.move is None:
-        return False
-    return not verdict.deadline.interval.admits(verdict.reading + alignment.moves[finding.move].correction)
-
-
-def _keep_deadline(source: CompiledTrace, editor: TraceEditor, verdict: DeadlineVerdict) -> Iterator[Fix]:
-    """Yields the fixes for a missed deadline that no single move mends."""
-    deadline, events = verdict.deadline, source.trace.events
-    if verdict.stop == verdict.start:
-        return  # One event is both ends, so no stamp changes the reading.
-    if verdict.stop is not None:
-        label, time, _ = events[verdict.stop]
-        assert time is not None
-        late = verdict.verdict == "late"
-        is_open = deadline.interval.upper_open if late else deadline.interval.lower_open
-        amount = verdict.excess + ((source.net.net.resolution or Fraction(1, 1000)) if is_open else 0)
-        edit = editor.restamp(verdict.stop, time - amount if late else time + amount)
-        yield Fix(f"Restamp `{label}` to {edit.text}", (edit,))
-    elif verdict.verdict == "unmet":
-        yield Fix("Mark the trace as still running", (editor.make_partial(),))
-        # A stop that is a start too would leave the clock running again.
-        stop = next((label for label in deadline.stops if label not in deadline.starts), None)
-        if source.net.net.accepts_any_activity and stop is not None:
-            statement = editor.statement(stop, None, 0)
-            yield Fix(f"Insert `{statement}`", (editor.insert(len(events), [statement]),))
-        if source.net.deadlines:
-            at = source.net.deadlines[source.net.net.deadlines.index(deadline)].statement
-            edit = TextEdit(Span.at(at.file, at.line, at.column), "optional ")
-            yield Fix(f"Make the deadline `{deadline.name}` optional", (edit,))
-
-
-def _retime(context: TraceContext, editor: TraceEditor, index: int) -> Iterator[Fix]:
-    move = context.moves[index]
-    assert move.event is not None and move.corrected is not None
-    amount = move.stamp + move.delay
-    if not amount:
-        return
-    edit = editor.restamp(move.event, move.corrected)
-    fixes = [Fix(f"Restamp `{move.label}` to {edit.text}", (edit,))]
-    shifted = [editor.restamp(event, time) for event, time in sorted(_shifted(context, index, amount))]
-    if len(shifted) > 1:
-        by = signed(context.net, amount, context.trace.calendar)
+def _retime(context: TraceContext, editor: TraceEditor, finding: Finding) -> Iterator[Fix]:
+    """Yields the new stamps that mend the finding's own fault, whatever else the trace needs."""
+    event, verdict = finding.anchor.event, finding.verdict
+    move = context.moves[index := context.move_of[event]]
+    own = missed_by_move(context.alignment, move)
+    missed = own if verdict is None else missed_by_stop(verdict)
+    stopped = [each for each in context.alignment.verdicts if each.stop == event and each.deviates]
+    bound = ""
+    if len(stopped) + (own is not None) > 1:
+        bound = " for its own bound" if verdict is None else f" for the deadline `{verdict.deadline.name}`"
+    fixes, suffices = [], finding.move is not None and context.correction_suffices(move, missed)
+    shifted = sorted(_shifted(context, index, move.stamp + move.delay)) if suffices else []
+    if missed is not None:
+        time = context.time_that_meets(missed)
+    else:
+        # A delay move makes room only together with what follows it.
+        time = move.corrected if suffices and not (move.delay and len(shifted) > 1) else None
+    if time is not None:
+        edit = editor.restamp(event, time)
+        fixes.append(Fix(f"Restamp `{move.label}` to {edit.text}{bound}", (edit,)))
+    if len(shifted) > 1 and (move.delay or own is not None or verdict is not None):
+        by = signed(context.net, move.stamp + move.delay, context.trace.calendar)
+        edits = tuple(editor.restamp(*each) for each in shifted)
         fixes.insert(
-            0 if move.delay else 1, Fix(f"Shift `{move.label}` and all it causes by {by}", tuple(shifted))
+            0 if move.delay else 1, Fix(f"Shift `{move.label}` and all it causes by {by}{bound}", edits)
         )
     yield from fixes
 

@@ -76,8 +76,8 @@ def _past_upper_bound(transitions: Iterable[Transition], clock: Fraction) -> Ite
 
 def widenings(
     source: CompiledTrace, readings: Iterable[BrokenInterval], texts: Mapping[str, str]
-) -> dict[str, TextEdit]:
-    """Returns an edit by the name of each transition or deadline; none for a net in another format."""
+) -> dict[Transition | Deadline, TextEdit]:
+    """Returns an edit for each transition or deadline; none for a net in another format."""
     # One `interval` line may serve several transitions, and gets one edit.
     clocks: dict[Span, tuple[Transition | Deadline, list[Fraction]]] = {}
     for transition, clock in readings:
@@ -89,7 +89,7 @@ def widenings(
     in_seconds = source.trace.calendar or any(is_duration(event.written) for event in source.events)
     for span, (transition, seen) in clocks.items():
         text = _widened(lines[span.file].within(span), source.net.net, transition.interval, seen, in_seconds)
-        edits[transition.name] = TextEdit(span, text)
+        edits[transition] = TextEdit(span, text)
     return edits
 
 

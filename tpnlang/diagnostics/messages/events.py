@@ -16,6 +16,7 @@ from tpnlang.diagnostics.messages.missing_or_unexpected import (
 from tpnlang.diagnostics.phrases import at_least, at_most, correction_words, display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Cause, DueStep, Move
+from tpnlang.model.blame import OffTime, missed_by_move, missed_by_stop
 from tpnlang.model.deadline import Deadline, DeadlineVerdict, can_stop
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time_text import format_decimal
@@ -30,36 +31,51 @@ FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc o
 def _explain_timing(context: TraceContext, index: int) -> Finding:
     move = context.moves[index]
     assert move.cause is not None
-    late = move.correction < 0
-    size = context.roughly(abs(move.correction), brief=True)
-    headline = (
-        f"`{context.name(index)}` is {size} {'late' if late else 'early'}{_working_time_suffix(context)}"
-    )
-    hint, corrected = _correction_hint(context, index)
+    back, missed = move.correction < 0, missed_by_move(context.alignment, move)
+    if missed is None:
+        size = context.roughly(abs(move.correction), brief=True)
+        code, words = codes.MOVED_EVENT, f"moved {'back' if back else 'forward'} {size}"
+    else:
+        code, words = codes.LATE_EVENT if back else codes.EARLY_EVENT, off_time_words(context, missed)
+    hints, corrected = _correction_hints(context, index, missed)
     return Finding(
-        codes.LATE_EVENT if late else codes.EARLY_EVENT,
+        code,
         context.anchor(index),
-        headline + _because(move.cause, late),
+        f"`{context.name(index)}` is {words}{_working_time_suffix(context)}"
+        + _because(context, move.cause, back),
         _caption(context, move, move.cause),
-        tuple(_remarks(context, move.cause, late)),
-        (hint, *_new_enabling(context, index), *_rule_hints(context, move, move.cause)),
+        tuple(_remarks(context, move.cause, back)),
+        (
+            *(() if corrected or missed is None else _when_allowed(context, index, missed)),
+            *hints,
+            *_new_enabling(context, index),
+            *_rule_hints(context, move, move.cause),
+        ),
         index,
         corrected=corrected,
     )
+
+
+def off_time_words(context: TraceContext, missed: OffTime) -> str:
+    """Words how late or early an event is. One that lies on an open bound misses it by no amount."""
+    return f"{context.roughly(missed.amount, brief=True) if missed.amount else 'just too'} {missed.word}"
 
 
 def _working_time_suffix(context: TraceContext) -> str:
     return " in working time" if context.net.calendar else ""
 
 
-def _because(cause: Cause, late: bool) -> str:
+def _because(context: TraceContext, cause: Cause, late: bool) -> str:
     other = display_name(cause.transition)
     if cause.deadline is not None:
-        return f" for the deadline `{cause.deadline.name}` to be kept"
+        room = f" to make room for the deadline `{cause.deadline.name}`"
+        if cause.move is not None and context.moves[cause.move].observed is None:
+            return f"{room}, which `{other}` must keep though it has no time"
+        return room
     if cause.kind == "rival":
         return f" for the upper bound of its rival `{other}`"
     if cause.kind == "neighbour":
-        return f" for `{other}` to keep its window"
+        return f" to make room for `{other}`"
     if cause.kind == "priority":
         return f": `{other}` has priority at that time"
     if cause.kind == "order":
@@ -71,7 +87,7 @@ def _caption(context: TraceContext, move: Move, cause: Cause) -> str:
     if cause.deadline is not None:
         return f"moves to keep `{cause.deadline.name}`"
     if cause.kind == "neighbour":
-        return f"moves to make room for `{display_name(cause.transition)}`"
+        return f"moves so that `{display_name(cause.transition)}` keeps its window"
     if cause.kind == "order":
         return "out of order"
     if move.flow is None:
@@ -145,21 +161,34 @@ def _enabler_remark(context: TraceContext, enabler: int | None, enabled: str) ->
     return context.anchor(visible), f"{enabled} here{through}"
 
 
-def _correction_hint(context: TraceContext, index: int) -> tuple[str, tuple[Fraction, str]]:
-    """Returns the hint that gives a move's correction, and the value for `Finding.corrected`."""
-    move = context.moves[index]
-    time = move.corrected
-    assert time is not None
-    amounts, spelt = (
-        correction_words(context.net, move.stamp, move.delay, context.trace.calendar),
-        context.time(time, index),
-    )
-    words = f"{amounts}, to {spelt}"
+def _correction_hints(
+    context: TraceContext, index: int, missed: OffTime | None
+) -> tuple[tuple[str, ...], tuple[Fraction, str] | None]:
+    """Returns the hints that give a move's correction, and the value for `Finding.corrected`.
+
+    They name the corrected time only if that is enough by itself, since a reader will take it for advice.
+    """
+    move, corrected = context.moves[index], None
+    words = correction_words(context.net, move.stamp, move.delay, context.trace.calendar)
+    if move.corrected is not None and context.correction_suffices(move, missed):
+        corrected = move.corrected, context.time(move.corrected, index)
+        words += f", to {corrected[1]}"
     if move.delay and index not in context.followers_move:
         words += "; nothing follows it"
     elif move.delay:
         words += f"; what follows {'moves with it' if context.followers_move[index] else 'stays in place'}"
-    return words, (time, spelt)
+    return (words,) if corrected else (words, "the other corrections make up the rest"), corrected
+
+
+def _when_allowed(context: TraceContext, index: int, missed: OffTime) -> Iterator[str]:
+    observed, interval = context.moves[index].observed, missed.interval
+    if observed is None or interval is None or missed.reading is None:
+        return
+    enabled = observed - missed.reading
+    if missed.late:
+        yield f"it was {context.due_words(interval, enabled + (interval.upper or 0), index)}"
+    else:
+        yield f"it could come {context.earliest_words(interval, enabled + interval.lower, index)}"
 
 
 def _new_enabling(context: TraceContext, index: int) -> Iterator[str]:
@@ -185,11 +214,11 @@ def _rule_hints(context: TraceContext, move: Move, cause: Cause) -> Iterator[str
 
 
 def _with_deadlines(context: TraceContext, findings: list[Finding]) -> list[Finding]:
-    """Adds a finding for each missed deadline, merged with that of a move which mends the same fault."""
+    """Adds a finding for each missed deadline, merged with that of its stop's move for room or a deadline."""
     by_move, added = {finding.move: finding for finding in findings}, list[Finding]()
-    for verdict in context.alignment.verdicts:
-        if not verdict.deviates:
-            continue
+    missed = [verdict for verdict in context.alignment.verdicts if verdict.deviates]
+    stopped = {(each.stop, each.deadline.name) for each in missed}
+    for verdict in missed:
         if verdict.verdict == "overdue":
             added.append(_overdue(context, verdict))
         elif verdict.stop is None:
@@ -197,17 +226,14 @@ def _with_deadlines(context: TraceContext, findings: list[Finding]) -> list[Find
             added.append(_unmet(context, verdict, None if missing is None else by_move.pop(missing)))
         else:
             move, finding = context.move_of[verdict.stop], _late_or_early_stop(context, verdict, verdict.stop)
-            stop = context.moves[move]
-            if stop.cause and stop.cause.deadline == verdict.deadline and by_move.pop(move, None):
-                hint, corrected = _correction_hint(context, move)
-                rest = (
-                    ("the other corrections make up the rest",)
-                    if abs(stop.correction) < verdict.excess
-                    else ()
-                )
-                finding = finding._replace(
-                    move=move, hints=(*finding.hints, hint, *rest), corrected=corrected
-                )
+            # Of several deadlines that the event misses, the one that it is moved for tells of the move.
+            cause = context.moves[move].cause
+            moved_for = cause.deadline.name if cause and cause.deadline else None
+            is_its_own = moved_for == verdict.deadline.name or (verdict.stop, moved_for) not in stopped
+            if is_its_own and move in by_move and by_move[move].code == codes.MOVED_EVENT:
+                del by_move[move]
+                hints, corrected = _correction_hints(context, move, missed_by_stop(verdict))
+                finding = finding._replace(move=move, hints=(*finding.hints, *hints), corrected=corrected)
             added.append(finding)
     if (step := context.alignment.due_step) and step.overdue:
         added.append(_overdue_step(context, step))
@@ -225,14 +251,12 @@ def _missing_stops(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[
 
 
 def _late_or_early_stop(context: TraceContext, verdict: DeadlineVerdict, stop: int) -> Finding:
-    assert verdict.reading is not None
-    late, events = verdict.verdict == "late", context.trace.events
-    # A reading that lies on an open bound misses it by no amount.
-    amount = f"{context.roughly(verdict.excess, brief=True)} " if verdict.excess else "just too "
+    missed, events = missed_by_stop(verdict), context.trace.events
+    assert missed is not None and verdict.reading is not None
     return Finding(
-        codes.LATE_EVENT if late else codes.EARLY_EVENT,
+        codes.LATE_EVENT if missed.late else codes.EARLY_EVENT,
         Anchor("event", stop),
-        f"`{events[stop].label}` is {amount}{verdict.verdict}{_working_time_suffix(context)} "
+        f"`{events[stop].label}` is {off_time_words(context, missed)}{_working_time_suffix(context)} "
         f"for the deadline `{verdict.deadline.name}`",
         f"{context.roughly(verdict.reading)} after `{events[verdict.start].label}`",
         _deadline_remarks(context, verdict),
@@ -290,7 +314,10 @@ def _overdue_step(context: TraceContext, step: DueStep) -> Finding:
             (interval, _upper_bound_words(context, step.transition)),
             _enabler_remark(context, step.enabled_by, "enabled"),
         ),
-        (f"it was due at {context.due(step.due, step.enabled_by)}", f"it is now {context.now()}"),
+        (
+            f"it was {context.due_words(step.transition.interval, step.due, step.enabled_by)}",
+            f"it is now {context.now()}",
+        ),
     )
 
 
@@ -320,10 +347,13 @@ def _when_due(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[str]:
     if start.time is None or verdict.earliest is None:
         return
     since = f"`{start.label}` was at {context.time(start.time, move)}"
-    if verdict.verdict == "early":
-        yield f"{since}, so it could come from {context.time(verdict.earliest, move)}"
+    interval = verdict.deadline.interval
+    if verdict.stop == verdict.start:
+        yield f"`{start.label}` both starts and stops the clock, so no other stamp would mend this"
+    elif verdict.verdict == "early":
+        yield f"{since}, so it could come {context.earliest_words(interval, verdict.earliest, move)}"
     elif verdict.due is not None:
-        yield f"{since}, so it was due at {context.due(verdict.due, move)}"
+        yield f"{since}, so it was {context.due_words(interval, verdict.due, move)}"
 
 
 def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:

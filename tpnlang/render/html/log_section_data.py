@@ -27,7 +27,7 @@ from tpnlang.report.log_tally import log_values
 from tpnlang.report.message_templates import CaseBatches
 from tpnlang.report.results import LogResult
 
-_STATUSES = ("fits", "late", "early", "missing", "unexpected")
+_STATUSES = ("fits", "late", "early", "moved", "missing", "unexpected")
 _NO_BREAKDOWN = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
@@ -91,7 +91,7 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[CaseOutlin
     misses, missed = defaultdict[int, int](int), defaultdict[int, tuple[NamedStatus, ...]](tuple)
     began, off_time, wrong = checked.log_index.first_day, checked.log_index.off_time, table.deviates
     for cases, amounts, tick in (
-        (off_time.case, abs(off_time.amount), int(result.tick * parts)),
+        (off_time.case, off_time.amount, int(off_time.tick * parts)),
         (table.case[wrong], table.excess[wrong], int(table.tick * parts)),
     ):
         for case, amount in _rows(cases, amounts):
@@ -128,10 +128,12 @@ def _marks(index: LogIndex) -> tuple[list[NamedStatus], NDArray[np.int32], NDArr
         [labels.get(t.label, -1) if t.label is not None else -1 for t in result.net.transitions] + [-1]
     )
     label = np.where(moves.event >= 0, np.append(log.activity, 0)[moves.event], fired[moves.transition])
-    status = np.zeros(len(label), np.int64)
+    status, off_time = np.zeros(len(label), np.int64), index.off_time
+    aligned = off_time.row >= 0
     for word, rows in (
-        ("late", index.off_time.row[index.off_time.amount < 0]),
-        ("early", index.off_time.row[index.off_time.amount > 0]),
+        ("moved", moves.corrected),
+        ("early", off_time.row[aligned & ~off_time.late]),
+        ("late", off_time.row[aligned & off_time.late]),
         ("missing", moves.event < 0),
         ("unexpected", moves.transition < 0),
     ):

@@ -79,10 +79,15 @@ def _group_cases(data: SectionData) -> GroupedCases:
 
 
 def _faults(net: Net, outline: CaseOutline) -> tuple[NamedStatus, ...]:
-    """Lists each kind of fault once. A late or early stop and its missed deadline are one fault."""
+    """Lists each kind of fault once. A late or early stop and its missed deadline are one fault.
+
+    An event that is only moved is listed only where nothing else explains the case.
+    """
     stops = {each.name: each.stops or [label for label, _ in outline.steps[-1:]] for each in net.deadlines}
     told = {(stop, verdict) for name, verdict in outline.deadlines for stop in stops[name]}
     steps = {mark for mark in outline.steps if mark[1] != "fits" and mark not in told}
+    if outline.deadlines or any(status != "moved" for _, status in steps):
+        steps = {mark for mark in steps if mark[1] != "moved"}
     return (*sorted({(f"deadline {name}", verdict) for name, verdict in outline.deadlines}), *sorted(steps))
 
 

@@ -11,6 +11,7 @@ from tpnlang.diagnostics.phrases import display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.batched_number import formats_numbers
+from tpnlang.model.blame import off_time_events, worst_off_time
 from tpnlang.model.numbered_net import to_ticks
 from tpnlang.model.time_scale import observed_stamps
 from tpnlang.model.time_text import stamp_text
@@ -159,8 +160,11 @@ def _deviations(result: TraceResult) -> tuple[CaseOutline, Fraction]:
     amounts = [Fraction(0), *(each.excess for each in missed)]
     steps: list[NamedStatus] = [UNALIGNED]
     if alignment := result.alignment:
-        steps = [(move.label, status_of(move)) for move in alignment.moves if move.label is not None]
-        amounts += (abs(move.correction) for move in alignment.moves)
+        off_time = worst_off_time(alignment)
+        steps = [
+            (move.label, status_of(move, off_time)) for move in alignment.moves if move.label is not None
+        ]
+        amounts += (each.amount for each in off_time_events((), alignment).values())
         if (step := alignment.due_step) and step.overdue and result.trace.now is not None:
             steps.append((display_name(step.transition), "overdue"))
             amounts.append(result.trace.now - step.due)

@@ -1,11 +1,14 @@
 """What pictures say about transitions and moves."""
 
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.time_spelling import TimeSpeller
 from tpnlang.model.alignment import Move
+from tpnlang.model.blame import OffTime
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
@@ -21,7 +24,7 @@ from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import series
 from tpnlang.syntax.writer import opening_hours
 
-MoveStatus = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
+MoveStatus = Literal["late", "early", "moved", "missing", "unexpected", "silent", "fits"]
 
 
 def bounds_text(net: Net, interval: Interval) -> str:
@@ -71,9 +74,11 @@ def calendar_text(calendar: Calendar) -> str:
     return f"Working time ({calendar.name}): {', '.join(parts)}"
 
 
-def status_of(move: Move) -> MoveStatus:
+def status_of(move: Move, off_time: Mapping[int, OffTime]) -> MoveStatus:
+    if move.kind == "sync" and move.event is not None and move.event in off_time:
+        return "late" if off_time[move.event].late else "early"
     if move.kind == "sync":
-        return "late" if move.correction < 0 else "early" if move.correction > 0 else "fits"
+        return "moved" if move.correction else "fits"
     return "silent" if move.kind == "silent" else "missing" if move.kind == "model" else "unexpected"
 
 
@@ -94,6 +99,7 @@ class MoveCaptions(NamedTuple):
     trace: Trace
     source: CompiledTrace | None = None
     """The trace's source. If it is given, times are spelt as they are written there."""
+    off_time: Mapping[int, OffTime] = {}
 
     def exact_time(self, time: Fraction, event: int | None) -> str:
         trace = self.trace
@@ -109,16 +115,23 @@ class MoveCaptions(NamedTuple):
         exact = self.exact_time(time, event)
         return local_reading(exact) if self.trace.calendar else exact
 
+    def status(self, move: Move) -> MoveStatus:
+        return status_of(move, self.off_time)
+
     def verdict(self, move: Move) -> str:
-        status = status_of(move)
-        if status in ("late", "early"):
-            return f"{rough_duration(self.net, abs(move.correction), self.trace.calendar)} {status}"
+        status, spell = self.status(move), partial(rough_duration, self.net, calendar=self.trace.calendar)
+        if move.event is not None and move.event in self.off_time:
+            missed = self.off_time[move.event]
+            words = f"{spell(missed.amount) if missed.amount else 'just'} {missed.word}"
+            return f"unexpected, {words}" if status == "unexpected" else words
+        if status == "moved":
+            return f"moved {spell(abs(move.correction))}"
         return status if status in ("missing", "unexpected") else ""
 
     def _both_times(self, move: Move, exact: bool) -> tuple[str, str]:
-        """Spells a move's observed and corrected times; each is empty where there is none."""
+        """Spells the observed and corrected times of a move from `as_observed`; empty where it has none."""
         observed, event = move.observed, move.event
-        corrected = move.aligned if observed is None else move.corrected if move.stamp + move.delay else None
+        corrected = None if move.aligned == observed else move.aligned
         if self.source and event is not None and observed is not None and (exact or not self.trace.calendar):
             mended = "" if corrected is None else TimeSpeller(self.source).at(corrected, event)
             return self.source.events[event].written, mended

@@ -9,7 +9,7 @@ from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures import svg
-from tpnlang.render.pictures.captions import MoveCaptions, status_of
+from tpnlang.render.pictures.captions import MoveCaptions
 from tpnlang.render.pictures.clock_spans import ClockSpan, as_observed, now_text, spans_of
 from tpnlang.render.pictures.deadline_header import prose_panel
 from tpnlang.render.pictures.graph_layout import NodeShape, lay_out
@@ -50,7 +50,8 @@ def process_svg(
     source: CompiledTrace | None = None,
 ) -> str:
     """Draws a causal process, with each deadline as a box. Times are spelt as in `source`, if given."""
-    captions, context = MoveCaptions(net, trace, source), TraceContext(net, trace, alignment)
+    context = TraceContext(net, trace, alignment)
+    captions = MoveCaptions(net, trace, source, context.off_time)
     start = f"start {captions.time(alignment.origin, None)}" if trace.start is not None else "start"
     moves, spans = as_observed(context), spans_of(context)
     boxes = [_box(captions, move) for move in moves]
@@ -97,7 +98,7 @@ def move_group(captions: MoveCaptions, move: Move, parts: list[str]) -> str:
     """Groups a move's shapes, so that a click leads to its event or, if it has none, its transition."""
     unobserved = move.transition.name if move.transition and move.event is None else None
     data = {"event": move.event, "transition": unobserved}
-    return svg.group(f"move {status_of(move)}", data, captions.tooltip(move), parts)
+    return svg.group(f"move {captions.status(move)}", data, captions.tooltip(move), parts)
 
 
 def _span_box(span: ClockSpan) -> svg.Box:

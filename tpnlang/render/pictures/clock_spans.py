@@ -38,7 +38,8 @@ class ClockSpan(NamedTuple):
 def as_observed(context: TraceContext) -> list[Move]:
     """Returns each move with `aligned` and its window shifted back by the delay corrections before it.
 
-    So an event shows its own correction alone, and lies inside its window if it kept it.
+    So an event shows its own correction alone, and lies inside its window if it kept it. Where that
+    correction would leave it late or early, it shows the bound that it broke, and the time that keeps it.
     """
     moves = []
     for move, seen in zip(context.judged_moves, context.seen_times, strict=True):
@@ -52,6 +53,15 @@ def as_observed(context: TraceContext) -> list[Move]:
                 window = Window(*shifted, window.limit, window.open_start)
                 if move.cause and move.cause.kind == "deadline":
                     window = _narrowed(window, time, late=move.correction < 0)
+            missed = None if move.event is None else context.off_time.get(move.event)
+            if (
+                missed
+                and missed.interval
+                and (meeting := context.time_that_meets(missed)) not in (None, time)
+            ):
+                began, (lower, upper, _, _) = seen - (missed.reading or 0), missed.interval
+                time = meeting
+                window = Window(began, began + lower, None if upper is None else began + upper, None)
             move = move._replace(aligned=time, window=window)
         moves.append(move)
     return moves

@@ -16,7 +16,6 @@ from tpnlang.render.pictures.captions import (
     bounds_text,
     calendar_text,
     ends_text,
-    status_of,
     terms_text,
 )
 from tpnlang.render.pictures.causal_process import links_of, span_links
@@ -87,13 +86,14 @@ def _deadline_lines(net: Net, transitions: Mapping[str, str]) -> Iterator[str]:
 
 
 def process_dot(net: Net, trace: Trace, alignment: Alignment, source: CompiledTrace | None = None) -> str:
-    captions, context = MoveCaptions(net, trace, source), TraceContext(net, trace, alignment)
+    context = TraceContext(net, trace, alignment)
+    captions = MoveCaptions(net, trace, source, context.off_time)
     spans = spans_of(context)
     lines = [_statement("e0", ["shape=point", f"x{_label('start')}"])]
     for node, move in enumerate(as_observed(context), 1):
         name = move.transition.name if move.kind == "silent" and move.transition else move.label or ""
         label = _label(name, captions.times(move), captions.verdict(move))
-        lines.append(_statement(f"e{node}", [label, *_MOVE_STYLES.get(status_of(move), [])]))
+        lines.append(_statement(f"e{node}", [label, *_MOVE_STYLES.get(captions.status(move), [])]))
     for node, span in enumerate(spans, len(alignment.moves) + 1):
         style = _MOVE_STYLES.get(span.status, [_RULE])
         lines.append(

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tpnlang.model.alignment import Alignment, Move
+from tpnlang.model.blame import worst_off_time
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import number_net
@@ -86,12 +87,14 @@ def state_after(
     game, times = TokenGame(structure), [alignment.origin]
     number = {transition.name: index for index, transition in enumerate(net.transitions)}
     taken: dict[str, MoveStatus] = {}
+    off_time = worst_off_time(alignment)
     for move in _moves_until(alignment, events):
         if move.transition and move.aligned is not None:
             game.fire(number[move.transition.name])
             times.append(move.aligned)
-            if status_of(move) != "fits" or move.transition.name not in taken:
-                taken[move.transition.name] = status_of(move)
+            status = status_of(move, off_time)
+            if status not in ("fits", "moved") or move.transition.name not in taken:
+                taken[move.transition.name] = "fits" if status == "moved" else status
     time = times[-1] if now is None else max(now, times[-1])
     clocks = {net.transitions[index]: time - times[start] for index, start in game.started.items()}
     left = {t: t.interval.upper - clock for t, clock in clocks.items() if t.interval.upper is not None}

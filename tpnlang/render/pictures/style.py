@@ -66,6 +66,7 @@ _RULES = Template("""\
 .tpn .heat .bounds { fill: $text; }
 .tpn .late .verdict { fill: $late; }
 .tpn .early .verdict { fill: $early; }
+.tpn .moved .verdict { fill: $muted; }
 .tpn .missing .verdict, .tpn .unexpected .verdict { fill: $edit; }
 .tpn .strong { font-weight: 600; }
 .tpn .edits { font-size: 11px; fill: $edit; }

@@ -11,7 +11,7 @@ from tpnlang.model.alignment import Alignment, Move, Window
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures import svg
-from tpnlang.render.pictures.captions import MoveCaptions, local_reading, status_of
+from tpnlang.render.pictures.captions import MoveCaptions, local_reading
 from tpnlang.render.pictures.causal_process import move_group, span_group
 from tpnlang.render.pictures.clock_spans import ClockSpan, as_observed, now_text, spans_of
 from tpnlang.render.pictures.svg import SMALL_FONT_SIZE, shorten, text_width
@@ -37,10 +37,11 @@ def timeline_svg(
     source: CompiledTrace | None = None,
 ) -> str:
     """Draws a timeline. Beyond `most_rows` events, the deviations and their neighbours are kept first."""
-    captions, context = MoveCaptions(net, trace, source), TraceContext(net, trace, alignment)
+    context = TraceContext(net, trace, alignment)
+    captions = MoveCaptions(net, trace, source, context.off_time)
     visible, clocks = [move for move in as_observed(context) if move.kind != "silent"], spans_of(context)
     rows = [
-        *_rows(visible, [status_of(move) != "fits" for move in visible], most_rows),
+        *_rows(visible, [captions.status(move) != "fits" for move in visible], most_rows),
         *_rows(clocks, [span.deviates for span in clocks], most_rows),
     ]
     moves = [row for row in rows if isinstance(row, Move)]

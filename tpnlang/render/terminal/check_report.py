@@ -1,9 +1,13 @@
 """The report for a terminal: an excerpt for each diagnostic, and a summary in tables for each log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from tpnlang.diagnostics.messages.events import explain_moves
 from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
+from tpnlang.diagnostics.trace_context import TraceContext
+from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
+from tpnlang.model.trace import Trace
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
 from tpnlang.render.verdict_text import amount, fitness_text, share, tally_verdict, without_caveat_notes
@@ -22,11 +26,6 @@ _NONE = "-"
 
 _WORST_CASES = 5
 _UNKNOWN_ACTIVITIES = 6
-_TWO_COUNTS = (
-    "  Above, deadlines judge every stamp as recorded. Below are the events that the alignment",
-    "  moves, so the counts can differ: an unexpected event is left out, and not moved.",
-    "",
-)
 
 
 def _headed_table(rows: _TableRows, style: Style) -> Iterator[str]:
@@ -135,7 +134,8 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
         metrics.setdefault(result.net, set()).add(result.options.metric)
     for tally in report.trace_tallies:
         if summary:
-            lines += _details(tally, style)
+            cases = [(each.trace, each.alignment) for each in report.traces if each.net == tally.net]
+            lines += (*_unblamed(tally, cases.__getitem__, style), *_details(tally, style))
         else:
             lines += _deadlines(tally, style)
             lines += _tables([*_group_rows(tally), _due_rows(tally, False, _WORST_CASES)], style)
@@ -193,6 +193,7 @@ def _log(log: LogResult, style: Style) -> Iterator[str]:
         verb = "conforms" if tally.conforming == 1 else "conform"
         yield f"The labels fit in {fitting}; of these, {tally.conforming:,} {verb}{cost}"
     yield ""
+    yield from _unblamed(tally, log.case, style)
     yield from _details(tally, style)
     facts = [*log.choices, ("metric", metric), ("ties", ties)]
     yield from (style.paint("faint", line) for line in _table(facts, style, texts=2))
@@ -210,6 +211,22 @@ def _deadlines(tally: Tally, style: Style) -> list[str]:
     return lines
 
 
+def _unblamed(
+    tally: Tally, case: Callable[[int], tuple[Trace, Alignment | None]], style: Style
+) -> Iterator[str]:
+    """Gives the reason for the cases that deviate without appearing in any table of faults."""
+    if not tally.unblamed:
+        return
+    yield style.paint("strong", f"  The times of {counted(len(tally.unblamed), 'case')} fit no run")
+    for trace, alignment in map(case, tally.unblamed[:_WORST_CASES]):
+        assert alignment is not None
+        first = explain_moves(TraceContext(tally.net, trace, alignment))[0]
+        yield style.safe(f"  {_shortened(trace.name)}: {first.message}")
+    if len(tally.unblamed) > _WORST_CASES:
+        yield f"  and {len(tally.unblamed) - _WORST_CASES:,} more, which `--format csv` lists"
+    yield ""
+
+
 def _details(tally: Tally, style: Style) -> Iterator[str]:
     tables = [*_group_rows(tally), *_miss_rows(tally, _WORST_CASES)]
     tables += (_due_rows(tally, overdue, _WORST_CASES) for overdue in (True, False))
@@ -217,8 +234,6 @@ def _details(tally: Tally, style: Style) -> Iterator[str]:
     # With no transitions, these would only tell of the deadlines again.
     if not tally.net.accepts_any_activity:
         timing = _tables([_timing_rows(tally, "late"), _timing_rows(tally, "early")], style)
-        if timing and any(each.late or each.early for each in tally.deadlines):
-            lines += _TWO_COUNTS
         lines += timing + _tables([_edit_rows(tally), _worst_rows(tally)], style)
     yield from lines
     if any(each.missed > _WORST_CASES for each in tally.deadlines):

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from tpnlang.diagnostics.fixes.quick_fixes import corrected_text
 from tpnlang.diagnostics.trace_context import TraceContext
+from tpnlang.model.blame import missed_by_move, missed_by_stop
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.render.verdict_text import clock_verdict, deadline_share, due_text
 from tpnlang.report.results import TraceResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.example_runs import insert_run_command, missable, own_deadlines
 from tpnlang.server.features.net_totals import log_tallies, timing_shares
-from tpnlang.server.features.phrases import correction, due_at
+from tpnlang.server.features.phrases import correction, due_at, suggested_time
 from tpnlang.server.session import Session
 
 _Hint = tuple[int, str | types.Command]
@@ -65,15 +65,16 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
     if result.alignment is None:
         return
     source, context = result.source, TraceContext(result.net, result.trace, result.alignment)
-    first, mended = True, {}
+    first = True
     for finding in result.findings:
         if (index := finding.move) is None:
             continue
         move = context.moves[index]
         if move.kind == "sync" and finding.verdict:
-            mended[finding.verdict] = f" → {corrected_text(source, result.alignment, index)}"
-        elif move.event is not None:
-            words = "unexpected" if move.kind == "log" else correction(source, context, index)
+            continue
+        if move.event is not None:
+            missed = missed_by_move(result.alignment, move)
+            words = "unexpected" if move.kind == "log" else correction(source, context, index, missed)
             yield source.events[move.event].statement.line, words
         else:
             gap = context.gaps[index]
@@ -83,10 +84,8 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
     for verdict in result.verdicts:
         if outcome := _of_clock(result, context, verdict):
             event = verdict.start if verdict.stop is None else verdict.stop
-            yield (
-                source.events[event].statement.line,
-                f"{verdict.deadline.name} {outcome}{mended.get(verdict, '')}",
-            )
+            mended = suggested_time(source, context, missed_by_stop(verdict))
+            yield source.events[event].statement.line, f"{verdict.deadline.name} {outcome}{mended}"
     if source.now:
         tally = result.tally
         yield from ((source.now.line, due_text(tally, due)) for due in tally.dues)

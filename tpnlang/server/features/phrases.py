@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from tpnlang.compiler.logs import RUNNING_OPTIONS
 from tpnlang.compiler.program import CompiledTrace
-from tpnlang.diagnostics.fixes.quick_fixes import corrected_text
+from tpnlang.diagnostics.time_spelling import TimeSpeller
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.formats.logs.options import OPTION_HELP
 from tpnlang.model.alignment import Window
+from tpnlang.model.blame import OffTime
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Transition
 
@@ -46,17 +47,28 @@ KEYWORDS = {
 }
 
 
-def correction(source: CompiledTrace, context: TraceContext, index: int) -> str:
-    """Words the correction of a move, such as `late by 2 h → 11`."""
-    amount = context.moves[index].correction
-    size = f"{'late' if amount < 0 else 'early'} by {context.roughly(abs(amount))}"
-    return f"{size} → {corrected_text(source, context.alignment, index)}"
+def correction(source: CompiledTrace, context: TraceContext, index: int, missed: OffTime | None) -> str:
+    """Words the bound that an event broke, such as `late by 2 h → 11`, or else how it makes room."""
+    if missed is None:
+        amount = context.moves[index].correction
+        return f"moved {'back' if amount < 0 else 'forward'} {context.roughly(abs(amount))} to make room"
+    size = (
+        f"{missed.word} by {context.roughly(missed.amount)}" if missed.amount else f"just too {missed.word}"
+    )
+    return size + suggested_time(source, context, missed)
+
+
+def suggested_time(source: CompiledTrace, context: TraceContext, missed: OffTime | None) -> str:
+    """Spells a stamp that keeps the broken bound, after an arrow; empty if there is none."""
+    if missed is None or (time := context.time_that_meets(missed)) is None:
+        return ""
+    return f" → {TimeSpeller(source).at(time, missed.event)}"
 
 
 def due_at(context: TraceContext, verdict: DeadlineVerdict) -> str | None:
     if verdict.due is None:
         return None
-    return f"due at {context.due(verdict.due, context.move_of[verdict.start])}"
+    return context.due_words(verdict.deadline.interval, verdict.due, context.move_of[verdict.start])
 
 
 def window_text(window: Window, spell: Callable[[Fraction], str], fired: Transition | None = None) -> str:

@@ -186,8 +186,10 @@ def _change(source: CompiledTrace, context: TraceContext, index: int) -> str:
         return "no correction" + (
             "" if move.aligned == move.observed else f" of its own; it moves along to {time}"
         )
-    if context.alignment.metric != "mixed":
-        return correction(source, context, index)
+    missed = None if move.event is None else context.off_time.get(move.event)
+    words = correction(source, context, index, missed)
+    if context.alignment.metric != "mixed" and (missed is None or missed.amount == abs(move.correction)):
+        return words
     amounts = (("stamp", move.stamp), ("delay", move.delay))
     parts = (f"{kind} {signed(context.net, size, context.trace.calendar)}" for kind, size in amounts if size)
-    return f"{correction(source, context, index)} ({', '.join(parts)})"
+    return f"{words} ({', '.join(parts)})"
