@@ -112,12 +112,12 @@ def _check_loaded_log(
         )
     except InternalError as error:
         raise internal_error_in_log(source, error) from error
-    index = LogIndex(net, alignment, now)
+    index = LogIndex.of(net, alignment, now)
     tally = tally_log(index, options.by)
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
     choices = (*loaded.choices, *([("now", now.text)] if now else []))
-    return LogResult(source, alignment, tally, choices, tuple(loaded.diagnostics), _judged=index)
+    return LogResult(source, index.alignment, tally, choices, tuple(loaded.diagnostics), _judged=index)
 
 
 class TraceOutcome(NamedTuple):

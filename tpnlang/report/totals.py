@@ -256,6 +256,8 @@ class Tally(Record):
     """How often the alignments fire each transition, observed or not."""
     groups: Mapping[str, Mapping[str, "Tally"]] = field(default=_EMPTY, compare=False)
     """The totals, less activities, by attribute and value, the largest first. No value is the empty one."""
+    unblamed: tuple[int, ...] = field(default=(), compare=False)
+    """The cases whose times fit no run, though no edit, late or early event or missed deadline says why."""
     variants: int = field(default=0, compare=False)
     """How many orders of activities a log has."""
     unended: int = field(default=0, compare=False)

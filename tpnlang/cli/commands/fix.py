@@ -40,7 +40,7 @@ class FileRepair:
         self._contents: dict[str, bytes] = {}
         self.originals: dict[str, str] = {}
         self.changed: dict[str, str] = {}
-        self.widened: set[tuple[str, str]] = set()
+        self.widened: set[tuple[str, object]] = set()
         """The names of nets, and of their transitions and deadlines."""
         self.rewritten = 0
         self.report = Report()
