@@ -123,7 +123,7 @@ def check_loaded_log(
         )
     except InternalError as error:
         raise internal_error_in_log(source, error) from error
-    index = LogIndex(net, alignment, now)
+    index = LogIndex.of(net, alignment, now)
     tally = tally_log(index, options.by)
     tally = tally._replace(input_caveats=(*tally.input_caveats, earlier_stops_caveat(index.verdicts)))
     if source.unfinished is None:
@@ -135,7 +135,7 @@ def check_loaded_log(
     errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
     tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
     diagnostics = (*loaded.diagnostics, *errors)
-    return LogResult(source, alignment, tally, tuple(choices.items()), diagnostics, _judged=index)
+    return LogResult(source, index.alignment, tally, tuple(choices.items()), diagnostics, _judged=index)
 
 
 class TraceOutcome(NamedTuple):

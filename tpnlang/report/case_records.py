@@ -15,7 +15,7 @@ from tpnlang.model.alignment import Alignment, Metric, MoveKind, NoAlignment
 from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.deadline import DeadlineVerdict, Verdict
 from tpnlang.model.net import Net
-from tpnlang.model.record import Record, record
+from tpnlang.model.record import Record, record, table_row
 from tpnlang.model.trace import Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.report.count_cases import trace_values
@@ -97,6 +97,7 @@ class DueRecord(NamedTuple):
     excess: RecordedNumber
 
 
+@table_row
 @record
 class Case(Record):
     """A case with a `failure` has no costs and no events."""
@@ -127,6 +128,7 @@ class Case(Record):
     attributes: AttributePairs = ()
 
 
+@table_row
 @record
 class Deviation(Record):
     case: str
