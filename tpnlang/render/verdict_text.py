@@ -43,6 +43,8 @@ def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> st
 
 def tally_verdict(tally: Tally, noun: str = "case", cost: str = "time") -> str:
     """Words totals, such as `204 of 300 cases conform (68.0 %)`. `cost` may name the metric."""
+    if tally.checked_nothing:
+        return f"nothing was checked in {counted(tally.cases, noun)}"
     verb = "conforms" if tally.cases == 1 else "conform"
     parts = [f"{tally.conforming:,} of {counted(tally.cases, noun)} {verb}"]
     if 0 < tally.conforming < tally.cases:
@@ -74,8 +76,8 @@ def _costs(tally: Tally, cost: str) -> Iterator[str]:
         yield counted(missing, "missing event")
     if unexpected := sum(activity.unexpected for activity in tally.activities):
         yield counted(unexpected, "unexpected event")
-    # With no transitions, the cost only tells of the missed deadlines again.
-    if tally.time_cost and not tally.net.accepts_any_activity:
+    # With no transitions, the cost mostly tells of the missed deadlines again.
+    if tally.time_cost and (tally.unblamed or not tally.net.accepts_any_activity):
         yield f"{cost} cost {amount(tally, tally.time_cost)}"
 
 

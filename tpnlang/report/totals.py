@@ -260,12 +260,16 @@ class Tally(Record):
     """How often the alignments fire each transition, observed or not."""
     groups: Mapping[str, Mapping[str, "Tally"]] = field(default=_EMPTY, compare=False)
     """The totals, less activities, by attribute and value, the largest first. No value is the empty one."""
+    unblamed: tuple[int, ...] = field(default=(), compare=False)
+    """The cases whose times fit no run, though no edit, late or early event or missed deadline says why."""
     variants: int = field(default=0, compare=False)
     """How many orders of activities a log has."""
     unended: int = field(default=0, compare=False)
     """The cases that lack only their ending, in a log that does not say whether cases may be running."""
     input_caveats: tuple[Caveat, ...] = field(default=(), compare=False)
-    """The caveats that only a log's reader can count."""
+    """The caveats that are counted in the input, by a log's reader or in the values that `when` tests."""
+    checked_nothing: bool = field(default=False, compare=False)
+    """Whether a log's cases conform only because none could have deviated. That is an error."""
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tpnlang.analysis.results import Analysis
-from tpnlang.check import Checker, TraceOutcome, _log_key
+from tpnlang.check import Checker, TraceOutcome, log_key
 from tpnlang.compiler.program import CompiledNet, CompiledTrace
 from tpnlang.report.analysis_report import NetReport
 from tpnlang.report.cache import Cache
@@ -96,7 +96,7 @@ class DocumentState:
             memory.traces.recall_trace(source, options) for source in self.sources
         ]
         self._reports: dict[Span, NetReport] = {}
-        self._log_keys = [_log_key(source, options) for source in self.program.logs]
+        self._log_keys = [log_key(source, options) for source in self.program.logs]
         self.logs: list[LogResult | Diagnostic | None] = [None] * len(self._log_keys)
         for index, key in enumerate(self._log_keys):
             if known := memory.logs.get(key):

@@ -18,10 +18,10 @@ from tpnlang.analysis.results import Analysis
 from tpnlang.check import (
     IsCancelled,
     TraceOutcome,
-    _load_log,
-    _reading_key,
     align_and_explain,
     check_loaded_log,
+    load_log,
+    reading_key,
 )
 from tpnlang.compiler.program import CompiledLog, CompiledTrace
 from tpnlang.diagnostics.messages.log_names import needed_attributes, with_attributes
@@ -153,7 +153,7 @@ def draw_process(source: CompiledTrace, alignment: Alignment, standalone: bool, 
 
 def log_cache_key(source: CompiledLog) -> Hashable:
     """Returns a log's cache key, which ignores deadlines: `check_log` adds the attributes that they need."""
-    return _reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
+    return reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
 
 
 def check_log(
@@ -165,7 +165,11 @@ def check_log(
 ) -> LogResult | Diagnostic:
     """Checks a log. It sends the log if it had to read it, and then the share that is done."""
     try:
-        kept, loaded = loaded, loaded or _load_log(source)
+        named = source.net.net.named_labels
+        if loaded and named and set(named).isdisjoint(loaded.log.activities):
+            # The deadlines' labels have no part in the cache's key, but may choose another classifier.
+            loaded = None
+        kept, loaded = loaded, loaded or load_log(source)
         log = with_attributes(source, loaded.log, needed_attributes(source.net.net, ()))
         if kept is None or log is not kept.log:
             send(loaded := loaded._replace(log=log))
