@@ -72,6 +72,13 @@ NEVER_OPEN = Code(
     "A calendar has no opening hours, so no working time would ever pass.",
     "Add a line such as `open mon-fri 09:00-17:00`.",
 )
+CONTRADICTORY_OPTIONS = Code(
+    "contradictory-options",
+    "error",
+    "A label both pauses and resumes a deadline, a deadline with `by` has a `pause`, or one with "
+    "`end_of_day` has no upper bound.",
+    "Remove one of the two.",
+)
 UNKNOWN_LABEL = Code(
     "unknown-label",
     "warning",

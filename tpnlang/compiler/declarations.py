@@ -9,7 +9,7 @@ from tpnlang.compiler.nets import NetText, compile_net, interned
 from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
 from tpnlang.compiler.program import CompiledCalendar, CompiledNet
 from tpnlang.model.calendar import Calendar, Shift, find_holidays
-from tpnlang.model.net import CLOCKS
+from tpnlang.model.net import CLOCKS, Clock
 from tpnlang.model.time_zones import find_zone
 from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.limits import NESTING
@@ -267,7 +267,7 @@ class Declarations:
             if (base := self._base(block, own, known, (*waiting, block))) is None:
                 return None
             text = self.texts.get(base.name) or NetText((), base, base.net.clock, base.net.calendar)
-        clocked = self._with_clock(text._replace(blocks=(*text.blocks, block)), known)
+        clocked = self._with_clocks(text._replace(blocks=(*text.blocks, block)), known)
         if clocked is None:
             return None
         net, diagnostics = compile_net(clocked)
@@ -297,17 +297,27 @@ class Declarations:
         self.problems.add(Diagnostic(BAD_EXTENSION, header.span_of(token), message))
         return None
 
-    def _with_clock(self, text: NetText, known: Scope) -> NetText | None:
-        """Applies the last block's `clock`. None if it names no sound calendar."""
+    def _with_clocks(self, text: NetText, known: Scope) -> NetText | None:
+        """Applies the last block's `clock`, and those of its deadlines. None if one names no sound calendar."""
         body, offset = text.blocks[-1]
-        statement = next((s.moved(offset) for s in body.statements if s.kind == "clock"), None)
-        if statement is None:
-            return text
-        token = statement.tokens[1]
-        if token.name in CLOCKS:
-            return text._replace(clock=token.name, calendar=None)
-        found = known.calendars.resolve(statement, token, *CLOCKS)
-        return found and text._replace(clock="elapsed", calendar=found.calendar)
+        statements = [s.moved(offset) for s in body.statements if s.kind in ("clock", "deadline_clock")]
+        named = [(s.tokens[1].name, _clock(s, known)) for s in statements]
+        clocks = {name: clock for name, clock in named if clock is not None}
+        if any(clock is None for _, clock in named):
+            return None
+        text = text._replace(deadline_clocks=(*text.deadline_clocks, clocks))
+        own = next((clocks[s.tokens[1].name] for s in statements if s.kind == "clock"), None)
+        if isinstance(own, Calendar):
+            return text._replace(clock="elapsed", calendar=own)
+        return text if own is None else text._replace(clock=own, calendar=None)
+
+
+def _clock(statement: Statement, known: Scope) -> Calendar | Clock | None:
+    token = statement.tokens[1]
+    if token.name in CLOCKS:
+        return token.name
+    found = known.calendars.resolve(statement, token, *CLOCKS)
+    return found and found.calendar
 
 
 def _name_span(block: Block) -> Span:

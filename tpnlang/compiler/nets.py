@@ -13,7 +13,7 @@ from typing import NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
 from tpnlang.compiler.codes import BAD_VALUE, PRIORITY_CYCLE
-from tpnlang.compiler.deadlines import moved_source, read_deadlines, unknown_labels
+from tpnlang.compiler.deadlines import DeadlineClock, moved_source, read_deadlines, unknown_labels
 from tpnlang.compiler.lints import lint
 from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledNet, TransitionSource
@@ -22,7 +22,7 @@ from tpnlang.formats.nets.priorities import priority_cycle
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.net import Arcs, Clock, Interval, Net, Semantics, Transition
 from tpnlang.model.time_text import duration_units
-from tpnlang.source.diagnostic import Diagnostic, Span
+from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 from tpnlang.source.limits import PRIORITY_PAIRS
 from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_number
@@ -205,6 +205,8 @@ class NetText(NamedTuple):
     """The net in another tool's format that the first block extends, if any."""
     clock: Clock = "elapsed"
     calendar: Calendar | None = None
+    deadline_clocks: tuple[Mapping[str, Calendar | Clock], ...] = ()
+    """For each block, the clocks that its deadlines name. A name means what it does in that block's file."""
 
 
 class _LoweredNet(NamedTuple):
@@ -268,7 +270,18 @@ def _lower(text: NetText, problems: Problems) -> CompiledNet | None:
         "setting", ("instant",), steps, steps.tokens[1]
     ):
         transitions.make_silent_steps_instant()
-    deadlines, deadline_sources = read_deadlines(zip(layers, layer_units, strict=True), problems)
+
+    def clock_of(layer: int, statement: Statement | None) -> DeadlineClock:
+        own = statement and text.deadline_clocks[layer][statement.tokens[1].name]
+        if statement is None or own == (text.calendar or text.clock):
+            return DeadlineClock(layer_units[layer])
+        calendar, refusals = own if isinstance(own, Calendar) else None, Problems()
+        own_unit, own_units = _units(text._replace(calendar=calendar), given, statements, refusals)
+        if refusals.failed and not problems.failed:
+            problems.add(_unit_without_length(statement, refusals.diagnostics[0].span))
+        return DeadlineClock(own_units[layer], own, None if own_unit == unit else own_unit)
+
+    deadlines, deadline_sources = read_deadlines(layers, clock_of, problems)
     initial, final = (_read_marking(settings.get(word), problems) for word in ("initial", "final"))
     header = text.blocks[-1].header
     name = header.token("net_name")
@@ -297,6 +310,13 @@ def _lower(text: NetText, problems: Problems) -> CompiledNet | None:
     problems.diagnostics += lint(compiled._replace(editable=text.foreign is None), statements)
     problems.diagnostics += unknown_labels(compiled)
     return compiled
+
+
+def _unit_without_length(clock: Statement, unit: Span) -> Diagnostic:
+    name = clock.tokens[1]
+    message = f"the open days of {quote(name.name)} differ in length, so this deadline cannot count in days"
+    remark, hint = Remark(unit, "the net's unit"), "give the net `unit hours`, and write its days as in `2d`"
+    return Diagnostic(BAD_VALUE, clock.span_of(name), message, "", (remark,), (hint,))
 
 
 def _units(

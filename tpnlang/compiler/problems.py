@@ -1,6 +1,6 @@
 """Collects the diagnostics of one block, with the checks and spelling suggestions that every block needs."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from tpnlang.compiler.codes import BAD_VALUE, DUPLICATE, UNKNOWN_NAME
@@ -88,13 +88,18 @@ class Problems:
         token = header.find("metric")
         return token and self.choose("metric", METRICS, header, token)
 
-    def once(self, statements: Iterable[Statement]) -> dict[str, Statement]:
-        """Statements by their first word, which none may repeat."""
+    def once(
+        self, statements: Iterable[Statement], hints: Mapping[str, str] | None = None
+    ) -> dict[str, Statement]:
+        """Statements by their first word, which none may repeat. `hints` has advice for some words."""
         found: dict[str, Statement] = {}
         for statement in statements:
             word = statement.tokens[0].name
             if found.setdefault(word, statement) is not statement:
-                self.add(duplicate(f"{quote(word)} is given twice", statement.span, found[word].span))
+                advice = [hints[word]] if hints and word in hints else []
+                self.add(
+                    duplicate(f"{quote(word)} is given twice", statement.span, found[word].span, *advice)
+                )
         return found
 
     def moved(self, lines: int) -> list[Diagnostic]:

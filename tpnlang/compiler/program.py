@@ -22,17 +22,46 @@ class TransitionSource(NamedTuple):
     """None where the interval is left out, or is written in the net that this one extends."""
 
 
-class DeadlineSource(NamedTuple):
+class ConditionSource(NamedTuple):
+    attribute: Span
+    values: tuple[Span, ...]
+
+
+@record
+class DeadlineSource(Record):
     statement: Span
+    """The deadline's first line, up to the opening brace of any block."""
     name: Span
     interval: Span
+    """The interval, or else `by` with its attribute."""
     starts: tuple[Span, ...]
     """The span of each label that starts the clock; `stops` has those that stop it."""
     stops: tuple[Span, ...]
     attribute: Span | None
-    """The name in the condition."""
+    """The name in the first condition."""
     values: tuple[Span, ...]
-    """The span of each value in the condition."""
+    """The span of each value in the first condition."""
+    _: KW_ONLY
+    more_conditions: tuple[ConditionSource, ...] = ()
+    due_by: Span | None = None
+    pauses: tuple[Span, ...] = ()
+    resumes: tuple[Span, ...] = ()
+    block: Span | None = None
+    """The span from the first word to the closing brace, if it has a block."""
+
+    @property
+    def conditions(self) -> tuple[ConditionSource, ...]:
+        """The spans of `Deadline.conditions`, in the same order, as with `labels` and `attributes`."""
+        first = [ConditionSource(self.attribute, self.values)] if self.attribute else []
+        return (*first, *self.more_conditions)
+
+    @property
+    def labels(self) -> tuple[Span, ...]:
+        return self.starts + self.stops + self.pauses + self.resumes
+
+    @property
+    def attributes(self) -> tuple[Span, ...]:
+        return (*(each.attribute for each in self.conditions), *([self.due_by] if self.due_by else []))
 
 
 class CompiledCalendar(NamedTuple):

@@ -32,26 +32,30 @@ def format_text(text: str) -> str:
 def _rows(tree: Tree) -> list[_OutputLine]:
     comments = {comment.span.line: comment.text.rstrip() for comment in tree.comments}
     by_line = {line: list(group) for line, group in groupby(tree.statements(), attrgetter("line"))}
-    rows, inside = [], False
+    rows, depth = [], 0
     for line in sorted(comments.keys() | by_line.keys()):
         statements = by_line.get(line, [])
         if not statements:
-            rows.append(_OutputLine(line, INDENT if inside else ""))
-        elif _opens(statements[0]) and statements[-1].kind == "close":
-            short = " ".join(map(_code, statements)) if len(statements) > 2 else _code(statements[0]) + "}"
-            rows.append(_OutputLine(line, short))
+            rows.append(_OutputLine(line, INDENT * depth))
+        elif _is_whole_block(statements):
+            short = _code(statements[0]) + "".join(
+                ("" if left.opens_block and right.kind == "close" else " ") + _code(right)
+                for left, right in pairwise(statements)
+            )
+            rows.append(_OutputLine(line, INDENT * depth + short))
             statements = []
         for statement in statements:
-            opens, closes = _opens(statement), statement.kind == "close"
-            indent = INDENT if inside and not closes else ""
-            rows.append(_OutputLine(line, indent + _code(statement), "", opens, closes))
-            inside = opens or (inside and not closes)
+            opens, closes = statement.opens_block, statement.kind == "close"
+            depth -= closes
+            rows.append(_OutputLine(line, INDENT * depth + _code(statement), "", opens, closes))
+            depth += opens
         rows[-1] = rows[-1]._replace(comment=comments.get(line, ""))
     return rows
 
 
-def _opens(statement: Statement) -> bool:
-    return statement.tokens[-1].kind == "{"
+def _is_whole_block(statements: list[Statement]) -> bool:
+    opened, closed = sum(s.opens_block for s in statements), sum(s.kind == "close" for s in statements)
+    return statements[0].opens_block and opened == closed
 
 
 def _code(statement: Statement) -> str:
@@ -64,10 +68,10 @@ def _gap(left: Token, right: Token) -> str:
 
 
 def _spaced(rows: list[_OutputLine]) -> list[_OutputLine]:
-    """Puts one empty line where there were any, and after a block, but none just inside braces."""
+    """Puts one empty line where there were any, and after an outer block, but none just inside braces."""
     spaced = rows[:1]
     for above, row in pairwise(rows):
-        if above.closes or (row.line > above.line + 1 and not above.opens and not row.closes):
+        if above.code == "}" or (row.line > above.line + 1 and not above.opens and not row.closes):
             spaced.append(_OutputLine(row.line, ""))
         spaced.append(row)
     return spaced

@@ -16,7 +16,7 @@ _BLOCK_KINDS: dict[StatementKind, Context] = {
     "calendar": "calendar",
 }
 _MOST_PARTS = 20
-"""The most statements read from one line. A valid line has at most three, so the rest hide no first error."""
+"""The most statements read from one line. A valid line has at most five, so the rest hide no first error."""
 
 
 class SizedCache(Generic[_CacheKey, _CacheValue]):
@@ -52,7 +52,7 @@ class ParsedStatement(NamedTuple):
     tokens: tuple[Token, ...]
     fault: int | None
     context: Context
-    """Where it was read: `top` also for a header that interrupts an open block."""
+    """Where it was read: an outer context for a statement that interrupts an open block."""
     following: Context
     """Where the next statement stands."""
 
@@ -99,9 +99,12 @@ def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
 def _phrase(lexemes: list[Lexeme], context: Context) -> ParsedStatement:
     kinds = tuple([lexeme[0] for lexeme in lexemes])
     if kinds[0] == "}":
-        return ParsedStatement("close", (Token(*lexemes[0], "punctuation"),), None, context, "top")
+        outer: Context = "net" if context == "deadline" else "top"
+        return ParsedStatement("close", (Token(*lexemes[0], "punctuation"),), None, context, outer)
     if kinds[0] in expected_after("top", ()) and _interrupts(kinds):
         context = "top"
+    elif context == "deadline" and kinds[0] != "clock" and parse_shape("net", kinds).fault is None:
+        context = "net"
     if context == "unknown":
         shape = StatementShape("unknown", unknown_roles(len(kinds)), None)
     else:
@@ -110,12 +113,19 @@ def _phrase(lexemes: list[Lexeme], context: Context) -> ParsedStatement:
         [Token(kind, text, at, role) for (kind, text, at), role in zip(lexemes, shape.roles, strict=True)]
     )
     following = _opened(shape, kinds) if context == "top" else context
+    if context in ("net", "deadline") and _opens_deadline(shape, kinds):
+        following = "deadline"
     return ParsedStatement(shape.kind, tokens, shape.fault, context, following)
 
 
 def _interrupts(kinds: tuple[str, ...]) -> bool:
     """Whether this begins a new block even where the last one is still open."""
     return "@" not in kinds and (kinds[-1] == "{" or parse_shape("top", kinds).fault is None)
+
+
+def _opens_deadline(shape: StatementShape, kinds: tuple[str, ...]) -> bool:
+    """A misspelt `deadline` opens its block too, so that the closing brace does not end the net."""
+    return kinds[-1] == "{" and (shape.kind == "deadline" or (shape.kind == "unknown" and "->" in kinds))
 
 
 def _opened(shape: StatementShape, kinds: tuple[str, ...]) -> Context:

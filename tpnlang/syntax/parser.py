@@ -20,10 +20,13 @@ from tpnlang.syntax.tree import (
     SyntaxProblem,
     Tree,
     moved_diagnostic,
+    written_deadlines,
 )
 
-# After a line that is one closing brace, no block is open: what follows can be parsed, and cached, alone.
+# No block is open between a line that is one closing brace and a header, so each side is parsed, and cached,
+# alone. Without the header, the brace may be that of a deadline.
 _AFTER_BLOCK = re.compile(r"\n\}\n")
+_HEADER = re.compile(r"[ \t]*(?:net|trace|partial|log|import|calendar)\b")
 # The repeat is bounded, since `re` needs memory for each turn of a group.
 _COMMENT_LINES = re.compile(r"(?:[ \t]*(?:#.*)?\n+){1,1000}")
 
@@ -71,7 +74,9 @@ def with_line_feeds(text: str) -> str:
 def _cut(text: str) -> Iterator[str]:
     """Cuts a file into pieces to cache. Comments above a block are a piece, so editing them spares it."""
     start = 0
-    for end in chain((match.end() for match in _AFTER_BLOCK.finditer(text)), [len(text)]):
+    ends = (match.end() for match in _AFTER_BLOCK.finditer(text))
+    before_headers = (end for end in ends if _HEADER.match(text, _past_comments(text, end, len(text))))
+    for end in chain(before_headers, [len(text)]):
         middle = _past_comments(text, start, end)
         yield from (text[start:middle], text[middle:end])
         start = end
@@ -104,6 +109,8 @@ class _PieceParser:
         self.context: Context = "top"
         self.header: Statement | None = None
         self.statements: list[Statement] = []
+        self.deadline: Statement | None = None
+        """The header of the deadline whose block is open."""
         self.broken = False
         self.bodies: list[Body] = []
         self.problems: list[SyntaxProblem] = []
@@ -121,25 +128,40 @@ class _PieceParser:
         return _Piece(tuple(self.bodies), tuple(self.problems), text.count("\n"))
 
     def _add_line(self, number: int, line: str) -> None:
+        if self.context == "net" and self._is_late_deadline_brace(line):
+            self.context = "deadline"
         phrases = parse_line(line, self.context).phrases
         for index, phrase in enumerate(phrases):
             statement = Statement(self.file, number, phrase.kind, phrase.tokens, phrase.fault is not None)
-            if index and phrase.context == "top" and phrases[index - 1].kind == "close" != phrase.kind:
-                message = "a new block begins on a new line"
+            if index and phrases[index - 1].kind == "close" != phrase.kind:
+                message = f"a new {'block' if phrase.context == 'top' else 'statement'} begins on a new line"
                 self._report(SyntaxProblem(Diagnostic(SYNTAX_ERROR, statement.span, message)))
             self._add(phrase, statement, line)
             self.context = phrase.following
 
     def _add(self, phrase: ParsedStatement, statement: Statement, line: str) -> None:
+        if phrase.context != "deadline":
+            self._end_unclosed_deadline()
         if phrase.context == "top":
             self._end_block(None)
             self._begin_block(phrase, statement, line)
-        elif phrase.kind == "close":
+        elif phrase.kind == "close" and phrase.context != "deadline":
             self._end_block(statement)
         else:
             if statement.broken and not self._is_late_brace(statement):
                 self._report(explain(statement, phrase, line))
             self.statements.append(statement)
+            if phrase.following != phrase.context:
+                self.deadline = statement if phrase.following == "deadline" else None
+
+    def _is_late_deadline_brace(self, line: str) -> bool:
+        """Whether the line opens the block of a deadline on the line above, which is then its only error."""
+        return bool(self.statements) and self.statements[-1].kind == "deadline" and line.lstrip()[:1] == "{"
+
+    def _end_unclosed_deadline(self) -> None:
+        if self.deadline is not None and not self.deadline.broken:
+            self._report(SyntaxProblem(_never_closed(self.deadline, self.statements[-1].span)))
+        self.deadline = None
 
     def _is_late_brace(self, statement: Statement) -> bool:
         """A brace on the line below its header, which has been reported already."""
@@ -160,11 +182,12 @@ class _PieceParser:
     def _end_block(self, close: Statement | None) -> None:
         if self.header is None:
             return
+        self._end_unclosed_deadline()
         body = Body(self.header, tuple(self.statements), close, self.broken, unclosed=close is None)
         self.bodies.append(body)
         self.header = None
         if close is None and not body.header.broken:
-            self._report(SyntaxProblem(_never_closed(body)))
+            self._report(SyntaxProblem(_missing_brace(body)))
 
     def _report(self, problem: SyntaxProblem) -> None:
         self.broken = True
@@ -172,13 +195,22 @@ class _PieceParser:
             self.problems.append(problem)
 
 
-def _never_closed(body: Body) -> Diagnostic:
-    header, whole = body.header, body.span
-    end = Span.at(whole.file, whole.end_line, whole.end_column)
+def _missing_brace(body: Body) -> Diagnostic:
+    """A net's last `}` may have closed a deadline. If it is indented as the net is, the deadline lacks one."""
+    last = next(reversed(written_deadlines(body.statements)), None)
+    if last and last.close and last.close is body.statements[-1]:
+        if last.close.span.column == body.header.span.column < last.header.span.column:
+            return _never_closed(last.header, body.statements[-2].span)
+    return _never_closed(body.header, body.span)
+
+
+def _never_closed(header: Statement, last: Span) -> Diagnostic:
+    end = Span.at(last.file, last.end_line, last.end_column)
+    indent = " " * (header.span.column - 1) if header.kind == "deadline" else ""
     return Diagnostic(
         SYNTAX_ERROR,
         header.span_of(header.tokens[-1]),
         f"this {header.kind} is never closed: a `}}` is missing",
         "opened here",
-        fixes=(Fix("Add the missing `}`", (TextEdit(end, "\n}"),)),),
+        fixes=(Fix("Add the missing `}`", (TextEdit(end, f"\n{indent}}}"),)),),
     )

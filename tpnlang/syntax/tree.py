@@ -4,7 +4,7 @@ Broken text is in the tree too. A broken statement has the kind and the roles of
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,13 +12,13 @@ from typing import Literal, NamedTuple
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.syntax.names import read_name
 
-Context = Literal["top", "net", "trace", "log", "calendar", "unknown"]
+Context = Literal["top", "net", "deadline", "trace", "log", "calendar", "unknown"]
 """Where a statement stands. The block of an unreadable header is `unknown`."""
 
 StatementKind = Literal[
     "net", "trace", "log", "import", "calendar",
     "unit", "semantics", "clock", "resolution", "initial", "final", "transition", "silent", "priority",
-    "deadline", "interval", "hide", "silent_steps",
+    "deadline", "interval", "hide", "silent_steps", "pause", "deadline_clock", "restart", "end_of_day",
     "origin", "event", "now", "attribute", "option", "rename", "ignore", "finished_by",
     "zone", "open", "closed", "holidays", "close", "unknown",
 ]  # fmt: skip
@@ -32,6 +32,8 @@ Role = Literal[
     "weight", "amount", "time", "keyword", "punctuation", "comment", "unknown",
 ]  # fmt: skip
 """The grammar's one-token rules. `label` is on a transition, `activity` wherever a label is referred to."""
+
+DEADLINE_OPTIONS: tuple[StatementKind, ...] = ("pause", "deadline_clock", "restart", "end_of_day")
 
 _STRING_OR_HASH = re.compile(r'".*?(?:(?<!\\)"|$)|#')
 
@@ -83,8 +85,36 @@ class Statement(NamedTuple):
         assert token is not None
         return token
 
+    @property
+    def opens_block(self) -> bool:
+        return self.tokens[-1].kind == "{"
+
     def moved(self, lines: int) -> "Statement":
         return Statement(self.file, self.line + lines, self.kind, self.tokens, self.broken)
+
+
+class WrittenDeadline(NamedTuple):
+    header: Statement
+    options: tuple[Statement, ...] = ()
+    close: Statement | None = None
+
+    @property
+    def span(self) -> Span:
+        return self.header.span.to((self.close or (self.header, *self.options)[-1]).span)
+
+
+def written_deadlines(statements: Sequence[Statement]) -> list[WrittenDeadline]:
+    """The deadlines among the statements of a net, each with its block."""
+    found: list[WrittenDeadline] = []
+    for statement in statements:
+        if statement.kind == "deadline":
+            found.append(WrittenDeadline(statement))
+        elif found and found[-1].header.opens_block and found[-1].close is None:
+            if statement.kind == "close":
+                found[-1] = found[-1]._replace(close=statement)
+            elif statement.kind in DEADLINE_OPTIONS:
+                found[-1] = found[-1]._replace(options=(*found[-1].options, statement))
+    return found
 
 
 class Comment(NamedTuple):
@@ -126,7 +156,7 @@ class Block(NamedTuple):
 
     @property
     def statements(self) -> tuple[Statement, ...]:
-        """The statements between the braces."""
+        """The statements between the braces. A deadline's options and closing brace follow it here."""
         return tuple(statement.moved(self.offset) for statement in self.body.statements)
 
     @property
