@@ -11,12 +11,12 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_scale import observed_stamps
 from tpnlang.model.time_text import decimal_places
 from tpnlang.model.trace import Stamp, Trace
-from tpnlang.simulation.dates import dated
+from tpnlang.simulation.dates import dated, needs_dates
 
 
 def as_log(net: Net, traces: Sequence[Trace], file: str) -> EventLog:
-    """The traces as a log, which is dated if the net has a unit or a calendar, and otherwise numeric."""
-    is_dated = net.unit is not None or (net.calendar is not None and net.fits_calendar)
+    """The traces as a log, which is dated if the net has a unit or needs dates, and otherwise numeric."""
+    is_dated = net.unit is not None or (net.calendar is not None and net.fits_calendar) or needs_dates(net)
     if is_dated:
         cases = (observed_stamps(net, dated(net, trace, case)) for case, trace in enumerate(traces))
         stamps = [stamp for case in cases for stamp in case.events if stamp]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.trace import Event, Trace
+from tpnlang.simulation.dates import starting_at
 from tpnlang.simulation.walk import Walker
 
 
@@ -27,8 +28,8 @@ class Simulated(NamedTuple):
     """Events dropped or added."""
 
 
-def simulate(walker: Walker, noise: Noise, random: Random, name: str) -> Simulated:
-    sequence, valid, attributes = walker.run(random)
+def simulate(walker: Walker, noise: Noise, random: Random, name: str, case: int = 0) -> Simulated:
+    sequence, valid, attributes, start = walker.run(random, case)
     net = walker.structure.net
     steps = max(1, int((noise.size or walker.typical) / walker.step))
 
@@ -56,4 +57,5 @@ def simulate(walker: Walker, noise: Noise, random: Random, name: str) -> Simulat
                 events.pop()
             else:
                 events.append(Event(random.choice(net.labels), times[node]))
-    return Simulated(Trace(name, tuple(events), attributes=attributes), stamp_noise, delay_noise, edits)
+    trace = starting_at(Trace(name, tuple(events), attributes=attributes), start)
+    return Simulated(trace, stamp_noise, delay_noise, edits)

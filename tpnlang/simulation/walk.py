@@ -1,29 +1,23 @@
 """Random valid timed runs that keep a net's deadlines."""
 
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import pairwise
 from math import floor, gcd, lcm
 from random import Random
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
-from tpnlang.model.condition import Condition
-from tpnlang.model.deadline import (
-    IDLE,
-    Deadline,
-    DeadlineVerdict,
-    advance,
-    can_stop,
-    stop_window,
-    stops_at_end,
-)
+from tpnlang.model.deadline import Deadline, DeadlineVerdict
 from tpnlang.model.firing_rule import TokenGame, firing_requirements, schedule
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.numbered_net import number_net, to_ticks
 from tpnlang.model.trace import Attribute, Event, Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts
+from tpnlang.simulation.attributes import CaseValues, due_dates, random_values
+from tpnlang.simulation.dates import case_start, needs_dates, starting_at
+from tpnlang.simulation.deadline_clocks import DeadlineClocks
 
 DEFAULT_LENGTH = 20
 """Events in a run of a net that has no final marking."""
@@ -32,6 +26,8 @@ _MOST_KEPT_WAITS = 20
 _SPARE_FIRINGS = 100
 _GRID_STEPS = 10
 _EVEN_ATTEMPTS = 20
+_LATER_STARTS = 1008
+"""A case that fails at its own start tries those of this many later cases, which span a week."""
 _ENDS = ((), (0,), (-1,), (0, -1), (0, 0, 0, -1))
 _OTHER_ACTIVITY = "Other"
 """Begins or ends a case in a net of deadlines alone, where a deadline names no start or no stop."""
@@ -39,90 +35,23 @@ _FiringOption = tuple[int, int, int]
 """A transition that can fire next, with its first and last time."""
 
 
-def _random_attributes(deadlines: Iterable[Deadline], random: Random) -> tuple[Attribute, ...]:
-    """A value for each attribute that a condition tests, such that each condition holds in some cases."""
-    values: dict[str, dict[str, None]] = {}
-    for condition in filter(None, (deadline.condition for deadline in deadlines)):
-        values.setdefault(condition.attribute, {}).update(dict.fromkeys(_values_to_try(condition)))
-    return tuple(Attribute(name, random.choice(list(choices))) for name, choices in values.items())
-
-
-def _values_to_try(condition: Condition) -> list[str]:
-    if condition.comparison in ("=", "!="):
-        return [*filter(None, condition.values), "other"]
-    return [f"{Decimal(condition.values[0]) + step:f}" for step in (-1, 0, 1)]
-
-
-class _DeadlineClocks:
-    """Follows one simulated case, and tells the walk what keeps its deadlines. Times are in ticks."""
-
-    def __init__(self, deadlines: Iterable[Deadline], attributes: Iterable[Attribute], scale: int) -> None:
-        values = {name: value for name, value, _ in attributes}
-        self._phases = {
-            each: IDLE
-            for each in deadlines
-            if not each.condition or each.condition.holds(values[each.condition.attribute])
-        }
-        self._in_ticks = partial(to_ticks, scale=scale)
-        self._running: dict[Deadline, tuple[int, int | None]] = {}
-        """The first and the last time at which each running clock may stop."""
-        self._last_event = 0
-
-    def observe(self, label: str, time: int) -> None:
-        for deadline, phase in self._phases.items():
-            change = advance(deadline, phase, label)
-            self._phases[deadline] = change.phase
-            if change.stops:
-                del self._running[deadline]
-            if change.starts and not change.stops_at_once:
-                interval, (first, due) = deadline.interval, stop_window(deadline, [time], self._in_ticks)
-                last = None if due is None else due - interval.upper_open
-                self._running[deadline] = (first + interval.lower_open, last)
-        self._last_event = time
-
-    def earliest(self, label: str | None) -> int:
-        """The first time at which an event with this label is early for no deadline."""
-        return max((first for each, (first, _) in self._running.items() if can_stop(each, label)), default=0)
-
-    def limits(self, label: str | None) -> Iterator[int]:
-        """The times after which a firing with this label would break a deadline, or leave one unmet."""
-        for deadline, phase in self._phases.items():
-            if advance(deadline, phase, label).stops_at_once and deadline.interval.is_early(Fraction(0)):
-                yield -1
-        for deadline, (_, last) in self._running.items():
-            binds = label is not None if stops_at_end(deadline) else deadline.must_stop
-            if last is not None and (binds or can_stop(deadline, label)):
-                yield last
-
-    @property
-    def earliest_end(self) -> int:
-        """The first time for the case's last event, which stops the deadlines that name no stop."""
-        return max((first for each, (first, _) in self._running.items() if stops_at_end(each)), default=0)
-
-    @property
-    def may_end(self) -> bool:
-        waiting = any(deadline.must_stop and not stops_at_end(deadline) for deadline in self._running)
-        return not waiting and self._last_event >= self.earliest_end
-
-    def is_awaited(self, label: str | None) -> bool:
-        return any(can_stop(deadline, label) for deadline in self._running)
-
-    def is_in_turn(self, label: str | None) -> bool:
-        """Whether an event with this label stops a clock, or else is no deadline's stop and starts one."""
-        if any(can_stop(deadline, label) for deadline in self._phases):
-            return self.is_awaited(label)
-        return any(advance(deadline, phase, label).starts for deadline, phase in self._phases.items())
-
-
 class SimulatedRun(NamedTuple):
     sequence: list[int]
     times: list[Fraction]
     """The time of the origin, and then of each firing."""
-    attributes: tuple[Attribute, ...]
+    attributes: tuple[Attribute, ...] = ()
+    start: Fraction | None = None
+    """The origin on the net's clock, if the run keeps its deadlines only with these dates."""
 
 
 class NoRun(Exception):
     """Every attempt got stuck before the final marking, or missed a deadline."""
+
+
+def _in_net_units(net: Net, deadline: Deadline) -> Interval:
+    lower, upper, lower_open, upper_open = deadline.interval
+    ratio = net.clock_of(deadline).seconds_per_unit / net.seconds_per_unit
+    return Interval(lower * ratio, upper and upper * ratio, lower_open, upper_open)
 
 
 class Walker:
@@ -135,13 +64,14 @@ class Walker:
     def __init__(self, net: Net, length: int | None = None) -> None:
         """With `length`, a run stays in its loops until it has that many events, if it can."""
         self._is_unordered = net.accepts_any_activity
-        net = net.for_activities(
-            [] if all(d.starts and d.stops for d in net.deadlines) else [_OTHER_ACTIVITY]
-        )
+        others = [] if all(d.starts and d.stops for d in net.deadlines) else [_OTHER_ACTIVITY]
+        net = net.for_activities([*others, *(label for each in net.deadlines for label in each.labels)])
+        has_due_dates = any(each.due_by for each in net.deadlines)
+        self._is_dated = needs_dates(net) or (has_due_dates and bool(net.unit or net.calendar))
         self.structure = structure = number_net(net)
         usual_length = len(net.labels) if self._is_unordered else DEFAULT_LENGTH
         self._length = usual_length if length is None and net.final is None else length or 0
-        intervals = (*structure.intervals, *(deadline.interval for deadline in net.deadlines))
+        intervals = (*structure.intervals, *(_in_net_units(net, each) for each in net.deadlines))
         bounds = [Fraction(bound) for interval in intervals for bound in interval[:2] if bound]
         # Deadlines and calendars often come with no `unit`, and then their bounds are thousands of seconds.
         coarseness = gcd(*(bound.numerator for bound in bounds)) if net.deadlines or net.calendar else 1
@@ -150,32 +80,53 @@ class Walker:
         self.typical = sorted(bounds)[len(bounds) // 2] if bounds else Fraction(1)
         """The median bound: how long a step without an upper bound may take."""
         self._scale = lcm(structure.scale, _GRID_STEPS * lcm(*(bound.denominator for bound in bounds)))
+        if self._is_dated:
+            # Shifts and days end on whole minutes.
+            self._scale = lcm(self._scale, (60 / net.seconds_per_unit).denominator)
         self._grid, self._spread = to_ticks(self.step, self._scale), to_ticks(self.typical, self._scale)
         self._first, self._last = structure.bounds(self._scale)
         self._labels = [transition.label for transition in net.transitions]
 
-    def run(self, random: Random) -> SimulatedRun:
-        deadlines = self.structure.net.deadlines
+    def run(self, random: Random, case: int = 0) -> SimulatedRun:
+        """Draws a run. The number of the `case` decides its dates, if it needs any."""
+        net = self.structure.net
+        deadlines = net.deadlines
         for attempt in range(_ATTEMPTS):
-            attributes = _random_attributes(deadlines, random)
+            values, start = random_values(deadlines, random), self._start(random, case, attempt)
             ends = _ENDS[attempt % len(_ENDS)] if deadlines and attempt >= _EVEN_ATTEMPTS else ()
-            if (
-                found := self._attempt(random, _DeadlineClocks(deadlines, attributes, self._scale), ends)
-            ) is not None:
+            clocks = DeadlineClocks(net, filter(values.start, deadlines), self._scale, start)
+            if (found := self._attempt(random, clocks, ends)) is not None:
                 sequence, times = found
                 replay = firing_requirements(
                     self.structure, schedule(self.structure, sequence), times, self._scale
                 )
-                run = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], attributes)
-                if any(is_broken for _, _, is_broken in replay) or self._misses_a_deadline(run):
-                    raise InternalError("a simulated run breaks the firing rule or a deadline")
-                return run
-        for _ in range(_ATTEMPTS if deadlines else 0):
-            if (planned := self._planned_run(random)) and not self._misses_a_deadline(planned):
+                if any(is_broken for _, _, is_broken in replay):
+                    raise InternalError("a simulated run breaks the firing rule")
+                run = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], (), start)
+                if self._keeps_deadlines(run := self._with_attributes(run, values, random)):
+                    return run
+        for attempt in range(_ATTEMPTS if deadlines else 0):
+            planned = self._planned_run(random, self._start(random, case, attempt))
+            if planned and self._keeps_deadlines(planned):
                 return planned
         raise NoRun
 
-    def _planned_run(self, random: Random) -> SimulatedRun | None:
+    def _start(self, random: Random, case: int, attempt: int) -> Fraction | None:
+        if not self._is_dated:
+            return None
+        later = random.randrange(_LATER_STARTS) if attempt >= _EVEN_ATTEMPTS else 0
+        return case_start(self.structure.net, case + later)
+
+    def _with_attributes(self, run: SimulatedRun, values: CaseValues, random: Random) -> SimulatedRun:
+        net, due = self.structure.net, list[Attribute]()
+        if any(each.due_by for each in net.deadlines):
+            slack = self.step * random.randint(0, self._spread // self._grid)
+            due += due_dates(net, self._trace(run), slack)
+        tested = values.attributes(sum(self._labels[transition] is not None for transition in run.sequence))
+        names = {each.name for each in due}
+        return run._replace(attributes=(*due, *(each for each in tested if each.name not in names)))
+
+    def _planned_run(self, random: Random, start: Fraction | None) -> SimulatedRun | None:
         """Walks as if there were no deadlines, and then solves for times that keep them in that order.
 
         Each of the first firings waits as long as it did in the walk, unless no timing allows that.
@@ -185,22 +136,19 @@ class Walker:
         from tpnlang.analysis.timed.marking_table import MarkingTable
         from tpnlang.analysis.timed.timed_runs import earliest_run, timed_run
 
-        if (found := self._attempt(random, _DeadlineClocks((), (), self._scale), ())) is None:
+        net = self.structure.net
+        # The walk decides most stretches of a paused clock, and a tight deadline needs them at their ends.
+        ends = random.choice(_ENDS) if any(each.pauses for each in net.deadlines) else ()
+        if (found := self._attempt(random, DeadlineClocks(net, (), self._scale, start), ends)) is None:
             return None
-        (sequence, times), net = found, self.structure.net
-        table, attributes = (
-            MarkingTable(self.structure, WorkMeter(Limits())),
-            _random_attributes(net.deadlines, random),
-        )
-        nodes = [node for node, transition in enumerate(sequence, 1) if self._labels[transition] is not None]
-        walked = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], attributes)
-        required = []
-        for deadline, _, start, stop, _ in self._verdicts(walked):
-            if stop is not None:
-                ends = (nodes[start], nodes[stop])
-                required += [
-                    (ends[i], ends[j], bound) for i, j, bound in inside(1, table.window(deadline.interval))
-                ]
+        (sequence, times), values = found, random_values(net.deadlines, random)
+        table = MarkingTable(self.structure, WorkMeter(Limits()))
+        walked = SimulatedRun(sequence, [Fraction(time, self._scale) for time in times], (), start)
+        required = [
+            ((first, last)[i], (first, last)[j], bound)
+            for first, last, interval in self._stretches(walked, values, random, table.scale)
+            for i, j, bound in inside(1, table.window(interval))
+        ]
         if earliest_run(table, sequence, required) is None:
             return None
         for node, time in enumerate(walked.times[1 : _MOST_KEPT_WAITS + 1], 1):
@@ -209,18 +157,53 @@ class Walker:
             if earliest_run(table, sequence, waited) is not None:
                 required = waited
         run = timed_run(table, sequence, required)
-        return walked._replace(times=[Fraction(0), *(time for _, time in run)])
+        planned = walked._replace(times=[Fraction(0), *(time for _, time in run)])
+        return self._with_attributes(planned, values, random)
 
-    def _misses_a_deadline(self, run: SimulatedRun) -> bool:
-        return any(verdict.deviates for verdict in self._verdicts(run))
+    def _stretches(
+        self, walked: SimulatedRun, values: CaseValues, random: Random, scale: int
+    ) -> Iterator[tuple[int, int, Interval]]:
+        """The firings between which a clock runs, each with the time to allow them, in `scale`ths of a unit.
 
-    def _verdicts(self, run: SimulatedRun) -> tuple[DeadlineVerdict, ...]:
+        All stretches of a paused clock but one keep their length in the walk, and that one gets the rest.
+        A deadline that depends on dates is taken to count on the net's clock, or at random is left out.
+        """
+
+        def on_scale(time: Fraction) -> Fraction:
+            return Fraction(floor(time * scale), scale)
+
+        nodes = [node for node, t in enumerate(walked.sequence, 1) if self._labels[t] is not None]
+        for found in self._verdicts(self._trace(self._with_attributes(walked, values, random))):
+            if found.stop is None or (found.deadline.depends_on_dates and random.random() < 0.5):
+                continue
+            events = [nodes[event] for event in (found.start, *found.switches, found.stop)]
+            stretches, used = list(zip(events[::2], events[1::2], strict=False)), Fraction(0)
+            free = stretches.pop(random.randrange(len(stretches)) if found.switches else 0)
+            for first, last in stretches:
+                length = on_scale(walked.times[last] - walked.times[first])
+                used += length
+                yield first, last, Interval(length, length)
+            lower, upper, lower_open, upper_open = _in_net_units(self.structure.net, found.deadline)
+            least, most = on_scale(lower) - used, None if upper is None else on_scale(upper) - used
+            yield *free, Interval(max(least, Fraction(0)), most, lower_open and least >= 0, upper_open)
+
+    def _keeps_deadlines(self, run: SimulatedRun) -> bool:
+        """The last word on a run, since the walk foresees neither every date nor what swapped ties do."""
+        trace = self._trace(run)
+        has_ties = any(one.time == other.time for one, other in pairwise(trace.events))
+        readings = [trace, trace._replace(unordered_ties=True)] if has_ties else [trace]
+        return not any(verdict.deviates for each in readings for verdict in self._verdicts(each))
+
+    def _verdicts(self, trace: Trace) -> tuple[DeadlineVerdict, ...]:
+        return deadline_verdicts(self.structure.net, trace)
+
+    def _trace(self, run: SimulatedRun) -> Trace:
         firings = zip((self._labels[transition] for transition in run.sequence), run.times[1:], strict=True)
         events = tuple(Event(label, time) for label, time in firings if label is not None)
-        return deadline_verdicts(self.structure.net, Trace("", events, attributes=run.attributes))
+        return starting_at(Trace("", events, attributes=run.attributes), run.start)
 
     def _attempt(
-        self, random: Random, clocks: _DeadlineClocks, ends: tuple[int, ...]
+        self, random: Random, clocks: DeadlineClocks, ends: tuple[int, ...]
     ) -> tuple[list[int], list[int]] | None:
         """Tries one random run. `ends` are the indices in a window that it picks among; with none, all."""
         structure = self.structure
@@ -257,7 +240,7 @@ class Walker:
         return None if shorter is None else (sequence[:shorter], times[: shorter + 1])
 
     def _preferred(
-        self, options: list[_FiringOption], clocks: _DeadlineClocks, events: int
+        self, options: list[_FiringOption], clocks: DeadlineClocks, events: int
     ) -> list[_FiringOption]:
         """The options to pick among. With no final marking, deadlines give a run its order and end."""
         if self.structure.final is not None:
@@ -267,7 +250,7 @@ class Walker:
         in_turn = (option for option in options if clocks.is_in_turn(self._labels[option[0]]))
         return (list(in_turn) if self._is_unordered else []) or options
 
-    def _options(self, game: TokenGame, times: list[int], clocks: _DeadlineClocks) -> list[_FiringOption]:
+    def _options(self, game: TokenGame, times: list[int], clocks: DeadlineClocks) -> list[_FiringOption]:
         now, higher = times[-1], self.structure.higher
         opens = {t: max(now, times[start] + self._first[t]) for t, start in game.started.items()}
         closes = {

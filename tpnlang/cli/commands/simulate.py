@@ -11,12 +11,12 @@ from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.simulation.codes import NO_RUN_FOUND
-from tpnlang.simulation.dates import dated
+from tpnlang.simulation.dates import dated, needs_dates
 from tpnlang.simulation.noise import Noise, simulate
 from tpnlang.simulation.walk import DEFAULT_LENGTH, NoRun, Walker
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
-from tpnlang.source.phrases import series
+from tpnlang.source.phrases import listed, series
 from tpnlang.syntax.writer import net_text, trace_text
 
 _FORMATS_BY_EXTENSION = {".tpn": "tpn", ".csv": "csv", ".xes": "xes"}
@@ -72,13 +72,20 @@ def run(args: Namespace) -> int:
     if (program := compile_model(args.file, args.output, args.net)) is None:
         return WRONG_INPUT
     chosen = choose_net(program, args.net)
+    if needs_dates(chosen.net) and not chosen.net.fits_calendar:
+        message = f"a deadline of `{chosen.net.name}` needs dates, but the net's bounds are bare numbers"
+        raise InputError(Diagnostic(BAD_CALL, chosen.name, message, hints=("give the net a `unit`",)))
     walker, random = Walker(chosen.net, args.length), Random(args.seed)
     noise = Noise(args.stamp_noise, args.delay_noise, args.label_noise, args.noise_size)
     try:
-        traces = [simulate(walker, noise, random, f"run_{n}").trace for n in range(1, args.count + 1)]
+        traces = [simulate(walker, noise, random, f"run_{n + 1}", n).trace for n in range(args.count)]
     except NoRun:
         message = f"no random run of `{chosen.net.name}` {_goal(chosen.net)}"
         hints = ("`tpn analyze` says whether any run does",) if chosen.net.transitions else ()
+        if names := [
+            each.name for each in chosen.net.deadlines if each.pauses or each.clock or each.end_of_day
+        ]:
+            hints = (f"such a run may still exist: the search is not exhaustive for {listed(names)}",)
         raise InputError(Diagnostic(NO_RUN_FOUND, chosen.name, message, hints=hints)) from None
     if form in ("tpn", "traces"):
         write_output(_source(chosen.net, traces, with_net=form == "tpn"), args.output)
