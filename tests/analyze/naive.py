@@ -110,6 +110,8 @@ class Naive:
                 if now == "running" and label in deadline.stops:
                     edges += [(state, "read", 0)] * (after in counted)
                     now = "idle" if deadline.starts else "over"
+                elif now == "running" and deadline.restart and label in deadline.starts:
+                    now = "idle"
                 elif now == "running":
                     edges.append((state, after, int(not t)))
                     edges += [(state, "read", 0)] * bool(label and not deadline.stops and after in counted)

@@ -37,7 +37,7 @@ def analyze(
 class _Analyser:
     def __init__(self, net: Net, limits: Limits, effort: WorkMeter, faults_only: bool) -> None:
         self._result, self._effort, self._faults_only = Analysis(net, limits), effort, faults_only
-        self._net = net.for_activities(())
+        self._net = net.for_activities(label for each in net.deadlines for label in each.labels)
         self._table = MarkingTable(number_net(self._net), effort)
         self._is_causal = False
 
@@ -146,7 +146,9 @@ class _Analyser:
 
     def _impossible_deadlines(self) -> None:
         for name, judge in self._judges.items():
-            if judge.impossible is not None:
+            if judge.obstacle is not None:
+                self._result.unknown_deadlines[name] = judge.obstacle
+            elif judge.impossible is not None:
                 self._result.impossible_deadlines[name] = judge.impossible
 
     def _deadlines(self) -> None:

@@ -10,7 +10,9 @@ from tpnlang.model.net import Arcs, Interval, Net, Transition
 WitnessRun = tuple[tuple[Transition, Fraction], ...]
 """Firings with their times since the start, which the firing rule has accepted."""
 FaultKind = Literal["deadlock", "tokens-left", "cannot-finish", "unbounded-place"]
-Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused"]
+Guarantee = Literal["guaranteed", "may-miss", "impossible", "unused", "unknown"]
+Obstacle = Literal["pause", "clock", "end_of_day", "by", "changing value"]
+"""What keeps the analysis from working out a deadline's range exactly."""
 
 
 class Fault(NamedTuple):
@@ -29,7 +31,10 @@ class Fault(NamedTuple):
 
 class DeadlineRange(NamedTuple):
     guarantee: Guarantee
-    """It is `unused` if no whole run stops the clock, and none that starts the clock has to stop it."""
+    """It is `unused` if no whole run stops the clock, and none that starts the clock has to stop it.
+
+    It is `unknown`, with no readings, for the deadlines in `Analysis.unknown_deadlines`.
+    """
     readings: Interval | None = None
     """The range of the clock at its stop, open where runs only come close; None if no run stops it."""
     missed_by: WitnessRun | None = None
@@ -67,6 +72,8 @@ class Analysis:
     deadlines: dict[str, DeadlineRange] = field(default_factory=dict)
     firing_times: dict[str, Interval] | None = None
     """The times since the start at which each transition can fire, for those that can."""
+    unknown_deadlines: dict[str, Obstacle] = field(default_factory=dict)
+    """The deadlines whose ranges no budget would give, each with the reason."""
 
     @property
     def complete(self) -> bool:

@@ -25,6 +25,13 @@ from tpnlang.source.text import quote
 _LONGEST_SHOWN = 60
 """A hint shows a run only if it has at most this many firings."""
 _GUARANTEES = {"guaranteed": "always met", "may-miss": "may be missed", "impossible": "never met"}
+_OBSTACLES = {
+    "pause": "its clock may be paused",
+    "clock": "it counts on another clock",
+    "end_of_day": "it depends on the time of day",
+    "by": "each case has its own due date",
+    "changing value": "it depends on when a value changes",
+}
 _PARTS = {
     "markings": "the reachable markings",
     "finishing": "whether every run can finish",
@@ -65,6 +72,8 @@ class NetReport:
         """Words what a deadline's clock can read, such as `1 h to 32 h · may be missed`."""
         if (found := self.analysis.deadlines.get(name)) is None:
             return None
+        if obstacle := self.analysis.unknown_deadlines.get(name):
+            return f"not known: {_OBSTACLES[obstacle]}"
         readings = range_text(self.source.net, found.readings) if found.readings else "no run stops it"
         if found.is_only_unmet:
             return f"{readings} · may be missed, by a run that never stops it"

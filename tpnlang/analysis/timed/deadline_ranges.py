@@ -3,12 +3,17 @@
 In a causal net (see `causal_times`), only the intervals of the transitions that lead to a start or a stop can
 change a reading. The others are left out, which spares the zones of unrelated branches. This reduction is
 the project's own; the search and its cost are those of `stopwatch.readings`.
+
+Zones cannot hold a clock that stands still, and a run of the net has no dates. A deadline that depends on
+either gets no range and no guarantee.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from math import inf
 
-from tpnlang.analysis.results import DeadlineRange, WitnessRun
+from tpnlang.analysis.condition_values import first_and_last_values
+from tpnlang.analysis.results import DeadlineRange, Obstacle, WitnessRun
 from tpnlang.analysis.timed import difference_bounds
 from tpnlang.analysis.timed.clock_zones import ClockZones
 from tpnlang.analysis.timed.difference_bounds import Zone
@@ -23,7 +28,18 @@ from tpnlang.analysis.timed.stopwatch import (
     run_reading,
 )
 from tpnlang.analysis.timed.stuck_states import FinishingStates
-from tpnlang.model.deadline import OVER, Deadline, can_start, can_stop, stops_at_end
+from tpnlang.model.deadline import (
+    IDLE,
+    OVER,
+    RUNNING,
+    Deadline,
+    advance,
+    can_start,
+    can_stop,
+    is_paused_after,
+    stops_at_end,
+)
+from tpnlang.model.time_scale import scale_of
 
 
 class DeadlineJudge:
@@ -35,12 +51,32 @@ class DeadlineJudge:
         self._watch = Stopwatch(ClockZones(table, self._windows, is_safe=is_causal), deadline)
         self._needs_stop = deadline.must_stop and not stops_at_end(deadline)
         self._ends_anywhere = table.structure.final is None
+        self._values = first_and_last_values(deadline.conditions)
+
+    @cached_property
+    def obstacle(self) -> Obstacle | None:
+        deadline, net = self._deadline, self._table.structure.net
+        if self._values is None:
+            return None
+        if deadline.due_by is not None:
+            return "by"
+        if scale_of(net.clock_of(deadline)) != scale_of(net):
+            return "clock"
+        if deadline.end_of_day:
+            return "end_of_day"
+        if deadline.pauses and any(paused for paused, _ in _while_running(self._table, deadline)):
+            return "pause"
+        # A restart is skipped where the condition has ceased to hold, and the clock then reads more.
+        may_skip = deadline.restart and not all(each.last for each in deadline.conditions)
+        if self._values[1] or (may_skip and any(again for _, again in _while_running(self._table, deadline))):
+            return "changing value"
+        return None
 
     @cached_property
     def impossible(self) -> WitnessRun | None:
         """A shortest run that misses the deadline, if no run meets it."""
         watch = self._watch
-        if run_reading(watch, self._table.window(self._deadline.interval)):
+        if self._values is None or run_reading(watch, self._table.window(self._deadline.interval)):
             return None
         runs = [
             run
@@ -52,6 +88,10 @@ class DeadlineJudge:
         return min(runs, key=len, default=None)
 
     def judge(self) -> DeadlineRange:
+        if self.obstacle is not None:
+            return DeadlineRange("unknown")
+        if self._values is None:  # The conditions contradict each other, so the clock never starts.
+            return DeadlineRange("unused")
         table, watch = self._table, self._watch
         labels = _reading_labels(table, self._deadline)
         ahead = table.distances(
@@ -100,6 +140,29 @@ class DeadlineJudge:
             windows = [(0 if upper != inf else lower, upper) for lower, upper in self._windows]
             space = ClockZones(table, windows, is_safe=True)
         return FinishingStates(space, [] if table.final is None else [table.final], silently)
+
+
+def _while_running(table: MarkingTable, deadline: Deadline) -> Iterator[tuple[bool, bool]]:
+    """For each firing that finds the clock started, whether it was paused and whether this restarts it.
+
+    It follows all paths through the markings, of which some may be no timed runs.
+    """
+    transitions = table.structure.net.transitions
+    queue = [(0, IDLE, False)]
+    seen = set(queue)
+    for marking, phase, paused in queue:
+        if marking == table.final:
+            continue
+        table.effort.spend(len(table.edges[marking]))
+        for transition, (after, _) in table.edges[marking].items():
+            label = transitions[transition].label
+            change = advance(deadline, phase, label)
+            if phase == RUNNING:
+                yield paused, change.starts and not change.stops
+            state = after, change.phase, is_paused_after(deadline, paused, label)
+            if state not in seen:
+                seen.add(state)
+                queue.append(state)
 
 
 def _reading_labels(table: MarkingTable, deadline: Deadline) -> set[str]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from itertools import count
 
+from tpnlang.analysis.condition_values import values_that_hold
 from tpnlang.analysis.results import Analysis, Fault, WitnessRun
 from tpnlang.analysis.structural.reachability import needs
 from tpnlang.compiler.codes import DEAD_TRANSITION
@@ -12,11 +12,11 @@ from tpnlang.compiler.lints import MAX_WARNINGS
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics import analysis_codes as codes
 from tpnlang.formats.nets.read import is_foreign
-from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Arcs, Interval, Net, Transition
 from tpnlang.model.time_text import format_duration, format_interval
 from tpnlang.model.trace import Attribute, Event, Trace
+from tpnlang.simulation.dates import dated, needs_dates
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
@@ -192,23 +192,27 @@ def witness_text(
     partial: bool,
     shown: Deadline | None = None,
 ) -> str:
-    """Writes a run as a trace, with silent steps as comments. The condition of `shown` holds in it."""
+    """Writes a run as a trace, with silent steps as comments. The conditions of `shown` hold in it."""
     net = compiled.net
     called = next((key for key, each in program.nets.items() if each.name == compiled.name), net.name)
     taken = {source.trace.name for source in program.traces}
     name = next(each for n in count(1) if (each := name if n == 1 else f"{name}_{n}") not in taken)
-    conditions = [d.condition for d in (*net.deadlines, shown) if d and d.condition]
-    values = {condition.attribute: _value_that_holds(condition) for condition in conditions}
+    values: dict[str, str] = {}
+    for deadline in filter(None, (*net.deadlines, shown)):
+        values |= values_that_hold(deadline.conditions) or {}
+    # A made-up value would be no due date.
+    values = {key: value for key, value in values.items() if all(d.due_by != key for d in net.deadlines)}
     events = tuple(Event(transition.label, time) for transition, time in run if transition.label is not None)
     trace = Trace(
         name, events, partial=partial, attributes=tuple(Attribute(*pair) for pair in values.items())
     )
+    if needs_dates(net):
+        trace = dated(net, trace, 0)
     lines = trace_text(replace(net, name=called), trace).split("\n")
-    for line, (transition, time) in enumerate(run, 1 + len(values)):
+    for line, (transition, time) in enumerate(run, 1 + len(values) + trace.calendar):
         if transition.label is None:
-            lines.insert(
-                line, f"{INDENT}# silent {quote_name(transition.name)} @ {time_text(net, trace, time, None)}"
-            )
+            spelt = time_text(net, trace, (trace.start or 0) + time, trace.start_offset)
+            lines.insert(line, f"{INDENT}# silent {quote_name(transition.name)} @ {spelt}")
     return "\n".join(lines)
 
 
@@ -220,10 +224,3 @@ def append_trace_fix(program: Program, title: str, trace: str) -> Fix | None:
     end = Span.at(program.file, text.count("\n") + 1, len(text) - text.rfind("\n"))
     gap = "" if text.endswith("\n\n") else "\n" if text.endswith("\n") else "\n\n"
     return Fix(title, (TextEdit(end, gap + trace),))
-
-
-def _value_that_holds(condition: Condition) -> str:
-    first = condition.values[0]
-    if condition.comparison in ("<", ">"):
-        return f"{Decimal(first) + (1 if condition.comparison == '>' else -1):f}"
-    return next(value for n in count() if condition.holds(value := f"other{n}" if n else first))
