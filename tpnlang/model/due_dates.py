@@ -1,6 +1,7 @@
 """The due times that `by` and `end_of_day` set. Each function takes the `Net.clock_of` of its deadline."""
 
-from datetime import date, datetime
+import re
+from datetime import datetime
 from fractions import Fraction
 
 from tpnlang.model.condition import as_number
@@ -9,6 +10,8 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_zones import DAY, EPOCH
 from tpnlang.model.trace import Stamp
+
+_BARE_DATE = re.compile(r"(\d{4}-?\d\d-?\d\d)((?:[-+][\d:]+|Z)?)")
 
 
 def written_due_date(
@@ -23,14 +26,15 @@ def written_due_date(
         if (number := as_number(value)) is None:
             raise ValueError(problem + "number")
         return DueDate(Fraction(number), False)
+    bare = _BARE_DATE.fullmatch(value)
     try:
-        moment = datetime.fromisoformat(value)
+        moment = datetime.fromisoformat(f"{bare[1]}T00:00{bare[2]}" if bare else value)
     except ValueError:
         raise ValueError(problem + "date") from None
     since_epoch, zone = moment.replace(tzinfo=None) - EPOCH.replace(tzinfo=None), moment.utcoffset()
     reading = since_epoch.days * DAY + since_epoch.seconds + Fraction(since_epoch.microseconds, 10**6)
     offset = int(zone.total_seconds()) if zone is not None else None if clock.calendar else offset
-    if deadline.end_of_day or len(value) <= len(date.min.isoformat()):
+    if deadline.end_of_day or bare:
         return _next_midnight(clock, reading, offset)
     return DueDate(scale_of(clock).time(Stamp.of_reading(reading, offset)), False)
 

@@ -170,13 +170,17 @@ class EventLog:
         )
         return replace(self, attributes=of_events, case_attributes=of_cases)
 
+    def seen_by(self, condition: Condition) -> AttributeColumn:
+        """The value that the condition tests at each event."""
+        column = self.latest(condition.attribute)
+        return column.at(self.starts[self.case_of + 1] - 1) if condition.last else column
+
     def holding(self, conditions: Iterable[Condition]) -> Mask:
         """Whether all the conditions hold at each event."""
         holds = np.ones(len(self.activity), bool)
         for condition in conditions:
-            codes, values, _ = self.latest(condition.attribute)
-            seen = codes[self.starts[self.case_of + 1] - 1] if condition.last else codes
-            holds &= np.array([condition.holds(value) for value in values], bool)[seen]
+            codes, values, _ = self.seen_by(condition)
+            holds &= np.array([condition.holds(value) for value in values], bool)[codes]
         return holds
 
     def clock_ticks(self, net: Net, events: slice = slice(None)) -> NDArray[np.int64]:

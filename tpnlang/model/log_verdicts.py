@@ -258,6 +258,12 @@ def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask, may_s
     return runs.at(np.flatnonzero(log.latest(deadline.due_by).filled[_last_events(log, runs)]))
 
 
+def cases_without_due_date(deadline: Deadline, log: EventLog, name: str) -> Indices:
+    """The case of each start that is left out because the attribute `name` has no value."""
+    runs = _all_runs(deadline, log, np.zeros(len(log.cases), bool), np.zeros(len(log.activity), bool))
+    return log.case_of[runs.start[~log.latest(name).filled[_last_events(log, runs)]]]
+
+
 def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) -> LogRuns:
     holds = log.holding(deadline.conditions)
     kinds, matters = (each[log.activity * 2 + holds] for each in _event_kinds(deadline, log.activities))

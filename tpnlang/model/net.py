@@ -124,7 +124,7 @@ class Net:
     @cached_property
     def named_labels(self) -> tuple[str, ...]:
         """Every label that the net names: those of its transitions, and then those of its deadlines."""
-        of_deadlines = (label for deadline in self.deadlines for label in deadline.starts + deadline.stops)
+        of_deadlines = (label for deadline in self.deadlines for label in deadline.labels)
         return tuple(dict.fromkeys((*self.labels, *of_deadlines)))
 
     @cached_property

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import partial
 
+from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import (
     CaseEvents,
     ClockReading,
@@ -21,11 +22,16 @@ from tpnlang.model.time_scale import TimeScale, WorkingScale, is_tie, observed_s
 from tpnlang.model.trace import Event, Stamp, Trace
 
 
+def condition_values(condition: Condition, trace: Trace) -> list[str | None]:
+    """The value that the condition tests at each event."""
+    values = trace.values(condition.attribute)
+    return values[-1:] * len(values) if condition.last else values
+
+
 def case_events(net: Net, deadline: Deadline, trace: Trace) -> CaseEvents:
     holds = [True] * len(trace.events)
     for when in deadline.conditions:
-        values = trace.values(when.attribute)
-        seen = values[-1:] * len(values) if when.last else values
+        seen = condition_values(when, trace)
         holds = [so_far and when.holds(value) for so_far, value in zip(holds, seen, strict=True)]
     case = CaseEvents([event.label for event in trace.events], holds, not trace.partial)
     return case._replace(may_swap=partial(is_tie, net, trace)) if trace.unordered_ties else case
@@ -33,15 +39,16 @@ def case_events(net: Net, deadline: Deadline, trace: Trace) -> CaseEvents:
 
 def clock_runs(net: Net, deadline: Deadline, trace: Trace) -> list[tuple[ClockRun, str | None]]:
     """Each start of a deadline in a trace, with its value of `due_by`. A start that has none is left out."""
+    return [each for each in all_clock_runs(net, deadline, trace) if each[1] or deadline.due_by is None]
+
+
+def all_clock_runs(net: Net, deadline: Deadline, trace: Trace) -> list[tuple[ClockRun, str | None]]:
+    """Like `clock_runs`, but with the starts that lack a due time too."""
     runs = starts_and_stops(deadline, case_events(net, deadline, trace))
     if deadline.due_by is None:
         return [(run, None) for run in runs]
     values = trace.values(deadline.due_by)
-    return [
-        (run, value)
-        for run in runs
-        if (value := values[-1 if run.stop is None else max(run.start, run.stop)])
-    ]
+    return [(run, values[-1 if run.stop is None else max(run.start, run.stop)]) for run in runs]
 
 
 def on_own_clock(net: Net, deadline: Deadline, trace: Trace) -> Trace:

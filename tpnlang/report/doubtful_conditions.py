@@ -1,31 +1,35 @@
-"""Counts the cases in which a `when` met a value that it could not judge as it was probably meant.
+"""Counts the cases in which a deadline met an attribute that it could not judge as it was probably meant.
 
-That is, at an event that could start the clock: no value yet, other capitals, or no clear number.
+At an event that could start the clock, it had no value yet, other capitals, no clear number or no due time.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from itertools import product
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.condition import Doubt, settle_marks
 from tpnlang.model.deadline import can_start
 from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
+from tpnlang.model.trace_verdicts import all_clock_runs, condition_values
 from tpnlang.source.phrases import counted, listed
 
 if TYPE_CHECKING:
     from tpnlang.model.log import EventLog
 
 _NAMED = 3
-_CAVEATS: dict[Doubt, tuple[str, str]] = {
+_Doubt = Doubt | Literal["no due time"]
+_CAVEATS: dict[_Doubt, tuple[str, str]] = {
     "unset": ("unset_values", "with no {attributes} yet when {deadlines} could start"),
     "capitals": ("respelt_values", "with {attributes} in other capitals than in {deadlines} ({values})"),
     "number": ("unclear_numbers", "with {attributes} not clearly a number for {deadlines} ({values})"),
+    "no due time": ("missing_due_times", "with no {attributes}, and so not held to {deadlines}"),
 }
 
 
 class _Doubtful(NamedTuple):
-    doubt: Doubt
+    doubt: _Doubt
     deadline: str
     attribute: str
     values: Sequence[str]
@@ -34,14 +38,14 @@ class _Doubtful(NamedTuple):
 
 def doubts_in_traces(net: Net, traces: Sequence[Trace]) -> tuple[Caveat, ...]:
     found = []
-    for deadline in net.deadlines:
-        if (when := deadline.condition) is None:
-            continue
-        for case, trace in enumerate(traces):
-            events = trace.events if deadline.starts else trace.events[:1]
-            for event, value in zip(events, trace.values(when.attribute), strict=False):
+    for deadline, (case, trace) in product(net.deadlines, enumerate(traces)):
+        events = trace.events if deadline.starts else trace.events[:1]
+        for when in deadline.conditions:
+            for event, value in zip(events, condition_values(when, trace), strict=False):
                 if can_start(deadline, event.label) and (doubt := when.doubt(value)):
                     found.append(_Doubtful(doubt, deadline.name, when.attribute, [value or ""], [case]))
+        if deadline.due_by and not all(value for _, value in all_clock_runs(net, deadline, trace)):
+            found.append(_Doubtful("no due time", deadline.name, deadline.due_by, [], [case]))
     return tuple(_caveats(found))
 
 
@@ -49,7 +53,9 @@ def with_settled_conditions(net: Net, log: "EventLog") -> tuple["EventLog", tupl
     """Reads numbers such as 1,250 by the rest of their column, and counts the doubts that remain."""
     import numpy as np
 
-    conditions = [(deadline, deadline.condition) for deadline in net.deadlines if deadline.condition]
+    from tpnlang.model.log_verdicts import cases_without_due_date
+
+    conditions = [(deadline, when) for deadline in net.deadlines for when in deadline.conditions]
     unclear, found = dict[str, set[str]](), []
     for name in dict.fromkeys(when.attribute for _, when in conditions if when.is_numeric):
         spellings, unclear[name] = settle_marks(log.latest(name).values)
@@ -57,7 +63,7 @@ def with_settled_conditions(net: Net, log: "EventLog") -> tuple["EventLog", tupl
     for deadline, when in conditions:
         starting = np.array([can_start(deadline, label) for label in log.activities], bool)[log.activity]
         events = np.flatnonzero(starting) if deadline.starts else log.starts[:-1][np.diff(log.starts) > 0]
-        codes, values, _ = log.latest(when.attribute)
+        codes, values, _ = log.seen_by(when)
         codes, cases, of_column = codes[events], log.case_of[events], unclear.get(when.attribute, set())
         used = np.flatnonzero(np.bincount(codes)).tolist()
         doubts = {code: when.doubt(values[code], values[code] in of_column) for code in used}
@@ -65,6 +71,9 @@ def with_settled_conditions(net: Net, log: "EventLog") -> tuple["EventLog", tupl
             if own := [code for code in used if doubts[code] == doubt]:
                 spelt, affected = [values[code] for code in own], cases[np.isin(codes, own)].tolist()
                 found.append(_Doubtful(doubt, deadline.name, when.attribute, spelt, affected))
+    for deadline in net.deadlines:
+        if deadline.due_by and (lacking := cases_without_due_date(deadline, log, deadline.due_by).tolist()):
+            found.append(_Doubtful("no due time", deadline.name, deadline.due_by, [], lacking))
     return log, tuple(_caveats(found))
 
 

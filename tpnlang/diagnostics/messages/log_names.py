@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from tpnlang.compiler.problems import closest, with_suggestion
-from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, DeadlineSource
+from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, ConditionSource, DeadlineSource
 from tpnlang.diagnostics import codes
 from tpnlang.model.condition import Condition, number_in, same_value, settle_marks
 from tpnlang.model.deadline import Deadline
@@ -21,8 +21,7 @@ _LISTED = 12
 
 
 def needed_attributes(net: Net, by: Sequence[str]) -> list[str]:
-    conditions = (deadline.condition for deadline in net.deadlines)
-    return list(dict.fromkeys((*(each.attribute for each in conditions if each), *by)))
+    return list(dict.fromkeys((*(name for deadline in net.deadlines for name in deadline.attributes), *by)))
 
 
 def with_attributes(source: CompiledLog, log: "EventLog", names: Sequence[str]) -> "EventLog":
@@ -32,7 +31,10 @@ def with_attributes(source: CompiledLog, log: "EventLog", names: Sequence[str]) 
         log = log.reread([*log.attributes, *(f"case:{name}" for name in log.case_attributes), *names])
     for name in (name for name in names if not log.holds(name)):
         written = (
-            at.attribute for d, at in _sources(source.net) if d.condition and d.condition.attribute == name
+            span
+            for deadline, at in _sources(source.net)
+            for attribute, span in zip(deadline.attributes, at.attributes, strict=True)
+            if attribute == name
         )
         span = next(written, None)
         raise InputError(_unknown_attribute(name, log_name(log), log.attribute_names, source.header, span))
@@ -65,7 +67,7 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
     # An activity that the net names is another one, and not another spelling.
     unnamed = [activity for activity in log.activities if activity not in net.named_labels]
     for deadline, at in _sources(source.net):
-        for label, span in zip(deadline.starts + deadline.stops, at.starts + at.stops, strict=True):
+        for label, span in zip(deadline.labels, at.labels, strict=True):
             if label not in log.activities:
                 names = f"the deadline {quote(deadline.name)} names {quote(label)}"
                 message = f"{names}, which {log_name(log)} never has"
@@ -74,11 +76,11 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
                 # A label that the net has is spelt as it should be.
                 others = () if label in net.labels else unnamed
                 yield _suggesting(found, label, others, span)
-        if deadline.condition:
-            yield from _unseen_values(deadline.condition, at, log)
+        for condition, written in zip(deadline.conditions, at.conditions, strict=True):
+            yield from _unseen_values(condition, written, log)
 
 
-def _unseen_values(condition: Condition, at: DeadlineSource, log: "EventLog") -> Iterator[Diagnostic]:
+def _unseen_values(condition: Condition, at: ConditionSource, log: "EventLog") -> Iterator[Diagnostic]:
     import numpy as np
 
     column, name = log.latest(condition.attribute), quote(condition.attribute)
@@ -113,8 +115,14 @@ def _suggesting(found: Diagnostic, name: str, others: Sequence[str], written: Sp
 
 def _sources(net: CompiledNet) -> Iterator[tuple[Deadline, DeadlineSource]]:
     """Pairs each deadline with its spans. In a net built in Python, all point at the net's name."""
-    for number, deadline in enumerate(net.net.deadlines):
-        named = (deadline.starts, deadline.stops, deadline.condition.values if deadline.condition else ())
-        starts, stops, values = ((net.name,) * len(each) for each in named)
-        unwritten = DeadlineSource(net.name, net.name, net.name, starts, stops, net.name, values)
-        yield deadline, net.deadlines[number] if net.deadlines else unwritten
+    if net.deadlines:
+        yield from zip(net.net.deadlines, net.deadlines, strict=True)
+        return
+    at = net.name
+    for deadline in net.net.deadlines:
+        labels, due_by = (at,) * len(deadline.labels), at if deadline.due_by else None
+        conditions = tuple(ConditionSource(at, (at,) * len(each.values)) for each in deadline.conditions)
+        yield (
+            deadline,
+            DeadlineSource(at, at, at, labels, (), None, (), more_conditions=conditions, due_by=due_by),
+        )

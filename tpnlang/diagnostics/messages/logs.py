@@ -33,6 +33,14 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
             hint = f"convert the net with `tpn compile {source.net.name.file} --to tpn`, then {hint}"
         remark = Remark(source.net.name, "this net has no `unit`")
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
+    needs_dates = (each for each in net.deadlines if each.clock or each.end_of_day)
+    if not log.calendar and log.timed.any() and (deadline := next(needs_dates, None)):
+        option = "a clock of its own" if deadline.clock else "`end_of_day`"
+        message = (
+            f"the deadline {quote(deadline.name)} has {option}, but the times in {log_name(log)} are numbers"
+        )
+        hint = f"if they stand for dates, say how, as in {option_usage('dates', 'unix')}"
+        raise InputError(Diagnostic(codes.LOG_NEEDS_DATES, source.header, message, hints=(hint,)))
 
 
 def explain_nothing_checked(

@@ -4,5 +4,6 @@
 - `assemble` then reads the times, filters and sorts the rows, and builds the log. It calls the other three.
 - `activities` renames and ignores activities, and chooses the lifecycle stages that count as events.
 - `attributes` gives events the values of `case:` columns, and of rows that are left out.
+- `due_columns` reads the attributes that deadlines are due by, once the net is known.
 - `warnings` reports case names and times that may not mean what they say.
 """

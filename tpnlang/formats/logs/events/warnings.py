@@ -102,9 +102,12 @@ def warn_of_implausible_times(
 def with_bare_dates_warning(loaded: LoadedLog, net: Net) -> LoadedLog:
     """Adds a warning if no stamp has a time of day but the net has bounds that are not whole days."""
     log = loaded.log
-    intervals = [each.interval for each in net.transitions] + [each.interval for each in net.deadlines]
-    bounds = [bound for interval in intervals for bound in (interval.lower, interval.upper) if bound]
-    if not log.calendar or not any(bound * net.seconds_per_unit % DAY for bound in bounds):
+    limits = [(each.interval, net) for each in net.transitions]
+    limits += ((each.interval, net.clock_of(each)) for each in net.deadlines)
+    seconds = (
+        bound * clock.seconds_per_unit for interval, clock in limits for bound in interval[:2] if bound
+    )
+    if not log.calendar or not any(each % DAY for each in seconds):
         return loaded
     rows = np.flatnonzero(log.timed)
     if not len(rows) or (_readings(log, rows) % DAY).any():

@@ -38,7 +38,7 @@ from tpnlang.model.log import MICROSECONDS, NANOSECONDS, NO_OFFSET
 from tpnlang.model.time_text import EPOCH
 from tpnlang.source.phrases import counted, listed
 
-_ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
+ORDER_WORDS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 
 _USUAL_PLACEHOLDERS = (
     "0001-01-01,1000-01-01,1601-01-01,1753-01-01,1800-01-01,1899-12-30,1899-12-31,1900-01-01,1901-01-01,"
@@ -82,10 +82,10 @@ def _read_days(parts: StampFields, cells: TimeCells, findings: ReadingContext) -
         differing = np.flatnonzero((best.valid | rival.valid) & (best.number != rival.number))
         if len(differing):
             row = int(differing[0])
-            readings = " or ".join(_ORDER_WORDS[days.order] for days in (best, rival))
+            readings = " or ".join(ORDER_WORDS[days.order] for days in (best, rival))
             message = f"{cells.quoted(row)} may be {readings}, and the other dates do not settle it"
             hints = (
-                f"for {_ORDER_WORDS[d.order]} use {option_usage('dates', d.order)}" for d in (best, rival)
+                f"for {ORDER_WORDS[d.order]} use {option_usage('dates', d.order)}" for d in (best, rival)
             )
             raise findings.refusal(AMBIGUOUS_TIMES, message, *hints, line=cells.line[row])
     return best
@@ -331,7 +331,7 @@ def read_stamps(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     parts = _split_by_pattern(cells, pattern) if pattern else split_stamps(cells.text)
     days = _read_days(parts, cells, findings)
     named = bool((parts["layout"] == NAMED_MONTH).any()) and days.order == "ymd"
-    spelling = findings.choices["dates"] = pattern or ("month by name" if named else _ORDER_WORDS[days.order])
+    spelling = findings.choices["dates"] = pattern or ("month by name" if named else ORDER_WORDS[days.order])
     readings = np.where(days.valid, days.number.astype(np.int64) * DAY + parts["second"], 0)
     unknown = find_placeholders(readings, days.valid, cells, findings)
     known = days.valid if unknown is None else days.valid & ~unknown
