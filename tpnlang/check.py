@@ -70,8 +70,15 @@ def reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
 def log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
     """Returns a cache key for a log's result. A `now` that means the present stays at the first check."""
     source = options.applied_to(source)
-    asked = (options.resolved(source.metric), options.by, source.unfinished, source.finished_by, source.now)
-    return (reading_key(source, options.by), source.net.net, *asked)
+    asked = (
+        options.resolved(source.metric),
+        options.by,
+        options.by_last,
+        source.unfinished,
+        source.finished_by,
+        source.now,
+    )
+    return (reading_key(source, options.grouped_by), source.net.net, *asked)
 
 
 def _file_version(file: str) -> Hashable:
@@ -96,6 +103,7 @@ def check_loaded_log(
     """Aligns and tallies a log that has been read. Raises Cancelled and InputError."""
     from tpnlang.align.log import align_log
     from tpnlang.diagnostics.messages.logs import explain_nothing_checked, internal_error_in_log, require_unit
+    from tpnlang.formats.logs.events.due_columns import with_due_times
     from tpnlang.formats.logs.events.warnings import with_bare_dates_warning
     from tpnlang.report.doubtful_conditions import with_settled_conditions
     from tpnlang.report.log_index import LogIndex, earlier_stops_caveat, now_of_log, unended_cases
@@ -104,8 +112,9 @@ def check_loaded_log(
     source, net = options.applied_to(source), source.net.net
     require_unit(source, loaded.log)
     loaded = with_bare_dates_warning(loaded, net)
-    log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
-    log, doubts = with_settled_conditions(net, log)
+    log = with_attributes(source, loaded.log, needed_attributes(net, options.grouped_by))
+    loaded = with_due_times(loaded._replace(log=log), net, reading)
+    log, doubts = with_settled_conditions(net, loaded.log)
     now = now_of_log(source, log)
     try:
         alignment = align_log(
@@ -124,7 +133,7 @@ def check_loaded_log(
     except InternalError as error:
         raise internal_error_in_log(source, error) from error
     index = LogIndex.of(net, alignment, now)
-    tally = tally_log(index, options.by)
+    tally = tally_log(index, options.grouped_by, options.by_last)
     tally = tally._replace(input_caveats=(*tally.input_caveats, earlier_stops_caveat(index.verdicts)))
     if source.unfinished is None:
         tally = tally._replace(unended=unended_cases(alignment, index.verdicts))
@@ -189,14 +198,15 @@ class Checker:
             except InputError as error:
                 problems.append(error.diagnostic)
         problems += _mark_split_cases(logs)
-        problems += unset_in_traces(() if program.logs else program.traces, options.by)
+        problems += unset_in_traces(() if program.logs else program.traces, options.grouped_by)
         return Report(
             tuple(traces),
             tuple(logs),
             tuple(problems),
             tuple(program.nets.values()),
             program.texts,
-            options.by,
+            options.grouped_by,
+            options.by_last,
         )
 
     def check_trace(
@@ -234,8 +244,8 @@ class Checker:
         """Checks one log. Raises Cancelled, and InputError if the log cannot be read."""
         key = log_key(source, options)
         if (result := self._logs.get(key)) is None:
-            read = reading_key(source, options.by)
-            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options.by))
+            read = reading_key(source, options.grouped_by)
+            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options.grouped_by))
             reading = parse_log_options(source.options)
             result = check_loaded_log(
                 source, loaded, options, reading, self._executor, cancelled, progress, self._spare_workers

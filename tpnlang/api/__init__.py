@@ -108,7 +108,7 @@ def align_trace(
 ) -> Alignment:
     """Aligns a trace of a program, or pairs of a label and a time. Raises NoAlignment and Cancelled."""
     model, using = as_model(net), None
-    if idle := sorted(options.keys() & {"unfinished", "finished_by", "now", "by"}):
+    if idle := sorted(options.keys() & {"unfinished", "finished_by", "now", "by", "by_last"}):
         raise TypeError(f"`{idle[0]}` is for logs; `make_trace` takes `partial` and `now`")
     if isinstance(trace, CompiledTrace):
         own = trace.net.net
@@ -132,7 +132,7 @@ def align_log(
 ) -> LogResult:
     """Aligns a file, a list of files that hold one log, or a data frame. Raises InputError and Cancelled."""
     compiled, asked = as_compiled(net), check_options(options)
-    loaded = loaded_log(log, reading, compiled.net, needed_attributes(compiled.net, asked.by))
+    loaded = loaded_log(log, reading, compiled.net, needed_attributes(compiled.net, asked.grouped_by))
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
     return check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
 

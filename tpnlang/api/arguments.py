@@ -45,6 +45,7 @@ class CheckKeywords(Options, total=False):
     finished_by: str | Iterable[str]
     now: Moment | str | None
     by: str | Iterable[str]
+    by_last: str | Iterable[str]
 
 
 def as_model(net: Net | CompiledNet) -> Net:
@@ -88,7 +89,7 @@ def _as_stamp(moment: Moment | None) -> Stamp | None:
 def check_options(options: Options) -> CheckOptions:
     # The engines' options make fractions of any kind of number.
     keywords: dict[str, Any] = dict(options)
-    for keyword in ("by", "finished_by"):
+    for keyword in ("by", "by_last", "finished_by"):
         names = keywords.get(keyword, ())
         keywords[keyword] = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
     if (now := keywords.get("now")) is not None:

@@ -4,6 +4,8 @@ from fractions import Fraction
 from typing import Any
 
 from tpnlang.model.batched_number import formats_numbers
+from tpnlang.model.calendar import Calendar
+from tpnlang.model.deadline import Clock
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.time_scale import run_stamps
 from tpnlang.model.time_text import format_duration, format_literal, format_stamp, stamp_text
@@ -24,6 +26,13 @@ def at_least(interval: Interval) -> str:
 def at_most(interval: Interval) -> str:
     """Returns the words that go before an interval's upper bound."""
     return "less than" if interval.upper_open else "at most"
+
+
+def clock_words(clock: Calendar | Clock) -> str:
+    """Names the time that a clock counts, to follow `in`."""
+    if isinstance(clock, Calendar):
+        return f"the working time of {clock.name}"
+    return "elapsed time" if clock == "elapsed" else "wall-clock time"
 
 
 @formats_numbers

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from tpnlang.diagnostics.finding import Anchor
 from tpnlang.diagnostics.phrases import (
@@ -16,11 +16,13 @@ from tpnlang.diagnostics.phrases import (
 from tpnlang.model.alignment import Alignment, Move
 from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.blame import OffTime, worst_off_time
+from tpnlang.model.deadline import Deadline, DeadlineVerdict, DueDate, read_clock
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.numbered_net import DEFAULT_RESOLUTION
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_text import format_duration, rounded, stamp_text
 from tpnlang.model.trace import Stamp, Trace
+from tpnlang.model.trace_verdicts import clock_runs, in_zone, on_own_clock
 
 
 def depends_on_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
@@ -52,6 +54,57 @@ class TraceContext:
         self.alignment = alignment
         self.moves = alignment.moves
         self._last_spelt: tuple[Fraction | None, int | None, str] = (None, None, "")
+        self._own_clocks: dict[str, TraceContext] = {}
+        self._due_values: dict[str, dict[int, str | None]] = {}
+
+    def on_clock_of(self, deadline: Deadline | None) -> "TraceContext":
+        """The context that spells a deadline's times and amounts. On its own clock, nothing is aligned."""
+        if deadline is None or deadline.clock is None:
+            return self
+        if deadline.name not in self._own_clocks:
+            trace = on_own_clock(self.net, deadline, self.trace)
+            moves = tuple(
+                move._replace(
+                    observed=None if move.event is None else trace.events[move.event].time, aligned=None
+                )
+                for move in self.moves
+            )
+            own = TraceContext(self.net.clock_of(deadline), trace, self.alignment._replace(moves=moves))
+            self._own_clocks[deadline.name] = own
+        return self._own_clocks[deadline.name]
+
+    def on_net_clock(self, verdict: DeadlineVerdict, time: Fraction) -> Fraction:
+        """Converts a bound of a verdict to the net's clock. Between two shifts, it is the closing."""
+        if (own := self.on_clock_of(verdict.deadline)) is self:
+            return time
+        stamp = scale_of(own.net).stamp(time, own.trace.events[verdict.start].offset, earliest=True)
+        converted, began = scale_of(self.net).time(stamp), self.trace.events[verdict.start].time
+        return converted if began is None or verdict.deadline.due_by else max(converted, began)
+
+    def due_value(self, verdict: DeadlineVerdict) -> str | None:
+        """The value of the attribute that gave a verdict its due date."""
+        deadline = verdict.deadline
+        if deadline.name not in self._due_values:
+            runs = clock_runs(self.net, deadline, self.trace)
+            self._due_values[deadline.name] = {run.start: value for run, value in runs}
+        return self._due_values[deadline.name][verdict.start]
+
+    def verdict_due_words(self, verdict: DeadlineVerdict) -> str | None:
+        """Words when a deadline falls due, like `due_words`; None if it has no due time."""
+        if verdict.due is None:
+            return None
+        due = self.on_clock_of(verdict.deadline).due(verdict.due, self.move_of[verdict.start])
+        return f"due {'before' if verdict.due_is_excluded else 'at'} {due}"
+
+    def stretches(self, verdict: DeadlineVerdict) -> list[Fraction]:
+        """How long a clock ran, was paused, ran and so on, up to its stop or `now`; empty if unknown."""
+        trace = self.on_clock_of(verdict.deadline).trace
+        ended = trace.now if verdict.stop is None else trace.events[verdict.stop].time
+        times = [*(trace.events[event].time for event in (verdict.start, *verdict.switches)), ended]
+        known = [time for time in times if time is not None]
+        if verdict.reading is None:
+            return []
+        return [after - before for before, after in pairwise(known)]
 
     def duration(self, amount: Fraction, brief: bool = False) -> str:
         return spell_duration(self.net, amount, self.trace.calendar, brief)
@@ -81,10 +134,12 @@ class TraceContext:
 
     @cached_property
     def off_time(self) -> dict[int, OffTime]:
-        return worst_off_time(self.alignment)
+        return worst_off_time(self.net, self.alignment)
 
     def correction_suffices(self, move: Move, missed: OffTime | None) -> bool:
         """Whether an event's own correction, without the others, mends the bound or makes the room."""
+        if missed is not None and missed.verdict is not None:
+            return move.corrected is not None and self._stop_meets(missed.verdict, move.corrected)
         if missed is None or missed.reading is None:
             return self._corrections == 1 and bool(move.stamp + move.delay)
         if missed.interval is None:
@@ -99,6 +154,8 @@ class TraceContext:
         move, interval = self.moves[self.move_of[missed.event]], missed.interval
         if self.correction_suffices(move, missed):
             return move.corrected
+        if missed.verdict is not None:
+            return self._nearest_stop(missed.verdict)
         if interval is None or missed.reading is None or move.observed is None:
             return None
         lower, upper = interval.lower, interval.upper
@@ -106,6 +163,45 @@ class TraceContext:
         margin = margin if upper is None else min(margin, (upper - lower) / 2)
         first, last = lower + margin * interval.lower_open, (upper or 0) - margin * interval.upper_open
         return move.observed - missed.reading + (last if missed.late else first)
+
+    def _nearest_stop(self, verdict: DeadlineVerdict) -> Fraction | None:
+        """The bound that a stop missed or, if a stop there would miss it too, a time just inside it."""
+        late = verdict.verdict == "late"
+        if (bound := verdict.due if late else verdict.earliest) is None:
+            return None
+        step = self.net.resolution or (
+            1 / self.net.seconds_per_unit if self.trace.calendar else DEFAULT_RESOLUTION
+        )
+        time = self.on_net_clock(verdict, bound)
+        near = (time, time - step if late else time + step)
+        return next((each for each in near if self._stop_meets(verdict, each)), None)
+
+    def _stop_meets(self, verdict: DeadlineVerdict, time: Fraction) -> bool:
+        """Whether a stop that is written at this time of the net meets its deadline, and keeps its order."""
+        deadline, own, before = (
+            verdict.deadline,
+            self.on_clock_of(verdict.deadline),
+            (verdict.start, *verdict.switches),
+        )
+        last = self.trace.events[before[-1]].time
+        if (
+            verdict.stop is None
+            or verdict.stop == verdict.start
+            or verdict.is_paused
+            or last is None
+            or time < last
+        ):
+            return False
+        if own is not self:
+            scale, stamp = (
+                scale_of(own.net),
+                scale_of(self.net).stamp(time, self.trace.events[verdict.stop].offset),
+            )
+            time = scale.time(in_zone(self.net, stamp, scale))
+        has_date = deadline.end_of_day or deadline.due_by is not None
+        due_date = DueDate(verdict.due, verdict.due_is_excluded) if has_date else None
+        shown = read_clock(deadline, [*(own.trace.events[event].time for event in before), time], due_date)
+        return not (shown.is_early or shown.is_late)
 
     @cached_property
     def _corrections(self) -> int:

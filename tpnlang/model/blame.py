@@ -6,8 +6,8 @@
   move may go further for that deadline, and only the part that the event's own bound asks for counts.
 - Any other event that is moved only makes room. It has a cost, but is neither late nor early.
 
-An event that breaks several bounds the same way counts once, by the largest amount. `report/log_off_time`
-computes the same in columns.
+An event that breaks several bounds the same way counts once, by the largest amount. Amounts on unlike
+clocks are compared by the seconds that each has counted. `report/log_off_time` computes the same in columns.
 """
 
 from collections import Counter
@@ -16,7 +16,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tpnlang.model.alignment import Alignment, Move
-from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.deadline import Deadline, DeadlineVerdict
 from tpnlang.model.interval import Interval
 from tpnlang.model.net import Net
 
@@ -32,16 +32,32 @@ class OffTime(NamedTuple):
     """The interval that it broke; None unless its clock is known, and depends on the event's stamp."""
     reading: Fraction | None
     """What the clock of that interval showed."""
+    verdict: DeadlineVerdict | None = None
+    """Set in place of `interval` if a deadline's options decide. The amount is then on its clock."""
+
+    @property
+    def deadline(self) -> Deadline | None:
+        return None if self.verdict is None else self.verdict.deadline
+
+    def in_unit_of(self, net: Net) -> Fraction:
+        return self.amount if self.deadline is None else self.amount * unit_ratio(net, self.deadline)
 
     @property
     def word(self) -> str:
         return "late" if self.late else "early"
 
 
+def unit_ratio(net: Net, deadline: Deadline) -> Fraction:
+    """How many of the net's units make one of the deadline's."""
+    return net.clock_of(deadline).seconds_per_unit / net.seconds_per_unit
+
+
 def missed_by_stop(verdict: DeadlineVerdict) -> OffTime | None:
     """The bound that a deadline's stop broke, if it broke one."""
     if verdict.stop is None or verdict.verdict not in ("late", "early"):
         return None
+    if verdict.switches or verdict.deadline.depends_on_dates:
+        return OffTime(verdict.stop, verdict.verdict == "late", verdict.excess, None, None, verdict)
     interval = None if verdict.stop == verdict.start else verdict.deadline.interval
     return OffTime(verdict.stop, verdict.verdict == "late", verdict.excess, interval, verdict.reading)
 
@@ -71,17 +87,17 @@ def _reading(moves: Sequence[Move], move: Move) -> Fraction | None:
 
 
 def off_time_events(
-    verdicts: Iterable[DeadlineVerdict], alignment: Alignment | None
+    net: Net, verdicts: Iterable[DeadlineVerdict], alignment: Alignment | None
 ) -> dict[tuple[int, bool], OffTime]:
     """The worst bound that each event broke, by the event's index and whether it was late for it."""
     own = [missed_by_move(alignment, move) for move in alignment.moves] if alignment else []
     missed = (each for each in (*own, *map(missed_by_stop, verdicts)) if each is not None)
-    return {(each.event, each.late): each for each in sorted(missed, key=lambda each: each.amount)}
+    return {(each.event, each.late): each for each in sorted(missed, key=lambda each: each.in_unit_of(net))}
 
 
-def worst_off_time(alignment: Alignment) -> dict[int, OffTime]:
+def worst_off_time(net: Net, alignment: Alignment) -> dict[int, OffTime]:
     """One broken bound for each late or early event. If it is both, being late comes first."""
-    found = off_time_events(alignment.verdicts, alignment).values()
+    found = off_time_events(net, alignment.verdicts, alignment).values()
     return {each.event: each for each in sorted(found, key=lambda each: each.late)}
 
 

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from tpnlang.diagnostics.codes import UNFINISHED_CASES
+from tpnlang.diagnostics.phrases import clock_words
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.blame import unit_ratio
+from tpnlang.model.deadline import Deadline, DeadlineVerdict
 from tpnlang.model.net import Net
 from tpnlang.model.time_text import format_duration, rounded
 from tpnlang.model.trace import Trace
@@ -16,6 +18,7 @@ from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted
 
 _NAMED = 3
+_MIXED_CLOCKS = "each miss is measured on the clock of its own bound"
 
 
 def trace_verdict(result: TraceResult) -> str:
@@ -30,7 +33,8 @@ def alignment_verdict(net: Net, trace: Trace, alignment: Alignment | None) -> st
         return "conforms"
     tally = tally_traces(net, [(trace, alignment)])
     if alignment.conforms:
-        return ", ".join(["conforms", *(due_text(tally, due) for due in tally.dues[:1])])
+        paused = [f"{each.deadline.name} paused" for each in alignment.verdicts if is_on_hold(each)]
+        return ", ".join(["conforms", *([due_text(tally, due) for due in tally.dues[:1]] or paused[:1])])
     missed = (each for each in alignment.verdicts if each.deviates and each.verdict != "overdue")
     parts = [f"{each.deadline.name} {_clock_words(net, trace, each)}" for each in missed]
     parts += (due_text(tally, due) for due in tally.dues if due.overdue)
@@ -81,6 +85,11 @@ def _costs(tally: Tally, cost: str) -> Iterator[str]:
         yield f"{cost} cost {amount(tally, tally.time_cost)}"
 
 
+def is_on_hold(verdict: DeadlineVerdict) -> bool:
+    """Whether a running case's clock is paused with time left."""
+    return verdict.verdict == "open" and verdict.is_paused
+
+
 def clock_verdict(result: TraceResult, verdict: DeadlineVerdict) -> str:
     """Words a deadline's verdict, such as `late by 30 min`, rounded as in its event's message."""
     return _clock_words(result.net, result.trace, verdict, coarse=False)
@@ -88,15 +97,17 @@ def clock_verdict(result: TraceResult, verdict: DeadlineVerdict) -> str:
 
 def _clock_words(net: Net, trace: Trace, verdict: DeadlineVerdict, coarse: bool = True) -> str:
     if not verdict.excess:
-        return verdict.verdict
-    return f"{verdict.verdict} by {_for_reading(net, trace.calendar, verdict.excess, coarse=coarse)}"
+        return "open and paused" if is_on_hold(verdict) else verdict.verdict
+    clock = net.clock_of(verdict.deadline)
+    return f"{verdict.verdict} by {_for_reading(clock, trace.calendar, verdict.excess, coarse=coarse)}"
 
 
 def due_text(tally: Tally, due: DueItem) -> str:
     """Words what a running case waits for, such as `solved due in 2 h`."""
     if not due.left:
         return f"{due.what} {'just overdue' if due.overdue else 'due now'}"
-    return f"{due.what} {'overdue by' if due.overdue else 'due in'} {amount(tally, abs(due.left))}"
+    size = amount(tally, abs(due.left), deadline=tally.deadline_of(due))
+    return f"{due.what} {'overdue by' if due.overdue else 'due in'} {size}"
 
 
 def deadline_share(totals: DeadlineTally) -> str:
@@ -117,8 +128,25 @@ def fitness_text(fitness: Fraction | None) -> str:
     return "unknown" if fitness is None else f"{min(float(fitness), 0.9999) if fitness < 1 else 1:.4f}"
 
 
-def amount(tally: Tally, duration: Fraction, brief: bool = False) -> str:
-    return _for_reading(tally.net, tally.calendar, duration, brief)
+def amount(tally: Tally, duration: Fraction, brief: bool = False, deadline: Deadline | None = None) -> str:
+    """Spells a duration on the net's clock, or on this deadline's."""
+    net = tally.net if deadline is None else tally.net.clock_of(deadline)
+    return _for_reading(net, tally.calendar, duration, brief)
+
+
+def mixed_amount(tally: Tally, duration: Fraction) -> str:
+    """Briefly spells a duration, in the net's unit, that any clock may have counted.
+
+    If one of them counts working time, it has no days, which would read as working days.
+    """
+    working = next((each for each in tally.net.deadlines if tally.net.clock_of(each).calendar), None)
+    return amount(tally, duration / unit_ratio(tally.net, working) if working else duration, True, working)
+
+
+def own_clocks_note(net: Net) -> str:
+    """Says which deadlines count on clocks of their own; empty if none does."""
+    own = [f"`{each.name}` counts in {clock_words(each.clock)}" for each in net.deadlines if each.clock]
+    return "; ".join([*own, _MIXED_CLOCKS]) if own else ""
 
 
 def _for_reading(

@@ -42,26 +42,34 @@ class CheckedCase(NamedTuple):
     """The file and line of a trace's header, or of each event of a log's case."""
     placed: Iterable[tuple[Finding, Diagnostic]] | None = None
     """A trace's findings, which are known already."""
-    values: Callable[[int | None], AttributePairs] = lambda event: ()
-    """The attributes that the report is broken down by, with their values at an event or in the case."""
+    values: Callable[[DeadlineVerdict | None], AttributePairs] = lambda verdict: ()
+    """The attributes that the report is broken down by, with their values for a verdict or the case."""
 
     @staticmethod
-    def of(result: TraceResult, by: Sequence[str] = ()) -> "CheckedCase":
+    def of(result: TraceResult, by: Sequence[str] = (), by_last: Sequence[str] = ()) -> "CheckedCase":
         header, placed = result.source.header, list(zip(result.findings, result.diagnostics, strict=True))
         outcome = (
             result.alignment,
             result.failure,
             [(header.file, header.line)],
             placed,
-            values_in(result.trace, by),
+            values_in(result.trace, by, by_last),
         )
         return CheckedCase(result.net, result.trace, result.options.metric, *outcome)
 
 
-def values_in(trace: Trace, by: Sequence[str]) -> Callable[[int | None], AttributePairs]:
-    known = [(name, trace_values([trace], name)) for name in by]
-    return lambda event: [
-        (name, own.of_cases[0] if event is None else own.of_events[event]) for name, own in known
+def values_in(
+    trace: Trace, by: Sequence[str], by_last: Sequence[str] = ()
+) -> Callable[[DeadlineVerdict | None], AttributePairs]:
+    known = [(name, trace_values([trace], name, name in by_last)) for name in by]
+    return lambda verdict: [
+        (
+            name,
+            own.of_cases[0]
+            if verdict is None
+            else own.of_verdict(0, verdict.start, -1 if verdict.stop is None else verdict.stop),
+        )
+        for name, own in known
     ]
 
 
@@ -82,6 +90,7 @@ class VerdictRecord(NamedTuple):
     """An index into the case's observed events, like `stop`."""
     stop: int | None
     reading: RecordedNumber | None
+    """On the deadline's clock and in its unit, like `excess`."""
     excess: RecordedNumber
     started: RecordedTime | None = None
     due: RecordedTime | None = None
@@ -206,7 +215,7 @@ def deviation_records(case: CheckedCase) -> Iterator[Deviation]:
                 diagnostic,
                 verdict=None if verdict is None else _verdict(context, verdict),
                 due_step=_due_step(context) if verdict is None and finding.move is None else None,
-                attributes=tuple(case.values(None if verdict is None else verdict.start)),
+                attributes=tuple(case.values(verdict)),
             )
 
 
@@ -228,7 +237,7 @@ def _verdict(context: TraceContext | None, verdict: DeadlineVerdict) -> VerdictR
     if context is None or (began := context.trace.events[start].time) is None:
         return found
     move = context.move_of[start]
-    due = None if verdict.due is None else _due(context, verdict.due, move)
+    due = None if verdict.due is None else _due(context.on_clock_of(deadline), verdict.due, move)
     return found._replace(started=_time(context, began, move), due=due)
 
 

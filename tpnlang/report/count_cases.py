@@ -1,7 +1,7 @@
 """From the cases of one net to their tally. Traces are counted move by move, and a log in its columns."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from heapq import nlargest, nsmallest
 from itertools import accumulate
@@ -13,8 +13,9 @@ from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.blame import off_time_events, sole_transitions
 from tpnlang.model.deadline import Verdict
 from tpnlang.model.net import Net
-from tpnlang.model.trace import Trace
-from tpnlang.model.trace_verdicts import deadline_verdicts
+from tpnlang.model.time_scale import observed_stamps, scale_of
+from tpnlang.model.trace import Stamp, Trace
+from tpnlang.model.trace_verdicts import deadline_verdicts, in_zone
 from tpnlang.report.doubtful_conditions import doubts_in_traces
 from tpnlang.report.totals import (
     WORST_CASES,
@@ -31,7 +32,7 @@ from tpnlang.report.totals import (
 
 _FEWEST_EDITS_FIRST = Objective()
 AwaitedRow = tuple[bool, Any, int, str, bool]
-"""What a running case awaits: (is in time, time left in `wait_tick`, case, name, is a step)."""
+"""What a running case awaits: (is in time, time left on its clock in `wait_tick`, case, name, is a step)."""
 _OffTimeRow = tuple[str, str | None, bool, Any, bool]
 """A late or early event: (label, transition, is late, amount in `tick`, its case's labels fit)."""
 
@@ -40,9 +41,15 @@ class AttributeValues(NamedTuple):
     """The values of one attribute. The empty string is no value."""
 
     of_cases: Sequence[str]
-    """The first value that each case has."""
+    """The first value that each case has, or its `last`."""
     of_events: Sequence[str]
     """The value that `when` sees at each event, or else the case's. Events are numbered through all cases."""
+    last: bool = False
+
+    def of_verdict(self, case: int, start: int, stop: int) -> str:
+        """The value under which a verdict counts. `stop` is -1 if its clock never stopped."""
+        event = stop if self.last else start
+        return self.of_cases[case] if event < 0 else self.of_events[event]
 
 
 class CaseCounts(NamedTuple):
@@ -73,10 +80,13 @@ class CaseCounts(NamedTuple):
                 getattr(parts[values.of_cases[case]], kind).append(case)
         for number, by_verdict in enumerate(self.clocks):
             for verdict, clocks in by_verdict.items():
-                for case, start, excess in zip(*clocks, strict=True):
-                    cases, starts, excesses = parts[values.of_events[start]].clocks[number][verdict]
+                for case, start, stop, excess in zip(*clocks, strict=True):
+                    cases, starts, stops, excesses = parts[values.of_verdict(case, start, stop)].clocks[
+                        number
+                    ][verdict]
                     cases.append(case)
                     starts.append(start)
+                    stops.append(stop)
                     excesses.append(excess)
         return parts
 
@@ -93,6 +103,8 @@ class TallyInputs(NamedTuple):
     cost_unit: Fraction
     waits: Sequence[AwaitedRow]
     wait_tick: Fraction
+    now_of: Callable[[int], Stamp | None]
+    """The `now` of a running case, if it has dates."""
     clock_tick: Fraction
     """The unit of the deadlines' excesses."""
     events: Counter[str]
@@ -123,10 +135,30 @@ class TallyInputs(NamedTuple):
         return tuple(
             DueItem(case, self.names[case], what, is_step, left * self.wait_tick, not in_time)
             for in_time in (False, True)
-            for _, left, case, what, is_step in nsmallest(
-                most or len(self.waits), (wait for wait in self.waits if wait[0] == in_time)
+            for _, left, case, what, is_step in self._most_urgent(
+                most or len(self.waits), [wait for wait in self.waits if wait[0] == in_time]
             )
         )
+
+    def _most_urgent(self, most: int, waits: list[AwaitedRow]) -> list[AwaitedRow]:
+        """Among unlike clocks, what is overdue ranks by its seconds, and the rest by the real time left."""
+        clocks = {each.name: self.net.clock_of(each) for each in self.net.deadlines if each.clock}
+        if not clocks:
+            return nsmallest(most, waits)
+
+        def urgency(wait: AwaitedRow) -> tuple[Fraction, AwaitedRow]:
+            in_time, left, case, what, is_step = wait
+            scale, now = scale_of(self.net if is_step else clocks.get(what, self.net)), self.now_of(case)
+            if not in_time or now is None:
+                return left * self.wait_tick * scale.unit, wait
+            now = in_zone(self.net, now, scale)
+            due = scale.stamp(scale.time(now) + left * self.wait_tick, now.offset, earliest=True)
+            return scale.instant(due) - scale.instant(now), wait
+
+        alike = defaultdict[object, list[AwaitedRow]](list)
+        for wait in waits:
+            alike[wait[3:], self.now_of(wait[2])].append(wait)
+        return nsmallest(most, (wait for each in alike.values() for wait in nsmallest(most, each)), urgency)
 
     def groups(self, values: AttributeValues) -> dict[str, Tally]:
         """The totals for each value, the most frequent first."""
@@ -203,6 +235,7 @@ class TallyInputs(NamedTuple):
             dues=self.dues(WORST_CASES),
             firings={name: self.matched[name] + self.unobserved[name] for name in own},
             groups={attribute: self.groups(values) for attribute, values in (by or {}).items()},
+            by_last=tuple(attribute for attribute, values in (by or {}).items() if values.last),
         )
 
 
@@ -211,6 +244,7 @@ def tally_traces(
     cases: Sequence[tuple[Trace, Alignment | None]],
     objective: Objective = _FEWEST_EDITS_FIRST,
     by: Sequence[str] = (),
+    by_last: Sequence[str] = (),
 ) -> Tally:
     traces = [trace for trace, _ in cases]
     aligned = [(trace, found) for trace, found in cases if found is not None]
@@ -231,6 +265,7 @@ def tally_traces(
         cost_unit=Fraction(1),
         waits=waits,
         wait_tick=Fraction(1),
+        now_of=lambda case: observed_stamps(net, traces[case]).now if traces[case].calendar else None,
         clock_tick=Fraction(1),
         events=Counter(event.label for trace in traces for event in trace.events),
         left_out=Counter(move.label or "" for move in moves if move.kind == "log"),
@@ -239,20 +274,26 @@ def tally_traces(
         off_time=[row for _, row in off_time],
         tick=Fraction(1),
         off_time_cases=[case for case, _ in off_time],
-    ).tally({attribute: trace_values(traces, attribute) for attribute in by})
+    ).tally({attribute: trace_values(traces, attribute, attribute in by_last) for attribute in by})
     return tally._replace(input_caveats=doubts_in_traces(net, traces))
 
 
 def _off_time_rows(net: Net, trace: Trace, found: Alignment | None) -> Iterator[_OffTimeRow]:
     verdicts = deadline_verdicts(net, trace) if found is None else found.verdicts
-    if not (missed := off_time_events(verdicts, found)):
+    if not (missed := off_time_events(net, verdicts, found)):
         return
     fired = {move.event: move.transition for move in (found.moves if found else ())}
     sole = {} if found and not found.edits else sole_transitions(net)
-    for event, late, amount, _, _ in missed.values():
+    for (event, late), each in missed.items():
         label = trace.events[event].label
         transition = fired.get(event) or (net.transitions[sole[label]] if label in sole else None)
-        yield label, transition.name if transition else None, late, amount, bool(found and not found.edits)
+        yield (
+            label,
+            transition.name if transition else None,
+            late,
+            each.in_unit_of(net),
+            bool(found and not found.edits),
+        )
 
 
 def _count_trace(
@@ -274,7 +315,8 @@ def _count_trace(
         cases += [case] * times
     for each in verdicts:
         clocks = counts.clocks[net.deadlines.index(each.deadline)][each.verdict]
-        for column, cell in zip(clocks, (case, first_event + each.start, each.excess), strict=True):
+        stop = -1 if each.stop is None else first_event + each.stop
+        for column, cell in zip(clocks, (case, first_event + each.start, stop, each.excess), strict=True):
             column.append(cell)
         if each.time_left is not None:
             yield each.verdict == "open", each.time_left, case, each.deadline.name, False
@@ -282,11 +324,12 @@ def _count_trace(
         yield not step.overdue, step.due - trace.now, case, display_name(step.transition), True
 
 
-def trace_values(traces: Sequence[Trace], attribute: str) -> AttributeValues:
-    values = AttributeValues(of_cases := list[str](), of_events := list[str]())
+def trace_values(traces: Sequence[Trace], attribute: str, last: bool = False) -> AttributeValues:
+    values = AttributeValues(of_cases := list[str](), of_events := list[str](), last)
     for trace in traces:
         latest = trace.values(attribute)
         given = (value for name, value, _ in trace.attributes if name == attribute)
-        of_cases.append(next(filter(None, (*latest, *given)), ""))
+        known = [value for value in latest if value] or [value for value in given if value] or [""]
+        of_cases.append(known[-1 if last else 0])
         of_events += (value or of_cases[-1] for value in latest)
     return values

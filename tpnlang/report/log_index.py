@@ -23,6 +23,7 @@ from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.batched_number import SameBranchCases
+from tpnlang.model.blame import unit_ratio
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.condition import Condition
 from tpnlang.model.deadline import VERDICTS, Verdict
@@ -256,11 +257,18 @@ class LogIndex:
 
     @cached_property
     def overdue_by(self) -> Occurrences:
-        """Each deadline or step that a running case is past."""
+        """Each deadline or step that a running case is past, with the amounts in the net's unit."""
         waits, tick = self.waits
-        passed = [(case, -left) for in_time, left, case, _, _ in waits if not in_time]
+        ratios = {deadline.name: unit_ratio(self.net, deadline) for deadline in self.net.deadlines}
+        parts = lcm(*(ratio.denominator for ratio in ratios.values()))
+        factors = {name: int(ratio * parts) for name, ratio in ratios.items()}
+        passed = [
+            (case, -left * (parts if is_step else factors[what]))
+            for in_time, left, case, what, is_step in waits
+            if not in_time
+        ]
         cases, sizes = np.array(passed, object).reshape(-1, 2).T
-        return Occurrences(cases.astype(np.int64), sizes, tick)
+        return Occurrences(cases.astype(np.int64), sizes, tick / parts)
 
     def worst_first(self, chosen: Mask) -> Indices:
         """The chosen cases, ranked by what alignments minimise, with those that conform last."""

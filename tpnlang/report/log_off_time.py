@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from tpnlang.align.batch.prepare import scaled
 from tpnlang.model.alignment import Alignment
-from tpnlang.model.blame import missed_by_move, sole_transitions
+from tpnlang.model.blame import missed_by_move, sole_transitions, unit_ratio
 from tpnlang.model.deadline import VERDICTS
 from tpnlang.model.log import Indices, Mask
 from tpnlang.model.log_alignment import LogAlignment, Ticks
 from tpnlang.model.log_verdicts import VerdictTable
+from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import number_net, to_ticks
 
 _Missed = tuple[Indices, Mask, Ticks]
@@ -35,16 +36,26 @@ class OffTimeEvents(NamedTuple):
     tick: Fraction
 
 
+def excess_in_net_unit(net: Net, verdicts: VerdictTable, rows: Mask) -> tuple[Ticks, Fraction]:
+    """The excesses of some verdicts, and their one tick, which is in the net's unit."""
+    ratios = [unit_ratio(net, deadline) for deadline in net.deadlines]
+    if all(ratio == 1 for ratio in ratios):
+        return verdicts.excess[rows], verdicts.tick
+    parts = lcm(*(ratio.denominator for ratio in ratios))
+    factors = np.array([int(ratio * parts) for ratio in ratios], object)
+    return verdicts.excess[rows] * factors[verdicts.deadline[rows]], verdicts.tick / parts
+
+
 def off_time_in_log(
     result: LogAlignment, verdicts: VerdictTable, explained: Callable[[int], Alignment]
 ) -> OffTimeEvents:
     """`explained` gives one case's alignment, for the few cases whose causes the columns do not tell."""
-    moves, log, scale = result.moves, result.log, lcm(result.tick.denominator, verdicts.tick.denominator)
     late_stop = verdicts.verdict == VERDICTS.index("late")
     stops = late_stop | (verdicts.verdict == VERDICTS.index("early"))
-    excess = scaled(verdicts.excess[stops], int(verdicts.tick * scale))
+    excess, tick = excess_in_net_unit(result.net, verdicts, stops)
+    moves, log, scale = result.moves, result.log, lcm(result.tick.denominator, tick.denominator)
     parts = [
-        (verdicts.stop[stops], late_stop[stops], excess),
+        (verdicts.stop[stops], late_stop[stops], scaled(excess, int(tick * scale))),
         *_missed_by_moves(result, verdicts, explained, scale),
     ]
     event, late, amount = map(np.concatenate, zip(*parts, strict=True))

@@ -15,9 +15,11 @@ from tpnlang.report.log_index import LogIndex
 from tpnlang.report.totals import DeadlineStarts, Tally
 
 
-def tally_log(index: LogIndex, by: Sequence[str] = ()) -> Tally:
+def tally_log(index: LogIndex, by: Sequence[str] = (), by_last: Sequence[str] = ()) -> Tally:
     log = index.alignment.log
-    tally = count_log(index).tally({attribute: log_values(log, attribute) for attribute in by})
+    tally = count_log(index).tally(
+        {attribute: log_values(log, attribute, attribute in by_last) for attribute in by}
+    )
     return tally._replace(variants=int(index.variant.max(initial=-1)) + 1, input_caveats=log.caveats)
 
 
@@ -56,6 +58,7 @@ def count_log(index: LogIndex) -> TallyInputs:
         cost_unit=cost_unit,
         waits=waits,
         wait_tick=wait_tick,
+        now_of=lambda case: index.watch.stamp if index.watch else None,
         clock_tick=index.verdicts.tick,
         events=_by_name(log.activities, log.activity),
         left_out=_by_name(log.activities, log.activity[moves.event[~fired]]),
@@ -79,25 +82,26 @@ def _clocks(index: LogIndex, deadline: int) -> dict[Verdict, DeadlineStarts]:
     chosen = {verdict: index.verdict_rows(deadline, verdict) for verdict in VERDICTS}
     return {
         verdict: DeadlineStarts(
-            *(column[rows].tolist() for column in (table.case, table.start, table.excess))
+            *(column[rows].tolist() for column in (table.case, table.start, table.stop, table.excess))
         )
         for verdict, rows in chosen.items()
     }
 
 
-def value_codes(log: EventLog, attribute: str) -> tuple[AttributeColumn, AttributeColumn]:
+def value_codes(log: EventLog, attribute: str, last: bool = False) -> tuple[AttributeColumn, AttributeColumn]:
     """Returns an attribute's values for the cases and for the events, as `AttributeValues` defines them."""
     latest, case_of = log.latest(attribute), log.case_of
     filled = np.flatnonzero(latest.filled)
-    first = np.append(filled, len(case_of))[np.searchsorted(filled, log.starts[:-1])]
-    first[first >= log.starts[1:]] = -1
-    return latest.at(first), latest.at(np.where(latest.filled, np.arange(len(case_of)), first[case_of]))
+    places = np.searchsorted(filled, log.starts[1:]) - 1 if last else np.searchsorted(filled, log.starts[:-1])
+    chosen = np.append(filled, len(case_of))[places]
+    chosen[(chosen < log.starts[:-1]) | (chosen >= log.starts[1:])] = -1
+    return latest.at(chosen), latest.at(np.where(latest.filled, np.arange(len(case_of)), chosen[case_of]))
 
 
-def log_values(log: EventLog, attribute: str) -> AttributeValues:
-    return AttributeValues(
-        *(np.array(values, object)[codes].tolist() for codes, values, _ in value_codes(log, attribute))
-    )
+def log_values(log: EventLog, attribute: str, last: bool = False) -> AttributeValues:
+    columns = value_codes(log, attribute, last)
+    of_cases, of_events = (np.array(values, object)[codes].tolist() for codes, values, _ in columns)
+    return AttributeValues(of_cases, of_events, last)
 
 
 def _by_name(names: list[str], numbers: NDArray[Any]) -> Counter[str]:

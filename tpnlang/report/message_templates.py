@@ -2,6 +2,7 @@
 
 Cases share a situation if the code that words them takes the same branches for all (see
 `model/batched_number.py`). That code runs once a situation and leaves blanks, which each case fills in.
+A batched number has no date, so where a deadline depends on dates, the code runs for each case.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from tpnlang.align.case_alignments import Cases, LogView
 from tpnlang.model.batched_number import PLACEHOLDER_MARK, BatchedNumber, Placeholder, SameBranchCases
+from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex
 from tpnlang.report.log_tally import value_codes
@@ -42,6 +44,8 @@ class Template(NamedTuple):
 
 def _templates(view: "_CheckedCaseReader", cases: Cases, make: RecordMaker) -> Iterator[Template]:
     """Yields templates for the cases, but not for those whose situation too few others share."""
+    if any(deadline.depends_on_dates for deadline in view.log_index.net.deadlines):
+        return
     for group in view.moves.groups(cases):
         for start in range(0, len(group), _MOST_TOGETHER):
             left, credit = group[start : start + _MOST_TOGETHER], _TRIAL_TEMPLATES * _FEWEST_TOGETHER
@@ -54,9 +58,10 @@ def _templates(view: "_CheckedCaseReader", cases: Cases, make: RecordMaker) -> I
 
 
 class _CheckedCaseReader:
-    def __init__(self, index: LogIndex, explained: bool, by: Sequence[str]) -> None:
+    def __init__(self, index: LogIndex, explained: bool, by: Sequence[str], by_last: Sequence[str]) -> None:
         self.log_index, self.moves = index, LogView(index.alignment, explained, every_window=False)
-        self._values = {name: value_codes(index.alignment.log, name) for name in by}
+        self._by_last = by_last
+        self._values = {name: value_codes(index.alignment.log, name, name in by_last) for name in by}
 
     def checked_case(self, cases: Cases, situation: SameBranchCases | None = None) -> CheckedCase:
         """Returns one case or, given a situation, a stand-in for several cases of one group."""
@@ -67,10 +72,13 @@ class _CheckedCaseReader:
                 return spell(int(numbers[0]))
             return situation.leave(Placeholder(spell, (BatchedNumber(situation, numbers),), copied=True))
 
-        def values(event: int | None) -> AttributePairs:
-            rows = cases if event is None else events[event]
-            columns = ((name, both[event is not None]) for name, both in self._values.items())
-            return [(name, copied(each.values.__getitem__, each.codes[rows])) for name, each in columns]
+        def value(name: str, verdict: DeadlineVerdict | None) -> Any:
+            event = None if verdict is None else verdict.stop if name in self._by_last else verdict.start
+            column = self._values[name][event is not None]
+            return copied(column.values.__getitem__, column.codes[cases if event is None else events[event]])
+
+        def values(verdict: DeadlineVerdict | None) -> AttributePairs:
+            return [(name, value(name, verdict)) for name in self._values]
 
         trace, alignment = self.log_index.cases(self.moves, cases, situation)
         events = np.arange(len(trace.events))[:, None] + log.starts[cases]
@@ -86,9 +94,16 @@ class _CheckedCaseReader:
 class CaseBatches:
     """The results of `make` for each case of a log, or for each deviating one with its moves explained."""
 
-    def __init__(self, index: LogIndex, make: RecordMaker, deviating: bool, by: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        index: LogIndex,
+        make: RecordMaker,
+        deviating: bool,
+        by: Sequence[str] = (),
+        by_last: Sequence[str] = (),
+    ) -> None:
         result = index.alignment
-        self._view, self._make = _CheckedCaseReader(index, deviating, by), make
+        self._view, self._make = _CheckedCaseReader(index, deviating, by, by_last), make
         cases = np.flatnonzero(~index.conforming) if deviating else np.arange(len(result.log.cases))
         self._templates = list(_templates(self._view, cases, make))
         self._spellings: dict[Any, _Spellings] = {}

@@ -22,12 +22,20 @@ class CheckOptions(AlignOptions):
     """The attributes by whose values the totals are broken down."""
     finished_by: tuple[str, ...] = ()
     """The activities that make a case finished. They replace a log block's, and imply `running`."""
+    by_last: tuple[str, ...] = ()
+    """Like `by`, but a verdict counts under the value at its stop, and a case under its last value."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.unfinished not in (None, *get_args(Unfinished)):
             raise ValueError(f"`unfinished` is deviating or running, not {self.unfinished!r}")
+        if both := set(self.by) & set(self.by_last):
+            raise ValueError(f"totals go by the first or by the last value of `{min(both)}`, not by both")
         self.resolved(None)
+
+    @property
+    def grouped_by(self) -> tuple[str, ...]:
+        return self.by + self.by_last
 
     def applied_to(self, log: CompiledLog) -> CompiledLog:
         now = log.now if self.now is None else self.now

@@ -101,13 +101,13 @@ class LogResult(Record):
         """Whether each case conforms."""
         return self.log_index.conforming
 
-    def by(self, attribute: str) -> dict[str, Tally]:
-        """Returns the totals for each value of an attribute. Raises InputError if the log lacks it."""
+    def by(self, attribute: str, *, last: bool = False) -> dict[str, Tally]:
+        """Returns the totals of `--by`, or of `--by-last`. Raises InputError if the log lacks the name."""
         from tpnlang.diagnostics.messages.log_names import with_attributes
         from tpnlang.report.log_tally import count_log, log_values
 
         log = with_attributes(self.source, self.alignment.log, [attribute])
-        return count_log(self.log_index).groups(log_values(log, attribute))
+        return count_log(self.log_index).groups(log_values(log, attribute, last))
 
     def dues(self) -> tuple[DueItem, ...]:
         """All that is overdue, the longest first; then all that falls due, the soonest first."""
@@ -152,6 +152,8 @@ class Report:
     """The source files, by the name that spans use."""
     by: tuple[str, ...] = ()
     """The attributes by whose values the totals are broken down."""
+    by_last: tuple[str, ...] = ()
+    """Those of `by` whose last values count."""
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -172,7 +174,11 @@ class Report:
             groups.setdefault(result.net, []).append(result)
         return tuple(
             tally_traces(
-                net, [(each.trace, each.alignment) for each in results], results[0].options.objective, self.by
+                net,
+                [(each.trace, each.alignment) for each in results],
+                results[0].options.objective,
+                self.by,
+                self.by_last,
             )
             for net, results in groups.items()
         )
@@ -223,4 +229,5 @@ class Report:
             tuple({net.name: net for report in reports for net in report.nets}.values()),
             {file: text for report in reports for file, text in report.texts.items()},
             tuple(dict.fromkeys(attribute for report in reports for attribute in report.by)),
+            tuple(dict.fromkeys(attribute for report in reports for attribute in report.by_last)),
         )

@@ -48,7 +48,7 @@ def written_deviations(
 
 
 def _records(report: Report, make: Callable[[CheckedCase], _Made], deviating: bool) -> Iterator[_Made]:
-    yield from (make(CheckedCase.of(result, report.by)) for result in report.traces)
+    yield from (make(CheckedCase.of(result, report.by, report.by_last)) for result in report.traces)
     for log in _logs(report, make, deviating):
         yield from log.records()
 
@@ -56,7 +56,7 @@ def _records(report: Report, make: Callable[[CheckedCase], _Made], deviating: bo
 def _texts(
     report: Report, make: Callable[[CheckedCase], str], deviating: bool, quoted: Quoted, mapper: Mapper
 ) -> Iterator[str]:
-    yield from (make(CheckedCase.of(result, report.by)) for result in report.traces)
+    yield from (make(CheckedCase.of(result, report.by, report.by_last)) for result in report.traces)
     for log in _logs(report, make, deviating):
         yield from mapper(partial(log.text, quoted=quoted), log.batches)
 
@@ -66,4 +66,4 @@ def _logs(report: Report, make: Callable[[CheckedCase], object], deviating: bool
     for log in report.logs:
         from tpnlang.report.message_templates import CaseBatches
 
-        yield CaseBatches(log.log_index, make, deviating, list(log.tally.groups))
+        yield CaseBatches(log.log_index, make, deviating, list(log.tally.groups), log.tally.by_last)

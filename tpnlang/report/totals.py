@@ -122,7 +122,7 @@ class DueItem(NamedTuple):
     """The deadline's name, or the step's label."""
     is_step: bool
     left: Fraction
-    """The time from `now` until it is due; negative once that has passed."""
+    """The time from `now` until it is due, on a deadline's own clock; negative once that has passed."""
     overdue: bool
 
 
@@ -136,7 +136,7 @@ class DeadlineTally(NamedTuple):
     overdue: int
     open: int
     excess: Fraction
-    """The total time by which the late starts are late."""
+    """The total time by which the late starts are late. All amounts are in the deadline's unit."""
     lateness: ExcessStatistics
     worst: tuple[Miss, ...]
     """The worst misses: the largest excess first, and the unmet ones last."""
@@ -165,12 +165,14 @@ class DeadlineStarts(NamedTuple):
     cases: list[int]
     starts: list[int]
     """The events that started the clocks, numbered through all cases."""
+    stops: list[int]
+    """The events that stopped them, likewise; -1 where none did."""
     excesses: list[Any]
     """How far each reading lies outside the interval, in ticks."""
 
 
 def no_deadline_starts() -> dict[Verdict, DeadlineStarts]:
-    return {verdict: DeadlineStarts([], [], []) for verdict in VERDICTS}
+    return {verdict: DeadlineStarts([], [], [], []) for verdict in VERDICTS}
 
 
 def tally_deadline(
@@ -178,7 +180,7 @@ def tally_deadline(
 ) -> DeadlineTally:
     misses = [
         Miss(cases[row], names[cases[row]], verdict, excesses[row] * tick)
-        for verdict, (cases, _, excesses) in clocks.items()
+        for verdict, (cases, _, _, excesses) in clocks.items()
         if deviates(deadline, verdict)
         for row in nlargest(WORST_CASES, range(len(cases)), excesses.__getitem__)
     ]
@@ -260,6 +262,8 @@ class Tally(Record):
     """How often the alignments fire each transition, observed or not."""
     groups: Mapping[str, Mapping[str, "Tally"]] = field(default=_EMPTY, compare=False)
     """The totals, less activities, by attribute and value, the largest first. No value is the empty one."""
+    by_last: tuple[str, ...] = field(default=(), compare=False)
+    """The attributes in `groups` whose last values count."""
     unblamed: tuple[int, ...] = field(default=(), compare=False)
     """The cases whose times fit no run, though no edit, late or early event or missed deadline says why."""
     variants: int = field(default=0, compare=False)
@@ -278,7 +282,10 @@ class Tally(Record):
     @property
     def can_be_late(self) -> bool:
         bounded = any(transition.interval.upper is not None for transition in self.net.transitions)
-        return bounded or any(deadline.interval.upper is not None for deadline in self.net.deadlines)
+        return bounded or any(deadline.can_be_late for deadline in self.net.deadlines)
+
+    def deadline_of(self, due: DueItem) -> Deadline | None:
+        return None if due.is_step else next(each for each in self.net.deadlines if each.name == due.what)
 
     @property
     def fitness(self) -> Fraction | None:
@@ -334,20 +341,25 @@ class Summary(Record):
 
     @property
     def deadlines(self) -> dict[str, dict[str, int | Fraction]]:
-        """Each deadline's starts, verdicts and `excess`, which is in its net's unit.
+        """Each deadline's starts, verdicts and `excess`, which is in its unit.
 
+        A deadline with a clock of its own also has `unit_seconds`, which may not be its net's.
         Different deadlines of one name are kept apart, as `Net.name`.
         """
         alike: dict[tuple[Deadline, Fraction | None], tuple[str, list[DeadlineTally]]] = {}
         for tally in self.tallies:
             for each in tally.deadlines:
-                alike.setdefault((each.deadline, tally.net.unit), (tally.net.name, []))[1].append(each)
+                alike.setdefault(
+                    (each.deadline, tally.net.clock_of(each.deadline).unit), (tally.net.name, [])
+                )[1].append(each)
         names, totals = Counter(deadline.name for deadline, _ in alike), {}
-        for (deadline, _), (net, parts) in alike.items():
+        for (deadline, unit), (net, parts) in alike.items():
             key = deadline.name if names[deadline.name] == 1 else f"{net}.{deadline.name}"
             while key in totals:
                 key += "'"
             totals[key] = {name: sum(getattr(each, name) for each in parts) for name in _DEADLINE_TOTALS}
+            if deadline.clock is not None:
+                totals[key]["unit_seconds"] = unit or 1
         return totals
 
     @property

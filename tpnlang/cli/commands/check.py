@@ -134,6 +134,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="ATTRIBUTE",
         help="add the totals for each value of a column or attribute; repeat for another",
     )
+    output.add_argument(
+        "--by-last",
+        action="append",
+        default=[],
+        metavar="ATTRIBUTE",
+        help="like --by, with a verdict under the value at its stop, and a case under its last value",
+    )
     running = parser.add_argument_group("running cases", "Flags override a log block's options.")
     running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
     running.add_argument(
@@ -202,11 +209,15 @@ def _spare_jobs() -> int:
 
 def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str]) -> Report:
     by, reports = tuple(dict.fromkeys(args.by)), []
+    if both := [name for name in by if name in args.by_last]:
+        message = f"`--by` and `--by-last` both name `{both[0]}`"
+        raise refusal(codes.BAD_CALL, next(iter(paths), ""), message, "check once with each")
     options = replace(
         check_options(args),
         unfinished=args.unfinished,
         now=args.now,
         by=by,
+        by_last=tuple(dict.fromkeys(args.by_last)),
         finished_by=tuple(args.finished_by or ()),
     )
     with prompt_interrupts() as pause, _workers(args.jobs or 1, pause) as executor:

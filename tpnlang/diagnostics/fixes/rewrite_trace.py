@@ -13,6 +13,7 @@ from tpnlang.diagnostics.messages.missing_or_unexpected import intended_label, p
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment
 from tpnlang.model.net import Net
+from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Event, Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.source.diagnostic import TextEdit
@@ -60,18 +61,29 @@ def _within_deadlines(context: TraceContext, lines: list[_RewrittenEvent]) -> li
     """Drops the time of each inserted event that would miss a deadline, as it was never observed."""
     if not context.net.deadlines:
         return lines
-    kept = {line.event: index for index, line in enumerate(lines) if line.event is not None}
-    attributes = (
-        each._replace(position=kept.get(each.position, each.position)) for each in context.trace.attributes
-    )
-    events = tuple(Event(line.label, line.time) for line in lines)
-    verdicts = deadline_verdicts(
-        context.net, context.trace._replace(events=events, attributes=tuple(attributes))
-    )
-    ends = {end for each in verdicts if each.verdict in ("late", "early") for end in (each.start, each.stop)}
+    verdicts = deadline_verdicts(context.net, _as_trace(context.net, context.trace, lines))
+    missed = (each for each in verdicts if each.verdict in ("late", "early"))
+    ends = {end for each in missed for end in (each.start, each.stop, *each.switches)}
     return [
         line._replace(time=None) if line.event is None and n in ends else line for n, line in enumerate(lines)
     ]
+
+
+def _as_trace(net: Net, trace: Trace, lines: Sequence[_RewrittenEvent]) -> Trace:
+    """The trace as it reads once rewritten. A new time has the zone of the stamp at or before its line."""
+    kept = {line.event: index for index, line in enumerate(lines) if line.event is not None}
+    attributes = (each._replace(position=kept.get(each.position, each.position)) for each in trace.attributes)
+    events, stamps, offset = [], [], trace.offset_near(0)
+    for label, time, event in lines:
+        if event is not None and trace.events[event].time is not None:
+            offset = trace.events[event].offset
+        events.append(Event(label, time, None if time is None else offset))
+        if trace.stamps and event is not None and time == trace.events[event].time:
+            stamps.append(trace.stamps.events[event])
+        elif trace.stamps:
+            stamps.append(None if time is None else scale_of(net).stamp(time, offset))
+    written = trace.stamps and trace.stamps._replace(events=tuple(stamps))
+    return trace._replace(events=tuple(events), attributes=tuple(attributes), stamps=written)
 
 
 def _with_labels_corrected(context: TraceContext, options: AlignOptions) -> TraceContext:
@@ -129,8 +141,7 @@ def _aligned(net: Net, trace: Trace, options: AlignOptions) -> Alignment | None:
 
 
 def _conforms(net: Net, trace: Trace, lines: Sequence[_RewrittenEvent], options: AlignOptions) -> bool:
-    events = tuple(Event(line.label, line.time) for line in lines)
-    alignment = _aligned(net, trace._replace(events=events), options)
+    alignment = _aligned(net, _as_trace(net, trace, lines), options)
     return alignment is not None and not (alignment.edits or alignment.time_cost)
 
 

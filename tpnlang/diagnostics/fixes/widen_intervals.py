@@ -29,7 +29,9 @@ def broken_by(context: TraceContext, finding: Finding) -> list[BrokenInterval]:
     """Returns the clock readings that intervals must admit for a finding to go away."""
     verdict, step, now = finding.verdict, context.alignment.due_step, context.trace.now
     if verdict is not None:
-        return [] if verdict.reading is None else [BrokenInterval(verdict.deadline, verdict.reading)]
+        if verdict.reading is None or verdict.deadline.due_by is not None:
+            return []
+        return [BrokenInterval(verdict.deadline, verdict.reading)]
     if finding.move is not None:
         return broken_intervals(context, finding.move)
     if finding.code == OVERDUE_EVENT and step is not None and now is not None:
@@ -88,7 +90,8 @@ def widenings(
     lines, edits = {file: SourceLines(texts[file]) for file in {span.file for span in clocks}}, {}
     in_seconds = source.trace.calendar or any(is_duration(event.written) for event in source.events)
     for span, (transition, seen) in clocks.items():
-        text = _widened(lines[span.file].within(span), source.net.net, transition.interval, seen, in_seconds)
+        net = source.net.net.clock_of(transition) if isinstance(transition, Deadline) else source.net.net
+        text = _widened(lines[span.file].within(span), net, transition.interval, seen, in_seconds)
         edits[transition] = TextEdit(span, text)
     return edits
 

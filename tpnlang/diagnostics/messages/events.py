@@ -13,7 +13,7 @@ from tpnlang.diagnostics.messages.missing_or_unexpected import (
     explain_unexpected,
     pair_missing_with_unexpected,
 )
-from tpnlang.diagnostics.phrases import at_least, at_most, correction_words, display_name
+from tpnlang.diagnostics.phrases import at_least, at_most, clock_words, correction_words, display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Cause, DueStep, Move
 from tpnlang.model.blame import OffTime, missed_by_move, missed_by_stop
@@ -24,6 +24,9 @@ from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import counted, listed
 
 _Remark = tuple[Anchor, str]
+
+_MOST_SWITCHES = 4
+"""A clock that is paused and resumed more often than this has its stretches summed up."""
 
 FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
 
@@ -58,11 +61,16 @@ def _explain_timing(context: TraceContext, index: int) -> Finding:
 
 def off_time_words(context: TraceContext, missed: OffTime) -> str:
     """Words how late or early an event is. One that lies on an open bound misses it by no amount."""
-    return f"{context.roughly(missed.amount, brief=True) if missed.amount else 'just too'} {missed.word}"
+    own = context.on_clock_of(missed.deadline)
+    return f"{own.roughly(missed.amount, brief=True) if missed.amount else 'just too'} {missed.word}"
 
 
 def _working_time_suffix(context: TraceContext) -> str:
     return " in working time" if context.net.calendar else ""
+
+
+def _own_clock_suffix(deadline: Deadline) -> str:
+    return "" if deadline.clock is None else f" in {clock_words(deadline.clock)}"
 
 
 def _because(context: TraceContext, cause: Cause, late: bool) -> str:
@@ -253,12 +261,14 @@ def _missing_stops(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[
 def _late_or_early_stop(context: TraceContext, verdict: DeadlineVerdict, stop: int) -> Finding:
     missed, events = missed_by_stop(verdict), context.trace.events
     assert missed is not None and verdict.reading is not None
+    clock = _own_clock_suffix(verdict.deadline) or _working_time_suffix(context)
+    reading = context.on_clock_of(verdict.deadline).roughly(verdict.reading)
     return Finding(
         codes.LATE_EVENT if missed.late else codes.EARLY_EVENT,
         Anchor("event", stop),
-        f"`{events[stop].label}` is {off_time_words(context, missed)}{_working_time_suffix(context)} "
+        f"`{events[stop].label}` is {off_time_words(context, missed)}{clock} "
         f"for the deadline `{verdict.deadline.name}`",
-        f"{context.roughly(verdict.reading)} after `{events[verdict.start].label}`",
+        f"{reading} after `{events[verdict.start].label}`{_less_pauses(verdict)}",
         _deadline_remarks(context, verdict),
         tuple(_when_due(context, verdict)),
         verdict=verdict,
@@ -293,11 +303,13 @@ def _unmet(context: TraceContext, verdict: DeadlineVerdict, missing: Finding | N
 
 def _overdue(context: TraceContext, verdict: DeadlineVerdict) -> Finding:
     assert verdict.reading is not None
+    deadline, own = verdict.deadline, context.on_clock_of(verdict.deadline)
+    overdue = _overdue_by(own, verdict.excess, brief=deadline.clock is not None)
     return Finding(
         codes.OVERDUE_EVENT,
         Anchor("now", verdict.start),
-        f"the deadline `{verdict.deadline.name}` is {_overdue_by(context, verdict.excess)}",
-        f"still no {_awaited(verdict.deadline)} after {context.roughly(verdict.reading)}",
+        f"the deadline `{deadline.name}` is {overdue}{_own_clock_suffix(deadline)}",
+        f"still no {_awaited(deadline)} after {own.roughly(verdict.reading)}{_less_pauses(verdict)}",
         _deadline_remarks(context, verdict),
         (*_when_due(context, verdict), f"it is now {context.now()}"),
         verdict=verdict,
@@ -323,8 +335,12 @@ def _overdue_step(context: TraceContext, step: DueStep) -> Finding:
     )
 
 
-def _overdue_by(context: TraceContext, amount: Fraction) -> str:
-    return f"overdue by {context.roughly(amount)}" if amount else "just overdue"
+def _overdue_by(context: TraceContext, amount: Fraction, brief: bool = False) -> str:
+    return f"overdue by {context.roughly(amount, brief)}" if amount else "just overdue"
+
+
+def _less_pauses(verdict: DeadlineVerdict) -> str:
+    return ", not counting pauses" if verdict.switches else ""
 
 
 def _awaited(deadline: Deadline) -> str:
@@ -332,30 +348,69 @@ def _awaited(deadline: Deadline) -> str:
 
 
 def _deadline_remarks(context: TraceContext, verdict: DeadlineVerdict) -> tuple[tuple[Anchor, str], ...]:
-    interval = verdict.deadline.interval
-    if verdict.verdict == "early" or interval.upper is None:
-        bound = f"needs {at_least(interval)} {context.duration(interval.lower)}"
+    deadline, interval, own = (
+        verdict.deadline,
+        verdict.deadline.interval,
+        context.on_clock_of(verdict.deadline),
+    )
+    if deadline.due_by is not None:
+        bound = f"is due by `{deadline.due_by}`"
+    elif verdict.verdict == "early" or interval.upper is None:
+        bound = f"needs {at_least(interval)} {own.duration(interval.lower)}"
     else:
-        bound = f"allows {at_most(interval)} {context.duration(interval.upper)}"
-    name = verdict.deadline.name
+        bound = f"allows {at_most(interval)} {own.duration(interval.upper)}"
+        bound += ", and the rest of that day" if deadline.end_of_day else ""
+    switches = verdict.switches if len(verdict.switches) <= _MOST_SWITCHES else ()
+    starts = "last starts" if deadline.restart else "starts"
+    paused = ", paused" if verdict.start in verdict.switches else ""
     return (
-        (Anchor("deadline", transition=name), f"`{name}` {bound}"),
-        (Anchor("event", verdict.start), "the clock starts here"),
+        (Anchor("deadline", transition=deadline.name), f"`{deadline.name}` {bound}"),
+        (Anchor("event", verdict.start), f"the clock {starts} here{paused}"),
+        *(
+            (Anchor("event", event), f"it {'resumes' if number % 2 else 'pauses'} here")
+            for number, event in enumerate(switches)
+            if event != verdict.start
+        ),
     )
 
 
+def stretch_words(context: TraceContext, verdict: DeadlineVerdict) -> str | None:
+    """Words how long a clock ran and was paused; None if it never paused, or that is not known."""
+    if not verdict.switches or not (lengths := context.stretches(verdict)):
+        return None
+    own, events = context.on_clock_of(verdict.deadline), context.trace.events
+    if len(verdict.switches) > _MOST_SWITCHES:
+        ran, paused = (own.roughly(sum(lengths[odd::2], Fraction(0)), brief=True) for odd in (0, 1))
+        count = (len(verdict.switches) + 1) // 2
+        return f"the clock ran for {ran} in all, and was paused {count} times, for {paused}"
+    sizes = [own.roughly(length, brief=True) for length in lengths]
+    parts = [] if verdict.switches[0] == verdict.start else [f"ran for {sizes[0]}"]
+    for number, event in enumerate(verdict.switches, 1):
+        size = f" for {sizes[number]}" if number < len(sizes) else ""
+        parts.append(f"was paused by `{events[event].label}`{size}" if number % 2 else f"ran{size}")
+    return f"the clock {', then '.join(parts)}"
+
+
 def _when_due(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[str]:
-    start, move = context.trace.events[verdict.start], context.move_of[verdict.start]
+    deadline, own = verdict.deadline, context.on_clock_of(verdict.deadline)
+    start, move = own.trace.events[verdict.start], context.move_of[verdict.start]
+    if stretches := stretch_words(context, verdict):
+        yield stretches
+    if deadline.due_by is not None:
+        given = f"`{deadline.due_by}` is `{context.due_value(verdict)}`"
+        yield f"{given}, so it was {context.verdict_due_words(verdict)}"
+        return
     if start.time is None or verdict.earliest is None:
         return
-    since = f"`{start.label}` was at {context.time(start.time, move)}"
-    interval = verdict.deadline.interval
+    since = f"`{start.label}` was at {own.time(start.time, move)}"
     if verdict.stop == verdict.start:
         yield f"`{start.label}` both starts and stops the clock, so no other stamp would mend this"
+    elif verdict.verdict == "early" and verdict.is_paused:
+        yield "the clock was paused at its stop, so no other stamp of the stop would mend this"
     elif verdict.verdict == "early":
-        yield f"{since}, so it could come {context.earliest_words(interval, verdict.earliest, move)}"
+        yield f"{since}, so it could come {own.earliest_words(deadline.interval, verdict.earliest, move)}"
     elif verdict.due is not None:
-        yield f"{since}, so it was {context.due_words(interval, verdict.due, move)}"
+        yield f"{since}, so it was {context.verdict_due_words(verdict)}"
 
 
 def explain_alignment(net: Net, trace: Trace, alignment: Alignment) -> tuple[Finding, ...]:

@@ -23,6 +23,7 @@ from tpnlang.render.html.section_data import (
     sorted_flows,
 )
 from tpnlang.report.log_index import DayArray, LogIndex
+from tpnlang.report.log_off_time import excess_in_net_unit
 from tpnlang.report.log_tally import log_values
 from tpnlang.report.message_templates import CaseBatches
 from tpnlang.report.results import LogResult
@@ -64,7 +65,7 @@ def section_data_of_log(checked: LogResult) -> SectionData:
         deviating=deviating,
         outlines=outlines,
         tick=tick,
-        values={name: log_values(log, name).of_cases for name in tally.groups},
+        values={name: log_values(log, name, name in tally.by_last).of_cases for name in tally.groups},
         other_attributes=sorted(others, key=lambda name: not name.startswith(CASE_PREFIX)),
         aligned_case=checked.case,
     )
@@ -85,14 +86,15 @@ def _deviating(checked: LogResult) -> tuple[list[DeviatingCase], list[CaseOutlin
     late_steps = (
         [due for due in checked.dues() if due.overdue and due.is_step] if checked.tally.overdue else []
     )
+    excess, excess_tick = excess_in_net_unit(result.net, table, table.deviates)
     parts = lcm(
-        result.tick.denominator, table.tick.denominator, *(due.left.denominator for due in late_steps)
+        result.tick.denominator, excess_tick.denominator, *(due.left.denominator for due in late_steps)
     )
     misses, missed = defaultdict[int, int](int), defaultdict[int, tuple[NamedStatus, ...]](tuple)
     began, off_time, wrong = checked.log_index.first_day, checked.log_index.off_time, table.deviates
     for cases, amounts, tick in (
         (off_time.case, off_time.amount, int(off_time.tick * parts)),
-        (table.case[wrong], table.excess[wrong], int(table.tick * parts)),
+        (table.case[wrong], excess, int(excess_tick * parts)),
     ):
         for case, amount in _rows(cases, amounts):
             misses[case] = max(misses[case], amount * tick)

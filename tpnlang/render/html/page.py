@@ -35,7 +35,7 @@ from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
 from tpnlang.render.pictures.timeline import timeline_svg
-from tpnlang.render.verdict_text import amount, share, without_caveat_notes
+from tpnlang.render.verdict_text import amount, mixed_amount, own_clocks_note, share, without_caveat_notes
 from tpnlang.report.results import Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
 from tpnlang.source.phrases import counted
@@ -99,7 +99,7 @@ def _table_data(data: SectionData, grouped: GroupedCases) -> dict[str, Any]:
         return [marks.setdefault(mark, len(marks)) for mark in some]
 
     def spell(miss: Amount) -> str:
-        return amount(data.tally, miss * data.tick, brief=True) if miss else ""
+        return mixed_amount(data.tally, miss * data.tick) if miss else ""
 
     pattern_of = {case.outline: n for n, pattern in enumerate(grouped.patterns) for case in pattern.cases}
     columns = [[case.began for case in cases]] if data.days else []
@@ -194,13 +194,14 @@ def _card(data: SectionData, number: int) -> DeadlineCard:
     tally, readings = data.tally, data.readings[number]
     totals = tally.deadlines[number]
     deadline = totals.deadline
+    # With a due date, the time taken does not tell whether a case was late.
+    window = Interval() if deadline.end_of_day else deadline.interval
+    clock = tally.net.clock_of(deadline)
     return DeadlineCard(
         totals,
-        _promise(tally.net, deadline),
+        _promise(clock, deadline),
         trend_svg(data.deadline_months[number], "met it", _TREND_WIDTH),
-        histogram(tally.net, deadline.name, deadline.interval, readings, tally.calendar)
-        if readings.ticks
-        else None,
+        histogram(clock, deadline.name, window, readings, tally.calendar) if readings.ticks else None,
     )
 
 
@@ -211,7 +212,8 @@ def _promise(net: Net, deadline: Deadline) -> str:
         limits.append(f"{at_least(interval)} {format_duration(net, interval.lower)}")
     if interval.upper is not None:
         limits.append(f"{at_most(interval)} {format_duration(net, interval.upper)}")
-    rule = f"From {start} to {stop} in {' and '.join(limits) or 'any time'}"
+    allowed = f"by {deadline.due_by}" if deadline.due_by else f"in {' and '.join(limits) or 'any time'}"
+    rule = f"From {start} to {stop} {allowed}"
     return ", ".join(filter(None, [rule, terms_text(deadline)]))
 
 
@@ -308,6 +310,8 @@ def _environment() -> Environment:
         share=share,
         counted=counted,
         brief=_brief,
+        mixed_amount=mixed_amount,
+        own_clocks_note=own_clocks_note,
         bounds_text=bounds_text,
         calendar_text=calendar_text,
         most_rows=_MOST_ROWS,
@@ -323,5 +327,5 @@ def _environment() -> Environment:
     return environment
 
 
-def _brief(tally: Tally, duration: Fraction) -> str:
-    return ("−" if duration < 0 else "") + amount(tally, abs(duration), brief=True)
+def _brief(tally: Tally, duration: Fraction, deadline: Deadline | None = None) -> str:
+    return ("−" if duration < 0 else "") + amount(tally, abs(duration), True, deadline)

@@ -11,7 +11,7 @@ from tpnlang.diagnostics.phrases import display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.batched_number import formats_numbers
-from tpnlang.model.blame import off_time_events, worst_off_time
+from tpnlang.model.blame import off_time_events, unit_ratio, worst_off_time
 from tpnlang.model.numbered_net import to_ticks
 from tpnlang.model.time_scale import observed_stamps
 from tpnlang.model.time_text import stamp_text
@@ -35,7 +35,7 @@ _TICK = Fraction(1)
 
 
 class Durations(NamedTuple):
-    """Sorted durations, as multiples of `tick`, which is in the net's unit."""
+    """Sorted durations, as multiples of `tick`, which is in the unit of their net or deadline."""
 
     ticks: Sequence[Amount]
     tick: Fraction
@@ -140,7 +140,7 @@ def section_data_of_traces(tally: Tally, results: Sequence[TraceResult]) -> Sect
         deviating=deviating,
         outlines=list(outlines),
         tick=_TICK,
-        values={name: trace_values(traces, name).of_cases for name in tally.groups},
+        values={name: trace_values(traces, name, name in tally.by_last).of_cases for name in tally.groups},
         other_attributes=[name for name in attributes if name not in tally.groups],
         aligned_case=aligned.__getitem__,
         sources=[result.source for result in results],
@@ -157,14 +157,14 @@ def _days(result: TraceResult) -> list[str]:
 
 def _deviations(result: TraceResult) -> tuple[CaseOutline, Fraction]:
     missed = [each for each in result.verdicts if each.deviates]
-    amounts = [Fraction(0), *(each.excess for each in missed)]
+    amounts = [Fraction(0), *(each.excess * unit_ratio(result.net, each.deadline) for each in missed)]
     steps: list[NamedStatus] = [UNALIGNED]
     if alignment := result.alignment:
-        off_time = worst_off_time(alignment)
+        off_time = worst_off_time(result.net, alignment)
         steps = [
             (move.label, status_of(move, off_time)) for move in alignment.moves if move.label is not None
         ]
-        amounts += (each.amount for each in off_time_events((), alignment).values())
+        amounts += (each.amount for each in off_time_events(result.net, (), alignment).values())
         if (step := alignment.due_step) and step.overdue and result.trace.now is not None:
             steps.append((display_name(step.transition), "overdue"))
             amounts.append(result.trace.now - step.due)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.phrases import clock_words
 from tpnlang.diagnostics.time_spelling import TimeSpeller
 from tpnlang.model.alignment import Move
 from tpnlang.model.blame import OffTime
@@ -39,6 +40,13 @@ def bounds_text(net: Net, interval: Interval) -> str:
     return f"{'(' if interval.lower_open else '['}{lower}, {upper}{closing}"
 
 
+def deadline_bounds_text(net: Net, deadline: Deadline) -> str:
+    """A deadline's interval on its own clock, or the attribute by which it is due."""
+    return (
+        f"by {deadline.due_by}" if deadline.due_by else bounds_text(net.clock_of(deadline), deadline.interval)
+    )
+
+
 def transition_text(net: Net, transition: Transition) -> str:
     label = "" if transition.label in (None, transition.name) else f' "{transition.label}"'
     keyword = "silent" if transition.label is None else "transition"
@@ -53,14 +61,27 @@ def ends_text(deadline: Deadline) -> tuple[str, str]:
 def terms_text(deadline: Deadline) -> str:
     """Words a deadline's terms, such as `optional, when priority = High or Urgent`."""
     terms = ["optional"] if deadline.optional else []
-    if when := deadline.condition:
-        values = series(when.values, "nor" if when.comparison == "!=" else "or")
-        terms.append(f"when {when.attribute} {when.comparison} {values}")
+    tests = [
+        f"{'last ' if when.last else ''}{when.attribute} {when.comparison} "
+        + series(when.values, "nor" if when.comparison == "!=" else "or")
+        for when in deadline.conditions
+    ]
+    if tests:
+        terms.append(f"when {' and '.join(tests)}")
+    if deadline.pauses:
+        resumes = series(deadline.resumes, "or") or "any other event"
+        terms.append(f"paused from {series(deadline.pauses, 'or')} until {resumes}")
+    if deadline.restart:
+        terms.append("restarted by each start")
+    if deadline.end_of_day:
+        terms.append("due at the end of the day")
+    if deadline.clock is not None:
+        terms.append(f"counted in {clock_words(deadline.clock)}")
     return ", ".join(terms)
 
 
 def deadline_text(net: Net, deadline: Deadline) -> str:
-    rule = f"deadline {deadline.name} {bounds_text(net, deadline.interval)}".strip()
+    rule = f"deadline {deadline.name} {deadline_bounds_text(net, deadline)}".strip()
     return ", ".join(filter(None, [f"{rule}: {' → '.join(ends_text(deadline))}", terms_text(deadline)]))
 
 
@@ -122,7 +143,9 @@ class MoveCaptions(NamedTuple):
         status, spell = self.status(move), partial(rough_duration, self.net, calendar=self.trace.calendar)
         if move.event is not None and move.event in self.off_time:
             missed = self.off_time[move.event]
-            words = f"{spell(missed.amount) if missed.amount else 'just'} {missed.word}"
+            clock = self.net if missed.deadline is None else self.net.clock_of(missed.deadline)
+            size = rough_duration(clock, missed.amount, self.trace.calendar) if missed.amount else "just"
+            words = f"{size} {missed.word}"
             return f"unexpected, {words}" if status == "unexpected" else words
         if status == "moved":
             return f"moved {spell(abs(move.correction))}"

@@ -3,12 +3,20 @@
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from tpnlang.diagnostics.messages.events import stretch_words
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import DueStep, Move, Window
+from tpnlang.model.calendar import Calendar
 from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.interval import Interval
-from tpnlang.render.pictures.captions import bounds_text, deadline_text, local_reading, transition_text
+from tpnlang.render.pictures.captions import (
+    bounds_text,
+    deadline_bounds_text,
+    deadline_text,
+    local_reading,
+    transition_text,
+)
 
 
 class ClockSpan(NamedTuple):
@@ -29,6 +37,8 @@ class ClockSpan(NamedTuple):
     status: Literal["met", "open", "late", "early"]
     verdict: str
     tooltip: str
+    switches: tuple[Fraction, ...] = ()
+    """When it was paused and resumed, in turn. All times of a span are on the net's clock."""
 
     @property
     def deviates(self) -> bool:
@@ -62,6 +72,10 @@ def as_observed(context: TraceContext) -> list[Move]:
                 began, (lower, upper, _, _) = seen - (missed.reading or 0), missed.interval
                 time = meeting
                 window = Window(began, began + lower, None if upper is None else began + upper, None)
+            elif (
+                missed and missed.verdict and (meeting := context.time_that_meets(missed)) not in (None, time)
+            ):
+                time, window = meeting, _window_of(context, missed.verdict)
             move = move._replace(aligned=time, window=window)
         moves.append(move)
     return moves
@@ -92,30 +106,46 @@ def spans_of(context: TraceContext) -> list[ClockSpan]:
     return spans
 
 
+def _window_of(context: TraceContext, found: DeadlineVerdict) -> Window | None:
+    began = context.trace.events[found.start].time
+    if began is None or found.earliest is None:
+        return None
+    due = None if found.due is None else context.on_net_clock(found, found.due)
+    return Window(began, context.on_net_clock(found, found.earliest), due, None)
+
+
 def _of_verdict(context: TraceContext, found: DeadlineVerdict) -> ClockSpan:
     deadline, verdict, start, stop, reading = found
-    began, interval = context.trace.events[start].time, deadline.interval
+    events, own = context.trace.events, context.on_clock_of(deadline)
+    ended = context.trace.now if stop is None else events[stop].time
+    switches = (events[event].time for event in found.switches)
     words: str = verdict
     if verdict in ("late", "early", "overdue"):
-        words = _off_by(context, found.excess, verdict)
+        words = _off_by(own, found.excess, verdict)
     elif found.time_left is not None:
-        words = _due_in(context, found.time_left)
+        words = _due_in(own, found.time_left)
+    elif verdict == "open" and found.is_paused:
+        words = "paused"
     elif verdict == "unmet" and not found.deviates:
         words = "never stopped"
-    took = "" if reading is None else f"after {context.roughly(reading)}: "
+    name = deadline.clock.name if isinstance(deadline.clock, Calendar) else deadline.clock
+    clock = f" ({name})" if name else ""
+    took = "" if reading is None else f"after {own.roughly(reading)}: "
+    tooltip = (deadline_text(context.net, deadline), stretch_words(context, found), took + words)
     return ClockSpan(
         deadline.name,
         deadline.name,
         False,
-        bounds_text(context.net, interval),
+        deadline_bounds_text(context.net, deadline) + clock,
         context.move_of[start],
         None if stop is None else context.move_of[stop],
-        began,
-        None if began is None or reading is None else began + reading,
-        None if began is None or found.earliest is None else Window(began, found.earliest, found.due, None),
+        events[start].time,
+        None if reading is None else ended,
+        _window_of(context, found),
         verdict if verdict == "met" or verdict == "early" else "late" if found.deviates else "open",
         words,
-        f"{deadline_text(context.net, deadline)}\n{took}{words}",
+        "\n".join(filter(None, tooltip)),
+        tuple(time for time in switches if time is not None),
     )
 
 

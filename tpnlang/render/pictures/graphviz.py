@@ -15,6 +15,7 @@ from tpnlang.render.pictures.captions import (
     MoveCaptions,
     bounds_text,
     calendar_text,
+    deadline_bounds_text,
     ends_text,
     terms_text,
 )
@@ -71,7 +72,7 @@ def _deadline_lines(net: Net, transitions: Mapping[str, str]) -> Iterator[str]:
     for transition in net.transitions:
         nodes.setdefault(transition.label or "", []).append(transitions[transition.name])
     for number, deadline in enumerate(net.deadlines):
-        label = _label(deadline.name, bounds_text(net, deadline.interval), terms_text(deadline))
+        label = _label(deadline.name, deadline_bounds_text(net, deadline), terms_text(deadline))
         yield _statement(f"d{number}", [label, "shape=note", _RULE])
         for labels, words, edge in zip(
             (deadline.starts, deadline.stops), ends_text(deadline), ("{} -> d{}", "d{1} -> {0}"), strict=True

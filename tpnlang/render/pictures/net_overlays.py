@@ -87,7 +87,7 @@ def state_after(
     game, times = TokenGame(structure), [alignment.origin]
     number = {transition.name: index for index, transition in enumerate(net.transitions)}
     taken: dict[str, MoveStatus] = {}
-    off_time = worst_off_time(alignment)
+    off_time = worst_off_time(net, alignment)
     for move in _moves_until(alignment, events):
         if move.transition and move.aligned is not None:
             game.fire(number[move.transition.name])

@@ -98,6 +98,7 @@ _RULES = Template("""\
 .tpn .span.open .verdict { fill: $muted; }
 .tpn .elapsed { stroke: $accent; stroke-width: 2px; }
 .tpn .elapsed.endless, .tpn path.now { stroke-dasharray: 4 3; }
+.tpn .paused { fill: $grid; stroke: $muted; stroke-dasharray: 2 2; }
 .tpn .late .elapsed { stroke: $late; }
 .tpn .early .elapsed { stroke: $early; }
 .tpn path.now, .tpn .now .pill, .tpn .now .box { stroke: $text; }

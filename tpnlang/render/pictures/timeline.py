@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import TypeVar
 
 from tpnlang.compiler.program import CompiledTrace
@@ -22,6 +22,7 @@ _TOP = 30
 _MARGIN = 12
 _LABEL_WIDTH = 230
 _LEGEND_WIDTH = 290
+_PAUSE_LEGEND_WIDTH = 85
 _BAND = 12
 _TimelineRow = TypeVar("_TimelineRow", Move, ClockSpan)
 
@@ -78,8 +79,9 @@ def timeline_svg(
         ]
         parts.append(svg.group("now", {}, f"now {now_text(context)}", mark))
     since = _axis_note(context, captions, origin)
-    parts += _legend(complex(left, bottom + 18), since)
-    total = max(total, left + _LEGEND_WIDTH + text_width(since, SMALL_FONT_SIZE) + _MARGIN)
+    pause_room = _PAUSE_LEGEND_WIDTH if any(span.switches for span in spans) else 0
+    parts += _legend(complex(left, bottom + 18), since, pause_room)
+    total = max(total, left + _LEGEND_WIDTH + pause_room + text_width(since, SMALL_FONT_SIZE) + _MARGIN)
     return svg.document(total, bottom + 34, f"The timeline of {trace.name}", parts, standalone)
 
 
@@ -151,19 +153,29 @@ def _marks(move: Move, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
 
 
 def _clock(span: ClockSpan, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
-    """Draws a clock as a line to a ring where it stopped, to `now`, or dashed to the edge."""
+    """Draws a clock as a line to a ring at its stop, to `now`, or dashed to the edge. A pause is a box."""
     if span.window is None or span.began is None:
         return
     yield from _window(span.window, axis, origin, y)
     start = complex(axis.x(span.began - origin), y)
     yield svg.line(start - 5j, start + 5j, "elapsed")
-    if span.ended is not None:
-        end = complex(axis.x(span.ended - origin), y)
-        yield svg.line(start, end, "elapsed")
-        if span.stop is not None:
-            yield svg.circle(end, 4.5, "observed")
-    elif span.stop is None:
-        yield svg.line(start, complex(axis.right, y), "elapsed endless")
+    times = [span.began, *span.switches, *([] if span.ended is None else [span.ended])]
+    points = [complex(axis.x(time - origin), y) for time in times]
+    if is_endless := span.ended is None and span.stop is None:
+        points.append(complex(axis.right, y))
+    for number, (left, right) in enumerate(pairwise(points)):
+        if number % 2:
+            yield _pause(left, right.real - left.real)
+        else:
+            yield svg.line(
+                left, right, "elapsed endless" if is_endless and right is points[-1] else "elapsed"
+            )
+    if span.ended is not None and span.stop is not None:
+        yield svg.circle(points[-1], 4.5, "observed")
+
+
+def _pause(at: complex, width: float) -> str:
+    return svg.rectangle(at - 0.5j * _BAND, max(0, width), _BAND, "paused")
 
 
 def _window(window: Window, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
@@ -181,7 +193,8 @@ def _window(window: Window, axis: Axis, origin: Fraction, y: float) -> Iterator[
         yield svg.line(complex(end, y - 8), complex(end, y + 8), "deadline")
 
 
-def _legend(at: complex, since: str) -> list[str]:
+def _legend(at: complex, since: str, pause_room: int) -> list[str]:
+    end = at + _LEGEND_WIDTH - 20
     return [
         svg.rectangle(at - 5j, 20, 10, "window"),
         svg.line(at + 20 - 7j, at + 20 + 7j, "deadline"),
@@ -190,5 +203,6 @@ def _legend(at: complex, since: str) -> list[str]:
         svg.text(at + 109, "observed", "small"),
         svg.circle(at + 186, 3.2, "aligned"),
         svg.text(at + 195, "corrected", "small"),
-        svg.text(at + _LEGEND_WIDTH - 20, since, "small"),
+        *([_pause(end, 20), svg.text(end + 27, "paused", "small")] if pause_room else []),
+        svg.text(end + pause_room, since, "small"),
     ]

@@ -10,7 +10,15 @@ from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
-from tpnlang.render.verdict_text import amount, fitness_text, share, tally_verdict, without_caveat_notes
+from tpnlang.render.verdict_text import (
+    amount,
+    fitness_text,
+    mixed_amount,
+    own_clocks_note,
+    share,
+    tally_verdict,
+    without_caveat_notes,
+)
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, ExcessStatistics, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
@@ -77,7 +85,9 @@ def _deadline_rows(tally: Tally) -> _TableRows:
     rows: _TableRows = [("deadline", "share met", "started", *verdicts, *late_headings)]
     for each in tally.deadlines:
         counts = (f"{getattr(each, word):,}" for word in ("started", *verdicts))
-        sizes = (amount(tally, size, brief=True) if each.late else _NONE for size in each.lateness[1:])
+        sizes = (
+            amount(tally, size, True, each.deadline) if each.late else _NONE for size in each.lateness[1:]
+        )
         rows.append(
             (
                 each.deadline.name + (" (optional)" if each.deadline.optional else ""),
@@ -97,7 +107,11 @@ def _group_rows(tally: Tally) -> Iterator[_TableRows]:
     for attribute, groups in tally.groups.items():
         headings = ("cases", "conform", "share", *(("overdue",) if tally.running else ()))
         rows: _TableRows = [
-            (attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))
+            (
+                f"last {attribute}" if attribute in tally.by_last else attribute,
+                *headings,
+                *(f"{each.deadline.name} met" for each in tally.deadlines),
+            )
         ]
         for value, group in groups.items():
             counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
@@ -110,7 +124,9 @@ def _miss_rows(tally: Tally, most: int) -> Iterator[_TableRows]:
     for each in tally.deadlines:
         rows: _TableRows = [(f"missed {each.deadline.name}", "verdict", "by")]
         for _, name, verdict, excess in each.worst[:most]:
-            rows.append((name, verdict, _NONE if verdict == "unmet" else amount(tally, excess, brief=True)))
+            rows.append(
+                (name, verdict, _NONE if verdict == "unmet" else amount(tally, excess, True, each.deadline))
+            )
         if each.missed > most:
             rows.append((f"and {each.missed - most:,} more", "", ""))
         yield rows
@@ -120,7 +136,10 @@ def _due_rows(tally: Tally, overdue: bool, most: int) -> _TableRows:
     """Lists what falls due next, or the overdue steps. Overdue deadlines are among the misses already."""
     dues = [due for due in tally.dues if due.overdue == overdue and (due.is_step or not overdue)][:most]
     headings = ("overdue case", "step", "by") if overdue else ("due next", "deadline or step", "due in")
-    return [headings, *((due.name, due.what, amount(tally, abs(due.left), brief=True)) for due in dues)]
+    return [
+        headings,
+        *((due.name, due.what, amount(tally, abs(due.left), True, tally.deadline_of(due))) for due in dues),
+    ]
 
 
 def text_report(report: Report, style: Style, summary: bool = False) -> Iterator[str]:
@@ -210,6 +229,8 @@ def _deadlines(tally: Tally, style: Style) -> list[str]:
     lines = _tables([_deadline_rows(tally)], style)
     if free := [each.deadline.name for each in tally.deadlines if each.unmet and not each.deadline.must_stop]:
         lines += (style.safe(f"  Unmet is no deviation for {listed(free)}: the stop need not come"), "")
+    if note := own_clocks_note(tally.net):
+        lines += (style.safe(f"  {note}"), "")
     return lines
 
 
@@ -241,8 +262,9 @@ def _details(tally: Tally, style: Style) -> Iterator[str]:
     if any(each.missed > _WORST_CASES for each in tally.deadlines):
         yield from ("  `--format csv` lists every case that missed a deadline", "")
     if lines and tally.net.calendar:
+        which = "Other durations" if own_clocks_note(tally.net) else "Durations"
         yield from (
-            style.safe(f"  Durations are working time, by the calendar `{tally.net.calendar.name}`"),
+            style.safe(f"  {which} are working time, by the calendar `{tally.net.calendar.name}`"),
             "",
         )
     if not tally.net.accepts_any_activity:
@@ -287,7 +309,7 @@ def _timing_rows(tally: Tally, kind: str) -> _TableRows:
                 (
                     activity.label,
                     *counts,
-                    *(amount(tally, size, brief=True) for size in (typical, worst)),
+                    *(mixed_amount(tally, size) for size in (typical, worst)),
                     f"{fitting:,}",
                 )
             )

@@ -7,12 +7,12 @@ from lsprotocol import types
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.blame import missed_by_move, missed_by_stop
 from tpnlang.model.deadline import DeadlineVerdict
-from tpnlang.render.verdict_text import clock_verdict, deadline_share, due_text
+from tpnlang.render.verdict_text import clock_verdict, deadline_share, due_text, is_on_hold
 from tpnlang.report.results import TraceResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.example_runs import insert_run_command, missable, own_deadlines
 from tpnlang.server.features.net_totals import log_tallies, timing_shares
-from tpnlang.server.features.phrases import correction, due_at, suggested_time
+from tpnlang.server.features.phrases import correction, suggested_time
 from tpnlang.server.session import Session
 
 _Hint = tuple[int, str | types.Command]
@@ -93,10 +93,12 @@ def _of_trace(result: TraceResult) -> Iterator[_Hint]:
 
 def _of_clock(result: TraceResult, context: TraceContext, verdict: DeadlineVerdict) -> str | None:
     if verdict.verdict == "met" and verdict.reading is not None:
-        return f"met in {context.roughly(verdict.reading)}"
+        return f"met in {context.on_clock_of(verdict.deadline).roughly(verdict.reading)}"
     if verdict.verdict not in ("open", "overdue"):
         return clock_verdict(result, verdict) if verdict.deviates or verdict.verdict == "unknown" else None
-    return due_at(context, verdict) if verdict.deadline.must_stop else None
+    if is_on_hold(verdict):
+        return "paused"
+    return context.verdict_due_words(verdict) if verdict.deadline.must_stop else None
 
 
 def _of_logs(session: Session, state: DocumentState) -> Iterator[_Hint]:

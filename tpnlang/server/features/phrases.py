@@ -10,7 +10,6 @@ from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.formats.logs.options import OPTION_HELP
 from tpnlang.model.alignment import Window
 from tpnlang.model.blame import OffTime
-from tpnlang.model.deadline import DeadlineVerdict
 from tpnlang.model.net import Transition
 
 LOG_OPTIONS = OPTION_HELP | RUNNING_OPTIONS
@@ -39,6 +38,12 @@ KEYWORDS = {
     "deadline": "a bound on the time between two activities, whatever happens in between",
     "optional": "a deadline whose stop need not come at all",
     "when": "lets only events with these attribute values start the deadline's clock",
+    "and": "joins conditions, all of which must hold",
+    "last": "tests the attribute's last value in the case, and not its value at the start",
+    "by": "the attribute that holds the due time; a bare date means the end of that day",
+    "pause": "the deadline's clock stands still from these activities until those after `->`, or any other",
+    "restart": "a start sets the deadline's running clock back to 0",
+    "end_of_day": "the deadline falls due only at the end of the day on which its time runs out",
     "interval": "replaces the interval of the transition with this name, or else of all with this label",
     "hide": "makes transitions silent, by name or by label",
     "silent_steps": "instant: each silent step with no bounds of its own takes no time",
@@ -52,9 +57,8 @@ def correction(source: CompiledTrace, context: TraceContext, index: int, missed:
     if missed is None:
         amount = context.moves[index].correction
         return f"moved {'back' if amount < 0 else 'forward'} {context.roughly(abs(amount))} to make room"
-    size = (
-        f"{missed.word} by {context.roughly(missed.amount)}" if missed.amount else f"just too {missed.word}"
-    )
+    own = context.on_clock_of(missed.deadline)
+    size = f"{missed.word} by {own.roughly(missed.amount)}" if missed.amount else f"just too {missed.word}"
     return size + suggested_time(source, context, missed)
 
 
@@ -63,12 +67,6 @@ def suggested_time(source: CompiledTrace, context: TraceContext, missed: OffTime
     if missed is None or (time := context.time_that_meets(missed)) is None:
         return ""
     return f" → {TimeSpeller(source).at(time, missed.event)}"
-
-
-def due_at(context: TraceContext, verdict: DeadlineVerdict) -> str | None:
-    if verdict.due is None:
-        return None
-    return context.due_words(verdict.deadline.interval, verdict.due, context.move_of[verdict.start])
 
 
 def window_text(window: Window, spell: Callable[[Fraction], str], fired: Transition | None = None) -> str:

@@ -11,10 +11,10 @@ from typing import TypeVar
 import numpy as np
 
 from tpnlang.diagnostics.phrases import display_name
-from tpnlang.model.deadline import VERDICTS, Verdict, deviates
+from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates
 from tpnlang.model.log import Mask
-from tpnlang.render.pictures.captions import bounds_text
-from tpnlang.render.verdict_text import alignment_verdict, amount, share
+from tpnlang.render.pictures.captions import deadline_bounds_text
+from tpnlang.render.verdict_text import alignment_verdict, amount, mixed_amount, share
 from tpnlang.report.log_index import Occurrences
 from tpnlang.report.results import LogResult
 from tpnlang.server.features.explorer.nodes import LATE, ExplorerNode, ExplorerPage
@@ -49,8 +49,10 @@ class ExplorerTree:
             case ["deadlines", name] if name in deadlines:
                 return self._all_of(self._verdicts(deadlines.index(name)))
             case ["deadlines", name, word] if name in deadlines and word in VERDICTS:
-                verdict = VERDICTS[VERDICTS.index(word)]
-                return self._by_size(index.with_verdict(deadlines.index(name), verdict), verdict)
+                number, verdict = deadlines.index(name), VERDICTS[VERDICTS.index(word)]
+                return self._by_size(
+                    index.with_verdict(number, verdict), verdict, index.net.deadlines[number]
+                )
             case ["late"]:
                 return self._all_of(self._late_steps())
             case ["late", name] if name in transitions:
@@ -101,7 +103,7 @@ class ExplorerTree:
         met, decided = counts["met"], counts["met"] + missed
         detail = f"{share(met, decided)} met ({met:,} of {decided:,})" if decided else "no verdict yet"
         node = _group("deviates" if missed else "conforms", deadline.name, deadline.name, 0, detail)
-        node["tooltip"] = f"{deadline.name} {bounds_text(net, deadline.interval)}: {detail}"
+        node["tooltip"] = f"{deadline.name} {deadline_bounds_text(net, deadline)}: {detail}"
         if any(counts.values()):
             node["key"] = deadline.name
         return node
@@ -150,11 +152,12 @@ class ExplorerTree:
     def _worst_first(self, chosen: Mask) -> ExplorerPage:
         return self._paged(self._index.worst_first(chosen), lambda case: self._case(int(case)))
 
-    def _by_size(self, found: Occurrences, word: str) -> ExplorerPage:
+    def _by_size(self, found: Occurrences, word: str, deadline: Deadline | None = None) -> ExplorerPage:
         cases, sizes, tick = found.within(self._chosen).largest_of_each_case()
 
         def node(row: int) -> ExplorerNode:
-            size = amount(self._log.tally, int(sizes[row]) * tick, brief=True)
+            tally, duration = self._log.tally, int(sizes[row]) * tick
+            size = amount(tally, duration, True, deadline) if deadline else mixed_amount(tally, duration)
             return self._case(int(cases[row]), f"{word} by {size}" if sizes[row] else "")
 
         return self._paged(range(len(cases)), node)

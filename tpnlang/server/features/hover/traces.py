@@ -6,17 +6,18 @@ from fractions import Fraction
 from functools import partial
 
 from tpnlang.compiler.program import CompiledTrace
+from tpnlang.diagnostics.messages.events import stretch_words
 from tpnlang.diagnostics.phrases import display_name, signed
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import METRICS, Metric, Move, Window
-from tpnlang.model.deadline import Deadline, DeadlineVerdict, clock_changes
+from tpnlang.model.deadline import RUNNING, Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
 from tpnlang.model.trace_verdicts import case_events
-from tpnlang.render.verdict_text import clock_verdict, due_text, trace_verdict
+from tpnlang.render.verdict_text import clock_verdict, due_text, is_on_hold, trace_verdict
 from tpnlang.report.results import TraceResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.hover.markup import code, joined, plain, section
-from tpnlang.server.features.phrases import correction, due_at, window_text
+from tpnlang.server.features.phrases import correction, window_text
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
@@ -43,9 +44,18 @@ def describe_now(result: TraceResult) -> str | None:
         return None
     context = TraceContext(result.net, result.trace, result.alignment)
     last = context.move_of.get(len(result.trace.events) - 1)
-    facts = [
-        f"{plain(due_text(tally, due))} (due at {context.due(now + due.left, last)})" for due in tally.dues
-    ]
+    waiting = {each.deadline.name: each for each in result.verdicts if each.stop is None}
+    facts = []
+    for due in tally.dues:
+        when = (
+            f"due at {context.due(now + due.left, last)}"
+            if due.is_step
+            else context.verdict_due_words(waiting[due.what])
+        )
+        facts.append(f"{plain(due_text(tally, due))} ({when})")
+    facts += (
+        f"{code(name)} is paused, and has no due time" for name, each in waiting.items() if is_on_hold(each)
+    )
     return section(f"watched until {context.now()}", facts or ["nothing is overdue, and nothing falls due"])
 
 
@@ -59,28 +69,47 @@ def _clocks_at(result: TraceResult, event: int) -> Iterator[str]:
     started = {verdict.deadline: verdict for verdict in result.verdicts if verdict.start == event}
     label = result.trace.events[event].label
     for deadline in result.net.deadlines:
-        if list(clock_changes(deadline, case_events(result.net, deadline, result.trace)))[event][0].starts:
-            words = f"starts {code(deadline.name)}"
+        changes = [
+            each for each, _ in clock_changes(deadline, case_events(result.net, deadline, result.trace))
+        ]
+        if changes[event].starts:
+            again = event > 0 and changes[event - 1].phase == RUNNING and not changes[event].stops
+            words = f"{'restarts' if again else 'starts'} {code(deadline.name)}"
             if clock := started.get(deadline):
-                due = due_at(context, clock)
+                due = context.verdict_due_words(clock)
                 words += f"{f', {due}' if due else ''}: {clock_verdict(result, clock)}"
+            elif deadline.due_by is not None and not result.trace.values(deadline.due_by)[event]:
+                words = f"does not start {code(deadline.name)}: {code(deadline.due_by)} is not set"
+            elif deadline.restart:
+                words += ", which is restarted later"
             yield words
         elif label in deadline.starts:
             yield f"does not start {code(deadline.name)}: {_why_not(deadline, result.trace, event)}"
+    for verdict in result.verdicts:
+        if event in verdict.switches:
+            verb = "resumes" if verdict.switches.index(event) % 2 else "pauses"
+            yield f"{verb} {code(verdict.deadline.name)}"
 
 
 def _why_not(deadline: Deadline, trace: Trace, event: int) -> str:
-    when = deadline.condition
-    if when is None or when.holds(value := trace.values(when.attribute)[event]):
-        return "its clock is running already"
-    return f"{code(when.attribute)} is {code(value) if value else 'not set'}"
+    for when in deadline.conditions:
+        if not when.holds(value := trace.values(when.attribute)[-1 if when.last else event]):
+            name = f"the last {code(when.attribute)}" if when.last else code(when.attribute)
+            return f"{name} is {code(value) if value else 'not set'}"
+    return "its clock is running already"
 
 
 def _outcome(result: TraceResult, context: TraceContext, verdict: DeadlineVerdict) -> str:
     words, start = clock_verdict(result, verdict), result.trace.events[verdict.start].label
     if verdict.reading is None:
         return words
-    return f"{words}; it reads {context.duration(verdict.reading)} since {code(start)}"
+    reading, stretches = (
+        context.on_clock_of(verdict.deadline).duration(verdict.reading),
+        stretch_words(context, verdict),
+    )
+    return f"{words}; it reads {reading} since {code(start)}" + (
+        f"; {plain(stretches.replace('`', ''))}" if stretches else ""
+    )
 
 
 async def describe_event(session: Session, state: DocumentState, source: CompiledTrace, event: int) -> str:
@@ -189,7 +218,9 @@ def _change(source: CompiledTrace, context: TraceContext, index: int) -> str:
         )
     missed = None if move.event is None else context.off_time.get(move.event)
     words = correction(source, context, index, missed)
-    if context.alignment.metric != "mixed" and (missed is None or missed.amount == abs(move.correction)):
+    if context.alignment.metric != "mixed" and (
+        missed is None or missed.in_unit_of(context.net) == abs(move.correction)
+    ):
         return words
     amounts = (("stamp", move.stamp), ("delay", move.delay))
     parts = (f"{kind} {signed(context.net, size, context.trace.calendar)}" for kind, size in amounts if size)
