@@ -39,10 +39,17 @@ net Desk extends Base {
   interval "Open" [0, inf)
   deadline reply [0, 1h]: Open -> Answer, Open when priority = High, 2
   optional deadline whole [1, 1w]: -> when amount >= 1.5
+  deadline fixed [0, 1d]: Open -> Answer when last priority = High and amount < 9 {
+    pause Answer, Open
+    clock elapsed
+    restart
+  }
+  deadline promised by due: Open -> Answer { end_of_day }
 }
 partial trace printer of Desk using stamp {
   priority = High
   amount = 3
+  due = 2026-05-12
   start 2026-05-08
   Open @ 2026-05-08T19:30+02:00
   priority = "Very low"

@@ -10,6 +10,7 @@ Read `program` for the result, and then the others in the order in which they ru
 - `deadlines`: compiles `deadline` statements.
 - `lints`: warns of unusable places and transitions.
 - `traces`: compiles a trace block.
+- `deadline_needs`: checks that a trace has the dates and attributes that its net's deadlines read.
 - `logs`: compiles a `log` declaration, without reading the log.
 - `hidden_bounds`: warns of upper bounds that a silent step makes ineffective.
 - `problems`: collects diagnostics for all of these, and suggests spellings.

@@ -41,10 +41,18 @@ MIXED_TIMES = Code(
     "A trace has both numeric times and dates, or stamps both with and without a time zone.",
     "Use one kind of time in a trace, and give the zone on every stamp or on none.",
 )
+NEEDS_DATES = Code(
+    "needs-dates",
+    "error",
+    "A trace's times are numbers, but a deadline of its net has a clock of its own, `end_of_day`, or a due "
+    "time that is a date.",
+    "Write the times as dates.",
+)
 ASSUMED_ZONE = Code(
     "assumed-zone",
     "warning",
-    "A date without a time of day stands among UTC stamps, and is read as midnight UTC.",
+    "A date without a time of day stands among UTC stamps, and is read as midnight UTC. Or a due time has "
+    "a zone, and the stamps, which have none, are read as UTC.",
     "Write the time and the zone in full.",
 )
 PRIORITY_CYCLE = Code(
@@ -88,7 +96,8 @@ UNKNOWN_LABEL = Code(
 UNSET_ATTRIBUTE = Code(
     "unset-attribute",
     "warning",
-    "A deadline's `when` reads an attribute that the trace has not set by the event that would start it.",
+    "A deadline's `when` reads an attribute that the trace has not set by the event that would start it, "
+    "or its `by` one that is not set by the stop.",
     "Write `NAME = VALUE` above that event.",
 )
 HIDDEN_DEADLINE = Code(

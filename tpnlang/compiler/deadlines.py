@@ -5,17 +5,16 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple, cast
 
-from tpnlang.compiler.codes import BAD_VALUE, CONTRADICTORY_OPTIONS, UNKNOWN_LABEL, UNSET_ATTRIBUTE
+from tpnlang.compiler.codes import BAD_VALUE, CONTRADICTORY_OPTIONS, UNKNOWN_LABEL
 from tpnlang.compiler.lints import MAX_WARNINGS
 from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
-from tpnlang.compiler.program import CompiledNet, CompiledTrace, ConditionSource, DeadlineSource
+from tpnlang.compiler.program import CompiledNet, ConditionSource, DeadlineSource
 from tpnlang.compiler.time_units import Units, read_interval
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.condition import Comparison, Condition
-from tpnlang.model.deadline import Clock, Deadline, can_start
+from tpnlang.model.deadline import Clock, Deadline
 from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 from tpnlang.source.text import quote
-from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Statement, Token, WrittenDeadline, moved_span, written_deadlines
 
 _ONE_PAUSE = "one `pause` takes several labels, as in `pause Hold, Wait -> Resume`"
@@ -201,23 +200,3 @@ def unknown_labels(compiled: CompiledNet) -> Iterator[Diagnostic]:
         )
         meant = label_of[label] if label in label_of else closest(label, net.labels)
         yield with_suggestion(Diagnostic(UNKNOWN_LABEL, span, message, hints=hints), meant)
-
-
-def unset_attributes(compiled: CompiledTrace) -> Iterator[Diagnostic]:
-    """Warns where a condition reads an attribute with no value, since the deadline could pass unnoticed."""
-    trace, warned = compiled.trace, set[str]()
-    for deadline, source in zip(compiled.net.net.deadlines, compiled.net.deadlines, strict=True):
-        if deadline.condition is None or (name := deadline.condition.attribute) in warned:
-            continue
-        starts = (i for i, event in enumerate(trace.events) if can_start(deadline, event.label))
-        first = next(starts, None)
-        if first is not None and trace.values(name)[first] is None:
-            warned.add(name)
-            message = f"the deadline {quote(deadline.name)} depends on {quote(name)}, which has no value here"
-            hints = [f"write `{quote_name(name)} = ...` above this event"]
-            if meant := closest(name, (attribute.name for attribute in trace.attributes)):
-                hints.append(f"the trace sets {quote(meant)}")
-            remark = Remark(source.attribute or source.name, "the condition")
-            yield Diagnostic(
-                UNSET_ATTRIBUTE, compiled.events[first].label, message, "", (remark,), tuple(hints)
-            )

@@ -16,7 +16,7 @@ from tpnlang.source.limits import NESTING
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 from tpnlang.syntax.literals import read_date, read_hours, read_weekdays
-from tpnlang.syntax.tree import Block, Statement, Token
+from tpnlang.syntax.tree import CLOCK_STATEMENTS, Block, Statement, Token
 
 _NetOrCalendar = TypeVar("_NetOrCalendar", CompiledNet, CompiledCalendar)
 
@@ -298,9 +298,9 @@ class Declarations:
         return None
 
     def _with_clocks(self, text: NetText, known: Scope) -> NetText | None:
-        """Applies the last block's `clock`, and those of its deadlines. None if one names no sound calendar."""
+        """Applies the clocks of the last block and of its deadlines. None if one is no sound calendar."""
         body, offset = text.blocks[-1]
-        statements = [s.moved(offset) for s in body.statements if s.kind in ("clock", "deadline_clock")]
+        statements = [s.moved(offset) for s in body.statements if s.kind in CLOCK_STATEMENTS]
         named = [(s.tokens[1].name, _clock(s, known)) for s in statements]
         clocks = {name: clock for name, clock in named if clock is not None}
         if any(clock is None for _, clock in named):

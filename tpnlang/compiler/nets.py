@@ -279,6 +279,7 @@ def _lower(text: NetText, problems: Problems) -> CompiledNet | None:
         own_unit, own_units = _units(text._replace(calendar=calendar), given, statements, refusals)
         if refusals.failed and not problems.failed:
             problems.add(_unit_without_length(statement, refusals.diagnostics[0].span))
+            return DeadlineClock(layer_units[layer])
         return DeadlineClock(own_units[layer], own, None if own_unit == unit else own_unit)
 
     deadlines, deadline_sources = read_deadlines(layers, clock_of, problems)

@@ -1,5 +1,6 @@
 """A trace block as a `Trace`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,14 +8,14 @@ from typing import NamedTuple, overload
 from weakref import WeakKeyDictionary
 
 from tpnlang.compiler.codes import ASSUMED_ZONE, BAD_VALUE, MISSING_UNIT, MIXED_TIMES
-from tpnlang.compiler.deadlines import unset_attributes
+from tpnlang.compiler.deadline_needs import unfit_times, unset_attributes
 from tpnlang.compiler.problems import Problems
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, EventSource
 from tpnlang.compiler.time_units import UNIT_HINT
 from tpnlang.model.alignment import Metric
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale import TimeScale, scale_of
-from tpnlang.model.time_text import duration_units, format_offset
+from tpnlang.model.time_text import duration_units, format_offset, stamp_text
 from tpnlang.model.trace import Attribute, Event, Stamp, Stamps, Trace
 from tpnlang.source.diagnostic import Diagnostic, Fix, Remark, Span, TextEdit
 from tpnlang.source.text import quote
@@ -27,6 +28,7 @@ _Scale = tuple[TimeScale, bool]
 
 _BARE = ("NUMBER", "RATIO")
 _DATE_LENGTH = len("2026-03-02")
+_USUAL_STAMP = re.compile(r"[\d-]{10}(?:[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?")
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,9 @@ def compile_trace(block: Block, net: CompiledNet) -> tuple[CompiledTrace | None,
     start, now = (span and moved_span(span, offset) for span in (lowered.start, lowered.now))
     events = _EventSources(lowered.events, offset)
     trace = CompiledTrace(lowered.trace, net, lowered.metric, name, header, whole, start, events, now=now)
+    diagnostics += unfit_times(trace, block)
+    if any(found.severity == "error" for found in diagnostics):
+        return None, diagnostics
     return trace, [*diagnostics, *unset_attributes(trace)]
 
 
@@ -122,7 +127,7 @@ def _lower(body: Body, net: Net, scale: _Scale) -> _LoweredTrace:
         start.offset,
         now=now.time,
         now_offset=now.offset,
-        attributes=tuple(_attributes(body.statements)),
+        attributes=tuple(_attributes(body.statements, problems)),
         stamps=scale[0].kept(stamps) if dated else None,
     )
     in_seconds = (s for s, _ in known if s.tokens[-1].kind not in _BARE)
@@ -154,12 +159,20 @@ def _time(statement: Statement, net: Net, scale: TimeScale, problems: Problems) 
     return _WrittenTime()
 
 
-def _attributes(statements: Sequence[Statement]) -> Iterator[Attribute]:
+def _attributes(statements: Sequence[Statement], problems: Problems) -> Iterator[Attribute]:
     position = 0
     for statement in statements:
         position += statement.kind == "event"
         if statement.kind == "attribute":
-            yield Attribute(statement.tokens[0].name, statement.tokens[2].name, position)
+            yield Attribute(statement.tokens[0].name, _value(statement, problems), position)
+
+
+def _value(statement: Statement, problems: Problems) -> str:
+    """An attribute's value as written. A date in a rare spelling, such as `24:00`, gets the usual one."""
+    token = statement.tokens[2]
+    written = problems.read(read_stamp, statement, token) if token.kind == "STAMP" else None
+    is_rare = written and not _USUAL_STAMP.fullmatch(token.text)
+    return stamp_text(Stamp.of_reading(*written)) if written and is_rare else token.name
 
 
 def _not_partial(now: Statement, header: Statement) -> Diagnostic:

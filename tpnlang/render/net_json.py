@@ -93,7 +93,7 @@ def net_json(net: Net) -> str:
             "final": None if net.final is None else dict(sorted_arcs(net.final)),
             "transitions": [_transition(transition) for transition in net.transitions],
             "priorities": [{"higher": higher, "lower": lower} for higher, lower in sorted(net.priorities)],
-            "deadlines": [_deadline(deadline) for deadline in net.deadlines],
+            "deadlines": [_deadline(net, deadline) for deadline in net.deadlines],
             "calendar": net.calendar and _calendar(net.calendar),
         }
     )
@@ -127,8 +127,14 @@ def _interval(interval: Interval) -> JsonObject:
     }
 
 
-def _deadline(deadline: Deadline) -> JsonObject:
-    return {**asdict(deadline), "interval": _interval(deadline.interval)}
+def _deadline(net: Net, deadline: Deadline) -> JsonObject:
+    """Writes a deadline, with its interval in its own `unit_seconds`. A null `clock` is the net's."""
+    fields = {name: value for name, value in asdict(deadline).items() if name != "unit"}
+    return fields | {
+        "interval": _interval(deadline.interval),
+        "clock": _calendar(deadline.clock) if isinstance(deadline.clock, Calendar) else deadline.clock,
+        "unit_seconds": optional_number(net.clock_of(deadline).unit),
+    }
 
 
 def _calendar(calendar: Calendar) -> JsonObject:

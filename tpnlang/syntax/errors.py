@@ -13,7 +13,7 @@ from tpnlang.syntax.grammar import END, expected_after, parse_shape
 from tpnlang.syntax.line_parser import ParsedStatement
 from tpnlang.syntax.literals import UNIT_NAMES
 from tpnlang.syntax.names import quote_string, read_name
-from tpnlang.syntax.tree import Context, Statement, StatementKind, SyntaxProblem, Token
+from tpnlang.syntax.tree import DEADLINE_OPTIONS, Context, Statement, StatementKind, SyntaxProblem, Token
 
 _SIGN_REPLACEMENTS = {
     "→": "->", "⟶": "->", "⇒": "->", "–>": "->", "—>": "->", "−>": "->", "=>": "->", "-->": "->",
@@ -47,6 +47,10 @@ _EXAMPLE_STATEMENTS: dict[StatementKind, str] = {
     "option": 'case "Case ID"',
     "calendar": "calendar office {",
     "deadline": "deadline reply [0, 4h]: Open -> Answer when priority = High",
+    "pause": "pause Hold, Wait -> Resume",
+    "deadline_clock": "clock elapsed",
+    "restart": "restart",
+    "end_of_day": "end_of_day",
     "interval": 'interval "Pack goods" [0, 2d]',
     "hide": "hide INVISIBLE",
     "silent_steps": "silent_steps instant",
@@ -60,7 +64,8 @@ _EXAMPLE_STATEMENTS: dict[StatementKind, str] = {
     "closed": "closed 2026-12-24",
     "holidays": 'holidays "IT"',
 }
-_BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar")
+_BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar", "deadline")
+_OPTIONS = ("pause", "clock", "restart", "end_of_day")
 
 
 class CommonMistake(NamedTuple):
@@ -84,6 +89,8 @@ def _find_mistake(
         _option_mistakes(statement, line),
         _sign_mistakes(tokens, fault, line),
         _character_mistakes(tokens[fault], line),
+        _deadline_mistakes(statement, fault, line),
+        _deadline_option_mistakes(statement, fault),
         _statement_mistakes(statement, fault),
         _time_mistakes(tokens, fault, line),
         _interval_mistakes(tokens, fault, expected, line),
@@ -186,14 +193,55 @@ def _statement_mistakes(statement: Statement, fault: int) -> Iterator[CommonMist
         yield CommonMistake(
             found.column, found.text, "closed days are listed one by one, with commas between"
         )
-    if statement.kind == "deadline" and found.kind == ":" and tokens[fault - 1].role == "deadline_name":
-        yield CommonMistake(
-            found.column, found.text, "a deadline needs an interval before the `:`, such as `[0, 4h]`"
-        )
     if kinds == ["{"]:
         yield CommonMistake(
             first.column, first.text, "a `{` stands on the same line as the header of its block"
         )
+
+
+def _deadline_mistakes(statement: Statement, fault: int, line: str) -> Iterator[CommonMistake]:
+    if statement.kind != "deadline":
+        return
+    before, found = statement.tokens[fault - 1 : fault + 1]
+    is_due_date = before.role == "attribute_name" and statement.tokens[fault - 2].kind == "by"
+    message = None
+    if found.kind == ":" and before.role == "deadline_name":
+        message = "a deadline needs an interval before the `:`, such as `[0, 4h]`, or `by` and an attribute"
+    elif (found.kind == "by" and before.kind in ("]", ")")) or (is_due_date and found.kind in ("[", "(")):
+        message = "a deadline has an interval or `by`, but not both"
+    elif before.kind == "by" and before.role == "keyword" and found.kind in (":", *_NOT_NAMES):
+        message = "`by` names the attribute that holds the due time, as in `by due`"
+    elif (
+        is_due_date
+        and found.kind == "NAME"
+        and ":" in (rest := line[before.column - 1 :])
+        and '"' not in rest
+    ):
+        yield _needs_quotes(before.column, rest.partition(":")[0].rstrip())
+    elif found.kind == "by":
+        message = "`by` stands in place of the interval, as in `deadline ship by due: Order -> Ship`"
+    elif found.kind in _OPTIONS:
+        message = (
+            f"a deadline's options stand in braces, as in `{{ {line[found.column - 1 :].rstrip(' {')} }}`"
+        )
+    elif before.role == "attribute_value" and found.kind == "when":
+        yield CommonMistake(found.column, found.text, "a further condition begins with `and`", "and")
+    elif before.role == "attribute_value" and found.text == "or":
+        message = "conditions are joined only by `and`; list other values with commas, as in `= High, Urgent`"
+    if message and message.isprintable():
+        yield CommonMistake(found.column, found.text, message)
+
+
+def _deadline_option_mistakes(statement: Statement, fault: int) -> Iterator[CommonMistake]:
+    if statement.kind not in DEADLINE_OPTIONS:
+        return
+    found, rest = statement.tokens[fault], [token.kind for token in statement.tokens[fault:]]
+    if any(kind in _OPTIONS for kind in rest[:2]):
+        yield CommonMistake(found.column, found.text, "each option of a deadline stands on a line of its own")
+    if statement.kind in ("restart", "end_of_day"):
+        yield CommonMistake(found.column, found.text, f"`{statement.kind}` stands alone, and takes no value")
+    if statement.kind == "pause" and found.text in ("until", "to", "resume") and rest[1:]:
+        yield CommonMistake(found.column, found.text, "the labels that end a pause stand after `->`", "->")
 
 
 def _time_mistakes(tokens: tuple[Token, ...], fault: int, line: str) -> Iterator[CommonMistake]:
@@ -303,13 +351,16 @@ def explain(statement: Statement, phrase: ParsedStatement, line: str) -> SyntaxP
     if not (fault and "=" in kinds and statement.kind != "priority") and (
         home := _block_that_accepts(kinds, phrase.context)
     ):
-        message = f"this statement belongs inside a {home}"
+        where = "the `{ ... }` block of a deadline" if home == "deadline" else f"a {home}"
+        message = f"this statement belongs inside {where}"
         return SyntaxProblem(Diagnostic(SYNTAX_ERROR, statement.span, message))
     hints = (
         (f"for example: {_EXAMPLE_STATEMENTS[statement.kind]}",)
         if statement.kind in _EXAMPLE_STATEMENTS
         else ()
     )
+    if phrase.context == "deadline" and statement.tokens[0].text == "resume":
+        hints = ("the labels that end a pause stand after `->`, as in `pause Hold -> Resume`",)
     wanted = series(_describe(expected), "or")
     if fault == len(kinds):
         last = statement.tokens[-1]

@@ -159,7 +159,8 @@ class _PieceParser:
         return bool(self.statements) and self.statements[-1].kind == "deadline" and line.lstrip()[:1] == "{"
 
     def _end_unclosed_deadline(self) -> None:
-        if self.deadline is not None and not self.deadline.broken:
+        # A header whose own line is still being typed has its one error already.
+        if self.deadline and not any(s.broken for s in self.statements if s.line == self.deadline.line):
             self._report(SyntaxProblem(_never_closed(self.deadline, self.statements[-1].span)))
         self.deadline = None
 
@@ -182,26 +183,28 @@ class _PieceParser:
     def _end_block(self, close: Statement | None) -> None:
         if self.header is None:
             return
+        close = close or self._brace_taken_by_deadline(self.header)
         self._end_unclosed_deadline()
         body = Body(self.header, tuple(self.statements), close, self.broken, unclosed=close is None)
         self.bodies.append(body)
         self.header = None
         if close is None and not body.header.broken:
-            self._report(SyntaxProblem(_missing_brace(body)))
+            self._report(SyntaxProblem(_never_closed(body.header, body.span)))
+
+    def _brace_taken_by_deadline(self, header: Statement) -> Statement | None:
+        """Takes back a last `}` that closed a deadline but is indented like its net, and reopens that."""
+        last = next(reversed(written_deadlines(self.statements)), None)
+        if last is None or last.close is not self.statements[-1]:
+            return None
+        if not self.statements[-1].span.column == header.span.column < last.header.span.column:
+            return None
+        self.deadline = last.header
+        return self.statements.pop()
 
     def _report(self, problem: SyntaxProblem) -> None:
         self.broken = True
         if len(self.problems) <= ERRORS:
             self.problems.append(problem)
-
-
-def _missing_brace(body: Body) -> Diagnostic:
-    """A net's last `}` may have closed a deadline. If it is indented as the net is, the deadline lacks one."""
-    last = next(reversed(written_deadlines(body.statements)), None)
-    if last and last.close and last.close is body.statements[-1]:
-        if last.close.span.column == body.header.span.column < last.header.span.column:
-            return _never_closed(last.header, body.statements[-2].span)
-    return _never_closed(body.header, body.span)
 
 
 def _never_closed(header: Statement, last: Span) -> Diagnostic:

@@ -34,6 +34,7 @@ Role = Literal[
 """The grammar's one-token rules. `label` is on a transition, `activity` wherever a label is referred to."""
 
 DEADLINE_OPTIONS: tuple[StatementKind, ...] = ("pause", "deadline_clock", "restart", "end_of_day")
+CLOCK_STATEMENTS: tuple[StatementKind, ...] = ("clock", "deadline_clock")
 
 _STRING_OR_HASH = re.compile(r'".*?(?:(?<!\\)"|$)|#')
 

@@ -1,8 +1,10 @@
 """Nets, with their calendars, and traces as tidy .tpn text, which compiles back to the same values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import count, groupby
+from typing import NamedTuple
 
 from tpnlang.model.calendar import WEEKDAYS, Calendar
 from tpnlang.model.deadline import Deadline
@@ -34,16 +36,42 @@ __all__ = [
 INDENT = "  "
 
 
+class _Unit(NamedTuple):
+    amount: Fraction
+    suffix: str
+    word: str
+
+    @property
+    def text(self) -> str:
+        return self.word if self.amount == 1 else format_decimal(self.amount) + self.suffix
+
+    def seconds_on(self, calendar: Calendar | None) -> Fraction | None:
+        length = duration_units(calendar).get(self.suffix)
+        return length and self.amount * length
+
+
 def net_text(net: Net, transitions: Sequence[str] | None = None) -> str:
-    """A net as text, after its calendar. `transitions` are lines to stand in place of the plain ones."""
+    """A net as text, after its calendars. `transitions` are lines to stand in place of the plain ones."""
+    names = _calendar_names(net)
+    unit = _unit(net)
     groups = (
-        _settings(net),
+        _settings(net, unit),
         transitions or [transition_text(net, transition) for transition in net.transitions],
         [f"priority {quote_name(high)} > {quote_name(low)}" for high, low in net.priorities],
-        [_deadline(net, deadline) for deadline in net.deadlines],
+        [line for deadline in net.deadlines for line in _deadline(net, deadline, unit, names)],
     )
-    calendar = "" if net.calendar is None else _calendar_text(net.calendar) + "\n"
-    return calendar + block_text(f"net {quote_name(net.name)}", *groups)
+    calendars = "".join(_calendar_text(replace(each, name=name)) + "\n" for each, name in names.items())
+    return calendars + block_text(f"net {quote_name(net.name)}", *groups)
+
+
+def _calendar_names(net: Net) -> dict[Calendar, str]:
+    """A name for each calendar that the net uses. Two from different files may have had the same."""
+    names: dict[Calendar, str] = {}
+    for clock in (net.calendar, *(deadline.clock for deadline in net.deadlines)):
+        if isinstance(clock, Calendar) and clock not in names:
+            numbered = (f"{clock.name}_{number}" if number > 1 else clock.name for number in count(1))
+            names[clock] = next(name for name in numbered if name not in names.values())
+    return names
 
 
 def trace_text(net: Net, trace: Trace) -> str:
@@ -97,24 +125,53 @@ def _hours(calendar: Calendar, weekday: int) -> str:
     return ", ".join("-".join(f"{time // 60:02}:{time % 60:02}" for time in times) for times in shifts)
 
 
-def _deadline(net: Net, deadline: Deadline) -> str:
-    starts = ", ".join(map(quote_name, deadline.starts))
+def _deadline(net: Net, deadline: Deadline, unit: _Unit | None, names: dict[Calendar, str]) -> list[str]:
+    starts = _labels(deadline.starts)
     stops = ", ".join(quote_string(stop) if stop == "when" else quote_name(stop) for stop in deadline.stops)
     parts = ["optional" if deadline.optional else "", "deadline", quote_name(deadline.name)]
-    parts += (interval_text(net, deadline.interval) + ":", starts, "->", stops)
-    if when := deadline.condition:
-        parts += ("when", quote_name(when.attribute), when.comparison, ", ".join(map(_value, when.values)))
-    return " ".join(filter(None, parts))
+    due = _bounds(net, deadline, unit) if deadline.due_by is None else f"by {quote_name(deadline.due_by)}"
+    parts += (due + ":", starts, "->", stops)
+    for number, when in enumerate(deadline.conditions):
+        parts += ("and" if number else "when", "last" if when.last else "", quote_name(when.attribute))
+        parts += (when.comparison, ", ".join(map(_value, when.values)))
+    header, options = " ".join(filter(None, parts)), list(_options(deadline, names))
+    return [f"{header} {{", *(INDENT + option for option in options), "}"] if options else [header]
+
+
+def _bounds(net: Net, deadline: Deadline, unit: _Unit | None) -> str:
+    """A deadline's interval, in the unit that the net's `unit` line gives it on its clock."""
+    clock, (lower, upper, *ends) = net.clock_of(deadline), deadline.interval
+    seconds = unit and unit.seconds_on(clock.calendar)
+    if deadline.clock is None or seconds == clock.unit:
+        return interval_text(clock, deadline.interval)
+    written = replace(clock, unit=seconds)
+    factor = clock.seconds_per_unit / written.seconds_per_unit
+    return interval_text(written, Interval(lower * factor, upper and upper * factor, *ends))
+
+
+def _options(deadline: Deadline, names: dict[Calendar, str]) -> Iterator[str]:
+    if deadline.pauses:
+        yield "pause " + " -> ".join(map(_labels, filter(None, (deadline.pauses, deadline.resumes))))
+    if (clock := deadline.clock) is not None:
+        yield f"clock {quote_name(names[clock]) if isinstance(clock, Calendar) else clock}"
+    if deadline.restart:
+        yield "restart"
+    if deadline.end_of_day:
+        yield "end_of_day"
+
+
+def _labels(labels: Sequence[str]) -> str:
+    return ", ".join(map(quote_name, labels))
 
 
 def _value(value: str) -> str:
     return value if scan(value) == [("NUMBER", value, 1)] else quote_name(value)
 
 
-def _settings(net: Net) -> list[str]:
+def _settings(net: Net, unit: _Unit | None) -> list[str]:
     lines = []
-    if net.unit is not None:
-        lines.append(f"unit {_unit(net.unit, net.calendar)}")
+    if unit is not None:
+        lines.append(f"unit {unit.text}")
     if net.semantics != "strong":
         lines.append(f"semantics {net.semantics}")
     if net.calendar is not None:
@@ -130,12 +187,21 @@ def _settings(net: Net) -> list[str]:
     return lines
 
 
-def _unit(seconds: Fraction, calendar: Calendar | None) -> str:
-    units = duration_units(calendar)
-    for word, suffix in reversed(UNIT_WORDS.items()):
-        if suffix in units and (count := seconds / units[suffix]).denominator == 1:
-            return word if count == 1 else f"{count}{suffix}"
-    return format_decimal(seconds) + "s"
+def _unit(net: Net) -> _Unit | None:
+    """The net's unit. A day differs with the clock, so the spelling has to suit the deadlines' too."""
+    if net.unit is None:
+        return None
+    lengths = duration_units(net.calendar)
+    spellings = [
+        _Unit(net.unit / lengths[suffix], suffix, word)
+        for word, suffix in reversed(UNIT_WORDS.items())
+        if suffix in lengths and decimal_places(net.unit / lengths[suffix]) is not None
+    ]
+    # A whole number of the largest unit reads best, and next a decimal number of seconds.
+    spellings.sort(key=lambda unit: 0 if unit.amount.denominator == 1 else 1 if unit.suffix == "s" else 2)
+    clocks = [net.clock_of(deadline) for deadline in net.deadlines]
+    fitting = (unit for unit in spellings if all(unit.seconds_on(c.calendar) == c.unit for c in clocks))
+    return next(fitting, _Unit(net.unit, "s", "seconds"))
 
 
 def _amount(net: Net, value: Fraction) -> str:

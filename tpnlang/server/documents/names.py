@@ -98,7 +98,11 @@ def _occurrence(
         declares = statement.kind == "net" and token.role == "net_name"
         if net := scope if declares else scopes.named(token.name):
             return found("net", net.declared_at, net)
-    if (statement.kind, token.role) in (("clock", "setting"), ("import", "net_name")):
+    if (statement.kind, token.role) in (
+        ("clock", "setting"),
+        ("deadline_clock", "setting"),
+        ("import", "net_name"),
+    ):
         return found("calendar", declared_at) if (declared_at := scopes.calendar(token.name)) else None
     if scope and (kind := scope.kind_of(token)):
         return found(kind, scope.owner(kind, token.name).declared_at, scope)

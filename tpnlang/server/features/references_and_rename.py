@@ -168,7 +168,7 @@ def definition(session: Session, params: types.DefinitionParams) -> list[types.L
             for use in uses
             if canonical_span(use.occurrence.span).file == symbol.declared_at.file
         ][:1]
-    return [use.location for use in uses if use.occurrence.statement.kind == "deadline"]
+    return [use.location for use in uses if use.occurrence.statement.kind in ("deadline", "pause")]
 
 
 def _in_foreign_net(state: DocumentState, symbol: Symbol) -> list[types.Location]:

@@ -11,6 +11,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from lsprotocol import types
 
+from tpnlang.compiler.deadline_needs import wants_dates
 from tpnlang.compiler.program import CompiledNet, CompiledTrace, EventSource
 from tpnlang.diagnostics.fixes.text_edits import SourceLines
 from tpnlang.diagnostics.fixes.trace_editor import TraceEditor
@@ -88,8 +89,9 @@ class RunPosition(NamedTuple):
 def position_at(state: DocumentState, net: CompiledNet, line: int) -> RunPosition:
     source, result = state.trace_at(line) or (None, None)
     trace = source.trace if source else Trace("", (), partial=True)
-    if net.net.calendar and not (trace.events or trace.calendar or (source and (source.start or source.now))):
-        # Working time means little without dates, so the run begins at today's first opening.
+    is_begun = trace.events or trace.calendar or (source and (source.start or source.now))
+    if not is_begun and wants_dates(net.net, trace):
+        # The run begins today; in working time, at the first opening.
         today = Stamp(Fraction(present() // DAY * DAY))
         trace, result = trace._replace(calendar=True, start=scale_of(net.net).time(today)), None
     events = bisect_right(source.events, line, key=lambda event: event.statement.line) if source else 0

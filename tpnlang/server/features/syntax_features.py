@@ -10,7 +10,15 @@ from tpnlang.server.protocol.locations import ClientLines
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Span
 from tpnlang.syntax.formatter import format_text
-from tpnlang.syntax.tree import Block, Role, Statement, StatementKind, Token
+from tpnlang.syntax.tree import (
+    CLOCK_STATEMENTS,
+    Block,
+    Role,
+    Statement,
+    StatementKind,
+    Token,
+    written_deadlines,
+)
 
 _SYMBOLS: dict[StatementKind, tuple[Role, types.SymbolKind]] = {
     "net": ("net_name", types.SymbolKind.Class),
@@ -94,8 +102,9 @@ def _symbol(statement: Statement, whole: Span, lines: ClientLines) -> types.Docu
 
 def _members(net: Block, lines: ClientLines) -> Iterator[types.DocumentSymbol]:
     places = {}
+    deadlines = {each.header: each.span for each in written_deadlines(net.statements)}
     for statement in net.statements:
-        if symbol := _symbol(statement, statement.span, lines):
+        if symbol := _symbol(statement, deadlines.get(statement, statement.span), lines):
             yield symbol
         for token in statement.tokens:
             if token.role == "place" and token.name not in places:
@@ -112,6 +121,9 @@ def folds(session: Session, params: types.FoldingRangeParams) -> list[types.Fold
         (block.span.line, block.span.end_line - (block.close is not None), None)
         for block in state.tree.blocks
     ]
+    nets = (block for block in state.tree.blocks if block.kind == "net")
+    for deadline in (each for net in nets for each in written_deadlines(net.statements)):
+        found.append((deadline.span.line, deadline.span.end_line - (deadline.close is not None), None))
     spans = (comment.span for comment in state.tree.comments)
     lines = [span.line for span in spans if not state.lines.text(span.line)[: span.column - 1].strip()]
     for _, group in groupby(enumerate(lines), lambda numbered: numbered[1] - numbered[0]):
@@ -121,7 +133,9 @@ def folds(session: Session, params: types.FoldingRangeParams) -> list[types.Fold
 
 
 def _role(statement: Statement, token: Token) -> Role:
-    names_calendar = statement.kind == "clock" and token.role == "setting" and token.name not in CLOCKS
+    names_calendar = (
+        statement.kind in CLOCK_STATEMENTS and token.role == "setting" and token.name not in CLOCKS
+    )
     return "calendar_name" if names_calendar else token.role
 
 

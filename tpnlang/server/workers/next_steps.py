@@ -19,6 +19,7 @@ from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Event, Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.render.pictures.net_overlays import NetState, state_after
+from tpnlang.server.workers.running_deadlines import running_deadlines
 
 _SECONDS_FOR_A_SEARCH = 0.5
 
@@ -95,9 +96,8 @@ class _StepTimeFinder:
             yield from (time for time in (window.latest, window.earliest) if time is not None)
 
     def _deadline_openings(self, label: str) -> Iterator[Fraction]:
-        for each in deadline_verdicts(self._net, self._prefix):
-            if each.stop is None and can_stop(each.deadline, label) and each.earliest is not None:
-                yield each.earliest
+        running = running_deadlines(self._net, self._prefix)
+        return (each.earliest for each in running if can_stop(each.deadline, label))
 
     def _is_valid(self, label: str, time: Fraction) -> bool:
         trace, before = self._with(label, time), self._before

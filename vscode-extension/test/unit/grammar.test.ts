@@ -98,6 +98,33 @@ colours(
 );
 
 colours(
+  "a deadline's block does not end its net",
+  [
+    "net Desk {",
+    "  deadline solved by due: a -> b when last k = 1 and m = 2 {",
+    '    pause "On hold" -> restart',
+    "    clock elapsed",
+    "    end_of_day",
+    "  }",
+    "  initial new",
+    "  deadline short [0, 1]: a -> b { clock wall }",
+    "  final done",
+    "}",
+  ],
+  {
+    by: "keyword.other",
+    last: "keyword.other",
+    and: "keyword.other",
+    pause: "keyword.other",
+    elapsed: "constant.language",
+    end_of_day: "keyword.other",
+    new: "variable.other.place",
+    wall: "constant.language",
+    done: "variable.other.place",
+  },
+);
+
+colours(
   "calendars and deadlines",
   [
     "calendar Office {",

@@ -25,7 +25,7 @@ from tpnlang.server.workers.pool import WorkerFailed
 from tpnlang.source.diagnostic import Span
 from tpnlang.source.phrases import counted
 from tpnlang.syntax.names import quote_name
-from tpnlang.syntax.tree import Role, Statement
+from tpnlang.syntax.tree import Role
 
 _PATIENCE = 2.0
 _MOST_WORDS = 500
@@ -86,7 +86,7 @@ def _reading(
 async def names(site: CompletionSite, role: Role) -> tuple[list[Offer], bool]:
     """Returns the names that fit the role, and whether the logs were read in time."""
     keyword = site.before[0].text if site.before else ""
-    attribute = next((token.name for token in site.before if token.role == "attribute_name"), None)
+    attribute = next((token.name for token in site.before[::-1] if token.role == "attribute_name"), None)
     if role == "attribute_value":
         words = await vocabulary(site, attribute)
         offers = [*_counted(words.values, Kind.Value), *_named(_values(site, attribute), Kind.Value)]
@@ -94,7 +94,7 @@ async def names(site: CompletionSite, role: Role) -> tuple[list[Offer], bool]:
     elif role == "attribute_name":
         words = await vocabulary(site)
         offers = [*_named(attributes(site), Kind.Property), *_columns(words.attributes)]
-    elif role == "activity" and site.context == "net":
+    elif role == "activity" and site.context in ("net", "deadline"):
         words = await vocabulary(site)
         offers = list(_activities(site, words))
     elif role == "option_value" and site.context == "log" and keyword in ("rename", "ignore", "finished_by"):
@@ -112,7 +112,7 @@ async def names(site: CompletionSite, role: Role) -> tuple[list[Offer], bool]:
 
 
 def attributes(site: CompletionSite) -> Iterator[str]:
-    """Yields the attributes that the net's conditions test, then those that its traces set."""
+    """Yields the attributes that the net's deadlines read, then those that its traces set."""
     return _in_role(site, "attribute_name")
 
 
@@ -165,10 +165,13 @@ def _in_role(site: CompletionSite, role: Role) -> Iterator[str]:
 
 
 def _values(site: CompletionSite, attribute: str | None) -> Iterator[str]:
-    def is_about_it(statement: Statement) -> bool:
-        return (name := statement.find("attribute_name")) is not None and name.name == attribute
-
-    return (token.name for s in filter(is_about_it, site.statements) for token in s.all("attribute_value"))
+    for statement in site.statements:
+        name = None
+        for token in statement.tokens:
+            if token.role == "attribute_name":
+                name = token.name
+            elif token.role == "attribute_value" and name == attribute:
+                yield token.name
 
 
 def _named(words: Iterable[str], kind: Kind) -> Iterator[Offer]:

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Kind
 
+from tpnlang.compiler.deadline_needs import wants_dates
 from tpnlang.compiler.traces import compile_trace
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Window
-from tpnlang.model.deadline import Deadline, can_stop
+from tpnlang.model.deadline import can_stop, is_paused_after
 from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import number_net
 from tpnlang.model.trace import Trace
-from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.render.pictures.captions import MoveCaptions
 from tpnlang.server.features.completion.names import attributes, vocabulary, written_activities
 from tpnlang.server.features.completion.offers import CompletionSite, Offer
 from tpnlang.server.features.phrases import KEYWORDS, window_text
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import WorkerFailed
+from tpnlang.server.workers.running_deadlines import RunningDeadline, running_deadlines
 from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.writer import time_text
 
@@ -31,20 +31,12 @@ _PATIENCE = 0.4
 _REPEATED_DATE = re.compile(r"(\d{4}-\d\d-\d\d )(.*)\1")
 
 
-class _RunningDeadline(NamedTuple):
-    """A deadline that runs, and when it may stop."""
-
-    deadline: Deadline
-    earliest: Fraction
-    latest: Fraction | None
-
-
 class _NextEvents(NamedTuple):
     net: Net
     trace: Trace
     windows: dict[str, list[Window]]
     """The windows of the enabled transitions, by label."""
-    clocks: list[_RunningDeadline]
+    clocks: list[RunningDeadline]
     """The running deadlines, in the order in which they fall due."""
 
     def detail(self, label: str) -> str:
@@ -56,7 +48,16 @@ class _NextEvents(NamedTuple):
         stopped = ", ".join(clock.deadline.name for clock in self._stopped_by(label))
         in_time = all(fits for _, fits in self._allowed(label))
         stops = f"; stops {stopped}{'' if in_time else ', but not in time'}" if stopped else ""
-        return (" or ".join(dict.fromkeys(texts)) or "enabled") + stops
+        return (" or ".join(dict.fromkeys(texts)) or "enabled") + stops + self._switches(label)
+
+    def _switches(self, label: str) -> str:
+        """Names the running clocks that the event would pause or resume."""
+        going_on = [clock for clock in self.clocks if not can_stop(clock.deadline, label)]
+        return "".join(
+            f"; {'resumes' if clock.is_paused else 'pauses'} {clock.deadline.name}"
+            for clock in going_on
+            if is_paused_after(clock.deadline, clock.is_paused, label) != clock.is_paused
+        )
 
     def urgency(self, label: str) -> tuple[int, bool]:
         """Ranks first an event that stops a running deadline, and last one that stops only idle ones."""
@@ -65,8 +66,9 @@ class _NextEvents(NamedTuple):
 
     def ends(self, label: str) -> Iterator[Offer]:
         due = {clock.latest: f" for {clock.deadline.name}" for clock in self._stopped_by(label)}
-        if self._awaits_dates and self.net.calendar:
-            present = datetime.now(self.net.calendar.tzinfo).isoformat(timespec="minutes")
+        if self._awaits_dates:
+            zone = self.net.calendar.tzinfo if self.net.calendar else None
+            present = datetime.now().astimezone(zone).isoformat(timespec="minutes")
             yield Offer(present, Kind.Value, "the present")
         for window, _ in self._allowed(label):
             yield self.offer(window.earliest, "earliest")
@@ -79,11 +81,11 @@ class _NextEvents(NamedTuple):
 
     @property
     def _awaits_dates(self) -> bool:
-        """Whether the net has a calendar, which needs dates, and the trace has no time yet."""
+        """Whether the net needs dates, and the trace has no time yet."""
         is_timed = self.trace.calendar or any(event.time is not None for event in self.trace.events)
-        return self.net.calendar is not None and not is_timed
+        return not is_timed and wants_dates(self.net, self.trace)
 
-    def _stopped_by(self, label: str) -> list[_RunningDeadline]:
+    def _stopped_by(self, label: str) -> list[RunningDeadline]:
         return [clock for clock in self.clocks if can_stop(clock.deadline, label)]
 
     def _allowed(self, label: str) -> Iterator[tuple[Window, bool]]:
@@ -146,8 +148,8 @@ async def times(site: CompletionSite) -> list[Offer]:
 
 
 def _due_times(outlook: _NextEvents) -> Iterator[Offer]:
-    for deadline, _, latest in outlook.clocks:
-        if latest is not None and deadline.must_stop:
+    for deadline, _, latest, is_paused in outlook.clocks:
+        if latest is not None and deadline.must_stop and not is_paused:
             yield outlook.offer(latest, f"{deadline.name} falls due")
 
 
@@ -167,14 +169,5 @@ async def _next_events(site: CompletionSite, net: Net) -> _NextEvents | None:
     windows: dict[str, list[Window]] = {}
     for transition, window in steps or ():
         windows.setdefault(display_name(transition), []).append(window)
-    clocks = sorted(_running_clocks(net, trace), key=lambda clock: (clock.latest is None, clock.latest))
+    clocks = sorted(running_deadlines(net, trace), key=lambda clock: (clock.latest is None, clock.latest))
     return None if steps is None else _NextEvents(net, trace, windows, clocks)
-
-
-def _running_clocks(net: Net, trace: Trace) -> Iterator[_RunningDeadline]:
-    margin = number_net(net).resolution
-    for each in deadline_verdicts(net, trace):
-        if each.stop is None and each.earliest is not None:
-            interval = each.deadline.interval
-            latest = None if each.due is None else each.due - margin * interval.upper_open
-            yield _RunningDeadline(each.deadline, each.earliest + margin * interval.lower_open, latest)

@@ -29,7 +29,7 @@ from tpnlang.syntax.grammar import END, Lexeme, expected_after, parse_shape, sca
 from tpnlang.syntax.line_parser import parse_line
 from tpnlang.syntax.literals import UNIT_NAMES, UNIT_WORDS
 from tpnlang.syntax.names import quote_name, quote_string
-from tpnlang.syntax.tree import Context, Role
+from tpnlang.syntax.tree import DEADLINE_OPTIONS, Block, Context, Role, written_deadlines
 
 _NET = """\
 net ${1:Name} {
@@ -57,6 +57,8 @@ _SNIPPETS = {
     "calendar": ("opening hours", _CALENDAR),
     "deadline": ("a bound between two activities", _DEADLINE),
     "optional deadline": ("one whose stop need not come", f"optional {_DEADLINE}"),
+    "deadline with a pause": ("one whose clock stands still", f"{_DEADLINE} {{\n\tpause $0\n}}"),
+    "deadline by a due date": ("one that each case dates", "deadline ${1:name} by ${2:due}: $3 -> $4"),
     "interval": ("new bounds for a transition", "interval $1 [${2:0}, ${3:8}]"),
     "partial trace": ("a case that is still running", "partial trace ${1:name} of <net> {\n\t$0\n}"),
     "transition": (
@@ -99,7 +101,22 @@ OPTIONS = types.CompletionOptions(trigger_characters=['"', "@", " "])
 _CONTEXTS: tuple[Context, ...] = ("net", "trace", "log", "calendar")
 _CLOSED_ROLES: tuple[Role, ...] = ("unknown", "setting", "metric", "path", "net_reference")
 """The roles in which only an offered word is valid."""
-_OPENERS = ("@", "=", "!=", "when", "clock", "extends", "open", "zone", "holidays", "now")
+_OPENERS = (
+    "@",
+    "=",
+    "!=",
+    "when",
+    "and",
+    "last",
+    "by",
+    "pause",
+    "clock",
+    "extends",
+    "open",
+    "zone",
+    "holidays",
+    "now",
+)
 _DESCRIBED_BESIDE = (Kind.Event, Kind.Value, Kind.EnumMember)
 
 
@@ -231,6 +248,8 @@ def _site(session: Session, state: DocumentState, cursor: Cursor, word: _Word) -
         above[-1] if above and (above[-1].body.unclosed or above[-1].span.end_line >= cursor.line) else None
     )
     context: Context = next((kind for kind in _CONTEXTS if block and block.kind == kind), "top")
+    if block and context == "net" and _is_in_deadline(block, cursor.line):
+        context = "deadline"
     line = state.lines.text(cursor.line)
     phrases, _ = parse_line(line[: word.column - 1], context)
     tokens = phrases[-1].tokens if phrases and phrases[-1].tokens[-1].kind not in "{}" else ()
@@ -242,6 +261,16 @@ def _site(session: Session, state: DocumentState, cursor: Cursor, word: _Word) -
     return CompletionSite(session.pool, state, block, cursor.line, context, tokens, rest, snippets)
 
 
+def _is_in_deadline(net: Block, line: int) -> bool:
+    """Whether the block of a deadline is open where this line begins."""
+    above = written_deadlines([statement for statement in net.statements if statement.line < line])
+    if not above or not above[-1].header.opens_block or above[-1].close:
+        return False
+    # A statement of the net ends a block whose closing brace is missing.
+    later = (s for s in net.statements if above[-1].header.line < s.line < line)
+    return all(s.broken or s.kind in DEADLINE_OPTIONS for s in later)
+
+
 async def _offers(site: CompletionSite, typed: str) -> tuple[list[Offer], bool]:
     """Returns the offers, the best first, and whether asking again would give the same."""
     kinds = tuple(token.kind for token in site.before)
@@ -249,6 +278,11 @@ async def _offers(site: CompletionSite, typed: str) -> tuple[list[Offer], bool]:
 
     def role_of(kind: str) -> Role:
         return parse_shape(site.context, (*kinds, kind)).roles[-1] if kind in expected else "unknown"
+
+    def is_keyword(kind: str) -> bool:
+        # `last` could be an attribute's name too, until another name follows it.
+        following = ("NAME",) if kind == "last" else ()
+        return parse_shape(site.context, (*kinds, kind, *following)).roles[len(kinds)] == "keyword"
 
     role = role_of(next((kind for kind in ("HOURS", "DAYS") if kind in expected), "STRING"))
     if site.context == "trace" and not kinds:
@@ -259,7 +293,7 @@ async def _offers(site: CompletionSite, typed: str) -> tuple[list[Offer], bool]:
     keywords = [
         offer
         for kind in sorted(expected)
-        if kind.islower() and role_of(kind) == "keyword" and role != "option_name"
+        if kind.islower() and is_keyword(kind) and role != "option_name"
         for offer in _keyword_offers(site, kind)
     ]
     known, settled = await names(site, role)

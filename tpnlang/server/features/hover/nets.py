@@ -1,12 +1,12 @@
 """The hovers of a net, and of its transitions, places, deadlines and attributes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from tpnlang.analysis.structural.reachability import needs
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.condition import Condition
-from tpnlang.model.deadline import Deadline, can_stop
+from tpnlang.model.deadline import Deadline, can_stop, is_paused_after
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.numbered_net import number_net
 from tpnlang.model.time_text import format_duration
@@ -42,50 +42,78 @@ def totals_text(tally: Tally, totals: DeadlineTally) -> str:
     """The share met, and what became of the others."""
     counts = {verdict: f"{count:,} {verdict}" for verdict, count in totals.counts.items() if count}
     if totals.late:
-        counts["late"] += f" ({sizes_text(tally, totals.lateness)})"
+        counts["late"] += f" ({sizes_text(tally, totals.lateness, totals.deadline)})"
     return ", ".join(
         [deadline_share(totals), *(words for verdict, words in counts.items() if verdict != "met")]
     )
 
 
-def sizes_text(tally: Tally, excess: ExcessStatistics) -> str:
-    if excess.events == 1:
-        return f"by {amount(tally, excess.worst)}"
-    return f"typically by {amount(tally, excess.typical)}, at worst by {amount(tally, excess.worst)}"
+def sizes_text(tally: Tally, excess: ExcessStatistics, deadline: Deadline | None = None) -> str:
+    typical, worst = (amount(tally, size, deadline=deadline) for size in (excess.typical, excess.worst))
+    return f"by {worst}" if excess.events == 1 else f"typically by {typical}, at worst by {worst}"
 
 
 def _meaning(net: Net, deadline: Deadline) -> Iterator[str]:
-    bounds = bounds_text(net, deadline.interval)
-    yield f"allows {bounds}{' of working time' if net.calendar else ''}" if bounds else "allows any time"
-    when = f", if {_condition(deadline.condition)}" if deadline.condition else ""
+    clock = net.clock_of(deadline)
+    if deadline.due_by is not None:
+        yield f"falls due at the time in {code(deadline.due_by)}; a case with none starts no clock"
+    elif bounds := bounds_text(clock, deadline.interval):
+        yield f"allows {bounds}{' of working time' if clock.calendar else ''}"
+    else:
+        yield "allows any time"
+    if deadline.end_of_day:
+        yield "may stop until the end of the day on which it falls due"
+    if deadline.clock is not None:
+        yield f"counts on a clock of its own: {_clock_name(clock)}"
+    when = f", if {_conditions(deadline)}" if deadline.conditions else ""
     yield f"starts at {_either(deadline.starts) or 'the first event'}{when}"
+    if deadline.restart:
+        yield "goes back to 0 at each further start"
+    if deadline.pauses:
+        until = f"the next {_either(deadline.resumes)}" if deadline.resumes else "any other activity"
+        yield f"is paused from {_either(deadline.pauses)} until {until}"
     stop = f"the next {_either(deadline.stops)}" if deadline.stops else "the last event of a finished case"
     yield f"stops at {stop}{', which need not come' if deadline.stops and not deadline.must_stop else ''}"
+
+
+def _clock_name(net: Net) -> str:
+    return f"working time of {code(net.calendar.name)}" if net.calendar else f"{net.clock} clock"
 
 
 def _either(words: Sequence[str]) -> str:
     return series([code(word) for word in words], "or")
 
 
+def _conditions(deadline: Deadline) -> str:
+    return " and ".join(map(_condition, deadline.conditions))
+
+
 def _condition(when: Condition) -> str:
     verb = {"=": "is", "!=": "is not"}.get(when.comparison, when.comparison)
-    return f"{code(when.attribute)} {verb} {_either(when.values)}"
+    return f"{'the last ' if when.last else ''}{code(when.attribute)} {verb} {_either(when.values)}"
 
 
 def clock_roles(net: Net, label: str) -> Iterator[str]:
     """What an event with this label does to the deadlines."""
-    if stopped := joined(code(deadline.name) for deadline in net.deadlines if can_stop(deadline, label)):
-        yield f"stops {stopped}"
-    if started := joined(code(deadline.name) for deadline in net.deadlines if label in deadline.starts):
-        yield f"starts {started}"
+    roles: dict[str, Callable[[Deadline], bool]] = {
+        "stops": lambda deadline: can_stop(deadline, label),
+        "starts": lambda deadline: label in deadline.starts and not deadline.restart,
+        "starts or restarts": lambda deadline: label in deadline.starts and deadline.restart,
+        "pauses": lambda deadline: is_paused_after(deadline, False, label),
+        "resumes": lambda deadline: label in deadline.resumes,
+    }
+    for verb, has_role in roles.items():
+        if names := joined(code(deadline.name) for deadline in net.deadlines if has_role(deadline)):
+            yield f"{verb} {names}"
 
 
 def describe_attribute(net: Net, name: str) -> str:
-    facts = [
-        f"{code(deadline.name)} starts only if {_condition(deadline.condition)}"
-        for deadline in net.deadlines
-        if deadline.condition and deadline.condition.attribute == name
-    ]
+    facts = []
+    for deadline in net.deadlines:
+        if any(condition.attribute == name for condition in deadline.conditions):
+            facts.append(f"{code(deadline.name)} starts only if {_conditions(deadline)}")
+        if deadline.due_by == name:
+            facts.append(f"{code(deadline.name)} falls due at its latest value up to the stop")
     return section(f"attribute {code(name)}", facts or ["no deadline of the net tests it"])
 
 
@@ -158,7 +186,7 @@ def describe_net(compiled: CompiledNet, report: NetReport | None) -> str:
         ]
     if compiled.base:
         facts.append(f"extends {code(compiled.base.net.name)}")
-    clock = f"working time of {code(net.calendar.name)}" if net.calendar else f"{net.clock} clock"
+    clock = _clock_name(net)
     facts.append(f"{net.semantics} semantics, {clock}" if net.transitions else clock)
     facts.append(
         "time is a bare number" if net.unit is None else f"unit: {format_duration(net, Fraction(1))}"
