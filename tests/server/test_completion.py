@@ -153,7 +153,10 @@ BASE = 'net A {\n  transition t "T": a -> b\n}\n'
     ("marked", "texts"),
     [
         ("net N {\n  deadline d [0, 1h]: |\n}\nLOG", ["Open", '"First reply"']),
-        ("net N {\n  deadline d [0, 1h]: Open -> when |\n}\nLOG", ["case", "activity", "time", "tier"]),
+        (
+            "net N {\n  deadline d [0, 1h]: Open -> when |\n}\nLOG",
+            ["case", "activity", "time", "tier", "last"],
+        ),
         ("net N {\n  deadline d [0, 1h]: Open -> A when tier = |\n}\nLOG", ["gold", '"top tier"']),
         ("net N {\n  deadline d [0, 1h]: Open -> A when nothing = |\n}\nLOG", []),
         ("net N {\n  deadline d [0, 1h]: Open -> A |\n}", ["when"]),

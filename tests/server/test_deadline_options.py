@@ -96,3 +96,14 @@ def test_a_stepped_run_has_dates_where_a_deadline_needs_them(editor, path):
     step(buffer, step(buffer, 4, "a")["line"], "b")
     assert buffer.text.endswith("T10:00:00\n}\n")
     buffer.shows()
+
+
+def test_a_log_that_was_read_before_gets_a_due_column(editor, path):
+    (path.parent / "t.csv").write_text(
+        "case,activity,time,due\n1,a,20.05.2026 09:00,21.05.2026 09:00\n1,b,21.05.2026 11:00,\n", "utf-8"
+    )
+    buffer = editor.open(path, 'net N {\n  deadline d [0, 1h]: a -> b\n}\nlog "t.csv" of N\n')
+    buffer.shows()
+    assert "1 late (by 1 d 1 h)" in buffer.hover("|log")
+    buffer.replace("[0, 1h]", "by due").save().shows()
+    assert "1 late (by 2 h)" in buffer.hover("|log")
