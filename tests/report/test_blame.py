@@ -20,6 +20,7 @@ from tests.report.test_one_result import (
     random_cases,
     random_levels,
     with_deadlines,
+    with_options,
     write_log,
 )
 from tests.shared import SHARED, needs_shared
@@ -152,16 +153,17 @@ def random_log(folder, random, kind, metric):
     if random.random() < 0.6:
         net = replace(net, unit=Fraction(3600), **random.choice([{}, {"calendar": OFFICE}]))
         events = [dated(random, each) for each in events]
+    net, dues = with_options(random, net, events) if random.random() < 0.6 else (net, None)
     cases = {f"c{n}": each for n, each in enumerate(events)}
     levels = {name: random_levels(random, each) for name, each in cases.items()}
-    write_log(folder / "log.csv", cases, levels)
+    write_log(folder / "log.csv", cases, levels, dues)
     reading = tpnlang.LogOptions(ties=random.choice(["any", "recorded"]))
     options = {"unfinished": random.choice(["running", None]), "edit_cost": random.choice([None, None, 2.5])}
     return tpnlang.align_log(net, folder / "log.csv", reading, metric=metric, **options)
 
 
 def every_kind_of_log(test):
-    return pytest.mark.parametrize("metric", METRICS)(pytest.mark.parametrize("kind", NETS)(seeded(3)(test)))
+    return pytest.mark.parametrize("metric", METRICS)(pytest.mark.parametrize("kind", NETS)(seeded(4)(test)))
 
 
 @every_kind_of_log
@@ -253,9 +255,14 @@ def test_only_who_broke_a_bound_is_blamed_and_a_suggested_time_keeps_it(tmp_path
             fixes = [each for each in report.fixes(diagnostic) if each.title.startswith(("Restamp", "Shift"))]
             edits = [fix.edits for fix in fixes]
             stamp = result.source.events[finding.anchor.event].time
-            for time in re.findall(r"(?:, to|due at|come from) ([^;\n]+)", "\n".join(diagnostic.hints)):
+            # The stop may have to move together with its pauses, or with a start that was itself too late.
+            needs_others = finding.verdict and (
+                finding.verdict.switches or "had passed" in str(finding.hints)
+            )
+            advice = ", to" if needs_others else ", to|due at|come from"
+            for time in re.findall(rf"(?:{advice}) ([^;\n]+)", "\n".join(diagnostic.hints)):
                 edits.append([TextEdit(stamp, time)])
-            assert edits or finding.verdict.start == finding.verdict.stop
+            assert edits or needs_others or finding.verdict.start == finding.verdict.stop
             for each in edits:
                 edited = tpnlang.apply_edits(text, each)
                 assert is_mended(edited, options, finding, move and move.transition) is not False, edited

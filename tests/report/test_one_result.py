@@ -76,6 +76,29 @@ def with_deadlines(random, net):
     return Net("N", (), deadlines=deadlines) if random.random() < 0.3 else replace(net, deadlines=deadlines)
 
 
+def with_options(random, net, events):
+    """Gives the deadlines random options, and returns each case's due date too."""
+    is_dated, labels = net.unit is not None, sorted({label for each in events for label, _ in each})
+
+    def changed(deadline):
+        options = {"restart": random.random() < 0.2}
+        if random.random() < 0.2:
+            options["more_conditions"] = [Condition("level", "!=", '"low"', last=True)]
+        if random.random() < 0.2:
+            options |= {"due_by": "promised", "interval": Interval()}
+        elif random.random() < 0.7:
+            pause, *others = random.sample(labels, len(labels))
+            options |= {"pauses": (pause,), "resumes": tuple(others[: random.randint(0, 1)])}
+        if is_dated and random.random() < 0.4:
+            options["clock"] = random.choice([OFFICE, "elapsed", "wall"])
+        deadline = replace(deadline, **options)
+        return replace(deadline, end_of_day=is_dated and deadline.can_be_late and random.random() < 0.25)
+
+    dates = ["2026-03-02", "2026-03-01T12:00:00Z", "2026-03-03T11:30:00+01:00"] if is_dated else ["2", "6.5"]
+    dues = [random.choice([*dates, *dates, ""]) for _ in events]
+    return replace(net, deadlines=tuple(map(changed, net.deadlines))), [dates[0], *dues[1:]]
+
+
 def random_levels(random, events):
     """Most cases have one value, and some change it."""
     return [random.choice(["high", "high", '"low"', ""])] + [
@@ -83,19 +106,20 @@ def random_levels(random, events):
     ]
 
 
-def write_log(file, cases, levels=None):
+def write_log(file, cases, levels=None, dues=None):
     with file.open("w", newline="", encoding="utf-8") as stream:
         rows = csv.writer(stream)
-        rows.writerow(["case", "activity", "time", "level"])
-        for name, events in cases.items():
+        rows.writerow(["case", "activity", "time", "level", *(["promised"] if dues else [])])
+        for number, (name, events) in enumerate(cases.items()):
+            due = [dues[number]] if dues else []
             for at, (label, time) in enumerate(events):
                 level = levels[name][at] if levels else ""
-                rows.writerow([name, label, float(time) if isinstance(time, Fraction) else time, level])
+                rows.writerow([name, label, float(time) if isinstance(time, Fraction) else time, level, *due])
 
 
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("kind", NETS)
-@pytest.mark.parametrize("promises", [False, True])
+@pytest.mark.parametrize("promises", [False, True, "with options"])
 @seeded(2)
 def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, promises, random):
     shape, features = NETS[kind]
@@ -110,15 +134,22 @@ def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, prom
             net, unit=Fraction(3600), **random.choice([{}, {"clock": "wall"}, {"calendar": OFFICE}])
         )
         events = [dated(random, each) for each in events]
+    dues = None
+    if promises == "with options":
+        net, dues = with_options(random, net, events)
     cases = {NAMES[n % len(NAMES)].format(n): each for n, each in enumerate(events)}
     levels = {
         name: random_levels(random, each) if promises else [""] * len(each) for name, each in cases.items()
     }
-    write_log(tmp_path / "log.csv", cases, levels)
+    write_log(tmp_path / "log.csv", cases, levels, dues)
     options = {"metric": metric, **random.choice([{}, {}, {"edit_cost": 2.5}, {"stamp_price": 1.5}])}
     ties = random.choice(["any", "recorded"])
-    by = ("level",) * promises
-    options |= {"by": by, "unfinished": random.choice(["running", "running", None]) if promises else None}
+    by = ("level",) if promises else ()
+    by_last = by if dues and random.random() < 0.5 else ()
+    options |= {
+        "by_last" if by_last else "by": by,
+        "unfinished": random.choice(["running", "running", None]) if promises else None,
+    }
     log = tpnlang.align_log(net, tmp_path / "log.csv", tpnlang.LogOptions(ties=ties), **options)
     times = [time for each in events for _, time in each if time is not None]
     now = max(times, key=(lambda time: time.replace(tzinfo=None)) if net.clock == "wall" else None)
@@ -133,13 +164,15 @@ def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, prom
         )
         trace = tpnlang.make_trace(net, log_events, name=name, now=now if running else None)
         attributes = tuple(Attribute("level", level, n) for n, level in enumerate(own) if level)
+        if dues and dues[index]:
+            attributes = (Attribute("promised", dues[index]), *attributes)
         trace = trace._replace(unordered_ties=ties == "any", attributes=attributes)
-        if (key := str((log_events, own))) not in known:
+        if (key := str((log_events, attributes))) not in known:
             known[key] = align_and_explain(net, trace, log.alignment.options)
         _, alignment, failure, findings = known[key]
         alone.append((trace, alignment))
         checked = CheckedCase(net, trace, metric, alignment, failure, [(streamed.file, streamed.line)])
-        checked = checked._replace(values=values_in(trace, by))
+        checked = checked._replace(values=values_in(trace, by, by_last))
         assert case_object(streamed) == case_object(case_record(checked))
         if alignment is not None:
             assert log.case(index)[1] == alignment
@@ -150,7 +183,7 @@ def test_a_trace_and_its_copies_in_a_log_read_alike(tmp_path, kind, metric, prom
             ]
             words += deviation_records(checked._replace(placed=placed))
     assert [d._replace(diagnostic=d.diagnostic._replace(span=at)) for d in deviations] == words
-    totals = tally_traces(net, alone, log.alignment.options.objective, by)
+    totals = tally_traces(net, alone, log.alignment.options.objective, by, by_last)
     assert log.tally._replace(activities=set(log.tally.activities)) == totals._replace(
         activities=set(totals.activities)
     )

@@ -22,7 +22,7 @@ from tpnlang.model.numbered_net import DEFAULT_RESOLUTION
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_text import format_duration, rounded, stamp_text
 from tpnlang.model.trace import Stamp, Trace
-from tpnlang.model.trace_verdicts import clock_runs, in_zone, on_own_clock
+from tpnlang.model.trace_verdicts import in_zone, on_own_clock
 
 
 def depends_on_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool]:
@@ -55,7 +55,6 @@ class TraceContext:
         self.moves = alignment.moves
         self._last_spelt: tuple[Fraction | None, int | None, str] = (None, None, "")
         self._own_clocks: dict[str, TraceContext] = {}
-        self._due_values: dict[str, dict[int, str | None]] = {}
 
     def on_clock_of(self, deadline: Deadline | None) -> "TraceContext":
         """The context that spells a deadline's times and amounts. On its own clock, nothing is aligned."""
@@ -80,14 +79,6 @@ class TraceContext:
         stamp = scale_of(own.net).stamp(time, own.trace.events[verdict.start].offset, earliest=True)
         converted, began = scale_of(self.net).time(stamp), self.trace.events[verdict.start].time
         return converted if began is None or verdict.deadline.due_by else max(converted, began)
-
-    def due_value(self, verdict: DeadlineVerdict) -> str | None:
-        """The value of the attribute that gave a verdict its due date."""
-        deadline = verdict.deadline
-        if deadline.name not in self._due_values:
-            runs = clock_runs(self.net, deadline, self.trace)
-            self._due_values[deadline.name] = {run.start: value for run, value in runs}
-        return self._due_values[deadline.name][verdict.start]
 
     def verdict_due_words(self, verdict: DeadlineVerdict) -> str | None:
         """Words when a deadline falls due, like `due_words`; None if it has no due time."""

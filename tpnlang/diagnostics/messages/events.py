@@ -397,8 +397,14 @@ def _when_due(context: TraceContext, verdict: DeadlineVerdict) -> Iterator[str]:
     if stretches := stretch_words(context, verdict):
         yield stretches
     if deadline.due_by is not None:
-        given = f"`{deadline.due_by}` is `{context.due_value(verdict)}`"
-        yield f"{given}, so it was {context.verdict_due_words(verdict)}"
+        yield f"`{deadline.due_by}` sets its time, so it was {context.verdict_due_words(verdict)}"
+        began, due = start.time, verdict.due
+        if (
+            began is not None
+            and due is not None
+            and (due <= began if verdict.due_is_excluded else due < began)
+        ):
+            yield f"that had passed when `{start.label}` started the clock"
         return
     if start.time is None or verdict.earliest is None:
         return
