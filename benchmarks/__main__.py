@@ -14,6 +14,7 @@ PARTS = (
     "logs",
     "reports",
     "deadlines",
+    "pauses",
     "xes_readers",
     "discovery",
     "state_classes",

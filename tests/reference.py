@@ -6,7 +6,7 @@ with one linear programme for each.
 
 from collections import Counter
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize import linprog
@@ -128,44 +128,111 @@ def order_constraints(net, sequence, order):
                 yield [(now, nodes[start], low - margin * (not low_open)), *expired]
 
 
+def value_at(trace, name, index):
+    values = [each.value for each in trace.attributes if each.name == name and each.position <= index]
+    return values[-1] if values else None
+
+
+def pairs_of(deadline, trace):
+    """The events that start and stop a deadline's clock."""
+    start, idle_stops = None, []
+    for index, event in enumerate(trace.events):
+        if not (
+            trace.unordered_ties
+            and index
+            and event.time is not None
+            and event.time == trace.events[index - 1].time
+        ):
+            idle_stops = []
+        was_running = start is not None
+        if was_running and event.label in deadline.stops:
+            yield start, index
+            start = None
+        may_start = (event.label in deadline.starts if deadline.starts else not index) and all(
+            when.holds(value_at(trace, when.attribute, len(trace.events) if when.last else index))
+            for when in deadline.conditions
+        )
+        if may_start and (start is None or deadline.restart):
+            if not deadline.starts and event.label in deadline.stops:
+                yield index, index
+            elif idle_stops and deadline.interval.admits(0):
+                yield index, idle_stops.pop()
+            else:
+                start, idle_stops = index, []
+        elif not was_running and event.label in deadline.stops:
+            idle_stops.append(index)
+    if start is not None and not deadline.stops and not trace.partial:
+        yield start, len(trace.events) - 1
+
+
+def is_paused(deadline, trace, index):
+    """Whether the case is paused after this event."""
+    for event in reversed(trace.events[: index + 1]):
+        if event.label in deadline.pauses or event.label in deadline.resumes or not deadline.resumes:
+            return event.label in deadline.pauses
+    return False
+
+
 def clocks_of(net, trace):
-    """Each deadline's interval, with the events that start and stop its clock."""
+    """Each deadline, with the events that start, pause or resume, and stop its clock, and any due date."""
     for deadline in net.deadlines:
-        start, values, idle_stops = None, {}, []
-        for index, event in enumerate(trace.events):
-            values.update((each.name, each.value) for each in trace.attributes if each.position == index)
-            if not (
-                trace.unordered_ties
-                and index
-                and event.time is not None
-                and event.time == trace.events[index - 1].time
-            ):
-                idle_stops = []
-            was_running, when = start is not None, deadline.condition
-            if was_running and event.label in deadline.stops:
-                yield deadline.interval, start, index
-                start = None
-            may_start = event.label in deadline.starts if deadline.starts else not index
-            if start is None and may_start and (when is None or when.holds(values.get(when.attribute))):
-                if not deadline.starts and event.label in deadline.stops:
-                    yield deadline.interval, index, index
-                elif idle_stops and deadline.interval.admits(0):
-                    yield deadline.interval, index, idle_stops.pop()
-                else:
-                    start = index
-            elif not was_running and event.label in deadline.stops:
-                idle_stops.append(index)
-        if start is not None and not deadline.stops and not trace.partial:
-            yield deadline.interval, start, len(trace.events) - 1
+        for start, stop in pairs_of(deadline, trace):
+            events = [start]
+            for index in range(start, stop):
+                if is_paused(deadline, trace, index) == (len(events) % 2 == 1):
+                    events.append(index)
+            due = deadline.due_by and value_at(trace, deadline.due_by, max(start, stop))
+            if due or not deadline.due_by:
+                yield deadline, [*events, stop], due
+
+
+def reading(times):
+    return sum(end - begin for begin, end in zip(times[::2], times[1::2], strict=False))
 
 
 def deadline_constraints(net, trace, events):
+    """Like `order_constraints`, but `a` and `b` are lists of nodes, whose times are added up."""
     margin = net.resolution or Fraction(1, 1000)
-    for (low, high, low_open, high_open), start, stop in clocks_of(net, trace):
-        if start in events and stop in events:
-            yield [(events.index(start), events.index(stop), -low - margin * low_open)]
+    for deadline, clock, due in clocks_of(net, trace):
+        if all(event in events for event in clock):
+            low, high, low_open, high_open = deadline.interval
+            nodes = [events.index(event) for event in clock]
+            ends = nodes[1::2]
+            begins = nodes[::2][: len(ends)]
+            yield [(begins, ends, -low - margin * low_open)]
             if high is not None:
-                yield [(events.index(stop), events.index(start), high - margin * high_open)]
+                yield [(ends, begins, high - margin * high_open)]
+            if due:
+                yield [(ends, [], Fraction(due))]
+            yield from ([([a], [b], 0)] for a, b in pairwise(nodes))
+
+
+def seconds_on(clock, seconds):
+    """Seconds since 1970 on a clock: elapsed, or a calendar in UTC whose week is all that it has."""
+    if clock in (None, "elapsed"):
+        return seconds
+    # 1970 began on a Thursday.
+    weeks, rest = divmod(seconds + 3 * 86400, 7 * 86400)
+    return sum(
+        weeks * (closes - opens) + min(max(rest - opens, 0), closes - opens) for opens, closes in clock.week
+    )
+
+
+def is_met(net, deadline, times, due):
+    """Whether a clock with these times meets its deadline. Dates are in UTC and in elapsed time."""
+    if times != sorted(times) or (due and times[-1] > Fraction(due)):
+        return False
+    unit = net.unit or 1
+    own = [seconds_on(deadline.clock, time * unit) / unit for time in times]
+    if not deadline.end_of_day or not deadline.interval.is_late(reading(own)):
+        return deadline.interval.admits(reading(own))
+    # The clock must not have run out before the day on which it last ran.
+    midnight = times[len(times) // 2 * 2 - 1] * unit // 86400 * 86400
+    # In working time, all that lies between a closing and the next opening is one moment.
+    while deadline.clock and seconds_on(deadline.clock, midnight) / unit >= own[len(times) // 2 * 2 - 1]:
+        midnight -= 86400
+    before = [min(time, seconds_on(deadline.clock, midnight) / unit) for time in own]
+    return reading(before) <= deadline.interval.upper
 
 
 def cheapest_timing(net, trace, sequence, events, options):
@@ -185,7 +252,11 @@ def cheapest_timing(net, trace, sequence, events, options):
 def solve(observed, before, last, stamped_last, limits, options):
     count = len(observed)
     aligned, stamped, stamp, delay = np.eye(4 * count).reshape(4, count, -1)
-    most = [(aligned[a] - aligned[b], limit) for a, b, limit in limits]
+
+    def total(nodes):
+        return aligned[np.array(nodes, int, ndmin=1)].sum(0)
+
+    most = [(total(a) - total(b), limit) for a, b, limit in limits]
     equal = [(aligned[0] - stamped[0], 0)] + ([] if observed[0] is None else [(aligned[0], observed[0])])
     for n in range(1, count):
         most += [(stamped[other] - stamped[stamped_last[n]], 0) for other in before[n]]
@@ -282,8 +353,9 @@ def assert_sound(net, trace, options, alignment):
     assert trace.start in (None, alignment.origin)
     assert sorted(m.event for m in alignment.moves if m.event is not None) == list(range(len(trace.events)))
     times = {move.event: move.aligned for move in fired}
-    for interval, start, stop in clocks_of(net, trace):
-        assert start not in times or stop not in times or interval.admits(times[stop] - times[start])
+    for deadline, events, due in clocks_of(net, trace):
+        if all(event in times for event in events):
+            assert is_met(net, deadline, [times[event] for event in events], due)
     stamped = [alignment.origin]
     for number, before in enumerate(predecessors(net, sequence, not alignment.fixed_order)[1:], 1):
         move = fired[number - 1]

@@ -14,6 +14,7 @@ in which the engines count time. The entry points come first, and then the parts
 - `timing/`: finds the cheapest valid timing of one run.
 - `bounds/`: gives lower bounds on the time cost, which prove a run the best.
 - `branch_and_bound`: searches the runs that those bounds do not rule out.
+- `dated_deadlines`: repeats the search for the deadlines whose bounds depend on dates.
 - `batch/`: takes the phases of `search` for many cases at once.
 - `explain`: turns the best run into an `Alignment`, with windows and causes.
 - `finished_cases`: decides which cases of a log are still running.

@@ -240,6 +240,9 @@ class Incumbent:
             # Between two branches, a delay from before these steps may mend a gap.
             if self.prices.delay is not None and not process.is_chain:
                 pairs = []
+            # Such a delay may also be what keeps a due date.
+            elif self.prices.delay is not None:
+                pairs = [pair._replace(due=None) for pair in pairs]
         replayed = process.fixed_order and self.best is None
         below = None if replayed or pairs else NO_COST
         try:

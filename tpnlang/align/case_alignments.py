@@ -40,6 +40,11 @@ class LogView:
         events = ((part * len(log.activities) + log.activity.astype(np.int64)) * 2 + log.timed) * 2 + zoned
         for when in {deadline.conditions for deadline in result.net.deadlines if deadline.conditions}:
             events = np.unique(events * 2 + log.holding(when), return_inverse=True)[1].astype(np.int64)
+        for name in {deadline.due_by for deadline in result.net.deadlines if deadline.due_by}:
+            codes = log.latest(name).codes.astype(np.int64) + 1
+            events = np.unique(events * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1].astype(
+                np.int64
+            )
         rows = np.empty((len(moves.case), 2), np.int32)
         rows[:, 0] = (moves.transition * 3 + np.sign(moves.stamp)) * 3 + np.sign(moves.delay)
         rows[:, 1] = np.where(moves.event == NONE, NONE, moves.event - log.starts[moves.case])

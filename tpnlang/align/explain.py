@@ -16,6 +16,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from tpnlang.align.fitness import CaseSize
@@ -89,9 +90,12 @@ def _reasons(
         for node in innocent[bisect_left(innocent, first) : bisect_right(innocent, last)]:
             if (corrections[node] > 0) == (node == later or (node != earlier and earlier < later)):
                 found.setdefault(node, _for_deadline(problem, span, node))
+        for node in span.nodes if span.switches else ():
+            if corrections[node]:
+                found.setdefault(node, _for_deadline(problem, span, node))
     stops = {span.stop: span for span, _ in binding}
     rules = [(a, b) for each in constraints for a, b, _ in each.options]
-    rules += [(span.start, span.stop) for span, _ in binding]
+    rules += [(node, span.stop) for span, _ in binding for node in span.nodes[:-1]]
     offenders = offenders or [*(node for each in constraints for node in each.culprits), *stops]
     nearest = _nearest_offenders(problem, rules, offenders)
     for node in innocent:
@@ -107,13 +111,20 @@ def _binding_deadlines(
 ) -> Iterator[tuple[DeadlineSpan, int]]:
     """Yields each span with a bound that the stamps miss, or that the corrections have just reached.
 
-    With it comes 1 for its lower bound, and -1 for its upper one.
+    With it comes 1 for its lower bound, and -1 for its upper one or for the order of a paused clock's nodes.
     """
+    is_sequence = bool(problem.deadlines) and problem.process.is_chain
     for span in problem.deadlines:
         before, after = span.elapsed(seen), span.elapsed(aligned)
-        if before < span.least or before > after == span.least:
+        if span.least is not None and (before < span.least or before > after == span.least):
             yield span, 1
-        if span.most is not None and (before > span.most or before < after == span.most):
+        is_held_in_order = span.switches and any(
+            seen[a] > seen[b] or (seen[a] < seen[b] and aligned[a] == aligned[b] and not is_sequence)
+            for a, b in pairwise(span.nodes)
+        )
+        if is_held_in_order or (
+            span.most is not None and (before > span.most or before < after == span.most)
+        ):
             yield span, -1
 
 
@@ -162,7 +173,7 @@ def _broken_constraints(
 def _broken_deadlines(problem: Problem, seen: list[int]) -> Iterator[tuple[int, int, _Reason]]:
     for span in problem.deadlines:
         if not span.is_kept(seen):
-            way = 1 if span.elapsed(seen) < span.least else -1
+            way = 1 if span.least is not None and span.elapsed(seen) < span.least else -1
             yield span.stop, way, _for_deadline(problem, span, span.stop)
             yield span.start, -way, _for_deadline(problem, span, span.start)
 
@@ -396,7 +407,7 @@ class ExplainedRun:
         if unseen := [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]:
             narrow_to_neighbours(problem, self.aligned, windows, unseen)
             ends_anywhere = self.trace.partial or structure.final is None
-            bound = any(span.start in unseen or span.stop in unseen for span in problem.deadlines)
+            bound = any(node in unseen for span in problem.deadlines for node in span.nodes)
             if bound or not (graph_of(structure).causal and windows_suffice(structure, ends_anywhere)):
                 _narrow_to_replay(problem, self.aligned, windows, unseen)
         return windows

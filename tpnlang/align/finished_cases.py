@@ -23,6 +23,7 @@ from tpnlang.analysis.timed.marking_table import MarkingTable
 from tpnlang.model.log import EventLog, Mask
 from tpnlang.model.log_verdicts import verdict_table
 from tpnlang.model.numbered_net import SILENT, NumberedNet
+from tpnlang.model.trace import Stamp
 
 _MOST_MARKINGS = 5000
 
@@ -34,6 +35,7 @@ def find_running(
     finished_by: Collection[str],
     now: Fraction | None,
     budget: Callable[[], Budget],
+    now_stamp: Stamp | None = None,
 ) -> Mask:
     """Marks the running cases. One whose search is cut short counts as finished."""
     examples, closing = prepared.one_case_per_cohort(), _closing_labels(structure)
@@ -66,7 +68,7 @@ def find_running(
     finished[log.case_of[np.isin(log.activities, list(finished_by))[log.activity]]] = True
     running: Mask = np.array(unended, bool)[prepared.cohort] & ~finished
     if now is not None and structure.net.deadlines and structure.final is not None:
-        table = verdict_table(structure.net, log, ~finished, now, prepared.unordered_ties)
+        table = verdict_table(structure.net, log, ~finished, now, prepared.unordered_ties, now_stamp)
         bounded = np.array([each.can_be_late for each in structure.net.deadlines])[table.deadline]
         not_due = (table.stop < 0) & table.known & bounded & (table.time_left >= 0)
         in_doubt = np.unique(table.case[not_due & ~running[table.case]])

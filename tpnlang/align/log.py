@@ -2,7 +2,7 @@
 
 Labels are aligned once for all the cases of a variant that lack the same stamps. Where the net allows it, all
 cases are then timed and replayed together in numpy, and only those that this cannot prove optimal are solved
-one by one (see `batch/solve`).
+one by one (see `batch/solve`). So are the cases that may miss a deadline that depends on dates.
 """
 
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
@@ -17,21 +17,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.cohort import BatchJob
+from tpnlang.align.batch.cohort import BatchJob, cases_of_answer
 from tpnlang.align.batch.prepare import CaseBatch, PreparedLog, scaled
 from tpnlang.align.batch.results import AlignedCases, FailedCases
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget
-from tpnlang.align.numbered_trace import NONE, Observation
+from tpnlang.align.dated_deadlines import align_with_dates
+from tpnlang.align.numbered_trace import NONE, Observation, variant_of
 from tpnlang.align.running_case import DueTransition, can_fall_due, due_step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
-from tpnlang.model.alignment import AlignOptions, Cancelled
+from tpnlang.model.alignment import AlignOptions, Cancelled, NoAlignment
 from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
 from tpnlang.model.log import EventLog, Indices, ranges
 from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
+from tpnlang.model.log_verdicts import verdict_table
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, number_net
+from tpnlang.model.trace import Stamp
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -197,6 +200,7 @@ def align_log(
     running: bool = False,
     finished_by: Collection[str] = (),
     now: Fraction | None = None,
+    now_stamp: Stamp | None = None,
     executor: "Executor | None" = None,
     spare_workers: "SpareWorkers | None" = None,
     progress: Callable[[int, int], None] | None = None,
@@ -206,6 +210,7 @@ def align_log(
 
     Without an executor, `spare_workers` is started if the work turns out to be long. With `running`, a case
     that `finished_cases` takes for running is aligned as a prefix, and judged at `now`, on the net's clock.
+    `now_stamp` is the same moment as it was written, for the deadlines with a clock of their own.
     """
     net = net.for_activities(log.activities)
     structure, budget = number_net(net), partial(Budget, max(options.budget, GRACE_SECONDS), cancelled)
@@ -214,7 +219,7 @@ def align_log(
     if running:
         from tpnlang.align.finished_cases import find_running
 
-        is_running = find_running(structure, log, prepared, finished_by, now, budget)
+        is_running = find_running(structure, log, prepared, finished_by, now, budget, now_stamp)
     batches = prepared.batches(is_running)
     job = BatchJob(net, options, prepared.scale, None if log.calendar else 0)
     if executor is None:
@@ -230,9 +235,41 @@ def align_log(
             if progress is not None:
                 progress(done, len(log.cases))
     result = _tabulate(job, log, prepared, outcomes, is_running)
+    if structure.dated_deadlines:
+        outcomes = list(_with_dates(result, prepared, outcomes, cancelled))
+        result = _tabulate(job, log, prepared, outcomes, is_running)
     if now is None or not running:
         return result
     return replace(result, due_steps=_due_steps(job, prepared, batches[1], result, now, budget))
+
+
+def _with_dates(
+    result: LogAlignment,
+    prepared: PreparedLog,
+    outcomes: list[AlignedCases | FailedCases],
+    cancelled: Callable[[], bool] | None,
+) -> Iterator[AlignedCases | FailedCases]:
+    """The outcomes, with `dated_deadlines` applied to each case that misses one, or was moved."""
+    net, log, options, structure = result.net, result.log, result.options, number_net(result.net)
+    dated = replace(net, deadlines=tuple(net.deadlines[number] for number in structure.dated_deadlines))
+    table = verdict_table(dated, log, result.running, None, result.unordered_ties)
+    in_doubt = (table.stop >= 0) & (table.deviates | ~table.known | (result.time_cost[table.case] > 0))
+    again = np.zeros(len(log.cases), bool)
+    again[table.case[in_doubt]] = True
+    again[list(result.failures)] = False
+    yield from (each.without(again) if isinstance(each, AlignedCases) else each for each in outcomes)
+    position = np.argsort(prepared.order) - log.starts[log.case_of]
+    for case in np.flatnonzero(again).tolist():
+        trace = log.trace(case, net, result.unordered_ties)._replace(partial=bool(result.running[case]))
+        search, cases = VariantSearch(structure, variant_of(structure, trace)), np.array([case])
+        try:
+            answer = align_with_dates(search, trace, options, Budget(options.budget, cancelled))
+        except NoAlignment as reason:
+            yield FailedCases(cases, NoAlignment(reason.reason, reason.transitions))
+        else:
+            block = cases_of_answer(cases, answer, np.zeros(1, np.int64))
+            events = np.where(block.event == NONE, NONE, position[log.starts[case] + block.event])
+            yield block._replace(event=events)
 
 
 def _solve_here(

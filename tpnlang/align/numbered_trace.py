@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from math import lcm
 from typing import NamedTuple
 
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.firing_rule import put, take
+from tpnlang.model.interval import Interval
 from tpnlang.model.numbered_net import NumberedNet, to_ticks
 from tpnlang.model.time_scale import is_tie
 from tpnlang.model.trace import Trace
@@ -27,6 +29,16 @@ class StartStop(NamedTuple):
     deadline: int
     start: int
     stop: int
+    switches: tuple[int, ...] = ()
+    """What pauses and resumes the clock, in turn."""
+    due: Fraction | None = None
+    """The last time for the stop. Only `dated_deadlines` sets this, and `guess`."""
+    guess: Interval | None = None
+    """A closed interval that stands in for bounds that depend on dates."""
+
+    @property
+    def events(self) -> tuple[int, ...]:
+        return self.start, *self.switches, self.stop
 
 
 class Variant(NamedTuple):
@@ -61,24 +73,30 @@ def variant_of(structure: NumberedNet, trace: Trace) -> Variant:
 
 def pairs_of(structure: NumberedNet, trace: Trace) -> tuple[StartStop, ...]:
     return tuple(
-        StartStop(number, start, stop)
+        StartStop(number, start, stop, switches)
         for number, deadline in enumerate(structure.net.deadlines)
-        for (start, stop, _, _), _ in clock_runs(structure.net, deadline, trace)
+        for (start, stop, _, switches), _ in clock_runs(structure.net, deadline, trace)
         if stop is not None
     )
 
 
 def matched_pairs(pairs: Sequence[StartStop], steps: Sequence[RunStep]) -> list[StartStop]:
-    """Returns, in node numbers, the pairs whose start and stop the steps both match."""
+    """Returns, in node numbers, the pairs whose events the steps all match."""
     if not pairs:
         return []
     node = {event: n for n, event in enumerate((event for t, event in steps if t != NONE), 1)}
-    return [StartStop(number, node[a], node[b]) for number, a, b in pairs if a in node and b in node]
+    return [
+        StartStop(number, node[start], node[stop], tuple(map(node.__getitem__, switches)), due, guess)
+        for number, start, stop, switches, due, guess in pairs
+        if start in node and stop in node and all(map(node.__contains__, switches))
+    ]
 
 
-def observe(structure: NumberedNet, trace: Trace) -> Observation:
+def observe(structure: NumberedNet, trace: Trace, pairs: Sequence[StartStop] = ()) -> Observation:
+    """The trace's times, in ticks that also make the own bounds of these pairs whole."""
+    bounds = [bound for pair in pairs for bound in (pair.due, *(pair.guess or ())[:2])]
     times = [trace.start, *(event.time for event in trace.events)]
-    scale = lcm(structure.scale, *{time.denominator for time in times if time is not None})
+    scale = lcm(structure.scale, *{time.denominator for time in (*times, *bounds) if time is not None})
     origin, *ticks = (None if time is None else to_ticks(time, scale) for time in times)
     return Observation(ticks, origin, scale)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from tpnlang.align.budget import GRACE_SECONDS, Budget
+from tpnlang.align.dated_deadlines import align_with_dates
 from tpnlang.align.explain import TickWindow, alignment_of, narrow_to_neighbours, with_due_step
 from tpnlang.align.labels.reduced_markings import graph_of
 from tpnlang.align.numbered_trace import firings, observe, variant_of
@@ -28,12 +29,13 @@ def align_trace(
     """Finds the best alignment. Raises NoAlignment if no run is found, and Cancelled on `cancelled()`."""
     net = net.for_activities(event.label for event in trace.events)
     budget, structure = Budget(options.budget, cancelled), number_net(net)
-    search, observation = VariantSearch(structure, variant_of(structure, trace)), observe(structure, trace)
-    alignment = alignment_of(trace, search.align(observation, options, budget), options)
+    search = VariantSearch(structure, variant_of(structure, trace))
+    alignment = alignment_of(trace, align_with_dates(search, trace, options, budget), options)
     if not trace.partial or trace.now is None:
         return alignment
     from tpnlang.align.running_case import due_step
 
+    observation = observe(structure, trace)
     check = budget.renewed(max(options.budget, GRACE_SECONDS)).check
     if (due := due_step(search, observation, alignment.edits, not alignment.time_cost, check)) is None:
         return alignment

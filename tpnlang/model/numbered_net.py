@@ -9,6 +9,7 @@ from math import lcm
 from typing import NamedTuple
 
 from tpnlang.model.net import Arcs, Interval, Net
+from tpnlang.model.time_scale import scale_of
 
 NumberedArcs = tuple[tuple[int, int], ...]
 SILENT = -1
@@ -153,7 +154,30 @@ class NumberedNet:
 
     @property
     def _all_intervals(self) -> list[Interval]:
-        return [*self.intervals, *(deadline.interval for deadline in self.net.deadlines)]
+        return [*self.intervals, *self.deadline_intervals]
+
+    @cached_property
+    def dated_deadlines(self) -> list[int]:
+        """The deadlines that ask more than `deadline_intervals` says, depending on the case's dates."""
+        pairs = enumerate(zip(self.net.deadlines, self._counts_apart, strict=True))
+        return [number for number, (each, apart) in pairs if apart or each.end_of_day or each.due_by]
+
+    @cached_property
+    def _counts_apart(self) -> list[bool]:
+        """Whether each deadline counts on another clock than the net's, or in another unit."""
+        net = self.net
+        return [
+            each.clock is not None and scale_of(net.clock_of(each)) != scale_of(net) for each in net.deadlines
+        ]
+
+    @cached_property
+    def deadline_intervals(self) -> list[Interval]:
+        """What each deadline asks of its reading on the net's clock, whatever the dates."""
+        intervals = []
+        for deadline, apart in zip(self.net.deadlines, self._counts_apart, strict=True):
+            own = Interval() if apart else deadline.interval
+            intervals.append(Interval(own.lower, None, own.lower_open) if deadline.end_of_day else own)
+        return intervals
 
     @cached_property
     def is_deadlines_only(self) -> bool:
@@ -179,7 +203,7 @@ class NumberedNet:
         return bounds
 
     def deadline_bounds(self, scale: int) -> Bounds:
-        return _in_ticks([deadline.interval for deadline in self.net.deadlines], scale)
+        return _in_ticks(self.deadline_intervals, scale)
 
 
 def _in_ticks(intervals: list[Interval], scale: int) -> Bounds:

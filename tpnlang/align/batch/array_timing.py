@@ -26,7 +26,7 @@ from tpnlang.align.batch.results import AlignedCases
 from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.choose_engine import engine_for_shape
-from tpnlang.align.timing.problem import REPLAY, DeadlineSpan, Prices
+from tpnlang.align.timing.problem import REPLAY, Prices
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.log import Indices, ranges
 from tpnlang.model.log_alignment import Ticks
@@ -39,7 +39,10 @@ _NO_BOUND = 2**62
 
 
 class _DeadlineArrays:
-    """The deadlines of a batch's cases, with an entry for each start and stop that are both matched."""
+    """What `DeadlineSpan` says, in arrays, with an entry for each pair whose events are all matched.
+
+    A pair with switches also has a *link* from each of its nodes to the next. Every other link is a pause.
+    """
 
     def __init__(self, batch: CaseBatch, node_of: Indices, bounds: Bounds) -> None:
         """`node_of` has each event's node, or -1 for a log move."""
@@ -48,29 +51,53 @@ class _DeadlineArrays:
         sizes = np.array([len(each) for each in kinds], np.int64)
         counts = np.repeat(sizes, end - first)
         rows = ranges(np.repeat(np.cumsum(sizes) - sizes, end - first), counts)
-        deadline, *ends = np.array([*chain(*kinds)], np.int64).reshape(-1, 3)[rows].T
+        pairs = [*chain(*kinds)]
+        deadline, *ends = np.array([pair[:3] for pair in pairs], np.int64).reshape(-1, 3)[rows].T
         case = np.repeat(np.arange(len(counts)), counts)
         start, stop = (node_of[events + batch.starts[case]] for events in ends)
-        kept = np.flatnonzero((start >= 0) & (stop >= 0))
+        links = [[*pairwise(pair.events)] if pair.switches else [] for pair in pairs]
+        sizes = np.array([len(each) for each in links], np.int64)
+        owner, firsts = np.repeat(np.arange(len(rows)), sizes[rows]), (np.cumsum(sizes) - sizes)[rows]
+        link_rows = ranges(firsts, sizes[rows])
+        events = np.array([*chain(*links)], np.int64).reshape(-1, 2)[link_rows].T
+        linked = node_of[events + batch.starts[case[owner]]]
+        is_matched = (start >= 0) & (stop >= 0)
+        is_matched[owner[(linked < 0).any(axis=0)]] = False
+        kept = np.flatnonzero(is_matched)
         kept = kept[np.argsort(stop[kept], kind="stable")]
         limits = np.array(
             [bounds.first, [SAFE_TICKS if most is None else most for most in bounds.last]], np.int64
         )
-        self._cases, self._case = len(counts), case[kept]
-        self._spans = DeadlineSpan(deadline[kept], start[kept], stop[kept], *limits[:, deadline[kept]])
+        self._cases, self._case, self._deadline = len(counts), case[kept], deadline[kept]
+        self._start, self._stop = start[kept], stop[kept]
+        self._least, self._most = limits[:, self._deadline]
+        entry, own = np.zeros(len(rows), np.int64), is_matched[owner]
+        entry[kept] = np.arange(len(kept))
+        self._owner, (self._earlier, self._later) = entry[owner[own]], linked[:, own]
+        self._is_pause = (link_rows - firsts[owner])[own] % 2 == 1
+
+    def _elapsed(self, times: Ticks) -> Ticks:
+        elapsed: Ticks = times[self._stop] - times[self._start]
+        np.subtract.at(elapsed, self._owner, (times[self._later] - times[self._earlier]) * self._is_pause)
+        return elapsed
 
     def are_kept(self, times: Ticks) -> NDArray[np.bool_]:
         """For each case, whether these times keep all its deadlines."""
-        return self._none(~self._spans.is_kept(times))
+        elapsed = self._elapsed(times)
+        is_missed = (elapsed < self._least) | (elapsed > self._most)
+        return self._none(is_missed | self._any_link(times[self._earlier] > times[self._later]))
 
     def are_among(self, nodes: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return self._none(~(nodes[self._spans.start] & nodes[self._spans.stop]))
+        return self._none(~(nodes[self._start] & nodes[self._stop]) | self._any_link(~nodes[self._later]))
+
+    def _any_link(self, links: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(self._owner[links], minlength=len(self._case)).astype(bool)
 
     def _none(self, pairs: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return ~np.bincount(self._case[pairs], minlength=self._cases).astype(bool)
 
     def _excess(self, times: Ticks) -> Ticks:
-        excess: Ticks = self._spans.elapsed(times) - self._spans.most
+        excess: Ticks = self._elapsed(times) - self._most
         return excess
 
     def worst(self, times: Ticks) -> tuple[Ticks, Indices]:
@@ -78,17 +105,30 @@ class _DeadlineArrays:
         excess, worst = self._excess(times), np.zeros(self._cases, np.int64)
         np.maximum.at(worst, self._case, excess)
         ends, own = np.zeros((self._cases, 2), np.int64), excess == worst[self._case]
-        ends[self._case[own]] = np.column_stack([self._spans.start, self._spans.stop])[own]
+        ends[self._case[own]] = np.column_stack([self._start, self._stop])[own]
         return worst, ends
 
-    def late(self, cases: NDArray[np.bool_], times: Ticks) -> Iterator[tuple[Indices, Ticks]]:
-        """Yields, in rounds, each case's next late stop and its due time. `times` may change in between."""
+    def late_pauses(self, seen: Ticks, clamped: Ticks) -> tuple[NDArray[np.bool_], ...]:
+        """Whether each case has a late paused clock, one with swapped nodes, and two late deadlines."""
+        is_late = (self._excess(seen) > 0) | (self._excess(clamped) > 0)
+        one = np.zeros(self._cases, np.int64)
+        one[self._case[is_late]] = self._deadline[is_late]
+        is_swapped = self._any_link(self._earlier > self._later)
+        kinds = self._any_link(self._is_pause), is_swapped, self._deadline != one[self._case]
+        return tuple(~self._none(is_late & kind) for kind in kinds)
+
+    def late(self, cases: NDArray[np.bool_], times: Ticks) -> Iterator[tuple[Indices, Ticks, Indices]]:
+        """Yields, in rounds, each case's next late stop, its due time, and the nodes in its clock's pauses.
+
+        `times` may change in between.
+        """
         left = np.flatnonzero(cases[self._case])
         while len(left := left[(excess := self._excess(times))[left] > 0]):
             is_first = np.diff(self._case[left], prepend=-1) != 0
             first, left = left[is_first], left[~is_first]
-            stops = self._spans.stop[first]
-            yield stops, times[stops] - excess[first]
+            stops, pauses = self._stop[first], self._is_pause & np.isin(self._owner, first)
+            paused = ranges(self._earlier[pauses] + 1, np.maximum(self._later - self._earlier, 0)[pauses])
+            yield stops, times[stops] - excess[first], paused
 
 
 class _Layer(NamedTuple):
@@ -327,28 +367,30 @@ class ArrayTiming(_ProcessArrays):
         able &= pairs.are_among(self._observed) & ~self.fitting
         if not able.any():
             return self._shortened
+        aligned = self._times.copy() if by_stamps else self._aligned(able)
+        is_paused, is_swapped, has_rivals = pairs.late_pauses(self._times, aligned)
+        able &= ~is_paused | is_sole & is_chain & ~is_swapped & (not by_stamps)
         if by_stamps:
             able &= self.delay_cost == 0
-            aligned = self._times.copy()
-            for stops, due in pairs.late(able, self._times):
+            for stops, due, _ in pairs.late(able, self._times):
                 aligned[stops] = np.minimum(aligned[stops], due)
             moves = aligned - self._times
             self._place_unobserved(aligned)
             able[self._case[self._outside_windows(aligned)]] = False
         else:
-            aligned = self._aligned(able)
-            for stops, due in pairs.late(able, aligned):
-                self._shorten_paths(aligned, stops, due)
+            for stops, due, paused in pairs.late(able, aligned):
+                self._shorten_paths(aligned, stops, due, paused)
             moves = self._flows(aligned) - self._flow
         cost, (worst, ends) = np.add.reduceat(abs(moves), origins), pairs.worst(self._times)
         able &= (cost > self.delay_cost) & pairs.are_kept(aligned)
-        self._shortened[:] = able & is_sole & ((cost == worst) | is_chain & (not by_stamps))
+        is_least = is_chain & ~(is_paused & has_rivals) & (not by_stamps)
+        self._shortened[:] = able & is_sole & ((cost == worst) | is_least)
         others = np.flatnonzero(able & ~is_sole & (cost == worst))
         self._shortened[others] = must_match(others, self._event[ends[others]])
         self._delay = np.where(self._shortened[self._case], moves, self._delay)
         return self._shortened
 
-    def _shorten_paths(self, times: Ticks, stops: Indices, due: Ticks) -> None:
+    def _shorten_paths(self, times: Ticks, stops: Indices, due: Ticks, paused: Indices) -> None:
         first = self._origins[self._case[stops]] + 1
         nodes = ranges(first, self._sizes[self._case[stops]] - 2)
         layers = list(self._in_run_order(nodes[self._transition[nodes] >= 0]))
@@ -360,6 +402,7 @@ class ArrayTiming(_ProcessArrays):
         while len(path := path[self._transition[path] >= 0]):
             least[path] = np.where(self._observed[path], self._lower[path], flows[path])
             path = latest[path]
+        least[paused] = flows[paused]
         for layer in reversed(layers):
             np.minimum.at(caps, layer.parents, caps[layer.children] - least[layer.children])
         for layer in layers:

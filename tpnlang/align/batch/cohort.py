@@ -26,7 +26,7 @@ from tpnlang.align.batch.results import AlignedCases, FailedCases, cases_of_one_
 from tpnlang.align.budget import Budget
 from tpnlang.align.labels.reduced_markings import graph_of
 from tpnlang.align.numbered_trace import Observation, RunStep, firings, matched_pairs, verify_steps
-from tpnlang.align.search import VariantSearch
+from tpnlang.align.search import SearchResult, VariantSearch
 from tpnlang.align.timing import deadline_network
 from tpnlang.align.timing.chains_and_trees import Chain, at_nodes, chain_of, mixed_chain
 from tpnlang.align.timing.choose_engine import engine_for
@@ -53,6 +53,7 @@ from tpnlang.align.timing.problem import (
 from tpnlang.model.alignment import AlignOptions, Constraints, InternalError, NoAlignment
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.firing_rule import firing_requirements
+from tpnlang.model.log import Indices
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
 
@@ -266,7 +267,7 @@ class CohortSolver:
         reach = (
             2 * int(abs(self._times).max(initial=0)) + sum(problem.lower) + sum(filter(None, problem.upper))
         )
-        reach += sum(span.least + (span.most or 0) for span in problem.deadlines)
+        reach += sum((span.least or 0) + (span.most or 0) for span in problem.deadlines)
         price = max(problem.prices.stamp or 1, problem.prices.delay or 1)
         return 4 * reach * len(problem.lower) * price >= SAFE_TICKS
 
@@ -294,19 +295,25 @@ class CohortSolver:
                 rest = [column for others in list(alike.values())[number:] for column in others]
                 yield FailedCases(self._cases[rest], NoAlignment(reason.reason, reason.transitions))
                 return
-            steps, _, (problem, timing, enforced, _) = answer.best
+            problem = answer.best.run.problem
             is_anchored = any(time is not None for time in problem.observed)
             shift = scaled(shifts[columns] // factor * is_anchored, problem.scale // observation.scale)
-            values = _shifted(_node_values(problem, timing, INTEGERS), shift)
-            enforced = [each for each in enforced if each.deadline is None]
-            held = Constraints(
-                problem.scale, problem.margin, problem.lower, problem.upper, [*enforced, *problem.deadlines]
-            )
-            is_plain = not enforced and not self._structure.has_strict_bounds
-            yield cases_of_one_run(self._cases[columns], steps, problem, timing.engine, values)._replace(
-                bounds=None if answer.optimal else (answer.lower_bound, answer.edits_bound),
-                constraints=None if is_plain else held,
-            )
+            yield cases_of_answer(self._cases[columns], answer, shift)
+
+
+def cases_of_answer(cases: Indices, answer: SearchResult, shifts: Ticks) -> AlignedCases:
+    """Gives each case one search's answer, with all its times shifted by so many ticks."""
+    steps, _, (problem, timing, enforced, _) = answer.best
+    values = _shifted(_node_values(problem, timing, INTEGERS), shifts)
+    enforced, structure = [each for each in enforced if each.deadline is None], problem.process.structure
+    held = Constraints(
+        problem.scale, problem.margin, problem.lower, problem.upper, [*enforced, *problem.deadlines]
+    )
+    is_plain = not enforced and not structure.has_strict_bounds and not structure.dated_deadlines
+    return cases_of_one_run(cases, steps, problem, timing.engine, values)._replace(
+        bounds=None if answer.optimal else (answer.lower_bound, answer.edits_bound),
+        constraints=None if is_plain else held,
+    )
 
 
 def _shifted(rows: list[list[int]], shifts: Ticks) -> Ticks:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.numbered_trace import UNKNOWN, StartStop, Variant
+from tpnlang.align.numbered_trace import NONE, UNKNOWN, StartStop, Variant
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.log_verdicts import log_starts_and_stops, log_ties
@@ -29,6 +29,16 @@ def scaled(ticks: Ticks, factor: int) -> Ticks:
 
 def _equal_spans(numbers: Indices) -> list[tuple[int, int]]:
     return list(pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist()))
+
+
+def _pairs_in(rows: list[list[int]]) -> tuple[StartStop, ...]:
+    pairs: list[StartStop] = []
+    for deadline, start, stop in rows:
+        if deadline == NONE:
+            pairs[-1] = pairs[-1]._replace(switches=(*pairs[-1].switches, start))
+        else:
+            pairs.append(StartStop(deadline, start, stop))
+    return tuple(pairs)
 
 
 class CaseBatch(NamedTuple):
@@ -123,14 +133,18 @@ class PreparedLog:
         position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
         for number, deadline in enumerate(self._net.deadlines):
-            start, stop, *_ = log_starts_and_stops(deadline, log, running, self._ties)
-            start, stop = start[stop >= 0], stop[stop >= 0]
-            tables.append([case_of[start], np.full(len(start), number), position[start], position[stop]])
+            runs = log_starts_and_stops(deadline, log, running, self._ties)
+            start, stop, _, edges, switches = runs.at(np.flatnonzero(runs.stop >= 0))
+            rows = np.array([case_of[start], np.full(len(start), number), position[start], position[stop]])
+            # A row for each switch follows that of its pair.
+            own = position[switches]
+            more = [case_of[switches], np.full(len(own), NONE), own, own]
+            tables.append(np.insert(rows, np.repeat(np.arange(len(start)) + 1, np.diff(edges)), more, axis=1))
         table = np.concatenate(tables, axis=1)
         table = table[:, np.argsort(table[0], kind="stable")]
         starts = np.searchsorted(table[0], np.arange(len(running) + 1))
         kind, examples = number_sequences(table[1:].T.astype(np.int32).ravel(), starts * 3)
-        rows = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
-        pairs = np.fromiter((tuple(map(StartStop._make, each)) for each in rows), object, len(examples))
+        lists = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
+        pairs = np.fromiter(map(_pairs_in, lists), object, len(examples))
         cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]
         return self._recorded._replace(cohort=cohort, pairs=pairs[kind])

@@ -9,7 +9,7 @@ import numpy as np
 from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.align.timing.problem import Problem
 from tpnlang.model.alignment import Constraints, NoAlignment
-from tpnlang.model.log import Indices
+from tpnlang.model.log import Indices, Mask
 from tpnlang.model.log_alignment import Ticks
 
 
@@ -30,6 +30,15 @@ class AlignedCases(NamedTuple):
     bounds: tuple[Fraction, int] | None = None
     """Lower bounds on the cost and on the edits, where the cases are not proven optimal."""
     constraints: Constraints | None = None
+
+    def without(self, dropped: Mask) -> "AlignedCases":
+        """Leaves out the cases that are marked among all those of the log."""
+        kept = ~dropped[self.cases]
+        rows = np.repeat(kept, self.lengths)
+        moves = self._replace(
+            transition=self.transition[rows], event=self.event[rows], values=self.values[:, rows]
+        )
+        return moves._replace(cases=self.cases[kept], lengths=self.lengths[kept], origin=self.origin[kept])
 
 
 class FailedCases(NamedTuple):

@@ -1,7 +1,7 @@
 """A lower bound on the time cost of all runs with the fewest edits, from the deadlines that the stamps miss.
 
 Method. A run that matches the start and the stop of a deadline pays at least what their gap misses it by. So
-the bound is the worst such excess, unless a run can make a log move of one of the two events. The edit
+the bound is the worst such excess, unless a run can make a log move of one of the pair's events. The edit
 automaton tells whether that takes a further edit. If not, the bound is tried again without the event.
 
 Why it is right. A move shifts every time in one direction, and by at most its size. So it changes a gap by at
@@ -39,7 +39,7 @@ def least_excess(
     edits: int,
     prices: Prices,
 ) -> ExcessBound:
-    missed = excesses(structure, variant.pairs, observation.times, observation.scale)
+    missed = excesses(structure, variant.pairs, observation.times, observation.scale, prices)
     queue, bounds, runs = [frozenset[int]()], list[int](), list[list[RunStep]]()
     for dropped in queue:
         if dropped:
@@ -65,10 +65,10 @@ def _bound_and_events(
 ) -> tuple[int, list[int]]:
     """Returns a bound, and the events that a run must match for it to hold."""
     bound, ends = 0, list[int]()
-    for excess, (_, start, stop) in missed:
-        if {start, stop}.isdisjoint([*dropped, *ends]) and (adds_up or not ends):
+    for excess, pair in missed:
+        if set(pair.events).isdisjoint([*dropped, *ends]) and (adds_up or not ends):
             bound += excess
-            ends += stop, start
+            ends += reversed(pair.events)
     return bound, ends
 
 

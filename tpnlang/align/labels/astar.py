@@ -81,7 +81,7 @@ class Positions:
             ends = accumulate(map(len, edit_table.letters))
             self._vectors = {0: edit_table.end, **dict(zip(ends, edit_table.after, strict=True))}
         self._variant, self._tables = variant, tables
-        self._paired = {event for _, start, stop in variant.pairs for event in (start, stop)}
+        self._paired = {event for pair in variant.pairs for event in pair.events}
         self._known: dict[tuple[int, ...], _TracePosition] = {}
         self._suffixes = [_RemainingLabels()]
         for label in reversed(variant.labels):

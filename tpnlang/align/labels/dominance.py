@@ -6,8 +6,8 @@ whole unobserved forks with their joins, only widen the window. Anchors are numb
 interleavings of one causal process get the same cut. The method is the project's own.
 
 Why it is right. Let two prefixes reach one state with the same anchors. If one has no more edits and windows
-that contain the other's, it can copy any timing of the other, and so of any continuation. Both
-ends of a `deadline` statement are anchors, so the copy keeps it too.
+that contain the other's, it can copy any timing of the other, and so of any continuation. All
+events that a `deadline` statement reads are anchors, so the copy keeps it too.
 
 Example. After the event `a`, `silent x [1, 2]` and `silent y [0, 5]` lead to the same place. The tokens are
 (a, 1, 2) and (a, 0, 5). The second contains the first, so a prefix through `x` that comes later is dropped.
@@ -53,7 +53,7 @@ class PrefixDominance:
         midway: bool,
     ) -> None:
         self._pairs = pairs
-        self._unstamped = {e for _, *ends in pairs for e in ends if observation.times[e] is None}
+        self._unstamped = {e for pair in pairs for e in pair.events if observation.times[e] is None}
         """Events with no time that a deadline binds. Each is an anchor."""
         self._structure, self._observation, self._local = structure, observation, local
         self._first, self._last = structure.bounds(observation.scale)
@@ -141,10 +141,13 @@ class PrefixDominance:
         return self._record((state, *anchors), edits, cost, tokens)
 
     def _deadlines_read_the_past(self, state: ProductState, is_forked: bool) -> bool:
-        """Whether a deadline's clock runs, or may yet compare branches that past delays have shifted."""
+        """Whether a deadline's clock runs, or past delays may yet bear on a due date or between branches."""
         waiting, end = state.position.waiting, state.position.end
-        to_come = (sum(event >= end or event in waiting for event in ends) for _, *ends in self._pairs)
-        return any(count == 1 or (count and is_forked) for count in to_come)
+        for pair in self._pairs:
+            to_come = [event >= end or event in waiting for event in pair.events]
+            if any(to_come) and (is_forked or pair.due is not None or not all(to_come)):
+                return True
+        return False
 
     def _record(self, key: Hashable, edits: int, cost: Fraction | int, tokens: list[_AnchoredToken]) -> bool:
         earlier = self._seen.setdefault(key, [])

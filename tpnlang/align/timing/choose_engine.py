@@ -6,7 +6,7 @@ Method. Solve a relaxation first, and tighten it only if its answer is not valid
 2. If that misses a `deadline` statement, try `deadline_shortcuts` and then `deadline_network`. They need no
    scipy, and their answers are reported as `network-flow`.
 3. If the replay still fails, add what it finds broken as constraints: `lazy_constraints` under `stamp`, and
-   otherwise `linear_programme`.
+   otherwise `linear_programme`. That also takes every run with a due date or a sum of running stretches.
 
 Why it is right. Leaving constraints out can only lower the cost, so a relaxation's optimum is the answer once
 it passes the replay. An engine that the budget cuts short gives a lower bound with its timing. An answer's
@@ -212,13 +212,14 @@ def _within_deadlines(relaxed: TimedRun, pairs: Sequence[StartStop], budget: Bud
     run = (
         shorten_critical_paths(problem)
         or _by_parallel_branches(problem, missed, budget)
-        or _by_deadline_network(relaxed, pairs)
+        or (None if all(each.is_sum for each in missed) else _by_deadline_network(relaxed, pairs))
     )
     if run is None:
         return None
     if outside_windows(problem, run.timing.aligned):
         raise InternalError("a firing lies outside its interval")
-    broken = new_constraints(problem, run.timing.aligned, problem.deadline_constraints())
+    enforced = [each for each in problem.deadline_constraints() if not each.is_sum]
+    broken = new_constraints(problem, run.timing.aligned, enforced)
     return None if broken else run._replace(constraints=missed)
 
 
@@ -228,6 +229,8 @@ def _by_parallel_branches(
     from tpnlang.align.timing.deadline_shortcuts import shorten_parallel_branches
 
     if problem.prices.stamp or problem.process.is_tree or [each.kind for each in missed] != ["late"]:
+        return None
+    if missed[0].terms:
         return None
     run = shorten_parallel_branches(problem, missed[0].options[0], budget.check_grace)
     return run if run and all(span.is_kept(run.timing.aligned) for span in problem.deadlines) else None
@@ -243,7 +246,7 @@ def _by_deadline_network(relaxed: TimedRun, pairs: Sequence[StartStop]) -> Timed
     if (solved := network.solve()) is None:
         return None
     run = TimedRun.of(problem, solved[0], [])
-    worst = excesses(process.structure, pairs, problem.observed, problem.scale)[:1]
+    worst = excesses(process.structure, pairs, problem.observed, problem.scale, prices)[:1]
     bounds = [excess * prices.cheapest for excess, _ in worst]
     if network.is_relaxation:
         stamps, delays = (
@@ -259,6 +262,10 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
     if not (broken := new_constraints(problem, relaxed.timing.aligned, [])):
         return relaxed
     constraints = fixed_order_constraints(problem) if problem.process.fixed_order else broken
+    if any(each.terms for each in problem.deadline_constraints()):
+        from tpnlang.align.timing.linear_programme import solve_whole_run
+
+        return solve_whole_run(problem, constraints, _earliest_if_valid(problem), budget, relaxed.lower_bound)
     # Stamp alignment decides whether any valid timing exists, and gives the other metrics a first one.
     # That takes quadratic time under a long deadline, which the earliest timing mostly keeps too.
     is_long = any(
@@ -301,7 +308,7 @@ def _earliest_if_valid(problem: Problem) -> list[int] | None:
     """Puts each firing as early as the lower bounds allow, and returns those times if they are valid."""
     waits: dict[int, list[tuple[int, int]]] = {}
     for span in problem.deadlines:
-        waits.setdefault(span.stop, []).append((span.start, span.least))
+        waits.setdefault(span.stop, []).append((span.start, span.least or 0))
     times = fit_unobserved(problem, problem.observed)[:1]
     for node, parents in enumerate(problem.parents[1:], 1):
         after = [(parent, problem.lower[node]) for parent in parents] + waits.get(node, [])

@@ -12,6 +12,9 @@ make the optimum unique: of equal answers, later events move, and by delay befor
 does not depend on the stamps. So it proves the optimum of every case that keeps its complementary slackness,
 and one solution serves many cases of a log.
 
+Pauses. A bound on the sum of several running stretches is no difference. It is left out, which is a
+relaxation, and the caller must check it.
+
 Joins. A join that leads to no deadline is left out with all that follows it, which is a relaxation. Any other
 is timed from the input that was observed last, which is only a guess. With joins, then, an answer is valid,
 but is known to be the best only if it meets a lower bound.
@@ -60,8 +63,9 @@ class DeadlineNetwork:
         self.is_relaxation = all(len(parents[node]) < 2 for node in self.nodes)
         self._variables, self._delay = len(parents) + 1, [GROUND] * len(parents)
         self._terms = [
-            _Term(a + 1, b + 1, None, most)
+            _Term(a + 1, GROUND if each.terms else b + 1, None, most)
             for each in problem.deadline_constraints()
+            if not each.is_sum
             for a, b, most in each.options
         ]
         moves: list[_Term] = []
@@ -152,7 +156,7 @@ class DeadlineNetwork:
 def _nodes_to_time(problem: Problem) -> list[int]:
     """Lists all nodes but the joins that lead to no deadline, and what follows those."""
     parents, kept = problem.parents, {0}
-    kept.update(node for span in problem.deadlines for node in (span.start, span.stop))
+    kept.update(node for span in problem.deadlines for node in span.nodes)
     for node in range(len(parents) - 1, 0, -1):
         if node in kept:
             kept.update(parents[node])

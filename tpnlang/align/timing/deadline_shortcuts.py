@@ -9,6 +9,7 @@ log whose cases are often late in several parallel branches at once.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import inf
 from operator import lt
 
@@ -22,7 +23,15 @@ from tpnlang.align.timing.clamp import (
 )
 from tpnlang.align.timing.deadline_network import ENGINE
 from tpnlang.align.timing.min_cost_flow import Potentials, PricedDifference
-from tpnlang.align.timing.problem import INTEGERS, Difference, Problem, TimedRun, Timing, in_units
+from tpnlang.align.timing.problem import (
+    INTEGERS,
+    DeadlineSpan,
+    Difference,
+    Problem,
+    TimedRun,
+    Timing,
+    in_units,
+)
 
 
 def _move_stamps_inward(problem: Problem, times: list[int], late: Difference) -> list[int]:
@@ -84,6 +93,10 @@ def shorten_critical_paths(problem: Problem) -> TimedRun | None:
     must. So each sum is the least possible, and so is the total. A stamp move shortens only one flow, so
     mixed moves do no better. Where neither argument holds, the answer is dropped.
 
+    Pauses and due dates. A late one is taken only on a sequence, by delay moves. A due date is a deadline
+    from the origin. A paused clock gains only from the flows in its running stretches, so an earlier cut may
+    have missed them. The answer is then known to be the best only if no other deadline is late.
+
     Equal answers. On a tree this must agree with `deadline_network`, which times many cases of a log at once.
     So it takes no tree but a sequence, and no sequence where an unobserved firing or an early event could
     share a correction.
@@ -96,7 +109,7 @@ def shorten_critical_paths(problem: Problem) -> TimedRun | None:
     process, prices, observed = problem.process, problem.prices, problem.observed
     pairs = [(span, span.most) for span in problem.deadlines if span.most is not None]
     pairs.sort(key=lambda pair: pair[0].stop)
-    ends = (node for span in problem.deadlines for node in (span.start, span.stop))
+    ends = (node for span in problem.deadlines for node in span.nodes)
     if (
         not pairs
         or process.fixed_order
@@ -109,20 +122,30 @@ def shorten_critical_paths(problem: Problem) -> TimedRun | None:
     if process.is_tree and not (process.is_chain and _has_one_answer(problem, times)):
         return None
     worst, late = max((span.elapsed(times) - most, (span.stop, span.start, most)) for span, most in pairs)
+    aligned = clamp_flows(problem, times)
+    missed = [span for span, most in pairs if max(span.elapsed(times), span.elapsed(aligned)) > most]
+    if not all(
+        span.is_plain or (prices.delay and process.is_chain and _is_in_order(span)) for span in missed
+    ):
+        return None
     if prices.delay is None:
         if worst <= 0 or outside_windows(problem, times):
             return None
         times = aligned = _move_stamps_inward(problem, times, late)
     else:
-        aligned = clamp_flows(problem, times)
         for span, most in pairs:
-            if span.elapsed(aligned) > most:
-                aligned = _with_shorter_path(problem, aligned, span.stop, aligned[span.start] + most)
+            if (excess := span.elapsed(aligned) - most) > 0:
+                aligned = _with_shorter_path(problem, aligned, span, aligned[span.stop] - excess)
     if outside_windows(problem, aligned) or not all(span.is_kept(aligned) for span in problem.deadlines):
         return None
     run = TimedRun.of(problem, Timing(times, aligned, ENGINE), [])
-    is_least = process.is_chain or prices.delay is None
+    has_rivals = any(span.switches for span in missed) and len({span.deadline for span in missed}) > 1
+    is_least = (process.is_chain and not has_rivals) or prices.delay is None
     return run if is_least or run.cost == in_units(problem, worst * prices.cheapest) else None
+
+
+def _is_in_order(span: DeadlineSpan) -> bool:
+    return all(earlier <= later for earlier, later in pairwise(span.nodes))
 
 
 def _has_one_answer(problem: Problem, times: list[int]) -> bool:
@@ -135,13 +158,15 @@ def _has_one_answer(problem: Problem, times: list[int]) -> bool:
     return all(flows[node] == lower[node] for node in unobserved)
 
 
-def _with_shorter_path(problem: Problem, times: list[int], stop: int, due: int) -> list[int]:
-    parents, flows = problem.parents, flows_of(problem, times)
+def _with_shorter_path(problem: Problem, times: list[int], span: DeadlineSpan, due: int) -> list[int]:
+    parents, flows, stop = problem.parents, flows_of(problem, times), span.stop
     least, node = list(flows), stop
     while node:
         if problem.observed[node] is not None:
             least[node] = problem.lower[node]
         node = max(reversed(parents[node]), key=times.__getitem__)
+    for paused, resumed in list(pairwise(span.nodes))[1::2]:
+        least[paused + 1 : resumed + 1] = flows[paused + 1 : resumed + 1]
     caps = [inf] * len(times)
     caps[stop] = due
     for node in range(stop, 0, -1):

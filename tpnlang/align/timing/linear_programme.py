@@ -1,7 +1,8 @@
-"""Delay and mixed timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
+"""Timing under constraints beyond the windows, as a linear programme for scipy's HiGHS.
 
 Problem. Minimise Σ stamp price × |ρ(e) − σ(e)| + Σ delay price × |flow_γ(e) − flow_ρ(e)|, where the
 constraints bind the aligned times γ. That couples two systems of times, which no network flow expresses.
+Nor does one express a bound on the sum of a paused clock's running stretches, under any metric.
 
 Method. Each absolute value is the sum of two variables, and each join has one for its enabling.
 
@@ -11,6 +12,7 @@ Why it is right. That enabling is only held at or above the join's inputs, so th
 Cost. O(n) rows and columns.
 
 `Decomposition` splits a run into segments, and `ProgrammeSearch` solves each with a `_Programme`.
+`solve_whole_run` is for the runs that `lazy_constraints` cannot give a first valid timing.
 """
 
 from collections.abc import Container, Sequence
@@ -27,10 +29,11 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from tpnlang.align.budget import Budget, OutOfTime
+from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
 from tpnlang.align.timing.clamp import fit_unobserved, flows_of, outside_windows, with_flows
 from tpnlang.align.timing.problem import (
     Difference,
+    Infeasible,
     Problem,
     TimedRun,
     Timing,
@@ -55,7 +58,7 @@ class _Programme:
 
     def __init__(self, problem: Problem, base: int) -> None:
         """Times count from `base`, to keep the numbers small."""
-        self._problem = problem
+        self._problem, self._base = problem, base
         self._entries: list[tuple[int, int, int]] = []
         self._ranges: list[tuple[float, float]] = []
         self._bounds: list[tuple[float, float]] = []
@@ -65,7 +68,9 @@ class _Programme:
         seen = [None if time is None else time - base for time in problem.observed]
         aligned = [self._variable(seen[0] if node == 0 else None) for node in range(len(seen))]
         stamped = problem.prices.stamp is not None
-        self.intermediate = [0, *(self._variable(None if stamped else time) for time in seen[1:])]
+        self.intermediate = aligned
+        if problem.prices.delay is not None:
+            self.intermediate = [0, *(self._variable(None if stamped else time) for time in seen[1:])]
         self.enabling = [0]
         for node in range(1, len(seen)):
             self.enabling.append(self._latest([aligned[parent] for parent in problem.parents[node]]))
@@ -78,6 +83,11 @@ class _Programme:
     def _row(self, terms: Sequence[tuple[int, int]], low: float, high: float) -> None:
         self._entries += [(len(self._ranges), variable, factor) for variable, factor in terms]
         self._ranges.append((low, high))
+
+    def require(self, constraint: TimingConstraint) -> None:
+        """Adds a constraint that has `terms`."""
+        ((a, b, most),), terms = constraint.options, constraint.terms
+        self._row([(a, 1), (b, -1), *terms], -np.inf, most - self._base * sum(factor for _, factor in terms))
 
     def _latest(self, inputs: list[int]) -> int:
         if len(inputs) == 1:
@@ -101,9 +111,10 @@ class _Programme:
         problem, prices, before = self._problem, self._problem.prices, self.intermediate
         flow, upper = [(node, 1), (self.enabling[node], -1)], problem.upper[node]
         self._row(flow, problem.lower[node], np.inf if upper is None else upper)
-        enabling_before = self._latest([before[parent] for parent in problem.parents[node]])
-        delay = [] if seen is None else self._move(node, prices.delay or 0)
-        self._row([*flow, (before[node], -1), (enabling_before, 1), *delay], 0, 0)
+        if prices.delay is not None:
+            enabling_before = self._latest([before[parent] for parent in problem.parents[node]])
+            delay = [] if seen is None else self._move(node, prices.delay)
+            self._row([*flow, (before[node], -1), (enabling_before, 1), *delay], 0, 0)
         if seen is not None and prices.stamp is not None:
             self._row([(before[node], 1), *self._move(node, prices.stamp)], seen, seen)
 
@@ -163,25 +174,34 @@ class ProgrammeSearch:
     """
 
     def __init__(
-        self, problem: Problem, constraints: list[TimingConstraint], valid_flows: list[int], budget: Budget
+        self, problem: Problem, constraints: list[TimingConstraint], valid: TimedRun | None, budget: Budget
     ) -> None:
+        """`valid` is any timing that keeps the constraints, if one is known."""
         self._problem, self._constraints, self._budget = problem, constraints, budget
         self._start = fit_unobserved(problem, problem.observed)
         self._programme = _Programme(problem, self._start[0])
-        self._required = [constraint.options[0] for constraint in constraints if len(constraint.options) == 1]
+        self._choices = [constraint.options for constraint in constraints if not constraint.terms]
+        self._required = [options[0] for options in self._choices if len(options) == 1]
+        for constraint in constraints:
+            if constraint.terms:
+                self._programme.require(constraint)
         self._tick = in_units(problem, 1)
-        self._best = _run_with_flows(problem, self._start, valid_flows)
+        self._best = valid
         self._best_chosen: Chosen = ()
 
     def solve(self) -> TimedRun:
-        """Returns the best timing found, whose ticks may be finer than the problem's."""
-        if max(self._best.cost / self._tick, max(self._start) - min(self._start)) >= _EXACT_FLOATS:
+        """Returns the best timing found, whose ticks may be finer than the problem's.
+
+        With no valid timing to begin with, it may raise Infeasible or OutOfTime.
+        """
+        cost = self._best.cost / self._tick if self._best else 0
+        if max(cost, max(self._start) - min(self._start)) >= _EXACT_FLOATS:
             return self._best_with_bound(0)
         undecided, order = inf, count()
         queue: list[tuple[float, int, Chosen]] = [(0, 0, ())]
         while queue and self._can_improve(queue[0][0]):
             try:
-                self._budget.check()
+                (self._budget.check if self._best else self._budget.check_grace)()
                 bound, branches = self._explore(queue[0][2])
             except OutOfTime:
                 break
@@ -190,22 +210,31 @@ class ProgrammeSearch:
                 undecided = min(undecided, bound)
             for branch in branches or ():
                 heappush(queue, (bound, -next(order), branch))
-        self._prefer_violators()
+        if self._best is not None:
+            self._prefer_violators(self._best)
         undecided = min(undecided, queue[0][0] if queue else inf)
-        return self._best_with_bound(int(undecided)) if self._can_improve(undecided) else self._best
+        if self._can_improve(undecided):
+            return self._best_with_bound(int(undecided))
+        if self._best is None:
+            raise Infeasible([constraint.transition for constraint in self._constraints])
+        return self._best
 
     def _can_improve(self, bound: float) -> bool:
-        return bound < self._best.cost / self._tick - _TOLERANCE
+        return bound < (self._best.cost / self._tick - _TOLERANCE if self._best else inf)
 
     def _best_with_bound(self, ticks: int) -> TimedRun:
+        if self._best is None:
+            raise OutOfTime
         return self._best._replace(timing=self._best.timing._replace(unproven_bound=ticks * self._tick))
 
     def _explore(self, chosen: Chosen) -> tuple[float, list[Chosen] | None]:
         """The node's bound and its children; None for children where rounding leaves it undecided."""
-        if (solved := self._programme.solve([*self._required, *chosen], self._budget.remaining())) is None:
+        seconds = max(self._budget.remaining(), 0 if self._best else GRACE_SECONDS)
+        if (solved := self._programme.solve([*self._required, *chosen], seconds)) is None:
             return inf, []
         bound, values = solved
-        if self._can_improve(bound) and (run := self._rebuild(values)) and run.cost < self._best.cost:
+        run = self._rebuild(values) if self._can_improve(bound) else None
+        if run and (self._best is None or run.cost < self._best.cost):
             self._best, self._best_chosen = run, chosen
         if not self._can_improve(bound):
             return bound, []
@@ -213,14 +242,14 @@ class ProgrammeSearch:
 
     def _branches(self, chosen: Chosen, values: NDArray[np.float64]) -> list[Chosen] | None:
         """Branches on the disjunction that the values break the most; None if there is none to branch on."""
-        for choices in ([constraint.options for constraint in self._constraints], self._programme.joins):
+        for choices in (self._choices, self._programme.joins):
             excesses = [min(values[a] - values[b] - most for a, b, most in options) for options in choices]
             if max(excesses, default=0) > _TOLERANCE:
                 options = choices[int(np.argmax(excesses))]
                 return None if set(options) & set(chosen) else [(*chosen, each) for each in options]
         return None
 
-    def _prefer_violators(self) -> None:
+    def _prefer_violators(self, best: TimedRun) -> None:
         """Of equal answers, takes one that moves the events that broke something."""
         violators = set(outside_windows(self._problem, self._start))
         violators.update(
@@ -229,7 +258,7 @@ class ProgrammeSearch:
             if not constraint.holds(self._start)
             for node in constraint.culprits
         )
-        moves = zip(*corrections(self._best.problem, self._best.timing), strict=True)
+        moves = zip(*corrections(best.problem, best.timing), strict=True)
         if all(node in violators for node, move in enumerate(moves) if any(move)):
             return
         # The best answer's own branch comes last: another may cost as much, and move fewer bystanders.
@@ -243,7 +272,7 @@ class ProgrammeSearch:
                 )
                 if solved is not None:
                     bound, values = solved
-                    if (run := self._rebuild(values)) and run.cost <= self._best.cost:
+                    if (run := self._rebuild(values)) and run.cost <= best.cost:
                         self._best = run
                         return
                     for branch in self._branches(chosen, values) or ():
@@ -263,12 +292,39 @@ class ProgrammeSearch:
         parts = lcm(*(rest.denominator for rest in rests.values()))
         exact = [int((int(value) + rests.get(index, 0)) * parts) for index, value in enumerate(whole)]
         times = [time + self._start[0] * parts for time in exact[:nodes]]
-        run = _run_with_flows(self._problem.subdivided(parts), times, exact[nodes:])
+        problem = self._problem.subdivided(parts)
+        if problem.prices.delay is not None:
+            run = _run_with_flows(problem, times, exact[nodes:])
+        elif outside_windows(problem, times):
+            return None
+        else:
+            run = TimedRun.of(problem, Timing(times, times, _ENGINE), [])
         return (
             run
             if all(constraint.subdivided(parts).holds(run.timing.aligned) for constraint in self._constraints)
             else None
         )
+
+
+def solve_whole_run(
+    problem: Problem, broken: list[TimingConstraint], valid: list[int] | None, budget: Budget, least: Fraction
+) -> TimedRun:
+    """Searches under the deadlines and the `broken` constraints, and again with any that replay turns up.
+
+    `valid` is any valid timing, if one is known, and `least` a lower bound on the cost.
+    """
+    constraints, first = list(dict.fromkeys([*problem.deadline_constraints(), *broken])), None
+    if valid is not None and problem.prices.delay is None:
+        first = TimedRun.of(problem, Timing(valid, valid, _ENGINE), [])
+    elif valid is not None:
+        first = _run_with_flows(problem, fit_unobserved(problem, problem.observed), flows_of(problem, valid))
+    while True:
+        run = ProgrammeSearch(problem, constraints, first, budget).solve()
+        parts = run.problem.scale // problem.scale
+        if not (broken := new_constraints(problem, run.timing.aligned, constraints, parts)):
+            timing = run.timing._replace(unproven_bound=max(least, run.lower_bound))
+            return run._replace(timing=timing, constraints=[each.subdivided(parts) for each in constraints])
+        constraints += broken
 
 
 class RunSegment(NamedTuple):
@@ -371,8 +427,9 @@ class Decomposition:
                 limit=problem.limit[shift : segment.end + 1],
             )
             flows = [0] * lead + self._valid_flows[nodes]
+            valid = _run_with_flows(alone, fit_unobserved(alone, alone.observed), flows)
             self._solved[segment, len(constraints)] = ProgrammeSearch(
-                alone, constraints, flows, self._budget
+                alone, constraints, valid, self._budget
             ).solve()
         return self._solved[segment, len(constraints)]
 

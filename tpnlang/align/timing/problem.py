@@ -16,6 +16,7 @@ Source. Stamp and delay moves are from Chatain and Rino, "Timed Alignments" (202
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
 from math import lcm
 from typing import Any, Literal, NamedTuple
 
@@ -79,10 +80,17 @@ class TimingConstraint(NamedTuple):
     """A disjunction of *difference constraints*, each a bound on the difference of two aligned times."""
 
     kind: Literal["rival", "priority", "order", "late", "early"]
-    """"late" and "early" are the upper and the lower bound of a `deadline` statement."""
+    """"late" and "early" are the bounds of a `deadline` statement, which may also ask for an "order"."""
     transition: int
     options: tuple[Difference, ...]
     deadline: int | None = None
+    terms: tuple[tuple[int, int], ...] = ()
+    """Nodes with factors, whose times are added to the sole option. It is then no difference constraint."""
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether it binds more than two times, which only `linear_programme` can enforce."""
+        return len(self.terms) > 1
 
     @property
     def culprits(self) -> list[int]:
@@ -90,7 +98,8 @@ class TimingConstraint(NamedTuple):
         return [b if self.kind == "early" else a for a, b, _ in self.options]
 
     def holds(self, times: Sequence[float]) -> bool:
-        return any(times[a] - times[b] <= most for a, b, most in self.options)
+        added = sum(times[node] * factor for node, factor in self.terms) if self.terms else 0
+        return any(times[a] - times[b] + added <= most for a, b, most in self.options)
 
     def subdivided(self, parts: int) -> "TimingConstraint":
         return self._replace(options=tuple((a, b, most * parts) for a, b, most in self.options))
@@ -99,33 +108,70 @@ class TimingConstraint(NamedTuple):
 class DeadlineSpan(NamedTuple):
     """From node `start` to node `stop`, a deadline's clock must count between `least` and `most` ticks.
 
-    The times may be arrays, with one column a case. So may the fields, with one entry a span.
+    The times may be arrays, with one column a case.
     """
 
-    deadline: Any
+    deadline: int
     """The index of the `deadline` statement in the net."""
-    start: Any
-    stop: Any
-    least: TickTime
-    most: TickTime | None
+    start: int
+    stop: int
+    least: int | None
+    """None for a due date, where `most` bounds the time of the stop itself."""
+    most: int | None
+    switches: tuple[int, ...] = ()
+    """The nodes that pause and resume the clock, in turn. With any, all the span's nodes keep their order."""
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        return self.start, *self.switches, self.stop
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it bounds just the gap between its start and its stop."""
+        return not self.switches and self.least is not None
+
+    @property
+    def stretches(self) -> list[tuple[int, int]]:
+        """The nodes between which the clock runs."""
+        return list(pairwise(self.nodes))[::2]
 
     def elapsed(self, times: Any) -> TickTime:
-        """What the clock reads at the stop, given the time of each node."""
-        return times[self.stop] - times[self.start]
+        """What `least` and `most` bound, given the time of each node."""
+        if self.switches:
+            return sum(times[end] - times[begin] for begin, end in self.stretches)
+        return times[self.stop] if self.least is None else times[self.stop] - times[self.start]
 
     def is_kept(self, times: Any) -> Any:
         elapsed = self.elapsed(times)
-        return (elapsed >= self.least) & (self.most is None or elapsed <= self.most)
+        kept = (self.least is None or elapsed >= self.least) & (self.most is None or elapsed <= self.most)
+        for earlier, later in pairwise(self.nodes) if self.switches else ():
+            kept = kept & (times[earlier] <= times[later])
+        return kept
 
     def as_constraints(self, process: CausalProcess) -> Iterator[TimingConstraint]:
-        """Yields the lower bound and then any upper bound, in the form that the general engines take."""
-        transition = process.sequence[self.stop - 1]
-        yield TimingConstraint("early", transition, ((self.start, self.stop, -self.least),), self.deadline)
+        """Yields its bounds and its order, in the form that the general engines take."""
+        transition, deadline, start, stop = (
+            process.sequence[self.stop - 1],
+            self.deadline,
+            self.start,
+            self.stop,
+        )
+        terms: tuple[tuple[int, int], ...] = ()
+        if self.least is None:
+            start, terms = stop, ((stop, 1),)
+        elif self.switches:
+            *others, (start, stop) = [each for each in self.stretches if each[0] != each[1]] or [(stop, stop)]
+            terms = tuple(term for begin, end in others for term in ((end, 1), (begin, -1)))
+            for earlier, later in pairwise(dict.fromkeys(self.nodes)):
+                yield TimingConstraint("order", transition, ((earlier, later, 0),), deadline)
+        if self.least is not None:
+            negated = tuple((node, -factor) for node, factor in terms)
+            yield TimingConstraint("early", transition, ((start, stop, -self.least),), deadline, negated)
         if self.most is not None:
-            yield TimingConstraint("late", transition, ((self.stop, self.start, self.most),), self.deadline)
+            yield TimingConstraint("late", transition, ((stop, start, self.most),), deadline, terms)
 
     def subdivided(self, parts: int) -> "DeadlineSpan":
-        return self._replace(least=self.least * parts, most=self.most and self.most * parts)
+        return self._replace(least=self.least and self.least * parts, most=self.most and self.most * parts)
 
 
 @dataclass(eq=False)
@@ -218,23 +264,37 @@ def pose_problem(
 
 
 def _add_deadlines(problem: Problem, pairs: Sequence[StartStop]) -> None:
-    structure = problem.process.structure
-    first, last = structure.deadline_bounds(problem.scale)
-    for deadline, start, stop in pairs:
-        interval = structure.net.deadlines[deadline].interval
-        low, high = _inside_margins(
-            problem, first[deadline], last[deadline], interval, interval, stop, (start,)
-        )
-        problem.deadlines.append(DeadlineSpan(deadline, start, stop, low, high))
+    structure, scale, observed = problem.process.structure, problem.scale, problem.observed
+    first, last = structure.deadline_bounds(scale)
+    for deadline, start, stop, switches, due, guess in pairs:
+        interval = structure.deadline_intervals[deadline]
+        span = DeadlineSpan(deadline, start, stop, first[deadline], last[deadline], switches)
+        if interval.lower_open or interval.upper_open:
+            seen = span.elapsed(observed) if _are_seen(problem, span.nodes) else None
+            low, high = _inside_margins(problem, first[deadline], span.most, interval, interval, seen)
+            span = span._replace(least=low, most=high)
+        if guess is not None:
+            least = max(span.least or 0, to_ticks(guess.lower, scale))
+            span = span._replace(
+                least=least, most=None if guess.upper is None else to_ticks(guess.upper, scale)
+            )
+        problem.deadlines.append(span)
+        if due is not None:
+            problem.deadlines.append(DeadlineSpan(deadline, start, stop, None, to_ticks(due, scale)))
+
+
+def _are_seen(problem: Problem, nodes: Sequence[int]) -> bool:
+    return all(isinstance(problem.observed[node], int) for node in nodes)
 
 
 def _keep_clear_of_open_bounds(problem: Problem) -> None:
     intervals, lower, upper = problem.process.structure.intervals, problem.lower, problem.upper
     for node, transition in enumerate(problem.process.sequence, 1):
         own, limit = intervals[transition], intervals[problem.limit[node]]
-        lower[node], upper[node] = _inside_margins(
-            problem, lower[node], upper[node], own, limit, node, problem.parents[node]
-        )
+        parents, flow = problem.parents[node], None
+        if _are_seen(problem, (node, *parents)):
+            flow = problem.observed[node] - INTEGERS.latest(problem.observed, parents)
+        lower[node], upper[node] = _inside_margins(problem, lower[node], upper[node], own, limit, flow)
 
 
 def _inside_margins(
@@ -243,34 +303,43 @@ def _inside_margins(
     high: int | None,
     below: Interval,
     above: Interval,
-    node: int,
-    since: Sequence[int],
+    gap: int | None,
 ) -> tuple[int, int | None]:
-    """Narrows the bounds on a node's time since the last of some others. They come from these intervals."""
+    """Narrows the bounds that come from these intervals. `gap` is what they bound, if that was observed."""
     low_open, high_open, extra = below.lower_open, above.upper_open and high is not None, problem.margin - 1
     if not low_open and not high_open:
         return low, high
     if high is not None:
         extra = min(extra, (high - low) // (low_open + high_open))
     inner_low, inner_high = low + extra * low_open, None if high is None else high - extra * high_open
-    times = [problem.observed[other] for other in (node, *since)]
-    seen = [time for time in times if isinstance(time, int)]
     # An observed gap between the margin and the bound is valid, and needs no correction.
-    if len(seen) == len(times) and (gap := seen[0] - max(seen[1:])) == INTEGERS.clamp(gap, low, high):
+    if gap is not None and gap == INTEGERS.clamp(gap, low, high):
         return min(inner_low, gap), None if inner_high is None else max(inner_high, gap)
     return inner_low, inner_high
 
 
 def excesses(
-    structure: NumberedNet, pairs: Sequence[StartStop], times: Sequence[int | None], scale: int
+    structure: NumberedNet,
+    pairs: Sequence[StartStop],
+    times: Sequence[int | None],
+    scale: int,
+    prices: Prices,
 ) -> list[tuple[int, StartStop]]:
-    """The pairs whose times miss their deadline, each after its excess in ticks. The worst comes first."""
+    """The pairs whose times miss their deadline, each after the least ticks of moves that can mend it.
+
+    The worst comes first. Across branches, one delay move may shorten every running stretch at once.
+    """
     missed = []
     for pair in pairs:
-        lower, upper, _, _ = structure.net.deadlines[pair.deadline].interval
-        if (start := times[pair.start]) is not None and (stop := times[pair.stop]) is not None:
-            allowed = INTEGERS.clamp(stop - start, to_ticks(lower, scale), upper and to_ticks(upper, scale))
-            missed.append((abs(stop - start - int(allowed)), pair))
+        lower, upper, _, _ = pair.guess or structure.deadline_intervals[pair.deadline]
+        excess, span = 0, DeadlineSpan(pair.deadline, pair.start, pair.stop, 0, None, pair.switches)
+        if all(times[event] is not None for event in span.nodes):
+            reading = span.elapsed(times)
+            allowed = INTEGERS.clamp(reading, to_ticks(lower, scale), upper and to_ticks(upper, scale))
+            excess = abs(reading - int(allowed)) // (len(span.stretches) if prices.delay else 1)
+        if pair.due is not None and (stop := times[pair.stop]) is not None:
+            excess = max(excess, stop - to_ticks(pair.due, scale))
+        missed.append((excess, pair))
     return sorted((each for each in missed if each[0]), key=lambda each: -each[0])
 
 
