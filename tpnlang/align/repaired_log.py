@@ -2,6 +2,7 @@
 
 Problem. An alignment keeps the deadlines between the events that were paired as observed. In the repaired
 case other events may pair: a moved stop can pass a second start, and an inserted event can start a clock.
+A moved, dropped or inserted event can also change a pause, a due date or the value of a condition.
 
 Method. Such a case is aligned again, under further deadlines of [0, inf) between neighbouring events, which
 hold the events that decide a pairing in their order. Three orders are tried: the observed one, that of
@@ -85,12 +86,14 @@ def _misses(result: LogAlignment, log: EventLog, now: Fraction | None) -> tuple[
 
 
 def _keeping_order(net: Net) -> Net:
-    """Adds the deadlines under which no event passes another that can start or stop the same clock."""
-    # Any event may be the first or the last, or set the attribute of a condition.
-    groups = dict.fromkeys(
-        each.starts + each.stops if each.starts and each.stops and not each.condition else tuple(net.labels)
-        for each in net.deadlines
-    )
+    """Adds the deadlines under which no event passes another that can change the same clock."""
+
+    def deciding_labels(each: Deadline) -> tuple[str, ...]:
+        # Any event may be the first or the last, set an attribute, or end a pause that names no end.
+        is_named = each.starts and each.stops and bool(each.pauses) == bool(each.resumes)
+        return each.labels if is_named and not each.attributes else tuple(net.labels)
+
+    groups = dict.fromkeys(map(deciding_labels, net.deadlines))
     added = (Deadline(f"order {n}", Interval(), labels, labels) for n, labels in enumerate(groups))
     return replace(net, deadlines=(*net.deadlines, *added))
 
