@@ -37,8 +37,8 @@ def test_a_net_of_deadlines_alone_shows_them_and_its_calendar():
     office = Calendar("office", tuple(Shift(day, 540, 1020) for day in range(5)), "Europe/Rome")
     root = picture(Net("desk", (), unit=3600, deadlines=deadlines, calendar=office))
     reply, whole = (texts(root.find(f"g[@data-deadline='{name}']")) for name in ("reply", "whole"))
-    assert reply[1].startswith("optional, when priority = High or <")
-    assert reply[2:] == ["Open", "[0, 1 h]", "Answer or Close"]
+    assert " ".join(reply[1:-3]).startswith("optional, when priority = High or <")
+    assert reply[-3:] == ["Open", "[0, 1 h]", "Answer or Close"]
     assert whole == ["whole", "first event", "[0, 40 h]", "last event"]
     assert "Working time (office): mon-fri 09:00-17:00, Europe/Rome" in texts(root)
 
