@@ -205,6 +205,12 @@ LOG_NEEDS_UNIT = Code(
     "The log has dates, but the net's bounds are bare numbers and it has no `unit`.",
     "Add a line such as `unit hours` to the net. Convert a foreign net first, with `tpn compile --to tpn`.",
 )
+LOG_NEEDS_DATES = Code(
+    "log-needs-dates",
+    "error",
+    "A deadline has a clock of its own or `end_of_day`, but the log's times are plain numbers.",
+    "If the numbers stand for dates, say how with the option `dates`. Otherwise remove the deadline's option.",
+)
 OUT_OF_MEMORY = Code(
     "out-of-memory",
     "error",

@@ -5,4 +5,5 @@
 - `__main__` is a worker's loop.
 - `jobs` holds the functions that workers run.
 - `next_steps` is the stepper's job, which finds a valid time for each next step.
+- `running_deadlines` tells it, and completion, when each running deadline may stop.
 """
