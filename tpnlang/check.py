@@ -132,7 +132,7 @@ def check_loaded_log(
     if net.calendar and (words := _ZONES_LEFT_TO_A_CALENDAR.get(choices.get("zone", ""))):
         choices["zone"] = words.format(f"{net.calendar.zone}, the calendar's")
     passes = tally.conforming == tally.cases
-    errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
+    errors = tuple(explain_nothing_checked(source, log, choices["activity"])) if passes else ()
     tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
     diagnostics = (*loaded.diagnostics, *errors)
     return LogResult(source, index.alignment, tally, tuple(choices.items()), diagnostics, _judged=index)

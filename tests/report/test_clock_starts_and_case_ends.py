@@ -181,3 +181,25 @@ def test_the_incidents_that_begin_resolved_meet_their_deadline():
     reading = LogOptions(case="number", activity="ident_state", time="sys_updated_at")
     (totals,) = tpnlang.align_log(net, SHARED / "data/logs/uci_incidents.zip", reading).tally.deadlines
     assert (totals.met, totals.late, totals.unmet) == (18_307, 6_598, 13)
+
+
+def test_a_file_that_is_newest_first_gets_a_caveat_until_it_is_read_from_its_end(tmp_path):
+    cases = ("Answer@30 Open@1 Answer@1 Open@0", "Answer@ Open@0", "Answer@2 Open@0")
+    guessed = checked(tmp_path, REPLY, *cases)
+    assert caveats(guessed)["reversed_cases"].startswith("2 cases newest first")
+    told = tpnlang.align_log(net_of(REPLY), tmp_path / "log.csv", LogOptions(order="newest_first"))
+    assert verdicts(told) == ["met", "unknown", "met late"] and "reversed_cases" not in caveats(told)
+
+
+def test_an_ignored_activity_still_finishes_its_case(tmp_path):
+    checked(tmp_path, STEPS, "Cancel@0", "Open@0 Cancel@1", "Open@99")
+    reading = LogOptions(ignore="Cancel")
+    log = tpnlang.align_log(net_of(STEPS), tmp_path / "log.csv", reading, finished_by=["Cancel"])
+    assert log.alignment.running.tolist() == [False, False, True]
+    assert "unseen-label" not in [each.code.name for each in log.diagnostics]
+
+
+def test_deadlines_alone_check_nothing_in_a_log_that_is_said_to_have_no_times(tmp_path):
+    checked(tmp_path, REPLY, "Open@0 Answer@9")
+    log = tpnlang.align_log(net_of(REPLY), tmp_path / "log.csv", LogOptions(time="none"))
+    assert log.tally.checked_nothing

@@ -65,6 +65,8 @@ def find_running(
     ]
     finished = closed[prepared.cohort]
     finished[log.case_of[np.isin(log.activities, list(finished_by))[log.activity]]] = True
+    for label in log.ignored.keys() & set(finished_by):
+        finished[log.ignored[label]] = True
     running: Mask = np.array(unended, bool)[prepared.cohort] & ~finished
     if now is not None and structure.net.deadlines and structure.final is not None:
         table = verdict_table(structure.net, log, ~finished, now, prepared.unordered_ties)

@@ -124,6 +124,8 @@ class EventLog:
     """The columns or XES keys from which the case, the activity, the stage and the times were read."""
     step_starts: StepStarts | None = None
     """When all attributes are read: the starts, if the log has a column of them."""
+    ignored: Mapping[str, NDArray[np.int64]] = field(default_factory=dict, repr=False)
+    """For each activity that `ignore` left out, the cases that had it."""
 
     def file_of(self, event: int) -> str:
         """The file in which the event's `line` counts."""

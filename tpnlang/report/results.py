@@ -126,7 +126,8 @@ class LogResult(Record):
             unseen_names(source, self.alignment.log),
             explain_now(source, watch.later if watch else 0),
         )
-        unfinished = explain_unfinished(source, self.tally.caveats, self.alignment.log.activities)
+        labels = [*self.alignment.log.activities, *self.alignment.log.ignored]
+        unfinished = explain_unfinished(source, self.tally.caveats, labels)
         return (*self.warnings, *names, *now, *unfinished, *explain_log(source, self.alignment))
 
     @property

@@ -11,7 +11,7 @@ from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.events import FIXED_ORDER_HINT, not_optimal_hints
 from tpnlang.diagnostics.messages.log_names import log_name
 from tpnlang.diagnostics.messages.no_alignment import explain_failure
-from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import EventLog
@@ -35,9 +35,7 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
 
 
-def explain_nothing_checked(
-    source: CompiledLog, log: EventLog, reading: LogOptions, activity_column: str
-) -> Iterator[Diagnostic]:
+def explain_nothing_checked(source: CompiledLog, log: EventLog, activity_column: str) -> Iterator[Diagnostic]:
     """Gives an error, with the likely cause, if a log conforms only because nothing in it can be checked."""
     net = source.net.net
     starts = list(dict.fromkeys(label for deadline in net.deadlines for label in deadline.starts))
@@ -50,7 +48,7 @@ def explain_nothing_checked(
             _why_unstarted(source, starts, log, activity_column),
             f"the activities in {quote(activity_column)} are {listed(sorted(log.activities))}",
         ]
-    elif net.accepts_any_activity and not log.timed.any() and reading.time != "none":
+    elif net.accepts_any_activity and not log.timed.any():
         reason, hints = "no event has a time", [f"name their column with {option_usage('time', 'NAME')}"]
     else:
         return

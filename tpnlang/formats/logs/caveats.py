@@ -15,6 +15,10 @@ _WORDS = {
     "odd_stamps": ("stamp", "spelt unlike the rest"),
     "unzoned_stamps": ("stamp", "with a guessed offset"),
     "doubtful_numbers": ("time", "that may be misread"),
+    "reversed_cases": (
+        "case",
+        "newest first, with ties or blank stamps (`--order newest_first` reads them so)",
+    ),
     "rounded_times": ("time", "rounded"),
     "skipped_rows": ("bad row", "skipped"),
     "caseless_events": ("event", "of no case"),

@@ -55,7 +55,8 @@ EVENTS_SORTED = Code(
     "events-sorted",
     "note",
     "Some events stand in the file after a later one of their case, and were sorted by time.",
-    "If the file's order is right and the stamps are wrong, use `order recorded`.",
+    "If the file's order is right and the stamps are wrong, use `order recorded`. If the file has the latest "
+    "events first, use `order newest_first`.",
 )
 UNTIMED_LOG = Code(
     "untimed-log",

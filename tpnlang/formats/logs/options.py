@@ -25,7 +25,8 @@ OPTION_HELP = {
     "separator": "the CSV separator: one character, or comma, semicolon, tab, pipe or space",
     "encoding": "the file's encoding, such as utf-8 or cp1252",
     "zone": "the time zone of stamps that name none, such as Europe/Rome or +01:00",
-    "order": "time sorts each case's events by their stamps; recorded keeps the file's order",
+    "order": "time sorts each case's events by their stamps; recorded keeps the file's order; "
+    "newest_first reads the file from its end, and then sorts",
     "bad_rows": "stop at a row that cannot be read, or skip it with a warning",
     "ties": "any lets events with equal stamps match in any order; recorded keeps the file's order",
     "sheet": "the workbook's sheet; a pattern such as * joins several",
@@ -53,7 +54,7 @@ class LogOptions:
     separator: str | None = None
     encoding: str | None = None
     zone: str | None = None
-    order: Literal["time", "recorded"] = "time"
+    order: Literal["time", "recorded", "newest_first"] = "time"
     bad_rows: Literal["stop", "skip"] = "stop"
     ties: Literal["any", "recorded"] = "any"
     sheet: str | None = None
@@ -208,7 +209,7 @@ _CHECKS: dict[str, Callable[[str], str]] = {
     "separator": _separator,
     "encoding": _encoding,
     "zone": _zone,
-    "order": partial(_one_of, "order", ("time", "recorded")),
+    "order": partial(_one_of, "order", ("time", "recorded", "newest_first")),
     "bad_rows": partial(_one_of, "bad_rows", ("stop", "skip")),
     "ties": partial(_one_of, "ties", ("any", "recorded")),
 }

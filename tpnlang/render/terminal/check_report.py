@@ -100,7 +100,8 @@ def _group_rows(tally: Tally) -> Iterator[_TableRows]:
             (attribute, *headings, *(f"{each.deadline.name} met" for each in tally.deadlines))
         ]
         for value, group in groups.items():
-            counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
+            conforming = share(group.conforming, group.cases) if group.cases else _NONE
+            counts = (f"{group.cases:,}", f"{group.conforming:,}", conforming)
             overdue = (f"{group.overdue:,}",) if tally.running else ()
             rows.append((value or "(no value)", *counts, *overdue, *map(_share_met, group.deadlines)))
         yield rows

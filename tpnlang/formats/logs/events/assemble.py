@@ -43,6 +43,8 @@ from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 
 _Indices = NDArray[np.int64]
+_BACKWARD_PER_FORWARD = 9
+"""A file seems to be newest first if, within cases, its stamps fall this many times as often as they rise."""
 
 
 def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray[np.bool_]]:
@@ -140,6 +142,8 @@ def _without_end(table: RawLog, start: TimeTexts, findings: ReadingContext) -> N
 
 def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     _record_roles(table.roles, findings)
+    if findings.options.order == "newest_first":
+        table = table.at(np.arange(len(table.line))[::-1])
     table, never_completed = _as_events(table, findings)
     named = ~_rows_without_case_or_activity(table, findings)
     activity, ignored = rename_and_ignore(joined_labels(table.activity), table.line, findings)
@@ -156,6 +160,9 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
     table = with_case_columns(table, case, findings)
+    left_out = (
+        _cases_by_label(case, activity, ignored & table.case.among(case.values)) if ignored.any() else {}
+    )
     staged = lifecycle_mask(table, activity, rows, findings)
     if table.attributes and staged.sum() < len(table.line):
         every_row = _order_of_all_rows(table, never_completed, rows, times, findings)
@@ -194,10 +201,16 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         files=tuple(findings.files) if several else (),
         part=((line >> PART_BITS) - 1).astype(np.int32) if several else None,
         xes_header=table.xes_header,
+        ignored=left_out,
         role_columns=tuple(table.roles.columns),
         step_starts=_step_starts(table, rows, findings) if findings.wanted == "all" else None,
     )
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
+
+
+def _cases_by_label(case: NameColumn, activity: NameColumn, rows: NDArray[np.bool_]) -> dict[str, _Indices]:
+    cases, labels = case.codes[rows].astype(np.int64), activity.codes[rows]
+    return {activity.values[code]: cases[labels == code] for code in np.unique(labels).tolist()}
 
 
 def _step_starts(table: RawLog, rows: _Indices, findings: ReadingContext) -> StepStarts | None:
@@ -309,11 +322,19 @@ def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Readin
     backwards = np.flatnonzero(~opens_case[1:] & (key[1:] < key[:-1])) + 1
     if not len(backwards):
         return order
+    hint, in_doubt = f"to keep the file's order, use {option_usage('order', 'recorded')}", 0
+    stamps, cases = times.time[order][timed], codes[timed]
+    steps = np.diff(stamps)[np.diff(cases) == 0]
+    if findings.options.order == "time" and (steps < 0).sum() > _BACKWARD_PER_FORWARD * (steps > 0).sum():
+        hint = f"if the file has the latest events first, use {option_usage('order', 'newest_first')}"
+        # Sorting cannot turn round the events that have one stamp, or none.
+        in_doubt = len(np.union1d(cases[1:][(np.diff(stamps) == 0) & (np.diff(cases) == 0)], codes[~timed]))
     findings.report(
         EVENTS_SORTED,
         f"this event is earlier than the one before it in case {quote(case.values[codes[backwards[0]]])}; "
         f"sorted {counted(len(np.unique(codes[backwards])), 'case')} by time",
-        f"to keep the file's order, use {option_usage('order', 'recorded')}",
+        hint,
         line=line[order[backwards[0]]],
+        counts=("reversed_cases", in_doubt),
     )
     return order[np.lexsort((key, codes))]
