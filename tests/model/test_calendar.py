@@ -10,9 +10,9 @@ import holidays
 import numpy as np
 import pytest
 
-from tpnlang.model.calendar import Calendar, Shift, WorkingTime
+from tpnlang.model.calendar import Calendar, DatedShift, Shift, WorkingTime
 from tpnlang.model.net import Net
-from tpnlang.model.time_scale import run_stamps, scale_of, ties
+from tpnlang.model.time_scale import is_tie, run_stamps, scale_of
 from tpnlang.model.time_scale_arrays import NO_OFFSET, clock_ticks, run_ticks, stamp_ticks
 from tpnlang.model.time_text import format_duration, stamp_text
 from tpnlang.model.trace import Event, Stamp, Stamps, Trace
@@ -31,6 +31,8 @@ PERIODS = [
     ("Europe/Rome", "IT", "9000-03-27"),
     ("Europe/London", "GB", "2501-10-27"),
     ("UTC", "IT", "0002-12-28"),
+    ("Asia/Shanghai", "CN", "2025-02-03"),
+    ("Asia/Shanghai", "CN", "2011-12-28"),
 ]
 MINUTES = 7 * 1440
 
@@ -45,31 +47,35 @@ def random_calendar(random, zone, code, first):
     ]
     shifts += [Shift(5, 1320, 150), Shift(6, 120, 1440)][: random.randrange(3)]
     closed = [first.date() + timedelta(random.randrange(7)) for _ in range(random.randrange(3))]
-    return Calendar("c", tuple(shifts), zone, tuple(closed), (code,))
+    days = [first.date() + timedelta(random.randrange(-1, 7)) for _ in range(random.randrange(6))]
+    dated = [DatedShift(day, *random.sample(range(0, 1440, 30), 2)) for day in days if day not in closed]
+    return Calendar("c", tuple(shifts), zone, tuple(closed), (code,), tuple(dated))
 
 
 def open_minutes(calendar, first):
     zone = ZoneInfo(calendar.zone)
     days_off = holidays.country_holidays(*calendar.holidays[0].split("-"))
     days = [first.date() + timedelta(n) for n in range(-3, 10)]
-    worked = {day for day in days if day not in calendar.closed and day not in days_off}
+
+    def hours_of(day):
+        if dated := [times for own, *times in calendar.dated_shifts if own == day]:
+            return dated
+        if day in calendar.closed or day in days_off:
+            return []
+        weekday = min(calendar.shifts).weekday if day in days_off.weekend_workdays else day.weekday()
+        return [times for own, *times in calendar.shifts if own == weekday]
+
+    hours = {day: hours_of(day) for day in days}
     for minute in range(MINUTES):
         local = (first + timedelta(minutes=minute)).astimezone(zone)
         today, at = local.date(), local.hour * 60 + local.minute
         yesterday = today - timedelta(1)
-        yield any(
-            (
-                weekday == today.weekday()
-                and today in worked
-                and opens <= at
-                and (at < closes or closes < opens)
-            )
-            or (weekday == yesterday.weekday() and yesterday in worked and at < closes < opens)
-            for weekday, opens, closes in calendar.shifts
+        yield any(opens <= at and (at < closes or closes < opens) for opens, closes in hours[today]) or any(
+            at < closes < opens for opens, closes in hours[yesterday]
         )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(36))
 def test_working_time_is_the_count_of_open_minutes(seed):
     random = Random(seed)
     zone, code, day = PERIODS[seed % len(PERIODS)]
@@ -101,7 +107,7 @@ def columns(stamps):
     return [int(one.seconds * 10) for one in stamps], offsets
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(26))
 def test_arrays_agree_with_single_stamps(seed):
     random = Random(seed)
     zone, code, day = PERIODS[seed % len(PERIODS)]
@@ -138,6 +144,25 @@ def test_a_distant_stamp_needs_a_bounded_number_of_years():
     assert len(working._at_new_year) < 1100
 
 
+def test_one_date_may_be_open_for_longer_than_many_years_of_weekly_hours():
+    calendar = Calendar("c", (Shift(0, 540, 541),), dated_shifts=(DatedShift(date(2026, 3, 3), 0, 1440),))
+    working, noon = WorkingTime(calendar), int(stamp("2026-03-03T12:00Z").seconds)
+    assert working.instant(working.worked(noon)) == noon
+
+
+@pytest.mark.parametrize(
+    ("shift", "message"),
+    [
+        ((date(2026, 1, 5), 540, 600), "2026-01-05 is both open and closed"),
+        ((date(2026, 1, 6), 540, 540), "not a date with two times"),
+        (("2026-01-06", 540, 600), "not a date with two times"),
+    ],
+)
+def test_a_wrong_dated_shift_is_refused(shift, message):
+    with pytest.raises(ValueError, match=message):
+        Calendar("c", OFFICE.shifts, closed=(date(2026, 1, 5),), dated_shifts=(shift,))
+
+
 def test_an_unmoved_event_keeps_its_stamp_and_a_moved_one_lands_in_opening_hours():
     saturday, sunday = stamp("2026-03-28T11:00+01:00"), stamp("2026-03-29T11:00Z")
     time = scale_of(NET).time(saturday)
@@ -155,7 +180,8 @@ def test_events_are_ties_only_if_their_real_stamps_are_equal():
     stamps = tuple(map(stamp, ["2026-03-07T10:00Z", "2026-03-07T11:00", "2026-03-07T12:00"]))
     events = tuple(Event("a", scale_of(NET).time(one), one.offset) for one in stamps)
     assert len({event.time for event in events}) == 1
-    assert ties(NET, Trace("t", events, stamps=Stamps(stamps))) == (False, True, False)
+    trace = Trace("t", events, stamps=Stamps(stamps))
+    assert [is_tie(NET, trace, event) for event in range(3)] == [False, True, False]
 
 
 def test_working_time_is_worded_in_hours_and_says_so():

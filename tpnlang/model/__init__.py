@@ -25,6 +25,7 @@ Results:
 
 Time:
 - `time_zones`: a zone's offset at any instant.
+- `public_holidays`: what the `holidays` library knows of a country, and what it lacks.
 - `calendar`: opening hours, and the working time that passes in them.
 - `time_scale`: converts between stamps and a net's clock.
 - `time_scale_arrays`: the same conversion for columns of stamps.

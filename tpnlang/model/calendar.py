@@ -1,16 +1,15 @@
 """Calendars, which give opening hours, and working time, which passes only in those hours."""
 
-import re
-import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cache, cached_property, lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from operator import attrgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from tpnlang.model.public_holidays import find_holidays, known_holidays
 from tpnlang.model.time_zones import (
     DAY,
     EPOCH,
@@ -19,12 +18,10 @@ from tpnlang.model.time_zones import (
     constant_offsets,
     cycles_outside,
     find_zone,
+    missing_zone_database,
     year_of,
     year_start,
 )
-
-if TYPE_CHECKING:
-    from holidays import HolidayBase
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAY_MINUTES = 24 * 60
@@ -47,9 +44,17 @@ class Shift(NamedTuple):
     """The end of the shift, which is on the next day if it is less than `opens`."""
 
 
+class DatedShift(NamedTuple):
+    """One range of opening hours on a single date. The times are as in `Shift`."""
+
+    day: date
+    opens: int
+    closes: int
+
+
 @dataclass(frozen=True)
 class Calendar:
-    """Weekly opening hours in a time zone, less closed days. Invalid values raise ValueError."""
+    """Weekly opening hours in a time zone, and the dates that differ. Invalid values raise ValueError."""
 
     name: str
     shifts: tuple[Shift, ...]
@@ -57,24 +62,33 @@ class Calendar:
     closed: tuple[date, ...] = ()
     """No shift begins on these days, nor on a holiday."""
     holidays: tuple[str, ...] = ()
-    """Codes of countries or of their subdivisions, such as IT or US-CA."""
+    """Codes of countries or of their subdivisions, such as IT or US-CA.
+
+    A day that they work in exchange for a holiday has the hours of the first open day of the week.
+    """
+    dated_shifts: tuple[DatedShift, ...] = ()
+    """These replace all other hours of their dates, holiday or not."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "shifts", tuple(sorted({Shift(*shift) for shift in self.shifts})))
         object.__setattr__(self, "closed", tuple(sorted(set(self.closed))))
         object.__setattr__(self, "holidays", tuple(dict.fromkeys(self.holidays)))
+        object.__setattr__(self, "dated_shifts", tuple(sorted({DatedShift(*s) for s in self.dated_shifts})))
         if not self.shifts:
             raise ValueError("a calendar that is never open measures no time")
-        for weekday, opens, closes in self.shifts:
-            if not (
-                0 <= weekday < 7
-                and 0 <= opens < DAY_MINUTES
-                and opens != closes
-                and 0 <= closes <= DAY_MINUTES
-            ):
-                raise ValueError(f"{Shift(weekday, opens, closes)} is not a weekday with two times of day")
+        for shift in self.shifts:
+            if not (0 <= shift.weekday < 7 and _has_valid_hours(shift)):
+                raise ValueError(f"{shift} is not a weekday with two times of day")
+        for dated in self.dated_shifts:
+            if type(dated.day) is not date or not _has_valid_hours(dated):
+                raise ValueError(f"{dated} is not a date with two times of day")
+        if both := {dated.day for dated in self.dated_shifts}.intersection(self.closed):
+            raise ValueError(f"{min(both)} is both open and closed")
         if find_zone(self.zone) is None:
-            raise ValueError(f"{self.zone!r} is not a time zone; try one like Europe/Rome or +01:00")
+            raise ValueError(
+                missing_zone_database(self.zone)
+                or f"{self.zone!r} is not a time zone; try one like Europe/Rome or +01:00"
+            )
         for code in self.holidays:
             if find_holidays(code) is None:
                 raise ValueError(
@@ -91,8 +105,8 @@ class Calendar:
     def days(self) -> list[_Ranges]:
         """For each weekday, its shifts since its midnight."""
         days: list[_Ranges] = [[] for _ in WEEKDAYS]
-        for weekday, opens, closes in self.shifts:
-            days[weekday].append((60 * opens, 60 * closes + DAY * (closes < opens)))
+        for shift in self.shifts:
+            days[shift.weekday].append(_since_midnight(shift))
         return [_union(ranges) for ranges in days]
 
     @cached_property
@@ -113,6 +127,14 @@ class Calendar:
         return _length(self.week)
 
 
+def _has_valid_hours(shift: Shift | DatedShift) -> bool:
+    return 0 <= shift.opens < DAY_MINUTES and 0 <= shift.closes <= DAY_MINUTES and shift.opens != shift.closes
+
+
+def _since_midnight(shift: Shift | DatedShift) -> tuple[int, int]:
+    return 60 * shift.opens, 60 * shift.closes + DAY * (shift.closes < shift.opens)
+
+
 def _union(ranges: Iterable[tuple[int, int]]) -> _Ranges:
     merged: _Ranges = []
     for start, end in sorted(ranges):
@@ -127,43 +149,30 @@ def _length(ranges: _Ranges) -> int:
     return sum(end - start for start, end in ranges)
 
 
-def find_holidays(code: str, year: int | None = None) -> "HolidayBase | None":
-    """The public holidays of a country or a subdivision in one year; None for an unknown code."""
-    match = re.fullmatch(r"([A-Za-z]{2,3})(?:-(.+))?", code)
-    if match is None:
-        return None
-    from holidays import country_holidays
-
-    with warnings.catch_warnings(action="ignore"):
-        for subdivision in (match[2], match[2] and match[2].upper()):
-            try:
-                return country_holidays(match[1].upper(), subdivision, years=year)
-            except NotImplementedError:
-                continue
-    return None
-
-
 class CalendarSegment(NamedTuple):
     start: int
     """The instant at which the segment begins."""
     worked: int
     """The working time at `start`."""
     offset: int
-    is_open: bool
+    is_weekly: bool
     """Whether it follows the weekly hours."""
+    is_extra: bool
+    """Whether it is open throughout, outside the weekly hours. A segment that is neither is closed."""
 
 
 class WorkingTime:
     """Converts an instant to the whole seconds for which a calendar has been open, and back.
 
     A calendar is open at an instant if its zone's clocks then show a time inside a shift. Each year is cut
-    into segments wherever the zone's offset changes or a closed day's shifts begin or end. Within a segment
-    the calendar is either closed throughout or follows its weekly hours, whose sum up to any reading is a
-    division and a search. So working time is a segment's base plus that sum. The method is the project's own.
+    into segments wherever the zone's offset changes, or a date's hours depart from the weekly ones. Within a
+    segment the calendar is closed throughout, open throughout, or follows its weekly hours, whose sum up to
+    any reading is a division and a search. So working time is a segment's base plus the time open within it.
+    The method is the project's own.
 
     Years are worked out when first needed, outwards from 2020, where working time is 0. Outside the history
-    of the zone and the closed days, a year depends only on its length and first weekday, and all repeats
-    after 400 years. So a distant stamp costs a bounded set-up, and each stamp after it two binary searches.
+    of the zone and the dates that differ, a year depends only on its length and first weekday, and all
+    repeats after 400 years. So a distant stamp costs a bounded set-up, and each later one two searches.
     """
 
     def __init__(self, calendar: Calendar) -> None:
@@ -171,37 +180,46 @@ class WorkingTime:
         self.opens = [start for start, _ in calendar.week]
         self.sums = [0, *accumulate(end - start for start, end in calendar.week)]
         """The week's working time at each of `opens`, and at its end."""
-        self._closed: dict[int, set[int]] = {}
+        self._dated: dict[int, dict[date, _Ranges]] = {}
         for day in calendar.closed:
-            self._closed.setdefault(day.year, set()).add(day.toordinal() - EPOCH.toordinal())
-        years = set(ZONE_HISTORY).union(self._closed)
-        for holidays in map(find_holidays, calendar.holidays):
-            assert holidays is not None
+            self._dated.setdefault(day.year, {})[day] = []
+        for shift in calendar.dated_shifts:
+            self._dated.setdefault(shift.day.year, {}).setdefault(shift.day, []).append(
+                _since_midnight(shift)
+            )
+        years = set(ZONE_HISTORY).union(self._dated)
+        for holidays in map(known_holidays, calendar.holidays):
             years.update(range(holidays.start_year, holidays.end_year + 1))
         self._irregular = {year + step for year in years for step in (-1, 0, 1)}
         self._first, self._last = min(self._irregular) - 400, max(self._irregular) + 401
         self._at_new_year = {_ORIGIN_YEAR: 0}
         self._shapes: dict[int | tuple[bool, int, int], list[CalendarSegment]] = {}
-        self._closed_days = cache(self._find_closed_days)
+        self._holidays = cache(known_holidays)
         self.segments = cache(self._segments)
 
     def worked(self, instant: int) -> int:
         segments = self.segments(year_of(instant))
-        start, worked, offset, is_open = segments[
+        start, worked, offset, is_weekly, is_extra = segments[
             bisect_right(segments, instant, key=attrgetter("start")) - 1
         ]
-        return worked + is_open * (self.weekly(instant + offset) - self.weekly(start + offset))
+        if is_extra:
+            return worked + instant - start
+        return worked + is_weekly * (self.weekly(instant + offset) - self.weekly(start + offset))
 
     def instant(self, worked: int) -> int:
         """The start of the open second that takes working time from `worked` to one more."""
         segments = self.segments(self.year_reaching(worked))
-        start, base, offset, _ = segments[bisect_right(segments, worked, key=attrgetter("worked")) - 1]
+        start, base, offset, _, is_extra = segments[
+            bisect_right(segments, worked, key=attrgetter("worked")) - 1
+        ]
+        if is_extra:
+            return start + worked - base
         weeks, rest = divmod(worked - base + self.weekly(start + offset), self.sums[-1])
         index = bisect_right(self.sums, rest) - 1
         return MONDAY + weeks * WEEK + self.opens[index] + rest - self.sums[index] - offset
 
     def weekly(self, reading: int) -> int:
-        """The working time up to a local clock reading, were there no closed days and no zone."""
+        """The working time up to a local clock reading, were there only the weekly hours and no zone."""
         weeks, rest = divmod(reading - MONDAY, WEEK)
         index = bisect_left(self.opens, rest) - 1
         within = min(self.sums[index] + rest - self.opens[index], self.sums[index + 1]) if index >= 0 else 0
@@ -209,9 +227,10 @@ class WorkingTime:
 
     def year_reaching(self, worked: int) -> int:
         """The year in which working time passes this value."""
-        year = _ORIGIN_YEAR
-        # Each jump leaves only the share of the distance that is lost to closed days.
-        while jump := int((worked - self.at_new_year(year)) / (self.sums[-1] * 54)):
+        year, direction = _ORIGIN_YEAR, 1 if worked > 0 else -1
+        # Each jump leaves only the share of the distance that is lost to closed days. Extra hours can make
+        # one overshoot, and jumping back might never end.
+        while (jump := int((worked - self.at_new_year(year)) / (self.sums[-1] * 54))) * direction > 0:
             year += jump
         while self.at_new_year(year) > worked:
             year -= 1
@@ -236,8 +255,8 @@ class WorkingTime:
     def _segments(self, year: int) -> list[CalendarSegment]:
         begin, base = year_start(year), self.at_new_year(year)
         return [
-            CalendarSegment(begin + start, base + worked, offset, is_open)
-            for start, worked, offset, is_open in self._shape(year)[:-1]
+            CalendarSegment(begin + start, base + worked, offset, is_weekly, is_extra)
+            for start, worked, offset, is_weekly, is_extra in self._shape(year)[:-1]
         ]
 
     def _shape(self, year: int) -> list[CalendarSegment]:
@@ -246,42 +265,56 @@ class WorkingTime:
         key = year if year in self._irregular else (year < _ORIGIN_YEAR, begin % WEEK, end - begin)
         if key not in self._shapes:
             shape, worked = [], 0
-            closed = [edge for edges in self._closed_readings(year) for edge in edges]
+            lost, extra = self._changed_readings(year)
+            edges = sorted({*lost, *extra})
             for first, last, offset in constant_offsets(self.zone, begin, end):
-                low, high = bisect_right(closed, first + offset), bisect_left(closed, last + offset)
-                for index, (start, stop) in enumerate(
-                    pairwise([first + offset, *closed[low:high], last + offset]), low
-                ):
-                    shape.append(CalendarSegment(start - offset - begin, worked, offset, index % 2 == 0))
-                    worked += 0 if index % 2 else self.weekly(stop) - self.weekly(start)
-            self._shapes[key] = [*shape, CalendarSegment(end - begin, worked, 0, False)]
+                inside = edges[bisect_right(edges, first + offset) : bisect_left(edges, last + offset)]
+                for start, stop in pairwise([first + offset, *inside, last + offset]):
+                    is_extra = bisect_right(extra, start) % 2 == 1
+                    is_weekly = not is_extra and bisect_right(lost, start) % 2 == 0
+                    shape.append(CalendarSegment(start - offset - begin, worked, offset, is_weekly, is_extra))
+                    worked += (
+                        stop - start if is_extra else is_weekly * (self.weekly(stop) - self.weekly(start))
+                    )
+            self._shapes[key] = [*shape, CalendarSegment(end - begin, worked, 0, False, False)]
         return self._shapes[key]
 
-    def _closed_readings(self, year: int) -> _Ranges:
-        """The local times in and around a year that only the shifts of closed days cover."""
+    def _changed_readings(self, year: int) -> tuple[list[int], list[int]]:
+        """The edges of the local times around a year that the weekly hours lose, and that they gain."""
         if year not in self._irregular:
-            return []
-        closed = {day for step in (-1, 0, 1) for day in self._closed_days(year + step)}
-        near = range(year_start(year) // DAY - 3, year_start(year + 1) // DAY + 2)
+            return [], []
+        changed = self._changed_days(year)
+
+        def shifts(days: Iterable[int], hours: dict[int, _Ranges]) -> _Ranges:
+            return _union(
+                (day * DAY + start, day * DAY + end)
+                for day in days
+                for start, end in hours.get(day, self.calendar.days[(day - MONDAY // DAY) % 7])
+            )
+
         lost: _Ranges = []
-        for day in filter(near.__contains__, closed):
-            kept = [
-                shift for other in (day - 1, day + 1) if other not in closed for shift in self._shifts(other)
-            ]
-            for shift in self._shifts(day):
-                lost += _without(shift, _union(kept))
-        return _union(lost)
+        extra: _Ranges = []
+        for day in changed:
+            # A night shift may cover the same hours as a shift of the next day.
+            around = (day - 1, day, day + 1)
+            for shift in shifts([day], {}):
+                lost += _without(shift, shifts(around, changed))
+            for shift in shifts([day], changed):
+                extra += _without(shift, shifts(around, {}))
+        return list(chain(*_union(lost))), list(chain(*_union(extra)))
 
-    def _shifts(self, day: int) -> _Ranges:
-        midnight = day * DAY
-        return [
-            (midnight + start, midnight + end) for start, end in self.calendar.days[(day - MONDAY // DAY) % 7]
-        ]
-
-    def _find_closed_days(self, year: int) -> set[int]:
-        """A year's holidays and closed days, in days since 1970."""
-        dates = (day for code in self.calendar.holidays for day in find_holidays(code, year) or ())
-        return {day.toordinal() - EPOCH.toordinal() for day in dates}.union(self._closed.get(year, ()))
+    def _changed_days(self, year: int) -> dict[int, _Ranges]:
+        """The days since 1970, in and around a year, that have other hours than their weekday's."""
+        years = (year - 1, year, year + 1)
+        countries = [self._holidays(code, each) for code in self.calendar.holidays for each in years]
+        usual = next(filter(None, self.calendar.days))
+        hours = {day: usual for holidays in countries for day in holidays.weekend_workdays}
+        hours |= {day: [] for holidays in countries for day in holidays}
+        for each in years:
+            hours |= self._dated.get(each, {})
+        near = range(year_start(year) // DAY - 3, year_start(year + 1) // DAY + 2)
+        numbered = {day.toordinal() - EPOCH.toordinal(): own for day, own in hours.items()}
+        return {day: own for day, own in numbered.items() if day in near}
 
 
 def _without(shift: tuple[int, int], others: _Ranges) -> Iterator[tuple[int, int]]:

@@ -89,6 +89,11 @@ def scale_of(net: Net) -> TimeScale:
     return (WallScale if net.clock == "wall" else TimeScale)(net.seconds_per_unit)
 
 
+def used_calendars(net: Net) -> tuple[Calendar, ...]:
+    """Every calendar whose working time something in the net counts."""
+    return () if net.calendar is None else (net.calendar,)
+
+
 def observed_stamps(net: Net, trace: Trace) -> Stamps:
     """A dated trace's stamps as they were written."""
     if trace.stamps is not None:

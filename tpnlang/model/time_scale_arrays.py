@@ -29,7 +29,9 @@ def clock_ticks(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -
         return time
     working = working_time(net.calendar)
     real = instants(net, time, offset, resolution)
-    start, base, zone, is_open = _segments(working, _years(real // resolution, year_of, year_start))
+    start, base, zone, is_weekly, is_extra = _segments(
+        working, _years(real // resolution, year_of, year_start)
+    )
     open_minutes = np.zeros(_WEEK_MINUTES, np.int64)
     for opens, closes in net.calendar.week:
         open_minutes[opens // 60 : closes // 60] = 1
@@ -43,7 +45,9 @@ def clock_ticks(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -
         minute = minutes - weeks * _WEEK_MINUTES
         weekly = (weeks * working.sums[-1] + sums[minute]) * resolution
         within = open_minutes[minute] * (since_monday - minutes * (60 * resolution))
-        clock: TimeArray = base[segment] * resolution + is_open[segment] * (weekly + within)
+        clock: TimeArray = base[segment] * resolution + is_weekly[segment] * (weekly + within)
+        if is_extra.any():
+            clock += is_extra[segment] * ticks
         return clock
 
     return np.concatenate(
@@ -70,13 +74,15 @@ def stamp_ticks(
     worked = ((clock - int(earliest)) // resolution).astype(np.int64)
     years = _years(worked, working.year_reaching, working.at_new_year)
     reached = [segment.worked for year in years for segment in working.segments(year)]
-    _, base, zone, _ = _segments(working, years)
+    _, base, zone, _, is_extra = _segments(working, years)
     segment = np.searchsorted(reached, worked, "right") - 1
     weeks, rest = np.divmod(worked - base[segment], working.sums[-1])
     shift = np.searchsorted(working.sums, rest, "right") - 1
     seconds = (
         MONDAY + weeks * WEEK + np.subtract(working.opens, working.sums[:-1])[shift] + rest - zone[segment]
     )
+    if is_extra.any():
+        seconds = np.where(is_extra[segment], worked - base[segment], seconds)
     time = clock + (seconds - worked).astype(clock.dtype) * resolution
     seconds = (time // resolution).astype(np.int64)
     own = _zone_offsets(working, seconds)
@@ -133,11 +139,17 @@ def _years(values: TimeArray, year_with: Callable[[int], int], first_of: Callabl
 
 
 def _segments(working: WorkingTime, years: list[int]) -> TimeArray:
-    """Four columns: the start, the working time less any weekly sum, the offset, and whether it is open."""
+    """The fields of `CalendarSegment` as columns. The working time lacks what the start's own stamp adds."""
     rows = [
-        (start, worked - is_open * working.weekly(start + offset), offset, is_open)
+        (
+            start,
+            worked - is_weekly * working.weekly(start + offset) - is_extra * start,
+            offset,
+            is_weekly,
+            is_extra,
+        )
         for year in years
-        for start, worked, offset, is_open in working.segments(year)
+        for start, worked, offset, is_weekly, is_extra in working.segments(year)
     ]
     return np.array(rows, np.int64).T.copy()
 
@@ -146,7 +158,7 @@ def _zone_offsets(working: WorkingTime, seconds: TimeArray, local: bool = False)
     """`offset_at` for instants, or `offset_of_reading` for `local` clock readings."""
     seconds = seconds.astype(np.int64, copy=False)
     years = sorted({year + step for year in _years(seconds, year_of, year_start) for step in (-1, 0, 1)})
-    start, _, zone, _ = _segments(working, years)
+    start, _, zone, _, _ = _segments(working, years)
     changes = np.flatnonzero(np.diff(zone))
     # A reading that is skipped or repeated keeps the offset before the change.
     edges = start[changes + 1] + local * np.maximum(zone[changes], zone[changes + 1])

@@ -33,6 +33,13 @@ def find_zone(name: str) -> tzinfo | None:
         return None
 
 
+def missing_zone_database(name: str) -> str | None:
+    """The message for a zone that was not found because there is no database; None if there is one."""
+    if find_zone("Europe/Rome") is not None:
+        return None
+    return f"this system has no time zone database to look up `{name}` in: run `pip install tzdata`"
+
+
 def year_start(year: int) -> int:
     past = year - 1
     return (365 * past + past // 4 - past // 100 + past // 400 + 1 - EPOCH.toordinal()) * DAY
