@@ -4,7 +4,8 @@ Read `program` for the result, and then the others in the order in which they ru
 
 - `program`: the compiled values.
 - `compile`: loads a file with its imports, and calls the rest.
-- `declarations`: resolves the names of nets and calendars, and compiles calendars.
+- `declarations`: resolves the names of nets and calendars.
+- `calendars`: compiles a calendar block.
 - `nets`: compiles a net block, with the nets that it extends.
 - `time_units`: reads a net's unit, and the intervals measured in it.
 - `deadlines`: compiles `deadline` statements.

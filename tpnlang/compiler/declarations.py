@@ -4,88 +4,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Generic, TypeVar
 
-from tpnlang.compiler.codes import BAD_EXTENSION, BAD_IMPORT, BAD_VALUE, NEVER_OPEN, UNKNOWN_NAME
+from tpnlang.compiler.calendars import compile_calendar
+from tpnlang.compiler.codes import BAD_EXTENSION, BAD_IMPORT, UNUSED_CALENDAR
 from tpnlang.compiler.nets import NetText, compile_net, interned
-from tpnlang.compiler.problems import Problems, closest, duplicate, with_suggestion
+from tpnlang.compiler.problems import Problems, duplicate
 from tpnlang.compiler.program import CompiledCalendar, CompiledNet
-from tpnlang.model.calendar import Calendar, Shift, find_holidays
 from tpnlang.model.net import CLOCKS
-from tpnlang.model.time_zones import find_zone
+from tpnlang.model.time_scale import used_calendars
 from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.limits import NESTING
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
-from tpnlang.syntax.literals import read_date, read_hours, read_weekdays
+from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.tree import Block, Statement, Token
 
 _NetOrCalendar = TypeVar("_NetOrCalendar", CompiledNet, CompiledCalendar)
-
-
-def _compile_calendar(block: Block) -> tuple[CompiledCalendar | None, list[Diagnostic]]:
-    """Compiles a calendar block that has no syntax errors. The calendar is None if it has other errors."""
-    problems, statements = Problems(), block.statements
-    name = block.header.token("calendar_name")
-    span = block.header.span_of(name)
-    if name.name in CLOCKS:
-        message = f"`clock {name.name}` has a meaning of its own, so a calendar needs another name"
-        problems.add(Diagnostic(BAD_VALUE, span, message))
-    if not any(statement.kind == "open" for statement in statements):
-        hint = "add a line such as `open mon-fri 09:00-17:00`"
-        problems.add(
-            Diagnostic(NEVER_OPEN, span, f"the calendar {quote(name.name)} is never open", hints=(hint,))
-        )
-    zone = _zone(problems.once(s for s in statements if s.kind == "zone").get("zone"), problems)
-    shifts = tuple(_shifts(statements, problems))
-    closed = [problems.read(read_date, s, token) for s in statements for token in s.all("date")]
-    codes = [(s, token) for s in statements if s.kind == "holidays" for token in s.all("option_value")]
-    for statement, token in codes:
-        if find_holidays(token.name) is None:
-            problems.add(_unknown_holidays(statement, token))
-    if problems.failed:
-        return None, problems.diagnostics
-    calendar = Calendar(name.name, shifts, zone, tuple(filter(None, closed)), tuple(t.name for _, t in codes))
-    return CompiledCalendar(calendar, span), problems.diagnostics
-
-
-def _shifts(statements: Sequence[Statement], problems: Problems) -> Iterator[Shift]:
-    for statement in statements:
-        days = {
-            day
-            for token in statement.all("weekdays")
-            for day in problems.read(read_weekdays, statement, token) or ()
-        }
-        for token in statement.all("hours"):
-            if hours := problems.read(read_hours, statement, token):
-                yield from (Shift(day, *hours) for day in days)
-
-
-def _zone(statement: Statement | None, problems: Problems) -> str:
-    if statement is None:
-        return "UTC"
-    token = statement.tokens[1]
-    if find_zone(token.name) is None:
-        from zoneinfo import available_timezones
-
-        zones = sorted(available_timezones())
-        in_city = [
-            zone for zone in zones if zone.lower().endswith("/" + token.name.lower().replace(" ", "_"))
-        ]
-        message, hint = f"unknown time zone {quote(token.name)}", 'write one like "Europe/Rome" or "+01:00"'
-        diagnostic = Diagnostic(UNKNOWN_NAME, statement.span_of(token), message, hints=(hint,))
-        problems.add(with_suggestion(diagnostic, in_city[0] if in_city else closest(token.name, zones)))
-    return token.name
-
-
-def _unknown_holidays(statement: Statement, token: Token) -> Diagnostic:
-    code = token.name.partition("-")[0]
-    if (country := find_holidays(code)) is None:
-        what, hint = "country", 'write an ISO 3166 code, such as "IT", or "US-CA" for a subdivision'
-    else:
-        what, parts = "subdivision", [f"{code}-{part}" for part in country.subdivisions]
-        hint = f"write {listed([code, *parts], 'or', 20)}"
-    return Diagnostic(
-        UNKNOWN_NAME, statement.span_of(token), f"unknown {what} {quote(token.name)}", hints=(hint,)
-    )
 
 
 class NameTable(Generic[_NetOrCalendar]):
@@ -98,15 +31,16 @@ class NameTable(Generic[_NetOrCalendar]):
         """The file's own, and those declared in the files that it imports."""
         self.indirect: dict[str, _NetOrCalendar | None] = {}
         """The ones that imported files import in turn. A nearer one of the same name hides them."""
+        self.declared: dict[str, Span] = {}
+        """Where the file declares or imports each direct one."""
         self.incomplete = False
         """Whether an error hid some names, so that an unknown name is not reported."""
         self._noun, self._problems = noun, problems
-        self._declared: dict[str, Span] = {}
         self._ambiguous: set[str] = set()
 
     def declare(self, name: str, item: _NetOrCalendar | None, span: Span, imported: bool = False) -> None:
         if name not in self.direct:
-            self.direct[name], self._declared[name] = item, span
+            self.direct[name], self.declared[name] = item, span
             if not imported:
                 self.own[name] = item
         elif not (imported and _is_same(item, self.direct[name])):
@@ -116,7 +50,7 @@ class NameTable(Generic[_NetOrCalendar]):
                 else ()
             )
             message = f"there are two {self._noun}s called {quote(name)}"
-            self._problems.add(duplicate(message, span, self._declared[name], *hints))
+            self._problems.add(duplicate(message, span, self.declared[name], *hints))
             self.direct[name] = None
 
     def allow_for_broken(self, broken: Statement) -> None:
@@ -197,6 +131,20 @@ class Scope:
         self.nets.declare(name, net and net._replace(net=interned(replace(net.net, name=name))), span, True)
 
 
+def unused_calendar_warnings(scope: Scope) -> Iterator[Diagnostic]:
+    """Warns of the calendars that no net of a file uses. A file with no net is there to be imported."""
+    nets = scope.nets.visible.values()
+    if not nets or not all(nets) or scope.nets.incomplete:
+        return
+    used = {calendar.name for net in nets if net for calendar in used_calendars(net.net)}
+    for name, calendar in scope.calendars.direct.items():
+        # An imported file may offer many calendars, of which one is enough.
+        if calendar and name not in used and (name in scope.calendars.own or not used):
+            message = f"nothing uses the calendar {quote(name)}, so its hours change no verdict"
+            hint = f"add `clock {quote_name(name)}` to a net"
+            yield Diagnostic(UNUSED_CALENDAR, scope.calendars.declared[name], message, hints=(hint,))
+
+
 def _is_same(one: _NetOrCalendar | None, other: _NetOrCalendar | None) -> bool:
     """Whether both are one declaration, reached along two imports. An error has been reported already."""
     return one is None or other is None or one.name == other.name
@@ -246,7 +194,7 @@ class Declarations:
     def _declare_calendar(self, block: Block, scope: Scope) -> None:
         name, calendar = block.header.token("calendar_name"), None
         if not block.body.broken:
-            calendar, diagnostics = _compile_calendar(block)
+            calendar, diagnostics = compile_calendar(block)
             self.errors += diagnostics
         scope.calendars.declare(name.name, calendar, block.header.span_of(name))
 

@@ -5,6 +5,7 @@
 - `totals`: the records of totals and their caveats. A tally is the totals of one net's cases.
 - `count_cases`: computes a tally, and counts traces for it.
 - `doubtful_conditions`: counts the cases whose values a `when` may have misjudged.
+- `holiday_gaps`: counts the stamps in years whose holidays are not known.
 - `log_index`: answers questions about the cases of a checked log.
 - `log_tally`: counts a log for a tally.
 - `case_records`: one case and its deviations as flat records.
