@@ -17,8 +17,11 @@ from tpnlang.diagnostics.messages.no_alignment import AlignmentFailure, explain_
 from tpnlang.formats.logs.options import LogOptions, parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, Cancelled, InternalError, NoAlignment
 from tpnlang.model.net import Net
+from tpnlang.model.public_holidays import holidays_version
+from tpnlang.model.time_scale import used_calendars
 from tpnlang.model.trace import Trace
 from tpnlang.report.cache import Cache
+from tpnlang.report.holiday_gaps import holiday_codes, holiday_gaps_in_log
 from tpnlang.report.net_checks import with_net_warnings
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, Report, TraceResult
@@ -64,6 +67,7 @@ def reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
         attributes,
         net.labels,
         net.named_labels,
+        bool(used_calendars(net)),
     )
 
 
@@ -107,6 +111,7 @@ def check_loaded_log(
     log = with_attributes(source, loaded.log, needed_attributes(net, options.by))
     log, doubts = with_settled_conditions(net, log)
     now = now_of_log(source, log)
+    doubts += holiday_gaps_in_log(net, log, now and now.stamp)
     try:
         alignment = align_log(
             net,
@@ -131,6 +136,8 @@ def check_loaded_log(
     choices = dict(loaded.choices) | ({"now": now.text} if now else {})
     if net.calendar and (words := _ZONES_LEFT_TO_A_CALENDAR.get(choices.get("zone", ""))):
         choices["zone"] = words.format(f"{net.calendar.zone}, the calendar's")
+    if codes := holiday_codes(net):
+        choices["holidays"] = f"{', '.join(codes)}, from holidays {holidays_version()}"
     passes = tally.conforming == tally.cases
     errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
     tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))

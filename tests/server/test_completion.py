@@ -174,6 +174,7 @@ BASE = 'net A {\n  transition t "T": a -> b\n}\n'
             ["Open @ ", "Answer @ ", "Solve @ ", "tier = ", "start ", "now "],
         ),
         ("calendar C {\n  open mon-fri |\n}", ["09:00-17:00", "00:00-24:00", "22:00-06:00"]),
+        ("calendar C {\n  open 2026-12-24 |\n}", ["09:00-17:00", "00:00-24:00", "22:00-06:00"]),
         ("calendar C {\n  open mon-fri 08|\n}", []),
     ],
 )
@@ -225,7 +226,8 @@ def test_a_snippet_compiles_as_it_stands(capable, path, label):
     field = r"\$\{(\d)[:|]([^,}]*)[^}]*\}"
     defaults = dict(re.findall(field, snippet))
     text = re.sub(r"\$(\d)", lambda number: defaults.get(number[1], ""), re.sub(field, r"\2", snippet))
-    assert buffer.type(NET + text).save().diagnostics() == []
+    codes = [each["code"] for each in buffer.type(NET + text).save().diagnostics()]
+    assert codes == (["unused-calendar"] if label == "calendar" else [])
 
 
 def test_a_space_opens_the_list_only_where_the_line_cannot_end(editor, path):

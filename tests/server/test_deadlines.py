@@ -60,6 +60,14 @@ def test_hints_and_hovers_give_each_clock_s_verdict(editor, path):
     assert "does not start `reply`: `tier` is `tin`" in buffer.hover("|Open @")
 
 
+def test_hovers_describe_a_calendar_s_dates(editor, path):
+    dates = "closed 2026-12-28..2026-12-31\n  open 2026-12-24 09:00-13:00"
+    buffer = editor.open(path, DESK.replace("closed 2026-12-24", dates))
+    assert "from Monday 2026-12-28 to Thursday 2026-12-31" in buffer.hover("..|2026-12-31")
+    assert "replace all others on Thursday 2026-12-24" in buffer.hover("open |2026")
+    assert "other hours on 2026-12-24 09:00-13:00" in buffer.hover("clock |office")
+
+
 def test_a_missed_deadline_points_at_itself_and_both_events_wherever_they_move(editor, path):
     buffer = editor.open(path, DESK + SLOW)
     for text in (DESK + SLOW, DESK + "\n\n" + SLOW, DESK + "\n" + SLOW, "\n" + DESK + SLOW):

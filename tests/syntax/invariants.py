@@ -17,7 +17,7 @@ calendar office {
   zone "Europe/Rome"
   open mon-thu, sat 09:00-12:30, 13:30-18:00
   open fri 22:00-06:00
-  closed 2026-12-24, 2026-12-31
+  closed 2026-12-24, 2026-12-28..2026-12-31
   holidays "IT", "DE-BY"
 }
 net Base {

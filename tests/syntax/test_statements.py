@@ -90,7 +90,7 @@ def test_a_keyword_is_a_name_in_deadlines_attributes_and_calendars(word):
         ("calendar c", "open mon-fri", "opening hours such as `09:00-17:00`", None),
         ("calendar c", "open mon-fri 09:00–17:00", "only looks like `-`", "09:00-17:00"),
         ("calendar c", "zone Europe/Rome", "needs quotes", '"Europe/Rome"'),
-        ("calendar c", "closed 2026-12-24..2026-12-31", "one by one", None),
+        ("calendar c", "closed 2026-12-24 to 2026-12-31", "a range is written", None),
         ("calendar c", "closed 24/12/2026", "ISO 8601", None),
     ],
 )

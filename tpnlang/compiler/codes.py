@@ -69,8 +69,20 @@ BAD_EXTENSION = Code(
 NEVER_OPEN = Code(
     "never-open",
     "error",
-    "A calendar has no opening hours, so no working time would ever pass.",
+    "A calendar has no weekly opening hours, so working time would come to a stop.",
     "Add a line such as `open mon-fri 09:00-17:00`.",
+)
+UNUSED_CALENDAR = Code(
+    "unused-calendar",
+    "warning",
+    "A file has nets and a calendar, but no `clock` names the calendar.",
+    "Add `clock NAME` to a net. A calendar that only other files use can stand in a file with no net.",
+)
+REGIONAL_HOLIDAYS = Code(
+    "regional-holidays",
+    "warning",
+    "A country leaves many of its holidays to its subdivisions, and its own code has only the shared ones.",
+    'Name the subdivision, as in `holidays "GB-ENG"`.',
 )
 UNKNOWN_LABEL = Code(
     "unknown-label",

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tpnlang.compiler.codes import BAD_IMPORT
-from tpnlang.compiler.declarations import Declarations, Scope
+from tpnlang.compiler.declarations import Declarations, Scope, unused_calendar_warnings
 from tpnlang.compiler.hidden_bounds import hidden_bound_warnings, instant_rival_warnings
 from tpnlang.compiler.lints import lint
 from tpnlang.compiler.logs import compile_log, resolve_path
@@ -140,6 +140,7 @@ class _Compilation:
                 [*self.diagnostics, *self.declarations.errors, *warnings, *self.problems.diagnostics]
             )
         )
+        diagnostics += unused_calendar_warnings(scope)
         diagnostics = _without_resolved_silent_hints(diagnostics, nets.values())
         spared = dict(self._unused_pool_warnings())
         diagnostics = [spared.get(diagnostic, diagnostic) for diagnostic in diagnostics]

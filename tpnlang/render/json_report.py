@@ -6,7 +6,9 @@ from fractions import Fraction
 from itertools import chain
 
 from tpnlang.diagnostics.phrases import in_one_line
+from tpnlang.model.public_holidays import holidays_version
 from tpnlang.report.case_records import Case, number, optional_number
+from tpnlang.report.holiday_gaps import holiday_codes
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.streams import Mapper, written_cases, written_deviations
 from tpnlang.report.totals import ActivityTally, ExcessStatistics, Summary, summarise
@@ -86,10 +88,12 @@ def summary_object(summary: Summary) -> JsonObject:
     caveats = (
         each._asdict() | {"net": tally.net.name} for tally in summary.tallies for each in tally.caveats
     )
+    has_holidays = any(holiday_codes(tally.net) for tally in summary.tallies)
     return {
         **_totals(summary),
         **({"by": by} if by else {}),
         "working_time": any(tally.net.calendar for tally in summary.tallies),
+        **({"holidays_version": holidays_version()} if has_holidays else {}),
         "caveats": list(caveats),
         "fitness": optional_number(summary.fitness),
         "activities": {

@@ -134,7 +134,9 @@ def _deadline(deadline: Deadline) -> JsonObject:
 def _calendar(calendar: Calendar) -> JsonObject:
     """Writes a calendar, whose shifts open and close in minutes since midnight."""
     shifts = [{**shift._asdict(), "weekday": WEEKDAYS[shift.weekday]} for shift in calendar.shifts]
-    return {**asdict(calendar), "shifts": shifts, "closed": [str(day) for day in calendar.closed]}
+    dated = [{**shift._asdict(), "day": str(shift.day)} for shift in calendar.dated_shifts]
+    closed = [str(day) for day in calendar.closed]
+    return {**asdict(calendar), "shifts": shifts, "closed": closed, "dated_shifts": dated}
 
 
 def _document(content: JsonObject) -> str:

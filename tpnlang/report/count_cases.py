@@ -15,6 +15,7 @@ from tpnlang.model.net import Net
 from tpnlang.model.trace import Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts
 from tpnlang.report.doubtful_conditions import doubts_in_traces
+from tpnlang.report.holiday_gaps import holiday_gaps_in_traces
 from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
@@ -223,7 +224,7 @@ def tally_traces(
         corrections=[(name, move.correction, fitting) for name, move, fitting in fired if move.cause],
         tick=Fraction(1),
     ).tally({attribute: trace_values(traces, attribute) for attribute in by})
-    return tally._replace(input_caveats=doubts_in_traces(net, traces))
+    return tally._replace(input_caveats=doubts_in_traces(net, traces) + holiday_gaps_in_traces(net, traces))
 
 
 def _count_trace(

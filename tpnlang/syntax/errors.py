@@ -57,7 +57,7 @@ _EXAMPLE_STATEMENTS: dict[StatementKind, str] = {
     "finished_by": "finished_by Close, Cancel",
     "zone": 'zone "Europe/Rome"',
     "open": "open mon-fri 09:00-12:30, 13:30-18:00",
-    "closed": "closed 2026-12-24",
+    "closed": "closed 2026-12-24, 2026-12-28..2026-12-31",
     "holidays": 'holidays "IT"',
 }
 _BLOCKS: tuple[Context, ...] = ("net", "trace", "calendar")
@@ -183,9 +183,13 @@ def _statement_mistakes(statement: Statement, fault: int) -> Iterator[CommonMist
     if statement.kind == "open" and (dash := next((t for t in tokens[fault:] if t.text[0] in "–—−"), None)):
         yield CommonMistake(dash.column, dash.text[0], f"{quote(dash.text[0])} only looks like `-`", "-")
     if statement.kind == "closed" and kinds[fault - 1] == "STAMP":
-        yield CommonMistake(
-            found.column, found.text, "closed days are listed one by one, with commas between"
+        message = "closed days have commas between them, and a range is written 2026-12-28..2026-12-31"
+        yield CommonMistake(found.column, found.text, message)
+    if statement.kind == "open" and (kinds[fault - 1] == "STAMP" or (found.kind == "NUMBER" and fault == 1)):
+        message = (
+            "expected days and their hours, as in `open mon-fri 09:00-17:00` or `open 2026-12-24 09:00-13:00`"
         )
+        yield CommonMistake(found.column, found.text, message)
     if statement.kind == "deadline" and found.kind == ":" and tokens[fault - 1].role == "deadline_name":
         yield CommonMistake(
             found.column, found.text, "a deadline needs an interval before the `:`, such as `[0, 4h]`"
@@ -354,7 +358,7 @@ def _describe(expected: frozenset[str]) -> list[str]:
         words.append("a label in quotes" if ":" in expected else "a file name in quotes")
     if "DURATION" in expected:
         words += ("a number", "a duration")
-    if "STAMP" in expected and "NAME" not in expected:
+    if "STAMP" in expected and ("NAME" not in expected or "DAYS" in expected):
         words.append("a date")
     if "HOURS" in expected:
         words.append("opening hours such as `09:00-17:00`")

@@ -8,8 +8,8 @@ from tpnlang.syntax.parser import parse
 from tpnlang.syntax.tree import Statement, Token, Tree
 from tpnlang.syntax.writer import INDENT
 
-_NO_SPACE_AFTER = frozenset("[(*?!")
-_NO_SPACE_BEFORE = frozenset("])*,:")
+_NO_SPACE_AFTER = frozenset((*"[(*?!", ".."))
+_NO_SPACE_BEFORE = frozenset((*"])*,:", ".."))
 
 
 class _OutputLine(NamedTuple):

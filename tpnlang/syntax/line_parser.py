@@ -74,10 +74,10 @@ def _parse_line(text: str, context: Context) -> ParsedLine:
     lexemes = scan(text)
     comment = Token(*lexemes.pop(), "comment") if lexemes and lexemes[-1][0] == "COMMENT" else None
     if "{" not in text and "}" not in text:
-        return ParsedLine((_phrase(lexemes, context),) if lexemes else (), comment)
+        return ParsedLine((_phrase(lexemes, context, text),) if lexemes else (), comment)
     phrases = []
     for part in _split_at_braces(lexemes):
-        phrases.append(_phrase(part, context))
+        phrases.append(_phrase(part, context, text))
         context = phrases[-1].following
     return ParsedLine(tuple(phrases), comment)
 
@@ -96,7 +96,19 @@ def _split_at_braces(lexemes: list[Lexeme]) -> list[list[Lexeme]]:
     return [part for part in parts if part]
 
 
-def _phrase(lexemes: list[Lexeme], context: Context) -> ParsedStatement:
+def _with_date_and_hours_apart(lexemes: list[Lexeme], line: str) -> list[Lexeme]:
+    """Splits `2026-12-24 09:00-13:00`, which the scanner takes for one stamp with an offset."""
+    length, end = len("2026-12-24"), lexemes[-1][2] - 1 + len(lexemes[-1][1])
+    for index, (kind, text, column) in enumerate(lexemes):
+        if kind == "STAMP" and text[length : length + 1].isspace():
+            rest = scan(line[:end][column - 1 + length :].rjust(end))
+            return [*lexemes[:index], (kind, text[:length], column), *rest]
+    return lexemes
+
+
+def _phrase(lexemes: list[Lexeme], context: Context, line: str) -> ParsedStatement:
+    if context == "calendar" and lexemes[0][0] == "open":
+        lexemes = _with_date_and_hours_apart(lexemes, line)
     kinds = tuple([lexeme[0] for lexeme in lexemes])
     if kinds[0] == "}":
         return ParsedStatement("close", (Token(*lexemes[0], "punctuation"),), None, context, "top")

@@ -99,7 +99,7 @@ def read_hours(text: str) -> tuple[int, int]:
 
 def read_date(text: str) -> date:
     if len(text) != len("2026-12-24"):
-        raise ValueError("a calendar is closed for whole days: write only a date, such as 2026-12-24")
+        raise ValueError("a calendar names whole days here: write only a date, such as 2026-12-24")
     return date.fromordinal(EPOCH.toordinal() + read_stamp(text)[0] // DAY)
 
 

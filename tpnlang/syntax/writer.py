@@ -1,10 +1,10 @@
 """Nets, with their calendars, and traces as tidy .tpn text, which compiles back to the same values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from tpnlang.model.calendar import WEEKDAYS, Calendar
+from tpnlang.model.calendar import WEEKDAYS, Calendar, DatedShift, Shift
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Arcs, Interval, Net, Transition
 from tpnlang.model.time_scale import observed_stamps
@@ -77,7 +77,8 @@ def block_text(header: str, *groups: Sequence[str]) -> str:
 
 def _calendar_text(calendar: Calendar) -> str:
     lines = [f"zone {quote_string(calendar.zone)}", *(f"open {hours}" for hours in opening_hours(calendar))]
-    lines += [f"closed {day}" for day in calendar.closed]
+    lines += [f"open {hours}" for hours in dated_hours(calendar)]
+    lines += [f"closed {days}" for days in closed_ranges(calendar)]
     lines += [f"holidays {quote_string(code)}" for code in calendar.holidays]
     return block_text(f"calendar {quote_name(calendar.name)}", lines)
 
@@ -85,16 +86,29 @@ def _calendar_text(calendar: Calendar) -> str:
 def opening_hours(calendar: Calendar) -> list[str]:
     """A text such as `mon-fri 09:00-17:00` for each stretch of days with the same hours."""
     stretches = []
-    for hours, group in groupby(range(7), lambda weekday: _hours(calendar, weekday)):
+    for hours, group in groupby(range(7), lambda day: _hours(s for s in calendar.shifts if s.weekday == day)):
         first, *others = (WEEKDAYS[weekday][:3] for weekday in group)
         if hours:
             stretches.append(f"{'-'.join([first, *others[-1:]])} {hours}")
     return stretches
 
 
-def _hours(calendar: Calendar, weekday: int) -> str:
-    shifts = (times for day, *times in calendar.shifts if day == weekday)
-    return ", ".join("-".join(f"{time // 60:02}:{time % 60:02}" for time in times) for times in shifts)
+def dated_hours(calendar: Calendar) -> list[str]:
+    """A text such as `2026-12-24 09:00-13:00` for each date with hours of its own."""
+    return [f"{day} {_hours(shifts)}" for day, shifts in groupby(calendar.dated_shifts, lambda s: s.day)]
+
+
+def closed_ranges(calendar: Calendar) -> list[str]:
+    """A date, or a range such as `2026-12-28..2026-12-31`, for each stretch of closed days in a year."""
+    ranges = []
+    for _, run in groupby(enumerate(calendar.closed), lambda at: (at[1].year, at[1].toordinal() - at[0])):
+        first, *others = (str(day) for _, day in run)
+        ranges.append("..".join([first, *others[-1:]]))
+    return ranges
+
+
+def _hours(shifts: Iterable[Shift | DatedShift]) -> str:
+    return ", ".join("-".join(f"{time // 60:02}:{time % 60:02}" for time in shift[1:]) for shift in shifts)
 
 
 def _deadline(net: Net, deadline: Deadline) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Literal
 
 from tpnlang.formats.logs.paths import is_log_name as is_log_name
-from tpnlang.model.time_zones import find_zone
+from tpnlang.model.time_zones import find_zone, missing_zone_database
 from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -128,7 +128,10 @@ def option_usage(keyword: str, value: str) -> str:
 
 def time_zone(name: str) -> tzinfo:
     if (zone := find_zone(name)) is None:
-        raise ValueError(f"{quote(name)} is not a time zone; try one like Europe/Rome or +01:00")
+        raise ValueError(
+            missing_zone_database(name)
+            or f"{quote(name)} is not a time zone; try one like Europe/Rome or +01:00"
+        )
     return zone
 
 

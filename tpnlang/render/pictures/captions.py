@@ -19,7 +19,7 @@ from tpnlang.model.time_text import (
 )
 from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import series
-from tpnlang.syntax.writer import opening_hours
+from tpnlang.syntax.writer import dated_hours, opening_hours
 
 MoveStatus = Literal["late", "early", "missing", "unexpected", "silent", "fits"]
 
@@ -68,6 +68,10 @@ def calendar_text(calendar: Calendar) -> str:
     if calendar.closed:
         days = series([*map(str, calendar.closed)])
         parts.append(f"closed on {days if len(calendar.closed) < 4 else f'{len(calendar.closed)} set days'}")
+    if dated := dated_hours(calendar):
+        parts.append(
+            f"open {'; '.join(dated) if len(dated) < 3 else f'at other hours on {len(dated)} set days'}"
+        )
     return f"Working time ({calendar.name}): {', '.join(parts)}"
 
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
 from tpnlang.model.net import Net
+from tpnlang.model.public_holidays import holidays_version
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
 from tpnlang.render.verdict_text import amount, fitness_text, share, tally_verdict, without_caveat_notes
+from tpnlang.report.holiday_gaps import holiday_codes
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, ExcessStatistics, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
@@ -139,6 +141,8 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
         else:
             lines += _deadlines(tally, style)
             lines += _tables([*_group_rows(tally), _due_rows(tally, False, _WORST_CASES)], style)
+        if holiday_codes(tally.net):
+            lines.append(style.paint("faint", f"Public holidays are from holidays {holidays_version()}"))
         lines += _caveats(tally, style)
         lines.append(_traces_verdict(tally, metrics[tally.net], style))
     if errors := len(report.errors):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
+from tpnlang.formats.logs.codes import AMBIGUOUS_TIMES, DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import TimeTexts, holds_no_time, sample_rows
 from tpnlang.formats.logs.reading_context import ReadingContext
@@ -16,6 +16,7 @@ from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.dates import fill_offsets, find_placeholders, read_stamps, without_zero_dates
 from tpnlang.formats.logs.times.numbers import is_number, read_numbers
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET
+from tpnlang.model.time_scale import used_calendars
 
 _YEARS_1990_TO_2060 = (631152000, 2840140800)
 
@@ -65,7 +66,10 @@ def _serial_dates(
 
 
 def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: ReadingContext) -> None:
-    """Warns if every number would be a recent date in Unix time or a spreadsheet's count of days."""
+    """Warns if every number would be a recent date in Unix time or a spreadsheet's count of days.
+
+    Under a calendar it raises InputError instead, since numbers would pass by all opening hours.
+    """
     # Exports write 0 for a date that is missing.
     rows = np.flatnonzero(numbers.readable & (numbers.time != 0))
     ticks = numbers.time[rows]
@@ -78,6 +82,9 @@ def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: ReadingCo
                 f"if it is, use {option_usage('dates', name)}",
                 f"if it is not, use {option_usage('dates', 'decimal_point')}",
             )
+            if findings.net and used_calendars(findings.net):
+                message = f"{cell} looks like {serial.words}, and the calendar applies only to dates"
+                raise findings.refusal(AMBIGUOUS_TIMES, message, *hints, line=cells.line[rows[0]])
             findings.report(
                 DOUBTFUL_TIMES,
                 message,

@@ -6,6 +6,7 @@ Keywords, their snippets, and the fixed values of settings, log options and cale
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 from functools import cache
 from typing import Literal, NamedTuple, get_args, get_origin, get_type_hints
 
@@ -15,8 +16,9 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.compiler.program import Unfinished
 from tpnlang.formats.logs.options import DATE_WORDS, SEPARATOR_WORDS, LogOptions
 from tpnlang.model.alignment import METRICS
-from tpnlang.model.calendar import WEEKDAYS, find_holidays
+from tpnlang.model.calendar import WEEKDAYS
 from tpnlang.model.net import CLOCKS, Semantics
+from tpnlang.model.public_holidays import find_holidays
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.completion.names import names
 from tpnlang.server.features.completion.next_events import activities, times
@@ -129,6 +131,8 @@ def _fixed_words(site: CompletionSite, role: Role, typed: str) -> Iterator[Offer
         yield from (Offer(word, Kind.EnumMember) for word in METRICS)
     elif role == "weekdays":
         yield from (Offer(days, Kind.EnumMember) for days in _DAYS)
+        if len(site.before) == 1 and not typed:
+            yield Offer(str(date.today()), Kind.Value, "a date with hours of its own")
     elif role == "hours" and not typed:
         yield from (Offer(hours, Kind.Value, meaning) for hours, meaning in _HOURS)
     elif role == "option_value" and keyword == "zone":

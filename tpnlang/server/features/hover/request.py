@@ -7,9 +7,11 @@ from fractions import Fraction
 
 from lsprotocol import types
 
+from tpnlang.compiler.calendars import date_ranges
 from tpnlang.compiler.program import CompiledNet
-from tpnlang.model.calendar import WEEKDAYS, Calendar, find_holidays
+from tpnlang.model.calendar import WEEKDAYS, Calendar
 from tpnlang.model.net import Net
+from tpnlang.model.public_holidays import find_holidays
 from tpnlang.model.time_text import format_duration
 from tpnlang.render.verdict_text import due_text, share
 from tpnlang.report.results import LogResult
@@ -38,6 +40,7 @@ from tpnlang.source.diagnostic import Span
 from tpnlang.source.phrases import counted
 from tpnlang.syntax.literals import read_date, read_weekdays
 from tpnlang.syntax.tree import Block, Role, Statement, Token
+from tpnlang.syntax.writer import closed_ranges, dated_hours
 
 _MOST_LINES = 8
 _Found = tuple[Span, str] | None
@@ -71,7 +74,9 @@ def _facts(calendar: Calendar) -> Iterator[str]:
         yield f"`1d` is a working day of {spelt(calendar.day_seconds)}"
     yield f"`1w` is a working week of {spelt(calendar.week_seconds)}"
     if calendar.closed:
-        yield f"closed on {counted(len(calendar.closed), 'date')}: {joined(map(str, calendar.closed))}"
+        yield f"closed on {counted(len(calendar.closed), 'date')}: {joined(closed_ranges(calendar))}"
+    if calendar.dated_shifts:
+        yield f"other hours on {joined(dated_hours(calendar))}"
     if calendar.holidays:
         yield f"closed on the public holidays of {joined(map(code, calendar.holidays))}"
 
@@ -82,10 +87,16 @@ def _describe_calendar_value(statement: Statement, token: Token) -> str | None:
         if token.role == "weekdays":
             return joined(WEEKDAYS[day].title() for day in read_weekdays(token.text))
         if token.role == "date":
-            return f"closed on {WEEKDAYS[read_date(token.text).weekday()].title()} {token.text}"
+            ends = next(ends for ends in date_ranges(statement) if token in ends)
+            first, last = (f"{WEEKDAYS[read_date(end.text).weekday()].title()} {end.text}" for end in ends)
+            when = f"on {first}" if first == last else f"from {first} to {last}, both included"
+            return (
+                f"closed {when}" if statement.kind == "closed" else f"these hours replace all others {when}"
+            )
         year = date.today().year
         if statement.kind == "holidays" and (found := find_holidays(token.name, year)) is not None:
-            days = (f"{day}: {name}" for day, name in sorted(found.items()))
+            worked = {day: "worked in exchange" for day in found.weekend_workdays if day.year == year}
+            days = (f"{day}: {name}" for day, name in sorted((worked | dict(found)).items()))
             return section(f"the public holidays of {code(token.name)} in {year}", days)
     return None
 
