@@ -5,10 +5,12 @@ case other events may pair: a moved stop can pass a second start, and an inserte
 
 Method. Such a case is aligned again, under further deadlines of [0, inf) between neighbouring events, which
 hold the events that decide a pairing in their order. Three orders are tried: the observed one, that of
-the run, which may have swapped ties, and that of the corrected times.
+the run, which may have swapped ties, and that of the corrected times. The last is also tried for a case with
+an unknown stamp, since no verdict shows whether its deadlines can be kept.
 
 Invariant. A second alignment is taken only if it changes no labels. As it changes no pairing either, the
-case then has no late or early verdict.
+case then has no late or early verdict. As a last resort, a running case may lose events in place of steps
+that it skipped, at no more edits.
 
 Cost. At most three more alignments, of those cases alone.
 """
@@ -16,6 +18,7 @@ Cost. At most three more alignments, of those cases alone.
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +52,23 @@ def repaired_log(
     numbers = {activity: number for number, activity in enumerate(activities)}
     renumbered = np.array([numbers[activity] for activity in source.activities], np.int32)[source.activity]
     log = replace(source, activities=activities, activity=renumbered, repair_of=(source, everything))
-    log, run_order = _with_corrections(log, result, np.arange(len(log.cases)), everything, needs_repair)
+
+    def corrected(
+        log: EventLog, found: LogAlignment, cases: Indices, events: Indices, chosen: Mask
+    ) -> tuple[EventLog, Indices]:
+        """Puts ties in firing order, except in the cases that would miss more deadlines for it."""
+        with_ties_kept = partial(_with_corrections, log, found, cases, events, chosen)
+        fired = with_ties_kept(np.zeros_like(chosen))
+        if not net.deadlines or not result.unordered_ties or not chosen.any():
+            return fired
+        as_read = with_ties_kept(chosen)
+        worse = np.zeros(len(log.cases), bool)
+        # A reader of the file may take its ties in any order or as they stand.
+        for judged in (result, replace(result, unordered_ties=False)):
+            worse |= np.greater(_misses(judged, fired[0], now), _misses(judged, as_read[0], now)).any(axis=0)
+        return with_ties_kept(worse[cases]) if worse.any() else fired
+
+    log, run_order = corrected(log, result, np.arange(len(log.cases)), everything, needs_repair)
     if not net.deadlines or align_again is None:
         return log
     _, unstopped_before = _misses(result, source, now)
@@ -58,12 +77,16 @@ def repaired_log(
         off_time, unstopped = _misses(result, log, now)
         # The order of the times cannot give back a stop that was lost.
         lost_stop = (unstopped > unstopped_before) & (order is not time_order)
-        again = needs_repair & ((off_time > 0) | lost_stop)
+        unknown = (np.bincount(log.case_of[~log.timed], minlength=len(log.cases)) > 0) & (order is time_order)
+        again = needs_repair & ((off_time > 0) | lost_stop | unknown)
         if not again.any():
-            break
+            continue
         cases, events = np.flatnonzero(again), order[again[log.case_of]]
         second = align_again(_keeping_order(net), _part(log, cases, events))
-        log, _ = _with_corrections(log, second, cases, events, _keeps_labels(second))
+        taken = _keeps_labels(second)
+        if order is time_order:
+            taken |= (off_time[cases] > 0) & _trades_skipped_steps(result, second, cases)
+        log, _ = corrected(log, second, cases, events, taken)
     return log
 
 
@@ -122,11 +145,20 @@ def _keeps_labels(result: LogAlignment) -> Mask:
     return keeps
 
 
+def _trades_skipped_steps(first: LogAlignment, second: LogAlignment, cases: Indices) -> Mask:
+    """Marks the running cases of `second` that have no more edits than they skipped steps in `first`."""
+    dropped = np.bincount(first.moves.case[first.moves.transition < 0], minlength=len(first.edits))
+    trades: Mask = first.running[cases] & (second.edits <= (first.edits - dropped)[cases])
+    trades[list(second.failures)] = False
+    return trades
+
+
 def _with_corrections(
-    log: EventLog, result: LogAlignment, cases: Indices, events: Indices, chosen: Mask
+    log: EventLog, result: LogAlignment, cases: Indices, events: Indices, chosen: Mask, keeps_ties: Mask
 ) -> tuple[EventLog, Indices]:
     """Replaces the `chosen` cases of `result` in `log`, where it has these `cases` and `events`.
 
+    Ties stand as they were read in the cases that `keeps_ties` marks, and otherwise in firing order.
     Also returns the events of the new log in the order of their runs.
     """
     assert log.repair_of is not None
@@ -138,6 +170,7 @@ def _with_corrections(
     rows = rows[np.lexsort((moves.aligned[rows], moves.case[rows]))]
     time, timed, offset, finer = _stamps(result, rows)
     ties = _ties_as_observed(result, rows, time, timed, offset, log.resolution * finer)
+    ties = np.where(keeps_ties[moves.case[rows]], ties, np.arange(len(rows)))
     kept = np.flatnonzero(~np.isin(log.case_of, cases[chosen]))
     case = np.concatenate([cases[moves.case[rows]], log.case_of[kept]])
     order = np.append(ties, len(rows) + np.arange(len(kept)))[np.argsort(case, kind="stable")]
@@ -172,8 +205,9 @@ def _stamps(result: LogAlignment, rows: Indices) -> tuple[Indices, Mask, NDArray
     nearest = _nearest_events(log, case, event)
     time, finer = _in_log_ticks(result, result.moves.aligned[rows])
     offset = np.append(log.offset, np.int32(NO_OFFSET))[nearest]
-    # An unknown stamp stays unknown, and an inserted event has a stamp if any event of its case has one.
-    timed = np.append(log.timed, False)[np.where(event >= 0, event, nearest)]
+    # An unknown stamp stays unknown, and an inserted event has a stamp if a kept event of its case has one.
+    timed = np.append(log.timed, False)[event]
+    timed |= (event < 0) & np.isin(case, case[timed])
     if log.calendar and net.clock == "wall":
         time, offset = _from_wall_clock(time, offset, case, log.resolution * finer)
     elif log.calendar and net.calendar is not None:
