@@ -6,6 +6,7 @@ A repaired log is written with the attributes of its source, and with marks on w
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -18,11 +19,14 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.formula_guard import escape_cell
 from tpnlang.formats.logs.headings import ACTIVITY, CASE, EMPTY_CASE, NUMERIC_TIME, TIME
+from tpnlang.formats.logs.options import DATE_WORDS, LogOptions
 from tpnlang.formats.logs.paths import log_files
-from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
+from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct, time_texts
+from tpnlang.formats.logs.reading_context import ReadingContext
+from tpnlang.formats.logs.times.read import read_times
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
-from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog, Indices, Mask, StepStarts
+from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, AttributeColumn, EventLog, Indices, Mask, StepStarts
 from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
@@ -30,6 +34,7 @@ from tpnlang.source.files import packed, storage_identity, write_atomic
 from tpnlang.source.text import quote
 
 OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
+OBSERVED_START, OBSERVED_END = "observed_start", "observed_end"
 
 _BLOCK_CASES = 512
 
@@ -68,13 +73,17 @@ def _with_source_attributes(log: EventLog) -> EventLog:
     attributes, of_cases = {}, dict(source.case_attributes)
     transfer, moved = AttributeTransfer(source, log.starts, events), _moved(log, source, events)
     # What says which event a row is, and when it was, is not true of the next event.
-    of_one_event = {*source.role_columns, OBSERVED, INSERTED}
+    of_one_event = {*source.role_columns, OBSERVED, OBSERVED_START, OBSERVED_END, INSERTED}
     for name, column in source.attributes.items():
         if name.startswith(CASE_PREFIX) and (constant := _of_cases(column, source)):
             of_cases[name.removeprefix(CASE_PREFIX)] = constant
         else:
             attributes[name] = column.at(events) if name in of_one_event else transfer(column)
-    attributes |= _moved_starts(log, source, events, moved, attributes)
+    if (starts := source.step_starts) and not _is_start_of_case(starts, source):
+        ends = _step_ends(source, starts) if moved.any() else None
+        for mark, times in ((OBSERVED_START, starts), (OBSERVED_END, ends)):
+            if times and set(times.columns) <= set(attributes):
+                attributes |= _moved_step_times(log, times, moved, attributes, mark)
     taken = {ACTIVITY, CASE, TIME if log.calendar else NUMERIC_TIME, TIME}
     attributes = _renamed(attributes, taken)
     of_cases = _renamed(of_cases, {ACTIVITY})
@@ -132,13 +141,44 @@ def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArra
     return moved
 
 
-def _moved_starts(
-    log: EventLog, source: EventLog, events: Indices, moved: Mask, columns: Mapping[str, AttributeColumn]
+def _step_ends(source: EventLog, starts: StepStarts) -> StepStarts | None:
+    """Reads when each event's step ended, where that stayed an attribute because starts were events too."""
+    # The roles close with the columns of the ends and then of the starts, which may share their date.
+    roles, count = source.role_columns, len(starts.columns)
+    names = roles[: -count if roles[-count:] == starts.columns else -1][-count:]
+    if len(names) != count or not {*names, *starts.columns} <= set(source.attributes):
+        return None
+    cells = (
+        [np.array(source.attributes[name].values, object)[source.attributes[name].codes] for name in each]
+        for each in (starts.columns, names)
+    )
+    texts = time_texts(
+        [" ".join(row) if all(row) else "" for each in cells for row in zip(*each, strict=True)]
+    )
+    # The ends are spelt in the way that gives the starts, and a step keeps its length.
+    for dates in (None, *DATE_WORDS):
+        with suppress(InputError):
+            findings = ReadingContext(source.file, LogOptions(dates=dates)).for_trial()
+            read = read_times(texts, np.ones(len(texts), np.int64), findings)
+            begin, end = read.time.reshape(2, -1)
+            if read.resolution == starts.resolution and _read_alike(begin, read.offset[: len(begin)], starts):
+                known = starts.timed & (read.timed & ~read.bad)[len(begin) :]
+                return starts._replace(columns=names, time=starts.time + end - begin, timed=known)
+    return None
+
+
+def _read_alike(time: Indices, offset: NDArray[np.int32], starts: StepStarts) -> bool:
+    """Whether these times are the starts, but for a zone that only the starts were given."""
+    zone = np.where((offset == NO_OFFSET) & (starts.offset != NO_OFFSET), starts.offset, 0).astype(np.int64)
+    return bool((time == starts.time + zone * starts.resolution)[starts.timed].all())
+
+
+def _moved_step_times(
+    log: EventLog, starts: StepStarts, moved: Mask, columns: Mapping[str, AttributeColumn], mark: str
 ) -> dict[str, AttributeColumn]:
-    """Returns the columns of the steps' starts, spelt like the ends. A start moves as far as its end."""
-    starts = source.step_starts
-    if starts is None or not set(starts.columns) <= set(columns) or _is_start_of_case(starts, source):
-        return {}
+    """Moves the steps' starts or ends as far as their events, and keeps the observed ones under `mark`."""
+    assert log.repair_of is not None
+    source, events = log.repair_of
     rows = np.flatnonzero(np.append(starts.timed, False)[events])
     own, resolution = events[rows], lcm(log.resolution, starts.resolution)
 
@@ -154,6 +194,11 @@ def _moved_starts(
         cells = np.array(columns[name].values, object)[columns[name].codes]
         cells[rows] = [(*stamp.split("T", len(starts.columns) - 1), "", "")[place] for stamp in stamps]
         result[name] = AttributeColumn(*number_distinct(cells.tolist()), columns[name].xes_types)
+    if (changed := moved & np.append(starts.timed, False)[events]).any():
+        as_read = replace(shifted, time=ticks(starts, own), offset=starts.offset[own])
+        result |= {mark: columns[mark]} if mark in columns else {}
+        tag = "date" if log.calendar else "float"
+        _mark(result, mark, changed, spell_times_at(as_read, np.flatnonzero(moved[rows])), tag)
     return result
 
 
