@@ -113,6 +113,66 @@ def test_a_steps_start_moves_with_its_end(repair, header, first, second):
     )
     assert events == "Open@9 Answer@13"
     assert [cell[:16] for cell in columns[header.split(",")[0]]] == ["2026-03-22T08:00", "2026-03-22T12:00"]
+    assert [cell[:16] for cell in columns["observed_start"]] == ["", "2026-03-22T18:00"]
+
+
+@pytest.mark.parametrize("stages", ["start", "all"])
+@pytest.mark.parametrize(
+    ("day", "flags"), [("2026-05-04", []), ("04/05/2026", ["--dates", "dmy", "--zone", "Europe/Rome"])]
+)
+def test_a_steps_end_moves_with_its_start(repair, stages, day, flags):
+    rows = [f"1,Open,{day} 09:00,{day} 09:10", f"1,Answer,{day} 09:30,{day} 10:00"]
+    net, flags = "deadline w [4, 8]: Open -> Answer", ["--lifecycle", stages, *flags]
+    _, columns, said = repair(net, *rows, header="case,activity,start,end", flags=flags)
+    last = [columns[name][-1][11:16] for name in ("start", "end", "observed_start", "observed_end")]
+    assert (last, said) == (["13:00", "13:30", "09:30", "10:00"], ALL_CONFORM)
+
+
+def test_an_inserted_event_takes_no_stamp_from_a_dropped_one(repair):
+    assert repair(CHAIN, "1,Open,", "1,Stray,9", "2,Open,1", "2,Answer,2")[0].startswith("Open@? Answer@? ")
+
+
+@pytest.mark.parametrize("deadline", ["", REPLY])
+def test_only_a_mended_case_has_its_ties_in_firing_order(repair, deadline):
+    rows = ["mended,Answer,9", "mended,Open,9", "mended,Stray,10", "fine,Answer,9", "fine,Open,9"]
+    assert repair(CHAIN + deadline, *rows)[0] == "Open@9 Answer@9 Answer@9 Open@9"
+
+
+LOOP = """semantics weak\ninitial p\nfinal e\ntransition A: p -> q\ntransition B [0, 5]: q -> r
+transition C: r -> q\ntransition D [0, 8]: r -> e\n"""
+
+
+def test_room_is_made_for_the_deadline_of_an_event_with_no_stamp(repair):
+    events, _, said = repair(LOOP + "deadline d [1, 2]: B ->", "1,A,0", "1,B,", "1,D,0", "1,Stray,1")
+    assert (events, said) == ("A@0 B@? D@1", ALL_CONFORM)
+
+
+def test_a_running_case_with_skipped_steps_is_left_with_no_late_stop(repair):
+    rows, flags = (
+        ["1,B,0", "1,B,3", "1,B,10", "1,B,10", "1,C,17"],
+        ["--ties", "recorded", "--finished-by", "D"],
+    )
+    events, _, said = repair(LOOP + "deadline d [1, 9]: B -> C", *rows, flags=[*flags, "--metric", "mixed"])
+    assert events == "B@10 B@10 C@17" and "stopped late" not in said
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "lacking"),
+    [
+        ("start,end", ["1,Open,1,2", "1,Answer,3,"], "1 step started and not completed"),
+        ("lifecycle,time", ["1,Open,start,1", "1,Open,complete,2"], "1 row of other stages than complete"),
+    ],
+)
+def test_the_command_says_which_rows_are_not_written(repair, header, rows, lacking):
+    _, _, said = repair(REPLY, *rows, header=f"case,activity,{header}", flags=["--lifecycle", "complete"])
+    assert said.endswith(f"out.csv lacks what was left out in reading: {lacking}\n")
+
+
+def test_the_command_says_which_cases_the_repair_made_overdue(repair):
+    net = CHAIN.replace("initial p", "initial o\ntransition New: o -> p").replace("Open:", "Open [0, 1]:")
+    rows = ["moved,New,0", "moved,Open,9", "waiting,New,0", "waiting,Open,1"]
+    _, _, said = repair(net + REPLY, *rows, flags=["--unfinished", "running"])
+    assert said.endswith("only after the repair, which changes events but not `now` (`moved`)\n")
 
 
 def test_the_start_of_a_whole_case_stays(repair):

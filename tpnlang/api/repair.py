@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tpnlang.align.repaired_log import repaired_log
-from tpnlang.check import check_loaded_log
+from tpnlang.check import check_loaded_log, load_log
 from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.options import LogOptions
@@ -18,6 +18,8 @@ from tpnlang.model.net import Net
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult
 from tpnlang.source.codes import refusal
+from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import counted
 
 if TYPE_CHECKING:
     from tpnlang.align.log import SpareWorkers
@@ -35,7 +37,7 @@ def repair(result: LogResult, file: str) -> EventLog:
         # With no price on edits, a time is corrected wherever that is possible.
         budget = min(result.alignment.options.budget, _SECONDS_TO_ALIGN_AGAIN)
         options = replace(_options(result), edit_cost=None, budget=budget)
-        return _check_alike(changed, LoadedLog(log, (), ()), options).alignment
+        return _check_alike(changed, LoadedLog(log, result.choices, ()), options).alignment
 
     try:
         return replace(repaired_log(result.alignment, watch and watch.time, align_again), file=file)
@@ -54,6 +56,32 @@ def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" =
     log = replace(loaded.log, attributes={**loaded.log.attributes, **absent})
     written = result._replace(source=result.source._replace(file=file, more_files=()))
     return _check_alike(written, loaded._replace(log=log), _options(result), workers)
+
+
+def left_out_in_reading(result: LogResult) -> list[str]:
+    """Words how much of the source never became events, and so is not in its repaired log."""
+    choices, kinds = dict(result.choices), ["skipped_rows", "ignored_events"]
+    staged = []
+    # Where a row's start is an event, every row gives one.
+    if "start" not in choices:
+        if choices.get("lifecycle", "all") != "all" and (count := _rows_of_other_stages(result)):
+            staged = [f"{counted(count, 'row')} of other stages than {choices['lifecycle']}"]
+        else:
+            kinds.append("unfinished_steps")
+    return [*staged, *(each.text for each in result.alignment.log.caveats if each.kind in kinds)]
+
+
+def _rows_of_other_stages(result: LogResult) -> int:
+    column, sign, _ = result.source.options.get("lifecycle", "").rpartition("=")
+    options = {**result.source.options, "lifecycle": f"{column}{sign}all"}
+    try:
+        whole = load_log(result.source._replace(options=options))
+    except InputError:
+        # Only a column of starts is read now that was not before, and its rows have no stages.
+        return 0
+    return (
+        0 if "start" in dict(whole.choices) else len(whole.log.activity) - len(result.alignment.log.activity)
+    )
 
 
 def _check_alike(

@@ -33,9 +33,10 @@ from tpnlang.render.formats import FORMATS, Format, render_report, render_with
 from tpnlang.render.terminal.check_report import side_notes, text_report, verdict_lines
 from tpnlang.render.terminal.style import Style
 from tpnlang.render.verdict_text import without_caveat_notes
-from tpnlang.report.results import Report
+from tpnlang.report.results import LogResult, Report
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
+from tpnlang.source.phrases import counted, listed
 from tpnlang.syntax.literals import Now, read_now
 
 if TYPE_CHECKING:
@@ -179,7 +180,7 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
 
     A failure is added to the report, which is still worth having.
     """
-    from tpnlang.api.repair import check_written, repair
+    from tpnlang.api.repair import check_written, left_out_in_reading, repair
     from tpnlang.cli.repair_summary import repair_summary
     from tpnlang.formats.logs.write import write_log
 
@@ -193,7 +194,22 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
             again = check_written(result, file, partial(_workers, args.jobs or _spare_jobs(), pause))
     except InputError as error:
         return replace(report, problems=(*report.problems, error.diagnostic)), lines
-    return report, list(repair_summary(again, file))
+    lines = list(repair_summary(again, file))
+    if names := sorted(_overdue(again) - _overdue(result)):
+        cases = list(dict.fromkeys(case for case, _ in names))
+        reason = "something is overdue only after the repair, which changes events but not `now`"
+        lines.append(f"  {counted(len(cases), 'case')}: {reason} ({listed(cases, limit=3)})")
+    if left_out := left_out_in_reading(result):
+        lines.append(f"{file} lacks what was left out in reading: {'; '.join(left_out)}")
+    return report, lines
+
+
+def _overdue(result: LogResult) -> set[tuple[str, int]]:
+    """Returns the name of each overdue case, with the number of the deadline, or -1 for a step."""
+    index, steps = result.log_index, result.alignment.due_steps
+    cases = {n: index.with_verdict(n, "overdue").cases for n in range(len(index.net.deadlines))}
+    cases |= {} if steps is None else {-1: steps.case[steps.overdue]}
+    return {(result.alignment.log.cases[case], n) for n, each in cases.items() for case in each.tolist()}
 
 
 def _spare_jobs() -> int:
