@@ -147,13 +147,13 @@ def test_room_is_made_for_the_deadline_of_an_event_with_no_stamp(repair):
     assert (events, said) == ("A@0 B@? D@1", ALL_CONFORM)
 
 
-def test_a_running_case_with_skipped_steps_is_left_with_no_late_stop(repair):
+def test_a_late_stop_that_only_dropping_more_events_would_mend_is_told(repair):
     rows, flags = (
         ["1,B,0", "1,B,3", "1,B,10", "1,B,10", "1,C,17"],
         ["--ties", "recorded", "--finished-by", "D"],
     )
-    events, _, said = repair(LOOP + "deadline d [1, 9]: B -> C", *rows, flags=[*flags, "--metric", "mixed"])
-    assert events == "B@10 B@10 C@17" and "stopped late" not in said
+    _, _, said = repair(LOOP + "deadline d [1, 9]: B -> C", *rows, flags=[*flags, "--metric", "mixed"])
+    assert "stopped late" in said
 
 
 @pytest.mark.parametrize(

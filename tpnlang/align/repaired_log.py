@@ -9,8 +9,7 @@ the run, which may have swapped ties, and that of the corrected times. The last 
 an unknown stamp, since no verdict shows whether its deadlines can be kept.
 
 Invariant. A second alignment is taken only if it changes no labels. As it changes no pairing either, the
-case then has no late or early verdict. As a last resort, a running case may lose events in place of steps
-that it skipped, at no more edits.
+case then has no late or early verdict.
 
 Cost. At most three more alignments, of those cases alone.
 """
@@ -83,10 +82,7 @@ def repaired_log(
             continue
         cases, events = np.flatnonzero(again), order[again[log.case_of]]
         second = align_again(_keeping_order(net), _part(log, cases, events))
-        taken = _keeps_labels(second)
-        if order is time_order:
-            taken |= (off_time[cases] > 0) & _trades_skipped_steps(result, second, cases)
-        log, _ = corrected(log, second, cases, events, taken)
+        log, _ = corrected(log, second, cases, events, _keeps_labels(second))
     return log
 
 
@@ -143,14 +139,6 @@ def _keeps_labels(result: LogAlignment) -> Mask:
     keeps[result.moves.case[result.moves.transition < 0]] = False
     keeps[list(result.failures)] = False
     return keeps
-
-
-def _trades_skipped_steps(first: LogAlignment, second: LogAlignment, cases: Indices) -> Mask:
-    """Marks the running cases of `second` that have no more edits than they skipped steps in `first`."""
-    dropped = np.bincount(first.moves.case[first.moves.transition < 0], minlength=len(first.edits))
-    trades: Mask = first.running[cases] & (second.edits <= (first.edits - dropped)[cases])
-    trades[list(second.failures)] = False
-    return trades
 
 
 def _with_corrections(
