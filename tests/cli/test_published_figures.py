@@ -47,6 +47,24 @@ def test_road_fines():
     assert late == {"Send Fine": 47_819, "Insert Date Appeal to Prefecture": 83, "Appeal to Judge": 20}
 
 
+@pytest.mark.parametrize(
+    ("log", "deadline", "figures"),
+    [
+        (
+            "olist_orders.csv",
+            "[0, 14d]: order_purchase_timestamp -> order_delivered_customer_date",
+            (2_779, 1_186, 106),
+        ),
+        ("servicenow_incidents.csv", "[0, 1d]: opened_at -> resolved_at", (3, 24, 40)),
+    ],
+)
+def test_tables_with_a_row_for_each_case_need_no_flag(tmp_path, log, deadline, figures):
+    (model := tmp_path / "model.tpn").write_text(f"net Desk {{ deadline promise {deadline} }}")
+    report = tpn_json(model, "--log", SHARED / "data/logs" / log, "--summary")[1]
+    counts = report["logs"][0]["deadlines"]["promise"]
+    assert (counts["met"], counts["late"], counts["unmet"]) == figures
+
+
 def test_road_fines_cases():
     done = tpn("check", SHARED / "data/road_fines_cases.tpn")
     assert done.returncode == 1

@@ -170,9 +170,9 @@ def write_repaired_log(result: LogResult, file: File) -> LogResult:
     from tpnlang.api.repair import check_written, repair
     from tpnlang.formats.logs.write import write_log
 
-    name = os.fspath(file)
-    write_log(repair(result, name), name)
-    return check_written(result, name)
+    repaired = repair(result, os.fspath(file))
+    write_log(repaired, repaired.file)
+    return check_written(result, repaired)
 
 
 def net_graph(net: Net | CompiledNet) -> "networkx.MultiDiGraph[Any]":

@@ -11,6 +11,7 @@ from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.read import LoadedLog, read_log
+from tpnlang.formats.logs.write import log_format, written_case_rows
 from tpnlang.model.alignment import AlignOptions
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.model.log_alignment import LogAlignment
@@ -43,11 +44,14 @@ def repair(result: LogResult, file: str) -> EventLog:
         raise refusal(UNWRITABLE_LOG, file, str(error)) from None
 
 
-def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" = None) -> LogResult:
+def check_written(result: LogResult, repaired: EventLog, workers: "SpareWorkers | None" = None) -> LogResult:
     """Reads and checks the repaired log of `result` from its file. Raises InputError."""
     net = result.source.net.net
     names = needed_attributes(net, ())
-    loaded = read_log(file, _reading(result), names, net)
+    file, reading = repaired.file, _reading(result)
+    if shape := written_case_rows(repaired, log_format(file)):
+        reading = replace(reading, case=shape.case[0], events=list(shape.labels.values()), order="time")
+    loaded = read_log(file, reading, names, net)
     # An attribute of which no value remains leaves no trace in XES.
     blank = AttributeColumn(np.zeros(len(loaded.log.activity), np.int32), [""])
     absent = {name: blank for name in names if not loaded.log.holds(name)}

@@ -83,7 +83,7 @@ def compile_log(block: Block, net: CompiledNet) -> tuple[CompiledLog | None, lis
 
 
 def _activities(statement: Statement, problems: Problems) -> dict[str, str]:
-    """A `rename` or an `ignore` as the flag of that name spells it."""
+    """Spells a `rename`, an `ignore` or an `events` as the flag of that name does."""
     names = join_names(token.name for token in statement.all("option_value"))
     new = statement.find("activity")
     words: dict[str, str] = {statement.kind: names if new is None else f"{names}={join_names([new.name])}"}

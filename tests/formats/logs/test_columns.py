@@ -76,3 +76,19 @@ def test_invisible_marks_do_not_split_a_case():
 
 def test_cases_that_a_spreadsheet_rounded_are_a_warning():
     assert notes(load(HEADER + "7,a,1\n1.23457E+11,a,1\n")) == [("rounded-cases", 3)]
+
+
+AUDIT = """number,state,type,caller_id,sys_updated_at
+I1,New,mail,C7,2026-05-04 09:00
+I1,Done,mail,C7,2026-05-08 09:00
+I2,New,call,C7,2026-05-04 10:00
+"""
+
+
+def test_a_guess_with_a_rival_stops_and_lists_both():
+    assert refused(AUDIT).message == "the case may be in `number` or `caller_id`"
+    assert refused(AUDIT, case="number").message == "the activity may be in `state` or `type`"
+
+
+def test_the_labels_tell_the_activity():
+    assert dict(load(AUDIT, case="number", net=("mail", "call")).choices)["activity"] == "type"

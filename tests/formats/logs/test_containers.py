@@ -117,8 +117,6 @@ def test_several_members_are_listed_chosen_or_joined():
         ("<definitions/>", "BPMN"),
         ("<ptml/>", "process tree"),
         ("activity a\nactivity b\nResponse[a, b] | | |\n", "Declare"),
-        ("case,open,close\n1,2026-03-02,2026-03-03\n", "a column of times for each activity"),
-        ("Ticket,Owner,Opened,Reviewed,Closed\n1,x,2026-03-02,,2026-03-03\n", "for each activity"),
     ],
     ids=lambda value: value if len(value) < 30 and isinstance(value, str) else "",
 )

@@ -12,14 +12,14 @@ UNKNOWN_COLUMN = Code(
     "unknown-column",
     "error",
     "An option names a column or XES key that the log lacks, or the right column cannot be told.",
-    "Name it with the `case`, `activity` or `time` option. The message lists what the log has.",
+    "Name it with the `case`, `activity`, `time` or `events` option. The message lists what the log has.",
 )
 GUESSED_COLUMN = Code(
     "guessed-column",
     "warning",
     "The columns' names do not settle which holds the case, the activity or the time, "
     "so the likeliest was taken. Or the time column's name has a unit, which is not applied.",
-    "Confirm or correct the choice with the `case`, `activity` or `time` option.",
+    "Confirm or correct the choice with the `case`, `activity`, `time` or `events` option.",
 )
 AMBIGUOUS_TIMES = Code(
     "ambiguous-times",
@@ -103,8 +103,9 @@ BARE_DATES = Code(
 REPEATED_CASE = Code(
     "repeated-case",
     "warning",
-    "Several XES traces have one name. They stay separate cases, and the later ones are numbered.",
-    "Give each trace its own name, or name another attribute with the `case` option.",
+    "Several XES traces, or rows of a table with a row for each case, have one name. "
+    "They stay separate cases, and the later ones are numbered.",
+    "Give each its own name, or name another attribute or column with the `case` option.",
 )
 UNTIMED_EVENTS = Code(
     "untimed-events",
@@ -194,6 +195,6 @@ UNWRITABLE_LOG = Code(
     "unwritable-log",
     "error",
     "The file's extension is not a log format, the file is the log's source, "
-    "or the format cannot hold a name or a year of this log.",
+    "or the format cannot hold a name, a year or an event of this log.",
     "Write to a .xes or .csv file, with or without .gz. CSV holds any name.",
 )

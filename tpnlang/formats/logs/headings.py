@@ -58,7 +58,7 @@ _PATTERNS = {
         r"order|ticket|patient|incident|claim|application|request|invoice|session|instance",
         _ID,
     ),
-    "likely activity": (r"status|state|name|type|description",),
+    "likely activity": (r"status|state|name|type|description", r".+ (status|state)"),
     "likely lifecycle": (r"(event |registration )?(type|status|state|transition)|phase|stage",),
 }
 """The patterns of the headings that suggest each role, the surest first."""

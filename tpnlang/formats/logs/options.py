@@ -33,8 +33,9 @@ OPTION_HELP = {
     "placeholders": "dates such as 1900-01-01 that stand for no date: unknown, keep, or a list of them",
     "rename": "OLD=NEW renames an activity, and A,B=NEW merges several; may repeat",
     "ignore": "activities to leave out, joined with commas; may repeat",
+    "events": "in a table with a row for each case, the columns of times, joined with commas; may repeat",
 }
-REPEATABLE = ("rename", "ignore")
+REPEATABLE = ("rename", "ignore", "events")
 """The options that may be given several times. Their values are joined, one a line."""
 _LISTED_NAME = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^,]*))(?:,|$)')
 _RENAMING = re.compile(r'((?:"[^"]*"|[^"])+)(?:=|->)\s*("(?:[^"]|"")+"|[^"=]+?)\s*')
@@ -61,6 +62,7 @@ class LogOptions:
     placeholders: str | None = None
     rename: str | Mapping[str, str] | None = None
     ignore: str | Sequence[str] | None = None
+    events: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -90,9 +92,14 @@ class LogOptions:
         """Each list of activities to ignore, as it was written."""
         return str(self.ignore or "").splitlines()
 
+    @property
+    def event_columns(self) -> list[str]:
+        """Each list of columns that are events, as it was written."""
+        return str(self.events or "").splitlines()
+
 
 def join_names(names: Iterable[str]) -> str:
-    """Quotes and joins any names into a value for `ignore`, or one side of a value for `rename`."""
+    """Quotes and joins any names into a value for `ignore` or `events`, or one side of a `rename`."""
     return ",".join('"' + " ".join(name.splitlines()).replace('"', '""') + '"' for name in names)
 
 
@@ -200,10 +207,17 @@ def _ignore(value: str | Iterable[str]) -> str:
     return value if isinstance(value, str) else join_names(value)
 
 
+def _events(value: str | Iterable[str]) -> str:
+    if not split_names(names := _ignore(value)):
+        raise ValueError(f"`events` needs a value: {OPTION_HELP['events']}")
+    return names
+
+
 _CHECKS: dict[str, Callable[[str], str]] = {
     "placeholders": _placeholders,
     "rename": _rename,
     "ignore": _ignore,
+    "events": _events,
     "dates": _dates,
     "separator": _separator,
     "encoding": _encoding,

@@ -35,6 +35,14 @@ TimeTexts = NDArray[np.bytes_]
 _Value = TypeVar("_Value", str, bytes)
 
 
+class EventColumn(NamedTuple):
+    """An activity in a table with a row for each case."""
+
+    label: str
+    columns: tuple[str, ...]
+    """The column of its times, or those of its dates and its times of day."""
+
+
 class ColumnRoles(NamedTuple):
     """Which columns or XES keys hold what. The cells of several time columns are joined."""
 
@@ -45,21 +53,25 @@ class ColumnRoles(NamedTuple):
     lifecycle: str | None = None
     two_events: bool = False
     """Whether a row's start is an event of its own. The lifecycle values are then made and not read."""
+    events: tuple[EventColumn, ...] = ()
+    """The activities of a table with a row for each case. It has no other role but perhaps the case."""
 
     @property
     def names(self) -> list[str]:
         """The columns that hold names and not times."""
         parts = (part for part in self.activity[1:] if not (self.two_events and part == LIFECYCLE))
-        return list(dict.fromkeys(filter(None, (*self.case, self.activity[0], *parts, self.lifecycle))))
+        return list(dict.fromkeys(filter(None, (*self.case, *self.activity[:1], *parts, self.lifecycle))))
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys((*self.names, *self.time, *self.start)))
+        of_events = (name for each in self.events for name in each.columns)
+        return list(dict.fromkeys((*self.names, *self.time, *self.start, *of_events)))
 
     def redundant_columns(self, renamed: bool) -> set[str]:
         """The columns whose whole content is already in the log's cases, activities or times."""
         whole = (self.case, () if renamed else self.activity, () if self.two_events else self.time)
-        return {columns[0] for columns in whole if len(columns) == 1}
+        of_events = (name for each in self.events for name in each.columns)
+        return {*of_events, *(columns[0] for columns in whole if len(columns) == 1)}
 
 
 class NameColumn(NamedTuple):
@@ -257,7 +269,9 @@ class RawLogBuilder:
         named = self._named
         self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
         for columns, batches in self._times.items():
-            batches.append(_joined([cells.get(name) or TextCells.of([""] * len(lines)) for name in columns]))
+            batches.append(
+                joined_times([cells.get(name) or TextCells.of([""] * len(lines)) for name in columns])
+            )
 
     def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> RawLog:
         """Returns all the rows so far. With `verbatim`, the attributes are not trimmed."""
@@ -286,7 +300,7 @@ class RawLogBuilder:
         )
 
 
-def _joined(columns: list[TextCells]) -> TimeTexts:
+def joined_times(columns: list[TextCells]) -> TimeTexts:
     if len(columns) == 1:
         return time_texts_of(columns[0])
     return time_texts(list(map(_join, *(column.strings() for column in columns))))

@@ -120,7 +120,7 @@ def _likelihood(content: ByteSource, name: str, findings: ReadingContext) -> int
         if plain.endswith(".xml"):
             return LIKELY_LOG if b"<log" in head and b"<trace" in head else 0
         encoding = detect_encoding([head], content.name, "latin-1")
-        score = log_likeness(csv_layout(content, encoding, findings.for_trial()), findings.options)
+        score = log_likeness(csv_layout(content, encoding, findings.for_trial()), findings)
         return score if score == LIKELY_LOG or is_log_name(name) else 0
     return ANY_TABLE if is_log_name(name) else 0
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import BAD_ROW, SKIPPED_ROW
-from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.options import LogOptions, option_usage, split_names
 from tpnlang.model.log import Caveat, EventLog, WantedAttributes
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
@@ -58,6 +59,12 @@ class ReadingContext:
     @property
     def file(self) -> str:
         return self.files[-1]
+
+    @cached_property
+    def recorded_labels(self) -> frozenset[str]:
+        """The net's labels, and the names that `rename` turns into them."""
+        renamed = (old for old, new in self.options.renamings if new in self.labels)
+        return self.labels.union(*([old, *split_names(old)] for old in renamed))
 
     def in_part(self, part: int, line: int) -> int:
         return ((part + 1) << PART_BITS) + line

@@ -5,7 +5,7 @@ A repaired log is written with the attributes of its source, and with marks on w
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -22,7 +22,7 @@ from tpnlang.formats.logs.paths import log_files
 from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
-from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog, Indices, Mask, StepStarts
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn, CaseRows, EventLog, Indices, Mask, StepStarts
 from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
@@ -311,7 +311,55 @@ def log_bytes(log: EventLog, kind: LogFormat) -> bytes:
 
 
 def _chunks(log: EventLog, kind: LogFormat) -> Iterator[bytes]:
-    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_source_attributes(log)))
+    whole, columns = _with_source_attributes(log), written_case_rows(log, kind)
+    if columns is not None:
+        return map(str.encode, _csv_of_case_rows(whole, columns))
+    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](whole))
+
+
+def written_case_rows(log: EventLog, kind: LogFormat) -> CaseRows | None:
+    """Returns the columns that a repaired log is written in, if it keeps its source's row for each case."""
+    source = log.repair_of[0].case_rows if log.repair_of and kind == "csv" else None
+    if source is None:
+        return None
+    used = (log.activities[code] for code in np.unique(log.activity).tolist())
+    labels: dict[tuple[str, ...], str] = {(label,): label for label in (*source.labels.values(), *used)}
+    return CaseRows(source.case if len(source.case) == 1 else (CASE,), labels)
+
+
+def _csv_of_case_rows(log: EventLog, shape: CaseRows) -> Iterator[str]:
+    times, case_of = AttributeColumn(*spell_times(log)), log.case_of
+    cases = ["," + _csv_cell(name) for name in log.cases]
+    columns = {shape.case[0]: NameColumn(np.arange(len(cases), dtype=np.int32), cases)}
+    marks = {}
+    for label in shape.labels.values():
+        events = np.flatnonzero(NameColumn(log.activity, log.activities).among([label]))
+        if len(repeats := np.flatnonzero(np.diff(case_of[events]) == 0)):
+            case = quote(log.cases[case_of[events[repeats[0]]]])
+            message = f"a row for each case cannot hold {quote(label)} twice, as the case {case} has it"
+            raise refusal(UNWRITABLE_LOG, log.file, message, "write XES instead")
+        rows = np.full(len(log.cases), -1)
+        rows[case_of[events]] = events
+        columns[label] = _cells(times.at(rows))
+        for mark in (name for name in (OBSERVED, INSERTED) if name in log.attributes):
+            if (column := log.attributes[mark].at(rows)).filled.any():
+                marks[f"{mark}:{label}"] = column
+    attributes = _renamed(dict(log.case_attributes), set(columns))
+    for name, column in marks.items():
+        _mark(attributes, name, column.filled, [column.values[c] for c in column.codes[column.filled]], "")
+    columns |= {name: _cells(column) for name, column in attributes.items()}
+    source = log.repair_of[0].attribute_names if log.repair_of else ()
+    names = list(dict.fromkeys([*(name for name in source if name in columns), *columns]))
+    texts = (names, *(column.values for column in columns.values()))
+    yield _byte_order_mark(texts) + ",".join(map(_csv_cell, names)) + "\r\n"
+    cells = (np.array(columns[name].values, object)[columns[name].codes] for name in names)
+    for row in zip(*cells, strict=True):
+        yield "".join(row).removeprefix(",") + "\r\n"
+
+
+def _byte_order_mark(texts: Iterable[Iterable[str]]) -> str:
+    """Returns the mark without which Excel does not read UTF-8, unless all the texts are ASCII."""
+    return "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
 
 
 def _csv(log: EventLog) -> Iterator[str]:
@@ -325,9 +373,8 @@ def _csv(log: EventLog) -> Iterator[str]:
     of_cases = list(map(_cells, log.case_attributes.values()))
     marked = bool((log.starts[1:] == log.starts[:-1]).any())
     names = [CASE, ACTIVITY, TIME, *log.attributes, *(CASE_PREFIX + name for name in log.case_attributes)]
-    # Excel reads UTF-8 only after a byte-order mark.
     texts = (names, cases, *(column.values for column in (*events, *of_cases)))
-    yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
+    yield _byte_order_mark(texts)
     yield ",".join(map(_csv_cell, [*names, EMPTY_CASE] if marked else names)) + "\r\n"
     end = _constant(",\r\n" if marked else "\r\n", len(case_of))
     columns = [NameColumn(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]

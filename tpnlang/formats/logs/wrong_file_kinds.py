@@ -7,11 +7,6 @@ OCEL = (
     f"{_NOT} an object-centric log (OCEL)",
     'flatten it on one object type, as pm4py does with `ocel_flattening(ocel, "order")`, and save it as CSV',
 )
-ONE_COLUMN_AN_ACTIVITY = (
-    "this table seems to have a row for each case and a column of times for each activity",
-    "give it a row for each event: in Excel, use Power Query's Unpivot Columns; in pandas, "
-    'use `frame.melt("case", var_name="activity", value_name="time").dropna()`',
-)
 _EXPORT = "export the log as XES or CSV"
 _MODEL = "give it in place of the model, and a log after `--log`"
 XML_ROOTS = {

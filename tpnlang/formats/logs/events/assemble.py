@@ -36,7 +36,7 @@ from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
 from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
-from tpnlang.model.log import EventLog, StepStarts, WantedAttributes
+from tpnlang.model.log import CaseRows, EventLog, StepStarts, WantedAttributes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
@@ -144,15 +144,20 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     named = ~_rows_without_case_or_activity(table, findings)
     activity, ignored = rename_and_ignore(joined_labels(table.activity), table.line, findings)
     rows = np.flatnonzero(named & ~ignored & ~never_completed)
-    times = read_times(
-        table.time if len(rows) == len(named) else table.time[rows], table.line[rows], findings
-    )
+    column = table.activity[0].at(rows) if table.roles.events else None
+    texts = table.time if len(rows) == len(named) else table.time[rows]
+    times = read_times(texts, table.line[rows], findings, column)
     findings.settle_bad_rows()
     named[rows[times.bad]] = False
-    rows, times = rows[~times.bad], _take(times, ~times.bad)
+    good = ~times.bad
+    if table.roles.events:
+        # A bad row is a whole case here, and a date that stands for none is no event.
+        good = times.timed & ~np.isin(table.line[rows], table.line[rows[times.bad]])
+        table = _without_cases_that_lose_all(table, rows[times.bad], rows[good])
+    rows, times = rows[good], _take(times, good)
 
     # The cases are listed before stages are filtered, so that one with no completion yet is still a case.
-    case = _numbered_by_cases(table.case, table.cases or table.case.at(named).compacted().values)
+    case = _numbered_by_cases(table.case, _cases(table, named))
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
     table = with_case_columns(table, case, findings)
@@ -165,8 +170,10 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     warn_of_case_names(case, line, findings)
     warn_of_untimed(times.timed, line, findings)
     warn_of_implausible_times(case, times, line, findings)
-    order = _order(case, times, line, findings)
+    # The order of columns says nothing about time, so sorting them needs no note.
+    order = _order(case, times, line, findings.for_trial() if table.roles.events else findings)
     rows, times, line = rows[order], _take(times, order), line[order]
+    case_rows = _case_rows(table, activity) if table.roles.events else None
     activity = activity.at(rows).compacted()
     warn_of_unknown(activity, table.roles, line, findings)
     several = len(findings.files) > 1
@@ -196,8 +203,35 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         xes_header=table.xes_header,
         role_columns=tuple(table.roles.columns),
         step_starts=_step_starts(table, rows, findings) if findings.wanted == "all" else None,
+        case_rows=case_rows,
     )
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
+
+
+def _cases(table: RawLog, named: NDArray[np.bool_]) -> list[str]:
+    if table.roles.events:
+        return table.cases or []
+    return table.cases or table.case.at(named).compacted().values
+
+
+def _without_cases_that_lose_all(table: RawLog, bad: _Indices, kept: _Indices) -> RawLog:
+    """Drops the cases of the `bad` events, unless another file gives them one that is `kept`."""
+    if not len(bad):
+        return table
+    gone = {table.case.values[code] for code in np.setdiff1d(table.case.codes[bad], table.case.codes[kept])}
+    cases = table.cases or []
+    places = np.flatnonzero([name not in gone for name in cases])
+    return table._replace(
+        cases=[cases[place] for place in places.tolist()],
+        case_attributes={name: column.at(places) for name, column in table.case_attributes.items()},
+    )
+
+
+def _case_rows(table: RawLog, renamed: NameColumn) -> CaseRows:
+    recorded, roles = table.activity[0], table.roles
+    codes, rows = np.unique(recorded.codes, return_index=True)
+    labels = {recorded.values[code]: renamed.of(row) for code, row in zip(codes, rows, strict=True)}
+    return CaseRows(roles.case, {each.columns: labels.get(each.label, each.label) for each in roles.events})
 
 
 def _step_starts(table: RawLog, rows: _Indices, findings: ReadingContext) -> StepStarts | None:
@@ -240,11 +274,11 @@ def _reread(
 
 
 def _record_roles(roles: ColumnRoles, findings: ReadingContext) -> None:
-    findings.choices |= {
-        "case": " + ".join(roles.case),
-        "activity": " + ".join(roles.activity),
-        "time": " + ".join(roles.time) or "none",
-    }
+    findings.choices["case"] = " + ".join(roles.case) or "the row"
+    if roles.events:
+        findings.choices["events"] = ", ".join(" + ".join(each.columns) for each in roles.events)
+    else:
+        findings.choices |= {"activity": " + ".join(roles.activity), "time": " + ".join(roles.time) or "none"}
 
 
 def _rows_without_case_or_activity(table: RawLog, findings: ReadingContext) -> NDArray[np.bool_]:

@@ -26,7 +26,8 @@ def joined_parts(tables: Sequence[RawLog], findings: ReadingContext) -> RawLog:
         if _shape(table) != _shape(first):
             message = f"this part of the log is read from other columns than {quote_path(findings.files[0])}"
             hint = (
-                "name the columns with `case`, `activity`, `time` and `start`, or check the files one by one"
+                "name the columns with `case`, `activity`, `time` and `start`, or with `events`; "
+                "or check the files one by one"
             )
             raise findings.refusal(UNKNOWN_COLUMN, message, hint, line=findings.in_part(number, 1))
     case = _names([table.case for table in tables])
@@ -51,7 +52,8 @@ def joined_parts(tables: Sequence[RawLog], findings: ReadingContext) -> RawLog:
 
 
 def _shape(table: RawLog) -> tuple[object, ...]:
-    return len(table.roles.case), len(table.activity), table.roles.two_events
+    roles = table.roles
+    return len(roles.case), len(table.activity), roles.two_events, {each.label for each in roles.events}
 
 
 def _starts(table: RawLog) -> TimeTexts:

@@ -9,4 +9,5 @@
 - `csv_layout` finds the separator and the header of a file or sheet, and the rows that are no events.
 - `grid` then reads the columns that are needed, and builds the `RawLog`.
 - `column_roles` tells `grid` which columns hold the case, the activity and the time.
+- `case_rows` makes events of the cells of a table that has a row for each case.
 """

@@ -6,10 +6,10 @@ from typing import Literal
 
 from tpnlang.formats.logs.codes import NOT_A_LOG, SEVERAL_LOGS
 from tpnlang.formats.logs.headings import heading_rank
-from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import trim_name
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
-from tpnlang.formats.logs.tabular.csv_layout import TableLayout, roles_named
+from tpnlang.formats.logs.tabular.csv_layout import TableLayout, events_named, roles_named
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 
@@ -17,16 +17,17 @@ ANY_TABLE, PARTLY_NAMED, LIKELY_LOG = 1, 2, 3
 """The scores of a table, by how likely it is to be a log."""
 
 
-def log_likeness(layout: TableLayout, options: LogOptions) -> int:
+def log_likeness(layout: TableLayout, findings: ReadingContext) -> int:
     header = layout.header
 
     def has(*roles: str) -> bool:
         return any(heading_rank(name, role) is not None for name in header for role in roles)
 
     timed = has("time", "start") or layout.has_stamps
-    if roles_named(header, options) > 2 or (timed and has("activity") and has("case", "likely case")):
+    has_events = events_named(header, findings) or (has("activity") and has("case", "likely case"))
+    if roles_named(header, findings) > 2 or (timed and has_events):
         return LIKELY_LOG
-    return PARTLY_NAMED if timed or roles_named(header, options) else ANY_TABLE
+    return PARTLY_NAMED if timed or roles_named(header, findings) else ANY_TABLE
 
 
 def choose_sheets_or_members(

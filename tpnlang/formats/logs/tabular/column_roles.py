@@ -6,34 +6,42 @@ from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, NOT_A_LOG, UNKNOWN_COLUMN
 from tpnlang.formats.logs.events.activities import has_starts_and_completions
 from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, heading_rank, suggests_a_role
-from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.options import option_usage, split_names
 from tpnlang.formats.logs.raw_log import (
     LIFECYCLE,
     NO_TIME_BYTES,
     ColumnRoles,
+    EventColumn,
+    NameColumn,
+    NameColumnsBuilder,
     clock_of,
     holds_no_time,
     is_no_time,
     sample_rows,
     time_texts_of,
     trim_name,
+    trim_names,
     without_midnight,
 )
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.text_cells import TextCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
-from tpnlang.formats.logs.wrong_file_kinds import OCEL, ONE_COLUMN_AN_ACTIVITY
+from tpnlang.formats.logs.wrong_file_kinds import OCEL
 from tpnlang.model.log import CASE_PREFIX
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 
 _FEW_COLUMNS = 5
+_NEARLY_ALL = 0.9
+_OF_EVENT_ROWS = ("activity", "time", "start", "lifecycle")
+"""The options that only a table with a row for each event can have."""
 _COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m", re.IGNORECASE)
 
@@ -45,13 +53,32 @@ class ColumnContents:
         self._blocks = blocks
 
     @cached_property
+    def _filled_by_block(self) -> list[NDArray[np.bool_]]:
+        masks = [block.lengths > NO_TIME_BYTES for block in self._blocks]
+        for block, keep in zip(self._blocks, masks, strict=True):
+            keep[~keep] = ~holds_no_time(time_texts_of(block.at(~keep)))
+        return masks
+
+    @property
+    def filled(self) -> NDArray[np.bool_]:
+        return np.concatenate(self._filled_by_block)
+
+    @cached_property
+    def names(self) -> NameColumn:
+        builder = NameColumnsBuilder()
+        for block in self._blocks:
+            builder.add({"": block}, len(block.starts))
+        names = builder.finish("")
+        return names.renamed(trim_names(names.values)).compacted()
+
+    def distinct_share(self, rows: NDArray[np.bool_]) -> float:
+        """The number of distinct values in these rows, as a share of the rows."""
+        return len(np.unique(self.names.codes[rows & self.filled])) / max(int(rows.sum()), 1)
+
+    @cached_property
     def sample(self) -> list[str]:
         """Filled cells from all over the column. The sample is empty only if the whole column is."""
-        filled = []
-        for block in self._blocks:
-            keep = block.lengths > NO_TIME_BYTES
-            keep[~keep] = ~holds_no_time(time_texts_of(block.at(~keep)))
-            filled.append(np.flatnonzero(keep))
+        filled = list(map(np.flatnonzero, self._filled_by_block))
         ends = np.cumsum([len(rows) for rows in filled])
         chosen = sample_rows(int(ends[-1]))
         cells = []
@@ -134,12 +161,17 @@ class _RoleChooser:
     def roles(self) -> ColumnRoles:
         options = self.findings.options
         case, start = self._given(options.case), self._given(options.start)
+        if events := self._given_events() or self._detected_events(case):
+            events.sort(key=lambda each: self.names.index(each.columns[0]))
+            return ColumnRoles(case or self._case_of_row(events), (), events=tuple(events))
         time = () if options.time == "none" else self._given(options.time)
         stage = self._given(options.lifecycle_column) or self._named("lifecycle")
         activity = self._given(options.activity, staged=True)
         case = case or self._named("case")
         activity = activity or self._named("activity")
-        self._refuse_other_tables(case, activity)
+        if not case and any(name.startswith("ocel:") for name in self.names):
+            hint = f"or name one object type's column with {option_usage('case', 'NAME')}"
+            raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
         stage = stage or self._stage_by_values()
         if not start and CASE_PREFIX + STAGES_CHOSEN not in self.names:
             start = self._with_clock(self._named("start", timelike=True), "start")
@@ -150,8 +182,10 @@ class _RoleChooser:
                 usage = option_usage("time", "NAME")
                 hint = f"confirm or change it with {usage}; + joins a date and a time of day"
                 self._warn(warning, hint)
-        case = case or self._guess("case")
-        activity = activity or self._guess("activity")
+        holders = [] if activity else self._label_holders()
+        self._assign(holders)
+        case = case or self._guess("case", self._likely_cases())
+        activity = activity or self._guess("activity", holders or self._likely_activities())
         return with_stages(
             ColumnRoles(case, activity, time, start, stage[0] if stage else None), self.findings
         )
@@ -272,40 +306,152 @@ class _RoleChooser:
             )
         return self._assign(names[:1])
 
-    def _guess(self, role: str) -> tuple[str, ...]:
-        names = self._ranked(f"likely {role}", self.unassigned)
+    def _suggested(self, role: str) -> list[str]:
+        return [name for name in self.unassigned if heading_rank(name, role) is not None]
+
+    def _labels_held(self, name: str) -> int:
+        return len(self.findings.recorded_labels.intersection(self.contents(name).values()))
+
+    def _label_holders(self) -> list[str]:
+        """The column that has the most of the net's labels as values, and those that have nearly as many."""
+        counts = {name: self._labels_held(name) for name in self.unassigned if self.findings.labels}
+        most = max(counts.values(), default=0)
+        return self._unlike([name for name, count in counts.items() if 2 * count > most])
+
+    def _likely_activities(self) -> list[str]:
+        names = [name for name in self._suggested("likely activity") if self.contents(name).sample]
+        return self._unlike(names) or (self.unassigned if len(self.unassigned) == 1 else [])
+
+    def _likely_cases(self) -> list[str]:
+        names = self._suggested("likely case")
+        names = [name for name in names if heading_rank(name, "likely activity") is None] or names
+        # A column that is mostly empty, or that numbers the rows, is no rival to one that groups them.
+        names = [name for name in names if 2 * (f := self.contents(name).filled).sum() > len(f)] or names
+        names = [
+            name for name in names if len((n := self.contents(name).names).values) < len(n.codes)
+        ] or names
         # With nothing else left, the case comes first and the activity second.
-        if not names and len(self.unassigned) <= (2 if role == "case" else 1):
-            names = self.unassigned
+        return self._unlike(names) or (self.unassigned[:1] if len(self.unassigned) <= 2 else [])
+
+    def _unlike(self, names: list[str]) -> list[str]:
+        """Keeps the first of any columns that group the rows in the same way."""
+        groupings: dict[bytes, str] = {}
+        for name in names:
+            groupings.setdefault(self.contents(name).names.codes.tobytes(), name)
+        return list(groupings.values())
+
+    def _guess(self, role: str, names: list[str]) -> tuple[str, ...]:
         if not names:
             raise self._unknown(f"cannot tell which column holds the {role}", role)
+        if len(names) > 1:
+            raise self._unknown(f"the {role} may be in {listed(names, 'or', limit=CHOICES_LISTED)}", role)
         message = f"no column is named as the {role}, so {quote(names[0])} was taken"
         hint = f"confirm or change it with {option_usage(role, 'NAME')}"
         self._warn(message, hint)
-        return self._assign(names[:1])
+        return self._assign(names)
 
     def _warn(self, message: str, hint: str) -> None:
         self.findings.report(GUESSED_COLUMN, message, hint, line=self.line, counts=("guessed_columns", 1))
 
-    def _refuse_other_tables(self, case: tuple[str, ...], activity: tuple[str, ...]) -> None:
-        if not case and any(name.startswith("ocel:") for name in self.names):
-            hint = f"or name one object type's column with {option_usage('case', 'NAME')}"
-            raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
-        if activity:
-            return
-        dated = self._dated()
-        labels = set(map(str.casefold, self.findings.labels))
-        steps = [name for name in dated if name.casefold() in labels]
-        if len(steps) < 2 and not self._ranked("likely activity", self.unassigned):
-            steps = [
-                name
-                for name in dated
-                if heading_rank(name, "time") is None and heading_rank(name, "start") is None
-            ]
-        if len(steps) > 1:
-            message, *hints = ONE_COLUMN_AN_ACTIVITY
-            hints.append(f"if it does have a row for each event, use {option_usage('activity', 'NAME')}")
-            raise self.findings.refusal(NOT_A_LOG, f"{message}: {listed(dated)}", *hints, line=self.line)
+    def _given_events(self) -> list[EventColumn]:
+        options = self.findings.options
+        if options.events and (other := next((o for o in _OF_EVENT_ROWS if getattr(options, o)), None)):
+            message = f"`events` is for a row for each case, and `{other}` for a row for each event"
+            raise self.findings.refusal(UNKNOWN_COLUMN, message, "leave one of them out", line=self.line)
+        lists = (
+            [each] if find_column(self.names, each) else split_names(each) for each in options.event_columns
+        )
+        given = (self._given(name) for names in lists for name in names)
+        return list(map(self._event, {columns[0]: columns for columns in given}.values()))
+
+    def _event(self, columns: tuple[str, ...]) -> EventColumn:
+        """Names an activity by its heading, with the capitals of the net's label if only those differ."""
+        heading, labels = columns[0], self.findings.recorded_labels
+        following = dict(pairwise(self.names)).get(heading, "")
+        may_lack_clock = len(columns) == 1 and following and self._holds_bare_dates(heading)
+        if may_lack_clock and self._mostly(lambda cell: ":" in cell and _is_clock(cell), following):
+            hint = f"if so, join them, as in {option_usage('events', f'{heading}+{following}')}"
+            self._warn(f"{quote(following)} may be the time of day of {quote(heading)}", hint)
+        alike = [label for label in labels if label.casefold() == heading.casefold()]
+        return EventColumn(alike[0] if len(alike) == 1 and alike[0] not in self.names else heading, columns)
+
+    def _detected_events(self, case: tuple[str, ...]) -> list[EventColumn]:
+        """Returns the columns of events if each row is a case, and refuses if they cannot be told."""
+        if any(getattr(self.findings.options, option) for option in _OF_EVENT_ROWS):
+            return []
+        labels = set(map(str.casefold, self.findings.recorded_labels))
+        headed = [name for name in self.unassigned if name.casefold() in labels]
+        if len(headed) > 1 and max(map(self._labels_held, self.unassigned)) < len(headed):
+            if self.findings.options.dates or any(self._mostly(_is_date, name) for name in headed):
+                return self._events_of_labels(headed)
+            if not self._ranked("activity", self.unassigned):
+                raise self.findings.refusal(
+                    UNKNOWN_COLUMN,
+                    f"the net's labels head the columns {listed(headed)}, but those hold no dates",
+                    f"if they hold dates as numbers, say how, as in {option_usage('dates', 'excel')}",
+                    f"if they hold times in the net's unit, name them with {option_usage('events', 'NAME')}",
+                    line=self.line,
+                )
+        if not (dated := self._dates_of_case_rows(case)):
+            return []
+        if labels:
+            raise self._refusal_of_case_rows(dated)
+        message = f"read a row for each case, and took {listed(dated, limit=CHOICES_LISTED)} as its events"
+        self._warn(message, f"confirm or change them with {option_usage('events', 'NAME')}")
+        return [self._event(self._assign([name])) for name in dated]
+
+    def _events_of_labels(self, headed: list[str]) -> list[EventColumn]:
+        events = [self._event(self._assign([name])) for name in headed]
+        found = {each.label for each in events}
+        found |= {new for old, new in self.findings.options.renamings if found & {old, *split_names(old)}}
+        if absent := sorted(self.findings.labels - found):
+            message = f"read a row for each case, but no column is named {listed(absent, 'or')}"
+            self._warn(message, f"confirm or change the columns with {option_usage('events', 'NAME')}")
+        return events
+
+    def _dates_of_case_rows(self, case: tuple[str, ...]) -> list[str]:
+        """Returns the columns of dates if there are several, and nothing suggests a row for each event."""
+        if self._ranked("activity", self.unassigned) or len(dated := self._dated()) < 2:
+            return []
+        if self.findings.labels and max(map(self._labels_held, self.unassigned)) > 1:
+            return []
+        steps = [n for n in dated if heading_rank(n, "time") is None and heading_rank(n, "start") is None]
+        keys = case or self._ranked("case", self.unassigned) or self._suggested("likely case")
+        if len(case) > 1 or not keys:
+            return dated if len(steps) > 1 and not self._suggested("likely activity") else []
+        rows = self._rows_with_any(dated)
+        distinct = [self.contents(name).distinct_share(rows) >= _NEARLY_ALL for name in keys]
+        # Beside a `timestamp` and a `status`, one distinct column may only number the events.
+        like_events = self._ranked("time", dated) and self._suggested("likely activity")
+        return dated if steps and (all(distinct) if like_events else any(distinct)) else []
+
+    def _rows_with_any(self, names: list[str]) -> NDArray[np.bool_]:
+        rows: NDArray[np.bool_] = np.logical_or.reduce([self.contents(name).filled for name in names])
+        return rows
+
+    def _case_of_row(self, events: list[EventColumn]) -> tuple[str, ...]:
+        """Chooses among the columns that may name a row's case. The choice changes no verdict."""
+        rows = self._rows_with_any([each.columns[0] for each in events])
+        named = self._ranked("case", self.unassigned)
+        shares = {n: self.contents(n).distinct_share(rows) for n in named or self._suggested("likely case")}
+        if not shares:
+            return ()
+        best = max(shares, key=shares.__getitem__)
+        if named or shares[best] >= _NEARLY_ALL or not rows.any():
+            return (best,)
+        message = f"rows share their {quote(best)}, but each was taken as a case of its own"
+        self._warn(message, f"if each is an event instead, use {option_usage('activity', 'NAME')}")
+        return ()
+
+    def _refusal_of_case_rows(self, names: list[str]) -> InputError:
+        return self.findings.refusal(
+            UNKNOWN_COLUMN,
+            "this table seems to have a row for each case, but the net does not say which columns are its "
+            f"events; it has times in {listed(names, limit=CHOICES_LISTED)}",
+            f"use these headings as the net's labels, or name them with {option_usage('events', 'NAME')}",
+            f"if it has a row for each event, use {option_usage('activity', 'NAME')}",
+            line=self.line,
+        )
 
     def _unknown(self, message: str, role: str | None = None) -> InputError:
         hints = [f"name it with {option_usage(role, 'NAME')}"] if role else []

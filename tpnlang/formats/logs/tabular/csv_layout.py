@@ -13,7 +13,7 @@ import numpy as np
 
 from tpnlang.formats.logs.codes import NOT_A_LOG
 from tpnlang.formats.logs.headings import heading_rank
-from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.options import option_usage, split_names
 from tpnlang.formats.logs.raw_log import RawLog, holds_no_time, trim_name
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.date_patterns import is_stamp
@@ -40,9 +40,9 @@ _END_OF_FILE = "\x1a"
 """What `copy a.csv + b.csv` leaves at the end, on Windows."""
 
 
-def _is_summary_line(row: list[str]) -> bool:
-    """Whether a line has no separator and reads like a total, a rule or a count of rows."""
-    return len(row) == 1 and _SUMMARY_TEXT.fullmatch(row[0].strip()) is not None
+def is_summary(cell: str) -> bool:
+    """Whether a cell reads like a total, a rule or a count of rows."""
+    return _SUMMARY_TEXT.fullmatch(cell.strip()) is not None
 
 
 def without_summaries(table: RawLog, findings: ReadingContext) -> RawLog:
@@ -53,14 +53,14 @@ def without_summaries(table: RawLog, findings: ReadingContext) -> RawLog:
     idle = []
     for row in sorted({0, *range(max(count - _CLOSING_ROWS, 0), count)}):
         case, activity, time = table.case.of(row), table.activity[0].of(row), table.time[row : row + 1]
-        titled = _SUMMARY_TEXT.fullmatch(case) or (row == count - 1 and not case and not activity)
+        titled = is_summary(case) or (row == count - 1 and not case and not activity)
         if titled and _NO_NAME.fullmatch(activity) and (holds_no_time(time)[0] or not time[0].strip(b"-")):
             idle.append(row)
-            _record_summary(int(table.line[row]), findings)
+            record_summary(int(table.line[row]), findings)
     return table.at(np.delete(np.arange(count), idle)) if idle else table
 
 
-def _record_summary(line: int, findings: ReadingContext) -> None:
+def record_summary(line: int, findings: ReadingContext) -> None:
     earlier = findings.choices.get("no event")
     findings.choices["no event"] = f"{earlier.partition(' and')[0]} and others" if earlier else f"line {line}"
 
@@ -89,9 +89,7 @@ def split_rows(lines: Iterable[str], separator: str) -> "Reader":
 
 def find_layout(lines: Sequence[str], findings: ReadingContext) -> TableLayout:
     given = findings.options.separator
-    scored = [
-        scored_layout(_wide_rows(lines, each), each, findings.options) for each in given or SEPARATOR_NAMES
-    ]
+    scored = [scored_layout(_wide_rows(lines, each), each, findings) for each in given or SEPARATOR_NAMES]
     found = [each for each in scored if each is not None]
     if not found:
         if not any(line.strip() for line in lines):
@@ -103,17 +101,19 @@ def find_layout(lines: Sequence[str], findings: ReadingContext) -> TableLayout:
 
 
 def scored_layout(
-    rows: list[HeadRow], separator: str, options: LogOptions
+    rows: list[HeadRow], separator: str, findings: ReadingContext
 ) -> tuple[tuple[int, ...], TableLayout] | None:
     """Returns a score of how well a separator fits the rows, and the layout under that separator."""
     if not rows:
         return None
-    width, regular = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])
+    # Lines are counted, and not rows, since a wrong separator makes many rows of one quoted comment.
+    widths = Counter(len(row.cells) for row in rows for _ in range(row.line, row.last_line + 1))
+    width, regular = max(widths.items(), key=lambda pair: pair[::-1])
     header, known = None, -1
     for row in rows[:_TITLE_ROWS]:
         if not any(map(is_stamp, row.cells)):
             # Among rows that name no role, the first of full width is the header.
-            score = 2 * roles_named(row.cells, options) + (len(row.cells) == width)
+            score = 2 * roles_named(row.cells, findings) + (len(row.cells) == width)
             header, known = (row, score) if score > known else (header, known)
         elif len(row.cells) >= width and sum(map(bool, row.cells)) > 2:
             if known < 1:
@@ -140,8 +140,8 @@ def holds_event(row: list[str], layout: TableLayout, line: int, findings: Readin
     width = len(layout.header)
     if "".join(row).strip() in ("", _END_OF_FILE):
         return False
-    if _is_summary_line(row):
-        _record_summary(line, findings)
+    if len(row) == 1 and is_summary(row[0]):
+        record_summary(line, findings)
         return False
     if list(map(trim_name, row)) == layout.header:
         findings.bad_row(line, "this row repeats the header")
@@ -190,7 +190,16 @@ def _wide_rows(lines: Sequence[str], separator: str) -> list[HeadRow]:
     return rows
 
 
-def roles_named(cells: list[str], options: LogOptions) -> int:
+def events_named(cells: list[str], findings: ReadingContext) -> int:
+    """Counts the cells that would head a column of events, if there are several."""
+    given = [name for names in findings.options.event_columns for name in split_names(names)]
+    wanted = {name.casefold() for name in given or findings.recorded_labels if not name.isdigit()}
+    count = len(wanted.intersection(map(str.casefold, cells)))
+    return count if count > 1 else 0
+
+
+def roles_named(cells: list[str], findings: ReadingContext) -> int:
+    options = findings.options
     chosen = (name.casefold() for name in (options.case, options.activity, options.time) if name)
     given = {part for name in chosen for part in (name, *name.split("+"))}
     named = sum(cell.casefold() in given for cell in cells if cell and not cell.isdigit())
@@ -198,4 +207,4 @@ def roles_named(cells: list[str], options: LogOptions) -> int:
         any(heading_rank(cell, role) is not None for cell in cells) for role in ("case", "activity", "time")
     )
     # One telling word may be chance: an activity can be called `End`.
-    return named + (roles if roles > 1 else 0)
+    return named + (roles if roles > 1 else 0) + events_named(cells, findings)

@@ -10,6 +10,7 @@ from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.headings import EMPTY_CASE
 from tpnlang.formats.logs.raw_log import RawLog, RawLogBuilder
 from tpnlang.formats.logs.reading_context import ReadingContext
+from tpnlang.formats.logs.tabular.case_rows import CellErrors, as_event_rows
 from tpnlang.formats.logs.tabular.column_roles import ColumnContents, choose_roles, find_column, likely_needed
 from tpnlang.formats.logs.tabular.csv_layout import without_summaries
 from tpnlang.formats.logs.text_cells import TextCells, nul_terminated
@@ -29,6 +30,7 @@ class Grid(NamedTuple):
     """Reads all rows of the columns at the given indices, and reports bad rows."""
     escaped: bool = False
     """Whether an apostrophe may guard a name against being run as a formula."""
+    errors: CellErrors | None = None
 
 
 def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
@@ -38,6 +40,9 @@ def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
     if findings.wanted == "all":
         redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
         wanted = {name: name for name in wanted if name not in redundant}
+    elif roles.events:
+        # Here every column is the case's, and is asked for again as such.
+        wanted |= _columns_named(grid.names, [name.removeprefix(CASE_PREFIX) for name in findings.wanted])
     marks = [EMPTY_CASE] if EMPTY_CASE in grid.names else []
     builder = RawLogBuilder(roles, [*wanted.values(), *marks])
     blocks = {name: columns[name] for name in (*roles.columns, *wanted.values(), *marks)}
@@ -48,6 +53,8 @@ def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
     table = table._replace(
         attributes={name: read[column] for name, column in wanted.items()}, attribute_names=tuple(grid.names)
     )
+    if roles.events:
+        return as_event_rows(table, blocks, grid.errors or {}, findings)
     return _with_empty_cases(table, read[EMPTY_CASE]) if marks else without_summaries(table, findings)
 
 
@@ -55,7 +62,10 @@ def _wanted_columns(names: list[str], findings: ReadingContext) -> dict[str, str
     """The columns of the attributes that are asked for: each one's own, and its case's."""
     if findings.wanted == "all":
         return {name: name for name in names if name != EMPTY_CASE}
-    keys = (key for name in findings.wanted for key in (name, CASE_PREFIX + name))
+    return _columns_named(names, [key for name in findings.wanted for key in (name, CASE_PREFIX + name)])
+
+
+def _columns_named(names: list[str], keys: list[str]) -> dict[str, str]:
     return {key: column for key in keys if (column := find_column(names, key))}
 
 

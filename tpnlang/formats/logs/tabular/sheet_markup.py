@@ -25,8 +25,8 @@ _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 
 
 class SheetMarkup(NamedTuple):
-    errors: dict[int, str]
-    """An error in each row that has one, by line. It is empty for a formula with no saved value."""
+    errors: dict[int, dict[int, str]]
+    """The errors by line and column. One is empty for a formula with no saved value."""
     merged: list[MergedRange]
 
 
@@ -74,7 +74,10 @@ class WorkbookMarkup:
                 rows = range(row, row := row + _count(element, "rows-repeated"))
                 for column, cell in _ods_cells(element):
                     if cell.get(_CALC_TYPE) == "error":
-                        sheet.errors.update({each + 1: "".join(cell.itertext()) for each in rows})
+                        columns = range(column, column + _count(cell, "columns-repeated"))
+                        for each in rows:
+                            errors = sheet.errors.setdefault(each + 1, {})
+                            errors |= dict.fromkeys(columns, "".join(cell.itertext()))
                     down, across = _count(cell, "rows-spanned") - 1, _count(cell, "columns-spanned") - 1
                     if down or across:
                         sheet.merged.append(((rows[0], column), (rows[0] + down, column + across)))
@@ -95,17 +98,25 @@ def _ods_cells(row: Element) -> Iterator[tuple[int, Element]]:
         column += _count(cell, "columns-repeated")
 
 
-def _xlsx_errors(markup: bytes) -> dict[int, str]:
-    errors: dict[int, str] = {}
+def _column_of(address: str) -> int:
+    """Returns the column of an address such as `AB7`, counted from 0."""
+    letters = address.rstrip("0123456789").upper()[:3]
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+
+
+def _xlsx_errors(markup: bytes) -> dict[int, dict[int, str]]:
+    errors: dict[int, dict[int, str]] = {}
     line = 0
     for _, row in iterparse(io.BytesIO(markup)) if _MAY_LACK_VALUE.search(markup) else ():
         if row.tag.endswith("}row"):
             line = int(row.get("r", line + 1))
+            column = -1
             for cell in row:
+                column = _column_of(cell.get("r", "")) if "r" in cell.attrib else column + 1
                 kind = cell.get("t", "n")
                 if kind == "e" or (
                     kind == "n" and cell.find("{*}f") is not None and not cell.findtext("{*}v")
                 ):
-                    errors.setdefault(line, cell.findtext("{*}v", ""))
+                    errors.setdefault(line, {})[column] = cell.findtext("{*}v", "")
             row.clear()
     return errors

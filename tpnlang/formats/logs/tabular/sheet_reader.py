@@ -65,7 +65,7 @@ def workbook_parts(content: ByteSource, data: bytes, findings: ReadingContext) -
             return 2 * PARTLY_NAMED - 1 if visible[name] else 0
         if (layout := layouts[name]) is None:
             return 0
-        likeness = log_likeness(layout, findings.options)
+        likeness = log_likeness(layout, findings)
         # A hidden sheet at best ties with a visible table, so that the user is asked.
         return 2 * likeness if visible[name] else min(likeness, 2 * ANY_TABLE)
 
@@ -105,7 +105,7 @@ def _layout(sheet: Sheet, findings: ReadingContext) -> TableLayout | None:
         for line, text in zip(sheet.lines, sheet.rows, strict=True)
     )
     wide = (HeadRow(line, line, cells) for line, cells in split if sum(map(bool, cells)) > 1)
-    scored = scored_layout(list(islice(wide, HEAD_ROWS)), "", findings.options)
+    scored = scored_layout(list(islice(wide, HEAD_ROWS)), "", findings)
     return _with_lower_headings(scored[1], sheet) if scored else None
 
 
@@ -146,13 +146,17 @@ def _read(sheet: Sheet, layout: TableLayout, findings: ReadingContext) -> RawLog
 
     if len(layout.header) > COLUMNS:
         raise findings.refusal(FILE_TOO_LARGE, f"the table has more than the limit of {COLUMNS:,} columns")
-    table = read_grid(Grid(column_names(layout.header), layout.first_line, batches), findings)
+    names, errors = column_names(layout.header), dict[str, dict[int, str]]()
+    for line, cells in sheet.errors.items():
+        for place in cells.keys() & range(len(names)):
+            errors.setdefault(names[place], {})[line] = cells[place] or "a formula with no saved value"
+    table = read_grid(Grid(names, layout.first_line, batches, errors=errors), findings)
     # A cell with an error is read as empty, which must not make its row pass for a blank one.
     for line in np.setdiff1d(list(sheet.errors), table.line).tolist() if sheet.errors else ():
         if line >= layout.body_line:
             what = (
                 f"the error {quote(error)}"
-                if (error := sheet.errors[line])
+                if (error := next(iter(sheet.errors[line].values())))
                 else "a formula with no saved value"
             )
             findings.bad_row(line, f"this row has {what} in place of an event")

@@ -31,7 +31,8 @@ class Sheet(NamedTuple):
     """The rows that are not empty, each with a NUL between its cells."""
     merged: list[MergedRange]
     """The merged ranges, whose columns count from the first cell of `rows`."""
-    errors: dict[int, str]
+    errors: dict[int, dict[int, str]]
+    """The errors by line and column, which counts likewise."""
     day_shift: int
 
 
@@ -49,6 +50,7 @@ def _workbook(data: bytes) -> _Book:
         sheet, (errors, spanned) = book.get_sheet_by_name(name), markup.sheet(name)
         top, left = sheet.start or (0, 0)
         merged = [((a, b - left), (c, d - left)) for (a, b), (c, d) in sheet.merged_cell_ranges or spanned]
+        errors = {line: {at - left: error for at, error in row.items()} for line, row in errors.items()}
         rows = _rows(sheet.to_python() if sheet.start else [], top, merged)
         return Sheet(*_joined(rows, text_left), merged, errors, markup.day_shift)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.raw_log import TimeTexts
+from tpnlang.formats.logs.raw_log import NameColumn, TimeTexts
 from tpnlang.formats.logs.text_cells import find_representatives, number_representatives
 from tpnlang.source.text import quote
 
@@ -27,9 +27,18 @@ _BLOCK = 1 << 14
 class TimeCells(NamedTuple):
     text: TimeTexts
     line: NDArray[np.int64]
+    column: NameColumn | None = None
+    """Each cell's column, in a table with a row for each case."""
 
     def quoted(self, row: int) -> str:
-        return quote(self.text[row].decode(errors="replace"))
+        text = quote(self.text[row].decode(errors="replace"))
+        return text if self.column is None else f"{text} in {quote(self.column.of(row))}"
+
+    def in_column_with(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Marks the cells whose column has a marked cell."""
+        if self.column is None:
+            return np.full(len(marked), marked.any())
+        return np.isin(self.column.codes, self.column.codes[marked])
 
 
 class ParsedTimes(NamedTuple):

@@ -212,7 +212,9 @@ def _warn_of_uneven(
     for count, (step, what) in enumerate(_COARSE):
         # Nothing is lost where the longer stamps have only zeros to add.
         if (coarse := clock_parts == count).any() and (second[known] % step).any():
-            warn(coarse, "coarse_stamps", what)
+            # Each column has its own spelling, but a bare date may be sorted before any time of its day.
+            finer = known & (second % step > 0)
+            warn(coarse & cells.in_column_with(finer) if count else coarse, "coarse_stamps", what)
     warn(
         _padded_dates(parts, day, known),
         "coarse_stamps",
@@ -221,7 +223,7 @@ def _warn_of_uneven(
     if (has_half & known).any():
         either_half = ~has_half & (clock_parts > 0) & (second >= 3600) & (second < 13 * 3600)
         warn(
-            either_half,
+            either_half & cells.in_column_with(has_half & known),
             "odd_stamps",
             "has no AM or PM although other stamps do, and was read on a 24-hour clock",
         )

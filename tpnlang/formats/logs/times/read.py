@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, ROUNDED_TIMES
 from tpnlang.formats.logs.options import option_usage
-from tpnlang.formats.logs.raw_log import TimeTexts, holds_no_time, sample_rows
+from tpnlang.formats.logs.raw_log import NameColumn, TimeTexts, holds_no_time, sample_rows
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import DAY, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
@@ -103,16 +103,24 @@ class TimeColumn(NamedTuple):
     resolution: int = 1
 
 
-def read_times(text: TimeTexts, line: NDArray[np.int64], findings: ReadingContext) -> TimeColumn:
-    filled = ~holds_no_time(text)
+def read_times(
+    text: TimeTexts, line: NDArray[np.int64], findings: ReadingContext, column: NameColumn | None = None
+) -> TimeColumn:
+    """Reads times. Those of a table with a row for each case have a `column`, and are all filled."""
+    filled = ~holds_no_time(text) if column is None else np.ones(len(text), np.bool_)
     time, offset = np.zeros(len(text), np.int64), np.full(len(text), NO_OFFSET, np.int32)
     bad = np.zeros(len(text), np.bool_)
     if not filled.any():
         return TimeColumn(time, filled, offset, bad)
-    cells = TimeCells(text, line) if filled.all() else TimeCells(text[filled], line[filled])
+    cells = TimeCells(text, line, column) if filled.all() else TimeCells(text[filled], line[filled])
     times = without_zero_dates(_read(cells, findings), cells, findings)
+    unreadable = ~times.readable
+    if column is not None:
+        # A row is reported once, however many of its cells are bad.
+        rows = np.flatnonzero(unreadable)
+        unreadable[rows[1:][np.diff(line[rows]) == 0]] = False
     findings.bad_rows(
-        ~times.readable,
+        unreadable,
         cells.line,
         lambda row: f"the time {cells.quoted(row)} is not {times.spelling}",
         *_hints(cells, times),

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, REPEATED_CASE, UNKNOWN_COLUMN
+from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, UNKNOWN_COLUMN
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, use_encoding
 from tpnlang.formats.logs.events.activities import START, has_chosen_stages, joined_labels
+from tpnlang.formats.logs.events.case_names import distinct_case_names
 from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import (
@@ -88,23 +89,7 @@ def _case_names(names: list[str], lines: NDArray[np.int64], findings: ReadingCon
     """Gives every trace a name of its own, numbering those that have none or repeat an earlier one."""
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
-    taken = set(cases)
-    if len(taken) == len(cases):
-        return cases
-    uses: dict[str, int] = {}
-    repeats = []
-    for place, name in enumerate(cases):
-        if name in uses:
-            repeats.append((lines[place], name))
-            while cases[place] in taken:
-                uses[name] += 1
-                cases[place] = f"{name} ({uses[name]})"
-            taken.add(cases[place])
-        uses.setdefault(name, 1)
-    line, name = repeats[0]
-    message = f"an earlier trace is also named {quote(name)}; numbered {counted(len(repeats), 'such trace')}"
-    findings.report(REPEATED_CASE, message, line=line, counts=("repeated_cases", len(repeats)))
-    return cases
+    return distinct_case_names(cases, lines, "trace", findings)
 
 
 class _ParsedXes(NamedTuple):
@@ -118,6 +103,8 @@ class _ParsedXes(NamedTuple):
 
 def read_xes(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> RawLog:
     findings.choices["format"] = "XES"
+    if findings.options.events:
+        raise findings.refusal(UNKNOWN_COLUMN, "`events` names columns of a table, but this log is XES")
     use_encoding(encoding, findings)
     option, forget = findings.options.activity, findings.checkpoint()
     activity = _keys(option or ACTIVITY)
