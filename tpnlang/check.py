@@ -132,7 +132,8 @@ def check_loaded_log(
     if net.calendar and (words := _ZONES_LEFT_TO_A_CALENDAR.get(choices.get("zone", ""))):
         choices["zone"] = words.format(f"{net.calendar.zone}, the calendar's")
     passes = tally.conforming == tally.cases
-    errors = tuple(explain_nothing_checked(source, log, reading, choices["activity"])) if passes else ()
+    columns = choices.get("activity") or choices["events"]
+    errors = tuple(explain_nothing_checked(source, log, reading, columns)) if passes else ()
     tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
     diagnostics = (*loaded.diagnostics, *errors)
     return LogResult(source, alignment, tally, tuple(choices.items()), diagnostics, _judged=index)

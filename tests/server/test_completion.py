@@ -160,6 +160,7 @@ BASE = 'net A {\n  transition t "T": a -> b\n}\n'
         ("net N {\n  deadline d [0, 1h]: |\n}\nLOG {\n  rename Open -> New\n}", ["New", '"First reply"']),
         ("net N {\n}\nLOG {\n  rename Open -> New\n  ignore |\n}", ["Open", '"First reply"']),
         ("net N {\n}\nLOG {\n  activity |\n}", ["case", "activity", "time", "tier"]),
+        ("net N {\n}\nLOG {\n  events tier, |\n}", ["case", "activity", "time", "tier"]),
         ("net N {\n}\nLOG {\n  unfinished |\n}", ["deviating", "running"]),
         ("net N {\n}\nLOG {\n  unfinished ru|\n}", ["deviating", "running"]),
         (BASE + "net B extends | {\n}", ["A"]),

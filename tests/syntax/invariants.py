@@ -53,6 +53,7 @@ log "a.csv", "b.csv" of Desk {
   case "Ticket"
   rename opened, "Re-open" -> Open
   ignore Comment, Note
+  events Created, "Resolved at"
   finished_by Close, "Give up"
   unfinished running
   now 2026-06-01T00:00Z

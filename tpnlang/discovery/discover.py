@@ -200,15 +200,17 @@ def _spelt(amount: _Amount) -> str:
     return format_decimal(amount.number) + amount.suffix
 
 
-def _log_text(log: str, net: Net, reading: LogOptions, output: str) -> str:
+def _log_text(read: EventLog, net: Net, reading: LogOptions, output: str) -> str:
     """The block that reads the log again from the file `output`. Empty if the log is in no file."""
+    log = read.file
     names = log.files if isinstance(log, SeveralFiles) else (log,)
     if any(isinstance(file, StandardInput) or not Path(file).is_file() for file in log_files(log)):
         return ""
     paths = {identity(name): quote_string(_path_from(output, name)) for name in names}
-    return block_text(
-        f"log {', '.join(paths.values())} of {quote_name(net.name)}", list(_options(log, reading))
-    )
+    options = list(_options(log, reading))
+    if read.case_rows:
+        options.append(f"events {', '.join(quote_name('+'.join(each)) for each in read.case_rows.labels)}")
+    return block_text(f"log {', '.join(paths.values())} of {quote_name(net.name)}", options)
 
 
 def _options(log: str, reading: LogOptions) -> Iterator[str]:
@@ -285,7 +287,7 @@ def discover_model(
         raise InputError(Diagnostic(BAD_CALL, given.name, message, hints=tuple(hints)))
     bounds = _infer_bounds(result, coverage)
     net = _with_bounds(structure, bounds, log.calendar)
-    block = _log_text(log.file, net, reading, output)
+    block = _log_text(log, net, reading, output)
     origin = (
         f"Structure from the net {quote_name(net.name)}"
         if given

@@ -82,6 +82,15 @@ class StepStarts(NamedTuple):
     resolution: int
 
 
+class CaseRows(NamedTuple):
+    """The columns of a table that has a row for each case."""
+
+    case: tuple[str, ...]
+    """The columns that name the case. With none, its row does."""
+    labels: Mapping[tuple[str, ...], str]
+    """Each activity, by the column of its times, or by those of its dates and its times of day."""
+
+
 @dataclass(frozen=True, eq=False)
 class EventLog:
     """Case `c` holds the events `starts[c]` up to `starts[c + 1]`, in their observed order."""
@@ -124,6 +133,8 @@ class EventLog:
     """The columns or XES keys from which the case, the activity, the stage and the times were read."""
     step_starts: StepStarts | None = None
     """When all attributes are read: the starts, if the log has a column of them."""
+    case_rows: CaseRows | None = None
+    """Where the cases and events stood, if the log is a table with a row for each case."""
 
     def file_of(self, event: int) -> str:
         """The file in which the event's `line` counts."""

@@ -54,6 +54,7 @@ _EXAMPLE_STATEMENTS: dict[StatementKind, str] = {
     "attribute": "priority = High",
     "rename": 'rename "Pack", packing -> "Pack goods"',
     "ignore": 'ignore Comment, "Add note"',
+    "events": 'events Created, "Resolved at"',
     "finished_by": "finished_by Close, Cancel",
     "zone": 'zone "Europe/Rome"',
     "open": "open mon-fri 09:00-12:30, 13:30-18:00",

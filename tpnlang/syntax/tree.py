@@ -19,7 +19,7 @@ StatementKind = Literal[
     "net", "trace", "log", "import", "calendar",
     "unit", "semantics", "clock", "resolution", "initial", "final", "transition", "silent", "priority",
     "deadline", "interval", "hide", "silent_steps",
-    "origin", "event", "now", "attribute", "option", "rename", "ignore", "finished_by",
+    "origin", "event", "now", "attribute", "option", "rename", "ignore", "events", "finished_by",
     "zone", "open", "closed", "holidays", "close", "unknown",
 ]  # fmt: skip
 """The grammar's statement rules, and `close` for a closing brace."""

@@ -190,7 +190,7 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
         write_log(log, file)
         lines = [f"wrote {file}, but could not check it again"]
         with prompt_interrupts() as pause:
-            again = check_written(result, file, partial(_workers, args.jobs or _spare_jobs(), pause))
+            again = check_written(result, log, partial(_workers, args.jobs or _spare_jobs(), pause))
     except InputError as error:
         return replace(report, problems=(*report.problems, error.diagnostic)), lines
     return report, list(repair_summary(again, file))

@@ -15,7 +15,6 @@ from lsprotocol.types import CompletionItemKind as Kind
 from tpnlang.check import log_key
 from tpnlang.compiler.logs import compile_log
 from tpnlang.compiler.program import CompiledLog, CompiledNet
-from tpnlang.formats.logs.options import REPEATABLE
 from tpnlang.model.net import Net
 from tpnlang.report.options import CheckOptions
 from tpnlang.server.documents.scopes import Member
@@ -31,7 +30,7 @@ _PATIENCE = 2.0
 _MOST_WORDS = 500
 _NO_NET = CompiledNet(Net("", ()), Span.at(""), {}, False)
 """Reading a log needs no net, and the one that is being typed does not compile."""
-_COLUMN_OPTIONS = ("case", "activity", "time", "start")
+_COLUMN_OPTIONS = ("case", "activity", "time", "start", "events")
 
 
 class _Vocabulary(NamedTuple):
@@ -65,7 +64,7 @@ def _logs(site: CompletionSite, as_recorded: bool) -> Iterator[CompiledLog]:
     about = site.scopes.blocks_about(site.scope, "log") if site.scope else ()
     for block in [site.block] if site.context == "log" and site.block else about:
         if not block.body.header.broken and (log := compile_log(site.without_line(block), _NO_NET)[0]):
-            kept = {word: value for word, value in log.options.items() if word not in REPEATABLE}
+            kept = {word: value for word, value in log.options.items() if word not in ("rename", "ignore")}
             yield log._replace(options=kept) if as_recorded else log
 
 
