@@ -139,7 +139,8 @@ def check_loaded_log(
     if codes := holiday_codes(net):
         choices["holidays"] = f"{', '.join(codes)}, from holidays {holidays_version()}"
     passes = tally.conforming == tally.cases
-    errors = tuple(explain_nothing_checked(source, log, choices["activity"])) if passes else ()
+    columns = choices.get("activity") or choices["events"]
+    errors = tuple(explain_nothing_checked(source, log, columns)) if passes else ()
     tally = tally._replace(input_caveats=(*tally.input_caveats, *doubts), checked_nothing=bool(errors))
     diagnostics = (*loaded.diagnostics, *errors)
     return LogResult(source, index.alignment, tally, tuple(choices.items()), diagnostics, _judged=index)

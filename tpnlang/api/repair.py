@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tpnlang.align.repaired_log import repaired_log
-from tpnlang.check import check_loaded_log, load_log
+from tpnlang.check import check_loaded_log
 from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.read import LoadedLog, read_log
+from tpnlang.formats.logs.write import log_format, written_case_rows
 from tpnlang.model.alignment import AlignOptions
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.model.log_alignment import LogAlignment
@@ -18,7 +19,6 @@ from tpnlang.model.net import Net
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult
 from tpnlang.source.codes import refusal
-from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted
 
 if TYPE_CHECKING:
@@ -45,11 +45,14 @@ def repair(result: LogResult, file: str) -> EventLog:
         raise refusal(UNWRITABLE_LOG, file, str(error)) from None
 
 
-def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" = None) -> LogResult:
+def check_written(result: LogResult, repaired: EventLog, workers: "SpareWorkers | None" = None) -> LogResult:
     """Reads and checks the repaired log of `result` from its file. Raises InputError."""
     net = result.source.net.net
     names = needed_attributes(net, ())
-    loaded = read_log(file, _reading(result), names, net)
+    file, reading = repaired.file, _reading(result)
+    if shape := written_case_rows(repaired, log_format(file)):
+        reading = replace(reading, case=shape.case[0], events=list(shape.labels.values()), order="time")
+    loaded = read_log(file, reading, names, net)
     # An attribute of which no value remains leaves no trace in XES.
     blank = AttributeColumn(np.zeros(len(loaded.log.activity), np.int32), [""])
     absent = {name: blank for name in names if not loaded.log.holds(name)}
@@ -60,28 +63,18 @@ def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" =
 
 def left_out_in_reading(result: LogResult) -> list[str]:
     """Words how much of the source never became events, and so is not in its repaired log."""
-    choices, kinds = dict(result.choices), ["skipped_rows", "ignored_events"]
-    staged = []
-    # Where a row's start is an event, every row gives one.
-    if "start" not in choices:
-        if choices.get("lifecycle", "all") != "all" and (count := _rows_of_other_stages(result)):
-            staged = [f"{counted(count, 'row')} of other stages than {choices['lifecycle']}"]
-        else:
-            kinds.append("unfinished_steps")
-    return [*staged, *(each.text for each in result.alignment.log.caveats if each.kind in kinds)]
-
-
-def _rows_of_other_stages(result: LogResult) -> int:
-    column, sign, _ = result.source.options.get("lifecycle", "").rpartition("=")
-    options = {**result.source.options, "lifecycle": f"{column}{sign}all"}
-    try:
-        whole = load_log(result.source._replace(options=options))
-    except InputError:
-        # Only a column of starts is read now that was not before, and its rows have no stages.
-        return 0
-    return (
-        0 if "start" in dict(whole.choices) else len(whole.log.activity) - len(result.alignment.log.activity)
+    log, choices = result.alignment.log, dict(result.choices)
+    # Where a row's start is an event, a step with no end still gives one.
+    kinds = (
+        "skipped_rows",
+        "ignored_events",
+        *(() if log.other_stages or "start" in choices else ["unfinished_steps"]),
     )
+    staged = f"{counted(log.other_stages, 'row')} of other stages than {choices.get('lifecycle')}"
+    return [
+        *([staged] if log.other_stages else []),
+        *(each.text for each in log.caveats if each.kind in kinds),
+    ]
 
 
 def _check_alike(

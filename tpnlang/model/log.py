@@ -71,15 +71,24 @@ class AttributeColumn(NamedTuple):
         return self._replace(codes=np.array(codes, np.int32)[self.codes], values=list(numbers))
 
 
-class StepStarts(NamedTuple):
-    """When the step of each event began. Fields that `EventLog` also has mean the same."""
+class StepTimes(NamedTuple):
+    """When the step of each event began, or ended. Fields that `EventLog` also has mean the same."""
 
     columns: tuple[str, ...]
-    """The attribute that holds the start, or its date and its time of day."""
+    """The attribute that holds the time, or its date and its time of day."""
     time: NDArray[np.int64]
     timed: NDArray[np.bool_]
     offset: NDArray[np.int32]
     resolution: int
+
+
+class CaseRows(NamedTuple):
+    """The columns of a table that has a row for each case."""
+
+    case: tuple[str, ...]
+    """The columns that name the case. With none, its row does."""
+    labels: Mapping[tuple[str, ...], str]
+    """Each activity, by the column of its times, or by those of its dates and its times of day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +131,16 @@ class EventLog:
     """For a repaired log, the observed log and each event's index there; -1 for an inserted event."""
     role_columns: tuple[str, ...] = ()
     """The columns or XES keys from which the case, the activity, the stage and the times were read."""
-    step_starts: StepStarts | None = None
+    step_starts: StepTimes | None = None
     """When all attributes are read: the starts, if the log has a column of them."""
+    step_ends: StepTimes | None = None
+    """Likewise the ends, if starts are events too, so that an event's time need not be its step's end."""
+    other_stages: int = 0
+    """How many rows were left out for their lifecycle stage."""
     ignored: Mapping[str, NDArray[np.int64]] = field(default_factory=dict, repr=False)
     """For each activity that `ignore` left out, the cases that had it."""
+    case_rows: CaseRows | None = None
+    """Where the cases and events stood, if the log is a table with a row for each case."""
 
     def file_of(self, event: int) -> str:
         """The file in which the event's `line` counts."""

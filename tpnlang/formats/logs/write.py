@@ -5,8 +5,7 @@ A repaired log is written with the attributes of its source, and with marks on w
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -19,14 +18,11 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.formula_guard import escape_cell
 from tpnlang.formats.logs.headings import ACTIVITY, CASE, EMPTY_CASE, NUMERIC_TIME, TIME
-from tpnlang.formats.logs.options import DATE_WORDS, LogOptions
 from tpnlang.formats.logs.paths import log_files
-from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct, time_texts
-from tpnlang.formats.logs.reading_context import ReadingContext
-from tpnlang.formats.logs.times.read import read_times
+from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
-from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, AttributeColumn, EventLog, Indices, Mask, StepStarts
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn, CaseRows, EventLog, Indices, Mask, StepTimes
 from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
@@ -80,7 +76,7 @@ def _with_source_attributes(log: EventLog) -> EventLog:
         else:
             attributes[name] = column.at(events) if name in of_one_event else transfer(column)
     if (starts := source.step_starts) and not _is_start_of_case(starts, source):
-        ends = _step_ends(source, starts) if moved.any() else None
+        ends = source.step_ends if moved.any() else None
         for mark, times in ((OBSERVED_START, starts), (OBSERVED_END, ends)):
             if times and set(times.columns) <= set(attributes):
                 attributes |= _moved_step_times(log, times, moved, attributes, mark)
@@ -108,6 +104,7 @@ def _with_all_attributes(log: EventLog) -> EventLog:
         case_attributes=whole.case_attributes,
         xes_header=whole.xes_header,
         step_starts=whole.step_starts,
+        step_ends=whole.step_ends,
     )
 
 
@@ -141,40 +138,8 @@ def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArra
     return moved
 
 
-def _step_ends(source: EventLog, starts: StepStarts) -> StepStarts | None:
-    """Reads when each event's step ended, where that stayed an attribute because starts were events too."""
-    # The roles close with the columns of the ends and then of the starts, which may share their date.
-    roles, count = source.role_columns, len(starts.columns)
-    names = roles[: -count if roles[-count:] == starts.columns else -1][-count:]
-    if len(names) != count or not {*names, *starts.columns} <= set(source.attributes):
-        return None
-    cells = (
-        [np.array(source.attributes[name].values, object)[source.attributes[name].codes] for name in each]
-        for each in (starts.columns, names)
-    )
-    texts = time_texts(
-        [" ".join(row) if all(row) else "" for each in cells for row in zip(*each, strict=True)]
-    )
-    # The ends are spelt in the way that gives the starts, and a step keeps its length.
-    for dates in (None, *DATE_WORDS):
-        with suppress(InputError):
-            findings = ReadingContext(source.file, LogOptions(dates=dates)).for_trial()
-            read = read_times(texts, np.ones(len(texts), np.int64), findings)
-            begin, end = read.time.reshape(2, -1)
-            if read.resolution == starts.resolution and _read_alike(begin, read.offset[: len(begin)], starts):
-                known = starts.timed & (read.timed & ~read.bad)[len(begin) :]
-                return starts._replace(columns=names, time=starts.time + end - begin, timed=known)
-    return None
-
-
-def _read_alike(time: Indices, offset: NDArray[np.int32], starts: StepStarts) -> bool:
-    """Whether these times are the starts, but for a zone that only the starts were given."""
-    zone = np.where((offset == NO_OFFSET) & (starts.offset != NO_OFFSET), starts.offset, 0).astype(np.int64)
-    return bool((time == starts.time + zone * starts.resolution)[starts.timed].all())
-
-
 def _moved_step_times(
-    log: EventLog, starts: StepStarts, moved: Mask, columns: Mapping[str, AttributeColumn], mark: str
+    log: EventLog, starts: StepTimes, moved: Mask, columns: Mapping[str, AttributeColumn], mark: str
 ) -> dict[str, AttributeColumn]:
     """Moves the steps' starts or ends as far as their events, and keeps the observed ones under `mark`."""
     assert log.repair_of is not None
@@ -182,7 +147,7 @@ def _moved_step_times(
     rows = np.flatnonzero(np.append(starts.timed, False)[events])
     own, resolution = events[rows], lcm(log.resolution, starts.resolution)
 
-    def ticks(holder: EventLog | StepStarts, at: Indices) -> Indices:
+    def ticks(holder: EventLog | StepTimes, at: Indices) -> Indices:
         finer: Indices = holder.time[at].astype(object) * (resolution // holder.resolution)
         return finer
 
@@ -202,7 +167,7 @@ def _moved_step_times(
     return result
 
 
-def _is_start_of_case(starts: StepStarts, log: EventLog) -> bool:
+def _is_start_of_case(starts: StepTimes, log: EventLog) -> bool:
     """Whether the column repeats one time throughout each case, as the start of a contract does."""
     same_case = np.diff(log.case_of[starts.timed]) == 0
     return bool(same_case.any() and not np.diff(starts.time[starts.timed])[same_case].any())
@@ -356,7 +321,55 @@ def log_bytes(log: EventLog, kind: LogFormat) -> bytes:
 
 
 def _chunks(log: EventLog, kind: LogFormat) -> Iterator[bytes]:
-    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_source_attributes(log)))
+    whole, columns = _with_source_attributes(log), written_case_rows(log, kind)
+    if columns is not None:
+        return map(str.encode, _csv_of_case_rows(whole, columns))
+    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](whole))
+
+
+def written_case_rows(log: EventLog, kind: LogFormat) -> CaseRows | None:
+    """Returns the columns that a repaired log is written in, if it keeps its source's row for each case."""
+    source = log.repair_of[0].case_rows if log.repair_of and kind == "csv" else None
+    if source is None:
+        return None
+    used = (log.activities[code] for code in np.unique(log.activity).tolist())
+    labels: dict[tuple[str, ...], str] = {(label,): label for label in (*source.labels.values(), *used)}
+    return CaseRows(source.case if len(source.case) == 1 else (CASE,), labels)
+
+
+def _csv_of_case_rows(log: EventLog, shape: CaseRows) -> Iterator[str]:
+    times, case_of = AttributeColumn(*spell_times(log)), log.case_of
+    cases = ["," + _csv_cell(name) for name in log.cases]
+    columns = {shape.case[0]: NameColumn(np.arange(len(cases), dtype=np.int32), cases)}
+    marks = {}
+    for label in shape.labels.values():
+        events = np.flatnonzero(NameColumn(log.activity, log.activities).among([label]))
+        if len(repeats := np.flatnonzero(np.diff(case_of[events]) == 0)):
+            case = quote(log.cases[case_of[events[repeats[0]]]])
+            message = f"a row for each case cannot hold {quote(label)} twice, as the case {case} has it"
+            raise refusal(UNWRITABLE_LOG, log.file, message, "write XES instead")
+        rows = np.full(len(log.cases), -1)
+        rows[case_of[events]] = events
+        columns[label] = _cells(times.at(rows))
+        for mark in (name for name in (OBSERVED, INSERTED) if name in log.attributes):
+            if (column := log.attributes[mark].at(rows)).filled.any():
+                marks[f"{mark}:{label}"] = column
+    attributes = _renamed(dict(log.case_attributes), set(columns))
+    for name, column in marks.items():
+        _mark(attributes, name, column.filled, [column.values[c] for c in column.codes[column.filled]], "")
+    columns |= {name: _cells(column) for name, column in attributes.items()}
+    source = log.repair_of[0].attribute_names if log.repair_of else ()
+    names = list(dict.fromkeys([*(name for name in source if name in columns), *columns]))
+    texts = (names, *(column.values for column in columns.values()))
+    yield _byte_order_mark(texts) + ",".join(map(_csv_cell, names)) + "\r\n"
+    cells = (np.array(columns[name].values, object)[columns[name].codes] for name in names)
+    for row in zip(*cells, strict=True):
+        yield "".join(row).removeprefix(",") + "\r\n"
+
+
+def _byte_order_mark(texts: Iterable[Iterable[str]]) -> str:
+    """Returns the mark without which Excel does not read UTF-8, unless all the texts are ASCII."""
+    return "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
 
 
 def _csv(log: EventLog) -> Iterator[str]:
@@ -370,9 +383,8 @@ def _csv(log: EventLog) -> Iterator[str]:
     of_cases = list(map(_cells, log.case_attributes.values()))
     marked = bool((log.starts[1:] == log.starts[:-1]).any())
     names = [CASE, ACTIVITY, TIME, *log.attributes, *(CASE_PREFIX + name for name in log.case_attributes)]
-    # Excel reads UTF-8 only after a byte-order mark.
     texts = (names, cases, *(column.values for column in (*events, *of_cases)))
-    yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
+    yield _byte_order_mark(texts)
     yield ",".join(map(_csv_cell, [*names, EMPTY_CASE] if marked else names)) + "\r\n"
     end = _constant(",\r\n" if marked else "\r\n", len(case_of))
     columns = [NameColumn(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]
