@@ -28,7 +28,7 @@ from tpnlang.model.interval import Interval
 from tpnlang.model.numbered_net import NumberedNet
 from tpnlang.model.time_scale import observed_stamps, run_stamps, scale_of
 from tpnlang.model.trace import Event, Trace
-from tpnlang.model.trace_verdicts import _verdict, on_own_clock
+from tpnlang.model.trace_verdicts import on_own_clock, verdict_on
 
 _MOST_ROUNDS = 10
 _FIRST_BOLD_ROUND = 4
@@ -98,7 +98,7 @@ def _verdicts(
     for pair in pairs:
         if pair.deadline == number:
             run = ClockRun(pair.start, pair.stop, switches=pair.switches)
-            yield pair, _verdict(clock, deadline, own, run, values[max(pair.start, pair.stop)])
+            yield pair, verdict_on(clock, deadline, own, run, values[max(pair.start, pair.stop)])
 
 
 def _missed(
@@ -108,13 +108,8 @@ def _missed(
     pairs = tuple(pair for pair in pairs if matched.issuperset(pair.events))
     for number in structure.dated_deadlines:
         # A trace with no stamps has no dates to judge by.
-        if moved.calendar or not _needs_dates(structure, number):
+        if moved.calendar or not structure.net.deadlines[number].needs_dates:
             yield from (each for each in _verdicts(structure, moved, pairs, number) if each[1].deviates)
-
-
-def _needs_dates(structure: NumberedNet, number: int) -> bool:
-    deadline = structure.net.deadlines[number]
-    return deadline.clock is not None or deadline.end_of_day
 
 
 def _tightened(

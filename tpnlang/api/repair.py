@@ -11,6 +11,7 @@ from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.formats.logs.codes import UNWRITABLE_LOG
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.read import LoadedLog, read_log
+from tpnlang.formats.logs.write import log_format, written_case_rows
 from tpnlang.model.alignment import AlignOptions
 from tpnlang.model.log import AttributeColumn, EventLog
 from tpnlang.model.log_alignment import LogAlignment
@@ -18,6 +19,7 @@ from tpnlang.model.net import Net
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult
 from tpnlang.source.codes import refusal
+from tpnlang.source.phrases import counted
 
 if TYPE_CHECKING:
     from tpnlang.align.log import SpareWorkers
@@ -35,7 +37,7 @@ def repair(result: LogResult, file: str) -> EventLog:
         # With no price on edits, a time is corrected wherever that is possible.
         budget = min(result.alignment.options.budget, _SECONDS_TO_ALIGN_AGAIN)
         options = replace(_options(result), edit_cost=None, budget=budget)
-        return _check_alike(changed, LoadedLog(log, (), ()), options).alignment
+        return _check_alike(changed, LoadedLog(log, result.choices, ()), options).alignment
 
     try:
         return replace(repaired_log(result.alignment, watch and watch.time, align_again), file=file)
@@ -43,17 +45,36 @@ def repair(result: LogResult, file: str) -> EventLog:
         raise refusal(UNWRITABLE_LOG, file, str(error)) from None
 
 
-def check_written(result: LogResult, file: str, workers: "SpareWorkers | None" = None) -> LogResult:
+def check_written(result: LogResult, repaired: EventLog, workers: "SpareWorkers | None" = None) -> LogResult:
     """Reads and checks the repaired log of `result` from its file. Raises InputError."""
     net = result.source.net.net
     names = needed_attributes(net, ())
-    loaded = read_log(file, _reading(result), names, net)
+    file, reading = repaired.file, _reading(result)
+    if shape := written_case_rows(repaired, log_format(file)):
+        reading = replace(reading, case=shape.case[0], events=list(shape.labels.values()), order="time")
+    loaded = read_log(file, reading, names, net)
     # An attribute of which no value remains leaves no trace in XES.
     blank = AttributeColumn(np.zeros(len(loaded.log.activity), np.int32), [""])
     absent = {name: blank for name in names if not loaded.log.holds(name)}
     log = replace(loaded.log, attributes={**loaded.log.attributes, **absent})
     written = result._replace(source=result.source._replace(file=file, more_files=()))
     return _check_alike(written, loaded._replace(log=log), _options(result), workers)
+
+
+def left_out_in_reading(result: LogResult) -> list[str]:
+    """Words how much of the source never became events, and so is not in its repaired log."""
+    log, choices = result.alignment.log, dict(result.choices)
+    # Where a row's start is an event, a step with no end still gives one.
+    kinds = (
+        "skipped_rows",
+        "ignored_events",
+        *(() if log.other_stages or "start" in choices else ["unfinished_steps"]),
+    )
+    staged = f"{counted(log.other_stages, 'row')} of other stages than {choices.get('lifecycle')}"
+    return [
+        *([staged] if log.other_stages else []),
+        *(each.text for each in log.caveats if each.kind in kinds),
+    ]
 
 
 def _check_alike(

@@ -23,11 +23,7 @@ def wants_dates(net: Net, trace: Trace) -> bool:
     due_by = {deadline.due_by for deadline in net.deadlines}
     dues = (value for name, value, _ in trace.attributes if name in due_by and value)
     has_due_date = any(as_number(value) is None for value in dues)
-    return net.calendar is not None or any(map(_reads_dates, net.deadlines)) or has_due_date
-
-
-def _reads_dates(deadline: Deadline) -> bool:
-    return deadline.clock is not None or deadline.end_of_day
+    return net.calendar is not None or any(each.needs_dates for each in net.deadlines) or has_due_date
 
 
 def unfit_times(compiled: CompiledTrace, block: Block) -> Iterator[Diagnostic]:
@@ -39,7 +35,7 @@ def unfit_times(compiled: CompiledTrace, block: Block) -> Iterator[Diagnostic]:
     spans = [_value_span(statement) for statement in statements if statement.kind == "attribute"]
     first_time = next((s for s in statements if (time := s.find("time")) and time.kind != "?"), None)
     for deadline, source in zip(net.deadlines, compiled.net.deadlines, strict=True):
-        if first_time and not trace.calendar and _reads_dates(deadline):
+        if first_time and not trace.calendar and deadline.needs_dates:
             reason = "has a clock of its own" if deadline.clock else "falls due at the end of a day"
             message = f"the deadline {quote(deadline.name)} {reason}, so this trace needs dates"
             remark, hint = Remark(source.name, "the deadline"), "write every time as in 2026-03-02T08:00"

@@ -94,9 +94,14 @@ class Deadline:
         return self.interval.upper is not None or self.due_by is not None
 
     @property
+    def needs_dates(self) -> bool:
+        """Whether it can judge only dated stamps, and not numbers."""
+        return self.clock is not None or self.end_of_day
+
+    @property
     def depends_on_dates(self) -> bool:
         """Whether the time that it allows on the net's clock differs with the case or with its start."""
-        return self.clock is not None or self.end_of_day or self.due_by is not None
+        return self.needs_dates or self.due_by is not None
 
     @property
     def must_stop(self) -> bool:

@@ -130,7 +130,7 @@ class _LogClock:
         self, net: Net, deadline: Deadline, log: EventLog, now: Fraction | None, now_stamp: Stamp | None
     ) -> None:
         self.deadline, self._log, self._clock, self._now = deadline, log, net.clock_of(deadline), now
-        if (deadline.clock or deadline.end_of_day) and not log.calendar and log.timed.any():
+        if deadline.needs_dates and not log.calendar and log.timed.any():
             raise ValueError(f"the deadline `{deadline.name}` needs dates, but the log's times are numbers")
         self._time, self._offset = log.time, log.offset
         if deadline.clock and log.calendar:

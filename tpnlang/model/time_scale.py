@@ -89,6 +89,12 @@ def scale_of(net: Net) -> TimeScale:
     return (WallScale if net.clock == "wall" else TimeScale)(net.seconds_per_unit)
 
 
+def used_calendars(net: Net) -> tuple[Calendar, ...]:
+    """Every calendar whose working time something in the net counts."""
+    clocks = (net.calendar, *(deadline.clock for deadline in net.deadlines))
+    return tuple(dict.fromkeys(clock for clock in clocks if isinstance(clock, Calendar)))
+
+
 def observed_stamps(net: Net, trace: Trace) -> Stamps:
     """A dated trace's stamps as they were written."""
     if trace.stamps is not None:

@@ -53,7 +53,7 @@ def all_clock_runs(net: Net, deadline: Deadline, trace: Trace) -> list[tuple[Clo
 
 def on_own_clock(net: Net, deadline: Deadline, trace: Trace) -> Trace:
     """The trace with its times on `net.clock_of(deadline)`. Raises ValueError if it lacks the dates."""
-    if deadline.clock is None and not deadline.end_of_day:
+    if not deadline.needs_dates:
         return trace
     if not trace.calendar:
         if any(event.time is not None for event in trace.events):
@@ -99,11 +99,11 @@ def deadline_verdicts(net: Net, trace: Trace) -> tuple[DeadlineVerdict, ...]:
     verdicts: list[DeadlineVerdict] = []
     for deadline in net.deadlines:
         clock, own = net.clock_of(deadline), on_own_clock(net, deadline, trace)
-        verdicts += (_verdict(clock, deadline, own, *found) for found in clock_runs(net, deadline, trace))
+        verdicts += (verdict_on(clock, deadline, own, *found) for found in clock_runs(net, deadline, trace))
     return tuple(verdicts)
 
 
-def _verdict(
+def verdict_on(
     clock: Net, deadline: Deadline, trace: Trace, run: ClockRun, due_by: str | None
 ) -> DeadlineVerdict:
     start, stop, earlier_stop, switches = run

@@ -17,6 +17,7 @@ from tpnlang.model.time_scale import observed_stamps, scale_of
 from tpnlang.model.trace import Stamp, Trace
 from tpnlang.model.trace_verdicts import deadline_verdicts, in_zone
 from tpnlang.report.doubtful_conditions import doubts_in_traces
+from tpnlang.report.holiday_gaps import holiday_gaps_in_traces
 from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
@@ -275,7 +276,7 @@ def tally_traces(
         tick=Fraction(1),
         off_time_cases=[case for case, _ in off_time],
     ).tally({attribute: trace_values(traces, attribute, attribute in by_last) for attribute in by})
-    return tally._replace(input_caveats=doubts_in_traces(net, traces))
+    return tally._replace(input_caveats=doubts_in_traces(net, traces) + holiday_gaps_in_traces(net, traces))
 
 
 def _off_time_rows(net: Net, trace: Trace, found: Alignment | None) -> Iterator[_OffTimeRow]:

@@ -13,7 +13,7 @@ _SECONDS_BETWEEN_STARTS = 600
 
 def needs_dates(net: Net) -> bool:
     """Whether a deadline can judge only a dated trace."""
-    return any(each.clock is not None or each.end_of_day for each in net.deadlines)
+    return any(each.needs_dates for each in net.deadlines)
 
 
 def case_start(net: Net, case: int) -> Fraction:

@@ -1,15 +1,15 @@
 """Nets, with their calendars, and traces as tidy .tpn text, which compiles back to the same values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count, groupby
 from typing import NamedTuple
 
-from tpnlang.model.calendar import WEEKDAYS, Calendar
+from tpnlang.model.calendar import WEEKDAYS, Calendar, DatedShift, Shift
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Arcs, Interval, Net, Transition
-from tpnlang.model.time_scale import observed_stamps
+from tpnlang.model.time_scale import observed_stamps, used_calendars
 from tpnlang.model.time_text import (
     decimal_places,
     duration_units,
@@ -67,10 +67,9 @@ def net_text(net: Net, transitions: Sequence[str] | None = None) -> str:
 def _calendar_names(net: Net) -> dict[Calendar, str]:
     """A name for each calendar that the net uses. Two from different files may have had the same."""
     names: dict[Calendar, str] = {}
-    for clock in (net.calendar, *(deadline.clock for deadline in net.deadlines)):
-        if isinstance(clock, Calendar) and clock not in names:
-            numbered = (f"{clock.name}_{number}" if number > 1 else clock.name for number in count(1))
-            names[clock] = next(name for name in numbered if name not in names.values())
+    for each in used_calendars(net):
+        numbered = (f"{each.name}_{number}" if number > 1 else each.name for number in count(1))
+        names[each] = next(name for name in numbered if name not in names.values())
     return names
 
 
@@ -105,7 +104,8 @@ def block_text(header: str, *groups: Sequence[str]) -> str:
 
 def _calendar_text(calendar: Calendar) -> str:
     lines = [f"zone {quote_string(calendar.zone)}", *(f"open {hours}" for hours in opening_hours(calendar))]
-    lines += [f"closed {day}" for day in calendar.closed]
+    lines += [f"open {hours}" for hours in dated_hours(calendar)]
+    lines += [f"closed {days}" for days in closed_ranges(calendar)]
     lines += [f"holidays {quote_string(code)}" for code in calendar.holidays]
     return block_text(f"calendar {quote_name(calendar.name)}", lines)
 
@@ -113,16 +113,29 @@ def _calendar_text(calendar: Calendar) -> str:
 def opening_hours(calendar: Calendar) -> list[str]:
     """A text such as `mon-fri 09:00-17:00` for each stretch of days with the same hours."""
     stretches = []
-    for hours, group in groupby(range(7), lambda weekday: _hours(calendar, weekday)):
+    for hours, group in groupby(range(7), lambda day: _hours(s for s in calendar.shifts if s.weekday == day)):
         first, *others = (WEEKDAYS[weekday][:3] for weekday in group)
         if hours:
             stretches.append(f"{'-'.join([first, *others[-1:]])} {hours}")
     return stretches
 
 
-def _hours(calendar: Calendar, weekday: int) -> str:
-    shifts = (times for day, *times in calendar.shifts if day == weekday)
-    return ", ".join("-".join(f"{time // 60:02}:{time % 60:02}" for time in times) for times in shifts)
+def dated_hours(calendar: Calendar) -> list[str]:
+    """A text such as `2026-12-24 09:00-13:00` for each date with hours of its own."""
+    return [f"{day} {_hours(shifts)}" for day, shifts in groupby(calendar.dated_shifts, lambda s: s.day)]
+
+
+def closed_ranges(calendar: Calendar) -> list[str]:
+    """A date, or a range such as `2026-12-28..2026-12-31`, for each stretch of closed days in a year."""
+    ranges = []
+    for _, run in groupby(enumerate(calendar.closed), lambda at: (at[1].year, at[1].toordinal() - at[0])):
+        first, *others = (str(day) for _, day in run)
+        ranges.append("..".join([first, *others[-1:]]))
+    return ranges
+
+
+def _hours(shifts: Iterable[Shift | DatedShift]) -> str:
+    return ", ".join("-".join(f"{time // 60:02}:{time % 60:02}" for time in shift[1:]) for shift in shifts)
 
 
 def _deadline(net: Net, deadline: Deadline, unit: _Unit | None, names: dict[Calendar, str]) -> list[str]:

@@ -82,9 +82,7 @@ def run(args: Namespace) -> int:
     except NoRun:
         message = f"no random run of `{chosen.net.name}` {_goal(chosen.net)}"
         hints = ("`tpn analyze` says whether any run does",) if chosen.net.transitions else ()
-        if names := [
-            each.name for each in chosen.net.deadlines if each.pauses or each.clock or each.end_of_day
-        ]:
+        if names := [each.name for each in chosen.net.deadlines if each.pauses or each.needs_dates]:
             hints = (f"such a run may still exist: the search is not exhaustive for {listed(names)}",)
         raise InputError(Diagnostic(NO_RUN_FOUND, chosen.name, message, hints=hints)) from None
     if form in ("tpn", "traces"):

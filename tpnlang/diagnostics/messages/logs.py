@@ -11,7 +11,7 @@ from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.events import FIXED_ORDER_HINT, not_optimal_hints
 from tpnlang.diagnostics.messages.log_names import log_name
 from tpnlang.diagnostics.messages.no_alignment import explain_failure
-from tpnlang.formats.logs.options import LogOptions, option_usage
+from tpnlang.formats.logs.options import option_usage
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import EventLog
@@ -33,7 +33,7 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
             hint = f"convert the net with `tpn compile {source.net.name.file} --to tpn`, then {hint}"
         remark = Remark(source.net.name, "this net has no `unit`")
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
-    needs_dates = (each for each in net.deadlines if each.clock or each.end_of_day)
+    needs_dates = (each for each in net.deadlines if each.needs_dates)
     if not log.calendar and log.timed.any() and (deadline := next(needs_dates, None)):
         option = "a clock of its own" if deadline.clock else "`end_of_day`"
         message = (
@@ -43,9 +43,7 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
         raise InputError(Diagnostic(codes.LOG_NEEDS_DATES, source.header, message, hints=(hint,)))
 
 
-def explain_nothing_checked(
-    source: CompiledLog, log: EventLog, reading: LogOptions, activity_column: str
-) -> Iterator[Diagnostic]:
+def explain_nothing_checked(source: CompiledLog, log: EventLog, activity_column: str) -> Iterator[Diagnostic]:
     """Gives an error, with the likely cause, if a log conforms only because nothing in it can be checked."""
     net = source.net.net
     starts = list(dict.fromkeys(label for deadline in net.deadlines for label in deadline.starts))
@@ -58,7 +56,7 @@ def explain_nothing_checked(
             _why_unstarted(source, starts, log, activity_column),
             f"the activities in {quote(activity_column)} are {listed(sorted(log.activities))}",
         ]
-    elif net.accepts_any_activity and not log.timed.any() and reading.time != "none":
+    elif net.accepts_any_activity and not log.timed.any():
         reason, hints = "no event has a time", [f"name their column with {option_usage('time', 'NAME')}"]
     else:
         return
@@ -71,7 +69,7 @@ def _why_unstarted(source: CompiledLog, starts: Sequence[str], log: EventLog, ac
     unnamed = [activity for activity in log.activities if activity not in source.net.net.named_labels]
     for label in starts:
         if label.casefold() in columns:
-            return f"{quote(label)} is a column, and not an activity; a log needs a row for each event"
+            return f"{quote(label)} is a column; if each row is a case, use {option_usage('events', label)}"
         if label.rpartition("+")[0] in log.activities:
             staged = option_usage("activity", f"{activity_column}+lifecycle")
             return f"if {quote(label)} ends in a lifecycle stage, add the stages with {staged}"

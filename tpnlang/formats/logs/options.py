@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Literal
 
 from tpnlang.formats.logs.paths import is_log_name as is_log_name
-from tpnlang.model.time_zones import find_zone
+from tpnlang.model.time_zones import find_zone, missing_zone_database
 from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -25,7 +25,8 @@ OPTION_HELP = {
     "separator": "the CSV separator: one character, or comma, semicolon, tab, pipe or space",
     "encoding": "the file's encoding, such as utf-8 or cp1252",
     "zone": "the time zone of stamps that name none, such as Europe/Rome or +01:00",
-    "order": "time sorts each case's events by their stamps; recorded keeps the file's order",
+    "order": "time sorts each case's events by their stamps; recorded keeps the file's order; "
+    "newest_first reads the file from its end, and then sorts",
     "bad_rows": "stop at a row that cannot be read, or skip it with a warning",
     "ties": "any lets events with equal stamps match in any order; recorded keeps the file's order",
     "sheet": "the workbook's sheet; a pattern such as * joins several",
@@ -33,8 +34,9 @@ OPTION_HELP = {
     "placeholders": "dates such as 1900-01-01 that stand for no date: unknown, keep, or a list of them",
     "rename": "OLD=NEW renames an activity, and A,B=NEW merges several; may repeat",
     "ignore": "activities to leave out, joined with commas; may repeat",
+    "events": "in a table with a row for each case, the columns of times, joined with commas; may repeat",
 }
-REPEATABLE = ("rename", "ignore")
+REPEATABLE = ("rename", "ignore", "events")
 """The options that may be given several times. Their values are joined, one a line."""
 _LISTED_NAME = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^,]*))(?:,|$)')
 _RENAMING = re.compile(r'((?:"[^"]*"|[^"])+)(?:=|->)\s*("(?:[^"]|"")+"|[^"=]+?)\s*')
@@ -53,7 +55,7 @@ class LogOptions:
     separator: str | None = None
     encoding: str | None = None
     zone: str | None = None
-    order: Literal["time", "recorded"] = "time"
+    order: Literal["time", "recorded", "newest_first"] = "time"
     bad_rows: Literal["stop", "skip"] = "stop"
     ties: Literal["any", "recorded"] = "any"
     sheet: str | None = None
@@ -61,6 +63,7 @@ class LogOptions:
     placeholders: str | None = None
     rename: str | Mapping[str, str] | None = None
     ignore: str | Sequence[str] | None = None
+    events: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -90,9 +93,14 @@ class LogOptions:
         """Each list of activities to ignore, as it was written."""
         return str(self.ignore or "").splitlines()
 
+    @property
+    def event_columns(self) -> list[str]:
+        """Each list of columns that are events, as it was written."""
+        return str(self.events or "").splitlines()
+
 
 def join_names(names: Iterable[str]) -> str:
-    """Quotes and joins any names into a value for `ignore`, or one side of a value for `rename`."""
+    """Quotes and joins any names into a value for `ignore` or `events`, or one side of a `rename`."""
     return ",".join('"' + " ".join(name.splitlines()).replace('"', '""') + '"' for name in names)
 
 
@@ -128,7 +136,10 @@ def option_usage(keyword: str, value: str) -> str:
 
 def time_zone(name: str) -> tzinfo:
     if (zone := find_zone(name)) is None:
-        raise ValueError(f"{quote(name)} is not a time zone; try one like Europe/Rome or +01:00")
+        raise ValueError(
+            missing_zone_database(name)
+            or f"{quote(name)} is not a time zone; try one like Europe/Rome or +01:00"
+        )
     return zone
 
 
@@ -200,15 +211,22 @@ def _ignore(value: str | Iterable[str]) -> str:
     return value if isinstance(value, str) else join_names(value)
 
 
+def _events(value: str | Iterable[str]) -> str:
+    if not split_names(names := _ignore(value)):
+        raise ValueError(f"`events` needs a value: {OPTION_HELP['events']}")
+    return names
+
+
 _CHECKS: dict[str, Callable[[str], str]] = {
     "placeholders": _placeholders,
     "rename": _rename,
     "ignore": _ignore,
+    "events": _events,
     "dates": _dates,
     "separator": _separator,
     "encoding": _encoding,
     "zone": _zone,
-    "order": partial(_one_of, "order", ("time", "recorded")),
+    "order": partial(_one_of, "order", ("time", "recorded", "newest_first")),
     "bad_rows": partial(_one_of, "bad_rows", ("stop", "skip")),
     "ties": partial(_one_of, "ties", ("any", "recorded")),
 }

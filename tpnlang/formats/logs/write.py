@@ -5,7 +5,7 @@ A repaired log is written with the attributes of its source, and with marks on w
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -22,7 +22,7 @@ from tpnlang.formats.logs.paths import log_files
 from tpnlang.formats.logs.raw_log import NameColumn, combine_columns, number_distinct
 from tpnlang.formats.logs.times.to_text import spell_times, spell_times_at
 from tpnlang.formats.xml import escape, writable
-from tpnlang.model.log import CASE_PREFIX, AttributeColumn, EventLog, Indices, Mask, StepStarts
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn, CaseRows, EventLog, Indices, Mask, StepTimes
 from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
@@ -30,6 +30,7 @@ from tpnlang.source.files import packed, storage_identity, write_atomic
 from tpnlang.source.text import quote
 
 OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
+OBSERVED_START, OBSERVED_END = "observed_start", "observed_end"
 
 _BLOCK_CASES = 512
 
@@ -68,13 +69,17 @@ def _with_source_attributes(log: EventLog) -> EventLog:
     attributes, of_cases = {}, dict(source.case_attributes)
     transfer, moved = AttributeTransfer(source, log.starts, events), _moved(log, source, events)
     # What says which event a row is, and when it was, is not true of the next event.
-    of_one_event = {*source.role_columns, OBSERVED, INSERTED}
+    of_one_event = {*source.role_columns, OBSERVED, OBSERVED_START, OBSERVED_END, INSERTED}
     for name, column in source.attributes.items():
         if name.startswith(CASE_PREFIX) and (constant := _of_cases(column, source)):
             of_cases[name.removeprefix(CASE_PREFIX)] = constant
         else:
             attributes[name] = column.at(events) if name in of_one_event else transfer(column)
-    attributes |= _moved_starts(log, source, events, moved, attributes)
+    if (starts := source.step_starts) and not _is_start_of_case(starts, source):
+        ends = source.step_ends if moved.any() else None
+        for mark, times in ((OBSERVED_START, starts), (OBSERVED_END, ends)):
+            if times and set(times.columns) <= set(attributes):
+                attributes |= _moved_step_times(log, times, moved, attributes, mark)
     taken = {ACTIVITY, CASE, TIME if log.calendar else NUMERIC_TIME, TIME}
     attributes = _renamed(attributes, taken)
     of_cases = _renamed(of_cases, {ACTIVITY})
@@ -99,6 +104,7 @@ def _with_all_attributes(log: EventLog) -> EventLog:
         case_attributes=whole.case_attributes,
         xes_header=whole.xes_header,
         step_starts=whole.step_starts,
+        step_ends=whole.step_ends,
     )
 
 
@@ -132,17 +138,16 @@ def _moved(log: EventLog, source: EventLog, events: NDArray[np.int64]) -> NDArra
     return moved
 
 
-def _moved_starts(
-    log: EventLog, source: EventLog, events: Indices, moved: Mask, columns: Mapping[str, AttributeColumn]
+def _moved_step_times(
+    log: EventLog, starts: StepTimes, moved: Mask, columns: Mapping[str, AttributeColumn], mark: str
 ) -> dict[str, AttributeColumn]:
-    """Returns the columns of the steps' starts, spelt like the ends. A start moves as far as its end."""
-    starts = source.step_starts
-    if starts is None or not set(starts.columns) <= set(columns) or _is_start_of_case(starts, source):
-        return {}
+    """Moves the steps' starts or ends as far as their events, and keeps the observed ones under `mark`."""
+    assert log.repair_of is not None
+    source, events = log.repair_of
     rows = np.flatnonzero(np.append(starts.timed, False)[events])
     own, resolution = events[rows], lcm(log.resolution, starts.resolution)
 
-    def ticks(holder: EventLog | StepStarts, at: Indices) -> Indices:
+    def ticks(holder: EventLog | StepTimes, at: Indices) -> Indices:
         finer: Indices = holder.time[at].astype(object) * (resolution // holder.resolution)
         return finer
 
@@ -154,10 +159,15 @@ def _moved_starts(
         cells = np.array(columns[name].values, object)[columns[name].codes]
         cells[rows] = [(*stamp.split("T", len(starts.columns) - 1), "", "")[place] for stamp in stamps]
         result[name] = AttributeColumn(*number_distinct(cells.tolist()), columns[name].xes_types)
+    if (changed := moved & np.append(starts.timed, False)[events]).any():
+        as_read = replace(shifted, time=ticks(starts, own), offset=starts.offset[own])
+        result |= {mark: columns[mark]} if mark in columns else {}
+        tag = "date" if log.calendar else "float"
+        _mark(result, mark, changed, spell_times_at(as_read, np.flatnonzero(moved[rows])), tag)
     return result
 
 
-def _is_start_of_case(starts: StepStarts, log: EventLog) -> bool:
+def _is_start_of_case(starts: StepTimes, log: EventLog) -> bool:
     """Whether the column repeats one time throughout each case, as the start of a contract does."""
     same_case = np.diff(log.case_of[starts.timed]) == 0
     return bool(same_case.any() and not np.diff(starts.time[starts.timed])[same_case].any())
@@ -311,7 +321,55 @@ def log_bytes(log: EventLog, kind: LogFormat) -> bytes:
 
 
 def _chunks(log: EventLog, kind: LogFormat) -> Iterator[bytes]:
-    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](_with_source_attributes(log)))
+    whole, columns = _with_source_attributes(log), written_case_rows(log, kind)
+    if columns is not None:
+        return map(str.encode, _csv_of_case_rows(whole, columns))
+    return map(str.encode, {"xes": _xes_text, "csv": _csv}[kind](whole))
+
+
+def written_case_rows(log: EventLog, kind: LogFormat) -> CaseRows | None:
+    """Returns the columns that a repaired log is written in, if it keeps its source's row for each case."""
+    source = log.repair_of[0].case_rows if log.repair_of and kind == "csv" else None
+    if source is None:
+        return None
+    used = (log.activities[code] for code in np.unique(log.activity).tolist())
+    labels: dict[tuple[str, ...], str] = {(label,): label for label in (*source.labels.values(), *used)}
+    return CaseRows(source.case if len(source.case) == 1 else (CASE,), labels)
+
+
+def _csv_of_case_rows(log: EventLog, shape: CaseRows) -> Iterator[str]:
+    times, case_of = AttributeColumn(*spell_times(log)), log.case_of
+    cases = ["," + _csv_cell(name) for name in log.cases]
+    columns = {shape.case[0]: NameColumn(np.arange(len(cases), dtype=np.int32), cases)}
+    marks = {}
+    for label in shape.labels.values():
+        events = np.flatnonzero(NameColumn(log.activity, log.activities).among([label]))
+        if len(repeats := np.flatnonzero(np.diff(case_of[events]) == 0)):
+            case = quote(log.cases[case_of[events[repeats[0]]]])
+            message = f"a row for each case cannot hold {quote(label)} twice, as the case {case} has it"
+            raise refusal(UNWRITABLE_LOG, log.file, message, "write XES instead")
+        rows = np.full(len(log.cases), -1)
+        rows[case_of[events]] = events
+        columns[label] = _cells(times.at(rows))
+        for mark in (name for name in (OBSERVED, INSERTED) if name in log.attributes):
+            if (column := log.attributes[mark].at(rows)).filled.any():
+                marks[f"{mark}:{label}"] = column
+    attributes = _renamed(dict(log.case_attributes), set(columns))
+    for name, column in marks.items():
+        _mark(attributes, name, column.filled, [column.values[c] for c in column.codes[column.filled]], "")
+    columns |= {name: _cells(column) for name, column in attributes.items()}
+    source = log.repair_of[0].attribute_names if log.repair_of else ()
+    names = list(dict.fromkeys([*(name for name in source if name in columns), *columns]))
+    texts = (names, *(column.values for column in columns.values()))
+    yield _byte_order_mark(texts) + ",".join(map(_csv_cell, names)) + "\r\n"
+    cells = (np.array(columns[name].values, object)[columns[name].codes] for name in names)
+    for row in zip(*cells, strict=True):
+        yield "".join(row).removeprefix(",") + "\r\n"
+
+
+def _byte_order_mark(texts: Iterable[Iterable[str]]) -> str:
+    """Returns the mark without which Excel does not read UTF-8, unless all the texts are ASCII."""
+    return "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
 
 
 def _csv(log: EventLog) -> Iterator[str]:
@@ -325,9 +383,8 @@ def _csv(log: EventLog) -> Iterator[str]:
     of_cases = list(map(_cells, log.case_attributes.values()))
     marked = bool((log.starts[1:] == log.starts[:-1]).any())
     names = [CASE, ACTIVITY, TIME, *log.attributes, *(CASE_PREFIX + name for name in log.case_attributes)]
-    # Excel reads UTF-8 only after a byte-order mark.
     texts = (names, cases, *(column.values for column in (*events, *of_cases)))
-    yield "" if all(all(map(str.isascii, each)) for each in texts) else "\ufeff"
+    yield _byte_order_mark(texts)
     yield ",".join(map(_csv_cell, [*names, EMPTY_CASE] if marked else names)) + "\r\n"
     end = _constant(",\r\n" if marked else "\r\n", len(case_of))
     columns = [NameColumn(case_of, cases), *events, *(column.at(log.case_of) for column in of_cases), end]

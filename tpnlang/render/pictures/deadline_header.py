@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tpnlang.model.net import Net
+from tpnlang.model.time_scale import used_calendars
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.captions import (
     calendar_text,
@@ -57,8 +58,7 @@ def deadlines_panel(net: Net) -> Panel:
         parts.append(svg.group("rule", {"deadline": deadline.name}, deadline_text(net, deadline), drawn))
         top += height + 8
     width = tip + stop_room + MARGIN if parts else 0
-    calendars = dict.fromkeys(clock.calendar for clock in (net, *map(net.clock_of, net.deadlines)))
-    notes = [calendar_text(calendar) for calendar in calendars if calendar]
+    notes = [calendar_text(calendar) for calendar in used_calendars(net)]
     if net.accepts_any_activity:
         notes.append("Any activities may happen, in any order.")
     prose = prose_panel(notes, top)

@@ -7,6 +7,7 @@ from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
+from tpnlang.model.public_holidays import holidays_version
 from tpnlang.model.trace import Trace
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
@@ -19,6 +20,7 @@ from tpnlang.render.verdict_text import (
     tally_verdict,
     without_caveat_notes,
 )
+from tpnlang.report.holiday_gaps import holiday_codes
 from tpnlang.report.results import LogResult, Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, ExcessStatistics, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
@@ -114,7 +116,8 @@ def _group_rows(tally: Tally) -> Iterator[_TableRows]:
             )
         ]
         for value, group in groups.items():
-            counts = (f"{group.cases:,}", f"{group.conforming:,}", share(group.conforming, group.cases))
+            conforming = share(group.conforming, group.cases) if group.cases else _NONE
+            counts = (f"{group.cases:,}", f"{group.conforming:,}", conforming)
             overdue = (f"{group.overdue:,}",) if tally.running else ()
             rows.append((value or "(no value)", *counts, *overdue, *map(_share_met, group.deadlines)))
         yield rows
@@ -158,6 +161,8 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
         else:
             lines += _deadlines(tally, style)
             lines += _tables([*_group_rows(tally), _due_rows(tally, False, _WORST_CASES)], style)
+        if holiday_codes(tally.net):
+            lines.append(style.paint("faint", f"Public holidays are from holidays {holidays_version()}"))
         lines += _caveats(tally, style)
         lines.append(_traces_verdict(tally, metrics[tally.net], style))
     if errors := len(report.errors):

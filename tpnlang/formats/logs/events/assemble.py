@@ -36,13 +36,15 @@ from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
 from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
-from tpnlang.model.log import EventLog, StepStarts, WantedAttributes
+from tpnlang.model.log import CaseRows, EventLog, StepTimes, WantedAttributes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 
 _Indices = NDArray[np.int64]
+_BACKWARD_PER_FORWARD = 9
+"""A file seems to be newest first if, within cases, its stamps fall this many times as often as they rise."""
 
 
 def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray[np.bool_]]:
@@ -78,6 +80,7 @@ def _as_events(table: RawLog, findings: ReadingContext) -> tuple[RawLog, NDArray
         activity=[stage if place and name == LIFECYCLE else part for place, (name, part) in parts],
         stage=stage,
         time=np.where(is_start, start[rows], events.time),
+        end=events.time,
     )
     return events, unfinished[rows] & ~is_start
 
@@ -140,22 +143,32 @@ def _without_end(table: RawLog, start: TimeTexts, findings: ReadingContext) -> N
 
 def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     _record_roles(table.roles, findings)
+    if findings.options.order == "newest_first":
+        table = table.at(np.arange(len(table.line))[::-1])
     table, never_completed = _as_events(table, findings)
     named = ~_rows_without_case_or_activity(table, findings)
     activity, ignored = rename_and_ignore(joined_labels(table.activity), table.line, findings)
     rows = np.flatnonzero(named & ~ignored & ~never_completed)
-    times = read_times(
-        table.time if len(rows) == len(named) else table.time[rows], table.line[rows], findings
-    )
+    column = table.activity[0].at(rows) if table.roles.events else None
+    texts = table.time if len(rows) == len(named) else table.time[rows]
+    times = read_times(texts, table.line[rows], findings, column)
     findings.settle_bad_rows()
     named[rows[times.bad]] = False
-    rows, times = rows[~times.bad], _take(times, ~times.bad)
+    good = ~times.bad
+    if table.roles.events:
+        # A bad row is a whole case here, and a date that stands for none is no event.
+        good = times.timed & ~np.isin(table.line[rows], table.line[rows[times.bad]])
+        table = _without_cases_that_lose_all(table, rows[times.bad], rows[good])
+    rows, times = rows[good], _take(times, good)
 
     # The cases are listed before stages are filtered, so that one with no completion yet is still a case.
-    case = _numbered_by_cases(table.case, table.cases or table.case.at(named).compacted().values)
+    case = _numbered_by_cases(table.case, _cases(table, named))
     if not case.values:
         raise findings.refusal(NOT_A_LOG, "the log holds no events that can be read")
     table = with_case_columns(table, case, findings)
+    left_out = (
+        _cases_by_label(case, activity, ignored & table.case.among(case.values)) if ignored.any() else {}
+    )
     staged = lifecycle_mask(table, activity, rows, findings)
     if table.attributes and staged.sum() < len(table.line):
         every_row = _order_of_all_rows(table, never_completed, rows, times, findings)
@@ -165,8 +178,10 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     warn_of_case_names(case, line, findings)
     warn_of_untimed(times.timed, line, findings)
     warn_of_implausible_times(case, times, line, findings)
-    order = _order(case, times, line, findings)
+    # The order of columns says nothing about time, so sorting them needs no note.
+    order = _order(case, times, line, findings.for_trial() if table.roles.events else findings)
     rows, times, line = rows[order], _take(times, order), line[order]
+    case_rows = _case_rows(table, activity) if table.roles.events else None
     activity = activity.at(rows).compacted()
     warn_of_unknown(activity, table.roles, line, findings)
     several = len(findings.files) > 1
@@ -194,25 +209,65 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         files=tuple(findings.files) if several else (),
         part=((line >> PART_BITS) - 1).astype(np.int32) if several else None,
         xes_header=table.xes_header,
+        ignored=left_out,
         role_columns=tuple(table.roles.columns),
-        step_starts=_step_starts(table, rows, findings) if findings.wanted == "all" else None,
+        step_starts=_step_times(table.roles.start, table.start, table.time, rows, findings),
+        step_ends=_step_times(table.roles.time, table.end, table.time, rows, findings),
+        other_stages=int((~staged).sum()) if table.end is None else 0,
+        case_rows=case_rows,
     )
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
 
 
-def _step_starts(table: RawLog, rows: _Indices, findings: ReadingContext) -> StepStarts | None:
-    if table.start is None:
+def _cases_by_label(case: NameColumn, activity: NameColumn, rows: NDArray[np.bool_]) -> dict[str, _Indices]:
+    cases, labels = case.codes[rows].astype(np.int64), activity.codes[rows]
+    return {activity.values[code]: cases[labels == code] for code in np.unique(labels).tolist()}
+
+
+def _cases(table: RawLog, named: NDArray[np.bool_]) -> list[str]:
+    if table.roles.events:
+        return table.cases or []
+    return table.cases or table.case.at(named).compacted().values
+
+
+def _without_cases_that_lose_all(table: RawLog, bad: _Indices, kept: _Indices) -> RawLog:
+    """Drops the cases of the `bad` events, unless another file gives them one that is `kept`."""
+    if not len(bad):
+        return table
+    gone = {table.case.values[code] for code in np.setdiff1d(table.case.codes[bad], table.case.codes[kept])}
+    cases = table.cases or []
+    places = np.flatnonzero([name not in gone for name in cases])
+    return table._replace(
+        cases=[cases[place] for place in places.tolist()],
+        case_attributes={name: column.at(places) for name, column in table.case_attributes.items()},
+    )
+
+
+def _case_rows(table: RawLog, renamed: NameColumn) -> CaseRows:
+    recorded, roles = table.activity[0], table.roles
+    codes, rows = np.unique(recorded.codes, return_index=True)
+    labels = {recorded.values[code]: renamed.of(row) for code, row in zip(codes, rows, strict=True)}
+    return CaseRows(roles.case, {each.columns: labels.get(each.label, each.label) for each in roles.events})
+
+
+def _step_times(
+    columns: tuple[str, ...],
+    texts: TimeTexts | None,
+    stamps: TimeTexts,
+    rows: _Indices,
+    findings: ReadingContext,
+) -> StepTimes | None:
+    """Reads the starts or the ends of the steps, for a log that is read whole in order to be written."""
+    if texts is None or not columns or findings.wanted != "all":
         return None
-    # The ends help to tell how the starts are spelt.
-    both = np.concatenate([table.start[rows], table.time[rows]])
+    # The events' stamps help to tell how these times are spelt.
+    both = np.concatenate([texts[rows], stamps[rows]])
     try:
         times = read_times(both, np.ones(len(both), np.int64), findings.for_trial())
     except InputError:
         return None
     own = _take(times, np.arange(len(rows)))
-    return StepStarts(
-        table.roles.start, own.time, own.timed & ~times.bad[: len(rows)], own.offset, own.resolution
-    )
+    return StepTimes(columns, own.time, own.timed & ~times.bad[: len(rows)], own.offset, own.resolution)
 
 
 def with_reread(
@@ -240,11 +295,11 @@ def _reread(
 
 
 def _record_roles(roles: ColumnRoles, findings: ReadingContext) -> None:
-    findings.choices |= {
-        "case": " + ".join(roles.case),
-        "activity": " + ".join(roles.activity),
-        "time": " + ".join(roles.time) or "none",
-    }
+    findings.choices["case"] = " + ".join(roles.case) or "the row"
+    if roles.events:
+        findings.choices["events"] = ", ".join(" + ".join(each.columns) for each in roles.events)
+    else:
+        findings.choices |= {"activity": " + ".join(roles.activity), "time": " + ".join(roles.time) or "none"}
 
 
 def _rows_without_case_or_activity(table: RawLog, findings: ReadingContext) -> NDArray[np.bool_]:
@@ -309,11 +364,19 @@ def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Readin
     backwards = np.flatnonzero(~opens_case[1:] & (key[1:] < key[:-1])) + 1
     if not len(backwards):
         return order
+    hint, in_doubt = f"to keep the file's order, use {option_usage('order', 'recorded')}", 0
+    stamps, cases = times.time[order][timed], codes[timed]
+    steps = np.diff(stamps)[np.diff(cases) == 0]
+    if findings.options.order == "time" and (steps < 0).sum() > _BACKWARD_PER_FORWARD * (steps > 0).sum():
+        hint = f"if the file has the latest events first, use {option_usage('order', 'newest_first')}"
+        # Sorting cannot turn round the events that have one stamp, or none.
+        in_doubt = len(np.union1d(cases[1:][(np.diff(stamps) == 0) & (np.diff(cases) == 0)], codes[~timed]))
     findings.report(
         EVENTS_SORTED,
         f"this event is earlier than the one before it in case {quote(case.values[codes[backwards[0]]])}; "
         f"sorted {counted(len(np.unique(codes[backwards])), 'case')} by time",
-        f"to keep the file's order, use {option_usage('order', 'recorded')}",
+        hint,
         line=line[order[backwards[0]]],
+        counts=("reversed_cases", in_doubt),
     )
     return order[np.lexsort((key, codes))]
