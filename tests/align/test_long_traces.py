@@ -15,7 +15,6 @@ from tpnlang.align.best_run import reorder_by_due_time
 from tpnlang.align.bounds import remaining_cost
 from tpnlang.align.budget import Budget
 from tpnlang.align.numbered_trace import NONE, Observation
-from tpnlang.align.timing.clamp import flows_of
 from tpnlang.align.timing.linear_programme import ProgrammeSearch
 from tpnlang.align.timing.problem import Prices, pose_problem
 from tpnlang.align.trace import align_trace
@@ -45,8 +44,7 @@ def test_components_agree_with_one_programme_for_the_whole_run(net, random):
     sequence = [net.transitions.index(move.transition) for move in ours.moves]
     observed = [0, *(None if move.observed is None else int(move.observed * 10) for move in ours.moves)]
     problem = pose_problem(unfold(number_net(net), sequence), observed, 10, Prices(*prices[metric]))
-    flows = flows_of(problem, [0] * len(observed))
-    theirs = ProgrammeSearch(problem, [], flows, Budget(60)).solve()
+    theirs = ProgrammeSearch(problem, [], None, Budget(60)).solve()
     assert theirs.lower_bound == theirs.cost == ours.time_cost
 
 
