@@ -134,6 +134,7 @@ def check_loaded_log(
             running=source.unfinished == "running",
             finished_by=source.finished_by,
             now=now and now.time,
+            now_stamp=now and now.stamp,
         )
     except InternalError as error:
         raise internal_error_in_log(source, error) from error

@@ -47,6 +47,9 @@ def test_road_fines():
     assert late == {"Send Fine": 47_819, "Insert Date Appeal to Prefecture": 83, "Appeal to Judge": 20}
 
 
+_BY_ESTIMATE = "by order_estimated_delivery_date: order_purchase_timestamp -> order_delivered_customer_date"
+
+
 @pytest.mark.parametrize(
     ("log", "deadline", "figures"),
     [
@@ -55,6 +58,8 @@ def test_road_fines():
             "[0, 14d]: order_purchase_timestamp -> order_delivered_customer_date",
             (2_779, 1_186, 106),
         ),
+        ("olist_orders.csv", _BY_ESTIMATE, (3_643, 322, 106)),
+        ("olist_orders.csv", _BY_ESTIMATE + " { end_of_day }", (3_691, 274, 106)),
         ("servicenow_incidents.csv", "[0, 1d]: opened_at -> resolved_at", (3, 24, 40)),
     ],
 )

@@ -209,7 +209,7 @@ LOG_NEEDS_DATES = Code(
     "log-needs-dates",
     "error",
     "A deadline has a clock of its own or `end_of_day`, but the log's times are plain numbers.",
-    "If the numbers stand for dates, say how with the option `dates`. Otherwise remove the deadline's option.",
+    "If the numbers stand for dates, say how with `dates`. Otherwise remove the deadline's option.",
 )
 OUT_OF_MEMORY = Code(
     "out-of-memory",
