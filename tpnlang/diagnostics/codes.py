@@ -124,9 +124,10 @@ EVENTS_AFTER_NOW = Code(
 NOT_OPTIMAL = Code(
     "not-optimal",
     "note",
-    "The search stopped at its budget or its limit on states. The alignment is valid, but a cheaper one may "
-    "exist; the note gives lower bounds on its edits and its cost.",
-    "Allow more time with `--budget`.",
+    "The search stopped at its budget or its limit on states, or had to keep a deadline with `end_of_day` or "
+    "a clock of its own. The alignment is valid, but a cheaper one may exist; the note gives lower bounds on "
+    "its edits and its cost.",
+    "Allow more time with `--budget`. Put a `clock` that all deadlines share on the net.",
 )
 FIXED_ORDER = Code(
     "fixed-order",

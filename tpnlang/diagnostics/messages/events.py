@@ -431,9 +431,15 @@ def explain_moves(context: TraceContext) -> list[Finding]:
     return sorted(findings, key=lambda f: (f.anchor.part == "now", f.anchor.event, f.anchor.part != "gap"))
 
 
-def not_optimal_hints(edits_bound: int, lower_bound: Fraction) -> tuple[str, ...]:
+def not_optimal_hints(net: Net, edits_bound: int, lower_bound: Fraction) -> tuple[str, ...]:
+    reason = "the search stopped early; allow more time with `--budget`"
+    if names := [each.name for each in net.deadlines if each.needs_dates and each.due_by is None]:
+        reason = (
+            f"the verdicts are exact; but what {listed(names)} allows depends on when its clock starts, "
+            "so a cheaper correction may exist"
+        )
     return (
-        "the search stopped early; allow more time with `--budget`",
+        reason,
         f"the optimum has at least {counted(edits_bound, 'edit')}, "
         f"and its edits and time cost together come to at least {format_decimal(lower_bound)}",
     )
@@ -469,7 +475,7 @@ def _notes(context: TraceContext) -> Iterator[Finding]:
             Anchor("header"),
             f"the alignment of `{name}` is not proven optimal: cost {cost}, lower bound {bound}",
             f"best found: {best}",
-            hints=not_optimal_hints(alignment.edits_bound, alignment.lower_bound),
+            hints=not_optimal_hints(context.net, alignment.edits_bound, alignment.lower_bound),
         )
     if alignment.fixed_order:
         yield Finding(

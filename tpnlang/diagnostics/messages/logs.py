@@ -102,7 +102,7 @@ def explain_log(source: CompiledLog, result: LogAlignment) -> Iterator[Diagnosti
             codes.NOT_OPTIMAL,
             source.header,
             message,
-            hints=not_optimal_hints(sum(result.edits_bounds.values()), bound),
+            hints=not_optimal_hints(result.net, sum(result.edits_bounds.values()), bound),
         )
     if cases := np.flatnonzero(result.fixed_order).tolist():
         message = f"aligned with the firing order held fixed: {_named(result, cases)}"
