@@ -69,7 +69,9 @@ def _why_unstarted(source: CompiledLog, starts: Sequence[str], log: EventLog, ac
     unnamed = [activity for activity in log.activities if activity not in source.net.net.named_labels]
     for label in starts:
         if label.casefold() in columns:
-            return f"{quote(label)} is a column; if each row is a case, use {option_usage('events', label)}"
+            events = ",".join(each for each in source.net.net.named_labels if each.casefold() in columns)
+            instead = f"give no `time` or `activity`, but {option_usage('events', events)}"
+            return f"{quote(label)} is a column; if each row is a case, {instead}"
         if label.rpartition("+")[0] in log.activities:
             staged = option_usage("activity", f"{activity_column}+lifecycle")
             return f"if {quote(label)} ends in a lifecycle stage, add the stages with {staged}"
