@@ -226,10 +226,10 @@ def is_met(net, deadline, times, due):
     own = [seconds_on(deadline.clock, time * unit) / unit for time in times]
     if not deadline.end_of_day or not deadline.interval.is_late(reading(own)):
         return deadline.interval.admits(reading(own))
-    # The clock must not have run out before the day on which it last ran.
-    midnight = times[len(times) // 2 * 2 - 1] * unit // 86400 * 86400
+    # The clock must not have run out before the day of its stop.
+    midnight = times[-1] * unit // 86400 * 86400
     # In working time, all that lies between a closing and the next opening is one moment.
-    while deadline.clock and seconds_on(deadline.clock, midnight) / unit >= own[len(times) // 2 * 2 - 1]:
+    while deadline.clock and seconds_on(deadline.clock, midnight) / unit >= own[-1]:
         midnight -= 86400
     before = [min(time, seconds_on(deadline.clock, midnight) / unit) for time in own]
     return reading(before) <= deadline.interval.upper

@@ -126,3 +126,38 @@ def test_the_incidents_with_pauses_and_conditions():
         (62, 201, 0),
         (20_194, 4_711, 13),
     ]
+
+
+@pytest.mark.parametrize(
+    ("times", "verdict"),
+    [(("2026-03-27 10:00", "2026-03-30 00:30"), "late"), (("2026-10-23 10:00", "2026-10-25 23:30"), "met")],
+)
+def test_a_day_ends_at_local_midnight_across_daylight_saving(tmp_path, times, verdict):
+    body = "deadline d [0, 2d]: Open -> Solve { end_of_day }"
+    log = checked(tmp_path, times, "", body=body, zone="Europe/Berlin")
+    assert verdicts(log) == [verdict] and getattr(log.tally.deadlines[0], verdict) == 1
+
+
+@pytest.mark.parametrize(("paused", "verdict"), [("10:00", "met"), ("21:00", "late")])
+@pytest.mark.parametrize("resumed", ["", "k,Work,2026-03-20 11:00\n"])
+def test_a_day_ends_during_a_pause_that_began_after_the_time_ran_out(tmp_path, paused, verdict, resumed):
+    rows = f"k,Open,2026-03-02 09:00\nk,Wait,2026-03-02 {paused}\n{resumed}k,Solve,2026-03-20 11:00\n"
+    (tmp_path / "log.csv").write_text(f"case,activity,time\n{rows}")
+    net = net_of("deadline d [0, 2h]: Open -> Solve {\npause Wait\nend_of_day\n}")
+    log = tpnlang.align_log(net, tmp_path / "log.csv")
+    assert verdicts(log) == [verdict] and getattr(log.tally.deadlines[0], verdict) == 1
+    assert tpnlang.write_repaired_log(log, tmp_path / "out.csv").conforming.all()
+
+
+def test_due_times_that_are_all_midnights_get_a_caveat_unless_the_day_counts(tmp_path):
+    dues = ("2026-03-04 00:00", "2026-03-05 00:00")
+    assert list(caveats(checked(tmp_path, ISO, *dues))) == ["midnight_due_times"]
+    assert not caveats(checked(tmp_path, ISO, *dues, body=BY_DUE + " { end_of_day }"))
+
+
+def test_a_label_that_the_log_also_has_in_other_capitals_gets_a_warning(tmp_path):
+    (tmp_path / "log.csv").write_text("case,activity,time\nk,Open,0\nk,Wait,1\nk,wait,2\nk,Solve,9\n")
+    log = tpnlang.align_log(net_of("deadline d [0, 4]: Open -> Solve { pause Wait }"), tmp_path / "log.csv")
+    assert [each.message for each in log.diagnostics] == [
+        "`log.csv` has `wait` beside `Wait`, and capitals matter"
+    ]

@@ -182,7 +182,12 @@ def _with_guess(
         return pair._replace(guess=Interval(least, None if most is None or most < least else most))
     last = _last_time(structure, moved, verdict)
     # A clock that starts and runs out while the net's stands still is met only if all its events come sooner.
-    if last < times[0] or not reading or attempt >= _FIRST_PINNING_ROUND:
+    if (
+        last < times[0]
+        or not reading
+        or stretches[-1][1] <= last < times[-1]
+        or attempt >= _FIRST_PINNING_ROUND
+    ):
         guess = Interval(least_stated, least_stated) if least_stated else pair.guess or Interval()
         return pair._replace(due=min(last, times[-1] - structure.resolution), guess=guess)
     most = sum((max(min(last, end), begin) - begin for begin, end in stretches), Fraction(0))

@@ -73,7 +73,8 @@ UNKNOWN_ATTRIBUTE = Code(
 UNSEEN_LABEL = Code(
     "unseen-label",
     "warning",
-    "A deadline names an activity that the log never has, so that activity never starts or stops its clock.",
+    "A deadline names an activity that the log never has, so that activity never starts or stops its clock. "
+    "Or the log also has it in other capitals, as another activity.",
     "Correct the spelling, or map the log's activity to it with `--rename`.",
 )
 UNSEEN_VALUE = Code(

@@ -1,8 +1,8 @@
 """The due times that `by` and `end_of_day` set. Each function takes the `Net.clock_of` of its deadline."""
 
-import re
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
+from typing import Any
 
 from tpnlang.model.condition import as_number
 from tpnlang.model.deadline import Deadline, DueDate
@@ -11,7 +11,12 @@ from tpnlang.model.time_scale import scale_of
 from tpnlang.model.time_zones import DAY, EPOCH
 from tpnlang.model.trace import Stamp
 
-_BARE_DATE = re.compile(r"(\d{4}-?\d\d-?\d\d)((?:[-+][\d:]+|Z)?)")
+_DAYLIGHT_SAVING = 3600
+
+
+def offset_of_case(at_start: Any, at_stop: Any) -> Any:
+    """The UTC offset in which a clock's days end: the stop's across daylight saving, and else the start's."""
+    return at_start + (at_stop - at_start) * (abs(at_stop - at_start) <= _DAYLIGHT_SAVING)
 
 
 def written_due_date(
@@ -19,28 +24,27 @@ def written_due_date(
 ) -> DueDate:
     """The due time in an attribute's value, which is ISO 8601 if the case `is_dated`, and otherwise a number.
 
-    A value with no zone has the start's `offset`, unless a calendar gives it one. Raises ValueError.
+    A value with no zone has the case's `offset`, unless a calendar gives it one. Raises ValueError.
     """
     problem = f"the deadline `{deadline.name}` is due by `{deadline.due_by}`, but {value!r} is no "
     if not is_dated:
         if (number := as_number(value)) is None:
             raise ValueError(problem + "number")
         return DueDate(Fraction(number), False)
-    bare = _BARE_DATE.fullmatch(value)
     try:
-        moment = datetime.fromisoformat(f"{bare[1]}T00:00{bare[2]}" if bare else value)
+        moment = datetime.fromisoformat(value)
     except ValueError:
         raise ValueError(problem + "date") from None
     since_epoch, zone = moment.replace(tzinfo=None) - EPOCH.replace(tzinfo=None), moment.utcoffset()
     reading = since_epoch.days * DAY + since_epoch.seconds + Fraction(since_epoch.microseconds, 10**6)
     offset = int(zone.total_seconds()) if zone is not None else None if clock.calendar else offset
-    if deadline.end_of_day or bare:
+    if deadline.end_of_day or len(value) <= len(date.min.isoformat()):
         return _next_midnight(clock, reading, offset)
     return DueDate(scale_of(clock).time(Stamp.of_reading(reading, offset)), False)
 
 
 def end_of_day(clock: Net, deadline: Deadline, due: Fraction, offset: int | None) -> DueDate:
-    """The end of the day on which a clock runs out at `due`. `offset` is that of its start."""
+    """The end of the day on which a clock runs out at `due`. `offset` is the case's."""
     at_closing = runs_out_at_closing(clock, deadline)
     stamp = scale_of(clock).stamp(due, offset, earliest=at_closing)
     # A closing at 24:00 belongs to the day that it ends.

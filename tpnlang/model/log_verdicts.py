@@ -30,7 +30,7 @@ from tpnlang.model.deadline import (
     stop_window,
     verdict_of,
 )
-from tpnlang.model.due_dates import runs_out_at_closing, written_due_date
+from tpnlang.model.due_dates import offset_of_case, runs_out_at_closing, written_due_date
 from tpnlang.model.log import NO_OFFSET, EventLog, Indices, Mask, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.net import Net
@@ -171,10 +171,12 @@ class _LogClock:
         for count in np.flatnonzero(np.bincount(counts)).tolist():
             rows = np.flatnonzero(counts == count)
             events = [runs.start[rows], *runs.switches[runs.switch_starts[rows] + np.arange(count)[:, None]]]
-            times, is_paused = [clock[each] for each in events], count % 2 == 1
+            is_paused = count % 2 == 1
+            events += [runs.stop[rows]] if is_paused and deadline.end_of_day else []
+            times = [clock[each] for each in events]
             _, own_due = stop_window(deadline, times, lambda bound: int(bound / tick))
             due_date = self._due_date(runs.at(rows), own_due, tick, clock.dtype)
-            ends = [] if is_paused else [runs.stop[rows]]
+            ends = [runs.stop[rows]] if len(events) % 2 else []
             shown = read_clock(
                 deadline, [*times, *(clock[each] for each in ends)], due_date, lambda bound: int(bound / tick)
             )
@@ -206,7 +208,8 @@ class _LogClock:
     def _due_date(self, runs: LogRuns, due: Ticks, tick: Fraction, kind: np.dtype[Any]) -> DueDate | None:
         """What `written_due_date` or `end_of_day` gives for each run, whose interval ends at `due`."""
         log, clock, deadline = self._log, self._clock, self.deadline
-        offset = self._offset[runs.start]
+        at_stop = self._offset[np.where(runs.stop < 0, runs.start, runs.stop)].astype(np.int64)
+        offset = offset_of_case(self._offset[runs.start].astype(np.int64), at_stop).astype(np.int32)
         if deadline.due_by is not None:
             codes, values, _ = log.latest(deadline.due_by)
             pairs, which = np.unique([codes[_last_events(log, runs)], offset], axis=1, return_inverse=True)

@@ -16,7 +16,7 @@ from tpnlang.model.deadline import (
     stop_window,
     verdict_of,
 )
-from tpnlang.model.due_dates import end_of_day, written_due_date
+from tpnlang.model.due_dates import end_of_day, offset_of_case, written_due_date
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale import TimeScale, WorkingScale, is_tie, observed_stamps, scale_of
 from tpnlang.model.trace import Event, Stamp, Trace
@@ -107,12 +107,15 @@ def verdict_on(
     clock: Net, deadline: Deadline, trace: Trace, run: ClockRun, due_by: str | None
 ) -> DeadlineVerdict:
     start, stop, earlier_stop, switches = run
-    now, offset, is_paused = (
-        trace.now if trace.partial else None,
-        trace.events[start].offset,
-        len(switches) % 2,
-    )
+    now, is_paused = trace.now if trace.partial else None, len(switches) % 2 == 1
+    offset, at_stop = trace.events[start].offset, None if stop is None else trace.events[stop].offset
+    if offset is not None and at_stop is not None:
+        offset = offset_of_case(offset, at_stop)
     times = [trace.events[event].time for event in (start, *switches)]
+    ended = now if stop is None else trace.events[stop].time
+    if is_paused and deadline.end_of_day:
+        # The day ends though the clock stands still, so it is read as if it were resumed at the end.
+        times.append(ended)
     is_timed = all(time is not None for time in times)
     earliest, due = stop_window(deadline, times) if is_timed else (None, None)
     due_date = None
@@ -120,11 +123,11 @@ def verdict_on(
         due_date = written_due_date(clock, deadline, due_by, trace.calendar, offset)
     elif deadline.end_of_day and due is not None:
         due_date = end_of_day(clock, deadline, due, offset)
-    ended = times[-1] if is_paused else now if stop is None else trace.events[stop].time
-    is_read = is_timed and ended is not None and (stop is not None or trace.partial)
+    times += [ended] if len(times) % 2 else []
+    is_read = is_timed and times[-1] is not None and (stop is not None or trace.partial)
     shown = ClockReading(None, False, False, 0, 0)
     if is_read:
-        shown = read_clock(deadline, times if is_paused else [*times, ended], due_date)
+        shown = read_clock(deadline, times, due_date)
     facts = (stop is not None, not trace.partial, now is not None, is_read, shown.is_early, shown.is_late)
     verdict = verdict_of(deadline, *facts)
     excess = Fraction(0)

@@ -56,6 +56,9 @@ def _likeliest_code_page(sample: bytes) -> str:
         letters = {each for each in set(evidence.decode(page, "replace")) if not each.isascii()} - set(_SIGNS)
         if any(letters <= set(alphabet + alphabet.upper()) for alphabet in alphabets):
             return page
+    # Russian and Greek use the bytes of Hebrew's letters too, but seldom go far without any other.
+    if not latin and re.fullmatch(rb"[\xe0-\xfa]{24,}", re.sub(rb"[\0-\x7f]", b"", evidence)):
+        return "cp1255"
     from charset_normalizer import from_bytes
 
     pages = (*_LATIN_PAGES, *_OTHER_PAGES) if latin else _OTHER_PAGES

@@ -86,9 +86,12 @@ I2,New,call,C7,2026-05-04 10:00
 
 
 def test_a_guess_with_a_rival_stops_and_lists_both():
-    assert refused(AUDIT).message == "the case may be in `number` or `caller_id`"
-    assert refused(AUDIT, case="number").message == "the activity may be in `state` or `type`"
+    assert refused(AUDIT.replace("caller", "asset")).message == "the case may be in `number` or `asset_id`"
+    assert refused(AUDIT).message == "the activity may be in `state` or `type`"
 
 
 def test_the_labels_tell_the_activity():
-    assert dict(load(AUDIT, case="number", net=("mail", "call")).choices)["activity"] == "type"
+    assert dict(load(AUDIT, net=("mail", "call")).choices).items() >= {
+        ("case", "number"),
+        ("activity", "type"),
+    }

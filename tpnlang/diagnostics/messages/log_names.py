@@ -76,6 +76,10 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
                 # A label that the net has is spelt as it should be.
                 others = () if label in net.labels else unnamed
                 yield _suggesting(found, label, others, span)
+            elif alike := [each for each in unnamed if each.casefold() == label.casefold()]:
+                message = f"{log_name(log)} has {listed(alike)} beside {quote(label)}, and capitals matter"
+                hint = "if they are one activity, name each spelling, or merge them with `rename`"
+                yield Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,))
         for condition, written in zip(deadline.conditions, at.conditions, strict=True):
             yield from _unseen_values(condition, written, log)
 

@@ -19,6 +19,7 @@ _WORDS = {
         "case",
         "newest first, with ties or blank stamps (`--order newest_first` reads them so)",
     ),
+    "midnight_due_times": ("due date", "read as the start of the day (`end_of_day` allows all of it)"),
     "rounded_times": ("time", "rounded"),
     "skipped_rows": ("bad row", "skipped"),
     "caseless_events": ("event", "of no case"),

@@ -58,11 +58,12 @@ _PATTERNS = {
         r"order|ticket|patient|incident|claim|application|request|invoice|session|instance",
         _ID,
     ),
+    "person": (r"(.+ )?(customer|caller|client|contact|assignee|requester|reporter|owner|seller|buyer) .+",),
     "likely activity": (r"status|state|name|type|description", r".+ (status|state)"),
     "likely lifecycle": (r"(event |registration )?(type|status|state|transition)|phase|stage",),
 }
 """The patterns of the headings that suggest each role, the surest first."""
-_GUESSES = ("likely case", "likely activity")
+_GUESSES = ("likely case", "likely activity", "person")
 
 
 def heading_rank(heading: str, role: str) -> int | None:

@@ -6,13 +6,12 @@ That is ISO 8601 in a dated log, in which a bare date stays one, and plain numbe
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import date, datetime, time
 from functools import partial
 
 import numpy as np
 
 from tpnlang.formats.logs.codes import PLACEHOLDER_DATES
-from tpnlang.formats.logs.options import LogOptions, time_zone
+from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.raw_log import TimeTexts, holds_no_time, time_texts
 from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.column import DAY
@@ -37,6 +36,10 @@ def with_due_times(loaded: LoadedLog, net: Net, options: LogOptions) -> LoadedLo
     as_events = options.dates or next(orders, None)
     spellings = {name: _spellings(log, name, as_events, findings) for name in names}
     findings.settle_bad_rows()
+    to_the_second = {each.due_by for each in net.deadlines if each.due_by and not each.end_of_day}
+    for name in to_the_second if (log.local_seconds[log.timed] % DAY).any() else ():
+        values = set(spellings[name].values()) - {""}
+        findings.count("midnight_due_times", all("T00:00:00" in each for each in values) and len(values))
     log = replace(_respelt(log, spellings), caveats=(*log.caveats, *findings.caveats))
     return loaded._replace(log=log, diagnostics=(*loaded.diagnostics, *findings.diagnostics))
 
@@ -81,7 +84,7 @@ def _spellings(log: EventLog, name: str, as_events: str | None, findings: Readin
     if log.calendar:
         bare = _lacks_time_of_day(texts, trial.options.dates or "") & (column.local_seconds % DAY == 0)
         for row in np.flatnonzero((bare & column.timed)[rows]).tolist():
-            spelt[row] = _bare_date(spelt[row], findings.options.zone)
+            spelt[row] = spelt[row].partition("T")[0]
     return dict(zip(map(values.__getitem__, used.tolist()), spelt, strict=True))
 
 
@@ -109,10 +112,3 @@ def _lacks_time_of_day(texts: TimeTexts, dates: str) -> Mask:
         return np.full(len(texts), dates == "excel")
     lacks: Mask = split_stamps(texts)["clock_parts"] == 0
     return lacks
-
-
-def _bare_date(midnight: str, zone: str | None) -> str:
-    """Spells a day, with the offset that the log's zone has at its end."""
-    day = midnight.partition("T")[0]
-    end = datetime.combine(date.fromisoformat(day), time(23, 59, 59), time_zone(zone) if zone else None)
-    return day + end.isoformat().partition("T23:59:59")[2]

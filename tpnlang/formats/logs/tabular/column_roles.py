@@ -330,6 +330,8 @@ class _RoleChooser:
         names = [
             name for name in names if len((n := self.contents(name).names).values) < len(n.codes)
         ] or names
+        # A person has many cases, so a column that names one is the last resort.
+        names = [name for name in names if heading_rank(name, "person") is None] or names
         # With nothing else left, the case comes first and the activity second.
         return self._unlike(names) or (self.unassigned[:1] if len(self.unassigned) <= 2 else [])
 
@@ -444,10 +446,12 @@ class _RoleChooser:
         return ()
 
     def _refusal_of_case_rows(self, names: list[str]) -> InputError:
+        absent = sorted(self.findings.labels.difference(self.names))
         return self.findings.refusal(
             UNKNOWN_COLUMN,
             "this table seems to have a row for each case, but the net does not say which columns are its "
             f"events; it has times in {listed(names, limit=CHOICES_LISTED)}",
+            f"no column is named {listed(absent, 'or')}" if absent else "one label alone does not tell",
             f"use these headings as the net's labels, or name them with {option_usage('events', 'NAME')}",
             f"if it has a row for each event, use {option_usage('activity', 'NAME')}",
             line=self.line,
