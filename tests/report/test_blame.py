@@ -34,6 +34,8 @@ from tpnlang.syntax.writer import net_text, trace_text
 WARD = "net N {\n  unit hours\n  deadline dose [0, 1]: Triage -> Dose\n}\n"
 STEPS = "  initial i\n  final o\n  transition Triage: i -> p\n  transition Drip [0, 6]: p -> q\n"
 CHAIN = WARD.replace("}", STEPS + "  transition Dose [0, 2]: q -> o\n}")
+BUDGET = 1
+"""A few random cases use up any budget, and blame must be right for an unproven answer too."""
 OFF_TIME = ("late-event", "early-event")
 
 
@@ -159,7 +161,7 @@ def random_log(folder, random, kind, metric):
     write_log(folder / "log.csv", cases, levels, dues)
     reading = tpnlang.LogOptions(ties=random.choice(["any", "recorded"]))
     options = {"unfinished": random.choice(["running", None]), "edit_cost": random.choice([None, None, 2.5])}
-    return tpnlang.align_log(net, folder / "log.csv", reading, metric=metric, **options)
+    return tpnlang.align_log(net, folder / "log.csv", reading, metric=metric, budget=BUDGET, **options)
 
 
 def every_kind_of_log(test):
@@ -238,7 +240,10 @@ def is_mended(text, options, finding, transition):
 @every_kind_of_log
 def test_only_who_broke_a_bound_is_blamed_and_a_suggested_time_keeps_it(tmp_path, kind, metric, random):
     log = random_log(tmp_path, random, kind, metric)
-    net, options = log.tally.net, {"metric": metric, "edit_cost": log.alignment.options.edit_cost}
+    net, options = (
+        log.tally.net,
+        {"metric": metric, "budget": BUDGET, "edit_cost": log.alignment.options.edit_cost},
+    )
     for case in [case for case in np.flatnonzero(~log.conforming) if case not in log.alignment.failures][:3]:
         text = net_text(net) + trace_text(net, log.case(case)[0])
         report = tpnlang.check_text(text, **options)
