@@ -15,7 +15,7 @@ from tests.align.test_against_reference import compare, random_options
 from tests.align.test_deadlines import ABC, FORK, corrections
 from tests.align.test_logs import case_alignment, log_of, plain
 from tests.generators import blocks, chain, machines, net_of, random_net, random_trace, seeded, trace_of, tree
-from tpnlang import Calendar, Condition, Deadline, Interval, Net
+from tpnlang import Calendar, Condition, Deadline, Interval, Net, Transition
 from tpnlang.align.log import align_log
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.trace import align_trace
@@ -165,6 +165,42 @@ def test_a_clock_that_runs_out_while_the_office_is_closed_is_met_before_the_clos
     start, stop = alignment.moves
     assert start.aligned == stop.aligned == stop.observed - Fraction("0.001")
     assert not alignment.optimal
+
+
+def outage(least_hours, *events, **options):
+    """Aligns two steps in office hours, the second of which is due within 4 elapsed hours of the first."""
+    steps = (
+        Transition("a", "a", Interval(), (("p", 1),), (("q", 1),)),
+        Transition("z", "z", Interval(least_hours, 6), (("q", 1),), (("r", 1),)),
+    )
+    deadline = Deadline("d", (0, 4), "a", "z", clock="elapsed")
+    net = Net("N", steps, (("p", 1),), (("r", 1),), unit=HOUR, calendar=OFFICE, deadlines=(deadline,))
+    return align_trace(net, dated(net, *events), AlignOptions(**options))
+
+
+@pytest.mark.parametrize("edit_cost", [None, Fraction(100)])
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_start_moves_back_where_the_stop_alone_cannot_meet_an_own_clock(metric, edit_cost):
+    alignment = outage(1, "a 04T16:30", "z 05T10:00", metric=metric, edit_cost=edit_cost)
+    start, stop = alignment.moves
+    closing = start.observed + Fraction("0.5")
+    assert (alignment.edits, alignment.optimal) == (0, False)
+    assert start.aligned + 1 == stop.aligned == closing - Fraction("0.001")
+
+
+def test_a_cheap_edit_may_still_meet_an_own_clock():
+    assert outage(1, "a 04T16:30", "z 05T10:00", edit_cost=Fraction("0.1")).edits == 2
+
+
+def test_the_labels_are_kept_where_no_guess_meets_an_own_clock():
+    alignment = outage(5, "a 04T10:00", "z 04T15:00")
+    assert (alignment.edits, alignment.time_cost, alignment.optimal) == (0, 0, False)
+
+
+@pytest.mark.parametrize(("least_hours", "bound"), [(1, 3), (5, 1)])
+def test_the_lower_bound_allows_for_an_optimum_with_more_edits(least_hours, bound):
+    alignment = outage(least_hours, "a 04T16:30", "z 06T09:30")
+    assert alignment.lower_bound == bound <= alignment.cost
 
 
 @seeded(40)

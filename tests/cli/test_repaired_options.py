@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 import tpnlang
+from tests.cli.running import tpn
 from tests.cli.test_repaired_log import ALL_CONFORM, CHAIN, REPLY, events_of, repair  # noqa: F401
 from tests.generators import seeded
 from tests.report.test_one_result import OFFICE
@@ -49,6 +50,20 @@ def test_a_clock_that_starts_once_the_last_value_is_dropped_is_kept(repair):  # 
     rows = ["1,Open,0,High", "1,Answer,9,", "1,Note,10,Low"]
     _, _, said = repair(f"{CHAIN}{REPLY} when last prio = High", *rows, header="case,activity,time,prio")
     assert said == ALL_CONFORM
+
+
+@pytest.mark.parametrize(("opened", "is_told"), [("18:00", True), ("16:00", False)])
+@pytest.mark.parametrize("command", ["check t.tpn", "fix t.tpn", "check n.tpn --log l.csv --repaired r.csv"])
+def test_the_user_is_told_of_a_clock_that_ran_wholly_out_of_hours(tmp_path, command, opened, is_told):
+    net = """calendar office { open mon-fri 09:00-17:00 }
+    net N {\nclock office\ndeadline outage [0, 4h]: Open -> Solve { clock elapsed }\n}\n"""
+    start, stop = f"2026-03-02T{opened}", "2026-03-02T23:00"
+    (tmp_path / "n.tpn").write_text(net)
+    (tmp_path / "t.tpn").write_text(f"{net}trace b of N {{\nOpen @ {start}\nSolve @ {stop}\n}}\n")
+    (tmp_path / "l.csv").write_text(f"case,activity,time\nb,Open,{start}\nb,Solve,{stop}\n")
+    done = tpn(*command.split(), cwd=tmp_path)
+    assert done.returncode < 2, done.stdout + done.stderr
+    assert ("wholly out of hours" in done.stdout + done.stderr) == is_told
 
 
 def step(label, source, target):

@@ -5,6 +5,8 @@ Problem. Such a bound differs from case to case, and without `by` it is not even
 Method. Successive linearisation. Align first without these bounds, and judge the aligned times by the model's
 own rule. If a due date is missed, align again with each one as a bound on its stop. If another deadline is
 missed, work out what it allows on the net's clock at those times, align again under that, and repeat.
+A guess that costs edits is taken back, and the stop is pinned to its due time instead, so that the start may
+move. If that costs edits too, the answer is the relaxation's, unless an `edit_cost` puts a price on them.
 
 Why it is right. Until the last step, each search is exact for a relaxation, so its answer is the best if it
 meets every deadline. The last step is a guess, since a clock that starts at another time may allow more. Its
@@ -17,6 +19,7 @@ Cost. One search if the deadlines are met, as a rule two if not, and a fixed num
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 from tpnlang.align.budget import Budget
@@ -36,6 +39,8 @@ _FIRST_BOLD_ROUND = 4
 _FIRST_PINNING_ROUND = 7
 """From this round on, its stop must also come by the time at which it last fell due."""
 
+_Misses = dict[StartStop, DeadlineVerdict]
+
 
 def align_with_dates(
     search: VariantSearch, trace: Trace, options: AlignOptions, budget: Budget
@@ -45,23 +50,44 @@ def align_with_dates(
     answer = relaxed = search.align(observe(structure, trace), options, budget)
     if not structure.dated_deadlines:
         return answer
-    for number in range(_MOST_ROUNDS + 1):
-        moved = _with_aligned_times(structure, trace, answer)
-        missed = dict(_missed(structure, moved, pairs, answer))
-        if not missed or number == _MOST_ROUNDS:
+
+    def misses(found: SearchResult, pairs: tuple[StartStop, ...]) -> tuple[Trace, _Misses]:
+        moved = _with_aligned_times(structure, trace, found)
+        return moved, dict(_missed(structure, moved, pairs, found))
+
+    def rank(found: SearchResult) -> tuple[int, Fraction]:
+        return options.objective.rank(found.best.edits, found.best.run.cost)
+
+    moved, missed = misses(answer, pairs)
+    must_pin, was_refused, with_priced_edits = False, False, list[SearchResult]()
+    for number in range(_MOST_ROUNDS):
+        tried = _tightened(structure, trace, moved, pairs, missed, _MOST_ROUNDS if must_pin else number)
+        if tried == pairs:
             break
-        pairs, before = _tightened(structure, trace, moved, pairs, missed, number), pairs
-        if pairs == before:
+        search, found = VariantSearch(structure, search.variant._replace(pairs=tried)), None
+        with suppress(NoAlignment):
+            found = search.align(observe(structure, trace, tried), options, budget)
+        if found and not any(pair.guess for pair in tried):
+            relaxed = found
+        if found and found.best.edits <= relaxed.best.edits:
+            answer, pairs, must_pin = found, tried, False
+            moved, missed = misses(answer, pairs)
+            continue
+        if found and options.edit_cost is not None and not misses(found, tried)[1]:
+            with_priced_edits.append(found)
+        if must_pin:
             break
-        search = VariantSearch(structure, search.variant._replace(pairs=pairs))
-        try:
-            answer = search.align(observe(structure, trace, pairs), options, budget)
-        except NoAlignment:
-            break
-        if not any(pair.guess for pair in pairs):
-            relaxed = answer
-    is_as_cheap = (answer.best.edits, answer.best.run.cost) == (relaxed.best.edits, relaxed.best.run.cost)
-    return relaxed._replace(best=answer.best, optimal=relaxed.optimal and is_as_cheap and not missed)
+        must_pin = was_refused = True
+    if candidates := with_priced_edits if missed else [answer, *with_priced_edits]:
+        answer = min(candidates, key=rank)
+    elif was_refused:
+        answer = relaxed
+    bound = relaxed.lower_bound
+    if missed and options.edit_cost is None:
+        # The optimum may need a further edit, and then no time cost at all.
+        bound = min(bound, Fraction(relaxed.best.edits + 1))
+    is_proven = relaxed.optimal and not missed and rank(answer) == rank(relaxed)
+    return relaxed._replace(best=answer.best, optimal=is_proven, lower_bound=bound)
 
 
 def _with_aligned_times(structure: NumberedNet, trace: Trace, answer: SearchResult) -> Trace:
@@ -117,7 +143,7 @@ def _tightened(
     trace: Trace,
     moved: Trace,
     pairs: tuple[StartStop, ...],
-    missed: dict[StartStop, DeadlineVerdict],
+    missed: _Misses,
     attempt: int,
 ) -> tuple[StartStop, ...]:
     """The pairs with the due dates that they miss or, once they have those, with new guesses."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tpnlang.diagnostics.messages.events import OUT_OF_HOURS_HINT
 from tpnlang.model.deadline import Verdict, deviates
 from tpnlang.model.log import Indices
 from tpnlang.report.log_index import LogIndex
@@ -31,6 +32,20 @@ def repair_summary(again: LogResult, file: str) -> Iterator[str]:
     for reason, cases in _reasons(again.log_index):
         if names := [again.alignment.log.cases[case] for case in np.unique(cases).tolist()]:
             yield f"  {counted(len(names), 'case')}: {reason} ({listed(names, limit=_CASES_NAMED)})"
+
+
+def out_of_hours_note(first: LogResult) -> Iterator[str]:
+    """Yields a line on the cases in which a deadline ran out while the net's clock stood still throughout."""
+    index, log, table = first.log_index, first.alignment.log, first.verdicts
+    if index.net.calendar is None:
+        return
+    ticks, cases = log.clock_ticks(index.net), set[int]()
+    for number, deadline in enumerate(index.net.deadlines):
+        if deadline.clock is not None:
+            rows = index.verdict_rows(number, "late")
+            cases.update(table.case[rows][ticks[table.start[rows]] == ticks[table.stop[rows]]].tolist())
+    if names := [log.cases[case] for case in sorted(cases)]:
+        yield f"  {counted(len(names), 'case')} ({listed(names, limit=_CASES_NAMED)}): {OUT_OF_HOURS_HINT}"
 
 
 def _reasons(index: LogIndex) -> Iterator[tuple[str, Indices]]:

@@ -188,7 +188,7 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
     A failure is added to the report, which is still worth having.
     """
     from tpnlang.api.repair import check_written, left_out_in_reading, repair
-    from tpnlang.cli.repair_summary import repair_summary
+    from tpnlang.cli.repair_summary import out_of_hours_note, repair_summary
     from tpnlang.formats.logs.write import write_log
 
     result, file, lines = report.logs[0], args.repaired, []
@@ -201,7 +201,7 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
             again = check_written(result, log, partial(_workers, args.jobs or _spare_jobs(), pause))
     except InputError as error:
         return replace(report, problems=(*report.problems, error.diagnostic)), lines
-    lines = list(repair_summary(again, file))
+    lines = [*repair_summary(again, file), *out_of_hours_note(result)]
     if names := sorted(_overdue(again) - _overdue(result)):
         cases = list(dict.fromkeys(case for case, _ in names))
         reason = "something is overdue only after the repair, which changes events but not `now`"

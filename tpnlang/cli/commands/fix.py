@@ -16,6 +16,7 @@ from tpnlang.diagnostics import codes
 from tpnlang.diagnostics.fixes.rewrite_trace import rewrite_trace
 from tpnlang.diagnostics.fixes.text_edits import SourceLines, apply_edits
 from tpnlang.diagnostics.fixes.widen_intervals import BrokenInterval, broken_by, widenings
+from tpnlang.diagnostics.messages.events import OUT_OF_HOURS_HINT
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.render.terminal.style import Style
 from tpnlang.report.options import CheckOptions
@@ -43,6 +44,8 @@ class FileRepair:
         self.widened: set[tuple[str, object]] = set()
         """The names of nets, and of their transitions and deadlines."""
         self.rewritten = 0
+        self.out_of_hours: list[str] = []
+        """The rewritten traces that a person would correct better."""
         self.report = Report()
 
     def run(self, widen: bool) -> Sequence[Diagnostic]:
@@ -111,6 +114,11 @@ class FileRepair:
             self.report, self.changed = first, before
             self._correct(mended)
         self.rewritten, found = len(mended), list[Diagnostic]()
+        self.out_of_hours = [
+            name
+            for name in sorted(mended)
+            if any(OUT_OF_HOURS_HINT in finding.hints for finding in wrong[name].findings)
+        ]
         for result in self.report.traces:
             if (name := result.trace.name) in wrong and name not in mended:
                 message = f"`{name}` would still not conform, so it is left alone"
@@ -170,6 +178,8 @@ def _fix(file: str, args: Namespace) -> int:
     if args.diff:
         _show_diff(repair)
     _say(f"{file}: {_outcome(repair, args.diff, bool(left))}")
+    for name in repair.out_of_hours:
+        _say(f"  in `{name}`, {OUT_OF_HOURS_HINT}")
     if any(diagnostic.severity == "error" for diagnostic in left):
         return WRONG_INPUT
     return DEVIATES if left or (args.diff and repair.changed) else FINE

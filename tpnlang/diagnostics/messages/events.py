@@ -29,6 +29,10 @@ _MOST_SWITCHES = 4
 """A clock that is paused and resumed more often than this has its stretches summed up."""
 
 FIXED_ORDER_HINT = "the run is not safe, or meets a read arc, an inhibitor arc or a priority"
+OUT_OF_HOURS_HINT = (
+    "the clock ran wholly out of hours, where no correction can land, so a repair moves its start too; "
+    "to change no working time, move only the stop to its due time, by hand"
+)
 
 
 def _explain_timing(context: TraceContext, index: int) -> Finding:
@@ -263,6 +267,8 @@ def _late_or_early_stop(context: TraceContext, verdict: DeadlineVerdict, stop: i
     assert missed is not None and verdict.reading is not None
     clock = _own_clock_suffix(verdict.deadline) or _working_time_suffix(context)
     reading = context.on_clock_of(verdict.deadline).roughly(verdict.reading)
+    has_two_clocks = context.net.calendar is not None and verdict.deadline.clock is not None
+    is_out_of_hours = has_two_clocks and missed.late and events[verdict.start].time == events[stop].time
     return Finding(
         codes.LATE_EVENT if missed.late else codes.EARLY_EVENT,
         Anchor("event", stop),
@@ -270,7 +276,7 @@ def _late_or_early_stop(context: TraceContext, verdict: DeadlineVerdict, stop: i
         f"for the deadline `{verdict.deadline.name}`",
         f"{reading} after `{events[verdict.start].label}`{_less_pauses(verdict)}",
         _deadline_remarks(context, verdict),
-        tuple(_when_due(context, verdict)),
+        (*_when_due(context, verdict), *([OUT_OF_HOURS_HINT] if is_out_of_hours else [])),
         verdict=verdict,
     )
 
