@@ -264,6 +264,10 @@ def _step(context: TraceContext, index: int) -> EventRecord:
     observed = _time(context, move.observed, index)
     unmoved = observed is not None and (move.aligned is move.observed or move.aligned == move.observed)
     aligned = observed if unmoved else _time(context, move.aligned, index)
+    if observed is None and context.trace.calendar and context.trace.start is None:
+        # With no stamp to count from, the aligned times would be dates in 1970.
+        is_anchored = any(each.kind == "sync" and each.observed is not None for each in context.moves)
+        aligned = aligned if is_anchored else None
     transition = move.transition.name if move.transition else None
     stamp, delay = number(move.stamp) if move.stamp else 0, number(move.delay) if move.delay else 0
     return EventRecord(move.kind, move.label, transition, observed, aligned, stamp, delay)
