@@ -208,5 +208,5 @@ def test_deadlines_alone_check_nothing_in_a_log_that_is_said_to_have_no_times(tm
 def test_a_case_with_no_matched_stamp_gets_no_aligned_dates(tmp_path):
     log = checked(tmp_path, "unit hours\n" + STEPS, "Open@ Stray@2026-05-04", "Open@2026-05-04")
     steps = [(each.case, each.step) for each in tpnlang.all_deviations(tpnlang.Report(logs=(log,)))]
-    dated = {(case, step.aligned is not None) for case, step in steps if step.kind == "model"}
+    dated = {(case, step.aligned is not None) for case, step in steps if step.observed is None}
     assert dated == {("0", False), ("1", True)}
