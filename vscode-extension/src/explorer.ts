@@ -1,4 +1,5 @@
 // The log explorer in the side bar. The server makes the tree, a page at a time.
+import { setTimeout as delay } from "node:timers/promises";
 import * as vscode from "vscode";
 import { addressOf } from "./cases";
 import { askFilter, filterWords } from "./filter";
@@ -7,6 +8,8 @@ import type { Filter, FilterChoices, NodeAddress, Page, TreeNode } from "./proto
 import type { Server } from "./server";
 
 const SETTLE_MS = 150;
+const REVEAL_ATTEMPTS = 8;
+const REVEAL_PATIENCE_MS = 3000;
 const ICONS: Record<string, [string, string?]> = {
   log: ["database"],
   waiting: ["sync~spin"],
@@ -40,6 +43,7 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
   /** How many pages are shown, where that is more than one. */
   private readonly pages = new Map<string, number>();
   private timer?: NodeJS.Timeout;
+  private refreshes = 0;
   /** The last active file that had a log. */
   model?: string;
   filter: Filter = {};
@@ -52,6 +56,7 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
     context.subscriptions.push(
       this.view,
       this.changes,
+      this.onDidChangeTreeData(() => this.refreshes++),
       vscode.commands.registerCommand("tpn.showMore", (id: string) => {
         this.pages.set(id, (this.pages.get(id) ?? 1) + 1);
         this.changes.fire();
@@ -73,7 +78,21 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
     if (!address) return;
     // A filter may hide the very cases that were asked for.
     if (filterWords(this.filter)) this.setFilter({});
-    await this.view.reveal(this.itemAt(address)!, { expand: true, focus: true });
+    await this.reveal(address);
+  }
+
+  /** VS Code drops a reveal that a refresh of the tree overtakes, so it is repeated until none does. */
+  private async reveal(address: NodeAddress): Promise<void> {
+    const id = idOf(address.uri, address.path);
+    for (let attempt = 0; attempt < REVEAL_ATTEMPTS; attempt++) {
+      const before = this.refreshes;
+      const revealed = this.view.reveal(this.itemAt(address)!, { expand: true, focus: true });
+      // A reveal that is overtaken may fail, or never end.
+      await Promise.race([Promise.allSettled([revealed]), delay(REVEAL_PATIENCE_MS)]);
+      await delay(SETTLE_MS);
+      const isSelected = this.view.selection.some((item) => idOf(item.uri, ownPath(item)) === id);
+      if (isSelected && before === this.refreshes) return;
+    }
   }
 
   async changeFilter(): Promise<void> {
