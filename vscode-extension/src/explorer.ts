@@ -90,8 +90,10 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
       // A reveal that is overtaken may fail, or never end.
       await Promise.race([Promise.allSettled([revealed]), delay(REVEAL_PATIENCE_MS)]);
       await delay(SETTLE_MS);
-      const isSelected = this.view.selection.some((item) => idOf(item.uri, ownPath(item)) === id);
-      if (isSelected && before === this.refreshes) return;
+      const [selected] = this.view.selection;
+      // The user may have chosen one of its cases already.
+      if (selected && idOf(selected.uri, selected.path) === id) return;
+      if (selected && idOf(selected.uri, ownPath(selected)) === id && before === this.refreshes) return;
     }
   }
 
