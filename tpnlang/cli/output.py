@@ -5,7 +5,8 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
@@ -16,6 +17,7 @@ from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import packed, write_atomic
 from tpnlang.source.phrases import listed
+from tpnlang.source.progress import listening, report_progress
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 _STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
 _Format = TypeVar("_Format")
 _QUIET_SECONDS = 0.5
-_READING = "reading the log..."
 _SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread")
 
 
@@ -54,8 +55,11 @@ def write_output(data: str | bytes | Iterable[str], file: str | None) -> None:
     )
     if file is None or file == "-":
         sys.stdout.flush()
-        sys.stdout.buffer.writelines(chunks)
-    else:
+        # A bar would run into what a terminal shows of the output, directly or at the end of a pipe.
+        with progress_bar() if sys.stdout.seekable() and not sys.stdout.isatty() else nullcontext():
+            sys.stdout.buffer.writelines(chunks)
+        return
+    with progress_bar():
         write_atomic(file, packed(chunks) if file.lower().endswith(".gz") else chunks)
 
 
@@ -71,60 +75,71 @@ def quiet_standard_output() -> Iterator[None]:
         os.close(saved)
 
 
-class _Bar:
-    def __init__(self, quiet_seconds: float) -> None:
-        self._due = time.monotonic() + quiet_seconds
+class _StatusLine:
+    """Shows the current stage in words, and with a bar if its size is known and the work proves long."""
+
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _QUIET_SECONDS
         self._bar: tqdm[NoReturn] | None = None
+        self._words = ""
 
-    def show(self, done: int, total: int) -> None:
-        if time.monotonic() < self._due:
+    def show(self, stage: str, done: int, total: int) -> None:
+        if not total or time.monotonic() < self._due:
+            if not total or self._words not in ("", f"{stage}..."):
+                self.clear()
+                self._words = f"{stage}..."
+                _overwrite(self._words)
             return
-        if self._bar is None:
-            from tqdm import tqdm
-
-            # Its monitor is a thread, which must not be running when workers are forked.
-            tqdm.monitor_interval = 0
-            layout = "aligning {percentage:3.0f}%|{bar}| {n:,}/{total:,} [{elapsed}<{remaining}]"
-            # A terminal that reports a size of 0 would get no bar at all.
-            columns, rows = shutil.get_terminal_size()
-            self._bar = tqdm(
-                total=total,
-                initial=done,
-                leave=False,
-                miniters=0,
-                bar_format=layout,
-                ncols=columns - 1,
-                nrows=rows,
-            )
-        if total != self._bar.total or done < self._bar.n:
-            self._bar.reset(total)
+        if self._bar is None or (stage, total) != (self._bar.desc, self._bar.total) or done < self._bar.n:
+            self.clear()
+            self._bar = _new_bar(stage, done, total)
         self._bar.update(done - self._bar.n)
 
-    def close(self) -> None:
+    def clear(self) -> None:
         if self._bar is not None:
             self._bar.close()
+        _overwrite(" " * len(self._words))
+        self._bar, self._words = None, ""
+
+
+def _new_bar(stage: str, done: int, total: int) -> "tqdm[NoReturn]":
+    from tqdm import tqdm
+
+    # Its monitor is a thread, which must not be running when workers are forked.
+    tqdm.monitor_interval = 0
+    layout = "{desc} {percentage:3.0f}%|{bar}| {n:,}/{total:,} [{elapsed}<{remaining}]"
+    # A terminal that reports a size of 0 would get no bar at all.
+    columns, rows = shutil.get_terminal_size()
+    return tqdm(
+        desc=stage,
+        total=total,
+        initial=done,
+        leave=False,
+        miniters=0,
+        bar_format=layout,
+        ncols=columns - 1,
+        nrows=rows,
+    )
 
 
 @contextmanager
-def progress_bar(has_log: bool) -> "Iterator[Progress | None]":
-    """Shows a bar if standard error is a terminal. Without a log, it appears only for slow work."""
+def progress_bar(has_log: bool = False) -> "Iterator[Progress | None]":
+    """Shows what `report_progress` is told, if standard error is a terminal. Yields the stage `aligning`."""
     if not sys.stderr.isatty():
         yield None
         return
-    bar = _Bar(0 if has_log else _QUIET_SECONDS)
-    stage = _READING if has_log else ""
-    _overwrite(stage)
+    line = _StatusLine()
     try:
-        yield bar.show
+        with listening(line.show):
+            if has_log:
+                report_progress("reading the log")
+            yield partial(report_progress, "aligning")
     finally:
-        bar.close()
-        _overwrite(" " * len(stage))
+        line.clear()
 
 
 def show_stage(words: str) -> None:
-    """Replaces the words that stand before a log's progress bar appears. The new ones must be no longer."""
-    if sys.stderr.isatty():
-        _overwrite(words.ljust(len(_READING)))
+    report_progress(words.removesuffix("..."))
 
 
 def _overwrite(line: str) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from tpnlang.report.case_records import Case, CheckedCase, Deviation, Quoted, case_record, deviation_records
 from tpnlang.report.results import Report
 from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.progress import report_progress
 
 if TYPE_CHECKING:
     from tpnlang.report.message_templates import CaseBatches
@@ -58,7 +59,12 @@ def _texts(
 ) -> Iterator[str]:
     yield from (make(CheckedCase.of(result, report.by, report.by_last)) for result in report.traces)
     for log in _logs(report, make, deviating):
-        yield from mapper(partial(log.text, quoted=quoted), log.batches)
+        done, total = 0, sum(map(len, log.batches))
+        for batch, text in zip(
+            log.batches, mapper(partial(log.text, quoted=quoted), log.batches), strict=True
+        ):
+            report_progress("writing the report", done := done + len(batch), total)
+            yield text
 
 
 def _logs(report: Report, make: Callable[[CheckedCase], object], deviating: bool) -> "Iterator[CaseBatches]":

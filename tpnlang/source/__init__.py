@@ -6,5 +6,6 @@
 - `text`: decodes and encodes text, and quotes it for messages.
 - `files`: reads files under the limits, and writes them atomically.
 - `phrases`: counts and lists for messages.
+- `progress`: lets long work say how far it is.
 - `console`: where the Windows console differs from a terminal.
 """
