@@ -17,6 +17,7 @@ from tpnlang.compiler.traces import compile_trace
 from tpnlang.formats.logs.options import is_log_name
 from tpnlang.formats.nets.codes import BAD_NET_FILE, LEFT_OUT, MAYBE_SILENT, UNSUPPORTED_NET
 from tpnlang.formats.nets.read import ForeignNet, is_foreign, read_nets
+from tpnlang.source.advice import advice
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark, Span
 from tpnlang.source.files import identity, read_bytes
@@ -74,7 +75,10 @@ def _refuse_other_formats(text: str, file: str) -> None:
 
     refuse_web_page(text, file)
     if is_log_name(file):
-        hint = 'name a log with `--log FILE`, or with a line such as `log "cases.csv" of Order`'
+        hint = (
+            advice("name a log with `--log FILE`, or with ", "name a log with ")
+            + 'a line such as `log "cases.csv" of Order`'
+        )
         raise refusal(BAD_NET_FILE, file, "this is an event log, not a model", hint)
     if re.match(r"\s*<[?!\w]", text):
         hint = "PNML, BPMN and Roméo nets are read from files whose names end in .pnml, .bpmn or .xml"

@@ -18,6 +18,7 @@ from tpnlang.diagnostics.messages.net_faults import (
     witness_text,
 )
 from tpnlang.model.net import Interval
+from tpnlang.source.advice import BUDGET, advice
 from tpnlang.source.diagnostic import Diagnostic, Fix, Verbatim
 from tpnlang.source.phrases import counted, series
 from tpnlang.source.text import quote
@@ -152,7 +153,7 @@ class NetReport:
             "unbounded": ("it is unbounded", "bound the net, and the rest can be analysed"),
             "seconds": (
                 f"the budget of {found.limits.seconds:g} s ran out {after}",
-                "allow more with `--budget`",
+                "allow more with " + BUDGET,
             ),
             "memory": (f"the memory limit of {found.limits.megabytes:,.0f} MB was reached {after}", ""),
             "work": ("that would take too long", ""),
@@ -165,9 +166,8 @@ class NetReport:
         fix = append_trace_fix(self.program, "Insert the run that shows it", trace)
         hint: str = Verbatim(f"a shortest run that shows it:\n{trace.rstrip()}")
         if len(run) > _LONGEST_SHOWN:
-            hint = (
-                f"a shortest run that shows it has {len(run):,} firings; `tpn analyze --format json` has it"
-            )
+            length = f"a shortest run that shows it has {len(run):,} firings"
+            hint = advice(f"{length}; `tpn analyze --format json` has it", length)
         return warning._replace(hints=(*warning.hints, hint), fixes=(fix,) if fix else ())
 
 

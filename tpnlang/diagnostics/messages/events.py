@@ -21,6 +21,7 @@ from tpnlang.model.deadline import Deadline, DeadlineVerdict, can_stop
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time_text import format_decimal
 from tpnlang.model.trace import Trace
+from tpnlang.source.advice import BUDGET
 from tpnlang.source.phrases import counted, listed
 
 _Remark = tuple[Anchor, str]
@@ -438,7 +439,7 @@ def explain_moves(context: TraceContext) -> list[Finding]:
 
 
 def not_optimal_hints(net: Net, edits_bound: int, lower_bound: Fraction) -> tuple[str, ...]:
-    reason = "the search stopped early; allow more time with `--budget`"
+    reason: str = "the search stopped early; allow more time with " + BUDGET
     if names := [each.name for each in net.deadlines if each.needs_dates and each.due_by is None]:
         reason = (
             f"the verdicts are exact; but what {listed(names)} allows depends on when its clock starts, "

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from tpnlang.compiler.problems import closest, with_suggestion
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, ConditionSource, DeadlineSource
 from tpnlang.diagnostics import codes
+from tpnlang.formats.logs.options import join_names, offering
 from tpnlang.model.condition import Condition, number_in, same_value, settle_marks
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Net
@@ -63,7 +64,8 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
     if net.labels and log.activities and set(net.labels).isdisjoint(log.activities):
         hints = (f"the log has {listed(log.activities)}", f"the net has {listed(net.labels)}")
         message = f"{log_name(log)} shares no activity with `{net.name}`"
-        yield Diagnostic(codes.FOREIGN_LOG, source.header, message, hints=hints)
+        others = (name for name in log.attribute_names if name not in log.role_columns)
+        yield Diagnostic(codes.FOREIGN_LOG, source.header, offering(message, "activity", others), hints=hints)
     # An activity that the net names is another one, and not another spelling.
     unnamed = [activity for activity in log.activities if activity not in net.named_labels]
     for deadline, at in _sources(source.net):
@@ -74,11 +76,11 @@ def unseen_names(source: CompiledLog, log: "EventLog") -> Iterator[Diagnostic]:
                 hint = f"it has {listed(sorted(log.activities), limit=_LISTED)}"
                 found = Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,) if log.activities else ())
                 # A label that the net has is spelt as it should be.
-                others = () if label in net.labels else unnamed
-                yield _suggesting(found, label, others, span)
+                yield _suggesting(found, label, () if label in net.labels else unnamed, span)
             elif alike := [each for each in unnamed if each.casefold() == label.casefold()]:
                 message = f"{log_name(log)} has {listed(alike)} beside {quote(label)}, and capitals matter"
                 hint = "if they are one activity, name each spelling, or merge them with `rename`"
+                hint = offering(hint, "rename", [f"{join_names(alike)}={join_names([label])}"])
                 yield Diagnostic(codes.UNSEEN_LABEL, span, message, hints=(hint,))
         for condition, written in zip(deadline.conditions, at.conditions, strict=True):
             yield from _unseen_values(condition, written, log)

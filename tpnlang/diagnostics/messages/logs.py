@@ -11,12 +11,13 @@ from tpnlang.diagnostics.finding import Finding
 from tpnlang.diagnostics.messages.events import FIXED_ORDER_HINT, not_optimal_hints
 from tpnlang.diagnostics.messages.log_names import log_name
 from tpnlang.diagnostics.messages.no_alignment import explain_failure
-from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.options import join_names, offering, option_usage
 from tpnlang.model.alignment import InternalError
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.time_text import format_decimal
+from tpnlang.source.advice import LogChange, advice
 from tpnlang.source.diagnostic import Diagnostic, InputError, Remark
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
@@ -30,7 +31,8 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
         message = f"`{log.file}` has calendar stamps, but `{net.name}` does not say what its numbers mean"
         hint = "add a line such as `unit hours` to the net"
         if not source.net.editable:
-            hint = f"convert the net with `tpn compile {source.net.name.file} --to tpn`, then {hint}"
+            command = advice(f"`tpn compile {source.net.name.file} --to tpn`", "TPN: Convert a Net to .tpn")
+            hint = "convert the net with " + command + f", then {hint}"
         remark = Remark(source.net.name, "this net has no `unit`")
         raise InputError(Diagnostic(codes.LOG_NEEDS_UNIT, source.header, message, "", (remark,), (hint,)))
     needs_dates = (each for each in net.deadlines if each.needs_dates)
@@ -39,7 +41,9 @@ def require_unit(source: CompiledLog, log: EventLog) -> None:
         message = (
             f"the deadline {quote(deadline.name)} has {option}, but the times in {log_name(log)} are numbers"
         )
-        hint = f"if they stand for dates, say how, as in {option_usage('dates', 'unix')}"
+        hint = "if they stand for dates, say how, as in " + option_usage(
+            "dates", "unix", ("unix", "unix_ms", "excel")
+        )
         raise InputError(Diagnostic(codes.LOG_NEEDS_DATES, source.header, message, hints=(hint,)))
 
 
@@ -57,7 +61,10 @@ def explain_nothing_checked(source: CompiledLog, log: EventLog, activity_column:
             f"the activities in {quote(activity_column)} are {listed(sorted(log.activities))}",
         ]
     elif net.accepts_any_activity and not log.timed.any():
-        reason, hints = "no event has a time", [f"name their column with {option_usage('time', 'NAME')}"]
+        reason, hints = (
+            "no event has a time",
+            ["name their column with " + option_usage("time", "NAME", _other_columns(log))],
+        )
     else:
         return
     message = f"nothing was checked in {log_name(log)}: {reason}"
@@ -70,16 +77,22 @@ def _why_unstarted(source: CompiledLog, starts: Sequence[str], log: EventLog, ac
     for label in starts:
         if label.casefold() in columns:
             events = ",".join(each for each in source.net.net.named_labels if each.casefold() in columns)
-            instead = f"give no `time` or `activity`, but {option_usage('events', events)}"
-            return f"{quote(label)} is a column; if each row is a case, {instead}"
+            instead = "give no `time` or `activity`, but " + option_usage("events", events, ())
+            return f"{quote(label)} is a column; if each row is a case, " + instead
         if label.rpartition("+")[0] in log.activities:
             staged = option_usage("activity", f"{activity_column}+lifecycle")
-            return f"if {quote(label)} ends in a lifecycle stage, add the stages with {staged}"
+            return f"if {quote(label)} ends in a lifecycle stage, add the stages with " + staged
         if meant := closest(label, unnamed):
             return f"if {quote(label)} is the log's {quote(meant)}, spell it so in the deadline"
     if len(unnamed) < len(log.activities):
         return "the starts may be named otherwise, lie before the exported period, or have been left out"
-    return f"if another column holds the activities, name it with {option_usage('activity', 'NAME')}"
+    return "if another column holds the activities, name it with " + option_usage(
+        "activity", "NAME", _other_columns(log)
+    )
+
+
+def _other_columns(log: EventLog) -> list[str]:
+    return [name for name in log.attribute_names if name not in log.role_columns]
 
 
 def internal_error_in_log(source: CompiledLog, error: InternalError) -> InputError:
@@ -115,11 +128,11 @@ def explain_now(source: CompiledLog, after_now: int) -> Iterator[Diagnostic]:
     """Warns of a log's `now` if it has no effect, or if `after_now` events are later than it."""
     if source.unfinished != "running" and source.now is not None:
         message = "`now` has no effect, since every case counts as finished"
-        hint = "add `--unfinished running`, or `unfinished running` in the log block"
+        hint = "add " + offering(option_usage("unfinished", "running"), "now", [""])
         yield Diagnostic(codes.IDLE_NOW, source.header, message, hints=(hint,))
     if after_now:
         message = f"the log has {counted(after_now, 'event')} after its `now`; such events still count"
-        yield Diagnostic(codes.EVENTS_AFTER_NOW, source.header, message)
+        yield Diagnostic(codes.EVENTS_AFTER_NOW, source.header, offering(message, "now", [""]))
 
 
 def explain_unfinished(
@@ -129,11 +142,18 @@ def explain_unfinished(
     for label in source.finished_by:
         if label not in activities:
             message = f"`finished_by` names {quote(label)}, which the log never has, so it finishes no case"
-            hints = (f"it has {listed(sorted(activities))}",) if activities else ()
+            change = LogChange("finished_by", closest(label, activities) or "", instead_of=label)
+            hints = (advice(f"it has {listed(sorted(activities))}", changes=[change]),) if activities else ()
             yield Diagnostic(codes.UNSEEN_LABEL, source.header, message, hints=hints)
     for caveat in caveats:
         if caveat.kind == "unfinished_cases" and caveat.count > 1:
-            yield Diagnostic(codes.UNFINISHED_CASES, source.header, caveat.text)
+            if source.net.net.final is None:
+                message = offering(caveat.text, "finished_by", (join_names([each]) for each in activities))
+            else:
+                message = offering(caveat.text, "unfinished", ["running"])
+            yield Diagnostic(
+                codes.UNFINISHED_CASES, source.header, offering(message, "unfinished", ["deviating"])
+            )
 
 
 def _named(result: LogAlignment, cases: Sequence[int]) -> str:

@@ -6,6 +6,7 @@ from tpnlang.diagnostics.finding import Anchor, Finding
 from tpnlang.model.alignment import InternalError, NoAlignment
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time_text import format_interval
+from tpnlang.source.advice import BUDGET
 from tpnlang.source.diagnostic import Diagnostic, Remark
 from tpnlang.source.phrases import listed
 
@@ -31,7 +32,7 @@ def explain_failure(net: Net, subject: str, failure: AlignmentFailure, budget: f
         return Finding(codes.UNREACHABLE_FINAL, _HEADER, message, remarks=(remark,))
     if failure.reason == "budget":
         message = f"found no valid run for {subject} within the budget of {budget:g} s"
-        return Finding(codes.BUDGET_EXHAUSTED, _HEADER, message, hints=("allow more time with `--budget`",))
+        return Finding(codes.BUDGET_EXHAUSTED, _HEADER, message, hints=("allow more time with " + BUDGET,))
     message = f"found no valid run for {subject} within the limit on search states"
     hint = f"`{net.name}` may be unbounded, with a final marking that cannot be reached"
     return Finding(codes.SEARCH_LIMIT, _HEADER, message, hints=(hint,))

@@ -1,13 +1,17 @@
 """The kinds of thing that weaken a verdict on a log, and how each is counted."""
 
 from tpnlang.model.caveat import Caveat
+from tpnlang.source.advice import flag_or_line
 from tpnlang.source.phrases import counted
 
 _WORDS = {
     "untimed_events": ("event", "with no time"),
     "unfinished_steps": ("step", "started and not completed"),
     "missing_starts": ("step", "with no start time"),
-    "uncounted_starts": ("start time", "not counted (`--lifecycle all` makes each an event)"),
+    "uncounted_starts": (
+        "start time",
+        "not counted (" + flag_or_line("lifecycle all") + " makes each an event)",
+    ),
     "backward_steps": ("step", "ending before the start"),
     "missing_stages": ("event", "with no lifecycle value"),
     "placeholder_dates": ("placeholder date", "read as real"),
@@ -17,7 +21,7 @@ _WORDS = {
     "doubtful_numbers": ("time", "that may be misread"),
     "reversed_cases": (
         "case",
-        "newest first, with ties or blank stamps (`--order newest_first` reads them so)",
+        "newest first, with ties or blank stamps (" + flag_or_line("order newest_first") + " reads them so)",
     ),
     "midnight_due_times": ("due date", "read as the start of the day (`end_of_day` allows all of it)"),
     "rounded_times": ("time", "rounded"),
@@ -40,4 +44,4 @@ _WORDS = {
 
 def caveat(kind: str, count: int) -> Caveat:
     noun, rest = _WORDS[kind]
-    return Caveat(kind, count, f"{counted(count, noun)} {rest}")
+    return Caveat(kind, count, f"{counted(count, noun)} " + rest)

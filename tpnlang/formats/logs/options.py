@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from tpnlang.formats.logs.paths import is_log_name as is_log_name
 from tpnlang.model.time_zones import find_zone, missing_zone_database
+from tpnlang.source.advice import Advice, LogChange, advice
 from tpnlang.source.text import clean_name, codec_name, quote
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -128,10 +129,20 @@ def parse_log_options(words: Mapping[str, str]) -> LogOptions:
     return LogOptions(**values)
 
 
-def option_usage(keyword: str, value: str) -> str:
-    """Spells an option both as a flag and as a line of a log block, for use in a message."""
+def option_usage(keyword: str, value: str, among: Iterable[str] | None = None) -> Advice:
+    """Spells an option for a message: as a flag, and as a line of a log block.
+
+    The editor offers to write it. If `value` is only an example, `among` gives the values to offer instead.
+    """
     shown = value if re.fullmatch(r"\w+", value) else f'"{value}"'
-    return f"`--{keyword.replace('_', '-')} {shown}`, or `{keyword} {shown}` in the log block"
+    line = f"`{keyword} {shown}` in the log block"
+    usage = advice(f"`--{keyword.replace('_', '-')} {shown}`, or {line}", line)
+    return offering(usage, keyword, (value,) if among is None else among)
+
+
+def offering(text: str, keyword: str, values: Iterable[str]) -> Advice:
+    """Returns the text, with which the editor offers to give an option each of these values."""
+    return text + advice("", changes=(LogChange(keyword, value) for value in values))
 
 
 def time_zone(name: str) -> tzinfo:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.caveats import caveat
 from tpnlang.formats.logs.codes import BAD_ROW, SKIPPED_ROW
-from tpnlang.formats.logs.options import LogOptions, option_usage, split_names
+from tpnlang.formats.logs.options import LogOptions, offering, option_usage, split_names
 from tpnlang.model.log import Caveat, EventLog, WantedAttributes
 from tpnlang.model.net import Net
 from tpnlang.source.diagnostic import Code, Diagnostic, InputError, Span
@@ -114,7 +114,7 @@ class ReadingContext:
         if self._bad_row_count and self.options.bad_rows == "stop":
             raise self._bad_row_error(f"{self._bad_row_count:,}")
         for line, reason, hints in self._first_bad_rows:
-            self.report(SKIPPED_ROW, f"skipped: {reason}", *hints, line=line)
+            self.report(SKIPPED_ROW, offering(f"skipped: {reason}", "bad_rows", [""]), *hints, line=line)
         if unnamed := self._bad_row_count - len(self._first_bad_rows):
             message = f"skipped {counted(unnamed, 'more bad row')} after this one"
             self.report(SKIPPED_ROW, message, line=self._first_bad_rows[-1][0])
@@ -133,5 +133,5 @@ class ReadingContext:
     def _bad_row_error(self, total: str) -> InputError:
         line, reason, hints = self._first_bad_rows[0]
         what = "it" if self._bad_row_count == 1 else f"all {total} bad rows"
-        skip = f"to leave {what} out, use {option_usage('bad_rows', 'skip')}"
+        skip = f"to leave {what} out, use " + option_usage("bad_rows", "skip")
         return self.refusal(BAD_ROW, reason, *hints, skip, line=line)

@@ -2,18 +2,21 @@
 
 import re
 
+from tpnlang.source.advice import LOG_ARGUMENT, advice
+
 _NOT = "this is not an event log with one case for each event, but"
 OCEL = (
     f"{_NOT} an object-centric log (OCEL)",
     'flatten it on one object type, as pm4py does with `ocel_flattening(ocel, "order")`, and save it as CSV',
 )
 _EXPORT = "export the log as XES or CSV"
-_MODEL = "give it in place of the model, and a log after `--log`"
+_MODEL = advice("give it in place of the model, and a log after `--log`", "bring it in with `import`")
+_ITS_LOG = "give the log of its cases after " + LOG_ARGUMENT
 XML_ROOTS = {
     "pnml": ("a PNML net", _MODEL),
     "TPN": ("a Roméo net", _MODEL),
-    "definitions": ("a BPMN model", "give the log of its cases after `--log`"),
-    "ptml": ("a process tree (PTML)", "give the log of its cases after `--log`"),
+    "definitions": ("a BPMN model", _ITS_LOG),
+    "ptml": ("a process tree (PTML)", _ITS_LOG),
     "WorkflowLog": ("an MXML log", "open it in ProM or Disco, and export it as XES"),
     "Workbook": ("an Excel 2003 XML spreadsheet", "save it as .xlsx or CSV"),
 }
@@ -28,7 +31,7 @@ _OPENINGS = (
     (
         r"activity \S[^\n,;\t]*\n(activity|bind) ",
         "a Declare model",
-        "give the log of its cases after `--log`",
+        _ITS_LOG,
     ),
 )
 

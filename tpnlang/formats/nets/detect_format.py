@@ -13,6 +13,7 @@ from tpnlang.formats.nets.pnml import read_pnml
 from tpnlang.formats.nets.romeo import mend_romeo, read_romeo
 from tpnlang.formats.nets.xml_elements import on_one_line
 from tpnlang.formats.xml import Element, declared_encoding, parse_xml
+from tpnlang.source.advice import LOG_ARGUMENT, advice
 from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import Decoded, codec_name, decode, quote
@@ -26,6 +27,7 @@ _SILENT_LABEL = re.compile(
 
 _DECLARE = "Declare models", "state each timed response as a `deadline` in a .tpn net with no transitions"
 _CONVERT = "export it as PNML or BPMN 2.0"
+_AS_LOG = advice("to `tpn check` with `--log`", "after `log` in a .tpn file")
 _XML_ROOTS = {
     "tpn-editor": ("ORIS's stochastic and timed nets (.xpn)", "write the net as .tpn text"),
     "ptml": ("process trees (.ptml)", "convert the tree to a Petri net in ProM or pm4py, and export PNML"),
@@ -82,12 +84,14 @@ def _refuse_other_xml(root: Element) -> None:
         unsupported(root.span, *_DECLARE)
     if root.tag == "log":
         if any(map(root.first, ("events", "objects", "object-types"))):
-            hint = "flatten it to one object type as XES or CSV, and give that to `tpn check` with `--log`"
+            hint = "flatten it to one object type as XES or CSV, and give that " + _AS_LOG
             reject(root.span, "this is an object-centric event log (OCEL), not a net", hint)
-        reject(root.span, "this is an XES event log, not a net", "give it to `tpn check` with `--log`")
+        reject(root.span, "this is an XES event log, not a net", "give it " + _AS_LOG)
     if root.tag == "WorkflowLog":
         reject(
-            root.span, "this is an MXML event log, not a net", "convert it to XES, and give that with `--log`"
+            root.span,
+            "this is an MXML event log, not a net",
+            "convert it to XES, and give that with " + LOG_ARGUMENT,
         )
     if root.tag == "definitions" and not root.first("process"):
         for sign, what in _OTHER_DEFINITIONS.items():

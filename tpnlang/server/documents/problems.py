@@ -8,11 +8,13 @@ from typing import TypedDict
 
 from lsprotocol.types import DiagnosticSeverity
 
+from tpnlang.diagnostics.fixes.log_block import log_block_fixes
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.report.analysis_report import merged
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.workspace import Locator, named_files
+from tpnlang.source.advice import worded_for
 from tpnlang.source.diagnostic import Diagnostic, Remark, Severity, Span
 from tpnlang.source.files import identity
 from tpnlang.syntax.parser import parse
@@ -54,11 +56,17 @@ def diagnostics_of(state: DocumentState) -> Iterator[Diagnostic]:
             yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
     # Two logs may say the same of one deadline.
     yield from dict.fromkeys(
-        diagnostic if diagnostic.span.file == file else _reported_at(diagnostic, source.header)
+        _of_log(state, source.header, diagnostic)
         for source, log in zip(state.program.logs, state.logs, strict=True)
         if log is not None
         for diagnostic in ((log,) if isinstance(log, Diagnostic) else log.diagnostics)
     )
+
+
+def _of_log(state: DocumentState, header: Span, diagnostic: Diagnostic) -> Diagnostic:
+    if block := state.block_at(header.line):
+        diagnostic = diagnostic._replace(fixes=(*diagnostic.fixes, *log_block_fixes(block, diagnostic)))
+    return diagnostic if diagnostic.span.file == header.file else _reported_at(diagnostic, header)
 
 
 def _reported_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
@@ -66,7 +74,7 @@ def _reported_at(diagnostic: Diagnostic, span: Span) -> Diagnostic:
     place = PurePath(cause.file).name + (f":{cause.line}" if cause != Span.at(cause.file) else "")
     remarks = (Remark(cause, diagnostic.caption or "here"), *diagnostic.remarks)
     return diagnostic._replace(
-        span=span, message=f"{place}: {diagnostic.message}", caption="", remarks=remarks
+        span=span, message=f"{place}: " + diagnostic.message, caption="", remarks=remarks
     )
 
 
@@ -84,13 +92,13 @@ def _imports_by_file(state: DocumentState) -> dict[str, Span]:
 
 
 def diagnostic_json(diagnostic: Diagnostic, locator: Locator) -> DiagnosticJson:
-    headline = f"{diagnostic.message} ({diagnostic.caption})" if diagnostic.caption else diagnostic.message
+    headline = diagnostic.message + (f" ({diagnostic.caption})" if diagnostic.caption else "")
     return {
         "range": _range(diagnostic.span, locator),
         "severity": _SEVERITIES[diagnostic.severity],
         "code": diagnostic.code.name,
         "source": "tpn",
-        "message": in_editor_terms("\n".join((headline, *diagnostic.hints))),
+        "message": "\n".join(worded_for("editor", each) for each in (headline, *diagnostic.hints)),
         "relatedInformation": [
             {
                 "location": {"uri": locator.resolve(span.file)[0], "range": _range(span, locator)},

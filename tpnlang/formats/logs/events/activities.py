@@ -15,7 +15,7 @@ from tpnlang.formats.logs.codes import (
     UNUSED_MAPPING,
 )
 from tpnlang.formats.logs.headings import STAGES_CHOSEN
-from tpnlang.formats.logs.options import join_names, option_usage, split_names
+from tpnlang.formats.logs.options import join_names, offering, option_usage, split_names
 from tpnlang.formats.logs.raw_log import (
     LIFECYCLE,
     ColumnRoles,
@@ -27,6 +27,7 @@ from tpnlang.formats.logs.raw_log import (
 )
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn
+from tpnlang.source.advice import LogChange, advice
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 
@@ -75,6 +76,7 @@ def rename_and_ignore(
     ignored = old.among(names) | activity.among(names)
     if count := int(ignored.sum()):
         message = f"ignored {counted(count, 'event')} of {listed(activity.at(ignored).compacted().values)}"
+        message = offering(message, "ignore", [""])
         findings.report(IGNORED_EVENTS, message, line=line[ignored][0], counts=("ignored_events", count))
     return activity, ignored
 
@@ -84,7 +86,10 @@ def _option_names(written: str, present: list[str], keyword: str, findings: Read
     names = [trim_name(written)] if trim_name(written) in present else split_names(written)
     if absent := [name for name in names if name not in present]:
         hint = f"the log has {listed(sorted(filter(None, present)), limit=CHOICES_LISTED)}"
-        findings.report(UNUSED_MAPPING, f"`{keyword}` names {listed(absent)}, which no event has", hint)
+        alike = {_letters(name): name for name in present}
+        changes = [LogChange(keyword, alike.get(_letters(name), ""), instead_of=name) for name in absent]
+        message = advice(f"`{keyword}` names {listed(absent)}, which no event has", changes=changes)
+        findings.report(UNUSED_MAPPING, message, hint)
     return names
 
 
@@ -107,13 +112,22 @@ def _unknown_activity_hint(unknown: list[str], unused: Collection[str], roles: C
     staged = {label.rpartition("+")[0] for label in unused}
     if roles.lifecycle and len(roles.activity) == 1 and not staged.isdisjoint(unknown):
         option = option_usage("activity", f"{roles.activity[0]}+{LIFECYCLE}")
-        return f"the net's labels end in a stage; add it with {option}"
+        return "the net's labels end in a stage; add it with " + option
     alike = {_letters(label): label for label in sorted(unused)}
+    ignoring = [LogChange("ignore", join_names(unknown))]
     for name in unknown:
         if label := alike.get(_letters(name)):
             sides = (join_names([side]) if re.search('[,="]', side) else side for side in (name, label))
-            return f"if {quote(name)} is the net's {quote(label)}, use `--rename '{'='.join(sides)}'`"
-    return "map them with `--rename OLD=NEW`, or leave them out with `--ignore NAME`"
+            renaming = LogChange("rename", f"{join_names([name])}={join_names([label])}")
+            usage = advice(
+                f"`--rename '{'='.join(sides)}'`", "`rename` in the log block", changes=[renaming, *ignoring]
+            )
+            return f"if {quote(name)} is the net's {quote(label)}, use " + usage
+    return advice(
+        "map them with `--rename OLD=NEW`, or leave them out with `--ignore NAME`",
+        "in the log block, map them with `rename OLD -> NEW`, or leave them out with `ignore NAME`",
+        changes=ignoring,
+    )
 
 
 def _letters(name: str) -> str:
@@ -198,6 +212,7 @@ def _warn_of_incomplete_steps(
         message = (
             f"{name} starts here and never completes, so it is no event; {counted(count, 'such step')} in all"
         )
+        message = offering(message, "lifecycle", ["all"])
         findings.report(HALF_FILLED_ROW, message, line=line[row], counts=("unfinished_steps", count))
     if len(blank := np.flatnonzero(stage.among([""]) & keep)):
         message = f"{counted(len(blank), 'event')} with no lifecycle value, as here, counted as complete"
@@ -224,7 +239,9 @@ def _check_present(wanted: tuple[str, ...], present: set[str], findings: Reading
         if value not in known:
             values = listed(sorted(known), limit=CHOICES_LISTED)
             message = f"no event has the lifecycle value {quote(value)}; the log has {values}"
-            hint = f"to name their column as well, write {option_usage('lifecycle', 'COLUMN=VALUES')}"
+            hint = "to name their column as well, write " + option_usage(
+                "lifecycle", "COLUMN=VALUES", [*sorted(known), "all"]
+            )
             raise findings.refusal(UNKNOWN_LIFECYCLE, message, hint)
 
 
@@ -239,5 +256,5 @@ def _report_dropped(
     if vanished:
         message += f", and with them every event of {listed(vanished)}"
     findings.report(
-        LIFECYCLE_FILTERED, message, f"to keep every event, use {option_usage('lifecycle', 'all')}"
+        LIFECYCLE_FILTERED, message, "to keep every event, use " + option_usage("lifecycle", "all")
     )

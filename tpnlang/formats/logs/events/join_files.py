@@ -12,6 +12,7 @@ from tpnlang.formats.logs.raw_log import NameColumn, RawLog, TimeTexts, number_d
 from tpnlang.formats.logs.reading_context import PART_BITS, ReadingContext
 from tpnlang.model.caveat import Caveat
 from tpnlang.model.log import AttributeColumn, EventLog
+from tpnlang.source.advice import advice
 from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote, quote_path
@@ -130,7 +131,8 @@ def _split_case_warning(log: EventLog, files: dict[str, str]) -> tuple[Diagnosti
         f"{counted(len(files), 'case')} of this log, such as {quote(name)}, may go on in "
         f"{quote_path(files[name])}; each log was checked alone, and so perhaps only half of a case"
     )
-    hint = "if the files are one log, name them after a single `--log`, or by a pattern like `*.csv`"
+    single = advice("`--log`", "`log`")
+    hint = "if the files are one log, name them after a single " + single + ", or by a pattern like `*.csv`"
     event = min(int(log.starts[log.cases.index(name)]), len(log.line) - 1)
     span = Span.at(log.file_of(event), int(log.line[event])) if event >= 0 else Span.at(log.file)
     return Diagnostic(SPLIT_CASES, span, message, hints=(hint,)), caveat("split_cases", len(files))

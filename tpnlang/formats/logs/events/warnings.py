@@ -1,6 +1,7 @@
 """Warnings about events that were read as they stand, but may not mean what they say."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from tpnlang.formats.logs.codes import (
     UNTIMED_EVENTS,
     UNTIMED_LOG,
 )
+from tpnlang.formats.logs.headings import heading_rank
 from tpnlang.formats.logs.options import option_usage
 from tpnlang.formats.logs.raw_log import NameColumn
 from tpnlang.formats.logs.reading_context import LoadedLog, ReadingContext
@@ -54,13 +56,19 @@ def warn_of_case_names(case: NameColumn, line: _Indices, findings: ReadingContex
     warn(nulls, DOUBTFUL_CASES, "doubtful_cases", "may stand for no case, so its events may be unrelated")
 
 
-def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext) -> None:
+def warn_of_untimed(
+    timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext, others: Sequence[str] = ()
+) -> None:
     untimed = len(timed) - int(timed.sum())
     findings.count("untimed_events", untimed)
     if not untimed or findings.options.time == "none":
         return
     if untimed == len(timed):
-        hint = f"name their column with {option_usage('time', 'NAME')}; `none` silences this"
+        hint = (
+            "name their column with "
+            + option_usage("time", "NAME", ["none", *others])
+            + "; `none` silences this"
+        )
         findings.report(UNTIMED_LOG, "no event has a time, so only the activities are checked", hint)
     else:
         message = (
@@ -70,7 +78,7 @@ def warn_of_untimed(timed: NDArray[np.bool_], line: _Indices, findings: ReadingC
 
 
 def warn_of_implausible_times(
-    case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext
+    case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext, others: Sequence[str] = ()
 ) -> None:
     """Warns if no time passes within any case, or AM and PM seem lost. Rows are in the file's order."""
     rows = np.flatnonzero(times.timed)
@@ -79,7 +87,9 @@ def warn_of_implausible_times(
     time = times.time[rows]
     if same_case.sum() > 1 and not np.diff(time)[same_case].any():
         message = "all events of a case have the same time, in every case, so no wait was measured"
-        hint = f"if it is the case's or the export's time, name another with {option_usage('time', 'NAME')}"
+        hint = "if it is the case's or the export's time, name another with " + option_usage(
+            "time", "NAME", [*_named_like_times(others), "none"]
+        )
         later = rows[1:][same_case]
         count = len(np.unique(case.codes[later]))
         findings.report(TIMELESS_CASES, message, hint, line=line[later[0]], counts=("timeless_cases", count))
@@ -113,12 +123,20 @@ def with_bare_dates_warning(loaded: LoadedLog, net: Net) -> LoadedLog:
     if not len(rows) or (_readings(log, rows) % DAY).any():
         return loaded
     message = "no stamp has a time of day, so limits finer than a day are checked against midnight"
-    hint = f"if another column holds the time of day, join it with {option_usage('time', 'DATE+CLOCK')}"
+    date = dict(loaded.choices).get("time")
+    clocks = _named_like_times([name for name in log.attribute_names if name not in log.role_columns])
+    usage = option_usage("time", "DATE+CLOCK", [f"{date}+{clock}" for clock in clocks if date])
+    hint = "if another column holds the time of day, join it with " + usage
     warning = Diagnostic(
         BARE_DATES, Span.at(log.file_of(rows[0]), int(log.line[rows[0]])), message, hints=(hint,)
     )
     log = replace(log, caveats=(*log.caveats, caveat("bare_dates", len(rows))))
     return loaded._replace(log=log, diagnostics=(*loaded.diagnostics, warning))
+
+
+def _named_like_times(columns: Sequence[str]) -> list[str]:
+    roles = ("time", "start", "hour")
+    return [name for name in columns if any(heading_rank(name, role) is not None for role in roles)]
 
 
 def _readings(times: TimeColumn | EventLog, rows: _Indices) -> _Indices:

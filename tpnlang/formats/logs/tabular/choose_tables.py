@@ -6,7 +6,7 @@ from typing import Literal
 
 from tpnlang.formats.logs.codes import NOT_A_LOG, SEVERAL_LOGS
 from tpnlang.formats.logs.headings import heading_rank
-from tpnlang.formats.logs.options import option_usage
+from tpnlang.formats.logs.options import offering, option_usage
 from tpnlang.formats.logs.raw_log import trim_name
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.tabular.csv_layout import TableLayout, events_named, roles_named
@@ -42,9 +42,8 @@ def choose_sheets_or_members(
     if asked is not None:
         if chosen := _named(asked, names):
             return chosen
-        raise findings.refusal(
-            SEVERAL_LOGS, f"there is no {keyword} {quote(asked)}; the file holds {everything}"
-        )
+        message = f"there is no {keyword} {quote(asked)}; the file holds {everything}"
+        raise findings.refusal(SEVERAL_LOGS, offering(message, keyword, names))
     scores = {name: score(name) for name in names}
     highest = max(scores.values(), default=0)
     best = [name for name in names if scores[name] == highest]
@@ -54,8 +53,8 @@ def choose_sheets_or_members(
         raise findings.refusal(
             SEVERAL_LOGS,
             f"several {keyword}s may hold the log: {listed(best, limit=CHOICES_LISTED)}",
-            f"choose one with {option_usage(keyword, best[0])}",
-            f"if they are one log, give a pattern such as {option_usage(keyword, '*')}",
+            "choose one with " + option_usage(keyword, best[0], best),
+            "if they are one log, give a pattern such as " + option_usage(keyword, "*"),
         )
     return best
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tpnlang.formats.logs.codes import GUESSED_COLUMN, NOT_A_LOG, UNKNOWN_COLUMN
 from tpnlang.formats.logs.events.activities import has_starts_and_completions
 from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, heading_rank, suggests_a_role
-from tpnlang.formats.logs.options import option_usage, split_names
+from tpnlang.formats.logs.options import join_names, offering, option_usage, split_names
 from tpnlang.formats.logs.raw_log import (
     LIFECYCLE,
     NO_TIME_BYTES,
@@ -140,6 +140,10 @@ def choose_roles(
     return _RoleChooser(names, contents, findings, line).roles()
 
 
+def _events_usage(columns: list[str]) -> str:
+    return option_usage("events", "NAME", [join_names(columns)])
+
+
 def _is_date(cell: str) -> bool:
     return is_stamp(cell) or is_compact_date(cell.encode(errors="replace"))
 
@@ -160,17 +164,17 @@ class _RoleChooser:
 
     def roles(self) -> ColumnRoles:
         options = self.findings.options
-        case, start = self._given(options.case), self._given(options.start)
+        case, start = self._given("case", options.case), self._given("start", options.start)
         if events := self._given_events() or self._detected_events(case):
             events.sort(key=lambda each: self.names.index(each.columns[0]))
             return ColumnRoles(case or self._case_of_row(events), (), events=tuple(events))
-        time = () if options.time == "none" else self._given(options.time)
-        stage = self._given(options.lifecycle_column) or self._named("lifecycle")
-        activity = self._given(options.activity, staged=True)
+        time = () if options.time == "none" else self._given("time", options.time)
+        stage = self._given("", options.lifecycle_column) or self._named("lifecycle")
+        activity = self._given("activity", options.activity)
         case = case or self._named("case")
         activity = activity or self._named("activity")
         if not case and any(name.startswith("ocel:") for name in self.names):
-            hint = f"or name one object type's column with {option_usage('case', 'NAME')}"
+            hint = "or name one object type's column with " + option_usage("case", "NAME", self.unassigned)
             raise self.findings.refusal(NOT_A_LOG, *OCEL, hint, line=self.line)
         stage = stage or self._stage_by_values()
         if not start and CASE_PREFIX + STAGES_CHOSEN not in self.names:
@@ -179,8 +183,8 @@ class _RoleChooser:
             time = self._named("time", timelike=True) or (() if start else self._time_by_values())
             time, start = (self._with_clock(time, "time"), start) if time else (start, ())
             if warning := time and self._time_warning(time, bool(start)):
-                usage = option_usage("time", "NAME")
-                hint = f"confirm or change it with {usage}; + joins a date and a time of day"
+                usage = option_usage("time", "NAME", ["+".join(time), *self._dated()])
+                hint = "confirm or change it with " + usage + "; + joins a date and a time of day"
                 self._warn(warning, hint)
         holders = [] if activity else self._label_holders()
         self._assign(holders)
@@ -194,7 +198,8 @@ class _RoleChooser:
         self.unassigned = [name for name in self.unassigned if name not in names]
         return tuple(names)
 
-    def _given(self, option: str | None, staged: bool = False) -> tuple[str, ...]:
+    def _given(self, role: str, option: str | None) -> tuple[str, ...]:
+        """The columns that an option names. `role` is its keyword, if its value is nothing but columns."""
         if option is None:
             return ()
         if whole := find_column(self.names, option):
@@ -202,10 +207,11 @@ class _RoleChooser:
         names: list[str] = []
         for part in map(trim_name, option.split("+")):
             name = find_column(self.names, part) or (
-                LIFECYCLE if staged and names and part == LIFECYCLE else None
+                LIFECYCLE if role == "activity" and names and part == LIFECYCLE else None
             )
             if name is None:
-                raise self._unknown(f"the log has no column {quote(part)}")
+                message = f"the log has no column {quote(part)}"
+                raise self._unknown(offering(message, role, self.unassigned if role else ()))
             names.append(name)
         return self._assign(names)
 
@@ -225,7 +231,7 @@ class _RoleChooser:
             # 10.30.00 is spelt like a date too.
             names = [name for name in names if not self._mostly(_is_clock, name)] or names
         if len(names) > 1 and role in ("case", "activity", "time"):
-            raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role)
+            raise self._unknown(f"the {role} may be in {listed(names, 'or')}", role, names)
         return self._assign(names[:1])
 
     def _mostly(self, fits: Callable[[str], object], name: str) -> bool:
@@ -246,10 +252,13 @@ class _RoleChooser:
             name for name in self.unassigned if not name.startswith("case:") and self._mostly(is_stamp, name)
         ]
 
+    def _undated(self) -> list[str]:
+        return [name for name in self.unassigned if not self._mostly(is_stamp, name)]
+
     def _time_by_values(self) -> tuple[str, ...]:
         names = self._dated()
         if len(names) > 1:
-            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time")
+            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time", names)
         return self._assign(names)
 
     def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
@@ -262,7 +271,7 @@ class _RoleChooser:
             message = (
                 f"{quote(following)} may be the time of day of {quote(date[0])}; if so, join them with +"
             )
-            raise self._unknown(message, role)
+            raise self._unknown(message, role, [f"{date[0]}+{following}", date[0]])
         return date + self._assign(named[:1])
 
     def _time_warning(self, time: tuple[str, ...], has_start: bool) -> str | None:
@@ -299,8 +308,8 @@ class _RoleChooser:
             n for n in likely if has_starts_and_completions(set(map(str.casefold, self.contents(n).values())))
         ]
         if len(names) > 1:
-            usage = option_usage("lifecycle", "COLUMN=complete")
-            hint = f"name their column and the values to keep with {usage}"
+            usage = option_usage("lifecycle", "COLUMN=complete", [f"{name}=complete" for name in names])
+            hint = "name their column and the values to keep with " + usage
             self._warn(
                 f"lifecycle values are read from {quote(names[0])}, not {listed(names[1:], 'or')}", hint
             )
@@ -344,11 +353,15 @@ class _RoleChooser:
 
     def _guess(self, role: str, names: list[str]) -> tuple[str, ...]:
         if not names:
-            raise self._unknown(f"cannot tell which column holds the {role}", role)
+            raise self._unknown(f"cannot tell which column holds the {role}", role, self.unassigned)
         if len(names) > 1:
-            raise self._unknown(f"the {role} may be in {listed(names, 'or', limit=CHOICES_LISTED)}", role)
+            raise self._unknown(
+                f"the {role} may be in {listed(names, 'or', limit=CHOICES_LISTED)}", role, names
+            )
         message = f"no column is named as the {role}, so {quote(names[0])} was taken"
-        hint = f"confirm or change it with {option_usage(role, 'NAME')}"
+        hint = "confirm or change it with " + option_usage(
+            role, "NAME", dict.fromkeys([*names, *self.unassigned])
+        )
         self._warn(message, hint)
         return self._assign(names)
 
@@ -363,7 +376,7 @@ class _RoleChooser:
         lists = (
             [each] if find_column(self.names, each) else split_names(each) for each in options.event_columns
         )
-        given = (self._given(name) for names in lists for name in names)
+        given = (self._given("", name) for names in lists for name in names)
         return list(map(self._event, {columns[0]: columns for columns in given}.values()))
 
     def _event(self, columns: tuple[str, ...]) -> EventColumn:
@@ -372,7 +385,7 @@ class _RoleChooser:
         following = dict(pairwise(self.names)).get(heading, "")
         may_lack_clock = len(columns) == 1 and following and self._holds_bare_dates(heading)
         if may_lack_clock and self._mostly(lambda cell: ":" in cell and _is_clock(cell), following):
-            hint = f"if so, join them, as in {option_usage('events', f'{heading}+{following}')}"
+            hint = "if so, join them, as in " + option_usage("events", f"{heading}+{following}", ())
             self._warn(f"{quote(following)} may be the time of day of {quote(heading)}", hint)
         alike = [label for label in labels if label.casefold() == heading.casefold()]
         return EventColumn(alike[0] if len(alike) == 1 and alike[0] not in self.names else heading, columns)
@@ -390,8 +403,8 @@ class _RoleChooser:
                 raise self.findings.refusal(
                     UNKNOWN_COLUMN,
                     f"the net's labels head the columns {listed(headed)}, but those hold no dates",
-                    f"if they hold dates as numbers, say how, as in {option_usage('dates', 'excel')}",
-                    f"if they hold times in the net's unit, name them with {option_usage('events', 'NAME')}",
+                    "if they hold dates as numbers, say how, as in " + option_usage("dates", "excel"),
+                    "if they hold times in the net's unit, name them with " + _events_usage(headed),
                     line=self.line,
                 )
         if not (dated := self._dates_of_case_rows(case)):
@@ -399,7 +412,7 @@ class _RoleChooser:
         if labels:
             raise self._refusal_of_case_rows(dated)
         message = f"read a row for each case, and took {listed(dated, limit=CHOICES_LISTED)} as its events"
-        self._warn(message, f"confirm or change them with {option_usage('events', 'NAME')}")
+        self._warn(message, "confirm or change them with " + _events_usage(dated))
         return [self._event(self._assign([name])) for name in dated]
 
     def _events_of_labels(self, headed: list[str]) -> list[EventColumn]:
@@ -408,7 +421,7 @@ class _RoleChooser:
         found |= {new for old, new in self.findings.options.renamings if found & {old, *split_names(old)}}
         if absent := sorted(self.findings.labels - found):
             message = f"read a row for each case, but no column is named {listed(absent, 'or')}"
-            self._warn(message, f"confirm or change the columns with {option_usage('events', 'NAME')}")
+            self._warn(message, "confirm or change the columns with " + _events_usage(headed))
         return events
 
     def _dates_of_case_rows(self, case: tuple[str, ...]) -> list[str]:
@@ -442,7 +455,9 @@ class _RoleChooser:
         if named or shares[best] >= _NEARLY_ALL or not rows.any():
             return (best,)
         message = f"rows share their {quote(best)}, but each was taken as a case of its own"
-        self._warn(message, f"if each is an event instead, use {option_usage('activity', 'NAME')}")
+        self._warn(
+            message, "if each is an event instead, use " + option_usage("activity", "NAME", self._undated())
+        )
         return ()
 
     def _refusal_of_case_rows(self, names: list[str]) -> InputError:
@@ -452,13 +467,13 @@ class _RoleChooser:
             "this table seems to have a row for each case, but the net does not say which columns are its "
             f"events; it has times in {listed(names, limit=CHOICES_LISTED)}",
             f"no column is named {listed(absent, 'or')}" if absent else "one label alone does not tell",
-            f"use these headings as the net's labels, or name them with {option_usage('events', 'NAME')}",
-            f"if it has a row for each event, use {option_usage('activity', 'NAME')}",
+            "use these headings as the net's labels, or name them with " + _events_usage(names),
+            "if it has a row for each event, use " + option_usage("activity", "NAME", self._undated()),
             line=self.line,
         )
 
-    def _unknown(self, message: str, role: str | None = None) -> InputError:
-        hints = [f"name it with {option_usage(role, 'NAME')}"] if role else []
+    def _unknown(self, message: str, role: str | None = None, among: Sequence[str] = ()) -> InputError:
+        hints: list[str] = ["name it with " + option_usage(role, "NAME", among)] if role else []
         hints.append(f"the columns are {listed(self.names, limit=CHOICES_LISTED)}")
         return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
 
