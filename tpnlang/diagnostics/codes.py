@@ -225,3 +225,9 @@ WORKER_DIED = Code(
     "A worker process ended without an answer, most often because the system ran out of memory.",
     "Use fewer `--jobs`, or a smaller budget.",
 )
+CLUSTER_FAILED = Code(
+    "cluster-failed",
+    "error",
+    "The Dask cluster that `--scheduler` names does not answer, has no workers, or runs another tpnlang.",
+    "Check the address, and that every worker has this version of tpnlang; or leave out `--scheduler`.",
+)

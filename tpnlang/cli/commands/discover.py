@@ -13,13 +13,13 @@ from tpnlang.cli.output import (
     print_diagnostics,
     progress_bar,
     quiet_standard_output,
-    show_stage,
     write_output,
 )
 from tpnlang.diagnostics.codes import BAD_CALL
 from tpnlang.discovery import DEFAULT_COVERAGE, DEFAULT_NOISE
 from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.source.codes import refusal
+from tpnlang.source.progress import report_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def run(args: Namespace) -> int:
     noise = Fraction(str(DEFAULT_NOISE)) if args.noise is None else args.noise
     with prompt_interrupts(), quiet_standard_output(), progress_bar(has_log=True) as progress:
         loaded = read_log(log, reading, net=given.net if given else None)
-        show_stage("aligning..." if given else "mining a net...")
+        report_progress("aligning" if given else "mining a net")
         found = discover_model(loaded, reading, noise, args.coverage, given, output or "", progress)
     print_diagnostics(found.diagnostics)
     write_output(found.text, output)
