@@ -1,6 +1,7 @@
-"""Draws nets, causal processes and timelines. The first four modules are the entries.
+"""Draws nets, maps, causal processes and timelines. The first five modules are the entries.
 
 - `net`: a net as SVG.
+- `process_map`: a log's activities and the steps between them as SVG.
 - `causal_process`: an aligned trace's events and their causes as SVG.
 - `timeline`: an aligned trace along a time axis as SVG.
 - `graphviz`: a net, its state classes or a causal process in Graphviz's language.

@@ -1,8 +1,9 @@
 """What pictures say about transitions and moves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import partial
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledTrace
@@ -14,12 +15,14 @@ from tpnlang.model.calendar import Calendar
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.time_text import (
+    DURATION_UNITS,
     format_duration,
     format_interval,
     format_literal,
     format_stamp,
     rounded,
     stamp_text,
+    whole_suffixes,
 )
 from tpnlang.model.trace import Trace
 from tpnlang.source.phrases import series
@@ -109,6 +112,23 @@ def status_of(move: Move, off_time: Mapping[int, OffTime]) -> MoveStatus:
 
 def rough_duration(net: Net, duration: Fraction, calendar: bool) -> str:
     return format_duration(net, rounded(net, duration, calendar), calendar, brief=True)
+
+
+def typical_duration(net: Net, duration: Fraction, calendar: bool) -> str:
+    """A duration in one unit and about two digits, such as `3.5 h`."""
+    suffix = ""
+    if net.unit is not None or calendar:
+        seconds, suffixes = duration * net.seconds_per_unit, (*whole_suffixes(net), "s")
+        suffix = next((s for s in suffixes if abs(seconds) >= DURATION_UNITS[s]), "ms" if seconds else "s")
+        duration = seconds / DURATION_UNITS[suffix]
+    digits = f"{round(duration):,}" if abs(duration) >= 10 else f"{float(duration):.2g}"
+    return f"{digits} {suffix}".strip()
+
+
+def folded_repeats(activities: Iterable[str]) -> list[tuple[str, str]]:
+    """Each activity of a variant with how often it happens in a row, such as `×3`; empty for once."""
+    runs = ((name, len(list(run))) for name, run in groupby(activities))
+    return [(name, f"×{times:,}" if times > 1 else "") for name, times in runs]
 
 
 def local_reading(stamp: str) -> str:

@@ -20,7 +20,7 @@ from tpnlang.render.verdict_text import share
 HEAT_STEPS = (0.05, 0.2, 0.5)
 """The shares of late events at which a transition takes the next deeper colour."""
 
-_FLOW_STEPS = (0.05, 0.25, 0.6)
+FLOW_STEPS = (0.05, 0.25, 0.6)
 """The shares of the busiest transition's firings at which an arc takes the next wider line."""
 _RADIUS = 11
 _THIN_BAR = 4
@@ -98,7 +98,7 @@ def _graph(net: Net, usage: NetUsage | None, state: NetState | None, least_width
         classes = "taken" if arc.transition in taken else ""
         if usage and not state:
             count = firings[arc.transition]
-            classes = f"flow-{bisect_right(_FLOW_STEPS, count / busiest) + 1}" if count else "unused"
+            classes = f"flow-{bisect_right(FLOW_STEPS, count / busiest) + 1}" if count else "unused"
         parts.append(_arc(arc, route, classes, both_ways))
     tokens, final = state.tokens if state else dict(net.initial), dict(net.final or ())
     parts += (_place(p, centres["place", p], tokens.get(p, 0), final.get(p, 0)) for p in net.places)
@@ -146,7 +146,7 @@ def _notes(
         yield shorten(f"priority over {', '.join(outranked)}", _NOTE_WIDTH), "small"
     if used is None or transition.label is None:
         return
-    yield f"{used.events:,}×", "small"
+    yield " · ".join(filter(None, [f"{used.events:,}×", used.wait])), "small"
     for word, events in (("late", used.late), ("early", used.early)):
         # The tables give one share for all transitions with a label, which another share would contradict.
         if events:

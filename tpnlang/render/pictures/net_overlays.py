@@ -10,7 +10,7 @@ from tpnlang.model.blame import worst_off_time
 from tpnlang.model.firing_rule import TokenGame
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import number_net
-from tpnlang.render.pictures.captions import MoveStatus, status_of
+from tpnlang.render.pictures.captions import MoveStatus, status_of, typical_duration
 from tpnlang.report.totals import Tally
 
 
@@ -25,6 +25,8 @@ class TransitionUsage(NamedTuple):
     unexpected: int = 0
     """Events with its label that no transition took; 0 where a label repeats."""
     label_repeats: bool = False
+    wait: str = ""
+    """The median time from being enabled to being observed, in words."""
 
 
 class NetUsage(NamedTuple):
@@ -34,7 +36,8 @@ class NetUsage(NamedTuple):
     """The unexpected events that belong to no one transition, by label, the commonest first."""
 
 
-def usage_of(net: Net, tallies: Sequence[Tally]) -> NetUsage:
+def usage_of(net: Net, tallies: Sequence[Tally], waits: Mapping[str, Fraction] | None = None) -> NetUsage:
+    """`waits` are those of `transition_waits`."""
     if net.accepts_any_activity:
         return NetUsage(())
     labels = Counter(transition.label for transition in net.transitions)
@@ -51,7 +54,8 @@ def usage_of(net: Net, tallies: Sequence[Tally]) -> NetUsage:
         if label is not None and labels[label] == 1:
             events, extra = observed[label], unexpected.pop(label, 0)
         missing = 0 if label is None else firings - matched
-        used.append(TransitionUsage(firings, events, late, early, missing, extra, labels[label] > 1))
+        wait = typical_duration(net, waits[name], tallies[0].calendar) if waits and name in waits else ""
+        used.append(TransitionUsage(firings, events, late, early, missing, extra, labels[label] > 1, wait))
     return NetUsage(tuple(used), tuple((+unexpected).most_common()))
 
 

@@ -76,6 +76,11 @@ _RULES = Template("""\
 .tpn .arc.flow-3 { stroke-width: 2.7px; }
 .tpn .arc.flow-4 { stroke-width: 3.6px; }
 .tpn .head.flow-3, .tpn .head.flow-4 { stroke: $line; stroke-width: 2px; stroke-linejoin: round; }
+.tpn .plate { fill: $background; }
+.tpn .step.late .arc { stroke: $late; }
+.tpn .step.late .head { fill: $late; stroke: $late; }
+.tpn [data-part] { cursor: pointer; }
+.tpn [data-part]:is(:hover, :focus) :is(.arc, .head, .box, .plate) { stroke: $accent; }
 .tpn .arc.rule { stroke: $accent; }
 .tpn .arc.taken { stroke: $accent; stroke-width: 2px; }
 .tpn .head.rule, .tpn .head.taken, .tpn .silent.taken .box { fill: $accent; }

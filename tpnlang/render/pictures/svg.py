@@ -4,6 +4,7 @@ The font is unknown, so the width of a text is estimated on the wide side.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 from unicodedata import combining, east_asian_width
@@ -28,6 +29,7 @@ _CAPTION_WIDTH = 170
 _HEAD_LENGTH = 7
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float = _FONT_SIZE) -> float:
     return size * sum(_WIDTHS.get(character) or _em_width(character) for character in text)
 
