@@ -31,7 +31,7 @@ from tpnlang.model.interval import Interval
 from tpnlang.model.numbered_net import NumberedNet
 from tpnlang.model.time_scale import observed_stamps, run_stamps, scale_of
 from tpnlang.model.trace import Event, Trace
-from tpnlang.model.trace_verdicts import on_own_clock, verdict_on
+from tpnlang.model.trace_verdicts import judge_clock_run, on_own_clock
 
 _MOST_ROUNDS = 10
 _FIRST_BOLD_ROUND = 4
@@ -124,7 +124,7 @@ def _verdicts(
     for pair in pairs:
         if pair.deadline == number:
             run = ClockRun(pair.start, pair.stop, switches=pair.switches)
-            yield pair, verdict_on(clock, deadline, own, run, values[max(pair.start, pair.stop)])
+            yield pair, judge_clock_run(clock, deadline, own, run, values[max(pair.start, pair.stop)])
 
 
 def _missed(

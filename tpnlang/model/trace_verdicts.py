@@ -99,11 +99,13 @@ def deadline_verdicts(net: Net, trace: Trace) -> tuple[DeadlineVerdict, ...]:
     verdicts: list[DeadlineVerdict] = []
     for deadline in net.deadlines:
         clock, own = net.clock_of(deadline), on_own_clock(net, deadline, trace)
-        verdicts += (verdict_on(clock, deadline, own, *found) for found in clock_runs(net, deadline, trace))
+        verdicts += (
+            judge_clock_run(clock, deadline, own, *found) for found in clock_runs(net, deadline, trace)
+        )
     return tuple(verdicts)
 
 
-def verdict_on(
+def judge_clock_run(
     clock: Net, deadline: Deadline, trace: Trace, run: ClockRun, due_by: str | None
 ) -> DeadlineVerdict:
     start, stop, earlier_stop, switches = run

@@ -210,9 +210,9 @@ def _within_deadlines(relaxed: TimedRun, pairs: Sequence[StartStop], budget: Bud
     from tpnlang.align.timing.deadline_shortcuts import shorten_critical_paths
 
     run = (
-        shorten_critical_paths(problem)
+        shorten_critical_paths(problem, budget.check_grace)
         or _by_parallel_branches(problem, missed, budget)
-        or (None if all(each.is_sum for each in missed) else _by_deadline_network(relaxed, pairs))
+        or (None if all(each.is_sum for each in missed) else _by_deadline_network(relaxed, pairs, budget))
     )
     if run is None:
         return None
@@ -236,14 +236,14 @@ def _by_parallel_branches(
     return run if run and all(span.is_kept(run.timing.aligned) for span in problem.deadlines) else None
 
 
-def _by_deadline_network(relaxed: TimedRun, pairs: Sequence[StartStop]) -> TimedRun | None:
+def _by_deadline_network(relaxed: TimedRun, pairs: Sequence[StartStop], budget: Budget) -> TimedRun | None:
     from tpnlang.align.timing.deadline_network import DeadlineNetwork
 
     problem, process, prices = relaxed.problem, relaxed.problem.process, relaxed.problem.prices
     if prices.delay is None and not process.is_tree:
         return None
     network = DeadlineNetwork(problem)
-    if (solved := network.solve()) is None:
+    if (solved := network.solve(budget.check_grace)) is None:
         return None
     run = TimedRun.of(problem, solved[0], [])
     worst = excesses(process.structure, pairs, problem.observed, problem.scale, prices)[:1]

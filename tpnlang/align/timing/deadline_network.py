@@ -23,6 +23,7 @@ Cost. O(n² log n) at worst, so runs with over 400 nodes to time are left to `la
 `linear_programme`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -62,6 +63,11 @@ class DeadlineNetwork:
         self.nodes = _nodes_to_time(problem)
         self.is_relaxation = all(len(parents[node]) < 2 for node in self.nodes)
         self._variables, self._delay = len(parents) + 1, [GROUND] * len(parents)
+        if len(self.nodes) <= MOST_NODES:
+            self._pose()
+
+    def _pose(self) -> None:
+        problem = self._problem
         self._terms = [
             _Term(a + 1, GROUND if each.terms else b + 1, None, most)
             for each in problem.deadline_constraints()
@@ -95,12 +101,12 @@ class DeadlineNetwork:
         price = 0 if not is_observed else prices.stamp if node and prices.stamp else inf
         return [_Term(node + 1, delay[node], start[node], start[node], price), *delays]
 
-    def solve(self) -> tuple[Timing, list[float]] | None:
+    def solve(self, check: Callable[[], None] = lambda: None) -> tuple[Timing, list[float]] | None:
         """Returns one case's timing and each term's flow, or None if it has none or the run is too long."""
         if len(self.nodes) > MOST_NODES:
             return None
         values = [0, *self._start, *[0] * (self._variables - len(self._start) - 1)]
-        potentials = Potentials(values, lambda: None)
+        potentials = Potentials(values, check)
         differences = [
             (number, sign, PricedDifference(*ends, sign * bound, price))
             for number, (a, b, low, high, price) in enumerate(self._terms)

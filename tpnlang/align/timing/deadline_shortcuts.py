@@ -79,7 +79,7 @@ def _move_stamps_inward(problem: Problem, times: list[int], late: Difference) ->
     return move_unobserved_early(problem, fit_unobserved(problem, known))
 
 
-def shorten_critical_paths(problem: Problem) -> TimedRun | None:
+def shorten_critical_paths(problem: Problem, check: Callable[[], None]) -> TimedRun | None:
     """Shortens flows by the least total that keeps every deadline. Returns None if it cannot prove that.
 
     Method. Greedy, as in interval covering. Take the late pairs in the order of their stops. The *critical
@@ -104,7 +104,7 @@ def shorten_critical_paths(problem: Problem) -> TimedRun | None:
     Example. `a`, `b` and `c` come at 0, 8 and 9, and `c` is due 5 after `a`. The flow of `c` gives 1, and
     that of `b` the other 3.
 
-    Cost. O(arcs) for each late pair.
+    Cost. O(arcs), and for each late pair the arcs from its stop back to the first flow that it shortens.
     """
     process, prices, observed = problem.process, problem.prices, problem.observed
     pairs = [(span, span.most) for span in problem.deadlines if span.most is not None]
@@ -133,9 +133,7 @@ def shorten_critical_paths(problem: Problem) -> TimedRun | None:
             return None
         times = aligned = _move_stamps_inward(problem, times, late)
     else:
-        for span, most in pairs:
-            if (excess := span.elapsed(aligned) - most) > 0:
-                aligned = _with_shorter_path(problem, aligned, span, aligned[span.stop] - excess)
+        aligned = _with_shorter_paths(problem, aligned, pairs, check)
     if outside_windows(problem, aligned) or not all(span.is_kept(aligned) for span in problem.deadlines):
         return None
     run = TimedRun.of(problem, Timing(times, aligned, ENGINE), [])
@@ -158,25 +156,49 @@ def _has_one_answer(problem: Problem, times: list[int]) -> bool:
     return all(flows[node] == lower[node] for node in unobserved)
 
 
-def _with_shorter_path(problem: Problem, times: list[int], span: DeadlineSpan, due: int) -> list[int]:
-    parents, flows, stop = problem.parents, flows_of(problem, times), span.stop
-    least, node = list(flows), stop
-    while node:
-        if problem.observed[node] is not None:
-            least[node] = problem.lower[node]
-        node = max(reversed(parents[node]), key=times.__getitem__)
-    for paused, resumed in list(pairwise(span.nodes))[1::2]:
-        least[paused + 1 : resumed + 1] = flows[paused + 1 : resumed + 1]
-    caps = [inf] * len(times)
-    caps[stop] = due
-    for node in range(stop, 0, -1):
-        for parent in parents[node]:
-            caps[parent] = min(caps[parent], caps[node] - least[node])
-    aligned = times[:1]
-    for node in range(1, len(times)):
-        enabled = INTEGERS.latest(aligned, parents[node])
-        aligned.append(INTEGERS.clamp(caps[node], enabled + least[node], enabled + flows[node]))
-    return aligned
+def _with_shorter_paths(
+    problem: Problem, aligned: list[int], pairs: list[tuple[DeadlineSpan, int]], check: Callable[[], None]
+) -> list[int]:
+    """Mends the pairs in turn. Times are worked out only as far as the pair at hand reads them."""
+    parents, flows, times = problem.parents, flows_of(problem, aligned), aligned[:1]
+
+    def extend_to(last: int) -> None:
+        for node in range(len(times), last + 1):
+            times.append(INTEGERS.latest(times, parents[node]) + flows[node])
+
+    for span, most in pairs:
+        extend_to(max(span.nodes))
+        if (excess := span.elapsed(times) - most) > 0:
+            check()
+            limits = _limits(problem, times, flows, span, times[span.stop] - excess)
+            del times[min(limits, default=len(times)) :]
+            for node, (least, latest) in sorted(limits.items()):
+                extend_to(node - 1)
+                flows[node] = INTEGERS.clamp(
+                    latest - INTEGERS.latest(times, parents[node]), least, flows[node]
+                )
+    extend_to(len(flows) - 1)
+    return times
+
+
+def _limits(
+    problem: Problem, times: list[int], flows: list[int], span: DeadlineSpan, due: int
+) -> dict[int, tuple[int, int]]:
+    """The least flow and the latest time of each firing that must come sooner, for the stop to be `due`."""
+    paused = {node for begin, end in list(pairwise(span.nodes))[1::2] for node in range(begin + 1, end + 1)}
+    caps, limits, critical = {span.stop: due}, {}, span.stop
+    for node in range(span.stop, 0, -1):
+        if not caps:
+            break
+        parents, least = problem.parents[node], flows[node]
+        if node == critical:
+            critical = max(reversed(parents), key=times.__getitem__)
+            if problem.observed[node] is not None and node not in paused:
+                least = problem.lower[node]
+        if (latest := caps.pop(node, None)) is not None:
+            limits[node] = least, latest
+            caps.update({p: latest - least for p in parents if latest - least < caps.get(p, times[p])})
+    return limits
 
 
 def shorten_parallel_branches(
