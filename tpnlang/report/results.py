@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tpnlang.model.log_alignment import LogAlignment
     from tpnlang.model.log_verdicts import VerdictTable
     from tpnlang.report.log_index import LogIndex
+    from tpnlang.report.why.results import Why
 
 
 class TraceResult(NamedTuple):
@@ -109,6 +110,15 @@ class LogResult(Record):
         log = with_attributes(self.source, self.alignment.log, [attribute])
         return count_log(self.log_index).groups(log_values(log, attribute, last))
 
+    def why(self) -> "tuple[Why, ...]":
+        """Finds where the misses gather: for each deadline in turn, and then for conformance as a whole.
+
+        It reads the attributes that the check did not need. Raises InputError if the log has changed.
+        """
+        from tpnlang.report.why.explain import explain_log
+
+        return explain_log(self.log_index)
+
     def dues(self) -> tuple[DueItem, ...]:
         """All that is overdue, the longest first; then all that falls due, the soonest first."""
         from tpnlang.report.log_tally import count_log
@@ -155,6 +165,8 @@ class Report:
     """The attributes by whose values the totals are broken down."""
     by_last: tuple[str, ...] = ()
     """Those of `by` whose last values count."""
+    shows_why: bool = False
+    """Whether the text and the JSON of this report say where the misses gather."""
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -187,6 +199,17 @@ class Report:
     @property
     def tallies(self) -> tuple[Tally, ...]:
         return (*self.trace_tallies, *(log.tally for log in self.logs))
+
+    @cached_property
+    def why(self) -> "tuple[tuple[Why, ...], ...]":
+        """What `LogResult.why` gives, for each of `tallies`."""
+        of_traces = []
+        for tally in self.trace_tallies:
+            from tpnlang.report.why.traces import explain_traces
+
+            cases = [(each.trace, each.alignment) for each in self.traces if each.net == tally.net]
+            of_traces.append(explain_traces(tally.net, cases))
+        return (*of_traces, *(log.why() for log in self.logs))
 
     @property
     def named_tallies(self) -> list[tuple[str, Tally]]:
@@ -231,4 +254,5 @@ class Report:
             {file: text for report in reports for file, text in report.texts.items()},
             tuple(dict.fromkeys(attribute for report in reports for attribute in report.by)),
             tuple(dict.fromkeys(attribute for report in reports for attribute in report.by_last)),
+            any(report.shows_why for report in reports),
         )

@@ -1,0 +1,113 @@
+"""Says, for each deadline of a log and for its conformance, which cases miss and where their time goes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tpnlang.model.deadline import VERDICTS
+from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, EventLog, Indices, Mask
+from tpnlang.model.net import Net
+from tpnlang.model.time_scale_arrays import instants
+from tpnlang.report.log_index import LogIndex
+from tpnlang.report.log_tally import value_codes
+from tpnlang.report.why.fisher import FALSE_ALARMS
+from tpnlang.report.why.groupings import Grouping, groupings_of, large_enough, start_groupings
+from tpnlang.report.why.hotspots import find_hotspots
+from tpnlang.report.why.outcomes import Outcomes
+from tpnlang.report.why.results import FEWEST_CASES, Why
+from tpnlang.report.why.trend import trend_of
+from tpnlang.report.why.waits import long_waits
+
+_NO_ATTRIBUTES = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
+
+
+def attributes_to_try(log: EventLog) -> list[str]:
+    """The names of all attributes but those that hold the case, the activity and the time."""
+    return [name for name in log.attribute_names if name not in {*_NO_ATTRIBUTES, *log.role_columns}]
+
+
+def explain_log(index: LogIndex) -> tuple[Why, ...]:
+    """Explains each deadline in turn, and then conformance. Raises InputError if the log has changed."""
+    log, table = index.log, index.verdicts
+    if log.reread and not all(map(log.holds, names := attributes_to_try(log))):
+        log = log.reread(names)
+    late = table.verdict == VERDICTS.index("late")
+    decided = table.deviates | (table.verdict == VERDICTS.index("met"))
+    columns_of_rows = (table.case, table.start, table.stop, table.deviates, late)
+    of_deadlines = [
+        Outcomes(deadline, *columns_of_rows).at(decided & (table.deadline == number))
+        for number, deadline in enumerate(index.net.deadlines)
+    ]
+    aligned = np.ones(len(log.cases), bool)
+    aligned[list(index.alignment.failures)] = False
+    return explain(index.net, log, of_deadlines, index.conforming, aligned)
+
+
+def explain(
+    net: Net, log: EventLog, of_deadlines: Sequence[Outcomes], conforming: Mask, aligned: Mask
+) -> tuple[Why, ...]:
+    """Conformance is left out where it would only repeat the one deadline of the net."""
+    is_filled = np.diff(log.starts) > 0
+    first, last = (np.where(is_filled, each, -1) for each in (log.starts[:-1], log.starts[1:] - 1))
+    whole = Outcomes(None, np.arange(len(aligned)), first, last, ~conforming, np.zeros_like(aligned)).at(
+        aligned
+    )
+    missed = [each.cases(each.missed) for each in (*of_deadlines, whole)]
+    repeats = len(of_deadlines) == 1 and np.array_equal(*missed)
+    subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]
+    searched = {each: (list[Grouping](), dict[str, str]()) for each in subjects if _can_differ(each)}
+    for name in (name for name in attributes_to_try(log) if searched and log.holds(name)):
+        of_cases, of_events = value_codes(log, name)
+        shown = (
+            name if name.removeprefix(CASE_PREFIX) in log.attribute_names else name.removeprefix(CASE_PREFIX)
+        )
+        for each, (groupings, left_out) in searched.items():
+            found = groupings_of(
+                shown, of_events.at(each.start) if each.deadline else of_cases.at(each.case), each.case
+            )
+            usable = [] if isinstance(found, str) else list(_usable(found, each))
+            groupings += usable
+            if not usable:
+                left_out[shown] = found if isinstance(found, str) else "having too few cases to compare"
+    for each, (groupings, _) in searched.items():
+        dated = np.append(log.timed & log.calendar, False)[each.start]
+        if dated.any():
+            groupings += _usable(list(start_groupings(_local_seconds(net, log, each.start), dated)), each)
+    tests = sum(len(groupings) for groupings, _ in searched.values())
+
+    def why(outcomes: Outcomes) -> Why:
+        groupings, left_out = searched.get(outcomes, ([], {}))
+        hotspots, leaks = find_hotspots(outcomes, groupings, FALSE_ALARMS / max(tests, 1))
+        return Why(
+            outcomes.deadline,
+            len(outcomes.case),
+            int(outcomes.missed.sum()),
+            tuple(hotspots),
+            tuple(long_waits(net, log, outcomes, FALSE_ALARMS / len(subjects))),
+            trend_of(log, outcomes),
+            tuple(dict.fromkeys(each.attribute for each in groupings if each.attribute not in leaks)),
+            (*((name, "recording the outcome") for name in leaks), *left_out.items()),
+        )
+
+    return tuple(map(why, subjects))
+
+
+def _can_differ(outcomes: Outcomes) -> bool:
+    return len(outcomes.case) >= 2 * FEWEST_CASES and 0 < outcomes.missed.sum() < len(outcomes.case)
+
+
+def _usable(groupings: Sequence[Grouping], outcomes: Outcomes) -> Iterator[Grouping]:
+    kept = (large_enough(grouping, outcomes.weight) for grouping in groupings)
+    return (grouping for grouping in kept if len(grouping.runs))
+
+
+def _local_seconds(net: Net, log: EventLog, events: Indices) -> Indices:
+    """What the clock showed at these events: in the zone of the net's calendar, or else as stamped."""
+    if net.calendar is None:
+        return log.local_seconds[events]
+    seconds = (log.time[events] // log.resolution).astype(np.int64)
+    reading, bare = seconds, np.full(len(events), NO_OFFSET)
+    # `instants` takes the zone's offset off a reading. The second round mends a guess near a change of it.
+    for _ in range(2):
+        reading = seconds + reading - instants(net, reading, bare, 1)
+    return np.where(log.offset[events] == NO_OFFSET, seconds, reading)
