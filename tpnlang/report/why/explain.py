@@ -18,6 +18,7 @@ from tpnlang.report.why.results import FEWEST_CASES, Why
 from tpnlang.report.why.trend import trend_of
 from tpnlang.report.why.waits import long_waits
 
+_HARDLY_EVER = 0.1
 _NO_ATTRIBUTES = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
@@ -57,14 +58,10 @@ def explain(
     subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]
     searched = {each: (list[Grouping](), dict[str, str]()) for each in subjects if _can_differ(each)}
     for name in (name for name in attributes_to_try(log) if searched and log.holds(name)):
-        of_cases, of_events = value_codes(log, name)
-        shown = (
-            name if name.removeprefix(CASE_PREFIX) in log.attribute_names else name.removeprefix(CASE_PREFIX)
-        )
+        values, bare = _Values(log, name), name.removeprefix(CASE_PREFIX)
+        shown = name if bare in log.attribute_names else bare
         for each, (groupings, left_out) in searched.items():
-            found = groupings_of(
-                shown, of_events.at(each.start) if each.deadline else of_cases.at(each.case), each.case
-            )
+            found = "recorded after the stop" if values.come_after(each) else groupings_of(shown, values.of(each), each.case)
             usable = [] if isinstance(found, str) else list(_usable(found, each))
             groupings += usable
             if not usable:
@@ -90,6 +87,22 @@ def explain(
         )
 
     return tuple(map(why, subjects))
+
+
+class _Values:
+    """An attribute's values as `--by` counts them: the latest at a start, or else the case's first."""
+
+    def __init__(self, log: EventLog, name: str) -> None:
+        self._of_cases, self._of_events = value_codes(log, name)
+        self._is_known = log.latest(name).filled
+
+    def of(self, outcomes: Outcomes) -> AttributeColumn:
+        return self._of_events.at(outcomes.start) if outcomes.deadline else self._of_cases.at(outcomes.case)
+
+    def come_after(self, outcomes: Outcomes) -> bool:
+        """Whether the value is hardly ever known by the time that the clock stops."""
+        stops = outcomes.stop[(outcomes.stop >= 0) & self._of_cases.filled[outcomes.case]]
+        return bool(self._is_known[stops].sum() < _HARDLY_EVER * len(stops))
 
 
 def _can_differ(outcomes: Outcomes) -> bool:

@@ -19,7 +19,7 @@ from tpnlang.model.log import Mask
 from tpnlang.report.why.fisher import FALSE_ALARMS, log_chance
 from tpnlang.report.why.groupings import Grouping, words_of
 from tpnlang.report.why.outcomes import Outcomes
-from tpnlang.report.why.results import Hotspot, label_of
+from tpnlang.report.why.results import Hotspot, Kind, label_of
 
 MOST_HOTSPOTS = 6
 _LEAST_ODDS_RATIO = 1.5
@@ -66,6 +66,11 @@ class _Group(NamedTuple):
     def value(self) -> str:
         return self.grouping.spell(*self.grouping.runs[self.run].tolist())
 
+    @property
+    def kind(self) -> Kind:
+        is_single = self.grouping.kind == "range" and " " not in self.value
+        return "value" if is_single else self.grouping.kind
+
 
 def find_hotspots(
     outcomes: Outcomes, groupings: Sequence[Grouping], false_alarms: float
@@ -76,7 +81,12 @@ def find_hotspots(
     """
     everything, found, mirroring, leaks = np.ones(len(outcomes.case), bool), [], set(), []
     for grouping in groupings:
-        own = list(_standing_out(outcomes, grouping, everything, false_alarms / len(grouping.runs)))
+        level = false_alarms / len(grouping.runs)
+        own = list(_standing_out(outcomes, grouping, everything, level))
+        if own and grouping.bins.max() > 1 and not grouping.bins.all():
+            # Having a value at all may follow from the outcome, so it must stand out among the values too.
+            also = set(map(_key, _standing_out(outcomes, grouping, grouping.bins > 0, FALSE_ALARMS)))
+            own = [group for group in own if _key(group) in also]
         if own and _mirrors_outcome(outcomes, min(own, key=_sureness)):
             mirroring.add(grouping.attribute)
             if _OUTCOME_WORDS.intersection(words_of(grouping.attribute)) and grouping.kind in (
@@ -92,7 +102,7 @@ def find_hotspots(
         rows, mirrors = best.grouping.rows(best.run), best.grouping.attribute in mirroring
         inside = _shares_inside(found, rows)
         alike = {
-            group.grouping.attribute: label_of(group.grouping.attribute, group.value, group.grouping.kind)
+            group.grouping.attribute: label_of(group.grouping.attribute, group.value, group.kind)
             for group in sorted(found, key=_sureness, reverse=True)
             if group.grouping.attribute != best.grouping.attribute and min(inside[_key(group)]) >= _NEARLY_ALL
         }
@@ -184,7 +194,7 @@ def _hotspot(outcomes: Outcomes, group: _Group, rows: Mask, mirrors: bool, alike
         outcomes.deadline.name if outcomes.deadline else None,
         group.grouping.attribute,
         group.value,
-        group.grouping.kind,
+        group.kind,
         started=int(rows.sum()),
         missed=int(outcomes.missed[rows].sum()),
         started_elsewhere=int((~rows).sum()),

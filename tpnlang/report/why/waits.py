@@ -1,11 +1,12 @@
 """Finds the waits, from one activity to the next, that take more of a deadline's time where it is late.
 
-A stopped clock's reading is the sum of its waits, less those in which it was paused. So the difference between
-the mean readings of the late and the met clocks is the sum of the differences of the waits, and a wait is
-reported if it makes up a tenth of that. Means follow outliers, so it must also be long in more of the late
-clocks than chance allows: Mood's median test, and the same at the quantile that parts late from met.
+A stopped clock's reading is the sum of its waits, less those in which it was paused. So the mean readings of
+the late and the met clocks differ by the sum of the waits' differences, and a wait is reported if it adds a
+tenth of that. Means follow outliers, so it must also be long in more of the late clocks than chance allows:
+Mood's median test, and the same at the quantile that parts late from met.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 from math import log
 
@@ -14,8 +15,9 @@ import numpy as np
 from tpnlang.model.deadline import Deadline, is_paused_after
 from tpnlang.model.log import EventLog, Mask, ranges
 from tpnlang.model.net import Net
-from tpnlang.model.time_scale_arrays import clock_ticks, instants
+from tpnlang.model.time_scale_arrays import instants
 from tpnlang.model.time_text import format_duration, rounded
+from tpnlang.report.process_map import waits_before
 from tpnlang.report.why.fisher import log_chance_of
 from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.results import LongWait
@@ -33,15 +35,14 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
     if deadline is None or late_count in (0, len(late)):
         return []
     clock, lengths = net.clock_of(deadline), np.maximum(clocks.stop - clocks.start, 0)
+    if events.calendar and clock.calendar is None and clock.clock != "wall":
+        # A stamp with no zone is in that of the net's calendar, which this clock does not know.
+        events = replace(events, time=instants(net, events.time, events.offset, events.resolution))
+    waits, known = waits_before(events, clock)
     row, first = np.repeat(np.arange(len(late)), lengths), ranges(clocks.start, lengths)
-    time = events.time
-    if events.calendar:
-        is_real = clock.calendar is None and clock.clock != "wall"
-        time = instants(net, time, events.offset, events.resolution) if is_real else time
-        time = clock_ticks(clock, time, events.offset, events.resolution)
-    counts = events.timed[first] & events.timed[first + 1] & ~_paused_after(deadline, events)[first]
+    counts = known[first + 1] & ~_paused_after(deadline, events)[first]
     row, first, width = row[counts], first[counts], len(events.activities)
-    waited = (time[first + 1] - time[first]).astype(float)
+    waited = waits[first + 1].astype(float)
     steps, step = np.unique(
         events.activity[first].astype(np.int64) * width + events.activity[first + 1], return_inverse=True
     )
@@ -55,9 +56,7 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
         return round(ticks) * events.tick(clock)
 
     def spell(ticks: float) -> str:
-        time = rounded(clock, duration(ticks), events.calendar, coarse=True)
-        is_bare = clock.unit is None and not events.calendar
-        return format_duration(clock, round(time, 2) if is_bare else time, events.calendar, brief=True)
+        return _spelt_mean(clock, duration(ticks), events.calendar)
 
     for number in np.argsort(-extra, kind="stable").tolist():
         if extra[number] <= _LEAST_SHARE * gap or len(found) == _MOST_WAITS:
@@ -83,6 +82,15 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
                 )
             )
     return found
+
+
+def _spelt_mean(clock: Net, mean: Fraction, dated: bool) -> str:
+    """Spells a mean with no more digits than are worth reading."""
+    if clock.unit is None and not dated:
+        return format_duration(clock, round(mean, 2))
+    seconds = mean * clock.seconds_per_unit
+    seconds = round(seconds / 60) * Fraction(60) if seconds >= 600 else round(seconds, 0 if seconds >= 10 else 3)
+    return format_duration(clock, rounded(clock, seconds / clock.seconds_per_unit, dated, coarse=True), dated, True)
 
 
 def _paused_after(deadline: Deadline, events: EventLog) -> Mask:
