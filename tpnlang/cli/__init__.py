@@ -4,6 +4,7 @@
 - `commands` has one module for each command.
 - `flags` parses numbers, and defines the flags that say how to align.
 - `log_flags` defines the flags that name a log and say how to read it.
+- `filter_flags` defines the flags that keep only some cases of a log.
 - `inputs` finds and compiles the models, and chooses a net.
 - `output` writes results, diagnostics and progress bars.
 - `repair_summary` says what still deviates in a repaired log.

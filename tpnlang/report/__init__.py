@@ -10,6 +10,8 @@
 - `log_off_time`: finds a log's late and early events for it.
 - `log_tally`: counts a log for a tally.
 - `why`: where the misses gather, and where their time goes.
+- `case_filter`: which cases of a log are wanted.
+- `narrow_log`: cuts a checked log down to them.
 - `case_records`: one case and its deviations as flat records.
 - `message_templates`: makes those records for many similar cases of a log at once.
 - `streams`: yields the records of a whole report, a few at a time.

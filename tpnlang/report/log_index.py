@@ -178,6 +178,10 @@ class LogIndex:
     def running(self) -> Mask:
         return self.alignment.running
 
+    @property
+    def all_cases(self) -> Mask:
+        return np.ones(len(self.log.cases), bool)
+
     @cached_property
     def conforming(self) -> Mask:
         return self.alignment.conforming
@@ -213,6 +217,18 @@ class LogIndex:
         found = self.off_time
         rows = (found.transition == transition) & found.late
         return Occurrences(found.case[rows], found.amount[rows], found.tick)
+
+    def missing(self, label: str) -> Mask:
+        """The cases whose alignment has a step with this label that the log lacks."""
+        moves, transitions = self.alignment.moves, self.alignment.net.transitions
+        labelled = np.array([each.label == label for each in transitions] + [False])
+        return self._mask(moves.case[labelled[moves.transition] & (moves.event < 0)])
+
+    def unexpected(self, label: str) -> Mask:
+        """The cases with an event of this activity that their alignment leaves out."""
+        moves = self.alignment.moves
+        labelled, rows = np.array([each == label for each in self.log.activities], bool), moves.transition < 0
+        return self._mask(moves.case[rows][labelled[self.log.activity[moves.event[rows]]]])
 
     def verdict_rows(self, deadline: int, verdict: Verdict) -> Indices:
         """The rows of `verdicts` in which this deadline got this verdict."""
@@ -280,13 +296,12 @@ class LogIndex:
         """The number of each case's order of activities. Variants are numbered in the order of the log."""
         return number_sequences(self.log.activity, self.log.starts)[0]
 
-    def variants(self, chosen: Mask) -> list[tuple[int, int, int]]:
+    def variants(self) -> list[tuple[int, int, int]]:
         """The first case, the size and the conforming cases of each variant, the commonest first."""
-        numbers, firsts, sizes = np.unique(self.variant[chosen], return_index=True, return_counts=True)
-        conforming = np.bincount(self.variant[chosen & self.conforming], minlength=len(chosen))
+        _, firsts, sizes = np.unique(self.variant, return_index=True, return_counts=True)
+        conforming = np.bincount(self.variant[self.conforming], minlength=len(sizes))
         order = np.argsort(-sizes, kind="stable")
-        columns = (np.flatnonzero(chosen)[firsts], sizes, conforming[numbers])
-        return list(zip(*(column[order].tolist() for column in columns), strict=True))
+        return list(zip(*(column[order].tolist() for column in (firsts, sizes, conforming)), strict=True))
 
     def activities_of(self, case: int) -> list[str]:
         rows = slice(*self.log.starts[case : case + 2])
@@ -313,11 +328,8 @@ class LogIndex:
         days = self.first_day[~np.isnat(self.first_day)]
         return (str(days.min()), str(days.max())) if len(days) else ()
 
-    def begun_between(self, since: date | None, until: date | None) -> Mask:
-        if since is None and until is None:
-            return np.ones(len(self.log.cases), bool)
-        first, last = np.datetime64(since or date.min), np.datetime64(until or date.max)
-        return (first <= self.first_day) & (self.first_day <= last)
+    def begun_between(self, first: date, last: date) -> Mask:
+        return (np.datetime64(first) <= self.first_day) & (self.first_day <= np.datetime64(last))
 
     def with_activity(self, fits: Callable[[str], bool]) -> Mask:
         fitting = np.array([fits(activity) for activity in self.log.activities], bool)

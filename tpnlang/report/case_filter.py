@@ -1,0 +1,44 @@
+"""Which cases of a log are wanted. `narrow_log` applies the filter."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from tpnlang.model.condition import Comparison, Condition
+
+
+@dataclass(frozen=True)
+class CaseFilter:
+    """A case must meet each part that is not empty."""
+
+    activity: str = ""
+    attribute: str = ""
+    comparison: Comparison = "="
+    value: str = ""
+    since: str = ""
+    """`since` and `until` are ISO dates that bound the day of the case's first stamp, inclusive."""
+    until: str = ""
+
+    @property
+    def condition(self) -> Condition:
+        """The test of the attribute. Raises ValueError if it orders something other than a number."""
+        return Condition(self.attribute, self.comparison, (self.value,))
+
+    @property
+    def days(self) -> tuple[date, date] | None:
+        """The first and the last day, if either is given. Raises ValueError for one that is no date."""
+        if not (self.since or self.until):
+            return None
+        return date.fromisoformat(self.since or str(date.min)), date.fromisoformat(
+            self.until or str(date.max)
+        )
+
+    @property
+    def words(self) -> str:
+        """Words the filter, such as `with team = Billing, begun from 2026-03-01`; empty if it keeps all."""
+        bounds = [f"{word} {day}" for word, day in (("from", self.since), ("until", self.until)) if day]
+        parts = (
+            self.activity and f"with {self.activity}",
+            self.attribute and f"with {self.attribute} {self.comparison} {self.value}",
+            " ".join(["begun", *bounds]) if bounds else "",
+        )
+        return ", ".join(filter(None, parts))
