@@ -69,6 +69,7 @@ def test_the_totals_stand_beside_their_caveats(model):
     assert {node["label"]: node["detail"] for node in sections} == {
         "Deadlines": "1",
         "Late activities": "2",
+        "Unexpected activities": "1",
         "Overdue cases": "1 of 1 running",
         "Variants": "3",
         "Deviating cases": "4",
@@ -89,6 +90,8 @@ def test_each_count_leads_to_its_cases_the_worst_first(model):
         ("slower", "late by 3 h"),
         ("slow", "late by 1 h"),
     ]
+    assert below(model, "0", "unexpected") == {"call": "1 case"}
+    assert list(below(model, "0", "unexpected", "call")) == ["odd"]
     assert below(model, "0", "overdue") == {"waiting": "overdue by 1 d"}
     assert list(below(model, "0", "deviating")) == ["odd", "slower", "slow", "waiting"]
     commonest = page(model, "0", "variants")["nodes"][0]
@@ -120,6 +123,31 @@ def test_a_filter_narrows_lists_and_counts_alike(model, wanted, cases):
     assert below(model, "0", **wanted)["All cases"] == str(len(cases))
     assert set(below(model, "0", "late", "answer", **wanted)) == cases & {"slow", "slower"}
     assert sum(node["count"] for node in page(model, "0", "variants", filter=wanted)["nodes"]) == len(cases)
+
+
+def test_caveats_follow_the_filter(model):
+    def caveats(**wanted):
+        return [
+            node["label"] for node in page(model, "0", filter=wanted)["nodes"] if node["kind"] == "caveat"
+        ]
+
+    assert caveats() == ["1 event of an activity that the net lacks"]
+    assert caveats(attribute="team", value="red") == ["Only 2 of 5 cases, with team = red"]
+
+
+def test_missing_activities_lead_to_their_cases(editor, path):
+    model = opened(editor, path, "case,activity,time\na,open,0\na,close,1\nb,open,0\nb,answer,1\n")
+    assert below(model, "0", "missing") == {"answer": "1 case"}
+    assert list(below(model, "0", "missing", "answer")) == ["a"]
+
+
+def test_the_last_results_stay_while_a_bound_is_retyped(model):
+    before = below(model, "0", "deadlines")
+    assert model.replace("[0, 24]", "[0, ]").diagnostics(lambda found: found[0]["severity"] == 1)
+    (log,) = page(model)["nodes"]
+    assert (log["kind"], log["key"]) == ("outdated", "0") and below(model, "0", "deadlines") == before
+    model.replace("[0, ]", "[0, 99]").save().diagnostics()
+    assert page(model)["nodes"][0]["kind"] == "log" and below(model, "0", "deadlines") != before
 
 
 def test_a_wrong_filter_is_refused(model):

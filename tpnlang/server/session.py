@@ -75,6 +75,11 @@ class Session(LanguageServer):
             await self.checks.nets.settled(document)
         return await self.settled_state(uri)
 
+    async def state_with_logs(self, uri: str) -> DocumentState | None:
+        """Returns the settled state, or while that lacks a log's result, the last one that had them all."""
+        state = await self.settled_state(uri)
+        return state and self.checks.with_logs(state)
+
     async def settled_state(self, uri: str) -> DocumentState | None:
         """Returns the state once a short check has finished, so that what the editor shows does not blink."""
         if document := self.documents.at(uri):

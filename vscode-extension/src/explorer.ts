@@ -1,22 +1,25 @@
 // The log explorer in the side bar. The server makes the tree, a page at a time.
-import { setTimeout as delay } from "node:timers/promises";
 import * as vscode from "vscode";
 import { addressOf } from "./cases";
-import { askFilter, filterWords } from "./filter";
+import { askFilter, filterFlags, filterWords } from "./filter";
 import { CASE_SCHEME } from "./protocol";
 import type { Filter, FilterChoices, NodeAddress, Page, TreeNode } from "./protocol";
 import type { Server } from "./server";
 
 const SETTLE_MS = 150;
-const REVEAL_ATTEMPTS = 8;
-const REVEAL_PATIENCE_MS = 3000;
 const ICONS: Record<string, [string, string?]> = {
   log: ["database"],
+  outdated: ["watch"],
   waiting: ["sync~spin"],
   broken: ["error", "problemsErrorIcon.foreground"],
   caveat: ["warning", "problemsWarningIcon.foreground"],
   deadlines: ["target"],
   late: ["history"],
+  missing: ["diff-removed"],
+  unexpected: ["diff-added"],
+  why: ["lightbulb", "charts.yellow"],
+  wait: ["clock", "charts.yellow"],
+  picked: ["map"],
   overdue: ["bell"],
   variants: ["type-hierarchy"],
   cases: ["list-unordered"],
@@ -39,11 +42,18 @@ function idOf(uri: string, path: string[]): string {
 export class Explorer implements vscode.TreeDataProvider<Item> {
   private readonly changes = new vscode.EventEmitter<void>();
   readonly onDidChangeTreeData = this.changes.event;
+  private readonly filters = new vscode.EventEmitter<void>();
+  readonly onFilter = this.filters.event;
   private readonly view: vscode.TreeView<Item>;
+  /** The children of each node that has been opened, by its id. They stay until new ones are in. */
+  private readonly opened = new Map<string, NodeAddress & { children: Promise<Item[]> }>();
   /** How many pages are shown, where that is more than one. */
   private readonly pages = new Map<string, number>();
   private timer?: NodeJS.Timeout;
-  private refreshes = 0;
+  /** VS Code drops a reveal that a redraw overtakes, so the two take turns. */
+  private turn: Promise<unknown> = Promise.resolve();
+  /** The path of the node that was last asked for. The cases of a part of the map have a node only then. */
+  private picked: string[] = [];
   /** The last active file that had a log. */
   model?: string;
   filter: Filter = {};
@@ -56,16 +66,16 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
     context.subscriptions.push(
       this.view,
       this.changes,
-      this.onDidChangeTreeData(() => this.refreshes++),
+      this.filters,
       vscode.commands.registerCommand("tpn.showMore", (id: string) => {
         this.pages.set(id, (this.pages.get(id) ?? 1) + 1);
-        this.changes.fire();
+        void this.update();
       }),
       vscode.window.onDidChangeActiveTextEditor(() => this.follow()),
       server.onStatus(({ uri }) => {
         if (uri !== this.model) return this.follow();
         clearTimeout(this.timer);
-        this.timer = setTimeout(() => this.changes.fire(), SETTLE_MS);
+        this.timer = setTimeout(() => void this.update(), SETTLE_MS);
       }),
     );
     this.follow();
@@ -76,25 +86,18 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
     if (address) this.turnTo(address.uri);
     await vscode.commands.executeCommand("tpn.explorer.focus");
     if (!address) return;
-    // A filter may hide the very cases that were asked for.
-    if (filterWords(this.filter)) this.setFilter({});
-    await this.reveal(address);
+    this.picked = address.path;
+    await this.reload();
+    await this.inTurn(() => {
+      // A view that has just come into sight redraws by itself. A reveal waits only for a redraw of ours.
+      this.changes.fire();
+      return this.view.reveal(this.itemAt(address)!, { expand: true, focus: true });
+    });
   }
 
-  /** VS Code drops a reveal that a refresh of the tree overtakes, so it is repeated until none does. */
-  private async reveal(address: NodeAddress): Promise<void> {
-    const id = idOf(address.uri, address.path);
-    for (let attempt = 0; attempt < REVEAL_ATTEMPTS; attempt++) {
-      const before = this.refreshes;
-      const revealed = this.view.reveal(this.itemAt(address)!, { expand: true, focus: true });
-      // A reveal that is overtaken may fail, or never end.
-      await Promise.race([Promise.allSettled([revealed]), delay(REVEAL_PATIENCE_MS)]);
-      await delay(SETTLE_MS);
-      const [selected] = this.view.selection;
-      // The user may have chosen one of its cases already.
-      if (selected && idOf(selected.uri, selected.path) === id) return;
-      if (selected && idOf(selected.uri, ownPath(selected)) === id && before === this.refreshes) return;
-    }
+  /** The flags with which `tpn check` keeps to the filter, if this is the file that is explored. */
+  filterFlags(file: string): string[] {
+    return this.model && vscode.Uri.parse(this.model).fsPath === file ? filterFlags(this.filter) : [];
   }
 
   async changeFilter(): Promise<void> {
@@ -110,24 +113,15 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
     this.view.message = words ? `Only cases ${words}` : undefined;
     void vscode.commands.executeCommand("setContext", "tpn.filtered", Boolean(words));
     this.pages.clear();
-    this.changes.fire();
+    this.filters.fire();
+    void this.update();
   }
 
-  async getChildren(parent?: Item): Promise<Item[]> {
+  getChildren(parent?: Item): Promise<Item[]> | Item[] {
     const uri = parent?.uri ?? this.model;
     if (!uri) return [];
     const path = parent ? ownPath(parent) : [];
-    const nodes: TreeNode[] = [];
-    let left = Infinity;
-    for (let pages = this.pages.get(idOf(uri, path)) ?? 1; pages && left > 0; pages--) {
-      const params = { uri, path, filter: this.filter, offset: nodes.length };
-      const page = await this.server.ask<Page>("tpn/explore", params);
-      nodes.push(...(page?.nodes ?? []));
-      left = (page?.total ?? 0) - nodes.length;
-    }
-    if (left > 0)
-      nodes.push({ kind: "more", label: "Show more", detail: `${left.toLocaleString("en")} left` });
-    return nodes.map((node) => ({ ...node, uri, path }));
+    return this.opened.get(idOf(uri, path))?.children ?? this.load({ uri, path });
   }
 
   getParent({ uri, path }: Item): Item | undefined {
@@ -137,15 +131,14 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
   getTreeItem(item: Item): vscode.TreeItem {
     const { uri, path, kind, label, detail, key } = item;
     const { None, Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
-    const startsOpen = ["log", "deadlines", "late"].includes(kind);
     const [icon, colour] = ICONS[kind] ?? ["circle-outline"];
     const address = { uri, log: Number(path[0]), case: item.case };
     return {
-      id: key === undefined ? undefined : idOf(uri, ownPath(item)),
+      id: (key ?? item.case) === undefined ? undefined : idOf(uri, [...path, key ?? item.case!]),
       label,
       description: detail,
       tooltip: item.tooltip ?? [label, detail].filter(Boolean).join(": "),
-      collapsibleState: key === undefined ? None : startsOpen ? Expanded : Collapsed,
+      collapsibleState: key === undefined ? None : item.open ? Expanded : Collapsed,
       iconPath: new vscode.ThemeIcon(icon, colour ? new vscode.ThemeColor(colour) : undefined),
       command:
         item.case !== undefined
@@ -154,6 +147,44 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
             ? { title: label, command: "tpn.showMore", arguments: [idOf(uri, path)] }
             : undefined,
     };
+  }
+
+  private load({ uri, path }: NodeAddress): Promise<Item[]> {
+    const children = this.fetch({ uri, path }).catch((error: Error) => [
+      { kind: "broken", label: error.message, detail: "", uri, path },
+    ]);
+    this.opened.set(idOf(uri, path), { uri, path, children });
+    return children;
+  }
+
+  private async fetch({ uri, path }: NodeAddress): Promise<Item[]> {
+    const nodes: TreeNode[] = [];
+    let left = Infinity;
+    for (let pages = this.pages.get(idOf(uri, path)) ?? 1; pages && left > 0; pages--) {
+      const params = { uri, path, filter: this.filter, picked: this.picked, offset: nodes.length };
+      const page = await this.server.ask<Page>("tpn/explore", params);
+      nodes.push(...(page?.nodes ?? []));
+      left = (page?.total ?? 0) - nodes.length;
+    }
+    if (left > 0)
+      nodes.push({ kind: "more", label: "Show more", detail: `${left.toLocaleString("en")} left` });
+    return nodes.map((node) => ({ ...node, uri, path }));
+  }
+
+  /** Asks again for all that has been opened, and tells whether any of it has changed. */
+  private async reload(): Promise<boolean> {
+    const lists = [...this.opened.values()].map((node) => Promise.all([node.children, this.load(node)]));
+    return (await Promise.all(lists)).some(([old, now]) => JSON.stringify(old) !== JSON.stringify(now));
+  }
+
+  private async update(): Promise<void> {
+    if (await this.reload()) await this.inTurn(() => this.changes.fire());
+  }
+
+  private inTurn(action: () => unknown): Promise<unknown> {
+    const done = this.turn.then(action);
+    this.turn = Promise.allSettled([done]);
+    return done;
   }
 
   /** Only enough of it to find it by its id. */
@@ -174,6 +205,9 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
   private turnTo(model: string): void {
     if (model === this.model) return;
     this.model = model;
+    this.picked = [];
+    this.opened.clear();
     this.setFilter({});
+    void this.inTurn(() => this.changes.fire());
   }
 }

@@ -1,4 +1,4 @@
-// Asks for one part of the explorer's filter, and puts the filter in words.
+// Asks for one part of the explorer's filter, and puts the filter in words and in flags.
 import * as vscode from "vscode";
 import type { Filter, FilterChoices } from "./protocol";
 import { iconless } from "./words";
@@ -15,6 +15,13 @@ export function filterWords({ activity, attribute, comparison, value, since, unt
   ]
     .filter(Boolean)
     .join(", ");
+}
+
+export function filterFlags({ activity, attribute, comparison, value, since, until }: Filter): string[] {
+  const quoted = (text = "") => `"${text.replace(/["\\]/g, "\\$&")}"`;
+  const where = attribute && `${quoted(attribute)} ${comparison} ${quoted(value)}`;
+  const flags = Object.entries({ where, having: activity, since, until });
+  return flags.filter(([, given]) => given).map(([flag, given]) => `--${flag}=${given}`);
 }
 
 /** The parts that change; undefined if the user gives up. */
@@ -54,29 +61,53 @@ async function askActivity({ activities }: FilterChoices): Promise<Filter | unde
 async function askAttribute({ attributes }: FilterChoices, ask: Ask): Promise<Filter | undefined> {
   const attribute = await pickName(attributes, "attribute");
   if (!attribute) return attribute === undefined ? undefined : { attribute, comparison: "=" };
-  const items = ask(attribute).then((choices): Item<string | undefined>[] => [
-    { label: "$(edit) Another value, or a comparison such as > 100", alwaysShow: true, value: undefined },
-    ...(choices?.values ?? []).map(([value, cases]) => ({
-      label: iconless(value),
-      description: `${cases.toLocaleString("en")} ${cases === 1 ? "case" : "cases"}`,
-      value,
-    })),
-  ]);
-  const picked = await vscode.window.showQuickPick(items, { placeHolder: `The value of ${attribute}` });
-  if (!picked) return undefined;
-  if (picked.value !== undefined) return { attribute, comparison: "=", value: picked.value };
-  const read = (text: string) => /^\s*([!<>]=|[<>=])?\s*(.*?)\s*$/s.exec(text)!.slice(1);
-  const typed = await vscode.window.showInputBox({
-    prompt: "A value, or !=, <, <=, > or >= and a value",
-    validateInput: (text) => {
-      const [comparison, value] = read(text);
-      const needsNumber = /[<>]/.test(comparison ?? "");
-      return needsNumber && !/^[-+]?\d+(\.\d+)?$/.test(value!) ? "Compare with a number" : undefined;
-    },
+  const test = await askTest(attribute, ask);
+  return test && { attribute, ...test };
+}
+
+/** What is typed is offered too: a comparison before the attribute's values, and a plain value after them. */
+function askTest(attribute: string, ask: Ask): Promise<Filter | undefined> {
+  const picker = vscode.window.createQuickPick<Item<Filter | undefined>>();
+  picker.placeholder = `A value of ${attribute}, or a comparison such as > 100`;
+  let values: Item<Filter>[] = [];
+
+  function offer(): void {
+    const [, sign, value = ""] = /^\s*([!<>]=|[<>=])?\s*(.*?)\s*$/s.exec(picker.value)!;
+    const comparison = sign ?? "=";
+    const isSound = !/[<>]/.test(comparison) || /^[-+]?\d+(\.\d+)?$/.test(value);
+    const typed = {
+      label: isSound ? iconless(`${attribute} ${comparison} ${value}`) : "Compare with a number",
+      alwaysShow: true,
+      value: isSound ? { comparison, value } : undefined,
+    };
+    picker.items = !value ? values : sign ? [typed, ...values] : [...values, typed];
+  }
+
+  return new Promise((resolve, reject) => {
+    // Not yet in the API's types. Without it, the matching labels would always come first.
+    Object.assign(picker, { sortByLabel: false, busy: true });
+    picker.onDidChangeValue(offer);
+    picker.onDidAccept(() => {
+      const test = picker.selectedItems[0]?.value;
+      if (!test) return;
+      resolve(test);
+      picker.hide();
+    });
+    picker.onDidHide(() => {
+      resolve(undefined);
+      picker.dispose();
+    });
+    picker.show();
+    ask(attribute).then((choices) => {
+      values = (choices?.values ?? []).map(([value, cases]) => ({
+        label: iconless(value),
+        description: `${cases.toLocaleString("en")} ${cases === 1 ? "case" : "cases"}`,
+        value: { comparison: "=", value },
+      }));
+      picker.busy = false;
+      offer();
+    }, reject);
   });
-  if (!typed) return undefined;
-  const [comparison = "=", value] = read(typed);
-  return { attribute, comparison, value };
 }
 
 function isDay(text: string): boolean {

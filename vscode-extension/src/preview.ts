@@ -4,6 +4,7 @@ import os from "node:os";
 import path from "node:path";
 import * as vscode from "vscode";
 import { columnOf, cursorPlace } from "./editors";
+import type { Explorer } from "./explorer";
 import type { PageMessage, Place, Preview, ShownPreview } from "./protocol";
 import type { Server } from "./server";
 import { putCursor, takeStep } from "./steps";
@@ -14,6 +15,7 @@ export const FOREIGN = /\.(net|pnml|bpmn2?|bpmn20\.xml)(\.gz)?$/i;
 const NOTHING: Preview = {
   title: "",
   net: "",
+  nets: [],
   note: "Open a .tpn, .net, .pnml or .bpmn file to see its net.",
   broken: false,
   stylesheet: "",
@@ -52,6 +54,7 @@ export class PreviewPanel {
   constructor(
     private readonly server: Server,
     private readonly root: vscode.Uri,
+    private readonly explorer?: Explorer,
   ) {}
 
   /** For the given file, or else the active one. */

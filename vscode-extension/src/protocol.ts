@@ -55,6 +55,8 @@ export interface Preview {
   title: string;
   /** The name of the net, if there is one. */
   net: string;
+  /** The nets to choose from, if the file is another tool's. */
+  nets: string[];
   note: string;
   /** Whether an error keeps something from being drawn. */
   broken: boolean;
@@ -113,6 +115,8 @@ export interface TreeNode {
   tooltip?: string;
   /** Only on a node with children. */
   key?: string;
+  /** Whether its children show without a click. */
+  open?: boolean;
   case?: string;
 }
 

@@ -111,6 +111,12 @@ class DocumentState:
         return None not in self.traces and None not in self.logs
 
     @property
+    def has_all_logs(self) -> bool:
+        """Whether each log block has its result, or the reason why its file gives none."""
+        written = sum(block.kind == "log" for block in self.tree.blocks)
+        return len(self.logs) >= written and None not in self.logs
+
+    @property
     def trace_results(self) -> list[TraceResult]:
         return [result for result in self.traces if isinstance(result, TraceResult)]
 

@@ -7,6 +7,7 @@ from typing import TypedDict
 from lsprotocol import types
 
 from tpnlang.compiler.program import CompiledNet
+from tpnlang.formats.nets.read import is_foreign
 from tpnlang.render.pictures.net_overlays import NetState, NetUsage, usage_of
 from tpnlang.render.pictures.style import STYLESHEET
 from tpnlang.render.verdict_text import trace_verdict
@@ -47,6 +48,8 @@ class NodeAddress(TypedDict):
 class Preview(TypedDict):
     title: str
     net: str
+    nets: list[str]
+    """The nets to choose from, if the file is another tool's."""
     note: str
     broken: bool
     """Whether an error keeps something from being drawn."""
@@ -66,6 +69,7 @@ async def preview(session: Session, place: PreviewParams) -> Preview | None:
     answer = Preview(
         title="",
         net="",
+        nets=list(state.program.nets) if is_foreign(state.document.file) else [],
         note=f"The net cannot be drawn: {errors[0]}" if errors else "There is no net in this file yet.",
         broken=bool(errors),
         stylesheet=STYLESHEET,

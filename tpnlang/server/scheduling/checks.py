@@ -202,6 +202,7 @@ class Checks:
         self.attributes = AttributeReader(pool)
         self._turns = asyncio.Semaphore(_DOCUMENTS_AT_ONCE)
         self._states: dict[Document, DocumentState] = {}
+        self._last_with_logs: dict[Document, DocumentState] = {}
         self._needs: dict[Document, dict[str, str]] = {}
         """The files that each document read when it was last compiled, even if it has changed since."""
         self._tasks: dict[Document, asyncio.Task[None]] = {}
@@ -213,6 +214,10 @@ class Checks:
             state = self.new_state(document)
             self._states[document], self._needs[document] = state, state.needed
         return self._states[document]
+
+    def with_logs(self, state: DocumentState) -> DocumentState:
+        """Returns the state, or while it lacks a log's result, its document's last one that had them all."""
+        return state if state.has_all_logs else self._last_with_logs.get(state.document, state)
 
     def new_state(self, document: Document) -> DocumentState:
         """Compiles the document anew, and does not keep the state."""
@@ -251,6 +256,7 @@ class Checks:
         self.stop(document)
         self.nets.forget(document)
         self._needs.pop(document, None)
+        self._last_with_logs.pop(document, None)
         self._started.pop(document, None)
         self._publisher.forget(document, clear)
         self._watch_needs()
@@ -287,6 +293,8 @@ class Checks:
                 self._publisher.publish(state, working=True)
                 await asyncio.sleep(_PAUSE)
             await self._align(state)
+        if state.has_all_logs:
+            self._last_with_logs[document] = state
         self._publisher.publish(state, working=False)
 
     def _show_net_findings(self, document: Document) -> None:

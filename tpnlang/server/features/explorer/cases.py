@@ -6,10 +6,11 @@ from typing import TypedDict
 from lsprotocol import types
 
 from tpnlang.model.trace import Attribute, Trace
+from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.results import LogResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.cursor_net import as_standalone_file, free_trace_name, insert_trace, text_below
-from tpnlang.server.features.explorer.requests import Filter, chosen_cases
+from tpnlang.server.features.explorer.shown_logs import filtered_log
 from tpnlang.server.protocol.connection import LineParams
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Fix
@@ -26,7 +27,7 @@ _WITH_COSTS = 200
 class SearchParams(LineParams):
     search: str = ""
     """Words that a case must all match."""
-    filter: Filter = field(default_factory=Filter)
+    filter: CaseFilter = field(default_factory=CaseFilter)
     limit: int | None = None
 
 
@@ -46,12 +47,13 @@ class CaseChoice(TypedDict):
 
 async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]:
     """Lists the cases that match the search and the filter, the worst first."""
-    state = await session.settled_state(params.uri)
+    state = await session.state_with_logs(params.uri)
     if state is None or (log := state.log_at(params.line + 1)) is None:
         return []
     from tpnlang.server.features.explorer.tree import case_verdict
 
-    index, chosen = log.log_index, await chosen_cases(session, log, params.filter)
+    log = await filtered_log(session, log, params.filter)
+    index, chosen = log.log_index, log.log_index.all_cases
     for word in params.search.split():
         chosen &= index.matching(word)
     cases, names = index.worst_first(chosen)[: params.limit].tolist(), index.log.cases
@@ -67,7 +69,7 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
 
 async def case_text(session: Session, params: CaseParams) -> str | None:
     """Returns the text of a file with only this case, or None if the log has no result or no such case."""
-    state = await session.settled_state(params.uri)
+    state = await session.state_with_logs(params.uri)
     log = dict(enumerate(state.logs)).get(params.log) if state else None
     if state is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
         return None

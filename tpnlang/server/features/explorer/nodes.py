@@ -15,6 +15,8 @@ class ExplorerNode(TypedDict):
     count: NotRequired[int]
     key: NotRequired[str]
     """A node with children has a key, which is added to its parent's path to ask for them."""
+    open: NotRequired[bool]
+    """Whether its children show without a click."""
     case: NotRequired[str]
     """The name of the case that it stands for."""
 

@@ -11,12 +11,13 @@ from typing import TypeVar
 import numpy as np
 
 from tpnlang.diagnostics.phrases import display_name
-from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates
+from tpnlang.model.deadline import VERDICTS, Deadline, deviates
 from tpnlang.model.log import Mask
 from tpnlang.render.pictures.captions import deadline_bounds_text
 from tpnlang.render.verdict_text import alignment_verdict, amount, mixed_amount, share
 from tpnlang.report.log_index import Occurrences
 from tpnlang.report.results import LogResult
+from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.features.explorer.nodes import LATE, ExplorerNode, ExplorerPage
 from tpnlang.source.phrases import counted
 
@@ -33,12 +34,12 @@ def case_verdict(log: LogResult, case: int, brief: bool = False) -> str:
 
 
 class ExplorerTree:
-    def __init__(self, log: LogResult, chosen: Mask, page: slice) -> None:
-        self._log, self._chosen, self._page, self._index = log, chosen, page, log.log_index
+    def __init__(self, log: LogResult, page: slice) -> None:
+        self._log, self._page, self._index = log, page, log.log_index
 
     def below(self, path: Sequence[str]) -> ExplorerPage:
         """Returns the children of the node at this path, or none if the path no longer exists."""
-        log, index, chosen = self._log, self._index, self._chosen
+        log, index = self._log, self._index
         deadlines = [deadline.name for deadline in log.tally.net.deadlines]
         transitions = [transition.name for transition in log.alignment.net.transitions]
         match path:
@@ -57,74 +58,83 @@ class ExplorerTree:
                 return self._all_of(self._late_steps())
             case ["late", name] if name in transitions:
                 return self._by_size(index.late_at(transitions.index(name)), "late")
+            case ["missing" | "unexpected" as kind]:
+                return self._paged(self._edits(kind), lambda edit: self._edit(kind, *edit))
+            case ["missing" | "unexpected" as kind, label]:
+                return self._worst_first(self._edited(kind, label))
             case ["overdue"]:
                 return self._by_size(index.overdue_by, "overdue")
             case ["variants"]:
-                return self._paged(index.variants(chosen), lambda variant: self._variant(*variant))
+                return self._paged(index.variants(), lambda variant: self._variant(*variant))
             case ["variants", number] if number.isdecimal():
-                return self._worst_first(chosen & (index.variant == int(number)))
+                return self._worst_first(index.variant == int(number))
             case ["deviating"]:
-                return self._worst_first(chosen & ~log.conforming)
+                return self._worst_first(~log.conforming)
             case ["all"]:
-                return self._worst_first(chosen)
+                return self._worst_first(index.all_cases)
         return ExplorerPage(nodes=[], total=0)
 
     def _sections(self) -> Iterator[ExplorerNode]:
-        log, index, chosen = self._log, self._index, self._chosen
-        conforming, cases = int((chosen & log.conforming).sum()), int(chosen.sum())
+        tally = self._log.tally
+        conforming, cases = tally.conforming, tally.cases
         yield ExplorerNode(
-            kind="conforms" if conforming == cases and not log.tally.checked_nothing else "deviates",
-            label="Nothing was checked" if log.tally.checked_nothing else _conforming(conforming, cases),
+            kind="conforms" if conforming == cases and not tally.checked_nothing else "deviates",
+            label="Nothing was checked" if tally.checked_nothing else _conforming(conforming, cases),
             detail="",
         )
-        for caveat in log.tally.caveats:
-            yield ExplorerNode(kind="caveat", label=caveat.text[0].upper() + caveat.text[1:], detail="")
-        if deadlines := len(log.tally.net.deadlines):
-            yield ExplorerNode(kind="deadlines", label="Deadlines", detail=str(deadlines), key="deadlines")
-        if log.tally.can_be_late:
-            late = len(self._late_steps())
-            yield _group("late", "Late activities", LATE, late, f"{late:,}")
-        if log.tally.running:
-            overdue = int((chosen & log.log_index.overdue).sum())
-            running = int((chosen & log.log_index.running).sum())
-            yield _group(
-                "overdue", "Overdue cases", "overdue", overdue, f"{overdue:,} of {running:,} running"
-            )
-        variants = log.tally.variants if chosen.all() else len(index.variants(chosen))
-        yield _group("variants", "Variants", "variants", variants, f"{variants:,}")
+        for text in (in_editor_terms(caveat.text) for caveat in tally.caveats):
+            yield ExplorerNode(kind="caveat", label=text[0].upper() + text[1:], detail="")
+        if deadlines := len(tally.net.deadlines):
+            yield _group("deadlines", "Deadlines", "deadlines", deadlines, is_open=True)
+        # In a net of deadlines alone, these would only repeat the verdicts.
+        if not tally.net.accepts_any_activity:
+            if late := len(self._late_steps()):
+                yield _group("late", "Late activities", LATE, late, is_open=True)
+            for kind in ("missing", "unexpected"):
+                if edits := len(self._edits(kind)):
+                    yield _group(kind, f"{kind.title()} activities", kind, edits)
+        if tally.running:
+            detail = f"{tally.overdue:,} of {tally.running:,} running"
+            yield _group("overdue", "Overdue cases", "overdue", tally.overdue, detail)
+        yield _group("variants", "Variants", "variants", tally.variants)
         for key, count in (("deviating", cases - conforming), ("all", cases)):
-            yield _group("cases", f"{key.title()} cases", key, count, f"{count:,}")
+            yield _group("cases", f"{key.title()} cases", key, count)
 
     def _deadline(self, number: int) -> ExplorerNode:
-        net = self._log.tally.net
-        deadline = net.deadlines[number]
-        counts = {verdict: len(self._starts(number, verdict).cases) for verdict in VERDICTS}
-        missed = sum(count for verdict, count in counts.items() if deviates(deadline, verdict))
-        met, decided = counts["met"], counts["met"] + missed
+        net, totals = self._log.tally.net, self._log.tally.deadlines[number]
+        name, met, decided = totals.deadline.name, totals.met, totals.decided
         detail = f"{share(met, decided)} met ({met:,} of {decided:,})" if decided else "no verdict yet"
-        node = _group("deviates" if missed else "conforms", deadline.name, deadline.name, 0, detail)
-        node["tooltip"] = f"{deadline.name} {deadline_bounds_text(net, deadline)}: {detail}"
-        if any(counts.values()):
-            node["key"] = deadline.name
+        kind = "deviates" if totals.missed else "conforms"
+        node = _group(kind, name, name, totals.started, detail, is_open=totals.missed > 0)
+        node["tooltip"] = f"{name} {deadline_bounds_text(net, totals.deadline)}: {detail}"
         return node
 
     def _verdicts(self, number: int) -> Iterator[ExplorerNode]:
         deadline = self._log.tally.net.deadlines[number]
         for verdict in sorted(VERDICTS, key=lambda verdict: not deviates(deadline, verdict)):
-            if len((starts := self._starts(number, verdict)).cases):
+            if len((starts := self._index.with_verdict(number, verdict)).cases):
                 kind = (
                     "deviates" if deviates(deadline, verdict) else "conforms" if verdict == "met" else "cases"
                 )
                 yield _group(kind, verdict.title(), verdict, starts.case_count, _how_often(starts))
 
-    def _starts(self, deadline: int, verdict: Verdict) -> Occurrences:
-        return self._index.with_verdict(deadline, verdict).within(self._chosen)
+    def _edits(self, kind: str) -> list[tuple[str, int]]:
+        """Each activity that is missing, or unexpected, with how often it is, the commonest first."""
+        times = Counter({each.label: getattr(each, kind) for each in self._log.tally.activities})
+        return (+times).most_common()
+
+    def _edited(self, kind: str, label: str) -> Mask:
+        return self._index.missing(label) if kind == "missing" else self._index.unexpected(label)
+
+    def _edit(self, kind: str, label: str, times: int) -> ExplorerNode:
+        cases = int(self._edited(kind, label).sum())
+        return _group("deviates", label, label, cases, _times_in(times, cases))
 
     def _late_steps(self) -> list[ExplorerNode]:
         transitions, nodes = self._log.alignment.net.transitions, []
         labels = Counter(transition.label for transition in transitions)
         for number, transition in enumerate(transitions):
-            if len((late := self._index.late_at(number).within(self._chosen)).cases):
+            if len((late := self._index.late_at(number)).cases):
                 label = display_name(transition) + (
                     f" ({transition.name})" if labels[transition.label] > 1 else ""
                 )
@@ -153,7 +163,7 @@ class ExplorerTree:
         return self._paged(self._index.worst_first(chosen), lambda case: self._case(int(case)))
 
     def _by_size(self, found: Occurrences, word: str, deadline: Deadline | None = None) -> ExplorerPage:
-        cases, sizes, tick = found.within(self._chosen).largest_of_each_case()
+        cases, sizes, tick = found.largest_of_each_case()
 
         def node(row: int) -> ExplorerNode:
             tally, duration = self._log.tally, int(sizes[row]) * tick
@@ -176,16 +186,21 @@ class ExplorerTree:
         return ExplorerPage(nodes=[node(item) for item in items[self._page]], total=len(items))
 
 
-def _group(kind: str, label: str, key: str, count: int, detail: str) -> ExplorerNode:
+def _group(
+    kind: str, label: str, key: str, count: int, detail: str = "", is_open: bool = False
+) -> ExplorerNode:
     """Makes a node with `count` children, which can be opened only if it has any."""
-    node = ExplorerNode(kind=kind, label=label, detail=detail, count=count)
+    node = ExplorerNode(kind=kind, label=label, detail=detail or f"{count:,}", count=count)
     if count:
-        node["key"] = key
+        node["key"], node["open"] = key, is_open
     return node
 
 
 def _how_often(found: Occurrences) -> str:
-    times, cases = len(found.cases), found.case_count
+    return _times_in(len(found.cases), found.case_count)
+
+
+def _times_in(times: int, cases: int) -> str:
     return (f"{times:,} times in " if times != cases else "") + counted(cases, "case")
 
 

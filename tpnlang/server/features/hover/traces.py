@@ -12,7 +12,7 @@ from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import METRICS, Metric, Move, Window
 from tpnlang.model.deadline import RUNNING, Deadline, DeadlineVerdict, clock_changes
 from tpnlang.model.trace import Trace
-from tpnlang.model.trace_verdicts import case_events
+from tpnlang.model.trace_verdicts import case_events, condition_values
 from tpnlang.render.verdict_text import clock_verdict, due_text, is_on_hold, trace_verdict
 from tpnlang.report.results import TraceResult
 from tpnlang.server.documents.document_state import DocumentState
@@ -93,7 +93,7 @@ def _clocks_at(result: TraceResult, event: int) -> Iterator[str]:
 
 def _why_not(deadline: Deadline, trace: Trace, event: int) -> str:
     for when in deadline.conditions:
-        if not when.holds(value := trace.values(when.attribute)[-1 if when.last else event]):
+        if not when.holds(value := condition_values(when, trace)[event]):
             name = f"the last {code(when.attribute)}" if when.last else code(when.attribute)
             return f"{name} is {code(value) if value else 'not set'}"
     return "its clock is running already"
