@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tpnlang.model.deadline import VERDICTS
-from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, EventLog, Indices, Mask
+from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, AttributeColumn, EventLog, Indices, Mask
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale_arrays import instants
 from tpnlang.report.log_index import LogIndex
@@ -61,7 +61,11 @@ def explain(
         values, bare = _Values(log, name), name.removeprefix(CASE_PREFIX)
         shown = name if bare in log.attribute_names else bare
         for each, (groupings, left_out) in searched.items():
-            found = "recorded after the stop" if values.come_after(each) else groupings_of(shown, values.of(each), each.case)
+            found = (
+                "recorded after the stop"
+                if values.come_after(each)
+                else groupings_of(shown, values.of(each), each.case)
+            )
             usable = [] if isinstance(found, str) else list(_usable(found, each))
             groupings += usable
             if not usable:

@@ -75,7 +75,8 @@ class Hotspot:
         """Such as `33 of 64 miss (52 %), against 20 % of the other 336`."""
         own = f"{self.missed:,} of {self.started:,} {'deviate' if self.deadline is None else 'miss'}"
         others = percent(self.missed_elsewhere, self.started_elsewhere)
-        return f"{own} ({percent(self.missed, self.started)}), against {others} of the other {self.started_elsewhere:,}"
+        own += f" ({percent(self.missed, self.started)})"
+        return f"{own}, against {others} of the other {self.started_elsewhere:,}"
 
     @property
     def note(self) -> str:

@@ -89,8 +89,12 @@ def _spelt_mean(clock: Net, mean: Fraction, dated: bool) -> str:
     if clock.unit is None and not dated:
         return format_duration(clock, round(mean, 2))
     seconds = mean * clock.seconds_per_unit
-    seconds = round(seconds / 60) * Fraction(60) if seconds >= 600 else round(seconds, 0 if seconds >= 10 else 3)
-    return format_duration(clock, rounded(clock, seconds / clock.seconds_per_unit, dated, coarse=True), dated, True)
+    seconds = (
+        round(seconds / 60) * Fraction(60) if seconds >= 600 else round(seconds, 0 if seconds >= 10 else 3)
+    )
+    return format_duration(
+        clock, rounded(clock, seconds / clock.seconds_per_unit, dated, coarse=True), dated, True
+    )
 
 
 def _paused_after(deadline: Deadline, events: EventLog) -> Mask:
