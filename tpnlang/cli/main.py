@@ -18,6 +18,7 @@ COMMANDS = {
     "analyze": "find a net's faults, its duration and the ranges of its deadlines",
     "compile": "write a net, or a trace's causal process, in another format",
     "discover": "write a first model, with time bounds, from an event log",
+    "promise": "ask which deadline a log should keep, and write the model that checks it",
     "fix": "rewrite traces to their alignments, keeping comments",
     "fmt": "format .tpn files",
     "simulate": "generate seeded valid runs of a net, with optional noise",

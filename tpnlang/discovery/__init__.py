@@ -1,6 +1,7 @@
 """Makes a first model from a log: its structure, names, upper bounds and text.
 
 - `discover`: the entry, which gets a structure, infers its bounds and writes the .tpn text.
+- `promise`: the other entry, which asks for one deadline and writes a net of that alone.
 - `mined_net`: gets the structure, by running the two modules below and adding rare activities.
 - `inductive_miner`: finds a process tree for a log.
 - `tree_to_net`: turns a process tree into a workflow net with readable names.

@@ -45,7 +45,7 @@ from tpnlang.syntax.writer import block_text, interval_text, net_text, transitio
 
 _ROUND_DECIMALS = [Fraction(tenths, 10) for tenths in (10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)]
 _SIXTIETHS = (1, 2, 3, 5, 10, 15, 20, 30, 45)
-_ROUND_COUNTS = {
+ROUND_COUNTS = {
     "ms": (1, 2, 5, 10, 20, 50, 100, 200, 500),
     "s": _SIXTIETHS,
     "min": _SIXTIETHS,
@@ -57,10 +57,13 @@ _INSTANT = Interval(upper=Fraction(0))
 _ACTIVITIES_NAMED = 12
 
 
-class _Amount(NamedTuple):
+class Amount(NamedTuple):
     number: Fraction
     suffix: str = ""
     """The unit of a duration; empty where time is a bare number."""
+
+    def __str__(self) -> str:
+        return format_decimal(self.number) + self.suffix
 
     def in_unit_of(self, net: Net) -> Fraction:
         return (
@@ -69,11 +72,11 @@ class _Amount(NamedTuple):
 
 
 class _InferredBound(NamedTuple):
-    upper: _Amount
+    upper: Amount
     flows: int
     admitted: int
-    median: _Amount
-    longest: _Amount
+    median: Amount
+    longest: Amount
 
 
 def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _InferredBound]:
@@ -83,7 +86,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Inferr
     next event's flow spans the gap. Bounds that admit all these flows therefore admit every case's run.
     """
     net, moves, rows = result.net, result.moves, _observed_rows(result)
-    suffixes = list(_ROUND_COUNTS) if result.log.calendar or net.unit else []
+    suffixes = list(ROUND_COUNTS) if result.log.calendar or net.unit else []
     if net.calendar:  # Its days are working days, which may differ in length.
         suffixes = suffixes[:-1]
 
@@ -100,7 +103,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Inferr
             needed = max(each[ceil(coverage * len(each)) - 1] for each in (flows, sure) if len(each))
             upper = round_up(in_seconds(needed), suffixes)
             admitted = int((flows <= upper.in_unit_of(net) // result.tick).sum())
-            median, longest = (_roughly(in_seconds(flows[at]), suffixes) for at in (size // 2, -1))
+            median, longest = (roughly(in_seconds(flows[at]), suffixes) for at in (size // 2, -1))
             bounds[transition.name] = _InferredBound(upper, size, admitted, median, longest)
     return bounds
 
@@ -128,30 +131,30 @@ def _openers(net: Net) -> list[int]:
     return enabled
 
 
-def round_up(value: Fraction, suffixes: list[str]) -> _Amount:
+def round_up(value: Fraction, suffixes: list[str]) -> Amount:
     """Returns the least round amount not below `value`, which is in seconds if there are suffixes."""
     if not value:
-        return _Amount(value)
+        return Amount(value)
     for suffix in suffixes:
-        for number in _ROUND_COUNTS[suffix]:
+        for number in ROUND_COUNTS[suffix]:
             if number * DURATION_UNITS[suffix] >= value:
-                return _Amount(Fraction(number), suffix)
+                return Amount(Fraction(number), suffix)
     if suffixes:
-        return _Amount(Fraction(ceil(round_up(value / DURATION_UNITS[suffix], []).number)), suffix)
+        return Amount(Fraction(ceil(round_up(value / DURATION_UNITS[suffix], []).number)), suffix)
     power = _power_of_ten(value)
-    return _Amount(next((each * power for each in _ROUND_DECIMALS if each * power >= value), 10 * power))
+    return Amount(next((each * power for each in _ROUND_DECIMALS if each * power >= value), 10 * power))
 
 
-def _roughly(value: Fraction, suffixes: list[str]) -> _Amount:
+def roughly(value: Fraction, suffixes: list[str]) -> Amount:
     """Rounds an amount to two or three digits, for a comment."""
     if not value:
-        return _Amount(value)
+        return Amount(value)
     if not suffixes:
         last_digit = _power_of_ten(value) / 100
-        return _Amount(round(value / last_digit) * last_digit)
+        return Amount(round(value / last_digit) * last_digit)
     suffix = next((each for each in reversed(suffixes) if value >= DURATION_UNITS[each]), suffixes[0])
     number = value / DURATION_UNITS[suffix]
-    return _Amount(round(number, 1 if number < 10 else 0), suffix)
+    return Amount(round(number, 1 if number < 10 else 0), suffix)
 
 
 def _power_of_ten(value: Fraction) -> Fraction:
@@ -174,7 +177,7 @@ def _model_text(
             lines += ("", f"# {comment}") if comment else ("",)
             nearby = set()
         nearby.update(transition.inputs, transition.outputs)
-        lines.append(transition_text(net, transition, f"[0, {_spelt(bound.upper)}]" if bound else ""))
+        lines.append(transition_text(net, transition, f"[0, {bound.upper}]" if bound else ""))
     heading = "".join(f"# {line}\n" for line in notes)
     return format_text(f"{heading}\n{net_text(net, lines)}{log}")
 
@@ -182,13 +185,13 @@ def _model_text(
 def _bound_comment(bound: _InferredBound) -> str:
     flows = counted(bound.flows, "flow")
     if bound.flows == 1:
-        return f"admits the 1 flow seen, of {_spelt(bound.longest)}"
+        return f"admits the 1 flow seen, of {bound.longest}"
     admitted = (
         f"all {flows}"
         if bound.admitted == bound.flows
         else f"{share(bound.admitted, bound.flows)} of {flows}"
     )
-    return f"admits {admitted}; median {_spelt(bound.median)}, longest {_spelt(bound.longest)}"
+    return f"admits {admitted}; median {bound.median}, longest {bound.longest}"
 
 
 def share(part: int, whole: int) -> str:
@@ -196,11 +199,7 @@ def share(part: int, whole: int) -> str:
     return f"{1000 * part // whole / 10:g}%"
 
 
-def _spelt(amount: _Amount) -> str:
-    return format_decimal(amount.number) + amount.suffix
-
-
-def _log_text(read: EventLog, net: Net, reading: LogOptions, output: str) -> str:
+def log_text(read: EventLog, net: str, reading: LogOptions, output: str, more: Sequence[str] = ()) -> str:
     """The block that reads the log again from the file `output`. Empty if the log is in no file."""
     log = read.file
     names = log.files if isinstance(log, SeveralFiles) else (log,)
@@ -210,7 +209,7 @@ def _log_text(read: EventLog, net: Net, reading: LogOptions, output: str) -> str
     options = list(_options(log, reading))
     if read.case_rows:
         options.append(f"events {', '.join(quote_name('+'.join(each)) for each in read.case_rows.labels)}")
-    return block_text(f"log {', '.join(paths.values())} of {quote_name(net.name)}", options)
+    return block_text(f"log {', '.join(paths.values())} of {quote_name(net)}", [*options, *more])
 
 
 def _options(log: str, reading: LogOptions) -> Iterator[str]:
@@ -278,7 +277,7 @@ def discover_model(
     if given is None:
         from tpnlang.discovery.mined_net import mined_net
 
-        structure, result = mined_net(log, noise, _net_name(log), align)
+        structure, result = mined_net(log, noise, net_name(log), align)
     elif set(given.net.labels) & set(log.activities):
         structure, result = given.net, align(given.net)
     else:
@@ -287,7 +286,7 @@ def discover_model(
         raise InputError(Diagnostic(BAD_CALL, given.name, message, hints=tuple(hints)))
     bounds = _infer_bounds(result, coverage)
     net = _with_bounds(structure, bounds, log.calendar)
-    block = _log_text(log, net, reading, output)
+    block = log_text(log, net.name, reading, output)
     origin = (
         f"Structure from the net {quote_name(net.name)}"
         if given
@@ -300,7 +299,7 @@ def discover_model(
     return Discovery(net, _model_text(net, bounds, remarks, notes, block), notes, loaded.diagnostics)
 
 
-def _net_name(log: EventLog) -> str:
+def net_name(log: EventLog) -> str:
     stem = Path(log_files(log.file)[0].removesuffix(".gz")).stem
     name = "".join(word[0].upper() + word[1:] for word in words_of(stem))
     return name if name.isidentifier() else f"Log{name}"

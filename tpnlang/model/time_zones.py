@@ -97,3 +97,10 @@ def constant_offsets(zone: tzinfo, start: int, end: int) -> Iterator[tuple[int, 
             begun, offset = high, probe(high)
         low = high
     yield start + begun, end, _seconds(offset)
+
+
+def city_zones() -> list[str]:
+    from zoneinfo import available_timezones
+
+    # The others are abbreviations and offsets, whose signs in `Etc/` are the reverse of the usual ones.
+    return sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))

@@ -25,6 +25,7 @@ from tpnlang.syntax.names import quote_name, quote_string
 
 __all__ = [
     "block_text",
+    "deadline_header",
     "interval_text",
     "net_text",
     "quote_name",
@@ -139,16 +140,21 @@ def _hours(shifts: Iterable[Shift | DatedShift]) -> str:
 
 
 def _deadline(net: Net, deadline: Deadline, unit: _Unit | None, names: dict[Calendar, str]) -> list[str]:
+    due = _bounds(net, deadline, unit) if deadline.due_by is None else f"by {quote_name(deadline.due_by)}"
+    header, options = deadline_header(deadline, due), list(_options(deadline, names))
+    return [f"{header} {{", *(INDENT + option for option in options), "}"] if options else [header]
+
+
+def deadline_header(deadline: Deadline, due: str) -> str:
+    """A deadline's line without its block. `due` spells its interval, or its `by`."""
     starts = _labels(deadline.starts)
     stops = ", ".join(quote_string(stop) if stop == "when" else quote_name(stop) for stop in deadline.stops)
     parts = ["optional" if deadline.optional else "", "deadline", quote_name(deadline.name)]
-    due = _bounds(net, deadline, unit) if deadline.due_by is None else f"by {quote_name(deadline.due_by)}"
     parts += (due + ":", starts, "->", stops)
     for number, when in enumerate(deadline.conditions):
         parts += ("and" if number else "when", "last" if when.last else "", quote_name(when.attribute))
         parts += (when.comparison, ", ".join(map(_value, when.values)))
-    header, options = " ".join(filter(None, parts)), list(_options(deadline, names))
-    return [f"{header} {{", *(INDENT + option for option in options), "}"] if options else [header]
+    return " ".join(filter(None, parts))
 
 
 def _bounds(net: Net, deadline: Deadline, unit: _Unit | None) -> str:

@@ -5,6 +5,7 @@
 - `analyze` reports what a net can do.
 - `compile` writes a net or a causal process in another format.
 - `discover` writes a first model from a log.
+- `promise` asks for a deadline on a log, and writes the model that checks it.
 - `simulate` generates runs of a net.
 - `fmt` formats .tpn files.
 - `lsp` runs the language server.

@@ -475,6 +475,10 @@ class _RoleChooser:
     def _unknown(self, message: str, role: str | None = None, among: Sequence[str] = ()) -> InputError:
         hints: list[str] = ["name it with " + option_usage(role, "NAME", among)] if role else []
         hints.append(f"the columns are {listed(self.names, limit=CHOICES_LISTED)}")
+        if role and not any(getattr(self.findings.options, option) for option in _OF_EVENT_ROWS):
+            # Each row may be a case after all.
+            dated = [name for name in self.names if self._mostly(is_stamp, name)]
+            hints[-1] = offering(hints[-1], "events", [join_names(dated)] if len(dated) > 1 else [])
         return self.findings.refusal(UNKNOWN_COLUMN, message, *hints, line=self.line)
 
 

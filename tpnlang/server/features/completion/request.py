@@ -19,6 +19,7 @@ from tpnlang.model.alignment import METRICS
 from tpnlang.model.calendar import WEEKDAYS
 from tpnlang.model.net import CLOCKS, Semantics
 from tpnlang.model.public_holidays import find_holidays
+from tpnlang.model.time_zones import city_zones
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.completion.names import names
 from tpnlang.server.features.completion.next_events import activities, times
@@ -163,11 +164,7 @@ def _fixed_words(site: CompletionSite, role: Role, typed: str) -> Iterator[Offer
 
 @cache
 def _zones() -> list[Offer]:
-    from zoneinfo import available_timezones
-
-    # The others are abbreviations and offsets, whose signs in `Etc/` are the reverse of the usual ones.
-    cities = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))
-    return [Offer(zone, Kind.EnumMember, text=quote_string(zone)) for zone in ("UTC", *cities)]
+    return [Offer(zone, Kind.EnumMember, text=quote_string(zone)) for zone in ("UTC", *city_zones())]
 
 
 def _holiday_codes(typed: str) -> Iterator[Offer]:
