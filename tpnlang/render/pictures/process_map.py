@@ -4,6 +4,7 @@ Each activity and step has a `data-part`, which is the key that `LogSteps.cases_
 """
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 from math import sqrt
@@ -27,8 +28,10 @@ _SMALL_PART = 20
 """A longer wait is not marked if another step adds this many times more time to the late cases."""
 
 
-def map_svg(process: ProcessMap, level: int | None = None, *, standalone: bool = True) -> str:
-    """Draws one of the map's levels, or else its usual one."""
+def map_svg(
+    process: ProcessMap, level: int | None = None, *, standalone: bool = True, links: Mapping[str, int] = {}
+) -> str:
+    """Draws one of the map's levels, or else its usual one. `links` gives each part's `data-cases`."""
     if not process.levels:
         return svg.document(200, 40, "The map", [svg.text(16 + 20j, "No case to draw.", "small")], standalone)
     steps = sorted(process.steps_at(process.usual_level if level is None else level), key=lambda s: -s.times)
@@ -58,7 +61,8 @@ def map_svg(process: ProcessMap, level: int | None = None, *, standalone: bool =
             centre = layout.centres[number[step]]
         classes = "step late" if any(kind == "verdict" for _, kind in lines) else "step"
         drawn += _draw_label(lines, centre)
-        parts.append(svg.group(classes, {"part": step.key}, _step_tooltip(process, step), drawn))
+        data = {"part": step.key, "cases": links.get(step.key)}
+        parts.append(svg.group(classes, data, _step_tooltip(process, step), drawn))
     for node, word in ((START, "start"), (END, "end")):
         centre, size = layout.centres[node], complex(_TERMINAL.width, _TERMINAL.height)
         parts.append(svg.rectangle(centre - size / 2, size.real, size.imag, "circle", size.imag / 2))
@@ -66,7 +70,8 @@ def map_svg(process: ProcessMap, level: int | None = None, *, standalone: bool =
     for node, box in boxes.items():
         activity = process.activities[node]
         tooltip = "\n".join([activity.name, *_counts(process, activity, activity.events)])
-        parts.append(svg.group("activity", {"part": node}, tooltip, box.draw(layout.centres[number[node]])))
+        data = {"part": node, "cases": links.get(str(node))}
+        parts.append(svg.group("activity", data, tooltip, box.draw(layout.centres[number[node]])))
     return svg.document(layout.width, layout.height, "The map", parts, standalone)
 
 
@@ -89,8 +94,8 @@ def legend_text(process: ProcessMap) -> str:
         words[0] += f", and a time is the median wait{', in working time' if process.net.calendar else ''}"
     if 0 < process.late_cases < process.cases:
         words.append(
-            f"{share(process.late_cases, process.cases)} of the cases are late. A step is red if they take it "
-            "clearly more often than the others do, or wait clearly longer there"
+            f"{share(process.late_cases, process.cases)} of the cases are late. A step is red where they wait "
+            "clearly longer than the others, or else where they make up clearly more of the cases"
         )
     return ". ".join(words) + "."
 
