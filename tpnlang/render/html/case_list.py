@@ -1,6 +1,6 @@
 """The list of a section's cases, their patterns, and the links that lead to some of them.
 
-The list holds every deviating case. Of the conforming ones it holds the first few behind each link.
+The list holds every deviating case. Of a log's conforming ones it holds the first few behind each link.
 """
 
 import zlib
@@ -93,13 +93,13 @@ class CaseList:
         return len(self._rows)
 
     def link(self, title: str, chosen: "Mask") -> int:
-        """Returns the `data-cases` of an element that is to lead to these cases of a log."""
+        """Returns the `data-cases` of an element that is to lead to these cases."""
         import numpy as np
 
-        assert self._index is not None
-        deviating = chosen[self._deviating]
-        conforming = np.flatnonzero(chosen & self._index.conforming)[:_MOST_CONFORMING].tolist()
-        rows = [self._conforming_row(self._index, case) for case in conforming]
+        deviating, rows = chosen[self._deviating], []
+        if index := self._index:
+            conforming = np.flatnonzero(chosen & index.conforming)[:_MOST_CONFORMING].tolist()
+            rows = [self._conforming_row(index, case) for case in conforming]
         bits = b64encode(zlib.compress(np.packbits(deviating).tobytes())).decode()
         self._links.append(_Link(title, int(np.count_nonzero(chosen)), bits, rows))
         self._worst_linked += (self._rows[row] for row in [*np.flatnonzero(deviating)[:1], *rows][:1])

@@ -94,8 +94,8 @@ def legend_text(process: ProcessMap) -> str:
         words[0] += f", and a time is the median wait{', in working time' if process.net.calendar else ''}"
     if 0 < process.late_cases < process.cases:
         words.append(
-            f"{share(process.late_cases, process.cases)} of the cases are late. A step is red where they wait "
-            "clearly longer than the others, or else where they make up clearly more of the cases"
+            f"{share(process.late_cases, process.cases)} of the cases are late. A step is red where they "
+            "wait clearly longer than the others, or else where they make up clearly more of the cases"
         )
     return ". ".join(words) + "."
 

@@ -34,9 +34,9 @@ async function setBits(text) {
 }
 
 function heldText(total, deviating, conforming) {
-  const whole = `${count(total)} ${total === 1 ? "case" : "cases"} in the log`;
+  const whole = `${count(total)} ${total === 1 ? "case" : "cases"} in all`;
   if (deviating + conforming === total) return `${whole}: ${count(deviating)} deviating and ${count(conforming)} conforming.`;
-  const some = `the first ${count(conforming)} of the ${count(total - deviating)} that conform`;
+  const some = `${conforming ? `the first ${count(conforming)}` : "none"} of the ${count(total - deviating)} that conform`;
   return `${whole}. This report holds ${deviating ? `all ${count(deviating)} that deviate, and ` : ""}${some}.`;
 }
 
