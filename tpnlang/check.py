@@ -216,6 +216,7 @@ class Checker:
             program.texts,
             options.grouped_by,
             options.by_last,
+            options.why,
         )
 
     def check_trace(

@@ -108,7 +108,7 @@ def align_trace(
 ) -> Alignment:
     """Aligns a trace of a program, or pairs of a label and a time. Raises NoAlignment and Cancelled."""
     model, using = as_model(net), None
-    if idle := sorted(options.keys() & {"unfinished", "finished_by", "now", "by", "by_last"}):
+    if idle := sorted(options.keys() & {"unfinished", "finished_by", "now", "by", "by_last", "why"}):
         raise TypeError(f"`{idle[0]}` is for logs; `make_trace` takes `partial` and `now`")
     if isinstance(trace, CompiledTrace):
         own = trace.net.net

@@ -46,6 +46,7 @@ class CheckKeywords(Options, total=False):
     now: Moment | str | None
     by: str | Iterable[str]
     by_last: str | Iterable[str]
+    why: bool
 
 
 def as_model(net: Net | CompiledNet) -> Net:

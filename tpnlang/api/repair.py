@@ -1,6 +1,7 @@
 """Repairs a checked log, and checks the written file with the same net, options and `now`."""
 
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult
 from tpnlang.source.codes import refusal
 from tpnlang.source.phrases import counted
+from tpnlang.source.progress import report_progress
 
 if TYPE_CHECKING:
     from tpnlang.align.log import SpareWorkers
@@ -83,7 +85,10 @@ def _check_alike(
     source = result.source
     if watch := result.log_index.watch:
         source = source._replace(now=watch.stamp or watch.time)
-    return check_loaded_log(source, loaded, options, _reading(result), spare_workers=workers)
+    progress = partial(report_progress, "aligning the repaired log")
+    return check_loaded_log(
+        source, loaded, options, _reading(result), progress=progress, spare_workers=workers
+    )
 
 
 def _options(result: LogResult) -> CheckOptions:

@@ -1,11 +1,12 @@
 """A report in the format of one's choice. Only that format's module is imported."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Literal
 
 from tpnlang.render.terminal.check_report import text_report
 from tpnlang.render.terminal.style import Style
 from tpnlang.report.results import Report
+from tpnlang.source.progress import report_progress
 
 if TYPE_CHECKING:
     from tpnlang.report.streams import Mapper
@@ -36,7 +37,12 @@ def render_with(mapper: "Mapper", report: Report, form: Format, summary: bool) -
 
         return sarif_report(report, summary)
     if form == "html":
-        from tpnlang.render.html.page import html_report
-
-        return [html_report(report)]
+        return _html_pieces(report)
     return text_report(report, Style(), summary)
+
+
+def _html_pieces(report: Report) -> Iterator[str]:
+    from tpnlang.render.html.page import html_report
+
+    report_progress("writing the report")
+    yield html_report(report)

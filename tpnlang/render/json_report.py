@@ -20,9 +20,14 @@ encode = json.JSONEncoder(check_circular=False, allow_nan=False).encode
 
 
 def json_report(report: Report, summary: bool = False, mapper: Mapper = map) -> Iterator[str]:
-    yield f'{{"version": {VERSION},\n "summary": {encode(summary_object(report.summary))},\n "nets": '
+    totals = summary_object(report.summary)
+    if report.shows_why:
+        from tpnlang.render.json_why import why_members
+
+        totals |= why_members(report)
+    yield f'{{"version": {VERSION},\n "summary": {encode(totals)},\n "nets": '
     nets = report.net_summaries.items()
-    yield from json_array(json_item({"name": net.name, **summary_object(totals)}) for net, totals in nets)
+    yield from json_array(json_item({"name": net.name, **summary_object(own)}) for net, own in nets)
     if report.logs:
         yield ',\n "logs": '
         yield from json_array(json_item(_log(log)) for log in report.logs)

@@ -24,6 +24,8 @@ class CheckOptions(AlignOptions):
     """The activities that make a case finished. They replace a log block's, and imply `running`."""
     by_last: tuple[str, ...] = ()
     """Like `by`, but a verdict counts under the value at its stop, and a case under its last value."""
+    why: bool = False
+    """Whether to read all of a log's attributes at once, and have the report say where the misses gather."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -113,7 +113,7 @@ class LogResult(Record):
     def why(self) -> "tuple[Why, ...]":
         """Finds where the misses gather: for each deadline in turn, and then for conformance as a whole.
 
-        It reads the attributes that the check did not need. Raises InputError if the log has changed.
+        Unless the check was made with `why`, this reads the log again for its other attributes.
         """
         from tpnlang.report.why.explain import explain_log
 
@@ -203,13 +203,20 @@ class Report:
     @cached_property
     def why(self) -> "tuple[tuple[Why, ...], ...]":
         """What `LogResult.why` gives, for each of `tallies`."""
-        of_traces = []
-        for tally in self.trace_tallies:
-            from tpnlang.report.why.traces import explain_traces
+        return (*map(self._why_of_traces, self.trace_tallies), *(log.why() for log in self.logs))
 
-            cases = [(each.trace, each.alignment) for each in self.traces if each.net == tally.net]
-            of_traces.append(explain_traces(tally.net, cases))
-        return (*of_traces, *(log.why() for log in self.logs))
+    def _why_of_traces(self, tally: Tally) -> "tuple[Why, ...]":
+        from tpnlang.report.why.results import FEWEST_CASES, Why
+
+        if tally.cases < 2 * FEWEST_CASES:
+            # Too few to compare, which needs no numpy to say.
+            aligned = tally.cases - tally.unaligned
+            of_deadlines = (Why(each.deadline, each.decided, each.missed) for each in tally.deadlines)
+            return (*of_deadlines, Why(None, aligned, aligned - tally.conforming))
+        from tpnlang.report.why.traces import explain_traces
+
+        cases = [(each.trace, each.alignment) for each in self.traces if each.net == tally.net]
+        return explain_traces(tally.net, cases)
 
     @property
     def named_tallies(self) -> list[tuple[str, Tally]]:

@@ -17,13 +17,14 @@ from tpnlang.model.caveat import Caveat
 from tpnlang.model.deadline import VERDICTS, Deadline, Verdict, deviates, stops_at_end
 from tpnlang.model.net import Net
 from tpnlang.model.record import Record, record
+from tpnlang.source.advice import Audience, flag_or_line, worded_for
 from tpnlang.source.phrases import counted, listed
 
 _NAMED = 3
 _LEAST_UNFINISHED_SHARE = 0.01
 
 WORST_CASES = 20
-_FINISHED_BY_ADVICE = "name the activities that end a case with `--finished-by`"
+_FINISHED_BY_ADVICE = "name the activities that end a case with " + flag_or_line("finished_by")
 
 _EMPTY: Mapping[str, Any] = {}
 
@@ -36,9 +37,9 @@ def _caveats_of(tally: "Tally") -> tuple[Caveat, ...]:
     return tuple(each for each in found.values() if each.count)
 
 
-def caveats_text(caveats: Iterable[Caveat]) -> str:
+def caveats_text(caveats: Iterable[Caveat], audience: Audience | None = None) -> str:
     """Words caveats in one line, which is empty if there are none."""
-    texts = [each.text for each in caveats]
+    texts = [worded_for(audience, each.text) if audience else each.text for each in caveats]
     return f"Caveat{'s' if len(texts) > 1 else ''}: {'; '.join(texts)}" if texts else ""
 
 
@@ -67,12 +68,12 @@ def _of_tally(tally: "Tally") -> Iterator[Caveat]:
     if tally.unended >= tally.cases * _LEAST_UNFINISHED_SHARE:
         verb = "lacks only its" if tally.unended == 1 else "lack only their"
         # With no final marking, `--unfinished running` would take even a closed case for running.
-        advice = "use `--unfinished running`" if net.final is not None else _FINISHED_BY_ADVICE
-        words = f"{counted(tally.unended, 'case')} {verb} ending (if still running, {advice})"
+        advice = "use " + flag_or_line("unfinished running") if net.final is not None else _FINISHED_BY_ADVICE
+        words = f"{counted(tally.unended, 'case')} {verb} ending (if still running, " + advice + ")"
         yield Caveat("unfinished_cases", tally.unended, words)
     if net.final is None and tally.running == tally.cases:
         if tally.variants and tally.overdue:
-            words = f"every case counts as running, even a closed one ({_FINISHED_BY_ADVICE})"
+            words = "every case counts as running, even a closed one (" + _FINISHED_BY_ADVICE + ")"
             yield Caveat("endless_cases", tally.running, words)
         endless = [
             each.deadline.name for each in tally.deadlines if each.started and stops_at_end(each.deadline)

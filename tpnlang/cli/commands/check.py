@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, get_args
 from tpnlang.check import Checker
 from tpnlang.cli import flags
 from tpnlang.cli.exit_status import Pause, prompt_interrupts
+from tpnlang.cli.filter_flags import add_filter_flags, filtered
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.inputs import expand_paths, has_errors, refuse_overwriting
 from tpnlang.cli.log_flags import add_log_flags, log_flags, select
@@ -37,6 +38,7 @@ from tpnlang.report.results import LogResult, Report
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
+from tpnlang.source.progress import report_progress
 from tpnlang.syntax.literals import Now, read_now
 
 if TYPE_CHECKING:
@@ -142,6 +144,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="ATTRIBUTE",
         help="like --by, with a verdict under the value at its stop, and a case under its last value",
     )
+    output.add_argument(
+        "--why", action="store_true", help="add the attribute values and the waits where the misses gather"
+    )
     running = parser.add_argument_group("running cases", "Flags override a log block's options.")
     running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
     running.add_argument(
@@ -154,6 +159,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     running.add_argument(
         "--now", type=_now, metavar="TIME", help=f"{RUNNING_OPTIONS['now']} (default: the log's latest stamp)"
     )
+    add_filter_flags(parser)
     add_log_flags(parser)
 
 
@@ -170,7 +176,7 @@ def run(args: Namespace) -> int:
     try:
         paths, logs, words = log_flags(args)
         with as_input_error(next(iter([*logs, *paths]), "")), quiet_standard_output():
-            report = _check(args, paths, logs, words)
+            report = filtered(_check(args, paths, logs, words, args.why or form == "html"), args)
             if args.repaired and report.logs and not report.errors:
                 report, repair_lines = _with_repaired_log(report, args)
     except InputError as error:
@@ -193,12 +199,15 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
 
     result, file, lines = report.logs[0], args.repaired, []
     try:
-        with prompt_interrupts():
-            log = repair(result, file)
-        write_log(log, file)
-        lines = [f"wrote {file}, but could not check it again"]
-        with prompt_interrupts() as pause:
-            again = check_written(result, log, partial(_workers, args.jobs or _spare_jobs(), pause))
+        with progress_bar():
+            report_progress("repairing")
+            with prompt_interrupts():
+                log = repair(result, file)
+            report_progress("writing the repaired log")
+            write_log(log, file)
+            lines = [f"wrote {file}, but could not check it again"]
+            with prompt_interrupts() as pause:
+                again = check_written(result, log, partial(_workers, args.jobs or _spare_jobs(), pause))
     except InputError as error:
         return replace(report, problems=(*report.problems, error.diagnostic)), lines
     lines = [*repair_summary(again, file), *out_of_hours_note(result)]
@@ -223,7 +232,7 @@ def _spare_jobs() -> int:
     return min(os.cpu_count() or 1, _MOST_SPARE_WORKERS)
 
 
-def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str]) -> Report:
+def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, str], why: bool) -> Report:
     by, reports = tuple(dict.fromkeys(args.by)), []
     if both := [name for name in by if name in args.by_last]:
         message = f"`--by` and `--by-last` both name `{both[0]}`"
@@ -235,6 +244,7 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
         by=by,
         by_last=tuple(dict.fromkeys(args.by_last)),
         finished_by=tuple(args.finished_by or ()),
+        why=why,
     )
     with prompt_interrupts() as pause, _workers(args.jobs or 1, pause) as executor:
         spare = None if args.jobs else partial(_workers, _spare_jobs(), pause)
@@ -284,7 +294,7 @@ def _show(report: Report, form: Format, args: Namespace) -> None:
     if to_file or not carries_errors:
         print_diagnostics(without_caveat_notes(report.general_diagnostics), report.texts)
     style = Style.for_stream(sys.stderr)
-    if form == "csv":
+    if form == "csv" or (form == "sarif" and args.why):
         sys.stderr.writelines(f"{line}\n" for line in side_notes(report, style, with_caveats=not to_file))
     got_somewhere = report.traces or report.logs or not report.errors
     if got_somewhere or (carries_errors and (not to_file or _is_new(Path(args.output)))):

@@ -38,6 +38,7 @@ from tpnlang.render.pictures.timeline import timeline_svg
 from tpnlang.render.verdict_text import amount, mixed_amount, own_clocks_note, share, without_caveat_notes
 from tpnlang.report.results import Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
+from tpnlang.source.advice import worded_for
 from tpnlang.source.phrases import counted
 
 _Value = TypeVar("_Value", bound=Hashable)
@@ -316,6 +317,7 @@ def _environment() -> Environment:
         calendar_text=calendar_text,
         most_rows=_MOST_ROWS,
         in_one_line=in_one_line,
+        for_report=partial(worded_for, "report"),
         few=FEW_CASES,
         heat_steps=HEAT_STEPS,
         picture_styles=STYLESHEET,

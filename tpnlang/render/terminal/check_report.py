@@ -1,6 +1,7 @@
 """The report for a terminal: an excerpt for each diagnostic, and a summary in tables for each log."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import starmap
 
 from tpnlang.diagnostics.messages.events import explain_moves
 from tpnlang.diagnostics.messages.missing_or_unexpected import nearest_label
@@ -9,6 +10,7 @@ from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
 from tpnlang.model.public_holidays import holidays_version
 from tpnlang.model.trace import Trace
+from tpnlang.render.breakdown import breakdown_rows
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
 from tpnlang.render.verdict_text import (
@@ -22,7 +24,7 @@ from tpnlang.render.verdict_text import (
 )
 from tpnlang.report.holiday_gaps import holiday_codes
 from tpnlang.report.results import LogResult, Report
-from tpnlang.report.totals import ActivityTally, DeadlineTally, ExcessStatistics, Tally, caveats_text
+from tpnlang.report.totals import ActivityTally, ExcessStatistics, Tally, caveats_text
 from tpnlang.source.phrases import counted, listed
 
 _TableRows = list[tuple[str, ...]]
@@ -93,7 +95,7 @@ def _deadline_rows(tally: Tally) -> _TableRows:
         rows.append(
             (
                 each.deadline.name + (" (optional)" if each.deadline.optional else ""),
-                _share_met(each),
+                _share(each.met, each.decided),
                 *counts,
                 *(sizes if any_late else ()),
             )
@@ -101,8 +103,8 @@ def _deadline_rows(tally: Tally) -> _TableRows:
     return rows
 
 
-def _share_met(totals: DeadlineTally) -> str:
-    return share(totals.met, totals.decided) if totals.decided else _NONE
+def _share(part: int, whole: int) -> str:
+    return share(part, whole) if whole else _NONE
 
 
 def _group_rows(tally: Tally) -> Iterator[_TableRows]:
@@ -115,11 +117,10 @@ def _group_rows(tally: Tally) -> Iterator[_TableRows]:
                 *(f"{each.deadline.name} met" for each in tally.deadlines),
             )
         ]
-        for value, group in groups.items():
-            conforming = share(group.conforming, group.cases) if group.cases else _NONE
-            counts = (f"{group.cases:,}", f"{group.conforming:,}", conforming)
-            overdue = (f"{group.overdue:,}",) if tally.running else ()
-            rows.append((value or "(no value)", *counts, *overdue, *map(_share_met, group.deadlines)))
+        for row in breakdown_rows(attribute, groups):
+            counts = (f"{row.cases:,}", f"{row.conforming:,}", _share(row.conforming, row.cases))
+            overdue = (f"{row.overdue:,}",) if tally.running else ()
+            rows.append((row.label or "(no value)", *counts, *overdue, *starmap(_share, row.deadlines)))
         yield rows
 
 
@@ -150,17 +151,21 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
     # Errors come last, where a hundred warnings cannot push them off the screen.
     errors_last = sorted(diagnostics, key=lambda diagnostic: diagnostic.severity == "error")
     yield from render_diagnostics(errors_last, report.texts, style)
-    lines = [line for log in report.logs for line in _log(log, style)]
+    whys, of_traces = _why_lines(report, style), len(report.trace_tallies)
+    lines = [
+        line for log, why in zip(report.logs, whys[of_traces:], strict=True) for line in _log(log, why, style)
+    ]
     metrics: dict[Net, set[str]] = {}
     for result in report.traces:
         metrics.setdefault(result.net, set()).add(result.options.metric)
-    for tally in report.trace_tallies:
+    for tally, why in zip(report.trace_tallies, whys, strict=False):
         if summary:
             cases = [(each.trace, each.alignment) for each in report.traces if each.net == tally.net]
             lines += (*_unblamed(tally, cases.__getitem__, style), *_details(tally, style))
         else:
             lines += _deadlines(tally, style)
             lines += _tables([*_group_rows(tally), _due_rows(tally, False, _WORST_CASES)], style)
+        lines += why
         if holiday_codes(tally.net):
             lines.append(style.paint("faint", f"Public holidays are from holidays {holidays_version()}"))
         lines += _caveats(tally, style)
@@ -172,11 +177,20 @@ def text_report(report: Report, style: Style, summary: bool = False) -> Iterator
     yield "\n".join(lines).rstrip("\n") + "\n"
 
 
+def _why_lines(report: Report, style: Style) -> list[list[str]]:
+    """The lines for each of the report's tallies; none unless they were asked for."""
+    if not report.shows_why:
+        return [[] for _ in report.tallies]
+    from tpnlang.render.terminal.why import why_lines
+
+    return [list(why_lines(whys, style)) for whys in report.why]
+
+
 def side_notes(report: Report, style: Style, with_caveats: bool) -> Iterator[str]:
     """The lines for standard error, beside a report that has no room for caveats and totals."""
-    for name, tally in report.named_tallies:
-        if tally.groups:
-            yield from (style.safe(f"{name}:"), *_tables(list(_group_rows(tally)), style))
+    for (name, tally), why in zip(report.named_tallies, _why_lines(report, style), strict=True):
+        if tally.groups or why:
+            yield from (style.safe(f"{name}:"), *_tables(list(_group_rows(tally)), style), *why)
         if with_caveats and (caveats := caveats_text(tally.caveats)):
             yield style.paint("warning", style.safe(f"{name}: {caveats}"))
 
@@ -205,7 +219,7 @@ def _caveats(tally: Tally, style: Style) -> list[str]:
     return [style.paint("warning", style.safe(caveats_text(tally.caveats)))] if tally.caveats else []
 
 
-def _log(log: LogResult, style: Style) -> Iterator[str]:
+def _log(log: LogResult, why: list[str], style: Style) -> Iterator[str]:
     tally, alignment = log.tally, log.alignment
     metric, ties = alignment.options.metric, "any" if alignment.unordered_ties else "recorded"
     events = sum(activity.events for activity in tally.activities)
@@ -221,6 +235,7 @@ def _log(log: LogResult, style: Style) -> Iterator[str]:
     yield ""
     yield from _unblamed(tally, log.case, style)
     yield from _details(tally, style)
+    yield from why
     facts = [*log.choices, ("metric", metric), ("ties", ties)]
     yield from (style.paint("faint", line) for line in _table(facts, style, texts=2))
     yield ""

@@ -1,11 +1,12 @@
 """Says, for each deadline of a log and for its conformance, which cases miss and where their time goes."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from tpnlang.model.deadline import VERDICTS
-from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, AttributeColumn, EventLog, Indices, Mask
+from tpnlang.model.log import CASE_PREFIX, NO_OFFSET, EventLog, Indices, Mask
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale_arrays import instants
 from tpnlang.report.log_index import LogIndex
@@ -17,6 +18,7 @@ from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.results import FEWEST_CASES, Why
 from tpnlang.report.why.trend import trend_of
 from tpnlang.report.why.waits import long_waits
+from tpnlang.source.diagnostic import InputError
 
 _HARDLY_EVER = 0.1
 _NO_ATTRIBUTES = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
@@ -28,10 +30,12 @@ def attributes_to_try(log: EventLog) -> list[str]:
 
 
 def explain_log(index: LogIndex) -> tuple[Why, ...]:
-    """Explains each deadline in turn, and then conformance. Raises InputError if the log has changed."""
+    """Explains each deadline in turn, and then conformance. It reads the attributes that the log lacks."""
     log, table = index.log, index.verdicts
     if log.reread and not all(map(log.holds, names := attributes_to_try(log))):
-        log = log.reread(names)
+        # The result may outlive its file. What could not be read is then said to be left out.
+        with suppress(InputError):
+            log = log.reread(names)
     late = table.verdict == VERDICTS.index("late")
     decided = table.deviates | (table.verdict == VERDICTS.index("met"))
     columns_of_rows = (table.case, table.start, table.stop, table.deviates, late)
@@ -57,15 +61,11 @@ def explain(
     repeats = len(of_deadlines) == 1 and np.array_equal(*missed)
     subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]
     searched = {each: (list[Grouping](), dict[str, str]()) for each in subjects if _can_differ(each)}
-    for name in (name for name in attributes_to_try(log) if searched and log.holds(name)):
-        values, bare = _Values(log, name), name.removeprefix(CASE_PREFIX)
+    for name in attributes_to_try(log) if searched else ():
+        values, bare = _Values(log, name) if log.holds(name) else None, name.removeprefix(CASE_PREFIX)
         shown = name if bare in log.attribute_names else bare
         for each, (groupings, left_out) in searched.items():
-            found = (
-                "recorded after the stop"
-                if values.come_after(each)
-                else groupings_of(shown, values.of(each), each.case)
-            )
+            found = values.groupings(shown, each) if values else "empty or no longer readable"
             usable = [] if isinstance(found, str) else list(_usable(found, each))
             groupings += usable
             if not usable:
@@ -75,10 +75,15 @@ def explain(
         if dated.any():
             groupings += _usable(list(start_groupings(_local_seconds(net, log, each.start), dated)), each)
     tests = sum(len(groupings) for groupings, _ in searched.values())
+    leaking = set[str]()
 
     def why(outcomes: Outcomes) -> Why:
         groupings, left_out = searched.get(outcomes, ([], {}))
-        hotspots, leaks = find_hotspots(outcomes, groupings, FALSE_ALARMS / max(tests, 1))
+        # What records the outcome of a deadline also records whether the case conforms.
+        known = [each.attribute for each in groupings if outcomes is whole and each.attribute in leaking]
+        others = [each for each in groupings if each.attribute not in known]
+        hotspots, leaks = find_hotspots(outcomes, others, FALSE_ALARMS / max(tests, 1))
+        leaking.update(leaks := list(dict.fromkeys([*known, *leaks])))
         return Why(
             outcomes.deadline,
             len(outcomes.case),
@@ -100,13 +105,13 @@ class _Values:
         self._of_cases, self._of_events = value_codes(log, name)
         self._is_known = log.latest(name).filled
 
-    def of(self, outcomes: Outcomes) -> AttributeColumn:
-        return self._of_events.at(outcomes.start) if outcomes.deadline else self._of_cases.at(outcomes.case)
-
-    def come_after(self, outcomes: Outcomes) -> bool:
-        """Whether the value is hardly ever known by the time that the clock stops."""
+    def groupings(self, name: str, outcomes: Outcomes) -> list[Grouping] | str:
+        if outcomes.deadline is None:
+            return groupings_of(name, self._of_cases.at(outcomes.case), outcomes.case)
         stops = outcomes.stop[(outcomes.stop >= 0) & self._of_cases.filled[outcomes.case]]
-        return bool(self._is_known[stops].sum() < _HARDLY_EVER * len(stops))
+        if self._is_known[stops].sum() < _HARDLY_EVER * len(stops):
+            return "recorded after the stop"
+        return groupings_of(name, self._of_events.at(outcomes.start), outcomes.case)
 
 
 def _can_differ(outcomes: Outcomes) -> bool:

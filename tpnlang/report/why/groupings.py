@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from tpnlang.model.condition import number_in, settle_marks
 from tpnlang.model.log import AttributeColumn, Indices, Mask
 from tpnlang.model.time_zones import DAY
+from tpnlang.report.why.names import names_codes
 from tpnlang.report.why.results import FEWEST_CASES, HOUR, WEEKDAY, Kind
 
 _RANGES = 10
@@ -30,26 +31,6 @@ _DATE = re.compile(
     r"|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? \d\d?,? \d{4}",
     re.IGNORECASE,
 )
-_CODE_WORDS = {
-    *(
-        "id",
-        "key",
-        "no",
-        "nr",
-        "number",
-        "ref",
-        "code",
-        "zip",
-        "by",
-        "to",
-        "group",
-        "team",
-        "resource",
-        "user",
-    ),
-    *("agent", "location", "category", "subcategory", "type", "article", "symptom"),
-}
-"""The last words of names whose numbers stand for things, and so have no order."""
 
 
 class Grouping(NamedTuple):
@@ -77,10 +58,6 @@ class Grouping(NamedTuple):
         return sums
 
 
-def words_of(name: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
-
-
 def groupings_of(name: str, column: AttributeColumn, case: Indices) -> list[Grouping] | str:
     """The ways to group rows by their values in `column`, or what the attribute is left out as."""
     counts = np.bincount(column.codes, minlength=len(column.values))
@@ -98,10 +75,7 @@ def groupings_of(name: str, column: AttributeColumn, case: Indices) -> list[Grou
     singles = Grouping(name, "value", bins, runs, lambda first, _: values[first - 1])
     cases = np.count_nonzero(np.bincount(case[bins > 0]))
     is_rare = len(values) > max(cases / 2, _RANGES)
-    if (
-        not _CODE_WORDS.intersection(words_of(name)[-1:])
-        and (amounts := _amounts(values, sample)) is not None
-    ):
+    if not names_codes(name) and (amounts := _amounts(values, sample)) is not None:
         is_whole = bool((amounts[~np.isnan(amounts)] % 1 == 0).all())
         if is_whole and len(values) >= max(cases, 2 * _RANGES) and _is_serial(amounts, bins):
             return "identifiers or free text"

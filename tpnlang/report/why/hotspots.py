@@ -17,7 +17,8 @@ import numpy as np
 
 from tpnlang.model.log import Mask
 from tpnlang.report.why.fisher import FALSE_ALARMS, log_chance
-from tpnlang.report.why.groupings import Grouping, words_of
+from tpnlang.report.why.groupings import Grouping
+from tpnlang.report.why.names import names_outcome
 from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.results import Hotspot, Kind, label_of
 
@@ -26,35 +27,6 @@ _LEAST_ODDS_RATIO = 1.5
 _LEAST_DIFFERENCE = 0.02
 _NEARLY_ALL = 0.9
 _MOST_ALIKE = 3
-_OUTCOME_WORDS = {
-    *(
-        "sla",
-        "breach",
-        "breached",
-        "violated",
-        "violation",
-        "late",
-        "overdue",
-        "missed",
-        "met",
-        "delay",
-        "delayed",
-    ),
-    *(
-        "duration",
-        "elapsed",
-        "time",
-        "ontime",
-        "days",
-        "hours",
-        "minutes",
-        "seconds",
-        "status",
-        "state",
-        "outcome",
-    ),
-    *("result", "resolution", "resolved", "closed"),
-}
 
 
 class _Group(NamedTuple):
@@ -89,10 +61,7 @@ def find_hotspots(
             own = [group for group in own if _key(group) in also]
         if own and _mirrors_outcome(outcomes, min(own, key=_sureness)):
             mirroring.add(grouping.attribute)
-            if _OUTCOME_WORDS.intersection(words_of(grouping.attribute)) and grouping.kind in (
-                "value",
-                "range",
-            ):
+            if names_outcome(grouping.attribute):
                 leaks.append(grouping.attribute)
         found += own
     left = found = [group for group in found if group.grouping.attribute not in leaks]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 WEEKDAY, HOUR = "start weekday", "start hour"
 FEWEST_CASES = 5
 """A smaller group is not tried, nor compared with."""
+WAITS_HEADING = "These waits are longer in the late cases"
 _NAMED = 8
 
 Kind = Literal["value", "range", "weekday", "hour"]
@@ -146,7 +147,7 @@ class Trend(NamedTuple):
     @property
     def figures(self) -> str:
         recent, before = percent(self.met, self.started), percent(self.met_before, self.started_before)
-        return f"{recent} from {self.since} to {self.until}, against {before} before"
+        return f"{recent} kept from {self.since} to {self.until}, against {before} before"
 
     def __str__(self) -> str:
         return f"{self.label}: {self.figures}"
