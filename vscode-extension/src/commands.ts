@@ -1,17 +1,19 @@
-// Discover, convert, simulate, export and report: each asks what it needs, and runs a `tpn` command.
+// The commands that ask what they need, and then run a `tpn` command.
 import { existsSync } from "node:fs";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import os from "node:os";
 import path from "node:path";
 import * as vscode from "vscode";
 import { addressOf } from "./cases";
+import type { Explorer } from "./explorer";
 import { FOREIGN } from "./preview";
 import { CASE_SCHEME, type Preview } from "./protocol";
+import { ask, type Question } from "./questions";
 import type { Server } from "./server";
 import type { Tool } from "./tool";
-import { unlinked } from "./words";
+import { iconless, unlinked } from "./words";
 
-const LOG = /\.(csv|tsv|xes|xlsx|ods|parquet)(\.gz)?$/i;
+const LOG = /\.(csv|tsv|xes|xls[xmb]?|ods|parquet|zip)(\.gz)?$/i;
 
 interface Format extends vscode.QuickPickItem {
   /** Of the suggested name. */
@@ -46,8 +48,29 @@ export class Commands {
   constructor(
     private readonly server: Server,
     private readonly tool: Tool,
-    private readonly lastModel: () => string | undefined,
+    private readonly explorer: Explorer,
   ) {}
+
+  async checkDeadline(given?: vscode.Uri): Promise<void> {
+    const log = await inputFile(given, LOG, "The event log");
+    if (!log) return;
+    let model: string | undefined;
+    const words = [
+      "promise",
+      "--json",
+      `--home-zone=${Intl.DateTimeFormat().resolvedOptions().timeZone}`,
+      log,
+    ];
+    await this.tool.run(`Setting a deadline on ${path.basename(log)}`, words, async (line) => {
+      const said = JSON.parse(line) as Question | { wrote: string };
+      if (!("wrote" in said)) return JSON.stringify(await ask(said));
+      model = said.wrote;
+      return "";
+    });
+    if (!model) return;
+    await vscode.window.showTextDocument(vscode.Uri.file(model), { preview: false });
+    await this.explorer.show();
+  }
 
   async discover(given?: vscode.Uri): Promise<void> {
     const log = await inputFile(given, LOG, "The event log");
@@ -61,8 +84,13 @@ export class Commands {
 
   async convert(given?: vscode.Uri): Promise<void> {
     const net = await inputFile(given, FOREIGN, "The .pnml, .net, .bpmn or Roméo file");
-    if (net)
-      await this.write(`Converting ${path.basename(net)}`, net, format("", ".tpn", "compile --to tpn -o"));
+    const flags = net && (await this.netFlag(net));
+    if (!flags) return;
+    const title = `Converting ${path.basename(net)}`;
+    // The new file no longer shows what its reader guessed or left out.
+    this.tool.showWarnings(
+      (await this.write(title, net, format("", ".tpn", "compile --to tpn -o"), flags)) ?? "",
+    );
   }
 
   async simulate(): Promise<void> {
@@ -75,16 +103,16 @@ export class Commands {
       value: "10",
       validateInput: (text) => (/^[1-9]\d*$/.test(text) ? undefined : "Write a whole number, 1 or more"),
     });
-    if (count)
-      await this.write("Simulating", model, chosen, [`--count=${count}`, ...(await this.netFlag(model))]);
+    const flags = count && (await this.netFlag(model));
+    if (flags) await this.write("Simulating", model, chosen, [`--count=${count}`, ...flags]);
   }
 
   async export(): Promise<void> {
     const model = await this.model();
     const chosen = model && (await vscode.window.showQuickPick(EXPORTS, { placeHolder: "What to export" }));
     if (!chosen) return;
-    const flags = chosen.words[0] === "check" ? checkFlags() : await this.netFlag(model);
-    await this.write("Exporting", model, chosen, flags);
+    const flags = chosen.words[0] === "check" ? this.checkFlags(model) : await this.netFlag(model);
+    if (flags) await this.write("Exporting", model, chosen, flags);
   }
 
   /** In a tab. It leaves no file: Export does. */
@@ -94,7 +122,8 @@ export class Commands {
     const scratch = await mkdtemp(path.join(os.tmpdir(), "tpn-report-"));
     try {
       const [file, name] = [path.join(scratch, "report.html"), path.basename(model)];
-      if (!(await this.tool.run(`Checking ${name}`, ["check", model, "-o", file, ...checkFlags()]))) return;
+      const words = ["check", model, "-o", file, ...this.checkFlags(model)];
+      if ((await this.tool.run(`Checking ${name}`, words)) === undefined) return;
       const options = { enableScripts: true, enableFindWidget: true, localResourceRoots: [] };
       const panel = vscode.window.createWebviewPanel(
         "tpn.report",
@@ -115,14 +144,28 @@ export class Commands {
     const isTpn = vscode.workspace.textDocuments.some(
       ({ uri, languageId }) => languageId === "tpn" && uri.toString() === active?.toString(),
     );
-    const last = this.lastModel();
+    const last = this.explorer.model;
     const known =
       isTpn || FOREIGN.test(active?.path ?? "") ? active : last ? vscode.Uri.parse(last) : undefined;
     return inputFile(known, FOREIGN, "The model");
   }
 
-  /** The net that the cursor is about, since a file may have several. */
-  private async netFlag(model: string): Promise<string[]> {
+  private checkFlags(model: string): string[] {
+    const settings = vscode.workspace.getConfiguration("tpn");
+    const [budget, metric] = [settings.get<number>("budget"), settings.get<string>("metric")];
+    return [`--budget=${budget}`, `--default-metric=${metric}`, ...this.explorer.filterFlags(model)];
+  }
+
+  /** Of several nets, the one at the cursor, or else the user's choice. Undefined if they cancel. */
+  private async netFlag(model: string): Promise<string[] | undefined> {
+    if (FOREIGN.test(model)) {
+      const start = { uri: vscode.Uri.file(model).toString(), line: 0 };
+      const nets = (await this.server.ask<Preview | null>("tpn/preview", start))?.nets ?? [];
+      if (nets.length < 2) return [];
+      const items = nets.map((net) => ({ label: iconless(net), net }));
+      const chosen = await vscode.window.showQuickPick(items, { placeHolder: "Which pool or net?" });
+      return chosen && [`--net=${chosen.net}`];
+    }
     const editor = vscode.window.visibleTextEditors.find(({ document }) => document.uri.fsPath === model);
     if (editor?.document.languageId !== "tpn") return [];
     const place = { uri: editor.document.uri.toString(), line: editor.selection.active.line };
@@ -130,16 +173,19 @@ export class Commands {
     return net ? [`--net=${net}`] : [];
   }
 
+  /** Gives what the command printed, if it succeeded. */
   private async write(title: string, input: string, { ending, words }: Format, flags: string[] = []) {
     // The dialog asks before it gives the name of a file that exists.
     const output = await vscode.window.showSaveDialog({
       defaultUri: vscode.Uri.file(freeName(input, ending)),
     });
-    if (!output || !(await this.tool.run(title, [...words, output.fsPath, ...flags, input]))) return;
+    const said = output && (await this.tool.run(title, [...words, output.fsPath, ...flags, input]));
+    if (!output || said === undefined) return undefined;
     if (/\.(tpn|csv)$/i.test(output.path)) {
       await vscode.commands.executeCommand("vscode.open", output, { preview: false });
       if (ending === ".tpn") await vscode.commands.executeCommand("tpn.showPreview", output);
     } else void vscode.window.showInformationMessage(unlinked(`TPN wrote ${path.basename(output.fsPath)}.`));
+    return said;
   }
 }
 
@@ -173,9 +219,4 @@ function freeName(input: string, ending: string): string {
     const name = `${stem}${number > 1 ? `-${number}` : ""}${ending}`;
     if (!existsSync(name)) return name;
   }
-}
-
-function checkFlags(): string[] {
-  const settings = vscode.workspace.getConfiguration("tpn");
-  return [`--budget=${settings.get<number>("budget")}`, `--default-metric=${settings.get<string>("metric")}`];
 }

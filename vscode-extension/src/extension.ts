@@ -16,11 +16,11 @@ let running: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
   const server = (running = new Server(context));
-  const preview = new PreviewPanel(server, context.extensionUri);
   const libraries = new Libraries(server, context);
   const explorer = new Explorer(server, context);
+  const preview = new PreviewPanel(server, context.extensionUri, explorer);
   const cases = new CaseDocuments(server, context);
-  const commands = new Commands(server, new Tool(server, libraries), () => explorer.model);
+  const commands = new Commands(server, new Tool(server, libraries), explorer);
 
   async function pullCase(place = cursorPlace(vscode.window.activeTextEditor)): Promise<void> {
     const chosen = place && (await chooseCase(server, place));
@@ -43,6 +43,7 @@ export function activate(context: vscode.ExtensionContext): void {
     findCase,
     openCase: (address: CaseAddress) => cases.open(address),
     chooseCase: pullCase,
+    checkDeadline: (log?: vscode.Uri) => commands.checkDeadline(log),
     discover: (log?: vscode.Uri) => commands.discover(log),
     convert: (net?: vscode.Uri) => commands.convert(net),
     simulate: () => commands.simulate(),

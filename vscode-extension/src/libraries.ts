@@ -8,7 +8,7 @@ const DOWNLOAD = "Download";
 
 export class Libraries {
   private offered = false;
-  private busy = false;
+  private downloading?: Promise<boolean>;
 
   constructor(
     private readonly server: Server,
@@ -17,30 +17,34 @@ export class Libraries {
     context.subscriptions.push(server.onMissingLibrary(() => !this.offered && void this.offer()));
   }
 
-  /** Asks first, naming them. */
-  async offer(): Promise<void> {
-    if (this.server.found?.origin !== "bundled") return;
+  /** Asks first, naming them. Says whether they have come. */
+  async offer(): Promise<boolean> {
+    if (this.server.found?.origin !== "bundled") return false;
+    if (this.downloading) return this.downloading;
     this.offered = true;
     const names = offeredLibraries(await readSurroundings(this.context));
     const question =
       `Event logs and some traces need ${new Intl.ListFormat("en-GB").format(names)}. ` +
       "TPN can download these Python libraries with pip (about 110 MB) into a folder of its own.";
-    if ((await vscode.window.showInformationMessage(question, DOWNLOAD, "Not Now")) === DOWNLOAD)
-      await this.download();
+    const choice = await vscode.window.showInformationMessage(question, DOWNLOAD, "Not Now");
+    return choice === DOWNLOAD && this.download();
   }
 
-  async download(): Promise<void> {
+  /** Joins a download that is under way. */
+  download(): Promise<boolean> {
+    return (this.downloading ??= this.fetch().finally(() => (this.downloading = undefined)));
+  }
+
+  private async fetch(): Promise<boolean> {
     await this.server.started;
     const found = this.server.found;
-    if (!found) return this.server.restart();
+    if (!found) return this.server.restart().then(() => false);
     if (found.origin !== "bundled") {
       void vscode.window.showInformationMessage(
         `TPN uses ${found.command}. Libraries for it are installed with pip, in its own environment.`,
       );
-      return;
+      return false;
     }
-    if (this.busy) return;
-    this.busy = true;
     const surroundings = await readSurroundings(this.context);
     const title = `TPN is downloading ${offeredLibraries(surroundings).join(", ")}`;
     const cancelling = new AbortController();
@@ -58,11 +62,11 @@ export class Libraries {
         },
       );
       await this.server.restart();
+      return true;
     } catch (error) {
       if (!cancelling.signal.aborted)
         void vscode.window.showErrorMessage(`TPN could not download them: ${(error as Error).message}`);
-    } finally {
-      this.busy = false;
+      return false;
     }
   }
 }

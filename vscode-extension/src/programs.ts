@@ -3,6 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { createInterface } from "node:readline";
 
 export const WINDOWS = process.platform === "win32";
 
@@ -34,11 +35,13 @@ export interface RunOptions {
   /** What `signal` sends to the program. SIGINT lets it clean up. */
   stopWith?: NodeJS.Signals;
   onOutput?: (text: string) => void;
+  /** Answers each line that the program prints with a line of its input. */
+  reply?: (line: string) => Promise<string | undefined>;
 }
 
 /** Runs a program away from the workspace, and gives its output. A failure says why in one line. */
 export function run(command: string, args: string[], options: RunOptions): Promise<string> {
-  const { timeout, signal, onOutput, stopWith = "SIGKILL" } = options;
+  const { timeout, signal, onOutput, reply, stopWith = "SIGKILL" } = options;
   return new Promise((resolve, reject) => {
     const settings = { cwd: os.homedir(), timeout, windowsHide: true, maxBuffer: Infinity };
     const child = execFile(command, args, settings, (error, stdout, stderr) => {
@@ -51,5 +54,11 @@ export function run(command: string, args: string[], options: RunOptions): Promi
     signal?.addEventListener("abort", () => child.kill(stopWith));
     if (signal?.aborted) child.kill(stopWith);
     for (const stream of [child.stdout, child.stderr]) stream?.on("data", (text: string) => onOutput?.(text));
+    if (!reply) return;
+    // The program may have ended by the time that an answer is given.
+    child.stdin?.on("error", () => undefined);
+    createInterface(child.stdout!).on("line", (line) => {
+      reply(line).then((answer) => answer && child.stdin?.write(`${answer}\n`), reject);
+    });
   });
 }

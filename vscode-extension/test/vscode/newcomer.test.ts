@@ -15,6 +15,35 @@ function tutorialFiles(): { name: string; text: string }[] {
   return [...blocks].map(([, name, text]) => ({ name: name!, text: text! }));
 }
 
+/** Tickets that open at 09:00 on a Monday. Also gives the slow team's that wait over 4 h, the latest first. */
+function ticketsWithSlowTeam(): { text: string; lateInBilling: string[] } {
+  let seed = 20;
+  const below = (limit: number) => (seed = (seed * 48271) % 2147483647) % limit;
+  const stamp = (seconds: number) => new Date(seconds * 1000).toISOString().slice(0, 19);
+  const tickets = Array.from({ length: 400 }, (_, number) => {
+    const team = ["Accounts", "Billing", "Devices", "Network"][below(4)]!;
+    const channel = ["mail", "phone", "web"][below(3)]!;
+    const opened = Date.UTC(2026, 0, 5 + 7 * below(20), 9) / 1000;
+    return {
+      name: `T${number}`,
+      team,
+      channel,
+      opened,
+      wait: 60 + below(team === "Billing" ? 28_000 : 15_000),
+    };
+  });
+  const rows = tickets.flatMap(({ name, team, channel, opened, wait }) =>
+    Object.entries({ Open: 0, Answer: wait, Close: 100_000 }).map(
+      ([activity, after]) => `${name},${activity},${stamp(opened + after)},${team},${channel}\n`,
+    ),
+  );
+  const late = tickets.filter(({ team, wait }) => team === "Billing" && wait > 4 * 3600);
+  return {
+    text: `case,activity,time,team,channel\n${rows.join("")}`,
+    lateInBilling: late.sort((one, other) => other.wait - one.wait).map(({ name }) => name),
+  };
+}
+
 describe("a newcomer with only Python", () => {
   const vscode = new Workbench();
   const step = vscode.step.bind(vscode);
@@ -37,6 +66,17 @@ describe("a newcomer with only Python", () => {
       if (index > 0) await keyboard.press("Enter");
       await keyboard.type(line, { delay: BETWEEN_KEYS_MS });
     }
+  }
+
+  /** By keys alone: Enter takes the choice that comes first, after any typing. */
+  async function answer(question: string, choice: string, typed = ""): Promise<void> {
+    await vscode.find(".quick-input-title", question).waitFor();
+    await vscode.page.keyboard.type(typed, { delay: BETWEEN_KEYS_MS });
+    await vscode
+      .find(".quick-input-list .monaco-list-row.focused .label-name", new RegExp(`^${choice}$`))
+      .waitFor();
+    await vscode.screenshot(`question-${question.split(" ")[1]}`);
+    await vscode.page.keyboard.press("Enter");
   }
 
   async function openEmpty(name: string): Promise<void> {
@@ -63,20 +103,48 @@ describe("a newcomer with only Python", () => {
     assert.equal(await vscode.page.locator(".notification-list-item").count(), 0);
   });
 
-  step(
-    "a log makes it offer the libraries by name; the download can be cancelled, and taken up again",
-    async () => {
-      await vscode.edit("road_fines.tpn");
-      await toast(/numpy.*scipy/).waitFor();
-      await vscode.screenshot("offer");
-      await toast("numpy").getByRole("button", { name: "Download" }).click();
-      await toast("is downloading").getByRole("button", { name: "Cancel" }).click();
-      await toast("is downloading").waitFor({ state: "detached" });
-      await vscode.status("1 error").waitFor();
-      await vscode.command("TPN: Download Libraries");
-      await vscode.status("cases conform").waitFor();
-    },
-  );
+  step("a log makes it offer the libraries by name, and the download can be cancelled", async () => {
+    await vscode.edit("road_fines.tpn");
+    await toast(/numpy.*scipy/).waitFor();
+    await vscode.screenshot("offer");
+    await toast("numpy").getByRole("button", { name: "Not Now" }).click();
+    await vscode.command("TPN: Download Libraries");
+    await toast("is downloading").getByRole("button", { name: "Cancel" }).click();
+    await toast("is downloading").waitFor({ state: "detached" });
+    await vscode.status("1 error").waitFor();
+  });
+
+  step("one command and three clicks lead from a CSV file to a slow team's late case", async () => {
+    const { text, lateInBilling } = ticketsWithSlowTeam();
+    writeFileSync(at("tickets.csv"), text);
+    writeFileSync(at("tickets.tpn"), "# Mine\n");
+    await vscode.row("tickets.csv").click({ button: "right" });
+    await vscode.find(".monaco-menu .action-item", "Check a Deadline on This Log").hover();
+    await vscode.page.keyboard.press("Enter");
+    await toast("numpy").getByRole("button", { name: "Download" }).click();
+    await answer("What starts the clock?", "Open");
+    await answer("What stops the clock?", "Answer");
+    await answer("How long may that take?", "4h", "4h");
+    await answer("Do only working hours count?", "mon-fri 09:00-17:00", "mon-fri 09:00-17:00");
+    await answer("In which time zone", "Europe/Rome", "Rome");
+    await vscode.row("team = Billing").click();
+    const late = vscode.row(/late by/);
+    await late.click();
+    const name = /T\d+/.exec((await late.textContent())!)![0];
+    await vscode.find(".tab.active", name).waitFor();
+    await vscode.find(".editor-instance .squiggly-warning").waitFor();
+    await vscode.screenshot("slow-team");
+
+    const rows = await vscode.page
+      .locator(".sidebar .monaco-list-row", { hasText: /T\d+.*late by/ })
+      .allTextContents();
+    const listed = rows.map((row) => /T\d+/.exec(row)![0]);
+    assert.ok(listed.length > 10);
+    assert.deepEqual(listed, lateInBilling.slice(0, listed.length));
+    assert.match(readFileSync(at("tickets-2.tpn"), "utf8"), /zone "Europe\/Rome".*clock office/s);
+    assert.equal(readFileSync(at("tickets.tpn"), "utf8"), "# Mine\n");
+    await vscode.command("View: Close All Editors");
+  });
 
   step("the tutorial, typed key by key, comes out exactly and without an error", async () => {
     const files = tutorialFiles();
@@ -141,6 +209,7 @@ describe("a newcomer with only Python", () => {
     const frame = section("Timeline").locator("figure");
     const hidden = () => frame.evaluate((figure) => figure.scrollWidth - figure.clientWidth);
     assert.equal(await hidden(), 0);
+    await section("Timeline").hover();
     for (let times = 0; times < 3; times++) await section("Timeline").getByLabel("Zoom in").click();
     assert.ok((await hidden()) > 100);
     const left = await frame.evaluate((figure) => figure.scrollLeft);
