@@ -107,6 +107,7 @@ _RULES = Template("""\
 .tpn .late .elapsed { stroke: $late; }
 .tpn .early .elapsed { stroke: $early; }
 .tpn path.now, .tpn .now .pill, .tpn .now .box { stroke: $text; }
+.tpn .torn { fill: $node; stroke: $line; stroke-width: 0.8px; }
 .tpn .grid { stroke: $grid; }
 .tpn .row { fill: $text; fill-opacity: 0; }
 .tpn g:hover > .row { fill-opacity: 0.05; }

@@ -108,6 +108,14 @@ def rectangle(corner: Point, width: float, height: float, classes: str, radius: 
     return tag("rect", {"class": classes, **place, "rx": radius or None})
 
 
+def torn_band(corner: Point, width: float, height: float, classes: str) -> str:
+    """A rectangle with zigzag sides."""
+    teeth = max(2, round(height / 6))
+    side = [corner + complex(2 if n % 2 else -2, height * n / teeth) for n in range(teeth + 1)]
+    outline = [*side, *(point + width for point in reversed(side))]
+    return tag("path", {"class": classes, "d": f"M{'L'.join(map(_xy, outline))}Z"})
+
+
 def line(start: Point, end: Point, classes: str) -> str:
     return tag("path", {"class": classes, "d": f"M{_xy(start)}L{_xy(end)}"})
 

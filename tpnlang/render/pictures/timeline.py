@@ -8,14 +8,14 @@ from typing import TypeVar
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.alignment import Alignment, Move, Window
-from tpnlang.model.net import Net
+from tpnlang.model.net import Interval, Net
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.captions import MoveCaptions, local_reading
 from tpnlang.render.pictures.causal_process import move_group, span_group
 from tpnlang.render.pictures.clock_spans import ClockSpan, as_observed, now_text, spans_of
 from tpnlang.render.pictures.svg import SMALL_FONT_SIZE, shorten, text_width
-from tpnlang.render.pictures.time_axis import Axis
+from tpnlang.render.pictures.time_axis import Axis, Stretch
 
 _ROW = 24
 _TOP = 30
@@ -55,9 +55,13 @@ def timeline_svg(
     total = right + verdict_room + 2 * _MARGIN + 6
     origin = _zero(trace, alignment, moves)
     axis = Axis(*_extent(moves, spans, trace.now, origin), left, right)
+    if focus := _focus(moves, spans, captions):
+        times = (time - origin for time in _marked_times(moves, spans, trace.now))
+        axis = axis.folded(times, (focus[0] - origin, focus[1] - origin))
     bottom = _TOP + _ROW * len(rows)
 
     parts = axis.grid(net, trace.calendar, _TOP - 4, bottom, _TOP - 14)
+    parts += axis.fold_marks(net, trace.calendar, _TOP - 4, bottom)
     for index, row in enumerate(rows):
         y = _TOP + _ROW * (index + 0.5)
         if isinstance(row, int):
@@ -78,7 +82,7 @@ def timeline_svg(
             svg.pill(complex(x, bottom), "now", ""),
         ]
         parts.append(svg.group("now", {}, f"now {now_text(context)}", mark))
-    since = _axis_note(context, captions, origin)
+    since = _axis_note(context, captions, origin, bool(axis.folds))
     pause_room = _PAUSE_LEGEND_WIDTH if any(span.switches for span in spans) else 0
     parts += _legend(complex(left, bottom + 18), since, pause_room)
     total = max(total, left + _LEGEND_WIDTH + pause_room + text_width(since, SMALL_FONT_SIZE) + _MARGIN)
@@ -91,14 +95,14 @@ def _label(row: Move | ClockSpan) -> str:
     return shorten(row.label or "", _LABEL_WIDTH)
 
 
-def _axis_note(context: TraceContext, captions: MoveCaptions, origin: Fraction) -> str:
+def _axis_note(context: TraceContext, captions: MoveCaptions, origin: Fraction, is_folded: bool) -> str:
     trace, notes = context.trace, ["working time"] if context.net.calendar else []
     first = next((index for index, event in enumerate(trace.events) if event.time == origin), None)
     if trace.calendar and trace.start is not None:
         notes.append(f"0 is {local_reading(context.time(origin, None))}")
     elif trace.calendar and any(event.time is not None for event in trace.events):
         notes.append(f"0 is {captions.time(origin, first)}")
-    return "; ".join(notes)
+    return "; ".join([*notes, "torn bands are folded time"] if is_folded else notes)
 
 
 def _rows(moves: Sequence[_TimelineRow], deviates: Sequence[bool], most: int) -> list[_TimelineRow | int]:
@@ -136,6 +140,30 @@ def _extent(
     limits = [time for time in (now, *(window.latest for window in windows)) if time is not None]
     high = max([high, *(limit for limit in limits if limit <= reach)])
     return low - origin, (high + (high - low) / 40 if high > low else low + 1) - origin
+
+
+def _focus(moves: Sequence[Move], spans: Sequence[ClockSpan], captions: MoveCaptions) -> Stretch | None:
+    """The time limit that must stay visible: the shortest that was missed, or else the shortest."""
+    windows = [(span.deviates, span.window) for span in spans]
+    for move in moves:
+        if move.transition and move.transition.interval != Interval():
+            windows.append((captions.status(move) in ("late", "early"), move.window))
+    limits = [
+        (not missed, end - window.enabled, window.enabled)
+        for missed, window in windows
+        if window and (end := window.earliest if window.latest is None else window.latest) > window.enabled
+    ]
+    if not limits:
+        return None
+    _, length, start = min(limits)
+    return start, start + length
+
+
+def _marked_times(moves: Sequence[Move], spans: Sequence[ClockSpan], now: Fraction | None) -> list[Fraction]:
+    windows = [row.window for row in chain[Move | ClockSpan](moves, spans) if row.window]
+    bounds = (time for window in windows for time in (window.earliest, window.latest))
+    clocks = (time for span in spans for time in (span.began, span.ended, *span.switches))
+    return [time for time in (*_times(moves), *bounds, *clocks, now) if time is not None]
 
 
 def _marks(move: Move, axis: Axis, origin: Fraction, y: float) -> Iterator[str]:
