@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from tpnlang.render.html.case_list import CaseList
 from tpnlang.render.pictures.captions import folded_repeats, typical_duration
 from tpnlang.render.pictures.process_map import legend_text, level_text, map_svg
@@ -46,7 +44,7 @@ def map_section(index: LogIndex, cases: CaseList) -> MapSection:
 def _variants(index: LogIndex, cases: CaseList) -> Iterator[Variant]:
     log, late = index.log, late_cases(index)
     durations, stamped = case_durations(log, index.net)
-    for number, (first, size, _) in enumerate(index.variants(np.ones_like(late))[:_MOST_VARIANTS], 1):
+    for number, (first, size, _) in enumerate(index.variants()[:_MOST_VARIANTS], 1):
         own = index.variant == index.variant[first]
         median = median_of(durations[own & stamped], log.tick(index.net))
         yield Variant(
