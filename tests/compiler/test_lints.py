@@ -16,9 +16,20 @@ def warnings(*statements):
 def test_a_misspelt_place_is_found_and_mended():
     text = net_of("initial new", "final done", "silent a: new -> packed", "silent b: pakced -> done")
     program = compile_text(text)
-    expected = [("never-emptied", "packed"), ("unreachable-transition", "b"), ("never-filled", "pakced")]
-    assert marked(program) == expected
-    assert fixed(text, program.diagnostics[2]) == text.replace("pakced", "packed")
+    assert marked(program) == [("never-filled", "pakced")]
+    [warning] = program.diagnostics
+    assert fixed(text, warning) == text.replace("pakced", "packed")
+    assert fixed(text, warning._replace(fixes=warning.fixes[1:])) == text.replace("packed", "pakced")
+
+
+def test_the_rarer_spelling_of_a_place_gets_the_warning():
+    lines = ("initial new", "final done", "silent a: new -> pakced", "silent b: packed -> done")
+    assert warnings(*lines, "silent c: packed -> done") == [("never-emptied", "pakced")]
+
+
+@pytest.mark.parametrize("bounds", ["[30min, 4]", "[4, 1s]", "[4, 4s)"])
+def test_bounds_in_an_unknown_unit_are_not_called_empty(bounds):
+    assert [code for code, _ in warnings("initial p", f"silent a {bounds}: p ->")] == ["missing-unit"]
 
 
 def test_numbered_places_are_not_misspellings_of_each_other():

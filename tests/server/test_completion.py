@@ -234,6 +234,12 @@ def test_a_snippet_compiles_as_it_stands(capable, path, label):
     assert codes == (["unused-calendar"] if label == "calendar" else [])
 
 
+def test_the_snippet_of_a_net_names_the_files_calendar(capable, path):
+    _, items = complete(capable, path, "calendar desk {\n  open mon 09:00-17:00\n}\n|")
+    nets = [item for item in items if item["label"] in ("net", "net of deadlines")]
+    assert ["\tclock ${9:desk}\n" in item["textEdit"]["newText"] for item in nets] == [True, True]
+
+
 def test_a_space_opens_the_list_only_where_the_line_cannot_end(editor, path):
     buffer = editor.open(path, DESK + "trace t of Desk {\n  tier = gold\n}\n")
     space = {"triggerKind": 2, "triggerCharacter": " "}
@@ -241,3 +247,21 @@ def test_a_space_opens_the_list_only_where_the_line_cannot_end(editor, path):
         assert buffer.ask("completion", at, context=space)["items"], at
     for at in ("Open -> |", "Answer |", "deadline |"):
         assert buffer.ask("completion", at, context=space) is None, at
+
+
+@pytest.mark.parametrize("typed", ["Fir|", '"fir|"'])
+def test_the_start_of_a_logs_activity_is_completed_at_the_end_of_a_deadline(editor, path, typed):
+    path.with_name("log.csv").write_text("case,activity,time\n1,Open,1\n1,First Reply,2\n")
+    text = f'net N {{\n  deadline d [0, 4]: Open -> {typed}\n}}\nlog "log.csv" of N\n'
+    buffer = editor.open(path, text.replace("|", ""))
+    # The log's words are offered once a worker has read them.
+    answers = ({item["label"] for item in buffer.ask("completion", text)["items"]} for _ in range(20))
+    assert next(labels for labels in answers if "First Reply" in labels) == {"Open", "First Reply"}
+
+
+def test_an_unused_calendar_has_a_fix_that_names_it_as_the_clock(editor, path):
+    net = "net N {\n  deadline d [0, 4h]: a -> b\n}\n"
+    buffer = editor.open(path, net + 'calendar office {\n  zone "UTC"\n  open mon 09:00-17:00\n}\n')
+    buffer.shows("unused-calendar")
+    buffer.apply(buffer.actions("office")["Add `clock office` to `N`"])
+    assert buffer.diagnostics() == [] and "  clock office\n" in buffer.text

@@ -144,7 +144,7 @@ class _Compilation:
                 [*self.diagnostics, *self.declarations.errors, *warnings, *self.problems.diagnostics]
             )
         )
-        diagnostics += unused_calendar_warnings(scope)
+        diagnostics += unused_calendar_warnings(scope, blocks)
         diagnostics = _without_resolved_silent_hints(diagnostics, nets.values())
         spared = dict(self._unused_pool_warnings())
         diagnostics = [spared.get(diagnostic, diagnostic) for diagnostic in diagnostics]

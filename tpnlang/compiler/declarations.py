@@ -12,7 +12,7 @@ from tpnlang.compiler.program import CompiledCalendar, CompiledNet
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.net import CLOCKS, Clock
 from tpnlang.model.time_scale import used_calendars
-from tpnlang.source.diagnostic import Diagnostic, Span
+from tpnlang.source.diagnostic import Diagnostic, Fix, Span, TextEdit
 from tpnlang.source.limits import NESTING
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
@@ -132,7 +132,7 @@ class Scope:
         self.nets.declare(name, net and net._replace(net=interned(replace(net.net, name=name))), span, True)
 
 
-def unused_calendar_warnings(scope: Scope) -> Iterator[Diagnostic]:
+def unused_calendar_warnings(scope: Scope, blocks: Sequence[Block]) -> Iterator[Diagnostic]:
     """Warns of the calendars that no net of a file uses. A file with no net is there to be imported."""
     nets = scope.nets.visible.values()
     if not nets or not all(nets) or scope.nets.incomplete:
@@ -143,7 +143,22 @@ def unused_calendar_warnings(scope: Scope) -> Iterator[Diagnostic]:
         if calendar and name not in used and (name in scope.calendars.own or not used):
             message = f"nothing uses the calendar {quote(name)}, so its hours change no verdict"
             hint = f"add `clock {quote_name(name)}` to a net"
-            yield Diagnostic(UNUSED_CALENDAR, scope.calendars.declared[name], message, hints=(hint,))
+            fixes = tuple(fix for block in blocks if (fix := _clock_fix(block, name)))
+            yield Diagnostic(
+                UNUSED_CALENDAR, scope.calendars.declared[name], message, hints=(hint,), fixes=fixes
+            )
+
+
+def _clock_fix(block: Block, calendar: str) -> Fix | None:
+    """Puts a net that names no clock on this calendar."""
+    header = block.header
+    if block.kind != "net" or block.body.broken or any(each.kind == "clock" for each in block.statements):
+        return None
+    line, following = f"clock {quote_name(calendar)}", next(iter(block.statements), block.close)
+    if following is None or following.line == header.line:
+        return None
+    edit = TextEdit(Span.at(header.file, header.line + 1), f"  {line}\n")
+    return Fix(f"Add `{line}` to {quote(header.token('net_name').name)}", (edit,))
 
 
 def _is_same(one: _NetOrCalendar | None, other: _NetOrCalendar | None) -> bool:

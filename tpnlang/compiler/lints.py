@@ -12,7 +12,7 @@ from tpnlang.compiler.problems import closest, with_suggestion
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.time_text import format_duration
-from tpnlang.source.diagnostic import Code, Diagnostic, Remark, Span
+from tpnlang.source.diagnostic import Diagnostic, Remark, Span
 from tpnlang.source.phrases import listed
 from tpnlang.source.text import quote
 from tpnlang.syntax.tree import Statement
@@ -23,14 +23,6 @@ _COMPARED_PLACES = 300
 
 MAX_WARNINGS = 20
 """The most warnings of one kind for one net."""
-
-
-def _place_warnings(
-    compiled: CompiledNet, statements: Sequence[Statement]
-) -> tuple[Iterator[Diagnostic], Iterator[Diagnostic]]:
-    """The warnings for places never filled, and for places never emptied. A misspelt place is one of them."""
-    places = _Places(compiled, statements)
-    return places.never_filled(), places.never_emptied()
 
 
 def _closest(place: str, others: list[str]) -> str | None:
@@ -49,24 +41,30 @@ class _Places:
         self.unfilled = [place for place in net.places if place not in self.filled]
         self.undrained = [place for place in net.places if place in self.filled and place not in self.drained]
 
-    def never_filled(self) -> Iterator[Diagnostic]:
-        for place in self.unfilled:
-            message = f"the place {quote(place)} is never filled"
-            hint = "it is not in `initial`, and no transition puts a token in it"
-            yield self._warning(
-                NEVER_FILLED, place, message, hint, self._meant(place, self.undrained, self.filled)
-            )
-
-    def never_emptied(self) -> Iterator[Diagnostic]:
+    def warnings(self) -> list[Diagnostic]:
+        """The warnings for places never filled or never emptied. Two spellings of one place get one."""
         # Without `final` a run may end anywhere, so a token may stay anywhere.
-        for place in self.undrained if self.net.final is not None else ():
-            message = f"the place {quote(place)} is never emptied"
-            hint = "no transition takes its token and it is not in `final`, so a run that fills it cannot end"
-            yield self._warning(
-                NEVER_EMPTIED, place, message, hint, self._meant(place, self.unfilled, self.drained)
-            )
+        undrained = self.undrained[:MAX_WARNINGS] if self.net.final is not None else []
+        meant = {p: self._meant(p, self.undrained, self.filled) for p in self.unfilled[:MAX_WARNINGS]}
+        meant |= {p: self._meant(p, self.unfilled, self.drained) for p in undrained}
+        found = {place: self._warning(place, other) for place, other in meant.items()}
+        for place, other in meant.items():
+            if place in found and other is not None and other in found and meant[other] in (place, None):
+                twin = found.pop(other)
+                remarks, fixes = (Remark(twin.span, twin.message),), found[place].fixes
+                renaming = (
+                    fix._replace(title=f"Change {quote(other)} to {quote(place)}") for fix in twin.fixes
+                )
+                found[place] = found[place]._replace(remarks=remarks, fixes=(*fixes, *renaming))
+        return list(found.values())
 
-    def _warning(self, code: Code, place: str, message: str, hint: str, meant: str | None) -> Diagnostic:
+    def _warning(self, place: str, meant: str | None) -> Diagnostic:
+        if place in self.filled:
+            code, message = NEVER_EMPTIED, f"the place {quote(place)} is never emptied"
+            hint = "no transition takes its token and it is not in `final`, so a run that fills it cannot end"
+        else:
+            code, message = NEVER_FILLED, f"the place {quote(place)} is never filled"
+            hint = "it is not in `initial`, and no transition puts a token in it"
         uses = self._uses[place]
         return with_suggestion(Diagnostic(code, uses[0], message, hints=(hint,)), meant, uses)
 
@@ -100,15 +98,20 @@ def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnos
     """The warnings about a net's places and transitions. A foreign net has no `statements`."""
     needed = [needs(transition) for transition in compiled.net.transitions]
     possible = reach(compiled.net, needed)
+    of_places = _Places(compiled, statements).warnings()
     kinds = (
-        *_place_warnings(compiled, statements),
-        _unreachable(compiled, needed, possible),
+        iter(()) if any(map(is_misspelt_place, of_places)) else _unreachable(compiled, needed, possible),
         (
             _preempted_warning(compiled, *pair)
             for pair in preempted_transitions(compiled.net, needed, possible)
         ),
     )
-    return [warning for warnings in kinds for warning in islice(warnings, MAX_WARNINGS)]
+    return of_places + [warning for warnings in kinds for warning in islice(warnings, MAX_WARNINGS)]
+
+
+def is_misspelt_place(warning: Diagnostic) -> bool:
+    """Such a slip breaks the runs through it, so its net's other faults say nothing until it is mended."""
+    return warning.code in (NEVER_FILLED, NEVER_EMPTIED) and bool(warning.fixes)
 
 
 def _preempted_warning(compiled: CompiledNet, loser: Transition, rival: Transition) -> Diagnostic:

@@ -336,6 +336,8 @@ def _units(
         bare.append(current)
     if current is None:
         number = text.foreign.name if text.foreign and not text.foreign.net.fits_calendar else None
-        return implied_unit(statements, number, problems), [Units(suffixes=suffixes)] * len(given)
+        return implied_unit(statements, number, problems), [
+            Units(suffixes=suffixes, is_declared=False)
+        ] * len(given)
     first = next(filter(None, bare))
     return current, [Units(current, unit or first, suffixes) for unit in bare]

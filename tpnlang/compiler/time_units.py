@@ -28,6 +28,8 @@ class Units(NamedTuple):
     bare: Fraction = _SECOND
     """Seconds in a bare number. It differs in a base whose unit an extension replaces."""
     suffixes: Mapping[str, Fraction] = DURATION_UNITS
+    is_declared: bool = True
+    """Without a `unit`, a bare number cannot be compared with a duration."""
 
 
 def implied_unit(statements: Sequence[Statement], bare: Span | None, problems: Problems) -> Fraction | None:
@@ -103,8 +105,11 @@ def read_interval(statement: Statement, units: Units, problems: Problems) -> tup
     if lower is None:
         return _ANY_TIME, span
     interval = Interval(lower, upper, opening.kind == "(", upper is not None and closing.kind == ")")
+    is_mixed = bool(lower and upper) and (first.kind == "DURATION") != (second.kind == "DURATION")
     if lower.numerator < 0:
         problems.add(Diagnostic(BAD_VALUE, statement.span_of(first), "a bound cannot be negative"))
+    elif is_mixed and not units.is_declared:
+        pass  # `implied_unit` has reported it.
     elif upper is not None and upper < lower:
         edit = TextEdit(statement.span_of(first, second), f"{second.text}, {first.text}")
         message = f"this interval is empty: it ends at {second.text}, before it begins at {first.text}"

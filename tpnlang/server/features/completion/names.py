@@ -141,7 +141,7 @@ def _declared(site: CompletionSite, role: Role, keyword: str) -> Iterator[Offer]
 
 def _activities(site: CompletionSite, words: _Vocabulary) -> Iterator[Offer]:
     """Offers activities for a deadline. In a net with transitions, only their labels can be used."""
-    logged = {offer.label: offer for offer in _counted(words.activities, Kind.Event)}
+    logged = {offer.label: offer._replace(is_wanted=True) for offer in _counted(words.activities, Kind.Event)}
     if labels := _labels(site):
         yield from (logged.get(offer.label, offer) for offer in _named(labels, Kind.Event))
     else:

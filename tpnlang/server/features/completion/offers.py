@@ -88,6 +88,8 @@ class Offer(NamedTuple):
     detail: str = ""
     text: str = ""
     """What to insert, if not the label."""
+    is_wanted: bool = False
+    """Whether whoever types its start means it, since a new name could match no event."""
 
 
 def _is_model_name(name: str) -> bool:

@@ -36,14 +36,14 @@ from tpnlang.syntax.tree import DEADLINE_OPTIONS, Block, Context, Role, written_
 
 _NET = """\
 net ${1:Name} {
-\tunit ${2|hours,days,minutes,seconds|}
+\tunit ${2|hours,days,minutes,seconds|}<clock>
 \tinitial ${3:new}
 \tfinal ${4:done}
 
 \ttransition ${5:work} [${6:0}, ${7:8}]: $3 -> $4$0
 }"""
 _NET_OF_DEADLINES = """\
-net ${1:Name} {
+net ${1:Name} {<clock>
 \tdeadline ${2:answered} [0, ${3:4h}]: ${4:Open} -> ${5:Answer}$0
 }"""
 _CALENDAR = """\
@@ -77,7 +77,8 @@ _SNIPPETS = {
     "log": ("an event log", 'log "${1:cases.csv}" of <net>'),
     "import": ("the nets of another file", 'import "${1:other.tpn}"'),
 }
-"""The snippets by label, whose first word is the keyword. `<net>` becomes a net that the file can see."""
+"""The snippets by label, whose first word is the keyword. `<net>` becomes a net that the file can see,
+and `<clock>` a line that names its calendar, if it has one."""
 _CHOICES: dict[str, tuple[str, ...]] = {
     "unit": tuple(UNIT_WORDS),
     "semantics": get_args(Semantics),
@@ -129,16 +130,20 @@ def _keyword_offers(site: CompletionSite, keyword: str) -> Iterator[Offer]:
     if not labels or site.after or not site.takes_snippets:
         yield Offer(keyword, Kind.Keyword, KEYWORDS.get(keyword, ""))
         return
+    clock = f"\n\tclock {_field(9, site.calendar_names)}" if site.calendar_names else ""
+    blanks = {"<net>": _field(2, site.net_names or ["Name"]), "<clock>": clock}
     for label in labels:
         detail, text = _SNIPPETS[label]
-        yield Offer(label, Kind.Snippet, detail, text.replace("<net>", _net_field(site)))
+        text = re.sub("<net>|<clock>", lambda blank: blanks[blank[0]], text)
+        yield Offer(label, Kind.Snippet, detail, text)
 
 
-def _net_field(site: CompletionSite) -> str:
-    names = [quote_name(name) for name in site.net_names]
+def _field(number: int, choices: list[str]) -> str:
+    """A snippet's field that holds one of these names."""
+    names = list(map(quote_name, choices))
     if len(names) > 1:
-        return "${2|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
-    return "${2:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0] if names else "Name") + "}"
+        return f"${{{number}|" + ",".join(re.sub(r"[\\,|]", r"\\\g<0>", name) for name in names) + "|}"
+    return f"${{{number}:" + re.sub(r"[\\$}]", r"\\\g<0>", names[0]) + "}"
 
 
 def _fixed_words(site: CompletionSite, role: Role, typed: str) -> Iterator[Offer]:
@@ -305,6 +310,10 @@ async def _offers(site: CompletionSite, typed: str) -> tuple[list[Offer], bool]:
     is_closed = role in _CLOSED_ROLES or (site.context == "log" and keyword in _CHOICES)
     if not offers or is_closed or END not in expected_after(site.context, (*kinds, "STRING")):
         return offers, settled
+    if any(
+        each.is_wanted and each.label.casefold().startswith(typed.strip('"').casefold()) for each in known
+    ):
+        return sorted(offers, key=lambda each: each.label != typed.strip('"')), False
     return _typed_first(offers, typed), False
 
 
