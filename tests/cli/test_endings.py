@@ -125,6 +125,7 @@ def test_full_disk_is_an_error(order):
     [
         (MemoryError(), "out-of-memory"),
         (BrokenProcessPool(), "worker-died"),
+        (ModuleNotFoundError(name="numpy"), "missing-library"),
         (KeyError("x"), "internal-error"),
     ],
 )

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 from tpnlang.diagnostics import codes
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style
-from tpnlang.source.codes import refusal
+from tpnlang.source.codes import MISSING_LIBRARY, refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
 from tpnlang.source.files import packed, write_atomic
 from tpnlang.source.phrases import listed
@@ -138,10 +138,6 @@ def progress_bar(has_log: bool = False) -> "Iterator[Progress | None]":
         line.clear()
 
 
-def show_stage(words: str) -> None:
-    report_progress(words.removesuffix("..."))
-
-
 def _overwrite(line: str) -> None:
     if line:
         print(line, end="\r", file=sys.stderr, flush=True)
@@ -165,6 +161,9 @@ def as_input_error(file: str) -> Iterator[None]:
 def _describe(error: Exception, file: str) -> InputError:
     if isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
         return refusal(codes.OUT_OF_MEMORY, file, f"ran out of memory while working on `{file}`")
+    if isinstance(error, ModuleNotFoundError) and not (error.name or "tpnlang").startswith("tpnlang"):
+        message = f"this needs the Python library `{error.name}`, which is not installed"
+        return refusal(MISSING_LIBRARY, file, message, "install it with pip")
     from concurrent.futures import BrokenExecutor
 
     if isinstance(error, BrokenExecutor):
