@@ -22,8 +22,8 @@ DURATION_UNITS = {
 }
 """Seconds in each suffix of a duration."""
 
+NANOSECONDS = 10**9
 _ROUNDED_PLACES = 9
-_NANOSECONDS = 10**9
 _ROUNDING = ((7 * 86400, 3600), (86400, 60), (3600, 1))
 """Pairs of a least duration and the step to which such a duration is rounded, both in seconds."""
 _TO_TWO_PARTS = ((86400, 3600), (3600, 60))
@@ -129,24 +129,27 @@ def format_stamp(net: Net, time: Fraction, offset: int | None) -> str:
 
 
 def stamp_text(stamp: Stamp) -> str:
-    """A stamp in ISO 8601. A full report of a log spells millions, so this counts in integers."""
+    """A stamp in ISO 8601. A full report of a log spells many, so this counts in integers."""
     seconds, offset = stamp
     count, parts = seconds.as_integer_ratio()
     whole, part = divmod(count, parts)
-    if not part:
-        decimals = ""
-    elif _NANOSECONDS % parts == 0:
-        decimals = f".{part * _NANOSECONDS // parts:09}".rstrip("0")
+    if NANOSECONDS % parts == 0:
+        decimals = decimals_text(part, parts)
     elif decimal_places(seconds) is None:
         return stamp_text(Stamp(round(seconds, _ROUNDED_PLACES), offset))
     else:
         decimals = format_decimal(Fraction(part, parts))[1:]
     day, second = divmod(whole + (offset or 0), 86400)
-    return f"{_date_text(day)}T{_minute_text(second // 60)}:{second % 60:02}{decimals}{format_offset(offset)}"
+    return f"{date_text(day)}T{minute_text(second // 60)}:{second % 60:02}{decimals}{format_offset(offset)}"
+
+
+def decimals_text(part: int, parts: int) -> str:
+    """The point and the decimals of a part of a second, down to nanoseconds."""
+    return f".{part * NANOSECONDS // parts:09}".rstrip("0") if part else ""
 
 
 @lru_cache(maxsize=1 << 14)
-def _date_text(day: int) -> str:
+def date_text(day: int) -> str:
     # Dates repeat every 400 years, which carries a correction past datetime's years 1 to 9999.
     cycles, seconds = divmod(day * 86400, CYCLE)
     moment = EPOCH + timedelta(seconds=seconds)
@@ -154,5 +157,5 @@ def _date_text(day: int) -> str:
 
 
 @cache
-def _minute_text(minute: int) -> str:
+def minute_text(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}"

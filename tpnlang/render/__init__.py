@@ -2,7 +2,7 @@
 
 - `formats`: the entry for a check's report, which picks one of the next five.
 - `terminal`: text for a terminal.
-- `json_report`: the JSON report.
+- `json_report`: the JSON report, with `json_cases` for the cases of a log.
 - `csv_report`: a row for each deviation.
 - `sarif_report`: SARIF, for code review.
 - `html`: the report as one offline page.

@@ -13,7 +13,8 @@
 - `case_filter`: which cases of a log are wanted.
 - `narrow_log`: cuts a checked log down to them.
 - `case_records`: one case and its deviations as flat records.
-- `message_templates`: makes those records for many similar cases of a log at once.
+- `case_columns`: makes the records of a log's cases in columns, with `stamp_columns` for their stamps.
+- `message_templates`: words the deviations of many similar cases of a log at once.
 - `streams`: yields the records of a whole report, a few at a time.
 - `net_checks`: runs the analysis on a program's nets.
 - `analysis_report`: the analysis's results as words and diagnostics.

@@ -1,16 +1,17 @@
 """Everything in a report, a little at a time, so that a large log is never spelt out in memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tpnlang.report.case_records import Case, CheckedCase, Deviation, Quoted, case_record, deviation_records
-from tpnlang.report.results import Report
+from tpnlang.report.results import LogResult, Report
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.progress import report_progress
 
 if TYPE_CHECKING:
+    from tpnlang.report.case_columns import CaseColumns, CaseTable
     from tpnlang.report.message_templates import CaseBatches
 
 _Made = TypeVar("_Made")
@@ -19,7 +20,10 @@ Mapper = Callable[[Callable[[Any], str], Sequence[Any]], Iterator[str]]
 
 
 def all_cases(report: Report) -> Iterator[Case]:
-    return _records(report, case_record, deviating=False)
+    yield from map(case_record, _traces(report))
+    for columns in map(_columns, report.logs):
+        for batch in columns.batches:
+            yield from columns.table(batch).records()
 
 
 def all_deviations(report: Report) -> Iterator[Deviation]:
@@ -39,6 +43,36 @@ def written_cases(
 ) -> Iterator[str]:
     """Writes `all_cases` quickly, from templates. So `write` may copy values, but not compute with them."""
     return _texts(report, lambda case: write(case_record(case)), False, quoted, mapper)
+
+
+def case_texts(
+    report: Report,
+    write: Callable[[Case], str],
+    write_table: "Callable[[CaseTable], str]",
+    mapper: Mapper = map,
+) -> Iterator[str]:
+    """Writes `all_cases`: each trace by itself, and the cases of a log a table at a time."""
+    yield from map(write, map(case_record, _traces(report)))
+    for columns in map(_columns, report.logs):
+        write_batch = partial(lambda own, batch: write_table(own.table(batch)), columns)
+        yield from _with_progress("writing the cases", mapper(write_batch, columns.batches), columns.batches)
+
+
+def _traces(report: Report) -> Iterator[CheckedCase]:
+    return (CheckedCase.of(result, report.by, report.by_last) for result in report.traces)
+
+
+def _columns(log: LogResult) -> "CaseColumns":
+    from tpnlang.report.case_columns import CaseColumns
+
+    return CaseColumns(log.log_index, list(log.tally.groups), log.tally.by_last)
+
+
+def _with_progress(stage: str, texts: Iterable[str], batches: Sequence[Sized]) -> Iterator[str]:
+    done, total = 0, sum(map(len, batches))
+    for batch, text in zip(batches, texts, strict=True):
+        report_progress(stage, done := done + len(batch), total)
+        yield text
 
 
 def written_deviations(
