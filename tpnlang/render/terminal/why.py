@@ -11,10 +11,8 @@ _WIDEST_PROSE = 110
 
 def why_lines(whys: Iterable[Why], style: Style) -> Iterator[str]:
     for why in whys:
-        verb = "deviate" if why.deadline is None else "miss"
-        yield style.paint(
-            "strong", style.safe(f"  Why {why.missed:,} of {why.started:,} {verb}: {why.title}")
-        )
+        counts = f"{why.missed:,} of {why.started:,} {'miss' if why.deadline else 'deviate'}"
+        yield style.paint("strong", style.safe(f"  Where to look, for {why.title}: {counts}"))
         yield f"  {why.heading}"
         for hotspot in why.hotspots:
             yield f"    {style.paint('warning', style.safe(hotspot.label))}: {hotspot.figures}"
