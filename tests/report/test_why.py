@@ -3,15 +3,20 @@
 import json
 import random
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 from math import comb, log
 
+import numpy as np
 import pytest
 
 import tpnlang
 from tests.cli.running import tpn
 from tpnlang.render.breakdown import breakdown_rows
-from tpnlang.report.why.fisher import log_chance
+from tpnlang.report.why.explain import explain_log
+from tpnlang.report.why.fisher import FALSE_ALARMS, log_chance
+from tpnlang.report.why.outcomes import Outcomes
+from tpnlang.report.why.waits import long_waits
 
 NET = "net Desk {\n  unit hours\n  deadline reply [0, 4h]: Open -> Reply\n}\n"
 TWO = NET.replace(
@@ -54,9 +59,13 @@ def write(folder, some, events=events_of):
     return folder / "desk.csv"
 
 
-def whys(folder, some, net=NET, events=events_of, **options):
+def checked(folder, some, net=NET, events=events_of, **options):
     model = tpnlang.load_text(net).nets["Desk"]
-    return tpnlang.align_log(model, write(folder, some, events), why=True, **options).why()
+    return tpnlang.align_log(model, write(folder, some, events), why=True, **options)
+
+
+def whys(*arguments, **options):
+    return checked(*arguments, **options).why()
 
 
 def labels(why):
@@ -73,7 +82,7 @@ def test_the_chance_is_the_hypergeometric_tail(table):
 
 
 def test_a_slow_team_is_found_with_the_counts_of_its_breakdown_and_without_its_agents(tmp_path):
-    result = tpnlang.align_log(tpnlang.load_text(NET).nets["Desk"], write(tmp_path, tickets(1)))
+    result = checked(tmp_path, tickets(1))
     ((found,),) = (why.hotspots for why in result.why())
     groups = {team: tally.deadlines[0] for team, tally in result.by("team").items()}
     own = groups.pop("Billing")
@@ -88,19 +97,26 @@ def many_starts(ticket):
     return [(label, start + hours) for start in starts for label, hours in events_of(ticket)]
 
 
-@pytest.mark.parametrize(("net", "events"), [(NET, events_of), (TWO, events_of), (NET, many_starts)])
+@pytest.mark.parametrize(
+    ("net", "events"),
+    [(NET, events_of), (TWO, events_of), (NET, many_starts)],
+    ids=["one deadline", "three deadlines", "many starts in a case"],
+)
 def test_shuffled_attributes_yield_a_finding_in_at_most_one_log_of_twenty(tmp_path, net, events):
-    with_findings, some = 0, list(tickets(2, 120, shares=(0.15, 0.8)))
-    assert "team = Billing" in labels(whys(tmp_path, some, net, events)[0])
-    for seed in range(20):
-        others = random.Random(seed).sample(some, len(some))
-        shuffled = (
-            other | {"id": own["id"], "hours": own["hours"]} for own, other in zip(some, others, strict=True)
+    result = checked(tmp_path, tickets(2, 120, shares=(0.15, 0.8)), net, events)
+    assert "team = Billing" in labels(result.why()[0])
+    index, draw, with_findings = result.log_index, np.random.default_rng(0), 0
+    for _ in range(60):
+        shuffled = {
+            name: column.at(draw.permutation(index.log.starts[:-1])[index.log.case_of])
+            for name, column in index.log.attributes.items()
+        }
+        found = explain_log(
+            replace(index, alignment=replace(index.alignment, log=replace(index.log, attributes=shuffled)))
         )
-        found = whys(tmp_path, shuffled, net, events)
         assert all("team" in why.tried for why in found)
         with_findings += any(why.hotspots for why in found)
-    assert with_findings <= 1
+    assert with_findings <= 3
 
 
 def test_a_sure_but_small_difference_is_no_finding(tmp_path):
@@ -207,18 +223,16 @@ def test_the_longer_wait_is_named_and_a_pause_adds_nothing(tmp_path):
     assert (wait.late, wait.met) == (6, 1)
 
 
-def test_no_wait_is_named_where_only_the_due_dates_differ(tmp_path):
-    net, with_waits = NET.replace("[0, 4h]", "by due"), 0
-    for seed in range(20):
-        draw = random.Random(seed)
-        some = [
-            each | {"due": each["opened"] + timedelta(hours=draw.choice((1, 99)))}
-            for each in tickets(seed, 80)
-        ]
-        (why,) = whys(tmp_path, some, net)
-        assert 20 < why.missed < 60
-        with_waits += bool(why.waits)
-    assert with_waits <= 1
+def test_shuffled_verdicts_yield_a_longer_wait_in_at_most_one_log_of_twenty(tmp_path):
+    index, draw = checked(tmp_path, tickets(1, 120)).log_index, np.random.default_rng(0)
+    table = index.verdicts
+
+    def waits(late):
+        outcomes = Outcomes(index.net.deadlines[0], table.case, table.start, table.stop, late, late)
+        return long_waits(index.net, index.log, outcomes, FALSE_ALARMS)
+
+    assert [wait.label for wait in waits(table.deviates)] == ["Assign → Reply"]
+    assert sum(bool(waits(draw.permutation(table.deviates))) for _ in range(100)) <= 5
 
 
 @pytest.mark.parametrize(
@@ -290,7 +304,7 @@ def test_the_command_prints_it_and_json_has_it_for_each_log(tmp_path):
 
 
 def test_a_breakdown_puts_numbers_in_order_and_many_in_ranges(tmp_path):
-    result = tpnlang.align_log(tpnlang.load_text(NET).nets["Desk"], write(tmp_path, tickets(1)))
+    result = checked(tmp_path, tickets(1))
     assert [row.label for row in breakdown_rows("priority", result.by("priority"))] == ["1", "2", "3", "4"]
     rows = breakdown_rows("amount", result.by("amount"))
     bounds = [float(bound) for row in rows for bound in row.label.split(" to ")]
