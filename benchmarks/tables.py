@@ -1,4 +1,4 @@
-"""One deadline on a large CSV file, beside the pandas script and the DuckDB query that one could write instead.
+"""One deadline on a large CSV file, beside the pandas script and the DuckDB query that would do instead.
 
 Each is a whole process, and all three must count as many late cases.
 """

@@ -108,7 +108,7 @@ def test_only_lf_crlf_and_cr_end_lines_and_the_commonest_is_kept():
 def test_where_chunks_are_cut_does_not_matter(text, encoding, size):
     data = ("\ufeff" + text).encode(encoding)
     chunks = [data[at : at + size] for at in range(0, len(data), size)]
-    assert "".join(decode_chunks(chunks, "f", Encoding(encoding))) == decode(data, "f").text
+    assert "".join(decode_chunks(lambda: chunks, "f", Encoding(encoding))) == decode(data, "f").text
 
 
 def test_a_code_page_is_noticed_in_a_late_chunk():

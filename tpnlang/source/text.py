@@ -3,7 +3,8 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refusal
@@ -111,7 +112,7 @@ def quote_path(file: str) -> str:
 def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
     """Decodes a whole file. A byte-order mark outranks `encoding`, which outranks detection."""
     found = detect_encoding([data], file, encoding)
-    text = "".join(decode_chunks([data], file, found, keep_line_ends=True))
+    text = "".join(decode_chunks(lambda: [data], file, found, keep_line_ends=True))
     both = text.count("\r\n")
     counts = {"\n": text.count("\n") - both, "\r\n": both, "\r": text.count("\r") - both}
     newline = max(counts, key=counts.__getitem__)
@@ -119,32 +120,32 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
 
 
 def decode_chunks(
-    chunks: Iterable[bytes], file: str, encoding: Encoding, keep_line_ends: bool = False
+    chunks: Callable[[], Iterable[bytes]], file: str, encoding: Encoding, keep_line_ends: bool = False
 ) -> Iterator[str]:
     """The text, piece by piece, without its mark and by default with LF line ends."""
+
+    def line_after(pieces: int, more: str) -> int:
+        # Counting lines takes longer than decoding, so only an error pays for it, by a second reading.
+        texts = chain(islice(decode_chunks(chunks, file, encoding), pieces), [to_lf(more)])
+        return 1 + sum(text.count("\n") for text in texts)
+
     decoder = codecs.getincrementaldecoder(encoding.name)()
-    pieces = iter(chunks)
-    line, held, at_start = 1, "", True
-    while True:
-        chunk = next(pieces, None)
+    held, at_start = "", True
+    for number, chunk in enumerate(chain(chunks(), [None])):
         try:
             text = held + decoder.decode(chunk or b"", final=chunk is None)
         except UnicodeDecodeError as error:
             before = held + error.object[: error.start].decode(encoding.name, "replace")
-            raise _invalid(file, encoding.name, line + to_lf(before).count("\n")) from None
+            raise _invalid(file, encoding.name, line_after(number, before)) from None
         if at_start and text:
             text, at_start = text.removeprefix(_BOM), False
         # A CR may be the first half of a CRLF.
         held = "\r" if chunk is not None and text.endswith("\r") else ""
         text = text.removesuffix(held)
-        plain = to_lf(text)
         if "\0" in text:
-            line += plain.count("\n", 0, plain.index("\0"))
+            line = line_after(number, text.partition("\0")[0])
             raise refusal(NOT_TEXT, file, f"{quote_path(file)} is not text: it holds a NUL byte", line=line)
-        line += plain.count("\n")
-        yield text if keep_line_ends else plain
-        if chunk is None:
-            return
+        yield text if keep_line_ends else to_lf(text)
 
 
 def codec_name(encoding: str) -> str:

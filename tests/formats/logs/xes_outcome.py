@@ -2,13 +2,14 @@
 
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.formats.logs.reading_context import ReadingContext
+from tpnlang.formats.logs.text_cells import decode_texts
 from tpnlang.formats.logs.xes.fast_scanner import WantedKeys
 from tpnlang.formats.logs.xes.parser import XesParser
 from tpnlang.source.diagnostic import InputError
 
 
 def rows(columns, count):
-    cells = {key: column.strings() for key, column in columns.items()}
+    cells = {key: decode_texts(column) for key, column in columns.items()}
     return [{key: own[row] for key, own in cells.items() if own[row]} for row in range(count)]
 
 

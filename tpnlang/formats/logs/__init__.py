@@ -17,7 +17,7 @@ A data frame enters at step 4, through `tabular.frame_reader`. `write` goes the 
 - `codes` declares the diagnostics.
 - `caveats` words the counts of what weakens a verdict.
 - `headings` says which role a column's name suggests.
-- `text_cells` holds a column of text in one buffer.
+- `text_cells` holds a column of text in an array, and numbers its distinct texts.
 - `formula_guard` keeps a spreadsheet from running a name as a formula.
 
 `options`, `paths`, `codes`, `caveats` and `formula_guard` must load without numpy.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.options import join_names
-from tpnlang.formats.logs.text_cells import TextCells
+from tpnlang.formats.logs.text_cells import Texts, byte_at, bytes_of, decode_texts, encode_texts, number_texts
 from tpnlang.model.log import AttributeColumn
 from tpnlang.source.text import clean_name
 
@@ -23,7 +23,7 @@ _NO_TIME = frozenset(
     ",?,-,--,na,n/a,n.a.,<na>,nan,nat,none,null,(null),<null>,[null],\\n,(blank),(empty),"  # noqa: SIM905
     "#n/a,#nv,#value!,#ref!".split(",")
 )
-NO_TIME_BYTES = max(map(len, _NO_TIME))
+_NO_TIME_BYTES = max(map(len, _NO_TIME))
 _SAMPLE_ROWS = 200
 _GOLDEN_RATIO = 0.6180339887498949
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c"
@@ -93,10 +93,19 @@ class NameColumn(NamedTuple):
 
     def among(self, wanted: Iterable[str]) -> NDArray[np.bool_]:
         chosen = set(wanted)
+        if (
+            all(name not in self.values for name in chosen)
+            if len(chosen) < 2
+            else chosen.isdisjoint(self.values)
+        ):
+            return np.zeros(len(self.codes), np.bool_)
         return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
 
     def compacted(self) -> "NameColumn":
         """Drops the names that no row uses, and orders the rest by first use."""
+        highest = np.maximum.accumulate(np.append(np.int32(-1), self.codes))
+        if highest[-1] + 1 == len(self.values) == np.count_nonzero(highest[1:] != highest[:-1]):
+            return self
         first = np.full(len(self.values), len(self.codes))
         np.minimum.at(first, self.codes, np.arange(len(self.codes)))
         order = np.argsort(first, kind="stable")
@@ -155,11 +164,12 @@ def is_no_time(cell: str) -> bool:
     return cell.strip().lower() in _NO_TIME
 
 
-def holds_no_time(cells: TimeTexts) -> NDArray[np.bool_]:
-    """Applies `is_no_time` to a whole column of times."""
-    short = np.strings.str_len(cells) <= NO_TIME_BYTES
-    codes, distinct = number_distinct(cells[short].tolist())
-    short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in distinct], np.bool_)[codes]
+def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
+    """Applies `is_no_time` to a whole column, in which no time has blanks around it."""
+    short: NDArray[np.bool_] = byte_at(cells, _NO_TIME_BYTES) == 0
+    codes, distinct = number_texts(cells[short].astype("S8"))
+    times = time_texts_of(distinct).tolist()
+    short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in times], np.bool_)[codes]
     return short
 
 
@@ -175,7 +185,7 @@ def clock_of(cell: str) -> str:
 
 def number_distinct(values: Sequence[_Value]) -> tuple[NDArray[np.int32], list[_Value]]:
     """A number for each value, and the distinct values in order of first use."""
-    numbers: defaultdict[_Value, int] = _numbering()
+    numbers: defaultdict[_Value, int] = defaultdict(count().__next__)
     return np.fromiter(map(numbers.__getitem__, values), np.int32, len(values)), list(numbers)
 
 
@@ -190,14 +200,18 @@ def time_texts(cells: Sequence[str]) -> TimeTexts:
     )
 
 
-def time_texts_of(cells: TextCells) -> TimeTexts:
+def time_texts_of(cells: Texts) -> TimeTexts:
     """Does what `time_texts` does, without making strings where the cells are short and ASCII."""
-    if cells.lengths.max(initial=0) < STAMP_BYTES:
-        padded = cells.padded()
-        if padded.view(np.uint8).max(initial=0) < 128 and not cells.has_outer_blanks():
-            return padded
-    codes, distinct = cells.numbered()
-    return time_texts(distinct.strings())[codes]
+    if (
+        cells.dtype == object
+        or cells.itemsize > STAMP_BYTES
+        or (text := bytes_of(cells)).max(initial=0) > 127
+    ):
+        codes, distinct = number_texts(cells)
+        return time_texts(decode_texts(distinct))[codes]
+    is_blank = text - np.uint8(1) < ord(" ")
+    ends_in_blank = is_blank[:, -1].any() or (is_blank.ravel()[:-1] & (text.ravel()[1:] == 0)).any()
+    return np.strings.strip(cells) if ends_in_blank or is_blank[:, 0].any() else cells
 
 
 def sample_rows(rows: int) -> NDArray[np.int64]:
@@ -224,36 +238,39 @@ def combine_columns(columns: Sequence[NameColumn], spell: Callable[[Sequence[str
     return NameColumn(codes, []).renamed(list(map(spell, parts)))
 
 
-def _numbering() -> defaultdict[_Value, int]:
-    return defaultdict(count().__next__)
-
-
 class NameColumnsBuilder:
     """Gathers columns of names, each of which a batch may lack."""
 
     def __init__(self) -> None:
         self.rows = 0
-        self._numbers: defaultdict[str, defaultdict[str, int]] = defaultdict(_numbering)
-        self._codes: defaultdict[str, list[tuple[int, NDArray[np.int32]]]] = defaultdict(list)
+        self._batches: dict[str, list[tuple[int, NDArray[np.int32], Texts]]] = {}
+        """For each column and batch: the first row, a number for each cell, and the distinct cells."""
 
-    def add(self, cells: Mapping[str, TextCells], rows: int) -> None:
+    def add(self, cells: Mapping[str, Texts], rows: int) -> None:
         for name, column in cells.items():
-            codes, distinct = column.numbered()
-            numbers = np.fromiter(map(self._numbers[name].__getitem__, distinct.strings()), np.int32)
-            self._codes[name].append((self.rows, numbers.take(codes)))
+            self._batches.setdefault(name, []).append((self.rows, *number_texts(column)))
         self.rows += rows
 
     def finish(self, name: str) -> NameColumn:
-        numbers, batches = self._numbers[name], self._codes[name]
-        has_gaps = sum(len(codes) for _, codes in batches) < self.rows
-        column = np.full(self.rows, numbers[""] if has_gaps else 0, np.int32)
-        for first, codes in batches:
-            column[first : first + len(codes)] = codes
-        return NameColumn(column, list(numbers))
+        batches = self._batches.get(name, [])
+        has_gaps = sum(len(codes) for _, codes, _ in batches) < self.rows
+        for_gaps = np.zeros(int(has_gaps), "S8")
+        numbers, distinct = number_texts(np.concatenate([*(texts for _, _, texts in batches), for_gaps]))
+        column = np.full(self.rows, numbers[-1] if has_gaps else 0, np.int32)
+        for first, codes, texts in batches:
+            column[first : first + len(codes)], numbers = numbers.take(codes), numbers[len(texts) :]
+        return NameColumn(column, decode_texts(distinct))
 
     @property
     def names(self) -> list[str]:
-        return [name for name, batches in self._codes.items() if batches]
+        return list(self._batches)
+
+
+def name_column(blocks: Iterable[Texts]) -> NameColumn:
+    builder = NameColumnsBuilder()
+    for block in blocks:
+        builder.add({"": block}, len(block))
+    return builder.finish("")
 
 
 class RawLogBuilder:
@@ -263,18 +280,16 @@ class RawLogBuilder:
         self._attributes = None if attributes is None else list(attributes)
         self._named = None if attributes is None else {*roles.names, *(self._attributes or ())}
         self._names = NameColumnsBuilder()
-        self._times = {columns: [np.zeros(0, "S1")] for columns in (roles.time, roles.start) if columns}
+        self._times = {name: [np.zeros(0, "S8")] for name in (*roles.time, *roles.start)}
         self._lines = [np.zeros(0, np.int64)]
 
-    def add(self, cells: Mapping[str, TextCells], lines: NDArray[np.int64]) -> None:
+    def add(self, cells: Mapping[str, Texts], lines: NDArray[np.int64]) -> None:
         """Appends a batch of rows. A column that the batch lacks counts as empty."""
         self._lines.append(lines)
         named = self._named
         self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
-        for columns, batches in self._times.items():
-            batches.append(
-                joined_times([cells.get(name) or TextCells.of([""] * len(lines)) for name in columns])
-            )
+        for name, batches in self._times.items():
+            batches.append(cells[name] if name in cells else np.zeros(len(lines), "S8"))
 
     def finish(self, verbatim: bool = False, unescape: Callable[[str], str] | None = None) -> RawLog:
         """Returns all the rows so far. With `verbatim`, the attributes are not trimmed."""
@@ -288,7 +303,10 @@ class RawLogBuilder:
 
         names = defaultdict[str, NameColumn](lambda: NameColumn(np.zeros(len(line), np.int32), [""]))
         names |= {name: column(name) for name in roles.names}
-        times = {columns: np.concatenate(batches) for columns, batches in self._times.items()}
+        time, start = (
+            joined_times([self._times[name] for name in columns]) if columns else None
+            for columns in (roles.time, roles.start)
+        )
         attributes = self._names.names if self._attributes is None else self._attributes
         case = [names[name] for name in roles.case or ("",)]
         return RawLog(
@@ -296,25 +314,33 @@ class RawLogBuilder:
             case=combine_columns(case, case_name) if len(case) > 1 else case[0],
             activity=[names[name] for name in roles.activity],
             stage=names[roles.lifecycle or ""],
-            time=times.get(roles.time, np.zeros(len(line), "S1")),
-            start=times.get(roles.start),
+            time=np.zeros(len(line), "S8") if time is None else time,
+            start=start,
             line=line,
             attributes={name: AttributeColumn(*column(name, not verbatim)) for name in attributes},
         )
 
 
-def joined_times(columns: list[TextCells]) -> TimeTexts:
+def joined_times(columns: Sequence[list[Texts]]) -> TimeTexts:
+    """Returns the times of a column, given in blocks, or joins those of several, such as a date and a clock.
+
+    A date whose time of day is missing is no time, and not midnight.
+    """
     if len(columns) == 1:
-        return time_texts_of(columns[0])
-    return time_texts(list(map(_join, *(column.strings() for column in columns))))
+        return np.concatenate(list(map(time_texts_of, columns[0])))
+    date, clock, *rest = map(name_column, columns)
 
+    def holds(column: NameColumn, test: Callable[[str], bool]) -> NDArray[np.bool_]:
+        return column.among(filter(test, column.values))
 
-def _join(date: str, clock: str, *rest: str) -> str:
-    """Joins a date and a time of day. A date whose time of day is missing is no time, and not midnight."""
-    day = without_midnight(date)
-    if is_no_time(date) or (is_no_time(clock) and ":" not in day):
-        return ""
-    return " ".join((date if clock.lstrip().startswith(("+", "-")) else day, clock_of(clock), *rest))
+    is_offset = holds(clock, lambda cell: cell.lstrip().startswith(("+", "-")))
+    days = list(map(without_midnight, date.values))
+    joined = encode_texts(days + date.values)[date.codes + len(days) * is_offset]
+    for codes, values in ((clock.codes, map(clock_of, clock.values)), *rest):
+        joined = joined + encode_texts([f" {value}" for value in values])[codes]
+    is_bare = holds(date, lambda cell: ":" not in without_midnight(cell))
+    joined[holds(date, is_no_time) | (is_bare & holds(clock, is_no_time))] = b""
+    return time_texts_of(joined)
 
 
 def case_name(parts: Sequence[str]) -> str:

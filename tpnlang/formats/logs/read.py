@@ -3,6 +3,8 @@
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from tpnlang.formats.codes import BAD_XML
 from tpnlang.formats.logs.codes import NOT_A_LOG
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, byte_source, with_encoding_hint
@@ -27,6 +29,7 @@ _ZIP, _OFFICE, _PARQUET = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0", b
 _XML_OPENINGS = ("<?", "<!", "<log", "<html")
 _OPENING_BYTES = 1 << 16
 _FILES_NAMED = 5
+_SCRATCH_BYTES = 31 << 20
 
 
 def read_log(
@@ -38,6 +41,8 @@ def read_log(
     """
     findings = ReadingContext(file, options, attributes, net)
     try:
+        # After freeing a block this large, glibc reuses smaller ones instead of faulting them in anew.
+        np.empty(_SCRATCH_BYTES, np.uint8)
         parts = [part for each in log_files(file) for part in _parts(byte_source(each), each, findings)]
         loaded = assemble(joined_parts(_tables(parts, findings), findings), findings, file)
     except InputError as error:
@@ -134,25 +139,23 @@ def _read_text(content: ByteSource, name: str, head: bytes, findings: ReadingCon
     is_xml = opening.startswith("<") and (
         ".csv" not in name.lower() or opening[:5].lower().startswith(_XML_OPENINGS)
     )
-    if not is_xml:
-        from tpnlang.formats.logs.tabular.csv_reader import read_csv
+    if is_xml:
+        from tpnlang.formats.logs.xes.reader import read_xes as read
 
-        return read_csv(content, detect_encoding(content.chunks(), file, given), findings)
-    from tpnlang.formats.logs.xes.reader import read_xes
-
-    refuse_web_page(opening, file)
-    encoding, forget = (
-        detect_encoding([head], file, given or declared_encoding(head) or "utf-8"),
-        findings.checkpoint(),
-    )
+        refuse_web_page(opening, file)
+    else:
+        from tpnlang.formats.logs.tabular.csv_reader import read_csv as read
+    # Detection reads the whole file, so it waits until UTF-8 has failed.
+    assumed = given or (declared_encoding(head) if is_xml else None) or "utf-8"
+    encoding, forget = detect_encoding([head], file, assumed), findings.checkpoint()
     try:
-        return read_xes(content, encoding, findings)
+        return read(content, encoding, findings)
     except InputError as error:
-        if error.diagnostic.code != BAD_XML or encoding.name != "utf-8":
+        if encoding.name != "utf-8" or (error.diagnostic.code != BAD_XML if is_xml else given):
             raise
-        # An editor that saves in a code page leaves the declaration as it was.
+        # An editor that saves XML in a code page leaves the declaration as it was.
         actual = detect_encoding(content.chunks(), file)
         if actual.name == "utf-8" or given:
             raise
     forget()
-    return read_xes(content, actual, findings)
+    return read(content, actual, findings)

@@ -1,128 +1,115 @@
-"""Many short texts in one buffer, numbered without making a Python object of each.
+"""Columns of text in numpy, numbered without making a Python object of each text.
 
-This is dictionary encoding by hashing, with numpy doing a column at a time. Each text is padded to a row
-of 64-bit words, and the rows are hashed into a table that keeps one row a slot. A row is then compared
-in full with the one in its slot, and a dict settles those that differ, so a collision costs time and never
-merges two texts. The cost is linear in the padded bytes.
+This is dictionary encoding by hashing. Each text is padded to a row of 64-bit words, and the rows are hashed
+into a table that keeps one row a slot. A row is then compared in full with the one in its slot. Those that
+differ are hashed again, and at last settled by a dict, so a collision costs time and never merges two texts.
+The cost is linear in the padded bytes.
 """
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-WIDEST = 128
-"""Longer texts are numbered one by one. A buffer ends in this many bytes that belong to no text."""
+WIDEST = 256
+"""Longer texts are not padded."""
+PADDING = bytes(WIDEST)
+"""Ends a buffer from which texts are cut."""
 
+Texts = NDArray[Any]
+"""UTF-8 texts with no NUL: byte strings of one width or, if one is longer than `WIDEST`, `bytes` objects."""
 _Indices = NDArray[np.int64]
 _Words = NDArray[np.uint64]
+_ROUNDS = 4
 _MULTIPLIERS = np.array(
-    [pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(WIDEST // 8)], np.uint64
+    [pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(WIDEST // 8 + _ROUNDS)], np.uint64
 )
 
 
-class TextCells(NamedTuple):
-    """A column of UTF-8 texts, each a slice of one buffer. No text holds a NUL."""
-
-    data: bytes
-    starts: _Indices
-    lengths: _Indices
-
-    @staticmethod
-    def of(cells: Sequence[str]) -> "TextCells":
-        return TextCells.split(nul_terminated(cells))
-
-    @staticmethod
-    def split(text: bytes) -> "TextCells":
-        """Splits a buffer in which each text ends with a NUL."""
-        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == 0)
-        lengths = np.diff(ends, prepend=-1) - 1
-        return TextCells(text + bytes(WIDEST), ends - lengths, lengths)
-
-    def at(self, rows: _Indices | NDArray[np.bool_]) -> "TextCells":
-        return TextCells(self.data, self.starts[rows], self.lengths[rows])
-
-    def pieces(self) -> list[bytes]:
-        if self.lengths.max(initial=0) <= WIDEST:
-            return list(self.padded().tolist())
-        data, bounds = (
-            self.data,
-            zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True),
-        )
-        return [data[start:end] for start, end in bounds]
-
-    def strings(self) -> list[str]:
-        return b"\0".join(self.pieces()).decode(errors="surrogatepass").split("\0")[: len(self.starts)]
-
-    def words(self) -> _Words:
-        """Returns each text as a row of 64-bit words padded with zeros. None may be longer than `WIDEST`."""
-        width = max(8, -(-int(self.lengths.max(initial=0)) // 8) * 8)
-        windows = np.ndarray(len(self.data) - width + 1, f"V{width}", self.data, strides=(1,))
-        words = windows[self.starts].view(np.uint64).reshape(-1, width // 8)
-        words &= _masks(width).take(self.lengths, axis=0)
-        return words
-
-    def has_outer_blanks(self) -> bool:
-        text, filled = np.frombuffer(self.data, np.uint8), self.at(self.lengths > 0)
-        ends = text[filled.starts], text[filled.starts + filled.lengths - 1]
-        return any(end.min(initial=255) <= ord(" ") for end in ends)
-
-    def padded(self) -> NDArray[np.bytes_]:
-        words = self.words()
-        return words.view(f"S{8 * words.shape[1]}").ravel()
-
-    def numbered(self) -> tuple[_Indices, "TextCells"]:
-        """A number for each text, and the distinct texts."""
-        if self.lengths.max(initial=0) <= WIDEST:
-            representative = find_representatives(self.words())
-        else:
-            representative, is_long = np.empty(len(self.starts), np.int64), self.lengths > WIDEST
-            short, long = np.flatnonzero(~is_long), np.flatnonzero(is_long)
-            representative[short] = short[find_representatives(self.at(short).words())]
-            representative[long] = _representatives_by_dict(self.at(long).pieces(), long)
-        codes, rows = number_representatives(representative)
-        return codes, self.at(rows)
+def cut_texts(data: bytes, starts: _Indices, lengths: _Indices) -> Texts:
+    """Copies slices out of a buffer that ends in `PADDING`."""
+    width = _in_whole_words(int(lengths.max(initial=1)))
+    if width > WIDEST:
+        bounds = zip(starts.tolist(), (starts + lengths).tolist(), strict=True)
+        return np.array([data[start:end] for start, end in bounds], object)
+    windows = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+    words = windows[starts].view(np.uint64)
+    words &= _masks(width).take(lengths).view(np.uint64)
+    return words.view(f"S{width}")
 
 
-def nul_terminated(cells: Sequence[str]) -> bytes:
-    """Encodes the cells as one buffer, with a NUL after each."""
+def encode_texts(cells: Sequence[str]) -> Texts:
     text = "\0".join(cells) + "\0" if cells else ""
     if text.count("\0") != len(cells):
         text = "".join(cell.replace("\0", "\ufffd") + "\0" for cell in cells)
-    return text.encode(errors="surrogatepass")
+    data = text.encode(errors="surrogatepass")
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+    lengths = np.diff(ends, prepend=-1) - 1
+    return cut_texts(data + PADDING, ends - lengths, lengths)
 
 
-def find_representatives(words: _Words) -> _Indices:
-    """Returns for each row the index of its representative: one row chosen among all that equal it."""
-    bits = max(14, len(words).bit_length() + 1)
-    slot = (np.vecdot(words, _MULTIPLIERS[: words.shape[1]]) >> np.uint64(64 - bits)).view(np.int64)
-    table = np.empty(1 << bits, np.int64)
-    table[slot] = np.arange(len(words))
-    representative: _Indices = table.take(slot)
-    differs = words != words.take(representative, axis=0)
+def decode_texts(texts: Texts) -> list[str]:
+    if texts.dtype != object and (text := bytes_of(texts)).max(initial=0) < 128:
+        return list(text.astype(np.uint32).view(f"U{text.shape[1]}").ravel().tolist())
+    return b"\0".join(texts.tolist()).decode(errors="surrogatepass").split("\0")[: len(texts)]
+
+
+def bytes_of(texts: NDArray[np.bytes_]) -> NDArray[np.uint8]:
+    """Returns a row of bytes for each text, padded with zeros to whole words."""
+    width = _in_whole_words(texts.itemsize)
+    return np.ascontiguousarray(texts, f"S{width}").view(np.uint8).reshape(-1, width)
+
+
+def byte_at(texts: Texts, place: int) -> NDArray[np.uint8]:
+    """Returns one of the first eight bytes of each text, which is 0 past its end."""
+    return bytes_of(texts.astype("S8") if texts.dtype == object else texts)[:, place]
+
+
+def number_texts(texts: Texts) -> tuple[NDArray[np.int32], Texts]:
+    """Returns a number for each text, and the distinct texts in order of first use."""
+    is_padded = texts.dtype != object
+    first = _first_equal(bytes_of(texts).view(np.uint64)) if is_padded else _first_equal_by_dict(texts)
+    rows = np.flatnonzero(first == np.arange(len(first)))
+    numbers = np.empty(len(first), np.int32)
+    numbers[rows] = np.arange(len(rows), dtype=np.int32)
+    return numbers.take(first), texts.take(rows)
+
+
+def _first_equal(words: _Words, attempt: int = 0) -> _Indices:
+    """Returns for each row the index of the first that equals it."""
+    count, width = words.shape
+    if attempt == _ROUNDS:
+        return _first_equal_by_dict(words.view(f"V{8 * width}").ravel())
+    hashes = words[:, 0] * _MULTIPLIERS[0] if width == 1 else np.vecdot(words, _MULTIPLIERS[:width])
+    # A product carries a word's last bytes only into its highest bits, so they are folded down.
+    hashes ^= hashes >> np.uint64(29)
+    hashes *= _MULTIPLIERS[attempt + 1]
+    bits = count.bit_length() + 1
+    hashes >>= np.uint64(64 - bits)
+    slot, table = hashes.view(np.int64), np.empty(1 << bits, np.int32)
+    table[slot[::-1]] = np.arange(count - 1, -1, -1, dtype=np.int32)
+    first = table.take(slot).astype(np.int64)
+    differs = words != words.take(first, axis=0)
     if differs.any():
-        rows = np.flatnonzero(differs.any(axis=1))
-        representative[rows] = _representatives_by_dict(
-            words[rows].view(f"V{8 * words.shape[1]}").ravel().tolist(), rows
-        )
-    return representative
+        is_left = np.zeros(count, np.bool_)
+        is_left[np.flatnonzero(differs) // width] = True
+        rows = np.flatnonzero(is_left)
+        first[rows] = rows[_first_equal(words.take(rows, axis=0), attempt + 1)]
+    return first
 
 
-def number_representatives(representative: _Indices) -> tuple[_Indices, _Indices]:
-    """Numbers the distinct representatives, and returns each row's number and each number's row."""
-    rows = np.flatnonzero(representative == np.arange(len(representative)))
-    numbers = np.empty(len(representative), np.int64)
-    numbers[rows] = np.arange(len(rows))
-    return numbers.take(representative), rows
+def _first_equal_by_dict(texts: Texts) -> _Indices:
+    firsts = map(dict[bytes, int]().setdefault, texts.tolist(), range(len(texts)))
+    return np.fromiter(firsts, np.int64, len(texts))
 
 
-def _representatives_by_dict(texts: list[bytes], rows: _Indices) -> list[int]:
-    return list(map(dict[bytes, int]().setdefault, texts, rows.tolist()))
+def _in_whole_words(length: int) -> int:
+    return -(-length // 8) * 8
 
 
 @cache
-def _masks(width: int) -> _Words:
-    """Returns a table of masks, whose row `n` keeps the first `n` bytes of a text."""
-    return (np.tri(width + 1, width, -1, np.uint8) * np.uint8(255)).view(np.uint64)
+def _masks(width: int) -> NDArray[np.void]:
+    """Returns a table of masks, whose entry `n` keeps the first `n` bytes of a text."""
+    return (np.tri(width + 1, width, -1, np.uint8) * np.uint8(255)).view(f"V{width}").ravel()

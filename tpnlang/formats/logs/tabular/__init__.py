@@ -1,6 +1,6 @@
 """Reads a log that stands in rows and columns into a `RawLog`. Each of three readers gives a `Grid`.
 
-- `csv_reader` reads CSV.
+- `csv_reader` reads CSV, in which `csv_scanner` finds the rows and cells.
 - `sheet_reader` reads workbooks and Parquet files.
 - `frame_reader` reads pandas and polars frames.
 - `sheet_markup` reads what calamine leaves out of a workbook.

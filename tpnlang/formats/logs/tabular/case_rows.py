@@ -9,7 +9,7 @@ from tpnlang.formats.logs.events.case_names import distinct_case_names
 from tpnlang.formats.logs.raw_log import NameColumn, RawLog, TimeTexts, holds_no_time, joined_times
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.tabular.csv_layout import is_summary, record_summary
-from tpnlang.formats.logs.text_cells import TextCells
+from tpnlang.formats.logs.text_cells import Texts
 from tpnlang.model.log import CASE_PREFIX
 from tpnlang.source.phrases import listed
 
@@ -19,7 +19,7 @@ _LOST_VALUES = (b"#VALUE!", b"#REF!")
 
 
 def as_event_rows(
-    table: RawLog, cells: Mapping[str, list[TextCells]], errors: CellErrors, findings: ReadingContext
+    table: RawLog, cells: Mapping[str, list[Texts]], errors: CellErrors, findings: ReadingContext
 ) -> RawLog:
     """Makes an event of each filled cell of `roles.events`. The attributes become those of the cases."""
     roles = table.roles
@@ -54,12 +54,11 @@ def as_event_rows(
 
 def _times(
     columns: tuple[str, ...],
-    cells: Mapping[str, list[TextCells]],
+    cells: Mapping[str, list[Texts]],
     errors: CellErrors,
     line: NDArray[np.int64],
 ) -> TimeTexts:
-    blocks = zip(*(cells[name] for name in columns), strict=True)
-    times = np.concatenate([joined_times(list(block)) for block in blocks])
+    times = joined_times([cells[name] for name in columns])
     lost = {at: error for name in columns for at, error in errors.get(name, {}).items()}
     if not lost:
         return times

@@ -1,6 +1,7 @@
 """Chooses the columns of a table that hold the case, the activity and the time, by name and content."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import pairwise
@@ -14,22 +15,20 @@ from tpnlang.formats.logs.headings import EMPTY_CASE, STAGES_CHOSEN, heading_ran
 from tpnlang.formats.logs.options import join_names, offering, option_usage, split_names
 from tpnlang.formats.logs.raw_log import (
     LIFECYCLE,
-    NO_TIME_BYTES,
     ColumnRoles,
     EventColumn,
     NameColumn,
-    NameColumnsBuilder,
     clock_of,
     holds_no_time,
     is_no_time,
+    name_column,
     sample_rows,
-    time_texts_of,
     trim_name,
     trim_names,
     without_midnight,
 )
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
-from tpnlang.formats.logs.text_cells import TextCells
+from tpnlang.formats.logs.text_cells import Texts, byte_at, decode_texts, number_texts
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.numbers import is_number
 from tpnlang.formats.logs.wrong_file_kinds import OCEL
@@ -49,15 +48,12 @@ _CLOCK_TIME = re.compile(r"\d\d?:\d\d.*|\d\d?\.\d\d\.\d\d(\.\d+)?|\d\d? ?[ap]m",
 class ColumnContents:
     """Says what a column holds, judging from all of its rows."""
 
-    def __init__(self, blocks: list[TextCells]) -> None:
+    def __init__(self, blocks: list[Texts]) -> None:
         self._blocks = blocks
 
     @cached_property
     def _filled_by_block(self) -> list[NDArray[np.bool_]]:
-        masks = [block.lengths > NO_TIME_BYTES for block in self._blocks]
-        for block, keep in zip(self._blocks, masks, strict=True):
-            keep[~keep] = ~holds_no_time(time_texts_of(block.at(~keep)))
-        return masks
+        return [~holds_no_time(block) for block in self._blocks]
 
     @property
     def filled(self) -> NDArray[np.bool_]:
@@ -65,15 +61,14 @@ class ColumnContents:
 
     @cached_property
     def names(self) -> NameColumn:
-        builder = NameColumnsBuilder()
-        for block in self._blocks:
-            builder.add({"": block}, len(block.starts))
-        names = builder.finish("")
-        return names.renamed(trim_names(names.values)).compacted()
+        names = name_column(self._blocks)
+        return names if (trimmed := trim_names(names.values)) == names.values else names.renamed(trimmed)
 
     def distinct_share(self, rows: NDArray[np.bool_]) -> float:
         """The number of distinct values in these rows, as a share of the rows."""
-        return len(np.unique(self.names.codes[rows & self.filled])) / max(int(rows.sum()), 1)
+        return int(np.count_nonzero(np.bincount(self.names.codes[rows & self.filled]))) / max(
+            int(rows.sum()), 1
+        )
 
     @cached_property
     def sample(self) -> list[str]:
@@ -84,7 +79,7 @@ class ColumnContents:
         cells = []
         for block, rows, end in zip(self._blocks, filled, ends.tolist(), strict=True):
             begin = end - len(rows)
-            cells += block.at(rows[chosen[(chosen >= begin) & (chosen < end)] - begin]).strings()
+            cells += decode_texts(block[rows[chosen[(chosen >= begin) & (chosen < end)] - begin]])
         return [cell for cell in map(trim_name, cells) if not is_no_time(cell)]
 
     def mostly(self, fits: Callable[[str], object]) -> bool:
@@ -93,7 +88,18 @@ class ColumnContents:
     def values(self) -> Iterator[str]:
         """Yields every value of the column, some more than once."""
         for block in self._blocks:
-            yield from map(trim_name, block.numbered()[1].strings())
+            yield from trim_names(decode_texts(number_texts(block)[1]))
+
+    def held(self, names: frozenset[str]) -> frozenset[str]:
+        """Returns those of the names that are values of the column."""
+        # Trimming leaves a plain first letter in its place, though it may compose it with an accent.
+        may_match = np.ones(256, np.bool_)
+        may_match[ord("!") : 128] = False
+        may_match[
+            [unicodedata.normalize("NFD", name).encode(errors="replace")[0] for name in names if name]
+        ] = True
+        blocks = [block[may_match.take(byte_at(block, 0))] for block in self._blocks]
+        return names.intersection(ColumnContents(blocks).values())
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -319,7 +325,7 @@ class _RoleChooser:
         return [name for name in self.unassigned if heading_rank(name, role) is not None]
 
     def _labels_held(self, name: str) -> int:
-        return len(self.findings.recorded_labels.intersection(self.contents(name).values()))
+        return len(self.contents(name).held(self.findings.recorded_labels))
 
     def _label_holders(self) -> list[str]:
         """The column that has the most of the net's labels as values, and those that have nearly as many."""

@@ -1,10 +1,11 @@
-"""Reads a CSV log, a batch of rows at a time."""
+"""Reads a CSV log, a batch of rows at a time. `csv_scanner` splits them, and `csv` judges the odd ones."""
 
 import csv
 import io
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
-from operator import itemgetter
+from itertools import chain
+
+import numpy as np
 
 from tpnlang.formats.logs.containers.file_bytes import ByteSource, too_long_error, use_encoding
 from tpnlang.formats.logs.formula_guard import unescape_cell
@@ -20,15 +21,15 @@ from tpnlang.formats.logs.tabular.csv_layout import (
     record_header,
     split_rows,
 )
+from tpnlang.formats.logs.tabular.csv_scanner import ScannedRows
 from tpnlang.formats.logs.tabular.grid import CellBatch, Grid, read_grid
+from tpnlang.model.log import Indices
 from tpnlang.source.limits import LOG_LINE_BYTES
-from tpnlang.source.text import Encoding, decode_chunks, quote
+from tpnlang.source.text import Encoding, decode_chunks, quote, to_lf
 
-# A batch is small enough to stay in the processor's cache and out of the garbage collector's way.
-_BATCH_ROWS = 512
 _HEAD_CHARACTERS = 1 << 17
-_RowBatch = tuple[list[list[str]], list[int]]
-"""Rows, and the line on which each begins."""
+_MAY_BEGIN_A_BLANK = np.isin(np.arange(256), [*range(ord(" ") + 1), 0xC2, 0xE1, 0xE2, 0xE3])
+"""For each byte, whether a white space can begin with it in UTF-8."""
 
 
 def read_csv(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> RawLog:
@@ -39,9 +40,10 @@ def read_csv(content: ByteSource, encoding: Encoding, findings: ReadingContext) 
     record_header(layout, findings)
 
     def batches(places: list[int], findings: ReadingContext) -> Iterator[CellBatch]:
-        body = islice(_lines(content, encoding, findings), layout.body_line - 1, None)
-        for rows, lines in _batches(body, layout, findings):
-            yield [list(map(itemgetter(place), rows)) for place in places], lines
+        chunks = decode_chunks(content.chunks, findings.file, encoding, keep_line_ends=True)
+        for scanned, line in _scans(_after_lines(chunks, layout.body_line - 1), layout, findings):
+            rows = _event_rows(scanned, line, layout, findings)
+            yield [scanned.column(rows, place) for place in places], scanned.lines.take(rows) + line
 
     names = column_names(list(map(unescape_cell, layout.header)))
     return read_grid(Grid(names, layout.first_line, batches, escaped=True), findings)
@@ -59,13 +61,11 @@ def csv_layout(content: ByteSource, encoding: Encoding, findings: ReadingContext
 
 
 def _lines(content: ByteSource, encoding: Encoding, findings: ReadingContext) -> Iterator[str]:
-    return chain.from_iterable(
-        _line_blocks(decode_chunks(content.chunks(), findings.file, encoding), findings)
-    )
+    return chain.from_iterable(_line_blocks(decode_chunks(content.chunks, findings.file, encoding), findings))
 
 
-def _line_blocks(chunks: Iterable[str], findings: ReadingContext) -> Iterator[Iterable[str]]:
-    rest, line = "", 1
+def _line_blocks(chunks: Iterable[str], findings: ReadingContext, line: int = 1) -> Iterator[Iterable[str]]:
+    rest = ""
     for chunk in chunks:
         if len(rest) + len(chunk.partition("\n")[0]) > LOG_LINE_BYTES:
             raise too_long_error(findings, "this line", line)
@@ -75,33 +75,88 @@ def _line_blocks(chunks: Iterable[str], findings: ReadingContext) -> Iterator[It
     yield [rest] if rest else []
 
 
-def _batches(lines: Iterator[str], layout: TableLayout, findings: ReadingContext) -> Iterator[_RowBatch]:
-    """Yields at least one batch of the rows that have the header's width, and reports the other rows."""
-    reader = split_rows(lines, layout.separator)
-    width = len(layout.header)
-    # One cell is enough to tell nearly every row from a repeated header.
-    mark, heading = max(enumerate(layout.header), key=lambda cell: (bool(cell[1]), cell[0]))
-    rows: list[list[str]] = []
-    row_lines: list[int] = []
-    line = layout.body_line
-    while True:
-        try:
-            for row in reader:
-                plain = len(row) == width and row[0].strip() and row[mark] != heading
-                if plain or (row and holds_event(row, layout, line, findings)):
-                    rows.append(row)
-                    row_lines.append(line)
-                line = layout.body_line + reader.line_num
-                if len(rows) == _BATCH_ROWS:
-                    yield rows, row_lines
-                    rows, row_lines = [], []
-        except csv.Error as error:
-            following = layout.body_line + reader.line_num
-            findings.bad_row(line, _quote_fault(error, line, following - 1))
-            line = following
+def _after_lines(chunks: Iterable[str], count: int) -> Iterator[str]:
+    for chunk in chunks:
+        *passed, rest = to_lf(chunk).split("\n", count) if count else [chunk]
+        count -= len(passed)
+        yield "" if count else rest
+
+
+def _scans(
+    chunks: Iterable[str], layout: TableLayout, findings: ReadingContext
+) -> Iterator[tuple[ScannedRows, int]]:
+    """Yields runs of whole rows, each with the line on which it begins."""
+    rest, line = b"", layout.body_line
+    for chunk in chain(chunks, [None]):
+        if chunk is None:
+            more = b"" if rest[-1:] in b"\r\n" else b"\n"
+        elif len(rest) + len(chunk) > LOG_LINE_BYTES:
+            passed = _overlong_lines(texts := [to_lf(rest.decode()), to_lf(chunk)], line, layout, findings)
+            rest, more, line = b"", "".join(texts).split("\n", passed)[-1].encode(), line + passed
         else:
-            yield rows, row_lines
-            return
+            more = chunk.encode()
+        scanned = ScannedRows((rest, more), layout.separator)
+        yield scanned, line
+        rest, line = scanned.rest, line + int(scanned.lines[-1])
+    if rest:
+        _is_event(rest.decode(), line, layout, findings)
+
+
+def _overlong_lines(texts: list[str], line: int, layout: TableLayout, findings: ReadingContext) -> int:
+    """Reports the first row if a cell of it outgrows the limit, and returns how many lines to pass over."""
+    whole_lines = chain.from_iterable(list(_line_blocks(texts, findings, line))[:-1])
+    reader = split_rows(whole_lines, layout.separator)
+    try:
+        next(reader, None)
+    except csv.Error as error:
+        if "field limit" in str(error):
+            findings.bad_row(line, _quote_fault(error, line, line + reader.line_num - 1))
+            return reader.line_num
+    return 0
+
+
+def _event_rows(scanned: ScannedRows, line: int, layout: TableLayout, findings: ReadingContext) -> Indices:
+    """Returns the rows that are events, and reports the bad ones. The first row begins on `line`."""
+    header, widths = layout.header, scanned.widths
+    mark, heading = _last_heading(layout)
+    keep = (widths > mark) & ~scanned.broken
+    wide = np.flatnonzero(widths > len(header))
+    keep[wide] &= scanned.are_empty_from(wide, len(header))
+    rows = np.flatnonzero(keep)
+    keep[_maybe_blank(scanned, rows, len(header))] = False
+    if heading:
+        rows = rows[scanned.first_bytes(rows, mark) == heading.encode()[0]]
+        cells = scanned.column(rows, mark).astype(np.bytes_, copy=False)
+        keep[rows[np.strings.strip(cells) == heading.encode()]] = False
+    odd = np.flatnonzero(~keep)
+    for row in odd[~scanned.are_empty_from(odd, 0)].tolist():
+        keep[row] = _is_event(scanned.text_of(row), line + int(scanned.lines[row]), layout, findings)
+    return np.flatnonzero(keep)
+
+
+def _last_heading(layout: TableLayout) -> tuple[int, str]:
+    """The place and text of the one cell that tells nearly every row from a repeated header."""
+    return max(enumerate(layout.header), key=lambda cell: (bool(cell[1]), cell[0]))
+
+
+def _maybe_blank(scanned: ScannedRows, rows: Indices, width: int) -> Indices:
+    for place in range(width):
+        if not len(rows := rows[_MAY_BEGIN_A_BLANK.take(scanned.first_bytes(rows, place))]):
+            break
+    return rows
+
+
+def _is_event(text: str, line: int, layout: TableLayout, findings: ReadingContext) -> bool:
+    """Judges the text of one row, and reports it if it is bad."""
+    reader = split_rows(io.StringIO(to_lf(text)), layout.separator)
+    try:
+        row = next(reader)
+    except csv.Error as error:
+        findings.bad_row(line, _quote_fault(error, line, line + reader.line_num - 1))
+        return False
+    mark, heading = _last_heading(layout)
+    is_plain = len(row) == len(layout.header) and bool(row[0].strip()) and row[mark] != heading
+    return is_plain or holds_event(row, layout, line, findings)
 
 
 def _quote_fault(error: csv.Error, line: int, last_line: int) -> str:

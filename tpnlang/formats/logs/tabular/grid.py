@@ -1,10 +1,9 @@
 """Reads a log that stands in rows and columns: CSV, a sheet, Parquet or a frame."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.headings import EMPTY_CASE
@@ -13,11 +12,12 @@ from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.tabular.case_rows import CellErrors, as_event_rows
 from tpnlang.formats.logs.tabular.column_roles import ColumnContents, choose_roles, find_column, likely_needed
 from tpnlang.formats.logs.tabular.csv_layout import without_summaries
-from tpnlang.formats.logs.text_cells import TextCells, nul_terminated
-from tpnlang.model.log import CASE_PREFIX, AttributeColumn
+from tpnlang.formats.logs.text_cells import Texts, encode_texts
+from tpnlang.model.log import CASE_PREFIX, AttributeColumn, Indices
 
-_BLOCK_ROWS = 1 << 14
-CellBatch = tuple[Sequence[Sequence[str]], Sequence[int]]
+_BLOCK_ROWS = 1 << 13
+"""Smaller batches are joined, so that the cost of a call to numpy is spread over many rows."""
+CellBatch = tuple[Sequence[Texts | Sequence[str]], Indices | Sequence[int]]
 """The cells of some rows, column by column, and the line on which each row begins."""
 
 
@@ -81,34 +81,34 @@ class _LazyColumns:
     def __init__(self, grid: Grid, first: Iterable[str], findings: ReadingContext) -> None:
         self._grid = grid
         self._findings = findings
-        self._read: dict[str, list[TextCells]] = {}
+        self._read: dict[str, list[Texts]] = {}
         self.lines = self._pass(list(dict.fromkeys(first)), findings)
 
-    def __getitem__(self, name: str) -> list[TextCells]:
+    def __getitem__(self, name: str) -> list[Texts]:
         if name not in self._read:
             self._pass(
                 [other for other in self._grid.names if other not in self._read], self._findings.for_trial()
             )
         return self._read[name]
 
-    def _pass(self, names: list[str], findings: ReadingContext) -> list[NDArray[np.int64]]:
+    def _pass(self, names: list[str], findings: ReadingContext) -> list[Indices]:
         places = {name: place for place, name in enumerate(self._grid.names)}
-        self._read |= {name: [] for name in names}
-        pieces: Mapping[str, list[bytes]] = {name: [] for name in names}
-        blocks, lines = [], list[int]()
+        # The lines come last, like one more column.
+        blocks: list[list[Texts]] = [[] for _ in range(len(names) + 1)]
+        pending = [[np.zeros(0, "S8")] * len(names) + [np.zeros(0, np.int64)]]
 
         def close_block() -> None:
-            for name, own in pieces.items():
-                self._read[name].append(TextCells.split(b"".join(own)))
-                own.clear()
-            blocks.append(np.array(lines, np.int64))
-            lines.clear()
+            for own, pieces in zip(blocks, zip(*pending, strict=True), strict=False):
+                own.append(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
+            pending.clear()
 
-        for columns, row_lines in self._grid.batches([places[name] for name in names], findings):
-            for own, cells in zip(pieces.values(), columns, strict=True):
-                own.append(nul_terminated(cells))
-            lines += row_lines
-            if len(lines) >= _BLOCK_ROWS:
+        rows = 0
+        for columns, lines in self._grid.batches([places[name] for name in names], findings):
+            texts = (cells if isinstance(cells, np.ndarray) else encode_texts(cells) for cells in columns)
+            pending.append([*texts, np.asarray(lines, np.int64)])
+            if (rows := rows + len(lines)) >= _BLOCK_ROWS:
                 close_block()
+                rows = 0
         close_block()
-        return blocks
+        self._read.update(zip(names, blocks, strict=False))
+        return blocks[-1]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.raw_log import NameColumn, TimeTexts
-from tpnlang.formats.logs.text_cells import find_representatives, number_representatives
+from tpnlang.formats.logs.text_cells import bytes_of, number_texts
 from tpnlang.source.text import quote
 
 DAY = 86400
@@ -65,18 +65,16 @@ def by_shape(cells: TimeTexts) -> Iterator[tuple[bytes, NDArray[np.int64], Digit
     A cell's shape is its text with every digit set to 0. A log has few shapes, so one match of a regular
     expression for each finds where the numbers stand, and numpy reads them from all its cells at once.
     """
-    width = -(-cells.itemsize // 8) * 8
     for begin in range(0, len(cells), _BLOCK):
-        block = np.ascontiguousarray(cells[begin : begin + _BLOCK], f"S{width}")
-        text = block.view(np.uint8).reshape(-1, width)
+        text = bytes_of(block := cells[begin : begin + _BLOCK])
         digits = text - np.uint8(ord("0"))
         shapes = text - digits * (digits < 10)
         if (shapes.view(np.uint64)[1:] == shapes.view(np.uint64)[:-1]).all():
             yield shape_of(block[0]), np.arange(begin, begin + len(block)), digits
             continue
-        codes, examples = number_representatives(find_representatives(shapes.view(np.uint64)))
+        codes, distinct = number_texts(shapes.view(f"S{text.shape[1]}").ravel())
         order = np.argsort(codes.astype(np.int16), kind="stable")
         rows, digits = begin + order, digits.take(order, axis=0)
         bounds = pairwise([0, *np.bincount(codes).cumsum().tolist()])
-        for example, (first, end) in zip(block[examples].tolist(), bounds, strict=True):
-            yield shape_of(example), rows[first:end], digits[first:end]
+        for shape, (first, end) in zip(distinct.tolist(), bounds, strict=True):
+            yield shape, rows[first:end], digits[first:end]

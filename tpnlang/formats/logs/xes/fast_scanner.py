@@ -15,7 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.text_cells import WIDEST, TextCells
+from tpnlang.formats.logs.text_cells import (
+    PADDING,
+    Texts,
+    cut_texts,
+    decode_texts,
+    encode_texts,
+    number_texts,
+)
 from tpnlang.model.log import CASE_PREFIX
 
 TRACE_END = b"</trace>"
@@ -49,11 +56,11 @@ class TraceBatch(NamedTuple):
     """Some consecutive traces, in columns. A missing attribute is empty, and so is a missing column."""
 
     lines: _Indices
-    trace_values: dict[str, TextCells]
+    trace_values: dict[str, Texts]
     event_trace: _Indices
     """The trace of each event, as an index into `lines`."""
     event_lines: _Indices
-    event_values: dict[str, TextCells]
+    event_values: dict[str, Texts]
     names: set[str]
     """Every key that occurs, with `case:` before those of traces."""
 
@@ -78,8 +85,8 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
 
     Returns them with the text's last line, counted from 0, or None if the text is not in the plain form.
     """
-    data = b"".join((_OPENING, run, _CLOSING, bytes(WIDEST)))
-    text = np.frombuffer(data, np.uint8)[:-WIDEST]
+    data = b"".join((_OPENING, run, _CLOSING, PADDING))
+    text = np.frombuffer(data, np.uint8)[: -len(PADDING)]
     quotes = np.flatnonzero(text == ord('"'))
     if len(quotes) % 4 or not _is_xml_text(data):
         return None
@@ -88,9 +95,9 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
     # Slices hold no NUL.
     if data.find(b"\0") < len(text):
         return None
-    codes, distinct = TextCells(data, closes, opens - closes).numbered()
-    parsed = [each for each in map(_parse, distinct.pieces()) if each is not None]
-    if len(parsed) < len(distinct.starts):
+    codes, distinct = number_texts(cut_texts(data, closes, opens - closes))
+    parsed = [each for each in map(_parse, distinct.tolist()) if each is not None]
+    if len(parsed) < len(distinct):
         return None
     columns: tuple[_Indices, ...] = tuple(np.array([each for each, _ in parsed]).T)
     before, after, breaks, after_trace, after_event, forbidden_in, tag_length, tag_to_end = columns
@@ -113,9 +120,8 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
     known = list(dict.fromkeys(key for _, key in parsed))
     numbers = {key: 2 * number for number, key in enumerate(known)}
     slots = np.array([numbers[key] for _, key in parsed]).take(codes[:-1]) + in_event
-    values = TextCells(data, opens[:-1], closes[1:] - opens[:-1])
     counts = int(opens_trace.sum()), int(opens_event.sum())
-    found: tuple[dict[str, TextCells], ...] = ({}, {})
+    found: tuple[dict[str, Texts], ...] = ({}, {})
     names, has_entities = set(), b"&" in data
     for slot in np.flatnonzero(np.bincount(slots)).tolist():
         key, level = known[slot // 2], slot % 2
@@ -126,10 +132,11 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
             owners = owner[rows]
             if (repeats := owners[1:] == owners[:-1]).any():
                 rows = rows[np.append(~repeats, True)]
-            cells = _one_cell_per_owner(values.at(rows), owner[rows], counts[level])
+            values = cut_texts(data, opens[rows], closes[rows + 1] - opens[rows])
+            cells = _one_cell_per_owner(values, owner[rows], counts[level])
             found[level][key] = _unescaped(cells) if has_entities else cells
             if keys.all:
-                tags = TextCells(data, opens[rows] - tag_to_end[codes[rows]], tag_length[codes[rows]])
+                tags = cut_texts(data, opens[rows] - tag_to_end[codes[rows]], tag_length[codes[rows]])
                 found[level][TYPE_OF + key] = _one_cell_per_owner(tags, owner[rows], counts[level])
     traces = TraceBatch(
         lines=(line - after_trace[heads])[:-1][opens_trace],
@@ -178,17 +185,17 @@ def _breaks(text: bytes) -> int:
     return text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
 
 
-def _one_cell_per_owner(cells: TextCells, owners: _Indices, count: int) -> TextCells:
+def _one_cell_per_owner(cells: Texts, owners: _Indices, count: int) -> Texts:
     if len(owners) == count:
         return cells
-    starts, lengths = np.zeros((2, count), np.int64)
-    starts[owners], lengths[owners] = cells.starts, cells.lengths
-    return TextCells(cells.data, starts, lengths)
+    spread = np.full(count, b"", cells.dtype)
+    spread[owners] = cells
+    return spread
 
 
-def _unescaped(cells: TextCells) -> TextCells:
-    codes, distinct = cells.numbered()
-    text = "\0".join(distinct.strings())
+def _unescaped(cells: Texts) -> Texts:
+    codes, distinct = number_texts(cells)
+    text = "\0".join(decode_texts(distinct))
     for entity, character in _ENTITIES.items():
         text = text.replace(entity, character)
-    return TextCells.of(text.split("\0")).at(codes)
+    return encode_texts(text.split("\0"))[codes]

@@ -11,7 +11,7 @@ from tpnlang.formats.logs.codes import BAD_ROW, NOT_A_LOG
 from tpnlang.formats.logs.containers.file_bytes import too_long_error
 from tpnlang.formats.logs.headings import ACTIVITY
 from tpnlang.formats.logs.reading_context import ReadingContext
-from tpnlang.formats.logs.text_cells import TextCells
+from tpnlang.formats.logs.text_cells import Texts, encode_texts
 from tpnlang.formats.logs.wrong_file_kinds import OCEL, OCEL_TAGS, XML_ROOTS
 from tpnlang.formats.logs.xes.fast_scanner import TRACE_END, TYPE_OF, TraceBatch, WantedKeys, scan_traces
 from tpnlang.formats.xml import escape, malformed, refuse_nesting, safe_parser
@@ -24,7 +24,6 @@ _LOG, _TRACE, _EVENT = 1, 2, 3
 """The depths at which these elements stand."""
 OUTSIDE_TRACE, OUTSIDE_TRACE_VALUE = "\1", "1"
 """An event that stands in the log itself comes as a trace of its own, which has this key and value."""
-_SCRATCH_BYTES = 8 << 20
 _MARKS = (OUTSIDE_TRACE, TYPE_OF)
 _Attributes = dict[str, str]
 
@@ -93,8 +92,6 @@ class XesParser:
 
     def parse(self, chunks: Iterable[bytes], scan: bool = True) -> Iterator[TraceBatch]:
         """Yields batches of traces from UTF-8 chunks. `scan` changes the speed, but no trace or error."""
-        # After freeing a block this large, glibc reuses smaller ones instead of faulting them in anew.
-        np.empty(_SCRATCH_BYTES, np.uint8)
         for run in self._runs(chunks):
             scanned = None
             if scan and run[-len(TRACE_END) :] == TRACE_END and self._is_between_traces():
@@ -249,8 +246,6 @@ class XesParser:
             | {CASE_PREFIX + key for key in trace_keys if key[:1] not in _MARKS},
         )
 
-    def _columns(
-        self, rows: list[_Attributes], present: set[str], keys: Collection[str]
-    ) -> dict[str, TextCells]:
+    def _columns(self, rows: list[_Attributes], present: set[str], keys: Collection[str]) -> dict[str, Texts]:
         chosen = sorted(present if self.keys.all else present.intersection(keys))
-        return {key: TextCells.of([found.get(key, "") for found in rows]) for key in chosen}
+        return {key: encode_texts([found.get(key, "") for found in rows]) for key in chosen}

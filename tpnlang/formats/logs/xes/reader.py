@@ -165,7 +165,7 @@ def _keys(option: str) -> tuple[str, ...]:
 def _utf8_chunks(content: ByteSource, encoding: Encoding, file: str) -> Iterator[bytes]:
     if encoding.name == "utf-8":
         return content.chunks()
-    return map(str.encode, decode_chunks(content.chunks(), file, encoding))
+    return map(str.encode, decode_chunks(content.chunks, file, encoding))
 
 
 def _with_other_keys(table: RawLog, findings: ReadingContext) -> RawLog:
