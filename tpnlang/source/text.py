@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
+from tpnlang.source.advice import LogChange, advice
 from tpnlang.source.codes import BAD_ENCODING, GUESSED_ENCODING, NOT_TEXT, refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Span
 
@@ -226,7 +227,7 @@ def _legacy(data: bytes, bad: int, utf8_letters: int, span: Span) -> Encoding:
     words = re.split(rb"[\0- ,;\"<>]", sample)
     word = next(word for word in words if not word.isascii()).decode(name, "replace")
     message = f"the file is not UTF-8; read as {name}, this line has {quote(word)}"
-    hint = "if that is wrong, save the file as UTF-8"
+    hint = advice("if that is wrong, save the file as UTF-8", changes=[LogChange("encoding", name)])
     return Encoding(name, notes=(Diagnostic(GUESSED_ENCODING, span, message, hints=(hint,)),))
 
 

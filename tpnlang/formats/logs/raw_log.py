@@ -135,6 +135,11 @@ class RawLog(NamedTuple):
     end: TimeTexts | None = None
     """Each row's end, once starts have become events of their own."""
 
+    @property
+    def other_columns(self) -> list[str]:
+        """The columns or XES keys that have no role."""
+        return [name for name in self.attribute_names if name not in self.roles.columns]
+
     def at(self, rows: NDArray[np.int64]) -> "RawLog":
         return self._replace(
             case=self.case.at(rows),

@@ -95,5 +95,5 @@ def use_encoding(encoding: Encoding, findings: ReadingContext) -> None:
 
 
 def with_encoding_hint(diagnostic: Diagnostic) -> Diagnostic:
-    hint = f"or name its encoding, as in {option_usage('encoding', 'cp1250')}"
+    hint = "or name its encoding, as in " + option_usage("encoding", "cp1250", ("cp1252", "cp1250"))
     return diagnostic._replace(hints=(*diagnostic.hints, hint))

@@ -94,9 +94,9 @@ def _warn_of_uncounted_starts(table: RawLog, start: TimeTexts, findings: Reading
         findings.report(
             UNCOUNTED_STARTS,
             f"the times in {listed(roles.start)} are not counted: each step is one event, at its end",
-            f"if they are the steps' starts, make them events with {option_usage('lifecycle', 'all')}",
-            f"a start and its end then have one label; to tell them apart, add {staged}",
-            f"if only the ends should count, confirm it with {option_usage('lifecycle', COMPLETE)}",
+            "if they are the steps' starts, make them events with " + option_usage("lifecycle", "all"),
+            "a start and its end then have one label; to tell them apart, add " + staged,
+            "if only the ends should count, confirm it with " + option_usage("lifecycle", COMPLETE),
             line=table.line[rows[0]],
             counts=("uncounted_starts", len(rows)),
         )
@@ -115,7 +115,7 @@ def _unfinished(table: RawLog, start: TimeTexts, findings: ReadingContext) -> ND
             HALF_FILLED_ROW,
             f"{quote(table.activity[0].of(first))} has a start and no end, so it has not completed; "
             f"left out the completion of {counted(count, 'such step')}",
-            f"to check the steps' starts instead, use {option_usage('lifecycle', START)}",
+            "to check the steps' starts instead, use " + option_usage("lifecycle", START),
             line=table.line[first],
             counts=("unfinished_steps", count),
         )
@@ -176,8 +176,8 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     rows, times = rows[staged], _take(times, staged)
     case, line = case.at(rows), table.line[rows]
     warn_of_case_names(case, line, findings)
-    warn_of_untimed(times.timed, line, findings)
-    warn_of_implausible_times(case, times, line, findings)
+    warn_of_untimed(times.timed, line, findings, table.other_columns)
+    warn_of_implausible_times(case, times, line, findings, table.other_columns)
     # The order of columns says nothing about time, so sorting them needs no note.
     order = _order(case, times, line, findings.for_trial() if table.roles.events else findings)
     rows, times, line = rows[order], _take(times, order), line[order]
@@ -364,11 +364,11 @@ def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Readin
     backwards = np.flatnonzero(~opens_case[1:] & (key[1:] < key[:-1])) + 1
     if not len(backwards):
         return order
-    hint, in_doubt = f"to keep the file's order, use {option_usage('order', 'recorded')}", 0
+    hint, in_doubt = "to keep the file's order, use " + option_usage("order", "recorded"), 0
     stamps, cases = times.time[order][timed], codes[timed]
     steps = np.diff(stamps)[np.diff(cases) == 0]
     if findings.options.order == "time" and (steps < 0).sum() > _BACKWARD_PER_FORWARD * (steps > 0).sum():
-        hint = f"if the file has the latest events first, use {option_usage('order', 'newest_first')}"
+        hint = "if the file has the latest events first, use " + option_usage("order", "newest_first")
         # Sorting cannot turn round the events that have one stamp, or none.
         in_doubt = len(np.union1d(cases[1:][(np.diff(stamps) == 0) & (np.diff(cases) == 0)], codes[~timed]))
     findings.report(

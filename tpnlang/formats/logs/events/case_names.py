@@ -4,15 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import REPEATED_CASE
+from tpnlang.formats.logs.options import offering
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote
 
 
 def distinct_case_names(
-    cases: list[str], lines: NDArray[np.int64], noun: str, findings: ReadingContext
+    cases: list[str], lines: NDArray[np.int64], noun: str, findings: ReadingContext, others: list[str]
 ) -> list[str]:
-    """Numbers, in place, the names that repeat an earlier one. `noun` says what holds a case."""
+    """Numbers, in place, the names that repeat an earlier one. `noun` says what holds a case.
+
+    `others` are the columns or keys that could name the cases instead.
+    """
     taken = set(cases)
     if len(taken) == len(cases):
         return cases
@@ -30,5 +34,6 @@ def distinct_case_names(
     message = (
         f"an earlier {noun} is also named {quote(name)}; numbered {counted(len(repeats), f'such {noun}')}"
     )
+    message = offering(message, "case", others)
     findings.report(REPEATED_CASE, message, line=line, counts=("repeated_cases", len(repeats)))
     return cases

@@ -33,7 +33,7 @@ def as_event_rows(
         names = [table.case.values[code] for code in table.case.codes[rows].tolist()]
     else:
         names = [f"row {line}{own}" for line in lines.tolist()]
-    cases = distinct_case_names(names, lines, "row", findings)
+    cases = distinct_case_names(names, lines, "row", findings, table.other_columns)
     case, column = np.nonzero(filled[rows])
     return RawLog(
         roles=roles,

@@ -95,7 +95,7 @@ def find_layout(lines: Sequence[str], findings: ReadingContext) -> TableLayout:
         if not any(line.strip() for line in lines):
             raise findings.refusal(NOT_A_LOG, "the log is empty")
         message = f"this is neither XES nor a table of 2 to {COLUMNS:,} columns"
-        hint = f"if it is CSV, name its separator with {option_usage('separator', 'CHARACTER')}"
+        hint = "if it is CSV, name its separator with " + option_usage("separator", "CHARACTER", ())
         raise findings.refusal(NOT_A_LOG, message, hint)
     return max(found, key=lambda each: each[0])[1]
 

@@ -79,7 +79,7 @@ def workbook_parts(content: ByteSource, data: bytes, findings: ReadingContext) -
             findings.report(
                 UNREAD_SHEET,
                 f"the log was taken from the sheet {quote(name)}, but {listed(unread)} could not be read",
-                f"if that is the right sheet, confirm it with {option_usage('sheet', name)}",
+                "if that is the right sheet, confirm it with " + option_usage("sheet", name),
                 counts=("unread_sheets", len(unread)),
             )
         findings.choices["format"] = "workbook"

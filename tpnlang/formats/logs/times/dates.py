@@ -85,7 +85,7 @@ def _read_days(parts: StampFields, cells: TimeCells, findings: ReadingContext) -
             readings = " or ".join(ORDER_WORDS[days.order] for days in (best, rival))
             message = f"{cells.quoted(row)} may be {readings}, and the other dates do not settle it"
             hints = (
-                f"for {ORDER_WORDS[d.order]} use {option_usage('dates', d.order)}" for d in (best, rival)
+                f"for {ORDER_WORDS[d.order]} use " + option_usage("dates", d.order) for d in (best, rival)
             )
             raise findings.refusal(AMBIGUOUS_TIMES, message, *hints, line=cells.line[row])
     return best
@@ -147,7 +147,9 @@ def find_placeholders(
     findings.report(
         PLACEHOLDER_DATES,
         f"{listed(names)} may stand for no date, but {counted(count, 'such stamp')} counted as real",
-        f"to read them as unknown, use {option_usage('placeholders', 'unknown')}; `keep` silences this",
+        "to read them as unknown, use "
+        + option_usage("placeholders", "unknown", ("unknown", "keep"))
+        + "; `keep` silences this",
         line=cells.line[found][0],
         counts=("placeholder_dates", count),
     )
@@ -164,7 +166,7 @@ def without_zero_dates(times: ParsedTimes, cells: TimeCells, findings: ReadingCo
         return times
     if findings.options.placeholders is None:
         message = f"{cells.quoted(rows[0])} is no date; read {counted(len(rows), 'such stamp')} as unknown"
-        hint = f"to confirm it, use {option_usage('placeholders', 'unknown')}"
+        hint = "to confirm it, use " + option_usage("placeholders", "unknown")
         findings.report(PLACEHOLDER_DATES, message, hint, line=cells.line[rows[0]])
     unknown = zero if times.unknown is None else zero | times.unknown
     return times._replace(readable=times.readable | zero, unknown=unknown)
@@ -301,7 +303,7 @@ def fill_offsets(
             f"{cells.quoted(bare[0])} names no zone although other stamps do; "
             f"UTC, or the zone of the net's calendar, was taken for {counted(len(bare), 'such stamp')}"
         )
-        hint = f"name their zone, as in {option_usage('zone', 'Europe/Rome')}"
+        hint = "name their zone, as in " + option_usage("zone", "Europe/Rome", ["UTC"])
         findings.report(
             DOUBTFUL_TIMES, message, hint, line=cells.line[bare[0]], counts=("unzoned_stamps", len(bare))
         )

@@ -67,8 +67,8 @@ def _in_best_spelling(cells: TimeCells, findings: ReadingContext) -> tuple[str, 
     raise findings.refusal(
         AMBIGUOUS_TIMES,
         f"the comma in {cells.quoted(row)} may mark decimals or thousands",
-        f"for decimals use {option_usage('dates', _COMMA)}",
-        f"for thousands use {option_usage('dates', _POINT)}",
+        "for decimals use " + option_usage("dates", _COMMA),
+        "for thousands use " + option_usage("dates", _POINT),
         line=cells.line[row],
     )
 
@@ -82,7 +82,7 @@ def _warn_of_thousands(cells: TimeCells, findings: ReadingContext) -> None:
         message = (
             f"the point in {cells.quoted(dotted[0])} was read as a decimal point, but may mark thousands"
         )
-        hint = f"for thousands use {option_usage('dates', _COMMA)}"
+        hint = "for thousands use " + option_usage("dates", _COMMA)
         findings.report(
             DOUBTFUL_TIMES,
             message,

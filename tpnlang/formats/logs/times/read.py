@@ -79,8 +79,8 @@ def _warn_of_serials(numbers: ParsedTimes, cells: TimeCells, findings: ReadingCo
             cell = cells.quoted(rows[0])
             message = f"{cell} was read as a number in the net's unit, but looks like {serial.words}"
             hints = (
-                f"if it is, use {option_usage('dates', name)}",
-                f"if it is not, use {option_usage('dates', 'decimal_point')}",
+                "if it is, use " + option_usage("dates", name),
+                "if it is not, use " + option_usage("dates", "decimal_point"),
             )
             if findings.net and used_calendars(findings.net):
                 message = f"{cell} looks like {serial.words}, and the calendar applies only to dates"
@@ -165,7 +165,7 @@ def _hints(cells: TimeCells, times: ParsedTimes) -> list[str]:
     if not times.readable.any() and _DURATION.fullmatch(cells.text[0]):
         return [
             "a log's times are dates or plain numbers: write a duration as a number in the net's unit",
-            f"join a time of day to its date with {option_usage('time', 'DATE+CLOCK')}",
+            "join a time of day to its date with " + option_usage("time", "DATE+CLOCK", ()),
         ]
-    hint = f"if it is another spelling, give its pattern, as in {option_usage('dates', '%d.%m.%Y %H:%M')}"
+    hint = "if it is another spelling, give its pattern, as in " + option_usage("dates", "%d.%m.%Y %H:%M", ())
     return [hint] if times.calendar else []

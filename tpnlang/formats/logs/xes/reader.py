@@ -53,7 +53,12 @@ def _with_cases(
     names = np.array(name.values, object)[name.codes]
     loose = traces.finish(OUTSIDE_TRACE).among([OUTSIDE_TRACE_VALUE])
     rows = np.flatnonzero(~loose)
-    cases = _case_names(names[rows].tolist(), lines[rows], findings)
+    cases = _case_names(
+        names[rows].tolist(),
+        lines[rows],
+        [key for key in traces.names if key not in (*table.roles.case, OUTSIDE_TRACE)],
+        findings,
+    )
     case = NameColumn(event_trace, cases)
     if loose.any():
         names[rows] = cases
@@ -78,18 +83,21 @@ def _without_caseless(table: RawLog, findings: ReadingContext) -> RawLog:
         findings.report(
             CASELESS_EVENTS,
             f"this event stands in no trace and names no case; left out {counted(count, 'such event')}",
-            f"if an attribute names their case, give it with {option_usage('case', 'KEY')}",
+            "if an attribute names their case, give it with "
+            + option_usage("case", "KEY", table.other_columns),
             line=table.line[caseless][0],
             counts=("caseless_events", count),
         )
     return table.at(np.flatnonzero(~caseless))
 
 
-def _case_names(names: list[str], lines: NDArray[np.int64], findings: ReadingContext) -> list[str]:
+def _case_names(
+    names: list[str], lines: NDArray[np.int64], keys: list[str], findings: ReadingContext
+) -> list[str]:
     """Gives every trace a name of its own, numbering those that have none or repeat an earlier one."""
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
-    return distinct_case_names(cases, lines, "trace", findings)
+    return distinct_case_names(cases, lines, "trace", findings, keys)
 
 
 class _ParsedXes(NamedTuple):
@@ -117,7 +125,12 @@ def read_xes(content: ByteSource, encoding: Encoding, findings: ReadingContext) 
         if not option and ACTIVITY in read.table.attribute_names:
             message = f"activities are named by the classifier {quote(name)}, which matches the net's labels"
             findings.report(
-                CHOSEN_CLASSIFIER, message, f"choose another with {option_usage('activity', 'NAME')}"
+                CHOSEN_CLASSIFIER,
+                message,
+                "choose another with "
+                + option_usage(
+                    "activity", "NAME", [ACTIVITY, *(each for each in read.classifiers if each != name)]
+                ),
             )
     _check_keys(read, findings)
     table = _with_cases(read.table, read.traces, read.lines, read.event_trace, findings)
@@ -239,8 +252,9 @@ def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: ReadingCont
     names = (
         name for name in read.table.attribute_names if name.startswith(CASE_PREFIX) == (owner == "trace")
     )
-    keys = listed([name.removeprefix(CASE_PREFIX) for name in names], limit=CHOICES_LISTED)
-    hints = [f"name another with {option_usage(keyword, 'KEY')}", f"the {owner}s have {keys or 'none'}"]
+    own = [name.removeprefix(CASE_PREFIX) for name in names]
+    keys = listed(own, limit=CHOICES_LISTED)
+    hints = ["name another with " + option_usage(keyword, "KEY", own), f"the {owner}s have {keys or 'none'}"]
     if keyword == "activity" and read.classifiers:
         hints.append(f"the log's classifiers are {listed(list(read.classifiers), limit=CHOICES_LISTED)}")
     message = f"no {owner} has the attribute {quote(key.removeprefix(CASE_PREFIX))}"
