@@ -4,15 +4,25 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGrou
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import get_args
 
 from tpnlang.cli.inputs import choose_net, has_errors
-from tpnlang.compiler.program import CompiledLog, Program
+from tpnlang.compiler.logs import RUNNING_OPTIONS
+from tpnlang.compiler.program import CompiledLog, Program, Unfinished
 from tpnlang.diagnostics import codes
-from tpnlang.formats.logs.options import OPTION_HELP, REPEATABLE, merge_options, parse_log_options
+from tpnlang.formats.logs.options import (
+    OPTION_HELP,
+    REPEATABLE,
+    merge_options,
+    parse_log_options,
+    split_names,
+)
 from tpnlang.formats.logs.paths import StandardInput, is_log_name, joint_log_name
+from tpnlang.report.options import CheckOptions
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Span
 from tpnlang.source.files import identity
+from tpnlang.syntax.literals import Now, read_now
 
 
 def add_log_flags(parser: ArgumentParser) -> None:
@@ -29,6 +39,40 @@ def add_log_flags(parser: ArgumentParser) -> None:
         help="a log, or - for standard input; several files or a pattern are one log; repeat for another",
     )
     add_reading_flags(logs)
+
+
+def add_running_flags(parser: ArgumentParser) -> None:
+    running = parser.add_argument_group("running cases", "Flags override a log block's options.")
+    running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
+    running.add_argument(
+        "--finished-by",
+        action="extend",
+        type=split_names,
+        metavar="ACTIVITIES",
+        help=f"{RUNNING_OPTIONS['finished_by']}; join them with commas",
+    )
+    running.add_argument(
+        "--now", type=_now, metavar="TIME", help=f"{RUNNING_OPTIONS['now']} (default: the log's latest stamp)"
+    )
+
+
+def _now(text: str) -> Now:
+    try:
+        return read_now(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def with_running_flags(options: CheckOptions, args: Namespace, programs: Sequence[Program]) -> CheckOptions:
+    """Raises InputError if one of those flags is given, and there is no log."""
+    names = ("unfinished", "finished-by", "now")
+    given = [flag for flag in names if getattr(args, flag.replace("-", "_")) is not None]
+    if given and not (any(program.logs for program in programs) or has_errors(programs)):
+        message = f"`--{given[0]}` is about the cases of a log, but there is none"
+        hint = "name one with `--log`; a trace says `partial` and `now TIME` itself"
+        raise refusal(codes.BAD_CALL, programs[0].file, message, hint)
+    finished_by = tuple(args.finished_by or ())
+    return replace(options, unfinished=args.unfinished, now=args.now, finished_by=finished_by)
 
 
 def add_reading_flags(logs: _ArgumentGroup) -> None:
