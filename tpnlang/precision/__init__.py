@@ -1,0 +1,16 @@
+"""Precision: what a net allows that never happened. It starts from the alignments of a check.
+
+- `measure`: puts the figures of a net together, within a budget. Read it first.
+- `aligned_runs`: gathers the aligned runs of traces and logs in one table.
+- `next_labels`: compares the labels that the net allows with those that the runs take.
+- `processes`: groups the runs by causal process, and finds the longest that each clock ran.
+- `timings`: holds the valid timings of one process, and replays them.
+- `anti_alignment`: finds the valid timing that lies furthest from every case.
+- `relaxation`: bounds that distance within boxes, as linear programmes.
+- `batched_simplex`: solves many of those programmes at once.
+- `loose_bounds`: finds the upper bounds that are much looser than anything seen.
+- `results`: holds the answers.
+"""
+
+DEFAULT_BUDGET = 10.0
+"""Seconds for one net, after its cases have been aligned."""

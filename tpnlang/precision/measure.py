@@ -1,0 +1,143 @@
+"""Puts together the precision of each net of a check, and shares out the budget."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
+from tpnlang.compiler.program import CompiledNet
+from tpnlang.diagnostics.precision_codes import NO_CASES
+from tpnlang.precision.aligned_runs import AlignedRuns
+from tpnlang.precision.anti_alignment import AntiAlignmentSearch
+from tpnlang.precision.loose_bounds import loose_bounds
+from tpnlang.precision.next_labels import label_precision
+from tpnlang.precision.processes import ProcessCases, Processes, group_by_process
+from tpnlang.precision.results import AntiAlignment, Distance, NetPrecision, PrecisionReport
+from tpnlang.precision.timings import Timings, with_binding_deadlines
+from tpnlang.report.results import LogResult, Report, TraceResult
+from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.phrases import counted, listed
+from tpnlang.source.progress import report_progress
+from tpnlang.source.text import quote
+
+
+def measure_precision(
+    check: Report,
+    metric: Distance,
+    seconds: float,
+    name: str | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> PrecisionReport:
+    """Measures each net that has traces or logs, for about `seconds`. Raises Cancelled.
+
+    If none has, each net gets an error, or only the one with this `name`.
+    """
+    sources = [each.source.net for each in check.traces] + [each.source.net for each in check.logs]
+    if not sources and not check.errors:
+        sources = [each for each in check.nets if each.net.name == name] or list(check.nets)
+    found, problems = [], []
+    for source in {each.name: each for each in sources}.values():
+        traces = [each for each in check.traces if each.source.net.name == source.name]
+        logs = [each for each in check.logs if each.source.net.name == source.name]
+        cases = len(traces) + sum(each.tally.cases for each in logs)
+        aligned = [(each.trace, each.alignment) for each in traces if each.alignment]
+        if aligned or any(len(each.alignment.failures) < each.tally.cases for each in logs):
+            budget = Budget(seconds, cancelled)
+            runs = AlignedRuns.of(source.net, aligned, [each.alignment for each in logs])
+            found.append(_measure(source, runs, traces, logs, metric, budget))
+        else:
+            lack = f"none of its {counted(cases, 'case')} could be aligned" if cases else "it has no cases"
+            message = f"the precision of {quote(source.net.name)} cannot be measured: {lack}"
+            hints = () if cases else ("give it traces, or a log",)
+            problems.append(Diagnostic(NO_CASES, source.name, message, hints=hints))
+    return PrecisionReport(tuple(found), check, tuple(problems))
+
+
+def _measure(
+    source: CompiledNet,
+    runs: AlignedRuns,
+    traces: Sequence[TraceResult],
+    logs: Sequence[LogResult],
+    metric: Distance,
+    budget: Budget,
+) -> NetPrecision:
+    net, transitions, labels = source.net, runs.structure.net.transitions, None
+    report_progress("measuring precision")
+    with suppress(OutOfTime):
+        labels = label_precision(runs, budget.renewed(max(budget.remaining() / 2, GRACE_SECONDS)).check)
+    processes = group_by_process(runs, budget.is_spent)
+    searches = _search(runs, processes, metric, budget)
+    has_dates = any(each.trace.calendar for each in traces) or any(e.alignment.log.calendar for e in logs)
+    is_silent = np.array(runs.structure.label, np.int64) < 0
+    used = set(np.unique(runs.transition[runs.matched | is_silent[runs.transition]]).tolist())
+    held = {number for search in searches for number in search.timings.held}
+    return NetPrecision(
+        source,
+        metric,
+        len(runs.names),
+        has_dates,
+        labels.precision if labels else None,
+        labels.untaken if labels and net.transitions else (),
+        tuple(transition for number, transition in enumerate(net.transitions) if number not in used),
+        loose_bounds(net, runs, processes, traces, logs, has_dates),
+        tuple(_answer(runs, *each) for each in zip(processes.groups, searches, strict=True)),
+        tuple(transitions[number] for number in sorted(held)),
+        tuple(_notes(runs, traces, logs)),
+    )
+
+
+def _search(
+    runs: AlignedRuns, processes: Processes, metric: Distance, budget: Budget
+) -> list[AntiAlignmentSearch]:
+    """Gives each process a first answer, and then time in proportion to its cases, the commonest first."""
+    searches, groups = [], processes.groups
+    for windows, cases, times in groups:
+        report_progress("measuring precision", len(searches), len(groups))
+        timings = Timings(windows, times, processes.longest_flow, metric, runs.lacks_origin[cases].all())
+        searches.append(AntiAlignmentSearch(timings))
+        budget.is_spent()
+    seconds = budget.remaining()
+    unproven = [(search, len(group.cases)) for search, group in zip(searches, groups, strict=True)]
+    while (unproven := [each for each in unproven if each[0].can_advance]) and not budget.is_spent():
+        waiting = sum(cases for _, cases in unproven)
+        for search, cases in unproven:
+            turn, waiting = budget.renewed(min(budget.remaining(), 60) * cases / waiting), waiting - cases
+            while search.can_advance and not budget.is_spent():
+                spent = int(seconds - budget.remaining()) if np.isfinite(seconds) else None
+                report_progress(
+                    "searching for anti-alignments", *(() if spent is None else (spent, int(seconds)))
+                )
+                search.advance(budget.is_spent)
+                if turn.is_spent():
+                    break
+    return searches
+
+
+def _answer(runs: AlignedRuns, group: ProcessCases, search: AntiAlignmentSearch) -> AntiAlignment:
+    transitions, best = runs.structure.net.transitions, search.best
+    labels = (transitions[number].label for number in group.windows.process.sequence)
+    return AntiAlignment(
+        tuple(label for label in labels if label is not None),
+        len(group.cases),
+        search.distance / runs.scale,
+        search.upper_bound / runs.scale,
+        search.is_optimal,
+        Fraction(search.timings.span, runs.scale),
+        runs.names[group.cases[best.nearest]] if best else None,
+        best.run if best else (),
+    )
+
+
+def _notes(runs: AlignedRuns, traces: Sequence[TraceResult], logs: Sequence[LogResult]) -> Iterator[str]:
+    structure = runs.structure
+    if failed := len(traces) + sum(each.tally.cases for each in logs) - len(runs.names):
+        yield f"left out, as they have no alignment: {counted(failed, 'case')}"
+    if running := int(runs.running.sum()):
+        yield f"left out of the timed precision, as they are still running: {counted(running, 'case')}"
+    if unstamped := int((~runs.has_stamps & ~runs.running).sum()):
+        yield f"left out of the timed precision, as they have no stamps: {counted(unstamped, 'case')}"
+    binding = {deadline.name for deadline in with_binding_deadlines(structure).deadlines}
+    if names := [deadline.name for deadline in structure.net.deadlines if deadline.name not in binding]:
+        yield f"not kept by anti-alignments, which have no attributes or dates: {listed(names)}"

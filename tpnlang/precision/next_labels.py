@@ -1,0 +1,92 @@
+"""Precision with times aside: of the labels that the net allows next, the share that some run takes.
+
+Problem. Before each visible firing of each aligned run, count the labels that the net allows after the labels
+so far, and those that some run takes after the same labels. Precision is the second sum over the first.
+
+Method. Alignment-based precision, by escaping edges. The runs form a prefix tree, and each of its nodes gets
+the set of markings that its labels can lead to, as in the subset construction.
+
+Why it is right. Those sets depend on the labels alone, and not on the silent steps that an alignment chose.
+The reduced graph only postpones the silent steps that a label does not need, so it loses no later label.
+
+Cost. One search of silent steps for each marking and label, and O(labels) for each node of the tree.
+
+Source. Adriansyah, Munoz-Gama, Carmona, van Dongen and van der Aalst, "Alignment Based Precision Checking"
+(2012).
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+
+from tpnlang.align.budget import MAX_TOKENS, OutOfStates
+from tpnlang.align.labels.reduced_markings import MarkingNode, ReducedGraph
+from tpnlang.model.numbered_net import SILENT
+from tpnlang.precision.aligned_runs import AlignedRuns
+from tpnlang.precision.results import LabelPrecision, UntakenChoice
+
+_Markings = frozenset[MarkingNode]
+
+
+@dataclass(slots=True)
+class _Prefix:
+    going_on: int = 0
+    """How many runs have a further label."""
+    longer: dict[int, "_Prefix"] = field(default_factory=dict)
+
+
+def label_precision(runs: AlignedRuns, check: Callable[[], None]) -> LabelPrecision:
+    """Raises OutOfTime from `check`, or if silent steps lead to too many markings."""
+    structure, root = runs.structure, _Prefix()
+    for labels, cases in runs.label_sequences():
+        prefix = root
+        for label in labels:
+            prefix.going_on += cases
+            prefix = prefix.longer.get(label) or prefix.longer.setdefault(label, _Prefix())
+    graph = ReducedGraph(structure, with_dead=True)
+
+    @cache
+    def after(marking: MarkingNode, label: int) -> _Markings:
+        seen, queue, reached = {marking}, [marking], set()
+        for current in queue:
+            check()
+            if graph.tokens_made > MAX_TOKENS:
+                raise OutOfStates
+            for _, fired, following in graph.firings(current, label):
+                if fired == label:
+                    reached.add(following)
+                elif fired == SILENT and following not in seen:
+                    seen.add(following)
+                    queue.append(following)
+        return frozenset(reached)
+
+    @cache
+    def allowed_after(markings: _Markings) -> dict[int, _Markings]:
+        reached = (
+            (label, frozenset().union(*(after(marking, label) for marking in markings)))
+            for label in structure.label_number.values()
+        )
+        return {label: following for label, following in reached if following}
+
+    allowed = taken = 0
+    offered, followed = Counter[tuple[int | None, int]](), set[tuple[int | None, int]]()
+    stack: list[tuple[_Prefix, int | None, _Markings]] = [(root, None, frozenset([graph.initial()]))]
+    while stack:
+        prefix, last, markings = stack.pop()
+        choices = allowed_after(markings) if prefix.going_on else {}
+        allowed += prefix.going_on * len(choices)
+        taken += prefix.going_on * len(prefix.longer)
+        for label in choices:
+            offered[last, label] += prefix.going_on
+        for label, longer in prefix.longer.items():
+            followed.add((last, label))
+            stack.append((longer, label, choices[label]))
+    names = structure.net.labels
+    untaken = (
+        UntakenChoice(None if last is None else names[last], names[label], times)
+        for (last, label), times in offered.most_common()
+        if (last, label) not in followed
+    )
+    return LabelPrecision(Fraction(taken, allowed) if allowed else Fraction(1), tuple(untaken))
