@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.shared import ROOT
 from tpnlang.compiler import codes as compiler_codes
-from tpnlang.diagnostics import analysis_codes
+from tpnlang.diagnostics import analysis_codes, precision_codes
 from tpnlang.diagnostics import codes as alignment_codes
 from tpnlang.formats import codes as xml_codes
 from tpnlang.formats.logs import codes as log_codes
@@ -22,6 +22,7 @@ STAGES = {
     "Nets, traces and imports": compiler_codes,
     "Alignment and commands": alignment_codes,
     "The analysis of a net": analysis_codes,
+    "Precision": precision_codes,
     "Simulation": simulation_codes,
     "Other tools' nets": net_codes,
     "Event logs": log_codes,

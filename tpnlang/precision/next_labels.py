@@ -16,17 +16,23 @@ Source. Adriansyah, Munoz-Gama, Carmona, van Dongen and van der Aalst, "Alignmen
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 
-from tpnlang.align.budget import MAX_TOKENS, OutOfStates
+from tpnlang.align.budget import MAX_TOKENS, Budget, OutOfStates, OutOfTime
 from tpnlang.align.labels.reduced_markings import MarkingNode, ReducedGraph
+from tpnlang.model.alignment import Alignment
+from tpnlang.model.log_alignment import LogAlignment
+from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT
+from tpnlang.model.trace import Trace
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.results import LabelPrecision, UntakenChoice
 
+_SECONDS_FOR_THE_FIGURE = 2.0
 _Markings = frozenset[MarkingNode]
 
 
@@ -35,6 +41,16 @@ class _Prefix:
     going_on: int = 0
     """How many runs have a further label."""
     longer: dict[int, "_Prefix"] = field(default_factory=dict)
+
+
+def precision_of(
+    net: Net, traces: Sequence[tuple[Trace, Alignment]] = (), logs: Sequence[LogAlignment] = ()
+) -> Fraction | None:
+    """The figure alone, to stand beside a fitness. None without an aligned case, or if it takes long."""
+    with suppress(OutOfTime):
+        if (traces or logs) and len((runs := AlignedRuns.of(net, traces, logs)).names):
+            return label_precision(runs, Budget(_SECONDS_FOR_THE_FIGURE).check).precision
+    return None
 
 
 def label_precision(runs: AlignedRuns, check: Callable[[], None]) -> LabelPrecision:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from math import floor
 from typing import Literal, NamedTuple
 
 from tpnlang.compiler.program import CompiledNet
@@ -13,6 +14,11 @@ from tpnlang.source.diagnostic import Diagnostic
 
 Distance = Literal["stamp", "delay"]
 TimedFirings = tuple[tuple[Transition, Fraction], ...]
+
+
+def share_text(share: Fraction | None) -> str:
+    """Spells a precision. It is rounded down, so that 1.00 means all."""
+    return "not known" if share is None else f"{floor(share * 100) / 100:.2f}"
 
 
 class UntakenChoice(NamedTuple):
