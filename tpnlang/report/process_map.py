@@ -31,7 +31,7 @@ _FIRST_ACTIVITY = 2
 _LEVEL_SIZES = (5, 10, 16, 26, 45, 90)
 """A level ends once it has this many steps."""
 _USUAL_COVERAGE = 0.95
-_MOST_USUAL_STEPS = 22
+_MOST_USUAL_STEPS = 30
 
 
 def waits_before(log: EventLog, net: Net) -> tuple[Ticks, Mask]:

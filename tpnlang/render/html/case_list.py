@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from tpnlang.diagnostics.codes import EVENT_CODES
+from tpnlang.diagnostics.codes import EVENT_CODES, MOVED_EVENT
 from tpnlang.diagnostics.messages.events import explain_moves
 from tpnlang.diagnostics.trace_context import TraceContext
 from tpnlang.model.net import Net
@@ -142,7 +142,7 @@ class CaseList:
         findings = explain_moves(TraceContext(data.tally.net, trace, alignment))
         first = min(
             (each for each in findings if each.code in EVENT_CODES),
-            key=lambda each: each.anchor.event,
+            key=lambda each: (each.code is MOVED_EVENT, each.anchor.event),
             default=None,
         )
         timeline = None

@@ -165,12 +165,12 @@ def _pack(rows: list[list[int]], root: list[int], distance: Distance) -> list[fl
     return [x[block] for block in root]
 
 
-def _order_rows(layers: _Layers) -> None:
+def _order_rows(layers: _Layers, effort: int) -> None:
     """Orders each rank so that few edges cross."""
     size = len(layers.ranks) + sum(map(len, layers.below))
     random = Random(0)
     best: tuple[int, list[list[int]]] | None = None
-    for attempt in range(max(1, min(_MOST_ATTEMPTS, _EFFORT // (size + 1)))):
+    for attempt in range(max(1, min(_MOST_ATTEMPTS, effort // (size + 1)))):
         ordering = _Ordering(layers, random if attempt else None)
         for sweep in range(_SWEEPS if size < 10 * _EFFORT else 2):
             crossings = ordering.crossings()
@@ -336,14 +336,18 @@ class _Port(NamedTuple):
 
 
 def lay_out(
-    shapes: Sequence[NodeShape], edges: Sequence[tuple[int, int]], label_room: float = 0, starts: int = 1
+    shapes: Sequence[NodeShape],
+    edges: Sequence[tuple[int, int]],
+    label_room: float = 0,
+    starts: int = 1,
+    effort: int = _EFFORT,
 ) -> GraphLayout:
     """Lays out a graph whose flow starts at its first `starts` nodes. No edge may join a node to itself.
 
     `label_room` lengthens the edges, for text on them.
     """
     layers = _Layers(_assign_ranks(len(shapes), edges, starts), edges)
-    _order_rows(layers)
+    _order_rows(layers, effort)
     drawing = _Drawing(layers, [*shapes, *[NodeShape(0, 0)] * (len(layers.ranks) - layers.real)], label_room)
     ports = drawing.ports()
     routes = []

@@ -18,6 +18,8 @@ from tpnlang.report.process_map import END, START, MapActivity, MapStep, Process
 from tpnlang.source.phrases import counted
 
 _TERMINAL = NodeShape(44, 20)
+_LAYOUT_EFFORT = 900
+"""Less than a net gets, since a report lays out every level."""
 _LINE = 13
 _LOOP = 28
 _FEW_CASES = 5
@@ -46,7 +48,7 @@ def map_svg(
     shapes |= {step: _shape(labels[step]) for step in onward}
     number = {node: index for index, node in enumerate(shapes)}
     edges = [(number[a], number[b]) for step in onward for a, b in pairwise((step.source, step, step.target))]
-    layout, parts = lay_out(list(shapes.values()), edges, label_room=-6), []
+    layout, parts = lay_out(list(shapes.values()), edges, label_room=-6, effort=_LAYOUT_EFFORT), []
     routes = iter(layout.routes)
     for step, lines in labels.items():
         classes = f"flow-{bisect_right(FLOW_STEPS, step.times / steps[0].times) + 1}"
@@ -94,8 +96,8 @@ def legend_text(process: ProcessMap) -> str:
         words[0] += f", and a time is the median wait{', in working time' if process.net.calendar else ''}"
     if 0 < process.late_cases < process.cases:
         words.append(
-            f"{share(process.late_cases, process.cases)} of the cases are late. A step is red where they "
-            "wait clearly longer than the others, or else where they make up clearly more of the cases"
+            f"Late cases are the {share(process.late_cases, process.cases)} that missed a time limit. A step "
+            "is red where they wait clearly longer than the others, or make up clearly more of its cases"
         )
     return ". ".join(words) + "."
 
