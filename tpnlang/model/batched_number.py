@@ -12,7 +12,7 @@ Cost: one run for each group of cases that branch alike, each step of which is o
 
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import wraps
 from math import lcm
@@ -24,7 +24,7 @@ LARGEST_SUMMABLE = 2**53
 """A thousand numbers up to this add up in 64 bits. Larger ones are kept as Python's integers."""
 _ZERO = Fraction(0)
 _Arguments = ParamSpec("_Arguments")
-_Formatted = TypeVar("_Formatted")
+_Result = TypeVar("_Result")
 
 
 class Placeholder(NamedTuple):
@@ -112,13 +112,24 @@ class BatchedNumber:
         return BatchedNumber(self.situation, abs(self.values), self.scale)
 
     def __mul__(self, factor: Fraction | int) -> "BatchedNumber":
-        scale = self.scale if isinstance(factor, int) else (self.scale or 1) * factor.denominator
-        return BatchedNumber(self.situation, _times(self.values, factor.numerator), scale)
+        if self.scale is None and isinstance(factor, int):
+            return BatchedNumber(self.situation, _times(self.values, factor))
+        count, parts = Fraction(factor, self.scale or 1).as_integer_ratio()
+        return BatchedNumber(self.situation, _times(self.values, count), parts)
 
     __rmul__ = __mul__
 
+    def __truediv__(self, divisor: Fraction | int) -> "BatchedNumber":
+        return self * (1 / Fraction(divisor))
+
     def __floordiv__(self, divisor: int) -> "BatchedNumber":
-        return BatchedNumber(self.situation, self.values // (divisor * (self.scale or 1)))
+        divisor *= self.scale or 1
+        values = self.values.astype(object) if divisor > LARGEST_SUMMABLE else self.values
+        return BatchedNumber(self.situation, values // divisor)
+
+    def as_integer_ratio(self) -> tuple["BatchedNumber", int]:
+        """The numerators and their one denominator, which need not be the lowest."""
+        return BatchedNumber(self.situation, self.values), self.scale or 1
 
     def __bool__(self) -> bool:
         return self.situation.branch(self.values != 0)
@@ -127,11 +138,56 @@ class BatchedNumber:
         raise TypeError("a batched number has no one text: pass it to a function marked `@formats_numbers`")
 
 
+class BatchedText(str):
+    """The first case's text, which also holds that of every case, for `for_each`."""
+
+    situation: SameBranchCases
+    values: Any
+
+    def __new__(cls, situation: SameBranchCases, values: Any) -> "BatchedText":
+        text = super().__new__(cls, values[0])
+        text.situation, text.values = situation, values
+        return text
+
+
 def _times(values: Any, factor: int) -> Any:
-    """Multiplies in Python's integers, since the product may pass 64 bits."""
+    """Multiplies, in Python's integers where the product would be too large to add up in 64 bits."""
     if factor == 1:
         return values
-    return (values if isinstance(values, int) else values.astype(object)) * factor
+    if isinstance(values, int) or values.dtype == object:
+        return values * factor
+    fits = (int(abs(values).max()) + 1) * abs(factor) <= LARGEST_SUMMABLE
+    return (values if fits else values.astype(object)) * factor
+
+
+def for_each(function: Callable[[Any], _Result], argument: Any) -> _Result:
+    """Calls a function that cannot take a batched integer or text, once for each case if it is given one.
+
+    The function returns a number or None, or a tuple of those.
+    """
+    if not isinstance(argument, BatchedNumber | BatchedText):
+        return function(argument)
+    situation, rows = argument.situation, argument.situation.remaining.nonzero()[0]
+    results = list(map(function, argument.values[rows].tolist()))
+
+    def gathered(cells: Sequence[Any]) -> Any:
+        import numpy as np
+
+        if isinstance(cells[0], tuple):
+            return tuple(map(gathered, zip(*cells, strict=True)))
+        column = np.zeros(len(situation.remaining), object)
+        column[rows] = cells
+        if situation.branch(absent := np.equal(column, np.array(None))):
+            return None
+        column[absent], scale = 0, None
+        if isinstance(cells[0], Fraction):
+            scale = lcm(*{each.denominator for each in column})
+            column[:] = [each.numerator * (scale // each.denominator) for each in column]
+        fits = abs(column).max() <= LARGEST_SUMMABLE
+        return BatchedNumber(situation, column.astype(np.int64) if fits else column, scale)
+
+    result: _Result = gathered(results)
+    return result
 
 
 def in_units(ticks: Any, scale: int) -> Fraction:
@@ -141,7 +197,7 @@ def in_units(ticks: Any, scale: int) -> Fraction:
     return Fraction(ticks, scale) if ticks else _ZERO
 
 
-def formats_numbers(spell: Callable[_Arguments, _Formatted]) -> Callable[_Arguments, _Formatted]:
+def formats_numbers(spell: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Marks a function that formats numbers for a report, so that a batched number gives a placeholder."""
 
     @wraps(spell)

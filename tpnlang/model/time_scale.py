@@ -1,14 +1,15 @@
 """The two-way scale between real stamps and a net's clock: elapsed, wall or working time.
 
-`time_scale_arrays` does the same for columns of stamps.
+`time_scale_arrays` does the same for columns of stamps. A time here may be a `BatchedNumber`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
-from math import ceil, floor
 
+from tpnlang.model.batched_number import for_each, in_units
 from tpnlang.model.calendar import Calendar, working_time
 from tpnlang.model.net import Net
 from tpnlang.model.time_zones import offset_at, offset_of_reading
@@ -60,24 +61,31 @@ class WorkingScale(TimeScale):
     calendar: Calendar
 
     def time(self, stamp: Stamp) -> Fraction:
-        worked = working_time(self.calendar).worked
-        whole, part = divmod(self.instant(stamp), 1)
-        seconds = worked(whole)
-        return (seconds + (part and part * (worked(whole + 1) - seconds))) / self.unit
+        worked, (ticks, parts) = working_time(self.calendar).worked, self.instant(stamp).as_integer_ratio()
+
+        def worked_ticks(instant: int) -> int:
+            whole, part = divmod(instant, parts)
+            seconds = worked(whole)
+            return seconds * parts + (part and part * (worked(whole + 1) - seconds))
+
+        return in_units(for_each(worked_ticks, ticks), parts) / self.unit
 
     def stamp(self, time: Fraction, offset: int | None, earliest: bool = False) -> Stamp:
-        working, seconds = working_time(self.calendar), time * self.unit
-        whole = ceil(seconds) - 1 if earliest else floor(seconds)
-        instant = working.instant(whole) + seconds - whole
-        own = offset_at(working.zone, floor(instant))
-        if offset is None and offset_of_reading(working.zone, floor(instant) + own) == own:
-            return Stamp(instant + own)
-        return Stamp(instant, own)
+        working, (ticks, parts) = working_time(self.calendar), (time * self.unit).as_integer_ratio()
+        whole = (ticks - earliest) // parts
+        instant = ticks + (for_each(working.instant, whole) - whole) * parts
+        own = for_each(partial(offset_at, working.zone), instant // parts)
+        if offset is None and self._offset_of_reading(instant // parts + own) == own:
+            return Stamp(in_units(instant + own * parts, parts))
+        return Stamp(in_units(instant, parts), own)
 
     def instant(self, stamp: Stamp) -> Fraction:
         if stamp.offset is not None:
             return stamp.seconds
-        return stamp.seconds - offset_of_reading(working_time(self.calendar).zone, floor(stamp.seconds))
+        return stamp.seconds - self._offset_of_reading(stamp.seconds // 1)
+
+    def _offset_of_reading(self, reading: int) -> int:
+        return for_each(partial(offset_of_reading, working_time(self.calendar).zone), reading)
 
     def kept(self, stamps: Stamps) -> Stamps | None:
         return stamps

@@ -5,6 +5,7 @@ from datetime import timedelta
 from fractions import Fraction
 from functools import cache, lru_cache
 
+from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.time_scale import scale_of
@@ -63,6 +64,7 @@ def format_decimal(value: Fraction) -> str:
     return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
 
 
+@formats_numbers
 def format_literal(net: Net, value: Fraction) -> str:
     """A duration or numeric time as source text: a bare number, or a duration where only that is exact."""
     if net.unit is not None and decimal_places(value) is None:
@@ -88,29 +90,44 @@ def format_duration(net: Net, value: Fraction, calendar: bool = False, brief: bo
     """
     if net.unit is None and not calendar:
         return format_decimal(value)
-    seconds = abs(value) * net.seconds_per_unit
-    parts = []
+    (ticks, second), parts = _in_seconds(net, value), []
+    rest = abs(ticks)
     for suffix in whole_suffixes(net):
-        count, seconds = divmod(seconds, DURATION_UNITS[suffix])
+        count, rest = divmod(rest, DURATION_UNITS[suffix].numerator * second)
         if count:
             parts.append(f"{count} {suffix}")
-    if not parts and 0 < seconds < 1:
-        parts.append(f"{format_decimal(seconds * 1000)} ms")
-    elif seconds or not parts:
-        parts.append(f"{format_decimal(seconds)} s")
+    if not parts and 0 < rest < second:
+        parts.append(f"{_decimal(rest * 1000, second)} ms")
+    elif rest or not parts:
+        parts.append(f"{_decimal(rest, second)} s")
     if net.calendar and not brief:
         parts.append("of working time")
-    return ("-" if value < 0 else "") + " ".join(parts)
+    return ("-" if ticks < 0 else "") + " ".join(parts)
 
 
 def rounded(net: Net, value: Fraction, calendar: bool = False, coarse: bool = False) -> Fraction:
     """A duration without the parts that are too small beside it to be worth reading; `coarse` leaves two."""
     if net.unit is None and not calendar:
         return value
-    seconds = value * net.seconds_per_unit
-    steps = _TO_TWO_PARTS if coarse else _ROUNDING
-    step = next((step for least, step in steps if abs(seconds) >= least), None)
-    return value if step is None else round(seconds / step) * step / net.seconds_per_unit
+    ticks, second = _in_seconds(net, value)
+    for least, step in _TO_TWO_PARTS if coarse else _ROUNDING:
+        if abs(ticks) >= least * second:
+            steps, rest = divmod(ticks, step * second)
+            # A half goes to the even neighbour, as in `round`.
+            steps += 2 * rest + steps % 2 > step * second
+            count, parts = net.seconds_per_unit.as_integer_ratio()
+            return Fraction(steps * step * parts, count)
+    return value
+
+
+def _in_seconds(net: Net, value: Fraction) -> tuple[int, int]:
+    """A duration in ticks, and the ticks in a second. A full report spells many, and fractions are slow."""
+    (count, parts), (seconds, units) = value.as_integer_ratio(), net.seconds_per_unit.as_integer_ratio()
+    return count * seconds, parts * units
+
+
+def _decimal(count: int, parts: int) -> str:
+    return format_decimal(Fraction(count, parts)) if count % parts else str(count // parts)
 
 
 @lru_cache(maxsize=256)
@@ -129,14 +146,18 @@ def format_stamp(net: Net, time: Fraction, offset: int | None) -> str:
 
 
 def stamp_text(stamp: Stamp) -> str:
-    """A stamp in ISO 8601. A full report of a log spells many, so this counts in integers."""
-    seconds, offset = stamp
+    """A stamp in ISO 8601."""
+    return spell_stamp(*stamp)
+
+
+@formats_numbers
+def spell_stamp(seconds: Fraction, offset: int | None) -> str:
     count, parts = seconds.as_integer_ratio()
     whole, part = divmod(count, parts)
     if NANOSECONDS % parts == 0:
         decimals = decimals_text(part, parts)
     elif decimal_places(seconds) is None:
-        return stamp_text(Stamp(round(seconds, _ROUNDED_PLACES), offset))
+        return spell_stamp(round(seconds, _ROUNDED_PLACES), offset)
     else:
         decimals = format_decimal(Fraction(part, parts))[1:]
     day, second = divmod(whole + (offset or 0), 86400)

@@ -6,6 +6,7 @@ A batched number has no date, so where a deadline depends on dates, the code run
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from inspect import unwrap
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
@@ -15,11 +16,15 @@ from numpy.typing import NDArray
 from tpnlang.align.case_alignments import Cases, LogView
 from tpnlang.model.batched_number import PLACEHOLDER_MARK, BatchedNumber, Placeholder, SameBranchCases
 from tpnlang.model.deadline import DeadlineVerdict
+from tpnlang.model.log import NO_OFFSET
+from tpnlang.model.time_text import spell_stamp
 from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex
 from tpnlang.report.log_tally import value_codes
+from tpnlang.report.stamp_columns import stamp_texts
 
 _FEWEST_TOGETHER = 3
+_FEWEST_STAMPS_TOGETHER = 32
 _MOST_TOGETHER = 4096
 _TRIAL_TEMPLATES = 4
 """After this many, a group gets more templates only while they average `_FEWEST_TOGETHER` cases."""
@@ -165,6 +170,12 @@ class _Filler:
 
     def _values(self, number: str) -> list[Any]:
         spell, arguments, copied = blank = self._blanks[int(number)]
+        if spell is unwrap(spell_stamp) and len(self._entries) >= _FEWEST_STAMPS_TOGETHER:
+            seconds, zone = arguments
+            if isinstance(seconds, BatchedNumber):
+                offsets = zone.values[self._entries] if isinstance(zone, BatchedNumber) else zone
+                offsets = np.broadcast_to(NO_OFFSET if zone is None else offsets, len(self._entries))
+                return stamp_texts(seconds.values[self._entries], offsets, seconds.scale or 1)
         columns = [a.values[self._entries].tolist() for a in arguments if isinstance(a, BatchedNumber)]
         if copied:
             return list(map(spell, *columns))

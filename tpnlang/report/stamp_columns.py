@@ -15,10 +15,9 @@ from tpnlang.model.time_text import (
     decimals_text,
     format_offset,
     minute_text,
-    stamp_text,
+    spell_stamp,
 )
 from tpnlang.model.time_zones import DAY
-from tpnlang.model.trace import Stamp
 
 _MINUTES = np.array([f"T{minute_text(minute)}" for minute in range(DAY // 60)], object)
 _SECONDS = np.array([f":{second:02}" for second in range(60)], object)
@@ -40,7 +39,7 @@ def stamp_texts(ticks: NDArray[Any], offsets: NDArray[Any], resolution: int) -> 
     texts = list(map("".join, zip(*pieces, strict=True)))
     # What is finer than a nanosecond may be rounded up to the next second.
     for row in np.flatnonzero(part % Fraction(NANOSECONDS, resolution).denominator).tolist():
-        texts[row] = stamp_text(Stamp(Fraction(int(ticks[row]), resolution), _known(int(offsets[row]))))
+        texts[row] = spell_stamp(Fraction(int(ticks[row]), resolution), _known(int(offsets[row])))
     return texts
 
 
