@@ -25,7 +25,8 @@ from tests.report.test_one_result import (
 )
 from tests.shared import SHARED, needs_shared
 from tpnlang.model.alignment import METRICS
-from tpnlang.render.html.page import _faults, all_section_data
+from tpnlang.render.html.case_list import faults_of
+from tpnlang.render.html.page import all_section_data
 from tpnlang.render.pictures.timeline import timeline_svg
 from tpnlang.server.features.explorer.tree import ExplorerTree
 from tpnlang.source.diagnostic import TextEdit
@@ -189,7 +190,7 @@ def test_every_case_that_deviates_has_a_reason_that_all_outputs_share(tmp_path, 
     explorer = ExplorerTree(log, np.ones(len(names), bool), slice(0, None)).below(["deviating"])["nodes"]
     assert {node["case"] for node in explorer if node["detail"]} == deviating
     outlines = {case.name: section.outlines[case.outline] for case in section.deviating}
-    assert {name for name, outline in outlines.items() if _faults(tally.net, outline)} == deviating
+    assert {name for name, outline in outlines.items() if faults_of(tally.net, outline)} == deviating
     for word in ("late", "early"):
         told = [each for each in deviations if each.diagnostic.code.name == f"{word}-event"]
         found = {names[case] for case in np.flatnonzero(log.log_index.matching(word))}

@@ -4,15 +4,19 @@ import json
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from tpnlang.diagnostics.phrases import in_one_line
 from tpnlang.model.public_holidays import holidays_version
 from tpnlang.report.case_records import Case, number, optional_number
 from tpnlang.report.holiday_gaps import holiday_codes
 from tpnlang.report.results import LogResult, Report
-from tpnlang.report.streams import Mapper, written_cases, written_deviations
+from tpnlang.report.streams import Mapper, case_texts, written_deviations
 from tpnlang.report.totals import ActivityTally, ExcessStatistics, Summary, summarise
 from tpnlang.source.diagnostic import Diagnostic
+
+if TYPE_CHECKING:
+    from tpnlang.report.case_columns import CaseTable
 
 VERSION = 1
 JsonObject = dict[str, object]
@@ -33,9 +37,7 @@ def json_report(report: Report, summary: bool = False, mapper: Mapper = map) -> 
         yield from json_array(json_item(_log(log)) for log in report.logs)
     if not summary:
         yield ',\n "traces": '
-        yield from json_array(
-            written_cases(report, lambda case: json_item(case_object(case)), encode, mapper)
-        )
+        yield from json_array(case_texts(report, lambda case: json_item(case_object(case)), _table, mapper))
     yield ',\n "diagnostics": '
     placed = map(_diagnostic, report.general_diagnostics if summary else report.diagnostics)
     logs = Report(logs=() if summary else report.logs)
@@ -43,6 +45,12 @@ def json_report(report: Report, summary: bool = False, mapper: Mapper = map) -> 
         chain(placed, written_deviations(logs, lambda each: _diagnostic(each.diagnostic), encode, mapper))
     )
     yield "}\n"
+
+
+def _table(table: "CaseTable") -> str:
+    from tpnlang.render.json_cases import json_cases
+
+    return json_cases(table)
 
 
 def json_item(item: JsonObject) -> str:

@@ -58,7 +58,9 @@ def test_the_page_tells_the_result_and_names_stay_text(page):
     row = cells(page.locator(".activities tbody tr").first)
     assert row == [SCRIPT, "4", "1", "25.0 %", "6 h", "6 h", "1", "25.0 %", "1 h", "1 h"]
     notes = page.locator(".net .heat text").all_text_contents()
-    assert notes == [SCRIPT, "[1 h, 4 h]", "4×", "25.0 % late", "25.0 % early"]
+    assert notes == [SCRIPT, "[1 h, 4 h]", notes[2], "25.0 % late", "25.0 % early"]
+
+    assert notes[2] == ("4× · 2.5 h" if page.locator(".map").count() else "4×")
 
     chart = page.locator(".charts figure")
     assert chart.locator("b").inner_text() == SCRIPT
@@ -71,11 +73,11 @@ def test_the_page_tells_the_result_and_names_stay_text(page):
     worst = page.locator(".cases tbody tr").first
     assert (cells(worst)[0], *cells(worst)[-2:]) == (CASE, f"{SCRIPT} late", "6 h")
     worst.click()
-    assert page.locator(".course .chip").all_inner_texts() == ["Open", f"{SCRIPT} late"]
+    assert page.locator(".course .late .verdict").text_content() == "6 h late"
 
 
 def test_deadlines_come_first_with_their_trend_and_breakdown(desk):
-    assert desk.locator("h2").all_inner_texts()[:3] == ["Deadlines", "By team", "The net"]
+    assert desk.locator("h2").all_inner_texts()[:3] == ["Deadlines", "By team", "The process as it happened"]
     assert desk.locator(".card h3").inner_text() == "<i>solved From Open to Solve in at most 4 h"
     assert desk.locator(".card .headline").inner_text() == "24.4 % met, 10 of 41"
     months = desk.locator(".card .month title").all_text_contents()

@@ -22,6 +22,16 @@ def table(page):
     return json.loads(re.search(r'<script type="application/json">(.*?)</script>', page)[1])
 
 
+def deviating_rows(page):
+    listed, rows = table(page), []
+    for row in range(listed["deviating"]):
+        pattern, *steps = listed["courses"][listed["courseOf"][row]]
+        marks = [listed["marks"][mark] for mark in (*listed["patterns"][pattern], *steps)]
+        cells = [values[codes[row]] for values, codes in listed["columns"]]
+        rows.append((listed["names"][row], marks, cells, dict(listed["misses"]).get(row)))
+    return rows
+
+
 def words(page):
     return " ".join(re.sub(r"<[^>]*>", " ", page.partition("<main>")[2]).split())
 
@@ -37,7 +47,7 @@ def test_a_log_and_traces_fill_the_same_page(make, tmp_path):
 
 def test_a_log_and_traces_have_the_same_trends_and_cases(tmp_path):
     of_log, of_traces = desk_log(tmp_path), desk_traces(tmp_path)
-    assert table(of_log) == table(of_traces) and len(table(of_log)["names"]) == 31
+    assert deviating_rows(of_log) == deviating_rows(of_traces) and len(deviating_rows(of_log)) == 31
     trends = [re.findall(r"<title>(\w+ 2026: .*?)</title>", page) for page in (of_log, of_traces)]
     assert trends[0] == trends[1] and len(trends[0]) == 4
     assert "31 deviating cases in 2 patterns" in words(of_log) and "2 variants" in words(of_log)

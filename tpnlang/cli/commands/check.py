@@ -58,7 +58,13 @@ _FORMATS_BY_EXTENSION: dict[str, Format] = {
 
 
 @contextmanager
-def _workers(jobs: int, pause_watcher: Pause) -> "Iterator[Executor | None]":
+def _workers(jobs: int, pause_watcher: Pause, scheduler: str | None = None) -> "Iterator[Executor | None]":
+    if scheduler is not None:
+        from tpnlang.cli.cluster import cluster_executor
+
+        with cluster_executor(scheduler) as cluster:
+            yield cluster
+        return
     if jobs == 1:
         yield None
         return
@@ -112,11 +118,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--net", metavar="NAME", help="the net for --log; other nets' traces and logs are left out"
     )
-    parser.add_argument(
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
         "--jobs",
         type=flags.count,
         metavar="N",
         help="worker processes (default: up to 8, started only for a log that takes long)",
+    )
+    where.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="align on the Dask cluster whose scheduler is at tcp://HOST:PORT",
     )
     add_alignment_flags(parser)
     output = parser.add_argument_group("output")
@@ -207,7 +219,9 @@ def _with_repaired_log(report: Report, args: Namespace) -> tuple[Report, list[st
             write_log(log, file)
             lines = [f"wrote {file}, but could not check it again"]
             with prompt_interrupts() as pause:
-                again = check_written(result, log, partial(_workers, args.jobs or _spare_jobs(), pause))
+                again = check_written(
+                    result, log, partial(_workers, args.jobs or _spare_jobs(), pause, args.scheduler)
+                )
     except InputError as error:
         return replace(report, problems=(*report.problems, error.diagnostic)), lines
     lines = [*repair_summary(again, file), *out_of_hours_note(result)]
@@ -246,7 +260,7 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
         finished_by=tuple(args.finished_by or ()),
         why=why,
     )
-    with prompt_interrupts() as pause, _workers(args.jobs or 1, pause) as executor:
+    with prompt_interrupts() as pause, _workers(args.jobs or 1, pause, args.scheduler) as executor:
         spare = None if args.jobs else partial(_workers, _spare_jobs(), pause)
         checker = Checker(executor=executor, spare_workers=spare)
         compiled = [checker.compile(file, args.net) for file in expand_paths(paths)]

@@ -13,6 +13,7 @@ from tpnlang.render.html.section_data import Durations, MonthlyOutcomes
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.time_axis import Axis, round_step
 from tpnlang.render.verdict_text import share
+from tpnlang.report.why.results import Trend
 
 _WIDTH, _HEIGHT = 340, 122
 _SIDE, _TOP, _BASE = 20, 8, 100
@@ -114,7 +115,7 @@ def _bars(
                 yield svg.rectangle(complex(left + 0.4, y), max(1, right - left - 0.8), height, classes)
 
 
-def trend_svg(months: MonthlyOutcomes, word: str, width: int) -> str:
+def trend_svg(months: MonthlyOutcomes, word: str, width: int, trend: Trend | None = None) -> str:
     """Draws the share that went well, as `word` says, in each month; empty with under two months."""
     keys = {int(month[:-3]) * 12 + int(month[-2:]) - 1: month for month, _ in months}
     if len(keys) < 2:
@@ -145,7 +146,8 @@ def trend_svg(months: MonthlyOutcomes, word: str, width: int) -> str:
             free_from = x + _LABEL_ROOM - 3
         if number in keys:
             well, total = months[keys[number], True], totals[number]
-            tall, few = height * well / total, " few" if pale and total < FEW_CASES else ""
+            is_recent = trend is not None and trend.too_recent and keys[number] >= trend.until[:7]
+            tall, few = height * well / total, " few" if is_recent or (pale and total < FEW_CASES) else ""
             bars = [
                 svg.rectangle(complex(x + gap, _TREND_TOP), pitch - 2 * gap, height - tall, "track"),
                 svg.rectangle(complex(x + gap, _TREND_BASE - tall), pitch - 2 * gap, tall, "bar met"),
@@ -154,6 +156,7 @@ def trend_svg(months: MonthlyOutcomes, word: str, width: int) -> str:
                 above = complex(x + pitch / 2, max(_TREND_TOP + 10, _TREND_BASE - tall - 9))
                 bars.append(svg.pill(above, share(well, total), "plain"))
             tooltip = f"{name}: {well:,} of {total:,} {word} ({share(well, total)})"
+            tooltip += "; too recent for the slow ones to have ended" if is_recent else ""
             parts.append(svg.group(f"month{few}", {"month": keys[number]}, tooltip, bars))
     return svg.document(width, _TREND_HEIGHT, f"The share that {word}, by month", parts, standalone=False)
 

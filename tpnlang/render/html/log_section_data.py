@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.model.deadline import VERDICTS
-from tpnlang.model.log import CASE_PREFIX
 from tpnlang.render.html.section_data import (
     UNALIGNED,
     CaseOutline,
@@ -29,7 +28,6 @@ from tpnlang.report.message_templates import CaseBatches
 from tpnlang.report.results import LogResult
 
 _STATUSES = ("fits", "late", "early", "moved", "missing", "unexpected")
-_NO_BREAKDOWN = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
 def section_data_of_log(checked: LogResult) -> SectionData:
@@ -39,8 +37,6 @@ def section_data_of_log(checked: LogResult) -> SectionData:
     met, stopped = table.verdict == VERDICTS.index("met"), table.known & (table.stop >= 0)
     decided = [own & (met | table.deviates) for own in rows]
     deviating, outlines, tick = _deviating(checked)
-    taken = {*_NO_BREAKDOWN, *tally.groups, *(choice for _, choice in checked.choices)}
-    others = [name for name in log.attribute_names if name not in taken]
 
     def flows() -> dict[str, Durations]:
         cases = CaseBatches(
@@ -66,8 +62,8 @@ def section_data_of_log(checked: LogResult) -> SectionData:
         outlines=outlines,
         tick=tick,
         values={name: log_values(log, name, name in tally.by_last).of_cases for name in tally.groups},
-        other_attributes=sorted(others, key=lambda name: not name.startswith(CASE_PREFIX)),
         aligned_case=checked.case,
+        log_index=index,
     )
 
 

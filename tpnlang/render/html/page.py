@@ -6,12 +6,12 @@ The page's content security policy lets it load nothing, and run no script but i
 import re
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -20,33 +20,30 @@ from tpnlang.formats.xml import writable
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Interval, Net, Transition
 from tpnlang.model.time_text import format_duration
+from tpnlang.render.breakdown import BreakdownRow
+from tpnlang.render.html.case_list import CaseList
 from tpnlang.render.html.charts import FEW_CASES, Histogram, histogram, trend_svg, window_of
 from tpnlang.render.html.section_data import (
-    UNALIGNED,
-    Amount,
-    CaseOutline,
-    DeviatingCase,
-    NamedStatus,
     SectionData,
     section_data_of_traces,
 )
+from tpnlang.render.html.why_section import LinkedWhy, linked_breakdown, linked_why
 from tpnlang.render.pictures.captions import bounds_text, calendar_text, ends_text, terms_text
 from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
-from tpnlang.render.pictures.timeline import timeline_svg
 from tpnlang.render.verdict_text import amount, mixed_amount, own_clocks_note, share, without_caveat_notes
 from tpnlang.report.results import Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
+from tpnlang.report.why.results import WAITS_HEADING, Why, percent
 from tpnlang.source.advice import worded_for
+from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted
 
-_Value = TypeVar("_Value", bound=Hashable)
+if TYPE_CHECKING:
+    from tpnlang.render.html.map_section import MapSection
 
 _MOST_CHARTS = 120
-_MOST_PATTERNS = 12
-_TIMELINE_ROWS = 40
-_TIMELINE_WIDTH = 1080
 _TREND_WIDTH = 440
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -55,93 +52,12 @@ _MOST_ROWS = 300
 """The most rows in any list but that of the cases. The page says how many more there are."""
 
 
-class _Pattern(NamedTuple):
-    """The deviating cases in which the same things went wrong, with the largest miss first."""
-
-    faults: tuple[NamedStatus, ...]
-    cases: list[DeviatingCase]
-
-
-class GroupedCases(NamedTuple):
-    """The deviating cases, with the largest miss first, and their patterns, with the commonest first."""
-
-    cases: list[DeviatingCase]
-    patterns: list[_Pattern]
-
-
-def _group_cases(data: SectionData) -> GroupedCases:
-    faults = [_faults(data.tally.net, outline) for outline in data.outlines]
-    patterns = {each: _Pattern(each, []) for each in faults}
-    of_outline = [patterns[each].cases for each in faults]
-    cases = sorted(data.deviating, key=lambda case: -case.miss)
-    for case in cases:
-        of_outline[case.outline].append(case)
-    return GroupedCases(cases, sorted(patterns.values(), key=lambda pattern: -len(pattern.cases)))
-
-
-def _faults(net: Net, outline: CaseOutline) -> tuple[NamedStatus, ...]:
-    """Lists each kind of fault once. A late or early stop and its missed deadline are one fault.
-
-    An event that is only moved is listed only where nothing else explains the case.
-    """
-    stops = {each.name: each.stops or [label for label, _ in outline.steps[-1:]] for each in net.deadlines}
-    told = {(stop, verdict) for name, verdict in outline.deadlines for stop in stops[name]}
-    steps = {mark for mark in outline.steps if mark[1] != "fits" and mark not in told}
-    if outline.deadlines or any(status != "moved" for _, status in steps):
-        steps = {mark for mark in steps if mark[1] != "moved"}
-    return (*sorted({(f"deadline {name}", verdict) for name, verdict in outline.deadlines}), *sorted(steps))
-
-
-def _table_data(data: SectionData, grouped: GroupedCases) -> dict[str, Any]:
-    """Returns the table of cases for `cases.js`, in columns and with whatever repeats kept once."""
-    cases, marks = grouped.cases, dict[NamedStatus, int]()
-
-    def numbered(some: Iterable[NamedStatus]) -> list[int]:
-        return [marks.setdefault(mark, len(marks)) for mark in some]
-
-    def spell(miss: Amount) -> str:
-        return mixed_amount(data.tally, miss * data.tick) if miss else ""
-
-    pattern_of = {case.outline: n for n, pattern in enumerate(grouped.patterns) for case in pattern.cases}
-    columns = [[case.began for case in cases]] if data.days else []
-    columns += ([values[case.case] for case in cases] for values in data.values.values())
-    return {
-        "names": [case.name for case in cases],
-        "courseOf": [case.outline for case in cases],
-        "courses": [[pattern_of[n], *numbered(outline.steps)] for n, outline in enumerate(data.outlines)],
-        "patterns": [numbered(pattern.faults) for pattern in grouped.patterns],
-        "marks": list(marks),
-        "columns": [_coded(column) for column in columns],
-        "misses": list(_stretches([case.miss for case in cases], spell)),
-    }
-
-
-def _coded(column: Sequence[_Value]) -> tuple[list[_Value], list[int]]:
-    numbers: dict[_Value, int] = {}
-    codes = [numbers.setdefault(value, len(numbers)) for value in column]
-    return list(numbers), codes
-
-
-def _stretches(amounts: Sequence[Amount], spell: Callable[[Amount], str]) -> Iterator[tuple[int, str]]:
-    """Where each new text begins. Sorted amounts that read alike are neighbours, so few need to be spelt."""
-    start = 0
-    while start < len(amounts):
-        text, step = spell(amounts[start]), 1
-        yield start, text
-        while step:
-            ahead = start + step
-            if ahead < len(amounts) and (amounts[ahead] == amounts[start] or spell(amounts[ahead]) == text):
-                start, step = ahead, 2 * step
-            else:
-                step //= 2
-        start += 1
-
-
 class DeadlineCard(NamedTuple):
     totals: DeadlineTally
     promise: str
     trend: str
     histogram: Histogram | None
+    found: LinkedWhy
 
 
 class TransitionChart(NamedTuple):
@@ -151,47 +67,47 @@ class TransitionChart(NamedTuple):
     histogram: Histogram
 
 
-class PatternExample(NamedTuple):
-    """A pattern, shown by its case with the largest miss."""
-
-    pattern: _Pattern
-    optimal: bool
-    timeline: str | None
-    """The case's picture; None if no event has a time, and then `steps` are shown instead."""
-    steps: tuple[NamedStatus, ...]
-
-
 class Section(NamedTuple):
     data: SectionData
     trend: str
     cards: list[DeadlineCard]
+    found: LinkedWhy | None
+    """Where the deviations gather; None if that would repeat the only deadline."""
+    breakdowns: dict[str, list[tuple[BreakdownRow, int | None]]]
     net_picture: str
     activities: list[ActivityTally]
     charts: list[TransitionChart]
     uncharted: int
-    patterns: list[_Pattern]
-    examples: list[PatternExample]
-    table: dict[str, Any]
+    cases: CaseList
+    map: "MapSection | None"
 
 
-def _section_of(data: SectionData) -> Section:
+def _section_of(data: SectionData, whys: Sequence[Why]) -> Section:
     tally, net = data.tally, data.tally.net
-    grouped, (charts, uncharted) = _group_cases(data), _charts(data)
+    cases, (charts, uncharted) = CaseList(data, data.log_index), _charts(data)
+    found = [linked_why(why, data, cases) for why in whys]
+    process_map, waits = None, None
+    if data.log_index is not None:
+        from tpnlang.render.html.map_section import map_section
+        from tpnlang.report.process_map import transition_waits
+
+        process_map, waits = map_section(data.log_index, cases), transition_waits([data.log_index])
     return Section(
         data,
-        trend_svg(data.case_months, "conform", _TREND_WIDTH),
-        [_card(data, number) for number in range(len(tally.deadlines))],
-        net_svg(net, standalone=False, usage=usage_of(net, [tally])) if net.transitions else "",
+        trend_svg(data.case_months, "conform", _TREND_WIDTH, whys[-1].trend),
+        [_card(data, number, found[number]) for number in range(len(tally.deadlines))],
+        None if whys[-1].deadline else found[-1],
+        {attribute: list(linked_breakdown(attribute, data, cases)) for attribute in tally.groups},
+        net_svg(net, standalone=False, usage=usage_of(net, [tally], waits)) if net.transitions else "",
         sorted(tally.activities, key=_deviations, reverse=True),
         charts,
         uncharted,
-        grouped.patterns,
-        [_example(data, pattern) for pattern in grouped.patterns[:_MOST_PATTERNS]],
-        _table_data(data, grouped),
+        cases,
+        process_map,
     )
 
 
-def _card(data: SectionData, number: int) -> DeadlineCard:
+def _card(data: SectionData, number: int, found: LinkedWhy) -> DeadlineCard:
     tally, readings = data.tally, data.readings[number]
     totals = tally.deadlines[number]
     deadline = totals.deadline
@@ -201,8 +117,9 @@ def _card(data: SectionData, number: int) -> DeadlineCard:
     return DeadlineCard(
         totals,
         _promise(clock, deadline),
-        trend_svg(data.deadline_months[number], "met it", _TREND_WIDTH),
+        trend_svg(data.deadline_months[number], "met it", _TREND_WIDTH, found.why.trend),
         histogram(clock, deadline.name, window, readings, tally.calendar) if readings.ticks else None,
+        found,
     )
 
 
@@ -248,28 +165,10 @@ def _charts(data: SectionData) -> tuple[list[TransitionChart], int]:
     return charts, len(observed) - len(charts)
 
 
-def _example(data: SectionData, pattern: _Pattern) -> PatternExample:
-    case = pattern.cases[0]
-    steps = data.outlines[case.outline].steps
-    if UNALIGNED in steps:
-        return PatternExample(pattern, True, None, steps)
-    trace, alignment = data.aligned_case(case.case)
-    timeline = None
-    if any(event.time is not None for event in trace.events):
-        timeline = timeline_svg(
-            data.tally.net,
-            trace,
-            alignment,
-            standalone=False,
-            width=_TIMELINE_WIDTH,
-            most_rows=_TIMELINE_ROWS,
-            source=data.sources[case.case] if data.sources else None,
-        )
-    return PatternExample(pattern, alignment.optimal, timeline, steps)
-
-
 def html_report(report: Report) -> str:
-    sections = [_section_of(data) for data in all_section_data(report)]
+    of_traces = len(report.trace_tallies)
+    whys = (*report.why[of_traces:], *report.why[:of_traces])
+    sections = list(map(_section_of, all_section_data(report), whys))
     unchecked = [] if sections else [compiled.net for compiled in report.nets]
     page = _environment().get_template("page.html")
     text = page.render(
@@ -303,7 +202,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    script = (_TEMPLATES / "cases.js").read_text(encoding="utf-8")
+    script = (_TEMPLATES / "case_list.js").read_text(encoding="utf-8")
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters.update(thousands=partial(str.format, "{:,}"), file_name=lambda file: Path(file).name)
     environment.filters.update(split_at_quotes=_QUOTED.split)
@@ -316,7 +215,9 @@ def _environment() -> Environment:
         bounds_text=bounds_text,
         calendar_text=calendar_text,
         most_rows=_MOST_ROWS,
-        in_one_line=in_one_line,
+        one_line_for_report=_one_line_for_report,
+        percent=percent,
+        waits_heading=WAITS_HEADING,
         for_report=partial(worded_for, "report"),
         few=FEW_CASES,
         heat_steps=HEAT_STEPS,
@@ -327,6 +228,11 @@ def _environment() -> Environment:
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )
     return environment
+
+
+def _one_line_for_report(problem: Diagnostic) -> str:
+    hints = tuple(worded_for("report", hint) for hint in problem.hints)
+    return in_one_line(problem._replace(message=worded_for("report", problem.message), hints=hints))
 
 
 def _brief(tally: Tally, duration: Fraction, deadline: Deadline | None = None) -> str:

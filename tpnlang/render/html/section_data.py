@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tpnlang.compiler.program import CompiledTrace
 from tpnlang.diagnostics.phrases import display_name
@@ -21,6 +21,9 @@ from tpnlang.report.case_records import CheckedCase
 from tpnlang.report.count_cases import trace_values
 from tpnlang.report.results import TraceResult
 from tpnlang.report.totals import Tally
+
+if TYPE_CHECKING:
+    from tpnlang.report.log_index import LogIndex
 
 Amount = int | Fraction
 NamedStatus = tuple[str, str]
@@ -80,10 +83,10 @@ class SectionData(NamedTuple):
     tick: Fraction
     values: Mapping[str, Sequence[str]]
     """The value of every case, for each attribute of the breakdown."""
-    other_attributes: Sequence[str]
     aligned_case: Callable[[int], tuple[Trace, Alignment]]
     sources: Sequence[CompiledTrace] = ()
     """The source of each trace; empty for a log."""
+    log_index: "LogIndex | None" = None
 
 
 def flows_of(case: CheckedCase, scale: int | None) -> _Flows:
@@ -123,7 +126,6 @@ def section_data_of_traces(tally: Tally, results: Sequence[TraceResult]) -> Sect
             outline, miss = _deviations(result)
             number = outlines.setdefault(outline, len(outlines))
             deviating.append(DeviatingCase(index, result.trace.name, began, number, miss))
-    attributes = dict.fromkeys(attribute.name for trace in traces for attribute in trace.attributes)
     return SectionData(
         tally,
         "trace",
@@ -141,7 +143,6 @@ def section_data_of_traces(tally: Tally, results: Sequence[TraceResult]) -> Sect
         outlines=list(outlines),
         tick=_TICK,
         values={name: trace_values(traces, name, name in tally.by_last).of_cases for name in tally.groups},
-        other_attributes=[name for name in attributes if name not in tally.groups],
         aligned_case=aligned.__getitem__,
         sources=[result.source for result in results],
     )
