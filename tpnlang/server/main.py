@@ -9,6 +9,7 @@ from threading import Event
 from typing import BinaryIO, NoReturn
 
 from lsprotocol import types
+from pygls.exceptions import JsonRpcException
 from pygls.io_ import StdinAsyncReader, StdoutWriter, run_async
 
 from tpnlang.server.documents.workspace import Document
@@ -16,6 +17,7 @@ from tpnlang.server.features import (
     code_actions,
     code_lenses,
     example_runs,
+    file_renames,
     inlay_hints,
     preview,
     references_and_rename,
@@ -45,6 +47,8 @@ _OPTIONS: dict[str, object] = {
     types.TEXT_DOCUMENT_CODE_ACTION: code_actions.OPTIONS,
     types.TEXT_DOCUMENT_COMPLETION: completion.OPTIONS,
     types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: syntax_features.LEGEND,
+    types.WORKSPACE_WILL_RENAME_FILES: file_renames.OPTIONS,
+    types.WORKSPACE_DID_RENAME_FILES: file_renames.OPTIONS,
 }
 _COMMANDS: dict[str, Callable[..., object]] = {
     code_lenses.SWITCH_METRIC: code_lenses.switch_metric,
@@ -140,6 +144,12 @@ def did_change_files(session: Session, params: types.DidChangeWatchedFilesParams
             _check_with_dependants(session, document)
 
 
+def did_rename_files(session: Session, _: types.RenameFilesParams) -> None:
+    """The paths change before the files do, so a check in between may have found nothing there."""
+    for document in session.documents:
+        session.checks.start(document)
+
+
 def _check_with_dependants(session: Session, document: Document, typing: bool = False) -> None:
     document.deleted = False
     for affected in dict.fromkeys((document, *session.checks.needing(key_of(document.uri)))):
@@ -162,6 +172,8 @@ _HANDLERS: dict[str, Callable[..., object]] = {
     types.SHUTDOWN: shutdown,
     types.WORKSPACE_DID_CHANGE_CONFIGURATION: change_configuration,
     types.WORKSPACE_DID_CHANGE_WATCHED_FILES: did_change_files,
+    types.WORKSPACE_WILL_RENAME_FILES: file_renames.will_rename,
+    types.WORKSPACE_DID_RENAME_FILES: did_rename_files,
     types.TEXT_DOCUMENT_DID_OPEN: did_open,
     types.TEXT_DOCUMENT_DID_CHANGE: did_change,
     types.TEXT_DOCUMENT_DID_SAVE: did_save,
@@ -196,8 +208,16 @@ def new_session(pool: Pool) -> Session:
     return session
 
 
+def _is_no_refusal(record: logging.LogRecord) -> bool:
+    """A refused request is an answer for the user, which pygls would log with a traceback."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, JsonRpcException) and error.code == types.LSPErrorCodes.RequestFailed)
+
+
 def serve() -> NoReturn:
-    logging.basicConfig(level=logging.ERROR)
+    handler = logging.StreamHandler()
+    handler.addFilter(_is_no_refusal)
+    logging.basicConfig(level=logging.ERROR, handlers=[handler])
     source, sink = claim_standard_streams()
     session = new_session(Pool())
     session.protocol.set_writer(StdoutWriter(sink))

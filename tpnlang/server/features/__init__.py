@@ -2,6 +2,7 @@
 
 - `syntax_features` gives symbols, folds, semantic tokens and formatting.
 - `references_and_rename` gives definitions, references, highlights and renames.
+- `file_renames` keeps the paths in a file right when files move.
 - `completion` offers the words that fit at the cursor.
 - `hover` describes what is under the cursor.
 - `code_lenses` shows a verdict above each block.
