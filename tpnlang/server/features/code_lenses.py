@@ -1,24 +1,28 @@
 """The verdict above each net, trace and log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from textwrap import shorten
 
 from lsprotocol import types
 
 from tpnlang.model.alignment import METRICS, Alignment
+from tpnlang.model.caveat import Caveat
 from tpnlang.render.verdict_text import deadline_share, tally_verdict, trace_verdict
 from tpnlang.report.cache import Cache
 from tpnlang.report.results import LogResult, TraceResult
-from tpnlang.report.totals import caveats_text
+from tpnlang.report.totals import Tally, caveats_text
 from tpnlang.server.documents.document_state import DocumentState
-from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.documents.scopes import Scopes
 from tpnlang.server.features import example_runs
 from tpnlang.server.features.explorer.cases import PULL_CASE
 from tpnlang.server.session import Session
+from tpnlang.source.advice import worded_for
 from tpnlang.source.diagnostic import Span
+from tpnlang.source.phrases import counted
 
 SWITCH_METRIC = "tpn.switchMetric"
 _MOST_DEADLINES = 6
+_LONGEST_TITLE = 110
 _titles: Cache[tuple[Alignment, str]] = Cache(5000)
 """The title of each trace's lens, by the identity of its alignment, which the entry keeps alive."""
 
@@ -37,16 +41,21 @@ async def code_lenses(session: Session, params: types.CodeLensParams) -> list[ty
     lenses, pending = [], session.pending(uri)
     for source, trace in zip(state.sources, state.traces, strict=True):
         if isinstance(trace, TraceResult):
-            title = _of_trace(trace)
+            title, command = _of_trace(trace), "" if trace.conforms else SWITCH_METRIC
         else:
             metric = state.options.resolved(source.metric).metric
             title = f"{pending if trace is None else 'not aligned'} · switch metric (now {metric})"
-        lenses.append(lens(source.header, title, SWITCH_METRIC))
+            command = SWITCH_METRIC
+        lenses.append(lens(source.header, title, command))
     for log in state.log_results:
-        lenses.append(lens(log.source.header, " · ".join((*_of_log(log), "pull in a case")), PULL_CASE))
+        lenses.append(lens(log.source.header, _of_log(log, "pull in a case"), PULL_CASE))
+    last = {log.source.files: log for log in session.checks.with_logs(state).log_results}
     for declared, result in zip(state.program.logs, state.logs, strict=True):
         if result is None:
-            lenses.append(lens(declared.header, pending, ""))
+            before = last.get(declared.files)
+            lenses.append(
+                lens(declared.header, f"{pending} · was {_of_log(before)}" if before else pending, "")
+            )
     lenses += _of_nets(session, state)
     # Without a lens of its own, a block would jump up and down while it is typed.
     covered = {each.range.start.line + 1 for each in lenses}
@@ -85,30 +94,40 @@ def _of_trace(result: TraceResult) -> str:
         return known[1]
     verdict, metric = _marked(result.conforms, trace_verdict(result)), result.options.metric
     switch = "switch metric" if f"{metric} cost" in verdict else f"switch metric (now {metric})"
-    title = " · ".join((verdict, *_beside_a_trace(result), switch))
+    tally = result.tally
+    caveats = [each for each in tally.caveats if each.kind != "unstarted_deadlines"]
+    title = _title(verdict, caveats, _other_deadlines(tally), "" if result.conforms else switch)
     if result.alignment:
         _titles.put(id(result.alignment), (result.alignment, title))
     return title
 
 
-def _beside_a_trace(result: TraceResult) -> Iterator[str]:
-    """Yields what a trace's verdict leaves out: caveats, and deadlines other than one missed once."""
-    tally = result.tally
-    if caveats := caveats_text(each for each in tally.caveats if each.kind != "unstarted_deadlines"):
-        yield caveats
-    for totals in tally.deadlines[:_MOST_DEADLINES]:
+def _other_deadlines(tally: Tally) -> Iterator[str]:
+    """Yields the deadlines that a trace's verdict leaves out: all but those missed once."""
+    for totals in tally.deadlines:
         if totals.started != 1:
             yield f"{totals.deadline.name}: {deadline_share(totals)}"
         elif not (totals.missed or totals.unmet):
             yield f"{totals.deadline.name}: {max(totals.counts, key=totals.counts.__getitem__)}"
 
 
-def _of_log(log: LogResult) -> Iterator[str]:
-    tally = log.tally
-    yield log_verdict(log)
-    if caveats := caveats_text(tally.caveats):
-        yield in_editor_terms(caveats)
-    yield from (f"{each.deadline.name}: {deadline_share(each)}" for each in tally.deadlines[:_MOST_DEADLINES])
+def _of_log(log: LogResult, action: str = "") -> str:
+    shares = (f"{each.deadline.name}: {deadline_share(each)}" for each in log.tally.deadlines)
+    return _title(log_verdict(log), log.tally.caveats, shares, action)
+
+
+def _title(verdict: str, caveats: Sequence[Caveat], details: Iterable[str], action: str) -> str:
+    """Makes a title that fits a line. Long caveats are counted, and details dropped; the hover has both."""
+
+    def joined(*parts: str) -> str:
+        return " · ".join(filter(None, (*parts, action)))
+
+    warning = caveats_text(each._replace(text=worded_for("editor", each.text)) for each in caveats)
+    if caveats and len(joined(verdict, warning)) > _LONGEST_TITLE:
+        warning = counted(len(caveats), "caveat")
+    if len(whole := joined(verdict, warning, *details)) <= _LONGEST_TITLE:
+        return whole
+    return joined(shorten(verdict, _LONGEST_TITLE - len(joined("…", warning)) + 1, placeholder=" …"), warning)
 
 
 def log_verdict(log: LogResult) -> str:
