@@ -1,8 +1,10 @@
 """The log explorer's tree, its filter, its cases, and the rows of an open log."""
 
+from xml.etree import ElementTree
+
 import pytest
 
-from tests.server.editor import Editor, Refused
+from tests.server.editor import Editor, Refused, edited
 from tpnlang.server.features.explorer.log_file_problems import MOST_CASES
 from tpnlang.server.features.explorer.requests import PAGE
 
@@ -61,6 +63,13 @@ def below(model, *path, **wanted):
     return {node["label"]: node["detail"] for node in page(model, *path, filter=wanted)["nodes"]}
 
 
+def findings(model, *path, **wanted):
+    """The nodes at a path, once the search for where misses gather has ended."""
+    while (nodes := page(model, "0", *path, filter=wanted)["nodes"])[0]["kind"] == "waiting":
+        pass
+    return nodes
+
+
 def test_the_totals_stand_beside_their_caveats(model):
     assert below(model) == {"cases.csv": "Desk"}
     verdict, caveat, *sections = page(model, "0")["nodes"]
@@ -68,6 +77,7 @@ def test_the_totals_stand_beside_their_caveats(model):
     assert caveat["kind"] == "caveat" and caveat["label"].startswith("1 event")
     assert {node["label"]: node["detail"] for node in sections} == {
         "Deadlines": "1",
+        "Where deviations gather": "",
         "Late activities": "2",
         "Unexpected activities": "1",
         "Overdue cases": "1 of 1 running",
@@ -79,7 +89,8 @@ def test_the_totals_stand_beside_their_caveats(model):
 
 def test_each_count_leads_to_its_cases_the_worst_first(model):
     assert below(model, "0", "deadlines") == {"solved": "60.0 % met (3 of 5)"}
-    assert below(model, "0", "deadlines", "solved") == {
+    assert {node["label"]: node["detail"] for node in findings(model, "deadlines", "solved")} == {
+        "Nothing stands out": "there are too few cases to compare",
         "Late": "1 case",
         "Overdue": "1 case",
         "Met": "3 cases",
@@ -95,7 +106,7 @@ def test_each_count_leads_to_its_cases_the_worst_first(model):
     assert below(model, "0", "overdue") == {"waiting": "overdue by 1 d"}
     assert list(below(model, "0", "deviating")) == ["odd", "slower", "slow", "waiting"]
     commonest = page(model, "0", "variants")["nodes"][0]
-    assert (commonest["label"], commonest["detail"]) == ("3 cases", "open → answer → close")
+    assert (commonest["label"], commonest["detail"]) == ("60.0 % · 5.5 h", "open → answer → close")
     assert list(below(model, "0", "variants", commonest["key"])) == ["slower", "slow", "fine"]
 
 
@@ -176,13 +187,22 @@ def test_a_search_goes_beyond_names(model, search, cases):
     assert [each["name"] for each in found] == cases
 
 
-@pytest.mark.parametrize("case", ["slow", "waiting", "odd"])
-def test_a_case_opens_apart_with_the_verdict_that_it_has_in_the_log(model, editor, case):
-    text = editor.request("tpn/case", uri=model.uri, log=0, case=case)
+@pytest.mark.parametrize(
+    ("case", "first", "team"),
+    [("slow", "answer", "red"), ("waiting", "open", "blue"), ("odd", "call", "green")],
+)
+def test_a_case_opens_on_its_first_deviation_with_the_verdict_it_has_in_the_log(
+    model, editor, case, first, team
+):
+    address = {"uri": model.uri, "log": 0, "case": case}
+    text, line = editor.request("tpn/case", **address).values()
+    assert text.split("\n")[line].split()[0] == first
     opened = editor.open(None, text, f"tpn-case:/{case}.tpn")
     assert opened.diagnostics(bool) and text.count("trace ") == 1
-    shown = editor.request("tpn/preview", uri=opened.uri, line=1)
-    assert shown["note"] == below(model, "0", "all")[case] and len(shown["pictures"]) == 3
+    shown = editor.request("tpn/preview", uri=opened.uri, line=line, case=address)
+    assert shown["note"] == below(model, "0", "all")[case] and ["team", team] in shown["attributes"]
+    assert [each["title"] for each in shown["pictures"]] == ["Timeline", "Net", "Causal process"]
+    assert shown["stepper"]["steps"] == []
     assert editor.request("tpn/case", uri=model.uri, log=0, case="nobody") is None
 
 
@@ -214,6 +234,8 @@ def test_changing_a_deadline_does_not_read_the_log_again(path, own_journal):
     with Editor(env=own_journal.env) as editor:
         model = opened(editor, path)
         assert (once := own_journal.events().count("opened a log"))
+        findings(model, "deadlines", "solved")
+        with_attributes = own_journal.events().count("opened a log")
         for old, new, met in (
             ("[0, 24]", "[0, 3]", "2 of 5"),
             ("[0, 4]", "[0, 9]", "2 of 5"),
@@ -221,17 +243,74 @@ def test_changing_a_deadline_does_not_read_the_log_again(path, own_journal):
         ):
             model.replace(old, new).save().diagnostics()
             assert met in below(model, "0", "deadlines")["solved"]
-        assert own_journal.events().count("opened a log") == once
+            findings(model, "deadlines", "solved")
+        assert own_journal.events().count("opened a log") == with_attributes == 2 * once
         model.replace("-> close", "-> close when team = red").save().diagnostics()
         model.replace("= red", "= blue").save().diagnostics()
         assert "1 of 1" in below(model, "0", "deadlines")["solved"]
-        assert own_journal.events().count("opened a log") == 2 * once
+        assert own_journal.events().count("opened a log") == 3 * once
 
 
-def test_a_variant_shortens_names_to_initials_that_are_unique(editor, path):
-    names = ["Create Fine", "Send Fine", "Solve Fault", "Pay"]
-    model = opened(
-        editor, path, "case,activity,time\n" + "".join(f"c,{name},{n}\n" for n, name in enumerate(names))
-    )
-    (variant,) = page(model, "0", "variants")["nodes"]
-    assert variant["detail"] == "CF → Send Fine → Solve Fault → Pay" and "Create Fine" in variant["tooltip"]
+def test_a_variant_folds_repeats_and_cuts_what_it_shares_with_the_usual_one(editor, path):
+    runs = ["open answer close"] * 3 + ["open answer call call close"]
+    rows = (f"c{n},{name},{time}\n" for n, run in enumerate(runs) for time, name in enumerate(run.split()))
+    model = opened(editor, path, "case,activity,time\n" + "".join(rows))
+    assert below(model, "0", "variants") == {
+        "75.0 % · 2 h": "open → answer → close",
+        "25.0 % · 4 h": "… answer → call ×2 → close",
+    }
+
+
+def test_a_slow_team_leads_to_its_late_cases_unless_the_filter_hides_it(editor, path):
+    def rows_of(n, team):
+        is_slow = (team == "red") == (n > 5)
+        return f"c{n},open,0,{team}\nc{n},answer,1,\nc{n},close,{(30 if is_slow else 2) + n / 100},\n"
+
+    rows = (rows_of(*each) for each in enumerate(["red", "blue", "green"] * 30))
+    model = opened(editor, path, "case,activity,time,team\n" + "".join(rows))
+    value, wait, *_ = findings(model, "deadlines", "solved")
+    assert (value["label"], wait["label"]) == ("team = red", "answer → close")
+    late = below(model, "0", "deadlines", "solved", value["key"])
+    assert list(late) == [f"c{n}" for n in range(87, 5, -3)] and "solved late by" in late["c6"]
+    assert len(below(model, "0", "deadlines", "solved", wait["key"])) == len(late) + 4
+    assert set(below(model, "0", "why", findings(model, "why")[0]["key"])) == set(late)
+    others = findings(model, "deadlines", "solved", attribute="team", comparison="!=", value="red")
+    assert others[0]["label"] == "Nothing stands out"
+
+
+def test_a_step_of_the_map_leads_to_its_cases_and_the_map_follows_the_filter(model, editor):
+    shown = editor.request("tpn/preview", uri=model.uri, line=0)
+    drawn = ElementTree.fromstring(shown["pictures"][1]["svg"]).iterfind(".//*[@data-part]")
+    key = next(each.get("data-part") for each in drawn if "open → call" in "".join(each.itertext()))
+    picked = [*shown["map"]["path"], f"part {key}"]
+    assert "open → call" in [node["label"] for node in page(model, "0", picked=picked)["nodes"]]
+    assert list(below(model, *picked)) == ["odd"] and below(model, "0", "part 1-99") == {}
+    red = {model.uri: {"attribute": "team", "value": "red"}}
+    shown = editor.request("tpn/preview", uri=model.uri, line=MODEL.count("\n") - 1, filters=red, level=99)
+    assert shown["note"].startswith("Only cases with team = red") and list(shown["late"]) == ["answer"]
+    assert shown["pictures"][0]["detail"]["text"] == "Everything: 3 activities and 4 steps"
+
+
+def test_a_bad_date_is_marked_on_its_row(editor, path):
+    opened(editor, path, CASES.replace("2026-03-04T16:00Z", "2026-13-45T16:00Z"))
+    (row,) = editor.request("tpn/rows", uri=path.with_name("cases.csv").as_uri())
+    assert (row["line"], row["severity"]) == (8, "error") and "2026-13-45" in row["message"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "written"),
+    [("cases.csv", "data/all.csv", "data/all.csv"), ("order.tpn", "models/order.tpn", "../cases.csv")],
+)
+def test_renaming_a_file_mends_the_log_lines_of_open_and_closed_models(
+    model, editor, path, old, new, written
+):
+    (closed := path.with_name("closed.tpn")).write_text(MODEL)
+    moved = {"oldUri": (path.parent / old).as_uri(), "newUri": (path.parent / new).as_uri()}
+    changes = editor.request("workspace/willRenameFiles", files=[moved])["changes"]
+    assert edited(MODEL, changes[model.uri]) == MODEL.replace("cases.csv", written)
+    assert (closed.as_uri() in changes) == (old == "cases.csv")
+
+
+def test_renaming_the_folder_of_a_model_and_its_log_changes_nothing(model, editor, path):
+    moved = {"oldUri": path.parent.as_uri(), "newUri": path.parent.with_name("other").as_uri()}
+    assert editor.request("workspace/willRenameFiles", files=[moved]) is None

@@ -48,3 +48,23 @@ def test_a_file_that_extends_a_net_shows_its_own(editor, path, line):
     path.with_name("m.net").write_text("net m\ntr go [1,2] a -> b\npl a (1)\n")
     buffer = editor.open(path, 'import "m.net" as Base\nnet Own extends Base {\n  unit hours\n}\n')
     assert preview(editor, buffer.uri, line)["title"] == "Own"
+
+
+def test_a_bpmn_file_offers_its_pools_and_shows_what_its_reader_said(editor, tmp_path):
+    pools = (
+        f'<process id="{name}"><startEvent id="s{name}"/><{kind} id="t{name}" name="do {name}"/>'
+        f'<sequenceFlow id="f{name}" sourceRef="s{name}" targetRef="t{name}"/></process>'
+        for name, kind in (("Shop", "task"), ("Bank", "task"), ("Odd", "complexGateway"))
+    )
+    (file := tmp_path / "m.bpmn").write_text(
+        f'<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">{"".join(pools)}</definitions>'
+    )
+    shown = preview(editor, file.as_uri(), net="Bank")
+    assert (shown["nets"], shown["note"]) == (["Shop", "Bank"], "This file has 2 nets.")
+    assert ">do Bank<" in shown["pictures"][0]["svg"] and "complex" in " ".join(shown["warnings"])
+
+
+def test_a_net_of_deadlines_has_no_stepper_and_no_causal_process(editor, path):
+    text = "net N {\n  deadline d [0, 1]: a -> b\n}\ntrace t of N {\n  a @ 0\n  b @ 2\n}\n"
+    shown = preview(editor, editor.open(path, text).uri, 4)
+    assert shown["stepper"] is None and [each["title"] for each in shown["pictures"]] == ["Timeline", "Net"]

@@ -137,10 +137,6 @@ class Occurrences(NamedTuple):
     sizes: Ticks
     tick: Fraction
 
-    def within(self, chosen: Mask) -> "Occurrences":
-        kept = chosen[self.cases]
-        return Occurrences(self.cases[kept], self.sizes[kept], self.tick)
-
     def largest_of_each_case(self) -> "Occurrences":
         """One occurrence for each case, the largest first."""
         order = np.argsort(-self.sizes, kind="stable")
@@ -188,7 +184,7 @@ class LogIndex:
 
     @property
     def overdue(self) -> Mask:
-        overdue = self._mask(self.verdicts.case[self.verdicts.verdict == VERDICTS.index("overdue")])
+        overdue = self.mask_of(self.verdicts.case[self.verdicts.verdict == VERDICTS.index("overdue")])
         if (steps := self.alignment.due_steps) is not None:
             overdue[steps.case[steps.overdue]] = True
         return overdue
@@ -222,13 +218,13 @@ class LogIndex:
         """The cases whose alignment has a step with this label that the log lacks."""
         moves, transitions = self.alignment.moves, self.alignment.net.transitions
         labelled = np.array([each.label == label for each in transitions] + [False])
-        return self._mask(moves.case[labelled[moves.transition] & (moves.event < 0)])
+        return self.mask_of(moves.case[labelled[moves.transition] & (moves.event < 0)])
 
     def unexpected(self, label: str) -> Mask:
         """The cases with an event of this activity that their alignment leaves out."""
         moves = self.alignment.moves
         labelled, rows = np.array([each == label for each in self.log.activities], bool), moves.transition < 0
-        return self._mask(moves.case[rows][labelled[self.log.activity[moves.event[rows]]]])
+        return self.mask_of(moves.case[rows][labelled[self.log.activity[moves.event[rows]]]])
 
     def verdict_rows(self, deadline: int, verdict: Verdict) -> Indices:
         """The rows of `verdicts` in which this deadline got this verdict."""
@@ -237,6 +233,12 @@ class LogIndex:
 
     def with_verdict(self, deadline: int, verdict: Verdict) -> Occurrences:
         table, rows = self.verdicts, self.verdict_rows(deadline, verdict)
+        return Occurrences(table.case[rows], table.excess[rows], table.tick)
+
+    def misses(self, deadline: int, cases: Indices) -> Occurrences:
+        """The starts of a deadline that were missed in these cases."""
+        table = self.verdicts
+        rows = (table.deadline == deadline) & table.deviates & self.mask_of(cases)[table.case]
         return Occurrences(table.case[rows], table.excess[rows], table.tick)
 
     @cached_property
@@ -333,7 +335,7 @@ class LogIndex:
 
     def with_activity(self, fits: Callable[[str], bool]) -> Mask:
         fitting = np.array([fits(activity) for activity in self.log.activities], bool)
-        return self._mask(self._case_of[fitting[self.log.activity]])
+        return self.mask_of(self._case_of[fitting[self.log.activity]])
 
     def meeting(self, condition: Condition, column: AttributeColumn | None) -> Mask:
         """The cases in which the condition holds at some event; for `!=`, at all of them."""
@@ -342,7 +344,7 @@ class LogIndex:
         if column is None:
             return np.zeros(len(self.log.cases), bool)
         holds = np.array([condition.holds(value) for value in column.values], bool)
-        return self._mask(self._case_of[holds[column.codes]])
+        return self.mask_of(self._case_of[holds[column.codes]])
 
     def value_counts(self, column: AttributeColumn) -> dict[str, int]:
         """How many cases have each value."""
@@ -364,9 +366,9 @@ class LogIndex:
             "running": lambda: self.running,
             "overdue": lambda: self.overdue,
         }
-        return found | self._mask(outcomes[word]()) if word in outcomes else found
+        return found | self.mask_of(outcomes[word]()) if word in outcomes else found
 
-    def _mask(self, cases: Mask | Indices) -> Mask:
+    def mask_of(self, cases: Mask | Indices) -> Mask:
         chosen = np.zeros(len(self.log.cases), bool)
         chosen[cases] = True
         return chosen

@@ -1,7 +1,14 @@
 // Single cases of a log: a list to search them, and each as a read-only document.
 import * as vscode from "vscode";
 import { columnOf, lineStart } from "./editors";
-import { CASE_SCHEME, type CaseAddress, type CaseChoice, type Filter, type Place } from "./protocol";
+import {
+  CASE_SCHEME,
+  type CaseAddress,
+  type CaseChoice,
+  type CaseText,
+  type Filter,
+  type Place,
+} from "./protocol";
 import type { Server } from "./server";
 import { iconless } from "./words";
 
@@ -53,6 +60,23 @@ export function addressOf(document: vscode.Uri): CaseAddress {
   return JSON.parse(document.query) as CaseAddress;
 }
 
+function tabOf(uri: string): vscode.Tab | undefined {
+  const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
+  return tabs.find(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri);
+}
+
+/** VS Code keeps a document for minutes after its tab has gone. Another language ends its problems at once. */
+function followTabs(tabs: readonly vscode.Tab[]): void {
+  const uris = tabs.flatMap(({ input }) =>
+    input instanceof vscode.TabInputText ? input.uri.toString() : [],
+  );
+  for (const document of vscode.workspace.textDocuments) {
+    const uri = document.uri.toString();
+    if (document.uri.scheme === CASE_SCHEME && uris.includes(uri))
+      void vscode.languages.setTextDocumentLanguage(document, tabOf(uri) ? "tpn" : "plaintext");
+  }
+}
+
 export class CaseDocuments implements vscode.TextDocumentContentProvider {
   private readonly changes = new vscode.EventEmitter<vscode.Uri>();
   readonly onDidChange = this.changes.event;
@@ -64,6 +88,7 @@ export class CaseDocuments implements vscode.TextDocumentContentProvider {
     context.subscriptions.push(
       this.changes,
       vscode.workspace.registerTextDocumentContentProvider(CASE_SCHEME, this),
+      vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => followTabs([...opened, ...closed])),
       server.onStatus(({ uri: model, state }) => {
         for (const { uri } of state === "checking" ? [] : vscode.workspace.textDocuments)
           if (uri.scheme === CASE_SCHEME && addressOf(uri).uri === model) this.changes.fire(uri);
@@ -74,15 +99,16 @@ export class CaseDocuments implements vscode.TextDocumentContentProvider {
   /** While the model is broken or closed, the last text stays. */
   async provideTextDocumentContent(uri: vscode.Uri): Promise<string> {
     const shown = vscode.workspace.textDocuments.find((each) => each.uri.toString() === uri.toString());
-    return (await this.server.ask<string | null>("tpn/case", addressOf(uri))) ?? shown?.getText() ?? WAITING;
+    return (await this.fetch(addressOf(uri)))?.text ?? shown?.getText() ?? WAITING;
   }
 
-  /** With the cursor on its last event, so that the preview shows its whole path. */
+  private fetch(address: CaseAddress): Promise<CaseText | null | undefined> {
+    return this.server.ask("tpn/case", address);
+  }
+
+  /** With the cursor on its first deviation. */
   async open(address: CaseAddress): Promise<void> {
-    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    const model = tabs.find(
-      ({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === address.uri,
-    );
+    const model = tabOf(address.uri);
     const viewColumn = model?.group.viewColumn ?? columnOf();
     // The case would take the place of a model that is only previewed, and so close it.
     if (!model || model.isPreview)
@@ -91,7 +117,8 @@ export class CaseDocuments implements vscode.TextDocumentContentProvider {
     const document = await vscode.workspace.openTextDocument(
       vscode.Uri.from({ scheme: CASE_SCHEME, path, query: JSON.stringify(address) }),
     );
-    const selection = lineStart(Math.max(0, document.getText().split("\n").indexOf("}") - 1));
+    await vscode.languages.setTextDocumentLanguage(document, "tpn");
+    const selection = lineStart((await this.fetch(address))?.line ?? 0);
     await vscode.window.showTextDocument(document, { viewColumn, selection });
     await vscode.commands.executeCommand("tpn.showPreview");
   }

@@ -19,6 +19,8 @@ const ICONS: Record<string, [string, string?]> = {
   unexpected: ["diff-added"],
   why: ["lightbulb", "charts.yellow"],
   wait: ["clock", "charts.yellow"],
+  trend: ["graph-line"],
+  note: ["info"],
   picked: ["map"],
   overdue: ["bell"],
   variants: ["type-hierarchy"],
@@ -73,9 +75,8 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
       }),
       vscode.window.onDidChangeActiveTextEditor(() => this.follow()),
       server.onStatus(({ uri }) => {
-        if (uri !== this.model) return this.follow();
-        clearTimeout(this.timer);
-        this.timer = setTimeout(() => void this.update(), SETTLE_MS);
+        if (uri === this.model) this.updateSoon();
+        else this.follow();
       }),
     );
     this.follow();
@@ -166,6 +167,8 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
       nodes.push(...(page?.nodes ?? []));
       left = (page?.total ?? 0) - nodes.length;
     }
+    // A status tells when a log has been checked, but not when the work below it is done.
+    if (path.length && nodes.some(({ kind }) => kind === "waiting")) this.updateSoon();
     if (left > 0)
       nodes.push({ kind: "more", label: "Show more", detail: `${left.toLocaleString("en")} left` });
     return nodes.map((node) => ({ ...node, uri, path }));
@@ -175,6 +178,11 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
   private async reload(): Promise<boolean> {
     const lists = [...this.opened.values()].map((node) => Promise.all([node.children, this.load(node)]));
     return (await Promise.all(lists)).some(([old, now]) => JSON.stringify(old) !== JSON.stringify(now));
+  }
+
+  private updateSoon(): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => void this.update(), SETTLE_MS);
   }
 
   private async update(): Promise<void> {

@@ -3,9 +3,10 @@ import { randomBytes } from "node:crypto";
 import os from "node:os";
 import path from "node:path";
 import * as vscode from "vscode";
+import { addressOf } from "./cases";
 import { columnOf, cursorPlace } from "./editors";
 import type { Explorer } from "./explorer";
-import type { PageMessage, Place, Preview, ShownPreview } from "./protocol";
+import { CASE_SCHEME, type PageMessage, type Place, type Preview, type ShownPreview } from "./protocol";
 import type { Server } from "./server";
 import { putCursor, takeStep } from "./steps";
 
@@ -17,12 +18,16 @@ const NOTHING: Preview = {
   net: "",
   nets: [],
   note: "Open a .tpn, .net, .pnml or .bpmn file to see its net.",
+  warnings: [],
+  attributes: [],
   broken: false,
   stylesheet: "",
   pictures: [],
   targets: {},
+  event: -1,
   stepper: null,
   late: {},
+  map: null,
 };
 
 function page(webview: vscode.Webview, root: vscode.Uri): string {
@@ -37,7 +42,7 @@ function page(webview: vscode.Webview, root: vscode.Uri): string {
 <style nonce="${nonce}" id="picture-style"></style>
 <link nonce="${nonce}" rel="stylesheet" href="${address("media/preview.css")}">
 </head>
-<body><h1></h1><p id="note"></p><main></main><script nonce="${nonce}" src="${address("out/page.js")}"></script></body>
+<body><h1></h1><select aria-label="Which net" hidden></select><p id="note"></p><ul id="warnings"></ul><dl></dl><main></main><script nonce="${nonce}" src="${address("out/page.js")}"></script></body>
 </html>`;
 }
 
@@ -45,6 +50,8 @@ export class PreviewPanel {
   private panel?: vscode.WebviewPanel;
   private place?: Place;
   private shown?: ShownPreview;
+  /** What the user chose in the page, by the file, so that it outlasts a look at a case. */
+  private readonly choices = new Map<string, { net?: string; level?: number }>();
   private watcher?: vscode.Disposable;
   private timer?: NodeJS.Timeout;
   private request?: vscode.CancellationTokenSource;
@@ -54,7 +61,7 @@ export class PreviewPanel {
   constructor(
     private readonly server: Server,
     private readonly root: vscode.Uri,
-    private readonly explorer?: Explorer,
+    private readonly explorer: Explorer,
   ) {}
 
   /** For the given file, or else the active one. */
@@ -80,6 +87,7 @@ export class PreviewPanel {
       vscode.window.onDidChangeActiveTextEditor((editor) => this.follow(editor)),
       vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => this.follow(textEditor)),
       this.server.onStatus(({ uri }) => uri === this.place?.uri && this.schedule()),
+      this.explorer.onFilter(() => this.schedule()),
       this.server.onState((state) => state === "running" && this.schedule()),
     );
     panel.onDidDispose(() => {
@@ -127,6 +135,22 @@ export class PreviewPanel {
     this.timer = setTimeout(() => void this.refresh(), SETTLE_MS);
   }
 
+  private paramsFor(place: Place): object {
+    const { model, filter } = this.explorer;
+    const uri = vscode.Uri.parse(place.uri);
+    return {
+      ...place,
+      ...this.choices.get(place.uri),
+      filters: model ? { [model]: filter } : {},
+      case: uri.scheme === CASE_SCHEME ? addressOf(uri) : undefined,
+    };
+  }
+
+  private choose(uri: string, choice: { net: string } | { level: number }): void {
+    this.choices.set(uri, { ...this.choices.get(uri), ...choice });
+    void this.refresh();
+  }
+
   private async refresh(): Promise<void> {
     const client = this.server.client;
     const place = this.place;
@@ -134,7 +158,7 @@ export class PreviewPanel {
     this.request?.cancel();
     const { token } = (this.request = new vscode.CancellationTokenSource());
     try {
-      const preview = await client.sendRequest<Preview | null>("tpn/preview", place, token);
+      const preview = await client.sendRequest<Preview | null>("tpn/preview", this.paramsFor(place), token);
       if (token.isCancellationRequested) return;
       this.shown = { ...(preview ?? NOTHING), uri: place.uri };
       await this.panel?.webview.postMessage(this.shown);
@@ -152,7 +176,7 @@ export class PreviewPanel {
         : (vscode.workspace.workspaceFolders?.[0]?.uri ?? vscode.Uri.file(os.homedir()));
     const name = `${path.posix.parse(source.path).name}-${title.toLowerCase().replaceAll(" ", "-")}.svg`;
     try {
-      const wanted = { ...this.place, standalone: true };
+      const wanted = { ...this.paramsFor(this.place), standalone: true };
       const preview = await this.server.client?.sendRequest<Preview | null>("tpn/preview", wanted);
       const svg = preview?.pictures.find((picture) => picture.title === title)?.svg;
       if (!svg) throw new Error("it is no longer there");
@@ -172,7 +196,17 @@ export class PreviewPanel {
     if (message.kind === "save") return void this.save(message.title);
     if (!this.place) return;
     if (message.kind === "cursor") return this.moveTo(await putCursor({ ...this.place, line: message.line }));
-    if (message.kind === "step") return this.moveTo(await takeStep(this.server, this.place, message.name));
+    if (message.kind === "level") return this.choose(this.place.uri, { level: message.level });
+    if (message.kind === "net") return this.choose(this.place.uri, { net: message.name });
+    if (message.kind === "step") {
+      const step = { transition: message.name, net: this.choices.get(this.place.uri)?.net };
+      return this.moveTo(await takeStep(this.server, this.place, step));
+    }
+    if (message.kind === "part") {
+      const log = this.shown?.map;
+      const address = log && { uri: log.uri, path: [...log.path, `part ${message.name}`] };
+      return void vscode.commands.executeCommand("tpn.showLog", address);
+    }
     if (message.kind === "late")
       return void vscode.commands.executeCommand("tpn.showLog", this.shown?.late[message.name]);
     const target = this.shown?.targets[message.kind]?.[message.name];

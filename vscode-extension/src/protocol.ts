@@ -18,6 +18,9 @@ export type TargetKind = (typeof TARGET_KINDS)[number];
 export interface Picture {
   title: string;
   svg: string;
+  legend?: string;
+  /** The map's level of detail, from 0, and how much it shows. */
+  detail?: { level: number; levels: number; text: string };
 }
 
 export interface Step {
@@ -58,14 +61,22 @@ export interface Preview {
   /** The nets to choose from, if the file is another tool's. */
   nets: string[];
   note: string;
+  /** What the reader said of another tool's file. */
+  warnings: string[];
+  /** Of a log's case, as names and values. */
+  attributes: [string, string][];
   /** Whether an error keeps something from being drawn. */
   broken: boolean;
   stylesheet: string;
   pictures: Picture[];
   targets: Partial<Record<TargetKind, Record<string, Location>>>;
+  /** The cursor's event, from 0; -1 before the first, and outside a trace. */
+  event: number;
   stepper: Stepper | null;
   /** For each red transition, its late cases. */
   late: Record<string, NodeAddress>;
+  /** The log that the map shows. */
+  map: NodeAddress | null;
 }
 
 /** From the extension to the preview's page. */
@@ -76,7 +87,8 @@ export type PageMessage =
   | { kind: "ready" }
   | { kind: "save"; title: string }
   | { kind: "cursor"; line: number }
-  | { kind: TargetKind | "step" | "late"; name: string };
+  | { kind: "level"; level: number }
+  | { kind: TargetKind | "step" | "late" | "part" | "net"; name: string };
 
 export const CASE_SCHEME = "tpn-case";
 
@@ -84,6 +96,12 @@ export interface CaseAddress {
   uri: string;
   log: number;
   case: string;
+}
+
+export interface CaseText {
+  text: string;
+  /** Of its first deviation, or else of its last event. */
+  line: number;
 }
 
 export interface CaseChoice {

@@ -22,9 +22,11 @@ async def state_to_show(session: Session, uri: str) -> DocumentState | None:
     return session.state_on_disk(uri) if state is None and is_foreign(file_of(uri)) else state
 
 
-def net_at(state: DocumentState, line: int) -> CompiledNet | None:
-    """The net that the block at or last above this line is about, or else the first."""
+def net_at(state: DocumentState, line: int, chosen: str = "") -> CompiledNet | None:
+    """The chosen net, or that which the block at or last above this line is about, or else the first."""
     nets = state.program.nets
+    if chosen in nets:
+        return nets[chosen]
     # A file opens on its imports, but is about its own net, which comes first among `nets`.
     has_own = any(block.kind == "net" for block in state.tree.blocks)
     blocks = (block for block in state.tree.blocks if not (has_own and block.kind == "import"))

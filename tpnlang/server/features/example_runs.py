@@ -8,9 +8,9 @@ from tpnlang.compiler.program import CompiledNet, DeadlineSource
 from tpnlang.model.deadline import Deadline
 from tpnlang.report.analysis_report import NetReport
 from tpnlang.server.documents.document_state import DocumentState
-from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.features.cursor_net import insert_trace
 from tpnlang.server.session import Session
+from tpnlang.source.advice import worded_for
 from tpnlang.source.diagnostic import Fix
 
 INSERT_RUN = "tpn.insertRun"
@@ -32,7 +32,7 @@ def headline(session: Session, state: DocumentState, net: CompiledNet) -> str:
 def incomplete_analysis_notes(report: NetReport) -> Iterator[str]:
     """Yields why the analysis stopped, what it left undecided, and what would help."""
     if note := report.note:
-        yield from map(in_editor_terms, (note.message, *note.hints))
+        yield from (worded_for("editor", text) for text in (note.message, *note.hints))
 
 
 def own_deadlines(net: CompiledNet) -> list[tuple[Deadline, DeadlineSource]]:

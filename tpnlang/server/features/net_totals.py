@@ -1,6 +1,6 @@
 """The totals of a net, over all that the open documents have aligned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.model.net import Net
@@ -21,7 +21,7 @@ def log_tallies(session: Session, net: CompiledNet) -> list[Tally]:
 
 
 def trace_tally(session: Session, net: CompiledNet) -> Tally:
-    traces = [each for state in _open_states(session) for each in state.trace_results if _is_of(each, net)]
+    traces = [each for state in _open_states(session) for each in state.trace_results if is_of(each, net)]
     counted = without_copies(traces, _logs(session, net))
     return tally_traces(net.net, [(each.trace, each.alignment) for each in counted])
 
@@ -48,15 +48,19 @@ def _part(count: int, events: int, word: str) -> str:
 
 
 def _logs(session: Session, net: CompiledNet) -> list[LogResult]:
-    logs = (log for state in _open_states(session) for log in state.log_results if _is_of(log, net))
-    # A log that two documents declare counts once.
-    return list({(log.source.files, *log.source.options.items()): log for log in logs}.values())
+    logs = (log for state in _open_states(session) for log in state.log_results if is_of(log, net))
+    return list({log_identity(log): log for log in logs}.values())
+
+
+def log_identity(log: LogResult) -> Hashable:
+    """What is equal for a log that two documents declare, so that it counts once."""
+    return (log.source.files, *log.source.options.items())
 
 
 def _open_states(session: Session) -> Iterator[DocumentState]:
     return map(session.checks.state_of, session.documents)
 
 
-def _is_of(result: TraceResult | LogResult, net: CompiledNet) -> bool:
+def is_of(result: TraceResult | LogResult, net: CompiledNet) -> bool:
     declared = result.source.net.name
     return declared == net.name or canonical_span(declared) == canonical_span(net.name)

@@ -47,6 +47,8 @@ _run_states: Cache[SteppedRunState] = Cache(64)
 @dataclass(frozen=True)
 class StepParams(LineParams):
     transition: str
+    net: str = ""
+    """The net that the preview shows of another tool's file."""
 
 
 class OfferedStep(TypedDict):
@@ -112,15 +114,15 @@ async def run_state_at(
     return _run_states.get(key)
 
 
-def stepper_at(position: RunPosition, moment: SteppedRunState | None) -> Stepper:
+def stepper_at(position: RunPosition, moment: SteppedRunState | None, offers_steps: bool) -> Stepper:
     source, events = position.source, position.events
-    steps = _listed_steps(position, moment) if moment else []
+    steps = _listed_steps(position, moment) if moment and offers_steps else []
     if source is None:
         return Stepper(heading="Start a run with" if steps else "", steps=steps, events=0, lines=[])
     heading = "At the start"
     if events:
         heading = f"After {source.trace.events[events - 1].label} ({events:,} of {len(source.events):,})"
-    if not steps:
+    if offers_steps and not steps:
         heading += ": no step is enabled" if moment and moment.state else ": the next steps are not known"
     lines = [span.line - 1 for span in (source.header, *(event.statement for event in source.events))]
     return Stepper(heading=heading, steps=steps, events=events, lines=lines)
@@ -154,7 +156,7 @@ def _listed_steps(position: RunPosition, moment: SteppedRunState) -> list[Offere
 
 async def take_step(session: Session, params: StepParams) -> StepResult:
     state, line = await state_to_show(session, params.uri), params.line + 1
-    if state is None or (net := net_at(state, line)) is None:
+    if state is None or (net := net_at(state, line, params.net)) is None:
         return StepResult(refusal="There is no net here.")
     position, version = position_at(state, net, line), state.document.version
     source, block = position.source, state.block_at(line)

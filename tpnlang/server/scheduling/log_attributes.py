@@ -1,4 +1,4 @@
-"""The attributes that the explorer filters by. A check reads only those that it needs."""
+"""The attributes that the explorer filters and explains by. A check reads only those that it needs."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
@@ -32,11 +32,20 @@ class AttributeReader:
 
     def read_ahead(self, source: CompiledLog, log: "EventLog") -> None:
         """Starts one more pass over the file, in the background, unless it has been made."""
-        if (names := _worth_reading_ahead(log)) and self._ahead.get(key := log_cache_key(source)) is None:
-            self._ahead.put(key, asyncio.create_task(self._read_ahead(source, log, names)))
+        if len(log.activity) >= FEWEST_EVENTS:
+            self._one_pass(source, log)
+
+    async def columns(self, source: CompiledLog, log: "EventLog") -> _Columns:
+        """Returns as many attributes as one pass reads; none if it fails."""
+        return await asyncio.shield(self._one_pass(source, log))
+
+    def _one_pass(self, source: CompiledLog, log: "EventLog") -> asyncio.Task[_Columns]:
+        if (task := self._ahead.get(key := log_cache_key(source))) is None:
+            self._ahead.put(key, task := asyncio.create_task(self._read_together(source, log)))
+        return task
 
     async def column(self, source: CompiledLog, log: "EventLog", name: str) -> "AttributeColumn | Diagnostic":
-        ahead = self._ahead.get(log_cache_key(source)) if name in _worth_reading_ahead(log) else None
+        ahead = self._ahead.get(log_cache_key(source)) if name in _within_cap(log) else None
         # On a busy machine the pass in the background may be far from done, so the sooner of two answers.
         alone = asyncio.create_task(self._read_alone(source, log, name))
         try:
@@ -57,15 +66,18 @@ class AttributeReader:
             self._on_demand.put(key, column := read[name])
         return column
 
-    async def _read_ahead(self, source: CompiledLog, log: "EventLog", names: Sequence[str]) -> _Columns:
-        """Reads the columns in the background. It gives none after a failure, which a later read reports."""
+    async def _read_together(self, source: CompiledLog, log: "EventLog") -> _Columns:
+        """Reads a large log in the background. A failure gives no column, and a later read reports it."""
+        is_large = len(log.activity) >= FEWEST_EVENTS
+        pool, job = (
+            (self._pool.background, read_attributes_ahead) if is_large else (self._pool, read_attributes)
+        )
         with suppress(WorkerFailed):
-            read = await self._pool.background.run(partial(read_attributes_ahead, source, log, names))
+            read = await pool.run(partial(job, source, log, _within_cap(log)))
             if not isinstance(read, Diagnostic):
                 return read
         return {}
 
 
-def _worth_reading_ahead(log: "EventLog") -> Sequence[str]:
-    events = len(log.activity)
-    return log.attribute_names[: MOST_CELLS // events] if events >= FEWEST_EVENTS else ()
+def _within_cap(log: "EventLog") -> Sequence[str]:
+    return log.attribute_names[: MOST_CELLS // max(len(log.activity), 1)]

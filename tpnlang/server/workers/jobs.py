@@ -30,8 +30,10 @@ from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Trace
 from tpnlang.render.pictures.net_overlays import NetState, NetUsage
+from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.report.why.results import Why
 from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 
     from tpnlang.formats.logs.reading_context import LoadedLog
     from tpnlang.model.log import AttributeColumn, EventLog
+    from tpnlang.report.process_map import ProcessMap
 
 _NICENESS = 10
 _TIMELINE_WIDTH = 640
@@ -151,6 +154,12 @@ def draw_process(source: CompiledTrace, alignment: Alignment, standalone: bool, 
     return process_svg(source.net.net, source.trace, alignment, standalone=standalone, source=source)
 
 
+def draw_map(process: "ProcessMap", level: int, standalone: bool, *_: object) -> str:
+    from tpnlang.render.pictures.process_map import map_svg
+
+    return map_svg(process, level, standalone=standalone)
+
+
 def log_cache_key(source: CompiledLog) -> Hashable:
     """Returns a log's cache key, which ignores deadlines: `check_log` adds the attributes that they need."""
     return reading_key(source._replace(net=source.net._replace(net=replace(source.net.net, deadlines=()))))
@@ -201,3 +210,18 @@ def read_attributes_ahead(
 ) -> "dict[str, AttributeColumn] | Diagnostic":
     lower_priority()
     return read_attributes(source, log, names)
+
+
+def explain_misses(
+    result: LogResult, columns: "Mapping[str, AttributeColumn]", wanted: CaseFilter, *_: object
+) -> tuple[Why, ...] | Diagnostic:
+    """Finds where the misses of the wanted cases gather. `columns` spare it from reading the log again."""
+    from tpnlang.report.narrow_log import narrowed
+
+    log = replace(result.alignment.log, attributes={**result.alignment.log.attributes, **columns})
+    index = replace(result.log_index, alignment=replace(result.alignment, log=log))
+    result = result._replace(alignment=index.alignment, _judged=index)
+    try:
+        return (narrowed(result, wanted, columns.get(wanted.attribute)) if wanted.words else result).why()
+    except InputError as error:
+        return error.diagnostic

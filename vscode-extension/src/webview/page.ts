@@ -1,21 +1,31 @@
 // Runs inside the preview: shows the server's pictures, and reports clicks on their parts.
 import { TARGET_KINDS, type PageMessage, type ShownPreview } from "../protocol";
-import { CLICKABLE, Section } from "./section";
+import { CLICKABLE, element, Section } from "./section";
 import { markParts, StepPanel } from "./stepper";
 
 declare function acquireVsCodeApi(): { postMessage(message: PageMessage): void };
 
 const host = acquireVsCodeApi();
 const main = document.querySelector("main")!;
+const nets = document.querySelector("select")!;
 /** By title. They outlast their pictures, so that the zoom does. */
 const sections = new Map<string, Section>();
 const stepPanel = new StepPanel((message) => host.postMessage(message));
 let shown: ShownPreview | undefined;
 
 function sectionFor(title: string): Section {
-  if (!sections.has(title))
-    sections.set(title, new Section(title, () => host.postMessage({ kind: "save", title })));
+  if (!sections.has(title)) sections.set(title, new Section(title, (message) => host.postMessage(message)));
   return sections.get(title)!;
+}
+
+function showHeading({ title, note, net, nets: choices, warnings, attributes }: ShownPreview): void {
+  nets.hidden = choices.length < 2;
+  nets.replaceChildren(...choices.map((name) => new Option(name, name, false, name === net)));
+  document.querySelector("h1")!.textContent = nets.hidden ? title : "";
+  document.querySelector("#note")!.textContent = note;
+  document.querySelector("#warnings")!.replaceChildren(...warnings.map((warning) => element("li", warning)));
+  const pairs = attributes.map(([name, value]) => element("div", element("dt", name), element("dd", value)));
+  document.querySelector("dl")!.replaceChildren(...pairs);
 }
 
 function show(preview: ShownPreview): void {
@@ -23,10 +33,9 @@ function show(preview: ShownPreview): void {
     sections.clear();
     main.replaceChildren();
   }
-  const moved = preview.stepper?.heading !== shown?.stepper?.heading;
+  const moved = preview.uri !== shown?.uri || preview.title !== shown.title || preview.event !== shown.event;
   shown = preview;
-  document.querySelector("h1")!.textContent = preview.title;
-  document.querySelector("#note")!.textContent = preview.note;
+  showHeading(preview);
   // While the text is half typed, the last pictures stay, dimmed.
   if (main.classList.toggle("outdated", preview.broken && main.hasChildNodes())) return;
   document.querySelector("#picture-style")!.textContent = preview.stylesheet;
@@ -36,22 +45,25 @@ function show(preview: ShownPreview): void {
   wanted.forEach(
     (root, at) => main.children[at] !== root && main.insertBefore(root, main.children[at] ?? null),
   );
-  for (const { title, svg } of preview.pictures) sectionFor(title).show(svg);
+  for (const picture of preview.pictures) sectionFor(picture.title).show(picture);
   main.classList.toggle("stepping", Boolean(preview.stepper?.lines.length));
-  stepPanel.show(preview.stepper, wanted[0]);
-  markParts(main, wanted[0], preview);
+  stepPanel.show(preview.stepper, sections.get("Net")?.root);
+  markParts(main, sections.get("Net")?.root, preview);
   if (moved) sections.get("Net")?.viewport.bringIntoSight(".enabled");
+  if (moved) sections.get("Timeline")?.viewport.bringIntoSight(".current");
 }
 
 /** With a modifier key, or where there is nothing else to do, it finds the part in the text. */
 function activate({ target, altKey, ctrlKey, metaKey }: MouseEvent | KeyboardEvent): void {
   const part = (target as Element).closest<SVGElement>(CLICKABLE);
+  if (part?.dataset.part) return host.postMessage({ kind: "part", name: part.dataset.part });
   const kind = TARGET_KINDS.find((kind) => part?.dataset[kind] !== undefined);
   const action = altKey || ctrlKey || metaKey ? undefined : (part?.dataset.action as "step" | "late");
   if (part && kind) host.postMessage({ kind: action ?? kind, name: part.dataset[kind]! });
 }
 
 window.addEventListener("message", ({ data }: MessageEvent<ShownPreview>) => show(data));
+nets.addEventListener("change", () => host.postMessage({ kind: "net", name: nets.value }));
 document.addEventListener("click", activate);
 document.addEventListener("keydown", (event) => event.key === "Enter" && activate(event));
 host.postMessage({ kind: "ready" });

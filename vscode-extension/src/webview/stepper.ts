@@ -47,14 +47,16 @@ export class StepPanel {
 }
 
 /** Marks the cursor's event, and gives each transition of the net what a click on it does. */
-export function markParts(main: HTMLElement, net: HTMLElement | undefined, { stepper, late }: Preview): void {
+export function markParts(main: HTMLElement, net: HTMLElement | undefined, preview: Preview): void {
+  const { event, stepper, late } = preview;
   for (const part of main.querySelectorAll<SVGElement>("[data-event]"))
-    part.classList.toggle("current", Number(part.dataset.event) + 1 === stepper?.events);
+    part.classList.toggle("current", Number(part.dataset.event) === event);
   const next = new Set(stepper?.steps.filter((step) => step.possible).map((step) => step.transition));
   for (const part of net?.querySelectorAll<SVGElement>("[data-transition]") ?? []) {
     const name = part.dataset.transition!;
     if (Object.hasOwn(late, name)) part.dataset.action = "late";
-    else if (next.has(name) || part.classList.contains("enabled")) part.dataset.action = "step";
+    else if (next.has(name) || (stepper?.steps.length && part.classList.contains("enabled")))
+      part.dataset.action = "step";
     else delete part.dataset.action;
   }
 }

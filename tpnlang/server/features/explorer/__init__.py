@@ -2,7 +2,7 @@
 
 - `nodes` defines the tree's nodes as clients get them.
 - `requests` answers the requests for nodes and filters.
-- `shown_logs` narrows a log by the filter.
+- `shown_logs` narrows a log by the filter, and keeps its map and its explanation.
 - `tree` builds the nodes under one log.
 - `cases` searches the cases, and writes one as a trace.
 - `log_file_problems` marks deviations on the lines of the log's own file.

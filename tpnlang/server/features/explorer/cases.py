@@ -1,5 +1,7 @@
 """Single cases of a log: searching them, and writing one as a trace, apart or in the model's text."""
 
+import asyncio
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -10,15 +12,19 @@ from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.results import LogResult
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.features.cursor_net import as_standalone_file, free_trace_name, insert_trace, text_below
+from tpnlang.server.features.explorer.log_file_problems import deviations_at
 from tpnlang.server.features.explorer.shown_logs import filtered_log
 from tpnlang.server.protocol.connection import LineParams
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Fix
 from tpnlang.source.text import quote
+from tpnlang.syntax.parser import parse
 from tpnlang.syntax.writer import trace_text
 
 PULL_CASE = "tpn.pullCase"
 _BUTTONS = 5
+_VALUES = 3
+_PATIENCE = 2.0
 _WITH_COSTS = 200
 """Spelling the cost of every case of a large log would take minutes."""
 
@@ -37,6 +43,12 @@ class CaseParams:
     log: int
     """Which of the file's logs, from 0."""
     case: str
+
+
+class CaseText(TypedDict):
+    text: str
+    line: int
+    """The line of its first deviation, or else of its last event."""
 
 
 class CaseChoice(TypedDict):
@@ -67,14 +79,54 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
     ]
 
 
-async def case_text(session: Session, params: CaseParams) -> str | None:
-    """Returns the text of a file with only this case, or None if the log has no result or no such case."""
+async def case_text(session: Session, params: CaseParams) -> CaseText | None:
+    """Returns a file with only this case, or None if the log has no result or no such case."""
     state = await session.state_with_logs(params.uri)
-    log = dict(enumerate(state.logs)).get(params.log) if state else None
-    if state is None or not isinstance(log, LogResult) or params.case not in log.alignment.log.cases:
+    if state is None or (found := _find(state, params)) is None:
         return None
-    text = _as_trace(log, log.alignment.log.cases.index(params.case), params.case)
-    return as_standalone_file(state, log.source.net, text)
+    log, case = found
+    text = _as_trace(log, case, params.case)
+    lines = [each.span.line - 1 for each in parse(text, "").blocks[0].statements if each.kind == "event"]
+    return CaseText(
+        text=as_standalone_file(state, log.source.net, text),
+        line=lines[_first_deviation(log, case)] if lines else 0,
+    )
+
+
+async def case_attributes(session: Session, address: CaseParams) -> list[tuple[str, str]]:
+    """Lists a case's attributes, each with its values in turn; none if they are slow to read."""
+    state = session.state_of(address.uri)
+    if state is None or (found := _find(session.checks.with_logs(state), address)) is None:
+        return []
+    from tpnlang.report.why.explain import attributes_to_try
+
+    (result, case), listed = found, []
+    log = result.alignment.log
+    with suppress(TimeoutError):
+        columns = await asyncio.wait_for(session.checks.attributes.columns(result.source, log), _PATIENCE)
+        for name in (name for name in attributes_to_try(log) if name in columns):
+            codes, spellings, _ = columns[name]
+            own = (spellings[code] for code in codes[slice(*log.starts[case : case + 2])].tolist())
+            if values := list(filter(None, dict.fromkeys(own))):
+                shown = values if len(values) <= _VALUES else [values[0], "…", values[-1]]
+                listed.append((name.removeprefix("case:"), " → ".join(shown)))
+    return listed
+
+
+def _find(state: DocumentState, address: CaseParams) -> tuple[LogResult, int] | None:
+    log = dict(enumerate(state.logs)).get(address.log)
+    if isinstance(log, LogResult) and address.case in log.alignment.log.cases:
+        return log, log.alignment.log.cases.index(address.case)
+    return None
+
+
+def _first_deviation(log: LogResult, case: int) -> int:
+    """The place of the first deviating event among those of the written trace; -1 if there is none."""
+    if case in log.alignment.failures:
+        return -1
+    order = _matched_order(log, case)
+    places = [("", place) for place in sorted(range(len(order)), key=order.__getitem__)]
+    return min((found.span.line for found in deviations_at(log, case, places)), default=-1) if order else -1
 
 
 async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:
@@ -119,14 +171,19 @@ def _as_trace(log: LogResult, case: int, name: str) -> str:
     return text.replace(" {\n", f" using {log.source.metric} {{\n", 1) if log.source.metric else text
 
 
+def _matched_order(log: LogResult, case: int) -> list[int]:
+    moves = log.alignment.moves
+    matched = moves.event[moves.starts[case] : moves.starts[case + 1]]
+    order: list[int] = (matched[matched >= 0] - log.alignment.log.starts[case]).tolist()
+    return order
+
+
 def _in_matched_order(log: LogResult, case: int) -> Trace:
     """A trace's lines are its order, so events with equal stamps go in the order of the aligned run."""
-    result, moves = log.alignment, log.alignment.moves
+    result = log.alignment
     if case in result.failures:
         return result.log.trace(case, result.net)
-    trace, _ = log.case(case)
-    matched = moves.event[moves.starts[case] : moves.starts[case + 1]]
-    order = (matched[matched >= 0] - result.log.starts[case]).tolist()
+    (trace, _), order = log.case(case), _matched_order(log, case)
     stamps = trace.stamps and trace.stamps._replace(events=tuple(trace.stamps.events[at] for at in order))
     attributes = trace.attributes
     if order != sorted(order):

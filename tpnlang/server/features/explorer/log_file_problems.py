@@ -1,4 +1,4 @@
-"""The deviations of a log, on the lines of its own file."""
+"""The deviations of a log and its bad rows, on the lines of its own file."""
 
 import asyncio
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ from tpnlang.report.case_records import CheckedCase, deviation_records
 from tpnlang.report.results import LogResult
 from tpnlang.server.protocol.locations import key_of
 from tpnlang.server.session import Session
-from tpnlang.source.diagnostic import Diagnostic
+from tpnlang.source.advice import worded_for
+from tpnlang.source.diagnostic import Diagnostic, Span
 from tpnlang.source.files import identity
 from tpnlang.source.phrases import counted
 
@@ -30,9 +31,13 @@ class RowProblem(TypedDict):
 
 
 async def log_rows(session: Session, params: RowParams) -> list[RowProblem]:
-    """Lists the deviations in a log file as it was saved, from the open documents that declare it."""
-    key, rows = key_of(params.uri), list[RowProblem]()
-    logs = [log for document in session.documents for log in session.checks.state_of(document).log_results]
+    """Lists the problems in a log file as it was saved, from the open documents that declare it."""
+    key, states = key_of(params.uri), list(map(session.checks.state_of, session.documents))
+    problems = dict.fromkeys(
+        found for state in states for log in state.logs for found in _reading_problems(log)
+    )
+    rows = [_row(found) for found in problems if identity(found.span.file) == key]
+    logs = [log for state in states for log in state.log_results]
     for log in {log.alignment: log for log in logs}.values():
         cases = _deviating_cases(log, key)
         if len(cases) > MOST_CASES:
@@ -62,15 +67,28 @@ def _deviating_cases(log: LogResult, key: str) -> list[int]:
 
 
 def _deviations(log: LogResult, case: int) -> Iterator[Diagnostic]:
-    events, (trace, alignment) = log.alignment.log, log.case(case)
-    places = [
-        (events.file_of(event), int(events.line[event])) for event in range(*events.starts[case : case + 2])
-    ]
+    events = log.alignment.log
+    own = range(*events.starts[case : case + 2])
+    return deviations_at(log, case, [(events.file_of(event), int(events.line[event])) for event in own])
+
+
+def deviations_at(log: LogResult, case: int, places: list[tuple[str, int]]) -> Iterator[Diagnostic]:
+    """Yields a case's deviations, given a file and a line for each of its events."""
+    trace, alignment = log.case(case)
     checked = CheckedCase(log.alignment.net, trace, alignment.metric, alignment, None, places)
     return (deviation.diagnostic for deviation in deviation_records(checked))
 
 
+def _reading_problems(log: LogResult | Diagnostic | None) -> Iterator[Diagnostic]:
+    """Yields what the reader said of single rows. What it says of a whole file shows on the `log` line."""
+    for found in log.warnings if isinstance(log, LogResult) else [log] if log else []:
+        if found.span != Span.at(found.span.file):
+            yield found
+
+
 def _row(found: Diagnostic) -> RowProblem:
+    hints = tuple(worded_for("editor", hint) for hint in found.hints)
+    message = in_one_line(found._replace(message=worded_for("editor", found.message), hints=hints))
     return RowProblem(
-        line=found.span.line - 1, severity=found.severity, code=found.code.name, message=in_one_line(found)
+        line=found.span.line - 1, severity=found.severity, code=found.code.name, message=message
     )

@@ -4,6 +4,8 @@ from typing import NotRequired, TypedDict
 
 LATE = "late"
 """The key of a log's late activities. Below it, the keys are the names of transitions."""
+MAP_PART = "part "
+"""Begins the key of a step or an activity of the map. The rest is its key in the picture."""
 
 
 class ExplorerNode(TypedDict):

@@ -9,7 +9,7 @@ from tpnlang.compiler.program import CompiledLog
 from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.results import LogResult
 from tpnlang.server.features.explorer.nodes import ExplorerNode, ExplorerPage
-from tpnlang.server.features.explorer.shown_logs import attribute_column, filtered_log
+from tpnlang.server.features.explorer.shown_logs import attribute_column, explanation, filtered_log
 from tpnlang.server.session import Session
 from tpnlang.source.diagnostic import Diagnostic
 
@@ -24,6 +24,8 @@ class ExploreParams:
     """The keys of the nodes from the top down; the first is the number of a log in the file."""
     filter: CaseFilter = field(default_factory=CaseFilter)
     offset: int = 0
+    picked: list[str] = field(default_factory=list)
+    """The path of a part of the map, which then has a node below its log."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,11 @@ async def explore(session: Session, params: ExploreParams) -> ExplorerPage:
         return ExplorerPage(nodes=[], total=0)
     from tpnlang.server.features.explorer.tree import ExplorerTree
 
-    first = max(params.offset, 0)
+    first, path = max(params.offset, 0), params.path[1:]
     tree = ExplorerTree(await filtered_log(session, log, params.filter), slice(first, first + PAGE))
-    return tree.below(params.path[1:])
+    if not path:
+        return tree.sections(params.picked[1:2] if params.picked[:1] == params.path else [])
+    return tree.below(path, await explanation(session, log, params.filter) if tree.needs_why(path) else ())
 
 
 def _log_node(

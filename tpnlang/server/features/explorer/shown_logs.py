@@ -1,6 +1,7 @@
-"""The checked logs as the explorer and the preview show them: narrowed by the user's filter."""
+"""The checked logs as the explorer and the preview show them: filtered, mapped and explained."""
 
 import asyncio
+from functools import partial
 from typing import TYPE_CHECKING
 
 from lsprotocol.types import LSPErrorCodes
@@ -9,13 +10,23 @@ from pygls.exceptions import JsonRpcException
 from tpnlang.report.cache import Cache
 from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.results import LogResult
+from tpnlang.report.why.results import Why
 from tpnlang.server.session import Session
+from tpnlang.server.workers.jobs import explain_misses
+from tpnlang.server.workers.pool import WorkerFailed
 from tpnlang.source.diagnostic import Diagnostic
 
 if TYPE_CHECKING:
     from tpnlang.model.log import AttributeColumn
+    from tpnlang.report.process_map import LogSteps, ProcessMap
 
-_narrowed: Cache[LogResult] = Cache(4)
+Explanation = tuple[Why, ...] | str | None
+"""Where a log's misses gather, or the reason why that is not known, or None while it is worked out."""
+_PATIENCE = 2.0
+_KEPT = 4
+_narrowed: Cache[LogResult] = Cache(_KEPT)
+_maps: "Cache[tuple[LogSteps, ProcessMap]]" = Cache(_KEPT)
+_explanations: Cache[asyncio.Task[Explanation]] = Cache(_KEPT)
 
 
 async def attribute_column(session: Session, log: LogResult, name: str) -> "AttributeColumn | None":
@@ -40,3 +51,31 @@ async def filtered_log(session: Session, log: LogResult, wanted: CaseFilter) -> 
     if (known := _narrowed.get(key := (log.log_index, wanted))) is None:
         _narrowed.put(key, known := await asyncio.to_thread(narrowed, log, wanted, column))
     return known._replace(source=log.source)
+
+
+def mapped(log: LogResult) -> "tuple[LogSteps, ProcessMap]":
+    from tpnlang.report.process_map import LogSteps
+
+    if (known := _maps.get(log.log_index)) is None:
+        steps = LogSteps(log.log_index)
+        _maps.put(log.log_index, known := (steps, steps.to_map()))
+    return known
+
+
+async def explanation(session: Session, whole: LogResult, wanted: CaseFilter) -> Explanation:
+    """Waits only briefly. The work goes on, and a later call gets its result."""
+    if (task := _explanations.get(key := (whole.log_index, wanted))) is None:
+        _explanations.put(key, task := asyncio.create_task(_explain(session, whole, wanted)))
+    await asyncio.wait([task], timeout=_PATIENCE)
+    return task.result() if task.done() else None
+
+
+async def _explain(session: Session, whole: LogResult, wanted: CaseFilter) -> Explanation:
+    columns = dict(await session.checks.attributes.columns(whole.source, whole.alignment.log))
+    try:
+        if column := await attribute_column(session, whole, wanted.attribute):
+            columns[wanted.attribute] = column
+        found = await session.pool.run(partial(explain_misses, whole, columns, wanted))
+    except WorkerFailed as error:
+        return str(error)
+    return found.message if isinstance(found, Diagnostic) else found

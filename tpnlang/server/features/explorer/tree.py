@@ -3,9 +3,11 @@
 A node is known by its path from the log: ["late", "ship"] leads to the cases in which `ship` is late.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import takewhile
 from typing import TypeVar
 
 import numpy as np
@@ -13,15 +15,20 @@ import numpy as np
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.deadline import VERDICTS, Deadline, deviates
 from tpnlang.model.log import Mask
-from tpnlang.render.pictures.captions import deadline_bounds_text
+from tpnlang.model.log_alignment import Ticks
+from tpnlang.render.pictures.captions import deadline_bounds_text, folded_repeats, typical_duration
 from tpnlang.render.verdict_text import alignment_verdict, amount, mixed_amount, share
 from tpnlang.report.log_index import Occurrences
+from tpnlang.report.process_map import case_durations, median_of
 from tpnlang.report.results import LogResult
-from tpnlang.server.documents.problems import in_editor_terms
-from tpnlang.server.features.explorer.nodes import LATE, ExplorerNode, ExplorerPage
+from tpnlang.report.why.results import Hotspot, LongWait
+from tpnlang.server.features.explorer.nodes import LATE, MAP_PART, ExplorerNode, ExplorerPage
+from tpnlang.server.features.explorer.shown_logs import Explanation, mapped
+from tpnlang.source.advice import worded_for
 from tpnlang.source.phrases import counted
 
 _Item = TypeVar("_Item")
+_PART_KEY = re.compile(rf"{MAP_PART}(\d+(?:-\d+)?)")
 
 
 def case_verdict(log: LogResult, case: int, brief: bool = False) -> str:
@@ -37,23 +44,40 @@ class ExplorerTree:
     def __init__(self, log: LogResult, page: slice) -> None:
         self._log, self._page, self._index = log, page, log.log_index
 
-    def below(self, path: Sequence[str]) -> ExplorerPage:
+    def sections(self, picked: Sequence[str]) -> ExplorerPage:
+        """Returns the log's own children. A picked key that names a part of the map gets one too."""
+        return self._all_of([*self._totals(), *filter(None, map(self._part, picked)), *self._groups()])
+
+    @staticmethod
+    def needs_why(path: Sequence[str]) -> bool:
+        return path[0] == "why" or (path[0] == "deadlines" and len(path) > 1 and path[-1] not in VERDICTS)
+
+    def below(self, path: Sequence[str], why: Explanation) -> ExplorerPage:
         """Returns the children of the node at this path, or none if the path no longer exists."""
         log, index = self._log, self._index
         deadlines = [deadline.name for deadline in log.tally.net.deadlines]
         transitions = [transition.name for transition in log.alignment.net.transitions]
         match path:
-            case []:
-                return self._all_of(self._sections())
             case ["deadlines"]:
                 return self._paged(range(len(deadlines)), self._deadline)
             case ["deadlines", name] if name in deadlines:
-                return self._all_of(self._verdicts(deadlines.index(name)))
+                number = deadlines.index(name)
+                findings = _findings(why, number) if log.tally.deadlines[number].missed else ()
+                return self._all_of([*findings, *self._verdicts(number)])
             case ["deadlines", name, word] if name in deadlines and word in VERDICTS:
                 number, verdict = deadlines.index(name), VERDICTS[VERDICTS.index(word)]
                 return self._by_size(
                     index.with_verdict(number, verdict), verdict, index.net.deadlines[number]
                 )
+            case ["deadlines", name, key] if name in deadlines:
+                if found := _by_key(why, number := deadlines.index(name)).get(key):
+                    return self._by_size(index.misses(number, found.missed_cases))
+            case ["why"]:
+                return self._all_of(_findings(why, -1))
+            case ["why", key] if found := _by_key(why, -1).get(key):
+                return self._worst_first(index.mask_of(found.missed_cases))
+            case [key] if part := self._part_key(key):
+                return self._worst_first(mapped(log)[0].cases_of(part))
             case ["late"]:
                 return self._all_of(self._late_steps())
             case ["late", name] if name in transitions:
@@ -65,7 +89,8 @@ class ExplorerTree:
             case ["overdue"]:
                 return self._by_size(index.overdue_by, "overdue")
             case ["variants"]:
-                return self._paged(index.variants(), lambda variant: self._variant(*variant))
+                variants = index.variants()
+                return self._paged(variants, lambda variant: self._variant(*variant, usual=variants[0][0]))
             case ["variants", number] if number.isdecimal():
                 return self._worst_first(index.variant == int(number))
             case ["deviating"]:
@@ -74,7 +99,7 @@ class ExplorerTree:
                 return self._worst_first(index.all_cases)
         return ExplorerPage(nodes=[], total=0)
 
-    def _sections(self) -> Iterator[ExplorerNode]:
+    def _totals(self) -> Iterator[ExplorerNode]:
         tally = self._log.tally
         conforming, cases = tally.conforming, tally.cases
         yield ExplorerNode(
@@ -82,10 +107,16 @@ class ExplorerTree:
             label="Nothing was checked" if tally.checked_nothing else _conforming(conforming, cases),
             detail="",
         )
-        for text in (in_editor_terms(caveat.text) for caveat in tally.caveats):
+        for text in (worded_for("editor", caveat.text) for caveat in tally.caveats):
             yield ExplorerNode(kind="caveat", label=text[0].upper() + text[1:], detail="")
+
+    def _groups(self) -> Iterator[ExplorerNode]:
+        tally = self._log.tally
+        conforming, cases = tally.conforming, tally.cases
         if deadlines := len(tally.net.deadlines):
             yield _group("deadlines", "Deadlines", "deadlines", deadlines, is_open=True)
+        if 0 < conforming < cases and (deadlines != 1 or not tally.net.accepts_any_activity):
+            yield ExplorerNode(kind="why", label="Where deviations gather", detail="", key="why")
         # In a net of deadlines alone, these would only repeat the verdicts.
         if not tally.net.accepts_any_activity:
             if late := len(self._late_steps()):
@@ -99,6 +130,19 @@ class ExplorerTree:
         yield _group("variants", "Variants", "variants", tally.variants)
         for key, count in (("deviating", cases - conforming), ("all", cases)):
             yield _group("cases", f"{key.title()} cases", key, count)
+
+    def _part_key(self, key: str) -> str | None:
+        """The key in the map's picture that a node's key holds, if the log has such a part."""
+        if not (part := _PART_KEY.fullmatch(key)):
+            return None
+        return part[1] if max(map(int, part[1].split("-"))) < len(mapped(self._log)[0].names) else None
+
+    def _part(self, key: str) -> ExplorerNode | None:
+        if (part := self._part_key(key)) is None:
+            return None
+        steps, _ = mapped(self._log)
+        cases = int(steps.cases_of(part).sum())
+        return _group("picked", steps.title_of(part), key, cases, counted(cases, "case"))
 
     def _deadline(self, number: int) -> ExplorerNode:
         net, totals = self._log.tally.net, self._log.tally.deadlines[number]
@@ -141,34 +185,42 @@ class ExplorerTree:
                 nodes.append(_group("deviates", label, transition.name, late.case_count, _how_often(late)))
         return sorted(nodes, key=lambda node: -node["count"])
 
-    def _variant(self, case: int, size: int, conforming: int) -> ExplorerNode:
-        activities = self._index.activities_of(case)
-        label, steps = counted(size, "case"), " → ".join(map(self._short_names.__getitem__, activities))
+    def _variant(self, case: int, size: int, conforming: int, usual: int) -> ExplorerNode:
+        """A side bar shows only the start of a line, so what a variant shares with the usual one is cut."""
+        index, (ticks, known) = self._index, self._durations
+        steps, number = self._steps(case), index.variant[case]
+        alike = takewhile(lambda pair: pair[0] == pair[1], zip(steps, self._steps(usual), strict=False))
+        cut = 0 if case == usual else len(list(alike)) - 1
+        shown = f"… {' → '.join(steps[cut:])}" if cut > 0 else " → ".join(steps)
+        figures = [share(size, len(index.log.cases))]
+        median = median_of(ticks[known & (index.variant == number)], index.log.tick(index.net))
+        if median is not None:
+            figures.append(typical_duration(index.net, median, index.log.calendar))
         kind = "conforms" if conforming == size else "deviates"
-        node = _group(kind, label, str(self._index.variant[case]), size, steps)
-        node["tooltip"] = "\n".join([_conforming(conforming, size), "", *activities])
+        node = _group(kind, " · ".join(figures), str(number), size, shown)
+        facts = ", typically taking ".join([f"{counted(size, 'case')} ({figures[0]})", *figures[1:]])
+        node["tooltip"] = "\n".join([facts, _conforming(conforming, size), "", *steps])
         return node
 
+    def _steps(self, case: int) -> list[str]:
+        return [f"{name} {times}".rstrip() for name, times in folded_repeats(self._index.activities_of(case))]
+
     @cached_property
-    def _short_names(self) -> dict[str, str]:
-        """Each activity's initials, where unique, since a side bar shows only the start of a variant."""
-        activities = self._index.log.activities
-        initials = {name: "".join(word[0] for word in name.split()) for name in activities if " " in name}
-        uses = Counter([*initials.values(), *activities])
-        return {name: name for name in activities} | {
-            name: short for name, short in initials.items() if uses[short] == 1
-        }
+    def _durations(self) -> tuple[Ticks, Mask]:
+        return case_durations(self._index.log, self._index.net)
 
     def _worst_first(self, chosen: Mask) -> ExplorerPage:
         return self._paged(self._index.worst_first(chosen), lambda case: self._case(int(case)))
 
-    def _by_size(self, found: Occurrences, word: str, deadline: Deadline | None = None) -> ExplorerPage:
+    def _by_size(self, found: Occurrences, word: str = "", deadline: Deadline | None = None) -> ExplorerPage:
         cases, sizes, tick = found.largest_of_each_case()
 
         def node(row: int) -> ExplorerNode:
+            if not (word and sizes[row]):
+                return self._case(int(cases[row]))
             tally, duration = self._log.tally, int(sizes[row]) * tick
             size = amount(tally, duration, True, deadline) if deadline else mixed_amount(tally, duration)
-            return self._case(int(cases[row]), f"{word} by {size}" if sizes[row] else "")
+            return self._case(int(cases[row]), f"{word} by {size}")
 
         return self._paged(range(len(cases)), node)
 
@@ -184,6 +236,38 @@ class ExplorerTree:
         self, items: "Sequence[_Item] | np.ndarray", node: Callable[[_Item], ExplorerNode]
     ) -> ExplorerPage:
         return ExplorerPage(nodes=[node(item) for item in items[self._page]], total=len(items))
+
+
+def _by_key(why: Explanation, number: int) -> dict[str, Hotspot | LongWait]:
+    """The findings on a deadline, or for -1 on conformance, by the keys of their nodes."""
+    if not isinstance(why, tuple):
+        return {}
+    found: list[Hotspot | LongWait] = [*why[number].hotspots, *why[number].waits]
+    return {f"{_kind(each)} {each.label}": each for each in found}
+
+
+def _kind(finding: Hotspot | LongWait) -> str:
+    return "why" if isinstance(finding, Hotspot) else "wait"
+
+
+def _findings(why: Explanation, number: int) -> Iterator[ExplorerNode]:
+    if not isinstance(why, tuple):
+        label = "Looking where the misses gather…" if why is None else "Where the misses gather is not known"
+        yield ExplorerNode(kind="waiting" if why is None else "broken", label=label, detail=why or "")
+        return
+    own = why[number]
+    if not own.hotspots:
+        tooltip = f"{own.heading}. {own.scope}".strip()
+        label, _, reason = own.heading.partition(": ")
+        yield ExplorerNode(kind="note", label=label, detail=reason, tooltip=tooltip)
+    for key, each in _by_key(why, number).items():
+        node = _group(_kind(each), each.label, key, len(each.missed_cases), each.figures)
+        node["tooltip"] = (
+            f"{each}\n\n{own.scope}" if isinstance(each, Hotspot) else f"Where the time goes: {each}"
+        )
+        yield node
+    if own.trend and own.trend.direction != "steady":
+        yield ExplorerNode(kind="trend", label=own.trend.label, detail=own.trend.figures)
 
 
 def _group(

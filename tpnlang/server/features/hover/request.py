@@ -18,7 +18,6 @@ from tpnlang.report.results import LogResult
 from tpnlang.report.totals import Tally
 from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.names import Occurrence, net_declared_at, occurrence_at
-from tpnlang.server.documents.problems import in_editor_terms
 from tpnlang.server.documents.scopes import canonical_span
 from tpnlang.server.features.code_lenses import log_verdict
 from tpnlang.server.features.hover.markup import code, joined, plain, section
@@ -36,6 +35,7 @@ from tpnlang.server.features.hover.traces import describe_event, describe_now, d
 from tpnlang.server.features.phrases import KEYWORDS, LOG_OPTIONS
 from tpnlang.server.protocol.locations import Cursor
 from tpnlang.server.session import Session
+from tpnlang.source.advice import worded_for
 from tpnlang.source.diagnostic import Span
 from tpnlang.source.phrases import counted
 from tpnlang.syntax.literals import read_date, read_weekdays
@@ -104,7 +104,7 @@ def _describe_calendar_value(statement: Statement, token: Token) -> str | None:
 def _describe_log(log: LogResult) -> str:
     tally = log.tally
     parts = {
-        "What weakens this verdict:": [plain(in_editor_terms(caveat.text)) for caveat in tally.caveats],
+        "What weakens this verdict:": [plain(worded_for("editor", caveat.text)) for caveat in tally.caveats],
         "Deadlines:": [f"{code(each.deadline.name)}: {totals_text(tally, each)}" for each in tally.deadlines],
         "Running cases:": [
             f"{code(due.name)}: {plain(due_text(tally, due))}" for due in tally.dues[:_MOST_LINES]
