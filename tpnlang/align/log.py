@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.cohort import BatchJob, cases_of_answer
-from tpnlang.align.batch.prepare import CaseBatch, PreparedLog, scaled
-from tpnlang.align.batch.results import AlignedCases, FailedCases
+from tpnlang.align.batch.one_by_one import cases_of_answer
+from tpnlang.align.batch.prepare import BatchJob, CaseBatch, PreparedLog, scaled
+from tpnlang.align.batch.results import AlignedCases, FailedCases, move_table
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget
 from tpnlang.align.dated_deadlines import align_with_dates
@@ -29,8 +29,8 @@ from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
 from tpnlang.model.alignment import AlignOptions, Cancelled, NoAlignment
 from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
-from tpnlang.model.log import EventLog, Indices, ranges
-from tpnlang.model.log_alignment import DueSteps, LogAlignment, MoveTable, Ticks
+from tpnlang.model.log import EventLog, Indices
+from tpnlang.model.log_alignment import DueSteps, LogAlignment, deferred
 from tpnlang.model.log_verdicts import verdict_table
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, number_net
@@ -82,7 +82,7 @@ def _due_steps(
         for kind in sorted(set(kinds[first:end].tolist()) - {NONE}):
             alike = batch.part(first + np.flatnonzero(kinds[first:end] == kind))
             for cases, (transition, event, enabled) in _due_steps_of_group(job, search, alike, kind, budget):
-                events = NONE if event == NONE else prepared.order[result.log.starts[cases] + event]
+                events = NONE if event == NONE else prepared.events(cases, event)
                 rows.append(np.array(np.broadcast_arrays(cases, transition, events, enabled)))
     table = np.concatenate(rows, axis=1)
     table = table[:, np.argsort(table[0])]
@@ -127,20 +127,21 @@ def _tabulate(
 ) -> LogAlignment:
     blocks = [outcome for outcome in outcomes if isinstance(outcome, AlignedCases)]
     scale = lcm(job.scale, *{block.scale for block in blocks})
-    moves, origin = _move_table(log, prepared, blocks, scale)
-    count, structure = len(log.cases), number_net(job.net)
-    is_visible = np.array([label != SILENT for label in structure.label] + [False])[moves.transition]
-    is_edit = (moves.transition == NONE) | (is_visible & (moves.event == NONE))
-    edits, optimal = np.bincount(moves.case[is_edit], minlength=count), np.zeros(count, dtype=bool)
-    engines = np.full(count, REPLAY, dtype=object)
-    fixed_order = np.zeros(count, dtype=bool)
+    moves, count = move_table(blocks, log.starts, prepared.order, scale), len(log.cases)
+    # A log move counts as visible, and is an edit whether it has an event or not.
+    is_visible = np.array([label != SILENT for label in number_net(job.net).label] + [True])
+    (origin, edits), (optimal, fixed_order) = np.zeros((2, count), np.int64), np.zeros((2, count), bool)
     for block in blocks:
-        optimal[block.cases], engines[block.cases] = block.bounds is None, block.engine
+        transition, origins = block.moves["transition"], scaled(block.origin, scale // block.scale)
+        unmatched = np.flatnonzero((transition == NONE) | (block.moves["event"] == NONE))
+        np.add.at(edits, block.cases[block.members(unmatched[is_visible[transition[unmatched]]])[0]], 1)
+        origin = origin.astype(object, copy=False) if origins.dtype == object else origin
+        origin[block.cases], optimal[block.cases] = origins, block.bounds is None
         fixed_order[block.cases] = block.fixed_order
     costs, parts = moves.time_costs(job.options.objective)
     divisor = scale * parts
-    time_cost = (costs / divisor).astype(float)
-    engines[time_cost == 0] = REPLAY
+    is_exact_float = max(int(costs.max(initial=0)), divisor) < 2**53
+    time_cost = ((costs if is_exact_float else costs.astype(object)) / divisor).astype(float)
     return LogAlignment(
         net=job.net,
         log=log,
@@ -155,7 +156,7 @@ def _tabulate(
         optimal=optimal,
         fixed_order=fixed_order,
         lower_bounds={c: each.bounds[0] for each in blocks if each.bounds for c in each.cases.tolist()},
-        engines=engines.tolist(),
+        engines=deferred(_engines, blocks, time_cost),
         failures={
             c: each.reason for each in outcomes if isinstance(each, FailedCases) for c in each.cases.tolist()
         },
@@ -167,28 +168,12 @@ def _tabulate(
     )
 
 
-def _move_table(
-    log: EventLog, prepared: PreparedLog, blocks: list[AlignedCases], scale: int
-) -> tuple[MoveTable, Ticks]:
-    """Returns the moves of all cases, and each case's origin."""
-    lengths = np.zeros(len(log.cases), dtype=np.int64)
+def _engines(blocks: list[AlignedCases], time_cost: NDArray[np.float64]) -> list[str]:
+    engines = np.empty(len(time_cost), object)
     for block in blocks:
-        lengths[block.cases] = block.lengths
-    starts = np.concatenate([[0], np.cumsum(lengths)])
-    transition, event = np.empty((2, starts[-1]), np.int64)
-    values, origin = np.empty((4, starts[-1]), np.int64), np.zeros(len(log.cases), np.int64)
-    order = np.append(prepared.order, NONE)
-    for block in blocks:
-        rows, factor = ranges(starts[block.cases], block.lengths), scale // block.scale
-        transition[rows] = block.transition
-        first_events = np.repeat(log.starts[block.cases], block.lengths)
-        event[rows] = order[np.where(block.event == NONE, NONE, block.event + first_events)]
-        ticks, origins = scaled(block.values, factor), scaled(block.origin, factor)
-        if object in (ticks.dtype, origins.dtype):
-            values, origin = values.astype(object, copy=False), origin.astype(object, copy=False)
-        values[:, rows], origin[block.cases] = ticks, origins
-    case = np.repeat(np.arange(len(log.cases)), lengths)
-    return MoveTable(starts, case, transition, event, *values), origin
+        engines[block.cases] = np.array(block.engines, object)[block.engine]
+    engines[time_cost == 0] = REPLAY
+    return engines.tolist()
 
 
 def align_log(
@@ -258,7 +243,6 @@ def _with_dates(
     again[table.case[in_doubt]] = True
     again[list(result.failures)] = False
     yield from (each.without(again) if isinstance(each, AlignedCases) else each for each in outcomes)
-    position = np.argsort(prepared.order) - log.starts[log.case_of]
     for case in np.flatnonzero(again).tolist():
         trace = log.trace(case, net, result.unordered_ties)._replace(partial=bool(result.running[case]))
         search, cases = VariantSearch(structure, variant_of(structure, trace)), np.array([case])
@@ -268,8 +252,10 @@ def _with_dates(
             yield FailedCases(cases, NoAlignment(reason.reason, reason.transitions))
         else:
             block = cases_of_answer(cases, answer, np.zeros(1, np.int64))
-            events = np.where(block.event == NONE, NONE, position[log.starts[case] + block.event])
-            yield block._replace(event=events)
+            events = block.moves["event"].astype(np.int64)
+            matched = events != NONE
+            events[matched] = prepared.positions(log.starts[case] + events[matched], cases)
+            yield block._replace(moves={**block.moves, "event": events})
 
 
 def _solve_here(

@@ -1,10 +1,11 @@
 """The alignments of a whole log, in columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import lcm
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +16,62 @@ from tpnlang.model.net import Net
 
 Ticks = NDArray[np.int64]
 """Whole multiples of `LogAlignment.tick`. The array holds Python integers where 64 bits are too few."""
+_Record = TypeVar("_Record")
 _DERIVED: Any = None
 """The default of a field that then follows from the others."""
 
 
+class _OnDemand:
+    """Lets a field of a dataclass be given as a `partial`, which is called when the field is first read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, record: object, owner: type) -> Any:
+        if record is None:
+            return self
+        if isinstance(value := vars(record)[self._name], partial):
+            value = vars(record)[self._name] = value()
+        return value
+
+    def __set__(self, record: object, value: object) -> None:
+        vars(record)[self._name] = value
+
+
+def _on_demand(*names: str) -> Callable[[type[_Record]], type[_Record]]:
+    def decorate(kind: type[_Record]) -> type[_Record]:
+        for name in names:
+            setattr(kind, name, _OnDemand(name))
+        return kind
+
+    return decorate
+
+
+def deferred(make: Callable[..., _Record], *arguments: object) -> _Record:
+    """Stands for `make(*arguments)` in a field that is made on demand."""
+    return cast("_Record", partial(make, *arguments))
+
+
+class Corrections(NamedTuple):
+    """The rows of a `MoveTable` whose events are moved, in order, with their entries in its columns."""
+
+    rows: NDArray[np.int64]
+    case: NDArray[np.int64]
+    stamp: Ticks
+    delay: Ticks
+    flow: Ticks
+
+    @property
+    def correction(self) -> Ticks:
+        return _net_correction(self.stamp, self.delay)
+
+
+def _net_correction(stamp: Ticks, delay: Ticks) -> Ticks:
+    total = stamp + delay
+    return np.where(total != 0, total, stamp)
+
+
+@_on_demand("case", "transition", "event", "aligned", "stamp", "delay", "flow")
 @dataclass(frozen=True, eq=False)
 class MoveTable:
     """Case `c` holds the rows `starts[c]` up to `starts[c + 1]`.
@@ -43,27 +96,28 @@ class MoveTable:
     @property
     def correction(self) -> Ticks:
         """Negative for an event that is moved back, and positive for one that is moved forward."""
-        total = self.stamp + self.delay
-        return np.where(total != 0, total, self.stamp)
+        return _net_correction(self.stamp, self.delay)
 
     @cached_property
+    def corrections(self) -> Corrections:
+        """The moved events. An aligner fills this in, so that reading it makes no whole column."""
+        rows = np.flatnonzero((self.stamp != 0) | (self.delay != 0))
+        return Corrections(rows, self.case[rows], self.stamp[rows], self.delay[rows], self.flow[rows])
+
+    @property
     def corrected(self) -> NDArray[np.int64]:
         """The rows of the events that are moved."""
-        return np.flatnonzero((self.stamp != 0) | (self.delay != 0))
+        return self.corrections.rows
 
     def time_costs(self, objective: Objective) -> tuple[Ticks, int]:
         """Each case's time cost as a whole number, and how many of those make a tick."""
-        rows, parts = (
-            self.corrected,
-            lcm(objective.stamp_price.denominator, objective.delay_price.denominator),
-        )
+        moved, parts = self.corrections, lcm(objective.stamp_price.denominator, objective.delay_price.denominator)
         stamp, delay = (int(objective.time_cost(*sizes)) for sizes in ((parts, 0), (0, parts)))
-        paid = abs(self.stamp[rows]).astype(object) * stamp + abs(self.delay[rows]).astype(object) * delay
-        costs, firsts = (
-            np.zeros(len(self.starts) - 1, object),
-            np.flatnonzero(np.diff(self.case[rows], prepend=-1)),
-        )
-        costs[self.case[rows[firsts]]] = np.add.reduceat(paid, firsts)
+        sizes = abs(np.array([moved.stamp, moved.delay]))
+        fits = (int(sizes.max(initial=0)) + 1) * (stamp + delay) * (len(moved.rows) + 1) < 2**62
+        stamps, delays = sizes.astype(np.int64 if fits else object, copy=False)
+        costs = np.zeros(len(self.starts) - 1, stamps.dtype)
+        np.add.at(costs, moved.case, stamps * stamp + delays * delay)
         return costs, parts
 
 
@@ -78,6 +132,7 @@ class DueSteps(NamedTuple):
     overdue: NDArray[np.bool_]
 
 
+@_on_demand("engines")
 @dataclass(frozen=True, eq=False)
 class LogAlignment:
     """Arrays have one entry a case. A case in `failures` has no moves, no cost, and is not optimal."""

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import product
 from math import floor, lcm
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +79,7 @@ class VerdictTable:
 class LogRuns(NamedTuple):
     """What `starts_and_stops` gives for all cases, as indices into the log's events, with -1 for None."""
 
+    case: Indices
     start: Indices
     stop: Indices
     earlier_stop: Indices
@@ -86,15 +88,23 @@ class LogRuns(NamedTuple):
     switches: Indices
 
     def at(self, runs: Indices) -> "LogRuns":
+        ends = (column[runs] for column in self[:4])
+        if not len(self.switches):
+            return LogRuns(*ends, np.broadcast_to(np.int64(0), len(runs) + 1), self.switches)
         counts = np.diff(self.switch_starts)[runs]
         switches = self.switches[ranges(self.switch_starts[runs], counts)]
-        return LogRuns(
-            self.start[runs],
-            self.stop[runs],
-            self.earlier_stop[runs],
-            np.append(0, np.cumsum(counts)),
-            switches,
-        )
+        return LogRuns(*ends, np.append(0, np.cumsum(counts)), switches)
+
+
+class _Pairing(NamedTuple):
+    net: Net
+    running: Mask
+    unordered_ties: bool
+    runs: list[LogRuns]
+
+
+_last_pairing = WeakKeyDictionary[EventLog, _Pairing]()
+"""A log's alignment and its verdicts need the same pairs, one after the other."""
 
 
 def verdict_table(
@@ -114,13 +124,12 @@ def verdict_table(
         return VerdictTable(Fraction(1), *(np.zeros(0, kind) for kind in kinds))
     clocks = [_LogClock(net, deadline, log, now, now_stamp) for deadline in net.deadlines]
     tick = Fraction(1, lcm(*(time.denominator for clock in clocks for time in clock.exact_times)))
-    tied = log_ties(net, log) if unordered_ties else np.zeros(len(log.activity), bool)
+    found = log_starts_and_stops(net, log, running, unordered_ties)
     parts = [
         (np.full(len(runs.start), number), *clock.columns(runs, running, tick))
-        for number, clock in enumerate(clocks)
-        for runs in [log_starts_and_stops(clock.deadline, log, running, tied)]
+        for number, (clock, runs) in enumerate(zip(clocks, found, strict=True))
     ]
-    return VerdictTable(tick, *map(np.concatenate, zip(*parts, strict=True)))
+    return VerdictTable(tick, *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))))
 
 
 class _LogClock:
@@ -165,7 +174,7 @@ class _LogClock:
         # Index -1, for a clock that never stopped, is `now`.
         clock = np.append(clock * finer, np.array([int((self._now or 0) / tick)], clock.dtype))
         timed = np.append(log.timed, self._now is not None)
-        case, stopped, counts = log.case_of[runs.start], runs.stop >= 0, np.diff(runs.switch_starts)
+        case, stopped, counts = runs.case, runs.stop >= 0, np.diff(runs.switch_starts)
         reading, early_by, late_by, due = np.zeros((4, len(case)), clock.dtype)
         is_read, is_early, is_late, has_due, is_excluded = np.zeros((5, len(case)), bool)
         for count in np.flatnonzero(np.bincount(counts)).tolist():
@@ -175,7 +184,8 @@ class _LogClock:
             events += [runs.stop[rows]] if is_paused and deadline.end_of_day else []
             times = [clock[each] for each in events]
             _, own_due = stop_window(deadline, times, lambda bound: int(bound / tick))
-            due_date = self._due_date(runs.at(rows), own_due, tick, clock.dtype)
+            is_dated = deadline.due_by is not None or deadline.end_of_day
+            due_date = self._due_date(runs.at(rows), own_due, tick, clock.dtype) if is_dated else None
             ends = [runs.stop[rows]] if len(events) % 2 else []
             shown = read_clock(
                 deadline, [*times, *(clock[each] for each in ends)], due_date, lambda bound: int(bound / tick)
@@ -205,7 +215,7 @@ class _LogClock:
         )
         return *ends_and_verdict, due, wrong, runs.earlier_stop >= 0, has_due, is_excluded, -late_by
 
-    def _due_date(self, runs: LogRuns, due: Ticks, tick: Fraction, kind: np.dtype[Any]) -> DueDate | None:
+    def _due_date(self, runs: LogRuns, due: Ticks, tick: Fraction, kind: np.dtype[Any]) -> DueDate:
         """What `written_due_date` or `end_of_day` gives for each run, whose interval ends at `due`."""
         log, clock, deadline = self._log, self._clock, self.deadline
         at_stop = self._offset[np.where(runs.stop < 0, runs.start, runs.stop)].astype(np.int64)
@@ -223,8 +233,6 @@ class _LogClock:
             return DueDate(
                 times[which.ravel()], np.array([each.is_excluded for each in dates])[which.ravel()]
             )
-        if not deadline.end_of_day:
-            return None
         resolution, at_closing = (
             int(log.resolution * log.tick(clock) / tick),
             runs_out_at_closing(clock, deadline),
@@ -239,7 +247,7 @@ class _LogClock:
 
 def _last_events(log: EventLog, runs: LogRuns) -> Indices:
     """The event up to which each run takes its due date: its stop, or else its case's last."""
-    last = log.starts[log.case_of[runs.start] + 1] - 1
+    last = log.starts[runs.case + 1] - 1
     return np.where(runs.stop < 0, last, np.maximum(runs.start, runs.stop))
 
 
@@ -253,30 +261,44 @@ def log_ties(net: Net, log: EventLog) -> Mask:
     return tied
 
 
-def log_starts_and_stops(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) -> LogRuns:
-    """Each start of a deadline in a log. One that lacks a value of `due_by` is left out."""
-    runs = _all_runs(deadline, log, running, may_swap)
-    if deadline.due_by is None:
-        return runs
-    return runs.at(np.flatnonzero(log.latest(deadline.due_by).filled[_last_events(log, runs)]))
+def log_starts_and_stops(net: Net, log: EventLog, running: Mask, unordered_ties: bool) -> list[LogRuns]:
+    """The starts of each deadline in a log. One that lacks a value of `due_by` is left out."""
+    last = _last_pairing.get(log)
+    if last and (last.net, last.unordered_ties) == (net, unordered_ties) and (last.running == running).all():
+        return last.runs
+    may_swap = log_ties(net, log) if unordered_ties else np.zeros(len(log.activity), bool)
+    found = []
+    for deadline in net.deadlines:
+        runs = _all_runs(deadline, log, running, may_swap)
+        if deadline.due_by is not None:
+            runs = runs.at(np.flatnonzero(log.latest(deadline.due_by).filled[_last_events(log, runs)]))
+        found.append(runs)
+    _last_pairing[log] = _Pairing(net, running.copy(), unordered_ties, found)
+    return found
 
 
 def cases_without_due_date(deadline: Deadline, log: EventLog, name: str) -> Indices:
     """The case of each start that is left out because the attribute `name` has no value."""
     runs = _all_runs(deadline, log, np.zeros(len(log.cases), bool), np.zeros(len(log.activity), bool))
-    return log.case_of[runs.start[~log.latest(name).filled[_last_events(log, runs)]]]
+    return runs.case[~log.latest(name).filled[_last_events(log, runs)]]
 
 
 def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) -> LogRuns:
     holds = log.holding(deadline.conditions)
-    kinds, matters = (each[log.activity * 2 + holds] for each in _event_kinds(deadline, log.activities))
+    codes = log.activity * 2 + holds
+    kinds, matters = (each.take(codes) for each in _event_kinds(deadline, log.activities))
     filled = np.diff(log.starts) > 0
     first, last = log.starts[:-1][filled], log.starts[1:][filled] - 1
     matters[first] = matters[last] = True
     kinds[last[running[filled]]] += 1
     events = np.flatnonzero(matters)
-    tied = np.diff(np.cumsum(~may_swap)[events], prepend=0) == 0
-    edges = np.append(0, np.cumsum(matters))[log.starts]
+    # An event ties with the last one that matters if it and all those in between tie.
+    tied = may_swap[events]
+    if len(some := np.flatnonzero(tied)):
+        ties = np.flatnonzero(may_swap)
+        ends = events[some], events[some - 1]
+        tied[some] = np.subtract(*(np.searchsorted(ties, each, "right") for each in ends)) == np.subtract(*ends)
+    edges = np.append(0, np.cumsum(matters, dtype=np.min_scalar_type(len(events))))[log.starts]
     variant, examples = number_sequences(kinds[events] * 2 + tied, edges)
     runs, counts = list[ClockRun](), list[int]()
     for case in examples.tolist():
@@ -295,11 +317,12 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
     switch_starts = np.cumsum([0, *(len(run.switches) for run in runs)])
     switches = np.array([event for run in runs for event in run.switches], np.int64)
     rows = ranges((np.cumsum(sizes) - sizes)[variant], sizes[variant])
-    found_runs = LogRuns(ends[0], ends[1], ends[2], switch_starts, switches).at(rows)
-    offset = np.repeat(edges[:-1], sizes[variant])
-    start, stop, earlier_stop = (np.where(each < 0, -1, events[offset + each]) for each in found_runs[:3])
-    switches = events[np.repeat(offset, np.diff(found_runs.switch_starts)) + found_runs.switches]
-    return LogRuns(start, stop, earlier_stop, found_runs.switch_starts, switches)
+    _, *positions, switch_starts, switches = LogRuns(sizes.repeat(sizes), *ends, switch_starts, switches).at(rows)
+    case = np.repeat(np.arange(len(variant)), sizes[variant])
+    offset = edges[case]
+    start, stop, earlier_stop = (np.where(each < 0, -1, events[offset + each]) for each in positions)
+    switches = events[np.repeat(offset, np.diff(switch_starts)) + switches]
+    return LogRuns(case, start, stop, earlier_stop, switch_starts, switches)
 
 
 def _event_kinds(deadline: Deadline, activities: list[str]) -> tuple[NDArray[np.uint8], Mask]:

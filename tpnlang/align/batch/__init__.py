@@ -3,6 +3,8 @@
 - `prepare`: groups the cases by variant, and splits them into batches.
 - `solve`: takes a batch through the phases of the search. Read it first.
 - `array_timing`: times many cases together, each on a run of its own.
-- `cohort`: times the cases of one variant together, on each of the runs that they share.
+- `process_arrays`: their causal processes, and the replay against the firing rule.
+- `window_arrays`: their windows and deadlines.
+- `one_by_one`: aligns the cases that are left.
 - `results`: holds the answers.
 """

@@ -1,6 +1,7 @@
 """Grouping a log's cases by variant, with their times in the net's ticks."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from math import lcm
 from typing import NamedTuple
@@ -9,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.numbered_trace import NONE, UNKNOWN, StartStop, Variant
+from tpnlang.model.alignment import AlignOptions
+from tpnlang.model.net import Net
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.log_verdicts import log_starts_and_stops, log_ties
 from tpnlang.model.numbered_net import NumberedNet
 
 SAFE_TICKS = 2**62
+_SAMPLE = 1000
 _EVENTS_IN_A_BATCH = 32_768
 """A batch is kept small enough for the processor's cache."""
 
@@ -24,10 +28,21 @@ def scaled(ticks: Ticks, factor: int) -> Ticks:
     if factor == 1:
         return ticks
     fits = ticks.dtype != object and (int(abs(ticks).max(initial=0)) + 1) * factor < SAFE_TICKS
-    return (ticks if fits else ticks.astype(object)) * factor
+    return ticks.astype(np.int64 if fits else object, copy=False) * factor
 
 
-def _equal_spans(numbers: Indices) -> list[tuple[int, int]]:
+def _in_common_ticks(ticks: Ticks) -> tuple[int, Ticks]:
+    """The greatest common divisor, and the ticks divided by it. Dividing is much quicker than Euclid."""
+    common, sample = 0, ticks[:_SAMPLE]
+    while True:
+        common = int(np.gcd.reduce(sample, initial=common))
+        divided = ticks // (common or 1)
+        if not len(sample := ticks[divided * common != ticks][:_SAMPLE]):
+            return common, divided
+
+
+def equal_spans(numbers: Indices) -> list[tuple[int, int]]:
+    """The first row and the end of each stretch of equal numbers."""
     return list(pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist()))
 
 
@@ -41,6 +56,13 @@ def _pairs_in(rows: list[list[int]]) -> tuple[StartStop, ...]:
     return tuple(pairs)
 
 
+class BatchJob(NamedTuple):
+    net: Net
+    options: AlignOptions
+    scale: int
+    origin: int | None
+
+
 class CaseBatch(NamedTuple):
     """Some of a log's cases. Case `c` holds the events `starts[c]` up to `starts[c + 1]`."""
 
@@ -48,7 +70,7 @@ class CaseBatch(NamedTuple):
     cohort: Indices
     """Each case's cohort: one number for the cases with the same variant, missing stamps and pairs."""
     starts: Indices
-    labels: NDArray[np.int32]
+    labels: NDArray[np.signedinteger]
     tied: NDArray[np.bool_]
     timed: NDArray[np.bool_]
     times: Ticks
@@ -66,11 +88,11 @@ class CaseBatch(NamedTuple):
 
     def cohorts(self) -> list[tuple[int, int]]:
         """The first case and the end of each cohort."""
-        return _equal_spans(self.cohort)
+        return equal_spans(self.cohort)
 
     def split(self, most_cohorts: int) -> Iterator["CaseBatch"]:
         number = self.starts[1:] // _EVENTS_IN_A_BATCH + self.cohort // most_cohorts
-        for first, end in _equal_spans(number):
+        for first, end in equal_spans(number):
             rows = slice(self.starts[first], self.starts[end])
             events = self.labels[rows], self.tied[rows], self.timed[rows], self.times[rows]
             starts = self.starts[first : end + 1] - self.starts[first]
@@ -88,25 +110,23 @@ class CaseBatch(NamedTuple):
 class PreparedLog:
     def __init__(self, structure: NumberedNet, log: EventLog, unordered_ties: bool) -> None:
         net, self.unordered_ties = structure.net, unordered_ties
-        ticks = log.clock_ticks(net)
-        common = int(np.gcd.reduce(ticks)) or log.resolution
-        unit = common * log.tick(net)
+        common, ticks = _in_common_ticks(log.clock_ticks(net))
+        unit = (common or log.resolution) * log.tick(net)
         self.scale = lcm(structure.scale, unit.denominator)
         numbers = [structure.label_number.get(activity, UNKNOWN) for activity in log.activities]
-        labels = np.array(numbers, dtype=np.int32)[log.activity]
-        self._ties = log_ties(net, log) if unordered_ties else np.zeros(len(labels), bool)
-        tied = np.zeros_like(self._ties) if structure.is_deadlines_only else self._ties
-        self.order = np.arange(len(labels))
-        """The log's events in the order that batches use: ties that may swap are sorted by label."""
-        if unordered_ties and not structure.is_deadlines_only:
+        labels = np.array(numbers, np.min_scalar_type(-4 * len(net.labels) - 8))[log.activity]
+        may_swap = unordered_ties and not structure.is_deadlines_only
+        tied = log_ties(net, log) if may_swap else np.zeros(len(labels), bool)
+        self.order: Indices | None = None
+        """The log's events in the order that batches use, if ties that may swap were sorted by label."""
+        if tied.any():
             self.order = np.argsort(np.cumsum(~tied) * (len(net.labels) + 3) + labels, kind="stable")
             labels = labels[self.order]
-        codes = (labels * 4 + tied * 2 + log.timed).astype(np.int32)
-        cohort, self._examples = number_sequences(codes, log.starts)
+        cohort, self._examples = number_sequences(labels * 4 + tied * np.int8(2) + log.timed, log.starts)
         self.variants = len(
             {labels[log.starts[c] : log.starts[c + 1]].tobytes() for c in self._examples.tolist()}
         )
-        times = scaled(ticks // common, int(unit * self.scale))
+        times = scaled(ticks, int(unit * self.scale))
         self._net, self._log, no_pairs = net, log, np.empty(len(cohort), object)
         no_pairs.fill(())
         self._recorded = CaseBatch(
@@ -128,22 +148,37 @@ class PreparedLog:
         order = np.argsort(cases.cohort, kind="stable")
         return cases.part(order[~running[order]]), cases.part(order[running[order]])._replace(partial=True)
 
+    def events(self, cases: Indices, position: int) -> Indices:
+        """The log's event at this position of each case in a batch."""
+        events: Indices = self._log.starts[cases] + position
+        return events if self.order is None else self.order[events]
+
+    def positions(self, events: Indices, cases: Indices) -> Indices:
+        """The positions that these events have in their cases in a batch."""
+        return (events if self.order is None else self._rank[events]) - self._log.starts[cases]
+
+    @cached_property
+    def _rank(self) -> Indices:
+        rank = np.empty(len(self._log.activity), np.int64)
+        rank[self.order] = np.arange(len(rank))
+        return rank
+
     def _with_pairs(self, running: NDArray[np.bool_]) -> CaseBatch:
-        log, case_of, position = self._log, self._log.case_of, np.empty_like(self.order)
-        position[self.order] = np.arange(len(position)) - log.starts[case_of]
         tables = []
-        for number, deadline in enumerate(self._net.deadlines):
-            runs = log_starts_and_stops(deadline, log, running, self._ties)
-            start, stop, _, edges, switches = runs.at(np.flatnonzero(runs.stop >= 0))
-            rows = np.array([case_of[start], np.full(len(start), number), position[start], position[stop]])
-            # A row for each switch follows that of its pair.
-            own = position[switches]
-            more = [case_of[switches], np.full(len(own), NONE), own, own]
-            tables.append(np.insert(rows, np.repeat(np.arange(len(start)) + 1, np.diff(edges)), more, axis=1))
+        for number, runs in enumerate(log_starts_and_stops(self._net, self._log, running, self.unordered_ties)):
+            case, start, stop, _, edges, switches = runs.at(np.flatnonzero(runs.stop >= 0))
+            ends = self.positions(start, case), self.positions(stop, case)
+            rows = np.array([case, np.full(len(case), number), *ends], np.int32)
+            if len(switches):
+                # A row for each switch follows that of its pair.
+                pair = np.repeat(np.arange(len(case)), np.diff(edges))
+                own = self.positions(switches, case[pair])
+                rows = np.insert(rows, pair + 1, [case[pair], np.full(len(own), NONE), own, own], axis=1)
+            tables.append(rows)
         table = np.concatenate(tables, axis=1)
-        table = table[:, np.argsort(table[0], kind="stable")]
-        starts = np.searchsorted(table[0], np.arange(len(running) + 1))
-        kind, examples = number_sequences(table[1:].T.astype(np.int32).ravel(), starts * 3)
+        table = table[:, np.argsort(table[0], kind="stable")] if len(tables) > 1 else table
+        starts = np.append(0, np.cumsum(np.bincount(table[0], minlength=len(running))))
+        kind, examples = number_sequences(table[1:].T.ravel(), starts * 3)
         lists = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
         pairs = np.fromiter(map(_pairs_in, lists), object, len(examples))
         cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""What the solver answers for some of a log's cases."""
+"""What the solver answers for some of a log's cases, and the table of moves that the answers add up to."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tpnlang.align.numbered_trace import NONE, RunStep
-from tpnlang.align.timing.problem import Problem
+from tpnlang.align.batch.prepare import scaled
+from tpnlang.align.numbered_trace import NONE
 from tpnlang.model.alignment import Constraints, NoAlignment
-from tpnlang.model.log import Indices, Mask
-from tpnlang.model.log_alignment import Ticks
+from tpnlang.model.log import Indices, Mask, ranges
+from tpnlang.model.log_alignment import Corrections, MoveTable, Ticks, deferred
+
+_COLUMNS = "transition", "event", "aligned", "stamp", "delay", "flow"
 
 
 class AlignedCases(NamedTuple):
@@ -18,27 +20,33 @@ class AlignedCases(NamedTuple):
 
     cases: Indices
     lengths: Indices
-    transition: Indices
-    event: Indices
-    """Each move's event, counted within its case."""
-    values: Ticks
-    """The aligned time, stamp move, delay move and observed flow of each move."""
+    moves: dict[str, Ticks]
+    """The columns of a `MoveTable` from `transition` on, in narrow types. Events count within their case."""
     origin: Ticks
     scale: int
-    engine: str
-    fixed_order: bool = False
+    engines: Sequence[str]
+    engine: Indices
+    """Each case's index into `engines`."""
+    fixed_order: Mask
     bounds: tuple[Fraction, int] | None = None
     """Lower bounds on the cost and on the edits, where the cases are not proven optimal."""
     constraints: Constraints | None = None
+
+    def members(self, rows: Indices) -> tuple[Indices, Indices]:
+        """For each of these moves, its case's index in this block, and that case's first move."""
+        ends = np.cumsum(self.lengths)
+        member = np.searchsorted(ends, rows, "right")
+        return member, (ends - self.lengths)[member]
 
     def without(self, dropped: Mask) -> "AlignedCases":
         """Leaves out the cases that are marked among all those of the log."""
         kept = ~dropped[self.cases]
         rows = np.repeat(kept, self.lengths)
-        moves = self._replace(
-            transition=self.transition[rows], event=self.event[rows], values=self.values[:, rows]
-        )
-        return moves._replace(cases=self.cases[kept], lengths=self.lengths[kept], origin=self.origin[kept])
+        of_cases = {name: getattr(self, name)[kept] for name in _OF_CASES}
+        return self._replace(moves={name: each[rows] for name, each in self.moves.items()}, **of_cases)
+
+
+_OF_CASES = "cases", "lengths", "origin", "engine", "fixed_order"
 
 
 class FailedCases(NamedTuple):
@@ -46,13 +54,66 @@ class FailedCases(NamedTuple):
     reason: NoAlignment
 
 
-def cases_of_one_run(
-    cases: Indices, steps: Sequence[RunStep], problem: Problem, engine: str, values: Ticks
-) -> AlignedCases:
-    """Gathers cases that share one run. `values` is indexed by kind of value, by node and by case."""
-    transition, event = np.array(steps, dtype=np.int64).reshape(-1, 2).T
-    by_move = np.zeros((len(values), len(cases), len(steps)), values.dtype)
-    by_move[:, :, transition != NONE] = values[:, 1:].transpose(0, 2, 1)
-    moves = np.tile(transition, len(cases)), np.tile(event, len(cases)), by_move.reshape(len(values), -1)
-    lengths, origin = np.full(len(cases), len(steps)), values[0, 0].copy()
-    return AlignedCases(cases, lengths, *moves, origin, problem.scale, engine, problem.process.fixed_order)
+def _narrowed(column: Ticks) -> Ticks:
+    """The column in the narrowest signed type, and in no memory at all if it is all zero."""
+    if not (largest := max(int(column.max(initial=0)), -int(column.min(initial=0)))):
+        return np.broadcast_to(np.int8(0), len(column))
+    return column.astype(np.min_scalar_type(-2 * largest), copy=False)
+
+
+def narrow_moves(*columns: Ticks) -> dict[str, Ticks]:
+    return dict(zip(_COLUMNS, map(_narrowed, columns), strict=True))
+
+
+class _Gathering(NamedTuple):
+    """Puts the moves of some blocks in the order of the log's cases."""
+
+    blocks: Sequence[AlignedCases]
+    starts: Indices
+    scale: int
+
+    def column(self, name: str) -> Ticks:
+        column = np.zeros(self.starts[-1], np.int64)
+        for block in self.blocks:
+            if (values := block.moves[name]).strides != (0,):
+                values = values if name in _COLUMNS[:2] else scaled(values, self.scale // block.scale)
+                column = column.astype(object, copy=False) if values.dtype == object else column
+                column[ranges(self.starts[block.cases], block.lengths)] = values
+        return column
+
+    def cases(self) -> Indices:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def events(self, first_events: Indices, order: Indices | None) -> Indices:
+        events = self.column("event")
+        is_unobserved = events == NONE
+        events += np.repeat(first_events[:-1], np.diff(self.starts))
+        events[is_unobserved] = NONE
+        return events if order is None else np.append(order, NONE)[events]
+
+    def corrections(self) -> Corrections:
+        parts = [[np.zeros(0, np.int64)] * len(Corrections._fields)]
+        for block in self.blocks:
+            own = np.flatnonzero(np.logical_or(block.moves["stamp"], block.moves["delay"]))
+            member, first = block.members(own)
+            case, factor = block.cases[member], self.scale // block.scale
+            values = (scaled(block.moves[name][own], factor) for name in Corrections._fields[2:])
+            parts.append([self.starts[case] + own - first, case, *values])
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        return Corrections(*(column[order] for column in columns))
+
+
+def move_table(
+    blocks: Sequence[AlignedCases], first_events: Indices, order: Indices | None, scale: int
+) -> MoveTable:
+    """The moves of all cases. Each column is made when it is first read. `order` is `PreparedLog.order`."""
+    lengths = np.zeros(len(first_events), np.int64)
+    for block in blocks:
+        lengths[block.cases + 1] = block.lengths
+    gathering = _Gathering(blocks, np.cumsum(lengths), scale)
+    columns = {name: deferred(gathering.column, name) for name in _COLUMNS}
+    columns["event"] = deferred(gathering.events, first_events, order)
+    table = MoveTable(gathering.starts, deferred(gathering.cases), **columns)
+    vars(table)["corrections"] = gathering.corrections()
+    return table
