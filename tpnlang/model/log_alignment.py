@@ -111,7 +111,10 @@ class MoveTable:
 
     def time_costs(self, objective: Objective) -> tuple[Ticks, int]:
         """Each case's time cost as a whole number, and how many of those make a tick."""
-        moved, parts = self.corrections, lcm(objective.stamp_price.denominator, objective.delay_price.denominator)
+        moved, parts = (
+            self.corrections,
+            lcm(objective.stamp_price.denominator, objective.delay_price.denominator),
+        )
         stamp, delay = (int(objective.time_cost(*sizes)) for sizes in ((parts, 0), (0, parts)))
         sizes = abs(np.array([moved.stamp, moved.delay]))
         fits = (int(sizes.max(initial=0)) + 1) * (stamp + delay) * (len(moved.rows) + 1) < 2**62

@@ -129,7 +129,9 @@ def verdict_table(
         (np.full(len(runs.start), number), *clock.columns(runs, running, tick))
         for number, (clock, runs) in enumerate(zip(clocks, found, strict=True))
     ]
-    return VerdictTable(tick, *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))))
+    return VerdictTable(
+        tick, *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
+    )
 
 
 class _LogClock:
@@ -297,7 +299,9 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
     if len(some := np.flatnonzero(tied)):
         ties = np.flatnonzero(may_swap)
         ends = events[some], events[some - 1]
-        tied[some] = np.subtract(*(np.searchsorted(ties, each, "right") for each in ends)) == np.subtract(*ends)
+        tied[some] = np.subtract(*(np.searchsorted(ties, each, "right") for each in ends)) == np.subtract(
+            *ends
+        )
     edges = np.append(0, np.cumsum(matters, dtype=np.min_scalar_type(len(events))))[log.starts]
     variant, examples = number_sequences(kinds[events] * 2 + tied, edges)
     runs, counts = list[ClockRun](), list[int]()
@@ -317,7 +321,9 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
     switch_starts = np.cumsum([0, *(len(run.switches) for run in runs)])
     switches = np.array([event for run in runs for event in run.switches], np.int64)
     rows = ranges((np.cumsum(sizes) - sizes)[variant], sizes[variant])
-    _, *positions, switch_starts, switches = LogRuns(sizes.repeat(sizes), *ends, switch_starts, switches).at(rows)
+    _, *positions, switch_starts, switches = LogRuns(sizes.repeat(sizes), *ends, switch_starts, switches).at(
+        rows
+    )
     case = np.repeat(np.arange(len(variant)), sizes[variant])
     offset = edges[case]
     start, stop, earlier_stop = (np.where(each < 0, -1, events[offset + each]) for each in positions)

@@ -138,7 +138,9 @@ class ArrayTiming:
 
     def can_clamp(self) -> Mask:
         """Whether moving just the events that broke their windows is enough, and has the lowest price."""
-        able = self._is_correctable & ~self._by_network & (self._prices.delay in (None, self._prices.cheapest))
+        able = (
+            self._is_correctable & ~self._by_network & (self._prices.delay in (None, self._prices.cheapest))
+        )
         return able & self._windows.are_kept(self._timing[1]) if self._prices.delay is None else able
 
     def solve(self) -> tuple[Ticks, Mask]:
@@ -161,7 +163,9 @@ class ArrayTiming:
         if missed.any():
             self._share_circulations(missed)
         possible = windows.are_possible
-        return np.where(possible, self.cost * self._is_correctable, NO_BOUND), is_exact | self.fitting | ~possible
+        return np.where(
+            possible, self.cost * self._is_correctable, NO_BOUND
+        ), is_exact | self.fitting | ~possible
 
     def _time_chains(self, cases: Mask) -> None:
         """Applies `stamp_chain` or `mixed_chain`, to all the cases with equally many stamps at once."""
@@ -180,7 +184,9 @@ class ArrayTiming:
             process.check()
             rows = firsts[counts == count] + np.arange(1, count)[:, None]
             own = Chain(self._job.origin, *(list(each[rows]) for each in (times[nodes], lower, upper)))
-            times[nodes[rows]] = _stamp_chain(own) if self._prices.delay is None else mixed_chain(own, _ARRAYS)
+            times[nodes[rows]] = (
+                _stamp_chain(own) if self._prices.delay is None else mixed_chain(own, _ARRAYS)
+            )
         windows.place_unobserved(times)
         flows = process.flows(times)
         self._take(cases, times, process.delayed(times, np.clip(flows, windows.lower, windows.upper) - flows))
@@ -196,7 +202,9 @@ class ArrayTiming:
             is_seen = self._observed[fired[:, 0] + process.origins[left[0]]].tolist()
             pairs = matched_pairs(self._runs.examples.pairs[run], steps)
             unseen = [None] * len(fired)
-            problem = pose_problem(unfold(structure, firings(steps)), unseen, self._job.scale, self._prices, pairs)
+            problem = pose_problem(
+                unfold(structure, firings(steps)), unseen, self._job.scale, self._prices, pairs
+            )
             while len(left):
                 process.check()
                 rows = zip(self._times[nodes := fired + process.origins[left]], is_seen, strict=True)
@@ -309,7 +317,10 @@ class ArrayTiming:
         transition = transition[rows]
         # As in `as_observed`, unobserved firings may have moved with the delays.
         flows = self._flow if prices.stamp or intermediate is self._times else process.flows(intermediate)
-        values = aligned[rows] * (transition != NONE), *(each[rows] for each in self._moves(intermediate, aligned))
+        values = (
+            aligned[rows] * (transition != NONE),
+            *(each[rows] for each in self._moves(intermediate, aligned)),
+        )
         engines = REPLAY, deadline_network.ENGINE, *(engine_for_shape(prices, *shape) for shape in _SHAPES)
         engine = np.where(self._by_network, 1, (self.delay_cost > 0) * (2 + self._is_chain + self._is_tree))
         found = AlignedCases(

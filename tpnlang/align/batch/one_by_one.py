@@ -50,7 +50,11 @@ def cases_of_answer(cases: Indices, answer: SearchResult, shifts: Ticks) -> Alig
     """Gives each case one search's answer, with all its times shifted by so many ticks."""
     steps, _, (problem, timing, enforced, _) = answer.best
     flows = zip(problem.observed, flows_of(problem, as_observed(problem, timing)), strict=True)
-    rows = [timing.aligned, *corrections(problem, timing), [0 if seen is None else flow for seen, flow in flows]]
+    rows = [
+        timing.aligned,
+        *corrections(problem, timing),
+        [0 if seen is None else flow for seen, flow in flows],
+    ]
     fits = shifts.dtype != object and all(min(row) > -SAFE_TICKS and max(row) < SAFE_TICKS for row in rows)
     values = np.array(rows, np.int64 if fits else object)[:, None].repeat(len(cases), axis=1)
     values[0] += shifts[:, None]

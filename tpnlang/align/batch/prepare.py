@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from tpnlang.align.numbered_trace import NONE, UNKNOWN, StartStop, Variant
 from tpnlang.model.alignment import AlignOptions
-from tpnlang.model.net import Net
 from tpnlang.model.log import EventLog, Indices, number_sequences, ranges
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.model.log_verdicts import log_starts_and_stops, log_ties
+from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import NumberedNet
 
 SAFE_TICKS = 2**62
@@ -165,7 +165,9 @@ class PreparedLog:
 
     def _with_pairs(self, running: NDArray[np.bool_]) -> CaseBatch:
         tables = []
-        for number, runs in enumerate(log_starts_and_stops(self._net, self._log, running, self.unordered_ties)):
+        for number, runs in enumerate(
+            log_starts_and_stops(self._net, self._log, running, self.unordered_ties)
+        ):
             case, start, stop, _, edges, switches = runs.at(np.flatnonzero(runs.stop >= 0))
             ends = self.positions(start, case), self.positions(stop, case)
             rows = np.array([case, np.full(len(case), number), *ends], np.int32)

@@ -62,7 +62,9 @@ class Layer(NamedTuple):
 class RunArrays:
     """The nodes of some runs: for each its origin, and then its steps. `examples` has a case for each run."""
 
-    def __init__(self, structure: NumberedNet, examples: CaseBatch, runs: Sequence[Sequence[RunStep]]) -> None:
+    def __init__(
+        self, structure: NumberedNet, examples: CaseBatch, runs: Sequence[Sequence[RunStep]]
+    ) -> None:
         self.structure, self.examples, self.steps = structure, examples, runs
         framed = chain.from_iterable(((ORIGIN_NODE, NONE), *run) for run in runs)
         steps = np.fromiter(chain.from_iterable(framed), np.int64)
@@ -130,10 +132,14 @@ class RunArrays:
             verify_steps(self.structure, self.examples.variant(number), steps)
             process = unfold(self.structure, firings(steps))
             node = [origin, *(n for n, (transition, _) in enumerate(steps, origin + 1) if transition != NONE)]
-            arcs += ((node[n], node[parent]) for n, parents in enumerate(process.parents) for parent in parents)
+            arcs += (
+                (node[n], node[parent]) for n, parents in enumerate(process.parents) for parent in parents
+            )
             refills += ((node[emptier], node[filler]) for emptier, filler in process.refills)
             self.fixed_order[number] = process.fixed_order
-        return tuple(column for each in (arcs, refills) for column in np.array(each, np.int64).reshape(-1, 2).T)
+        return tuple(
+            column for each in (arcs, refills) for column in np.array(each, np.int64).reshape(-1, 2).T
+        )
 
     def without(self, nodes: Indices) -> Mask:
         """Whether each run has none of these nodes."""

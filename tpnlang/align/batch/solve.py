@@ -110,7 +110,9 @@ class _BatchSolver:
     def _try_first_runs(self) -> None:
         cases = np.flatnonzero(self._is_untried[self._number])
         counts = np.bincount(self._number, minlength=len(self._cohorts))[self._is_untried]
-        if (arrays := self._time(cases, [run for run in self._first_runs if run is not None], counts)) is None:
+        if (
+            arrays := self._time(cases, [run for run in self._first_runs if run is not None], counts)
+        ) is None:
             return
         proven = self._shorten_for_deadlines(cases, arrays) | arrays.fitting
         self._try_few_runs(_FEWEST_TO_SKIP_LATENESS, cases[proven])

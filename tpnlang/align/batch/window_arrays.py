@@ -144,7 +144,9 @@ class DeadlineArrays:
         start, stop = (runs.node_of[events + firsts] for events in ends)
         links = [[*pairwise(pair.events)] if pair.switches else [] for pair in pairs]
         sizes = np.array([len(each) for each in links], np.int64)
-        linked = runs.node_of[np.array([*chain(*links)], np.int64).reshape(-1, 2).T + np.repeat(firsts, sizes)]
+        linked = runs.node_of[
+            np.array([*chain(*links)], np.int64).reshape(-1, 2).T + np.repeat(firsts, sizes)
+        ]
         is_matched = (start >= 0) & (stop >= 0)
         is_matched[np.repeat(np.arange(len(sizes)), sizes)[(linked < 0).any(axis=0)]] = False
         kept = np.flatnonzero(is_matched)
@@ -159,7 +161,9 @@ class DeadlineArrays:
         self._is_pause = ranges(np.zeros_like(counts), counts) % 2 == 1
         is_seen = observed[self.start] & observed[self.stop] & ~self._any_link(~observed[self._later])
         self.are_seen = self._none(~is_seen)
-        self._least, self.most = (each[self._deadline] for each in bound_columns(structure.deadline_bounds(scale)))
+        self._least, self.most = (
+            each[self._deadline] for each in bound_columns(structure.deadline_bounds(scale))
+        )
         self.have_room = self.have_margins = np.ones(len(process.sizes), bool)
         if margin > 1:
             low_open, high_open = (each[self._deadline] for each in _open_ends(structure.deadline_intervals))
