@@ -180,7 +180,7 @@ class VariantSearch:
 
     def bounds_lateness(self, options: AlignOptions) -> bool:
         """Whether `bounds/least_late_run` applies, given that every event has a time."""
-        return options.edit_cost is None and self.table is not None and not self.structure.has_strict_bounds
+        return options.edit_cost is None and self.table is not None
 
     def align(self, observation: Observation, options: AlignOptions, budget: Budget) -> SearchResult:
         incumbent = Incumbent(self.structure, observation, options, budget, self.variant.pairs)

@@ -196,6 +196,10 @@ class NumberedNet:
         scale = lcm(*{bound.denominator for i in self._all_intervals for bound in (i.lower, i.upper or 0)})
         return 2 * lcm(scale, self.resolution.denominator) if self.has_strict_bounds else scale
 
+    def margin(self, scale: int) -> int:
+        """The ticks by which a correction lands inside a strict bound."""
+        return to_ticks(self.resolution, scale) if self.has_strict_bounds else 1
+
     def bounds(self, scale: int) -> Bounds:
         """The intervals at `scale` ticks a unit, a multiple of the net's own scale."""
         if (bounds := self._bounds.get(scale)) is None:
@@ -207,10 +211,14 @@ class NumberedNet:
 
 
 def _in_ticks(intervals: list[Interval], scale: int) -> Bounds:
-    return Bounds(
-        [to_ticks(i.lower, scale) + i.lower_open for i in intervals],
-        [None if i.upper is None else to_ticks(i.upper, scale) - i.upper_open for i in intervals],
-    )
+    ends = [admissible_ticks(interval, scale) for interval in intervals]
+    return Bounds([first for first, _ in ends], [last for _, last in ends])
+
+
+def admissible_ticks(interval: Interval, scale: int) -> tuple[int, int | None]:
+    """The first and the last whole tick inside an interval."""
+    lower, upper, lower_open, upper_open = interval
+    return to_ticks(lower, scale) + lower_open, None if upper is None else to_ticks(upper, scale) - upper_open
 
 
 def to_ticks(value: Fraction, scale: int) -> int:

@@ -27,6 +27,9 @@ Example. Two runs reach one marking at no cost, with a token that appeared at 3 
 Whatever follows is at least as late in the first, so only the second goes on. If the next event comes at 12
 and has 4 to fire, every run costs at least 1.
 
+An open upper bound counts from one margin inside it, where a correction lands. But a valid stamp may lie in
+that margin, so the method gives up at a charge that margins alone might explain.
+
 Lower bounds of intervals and constraints beyond the windows are ignored, so the answer is only a bound.
 Where the run that comes with it costs just that, the run is proven the best.
 
@@ -44,7 +47,7 @@ from tpnlang.align.labels.automaton import EditAutomaton, EditTable, EditVector,
 from tpnlang.align.labels.reduced_markings import MarkingNode, graph_of
 from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.analysis.structural.safety import mask_of, set_bits
-from tpnlang.model.numbered_net import SILENT
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _MOST_ROUTES = 3000
 
@@ -66,6 +69,30 @@ class _Match(NamedTuple):
     """The latest time at which the event is on time."""
     tokens: list[_Form]
     """The form of each token of the target marking, by place."""
+
+
+@lru_cache(maxsize=8)
+def _has_plain_margins(structure: NumberedNet) -> bool:
+    """Whether each window with an open end is a visible step's, and has room for a whole margin at both."""
+    windows = zip(
+        structure.label,
+        structure.intervals,
+        map(structure.intervals.__getitem__, structure.limit),
+        strict=True,
+    )
+    return all(
+        label != SILENT and limit.upper - own.lower >= 2 * structure.resolution
+        for label, own, limit in windows
+        if limit.upper_open and limit.upper is not None
+    )
+
+
+@lru_cache(maxsize=8)
+def _last_flows(structure: NumberedNet) -> list[int | None]:
+    """For each transition, the last flow that a correction may give it, in the net's own ticks."""
+    last, inside = structure.bounds(structure.scale).last, structure.margin(structure.scale) - 1
+    ends = ((last[limit], structure.intervals[limit].upper_open) for limit in structure.limit)
+    return [most and most - inside * is_open for most, is_open in ends]
 
 
 @lru_cache(maxsize=20_000)
@@ -90,7 +117,7 @@ def _matches(automaton: EditAutomaton, start: int, label: int, most_edits: int) 
     """
     structure, graph = automaton.structure, graph_of(automaton.structure)
     places = list(set_bits(automaton.graph.masks[start]))
-    last, width = structure.bounds(structure.scale).last, len(places) + 2
+    last, width = _last_flows(structure), len(places) + 2
 
     def unit(*indices: int) -> _Form:
         return tuple(0 if index in indices else -inf for index in range(width))
@@ -109,7 +136,7 @@ def _matches(automaton: EditAutomaton, start: int, label: int, most_edits: int) 
             others = dict(tokens)
             inputs = [others.pop(place) for place, _ in structure.inputs[transition]]
             enabled = inputs[0] if len(inputs) == 1 else tuple(map(max, *inputs))
-            if (upper := last[structure.limit[transition]]) == 0:
+            if (upper := last[transition]) == 0:
                 due = (*enabled[:-1], -inf)
             else:
                 due = (*(x if x == -inf else inf if upper is None else x + upper for x in enabled[:-1]), -inf)
@@ -249,15 +276,19 @@ def least_lateness(
     stamps_move: bool = False,
 ) -> Lateness | None:
     """Bounds the lateness of a trace whose events all have a time. None means too much to search."""
-    edges = _edges_of(table.automaton, scale)
-    start = (inf if origin is None else origin,) * len(table.automaton.structure.initial)
+    edges, structure = _edges_of(table.automaton, scale), table.automaton.structure
+    if not _has_plain_margins(structure):
+        return None
+    # Only the event itself and model moves before it can have margins.
+    charges = structure.margin(scale) * (table.edits + 1) if structure.has_strict_bounds else 0, to_beat
+    start = (inf if origin is None else origin,) * len(structure.initial)
     anchors = (0,) * len(start) if stamps_move else ()
     labels: dict[_LatenessNode, list[_ParetoLabel]] = {((), 0): [(0, start, start, anchors, None)]}
     try:
         for event, (letter, after) in enumerate(table.by_event()):
             if event % _EVENTS_BETWEEN_CHECKS == 0:
                 check()
-            labels = _advance(labels, edges, letter, after, times[event], 1 << event % _BITS, start, to_beat)
+            labels = _advance(labels, edges, letter, after, times[event], 1 << event % _BITS, start, *charges)
             if not labels:
                 return Lateness(to_beat, None)
     except _TooHard:
@@ -275,6 +306,7 @@ def _advance(
     now: int,
     event: int,
     start: TokenTimes,
+    least_charge: int,
     to_beat: int,
 ) -> dict[_LatenessNode, list[_ParetoLabel]]:
     """The labels after one more event of the letter."""
@@ -290,6 +322,8 @@ def _advance(
                             break
                     else:
                         due = max([soft[token] + offset for token, offset in effect.due])
+                        if now - due < least_charge:
+                            raise _TooHard
                         if (cost := cost + now - due) >= to_beat:
                             continue
                         if anchors:

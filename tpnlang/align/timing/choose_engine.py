@@ -246,7 +246,7 @@ def _by_deadline_network(relaxed: TimedRun, pairs: Sequence[StartStop], budget: 
     if (solved := network.solve(budget.check_grace)) is None:
         return None
     run = TimedRun.of(problem, solved[0], [])
-    worst = excesses(process.structure, pairs, problem.observed, problem.scale, prices)[:1]
+    worst = excesses(process.structure, pairs, problem.observed, problem.scale, prices, problem.margin)[:1]
     bounds = [excess * prices.cheapest for excess, _ in worst]
     if network.is_relaxation:
         stamps, delays = (

@@ -113,7 +113,6 @@ def shorten_critical_paths(problem: Problem, check: Callable[[], None]) -> Timed
     if (
         not pairs
         or process.fixed_order
-        or process.structure.has_strict_bounds
         or prices.delay not in (None, prices.cheapest)
         or any(observed[node] is None for node in ends)
     ):

@@ -24,7 +24,7 @@ from tpnlang.align.numbered_trace import StartStop
 from tpnlang.model.alignment import AlignOptions, InternalError
 from tpnlang.model.causal_process import CausalProcess
 from tpnlang.model.interval import Interval
-from tpnlang.model.numbered_net import NumberedNet, to_ticks
+from tpnlang.model.numbered_net import NumberedNet, admissible_ticks, to_ticks
 
 TickTime = Any
 """Whole ticks: an integer, or an array with one entry a case. Code that takes `MinMax` serves both."""
@@ -253,10 +253,10 @@ def pose_problem(
             raise Infeasible((own[node], limit[node]))
     for node in process.midway:
         upper[node] = None
-    if margin is None:
-        margin = to_ticks(structure.resolution, scale) if structure.has_strict_bounds else 1
-    problem = Problem(process, scale, margin, prices, observed, lower, upper, limit)
-    if margin > 1:
+    problem = Problem(
+        process, scale, margin or structure.margin(scale), prices, observed, lower, upper, limit
+    )
+    if problem.margin > 1:
         _keep_clear_of_open_bounds(problem)
     if pairs:
         _add_deadlines(problem, pairs)
@@ -271,7 +271,7 @@ def _add_deadlines(problem: Problem, pairs: Sequence[StartStop]) -> None:
         span = DeadlineSpan(deadline, start, stop, first[deadline], last[deadline], switches)
         if interval.lower_open or interval.upper_open:
             seen = span.elapsed(observed) if _are_seen(problem, span.nodes) else None
-            low, high = _inside_margins(problem, first[deadline], span.most, interval, interval, seen)
+            low, high = _inside_margins(problem.margin, first[deadline], span.most, interval, interval, seen)
             span = span._replace(least=low, most=high)
         if guess is not None:
             least = max(span.least or 0, to_ticks(guess.lower, scale))
@@ -294,11 +294,11 @@ def _keep_clear_of_open_bounds(problem: Problem) -> None:
         parents, flow = problem.parents[node], None
         if _are_seen(problem, (node, *parents)):
             flow = problem.observed[node] - INTEGERS.latest(problem.observed, parents)
-        lower[node], upper[node] = _inside_margins(problem, lower[node], upper[node], own, limit, flow)
+        lower[node], upper[node] = _inside_margins(problem.margin, lower[node], upper[node], own, limit, flow)
 
 
 def _inside_margins(
-    problem: Problem,
+    margin: int,
     low: int,
     high: int | None,
     below: Interval,
@@ -306,7 +306,7 @@ def _inside_margins(
     gap: int | None,
 ) -> tuple[int, int | None]:
     """Narrows the bounds that come from these intervals. `gap` is what they bound, if that was observed."""
-    low_open, high_open, extra = below.lower_open, above.upper_open and high is not None, problem.margin - 1
+    low_open, high_open, extra = below.lower_open, above.upper_open and high is not None, margin - 1
     if not low_open and not high_open:
         return low, high
     if high is not None:
@@ -324,19 +324,21 @@ def excesses(
     times: Sequence[int | None],
     scale: int,
     prices: Prices,
+    margin: int | None = None,
 ) -> list[tuple[int, StartStop]]:
     """The pairs whose times miss their deadline, each after the least ticks of moves that can mend it.
 
     The worst comes first. Across branches, one delay move may shorten every running stretch at once.
     """
-    missed = []
+    missed, margin = [], margin or structure.margin(scale)
     for pair in pairs:
-        lower, upper, _, _ = pair.guess or structure.deadline_intervals[pair.deadline]
+        interval = pair.guess or structure.deadline_intervals[pair.deadline]
         excess, span = 0, DeadlineSpan(pair.deadline, pair.start, pair.stop, 0, None, pair.switches)
         if all(times[event] is not None for event in span.nodes):
             reading = span.elapsed(times)
-            allowed = INTEGERS.clamp(reading, to_ticks(lower, scale), upper and to_ticks(upper, scale))
-            excess = abs(reading - int(allowed)) // (len(span.stretches) if prices.delay else 1)
+            window = _inside_margins(margin, *admissible_ticks(interval, scale), interval, interval, reading)
+            excess = abs(reading - INTEGERS.clamp(reading, *window))
+            excess //= len(span.stretches) if prices.delay else 1
         if pair.due is not None and (stop := times[pair.stop]) is not None:
             excess = max(excess, stop - to_ticks(pair.due, scale))
         missed.append((excess, pair))
