@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from heapq import heappop, heappush
-from math import lcm
+from math import lcm, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +30,13 @@ START, END = 0, 1
 _FIRST_ACTIVITY = 2
 _LEVEL_SIZES = (5, 10, 16, 26, 45, 90)
 """A level ends once it has this many steps."""
-_USUAL_COVERAGE = 0.95
+_MOST_STEPS = 600
+"""A path that would take the map past this size is left out, with all that is rarer."""
+_USUAL_COVERAGE = 0.9
 _MOST_USUAL_STEPS = 30
+_CLEAR_RATIO = Fraction(3, 2)
+_CLEAR_GAP = 0.1
+_CLEAR_DEVIATIONS = 3
 
 
 def waits_before(log: EventLog, net: Net) -> tuple[Ticks, Mask]:
@@ -102,6 +107,13 @@ class MapStep(NamedTuple):
     late_wait: Fraction | None
     other_wait: Fraction | None
     """The median waits in the late cases, and in the others."""
+    waits_longer: bool
+    """Whether the late cases wait clearly longer than the others."""
+    often_late: bool
+    """Whether clearly more of its cases are late than of all that came to its source.
+
+    Held against the whole log instead, every step after the one that matters would stand out too.
+    """
 
     @property
     def key(self) -> str:
@@ -117,7 +129,7 @@ class ProcessMap(NamedTuple):
     """The activities of the fullest level, by their nodes."""
     steps: tuple[MapStep, ...]
     levels: tuple[int, ...]
-    """How many of `steps` each level shows, rising. It is empty for a log with no case."""
+    """How many of `steps` each level shows, rising. It is empty if there is no case, or no path is short enough."""
     all_activities: int
     all_steps: int
     all_times: int
@@ -164,53 +176,75 @@ class LogSteps:
         return " → ".join(self.names[int(node)] for node in key.split("-"))
 
     def to_map(self) -> ProcessMap:
-        index, log, late = self.index, self.index.log, late_cases(self.index)
+        log, late = self.index.log, late_cases(self.index)
         firsts = np.flatnonzero(np.diff(self._code, prepend=-1))
         by_times = np.argsort(-np.diff(firsts, append=len(self._code)), kind="stable")
         targets, sources = np.divmod(self._code[firsts][by_times], len(self.names))
         shown, levels = _levels(sources, targets)
-
-        def counts(rows: slice) -> tuple[int, int, int]:
-            cases = self._mask(rows)
-            return (
-                int(rows.stop - rows.start),
-                int(np.count_nonzero(cases)),
-                int(np.count_nonzero(cases & late)),
-            )
-
-        def step(source: int, target: int) -> MapStep:
-            rows = self._rows(source, target)
-            waits, known, is_late = self._wait[rows], self._known[rows], late[self._case[rows]]
-            parts = (known, known & is_late, known & ~is_late)
-            wait, late_wait, other_wait = (median_of(waits[part], log.tick(index.net)) for part in parts)
-            return MapStep(source, target, *counts(rows), wait, late_wait, other_wait)
-
-        nodes = [node for node in dict.fromkeys(targets[shown].tolist()) if node != END]
+        nodes = {
+            node: MapActivity(self.names[node], *self._counts(self._rows(node), late))
+            for node in dict.fromkeys(targets[shown].tolist())
+            if node != END
+        }
+        whole = MapActivity("", 0, len(log.cases), int(late.sum()))
         return ProcessMap(
-            index.net,
+            self.index.net,
             log.calendar,
-            len(log.cases),
-            int(late.sum()),
-            {node: MapActivity(self.names[node], *counts(self._rows(node))) for node in nodes},
-            tuple(map(step, sources[shown].tolist(), targets[shown].tolist())),
+            whole.cases,
+            whole.late_cases,
+            nodes,
+            tuple(
+                self._step(source, target, nodes.get(source, whole), late)
+                for source, target in zip(sources[shown].tolist(), targets[shown].tolist(), strict=True)
+            ),
             levels,
             int(np.count_nonzero(np.bincount(targets)[_FIRST_ACTIVITY:])),
             len(firsts),
             len(self._code),
         )
 
+    def _counts(self, rows: slice, late: Mask) -> tuple[int, int, int]:
+        cases = self._mask(rows)
+        return int(rows.stop - rows.start), int(np.count_nonzero(cases)), int(np.count_nonzero(cases & late))
+
+    def _step(self, source: int, target: int, before: MapActivity, late: Mask) -> MapStep:
+        rows, tick = self._rows(source, target), self.index.log.tick(self.index.net)
+        times, cases, late_count = self._counts(rows, late)
+        known = self._known[rows]
+        waits, is_late = self._wait[rows][known], late[self._case[rows][known]]
+        wait, late_wait, other_wait = (
+            median_of(part, tick) for part in (waits, waits[is_late], waits[~is_late])
+        )
+        waits_longer = False
+        if late_wait and other_wait is not None and late_wait >= _CLEAR_RATIO * other_wait:
+            long = waits > (late_wait + other_wait) // (2 * tick)
+            waits_longer = _stands_out(
+                int(long[is_late].sum()), int(is_late.sum()), int(long.sum()), len(long)
+            )
+        gap = late_count / cases - before.late_cases / before.cases
+        often_late = gap > _CLEAR_GAP and _stands_out(late_count, cases, before.late_cases, before.cases)
+        return MapStep(
+            source, target, times, cases, late_count, wait, late_wait, other_wait, waits_longer, often_late
+        )
+
     def _rows(self, *nodes: int) -> slice:
         """The rows of the step between two nodes, or of all steps to one node."""
         first = nodes[-1] * len(self.names)
-        bounds = (
-            (first, first + len(self.names)) if len(nodes) == 1 else (first + nodes[0], first + nodes[0] + 1)
-        )
-        return slice(*np.searchsorted(self._code, bounds))
+        if len(nodes) == 1:
+            return slice(*np.searchsorted(self._code, [first, first + len(self.names)]))
+        return slice(*np.searchsorted(self._code, [first + nodes[0], first + nodes[0] + 1]))
 
     def _mask(self, rows: slice) -> Mask:
         having = np.zeros(len(self.index.log.cases), bool)
         having[self._case[rows]] = True
         return having
+
+
+def _stands_out(hits: int, drawn: int, all_hits: int, total: int) -> bool:
+    """Whether a part has more hits than chance would plausibly give it, as in the hypergeometric test."""
+    share = all_hits / total
+    deviation = sqrt(drawn * share * (1 - share) * (1 - drawn / total))
+    return hits - drawn * share > _CLEAR_DEVIATIONS * deviation
 
 
 def _levels(sources: Indices, targets: Indices) -> tuple[list[int], tuple[int, ...]]:
@@ -220,7 +254,10 @@ def _levels(sources: Indices, targets: Indices) -> tuple[list[int], tuple[int, .
     sizes = list(_LEVEL_SIZES)
     for step in range(len(sources)):
         path = [*_take_path(from_start, sources, step)][::-1]
-        shown |= dict.fromkeys([*path, step, *_take_path(to_end, targets, step)])
+        path += [step, *_take_path(to_end, targets, step)]
+        if len(shown) + len(path) > _MOST_STEPS:
+            break
+        shown |= dict.fromkeys(path)
         if len(shown) >= sizes[0]:
             levels.append(len(shown))
             if not (sizes := [size for size in sizes if size > len(shown)]):

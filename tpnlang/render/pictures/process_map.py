@@ -7,7 +7,6 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
-from math import sqrt
 
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.captions import typical_duration
@@ -22,10 +21,6 @@ _LAYOUT_EFFORT = 900
 """Less than a net gets, since a report lays out every level."""
 _LINE = 13
 _LOOP = 28
-_FEW_CASES = 5
-_CLEAR_GAP = 0.1
-_CLEAR_ERRORS = 3
-_CLEAR_RATIO = Fraction(3, 2)
 _SMALL_PART = 20
 """A longer wait is not marked if another step adds this many times more time to the late cases."""
 
@@ -35,9 +30,10 @@ def map_svg(
 ) -> str:
     """Draws one of the map's levels, or else its usual one. `links` gives each part's `data-cases`."""
     if not process.levels:
-        return svg.document(200, 40, "The map", [svg.text(16 + 20j, "No case to draw.", "small")], standalone)
+        reason = svg.text(16 + 20j, level_text(process, 0), "small")
+        return svg.document(420, 40, "The map", [reason], standalone)
     steps = sorted(process.steps_at(process.usual_level if level is None else level), key=lambda s: -s.times)
-    most_extra = max(_extra_wait(step) * step.late_cases for step in process.steps)
+    most_extra = max(map(_extra_time, process.steps))
     labels = {step: _label(process, step, most_extra) for step in steps}
     loops = {step.source: _shape(labels[step]) for step in steps if step.source == step.target}
     boxes = {step.target: _box(process.activities[step.target]) for step in steps if step.target != END}
@@ -79,6 +75,8 @@ def map_svg(
 
 def level_text(process: ProcessMap, level: int) -> str:
     """Says how much of the log a level shows."""
+    if not process.levels:
+        return "The commonest path is too long to draw" if process.cases else "There is no case to draw"
     steps = process.steps_at(level)
     activities = len({step.target for step in steps} - {END})
     noun = "activity" if process.all_activities == 1 else "activities"
@@ -102,23 +100,11 @@ def legend_text(process: ProcessMap) -> str:
     return ". ".join(words) + "."
 
 
-def _is_often_late(process: ProcessMap, step: MapStep) -> bool:
-    """Whether far more of a step's cases are late than of all that came to its source, and not by chance.
-
-    Held against the whole log instead, every step after the one that matters would stand out too.
-    """
-    before = process.activities.get(step.source, process)
-    usual = before.late_cases / before.cases
-    error, gap = sqrt(usual * (1 - usual) / step.cases), step.late_cases / step.cases - usual
-    return step.late_cases >= _FEW_CASES and gap > max(_CLEAR_GAP, _CLEAR_ERRORS * error)
-
-
-def _extra_wait(step: MapStep) -> Fraction:
-    """How much longer the late cases wait than the others; 0 unless that is clear."""
-    late, other = step.late_wait, step.other_wait
-    if late is None or other is None or min(step.late_cases, step.cases - step.late_cases) < _FEW_CASES:
+def _extra_time(step: MapStep) -> Fraction:
+    """About how much time the step adds to the late cases together."""
+    if not step.waits_longer or step.late_wait is None or step.other_wait is None:
         return Fraction(0)
-    return late - other if late >= _CLEAR_RATIO * other else Fraction(0)
+    return (step.late_wait - step.other_wait) * step.late_cases
 
 
 def _box(activity: MapActivity) -> svg.Box:
@@ -127,10 +113,10 @@ def _box(activity: MapActivity) -> svg.Box:
 
 def _label(process: ProcessMap, step: MapStep, most_extra: Fraction) -> list[tuple[str, str]]:
     lines = [(" · ".join(filter(None, [f"{step.times:,}×", _wait(process, step.wait)])), "small")]
-    if (extra := _extra_wait(step)) and extra * step.late_cases * _SMALL_PART >= most_extra:
+    if step.waits_longer and _extra_time(step) * _SMALL_PART >= most_extra:
         lines.append((f"late cases {_wait(process, step.late_wait)}", "verdict"))
         lines.append((f"others {_wait(process, step.other_wait)}", "small"))
-    elif _is_often_late(process, step):
+    elif step.often_late:
         lines.append((f"{share(step.late_cases, step.cases)} late", "verdict"))
     return lines
 
