@@ -49,7 +49,7 @@ export class Tool {
       const status = ((error as Error).cause as { code?: unknown }).code;
       // Python too ends with 1 after an exception.
       if (status === DEVIATES && words[0] === "check" && !said.includes("Traceback (most")) return said;
-      if (!/^error\[missing-library\]/m.test(said) || found.origin !== "bundled") {
+      if (!/^error.*(missing-library|No module named)/m.test(said) || found.origin !== "bundled") {
         const reason = /^error\b[^:]*: (.*)/m.exec(said)?.[1] ?? (error as Error).message;
         return void this.offerOutput(vscode.window.showErrorMessage(unlinked(`TPN: ${reason}`), SHOW_OUTPUT));
       }
