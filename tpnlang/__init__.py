@@ -6,6 +6,7 @@ The parts, in the order in which data flows through them (docs/architecture.md h
 - `syntax` parses .tpn text, `formats` reads logs and other tools' nets, and `compiler` makes `model` values.
 - `analysis` proves facts about a net, `align` aligns traces and logs with it, and `simulation` runs it.
 - `diagnostics` words the results, `report` totals them, and `check` runs all of the above.
+- `precision` finds what a net allows that no checked case did.
 - `render` writes reports and pictures, and `discovery` makes a net from a log.
 - `api`, `server` and `cli` are the ways in.
 """
@@ -27,7 +28,9 @@ if TYPE_CHECKING:
     from tpnlang.api import load_file as load_file
     from tpnlang.api import load_text as load_text
     from tpnlang.api import make_trace as make_trace
+    from tpnlang.api import measure_precision as measure_precision
     from tpnlang.api import net_graph as net_graph
+    from tpnlang.api import precision_file as precision_file
     from tpnlang.api import process_graph as process_graph
     from tpnlang.api import write_repaired_log as write_repaired_log
     from tpnlang.compiler.program import Program as Program
@@ -47,6 +50,8 @@ if TYPE_CHECKING:
     from tpnlang.model.net import Transition as Transition
     from tpnlang.model.trace import Event as Event
     from tpnlang.model.trace import Trace as Trace
+    from tpnlang.precision.results import NetPrecision as NetPrecision
+    from tpnlang.precision.results import PrecisionReport as PrecisionReport
     from tpnlang.render.formats import render_report as render_report
     from tpnlang.report.analysis_report import AnalysisReport as AnalysisReport
     from tpnlang.report.results import LogResult as LogResult
@@ -72,7 +77,9 @@ _EXPORTS = {
         "load_file",
         "load_text",
         "make_trace",
+        "measure_precision",
         "net_graph",
+        "precision_file",
         "process_graph",
         "write_repaired_log",
     ),
@@ -86,6 +93,7 @@ _EXPORTS = {
     "model.deadline": ("Deadline",),
     "model.net": ("Interval", "Net", "Transition"),
     "model.trace": ("Event", "Trace"),
+    "precision.results": ("NetPrecision", "PrecisionReport"),
     "render.formats": ("render_report",),
     "report.analysis_report": ("AnalysisReport",),
     "report.results": ("LogResult", "Report", "TraceResult"),

@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
+from tpnlang import precision
 from tpnlang.align.trace import judge_trace
 from tpnlang.analysis.analyze import DEFAULT_LIMITS, analyze
 from tpnlang.analysis.limits import Limits
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     import networkx
 
     from tpnlang.discovery.discover import Discovery
+    from tpnlang.precision.results import Distance, PrecisionReport
     from tpnlang.report.analysis_report import AnalysisReport
 
 _TEXT = "<text>"
@@ -97,6 +99,39 @@ def analyze_file(
     """Does what `tpn analyze` does. Whatever is wrong with the input is in the report. Raises Cancelled."""
     program = compile_file(os.fspath(file))
     return analyze_programs([(program, analysed_nets(program))], Limits(budget, megabytes), cancelled)
+
+
+def precision_file(
+    file: File,
+    *,
+    metric: "Distance" = "delay",
+    budget: float = precision.DEFAULT_BUDGET,
+    cancelled: IsCancelled | None = None,
+) -> "PrecisionReport":
+    """Does what `tpn precision` does. Whatever is wrong with the input is in the report. Raises Cancelled."""
+    checker, options = Checker(), check_options({"metric": _distance(metric)})
+    report = checker.check_program(checker.compile(os.fspath(file)), options, cancelled)
+    return measure_precision(report, metric=metric, budget=budget, cancelled=cancelled)
+
+
+def measure_precision(
+    result: Report | LogResult,
+    *,
+    metric: "Distance" = "delay",
+    budget: float = precision.DEFAULT_BUDGET,
+    cancelled: IsCancelled | None = None,
+) -> "PrecisionReport":
+    """Finds what each net allows that none of its checked cases did. Raises Cancelled."""
+    from tpnlang.precision import measure
+
+    report = result if isinstance(result, Report) else Report(logs=(result,))
+    return measure.measure_precision(report, _distance(metric), budget, cancelled=cancelled)
+
+
+def _distance(metric: "Distance") -> "Distance":
+    if metric not in ("stamp", "delay"):
+        raise ValueError(f"precision is measured under stamp or delay, not {metric!r}")
+    return metric
 
 
 def align_trace(

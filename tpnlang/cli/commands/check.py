@@ -3,13 +3,13 @@
 import os
 import signal
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 from tpnlang.check import Checker
 from tpnlang.cli import flags
@@ -17,7 +17,7 @@ from tpnlang.cli.exit_status import Pause, prompt_interrupts
 from tpnlang.cli.filter_flags import add_filter_flags, filtered
 from tpnlang.cli.flags import add_alignment_flags, check_options
 from tpnlang.cli.inputs import expand_paths, has_errors, refuse_overwriting
-from tpnlang.cli.log_flags import add_log_flags, log_flags, select
+from tpnlang.cli.log_flags import add_log_flags, add_running_flags, log_flags, select, with_running_flags
 from tpnlang.cli.output import (
     as_input_error,
     format_of,
@@ -26,10 +26,8 @@ from tpnlang.cli.output import (
     quiet_standard_output,
     write_output,
 )
-from tpnlang.compiler.logs import RUNNING_OPTIONS
-from tpnlang.compiler.program import Program, Unfinished
+from tpnlang.compiler.program import Program
 from tpnlang.diagnostics import codes
-from tpnlang.formats.logs.options import split_names
 from tpnlang.render.formats import FORMATS, Format, render_report, render_with
 from tpnlang.render.terminal.check_report import side_notes, text_report, verdict_lines
 from tpnlang.render.terminal.style import Style
@@ -39,7 +37,6 @@ from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
 from tpnlang.source.progress import report_progress
-from tpnlang.syntax.literals import Now, read_now
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -159,27 +156,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     output.add_argument(
         "--why", action="store_true", help="add the attribute values and the waits where the misses gather"
     )
-    running = parser.add_argument_group("running cases", "Flags override a log block's options.")
-    running.add_argument("--unfinished", choices=get_args(Unfinished), help=RUNNING_OPTIONS["unfinished"])
-    running.add_argument(
-        "--finished-by",
-        action="extend",
-        type=split_names,
-        metavar="ACTIVITIES",
-        help=f"{RUNNING_OPTIONS['finished_by']}; join them with commas",
-    )
-    running.add_argument(
-        "--now", type=_now, metavar="TIME", help=f"{RUNNING_OPTIONS['now']} (default: the log's latest stamp)"
-    )
+    add_running_flags(parser)
     add_filter_flags(parser)
     add_log_flags(parser)
-
-
-def _now(text: str) -> Now:
-    try:
-        return read_now(text)
-    except ValueError as error:
-        raise ArgumentTypeError(str(error)) from None
 
 
 def run(args: Namespace) -> int:
@@ -251,22 +230,14 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
     if both := [name for name in by if name in args.by_last]:
         message = f"`--by` and `--by-last` both name `{both[0]}`"
         raise refusal(codes.BAD_CALL, next(iter(paths), ""), message, "check once with each")
-    options = replace(
-        check_options(args),
-        unfinished=args.unfinished,
-        now=args.now,
-        by=by,
-        by_last=tuple(dict.fromkeys(args.by_last)),
-        finished_by=tuple(args.finished_by or ()),
-        why=why,
-    )
+    options = replace(check_options(args), by=by, by_last=tuple(dict.fromkeys(args.by_last)), why=why)
     with prompt_interrupts() as pause, _workers(args.jobs or 1, pause, args.scheduler) as executor:
         spare = None if args.jobs else partial(_workers, _spare_jobs(), pause)
         checker = Checker(executor=executor, spare_workers=spare)
         compiled = [checker.compile(file, args.net) for file in expand_paths(paths)]
         programs = select(compiled, args.net, logs, words)
         refuse_overwriting(programs, args.repaired, args.output)
-        _refuse_unused_flags(programs, args)
+        options = with_running_flags(options, args, programs)
         if args.repaired:
             _check_repaired(programs, args.repaired)
         for program in programs:
@@ -274,18 +245,6 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
             with as_input_error(subject), progress_bar(has_log=bool(program.logs)) as progress:
                 reports.append(checker.check_program(program, options, progress=progress))
     return Report.merged(reports)
-
-
-def _refuse_unused_flags(programs: list[Program], args: Namespace) -> None:
-    given = [
-        flag
-        for flag in ("unfinished", "finished-by", "now")
-        if getattr(args, flag.replace("-", "_")) is not None
-    ]
-    if given and not (any(program.logs for program in programs) or has_errors(programs)):
-        message = f"`--{given[0]}` is about the cases of a log, but there is none"
-        hint = "name one with `--log`; a trace says `partial` and `now TIME` itself"
-        raise refusal(codes.BAD_CALL, programs[0].file, message, hint)
 
 
 def _check_repaired(programs: list[Program], file: str) -> None:

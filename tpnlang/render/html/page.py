@@ -32,7 +32,14 @@ from tpnlang.render.pictures.captions import bounds_text, calendar_text, ends_te
 from tpnlang.render.pictures.net import HEAT_STEPS, net_svg
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.pictures.style import DARK, LIGHT, STYLESHEET, palette_variables
-from tpnlang.render.verdict_text import amount, mixed_amount, own_clocks_note, share, without_caveat_notes
+from tpnlang.render.verdict_text import (
+    amount,
+    fitness_text,
+    mixed_amount,
+    own_clocks_note,
+    share,
+    without_caveat_notes,
+)
 from tpnlang.report.results import Report
 from tpnlang.report.totals import ActivityTally, DeadlineTally, Tally
 from tpnlang.report.why.results import WAITS_HEADING, Why, percent
@@ -48,6 +55,7 @@ _TREND_WIDTH = 440
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _QUOTED = re.compile("`([^`]+)`")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(d|h|min|s|ms)\b)")
 _MOST_ROWS = 300
 """The most rows in any list but that of the cases. The page says how many more there are."""
 
@@ -74,6 +82,7 @@ class Section(NamedTuple):
     found: LinkedWhy | None
     """Where the deviations gather; None if that would repeat the only deadline."""
     breakdowns: dict[str, list[tuple[BreakdownRow, int | None]]]
+    precision: str
     net_picture: str
     activities: list[ActivityTally]
     charts: list[TransitionChart]
@@ -98,6 +107,7 @@ def _section_of(data: SectionData, whys: Sequence[Why]) -> Section:
         [_card(data, number, found[number]) for number in range(len(tally.deadlines))],
         None if whys[-1].deadline else found[-1],
         {attribute: list(linked_breakdown(attribute, data, cases)) for attribute in tally.groups},
+        _precision(data),
         net_svg(net, standalone=False, usage=usage_of(net, [tally], waits)) if net.transitions else "",
         sorted(tally.activities, key=_deviations, reverse=True),
         charts,
@@ -105,6 +115,19 @@ def _section_of(data: SectionData, whys: Sequence[Why]) -> Section:
         cases,
         process_map,
     )
+
+
+def _precision(data: SectionData) -> str:
+    """Spells the precision; empty for a net of deadlines alone, or if it is not known soon."""
+    if data.tally.net.accepts_any_activity:
+        return ""
+    from tpnlang.precision.next_labels import precision_of
+    from tpnlang.precision.results import share_text
+
+    found = precision_of(
+        data.tally.net, data.aligned_traces, [data.log_index.alignment] if data.log_index else []
+    )
+    return "" if found is None else share_text(found)
 
 
 def _card(data: SectionData, number: int, found: LinkedWhy) -> DeadlineCard:
@@ -205,9 +228,10 @@ def _environment() -> Environment:
     script = (_TEMPLATES / "case_list.js").read_text(encoding="utf-8")
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters.update(thousands=partial(str.format, "{:,}"), file_name=lambda file: Path(file).name)
-    environment.filters.update(split_at_quotes=_QUOTED.split)
+    environment.filters.update(split_at_quotes=_QUOTED.split, unbroken=partial(_BEFORE_UNIT.sub, "\xa0"))
     environment.globals.update(
         share=share,
+        fitness_text=fitness_text,
         counted=counted,
         brief=_brief,
         mixed_amount=mixed_amount,

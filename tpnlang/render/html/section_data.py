@@ -86,6 +86,7 @@ class SectionData(NamedTuple):
     aligned_case: Callable[[int], tuple[Trace, Alignment]]
     sources: Sequence[CompiledTrace] = ()
     """The source of each trace; empty for a log."""
+    aligned_traces: Sequence[tuple[Trace, Alignment]] = ()
     log_index: "LogIndex | None" = None
 
 
@@ -145,6 +146,7 @@ def section_data_of_traces(tally: Tally, results: Sequence[TraceResult]) -> Sect
         values={name: trace_values(traces, name, name in tally.by_last).of_cases for name in tally.groups},
         aligned_case=aligned.__getitem__,
         sources=[result.source for result in results],
+        aligned_traces=list(aligned.values()),
     )
 
 

@@ -23,9 +23,9 @@ class LinkedWhy(NamedTuple):
 
     @property
     def first_look(self) -> tuple[Hotspot, int] | None:
-        """The hotspot that accounts for the most misses, by preference not one that mirrors the outcome."""
+        """The hotspot with the strongest evidence, by preference not one that mirrors the outcome."""
         return max(
-            self.hotspots, key=lambda each: (not each[0].mirrors_outcome, each[0].extra_misses), default=None
+            self.hotspots, key=lambda each: (not each[0].mirrors_outcome, each[0].strength), default=None
         )
 
 

@@ -40,7 +40,7 @@ _WORST_CASES = 5
 _UNKNOWN_ACTIVITIES = 6
 
 
-def _headed_table(rows: _TableRows, style: Style) -> Iterator[str]:
+def headed_table(rows: _TableRows, style: Style) -> Iterator[str]:
     """Yields a table and a blank line, or nothing if the table has only headings."""
     if len(rows) > 1:
         shown = _fitted(rows[: _MOST_ROWS + 1], style)
@@ -242,7 +242,7 @@ def _log(log: LogResult, why: list[str], style: Style) -> Iterator[str]:
 
 
 def _tables(tables: list[_TableRows], style: Style) -> list[str]:
-    return [line for rows in tables for line in _headed_table(rows, style)]
+    return [line for rows in tables for line in headed_table(rows, style)]
 
 
 def _deadlines(tally: Tally, style: Style) -> list[str]:

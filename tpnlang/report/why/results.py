@@ -63,9 +63,9 @@ class Hotspot:
         return self.missed_elsewhere / self.started_elsewhere
 
     @property
-    def extra_misses(self) -> float:
-        """How many fewer would miss, if these did as well as the others."""
-        return self.missed - self.started * self.share_elsewhere
+    def strength(self) -> float:
+        """Ranks the hotspots of one deadline as the chi-squared statistic would."""
+        return (self.share - self.share_elsewhere) ** 2 * self.started * self.started_elsewhere
 
     @property
     def label(self) -> str:
