@@ -7,7 +7,7 @@ import pytest
 from tests.cli.running import tpn, tpn_json, tpn_process
 from tests.shared import ROOT
 from tpnlang import load_file
-from tpnlang.discovery.discover import round_up
+from tpnlang.model.round_amounts import round_up
 
 EXACT = ("--noise", 0, "--coverage", 1)
 MODEL = """\

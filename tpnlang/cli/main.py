@@ -16,6 +16,7 @@ from tpnlang.source.console import is_closed_pipe
 COMMANDS = {
     "check": "compile, align every trace and log, and report",
     "analyze": "find a net's faults, its duration and the ranges of its deadlines",
+    "precision": "say what a net allows that never happened",
     "compile": "write a net, or a trace's causal process, in another format",
     "discover": "write a first model, with time bounds, from an event log",
     "promise": "ask which deadline a log should keep, and write the model that checks it",

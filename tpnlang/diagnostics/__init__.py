@@ -2,6 +2,7 @@
 
 - `codes`: the diagnostic codes of checking and of the command line.
 - `analysis_codes`: the diagnostic codes of the analysis.
+- `precision_codes`: the diagnostic codes of measuring precision.
 - `finding`: a diagnostic about a trace, before it is given line numbers.
 - `trace_context`: an alignment with its trace and net, and the tables that messages need.
 - `phrases`: wording that several messages share.

@@ -34,6 +34,7 @@ from tpnlang.formats.logs.reading_context import LoadedLog
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.net import Interval, Net
+from tpnlang.model.round_amounts import Amount, roughly, round_suffixes, round_up
 from tpnlang.model.time_text import DURATION_UNITS, format_decimal
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError, Span
@@ -43,32 +44,8 @@ from tpnlang.syntax.formatter import format_text
 from tpnlang.syntax.names import quote_name, quote_string
 from tpnlang.syntax.writer import block_text, interval_text, net_text, transition_text
 
-_ROUND_DECIMALS = [Fraction(tenths, 10) for tenths in (10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)]
-_SIXTIETHS = (1, 2, 3, 5, 10, 15, 20, 30, 45)
-ROUND_COUNTS = {
-    "ms": (1, 2, 5, 10, 20, 50, 100, 200, 500),
-    "s": _SIXTIETHS,
-    "min": _SIXTIETHS,
-    "h": (1, 2, 3, 4, 6, 8, 10, 12, 16, 20),
-    "d": (1, 2, 3, 4, 5, 6, 7, 10, 14, 21, 30, 40, 50, 60, 70, 80, 90, 100, 120, 150, 180, 240, 300, 365),
-}
-
 _INSTANT = Interval(upper=Fraction(0))
 _ACTIVITIES_NAMED = 12
-
-
-class Amount(NamedTuple):
-    number: Fraction
-    suffix: str = ""
-    """The unit of a duration; empty where time is a bare number."""
-
-    def __str__(self) -> str:
-        return format_decimal(self.number) + self.suffix
-
-    def in_unit_of(self, net: Net) -> Fraction:
-        return (
-            self.number * DURATION_UNITS[self.suffix] / net.seconds_per_unit if self.suffix else self.number
-        )
 
 
 class _InferredBound(NamedTuple):
@@ -86,9 +63,7 @@ def _infer_bounds(result: LogAlignment, coverage: Fraction) -> dict[str, _Inferr
     next event's flow spans the gap. Bounds that admit all these flows therefore admit every case's run.
     """
     net, moves, rows = result.net, result.moves, _observed_rows(result)
-    suffixes = list(ROUND_COUNTS) if result.log.calendar or net.unit else []
-    if net.calendar:  # Its days are working days, which may differ in length.
-        suffixes = suffixes[:-1]
+    suffixes = round_suffixes(net, result.log.calendar)
 
     def in_seconds(ticks: int) -> Fraction:
         return int(ticks) * result.tick * net.seconds_per_unit
@@ -129,38 +104,6 @@ def _openers(net: Net) -> list[int]:
         enabled = [n for n, t in enumerate(net.transitions) if marked.issuperset(dict(t.inputs))]
         marked.update(*(dict(t.outputs) for n in enabled if (t := net.transitions[n]).label is None))
     return enabled
-
-
-def round_up(value: Fraction, suffixes: list[str]) -> Amount:
-    """Returns the least round amount not below `value`, which is in seconds if there are suffixes."""
-    if not value:
-        return Amount(value)
-    for suffix in suffixes:
-        for number in ROUND_COUNTS[suffix]:
-            if number * DURATION_UNITS[suffix] >= value:
-                return Amount(Fraction(number), suffix)
-    if suffixes:
-        return Amount(Fraction(ceil(round_up(value / DURATION_UNITS[suffix], []).number)), suffix)
-    power = _power_of_ten(value)
-    return Amount(next((each * power for each in _ROUND_DECIMALS if each * power >= value), 10 * power))
-
-
-def roughly(value: Fraction, suffixes: list[str]) -> Amount:
-    """Rounds an amount to two or three digits, for a comment."""
-    if not value:
-        return Amount(value)
-    if not suffixes:
-        last_digit = _power_of_ten(value) / 100
-        return Amount(round(value / last_digit) * last_digit)
-    suffix = next((each for each in reversed(suffixes) if value >= DURATION_UNITS[each]), suffixes[0])
-    number = value / DURATION_UNITS[suffix]
-    return Amount(round(number, 1 if number < 10 else 0), suffix)
-
-
-def _power_of_ten(value: Fraction) -> Fraction:
-    """Returns the greatest power of ten that is no more than the value."""
-    power = Fraction(10) ** (len(str(value.numerator)) - len(str(value.denominator)))
-    return power if power <= value else power / 10
 
 
 def _model_text(
@@ -342,8 +285,13 @@ def _with_bounds(net: Net, bounds: Mapping[str, _InferredBound], needs_unit: boo
 
 
 def _notes(result: LogAlignment, origin: str, coverage: Fraction) -> Iterator[str]:
+    from tpnlang.precision.next_labels import precision_of
+    from tpnlang.precision.results import share_text
+
     log, cases, fitting = result.log, len(result.log.cases), int(result.label_fitting.sum())
     yield f"{origin}. Times aside, it fits {fitting:,} of {counted(cases, 'case')} ({share(fitting, cases)})."
+    if (precision := precision_of(result.net, logs=[result])) is not None:
+        yield f"Its precision is {share_text(precision)}: the share of allowed next steps that were seen."
     events = Counter(dict(zip(log.activities, np.bincount(log.activity).tolist(), strict=False)))
     if absent := sorted((+events).keys() - result.net.labels, key=lambda name: (-events[name], name)):
         yield "Activities that it leaves out:"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tpnlang.compiler.compile import compile_file
 from tpnlang.diagnostics.fixes.log_block import option_line
-from tpnlang.discovery.discover import ROUND_COUNTS, log_text, net_name, roughly, round_up, share
+from tpnlang.discovery.discover import log_text, net_name, share
 from tpnlang.discovery.tree_to_net import words_of
 from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, NOT_A_LOG, UNTIMED_LOG
 from tpnlang.formats.logs.options import LogOptions, parse_log_options
@@ -22,6 +22,7 @@ from tpnlang.model.deadline import Deadline
 from tpnlang.model.log import EventLog
 from tpnlang.model.log_verdicts import VerdictTable, verdict_table
 from tpnlang.model.net import Interval, Net
+from tpnlang.model.round_amounts import roughly, round_suffixes, round_up
 from tpnlang.model.time_zones import city_zones, find_zone
 from tpnlang.source.advice import changes_in, worded_for
 from tpnlang.source.codes import refusal
@@ -40,7 +41,8 @@ _EVERY_HOUR = "Every hour counts"
 _USUAL_HOURS = ("mon-fri 09:00-17:00", "mon-fri 08:00-18:00", "mon-fri 00:00-24:00")
 _MISSED, _RUNNING, _OPTIONAL = "As missed", "As still running", "Not at all"
 _OFFERED_SHARES = (0.5, 0.8, 0.9, 0.95)
-_SECONDS = Net("", (), unit=Fraction(1))
+_NO_UNIT = Net("", ())
+"""A net that counts in seconds, or else as the log does."""
 
 _Answer = TypeVar("_Answer")
 
@@ -201,7 +203,11 @@ def _stop_question(log: EventLog, starts: tuple[str, ...]) -> Question:
         waits = np.sort((log.time[rows] - log.time[own])[log.timed[rows] & log.timed[own]])
         median = Fraction(int(waits[len(waits) // 2]), log.resolution) if len(waits) else None
         about = f"follows in {len(rows):,} of {counted(len(started), 'case')}"
-        about += "" if median is None else f", typically after {roughly(median, _suffixes(log.calendar))}"
+        about += (
+            ""
+            if median is None
+            else f", typically after {roughly(median, round_suffixes(_NO_UNIT, log.calendar))}"
+        )
         ranked += (
             [] if name in starts else [(-round(10 * len(rows) / len(started)), median or 0, name, about)]
         )
@@ -210,16 +216,12 @@ def _stop_question(log: EventLog, starts: tuple[str, ...]) -> Question:
     return Question("What stops the clock?", choices)
 
 
-def _suffixes(has_dates: bool) -> list[str]:
-    return list(ROUND_COUNTS) if has_dates else []
-
-
 def _with_limit(draft: _Draft, clocks: VerdictTable, ask: Ask) -> _Draft:
     readings, choices = np.sort(clocks.reading[clocks.known & (clocks.stop >= 0)]), {}
     for part in _OFFERED_SHARES if len(readings) else ():
         reading = int(readings[ceil(part * len(readings)) - 1]) * clocks.tick
-        limit = round_up(reading, _suffixes(draft.has_dates))
-        within = int((readings <= limit.in_unit_of(_SECONDS) // clocks.tick).sum())
+        limit = round_up(reading, round_suffixes(_NO_UNIT, draft.has_dates))
+        within = int((readings <= limit.in_unit_of(_NO_UNIT) // clocks.tick).sum())
         choices[str(limit)] = (
             f"{share(within, len(readings))} of {counted(len(readings), 'wait')} are within it"
         )

@@ -161,7 +161,8 @@ export class Commands {
     if (FOREIGN.test(model)) {
       const start = { uri: vscode.Uri.file(model).toString(), line: 0 };
       const nets = (await this.server.ask<Preview | null>("tpn/preview", start))?.nets ?? [];
-      if (nets.length < 2) return [];
+      // A diagram may also have pools that cannot be read, so even a single net is named.
+      if (nets.length < 2) return nets.map((net) => `--net=${net}`);
       const items = nets.map((net) => ({ label: iconless(net), net }));
       const chosen = await vscode.window.showQuickPick(items, { placeHolder: "Which pool or net?" });
       return chosen && [`--net=${chosen.net}`];

@@ -191,14 +191,18 @@ def witness_text(
     run: WitnessRun,
     partial: bool,
     shown: Deadline | None = None,
+    with_values: bool = True,
 ) -> str:
-    """Writes a run as a trace, with silent steps as comments. The conditions of `shown` hold in it."""
+    """Writes a run as a trace, with silent steps as comments. The conditions of `shown` hold in it.
+
+    Without `with_values`, the trace gets no attributes.
+    """
     net = compiled.net
     called = next((key for key, each in program.nets.items() if each.name == compiled.name), net.name)
     taken = {source.trace.name for source in program.traces}
     name = next(each for n in count(1) if (each := name if n == 1 else f"{name}_{n}") not in taken)
     values: dict[str, str] = {}
-    for deadline in filter(None, (*net.deadlines, shown)):
+    for deadline in filter(None, (*net.deadlines, shown) if with_values else ()):
         values |= values_that_hold(deadline.conditions) or {}
     # A made-up value would be no due date.
     values = {key: value for key, value in values.items() if all(d.due_by != key for d in net.deadlines)}

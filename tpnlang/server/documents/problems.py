@@ -109,13 +109,6 @@ def diagnostic_json(diagnostic: Diagnostic, locator: Locator) -> DiagnosticJson:
     }
 
 
-def in_editor_terms(message: str) -> str:
-    """Replaces the flags that a message names with the editor's setting or the log block's option."""
-    message = message.replace("`--budget`", "the setting `tpn.budget`")
-    message = message.replace("`--finished-by`", "`finished_by` in the log block")
-    return message.replace("use `--unfinished running`", "write `unfinished running` in the log block")
-
-
 def _range(span: Span, locator: Locator) -> _Range:
     _, lines = locator.resolve(span.file)
     line, character, end_line, end_character = lines.corners(span)

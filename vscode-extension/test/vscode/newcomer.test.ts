@@ -209,7 +209,6 @@ describe("a newcomer with only Python", () => {
     const frame = section("Timeline").locator("figure");
     const hidden = () => frame.evaluate((figure) => figure.scrollWidth - figure.clientWidth);
     assert.equal(await hidden(), 0);
-    await section("Timeline").hover();
     for (let times = 0; times < 3; times++) await section("Timeline").getByLabel("Zoom in").click();
     assert.ok((await hidden()) > 100);
     const left = await frame.evaluate((figure) => figure.scrollLeft);
