@@ -99,7 +99,7 @@ class ArrayTiming:
         self._is_correctable = (
             is_timed & windows.have_room & pairs.have_room & windows.need_margins(self._delay)
         )
-        self._is_chain, self._is_tree = of_runs.is_chain[process.run_of], of_runs.is_tree[process.run_of]
+        self.is_chain, self._is_tree = of_runs.is_chain[process.run_of], of_runs.is_tree[process.run_of]
         self._by_network = np.zeros(len(is_timed), bool)
 
     @cached_property
@@ -150,7 +150,7 @@ class ArrayTiming:
         if prices.stamp is None:
             is_exact &= (self.delay_cost == 0) | ~windows.have_unobserved_fork()
         else:
-            chains = is_exact & self._is_chain & (process.sizes <= _LONGEST_CHAIN) & (self.delay_cost > 0)
+            chains = is_exact & self.is_chain & (process.sizes <= _LONGEST_CHAIN) & (self.delay_cost > 0)
             chains &= prices.delay in (None, prices.stamp)
             is_exact &= chains | (self.delay_cost == 0)
             if chains.any():
@@ -180,7 +180,7 @@ class ArrayTiming:
         upper[unbounded > 0] = NO_BOUND
         firsts = np.searchsorted(nodes, process.origins[cases])
         counts = np.diff(firsts, append=len(nodes))
-        for count in np.unique(counts).tolist():
+        for count in np.flatnonzero(np.bincount(counts)).tolist():
             process.check()
             rows = firsts[counts == count] + np.arange(1, count)[:, None]
             own = Chain(self._job.origin, *(list(each[rows]) for each in (times[nodes], lower, upper)))
@@ -206,11 +206,10 @@ class ArrayTiming:
                 unfold(structure, firings(steps)), unseen, self._job.scale, self._prices, pairs
             )
             while len(left):
-                process.check()
                 rows = zip(self._times[nodes := fired + process.origins[left]], is_seen, strict=True)
                 seen = [row if known else None for row, known in rows]
                 alone = replace(problem, observed=[row if row is None else int(row[0]) for row in seen])
-                if (found := DeadlineNetwork(alone).solve()) is None:
+                if (found := DeadlineNetwork(alone).solve(process.check)) is None:
                     break
                 times, fits = DeadlineNetwork(replace(problem, observed=seen), _ARRAYS).follow(found[1])
                 if not (fits := np.broadcast_to(fits, len(left)))[0]:
@@ -233,27 +232,27 @@ class ArrayTiming:
         has_choice = unseen[(windows.upper if by_stamps else self._flow)[unseen] > windows.lower[unseen]]
         if prices.stamp and not by_stamps:
             has_choice = np.append(has_choice, np.flatnonzero(self._delay > 0))
-        able &= ~self._is_tree | self._is_chain & process.without(has_choice)
+        able &= ~self._is_tree | self.is_chain & process.without(has_choice)
         is_late = self.delay_cost.any() and not by_stamps
         aligned = process.delayed(self._times, self._delay) if is_late else self._times.copy()
         is_paused, is_swapped, has_rivals = pairs.late_pauses(self._times, aligned)
-        able &= ~is_paused | self._is_chain & ~is_swapped & (not by_stamps)
+        able &= ~is_paused | self.is_chain & ~is_swapped & (not by_stamps)
         worst, pair = pairs.worst(self._times)
         if by_stamps:
             able &= (self.delay_cost == 0) & (worst > 0)
-            aligned[pairs.stop[pair[able & ~self._is_chain]]] -= worst[able & ~self._is_chain]
-            self._move_stamps_inward(aligned, pair[able & self._is_chain])
-            windows.place_unobserved(aligned, able & self._is_chain)
+            aligned[pairs.stop[pair[able & ~self.is_chain]]] -= worst[able & ~self.is_chain]
+            self._move_stamps_inward(aligned, pair[able & self.is_chain])
+            windows.place_unobserved(aligned, able & self.is_chain)
             able &= windows.are_kept(aligned)
         else:
-            for late, excess, paused in pairs.late(able & self._is_chain, aligned, True):
+            for late, excess, paused in pairs.late(able & self.is_chain, aligned, True):
                 self._shorten_chains(aligned, late, excess, paused)
-            for late, excess, _ in pairs.late(able & ~self._is_chain, aligned, False):
+            for late, excess, _ in pairs.late(able & ~self.is_chain, aligned, False):
                 self._shorten_paths(aligned, pairs.stop[late], excess)
         intermediate = aligned if by_stamps else self._times
         cost = process.total(self._moves(intermediate, aligned)[0 if by_stamps else 1])
         able &= (cost > self.delay_cost) & pairs.are_kept(aligned)
-        able &= (cost == worst) | self._is_chain & ~(is_paused & has_rivals)
+        able &= (cost == worst) | self.is_chain & ~(is_paused & has_rivals)
         self._take(able, intermediate, aligned)
         self._by_network |= able
         events = self._event[np.column_stack([pairs.start[pair], pairs.stop[pair]])]
@@ -322,7 +321,7 @@ class ArrayTiming:
             *(each[rows] for each in self._moves(intermediate, aligned)),
         )
         engines = REPLAY, deadline_network.ENGINE, *(engine_for_shape(prices, *shape) for shape in _SHAPES)
-        engine = np.where(self._by_network, 1, (self.delay_cost > 0) * (2 + self._is_chain + self._is_tree))
+        engine = np.where(self._by_network, 1, (self.delay_cost > 0) * (2 + self.is_chain + self._is_tree))
         found = AlignedCases(
             self._batch.cases[valid],
             process.sizes[valid] - 1,

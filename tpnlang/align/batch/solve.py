@@ -61,6 +61,8 @@ class _BatchSolver:
         self._first_runs = [self._first_run(search) for search in self._searches]
         self._is_untried = np.array([run is not None for run in self._first_runs])
         """Whether each cohort has a first run, and has yet to be timed on its few runs."""
+        self._is_chain = np.zeros(len(self._cohorts), bool)
+        """Whether each cohort's first run is a chain, which arrays time so well that one case is enough."""
         edit_cost, self._prices = job.options.edit_cost, Prices.of(job.options)
         price = SAFE_TICKS if edit_cost is None else int(edit_cost * job.scale * self._prices.divisor)
         self._price_of_an_edit = min(price, SAFE_TICKS)
@@ -69,8 +71,8 @@ class _BatchSolver:
     def solve(self) -> list[AlignedCases | FailedCases]:
         with suppress(OutOfTime):
             self._try_first_runs()
-            self._try_few_runs(_FEWEST_FOR_FEW_RUNS)
-        for number in np.unique(self._number[self._open]).tolist():
+            self._try_few_runs(self._open.copy(), np.where(self._is_chain, 1, _FEWEST_FOR_FEW_RUNS))
+        for number in np.flatnonzero(np.bincount(self._number[self._open])).tolist():
             cohort = self._batch.part(self._open_cases(number))
             self._outcomes += one_by_one(self._job, self._searches[number], cohort, self._cancelled)
             self._searches[number].forget_product()
@@ -115,7 +117,11 @@ class _BatchSolver:
         ) is None:
             return
         proven = self._shorten_for_deadlines(cases, arrays) | arrays.fitting
-        self._try_few_runs(_FEWEST_TO_SKIP_LATENESS, cases[proven])
+        is_left = np.zeros_like(self._open)
+        is_left[cases[~proven]] = True
+        self._try_few_runs(is_left, _FEWEST_TO_SKIP_LATENESS)
+        if graph_of(self._structure).causal:
+            self._is_chain[self._number[cases]] = arrays.is_chain
         proven |= self._bound_lateness(cases, arrays, self._open[cases] & ~proven)
         if self._job.options.edit_cost is not None:
             proven &= arrays.cost <= self._price_of_an_edit
@@ -165,10 +171,8 @@ class _BatchSolver:
                 self._settle(again, np.array(others), again.can_clamp() & (again.delay_cost == bounds))
         return proven
 
-    def _try_few_runs(self, fewest: int, proven: Indices | None = None) -> None:
-        """Takes the cohorts with a sole run, or with at least `fewest` open cases that are not proven."""
-        is_left = self._open.copy()
-        is_left[[] if proven is None else proven] = False
+    def _try_few_runs(self, is_left: Mask, fewest: int | Indices) -> None:
+        """Takes the cohorts that have a sole run, or at least `fewest` of the cases that are left."""
         counts = np.bincount(self._number[is_left], minlength=len(self._cohorts))
         numbers = np.flatnonzero(self._is_untried & (counts >= np.where(self._is_sole, 1, fewest)))
         self._is_untried[numbers] = False

@@ -223,6 +223,8 @@ class DeadlineArrays:
             begins = self.start[left] if on_chains else self._process.origins[self.case[left]]
             is_first = np.append(True, begins[1:] >= self.stop[left[:-1]])
             first, left = left[is_first], left[~is_first]
-            pauses = self._is_pause & np.isin(self._owner, first)
+            is_chosen = np.zeros(len(self.case), bool)
+            is_chosen[first] = True
+            pauses = self._is_pause & is_chosen[self._owner]
             paused = ranges(self._earlier[pauses] + 1, np.maximum(self._later - self._earlier, 0)[pauses])
             yield first, excess[first], paused
