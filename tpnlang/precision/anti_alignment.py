@@ -7,7 +7,7 @@ Method. Best-first spatial branch and bound over `relaxation`, many parts at a t
 search over the corners, where each flow is at an end of its window, finds far timings early.
 
 Why it is right. Only a replayed timing becomes the best. A part is dropped only if its bound is no more than
-the best, so the highest bound of the parts that are left holds for all valid timings, whenever the search ends.
+the best, so at any moment the highest bound of the parts that are left holds for all valid timings.
 
 Cost. Exponentially many parts at worst. One call of `advance` takes some hundredths of a second.
 
@@ -126,6 +126,7 @@ class AntiAlignmentSearch:
         numbers = (len(timings.lower) + timings.cases.size // 16) * _CORNER_STEPS_IN_A_TURN
         tried = max(min(len(free), _NUMBERS_IN_A_TURN * 8 // numbers), 1)
         walkers = min(_NUMBERS_IN_A_TURN * 8 // (numbers * tried) + 1, 2 ** len(free) // 256 + 1)
+        flows = barred_until = np.zeros((walkers, len(timings.lower)))
         every, ends = np.arange(walkers), timings.lower + timings.upper
         for step in range(
             min(_CORNER_TURNS_PER_FLOW * len(free) * _CORNER_STEPS_IN_A_TURN, 2 ** len(free) - 1)

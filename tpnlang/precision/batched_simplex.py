@@ -1,13 +1,13 @@
 """Many small linear programmes of one shape, solved together in arrays.
 
-Problem. Maximise z, where `z ≤ slope · x + offset` for each of some planes, `row · x ≤ limit` for each of some
-rows, and x lies in a box. A proof takes 100,000 of these, and one call of scipy's HiGHS takes as long as about
-thirty of them do here.
+Problem. Maximise z, where `z ≤ slope · x + offset` for some planes, `row · x ≤ limit` for some rows, and x
+lies in a box. A proof takes thousands of these, each so small that calling scipy's HiGHS would take most of
+the time.
 
 Method. The dual simplex method with an explicit inverse of the basis, with one pivot in every programme at
 each turn. It starts at the highest corner of the lowest plane.
 
-Why it is right. The bound is worked out anew from the final multipliers, and any non-negative multipliers give
+Why it is right. The bound is worked out anew from the final multipliers, and any that are not negative give
 a true one. So neither rounding in the pivots nor stopping early can make it too low.
 
 Cost. O(rows × variables) for each pivot of each programme.
@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tpnlang.model.log import Indices
 from tpnlang.precision.timings import Floats
 
 _SMALLEST_PIVOT = 1e-7
@@ -84,7 +85,7 @@ def maximise(lp: Programmes, enough: float, slack: float, is_spent: Callable[[],
 def _pivot(
     matrix: Floats,
     limits: Floats,
-    basis: np.ndarray[tuple[int, ...], np.dtype[np.int64]],
+    basis: Indices,
     inverse: Floats,
     x: Floats,
     multipliers: Floats,

@@ -22,6 +22,9 @@ from tpnlang.source.phrases import counted, listed
 from tpnlang.source.progress import report_progress
 from tpnlang.source.text import quote
 
+_LONGEST_ROUND = 60
+"""Even with no limit on time, every process has its turn within about this many seconds."""
+
 
 def measure_precision(
     check: Report,
@@ -92,23 +95,23 @@ def _search(
     runs: AlignedRuns, processes: Processes, metric: Distance, budget: Budget
 ) -> list[AntiAlignmentSearch]:
     """Gives each process a first answer, and then time in proportion to its cases, the commonest first."""
-    searches, groups = [], processes.groups
-    for windows, cases, times in groups:
-        report_progress("measuring precision", len(searches), len(groups))
-        timings = Timings(windows, times, processes.longest_flow, metric, runs.lacks_origin[cases].all())
-        searches.append(AntiAlignmentSearch(timings))
-        budget.is_spent()
-    seconds = budget.remaining()
-    unproven = [(search, len(group.cases)) for search, group in zip(searches, groups, strict=True)]
+    searches: list[AntiAlignmentSearch] = []
+    for windows, cases, times in processes.groups:
+        report_progress("timing the processes", len(searches), len(processes.groups))
+        budget.is_spent()  # This raises Cancelled.
+        lacks_origin = bool(runs.lacks_origin[cases].all())
+        searches.append(
+            AntiAlignmentSearch(Timings(windows, times, processes.longest_flow, metric, lacks_origin))
+        )
+    unproven = [(search, len(group.cases)) for search, group in zip(searches, processes.groups, strict=True)]
     while (unproven := [each for each in unproven if each[0].can_advance]) and not budget.is_spent():
-        waiting = sum(cases for _, cases in unproven)
-        for search, cases in unproven:
-            turn, waiting = budget.renewed(min(budget.remaining(), 60) * cases / waiting), waiting - cases
+        waiting = sum(weight for _, weight in unproven)
+        for search, weight in unproven:
+            turn = budget.renewed(min(budget.remaining(), _LONGEST_ROUND) * weight / waiting)
+            waiting -= weight
             while search.can_advance and not budget.is_spent():
-                spent = int(seconds - budget.remaining()) if np.isfinite(seconds) else None
-                report_progress(
-                    "searching for anti-alignments", *(() if spent is None else (spent, int(seconds)))
-                )
+                found = float(search.distance / (search.upper_bound or 1))
+                report_progress(f"searching for anti-alignments: {found:.0%} of the upper bound")
                 search.advance(budget.is_spent)
                 if turn.is_spent():
                     break

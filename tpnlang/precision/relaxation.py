@@ -1,9 +1,9 @@
 """Upper bounds on the distance from the nearest case, within parts of a process's timings.
 
 Problem. The distance from one case is a sum of convex terms, `|coordinate − the case's|`, so maximising it is
-no linear programme. Nor is a join, which is enabled by the latest of its parents, or a constraint with options.
+no linear programme. Nor is a join, which its latest parent enables, or a constraint with options.
 
-Method. A *part* is a box of the variables, and some chosen options. In it, each term is replaced by its chord,
+Method. A *part* is a box of the variables, and some chosen options. In it, each term becomes its chord,
 a join is only enabled no earlier than its parents, and options that are not chosen are left out. Only the
 cases nearest to the box count. The variables are each node's coordinate and each join's enabling time.
 
@@ -41,7 +41,7 @@ class Bounded(NamedTuple):
     flows: Floats
     """For each, the timing at the optimum of its relaxation."""
     pieces: list[tuple[float, list[Part]]]
-    """For each, its bound and what it splits into. Nothing is left to split where only rounding is in doubt."""
+    """For each, its bound and what it splits into. A part that is a single point has no pieces."""
 
 
 class Relaxation:

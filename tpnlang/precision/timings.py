@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from tpnlang.align.numbered_trace import NONE, matched_pairs, pairs_of
+from tpnlang.align.timing.clamp import flows_of
 from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TimingConstraint, pose_problem
 from tpnlang.align.timing.replay_constraints import broken_constraints
 from tpnlang.model.deadline import Deadline
@@ -40,12 +41,6 @@ def times_of(problem: Problem, flows: Any, ops: MinMax = INTEGERS) -> list[Any]:
     for node, parents in enumerate(problem.parents[1:], 1):
         times.append(ops.latest(times, parents) + flows[node])
     return times
-
-
-def flows_of(problem: Problem, times: Any) -> NDArray[Any]:
-    """The inverse of `times_of`, for arrays."""
-    enabled = [times[0], *(_ARRAYS.latest(times, parents) for parents in problem.parents[1:])]
-    return np.asarray(times - np.array(enabled))
 
 
 @lru_cache(maxsize=8)
@@ -92,8 +87,9 @@ class Timings:
         """The distance from the earliest timing to the latest."""
         self.tolerance = TOLERANCE * self.span
         self.earliest, self.latest = np.array([earliest, latest], float)
-        self._exact = (times if metric == "stamp" else flows_of(problem, times))[self.visible].T
-        self.first_case: Floats = flows_of(problem, times[:, 0]).astype(float)
+        flows = np.array([times[0], *flows_of(problem, list(times), _ARRAYS)[1:]])
+        self._exact = (times if metric == "stamp" else flows)[self.visible].T
+        self.first_case: Floats = flows[:, 0].astype(float)
         self._all_cases = self._exact.astype(float)
         self.cases: Floats = np.unique(self._all_cases, axis=0) if times.shape[1] > 1 else self._all_cases
         """The distinct coordinates of the cases."""
@@ -141,7 +137,7 @@ class Timings:
         points = (times if self.metric == "stamp" else flows)[:, self.visible]
         distances: Floats = cdist(points, self.cases, "cityblock").min(axis=1)
         for constraint in self.constraints:
-            distances[excess(constraint, times) > self.tolerance / 100] = -np.inf
+            distances[_excess(constraint, times) > self.tolerance / 100] = -np.inf
         return distances
 
     def replayed(self, wanted: Floats) -> ValidTiming | None:
@@ -178,7 +174,10 @@ class Timings:
         return any(each.deviates and each.stop is not None for each in verdicts)
 
 
-def excess(constraint: TimingConstraint, times: Floats) -> Floats:
+def _excess(constraint: TimingConstraint, times: Floats) -> Floats:
     """By how much each row of times breaks the option of the constraint that it comes closest to keeping."""
     added = sum(times[:, node] * factor for node, factor in constraint.terms)
-    return np.min([times[:, a] - times[:, b] + added - most for a, b, most in constraint.options], axis=0)
+    least: Floats = np.min(
+        [times[:, a] - times[:, b] + added - most for a, b, most in constraint.options], axis=0
+    )
+    return least
