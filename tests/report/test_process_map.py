@@ -16,7 +16,7 @@ from tpnlang.render.pictures.net import net_svg
 from tpnlang.render.pictures.net_overlays import usage_of
 from tpnlang.render.pictures.process_map import level_text, map_svg
 from tpnlang.report.options import CheckOptions
-from tpnlang.report.process_map import END, START, LogSteps, case_durations, transition_waits
+from tpnlang.report.process_map import END, START, LogSteps, case_durations, path_text, transition_waits
 
 WHOLE_CASE = "deadline whole [0, 20]: ->"
 
@@ -138,3 +138,16 @@ def test_a_net_shows_the_median_wait_of_each_transition_after_the_first_date(tmp
     usage = usage_of(log.tally.net, [log.tally], transition_waits([log.log_index]))
     shown = texts(ElementTree.fromstring(net_svg(log.tally.net, standalone=False, usage=usage)))
     assert [text for text in shown if "×" in text] == ["4×", "4× · 2.5 h"]
+
+
+def test_right_to_left_names_stay_on_their_side_of_the_arrow():
+    assert path_text(["א", "b"]) == "\u2068א\u2069 → b"
+
+
+def test_the_commoner_of_two_opposite_steps_points_down(tmp_path):
+    cases = [[("a", 0), ("b", 1)]] * 3 + [[("b", 0), ("a", 1)]] * 2 + [[("b", 0)]] * 9
+    heights = {
+        texts(box)[0]: float(box.find("rect").get("y"))
+        for box in with_class(drawn(checked(tmp_path, cases), -1), "activity")
+    }
+    assert heights["a"] < heights["b"]

@@ -11,11 +11,12 @@ Cost. One sort of the events, and O(s log s) for s distinct steps. Only the step
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from heapq import heappop, heappush
 from math import lcm, sqrt
 from typing import NamedTuple
+from unicodedata import bidirectional
 
 import numpy as np
 
@@ -37,6 +38,7 @@ _MOST_USUAL_STEPS = 30
 _CLEAR_RATIO = Fraction(3, 2)
 _CLEAR_GAP = 0.1
 _CLEAR_DEVIATIONS = 3
+_RIGHT_TO_LEFT = {"R", "AL", "RLE", "RLO", "RLI"}
 
 
 def waits_before(log: EventLog, net: Net) -> tuple[Ticks, Mask]:
@@ -79,6 +81,13 @@ def case_durations(log: EventLog, net: Net) -> tuple[Ticks, Mask]:
     edges = np.searchsorted(np.flatnonzero(log.timed), log.starts)
     times = np.append(log.clock_ticks(net)[log.timed], 0)
     return times[edges[1:] - 1] - times[edges[:-1]], np.diff(edges) > 0
+
+
+def path_text(names: Iterable[str]) -> str:
+    """Joins names by arrows. Right-to-left names are isolated, or they would swap places around an arrow."""
+    return " → ".join(
+        f"\u2068{name}\u2069" if _RIGHT_TO_LEFT & set(map(bidirectional, name)) else name for name in names
+    )
 
 
 def late_cases(index: LogIndex) -> Mask:
@@ -129,7 +138,7 @@ class ProcessMap(NamedTuple):
     """The activities of the fullest level, by their nodes."""
     steps: tuple[MapStep, ...]
     levels: tuple[int, ...]
-    """How many of `steps` each level shows, rising. It is empty if there is no case, or no path is short enough."""
+    """How many of `steps` each level shows, rising; empty without a case, or if no path is short enough."""
     all_activities: int
     all_steps: int
     all_times: int
@@ -173,7 +182,7 @@ class LogSteps:
         return self._mask(self._rows(*map(int, key.split("-"))))
 
     def title_of(self, key: str) -> str:
-        return " → ".join(self.names[int(node)] for node in key.split("-"))
+        return path_text(self.names[int(node)] for node in key.split("-"))
 
     def to_map(self) -> ProcessMap:
         log, late = self.index.log, late_cases(self.index)

@@ -170,7 +170,7 @@ class CaseList:
         events = slice(*log.starts[case : case + 2])
         for columns, rows in ((log.case_attributes, slice(case, case + 1)), (log.attributes, events)):
             for name, column in columns.items():
-                if name not in log.role_columns:
+                if name not in ("concept:name", *log.role_columns):
                     yield from ((name, column.values[code]) for code in column.codes[rows].tolist())
 
     def table(self) -> dict[str, Any]:

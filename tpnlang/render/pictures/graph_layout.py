@@ -258,6 +258,8 @@ def _assign_ranks(count: int, edges: Edges, starts: int = 1) -> list[int]:
         successors[source].append(target)
         predecessors[target].append(source)
     deep = _ranks(_with_returns_raised(flow_order(count, edges), successors, predecessors), edges)
+    if all(deep[source] < deep[target] for source, target in edges):
+        return deep
     broad = _ranks(_breadth_first(successors, starts), edges)
 
     def length(ranks: list[int]) -> int:

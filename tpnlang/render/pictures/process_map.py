@@ -4,16 +4,17 @@ Each activity and step has a `data-part`, which is the key that `LogSteps.cases_
 """
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 
 from tpnlang.render.pictures import svg
 from tpnlang.render.pictures.captions import typical_duration
-from tpnlang.render.pictures.graph_layout import NodeShape, Point, lay_out
+from tpnlang.render.pictures.graph_layout import NodeShape, Point, lay_out, reverse
 from tpnlang.render.pictures.net import FLOW_STEPS
 from tpnlang.render.verdict_text import share
-from tpnlang.report.process_map import END, START, MapActivity, MapStep, ProcessMap
+from tpnlang.report.process_map import END, START, MapActivity, MapStep, ProcessMap, path_text
 from tpnlang.source.phrases import counted
 
 _TERMINAL = NodeShape(44, 20)
@@ -43,7 +44,9 @@ def map_svg(
     onward = [step for step in steps if step.source != step.target]
     shapes |= {step: _shape(labels[step]) for step in onward}
     number = {node: index for index, node in enumerate(shapes)}
-    edges = [(number[a], number[b]) for step in onward for a, b in pairwise((step.source, step, step.target))]
+    upward = _upward(onward)
+    chains = ((step.source, step, step.target)[:: -1 if step in upward else 1] for step in onward)
+    edges = [(number[a], number[b]) for chain in chains for a, b in pairwise(chain)]
     layout, parts = lay_out(list(shapes.values()), edges, label_room=-6, effort=_LAYOUT_EFFORT), []
     routes = iter(layout.routes)
     for step, lines in labels.items():
@@ -55,7 +58,9 @@ def map_svg(
             drawn = [svg.arrow([(side - 8j, side + _LOOP - 18j, side + _LOOP + 18j, side + 8j)], classes)]
             centre = side + _LOOP + loops[step.source].width / 2
         else:
-            drawn = [svg.arc(next(routes), classes), svg.arrow(next(routes), classes)]
+            upper, lower = next(routes), next(routes)
+            first, second = (reverse(lower), reverse(upper)) if step in upward else (upper, lower)
+            drawn = [svg.arc(first, classes), svg.arrow(second, classes)]
             centre = layout.centres[number[step]]
         classes = "step late" if any(kind == "verdict" for _, kind in lines) else "step"
         drawn += _draw_label(lines, centre)
@@ -98,6 +103,21 @@ def legend_text(process: ProcessMap) -> str:
             "is red where they wait clearly longer than the others, or make up clearly more of its cases"
         )
     return ". ".join(words) + "."
+
+
+def _upward(steps: list[MapStep]) -> set[MapStep]:
+    """The steps that close a cycle of commoner ones. They point up, so that the main flow runs down."""
+    below, upward = defaultdict[int, list[int]](list), set[MapStep]()
+    for step in steps:
+        reached, waiting = set[int](), [step.target]
+        while waiting:
+            reached.add(node := waiting.pop())
+            waiting += (other for other in below[node] if other not in reached)
+        if step.source in reached:
+            upward.add(step)
+        else:
+            below[step.source].append(step.target)
+    return upward
 
 
 def _extra_time(step: MapStep) -> Fraction:
@@ -150,7 +170,7 @@ def _counts(process: ProcessMap, part: MapActivity | MapStep, times: int) -> lis
 def _step_tooltip(process: ProcessMap, step: MapStep) -> str:
     names = {START: "start", END: "end"}
     ends = (names.get(node) or process.activities[node].name for node in (step.source, step.target))
-    lines = [" → ".join(ends), *_counts(process, step, step.times)]
+    lines = [path_text(ends), *_counts(process, step, step.times)]
     if step.wait is not None:
         lines.append(f"median wait {_wait(process, step.wait)}")
     if step.late_wait is not None and step.other_wait is not None:
