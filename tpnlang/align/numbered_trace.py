@@ -1,6 +1,6 @@
 """A trace as the engines see it: numbered labels, and times in *ticks*, the whole unit that they count in."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -118,7 +118,7 @@ def verify_steps(structure: NumberedNet, variant: Variant, steps: Sequence[RunSt
     for transition, event in steps:
         if NONE not in (transition, event) and structure.label[transition] != variant.labels[event]:
             raise InternalError("an event is matched with another label's transition")
-    tokens = Counter(structure.initial)
+    tokens = defaultdict(int, structure.initial)
     for transition in firings(steps):
         put(tokens, structure.outputs[transition])
         take(tokens, structure.inputs[transition])

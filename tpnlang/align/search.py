@@ -168,6 +168,8 @@ class VariantSearch:
         if self.sole_run is not None:
             return [self.sole_run]
         is_short = len(self.variant.labels) <= _LONGEST_FOR_FEW_RUNS
+        if self._first_run is not None and self._first_run_covers_all(observation):
+            return [self._first_run]
         if self._few_runs is None and self._first_run is not None and is_short:
             from tpnlang.align.labels.dominance import PrefixDominance, few_runs
 
@@ -177,6 +179,13 @@ class VariantSearch:
             self._has_gone_further |= dominance is None
             self._few_runs = few_runs(self.product, self._first_run, dominance, check)
         return self._few_runs or []
+
+    def _first_run_covers_all(self, observation: Observation) -> bool:
+        from tpnlang.align.labels.dominance import covers_all_runs
+
+        if self.table is None or None in observation.times or (self.variant.pairs and any(self.variant.tied)):
+            return False
+        return covers_all_runs(self.table)
 
     def bounds_lateness(self, options: AlignOptions) -> bool:
         """Whether `bounds/least_late_run` applies, given that every event has a time."""
@@ -210,6 +219,8 @@ class VariantSearch:
         (stamps, origin, scale), prices, found = incumbent.observation, incumbent.prices, None
         times, stamps_move = [time for time in stamps if time is not None], prices.stamp is not None
         applies = self.bounds_lateness(incumbent.options) and len(times) == len(stamps)
+        if applies and stamps_move and self._first_run_covers_all(incumbent.observation):
+            applies = bool(incumbent.evaluate(first))
         if applies and self.table is not None and (cost := incumbent.clamped_cost(first)[0]):
             with suppress(OutOfTime):
                 found = least_lateness(

@@ -91,7 +91,7 @@ def in_zone(net: Net, stamp: Stamp, scale: TimeScale) -> Stamp:
     if stamp.offset is not None or net.calendar is None or isinstance(scale, WorkingScale):
         return stamp
     instant = scale_of(net).instant(stamp)
-    return Stamp(instant, int(stamp.seconds - instant))
+    return Stamp(instant, (stamp.seconds - instant) // 1)
 
 
 def deadline_verdicts(net: Net, trace: Trace) -> tuple[DeadlineVerdict, ...]:

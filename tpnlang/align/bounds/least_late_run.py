@@ -46,7 +46,7 @@ from typing import Any, NamedTuple
 from tpnlang.align.labels.automaton import EditAutomaton, EditTable, EditVector, Letter, Route, choices
 from tpnlang.align.labels.reduced_markings import MarkingNode, graph_of
 from tpnlang.align.numbered_trace import NONE, RunStep
-from tpnlang.analysis.structural.safety import mask_of, set_bits
+from tpnlang.analysis.structural.safety import set_bits
 from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _MOST_ROUTES = 3000
@@ -143,7 +143,7 @@ def _matches(automaton: EditAutomaton, start: int, label: int, most_edits: int) 
             outputs = dict(structure.outputs[transition])
             if fired == label:
                 after = others | dict.fromkeys(outputs, now)
-                forms, number = [after[p] for p in sorted(after)], automaton.graph.numbers[mask_of(after)]
+                forms, number = [after[p] for p in sorted(after)], automaton.number_of(target)
                 if kept.add(number, edits, offsets := [offset for form in (due, *forms) for offset in form]):
                     found.append((offsets, _Match(route, transition, edits, number, due, forms)))
             if fired == SILENT or edits < most_edits:

@@ -28,7 +28,7 @@ from tpnlang.align.labels.automaton import EditTable, EditVector
 from tpnlang.align.labels.label_reachability import STUCK, LabelReachability
 from tpnlang.align.labels.reduced_markings import FINISH, Aim, MarkingNode, ReducedGraph
 from tpnlang.align.numbered_trace import NONE, UNKNOWN, RunStep, Variant
-from tpnlang.analysis.structural.safety import mask_of, set_bits
+from tpnlang.analysis.structural.safety import set_bits
 from tpnlang.model.numbered_net import SILENT
 
 _FAR = 1 << 60
@@ -142,7 +142,7 @@ class Positions:
     def estimate(self, position: _TracePosition, marking: MarkingNode) -> int:
         table, vector, edits = self._edit_table, position.vector, 0
         if table is not None and vector is not None:
-            edits = vector.edits(table.automaton.graph.numbers[mask_of(marking.tokens)])
+            edits = vector.edits(table.automaton.number_of(marking))
             if edits < len(vector.layers):
                 return edits
         return max(edits, self._count_mismatches(position, marking))

@@ -29,14 +29,14 @@ takes a variant with up to 199 edits, and about ten different labels on one stam
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache, reduce
 from itertools import accumulate, compress, pairwise
 from math import prod
 from operator import getitem, or_
 from typing import NamedTuple
 
-from tpnlang.align.labels.reduced_markings import graph_of
+from tpnlang.align.labels.reduced_markings import MarkingNode, graph_of
 from tpnlang.align.numbered_trace import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import MarkingGraph, marking_graph, mask_of
 from tpnlang.model.alignment import InternalError
@@ -112,8 +112,16 @@ class EditVector(dict[Letter, "EditVector"]):
 
 WalkKey = tuple[EditVector, Letter, int, bool]
 """The vector after a letter, the letter, the marking before it, and whether the run may end anywhere."""
-Walk = tuple[list[tuple[Route, int, int]], int]
-"""For each event of the letter a route, a transition and the event's index; then the marking at the end."""
+Walk = tuple[tuple[RunStep, ...], int]
+"""The steps that explain a letter, with its events numbered from 0, and the marking at the end."""
+
+
+class _Walks(dict[WalkKey, Walk]):
+    def __init__(self, walk: Callable[[WalkKey], Walk]) -> None:
+        self._walk = walk
+
+    def __missing__(self, key: WalkKey) -> Walk:
+        return self.setdefault(key, self._walk(key))
 
 
 class EditAutomaton:
@@ -135,7 +143,12 @@ class EditAutomaton:
         self._vectors: dict[Layers, EditVector] = {}
         self._ends: dict[tuple[int, bool], EditVector] = {}
         self._routes: dict[tuple[int, int | None, Layers], tuple[Route, int, int]] = {}
-        self.walks: dict[WalkKey, Walk] = {}
+        self.walks = _Walks(self._walk)
+
+    def number_of(self, marking: MarkingNode) -> int:
+        if marking.number is None:
+            marking.number = self.graph.numbers[mask_of(marking.tokens)]
+        return marking.number
 
     def _silent_sources(self) -> list[int]:
         """For each marking, those that reach it by silent steps alone."""
@@ -189,18 +202,17 @@ class EditAutomaton:
         """Whether the marking can match the label and land in `layers`, within the edits of the last."""
         return bool(self._matched(label, layers)[-1] >> marking & 1)
 
-    def walk(self, key: WalkKey) -> Walk:
+    def _walk(self, key: WalkKey) -> Walk:
         after, letter, marking, ends_anywhere = key
-        moves, indices = [], list(range(len(letter)))
+        steps, indices = list[RunStep](), list(range(len(letter)))
         while letter:
             index, layers = self._choose(after, letter, marking, ends_anywhere)
             route, transition, marking = (
                 self.route(marking, letter[index], layers) if layers else ((), NONE, marking)
             )
-            moves.append((route, transition, indices.pop(index)))
+            steps += (*route, (transition, indices.pop(index)))
             letter = letter[:index] + letter[index + 1 :]
-        self.walks[key] = moves, marking
-        return moves, marking
+        return tuple(steps), marking
 
     def _choose(
         self, after: EditVector, letter: Letter, marking: int, ends_anywhere: bool
@@ -287,14 +299,15 @@ class EditTable(NamedTuple):
     ends_anywhere: bool
 
     def first_run(self) -> list[RunStep]:
-        automaton, events, steps = self.automaton, self.events, list[RunStep]()
-        walks, marking, done = automaton.walks, 0, 0
+        walks, events, steps = self.automaton.walks, self.events, list[RunStep]()
+        marking, done, ends_anywhere = 0, 0, self.ends_anywhere
         for letter, after in zip(self.letters, self.after, strict=True):
-            key = after, letter, marking, self.ends_anywhere
-            moves, marking = walks.get(key) or automaton.walk(key)
-            for route, transition, index in moves:
-                steps += route
-                steps.append((transition, events[done + index]))
+            leg, marking = walks[after, letter, marking, ends_anywhere]
+            if len(letter) == 1:
+                steps += leg
+                steps[-1] = leg[-1][0], done
+            else:
+                steps += [(t, NONE if index == NONE else events[done + index]) for t, index in leg]
             done += len(letter)
         steps += self.closing_route(marking)
         return steps

@@ -17,18 +17,22 @@ Cost. O(tokens) a step, times the undominated prefixes with the same anchors.
 
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from math import inf
 from typing import NamedTuple
 
 from tpnlang.align.labels.astar import Product, ProductState
-from tpnlang.align.numbered_trace import NONE, Observation, RunStep, StartStop, count_edits
+from tpnlang.align.labels.automaton import EditAutomaton, EditTable, EditVector, Letter, Route
+from tpnlang.align.labels.reduced_markings import FINISH, MarkingNode, graph_of
+from tpnlang.align.numbered_trace import NONE, UNKNOWN, Observation, RunStep, StartStop, count_edits
 from tpnlang.analysis.structural.rivals import contested
-from tpnlang.model.numbered_net import NumberedNet
+from tpnlang.analysis.structural.safety import set_bits
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 
 _INITIAL, _ORIGIN = 0, 1
 _MOST_RUNS = 48
 _MOST_STATES = 20_000
+_MOST_STEPS_IN_A_LEG = 200
 
 
 class _AnchoredToken(NamedTuple):
@@ -125,9 +129,9 @@ class PrefixDominance:
             self._floating.add(anchor)
         return _AnchoredToken(anchor)
 
-    def is_new(self, state: ProductState, cut: PrefixCut, edits: int) -> bool:
+    def is_new(self, state: Hashable, cut: PrefixCut, edits: int) -> bool:
         """Records the prefix, unless one with the same past, no more edits and wider windows came before."""
-        tokens = [cut.tokens[place] for place in state.marking.tokens]
+        tokens = [cut.tokens[place] for place in sorted(cut.tokens)]
         return self._record((state, cut.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
 
     def is_cheapest(self, state: ProductState, cut: PrefixCut, edits: int, cost: Fraction) -> bool:
@@ -203,3 +207,61 @@ def few_runs(
         if not stack or len(runs) + len(stack) * (dominance is None) > _MOST_RUNS:
             break
     return [] if stack else runs
+
+
+def covers_all_runs(table: EditTable) -> bool:
+    """Whether the table's first run can copy the timing of any other with as few edits.
+
+    Method. Cut the run into *legs*, one for each letter and one to the final marking. Search each leg's
+    alternatives on their own, from tokens that each have an anchor to themselves. Every event must have a
+    time, and no deadline may tell tied events apart.
+
+    Why it is right. If all ways through a leg are dominated by the run's own, then so they are after any
+    prefix, and they end in the same marking. By induction over the legs, that holds for whole runs.
+
+    Cost. One look-up a letter, since all traces of a net share the legs.
+    """
+    automaton, marking = table.automaton, 0
+    for letter, after in zip(table.letters, table.after, strict=True):
+        steps, following = automaton.walks[after, letter, marking, table.ends_anywhere]
+        if not _covers_leg(automaton, after, letter, marking, steps):
+            return False
+        marking = following
+    return table.ends_anywhere or _covers_leg(automaton, table.end, (), marking, table.closing_route(marking))
+
+
+@lru_cache(maxsize=50_000)
+def _covers_leg(automaton: EditAutomaton, after: EditVector, letter: Letter, start: int, own: Route) -> bool:
+    """Whether every way through the letter that wastes no edit ends like the steps `own`."""
+    structure, graph = automaton.structure, graph_of(automaton.structure)
+    dominance = PrefixDominance(
+        structure, Observation([0] * len(letter), 0, structure.scale), (), False, False
+    )
+    tokens = {place: _AnchoredToken(-1 - place) for place in set_bits(automaton.graph.masks[start])}
+    cut = PrefixCut(tokens, frozenset())
+    end = reduce(dominance.after, own, cut)
+
+    def edits_left(marking: MarkingNode, waiting: tuple[int, ...]) -> int:
+        return after[tuple(letter[e] for e in waiting)].edits(automaton.number_of(marking))
+
+    stack = [(graph.marking(dict.fromkeys(tokens, 1)), tuple(range(len(letter))), cut, True)]
+    for _ in range(_MOST_STEPS_IN_A_LEG):
+        if not stack:
+            return True
+        marking, waiting, cut, may_drop = stack.pop()
+        if not waiting and (letter or marking.is_final):
+            if cut != end:
+                return False
+        elif dominance.is_new((marking, waiting, may_drop), cut, 0):
+            aim = letter[waiting[0]] if waiting else FINISH
+            # A log move can always go before the unobserved firings that precede it.
+            edges = [(1, (NONE, NONE), marking, waiting[1:])] if waiting and may_drop else []
+            for transition, label, target in () if aim == UNKNOWN else graph.firings(marking, aim):
+                edges.append((label != SILENT, (transition, NONE), target, waiting))
+                if (event := next((e for e in waiting if letter[e] == label), None)) is not None:
+                    edges.append((0, (transition, event), target, tuple(e for e in waiting if e != event)))
+            edits = edits_left(marking, waiting)
+            for cost, step, target, rest in edges:
+                if edits_left(target, rest) == edits - cost:
+                    stack.append((target, rest, dominance.after(cut, step), rest != waiting))
+    return False

@@ -38,13 +38,15 @@ _TOKENS_FOR_A_ROUTE = 500_000
 
 
 class MarkingNode:
-    __slots__ = ("after", "firings", "is_final", "possible", "required", "tokens")
+    __slots__ = ("after", "firings", "is_final", "number", "possible", "required", "tokens")
 
     def __init__(self, tokens: dict[int, int], graph: "ReducedGraph") -> None:
         self.tokens = tokens
         self.is_final = graph.structure.final is None or tokens == graph.structure.final
         self.firings: dict[Aim, list[MarkingEdge]] = {}
         self.after: dict[int, MarkingNode] = {}
+        self.number: int | None = None
+        """Its number in the net's edit automaton, once that has looked it up."""
         self.possible = self.required = 0
         for place in tokens:
             self.possible |= graph.tables.possible[place]

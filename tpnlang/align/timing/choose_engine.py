@@ -16,7 +16,7 @@ cost is recomputed from its definition, and one that breaks a window or an enfor
 Cost. That of the engine, and O(n log n) for each replay.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
@@ -155,11 +155,38 @@ def time_run(
 
 
 def _within_windows(problem: Problem, budget: Budget) -> Timing:
+    smaller, node_of = _without_instant_steps(problem)
+    before, after, engine, bound = _solve_windows(smaller, lambda: engine_for(problem), budget)
+    times = [before[node] for node in node_of]
+    return Timing(times, times if after is before else [after[node] for node in node_of], engine, bound)
+
+
+def _without_instant_steps(problem: Problem) -> tuple[Problem, Sequence[int]]:
+    """Merges each unobserved firing that cannot wait into its only parent. Gives each node's new number too.
+
+    In a mined net, most firings are of that kind.
+    """
+    observed, upper = problem.observed, problem.upper
+    if 0 not in upper:
+        return problem, range(len(upper))
+    node_of, kept, parents = [0], [0], [problem.parents[0]]
+    for node, old in enumerate(problem.parents[1:], 1):
+        new = (node_of[old[0]],) if len(old) == 1 else tuple(sorted({node_of[parent] for parent in old}))
+        if upper[node] == 0 and observed[node] is None and len(new) == 1:
+            node_of.append(new[0])
+        else:
+            node_of.append(len(kept))
+            kept.append(node)
+            parents.append(new)
+    return problem.of_nodes(kept, parents), node_of
+
+
+def _solve_windows(problem: Problem, choose: Callable[[], Engine], budget: Budget) -> Timing:
     times = fit_unobserved(problem, problem.observed)
     if not outside_windows(problem, times):
         times = move_unobserved_early(problem, times)
         return Timing(times, times, REPLAY)
-    engine, bound = engine_for(problem), None
+    engine, bound = choose(), None
     if engine in ("stamp-chain", "mixed-chain"):
         solve_chain = stamp_chain if engine == "stamp-chain" else mixed_chain
         times = fit_unobserved(problem, at_nodes(problem, solve_chain(chain_of(problem))))

@@ -42,12 +42,17 @@ def fit_unobserved(
     times: list[TickTime] = latest_allowed(problem, known, ops)
     if times[0] is None:
         times[0] = 0
-    for node in range(1, len(times)):
-        if known[node] is None:
-            enabled, upper = ops.latest(times, problem.parents[node]), problem.upper[node]
-            earliest = enabled + problem.lower[node]
-            latest = None if upper is None else enabled + upper
-            times[node] = earliest if times[node] is None else ops.clamp(times[node], earliest, latest)
+    for node, (time, parents, lower, upper) in enumerate(
+        zip(known, problem.parents, problem.lower, problem.upper, strict=True)
+    ):
+        if time is None and node:
+            enabled = times[parents[0]] if len(parents) == 1 else ops.latest(times, parents)
+            if times[node] is None or lower == upper:
+                times[node] = enabled + lower
+            else:
+                times[node] = ops.clamp(
+                    times[node], enabled + lower, None if upper is None else enabled + upper
+                )
     return times
 
 

@@ -200,6 +200,21 @@ class Problem:
     def deadline_constraints(self) -> list[TimingConstraint]:
         return [each for span in self.deadlines for each in span.as_constraints(self.process)]
 
+    def of_nodes(self, nodes: list[int], parents: list[tuple[int, ...]]) -> "Problem":
+        """The windows of just these nodes, the origin first, with other parents."""
+        process = self.process
+        sequence = [process.sequence[node - 1] for node in nodes[1:]]
+        return Problem(
+            CausalProcess(process.structure, sequence, parents, {}, process.fixed_order),
+            self.scale,
+            self.margin,
+            self.prices,
+            [self.observed[node] for node in nodes],
+            [self.lower[node] for node in nodes],
+            [self.upper[node] for node in nodes],
+            [self.limit[node] for node in nodes],
+        )
+
     def subdivided(self, parts: int) -> "Problem":
         """The same problem in ticks that are `parts` times as fine."""
         if parts == 1:
