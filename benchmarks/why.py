@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.harness import print_table
-from benchmarks.pauses import cpu_seconds_and_output
+from benchmarks.pauses import _cpu_seconds_and_output
 
 _COMMAND = "import sys; from tpnlang.cli.main import main; sys.exit(main())"
 # The page has no switch for these parts, so they are replaced. `patch` fails if one of the names is gone.
@@ -31,10 +31,12 @@ def main(data: Path) -> None:
             [sys.executable, "-c", _PATCHING + patches + _COMMAND, *check, "-o", file]
             for patches, file in zip(REPORTS.values(), files, strict=True)
         ]
-        rounds = [[cpu_seconds_and_output(command)[0] for command in commands] for _ in range(3)]
+        rounds = [[_cpu_seconds_and_output(command)[0] for command in commands] for _ in range(3)]
         fastest = [min(runs) for runs in zip(*rounds, strict=True)]
         rows = [
             (name, f"{file.stat().st_size / 2**20:.1f} MB", f"{seconds:.2f} s", f"{seconds / fastest[0]:.2f}")
             for name, file, seconds in zip(REPORTS, files, fastest, strict=True)
         ]
-    print_table("Why and the map in the road-fines HTML report", ["Report", "Size", "CPU time", "Ratio"], rows)
+    print_table(
+        "Why and the map in the road-fines HTML report", ["Report", "Size", "CPU time", "Ratio"], rows
+    )

@@ -179,7 +179,23 @@ def test_a_column_that_mirrors_the_outcome_is_marked_and_hides_nothing(tmp_path)
     )
     mirror, team = whys(tmp_path, some)[0].hotspots
     assert (mirror.label, mirror.note) == ("verpasst = True", "this may only record the outcome")
-    assert (team.label, team.note) == ("team = Billing", "nearly the same cases as queue = BILLING")
+    assert (team.label, team.note) == ("team = Billing", "much the same cases as queue = BILLING")
+
+
+def test_a_column_that_loosely_follows_the_outcome_hides_nothing(tmp_path):
+    draw = random.Random(0)
+    some = (ticket | {"chased": (ticket["hours"] > 4) != (draw.random() < 0.07)} for ticket in tickets(1))
+    assert labels(whys(tmp_path, some)[0]) == ["chased = True", "team = Billing"]
+
+
+def test_what_only_overlaps_a_slow_team_is_not_listed_but_a_second_slow_group_is(tmp_path):
+    def slow(ticket):
+        return ticket["team"] == "Billing" or ticket["priority"] == 1
+
+    some = (
+        each | {"floor": "top" if each["team"] in TEAMS[:2] else "ground"} for each in tickets(8, 900, slow)
+    )
+    assert sorted(labels(whys(tmp_path, some)[0])) == ["priority = 1", "team = Billing"]
 
 
 def test_a_team_that_is_always_late_is_found(tmp_path):

@@ -6,8 +6,8 @@ so the number of groups is the number of tests.
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,8 @@ _DATE = re.compile(
 )
 
 
-class Grouping(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Grouping:
     attribute: str
     kind: Kind
     bins: Indices
@@ -48,9 +49,12 @@ class Grouping(NamedTuple):
             return (self.bins >= first) & (self.bins < end)
         return (self.bins >= first) | ((self.bins < end) & (self.bins > 0))
 
-    def sums(self, weight: NDArray[np.float64] | Mask | None) -> NDArray[np.float64]:
-        """The total weight of each group."""
-        running = np.append(0, np.bincount(self.bins, weight, self.runs.max(initial=0) + 1).cumsum())
+    def sums(self, rows: Indices | slice, weight: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
+        """How many of these rows each group holds, or their total weight."""
+        in_bins = np.bincount(
+            self.bins[rows], None if weight is None else weight[rows], self.runs.max(initial=0) + 1
+        )
+        running = np.append(0, in_bins.cumsum())
         first, end = self.runs.T
         sums: NDArray[np.float64] = (
             running[end] - running[first] + (end <= first) * (running[-1] - running[1])
@@ -159,12 +163,12 @@ def _cyclic(grouping: Grouping, lengths: tuple[int, ...]) -> Grouping:
         if 2 * length <= len(used)
         for place, first in enumerate(used)
     ]
-    return grouping._replace(runs=np.array(runs, np.int64).reshape(-1, 2))
+    return replace(grouping, runs=np.array(runs, np.int64).reshape(-1, 2))
 
 
 def large_enough(grouping: Grouping, weight: NDArray[np.float64]) -> Grouping:
     """Drops the groups that hold too few cases, or leave too few."""
-    sizes = grouping.sums(weight)
-    return grouping._replace(
-        runs=grouping.runs[np.minimum(sizes, weight.sum() - sizes) > FEWEST_CASES - 1e-6]
+    sizes = grouping.sums(slice(None), weight)
+    return replace(
+        grouping, runs=grouping.runs[np.minimum(sizes, weight.sum() - sizes) > FEWEST_CASES - 1e-6]
     )

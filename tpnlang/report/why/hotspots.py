@@ -9,9 +9,10 @@ cases that no earlier one holds. That drops a team's agents, and whatever else o
 drops findings, so the bound on false alarms stands. The cost is a few passes over the rows for each grouping.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import log
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,17 +23,20 @@ from tpnlang.report.why.names import names_outcome
 from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.results import Hotspot, Kind, label_of
 
-MOST_HOTSPOTS = 6
+_MOST_HOTSPOTS = 6
 _LEAST_ODDS_RATIO = 1.5
 _LEAST_DIFFERENCE = 0.02
 _NEARLY_ALL = 0.9
+_MOST = 0.75
 _MOST_ALIKE = 3
 
 
-class _Group(NamedTuple):
-    log_chance: float
+@dataclass(frozen=True, eq=False)
+class _Group:
     grouping: Grouping
     run: int
+    size: float
+    log_chance: float
 
     @property
     def value(self) -> str:
@@ -43,6 +47,30 @@ class _Group(NamedTuple):
         is_single = self.grouping.kind == "range" and " " not in self.value
         return "value" if is_single else self.grouping.kind
 
+    @property
+    def rank(self) -> tuple[float, bool]:
+        """The surest comes first. Of two with the same cases, a name is more use than a code."""
+        return round(self.log_chance, 6), any(map(str.isdigit, self.value))
+
+
+class _Comparison:
+    """Some of the rows, among which groups are compared with the rest."""
+
+    def __init__(self, outcomes: Outcomes, among: Mask) -> None:
+        self._rows = np.flatnonzero(outcomes.missed & among), np.flatnonzero(among)
+        self._weight = outcomes.weight if outcomes.weight.min(initial=1) < 1 else None
+
+    def standing_out(self, grouping: Grouping, false_alarms: float) -> dict[int, float]:
+        """The logarithm of the chance of each run that passes both the floor and the test."""
+        missed, sizes = map(grouping.sums, self._rows)
+        totals = [float(len(rows)) for rows in self._rows]
+        clear = np.flatnonzero(_differs_clearly(missed, sizes, *totals)).tolist()
+        if clear and self._weight is not None:
+            missed, sizes = (grouping.sums(rows, self._weight) for rows in self._rows)
+            totals = [float(self._weight[rows].sum()) for rows in self._rows]
+        chances = {run: log_chance(float(missed[run]), float(sizes[run]), *totals) for run in clear}
+        return {run: each for run, each in chances.items() if each <= log(false_alarms / len(grouping.runs))}
+
 
 def find_hotspots(
     outcomes: Outcomes, groupings: Sequence[Grouping], false_alarms: float
@@ -51,85 +79,53 @@ def find_hotspots(
 
     `false_alarms` is the chance of one that each grouping may use.
     """
-    everything, found, mirroring, leaks = np.ones(len(outcomes.case), bool), [], set(), []
-    for grouping in groupings:
-        level = false_alarms / len(grouping.runs)
-        own = list(_standing_out(outcomes, grouping, everything, level))
-        if own and grouping.bins.max() > 1 and not grouping.bins.all():
-            # Having a value at all may follow from the outcome, so it must stand out among the values too.
-            also = set(map(_key, _standing_out(outcomes, grouping, grouping.bins > 0, FALSE_ALARMS)))
-            own = [group for group in own if _key(group) in also]
-        if own and _mirrors_outcome(outcomes, min(own, key=_sureness)):
-            mirroring.add(grouping.attribute)
-            if names_outcome(grouping.attribute):
-                leaks.append(grouping.attribute)
-        found += own
-    left = found = [group for group in found if group.grouping.attribute not in leaks]
-    uncovered, hotspots = everything, list[Hotspot]()
-    while left and len(hotspots) < MOST_HOTSPOTS:
-        best = min(left, key=_sureness)
-        rows, mirrors = best.grouping.rows(best.run), best.grouping.attribute in mirroring
-        inside = _shares_inside(found, rows)
-        alike = {
-            group.grouping.attribute: label_of(group.grouping.attribute, group.value, group.kind)
-            for group in sorted(found, key=_sureness, reverse=True)
-            if group.grouping.attribute != best.grouping.attribute and min(inside[_key(group)]) >= _NEARLY_ALL
-        }
-        hotspots.append(
-            _hotspot(outcomes, best, rows, mirrors, tuple(reversed(alike.values()))[:_MOST_ALIKE])
-        )
-        # A column that mirrors the outcome covers every miss, and would hide all else.
-        uncovered = uncovered if mirrors else uncovered & ~rows
-        still = {
-            _key(group)
-            for grouping in _groupings(left)
-            for group in _standing_out(outcomes, grouping, uncovered, FALSE_ALARMS / len(grouping.runs))
-        }
+    uncovered = np.ones(len(outcomes.case), bool)
+    whole = _Comparison(outcomes, uncovered)
+    each_own = [own for each in groupings if (own := _groups(outcomes, whole, each, false_alarms))]
+    mirroring = [own[0].grouping.attribute for own in each_own if _mirrors_outcome(outcomes, own[0])]
+    leaks = list(dict.fromkeys(filter(names_outcome, mirroring)))
+    found = [group for own in each_own for group in own if group.grouping.attribute not in leaks]
+    left, hotspots = sorted(found, key=lambda group: group.rank), list[Hotspot]()
+    while left and len(hotspots) < _MOST_HOTSPOTS:
+        best, attribute = left[0], left[0].grouping.attribute
+        rows = best.grouping.rows(best.run)
+        chosen = np.flatnonzero(rows)
+        sums = {each: each.sums(chosen) for each in {group.grouping for group in found}}
+        shared = {group: float(sums[group.grouping][group.run]) for group in found}
+        alike = dict[str, str]()
+        for group in found:
+            if (name := group.grouping.attribute) != attribute and shared[group] >= _MOST * max(
+                group.size, best.size
+            ):
+                alike.setdefault(name, label_of(name, group.value, group.kind))
+        hotspots.append(hotspot := _hotspot(outcomes, best, rows, attribute in mirroring, [*alike.values()]))
+        # A value that follows the outcome takes most misses with it, and would hide all else.
+        follows = min(hotspot.share, hotspot.missed / (hotspot.missed + hotspot.missed_elsewhere)) >= _MOST
+        if not (follows or hotspot.mirrors_outcome or names_outcome(attribute)):
+            uncovered = uncovered & ~rows
         left = [
             group
             for group in left
-            if _key(group) in still
-            and inside[_key(group)][0]
-            < (_NEARLY_ALL if group.grouping.attribute != best.grouping.attribute else 1e-9)
+            if shared[group] < (1 if group.grouping.attribute == attribute else _NEARLY_ALL * group.size)
+            and shared[group] < _MOST * max(group.size, best.size)
         ]
-    return sorted(hotspots, key=lambda each: -each.share), list(dict.fromkeys(leaks))
+        rest = _Comparison(outcomes, uncovered)
+        still = {each: rest.standing_out(each, FALSE_ALARMS) for each in {group.grouping for group in left}}
+        left = [group for group in left if group.run in still[group.grouping]]
+    return sorted(hotspots, key=lambda each: -each.share), leaks
 
 
-def _key(group: _Group) -> tuple[int, int]:
-    return id(group.grouping), group.run
-
-
-def _sureness(group: _Group) -> float:
-    """Rounding lets the order of the columns decide between groups of the same cases."""
-    return round(group.log_chance, 6)
-
-
-def _groupings(groups: Sequence[_Group]) -> list[Grouping]:
-    return list({id(group.grouping): group.grouping for group in groups}.values())
-
-
-def _shares_inside(groups: Sequence[_Group], rows: Mask) -> dict[tuple[int, int], tuple[float, float]]:
-    """The share of each group that is among `rows`, and the share of `rows` that is in the group."""
-    sums = {id(each): (each.sums(rows), each.sums(None)) for each in _groupings(groups)}
-    count = np.count_nonzero(rows)
-    return {
-        _key(group): (shared[group.run] / sizes[group.run], shared[group.run] / count)
-        for group in groups
-        for shared, sizes in [sums[id(group.grouping)]]
-    }
-
-
-def _standing_out(outcomes: Outcomes, grouping: Grouping, among: Mask, level: float) -> Iterator[_Group]:
-    missed = outcomes.missed & among
-    counts = (grouping.sums(missed), grouping.sums(among), np.count_nonzero(missed), np.count_nonzero(among))
-    clear = np.flatnonzero(_differs_clearly(*counts)).tolist()
-    if clear and outcomes.weight.min() < 1:
-        weights = (outcomes.weight * missed, outcomes.weight * among)
-        counts = (grouping.sums(weights[0]), grouping.sums(weights[1]), weights[0].sum(), weights[1].sum())
-    for run in clear:
-        chance = log_chance(float(counts[0][run]), float(counts[1][run]), float(counts[2]), float(counts[3]))
-        if chance <= log(level):
-            yield _Group(chance, grouping, run)
+def _groups(outcomes: Outcomes, whole: _Comparison, grouping: Grouping, false_alarms: float) -> list[_Group]:
+    """The groups of one grouping that stand out, the surest first."""
+    if not (chances := whole.standing_out(grouping, false_alarms)):
+        return []
+    if grouping.bins.max() > 1 and not grouping.bins.all():
+        # Having a value at all may follow from the outcome, so it must stand out among the values too.
+        among_values = _Comparison(outcomes, grouping.bins > 0).standing_out(grouping, FALSE_ALARMS)
+        chances = {run: chance for run, chance in chances.items() if run in among_values}
+    sizes = grouping.sums(slice(None))
+    groups = (_Group(grouping, run, float(sizes[run]), chance) for run, chance in chances.items())
+    return sorted(groups, key=lambda group: group.rank)
 
 
 def _differs_clearly(missed: Any, size: Any, all_missed: Any, total: Any) -> Any:
@@ -158,7 +154,7 @@ def _mirrors_outcome(outcomes: Outcomes, group: _Group) -> bool:
     )
 
 
-def _hotspot(outcomes: Outcomes, group: _Group, rows: Mask, mirrors: bool, alike: tuple[str, ...]) -> Hotspot:
+def _hotspot(outcomes: Outcomes, group: _Group, rows: Mask, mirrors: bool, alike: list[str]) -> Hotspot:
     return Hotspot(
         outcomes.deadline.name if outcomes.deadline else None,
         group.grouping.attribute,
@@ -169,7 +165,7 @@ def _hotspot(outcomes: Outcomes, group: _Group, rows: Mask, mirrors: bool, alike
         started_elsewhere=int((~rows).sum()),
         missed_elsewhere=int(outcomes.missed[~rows].sum()),
         mirrors_outcome=mirrors,
-        alike=alike,
+        alike=tuple(alike[:_MOST_ALIKE]),
         cases=outcomes.cases(rows),
         missed_cases=outcomes.cases(rows & outcomes.missed),
     )

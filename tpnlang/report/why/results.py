@@ -49,7 +49,7 @@ class Hotspot:
     mirrors_outcome: bool
     """Whether it tells the outcome so well that it may only have been recorded from it."""
     alike: tuple[str, ...]
-    """The labels of other values that pick nearly the same cases."""
+    """The labels of other values that pick much the same cases."""
     cases: "Indices" = field(compare=False, repr=False)
     """The cases that are counted, as indices into the log's cases or into the net's traces."""
     missed_cases: "Indices" = field(compare=False, repr=False)
@@ -81,7 +81,7 @@ class Hotspot:
 
     @property
     def note(self) -> str:
-        notes = [f"nearly the same cases as {series(self.alike)}"] if self.alike else []
+        notes = [f"much the same cases as {series(self.alike)}"] if self.alike else []
         return "; ".join([*notes, *(["this may only record the outcome"] if self.mirrors_outcome else [])])
 
     def __str__(self) -> str:
@@ -142,7 +142,7 @@ class Trend(NamedTuple):
 
     @property
     def label(self) -> str:
-        return "No clear change" if self.direction == "steady" else f"Getting {self.direction}"
+        return "No clear trend" if self.direction == "steady" else f"Getting {self.direction}"
 
     @property
     def figures(self) -> str:
