@@ -21,8 +21,11 @@ NANOSECONDS = 10**9
 CASE_PREFIX = "case:"
 """Begins the name of an attribute of the case, as in pm4py."""
 
-WantedAttributes = Collection[str] | Literal["all"]
-"""The attributes to read."""
+WantedAttributes = Collection[str] | Literal["all", "values"]
+"""The attributes to read: some by name, `all` as a rewritten log needs them, or the `values` of all.
+
+`values` gives what naming each would, but for the case, activity and time, unless a deadline tests them.
+"""
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 

@@ -15,6 +15,7 @@ from typing import IO
 from tpnlang.source.codes import FILE_TOO_LARGE, UNREADABLE_FILE, UNWRITABLE_FILE, refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.limits import MEGABYTE, MODEL_BYTES, PACKING_RATIO
+from tpnlang.source.progress import report_progress
 from tpnlang.source.text import Decoded, decode, quote_path
 
 CHUNK_BYTES = MEGABYTE
@@ -35,13 +36,16 @@ def read_bytes(file: str, limit: int) -> bytes:
     return b"".join(read_chunks(file, limit))
 
 
-def read_chunks(file: str, limit: int) -> Iterator[bytes]:
-    """Like `read_bytes`, a megabyte at a time."""
+def read_chunks(file: str, limit: int, stage: str = "") -> Iterator[bytes]:
+    """Like `read_bytes`, a megabyte at a time. Given a `stage`, it reports its progress."""
     try:
         # Asked before opening, since opening a pipe waits for a writer.
-        _check_readable(file, Path(file).stat(), limit)
+        _check_readable(file, status := Path(file).stat(), limit)
         with Path(file).open("rb") as stream:
-            yield from stream_chunks(stream, file, limit)
+            for chunk in stream_chunks(stream, file, limit):
+                if stage:
+                    report_progress(stage, stream.tell(), status.st_size)
+                yield chunk
     except FileNotFoundError:
         has_escapes = not set(file).isdisjoint("\n\r\t")
         hints = (

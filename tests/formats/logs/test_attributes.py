@@ -153,3 +153,14 @@ def test_numeric_times_as_they_were_once_written():
     assert cases(
         load(xes(trace("1", event("a", None, '<float key="time:timestamp" value="1.5"/>')))).log
     ) == {"1": [("a", 1.5)]}
+
+
+@pytest.mark.parametrize(
+    ("content", "names"), [(CSV, ["Priority", "shop", "cost", "code"]), (XES, ["who"])], ids=["csv", "xes"]
+)
+def test_reading_the_values_of_all_gives_what_naming_each_does(content, names):
+    def cells(wanted):
+        log = load(content, attributes=wanted).log
+        return [[column.values[code] for code in column.codes] for column in map(log.latest, names)]
+
+    assert cells("values") == cells(names)

@@ -16,7 +16,7 @@ def rows(columns, count):
 def xes_outcome(data, chunk, scan):
     """Returns the outcome of reading some keys, and that of reading all with their types."""
     some = WantedKeys(["concept:name"], ["concept:name", "time:timestamp"])
-    return [_outcome(data, chunk, scan, keys) for keys in (some, some._replace(all=True))]
+    return [_outcome(data, chunk, scan, keys) for keys in (some, some._replace(all=True, types=True))]
 
 
 def _outcome(data, chunk, scan, keys):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.options import join_names
-from tpnlang.formats.logs.text_cells import Texts, byte_at, bytes_of, decode_texts, encode_texts, number_texts
+from tpnlang.formats.logs.text_cells import (
+    Texts,
+    byte_at,
+    bytes_of,
+    decode_texts,
+    encode_texts,
+    is_trimmed_ascii,
+    number_texts,
+)
 from tpnlang.model.log import AttributeColumn
 from tpnlang.source.text import clean_name
 
@@ -32,6 +40,7 @@ _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
 _DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|30[./]12[./]1899|12/30/1899)[T ]")
 
 TimeTexts = NDArray[np.bytes_]
+Rows = NDArray[np.int64] | NDArray[np.bool_] | slice
 _Value = TypeVar("_Value", str, bytes)
 
 
@@ -80,26 +89,27 @@ class NameColumn(NamedTuple):
     codes: NDArray[np.int32]
     values: list[str]
 
-    def at(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "NameColumn":
+    def at(self, rows: Rows) -> "NameColumn":
         return NameColumn(self.codes[rows], self.values)
 
     def of(self, row: int) -> str:
         return self.values[int(self.codes[row])]
 
+    def spelt_out(self) -> list[str]:
+        """Returns the name of each row."""
+        is_in_order = np.array_equal(self.codes, np.arange(len(self.values)))
+        return self.values[:] if is_in_order else list(map(self.values.__getitem__, self.codes.tolist()))
+
     def renamed(self, values: Sequence[str]) -> "NameColumn":
         """Gives each distinct name the new name at its index. Names that become equal are merged."""
         codes, distinct = number_distinct(values)
-        return NameColumn(codes[self.codes], distinct)
+        return NameColumn(codes.take(self.codes), distinct)
 
     def among(self, wanted: Iterable[str]) -> NDArray[np.bool_]:
         chosen = set(wanted)
-        if (
-            all(name not in self.values for name in chosen)
-            if len(chosen) < 2
-            else chosen.isdisjoint(self.values)
-        ):
+        if not chosen or (chosen == {""} and all(self.values)):
             return np.zeros(len(self.codes), np.bool_)
-        return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values))[self.codes]
+        return np.fromiter(map(chosen.__contains__, self.values), np.bool_, len(self.values)).take(self.codes)
 
     def compacted(self) -> "NameColumn":
         """Drops the names that no row uses, and orders the rest by first use."""
@@ -153,6 +163,11 @@ class RawLog(NamedTuple):
         )
 
 
+def marked(mask: NDArray[np.bool_]) -> Rows:
+    """Selects the marked rows, and copies nothing if all are."""
+    return slice(None) if mask.all() else mask
+
+
 def trim_names(names: list[str]) -> list[str]:
     return list(map(str.strip if "".join(names).isascii() else trim_name, names))
 
@@ -172,6 +187,8 @@ def is_no_time(cell: str) -> bool:
 def holds_no_time(cells: Texts) -> NDArray[np.bool_]:
     """Applies `is_no_time` to a whole column, in which no time has blanks around it."""
     short: NDArray[np.bool_] = byte_at(cells, _NO_TIME_BYTES) == 0
+    if not short.any():
+        return short
     codes, distinct = number_texts(cells[short].astype("S8"))
     times = time_texts_of(distinct).tolist()
     short[short] = np.array([is_no_time(cell.decode(errors="replace")) for cell in times], np.bool_)[codes]
@@ -207,16 +224,10 @@ def time_texts(cells: Sequence[str]) -> TimeTexts:
 
 def time_texts_of(cells: Texts) -> TimeTexts:
     """Does what `time_texts` does, without making strings where the cells are short and ASCII."""
-    if (
-        cells.dtype == object
-        or cells.itemsize > STAMP_BYTES
-        or (text := bytes_of(cells)).max(initial=0) > 127
-    ):
-        codes, distinct = number_texts(cells)
-        return time_texts(decode_texts(distinct))[codes]
-    is_blank = text - np.uint8(1) < ord(" ")
-    ends_in_blank = is_blank[:, -1].any() or (is_blank.ravel()[:-1] & (text.ravel()[1:] == 0)).any()
-    return np.strings.strip(cells) if ends_in_blank or is_blank[:, 0].any() else cells
+    if cells.dtype != object and cells.itemsize <= STAMP_BYTES and bytes_of(cells).max(initial=0) < 128:
+        return cells if is_trimmed_ascii(cells) else np.strings.strip(cells)
+    codes, distinct = number_texts(cells)
+    return time_texts(decode_texts(distinct))[codes]
 
 
 def sample_rows(rows: int) -> NDArray[np.int64]:
@@ -256,7 +267,7 @@ class NameColumnsBuilder:
             self._batches.setdefault(name, []).append((self.rows, *number_texts(column)))
         self.rows += rows
 
-    def finish(self, name: str) -> NameColumn:
+    def finish(self, name: str, trim: bool = False) -> NameColumn:
         batches = self._batches.get(name, [])
         has_gaps = sum(len(codes) for _, codes, _ in batches) < self.rows
         for_gaps = np.zeros(int(has_gaps), "S8")
@@ -264,26 +275,30 @@ class NameColumnsBuilder:
         column = np.full(self.rows, numbers[-1] if has_gaps else 0, np.int32)
         for first, codes, texts in batches:
             column[first : first + len(codes)], numbers = numbers.take(codes), numbers[len(texts) :]
-        return NameColumn(column, decode_texts(distinct))
+        names = NameColumn(column, decode_texts(distinct))
+        return names.renamed(trim_names(names.values)) if trim and not is_trimmed_ascii(distinct) else names
 
     @property
     def names(self) -> list[str]:
         return list(self._batches)
 
 
-def name_column(blocks: Iterable[Texts]) -> NameColumn:
+def name_column(blocks: Iterable[Texts], trim: bool = False) -> NameColumn:
     builder = NameColumnsBuilder()
     for block in blocks:
         builder.add({"": block}, len(block))
-    return builder.finish("")
+    return builder.finish("", trim)
 
 
 class RawLogBuilder:
-    def __init__(self, roles: ColumnRoles, attributes: Iterable[str] | None) -> None:
-        """Gathers the columns of `roles` and `attributes`, or every column if `attributes` is None."""
+    def __init__(
+        self, roles: ColumnRoles, attributes: Iterable[str], all_but: Collection[str] | None = None
+    ) -> None:
+        """Gathers the columns of `roles` and `attributes` and, if `all_but` is given, all that it lacks."""
         self.roles = roles
-        self._attributes = None if attributes is None else list(attributes)
-        self._named = None if attributes is None else {*roles.names, *(self._attributes or ())}
+        self._attributes = list(attributes)
+        self._named = {*roles.names, *self._attributes}
+        self._all_but = all_but
         self._names = NameColumnsBuilder()
         self._times = {name: [np.zeros(0, "S8")] for name in (*roles.time, *roles.start)}
         self._lines = [np.zeros(0, np.int64)]
@@ -291,8 +306,8 @@ class RawLogBuilder:
     def add(self, cells: Mapping[str, Texts], lines: NDArray[np.int64]) -> None:
         """Appends a batch of rows. A column that the batch lacks counts as empty."""
         self._lines.append(lines)
-        named = self._named
-        self._names.add({name: cells[name] for name in cells if named is None or name in named}, len(lines))
+        left_out = (cells.keys() if self._all_but is None else set(self._all_but)) - self._named
+        self._names.add({name: cells[name] for name in cells if name not in left_out}, len(lines))
         for name, batches in self._times.items():
             batches.append(cells[name] if name in cells else np.zeros(len(lines), "S8"))
 
@@ -301,10 +316,10 @@ class RawLogBuilder:
         roles, line = self.roles, np.concatenate(self._lines)
 
         def column(name: str, trim: bool = True) -> NameColumn:
-            names = self._names.finish(name)
-            values = trim_names(names.values) if trim else names.values
-            values = list(map(unescape, values)) if unescape and "'" in "".join(values) else values
-            return names if values == names.values else names.renamed(values)
+            names = self._names.finish(name, trim)
+            if unescape and "'" in "".join(names.values):
+                return names.renamed(list(map(unescape, names.values)))
+            return names
 
         names = defaultdict[str, NameColumn](lambda: NameColumn(np.zeros(len(line), np.int32), [""]))
         names |= {name: column(name) for name in roles.names}
@@ -312,7 +327,7 @@ class RawLogBuilder:
             joined_times([self._times[name] for name in columns]) if columns else None
             for columns in (roles.time, roles.start)
         )
-        attributes = self._names.names if self._attributes is None else self._attributes
+        attributes = dict.fromkeys(self._attributes + ([] if self._all_but is None else self._names.names))
         case = [names[name] for name in roles.case or ("",)]
         return RawLog(
             roles=roles,

@@ -7,7 +7,13 @@ import numpy as np
 
 from tpnlang.formats.codes import BAD_XML
 from tpnlang.formats.logs.codes import NOT_A_LOG
-from tpnlang.formats.logs.containers.file_bytes import ByteSource, LogPart, byte_source, with_encoding_hint
+from tpnlang.formats.logs.containers.file_bytes import (
+    READING,
+    ByteSource,
+    LogPart,
+    byte_source,
+    with_encoding_hint,
+)
 from tpnlang.formats.logs.events.assemble import assemble, with_reread
 from tpnlang.formats.logs.events.join_files import joined_parts
 from tpnlang.formats.logs.options import LogOptions
@@ -21,6 +27,7 @@ from tpnlang.model.net import Net
 from tpnlang.source.codes import BAD_ENCODING, FILE_TOO_LARGE
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import series
+from tpnlang.source.progress import report_progress
 from tpnlang.source.text import detect_encoding, evident_encoding
 
 __all__ = ["LoadedLog", "read_log"]
@@ -40,6 +47,7 @@ def read_log(
     `attributes` names the further columns to keep. The labels of `net` guide detection and warnings.
     """
     findings = ReadingContext(file, options, attributes, net)
+    report_progress(READING)
     try:
         # After freeing a block this large, glibc reuses smaller ones instead of faulting them in anew.
         np.empty(_SCRATCH_BYTES, np.uint8)

@@ -66,6 +66,13 @@ class ReadingContext:
         renamed = (old for old, new in self.options.renamings if new in self.labels)
         return self.labels.union(*([old, *split_names(old)] for old in renamed))
 
+    @property
+    def named_attributes(self) -> list[str]:
+        """The attributes that are read whatever their role."""
+        if self.wanted == "values":
+            return [name for each in (self.net.deadlines if self.net else ()) for name in each.attributes]
+        return [] if self.wanted == "all" else list(self.wanted)
+
     def in_part(self, part: int, line: int) -> int:
         return ((part + 1) << PART_BITS) + line
 

@@ -24,7 +24,7 @@ _Indices = NDArray[np.int64]
 _Words = NDArray[np.uint64]
 _ROUNDS = 4
 _MULTIPLIERS = np.array(
-    [pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(WIDEST // 8 + _ROUNDS)], np.uint64
+    [pow(0x9E3779B97F4A7C15, n * n, 2**64) for n in range(1, WIDEST // 8 + _ROUNDS)], np.uint64
 )
 
 
@@ -67,6 +67,18 @@ def byte_at(texts: Texts, place: int) -> NDArray[np.uint8]:
     return bytes_of(texts.astype("S8") if texts.dtype == object else texts)[:, place]
 
 
+def is_trimmed_ascii(texts: Texts) -> bool:
+    """Whether all the texts are padded and ASCII, and none begins or ends with a blank."""
+    if texts.dtype == object or (text := bytes_of(texts)).max(initial=0) > 127:
+        return False
+    is_blank = text - np.uint8(1) < ord(" ")
+    return not is_blank.any() or not (
+        is_blank[:, 0].any()
+        or is_blank[:, -1].any()
+        or (is_blank.ravel()[:-1] & (text.ravel()[1:] == 0)).any()
+    )
+
+
 def number_texts(texts: Texts) -> tuple[NDArray[np.int32], Texts]:
     """Returns a number for each text, and the distinct texts in order of first use."""
     is_padded = texts.dtype != object
@@ -82,15 +94,12 @@ def _first_equal(words: _Words, attempt: int = 0) -> _Indices:
     count, width = words.shape
     if attempt == _ROUNDS:
         return _first_equal_by_dict(words.view(f"V{8 * width}").ravel())
-    hashes = words[:, 0] * _MULTIPLIERS[0] if width == 1 else np.vecdot(words, _MULTIPLIERS[:width])
-    # A product carries a word's last bytes only into its highest bits, so they are folded down.
-    hashes ^= hashes >> np.uint64(29)
-    hashes *= _MULTIPLIERS[attempt + 1]
-    bits = count.bit_length() + 1
+    multipliers, bits = _MULTIPLIERS[attempt : attempt + width], count.bit_length() + 1
+    hashes = words[:, 0] * multipliers[0] if width == 1 else np.vecdot(words, multipliers)
     hashes >>= np.uint64(64 - bits)
-    slot, table = hashes.view(np.int64), np.empty(1 << bits, np.int32)
-    table[slot[::-1]] = np.arange(count - 1, -1, -1, dtype=np.int32)
-    first = table.take(slot).astype(np.int64)
+    slot, table = hashes.view(np.int64), np.empty(1 << bits, np.int64)
+    table[slot[::-1].copy()] = np.arange(count - 1, -1, -1)
+    first: _Indices = table.take(slot)
     differs = words != words.take(first, axis=0)
     if differs.any():
         is_left = np.zeros(count, np.bool_)

@@ -18,6 +18,7 @@ from tpnlang.source.limits import LOG_BYTES, LOG_LINE_BYTES, MEGABYTE
 from tpnlang.source.text import Encoding
 
 _Item = TypeVar("_Item")
+READING = "reading the log"
 _READ_AHEAD = 3
 
 
@@ -42,7 +43,9 @@ class LogPart(NamedTuple):
 
 def byte_source(file: str) -> ByteSource:
     if not isinstance(file, StandardInput):
-        return ByteSource(file, partial(read_chunks, file, LOG_BYTES), lambda: Path(file).stat().st_size)
+        return ByteSource(
+            file, partial(read_chunks, file, LOG_BYTES, READING), lambda: Path(file).stat().st_size
+        )
     if file.data is None:
         if sys.stdin is None or sys.stdin.isatty():
             raise refusal(

@@ -33,13 +33,23 @@ from tpnlang.formats.logs.events.warnings import (
 )
 from tpnlang.formats.logs.headings import heading_rank
 from tpnlang.formats.logs.options import option_usage
-from tpnlang.formats.logs.raw_log import LIFECYCLE, ColumnRoles, NameColumn, RawLog, TimeTexts, holds_no_time
+from tpnlang.formats.logs.raw_log import (
+    LIFECYCLE,
+    ColumnRoles,
+    NameColumn,
+    RawLog,
+    Rows,
+    TimeTexts,
+    holds_no_time,
+    marked,
+)
 from tpnlang.formats.logs.reading_context import PART_BITS, LoadedLog, ReadingContext
 from tpnlang.formats.logs.times.read import TimeColumn, read_times
 from tpnlang.model.log import CaseRows, EventLog, StepTimes, WantedAttributes
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.phrases import counted, listed
+from tpnlang.source.progress import report_progress
 from tpnlang.source.text import quote
 
 _Indices = NDArray[np.int64]
@@ -148,18 +158,18 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     table, never_completed = _as_events(table, findings)
     named = ~_rows_without_case_or_activity(table, findings)
     activity, ignored = rename_and_ignore(joined_labels(table.activity), table.line, findings)
-    rows = np.flatnonzero(named & ~ignored & ~never_completed)
-    column = table.activity[0].at(rows) if table.roles.events else None
-    texts = table.time if len(rows) == len(named) else table.time[rows]
-    times = read_times(texts, table.line[rows], findings, column)
+    is_event = named & ~ignored & ~never_completed
+    rows, events = np.flatnonzero(is_event), marked(is_event)
+    column = table.activity[0].at(events) if table.roles.events else None
+    times = read_times(table.time[events], table.line[events], findings, column)
     findings.settle_bad_rows()
     named[rows[times.bad]] = False
     good = ~times.bad
     if table.roles.events:
         # A bad row is a whole case here, and a date that stands for none is no event.
-        good = times.timed & ~np.isin(table.line[rows], table.line[rows[times.bad]])
-        table = _without_cases_that_lose_all(table, rows[times.bad], rows[good])
-    rows, times = rows[good], _take(times, good)
+        good = times.timed & ~np.isin(table.line[events], table.line[rows[times.bad]])
+        table = _without_cases_that_lose_all(table, rows[times.bad], rows[marked(good)])
+    rows, times = rows[marked(good)], _take(times, marked(good))
 
     # The cases are listed before stages are filtered, so that one with no completion yet is still a case.
     case = _numbered_by_cases(table.case, _cases(table, named))
@@ -170,17 +180,19 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         _cases_by_label(case, activity, ignored & table.case.among(case.values)) if ignored.any() else {}
     )
     staged = lifecycle_mask(table, activity, rows, findings)
-    if table.attributes and staged.sum() < len(table.line):
+    if table.attributes and np.count_nonzero(staged) < len(table.line):
         every_row = _order_of_all_rows(table, never_completed, rows, times, findings)
         table = with_left_out_values(table, rows[staged], every_row)
-    rows, times = rows[staged], _take(times, staged)
-    case, line = case.at(rows), table.line[rows]
+    rows, times = rows[marked(staged)], _take(times, marked(staged))
+    case, line = (case, table.line) if len(rows) == len(table.line) else (case.at(rows), table.line[rows])
     warn_of_case_names(case, line, findings)
     warn_of_untimed(times.timed, line, findings, table.other_columns)
-    warn_of_implausible_times(case, times, line, findings, table.other_columns)
+    report_progress("sorting the events")
+    order = _by_case(case)
+    warn_of_implausible_times(case, times, order, line, findings, table.other_columns)
     # The order of columns says nothing about time, so sorting them needs no note.
-    order = _order(case, times, line, findings.for_trial() if table.roles.events else findings)
-    rows, times, line = rows[order], _take(times, order), line[order]
+    order = _by_time(order, case, times, line, findings.for_trial() if table.roles.events else findings)
+    rows, times, line = rows.take(order), _take(times, order), line.take(order)
     case_rows = _case_rows(table, activity) if table.roles.events else None
     activity = activity.at(rows).compacted()
     warn_of_unknown(activity, table.roles, line, findings)
@@ -213,7 +225,7 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
         role_columns=tuple(table.roles.columns),
         step_starts=_step_times(table.roles.start, table.start, table.time, rows, findings),
         step_ends=_step_times(table.roles.time, table.end, table.time, rows, findings),
-        other_stages=int((~staged).sum()) if table.end is None else 0,
+        other_stages=int(np.count_nonzero(~staged)) if table.end is None else 0,
         case_rows=case_rows,
     )
     return LoadedLog(log, tuple(findings.choices.items()), tuple(findings.diagnostics))
@@ -227,7 +239,7 @@ def _cases_by_label(case: NameColumn, activity: NameColumn, rows: NDArray[np.boo
 def _cases(table: RawLog, named: NDArray[np.bool_]) -> list[str]:
     if table.roles.events:
         return table.cases or []
-    return table.cases or table.case.at(named).compacted().values
+    return table.cases or table.case.at(marked(named)).compacted().values
 
 
 def _without_cases_that_lose_all(table: RawLog, bad: _Indices, kept: _Indices) -> RawLog:
@@ -245,8 +257,9 @@ def _without_cases_that_lose_all(table: RawLog, bad: _Indices, kept: _Indices) -
 
 def _case_rows(table: RawLog, renamed: NameColumn) -> CaseRows:
     recorded, roles = table.activity[0], table.roles
-    codes, rows = np.unique(recorded.codes, return_index=True)
-    labels = {recorded.values[code]: renamed.of(row) for code, row in zip(codes, rows, strict=True)}
+    rows = np.full(len(recorded.values), -1)
+    rows[recorded.codes] = np.arange(len(recorded.codes))
+    labels = {name: renamed.of(row) for name, row in zip(recorded.values, rows, strict=True) if row >= 0}
     return CaseRows(roles.case, {each.columns: labels.get(each.label, each.label) for each in roles.events})
 
 
@@ -322,7 +335,7 @@ def _numbered_by_cases(case: NameColumn, cases: list[str]) -> NameColumn:
     return NameColumn(np.array([numbers.get(name, 0) for name in case.values], np.int32)[case.codes], cases)
 
 
-def _take(times: TimeColumn, rows: _Indices | NDArray[np.bool_]) -> TimeColumn:
+def _take(times: TimeColumn, rows: Rows) -> TimeColumn:
     return times._replace(time=times.time[rows], timed=times.timed[rows], offset=times.offset[rows])
 
 
@@ -348,19 +361,32 @@ def _order_of_all_rows(
             )
         else:
             times = times._replace(timed=times.timed & ~times.bad)
-    return _order(table.case, times, table.line, trial)
+    return _by_time(_by_case(table.case), table.case, times, table.line, trial)
 
 
-def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext) -> _Indices:
-    """Orders the rows case by case and, unless `order recorded` is given, stably by time."""
-    order = np.argsort(case.codes, kind="stable")
+def _by_case(case: NameColumn) -> _Indices:
+    """Orders the rows case by case, and stably."""
+    order = np.arange(len(case.codes))
+    if (case.codes[1:] < case.codes[:-1]).any():
+        # numpy sorts plain numbers several times as fast as it finds their order.
+        order |= case.codes * np.int64(1 << 32)
+        order.sort()
+        order &= (1 << 32) - 1
+    return order
+
+
+def _by_time(
+    order: _Indices, case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext
+) -> _Indices:
+    """Sorts each case of `order` stably by time, in place, unless `order recorded` is given."""
     if findings.options.order == "recorded" or not len(order):
         return order
-    codes, timed = case.codes[order], times.timed[order]
+    codes, timed, key = case.codes.take(order), times.timed.take(order), times.time.take(order)
     opens_case = np.concatenate(([True], codes[1:] != codes[:-1]))
-    # An event with no stamp takes that of the event before it, so it stays behind that one.
-    source = np.maximum.accumulate(np.where(timed | opens_case, np.arange(len(order)), 0))
-    key = np.where(timed, times.time[order], np.iinfo(np.int64).min)[source]
+    if not timed.all():
+        # An event with no stamp takes that of the event before it, so it stays behind that one.
+        source = np.maximum.accumulate(np.where(timed | opens_case, np.arange(len(order)), 0))
+        key = np.where(timed, key, np.iinfo(np.int64).min)[source]
     backwards = np.flatnonzero(~opens_case[1:] & (key[1:] < key[:-1])) + 1
     if not len(backwards):
         return order
@@ -371,12 +397,15 @@ def _order(case: NameColumn, times: TimeColumn, line: _Indices, findings: Readin
         hint = "if the file has the latest events first, use " + option_usage("order", "newest_first")
         # Sorting cannot turn round the events that have one stamp, or none.
         in_doubt = len(np.union1d(cases[1:][(np.diff(stamps) == 0) & (np.diff(cases) == 0)], codes[~timed]))
+    is_unsorted = np.bincount(codes[backwards], minlength=len(case.values)) > 0
     findings.report(
         EVENTS_SORTED,
         f"this event is earlier than the one before it in case {quote(case.values[codes[backwards[0]]])}; "
-        f"sorted {counted(len(np.unique(codes[backwards])), 'case')} by time",
+        f"sorted {counted(int(is_unsorted.sum()), 'case')} by time",
         hint,
         line=line[order[backwards[0]]],
         counts=("reversed_cases", in_doubt),
     )
-    return order[np.lexsort((key, codes))]
+    rows = np.flatnonzero(is_unsorted.take(codes))
+    order[rows] = order[rows][np.lexsort((key[rows], codes[rows]))]
+    return order

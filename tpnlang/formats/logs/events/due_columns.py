@@ -110,5 +110,5 @@ def _lacks_time_of_day(texts: TimeTexts, dates: str) -> Mask:
         return np.full(len(texts), not _HOUR_IN_A_PATTERN.search(dates))
     if dates.startswith(("unix", "excel")):
         return np.full(len(texts), dates == "excel")
-    lacks: Mask = split_stamps(texts)["clock_parts"] == 0
+    lacks: Mask = split_stamps(texts).clock_parts == 0
     return lacks

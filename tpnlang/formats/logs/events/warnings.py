@@ -31,6 +31,8 @@ from tpnlang.source.text import quote
 _Indices = NDArray[np.int64]
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 _NULLS = frozenset(("NULL", "null", "(null)", "\\N", "#N/A", "N/A", "<NA>", "nan", "NaN", "None"))
+_FIRST_ROWS = 1000
+"""So many rows are tried first, since nearly every log clears itself in them."""
 _ENOUGH_STAMPS = 200
 """This many stamps of a 24-hour clock would show an afternoon, if they show a night and a noon."""
 
@@ -59,7 +61,7 @@ def warn_of_case_names(case: NameColumn, line: _Indices, findings: ReadingContex
 def warn_of_untimed(
     timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext, others: Sequence[str] = ()
 ) -> None:
-    untimed = len(timed) - int(timed.sum())
+    untimed = len(timed) - int(np.count_nonzero(timed))
     findings.count("untimed_events", untimed)
     if not untimed or findings.options.time == "none":
         return
@@ -78,11 +80,17 @@ def warn_of_untimed(
 
 
 def warn_of_implausible_times(
-    case: NameColumn, times: TimeColumn, line: _Indices, findings: ReadingContext, others: Sequence[str] = ()
+    case: NameColumn,
+    times: TimeColumn,
+    order: _Indices,
+    line: _Indices,
+    findings: ReadingContext,
+    others: Sequence[str] = (),
 ) -> None:
-    """Warns if no time passes within any case, or AM and PM seem lost. Rows are in the file's order."""
-    rows = np.flatnonzero(times.timed)
-    rows = rows[np.argsort(case.codes[rows], kind="stable")]
+    """Warns if no time passes within any case, or AM and PM seem lost. `order` groups the rows by case."""
+    if _is_plausible(case, times, order[:_FIRST_ROWS]):
+        return
+    rows = order[times.timed[order]]
     same_case = np.diff(case.codes[rows]) == 0
     time = times.time[rows]
     if same_case.sum() > 1 and not np.diff(time)[same_case].any():
@@ -109,6 +117,14 @@ def warn_of_implausible_times(
         )
 
 
+def _is_plausible(case: NameColumn, times: TimeColumn, rows: _Indices) -> bool:
+    """Whether these rows alone show a wait within a case, and an hour that no 12-hour clock has."""
+    rows = rows[times.timed[rows]]
+    hour = _readings(times, rows) % DAY // 3600
+    has_wait = np.diff(times.time[rows])[np.diff(case.codes[rows]) == 0].any()
+    return bool(has_wait and ((hour < 1) | (hour > 12)).any())
+
+
 def with_bare_dates_warning(loaded: LoadedLog, net: Net) -> LoadedLog:
     """Adds a warning if no stamp has a time of day but the net has bounds that are not whole days."""
     log = loaded.log
@@ -120,7 +136,7 @@ def with_bare_dates_warning(loaded: LoadedLog, net: Net) -> LoadedLog:
     if not log.calendar or not any(each % DAY for each in seconds):
         return loaded
     rows = np.flatnonzero(log.timed)
-    if not len(rows) or (_readings(log, rows) % DAY).any():
+    if not len(rows) or any((_readings(log, some) % DAY).any() for some in (rows[:_FIRST_ROWS], rows)):
         return loaded
     message = "no stamp has a time of day, so limits finer than a day are checked against midnight"
     date = dict(loaded.choices).get("time")

@@ -25,22 +25,23 @@ def as_event_rows(
     roles = table.roles
     times = np.column_stack([_times(each.columns, cells, errors, table.line) for each in roles.events])
     # An error may hide a date, so it is kept, to be reported as a bad row.
-    filled = ~holds_no_time(times.ravel()).reshape(times.shape) | np.isin(times, _LOST_VALUES)
-    rows = _rows_of_cases(table, filled.sum(axis=1) > 0, findings)
+    filled = ~holds_no_time(times.ravel()).reshape(times.shape)
+    filled[~filled] = np.isin(times[~filled], _LOST_VALUES)
+    rows = _rows_of_cases(table, filled.any(axis=1), findings)
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     lines = table.line[rows]
     if roles.case:
-        names = [table.case.values[code] for code in table.case.codes[rows].tolist()]
+        names = table.case.at(rows).spelt_out()
+        cases = distinct_case_names(names, lines, "row", findings, table.other_columns)
     else:
-        names = [f"row {line}{own}" for line in lines.tolist()]
-    cases = distinct_case_names(names, lines, "row", findings, table.other_columns)
-    case, column = np.nonzero(filled[rows])
+        cases = [f"row {line}{own}" for line in lines.tolist()]
+    case, column = np.divmod(np.flatnonzero(filled.take(rows, axis=0)), len(roles.events))
     return RawLog(
         roles=roles,
         case=NameColumn(case.astype(np.int32), cases),
         activity=[NameColumn(column.astype(np.int32), [each.label for each in roles.events])],
         stage=NameColumn(np.zeros(len(case), np.int32), [""]),
-        time=times[rows[case], column],
+        time=times.take(rows[case] * len(roles.events) + column),
         start=None,
         line=lines[case],
         attributes={},

@@ -61,8 +61,7 @@ class ColumnContents:
 
     @cached_property
     def names(self) -> NameColumn:
-        names = name_column(self._blocks)
-        return names if (trimmed := trim_names(names.values)) == names.values else names.renamed(trimmed)
+        return name_column(self._blocks, trim=True)
 
     def distinct_share(self, rows: NDArray[np.bool_]) -> float:
         """The number of distinct values in these rows, as a share of the rows."""

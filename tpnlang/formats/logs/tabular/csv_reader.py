@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from tpnlang.formats.logs.containers.file_bytes import ByteSource, too_long_error, use_encoding
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, too_long_error, use_encoding
 from tpnlang.formats.logs.formula_guard import unescape_cell
 from tpnlang.formats.logs.raw_log import RawLog
 from tpnlang.formats.logs.reading_context import ReadingContext
@@ -41,7 +41,10 @@ def read_csv(content: ByteSource, encoding: Encoding, findings: ReadingContext) 
 
     def batches(places: list[int], findings: ReadingContext) -> Iterator[CellBatch]:
         chunks = decode_chunks(content.chunks, findings.file, encoding, keep_line_ends=True)
-        for scanned, line in _scans(_after_lines(chunks, layout.body_line - 1), layout, findings):
+        for scanned, line in read_ahead(_scans(_after_lines(chunks, layout.body_line - 1), layout, findings)):
+            if isinstance(scanned, str):
+                _is_event(scanned, line, layout, findings)
+                continue
             rows = _event_rows(scanned, line, layout, findings)
             yield [scanned.column(rows, place) for place in places], scanned.lines.take(rows) + line
 
@@ -84,34 +87,32 @@ def _after_lines(chunks: Iterable[str], count: int) -> Iterator[str]:
 
 def _scans(
     chunks: Iterable[str], layout: TableLayout, findings: ReadingContext
-) -> Iterator[tuple[ScannedRows, int]]:
-    """Yields runs of whole rows, each with the line on which it begins."""
+) -> Iterator[tuple[ScannedRows | str, int]]:
+    """Yields runs of whole rows, and the text of any row that does not end, each with its first line."""
     rest, line = b"", layout.body_line
     for chunk in chain(chunks, [None]):
         if chunk is None:
-            more = b"" if rest[-1:] in b"\r\n" else b"\n"
+            chunk = "" if rest[-1:] in b"\r\n" else "\n"
         elif len(rest) + len(chunk) > LOG_LINE_BYTES:
-            passed = _overlong_lines(texts := [to_lf(rest.decode()), to_lf(chunk)], line, layout, findings)
-            rest, more, line = b"", "".join(texts).split("\n", passed)[-1].encode(), line + passed
-        else:
-            more = chunk.encode()
-        scanned = ScannedRows((rest, more), layout.separator)
+            texts = [to_lf(rest.decode()), to_lf(chunk)]
+            lines = list(chain.from_iterable(list(_line_blocks(texts, findings, line))[:-1]))
+            if count := _lines_of_overlong_row(lines, layout.separator):
+                yield (row := "".join(lines[:count])), line
+                rest, chunk, line = b"", "".join(texts)[len(row) :], line + count
+        scanned = ScannedRows((rest, chunk.encode()), layout.separator)
         yield scanned, line
         rest, line = scanned.rest, line + int(scanned.lines[-1])
     if rest:
-        _is_event(rest.decode(), line, layout, findings)
+        yield rest.decode(), line
 
 
-def _overlong_lines(texts: list[str], line: int, layout: TableLayout, findings: ReadingContext) -> int:
-    """Reports the first row if a cell of it outgrows the limit, and returns how many lines to pass over."""
-    whole_lines = chain.from_iterable(list(_line_blocks(texts, findings, line))[:-1])
-    reader = split_rows(whole_lines, layout.separator)
+def _lines_of_overlong_row(lines: list[str], separator: str) -> int:
+    """Counts the lines of the first row up to where a cell outgrows the limit. Returns 0 if none does."""
+    reader = split_rows(lines, separator)
     try:
         next(reader, None)
     except csv.Error as error:
-        if "field limit" in str(error):
-            findings.bad_row(line, _quote_fault(error, line, line + reader.line_num - 1))
-            return reader.line_num
+        return reader.line_num if "field limit" in str(error) else 0
     return 0
 
 

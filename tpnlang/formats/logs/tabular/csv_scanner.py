@@ -8,7 +8,8 @@ gigabytes of JSON per second" (2019).
 """
 
 import re
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,7 @@ class ScannedRows:
         bounds = self._bounds = self._starts.take(self._firsts)
         self.widths = np.diff(self._firsts)
         """The number of cells in each row."""
+        self._narrowest = int(self.widths.min(initial=len(data)))
         self.lines = np.arange(len(bounds))
         """The line on which each row begins, counted from 0, and then that of `rest`."""
         if len(breaks_in_cells):
@@ -87,7 +89,7 @@ class ScannedRows:
     def _cells(self, rows: Indices, place: int) -> tuple[Indices, Indices]:
         """The start and length of a cell in each row, inside its quotes. Past a row's end it is empty."""
         cell = self._firsts.take(rows) + place
-        if is_ragged := place >= self.widths.min(initial=place + 1):
+        if is_ragged := place >= self._narrowest:
             cell = np.minimum(cell, self._firsts.take(rows + 1) - 1)
         starts, ends = self._starts.take(cell), self._ends.take(cell)
         if self._has_quotes:
@@ -101,24 +103,23 @@ def _delimiters(data: bytes, text: NDArray[np.uint8], separator: bytes) -> tuple
 
     Such bytes are the LF of a CRLF, the rest of a separator that is not ASCII, and spaces.
     """
-    is_break, is_end, skipped = text == _LF, text == separator[0], np.zeros(len(text), np.bool_)
+    is_break, is_end = text == _LF, text == separator[0]
     for place in range(1, len(separator)):
         is_end[:-place] &= text[place:] == separator[place]
-    for place in range(1, len(separator)):
-        skipped |= _behind(is_end, place)
+    skipped = [_behind(is_end, place) for place in range(1, len(separator))]
     if b"\r" in data:
         is_return = text == _CR
-        second_half = is_break & _behind(is_return)
-        is_break, skipped = (is_break | is_return) ^ second_half, skipped | second_half
+        skipped.append(is_break & _behind(is_return))
+        is_break = (is_break | is_return) ^ skipped[-1]
     is_end |= is_break
     spaces = text == _SPACE
-    opening, reach = spaces & _behind(is_end | skipped), 1
+    opening, reach = spaces & _behind(reduce(or_, skipped, is_end)), 1
     # `spaces` marks the ends of `reach` spaces in a row, so each round reaches twice as far.
     while opening.any():
-        skipped, is_end = skipped | opening, is_end & ~opening
-        opening = spaces & _behind(skipped, reach) & ~skipped
+        skipped, is_end = [reduce(or_, skipped, opening)], is_end & ~opening
+        opening = spaces & _behind(skipped[0], reach) & ~skipped[0]
         spaces, reach = spaces & _behind(spaces, reach), 2 * reach
-    return is_break, is_end, skipped if skipped.any() else None
+    return is_break, is_end, reduce(or_, skipped) if skipped else None
 
 
 def _quoted(

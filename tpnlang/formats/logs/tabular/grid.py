@@ -34,15 +34,16 @@ class Grid(NamedTuple):
 
 
 def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
-    wanted = _wanted_columns(grid.names, findings)
-    columns = _LazyColumns(grid, [*likely_needed(grid.names, findings), *wanted.values()], findings)
+    asked = findings.named_attributes
+    wanted = _columns_named(grid.names, [key for name in asked for key in (name, CASE_PREFIX + name)])
+    others = [name for name in grid.names if name != EMPTY_CASE] if isinstance(findings.wanted, str) else []
+    columns = _LazyColumns(grid, [*likely_needed(grid.names, findings), *wanted.values(), *others], findings)
     roles = choose_roles(grid.names, lambda name: ColumnContents(columns[name]), findings, grid.header_line)
-    if findings.wanted == "all":
-        redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
-        wanted = {name: name for name in wanted if name not in redundant}
-    elif roles.events:
+    redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
+    wanted |= {name: name for name in others if name not in redundant}
+    if roles.events:
         # Here every column is the case's, and is asked for again as such.
-        wanted |= _columns_named(grid.names, [name.removeprefix(CASE_PREFIX) for name in findings.wanted])
+        wanted |= _columns_named(grid.names, [name.removeprefix(CASE_PREFIX) for name in asked])
     marks = [EMPTY_CASE] if EMPTY_CASE in grid.names else []
     builder = RawLogBuilder(roles, [*wanted.values(), *marks])
     blocks = {name: columns[name] for name in (*roles.columns, *wanted.values(), *marks)}
@@ -56,13 +57,6 @@ def read_grid(grid: Grid, findings: ReadingContext) -> RawLog:
     if roles.events:
         return as_event_rows(table, blocks, grid.errors or {}, findings)
     return _with_empty_cases(table, read[EMPTY_CASE]) if marks else without_summaries(table, findings)
-
-
-def _wanted_columns(names: list[str], findings: ReadingContext) -> dict[str, str]:
-    """The columns of the attributes that are asked for: each one's own, and its case's."""
-    if findings.wanted == "all":
-        return {name: name for name in names if name != EMPTY_CASE}
-    return _columns_named(names, [key for name in findings.wanted for key in (name, CASE_PREFIX + name)])
 
 
 def _columns_named(names: list[str], keys: list[str]) -> dict[str, str]:

@@ -59,7 +59,7 @@ def shape_of(cell: bytes) -> bytes:
     return cell.translate(_ZEROED)
 
 
-def by_shape(cells: TimeTexts) -> Iterator[tuple[bytes, NDArray[np.int64], Digits]]:
+def by_shape(cells: TimeTexts) -> Iterator[tuple[bytes, NDArray[np.int64] | slice, Digits]]:
     """Yields shapes, each with the indices and the digits of some cells that have it.
 
     A cell's shape is its text with every digit set to 0. A log has few shapes, so one match of a regular
@@ -68,9 +68,9 @@ def by_shape(cells: TimeTexts) -> Iterator[tuple[bytes, NDArray[np.int64], Digit
     for begin in range(0, len(cells), _BLOCK):
         text = bytes_of(block := cells[begin : begin + _BLOCK])
         digits = text - np.uint8(ord("0"))
-        shapes = text - digits * (digits < 10)
+        shapes = text - digits * (digits < 10).view(np.uint8)
         if (shapes.view(np.uint64)[1:] == shapes.view(np.uint64)[:-1]).all():
-            yield shape_of(block[0]), np.arange(begin, begin + len(block)), digits
+            yield shape_of(block[0]), slice(begin, begin + len(block)), digits
             continue
         codes, distinct = number_texts(shapes.view(f"S{text.shape[1]}").ravel())
         order = np.argsort(codes.astype(np.int16), kind="stable")

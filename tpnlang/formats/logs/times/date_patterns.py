@@ -1,38 +1,39 @@
 """Splits dated stamps into their numbers, in bulk."""
 
 import re
-from functools import cache, lru_cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.formats.logs.raw_log import STAMP_BYTES, TimeTexts
+from tpnlang.formats.logs.raw_log import STAMP_BYTES, Rows, TimeTexts
 from tpnlang.formats.logs.times.column import DAY, Digits, by_shape, shape_of
 from tpnlang.model.log import NO_OFFSET
 
 UNREADABLE, YEAR_FIRST, YEAR_LAST, ALL_SHORT, NAMED_MONTH = range(5)
 """The layouts of a date. One with a month's name is stored as year, month, day."""
-STAMP_FIELDS = np.dtype(
-    [
-        ("layout", np.int8),
-        ("date", np.int16, 3),
-        ("second", np.int32),
-        ("nanosecond", np.int32),
-        ("finer", np.bool_),
-        ("offset", np.int32),
-        ("clock_parts", np.int8),
-        ("has_half", np.bool_),
-        ("mark", np.uint8),
-    ],
-    align=True,
-)
-"""The fields of a split stamp. `second` counts from midnight; `finer` marks digits past the ninth.
 
-The last three tell the spelling: how many of hour, minute and second it has, whether it has AM or PM,
-and the sign between the numbers of its date.
-"""
-StampFields = NDArray[np.void]
-_FIELDS_AS_BYTES = f"V{STAMP_FIELDS.itemsize}"
+
+class StampFields(NamedTuple):
+    """The fields of split stamps, in columns. The last three tell a stamp's spelling."""
+
+    layout: NDArray[np.int8]
+    date: NDArray[np.int16]
+    """The date's three numbers as they stand, each in a row."""
+    second: NDArray[np.int32]
+    """Counts from midnight."""
+    nanosecond: NDArray[np.int32]
+    finer: NDArray[np.bool_]
+    """Whether there are digits past the ninth."""
+    offset: NDArray[np.int32]
+    clock_parts: NDArray[np.int8]
+    """How many of hour, minute and second there are."""
+    has_half: NDArray[np.bool_]
+    """Whether there is AM or PM."""
+    mark: NDArray[np.uint8]
+    """The sign between the numbers of the date."""
+
 
 _COMPACT_DATE = re.compile(rb"(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6}|\d{9})?")
 _MONTH_NAMES = (
@@ -83,11 +84,21 @@ _ZONE = (
 
 
 def split_stamps(stamps: TimeTexts) -> StampFields:
-    parts = np.zeros(len(stamps), STAMP_FIELDS)
+    count = len(stamps)
+    parts = StampFields(
+        layout=np.zeros(count, np.int8),
+        date=np.zeros((3, count), np.int16),
+        second=np.zeros(count, np.int32),
+        nanosecond=np.zeros(count, np.int32),
+        finer=np.zeros(count, np.bool_),
+        offset=np.zeros(count, np.int32),
+        clock_parts=np.zeros(count, np.int8),
+        has_half=np.zeros(count, np.bool_),
+        mark=np.zeros(count, np.uint8),
+    )
     for shape, rows, digits in by_shape(stamps):
         if match := _match(shape):
-            # numpy copies plain bytes far faster than it copies field by field.
-            parts.view(_FIELDS_AS_BYTES)[rows] = _read(match, digits).view(_FIELDS_AS_BYTES)
+            _read(match, digits, parts, rows)
     return parts
 
 
@@ -107,17 +118,14 @@ def _match(shape: bytes) -> re.Match[bytes] | None:
     if len(shape) >= STAMP_BYTES or b"00" not in shape:
         return None
     for date in _DATES:
-        match = _pattern(date).fullmatch(shape)
+        # The whole pattern is slow to compile, and most logs need only one.
+        if not re.match(f"{_WEEKDAY}{date}".encode(), shape, re.IGNORECASE):
+            continue
+        match = re.fullmatch(f"{_WEEKDAY}{date}{_CLOCK}{_ZONE}".encode(), shape, re.IGNORECASE)
         # The end of 2026-03-02-10:30 may be a zone or a time of day.
         if match and _layout(match) != UNREADABLE and (match["hour"] or match["sign"] != b"-"):
             return match
     return None
-
-
-@cache
-def _pattern(date: str) -> re.Pattern[bytes]:
-    """Compiles a stamp's pattern on demand, since most logs need only the first of `_DATES`."""
-    return re.compile(f"{_WEEKDAY}{date}{_CLOCK}{_ZONE}".encode(), re.IGNORECASE)
 
 
 def _layout(match: re.Match[bytes]) -> int:
@@ -129,20 +137,24 @@ def _layout(match: re.Match[bytes]) -> int:
     return {4: YEAR_LAST, 2: ALL_SHORT, 1: UNREADABLE}[last]
 
 
-def _read(match: re.Match[bytes], digits: Digits) -> StampFields:
-    parts = np.zeros(len(digits), STAMP_FIELDS)
-    parts["date"] = np.column_stack(_date(match, digits))
-    parts["second"], clock_is_valid = _clock(match, digits)
-    parts["offset"], zone_is_valid = _offset(match, digits)
+def _read(match: re.Match[bytes], digits: Digits, parts: StampFields, rows: Rows) -> None:
+    """Fills in these rows of `parts`, whose stamps all have the shape that was matched."""
+    for column, numbers in zip(parts.date, _date(match, digits), strict=True):
+        column[rows] = numbers
+    parts.second[rows], is_valid = _clock(match, digits)
+    if match["sign"]:
+        parts.offset[rows], zone_is_valid = _offset(match, digits)
+        is_valid &= zone_is_valid
+    else:
+        parts.offset[rows] = 0 if match["utc"] else NO_OFFSET
     begin, end = match.span("fraction")
-    decimals = min(end - begin, 9)
-    parts["nanosecond"] = _number(digits, (begin, begin + decimals)) * 10 ** (9 - decimals)
-    parts["finer"] = digits[:, begin + decimals : end].any(axis=1)
-    parts["clock_parts"] = sum(match[name] is not None for name in ("hour", "minute", "second"))
-    parts["has_half"] = match["half"] is not None
-    parts["mark"] = ord(match.groupdict().get("mark") or b" ")
-    parts["layout"] = np.where(clock_is_valid & zone_is_valid, _layout(match), UNREADABLE)
-    return parts
+    if decimals := min(end - begin, 9):
+        parts.nanosecond[rows] = _number(digits, (begin, begin + decimals)) * 10 ** (9 - decimals)
+        parts.finer[rows] = digits[:, begin + decimals : end].any(axis=1)
+    parts.clock_parts[rows] = sum(match[name] is not None for name in ("hour", "minute", "second"))
+    parts.has_half[rows] = match["half"] is not None
+    parts.mark[rows] = ord(match.groupdict().get("mark") or b" ")
+    parts.layout[rows] = is_valid * np.int8(_layout(match))
 
 
 def full_year(short: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -172,14 +184,13 @@ def _clock(match: re.Match[bytes], digits: Digits) -> tuple[NDArray[np.int32], N
 def _offset(match: re.Match[bytes], digits: Digits) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     hour, minute, second = (_number(digits, match.span(f"zone_{n}")) for n in ("hour", "minute", "second"))
     seconds = (hour * 3600 + minute * 60 + second) * (-1 if match["sign"] == b"-" else 1)
-    if not (match["sign"] or match["utc"]):
-        seconds[:] = NO_OFFSET
     return seconds, (hour < 24) & (minute < 60) & (second < 60)
 
 
 def _number(digits: Digits, span: tuple[int, int]) -> NDArray[np.int32]:
-    value = np.zeros(len(digits), np.int32)
-    for column in range(*span):
+    begin, end = span
+    value = digits[:, begin].astype(np.int32) if begin < end else np.zeros(len(digits), np.int32)
+    for column in range(begin + 1, end):
         value *= 10
         value += digits[:, column]
     return value

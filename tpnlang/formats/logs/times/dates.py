@@ -21,7 +21,7 @@ from tpnlang.formats.logs.codes import (
     UNEVEN_STAMPS,
 )
 from tpnlang.formats.logs.options import DATE_ORDERS, option_usage, time_zone
-from tpnlang.formats.logs.raw_log import TimeTexts, number_distinct, time_texts
+from tpnlang.formats.logs.raw_log import TimeTexts, marked, number_distinct, time_texts
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import DAY, LARGEST_TICK, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import (
@@ -52,6 +52,7 @@ _FAR_DAYS = 100 * 365
 """Any date this far from the middle of the log is a placeholder."""
 
 _Mask = NDArray[np.bool_]
+_Days = NDArray[np.int32] | NDArray[np.int64]
 _BEYOND_CHANCE = 100
 _COARSE = (
     (DAY, "has no time of day although other stamps do, and was read as midnight"),
@@ -72,7 +73,7 @@ class DayNumbers(NamedTuple):
 
 def _read_days(parts: StampFields, cells: TimeCells, findings: ReadingContext) -> DayNumbers:
     """Reads the dates in the order of day, month and year that fits the column, or refuses a tie."""
-    undecided = (parts["layout"] == YEAR_LAST) | (parts["layout"] == ALL_SHORT)
+    undecided = (parts.layout == YEAR_LAST) | (parts.layout == ALL_SHORT)
     if not undecided.any():
         return _days(parts, "ymd")
     if findings.options.dates in DATE_ORDERS:
@@ -105,37 +106,38 @@ def _likeliest(readings: list[DayNumbers]) -> list[DayNumbers]:
 
 
 def _days(parts: StampFields, order: str) -> DayNumbers:
-    layout, date = parts["layout"], parts["date"]
+    layout = parts.layout
     undecided = (layout == YEAR_LAST) | (layout == ALL_SHORT)
     year, month, day = (
-        np.where(undecided, date[:, order.index(letter)], date[:, place]).astype(np.int32)
-        for place, letter in enumerate("ymd")
+        np.where(undecided, parts.date[order.index(letter)], numbers) if order != "ymd" else numbers
+        for numbers, letter in zip(parts.date, "ymd", strict=True)
     )
-    year = np.where(layout == ALL_SHORT, full_year(year), year)
+    if (is_short := layout == ALL_SHORT).any():
+        year = np.where(is_short, full_year(year), year)
     valid = (layout != UNREADABLE) & (year >= 1) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
+    months = (year * np.int32(12) + (month - (1970 * 12 + 1))) * valid
     earliest = int(months.min(initial=0))
     calendar = np.arange(earliest, months.max(initial=0) + 2).astype("datetime64[M]")
-    first_days = calendar.astype("datetime64[D]").astype(np.int32)
-    number = first_days[months - earliest] + day - 1
-    return DayNumbers(order, number, valid & (number < first_days[months - earliest + 1]))
+    first_days, places = calendar.astype("datetime64[D]").astype(np.int32), months - np.int64(earliest)
+    valid &= day <= np.diff(first_days).astype(np.int16).take(places)
+    return DayNumbers(order, first_days.take(places) + (day - 1), valid)
 
 
 def find_placeholders(
-    readings: NDArray[np.int64],
-    valid: NDArray[np.bool_],
-    cells: TimeCells,
-    findings: ReadingContext,
+    day: _Days, valid: NDArray[np.bool_], cells: TimeCells, findings: ReadingContext
 ) -> NDArray[np.bool_] | None:
     """The stamps to read as unknown, if the options ask for that; otherwise warns of them.
 
-    `readings` are local clock readings in seconds.
+    `day` is the local day of each, counted from 1970.
     """
     option = findings.options.placeholders
     if option == "keep" or not valid.any():
         return None
-    day = readings // DAY
-    days = _likely_placeholder_days(day[valid]) if option in (None, "unknown") else _day_numbers(str(option))
+    days = (
+        _likely_placeholder_days(day[marked(valid)])
+        if option in (None, "unknown")
+        else _day_numbers(str(option))
+    )
     found = valid & np.isin(day, days) if len(days) else None
     if found is None or not found.any():
         return None
@@ -179,7 +181,7 @@ def _is_zero_date(cells: TimeTexts) -> NDArray[np.bool_]:
     return zeros
 
 
-def _likely_placeholder_days(day: NDArray[np.int64]) -> NDArray[np.int64]:
+def _likely_placeholder_days(day: _Days) -> NDArray[np.int64]:
     usual, first, last = _day_numbers(_USUAL_PLACEHOLDERS), int(day.min()), int(day.max())
     usual = usual[(first <= usual) & (usual <= last)]
     if not len(usual) and last - first < _FAR_DAYS:
@@ -210,7 +212,7 @@ def _warn_of_uneven(
             message = f"{cells.quoted(rows[0])} {what}; {counted(len(rows), 'such stamp')} in all"
             findings.report(UNEVEN_STAMPS, message, line=cells.line[rows[0]], counts=(kind, len(rows)))
 
-    clock_parts, second, has_half = parts["clock_parts"], parts["second"], parts["has_half"]
+    clock_parts, second, has_half = parts.clock_parts, parts.second, parts.has_half
     for count, (step, what) in enumerate(_COARSE):
         # Nothing is lost where the longer stamps have only zeros to add.
         if (coarse := clock_parts == count).any() and (second[known] % step).any():
@@ -238,28 +240,28 @@ def _warn_of_uneven(
 
 def _padded_dates(parts: StampFields, day: NDArray[np.int32], known: _Mask) -> _Mask:
     """Marks stamps at exactly midnight, if too many for chance: exports pad a bare date with zeros."""
-    second = parts["second"]
-    midnight: _Mask = known & (second == 0) & (parts["nanosecond"] == 0) & (parts["clock_parts"] > 0)
+    second = parts.second
+    midnight: _Mask = known & (second == 0) & (parts.nanosecond == 0) & (parts.clock_parts > 0)
     timed = known & (second > 0)
     # A simulation may well begin at midnight.
     if not midnight[1:].any() or not timed.any():
         return np.zeros_like(known)
     # Placeholders have a warning of their own.
-    midnight &= (day >= day[timed].min() - _NEAR_DAYS) & (day <= day[timed].max() + _NEAR_DAYS)
-    others = second[timed]
-    by_chance = midnight.sum() * DAY < _BEYOND_CHANCE * len(others)
-    return midnight & (not by_chance and 2 * np.count_nonzero(others % 60) > len(others))
+    days = day[timed]
+    midnight &= (day >= days.min() - _NEAR_DAYS) & (day <= days.max() + _NEAR_DAYS)
+    by_chance = np.count_nonzero(midnight) * DAY < _BEYOND_CHANCE * len(days)
+    return midnight & (not by_chance and 2 * np.count_nonzero(second[timed] % 60) > len(days))
 
 
 def _swappable(parts: StampFields, known: _Mask) -> _Mask:
     """Marks, in a column of several spellings, the dates of one that does not show which is the day."""
-    layout, odd = parts["layout"], np.zeros(len(parts), np.bool_)
+    layout, odd = parts.layout, np.zeros_like(known)
     undecided = known & ((layout == YEAR_LAST) | (layout == ALL_SHORT))
     if not undecided.any():
         return odd
-    spelling = np.where(known, layout.astype(np.int32) * 256 + parts["mark"], 0)
+    spelling = np.where(known, layout.astype(np.int32) * 256 + parts.mark, 0)
     spellings = np.flatnonzero(np.bincount(spelling[known])).tolist()
-    first, second, third = (parts["date"][:, place] for place in range(3))
+    first, second, third = parts.date
     other = np.where(layout == YEAR_FIRST, third, first)
     either = (other <= 12) & (second <= 12)
     # A spreadsheet in the wrong locale converts the dates that it can, swapped, and leaves the rest as text.
@@ -279,7 +281,7 @@ def fill_offsets(
     findings: ReadingContext,
 ) -> NDArray[np.int32]:
     """Gives a UTC offset to each stamp that has none. `readings` are local clock readings in seconds."""
-    offset = np.where(valid, offset, NO_OFFSET).astype(np.int32)
+    offset = np.where(valid, offset, np.int32(NO_OFFSET))
     bare = np.flatnonzero(valid & (offset == NO_OFFSET))
     zone = findings.options.zone
     if not len(bare):
@@ -315,7 +317,9 @@ def _offsets(readings: NDArray[np.int64], zone: tzinfo) -> tuple[NDArray[np.int3
 
     The zone is asked once a day, and for each stamp only on the days when its offset changes.
     """
-    days, day_of = np.unique(readings // DAY * DAY, return_inverse=True)
+    day = readings // DAY
+    is_used = np.bincount(day - day.min()) > 0
+    days, day_of = (np.flatnonzero(is_used) + day.min()) * DAY, (np.cumsum(is_used) - 1)[day - day.min()]
     at_dawn = np.array([_offset(zone, day, fold=0) for day in days.tolist()], np.int32)
     at_dusk = np.array([_offset(zone, day + DAY - 1, fold=1) for day in days.tolist()], np.int32)
     offsets, unclear = at_dawn[day_of], np.zeros(len(readings), np.bool_)
@@ -334,33 +338,37 @@ def read_stamps(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:
     pattern = findings.options.dates if "%" in (findings.options.dates or "") else None
     parts = _split_by_pattern(cells, pattern) if pattern else split_stamps(cells.text)
     days = _read_days(parts, cells, findings)
-    named = bool((parts["layout"] == NAMED_MONTH).any()) and days.order == "ymd"
+    named = bool((parts.layout == NAMED_MONTH).any()) and days.order == "ymd"
     spelling = findings.choices["dates"] = pattern or ("month by name" if named else ORDER_WORDS[days.order])
-    readings = np.where(days.valid, days.number.astype(np.int64) * DAY + parts["second"], 0)
-    unknown = find_placeholders(readings, days.valid, cells, findings)
+    # A stamp at 24:00 belongs to the next day.
+    unknown = find_placeholders(days.number + (parts.second == DAY), days.valid, cells, findings)
     known = days.valid if unknown is None else days.valid & ~unknown
-    readings *= known
+    time = days.number * np.int64(DAY)
+    time += parts.second
+    time[~known] = 0
     if not pattern:
         _warn_of_uneven(parts, days.number, known, cells, findings)
-    offset = fill_offsets(readings, parts["offset"], known, cells, findings)
-    seconds = readings - np.where(offset == NO_OFFSET, 0, offset)
+    offset = fill_offsets(time, parts.offset, known, cells, findings)
+    time -= offset * (offset != NO_OFFSET)
 
-    nanosecond = np.where(known, parts["nanosecond"], 0)
-    fits = np.abs(seconds).max() < LARGEST_TICK // NANOSECONDS - DAY
-    resolution = NANOSECONDS if fits and (nanosecond % 1000).any() else MICROSECONDS
-    ticks, rest = np.divmod(nanosecond, NANOSECONDS // resolution)
-    if len(cut := np.flatnonzero((rest > 0) | (parts["finer"] & days.valid))):
+    nanosecond = parts.nanosecond * known
+    microsecond = nanosecond // 1000
+    is_finer = microsecond * 1000 != nanosecond
+    fits = max(time.max(), -time.min()) < LARGEST_TICK // NANOSECONDS - DAY
+    resolution, ticks = (NANOSECONDS, nanosecond) if fits and is_finer.any() else (MICROSECONDS, microsecond)
+    time *= resolution
+    time += ticks
+    if len(cut := np.flatnonzero((is_finer & (not fits)) | (parts.finer & days.valid))):
         message = f"{cells.quoted(cut[0])} and others like it were cut to {9 if fits else 6} decimals"
         findings.report(ROUNDED_TIMES, message, line=cells.line[cut[0]], counts=("rounded_times", len(cut)))
     words = f"a date ({spelling})" if days.valid.any() or pattern else "a date in a known spelling"
-    return ParsedTimes(seconds * resolution + ticks, offset, days.valid, True, resolution, words, unknown)
+    return ParsedTimes(time, offset, days.valid, True, resolution, words, unknown)
 
 
 def _split_by_pattern(cells: TimeCells, pattern: str) -> StampFields:
     codes, distinct = number_distinct(cells.text.tolist())
-    return split_stamps(time_texts([_as_iso(cell.decode(errors="replace"), pattern) for cell in distinct]))[
-        codes
-    ]
+    parts = split_stamps(time_texts([_as_iso(cell.decode(errors="replace"), pattern) for cell in distinct]))
+    return StampFields._make(column[..., codes] for column in parts)
 
 
 def _as_iso(cell: str, pattern: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +58,7 @@ def _serial_dates(
     readable = numbers.readable & (exact >= earliest) & (exact < latest)
     time = np.where(readable, exact, 0).astype(np.int64)
     findings.choices["dates"] = serial.words
-    unknown = find_placeholders(time // MICROSECONDS, readable, cells, findings)
+    unknown = find_placeholders(time // (MICROSECONDS * DAY), readable, cells, findings)
     stamped = np.full(len(time), NO_OFFSET if serial.local else 0, np.int32)
     offset = fill_offsets(time // MICROSECONDS, stamped, readable, cells, findings)
     time -= np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * MICROSECONDS
@@ -115,10 +115,10 @@ def read_times(
 ) -> TimeColumn:
     """Reads times. Those of a table with a row for each case have a `column`, and are all filled."""
     filled = ~holds_no_time(text) if column is None else np.ones(len(text), np.bool_)
-    time, offset = np.zeros(len(text), np.int64), np.full(len(text), NO_OFFSET, np.int32)
-    bad = np.zeros(len(text), np.bool_)
     if not filled.any():
-        return TimeColumn(time, filled, offset, bad)
+        return TimeColumn(
+            np.zeros(len(text), np.int64), filled, np.full(len(text), NO_OFFSET, np.int32), filled.copy()
+        )
     cells = TimeCells(text, line, column) if filled.all() else TimeCells(text[filled], line[filled])
     times = without_zero_dates(_read(cells, findings), cells, findings)
     unreadable = ~times.readable
@@ -132,11 +132,20 @@ def read_times(
         lambda row: f"the time {cells.quoted(row)} is not {times.spelling}",
         *_hints(cells, times),
     )
-    time[filled], offset[filled], bad[filled] = times.time, times.offset, ~times.readable
+    time, offset = _spread(times.time, filled, 0), _spread(times.offset, filled, NO_OFFSET)
+    bad = _spread(~times.readable, filled, False)
     if times.unknown is not None:
         filled[filled] = ~times.unknown
         time[~filled], offset[~filled] = 0, NO_OFFSET
     return TimeColumn(time, filled, offset, bad, times.calendar, times.resolution)
+
+
+def _spread(values: NDArray[Any], places: NDArray[np.bool_], otherwise: int) -> NDArray[Any]:
+    if len(values) == len(places):
+        return values
+    spread = np.full(len(places), otherwise, values.dtype)
+    spread[places] = values
+    return spread
 
 
 def _read(cells: TimeCells, findings: ReadingContext) -> ParsedTimes:

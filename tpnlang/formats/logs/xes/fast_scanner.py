@@ -49,7 +49,9 @@ class WantedKeys(NamedTuple):
     trace: Collection[str]
     event: Collection[str]
     all: bool = False
-    """Whether to read every other attribute too, and the type of each."""
+    """Whether to read every other attribute too."""
+    types: bool = False
+    """Whether to read the type of each, and what is nested in it."""
 
 
 class TraceBatch(NamedTuple):
@@ -135,7 +137,7 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
             values = cut_texts(data, opens[rows], closes[rows + 1] - opens[rows])
             cells = _one_cell_per_owner(values, owner[rows], counts[level])
             found[level][key] = _unescaped(cells) if has_entities else cells
-            if keys.all:
+            if keys.types:
                 tags = cut_texts(data, opens[rows] - tag_to_end[codes[rows]], tag_length[codes[rows]])
                 found[level][TYPE_OF + key] = _one_cell_per_owner(tags, owner[rows], counts[level])
     traces = TraceBatch(

@@ -76,8 +76,8 @@ class XesParser:
         self.trace_classifiers: dict[str, tuple[str, ...]] = {}
         self.markup = _MarkupRecorder()
         self._parser = safe_parser(findings.file, "utf-8")
-        self._parser.StartElementHandler = self._start_keeping if keys.all else self._start
-        self._parser.EndElementHandler = self._end_keeping if keys.all else self._end
+        self._parser.StartElementHandler = self._start_keeping if keys.types else self._start
+        self._parser.EndElementHandler = self._end_keeping if keys.types else self._end
         self._parser.StartDoctypeDeclHandler = self._doctype
         self._open: list[_Attributes | None] = []
         """The attributes so far of each open element that is a trace or an event, and None for others."""

@@ -23,7 +23,6 @@ from tpnlang.formats.logs.raw_log import (
     combine_columns,
     number_distinct,
     time_texts,
-    trim_names,
 )
 from tpnlang.formats.logs.reading_context import CHOICES_LISTED, ReadingContext
 from tpnlang.formats.logs.tabular.column_roles import with_stages
@@ -47,8 +46,7 @@ def _with_cases(
     findings: ReadingContext,
 ) -> RawLog:
     """Every trace is a case. An event outside the traces joins the case that it names."""
-    parts = [traces.finish(key.removeprefix(CASE_PREFIX)) for key in table.roles.case]
-    parts = [NameColumn(part.codes, trim_names(part.values)) for part in parts]
+    parts = [traces.finish(key.removeprefix(CASE_PREFIX), trim=True) for key in table.roles.case]
     name = combine_columns(parts, case_name) if len(parts) > 1 else parts[0]
     names = np.array(name.values, object)[name.codes]
     loose = traces.finish(OUTSIDE_TRACE).among([OUTSIDE_TRACE_VALUE])
@@ -66,7 +64,8 @@ def _with_cases(
         rows = np.append(rows, np.full(len(cases) - len(rows), -1))
         codes, values = number_distinct(names.tolist())
         case = NameColumn(codes[event_trace], values)
-    columns = {key: AttributeColumn(*traces.finish(key)).at(rows) for key in _case_keys(traces, findings)}
+    keys, trim = _case_keys(traces, findings), findings.wanted != "all"
+    columns = {key: AttributeColumn(*traces.finish(key, trim)).at(rows) for key in keys}
     table = table._replace(case=case, cases=cases, case_attributes=columns)
     return _without_caseless(table, findings) if loose.any() else table
 
@@ -74,7 +73,10 @@ def _with_cases(
 def _case_keys(traces: NameColumnsBuilder, findings: ReadingContext) -> list[str]:
     if findings.wanted == "all":
         return [key for key in traces.names if key != OUTSIDE_TRACE]
-    return [key for name in findings.wanted if (key := name.removeprefix(CASE_PREFIX)) in traces.names]
+    keys = [name.removeprefix(CASE_PREFIX) for name in findings.named_attributes]
+    if findings.wanted == "values":
+        keys += (key for key in traces.names if key not in (OUTSIDE_TRACE, ACTIVITY))
+    return [key for key in keys if key in traces.names]
 
 
 def _without_caseless(table: RawLog, findings: ReadingContext) -> RawLog:
@@ -149,11 +151,14 @@ def _read(
     time = () if options.time == "none" else _keys(options.time or TIME)
     start = _keys(options.start) if options.start else ()
     roles = with_stages(ColumnRoles((), activity, time, start, options.lifecycle_column or STAGE), findings)
-    asked = () if wanted == "all" else wanted
+    asked = findings.named_attributes
     extra = [_STATE, NUMERIC_TIME, START_TIME, *asked, *more]
     trace_keys = {*case, *(name.removeprefix(CASE_PREFIX) for name in asked)}
-    parser = XesParser(findings, WantedKeys(trace_keys, {*roles.columns, *extra}, wanted == "all"))
-    events, traces = RawLogBuilder(roles, None if wanted == "all" else extra), NameColumnsBuilder()
+    parser = XesParser(
+        findings, WantedKeys(trace_keys, {*roles.columns, *extra}, isinstance(wanted, str), wanted == "all")
+    )
+    unwanted = {"all": (), "values": (TIME,)}[wanted] if isinstance(wanted, str) else None
+    events, traces = RawLogBuilder(roles, [] if wanted == "all" else extra, unwanted), NameColumnsBuilder()
     lines, event_trace, names = [], [], set[str]()
     # Three stages overlap: unpacking, parsing, and this loop, which must leave `findings` to the parser.
     for batch in read_ahead(parser.parse(read_ahead(_utf8_chunks(content, encoding, findings.file)))):
@@ -264,22 +269,19 @@ def _unknown_key(key: str, keyword: str, read: _ParsedXes, findings: ReadingCont
 def _with_attributes(table: RawLog, findings: ReadingContext) -> RawLog:
     """Keeps only the attributes that were asked for."""
     roles, wanted = table.roles, findings.wanted
-    if wanted != "all":
-        return table._replace(
-            attributes={key: table.attributes[key] for key in wanted if any(table.attributes[key].values)},
-            case_attributes={key: _trimmed(column) for key, column in table.case_attributes.items()},
-        )
     redundant = roles.redundant_columns(renamed=bool(findings.options.rename))
+    if wanted != "all":
+        others = [key for key in table.attributes if key not in redundant] if wanted == "values" else []
+        keys = (*findings.named_attributes, *others)
+        return table._replace(
+            attributes={key: table.attributes[key] for key in keys if any(table.attributes[key].values)},
+        )
     return table._replace(
         attributes=_typed(table.attributes, redundant & {ACTIVITY, TIME, NUMERIC_TIME}),
         case_attributes=_typed(
             table.case_attributes, {ACTIVITY} if CASE_PREFIX + ACTIVITY in redundant else set()
         ),
     )
-
-
-def _trimmed(column: AttributeColumn) -> AttributeColumn:
-    return AttributeColumn(*NameColumn(column.codes, []).renamed(trim_names(column.values)))
 
 
 def _typed(columns: Mapping[str, AttributeColumn], redundant: set[str]) -> dict[str, AttributeColumn]:
