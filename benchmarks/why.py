@@ -1,4 +1,4 @@
-"""What the search for the misses and the map add to the HTML report of a large log, in seconds of CPU time."""
+"""What the search for the misses and the map add to the HTML report of a large log, in CPU time."""
 
 import sys
 from pathlib import Path

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -103,7 +104,11 @@ class _Values:
 
     def __init__(self, log: EventLog, name: str) -> None:
         self._of_cases, self._of_events = value_codes(log, name)
-        self._is_known = log.latest(name).filled
+        self._log, self._name = log, name
+
+    @cached_property
+    def _is_known(self) -> Mask:
+        return self._log.latest(self._name).filled
 
     def groupings(self, name: str, outcomes: Outcomes) -> list[Grouping] | str:
         if outcomes.deadline is None:
