@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.align.batch.one_by_one import cases_of_answer
-from tpnlang.align.batch.prepare import BatchJob, CaseBatch, PreparedLog, scaled
+from tpnlang.align.batch.prepare import SAFE_TICKS, BatchJob, CaseBatch, PreparedLog, scaled
 from tpnlang.align.batch.results import AlignedCases, FailedCases, move_table
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget
@@ -29,9 +29,9 @@ from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
 from tpnlang.model.alignment import AlignOptions, Cancelled, NoAlignment
 from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
-from tpnlang.model.log import EventLog, Indices
+from tpnlang.model.log import EventLog, Indices, Mask
 from tpnlang.model.log_alignment import DueSteps, LogAlignment, deferred
-from tpnlang.model.log_verdicts import verdict_table
+from tpnlang.model.log_verdicts import log_starts_and_stops, verdict_table
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, number_net
 from tpnlang.model.trace import Stamp
@@ -221,29 +221,51 @@ def align_log(
                 progress(done, len(log.cases))
     result = _tabulate(job, log, prepared, outcomes, is_running)
     if structure.dated_deadlines:
-        outcomes = list(_with_dates(result, prepared, outcomes, cancelled))
+        again = _may_miss_dates(result)
+        outcomes = [each.without(again) if isinstance(each, AlignedCases) else each for each in outcomes]
+        cases = np.flatnonzero(again)
+        for done, outcome in enumerate(_with_dates(result, prepared, cases, cancelled), 1):
+            outcomes.append(outcome)
+            if progress is not None:
+                progress(len(again) - len(cases) + done, len(again))
         result = _tabulate(job, log, prepared, outcomes, is_running)
     if now is None or not running:
         return result
     return replace(result, due_steps=_due_steps(job, prepared, batches[1], result, now, budget))
 
 
-def _with_dates(
-    result: LogAlignment,
-    prepared: PreparedLog,
-    outcomes: list[AlignedCases | FailedCases],
-    cancelled: Callable[[], bool] | None,
-) -> Iterator[AlignedCases | FailedCases]:
-    """The outcomes, with `dated_deadlines` applied to each case that misses one, or was moved."""
-    net, log, options, structure = result.net, result.log, result.options, number_net(result.net)
-    dated = replace(net, deadlines=tuple(net.deadlines[number] for number in structure.dated_deadlines))
-    table = verdict_table(dated, log, result.running, None, result.unordered_ties)
-    in_doubt = (table.stop >= 0) & (table.deviates | ~table.known | (result.time_cost[table.case] > 0))
+def _may_miss_dates(result: LogAlignment) -> Mask:
+    """Marks the cases whose aligned times miss a deadline that depends on dates, or cannot be judged here."""
+    net, log, moves, ties = result.net, result.log, result.moves, result.unordered_ties
+    rows = np.flatnonzero((moves.event != NONE) & (moves.transition != NONE))
+    events, ratio = moves.event[rows], result.tick / log.tick(net)
+    aligned, shift = scaled(moves.aligned[rows], ratio.numerator), np.zeros_like(log.time)
+    ticks = aligned // ratio.denominator
+    # A new stamp in working time depends on its neighbours, and one between two ticks has no column.
+    is_clear = (ticks * ratio.denominator == aligned) & (abs(ticks) < SAFE_TICKS) & log.timed[events]
+    shift[events[is_clear]] = ticks[is_clear] - log.clock_ticks(net)[events[is_clear]]
+    is_matched, is_unclear = np.zeros((2, len(shift)), bool)
+    is_matched[events], is_unclear[events] = True, ~is_clear
+    if net.calendar is not None:
+        is_unclear, shift = is_unclear | (shift != 0), np.zeros_like(shift)
+    table = verdict_table(net, log, result.running, None, ties, times=log.time + shift)
     again = np.zeros(len(log.cases), bool)
-    again[table.case[in_doubt]] = True
-    again[list(result.failures)] = False
-    yield from (each.without(again) if isinstance(each, AlignedCases) else each for each in outcomes)
-    for case in np.flatnonzero(again).tolist():
+    for number in number_net(net).dated_deadlines:
+        runs = log_starts_and_stops(net, log, result.running, ties)[number]
+        is_missed = table.deviates[table.deadline == number] | is_unclear[runs.start] | is_unclear[runs.stop]
+        is_missed[
+            np.repeat(np.arange(len(is_missed)), np.diff(runs.switch_starts))[is_unclear[runs.switches]]
+        ] = True
+        again[runs.case[is_missed & (runs.stop >= 0) & is_matched[runs.start] & is_matched[runs.stop]]] = True
+    return again
+
+
+def _with_dates(
+    result: LogAlignment, prepared: PreparedLog, again: Indices, cancelled: Callable[[], bool] | None
+) -> Iterator[AlignedCases | FailedCases]:
+    """Applies `dated_deadlines` to each of these cases."""
+    net, log, options, structure = result.net, result.log, result.options, number_net(result.net)
+    for case in again.tolist():
         trace = log.trace(case, net, result.unordered_ties)._replace(partial=bool(result.running[case]))
         search, cases = VariantSearch(structure, variant_of(structure, trace)), np.array([case])
         try:

@@ -4,7 +4,7 @@ Nothing is decided here. The rule in `deadline` pairs the events once for each d
 that can affect a clock, reads the clocks on whole columns, and gives a verdict to each combination of facts.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import product
 from math import floor, lcm
@@ -114,15 +114,18 @@ def verdict_table(
     now: Fraction | None,
     unordered_ties: bool,
     now_stamp: Stamp | None = None,
+    times: Ticks | None = None,
 ) -> VerdictTable:
     """Judges every deadline in a log. `running` marks the unfinished cases; `now` is on the net's clock.
 
+    The events are paired as they were recorded, even if they are judged at other `times` than the log's.
     Raises ValueError if a deadline needs dates that the log lacks, or a due date is none.
     """
     if not net.deadlines:
         kinds = (bool if field.type == Mask else np.int64 for field in fields(VerdictTable)[1:])
         return VerdictTable(Fraction(1), *(np.zeros(0, kind) for kind in kinds))
-    clocks = [_LogClock(net, deadline, log, now, now_stamp) for deadline in net.deadlines]
+    judged = log if times is None else replace(log, time=times)
+    clocks = [_LogClock(net, deadline, judged, now, now_stamp) for deadline in net.deadlines]
     tick = Fraction(1, lcm(*(time.denominator for clock in clocks for time in clock.exact_times)))
     found = log_starts_and_stops(net, log, running, unordered_ties)
     parts = [

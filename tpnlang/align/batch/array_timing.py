@@ -36,7 +36,7 @@ from tpnlang.model.alignment import InternalError
 from tpnlang.model.causal_process import unfold
 from tpnlang.model.log import Indices, Mask, ranges
 from tpnlang.model.log_alignment import Ticks
-from tpnlang.model.numbered_net import NumberedNet, to_ticks
+from tpnlang.model.numbered_net import NumberedNet
 
 _ARRAYS = MinMax(np.minimum, np.maximum)
 _LONGEST_CHAIN = 128
@@ -51,9 +51,8 @@ def fits_in_64_bits(structure: NumberedNet, job: BatchJob, batch: CaseBatch, lon
     ends = [int(stamps.min()), int(stamps.max())] if len(stamps) else [0]
     low, high = min(ends := ends if job.origin is None else [*ends, job.origin]), max(ends)
     (first, last), (least, most) = structure.bounds(job.scale), structure.deadline_bounds(job.scale)
-    margin = to_ticks(structure.resolution, job.scale) if structure.has_strict_bounds else 0
     # Times stray from the stamps by lower bounds alone, and a cost adds up one move for each firing.
-    stray = (longest_run + 2) * (max(first + least, default=0) + margin)
+    stray = (longest_run + 2) * (max(first + least, default=0) + structure.margin(job.scale))
     reach = high - low + 2 * stray + max(filter(None, chain(last, most)), default=0)
     price = max(filter(None, Prices.of(job.options)[:2]))
     return max(high, -low) + 2 * price * (longest_run + 2) * reach < UNBOUNDED

@@ -13,7 +13,6 @@ from tpnlang.align.batch.process_arrays import NO_BOUND, Layer, ProcessArrays, b
 from tpnlang.model.interval import Interval
 from tpnlang.model.log import Indices, Mask, ranges
 from tpnlang.model.log_alignment import Ticks
-from tpnlang.model.numbered_net import to_ticks
 
 _MOST_ROUNDS = 16
 """A case is left out if more of its late pairs than this must be mended one after another."""
@@ -55,7 +54,7 @@ class WindowArrays:
         first, last = bound_columns(structure.bounds(scale))
         self.lower, self.upper = first[own][process.rows], last[limit][process.rows]
         self.are_possible = runs.without(np.flatnonzero(first[own] > last[limit]))[process.run_of]
-        self.margin = to_ticks(structure.resolution, scale) if structure.has_strict_bounds else 1
+        self.margin = structure.margin(scale)
         low_open, high_open = _open_ends(structure.intervals)
         low_open, high_open = low_open[own], high_open[limit]
         layer = process.layer(nodes := process.nodes(low_open | high_open))

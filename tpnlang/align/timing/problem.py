@@ -299,7 +299,7 @@ def _add_deadlines(problem: Problem, pairs: Sequence[StartStop]) -> None:
 
 
 def _are_seen(problem: Problem, nodes: Sequence[int]) -> bool:
-    return all(isinstance(problem.observed[node], int) for node in nodes)
+    return all(problem.observed[node] is not None for node in nodes)
 
 
 def _keep_clear_of_open_bounds(problem: Problem) -> None:
