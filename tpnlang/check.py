@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
     from tpnlang.align.log import SpareWorkers
     from tpnlang.formats.logs.reading_context import LoadedLog
+    from tpnlang.model.log import WantedAttributes
 
 IsCancelled = Callable[[], bool]
 Progress = Callable[[int, int], None]
@@ -45,26 +46,31 @@ _CONFLICT_SEARCH_OPTIONS = AlignOptions(budget=0.2)
 _ZONES_LEFT_TO_A_CALENDAR = {"none": "{}", "as stamped, otherwise UTC": "as stamped, otherwise {}"}
 
 
-def load_log(source: CompiledLog, by: Sequence[str] = ()) -> "LoadedLog":
-    """Reads a log with the attributes that its net and `by` need. Raises InputError."""
+def wanted_attributes(net: Net, options: CheckOptions) -> "WantedAttributes":
+    return "values" if options.why else needed_attributes(net, options.grouped_by)
+
+
+def load_log(source: CompiledLog, options: CheckOptions = DEFAULT_OPTIONS) -> "LoadedLog":
+    """Reads a log with the attributes that its net and the options need. Raises InputError."""
     from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log
 
     net, reading = source.net.net, parse_log_options(source.options)
-    return read_log(joint_log_name(source.files), reading, needed_attributes(net, by), net)
+    return read_log(joint_log_name(source.files), reading, wanted_attributes(net, options), net)
 
 
-def reading_key(source: CompiledLog, by: Sequence[str] = ()) -> Hashable:
+def reading_key(source: CompiledLog, options: CheckOptions = DEFAULT_OPTIONS) -> Hashable:
     """Returns a cache key that changes whenever the result of `load_log` would."""
     from tpnlang.formats.logs.paths import joint_log_name, log_files
 
     net, versions = source.net.net, tuple(map(_file_version, log_files(joint_log_name(source.files))))
-    attributes = frozenset(needed_attributes(net, by))
+    attributes = frozenset(needed_attributes(net, options.grouped_by))
     return (
         source.files,
         versions,
         frozenset(source.options.items()),
         attributes,
+        options.why,
         net.labels,
         net.named_labels,
         bool(used_calendars(net)),
@@ -82,7 +88,7 @@ def log_key(source: CompiledLog, options: CheckOptions) -> Hashable:
         source.finished_by,
         source.now,
     )
-    return (reading_key(source, options.grouped_by), source.net.net, *asked)
+    return (reading_key(source, options), source.net.net, *asked)
 
 
 def _file_version(file: str) -> Hashable:
@@ -254,8 +260,8 @@ class Checker:
         """Checks one log. Raises Cancelled, and InputError if the log cannot be read."""
         key = log_key(source, options)
         if (result := self._logs.get(key)) is None:
-            read = reading_key(source, options.grouped_by)
-            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options.grouped_by))
+            read = reading_key(source, options)
+            self._loaded.put(read, loaded := self._loaded.get(read) or load_log(source, options))
             reading = parse_log_options(source.options)
             result = check_loaded_log(
                 source, loaded, options, reading, self._executor, cancelled, progress, self._spare_workers

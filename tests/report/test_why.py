@@ -13,7 +13,7 @@ import pytest
 import tpnlang
 from tests.cli.running import tpn
 from tpnlang.render.breakdown import breakdown_rows
-from tpnlang.report.why.explain import attributes_to_try, explain_log
+from tpnlang.report.why.explain import explain_log
 from tpnlang.report.why.fisher import FALSE_ALARMS, log_chance
 from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.waits import long_waits
@@ -106,14 +106,13 @@ def test_shuffled_attributes_yield_a_finding_in_at_most_one_log_of_twenty(tmp_pa
     result = checked(tmp_path, tickets(2, 120, shares=(0.15, 0.8)), net, events)
     assert "team = Billing" in labels(result.why()[0])
     index, draw, with_findings = result.log_index, np.random.default_rng(0), 0
-    whole = index.log.reread(attributes_to_try(index.log))
     for _ in range(60):
         shuffled = {
-            name: column.at(draw.permutation(whole.starts[:-1])[whole.case_of])
-            for name, column in whole.attributes.items()
+            name: column.at(draw.permutation(index.log.starts[:-1])[index.log.case_of])
+            for name, column in index.log.attributes.items()
         }
         found = explain_log(
-            replace(index, alignment=replace(index.alignment, log=replace(whole, attributes=shuffled)))
+            replace(index, alignment=replace(index.alignment, log=replace(index.log, attributes=shuffled)))
         )
         assert all("team" in why.tried for why in found)
         with_findings += any(why.hotspots for why in found)
@@ -295,9 +294,10 @@ def test_traces_and_a_row_for_each_case_give_what_their_log_does(tmp_path):
     assert report.why == ((of_log,), (of_log,)) and labels(of_log) == ["team = Billing"]
 
 
-def test_a_log_that_is_gone_is_said_to_be_unreadable(tmp_path):
+def test_attributes_are_read_when_asked_for_or_said_to_be_unreadable(tmp_path):
     file = write(tmp_path, tickets(1))
     result = tpnlang.align_log(tpnlang.load_text(NET).nets["Desk"], file)
+    assert not result.alignment.log.attributes and labels(result.why()[0]) == ["team = Billing"]
     file.unlink()
     assert dict(result.why()[0].left_out)["team"] == "empty or no longer readable"
 

@@ -26,7 +26,7 @@ from tpnlang.api.arguments import (
     loaded_log,
 )
 from tpnlang.api.arguments import make_trace as make_trace
-from tpnlang.check import Checker, IsCancelled, Progress, check_loaded_log
+from tpnlang.check import Checker, IsCancelled, Progress, check_loaded_log, wanted_attributes
 from tpnlang.compiler.compile import FileReader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
 from tpnlang.diagnostics.messages.log_names import needed_attributes
@@ -167,7 +167,7 @@ def align_log(
 ) -> LogResult:
     """Aligns a file, a list of files that hold one log, or a data frame. Raises InputError and Cancelled."""
     compiled, asked = as_compiled(net), check_options(options)
-    loaded = loaded_log(log, reading, compiled.net, needed_attributes(compiled.net, asked.grouped_by))
+    loaded = loaded_log(log, reading, compiled.net, wanted_attributes(compiled.net, asked))
     source = CompiledLog(loaded.log.file, compiled, None, {}, Span.at(loaded.log.file))
     return check_loaded_log(source, loaded, asked, reading, executor, cancelled, progress)
 

@@ -1,7 +1,7 @@
 """What callers may pass, and how it becomes nets, logs, traces and options."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -21,6 +21,7 @@ from tpnlang.syntax.literals import read_now, read_stamp
 
 if TYPE_CHECKING:
     from tpnlang.formats.logs.read import LoadedLog
+    from tpnlang.model.log import WantedAttributes
 
 File = str | os.PathLike[str]
 NumberArgument = int | float | Decimal | Fraction
@@ -61,7 +62,7 @@ def as_compiled(net: Net | CompiledNet) -> CompiledNet:
 
 
 def loaded_log(
-    log: File | Any, reading: LogOptions, net: Net | None, attributes: Collection[str] = ()
+    log: File | Any, reading: LogOptions, net: Net | None, attributes: "WantedAttributes" = ()
 ) -> "LoadedLog":
     from tpnlang.formats.logs.paths import joint_log_name
     from tpnlang.formats.logs.read import read_log

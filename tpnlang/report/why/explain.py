@@ -33,10 +33,10 @@ def attributes_to_try(log: EventLog) -> list[str]:
 def explain_log(index: LogIndex) -> tuple[Why, ...]:
     """Explains each deadline in turn, and then conformance. It reads the attributes that the log lacks."""
     log, table = index.log, index.verdicts
-    if log.reread and not all(map(log.holds, names := attributes_to_try(log))):
+    if log.reread and not all(map(log.holds, attributes_to_try(log))):
         # The result may outlive its file. What could not be read is then said to be left out.
         with suppress(InputError):
-            log = log.reread(names)
+            log = log.reread("values")
     late = table.verdict == VERDICTS.index("late")
     decided = table.deviates | (table.verdict == VERDICTS.index("met"))
     columns_of_rows = (table.case, table.start, table.stop, table.deviates, late)
