@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -42,10 +41,21 @@ def number_sequences(codes: NDArray[Any], starts: Indices) -> tuple[Indices, Ind
 
     Numbers rise in the order of first occurrence. Also gives the first stretch that has each number.
     """
-    text, known = codes.tobytes(), dict[bytes, int]()
-    edges = pairwise((starts * codes.itemsize).tolist())
-    numbers = np.array([known.setdefault(text[start:end], len(known)) for start, end in edges], np.int64)
-    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+    least = int(codes.min(initial=0))
+    narrow = codes.astype(np.min_scalar_type(int(codes.max(initial=0)) - least + 1))
+    narrow += np.array(1 - least).astype(narrow.dtype)
+    text, edges = narrow.tobytes() + bytes(8), starts.astype(np.int64) * narrow.itemsize
+    # No code is 0 now, so a stretch of under eight bytes is its own key. A longer one gets a negative key.
+    words, lengths = np.ndarray(len(text) - 7, "<i8", text, strides=1), np.diff(edges)
+    keys = words[edges[:-1]] & ((1 << 8 * np.minimum(lengths, 7)) - 1)
+    long, known = np.flatnonzero(lengths > 7), dict[bytes, int]()
+    spans = zip(edges[long].tolist(), edges[long + 1].tolist(), strict=True)
+    keys[long] = [known.setdefault(text[start:end], ~len(known)) for start, end in spans]
+    ordered = np.sort(keys)
+    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    numbers, firsts = np.searchsorted(distinct, keys), np.full(len(distinct), len(keys))
+    np.minimum.at(firsts, numbers, np.arange(len(keys)))
+    return np.argsort(np.argsort(firsts))[numbers], np.sort(firsts)
 
 
 class AttributeColumn(NamedTuple):

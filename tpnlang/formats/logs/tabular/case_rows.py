@@ -26,7 +26,8 @@ def as_event_rows(
     times = np.column_stack([_times(each.columns, cells, errors, table.line) for each in roles.events])
     # An error may hide a date, so it is kept, to be reported as a bad row.
     filled = ~holds_no_time(times.ravel()).reshape(times.shape)
-    filled[~filled] = np.isin(times[~filled], _LOST_VALUES)
+    for error in _LOST_VALUES:
+        filled |= times == error
     rows = _rows_of_cases(table, filled.any(axis=1), findings)
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     lines = table.line[rows]

@@ -79,7 +79,7 @@ class ScannedRows:
         texts = cut_texts(self._data, starts, lengths)
         if len(self._respelt) and len(rows):
             cell = np.searchsorted(starts, self._respelt, "right") - 1
-            cell = np.unique(cell[(cell >= 0) & (self._respelt < (starts + lengths)[cell])])
+            cell = np.flatnonzero(np.bincount(cell[(cell >= 0) & (self._respelt < (starts + lengths)[cell])]))
             texts[cell] = [
                 text.replace(b'""', b'"').replace(b"\r\n", b"\n").replace(b"\r", b"\n")
                 for text in texts[cell].tolist()

@@ -15,7 +15,7 @@ from tpnlang.formats.logs.tabular.csv_layout import without_summaries
 from tpnlang.formats.logs.text_cells import Texts, encode_texts
 from tpnlang.model.log import CASE_PREFIX, AttributeColumn, Indices
 
-_BLOCK_ROWS = 1 << 13
+_BLOCK_ROWS = 1 << 12
 """Smaller batches are joined, so that the cost of a call to numpy is spread over many rows."""
 CellBatch = tuple[Sequence[Texts | Sequence[str]], Indices | Sequence[int]]
 """The cells of some rows, column by column, and the line on which each row begins."""
