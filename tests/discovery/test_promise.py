@@ -70,8 +70,8 @@ def test_it_offers_the_logs_own_activities_and_waits(tmp_path, make):
     assert start["choices"][0] == ["Open", "in 3 of 3 cases"]
     assert stop["choices"][0] == ["First Reply", "follows in 3 of 3 cases, typically after 3h"]
     assert limit["choices"] == [
-        ["3h", "66.6% of 3 waits are within it"],
-        ["3d", "100% of 3 waits are within it"],
+        ["3h", "met by 66.6% of 3 waits"],
+        ["3d", "met by 100% of 3 waits"],
     ]
     assert conforming(report) == 2
 
@@ -94,6 +94,13 @@ def test_it_asks_for_what_cannot_be_guessed(tmp_path):
     questions, report = promise(log, "case Feld2", "activity Feld3", "bad_rows skip", *PLAIN)
     assert [choice for choice, _ in questions[0]["choices"]] == ["case Feld1", "case Feld2", "case Feld3"]
     assert (report.logs[0].tally.cases, report.logs[0].tally.conforming) == (3, 2)
+
+
+def test_a_time_that_stands_still_within_each_case_is_asked_for_again(tmp_path):
+    rows = "".join(f"T{n},{step},{WAITS[n][0]},{time}\n" for n, step, time in ROWS)
+    log = written(tmp_path, f"case,activity,x,y\n{rows}")
+    questions, report = promise(log, "time x", "time y", *PLAIN)
+    assert questions[0]["choices"][0][0] == "time y" and conforming(report) == 2
 
 
 def test_another_column_can_name_the_activities(tmp_path):

@@ -14,7 +14,7 @@ from tpnlang.compiler.compile import compile_file
 from tpnlang.diagnostics.fixes.log_block import option_line
 from tpnlang.discovery.discover import log_text, net_name, share
 from tpnlang.discovery.tree_to_net import words_of
-from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, NOT_A_LOG, UNTIMED_LOG
+from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, NOT_A_LOG, TIMELESS_CASES, UNTIMED_LOG
 from tpnlang.formats.logs.options import LogOptions, parse_log_options
 from tpnlang.formats.logs.read import read_log
 from tpnlang.formats.logs.reading_context import LoadedLog
@@ -133,18 +133,19 @@ def _read(file: str, words: dict[str, str], ask: Ask) -> LoadedLog:
         else:
             if not len(loaded.log.activity):
                 raise refusal(NOT_A_LOG, file, "the log's cases hold no events")
-            obstacle = None if loaded.log.calendar and loaded.log.timed.any() else _doubt_of_times(loaded)
+            obstacle = _doubt_of_times(loaded)
         if obstacle is None:
             return loaded
         words |= _ask_for_option(obstacle, ask)
 
 
 def _doubt_of_times(loaded: LoadedLog) -> Diagnostic | None:
-    """The warning that the log has no times, or numbers that may be dates. No limit can be asked for then."""
+    """The warning that no time passes in the log, or that its numbers may be dates, if it has one."""
     for found in loaded.diagnostics:
         if found.code == UNTIMED_LOG:
             return found._replace(message="no event has a time, so no deadline can be checked")
-        if found.code == DOUBTFUL_TIMES and len(changes_in(*found.hints)) > 1:
+        has_readings = found.code == DOUBTFUL_TIMES and len(changes_in(*found.hints)) > 1
+        if has_readings or found.code == TIMELESS_CASES:
             return found
     return None
 
@@ -222,9 +223,7 @@ def _with_limit(draft: _Draft, clocks: VerdictTable, ask: Ask) -> _Draft:
         reading = int(readings[ceil(part * len(readings)) - 1]) * clocks.tick
         limit = round_up(reading, round_suffixes(_NO_UNIT, draft.has_dates))
         within = int((readings <= limit.in_unit_of(_NO_UNIT) // clocks.tick).sum())
-        choices[str(limit)] = (
-            f"{share(within, len(readings))} of {counted(len(readings), 'wait')} are within it"
-        )
+        choices[str(limit)] = f"met by {share(within, len(readings))} of {counted(len(readings), 'wait')}"
     typed = (
         "a limit such as 30min, 4h or 2d" if draft.has_dates else "a number, in the unit of the log's times"
     )

@@ -75,7 +75,6 @@ describe("a newcomer with only Python", () => {
     await vscode
       .find(".quick-input-list .monaco-list-row.focused .label-name", new RegExp(`^${choice}$`))
       .waitFor();
-    await vscode.screenshot(`question-${question.split(" ")[1]}`);
     await vscode.page.keyboard.press("Enter");
   }
 
@@ -124,6 +123,8 @@ describe("a newcomer with only Python", () => {
     await toast("numpy").getByRole("button", { name: "Download" }).click();
     await answer("What starts the clock?", "Open");
     await answer("What stops the clock?", "Answer");
+    await vscode.find(".quick-input-list", "met by").waitFor();
+    await vscode.screenshot("question");
     await answer("How long may that take?", "4h", "4h");
     await answer("Do only working hours count?", "mon-fri 09:00-17:00", "mon-fri 09:00-17:00");
     await answer("In which time zone", "Europe/Rome", "Rome");
@@ -133,6 +134,7 @@ describe("a newcomer with only Python", () => {
     const name = /T\d+/.exec((await late.textContent())!)![0];
     await vscode.find(".tab.active", name).waitFor();
     await vscode.find(".editor-instance .squiggly-warning").waitFor();
+    await vscode.preview.getByText(`${name} of Tickets`).waitFor();
     await vscode.screenshot("slow-team");
 
     const rows = await vscode.page
@@ -327,5 +329,21 @@ describe("a newcomer with only Python", () => {
     await vscode.saveAs("tina.tpn");
     await vscode.find(".view-line", /transition\sgo/).waitFor();
     assert.deepEqual(await vscode.notifications(), []);
+  });
+
+  step("converting a diagram asks which pool is meant, and tells what its reader left out", async () => {
+    const pool = (name: string, inside = "") =>
+      `<process id="${name}" name="${name}"><startEvent id="s${name}"/><task id="t${name}" name="work"/>` +
+      `<sequenceFlow id="f${name}" sourceRef="s${name}" targetRef="t${name}"/>${inside}</process>`;
+    const pools = pool("Shop") + pool("Bank") + pool("Post", '<complexGateway id="g"/>');
+    const namespace = "http://www.omg.org/spec/BPMN/20100524/MODEL";
+    writeFileSync(at("pools.bpmn"), `<definitions xmlns="${namespace}">${pools}</definitions>`);
+    await vscode.command("View: Focus First Editor Group");
+    await vscode.edit("pools.bpmn");
+    await vscode.command("TPN: Convert a Net to .tpn");
+    await vscode.choice("Bank").click();
+    await vscode.saveAs("pools.tpn");
+    await toast("Post").waitFor();
+    assert.match(readFileSync(at("pools.tpn"), "utf8"), /net Bank/);
   });
 });

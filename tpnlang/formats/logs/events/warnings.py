@@ -96,7 +96,7 @@ def warn_of_implausible_times(
     if same_case.sum() > 1 and not np.diff(time)[same_case].any():
         message = "all events of a case have the same time, in every case, so no wait was measured"
         hint = "if it is the case's or the export's time, name another with " + option_usage(
-            "time", "NAME", [*_named_like_times(others), "none"]
+            "time", "NAME", [*(_named_like_times(others) or others), "none"]
         )
         later = rows[1:][same_case]
         count = len(np.unique(case.codes[later]))

@@ -263,7 +263,9 @@ class _RoleChooser:
     def _time_by_values(self) -> tuple[str, ...]:
         names = self._dated()
         if len(names) > 1:
-            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time", names)
+            # The events' own time has more distinct values than a date of the whole case.
+            likeliest = sorted(names, key=lambda name: -len(self.contents(name).names.values))
+            raise self._unknown(f"the time may be in {listed(names, 'or')}", "time", likeliest)
         return self._assign(names)
 
     def _with_clock(self, date: tuple[str, ...], role: str) -> tuple[str, ...]:
