@@ -12,7 +12,7 @@ the replay, so that both ends are valid times; that takes one replay for each bi
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -46,7 +46,7 @@ from tpnlang.model.alignment import (
 )
 from tpnlang.model.batched_number import in_units
 from tpnlang.model.net import Transition
-from tpnlang.model.numbered_net import SILENT
+from tpnlang.model.numbered_net import SILENT, NumberedNet
 from tpnlang.model.trace import Trace
 
 _MOST_REPLAYED_FIRINGS = 5_000
@@ -217,18 +217,24 @@ class TickWindow(NamedTuple):
         )
 
 
-def _firing_windows(problem: Problem, aligned: list[int], order: Sequence[int]) -> dict[int, TickWindow]:
+def _firing_windows(
+    problem: Problem, aligned: list[int], order: Sequence[int], nodes: Iterable[int]
+) -> dict[int, TickWindow]:
     """Gives each node a window, which ends at its own upper bound or an earlier one that its firing lifts."""
-    structure, clocks = problem.process.structure, problem.process.clocks_in(order)
+    structure, windows = problem.process.structure, {}
     first, last = structure.bounds(problem.scale)
-    windows = {}
-    for transition, start, position in clocks.fired:
-        enabled = aligned[order[start]]
+    for node in nodes:
+        transition, enabled = (
+            problem.process.sequence[node - 1],
+            INTEGERS.latest(aligned, problem.parents[node]),
+        )
         earliest = enabled + first[transition] - structure.intervals[transition].lower_open
-        windows[order[position]] = TickWindow(enabled, earliest, None, None)
+        windows[node] = TickWindow(enabled, earliest, None, None)
+    if last.count(None) == len(last):
+        return windows
+    clocks = problem.process.clocks_in(order)
     for transition, start, position in (*clocks.fired, *clocks.urgent):
-        if (most := last[transition]) is not None:
-            window = windows[order[position]]
+        if (most := last[transition]) is not None and (window := windows.get(order[position])):
             latest = aligned[order[start]] + most + structure.intervals[transition].upper_open
             if window.latest is None or latest < window.latest:
                 windows[order[position]] = TickWindow(window.enabled, window.earliest, latest, transition)
@@ -327,6 +333,21 @@ def with_due_step(
     return alignment._replace(due_step=DueStep(transition, move, enabled, overdue))
 
 
+def log_steps(structure: NumberedNet, steps: Iterable[RunStep]) -> Iterator[tuple[int, int, tuple[str, ...]]]:
+    """Yields each log move's place among the steps, the last matched node, and the labels possible there."""
+    graph, transitions = graph_of(structure), structure.net.transitions
+    marking = matched = graph.initial()
+    node = anchor = 0
+    for position, (transition, event) in enumerate(steps):
+        if transition == NONE:
+            labels = [transitions[possible].label or "" for possible in graph.expected(matched)]
+            yield position, anchor, tuple(dict.fromkeys(labels))
+            continue
+        marking, node = graph.after(marking, transition), node + 1
+        if event != NONE:
+            matched, anchor = marking, node
+
+
 @dataclass(eq=False)
 class ExplainedRun:
     """What an engine answered, by node: the origin, then each firing. The rest is worked out on demand."""
@@ -340,7 +361,7 @@ class ExplainedRun:
     stamps: list[int]
     delays: list[int]
     every_window: bool = True
-    """If False, only missing events and stamp moves get a window, since messages need no others."""
+    """If False, only missing events and stamp moves get a window, and only moved events a flow, as messages need."""
 
     def alignment(
         self, options: AlignOptions, engine: str, bounds: tuple[int, Fraction] | None, explained: bool = True
@@ -402,9 +423,11 @@ class ExplainedRun:
     @cached_property
     def windows(self) -> dict[int, TickWindow]:
         problem, structure = self.problem, self.problem.process.structure
-        windows = _firing_windows(problem, self.aligned, self.order)
-        labels = [SILENT, *(structure.label[transition] for transition in problem.process.sequence)]
-        if unseen := [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]:
+        labels = [SILENT, *map(structure.label.__getitem__, problem.process.sequence)]
+        unseen = [n for n, label in enumerate(labels) if label != SILENT and problem.observed[n] is None]
+        nodes = self.order[1:] if self.every_window else {*unseen, *self.causes}
+        windows = _firing_windows(problem, self.aligned, self.order, nodes)
+        if unseen:
             narrow_to_neighbours(problem, self.aligned, windows, unseen)
             ends_anywhere = self.trace.partial or structure.final is None
             bound = any(node in unseen for span in problem.deadlines for node in span.nodes)
@@ -414,88 +437,71 @@ class ExplainedRun:
 
     def _moves(self, explained: bool) -> tuple[Move, ...]:
         """Lists the moves in firing order. A log move follows the matched event before it."""
-        events = [NONE, *(event for transition, event in self.steps if transition != NONE)]
-        log_moves = self._log_moves(explained) if len(self.steps) >= len(events) else {}
+        problem, events, order = self.problem, self.trace.events, self.order[1:]
+        transitions, scale = problem.process.structure.net.transitions, problem.scale
+        fired = [step for step in self.steps if step[0] != NONE]
+        log_moves = self._log_moves(explained) if len(fired) < len(self.steps) else {}
         moves, index = log_moves.get(0, []), dict[int, int]()
-        count = len(moves)
-        for node in self.order[1:]:
-            index[node] = count
-            count += 1 + len(log_moves.get(node, ()))
-        for node in self.order[1:]:
-            moves.append(self._firing(node, events[node], index, explained))
-            moves += log_moves.get(node, ())
+        causes, times = self.causes if explained else {}, self._aligned_times(fired)
+        for node in order:
+            (number, event), parents, reason = fired[node - 1], problem.parents[node], causes.get(node)
+            transition, observed = transitions[number], None if event == NONE else events[event].time
+            kind: MoveKind = "sync" if event != NONE else "silent" if transition.label is None else "model"
+            if len(parents) == 1:
+                enabler = index.get(parents[0])
+                predecessors: tuple[int, ...] = () if enabler is None else (enabler,)
+            else:
+                enabler = index.get(self._last_of(parents)) if explained else None
+                predecessors = tuple([index[parent] for parent in parents if parent])
+            stamp, delay = self.stamps[node], self.delays[node]
+            has_window = self.every_window or kind == "model" or (reason and not delay)
+            has_flow = observed is not None and (self.every_window or reason or not explained)
+            index[node] = len(moves)
+            fields = (
+                kind,
+                transition.label,
+                transition,
+                None if event == NONE else event,
+                observed,
+                times[node],
+                in_units(stamp, scale),
+                in_units(delay, scale),
+                predecessors,
+                enabler if explained else None,
+                in_units(self.seen[node] - INTEGERS.latest(self.seen, parents), scale) if has_flow else None,
+                self.windows[node].in_units(problem) if explained and has_window else None,
+                None,
+                (),
+            )
+            moves.append(Move._make(fields))
+            if node in log_moves:
+                moves += log_moves[node]
+        for node, reason in causes.items():
+            moves[index[node]] = moves[index[node]]._replace(
+                cause=self._cause(reason, index.get(reason.node))
+            )
         return tuple(moves)
 
     def _log_moves(self, explained: bool) -> dict[int, list[Move]]:
         """Groups the log moves by the node of the matched event before them."""
-        structure = self.problem.process.structure
-        graph, transitions, moves = graph_of(structure), structure.net.transitions, dict[int, list[Move]]()
-        marking = matched = graph.initial()
-        node = anchor = 0
-        for transition, event in self.steps:
-            if transition != NONE:
-                marking, node = graph.after(marking, transition), node + 1
-                matched, anchor = (matched, anchor) if event == NONE else (marking, node)
-                continue
-            label, time = self.trace.events[event][:2]
-            possible = graph.expected(matched) if explained else ()
-            expected = tuple(dict.fromkeys(transitions[t].label or "" for t in possible))
-            moves.setdefault(anchor, []).append(
-                Move("log", label, None, event, time, None, expected=expected)
-            )
+        moves = dict[int, list[Move]]()
+        for position, anchor, expected in log_steps(self.problem.process.structure, self.steps):
+            event = self.steps[position][1]
+            label, time, _ = self.trace.events[event]
+            move = Move("log", label, None, event, time, None, expected=expected if explained else ())
+            moves.setdefault(anchor, []).append(move)
         return moves
-
-    def _firing(self, node: int, event: int, index: dict[int, int], explained: bool) -> Move:
-        problem, seen = self.problem, self.seen
-        transitions, parents, scale = (
-            problem.process.structure.net.transitions,
-            problem.parents[node],
-            problem.scale,
-        )
-        transition = transitions[problem.process.sequence[node - 1]]
-        observed = None if event == NONE else self.trace.events[event].time
-        reason = self.causes.get(node) if explained else None
-        kind: MoveKind = "sync" if event != NONE else "silent" if transition.label is None else "model"
-        has_window = explained and (
-            self.every_window or kind == "model" or (reason and not self.delays[node])
-        )
-        enabler = parents[0] if len(parents) == 1 or not explained else self._last_of(parents)
-        return Move(
-            kind,
-            transition.label,
-            transition,
-            None if event == NONE else event,
-            observed,
-            self._time(self.aligned[node]),
-            in_units(self.stamps[node], scale),
-            in_units(self.delays[node], scale),
-            tuple([index[parent] for parent in parents if parent]),
-            index.get(enabler) if explained else None,
-            None if observed is None else in_units(seen[node] - INTEGERS.latest(seen, parents), scale),
-            self.windows[node].in_units(problem) if has_window else None,
-            reason and self._cause(reason, index.get(reason.node)),
-        )
 
     def _last_of(self, nodes: Sequence[int]) -> int:
         return max(reversed(nodes), key=self.aligned.__getitem__)
 
-    def _time(self, ticks: int) -> Fraction:
-        """Converts ticks to units, with a cache: times mostly repeat, and new fractions are slow."""
-        if not isinstance(ticks, int):
-            return in_units(ticks, self.problem.scale)
-        if ticks not in self._times:
-            self._times[ticks] = in_units(ticks, self.problem.scale)
-        return self._times[ticks]
-
-    @cached_property
-    def _times(self) -> dict[int, Fraction]:
-        events = (event for transition, event in self.steps if transition != NONE)
-        pairs = zip(self.problem.observed[1:], events, strict=True)
-        return {
-            ticks: self.trace.events[event].time or Fraction(0)
-            for ticks, event in pairs
-            if isinstance(ticks, int)
-        }
+    def _aligned_times(self, fired: Sequence[RunStep]) -> list[Fraction]:
+        """Each node's time in units. Times mostly repeat an observed one, and new fractions are slow."""
+        pairs, scale = zip(self.problem.observed[1:], fired, strict=True), self.problem.scale
+        known = {ticks: self.trace.events[step[1]].time for ticks, step in pairs if isinstance(ticks, int)}
+        return [
+            (isinstance(ticks, int) and known.get(ticks)) or in_units(ticks, scale) for ticks in self.aligned
+        ]
 
     def _cause(self, reason: _Reason, move: int | None) -> Cause:
         net = self.problem.process.structure.net

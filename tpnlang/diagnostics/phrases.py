@@ -1,15 +1,12 @@
 """Phrases that messages share."""
 
 from fractions import Fraction
-from typing import Any
 
 from tpnlang.model.batched_number import formats_numbers
 from tpnlang.model.calendar import Calendar
 from tpnlang.model.deadline import Clock
 from tpnlang.model.net import Interval, Net, Transition
-from tpnlang.model.time_scale import run_stamps
-from tpnlang.model.time_text import format_duration, format_literal, format_stamp, stamp_text
-from tpnlang.model.trace import Stamp
+from tpnlang.model.time_text import format_duration, format_literal, format_stamp
 from tpnlang.source.diagnostic import Diagnostic, Verbatim
 
 
@@ -35,25 +32,8 @@ def clock_words(clock: Calendar | Clock) -> str:
     return "elapsed time" if clock == "elapsed" else "wall-clock time"
 
 
-@formats_numbers
 def spell_time(net: Net, time: Fraction, calendar: bool, offset: int | None) -> str:
     return format_stamp(net, time, offset) if calendar else format_literal(net, time)
-
-
-@formats_numbers
-def spell_stamp(seconds: Fraction, offset: int | None) -> str:
-    return stamp_text(Stamp(seconds, offset))
-
-
-@formats_numbers
-def spell_simultaneous_stamp(net: Net, time: Fraction, position: int, *cells: Any) -> str:
-    """Spells the stamp of one of several firings that share a working time.
-
-    `cells` has three values a firing: its nearest offset, and the seconds and offset of its observed stamp.
-    """
-    rows = zip(cells[::3], cells[1::3], cells[2::3], strict=True)
-    firings = [(time, near, None if seconds is None else Stamp(seconds, own)) for near, seconds, own in rows]
-    return stamp_text(run_stamps(net, firings)[position])
 
 
 spell_duration = formats_numbers(format_duration)

@@ -9,8 +9,6 @@ from tpnlang.diagnostics.finding import Anchor
 from tpnlang.diagnostics.phrases import (
     display_name,
     spell_duration,
-    spell_simultaneous_stamp,
-    spell_stamp,
     spell_time,
 )
 from tpnlang.model.alignment import Alignment, Move
@@ -19,7 +17,7 @@ from tpnlang.model.blame import OffTime, worst_off_time
 from tpnlang.model.deadline import Deadline, DeadlineVerdict, DueDate, read_clock
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.numbered_net import DEFAULT_RESOLUTION
-from tpnlang.model.time_scale import scale_of
+from tpnlang.model.time_scale import run_stamps, scale_of
 from tpnlang.model.time_text import format_duration, rounded, stamp_text
 from tpnlang.model.trace import Stamp, Trace
 from tpnlang.model.trace_verdicts import in_zone, on_own_clock
@@ -38,11 +36,6 @@ def depends_on_stamp(firings: Iterable[tuple[Iterable[int], bool]]) -> list[bool
 @formats_numbers
 def _spell_rounded(net: Net, amount: Fraction, calendar: bool, brief: bool) -> str:
     return format_duration(net, rounded(net, amount, calendar), calendar, brief)
-
-
-@formats_numbers
-def _spell_closing(net: Net, time: Fraction, offset: int | None) -> str:
-    return stamp_text(scale_of(net).stamp(time, offset, earliest=True))
 
 
 class TraceContext:
@@ -111,7 +104,7 @@ class TraceContext:
         if move is not None and time == self.moves[move].observed:
             # What is due at once is not due at the closing before its start.
             return self.time(time, move)
-        return _spell_closing(self.net, time, self.offset(move))
+        return stamp_text(scale_of(self.net).stamp(time, self.offset(move), earliest=True))
 
     def due_words(self, interval: Interval, time: Fraction, move: int | None) -> str:
         """Words when an interval ends, such as `due at 11:00`. An open end is itself too late."""
@@ -202,7 +195,7 @@ class TraceContext:
         trace = self.trace
         assert trace.now is not None
         if trace.stamps and trace.stamps.now:
-            return spell_stamp(*trace.stamps.now)
+            return stamp_text(trace.stamps.now)
         return spell_time(self.net, trace.now, trace.calendar, trace.now_offset)
 
     @cached_property
@@ -215,18 +208,14 @@ class TraceContext:
         stamps = self.trace.stamps
         # Working time stands still out of hours, so a time on the clock does not tell its stamp.
         if stamps and move is None and stamps.start and time == self.trace.start:
-            return spell_stamp(*stamps.start)
+            return stamp_text(stamps.start)
         if stamps and move is not None:
             if (stamp := self._stamp(move)) and time == self.moves[move].observed:
-                return spell_stamp(*stamp)
+                return stamp_text(stamp)
             if time == self.moves[move].aligned:
                 peers = self._simultaneous[move]
-                cells = (
-                    cell
-                    for peer in peers
-                    for cell in (self.offset(peer), *(self._stamp(peer) or (None, None)))
-                )
-                return spell_simultaneous_stamp(self.net, time, peers.index(move), *cells)
+                firings = [(time, self.offset(peer), self._stamp(peer)) for peer in peers]
+                return stamp_text(run_stamps(self.net, firings)[peers.index(move)])
         # Silent steps share their neighbours' times.
         offset, (last, last_offset, text) = self.offset(move), self._last_spelt
         if time is not last or offset != last_offset:

@@ -2,7 +2,6 @@
 
 Cases share a situation if the code that words them takes the same branches for all (see
 `model/batched_number.py`). That code runs once a situation and leaves blanks, which each case fills in.
-A batched number has no date, so where a deadline depends on dates, the code runs for each case.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 from tpnlang.align.case_alignments import Cases, LogView
 from tpnlang.model.batched_number import PLACEHOLDER_MARK, BatchedNumber, Placeholder, SameBranchCases
 from tpnlang.model.deadline import DeadlineVerdict
-from tpnlang.model.log import NO_OFFSET
+from tpnlang.model.log import NO_OFFSET, Mask
 from tpnlang.model.time_text import spell_stamp
 from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex
@@ -33,44 +32,75 @@ _WORK_AT_A_TIME = 60_000
 _WORK_ALONE = 16
 """The work of one move of a case that has no template."""
 _ALONE = -1
+_WHOLE_CASE = -1
 _REMEMBERED_SPELLINGS = 100_000
 RecordMaker = Callable[[CheckedCase], Any]
 
 
 class Template(NamedTuple):
-    """A record or a text with blanks, which serves all cases of one situation."""
+    """A record or a text with blanks, which serves all items of one situation."""
 
     made: Any
     blanks: Sequence[Placeholder]
-    cases: Cases
+    items: Cases
     entries: Cases
-    """Where the cases stand in the blanks' columns."""
+    """Where the items stand in the blanks' columns."""
 
 
-def _templates(view: "_CheckedCaseReader", cases: Cases, make: RecordMaker) -> Iterator[Template]:
-    """Yields templates for the cases, but not for those whose situation too few others share."""
-    if any(deadline.depends_on_dates for deadline in view.log_index.net.deadlines):
-        return
-    for group in view.moves.groups(cases):
+def _templates(reader: "_ItemReader", make: RecordMaker) -> Iterator[Template]:
+    """Yields templates for the items, but not for those whose situation too few others share."""
+    for group in reader.groups:
         for start in range(0, len(group), _MOST_TOGETHER):
             left, credit = group[start : start + _MOST_TOGETHER], _TRIAL_TEMPLATES * _FEWEST_TOGETHER
             while len(left) >= _FEWEST_TOGETHER and credit > 0:
                 situation = SameBranchCases(np.ones(len(left), bool))
-                made = make(view.checked_case(left, situation))
+                made = make(reader.checked_case(left, situation))
                 entries = np.flatnonzero(situation.remaining)
                 yield Template(made, situation.blanks, left[entries], entries)
                 left, credit = left[~situation.remaining], credit + len(entries) - _FEWEST_TOGETHER
 
 
-class _CheckedCaseReader:
-    def __init__(self, index: LogIndex, explained: bool, by: Sequence[str], by_last: Sequence[str]) -> None:
-        self.log_index, self.moves = index, LogView(index.alignment, explained, every_window=False)
-        self._by_last = by_last
-        self._values = {name: value_codes(index.alignment.log, name, name in by_last) for name in by}
+def _has_only_unexpected_events(index: LogIndex) -> Mask:
+    result, moves = index.alignment, index.alignment.moves
+    cases = np.searchsorted(moves.starts, np.flatnonzero(moves.transition < 0), "right") - 1
+    found: Mask = (result.edits > 0) & (result.edits == np.bincount(cases, minlength=len(result.edits)))
+    found[found] = result.exact_time_costs[0][found] == 0
+    found[index.verdicts.case[index.verdicts.deviates]] = False
+    return found & ~index.overdue
 
-    def checked_case(self, cases: Cases, situation: SameBranchCases | None = None) -> CheckedCase:
-        """Returns one case or, given a situation, a stand-in for several cases of one group."""
-        result, log, first = self.moves.result, self.moves.result.log, int(cases[0])
+
+class _ItemReader:
+    """Numbers the items of a log in order. An item is a case, or one unexpected event that stands for itself.
+
+    Where nothing else deviates, the words for such an event do not depend on the rest of its case. So the
+    events of many rare variants share a few templates.
+    """
+
+    def __init__(self, index: LogIndex, deviating: bool, by: Sequence[str], by_last: Sequence[str]) -> None:
+        self._index, self._view = index, LogView(index.alignment, deviating, every_window=False)
+        self._by_last = by_last
+        self._values = {name: value_codes(index.log, name, name in by_last) for name in by}
+        in_parts = _has_only_unexpected_events(index) & deviating
+        whole = np.flatnonzero(~(in_parts | (index.conforming & deviating)))
+        alike = self._view.unexpected_groups(np.flatnonzero(in_parts))
+        events = np.concatenate([np.full(len(whole), _WHOLE_CASE), *(own for own, _ in alike)])
+        cases = np.append(whole, np.searchsorted(index.log.starts, events[len(whole) :], "right") - 1)
+        order = np.lexsort((events, cases))
+        self._case, self._event = cases[order], events[order]
+        edges = np.cumsum([len(whole), *(len(own) for own, _ in alike)])
+        items, *excerpts, _ = np.split(np.argsort(order), edges)
+        self._expected = np.empty(len(order), object)
+        for own, (_, expected) in zip(excerpts, alike, strict=True):
+            self._expected[own] = np.fromiter([expected], object)
+        self.groups = [items[np.searchsorted(whole, own)] for own in self._view.groups(whole)] + excerpts
+        self.sizes = np.where(
+            self._event == _WHOLE_CASE, np.diff(index.alignment.moves.starts)[self._case], 0
+        )
+        """The moves of each item that is a case."""
+
+    def checked_case(self, items: Cases, situation: SameBranchCases | None = None) -> CheckedCase:
+        """Returns one item or, given a situation, a stand-in for several items of one group."""
+        result, log, cases = self._index.alignment, self._index.log, self._case[items]
 
         def copied(spell: Callable[[int], Any], numbers: NDArray[Any]) -> Any:
             if situation is None:
@@ -85,19 +115,24 @@ class _CheckedCaseReader:
         def values(verdict: DeadlineVerdict | None) -> AttributePairs:
             return [(name, value(name, verdict)) for name in self._values]
 
-        trace, alignment = self.log_index.cases(self.moves, cases, situation)
-        events = np.arange(len(trace.events))[:, None] + log.starts[cases]
+        if self._event[items[0]] == _WHOLE_CASE:
+            trace, alignment = self._index.cases(self._view, cases, situation)
+            firsts = log.starts[cases]
+        else:
+            trace, alignment = self._view.excerpt(self._event[items], self._expected[items[0]], situation)
+            firsts = self._event[items] + 1 - len(trace.events)
+        events = np.arange(len(trace.events))[:, None] + firsts
         lines = log.line[events[:, 0]].tolist()
         if situation is not None:
             lines = [copied(int, row) for row in log.line[events]]
             trace = trace._replace(name=copied(log.cases.__getitem__, cases))
         places = list(zip(map(log.file_of, events[:, 0].tolist()), lines, strict=True)) or [(log.file, 1)]
-        outcome = (alignment, result.failures.get(first), places, None, values)
+        outcome = (alignment, result.failures.get(int(cases[0])), places, None, values)
         return CheckedCase(result.net, trace, result.options.metric, *outcome)
 
 
 class CaseBatches:
-    """The results of `make` for each case of a log, or for each deviating one with its moves explained."""
+    """The results of `make` for each case of a log or, if `deviating`, for each item that has deviations."""
 
     def __init__(
         self,
@@ -107,17 +142,15 @@ class CaseBatches:
         by: Sequence[str] = (),
         by_last: Sequence[str] = (),
     ) -> None:
-        result = index.alignment
-        self._view, self._make = _CheckedCaseReader(index, deviating, by, by_last), make
-        cases = np.flatnonzero(~index.conforming) if deviating else np.arange(len(result.log.cases))
-        self._templates = list(_templates(self._view, cases, make))
+        self._reader, self._make = _ItemReader(index, deviating, by, by_last), make
+        self._templates = list(_templates(self._reader, make))
         self._spellings: dict[Any, _Spellings] = {}
-        self._which, self._entry = np.full((2, len(result.log.cases)), _ALONE)
+        self._which, self._entry = np.full((2, len(self._reader.sizes)), _ALONE)
         for number, template in enumerate(self._templates):
-            self._which[template.cases], self._entry[template.cases] = number, template.entries
-        work = (np.diff(result.moves.starts) + 1) * np.where(self._which == _ALONE, _WORK_ALONE, 1)
-        self.batches = _runs(cases, np.cumsum(work[cases]) // _WORK_AT_A_TIME)
-        """The cases in order, in parts that take about equally long."""
+            self._which[template.items], self._entry[template.items] = number, template.entries
+        work = (self._reader.sizes + 1) * np.where(self._which == _ALONE, _WORK_ALONE, 1)
+        self.batches = _runs(np.arange(len(work)), np.cumsum(work) // _WORK_AT_A_TIME)
+        """The items in order, in parts that take about equally long."""
 
     def records(self) -> Iterator[Any]:
         return chain.from_iterable(self._made(batch, _Filler.records) for batch in self.batches)
@@ -131,7 +164,7 @@ class CaseBatches:
         made: list[Any] = []
         for part in _runs(batch, self._which[batch]):
             if (number := self._which[part[0]]) == _ALONE:
-                made += (self._make(self._view.checked_case(case)) for case in part[:, None])
+                made += (self._make(self._reader.checked_case(item)) for item in part[:, None])
             else:
                 template = self._templates[number]
                 made += fill(_Filler(template.blanks, self._entry[part], self._spellings), template.made)
