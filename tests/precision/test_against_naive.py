@@ -123,6 +123,7 @@ def test_no_valid_timing_lies_further_than_the_bound_or_the_optimum(shape, metri
         furthest = max((naive.distance(times, seen) for times in timings if naive.is_valid(times)), default=0)
 
         search = AntiAlignmentSearch(Timings(windows, ticks, processes.longest_flow, metric, False))
+        search.begin()
         while True:
             assert search.upper_bound / runs.scale >= furthest - Fraction(1, 10**6)
             if not search.can_advance:

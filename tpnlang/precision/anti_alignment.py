@@ -38,20 +38,21 @@ _CORNER_TURNS_PER_FLOW = 4
 
 class AntiAlignmentSearch:
     def __init__(self, timings: Timings) -> None:
-        """Makes a first answer and a first bound, in O(cases × nodes)."""
+        """Makes a first bound, in O(cases × nodes)."""
         self.timings = timings
         self.best: ValidTiming | None = None
         furthest = np.maximum(timings.latest - timings.cases, timings.cases - timings.earliest)
         self._order = count(1)
-        self._queue: list[tuple[float, int, Part | None]] = [(-furthest.sum(axis=1).min(), 0, None)]
+        self._queue: list[tuple[float, int, Part | None]] = [(-float(furthest.sum(axis=1).min()), 0, None)]
         """The parts that are left, after their negated bounds. None stands for the whole."""
         self._undecided = 0.0
-        opposite = np.where(
-            2 * timings.first_case < timings.lower + timings.upper, timings.upper, timings.lower
-        )
-        self._try(np.array([timings.lower, timings.upper, opposite, timings.first_case]))
         self._corner_turns = self._search_corners()
         self._has_corners = True
+
+    def begin(self) -> None:
+        """Makes a first answer. With one case and no constraints, it is the optimum under delay."""
+        lower, upper, first = self.timings.lower, self.timings.upper, self.timings.first_case
+        self._try(np.array([lower, upper, np.where(2 * first < lower + upper, upper, lower), first]))
 
     @property
     def distance(self) -> Fraction:

@@ -96,13 +96,15 @@ def _search(
 ) -> list[AntiAlignmentSearch]:
     """Gives each process a first answer, and then time in proportion to its cases, the commonest first."""
     searches: list[AntiAlignmentSearch] = []
+    grace = budget.renewed(max(budget.remaining(), GRACE_SECONDS))
     for windows, cases, times in processes.groups:
         report_progress("timing the processes", len(searches), len(processes.groups))
-        budget.is_spent()  # This raises Cancelled.
         lacks_origin = bool(runs.lacks_origin[cases].all())
         searches.append(
             AntiAlignmentSearch(Timings(windows, times, processes.longest_flow, metric, lacks_origin))
         )
+        if not grace.is_spent():
+            searches[-1].begin()
     unproven = [(search, len(group.cases)) for search, group in zip(searches, processes.groups, strict=True)]
     while (unproven := [each for each in unproven if each[0].can_advance]) and not budget.is_spent():
         waiting = sum(weight for _, weight in unproven)

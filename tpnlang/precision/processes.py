@@ -12,6 +12,7 @@ from tpnlang.model.log import Indices
 from tpnlang.model.log_alignment import Ticks
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.timings import times_of
+from tpnlang.source.progress import report_progress
 
 
 class ProcessCases(NamedTuple):
@@ -36,15 +37,16 @@ def group_by_process(runs: AlignedRuns, check: Callable[[], object]) -> Processe
     longest_flow, longest_enabled = np.zeros((2, len(structure.label)), runs.time.dtype)
     members: dict[Hashable, tuple[Problem, dict[int, int], list[Indices], list[Ticks]]] = {}
     comparable = runs.has_stamps & ~runs.running
-    for sequence, cases in runs.by_sequence:
+    for done, (sequence, cases) in enumerate(runs.by_sequence):
         check()
+        report_progress("grouping the runs", done, len(runs.by_sequence))
         process = unfold(structure, sequence)
         windows = pose_problem(process, [None] * len(process.parents), runs.scale, Prices(None, 1))
         times = np.zeros((len(process.parents), len(cases)), runs.time.dtype)
         times[1:] = runs.time[runs.starts[cases] + np.arange(len(sequence))[:, None]]
         _count_from_first_event(windows, times, np.flatnonzero(runs.lacks_origin[cases]))
         transitions, starts, ends, has_fired = _clocks(process)
-        longest = (times[ends] - times[starts]).max(axis=1)
+        longest = (times[ends] - times[starts]).max(axis=1, initial=0)
         np.maximum.at(longest_enabled, transitions, longest)
         np.maximum.at(longest_flow, transitions[has_fired == 1], longest[has_fired == 1])
         if (kept := comparable[cases]).any():

@@ -63,14 +63,11 @@ def precision_text(report: PrecisionReport, programs: Sequence[Program], style: 
 def _net_lines(found: NetPrecision, program: Program, style: Style) -> Iterator[str]:
     unused = sorted(found.unused_steps, key=lambda step: step.label is None)
     steps = [(step.name, "" if step.label else "silent") for step in unused]
-    choices = [
-        (f"{label} {'at the start' if after is None else f'after {after}'}", f"{times:,}")
-        for after, label, times in found.untaken_choices
-    ]
+    choices = [(label, after or "the start", f"{times:,}") for after, label, times in found.untaken_choices]
     bounds = [_bound_row(found, bound) for bound in found.loose_bounds]
     yield ""
     yield from headed_table([("Never happened", ""), *steps], style)
-    yield from headed_table([("Never taken", "times allowed"), *choices], style)
+    yield from headed_table([("Never taken", "right after", "times allowed"), *choices], style)
     yield from headed_table(
         [("Loose bounds", "allows", "longest seen", "times seen", "could be"), *bounds], style
     )
@@ -78,8 +75,9 @@ def _net_lines(found: NetPrecision, program: Program, style: Style) -> Iterator[
         lines = trace.rstrip().split("\n")
         if len(lines) > _MOST_LINES:
             lines[3:-1] = [f"  # {len(lines) - 4:,} lines; `--format json` has the events"]
-        yield from (*(f"  {style.safe(line)}" for line in lines), "")
-    yield from (style.paint("faint", f"  {style.safe(note)}") for note in _notes(found))
+        yield from (f"  {style.safe(line)}" for line in lines)
+    if notes := [style.paint("faint", f"  {style.safe(note)}") for note in _notes(found)]:
+        yield from ("", *notes) if trace else notes
 
 
 def _bound_row(found: NetPrecision, bound: LooseBound) -> tuple[str, ...]:
