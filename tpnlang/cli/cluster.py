@@ -53,7 +53,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
         _Cluster(address) as cluster,
     ):
         # A task that does nothing shows most failures before a large log is read.
-        cluster.submit(int).result()
+        cluster.submit(abs, 0).result()
         yield cluster
 
 
