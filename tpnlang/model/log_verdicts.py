@@ -171,13 +171,16 @@ class _LogClock:
             clock_ticks(self._clock, self._time, self._offset, log.resolution) if log.calendar else log.time
         )
         largest = max(
-            int(abs(clock).max(initial=1)) * finer, *(abs(time / tick) for time in self.exact_times)
+            max(int(clock.max(initial=1)), -int(clock.min(initial=0))) * finer,
+            *(abs(time / tick) for time in self.exact_times),
         )
         # A due date may lie thousands of years after every event.
         if largest * (256 if deadline.due_by else 1) > _LARGEST_IN_64_BITS:
             clock = clock.astype(object)
         # Index -1, for a clock that never stopped, is `now`.
-        clock = np.append(clock * finer, np.array([int((self._now or 0) / tick)], clock.dtype))
+        clock = np.append(clock, np.zeros(1, clock.dtype))
+        clock *= finer
+        clock[-1] = int((self._now or 0) / tick)
         timed = np.append(log.timed, self._now is not None)
         case, stopped, counts = runs.case, runs.stop >= 0, np.diff(runs.switch_starts)
         reading, early_by, late_by, due = np.zeros((4, len(case)), clock.dtype)
@@ -305,7 +308,9 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
         tied[some] = np.subtract(*(np.searchsorted(ties, each, "right") for each in ends)) == np.subtract(
             *ends
         )
-    edges = np.append(0, np.cumsum(matters, dtype=np.min_scalar_type(len(events))))[log.starts]
+    is_first = np.zeros_like(matters)
+    is_first[first] = True
+    edges = np.append(np.flatnonzero(is_first[events]), len(events))[np.append(0, np.cumsum(filled))]
     variant, examples = number_sequences(kinds[events] * 2 + tied, edges)
     runs, counts = list[ClockRun](), list[int]()
     for case in examples.tolist():

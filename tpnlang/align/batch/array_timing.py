@@ -121,7 +121,7 @@ class ArrayTiming:
 
     def _moves(self, intermediate: Ticks, aligned: Ticks) -> tuple[Ticks, Ticks]:
         """The stamp moves and the delay moves, as in `corrections`."""
-        stamps = delays = np.zeros(len(aligned), np.int64)
+        stamps = delays = np.broadcast_to(np.int64(0), len(aligned))
         flows = self._process.flows
         if intermediate is not self._times:
             stamps = (intermediate - self._times) * self._observed
@@ -224,7 +224,7 @@ class ArrayTiming:
         process, pairs, windows, prices = self._process, self._pairs, self._windows, self._prices
         able, by_stamps = self._is_correctable & pairs.are_seen & ~self.fitting, prices.delay is None
         able &= ~self._runs.fixed_order[process.run_of] & (prices.delay in (None, prices.cheapest))
-        able &= ~pairs.are_kept(self._timing[1])
+        able &= able.any() and ~pairs.are_kept(self._timing[1])
         if not able.any():
             return Shortened(able, able, np.zeros((len(able), 2), np.int64))
         unseen = process.nodes(~self._runs.observed & (self._runs.transition >= 0))
@@ -312,19 +312,15 @@ class ArrayTiming:
         valid = process.replays(aligned, wanted & self._pairs.are_kept(aligned), self._job.scale)
         transition = self._runs.transition[process.rows]
         rows = np.flatnonzero(valid[process.case] & (transition != ORIGIN_NODE))
-        transition = transition[rows]
         # As in `as_observed`, unobserved firings may have moved with the delays.
         flows = self._flow if prices.stamp or intermediate is self._times else process.flows(intermediate)
-        values = (
-            aligned[rows] * (transition != NONE),
-            *(each[rows] for each in self._moves(intermediate, aligned)),
-        )
+        values = aligned * (transition != NONE), *self._moves(intermediate, aligned), flows * self._observed
         engines = REPLAY, deadline_network.ENGINE, *(engine_for_shape(prices, *shape) for shape in _SHAPES)
         engine = np.where(self._by_network, 1, (self.delay_cost > 0) * (2 + self.is_chain + self._is_tree))
         found = AlignedCases(
             self._batch.cases[valid],
             process.sizes[valid] - 1,
-            narrow_moves(transition, self._event[rows], *values, (flows * self._observed)[rows]),
+            narrow_moves([transition, self._event, *values], rows),
             aligned[process.origins[valid]],
             self._job.scale,
             engines,

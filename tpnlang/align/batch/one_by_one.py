@@ -61,6 +61,7 @@ def cases_of_answer(cases: Indices, answer: SearchResult, shifts: Ticks) -> Alig
     transition, event = np.array(steps, np.int64).reshape(-1, 2).T
     by_move = np.zeros((len(values), len(cases), len(steps)), values.dtype)
     by_move[:, :, transition != NONE] = values[:, :, 1:]
+    columns = np.tile(transition, len(cases)), np.tile(event, len(cases)), *by_move.reshape(len(values), -1)
     enforced, structure = [each for each in enforced if each.deadline is None], problem.process.structure
     held = Constraints(
         problem.scale, problem.margin, problem.lower, problem.upper, [*enforced, *problem.deadlines]
@@ -69,7 +70,7 @@ def cases_of_answer(cases: Indices, answer: SearchResult, shifts: Ticks) -> Alig
     return AlignedCases(
         cases,
         np.full(len(cases), len(steps)),
-        narrow_moves(np.tile(transition, len(cases)), np.tile(event, len(cases)), *by_move.reshape(4, -1)),
+        narrow_moves(columns, np.arange(len(columns[0]))),
         values[0, :, 0].copy(),
         problem.scale,
         [timing.engine],

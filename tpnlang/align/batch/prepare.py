@@ -19,7 +19,7 @@ from tpnlang.model.numbered_net import NumberedNet
 
 SAFE_TICKS = 2**62
 _SAMPLE = 1000
-_EVENTS_IN_A_BATCH = 32_768
+_EVENTS_IN_A_BATCH = 65_536
 """A batch is kept small enough for the processor's cache."""
 
 
@@ -33,17 +33,19 @@ def scaled(ticks: Ticks, factor: int) -> Ticks:
 
 def _in_common_ticks(ticks: Ticks) -> tuple[int, Ticks]:
     """The greatest common divisor, and the ticks divided by it. Dividing is much quicker than Euclid."""
-    common, sample = 0, ticks[:_SAMPLE]
-    while True:
-        common = int(np.gcd.reduce(sample, initial=common))
-        divided = ticks // (common or 1)
-        if not len(sample := ticks[divided * common != ticks][:_SAMPLE]):
-            return common, divided
+    common, divided = int(np.gcd.reduce(ticks[:_SAMPLE], initial=0)), np.empty_like(ticks)
+    for first in range(0, len(ticks), _EVENTS_IN_A_BATCH):
+        rows = slice(first, first + _EVENTS_IN_A_BATCH)
+        if (np.floor_divide(ticks[rows], common or 1, out=divided[rows]) * common != ticks[rows]).any():
+            common = int(np.gcd.reduce(ticks))
+            return common, ticks // common
+    return common, divided
 
 
 def equal_spans(numbers: Indices) -> list[tuple[int, int]]:
     """The first row and the end of each stretch of equal numbers."""
-    return list(pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist()))
+    changes = np.flatnonzero(numbers[1:] != numbers[:-1]) + 1
+    return list(pairwise([0, *changes.tolist(), len(numbers)])) if len(numbers) else []
 
 
 def _pairs_in(rows: list[list[int]]) -> tuple[StartStop, ...]:
@@ -145,7 +147,9 @@ class PreparedLog:
     def batches(self, running: NDArray[np.bool_]) -> tuple[CaseBatch, CaseBatch]:
         """The finished cases and the running ones, with those of a cohort together."""
         cases = self._with_pairs(running) if self._net.deadlines else self._recorded
-        order = np.argsort(cases.cohort, kind="stable")
+        order = np.argsort(
+            cases.cohort.astype(np.min_scalar_type(cases.cohort.max(initial=0))), kind="stable"
+        )
         return cases.part(order[~running[order]]), cases.part(order[running[order]])._replace(partial=True)
 
     def events(self, cases: Indices, position: int) -> Indices:
@@ -183,5 +187,7 @@ class PreparedLog:
         kind, examples = number_sequences(table[1:].T.ravel(), starts * 3)
         lists = (table[1:, starts[case] : starts[case + 1]].T.tolist() for case in examples.tolist())
         pairs = np.fromiter(map(_pairs_in, lists), object, len(examples))
-        cohort = np.unique(self._recorded.cohort * len(examples) + kind, return_inverse=True)[1]
+        cohort = self._recorded.cohort * len(examples) + kind
+        ordered = np.sort(cohort)
+        cohort = np.searchsorted(ordered[[first for first, _ in equal_spans(ordered)]], cohort)
         return self._recorded._replace(cohort=cohort, pairs=pairs[kind])

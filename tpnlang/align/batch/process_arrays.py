@@ -204,14 +204,17 @@ class ProcessArrays:
     def nodes_of(self, cases: Mask) -> Indices:
         return ranges(self.origins[cases], self.sizes[cases])
 
-    def without(self, nodes: Indices | Mask) -> Mask:
+    def without(self, nodes: Indices) -> Mask:
         """Whether each case has none of these nodes."""
         free = np.ones(len(self.sizes), bool)
         free[self.case[nodes]] = False
         return free
 
     def total(self, ticks: Ticks) -> Ticks:
-        return np.add.reduceat(abs(ticks), self.origins)
+        """The sum of each case's sizes of moves."""
+        sums, nodes = np.zeros(len(self.sizes), np.int64), np.flatnonzero(ticks != 0)
+        np.add.at(sums, self.case[nodes], abs(ticks[nodes]))
+        return sums
 
     def layer(self, nodes: Indices) -> Layer:
         rows = self.rows[nodes]

@@ -54,15 +54,17 @@ class FailedCases(NamedTuple):
     reason: NoAlignment
 
 
-def _narrowed(column: Ticks) -> Ticks:
-    """The column in the narrowest signed type, and in no memory at all if it is all zero."""
-    if not (largest := max(int(column.max(initial=0)), -int(column.min(initial=0)))):
-        return np.broadcast_to(np.int8(0), len(column))
-    return column.astype(np.min_scalar_type(-2 * largest), copy=False)
+def _narrowed(column: Ticks, rows: Indices) -> Ticks:
+    if column.strides == (0,) or not (
+        largest := max(int(column.max(initial=0)), -int(column.min(initial=0)))
+    ):
+        return np.broadcast_to(np.int8(0), len(rows))
+    return column.astype(np.min_scalar_type(-2 * largest), copy=False).take(rows)
 
 
-def narrow_moves(*columns: Ticks) -> dict[str, Ticks]:
-    return dict(zip(_COLUMNS, map(_narrowed, columns), strict=True))
+def narrow_moves(columns: Sequence[Ticks], rows: Indices) -> dict[str, Ticks]:
+    """These rows of each column, in the narrowest signed type, and in no memory at all if they are zero."""
+    return {name: _narrowed(column, rows) for name, column in zip(_COLUMNS, columns, strict=True)}
 
 
 class _Gathering(NamedTuple):

@@ -54,6 +54,7 @@ class WindowArrays:
         first, last = bound_columns(structure.bounds(scale))
         self.lower, self.upper = first[own][process.rows], last[limit][process.rows]
         self.are_possible = runs.without(np.flatnonzero(first[own] > last[limit]))[process.run_of]
+        self._unseen = np.flatnonzero(~observed)
         self.margin = structure.margin(scale)
         low_open, high_open = _open_ends(structure.intervals)
         low_open, high_open = low_open[own], high_open[limit]
@@ -98,8 +99,9 @@ class WindowArrays:
 
     def place_unobserved(self, times: Ticks, pinned: Mask | None = None) -> None:
         """Does what `fit_unobserved` and `move_unobserved_early` do. The `pinned` cases keep their origins."""
-        observed, lower, upper, (layers, backwards) = self._observed, self.lower, self.upper, self._unobserved
-        caps = np.where(observed, times, NO_BOUND)
+        lower, upper, (layers, backwards) = self.lower, self.upper, self._unobserved
+        caps = times.copy()
+        caps[self._unseen] = NO_BOUND
         for tails, heads in backwards:
             np.minimum.at(caps, tails, caps[heads] - lower[heads])
         origins = self._process.origins if pinned is None else self._process.origins[~pinned]
@@ -110,7 +112,8 @@ class WindowArrays:
             nodes, enabled = layer.nodes, layer.latest(times)
             wanted = np.where(caps[nodes] > UNBOUNDED, enabled, caps[nodes])
             times[nodes] = enabled + np.clip(wanted - enabled, lower[nodes], upper[nodes])
-        needs = np.where(observed, times, -NO_BOUND)
+        needs = times.copy()
+        needs[self._unseen] = -NO_BOUND
         for tails, heads in backwards:
             np.maximum.at(needs, tails, np.minimum(needs[heads] - upper[heads], times[tails]))
         for layer in layers:
@@ -173,7 +176,8 @@ class DeadlineArrays:
 
     def _elapsed(self, times: Ticks) -> Ticks:
         elapsed: Ticks = times[self.stop] - times[self.start]
-        np.subtract.at(elapsed, self._owner, (times[self._later] - times[self._earlier]) * self._is_pause)
+        if len(self._owner):
+            np.subtract.at(elapsed, self._owner, (times[self._later] - times[self._earlier]) * self._is_pause)
         return elapsed
 
     def _any_link(self, links: Mask) -> Mask:
@@ -182,7 +186,7 @@ class DeadlineArrays:
         return found
 
     def _none(self, pairs: Mask) -> Mask:
-        return self._process.without(self.stop[pairs])
+        return self._process.without(self.stop[np.flatnonzero(pairs)])
 
     def are_kept(self, times: Ticks) -> Mask:
         """For each case, whether these times keep all its deadlines."""
@@ -203,7 +207,9 @@ class DeadlineArrays:
         return worst, pair
 
     def late_pauses(self, seen: Ticks, clamped: Ticks) -> tuple[Mask, ...]:
-        """Whether each case has a late paused clock, one with swapped nodes, and two late deadlines."""
+        """Whether each case has a late paused clock, and then one with swapped nodes or two late deadlines."""
+        if not len(self._owner):
+            return (np.zeros(len(self.are_seen), bool),) * 3
         is_late = (self._excess(seen) > 0) | (self._excess(clamped) > 0)
         one = np.zeros(len(self.are_seen), np.int64)
         one[self.case[is_late]] = self._deadline[is_late]
