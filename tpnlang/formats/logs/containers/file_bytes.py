@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -18,8 +19,9 @@ from tpnlang.source.limits import LOG_BYTES, LOG_LINE_BYTES, MEGABYTE
 from tpnlang.source.text import Encoding
 
 _Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 READING = "reading the log"
-_READ_AHEAD = 3
+_READ_AHEAD = 2
 
 
 class ByteSource(NamedTuple):
@@ -57,33 +59,52 @@ def byte_source(file: str) -> ByteSource:
 
 
 def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
-    """Yields the items while a second thread makes the next ones, as zlib and numpy release the GIL."""
+    """Yields the items while a second thread makes the next ones."""
+    return map_ahead(lambda item: item, items, threads=1)
+
+
+def map_ahead(
+    function: Callable[[_Item], _Result], items: Iterator[_Item], threads: int
+) -> Iterator[_Result]:
+    """Does what `map` does, a few items ahead and in other threads, as zlib and numpy release the GIL."""
     from queue import SimpleQueue
-    from threading import Thread
+    from threading import Lock, Thread
 
-    made: SimpleQueue[list[_Item] | BaseException] = SimpleQueue()
-    wanted: SimpleQueue[bool] = SimpleQueue()
+    # Each result is asked for with a queue of its own, which keeps the results in order.
+    wanted: SimpleQueue[SimpleQueue[list[_Result] | BaseException] | None] = SimpleQueue()
+    awaited: deque[SimpleQueue[list[_Result] | BaseException]] = deque()
+    turn = Lock()
 
-    def make() -> None:
-        try:
-            while wanted.get():
-                made.put([next(items)])
-        except BaseException as error:
-            made.put(error)
+    def work() -> None:
+        while True:
+            try:
+                with turn:
+                    if (result := wanted.get()) is None:
+                        return
+                    item = next(items)
+                result.put([function(item)])
+            except BaseException as error:
+                if result is not None:
+                    result.put(error)
 
-    for _ in range(_READ_AHEAD):
-        wanted.put(True)
-    thread = Thread(target=make, daemon=True)
-    thread.start()
+    workers = [Thread(target=work, daemon=True) for _ in range(threads)]
     try:
-        while isinstance(item := made.get(), list):
-            wanted.put(True)
-            yield item[0]
-        thread.join()  # It is about to end, and must be gone before workers are forked.
-        if not isinstance(item, StopIteration):
-            raise item
+        for worker in workers:
+            worker.start()
+        while True:
+            while len(awaited) < threads + _READ_AHEAD:
+                awaited.append(SimpleQueue())
+                wanted.put(awaited[-1])
+            if not isinstance(made := awaited.popleft().get(), list):
+                break
+            yield made[0]
     finally:
-        wanted.put(False)
+        for _ in workers:
+            wanted.put(None)
+    for worker in workers:
+        worker.join()  # It is about to end, and must be gone before the process forks.
+    if not isinstance(made, StopIteration):
+        raise made
 
 
 def too_long_error(findings: ReadingContext, what: str, line: int) -> InputError:

@@ -5,21 +5,23 @@ from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import REPEATED_CASE
 from tpnlang.formats.logs.options import offering
+from tpnlang.formats.logs.raw_log import NameColumn
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote
 
 
 def distinct_case_names(
-    cases: list[str], lines: NDArray[np.int64], noun: str, findings: ReadingContext, others: list[str]
+    names: NameColumn, lines: NDArray[np.int64], noun: str, findings: ReadingContext, others: list[str]
 ) -> list[str]:
-    """Numbers, in place, the names that repeat an earlier one. `noun` says what holds a case.
+    """Spells out the names, and numbers those that repeat. `noun` says what holds a case.
 
     `others` are the columns or keys that could name the cases instead.
     """
-    taken = set(cases)
-    if len(taken) == len(cases):
+    cases = names.spelt_out()
+    if np.bincount(names.codes).max(initial=0) <= 1:
         return cases
+    taken = set(cases)
     uses: dict[str, int] = {}
     repeats = []
     for place, name in enumerate(cases):

@@ -32,8 +32,7 @@ def as_event_rows(
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     lines = table.line[rows]
     if roles.case:
-        names = table.case.at(rows).spelt_out()
-        cases = distinct_case_names(names, lines, "row", findings, table.other_columns)
+        cases = distinct_case_names(table.case.at(rows), lines, "row", findings, table.other_columns)
     else:
         cases = [f"row {line}{own}" for line in lines.tolist()]
     case, column = np.divmod(np.flatnonzero(filled.take(rows, axis=0)), len(roles.events))

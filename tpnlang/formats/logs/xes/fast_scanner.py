@@ -89,8 +89,8 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
     """
     data = b"".join((_OPENING, run, _CLOSING, PADDING))
     text = np.frombuffer(data, np.uint8)[: -len(PADDING)]
-    quotes = np.flatnonzero(text == ord('"'))
-    if len(quotes) % 4 or not _is_xml_text(data):
+    quotes, has_entities = np.flatnonzero(text == ord('"')), b"&" in data
+    if len(quotes) % 4 or not _is_xml_text(data) or (has_entities and _OTHER_AMPERSAND.search(data)):
         return None
     opens, closes = quotes[3::4] + 1, np.ascontiguousarray(quotes[::4])
     forbidden = np.count_nonzero(text < ord(" ")) + np.count_nonzero(text == ord("<"))
@@ -124,7 +124,7 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
     slots = np.array([numbers[key] for _, key in parsed]).take(codes[:-1]) + in_event
     counts = int(opens_trace.sum()), int(opens_event.sum())
     found: tuple[dict[str, Texts], ...] = ({}, {})
-    names, has_entities = set(), b"&" in data
+    names = set()
     for slot in np.flatnonzero(np.bincount(slots)).tolist():
         key, level = known[slot // 2], slot % 2
         names.add(key if level else CASE_PREFIX + key)
@@ -152,8 +152,6 @@ def scan_traces(run: bytes | memoryview, keys: WantedKeys) -> tuple[TraceBatch, 
 
 
 def _is_xml_text(data: bytes) -> bool:
-    if b"&" in data and _OTHER_AMPERSAND.search(data):
-        return False
     if data.isascii():
         return True
     try:

@@ -8,7 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from tpnlang.formats.logs.codes import BAD_ROW, NOT_A_LOG
-from tpnlang.formats.logs.containers.file_bytes import too_long_error
+from tpnlang.formats.logs.containers.file_bytes import map_ahead, too_long_error
 from tpnlang.formats.logs.headings import ACTIVITY
 from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.text_cells import Texts, encode_texts
@@ -24,6 +24,7 @@ _LOG, _TRACE, _EVENT = 1, 2, 3
 """The depths at which these elements stand."""
 OUTSIDE_TRACE, OUTSIDE_TRACE_VALUE = "\1", "1"
 """An event that stands in the log itself comes as a trace of its own, which has this key and value."""
+_SCANNING_THREADS = 2
 _MARKS = (OUTSIDE_TRACE, TYPE_OF)
 _Attributes = dict[str, str]
 
@@ -92,11 +93,14 @@ class XesParser:
 
     def parse(self, chunks: Iterable[bytes], scan: bool = True) -> Iterator[TraceBatch]:
         """Yields batches of traces from UTF-8 chunks. `scan` changes the speed, but no trace or error."""
-        for run in self._runs(chunks):
-            scanned = None
-            if scan and run[-len(TRACE_END) :] == TRACE_END and self._is_between_traces():
-                scanned = scan_traces(run, self.keys)
-            if scanned is None:
+
+        def with_scan(run: bytes | memoryview) -> tuple[bytes | memoryview, tuple[TraceBatch, int] | None]:
+            # Whether the run really follows a trace is known only once expat has seen all before it.
+            may_be_plain = scan and run[-len(TRACE_END) :] == TRACE_END and not self._has_doctype
+            return run, scan_traces(run, self.keys) if may_be_plain else None
+
+        for run, scanned in map_ahead(with_scan, self._runs(chunks), _SCANNING_THREADS):
+            if scanned is None or not self._is_between_traces():
                 self._feed(run)
                 yield self._take_complete()
             else:
@@ -108,20 +112,21 @@ class XesParser:
 
     def _runs(self, chunks: Iterable[bytes]) -> Iterator[bytes | memoryview]:
         """Yields the bytes of the chunks, cut after a `</trace>` where there is one."""
-        rest, at_start = b"", True
+        rest, at_start, follows_trace = b"", True, False
         for chunk in chunks:
             rest += chunk
             if at_start:
                 rest = self._without_opening_space(rest)
                 at_start = not rest
             # An early cut lets expat soon reach a place where the scanner can take over.
-            for find in (bytes.find, bytes.rfind)[self._is_between_traces() :]:
+            for find in (bytes.find, bytes.rfind)[follows_trace:]:
                 if (cut := find(rest, TRACE_END)) >= 0:
                     run, rest = memoryview(rest)[: cut + len(TRACE_END)], rest[cut + len(TRACE_END) :]
+                    follows_trace = True
                     yield run
             if len(rest) > LOG_LINE_BYTES // 2:
                 yield rest
-                rest = b""
+                rest, follows_trace = b"", False
         yield rest
 
     def _without_opening_space(self, head: bytes) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.formats.logs.codes import CASELESS_EVENTS, CHOSEN_CLASSIFIER, UNKNOWN_COLUMN
-from tpnlang.formats.logs.containers.file_bytes import ByteSource, read_ahead, use_encoding
+from tpnlang.formats.logs.containers.file_bytes import ByteSource, use_encoding
 from tpnlang.formats.logs.events.activities import START, has_chosen_stages, joined_labels
 from tpnlang.formats.logs.events.case_names import distinct_case_names
 from tpnlang.formats.logs.headings import ACTIVITY, NUMERIC_TIME, STAGE, START_TIME, TIME
@@ -48,17 +48,13 @@ def _with_cases(
     """Every trace is a case. An event outside the traces joins the case that it names."""
     parts = [traces.finish(key.removeprefix(CASE_PREFIX), trim=True) for key in table.roles.case]
     name = combine_columns(parts, case_name) if len(parts) > 1 else parts[0]
-    names = np.array(name.values, object)[name.codes]
     loose = traces.finish(OUTSIDE_TRACE).among([OUTSIDE_TRACE_VALUE])
     rows = np.flatnonzero(~loose)
-    cases = _case_names(
-        names[rows].tolist(),
-        lines[rows],
-        [key for key in traces.names if key not in (*table.roles.case, OUTSIDE_TRACE)],
-        findings,
-    )
+    others = [key.removeprefix(CASE_PREFIX) for key in table.other_columns if key.startswith(CASE_PREFIX)]
+    cases = _case_names(name.at(rows), lines[rows], others, findings)
     case = NameColumn(event_trace, cases)
     if loose.any():
+        names = np.array(name.spelt_out(), object)
         names[rows] = cases
         cases = list(dict.fromkeys([*cases, *filter(None, names[loose])]))
         rows = np.append(rows, np.full(len(cases) - len(rows), -1))
@@ -94,12 +90,14 @@ def _without_caseless(table: RawLog, findings: ReadingContext) -> RawLog:
 
 
 def _case_names(
-    names: list[str], lines: NDArray[np.int64], keys: list[str], findings: ReadingContext
+    names: NameColumn, lines: NDArray[np.int64], keys: list[str], findings: ReadingContext
 ) -> list[str]:
     """Gives every trace a name of its own, numbering those that have none or repeat an earlier one."""
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
-    cases = names if all(names) else [name or f"trace {number}{own}" for number, name in enumerate(names, 1)]
-    return distinct_case_names(cases, lines, "trace", findings, keys)
+    if names.among([""]).any():
+        numbered = [name or f"trace {number}{own}" for number, name in enumerate(names.spelt_out(), 1)]
+        names = NameColumn(*number_distinct(numbered))
+    return distinct_case_names(names, lines, "trace", findings, keys)
 
 
 class _ParsedXes(NamedTuple):
@@ -130,9 +128,7 @@ def read_xes(content: ByteSource, encoding: Encoding, findings: ReadingContext) 
                 CHOSEN_CLASSIFIER,
                 message,
                 "choose another with "
-                + option_usage(
-                    "activity", "NAME", [ACTIVITY, *(each for each in read.classifiers if each != name)]
-                ),
+                + option_usage("activity", "NAME", [name, ACTIVITY, *read.classifiers]),
             )
     _check_keys(read, findings)
     table = _with_cases(read.table, read.traces, read.lines, read.event_trace, findings)
@@ -160,8 +156,7 @@ def _read(
     unwanted = {"all": (), "values": (TIME,)}[wanted] if isinstance(wanted, str) else None
     events, traces = RawLogBuilder(roles, [] if wanted == "all" else extra, unwanted), NameColumnsBuilder()
     lines, event_trace, names = [], [], set[str]()
-    # Three stages overlap: unpacking, parsing, and this loop, which must leave `findings` to the parser.
-    for batch in read_ahead(parser.parse(read_ahead(_utf8_chunks(content, encoding, findings.file)))):
+    for batch in parser.parse(_utf8_chunks(content, encoding, findings.file)):
         events.add(batch.event_values, batch.event_lines)
         event_trace.append((batch.event_trace + traces.rows).astype(np.int32))
         traces.add(batch.trace_values, len(batch.lines))
