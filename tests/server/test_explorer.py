@@ -278,6 +278,17 @@ def test_a_slow_team_leads_to_its_late_cases_unless_the_filter_hides_it(editor, 
     assert others[0]["label"] == "Nothing stands out"
 
 
+def test_a_filtered_explanation_keeps_the_numbers_as_the_check_read_them(editor, path):
+    rows = (
+        f'c{n},open,0,{team},"{"1,250" if n else "1,000.5"}"\nc{n},close,{30 if team == "red" else 2},,\n'
+        for n, team in enumerate(["red", "blue"] * 20)
+    )
+    path.with_name("cases.csv").write_text("case,activity,time,team,sum\n" + "".join(rows))
+    text = 'net N {\n  deadline d [0, 24]: open -> close when sum > 1000\n}\nlog "cases.csv" of N\n'
+    (model := editor.open(path, text)).diagnostics()
+    assert findings(model, "deadlines", "d", activity="open")[0]["count"] == 20
+
+
 def test_a_step_of_the_map_leads_to_its_cases_and_the_map_follows_the_filter(model, editor):
     shown = editor.request("tpn/preview", uri=model.uri, line=0)
     drawn = ElementTree.fromstring(shown["pictures"][1]["svg"]).iterfind(".//*[@data-part]")

@@ -41,6 +41,14 @@ def test_a_log_shows_its_summary_and_each_transition_its_share(editor, path, cas
     assert "`ship`: 1 late (50.0 %), by 3 h" in buffer.hover('"cas|es.csv"')
 
 
+def test_a_long_lens_counts_its_caveats_and_leaves_them_to_the_hover(editor, path, cases):
+    cases.write_text(CASES + "odd,call,\nodd,accept,2026-03-02T09:00+01:00\n", "utf-8")
+    buffer = editor.open(path, NET + LOG)
+    title = next(lens["title"] for lens in buffer.lenses() if "cases conform" in lens["title"])
+    assert len(title) <= 110 and title.endswith("caveats · pull in a case")
+    assert "1 event with no time" in buffer.hover('l|og "cases')
+
+
 def test_a_changed_log_is_read_again(editor, path, cases):
     buffer = opened(editor, path)
     cases.write_text(CASES[: CASES.index("tied")], "utf-8")

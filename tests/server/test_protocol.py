@@ -55,6 +55,13 @@ def test_unknown_values_are_tolerated_and_nothing_is_served_after_shutdown(path)
         assert editor.process.wait(30) == 0
 
 
+def test_a_refused_rename_logs_nothing(path, tmp_path):
+    with (tmp_path / "errors").open("w") as errors, Editor(stderr=errors) as editor:
+        with pytest.raises(Refused, match="is taken"):
+            editor.open(path, NET).ask("rename", "transition |ship", newName="pay")
+    assert (tmp_path / "errors").read_text() == ""
+
+
 def test_a_client_without_action_literals_gets_commands(editor, path):
     buffer = editor.open(path, LATE)
     (late,) = buffer.shows("late-event")

@@ -1,7 +1,7 @@
 // The log explorer in the side bar. The server makes the tree, a page at a time.
 import * as vscode from "vscode";
 import { addressOf } from "./cases";
-import { askFilter, filterFlags, filterWords } from "./filter";
+import { askFilter, filterFlags } from "./filter";
 import { CASE_SCHEME } from "./protocol";
 import type { Filter, FilterChoices, NodeAddress, Page, TreeNode } from "./protocol";
 import type { Server } from "./server";
@@ -110,9 +110,8 @@ export class Explorer implements vscode.TreeDataProvider<Item> {
   }
 
   setFilter(filter: Filter): void {
-    const words = filterWords((this.filter = filter));
-    this.view.message = words ? `Only cases ${words}` : undefined;
-    void vscode.commands.executeCommand("setContext", "tpn.filtered", Boolean(words));
+    const isFiltered = filterFlags((this.filter = filter)).length > 0;
+    void vscode.commands.executeCommand("setContext", "tpn.filtered", isFiltered);
     this.pages.clear();
     this.filters.fire();
     void this.update();

@@ -1,21 +1,10 @@
-// Asks for one part of the explorer's filter, and puts the filter in words and in flags.
+// Asks for one part of the explorer's filter, and spells the filter as flags.
 import * as vscode from "vscode";
 import type { Filter, FilterChoices } from "./protocol";
 import { iconless } from "./words";
 
 type Ask = (attribute?: string) => Promise<FilterChoices | undefined>;
 type Item<Value> = vscode.QuickPickItem & { value: Value };
-
-export function filterWords({ activity, attribute, comparison, value, since, until }: Filter): string {
-  const days = [since && `from ${since}`, until && `until ${until}`].filter(Boolean).join(" ");
-  return [
-    activity && `with ${activity}`,
-    attribute && `with ${attribute} ${comparison} ${value}`,
-    days && `begun ${days}`,
-  ]
-    .filter(Boolean)
-    .join(", ");
-}
 
 export function filterFlags({ activity, attribute, comparison, value, since, until }: Filter): string[] {
   const quoted = (text = "") => `"${text.replace(/["\\]/g, "\\$&")}"`;

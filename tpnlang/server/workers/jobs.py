@@ -218,7 +218,10 @@ def explain_misses(
     """Finds where the misses of the wanted cases gather. `columns` spare it from reading the log again."""
     from tpnlang.report.narrow_log import narrowed
 
-    log = replace(result.alignment.log, attributes={**result.alignment.log.attributes, **columns})
+    log = result.alignment.log
+    # What the check has read stays, since it has settled how numbers and due dates are spelt there.
+    unread = {name: column for name, column in columns.items() if not log.holds(name)}
+    log = replace(log, attributes={**log.attributes, **unread})
     index = replace(result.log_index, alignment=replace(result.alignment, log=log))
     result = result._replace(alignment=index.alignment, _judged=index)
     try:

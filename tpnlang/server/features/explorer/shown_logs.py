@@ -32,6 +32,8 @@ _explanations: Cache[asyncio.Task[Explanation]] = Cache(_KEPT)
 async def attribute_column(session: Session, log: LogResult, name: str) -> "AttributeColumn | None":
     if name not in log.alignment.log.attribute_names:
         return None
+    if log.alignment.log.holds(name):
+        return log.alignment.log.latest(name)
     column = await session.checks.attributes.column(log.source, log.alignment.log, name)
     if isinstance(column, Diagnostic):
         raise JsonRpcException(column.message, LSPErrorCodes.RequestFailed)
@@ -47,8 +49,8 @@ async def filtered_log(session: Session, log: LogResult, wanted: CaseFilter) -> 
         _ = wanted.condition, wanted.days
     except ValueError as error:
         raise JsonRpcException(f"The filter is wrong: {error}", LSPErrorCodes.RequestFailed) from None
-    column = await attribute_column(session, log, wanted.attribute)
     if (known := _narrowed.get(key := (log.log_index, wanted))) is None:
+        column = await attribute_column(session, log, wanted.attribute)
         _narrowed.put(key, known := await asyncio.to_thread(narrowed, log, wanted, column))
     return known._replace(source=log.source)
 

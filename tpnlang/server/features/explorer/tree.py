@@ -103,7 +103,7 @@ class ExplorerTree:
         tally = self._log.tally
         conforming, cases = tally.conforming, tally.cases
         yield ExplorerNode(
-            kind="conforms" if conforming == cases and not tally.checked_nothing else "deviates",
+            kind="conforms" if 0 < conforming == cases and not tally.checked_nothing else "deviates",
             label="Nothing was checked" if tally.checked_nothing else _conforming(conforming, cases),
             detail="",
         )
