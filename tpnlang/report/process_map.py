@@ -173,9 +173,9 @@ class LogSteps:
         order = np.argsort(codes, kind="stable")
         self._code = codes[order].astype(np.int64)
         self._case = np.repeat(np.arange(len(log.cases)), np.diff(log.starts) + 1)[order]
-        self._wait, self._known = (
-            np.insert(column, log.starts[1:], 0)[order] for column in waits_before(log, index.net)
-        )
+        waits, known = waits_before(log, index.net)
+        self._wait: Ticks = np.insert(waits, log.starts[1:], 0)[order]
+        self._known: Mask = np.insert(known, log.starts[1:], False)[order]
 
     def cases_of(self, key: str) -> Mask:
         """The cases with the step or the activity that has this key in the map's picture."""
