@@ -69,3 +69,14 @@ def test_fixes_of_the_line_itself_come_first_unless_another_diagnostic_is_named(
     assert next(iter(buffer.actions("acept"))) == "Change to `accept`"
     first, *_ = buffer.ask("codeAction", range=missing["range"], context={"diagnostics": [missing]})
     assert first["title"].startswith("Insert `accept @")
+
+
+def test_quick_fixes_lead_to_a_renamed_log_and_then_past_its_bad_row(editor, path):
+    path.with_name("tickets 2.csv").write_text("case,activity,time\n1,a,1\n1,b,2\n2,,3\n")
+    buffer = editor.open(path, 'net N { deadline d [0, 4]: a -> b }\nlog "tickets.csv" of N\n')
+    buffer.shows("unreadable-file")
+    buffer.apply(buffer.actions("log ")["Read `tickets 2.csv` instead"])
+    [found] = buffer.shows("bad-row")
+    assert found["message"].endswith("use `bad_rows skip` in the log block")
+    buffer.apply(buffer.actions("log ")["Write `bad_rows skip` in the log block"])
+    buffer.shows("skipped-row")

@@ -75,7 +75,7 @@ def _refuse_other_formats(text: str, file: str) -> None:
 
     refuse_web_page(text, file)
     if is_log_name(file):
-        hint = (
+        hint: str = (
             advice("name a log with `--log FILE`, or with ", "name a log with ")
             + 'a line such as `log "cases.csv" of Order`'
         )

@@ -59,7 +59,7 @@ def warn_of_case_names(case: NameColumn, line: _Indices, findings: ReadingContex
 
 
 def warn_of_untimed(
-    timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext, others: Sequence[str] = ()
+    timed: NDArray[np.bool_], line: _Indices, findings: ReadingContext, others: Sequence[str]
 ) -> None:
     untimed = len(timed) - int(np.count_nonzero(timed))
     findings.count("untimed_events", untimed)
@@ -85,7 +85,7 @@ def warn_of_implausible_times(
     order: _Indices,
     line: _Indices,
     findings: ReadingContext,
-    others: Sequence[str] = (),
+    others: Sequence[str],
 ) -> None:
     """Warns if no time passes within any case, or AM and PM seem lost. `order` groups the rows by case."""
     if _is_plausible(case, times, order[:_FIRST_ROWS]):
@@ -111,9 +111,9 @@ def warn_of_implausible_times(
     if turns_back.any() or (len(rows) >= _ENOUGH_STAMPS and (hour.min(), hour.max()) == (1, 12)):
         message = "every hour is between 1 and 12, so these may be times of a 12-hour clock with no AM or PM"
         first = rows[np.argmax(turns_back) + 1]
-        hint = "export them with a 24-hour clock"
+        remedy = "export them with a 24-hour clock"
         findings.report(
-            UNEVEN_STAMPS, message, hint, line=line[first], counts=("doubtful_numbers", len(rows))
+            UNEVEN_STAMPS, message, remedy, line=line[first], counts=("doubtful_numbers", len(rows))
         )
 
 
