@@ -18,15 +18,18 @@ from collections.abc import Sequence
 from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import count
-from math import ceil, inf
+from math import inf
 from typing import NamedTuple
 
-from tpnlang.align.best_run import NO_COST, Incumbent
+from tpnlang.align.best_run import NO_COST, Candidate, Incumbent
 from tpnlang.align.budget import MAX_STATES, OutOfStates
 from tpnlang.align.labels.astar import Product, ProductEdge, ProductState
 from tpnlang.align.labels.dominance import PrefixCut, PrefixDominance
 from tpnlang.align.numbered_trace import NONE, RunStep
 from tpnlang.analysis.structural.rivals import windows_suffice
+
+Score = int | Fraction
+"""A cost in the level's own ticks. Nearly all are whole, and integers are much quicker than fractions."""
 
 
 class EditLevel:
@@ -35,26 +38,50 @@ class EditLevel:
     def __init__(self, product: Product, incumbent: Incumbent, edits: int) -> None:
         self.product, self.incumbent, self.edits = product, incumbent, edits
         self.to_go = product.to_go(edits, incumbent.budget.check)
-        self.edit_price = incumbent.options.edit_cost or NO_COST
+        edit_cost = incumbent.options.edit_cost or NO_COST
+        self._parts = edit_cost.denominator
+        self.scale = incumbent.observation.scale * incumbent.prices.divisor * self._parts
+        self.edit_price = self.score(edit_cost)
         self.unpriced_edits = edits if incumbent.options.edit_cost is None else 0
-        self.suffix_bounds: dict[int, Fraction] = {}
+        self.suffix_bounds: dict[int, Score] = {}
         """For each count of events done, a bound on any run's score that omits earlier time costs."""
-        self.lower_bound = NO_COST
+        self.lower_bound: Score = 0
         """A lower bound on the score of the runs not yet evaluated."""
         self.has_skipped_runs = False
+        self._best: Candidate | None = None
+        self._to_beat: Score | None = None
 
-    def can_improve(self, score: Fraction) -> bool:
-        return self.incumbent.can_improve(self.unpriced_edits, score)
+    def score(self, cost: Fraction) -> Score:
+        whole, rest = divmod(cost.numerator * self.scale, cost.denominator)
+        return cost * self.scale if rest else whole
 
-    def bound(self, prefix: "Prefix", time_cost: Fraction) -> Fraction:
+    @property
+    def to_beat(self) -> Score | None:
+        if self._best is not self.incumbent.best:
+            self._best, cost = self.incumbent.best, self.incumbent.upper_bound(self.unpriced_edits)
+            self._to_beat = None if cost is None else self.score(cost)
+        return self._to_beat
+
+    def can_improve(self, score: Score) -> bool:
+        return (to_beat := self.to_beat) is None or score < to_beat
+
+    def most_shift(self) -> float:
+        """How far, in ticks, an event can stray from its stamp in a run that beats the incumbent."""
+        prices = self.incumbent.prices
+        # A deadline reads the aligned times, which delay moves shift too.
+        if (price := prices.cheapest if self.incumbent.pairs else prices.stamp) is None:
+            return 0
+        return inf if self.to_beat is None else -(-self.to_beat // (price * self._parts))
+
+    def bound(self, prefix: "Prefix", time_cost: Score) -> Score:
         state = prefix.state
-        rest = self.suffix_bounds.get(state.position.done, NO_COST)
+        rest = self.suffix_bounds.get(state.position.done, 0)
         if self.edit_price:
             # States that only extend a complete run are made on demand, and have no count of their own.
             detour = prefix.edits - min(prefix.edits, state.edits)
             edits = prefix.edits + self.to_go.get(state, 0)
             rest = max(rest + detour * self.edit_price, edits * self.edit_price)
-        return time_cost + rest if rest else time_cost
+        return time_cost + rest
 
 
 class Prefix(NamedTuple):
@@ -79,7 +106,7 @@ class _QueuedPrefix(NamedTuple):
     """A prefix in the queue, which is ordered by these fields."""
 
     depth_first_rank: int
-    bound: Fraction
+    bound: Score
     minus_events_done: int
     binding_bounds: int
     length: int
@@ -107,16 +134,16 @@ class PrefixQueue:
         self.timings = 0
         for state in starts or [product.start]:
             start = Prefix(state, state.edits, self._dominance.initial(state) if self._dominance else None)
-            self._push(start, level.bound(start, NO_COST))
+            self._push(start, level.bound(start, 0))
 
     def __bool__(self) -> bool:
         return bool(self._queue)
 
     @property
-    def next_bound(self) -> Fraction:
+    def next_bound(self) -> Score:
         return self._queue[0].bound
 
-    def _push(self, prefix: Prefix, bound: Fraction, binding_bounds: int = 0) -> None:
+    def _push(self, prefix: Prefix, bound: Score, binding_bounds: int = 0) -> None:
         order, behind = next(self._order), -prefix.state.position.done
         rank = behind if self._depth_first else 0
         heappush(
@@ -125,19 +152,10 @@ class PrefixQueue:
         if order > MAX_STATES:
             raise OutOfStates
 
-    def pop(self) -> tuple[Fraction, Prefix]:
-        incumbent = self._level.incumbent
-        incumbent.budget.check()
+    def pop(self) -> tuple[Score, Prefix]:
+        self._level.incumbent.budget.check()
         if self._dominance is not None:
-            upper_bound, prices = incumbent.upper_bound(self._level.unpriced_edits), incumbent.prices
-            # A deadline reads the aligned times, which delay moves shift too.
-            price = prices.cheapest if incumbent.pairs else prices.stamp
-            ticks = (
-                inf
-                if upper_bound is None
-                else ceil(upper_bound * incumbent.observation.scale * prices.divisor / (price or 1))
-            )
-            self._dominance.most_shift = 0 if price is None else ticks
+            self._dominance.most_shift = self._level.most_shift()
         entry = heappop(self._queue)
         return entry.bound, entry.prefix
 
@@ -159,9 +177,7 @@ class PrefixQueue:
             children.append(Prefix(state, edits, cut, prefix.length + 1, prefix, step))
         return children
 
-    def branch(
-        self, prefix: Prefix, children: list[Prefix], bound: Fraction, binding_bounds: int = 0
-    ) -> None:
+    def branch(self, prefix: Prefix, children: list[Prefix], bound: Score, binding_bounds: int = 0) -> None:
         """Times the prefix, and queues its children under what that shows."""
         level = self._level
         start, steps = prefix.unwind()
@@ -170,16 +186,17 @@ class PrefixQueue:
         cost = level.incumbent.bound(steps, level.edits - prefix.edits, level.product.graph.causal, midway)
         if cost is None:
             return
+        score = level.score(cost)
         dominance = self._dominance if level.incumbent.prices.stamp is None else None
         if (
             dominance
             and prefix.cut
-            and not dominance.is_cheapest(prefix.state, prefix.cut, prefix.edits, cost)
+            and not dominance.is_cheapest(prefix.state, prefix.cut, prefix.edits, score)
         ):
             return
-        bound = max(bound, level.bound(prefix, cost))
+        bound = max(bound, level.bound(prefix, score))
         for child in children:
-            self._push(child, max(bound, level.bound(child, cost)), binding_bounds)
+            self._push(child, max(bound, level.bound(child, score)), binding_bounds)
 
 
 def evaluate_runs(level: EditLevel, most_timings: float = inf, depth_first: bool = False) -> bool:

@@ -277,7 +277,7 @@ class VariantSearch:
                 if not self._explore(incumbent, edits, unseen):
                     return
                 level = EditLevel(self.product, incumbent, edits)
-                level.lower_bound = least if edits == self.fewest_edits else NO_COST
+                level.lower_bound = level.score(least) if edits == self.fewest_edits else 0
                 if search_level(level, len(self.variant.labels)):
                     # With nothing to prune by, the search has seen whether any run has more edits.
                     if incumbent.best is None and not level.has_skipped_runs and self.product.is_exhausted:
@@ -291,7 +291,7 @@ class VariantSearch:
                 incumbent.unproven += [(unseen, least), (unseen + 1, NO_COST)]
                 incumbent.unmatch_costly_events()
             else:
-                least = max(level.lower_bound - unseen * level.edit_price, NO_COST)
+                least = Fraction(max(level.lower_bound - unseen * level.edit_price, 0), level.scale)
                 incumbent.unproven += [(unseen, least), (level.edits + 1, NO_COST)]
             raise
 

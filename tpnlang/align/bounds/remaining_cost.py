@@ -20,7 +20,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from tpnlang.align.branch_and_bound import EditLevel, PrefixQueue, evaluate_runs
+from tpnlang.align.branch_and_bound import EditLevel, PrefixQueue, Score, evaluate_runs
 from tpnlang.align.labels.astar import ProductState
 from tpnlang.align.numbered_trace import NONE
 from tpnlang.model.firing_rule import TokenGame
@@ -44,7 +44,7 @@ class _QueuedState(NamedTuple):
     clocks: ClockStartTimes
 
 
-def _time_cost_bound(level: EditLevel) -> Fraction:
+def _time_cost_bound(level: EditLevel) -> Score:
     """Gives a coarse lower bound on a level's time cost, even where silent loops make endless runs.
 
     Method. Dijkstra's algorithm over product states, each with the clocks that observed events have started.
@@ -81,7 +81,7 @@ def _time_cost_bound(level: EditLevel) -> Fraction:
                 total = bound + excess if prices.stamp is None else max(bound, excess)
                 after = (game, clocks) if transition == NONE else _fire(game, clocks, transition, time)
                 heappush(queue, _QueuedState(total, -next(order) - 1, target, edits + cost, *after))
-    return Fraction(bound * prices.cheapest, scale * prices.divisor)
+    return level.score(Fraction(bound * prices.cheapest, scale * prices.divisor))
 
 
 def _excess(game: TokenGame, transition: int, start: int | None, time: int | None, scale: int) -> int:
@@ -131,15 +131,14 @@ def _bound_suffixes(level: EditLevel, horizon: int) -> None:
     for state in level.to_go:
         states.setdefault(state.position.done, []).append(state)
     for done in sorted(states, reverse=True)[1:]:
-        level.suffix_bounds[done] = max(
-            level.suffix_bounds.get(each, Fraction(0)) for each in (done, done + 1)
-        )
+        level.suffix_bounds[done] = max(level.suffix_bounds.get(each, 0) for each in (done, done + 1))
         found = _bound_from(level, states[done], done + horizon, most_timings=4 * horizon**2)
         level.suffix_bounds[done] = max(found, level.suffix_bounds[done])
 
 
-def _bound_from(level: EditLevel, starts: list[ProductState], end: int, most_timings: int) -> Fraction:
-    queue, bound = PrefixQueue(level, starts), Fraction(0)
+def _bound_from(level: EditLevel, starts: list[ProductState], end: int, most_timings: int) -> Score:
+    queue = PrefixQueue(level, starts)
+    bound: Score = 0
     while queue and queue.timings < most_timings:
         bound, prefix = queue.pop()
         state = prefix.state

@@ -135,6 +135,8 @@ class EditAutomaton:
                 if (label := structure.label[transition]) != SILENT:
                     sources[label][target] |= silently[marking]
                     any_sources[target] |= silently[marking]
+        self.letters: dict[int, Letter] = {label: (label,) for label in sources}
+        """The letter of each label. Sharing one tuple saves the time to make and to compare them."""
         self._before = {label: _Preimage(each) for label, each in sources.items()}
         self._before_any = _Preimage(any_sources)
         final = structure.final or {}
@@ -342,7 +344,7 @@ def edit_table(structure: NumberedNet, variant: Variant) -> EditTable | None:
     if (automaton := automaton_of(structure)) is None:
         return None
     labels, tied, partial, _ = variant
-    events, letters = list(range(len(labels))), list[Letter](zip(labels, strict=True))
+    events, letters = list(range(len(labels))), list(map(automaton.letters.__getitem__, labels))
     if True in tied:
         letters = []
         for start, end in pairwise([*(event for event in events if not tied[event]), len(labels)]):

@@ -134,7 +134,7 @@ class PrefixDominance:
         tokens = [cut.tokens[place] for place in sorted(cut.tokens)]
         return self._record((state, cut.ends, *(token.anchor for token in tokens)), edits, 0, tokens)
 
-    def is_cheapest(self, state: ProductState, cut: PrefixCut, edits: int, cost: Fraction) -> bool:
+    def is_cheapest(self, state: ProductState, cut: PrefixCut, edits: int, cost: Fraction | int) -> bool:
         """Does for delay what `is_new` does: once all anchors are observed, the past is only a cost."""
         tokens = [cut.tokens[place] for place in state.marking.tokens]
         if not self._local or any(token.anchor not in self._event_of for token in tokens):

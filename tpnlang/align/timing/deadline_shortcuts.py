@@ -15,8 +15,10 @@ from operator import lt
 
 from tpnlang.align.timing.clamp import (
     clamp_flows,
+    clamping_cost,
     fit_unobserved,
     flows_of,
+    has_unobserved_fork,
     move_unobserved_early,
     outside_windows,
     with_flows,
@@ -88,13 +90,14 @@ def shorten_critical_paths(problem: Problem, check: Callable[[], None]) -> Timed
     late by the most.
 
     Why it is right. No timing costs less than the most by which a deadline is missed (see
-    `missed_deadlines`), so one that costs just that is the best. On a sequence, delay moves are always the
+    `missed_deadlines`), so one that costs just that is the best. Under `delay`, where no unobserved firing
+    has a choice, every timing pays for the clamping and for what is still missed after it. On a sequence, delay moves are always the
     best. The sums of the first k cuts obey difference constraints, and no step raises a sum further than it
     must. So each sum is the least possible, and so is the total. A stamp move shortens only one flow, so
     mixed moves do no better. Where neither argument holds, the answer is dropped.
 
-    Pauses and due dates. A late one is taken only on a sequence, by delay moves. A due date is a deadline
-    from the origin. A paused clock gains only from the flows in its running stretches, so an earlier cut may
+    Pauses and due dates. A late one is taken only by delay moves, and a paused one only if no join lies
+    between its start and its stop. A due date is a deadline from the origin. A paused clock gains only from the flows in its running stretches, so an earlier cut may
     have missed them. The answer is then known to be the best only if no other deadline is late.
 
     Equal answers. On a tree this must agree with `deadline_network`, which times many cases of a log at once.
@@ -123,26 +126,41 @@ def shorten_critical_paths(problem: Problem, check: Callable[[], None]) -> Timed
     worst, late = max((span.elapsed(times) - most, (span.stop, span.start, most)) for span, most in pairs)
     aligned = clamp_flows(problem, times)
     missed = [span for span, most in pairs if max(span.elapsed(times), span.elapsed(aligned)) > most]
-    if not all(
-        span.is_plain or (prices.delay and process.is_chain and _is_in_order(span)) for span in missed
-    ):
+    if not all(span.is_plain or (prices.delay and _pauses_on_one_path(problem, span)) for span in missed):
         return None
+    least = worst
     if prices.delay is None:
         if worst <= 0 or outside_windows(problem, times):
             return None
         times = aligned = _move_stamps_inward(problem, times, late)
     else:
+        if prices.stamp is None and _flows_are_independent(problem):
+            excess = max(span.elapsed(aligned) - most for span, most in pairs)
+            least = clamping_cost(problem, times) + max(excess, 0)
         aligned = _with_shorter_paths(problem, aligned, pairs, check)
     if outside_windows(problem, aligned) or not all(span.is_kept(aligned) for span in problem.deadlines):
         return None
     run = TimedRun.of(problem, Timing(times, aligned, ENGINE), [])
     has_rivals = any(span.switches for span in missed) and len({span.deadline for span in missed}) > 1
     is_least = (process.is_chain and not has_rivals) or prices.delay is None
-    return run if is_least or run.cost == in_units(problem, worst * prices.cheapest) else None
+    return run if is_least or run.cost == in_units(problem, least * prices.cheapest) else None
 
 
-def _is_in_order(span: DeadlineSpan) -> bool:
-    return all(earlier <= later for earlier, later in pairwise(span.nodes))
+def _pauses_on_one_path(problem: Problem, span: DeadlineSpan) -> bool:
+    """Whether each node of a paused clock follows from the one before, with no join in between."""
+    for earlier, node in pairwise(span.nodes) if span.switches else ():
+        while node > earlier and len(problem.parents[node]) == 1:
+            (node,) = problem.parents[node]
+        if node != earlier:
+            return False
+    return True
+
+
+def _flows_are_independent(problem: Problem) -> bool:
+    windows = zip(problem.observed[1:], problem.lower[1:], problem.upper[1:], strict=True)
+    return all(seen is not None or low == high for seen, low, high in windows) and not has_unobserved_fork(
+        problem
+    )
 
 
 def _has_one_answer(problem: Problem, times: list[int]) -> bool:
