@@ -1,14 +1,16 @@
 """Budgets, cancelling, and nets whose runs are endless or absent."""
 
+import sys
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise
 from random import Random
 from unittest.mock import patch
 
 import pytest
 
 from tests import reference
-from tests.align.nets import LOOPS, TWINS, noisy, wide
+from tests.align.nets import LOOPS, TWINS, bounded, noisy, wide
 from tests.generators import net_of, trace_of
 from tpnlang.align import budget, search
 from tpnlang.align.labels import astar
@@ -189,3 +191,44 @@ def test_with_no_budget_some_run_is_found_though_the_nearest_is_impossible():
     cancel = wide(8).transitions[0]._replace(name="cancel", label="cancel", outputs=(("o", 1),))
     net = replace(wide(8), transitions=(*wide(8).transitions, cancel), priorities=(("cancel", "first"),))
     assert align_trace(net, trace_of("first@1 a3@4 last@5"), AlignOptions(budget=0)).edits == 4
+
+
+def longest_stretch_between_polls(net, trace, options):
+    """Counts the calls that Python makes between two looks at `cancelled`, early in the work."""
+    calls, polls = count(), [0]
+
+    def cancelled():
+        polls.append(next(calls))
+        return len(polls) > 300
+
+    sys.setprofile(lambda *_: next(calls))
+    try:
+        with suppress(Cancelled):
+            align_trace(net, trace, options, cancelled)
+    finally:
+        sys.setprofile(None)
+    return max(later - earlier for earlier, later in pairwise([*polls, next(calls)]))
+
+
+@pytest.mark.parametrize("metric", ["delay", "stamp"])
+@pytest.mark.parametrize(
+    ("body", "stray"),
+    [
+        ("transition a: p -> q\ntransition b: q -> p", ""),
+        ("transition a: p -> q\ntransition b: q -> p", "c@0"),
+        ("transition a: p -> q, r\ntransition b: q -> s\nsilent join [0, 0]: r, s -> p", ""),
+        ("transition a: p, !q -> q\ntransition b: q -> s\nsilent back [0, 1]: s -> p", ""),
+    ],
+    ids=["a chain", "an edit", "joins", "fixed order"],
+)
+def test_the_work_between_two_polls_grows_no_faster_than_the_trace(body, stray, metric):
+    net = bounded(net_of(f"initial p\nfinal p\n{body}"), (0, 2, "a", "b"))
+
+    def stretch(rounds):
+        events = " ".join(f"a@{9 * n} b@{9 * n + 3}" for n in range(rounds))
+        return longest_stretch_between_polls(
+            net, trace_of(f"{stray} {events}"), AlignOptions(metric, budget=99)
+        )
+
+    align_trace(net, trace_of("a@0 b@3 a@9 b@12"), AlignOptions(metric))
+    assert stretch(240) < 5 * stretch(60)

@@ -18,6 +18,7 @@ from tpnlang.align.best_run import Incumbent
 from tpnlang.align.bounds import remaining_cost
 from tpnlang.align.bounds.missed_deadlines import ExcessBound
 from tpnlang.align.budget import Budget
+from tpnlang.align.labels import dominance
 from tpnlang.align.labels.astar import Positions
 from tpnlang.align.labels.dominance import PrefixDominance
 from tpnlang.align.labels.reduced_markings import ReducedGraph
@@ -80,6 +81,7 @@ RULES = {
     "few runs": Rule(
         VariantSearch, "few_runs", lambda *_: [], (TWINS, RACE, MINED), 5, ("lateness",), traces=40
     ),
+    "covering run": Rule(dominance, "covers_all_runs", lambda _: False, LOOPS, 6, traces=24),
     "stubborn sets": Rule(ReducedGraph, "_first_steps", all_enabled, (MINED, SILENT_FORK), 6),
     "heuristic": Rule(
         Positions, "_count_mismatches", lambda *_: 0, (MINED,), 5, ("edit automaton",), label_noise=0.4

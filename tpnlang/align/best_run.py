@@ -4,12 +4,12 @@
 the cost of prefixes, and proposes variations of a run. No proof rests on those variations.
 """
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
-from tpnlang.align.budget import Budget
+from tpnlang.align.budget import Budget, unlimited
 from tpnlang.align.numbered_trace import (
     NONE,
     Observation,
@@ -65,7 +65,10 @@ def _silent_loop_bound(
 
 
 def reorder_by_due_time(
-    structure: NumberedNet, observation: Observation, steps: Sequence[RunStep]
+    structure: NumberedNet,
+    observation: Observation,
+    steps: Sequence[RunStep],
+    check: Callable[[], None] = unlimited,
 ) -> Sequence[RunStep]:
     """Moves each unobserved firing of a run in fixed order to when its own window wants it.
 
@@ -81,17 +84,26 @@ def reorder_by_due_time(
     unobserved = [index for index, (_, event) in enumerate(steps) if event == NONE]
     # Moving them all may block the run, through test arcs. Then only those move that cannot wait at all.
     instant = [index for index in unobserved if structure.intervals[steps[index][0]].upper == 0]
-    return _merged(structure, steps, due, unobserved) or _merged(structure, steps, due, instant) or steps
+    return (
+        _merged(structure, steps, due, unobserved, check)
+        or _merged(structure, steps, due, instant, check)
+        or steps
+    )
 
 
 def _merged(
-    structure: NumberedNet, steps: Sequence[RunStep], due: list[int], movable: list[int]
+    structure: NumberedNet,
+    steps: Sequence[RunStep],
+    due: list[int],
+    movable: list[int],
+    check: Callable[[], None],
 ) -> list[RunStep] | None:
     """Merges the movable steps among the others by due time. Returns None if the run then gets stuck."""
     others = sorted(movable, key=lambda index: (due[index], index))
     fixed = sorted(set(range(len(steps))) - set(movable), reverse=True)
     game, ordered = TokenGame(structure), []
     while fixed or others:
+        check()
         ready = [index for index in fixed[-1:] if steps[index][0] == NONE or steps[index][0] in game.started]
         ready += islice((index for index in others if steps[index][0] in game.started), 1)
         if not ready:
@@ -195,7 +207,11 @@ class Incumbent:
         self.evaluate(steps)
         for _ in range(_REORDERINGS):
             if tuple(steps) in self._in_fixed_order and self.can_improve(count_edits(self.structure, steps)):
-                self.evaluate(steps := reorder_by_due_time(self.structure, self.observation, steps))
+                self.evaluate(
+                    steps := reorder_by_due_time(
+                        self.structure, self.observation, steps, self.budget.check_grace
+                    )
+                )
 
     def unmatch_costly_events(self) -> None:
         """Evaluates the best run again, with each event that costs more than two edits fired unobserved."""
@@ -209,6 +225,8 @@ class Incumbent:
                 if in_units(problem, self.prices.total([stamp], [delay])) > 2 * edit_cost
             }
             self.evaluate(_unmatched(tried.steps, costly))
+            if self.budget.is_grace_spent():
+                return
 
     def unmatch_stops(self, steps: Sequence[RunStep]) -> None:
         """While no run is valid, lifts the deadlines that stop at a transition in conflict, and then all."""

@@ -13,6 +13,10 @@ MAX_TOKENS = 5_000_000
 """The most marked places that are held, summed over the markings of those states."""
 
 
+def unlimited() -> None:
+    """Stands in for a budget's check where there is no budget."""
+
+
 class OutOfTime(Exception):
     pass
 
@@ -42,8 +46,11 @@ class Budget:
         if self.is_spent():
             raise OutOfTime
 
+    def is_grace_spent(self) -> bool:
+        return self.is_spent() and monotonic() >= self._end_time + GRACE_SECONDS
+
     def check_grace(self) -> None:
-        if self.is_spent() and monotonic() >= self._end_time + GRACE_SECONDS:
+        if self.is_grace_spent():
             raise OutOfTime
 
     def renewed(self, seconds: float) -> "Budget":

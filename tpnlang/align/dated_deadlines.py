@@ -5,11 +5,11 @@ Problem. Such a bound differs from case to case, and without `by` it is not even
 Method. Successive linearisation. Align first without these bounds, and judge the aligned times by the model's
 own rule. If a due date is missed, align again with each one as a bound on its stop. If another deadline is
 missed, work out what it allows on the net's clock at those times, align again under that, and repeat.
-A guess that costs edits is taken back, and the stop is pinned to its due time instead, so that the start may
-move. If that costs edits too, the answer is the relaxation's, unless an `edit_cost` puts a price on them.
+If that *allowance* costs edits, it is taken back, and the stop is bounded by its due time instead, so that
+the start may move. If that costs edits too, the answer is the relaxation's, unless `edit_cost` prices them.
 
 Why it is right. Until the last step, each search is exact for a relaxation, so its answer is the best if it
-meets every deadline. The last step is a guess, since a clock that starts at another time may allow more. Its
+meets every deadline. The last step is not, since a clock that starts at another time may allow more. Its
 answer is proven only if it meets them all and costs no more than the relaxation did.
 
 Example. A reply is due after 2 office hours, from Friday 16:00, and the office closes at 17:00. On a net that
@@ -26,6 +26,7 @@ from tpnlang.align.budget import Budget
 from tpnlang.align.numbered_trace import NONE, StartStop, observe
 from tpnlang.align.search import SearchResult, VariantSearch
 from tpnlang.model.alignment import AlignOptions, NoAlignment
+from tpnlang.model.blame import unit_ratio
 from tpnlang.model.deadline import ClockRun, DeadlineVerdict
 from tpnlang.model.interval import Interval
 from tpnlang.model.numbered_net import NumberedNet
@@ -34,9 +35,9 @@ from tpnlang.model.trace import Event, Trace
 from tpnlang.model.trace_verdicts import judge_clock_run, on_own_clock
 
 _MOST_ROUNDS = 10
-_FIRST_BOLD_ROUND = 4
-"""From this round on, a clock that is still late is cut by much more than it seems to need."""
-_FIRST_PINNING_ROUND = 7
+_FIRST_ROUND_TO_HALVE = 4
+"""From this round on, a clock that is still late gets its stated bound, or half of its allowance."""
+_FIRST_ROUND_WITH_DUE_TIMES = 7
 """From this round on, its stop must also come by the time at which it last fell due."""
 
 _Misses = dict[StartStop, DeadlineVerdict]
@@ -59,28 +60,32 @@ def align_with_dates(
         return options.objective.rank(found.best.edits, found.best.run.cost)
 
     moved, missed = misses(answer, pairs)
-    must_pin, was_refused, with_priced_edits = False, False, list[SearchResult]()
+    refused_rounds, with_priced_edits = list[int](), list[SearchResult]()
     for number in range(_MOST_ROUNDS):
-        tried = _tightened(structure, trace, moved, pairs, missed, _MOST_ROUNDS if must_pin else number)
-        if tried == pairs:
+        stage = _FIRST_ROUND_WITH_DUE_TIMES if number - 1 in refused_rounds else number
+        tried = _tightened(structure, trace, moved, pairs, missed, stage)
+        if tried == pairs or budget.is_grace_spent():
             break
-        search, found = VariantSearch(structure, search.variant._replace(pairs=tried)), None
+        search, found = (
+            VariantSearch(structure, search.variant._replace(pairs=tried), budget.check_grace),
+            None,
+        )
         with suppress(NoAlignment):
             found = search.align(observe(structure, trace, tried), options, budget)
-        if found and not any(pair.guess for pair in tried):
+        if found and not any(pair.allowance for pair in tried):
             relaxed = found
         if found and found.best.edits <= relaxed.best.edits:
-            answer, pairs, must_pin = found, tried, False
+            answer, pairs = found, tried
             moved, missed = misses(answer, pairs)
             continue
         if found and options.edit_cost is not None and not misses(found, tried)[1]:
             with_priced_edits.append(found)
-        if must_pin:
+        if number - 1 in refused_rounds:
             break
-        must_pin = was_refused = True
+        refused_rounds.append(number)
     if candidates := with_priced_edits if missed else [answer, *with_priced_edits]:
         answer = min(candidates, key=rank)
-    elif was_refused:
+    elif refused_rounds:
         answer = relaxed
     bound = relaxed.lower_bound
     if missed and options.edit_cost is None:
@@ -144,15 +149,15 @@ def _tightened(
     moved: Trace,
     pairs: tuple[StartStop, ...],
     missed: _Misses,
-    attempt: int,
+    stage: int,
 ) -> tuple[StartStop, ...]:
-    """The pairs with the due dates that they miss or, once they have those, with new guesses."""
+    """The pairs with the due dates that they miss or, once they have those, with new allowances."""
     changed = {
         pair: pair._replace(due=_last_time(structure, moved, verdict, trace.events[pair.stop].time))
         for pair, verdict in missed.items()
         if verdict.deadline.due_by and verdict.verdict == "late" and pair.due is None
     } or {
-        pair: _with_guess(structure, moved, pair, verdict, attempt)
+        pair: _with_allowance(structure, moved, pair, verdict, stage)
         for pair, verdict in missed.items()
         if not verdict.deadline.due_by
     }
@@ -189,35 +194,35 @@ def _on_net_clock(
     return scale_of(net).time(stamp)
 
 
-def _with_guess(
-    structure: NumberedNet, moved: Trace, pair: StartStop, verdict: DeadlineVerdict, attempt: int
+def _with_allowance(
+    structure: NumberedNet, moved: Trace, pair: StartStop, verdict: DeadlineVerdict, stage: int
 ) -> StartStop:
     """Bounds the running stretches on the net's clock by what they may last if earlier events stay put."""
     net, deadline = structure.net, verdict.deadline
     times = [moved.events[event].time or Fraction(0) for event in pair.events]
     stretches = list(zip(times[::2], times[1::2], strict=False))
     reading = sum((end - begin for begin, end in stretches), Fraction(0))
-    least, most, _, _ = pair.guess or Interval()
-    ratio = net.clock_of(deadline).seconds_per_unit / net.seconds_per_unit
+    least, most, _, _ = pair.allowance or Interval()
+    ratio = unit_ratio(net, deadline)
     least_stated, most_stated = deadline.interval.lower * ratio, (deadline.interval.upper or 0) * ratio
     if verdict.verdict == "early":
         is_open = deadline.interval.lower_open
         time = _on_net_clock(structure, moved, verdict, verdict.earliest or Fraction(0), not is_open)
         least = reading + time - stretches[-1][1] + (structure.resolution if is_open else 0)
         least = least if least > reading else reading + structure.resolution
-        return pair._replace(guess=Interval(least, None if most is None or most < least else most))
+        return pair._replace(allowance=Interval(least, None if most is None or most < least else most))
     last = _last_time(structure, moved, verdict)
     # A clock that starts and runs out while the net's stands still is met only if all its events come sooner.
     if (
         last < times[0]
         or not reading
         or stretches[-1][1] <= last < times[-1]
-        or attempt >= _FIRST_PINNING_ROUND
+        or stage >= _FIRST_ROUND_WITH_DUE_TIMES
     ):
-        guess = Interval(least_stated, least_stated) if least_stated else pair.guess or Interval()
-        return pair._replace(due=min(last, times[-1] - structure.resolution), guess=guess)
+        allowance = Interval(least_stated, least_stated) if least_stated else pair.allowance or Interval()
+        return pair._replace(due=min(last, times[-1] - structure.resolution), allowance=allowance)
     most = sum((max(min(last, end), begin) - begin for begin, end in stretches), Fraction(0))
     most = most if most < reading else max(reading - structure.resolution, Fraction(0))
-    if attempt >= _FIRST_BOLD_ROUND:
+    if stage >= _FIRST_ROUND_TO_HALVE:
         most = most_stated if most_stated < most else most / 2
-    return pair._replace(guess=Interval(least if least <= most else Fraction(0), most))
+    return pair._replace(allowance=Interval(least if least <= most else Fraction(0), most))

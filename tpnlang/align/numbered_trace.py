@@ -32,8 +32,8 @@ class StartStop(NamedTuple):
     switches: tuple[int, ...] = ()
     """What pauses and resumes the clock, in turn."""
     due: Fraction | None = None
-    """The last time for the stop. Only `dated_deadlines` sets this, and `guess`."""
-    guess: Interval | None = None
+    """The last time for the stop. Only `dated_deadlines` sets this, and `allowance`."""
+    allowance: Interval | None = None
     """A closed interval that stands in for bounds that depend on dates."""
 
     @property
@@ -86,15 +86,15 @@ def matched_pairs(pairs: Sequence[StartStop], steps: Sequence[RunStep]) -> list[
         return []
     node = {event: n for n, event in enumerate((event for t, event in steps if t != NONE), 1)}
     return [
-        StartStop(number, node[start], node[stop], tuple(map(node.__getitem__, switches)), due, guess)
-        for number, start, stop, switches, due, guess in pairs
+        StartStop(number, node[start], node[stop], tuple(map(node.__getitem__, switches)), due, allowance)
+        for number, start, stop, switches, due, allowance in pairs
         if start in node and stop in node and all(map(node.__contains__, switches))
     ]
 
 
 def observe(structure: NumberedNet, trace: Trace, pairs: Sequence[StartStop] = ()) -> Observation:
     """The trace's times, in ticks that also make the own bounds of these pairs whole."""
-    bounds = [bound for pair in pairs for bound in (pair.due, *(pair.guess or ())[:2])]
+    bounds = [bound for pair in pairs for bound in (pair.due, *(pair.allowance or ())[:2])]
     times = [trace.start, *(event.time for event in trace.events)]
     scale = lcm(structure.scale, *{time.denominator for time in (*times, *bounds) if time is not None})
     origin, *ticks = (None if time is None else to_ticks(time, scale) for time in times)

@@ -34,16 +34,19 @@ from tpnlang.model.numbered_net import SILENT, number_net
 from tpnlang.model.repair import AttributeTransfer
 from tpnlang.model.time_scale_arrays import instants, run_ticks
 from tpnlang.model.time_text import decimal_places
+from tpnlang.model.trace import Stamp
 
 
 def repaired_log(
     result: LogAlignment,
     now: Fraction | None = None,
     align_again: Callable[[Net, EventLog], LogAlignment] | None = None,
+    now_stamp: Stamp | None = None,
 ) -> EventLog:
     """Returns each case's visible firings at their aligned times. A case with nothing to correct stays.
 
-    `align_again` aligns other cases as those of `result` were, and `now` is on the net's clock.
+    `align_again` aligns other cases as those of `result` were. `now` is on the net's clock, and
+    `now_stamp` is the same moment as it was written.
     """
     source, net, everything = result.log, result.net, np.arange(len(result.log.activity))
     needs_repair = ~result.label_fitting | (result.time_cost != 0)
@@ -52,6 +55,7 @@ def repaired_log(
     numbers = {activity: number for number, activity in enumerate(activities)}
     renumbered = np.array([numbers[activity] for activity in source.activities], np.int32)[source.activity]
     log = replace(source, activities=activities, activity=renumbered, repair_of=(source, everything))
+    misses = partial(_misses, now=now, now_stamp=now_stamp)
 
     def corrected(
         log: EventLog, found: LogAlignment, cases: Indices, events: Indices, chosen: Mask
@@ -65,16 +69,16 @@ def repaired_log(
         worse = np.zeros(len(log.cases), bool)
         # A reader of the file may take its ties in any order or as they stand.
         for judged in (result, replace(result, unordered_ties=False)):
-            worse |= np.greater(_misses(judged, fired[0], now), _misses(judged, as_read[0], now)).any(axis=0)
+            worse |= np.greater(misses(judged, fired[0]), misses(judged, as_read[0])).any(axis=0)
         return with_ties_kept(worse[cases]) if worse.any() else fired
 
     log, run_order = corrected(log, result, np.arange(len(log.cases)), everything, needs_repair)
     if not net.deadlines or align_again is None:
         return log
-    _, unstopped_before = _misses(result, source, now)
+    _, unstopped_before = misses(result, source)
     time_order = np.arange(len(run_order))
     for order in (_observed_order(log, run_order), run_order, time_order):
-        off_time, unstopped = _misses(result, log, now)
+        off_time, unstopped = misses(result, log)
         # The order of the times cannot give back a stop that was lost.
         lost_stop = (unstopped > unstopped_before) & (order is not time_order)
         unknown = (np.bincount(log.case_of[~log.timed], minlength=len(log.cases)) > 0) & (order is time_order)
@@ -96,9 +100,11 @@ def _observed_order(log: EventLog, run_order: Indices) -> Indices:
     return order
 
 
-def _misses(result: LogAlignment, log: EventLog, now: Fraction | None) -> tuple[Indices, Indices]:
+def _misses(
+    result: LogAlignment, log: EventLog, now: Fraction | None, now_stamp: Stamp | None
+) -> tuple[Indices, Indices]:
     """Counts for each case the deadlines that were stopped late or early, and those that lack their stop."""
-    table = verdict_table(result.net, log, result.running, now, result.unordered_ties)
+    table = verdict_table(result.net, log, result.running, now, result.unordered_ties, now_stamp)
     cases, stopped = table.case[table.deviates], table.stop[table.deviates] >= 0
     count = len(log.cases)
     return np.bincount(cases[stopped], minlength=count), np.bincount(cases[~stopped], minlength=count)

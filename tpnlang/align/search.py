@@ -41,7 +41,7 @@ from typing import Literal, NamedTuple
 from tpnlang.align.best_run import NO_COST, Candidate, Incumbent
 from tpnlang.align.bounds.least_late_run import least_lateness
 from tpnlang.align.bounds.missed_deadlines import least_excess
-from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime
+from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfStates, OutOfTime, unlimited
 from tpnlang.align.labels.astar import Product
 from tpnlang.align.labels.automaton import edit_table
 from tpnlang.align.labels.reduced_markings import ReducedGraph, graph_of, graph_of_all_runs
@@ -129,10 +129,16 @@ class SearchResult(NamedTuple):
 class VariantSearch:
     """Aligns cases of one variant, sharing the label work among them."""
 
-    def __init__(self, structure: NumberedNet, variant: Variant) -> None:
+    def __init__(
+        self, structure: NumberedNet, variant: Variant, check: Callable[[], None] = unlimited
+    ) -> None:
+        """If `check` runs out of time, the search goes without an edit table."""
         self.structure, self.variant = structure, variant
         self.sole_run = _sole_fitting_run(structure, variant)
-        self.table = edit_table(structure, variant) if self.sole_run is None else None
+        self.table = None
+        if self.sole_run is None:
+            with suppress(OutOfTime):
+                self.table = edit_table(structure, variant, check)
         self._first_run = self.table.first_run() if self.table else self.sole_run
         self._few_runs: list[list[RunStep]] | None = None
         self._has_gone_further = False

@@ -29,7 +29,7 @@ def align_trace(
     """Finds the best alignment. Raises NoAlignment if no run is found, and Cancelled on `cancelled()`."""
     net = net.for_activities(event.label for event in trace.events)
     budget, structure = Budget(options.budget, cancelled), number_net(net)
-    search = VariantSearch(structure, variant_of(structure, trace))
+    search = VariantSearch(structure, variant_of(structure, trace), budget.check_grace)
     alignment = alignment_of(trace, align_with_dates(search, trace, options, budget), options)
     if not trace.partial or trace.now is None:
         return alignment
@@ -50,7 +50,7 @@ def next_steps(
     """The visible transitions that may follow the trace, with their windows in the observed times."""
     net = net.for_activities(event.label for event in trace.events)
     budget, structure = Budget(_COMPLETION.budget, cancelled), number_net(net)
-    search = VariantSearch(structure, variant_of(structure, trace._replace(partial=True)))
+    search = VariantSearch(structure, variant_of(structure, trace._replace(partial=True)), budget.check_grace)
     best = search.align(observe(structure, trace), _COMPLETION, budget).best
     problem = best.run.problem
     graph, sequence = graph_of(structure), firings(best.steps)

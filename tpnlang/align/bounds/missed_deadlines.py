@@ -22,6 +22,8 @@ from tpnlang.align.timing.problem import Prices, excesses
 from tpnlang.model.numbered_net import NumberedNet
 
 _MOST_SETS = 64
+_MOST_TRIES = 256
+"""Each set takes a pass over the trace, even if no run can drop it."""
 
 
 class ExcessBound(NamedTuple):
@@ -56,7 +58,9 @@ def least_excess(
         bound, ends = _bound_and_events(missed, dropped, adds_up=prices.delay is None)
         bounds.append(bound)
         if len(dropped) < edits:
-            queue += [more for event in ends if (more := dropped | {event}) not in queue]
+            queue += [more for event in ends[:_MOST_TRIES] if (more := dropped | {event}) not in queue]
+            if len(queue) > _MOST_TRIES:
+                return ExcessBound(0, runs)
     return ExcessBound(min(bounds), runs)
 
 
@@ -64,12 +68,12 @@ def _bound_and_events(
     missed: Sequence[tuple[int, StartStop]], dropped: frozenset[int], adds_up: bool
 ) -> tuple[int, list[int]]:
     """Returns a bound, and the events that a run must match for it to hold."""
-    bound, ends = 0, list[int]()
+    bound, ends = 0, dict[int, None]()
     for excess, pair in missed:
-        if set(pair.events).isdisjoint([*dropped, *ends]) and (adds_up or not ends):
+        if dropped.isdisjoint(pair.events) and ends.keys().isdisjoint(pair.events) and (adds_up or not ends):
             bound += excess
-            ends += reversed(pair.events)
-    return bound, ends
+            ends |= dict.fromkeys(reversed(pair.events))
+    return bound, list(ends)
 
 
 def _part(variant: Variant, events: list[int]) -> Variant:

@@ -36,6 +36,7 @@ from math import prod
 from operator import getitem, or_
 from typing import NamedTuple
 
+from tpnlang.align.budget import unlimited
 from tpnlang.align.labels.reduced_markings import MarkingNode, graph_of
 from tpnlang.align.numbered_trace import NONE, UNKNOWN, RunStep, Variant
 from tpnlang.analysis.structural.safety import MarkingGraph, marking_graph, mask_of
@@ -52,6 +53,7 @@ Route = tuple[RunStep, ...]
 _MOST_REMEMBERED = 200_000
 _LAYER_COUNTS = (1, 3, 8, 32, 64, 200)
 """The numbers of layers to try in turn. Most variants need few, and few make few distinct vectors."""
+_LETTERS_BETWEEN_CHECKS = 64
 _MOST_TIE_WORK = 12_000
 """The limit on tied events times the subsets of them. Ten different labels stay below it."""
 
@@ -339,7 +341,9 @@ class EditTable(NamedTuple):
         return () if self.ends_anywhere else self.automaton.route(marking, None, layers)[0]
 
 
-def edit_table(structure: NumberedNet, variant: Variant) -> EditTable | None:
+def edit_table(
+    structure: NumberedNet, variant: Variant, check: Callable[[], None] = unlimited
+) -> EditTable | None:
     """Returns the variant's table, or None if the net has no automaton or the variant exceeds its limits."""
     if (automaton := automaton_of(structure)) is None:
         return None
@@ -354,9 +358,15 @@ def edit_table(structure: NumberedNet, variant: Variant) -> EditTable | None:
                     return None
                 events[start:end] = sorted(events[start:end], key=labels.__getitem__)
             letters.append(letter)
-    ends_anywhere = partial or structure.final is None
+    ends_anywhere, backwards = partial or structure.final is None, letters[::-1]
     for count in _LAYER_COUNTS:
-        vectors = list(accumulate(reversed(letters), getitem, initial=automaton.end(count, ends_anywhere)))
+        vectors = [automaton.end(count, ends_anywhere)]
+        for done in range(0, len(letters), _LETTERS_BETWEEN_CHECKS):
+            if done:
+                check()
+            vectors += accumulate(
+                backwards[done : done + _LETTERS_BETWEEN_CHECKS], getitem, initial=vectors.pop()
+            )
         if (edits := vectors[-1].edits(0)) < count:
             return EditTable(automaton, letters, events, vectors[-2::-1], vectors[0], edits, ends_anywhere)
     return None

@@ -32,6 +32,7 @@ from tpnlang.model.numbered_net import SILENT, NumberedNet
 _INITIAL, _ORIGIN = 0, 1
 _MOST_RUNS = 48
 _MOST_STATES = 20_000
+_VISITS_BETWEEN_CHECKS = 1024
 _MOST_STEPS_IN_A_LEG = 200
 
 
@@ -195,7 +196,9 @@ def few_runs(
 
     runs, end_of_first = list[list[RunStep]](), reduce(after, first, start)
     stack = [(product.start, start, list[RunStep]())]
-    for _ in range(_MOST_RUNS * len(to_go)):
+    for visits in range(1, _MOST_RUNS * len(to_go) + 1):
+        if visits % _VISITS_BETWEEN_CHECKS == 0:
+            check()
         state, cut, steps = stack.pop()
         if not (dominance and cut) or dominance.is_new(state, cut, 0):
             if state.is_goal:

@@ -28,6 +28,7 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
+from tpnlang.align.budget import unlimited
 from tpnlang.align.timing.clamp import fit_unobserved, flows_of, move_unobserved_early, with_flows
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
 from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TickTime, Timing
@@ -101,7 +102,7 @@ class DeadlineNetwork:
         price = 0 if not is_observed else prices.stamp if node and prices.stamp else inf
         return [_Term(node + 1, delay[node], start[node], start[node], price), *delays]
 
-    def solve(self, check: Callable[[], None] = lambda: None) -> tuple[Timing, list[float]] | None:
+    def solve(self, check: Callable[[], None] = unlimited) -> tuple[Timing, list[float]] | None:
         """Returns one case's timing and each term's flow, or None if it has none or the run is too long."""
         if len(self.nodes) > MOST_NODES:
             return None

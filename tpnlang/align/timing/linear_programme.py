@@ -15,6 +15,7 @@ Cost. O(n) rows and columns.
 `solve_whole_run` is for the runs that `lazy_constraints` cannot give a first valid timing.
 """
 
+from bisect import bisect_right
 from collections.abc import Container, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -373,7 +374,8 @@ class Decomposition:
         with suppress(OutOfTime):
             while True:
                 self._budget.check_grace()
-                answers = {segment: self._solve(segment) for segment in self._violated_segments()}
+                by_end = sorted(self._constraints, key=_last_node)
+                answers = {segment: self._solve(segment, by_end) for segment in self._violated_segments()}
                 bound = max(bound, sum((answer.lower_bound for answer in answers.values()), Fraction(0)))
                 if not self._finds_violation(run := self._combine(answers), answers):
                     candidates.insert(0, run)
@@ -404,14 +406,14 @@ class Decomposition:
                 segments.append(RunSegment(segments.pop().start if joins else start, end))
         return segments
 
-    def _solve(self, segment: RunSegment) -> TimedRun:
+    def _solve(self, segment: RunSegment, by_end: list[TimingConstraint]) -> TimedRun:
         problem, shift = self._problem, segment.shift
+        first, end = (bisect_right(by_end, node, key=_last_node) for node in segment)
         constraints = [
             constraint._replace(
                 options=tuple((a - shift, b - shift, most) for a, b, most in constraint.options)
             )
-            for constraint in self._constraints
-            if segment.start < _span(constraint)[1] <= segment.end
+            for constraint in by_end[first:end]
         ]
         if (segment, len(constraints)) not in self._solved:
             nodes, lead = slice(segment.start + 1, segment.end + 1), 2 if segment.start else 1
@@ -455,14 +457,14 @@ class Decomposition:
         solved = {node for start, end in answers for node in range(start + 1, end + 1)}
         found = set(outside_windows(run.problem, run.timing.intermediate))
         found.update(
-            _span(constraint)[1]
+            _last_node(constraint)
             for constraint in self._constraints
             if not constraint.subdivided(parts).holds(aligned)
         )
         found -= solved
         if not found:
             self._constraints += (broken := new_constraints(self._problem, aligned, self._constraints, parts))
-            found.update(_span(constraint)[1] for constraint in broken)
+            found.update(_last_node(constraint) for constraint in broken)
         self._violated |= found
         return bool(found)
 
@@ -470,3 +472,7 @@ class Decomposition:
 def _span(constraint: TimingConstraint) -> tuple[int, int]:
     nodes = [node for a, b, _ in constraint.options for node in (a, b)]
     return min(nodes), max(nodes)
+
+
+def _last_node(constraint: TimingConstraint) -> int:
+    return _span(constraint)[1]

@@ -102,6 +102,8 @@ class TimingConstraint(NamedTuple):
         return any(times[a] - times[b] + added <= most for a, b, most in self.options)
 
     def subdivided(self, parts: int) -> "TimingConstraint":
+        if parts == 1:
+            return self
         return self._replace(options=tuple((a, b, most * parts) for a, b, most in self.options))
 
 
@@ -171,6 +173,8 @@ class DeadlineSpan(NamedTuple):
             yield TimingConstraint("late", transition, ((stop, start, self.most),), deadline, terms)
 
     def subdivided(self, parts: int) -> "DeadlineSpan":
+        if parts == 1:
+            return self
         return self._replace(least=self.least and self.least * parts, most=self.most and self.most * parts)
 
 
@@ -281,17 +285,17 @@ def pose_problem(
 def _add_deadlines(problem: Problem, pairs: Sequence[StartStop]) -> None:
     structure, scale, observed = problem.process.structure, problem.scale, problem.observed
     first, last = structure.deadline_bounds(scale)
-    for deadline, start, stop, switches, due, guess in pairs:
+    for deadline, start, stop, switches, due, allowance in pairs:
         interval = structure.deadline_intervals[deadline]
         span = DeadlineSpan(deadline, start, stop, first[deadline], last[deadline], switches)
         if interval.lower_open or interval.upper_open:
             seen = span.elapsed(observed) if _are_seen(problem, span.nodes) else None
             low, high = _inside_margins(problem.margin, first[deadline], span.most, interval, interval, seen)
             span = span._replace(least=low, most=high)
-        if guess is not None:
-            least = max(span.least or 0, to_ticks(guess.lower, scale))
+        if allowance is not None:
+            least = max(span.least or 0, to_ticks(allowance.lower, scale))
             span = span._replace(
-                least=least, most=None if guess.upper is None else to_ticks(guess.upper, scale)
+                least=least, most=None if allowance.upper is None else to_ticks(allowance.upper, scale)
             )
         problem.deadlines.append(span)
         if due is not None:
@@ -347,7 +351,7 @@ def excesses(
     """
     missed, margin = [], margin or structure.margin(scale)
     for pair in pairs:
-        interval = pair.guess or structure.deadline_intervals[pair.deadline]
+        interval = pair.allowance or structure.deadline_intervals[pair.deadline]
         excess, span = 0, DeadlineSpan(pair.deadline, pair.start, pair.stop, 0, None, pair.switches)
         if all(times[event] is not None for event in span.nodes):
             reading = span.elapsed(times)
