@@ -3,15 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from heapq import nlargest, nsmallest
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 from tpnlang.align.fitness import CaseSize
 from tpnlang.diagnostics.phrases import display_name
 from tpnlang.model.alignment import Alignment, Objective
 from tpnlang.model.blame import off_time_events, sole_transitions
-from tpnlang.model.deadline import Verdict
+from tpnlang.model.deadline import VERDICTS, Deadline, DeadlineVerdict, Verdict
 from tpnlang.model.net import Net
 from tpnlang.model.time_scale import observed_stamps, scale_of
 from tpnlang.model.trace import Stamp, Trace
@@ -22,20 +22,19 @@ from tpnlang.report.totals import (
     WORST_CASES,
     ActivityTally,
     CaseCost,
-    DeadlineStarts,
+    DeadlineTally,
     DueItem,
     ExcessStatistics,
+    Miss,
     Tally,
     TransitionTally,
-    no_deadline_starts,
-    tally_deadline,
 )
 
 _FEWEST_EDITS_FIRST = Objective()
 AwaitedRow = tuple[bool, Any, int, str, bool]
 """What a running case awaits: (is in time, time left on its clock in `wait_tick`, case, name, is a step)."""
-_OffTimeRow = tuple[str, str | None, bool, Any, bool]
-"""A late or early event: (label, transition, is late, amount in `tick`, its case's labels fit)."""
+OffTimeKind = tuple[str, str | None, bool, bool]
+"""What late or early events share: (label, transition, is late, their case's labels fit)."""
 
 
 class AttributeValues(NamedTuple):
@@ -53,54 +52,54 @@ class AttributeValues(NamedTuple):
         return self.of_cases[case] if event < 0 else self.of_events[event]
 
 
+class CaseSums(NamedTuple):
+    """The numbers that add up over cases. Time costs are in `cost_unit`."""
+
+    cases: Any
+    deviating: Any
+    edited: Any
+    edits: Any
+    time_cost: Any
+    fitting_time_cost: Any
+    unaligned: Any
+    not_optimal: Any
+    running: Any
+    unwatched: Any
+    untimed: Any
+
+
+class ClockCounts(NamedTuple):
+    """The starts of one deadline. A case is its index, and an excess is in `clock_tick`."""
+
+    verdicts: Mapping[Verdict, int]
+    late_by: Sequence[Any]
+    worst: Sequence[tuple[int, Verdict, Any]]
+    """The case, verdict and excess of the worst misses. Of equal ones, the earlier in `VERDICTS` is first."""
+    open_cases: Sequence[int]
+
+
 class CaseCounts(NamedTuple):
-    """What is known case by case, and so can be totalled for any group of cases. A case is its index."""
+    """What can be totalled for any group of cases."""
 
-    deviating: list[tuple[int, int, Any, int, bool]]
-    """Each deviating case, its edits, time cost in `cost_unit` and events, and whether it is running."""
-    unaligned: list[int]
-    not_optimal: list[int]
-    running: list[int]
-    unwatched: list[int]
-    overdue: list[int]
-    untimed: list[int]
-    """A case for each event with no time."""
-    clocks: list[dict[Verdict, DeadlineStarts]]
-    """The starts of each deadline, by their verdict."""
-
-    @staticmethod
-    def empty(net: Net) -> "CaseCounts":
-        return CaseCounts([], [], [], [], [], [], [], [no_deadline_starts() for _ in net.deadlines])
-
-    def split(self, net: Net, values: AttributeValues) -> Mapping[str, "CaseCounts"]:
-        parts = defaultdict[str, CaseCounts](lambda: CaseCounts.empty(net))
-        for row in self.deviating:
-            parts[values.of_cases[row[0]]].deviating.append(row)
-        for kind in ("unaligned", "not_optimal", "running", "unwatched", "overdue", "untimed"):
-            for case in getattr(self, kind):
-                getattr(parts[values.of_cases[case]], kind).append(case)
-        for number, by_verdict in enumerate(self.clocks):
-            for verdict, clocks in by_verdict.items():
-                for case, start, stop, excess in zip(*clocks, strict=True):
-                    cases, starts, stops, excesses = parts[values.of_verdict(case, start, stop)].clocks[
-                        number
-                    ][verdict]
-                    cases.append(case)
-                    starts.append(start)
-                    stops.append(stop)
-                    excesses.append(excess)
-        return parts
+    sums: CaseSums
+    overdue: Sequence[int]
+    clocks: Sequence[ClockCounts]
 
 
 class TallyInputs(NamedTuple):
     """All that a tally is made from."""
 
     net: Net
-    objective: Objective
     calendar: bool
     names: Sequence[str]
     sizes: Counter[CaseSize]
     of_cases: CaseCounts
+    split: Callable[[Any], Mapping[str, CaseCounts]]
+    """Gives the counts for each value of an attribute, from what `trace_values` or `log_values` returns."""
+    worst: Sequence[tuple[int, Any, CaseSize]]
+    """The deviating cases that rank worst, in order, with their time costs and sizes."""
+    unblamed: Sequence[int]
+    """The cases that have a time cost, though no count of edits or of late or early events tells why."""
     cost_unit: Fraction
     waits: Sequence[AwaitedRow]
     wait_tick: Fraction
@@ -114,22 +113,9 @@ class TallyInputs(NamedTuple):
     matched: Counter[str]
     unobserved: Counter[str]
     """The firings without an event by transition name, as `matched` has those with one."""
-    off_time: Sequence[_OffTimeRow]
+    off_time: Mapping[OffTimeKind, Sequence[Any]]
+    """The amounts of the late and early events, in `tick`."""
     tick: Fraction
-    off_time_cases: Sequence[int]
-    """The case of each late or early event."""
-
-    def ranked(self, most: int | None = None) -> list[CaseCost]:
-        """The deviating cases, the worst first."""
-        edit_cost, deviating = self.objective.edit_cost, self.of_cases.deviating
-        rank = Objective(edit_cost and edit_cost / self.cost_unit).rank
-        worst = nlargest(most or len(deviating), deviating, lambda case: rank(*case[1:3]))
-        return [
-            CaseCost(
-                case, self.names[case], edits, cost * self.cost_unit, size=CaseSize(edits, events, partial)
-            )
-            for case, edits, cost, events, partial in worst
-        ]
 
     def dues(self, most: int | None = None) -> tuple[DueItem, ...]:
         """What is overdue, the longest first; then what falls due, the soonest first. `most` of each."""
@@ -161,60 +147,55 @@ class TallyInputs(NamedTuple):
             alike[wait[3:], self.now_of(wait[2])].append(wait)
         return nsmallest(most, (wait for each in alike.values() for wait in nsmallest(most, each)), urgency)
 
-    def groups(self, values: AttributeValues) -> dict[str, Tally]:
+    def groups(self, values: Any) -> dict[str, Tally]:
         """The totals for each value, the most frequent first."""
-        parts, sizes = self.of_cases.split(self.net, values), Counter(values.of_cases)
-        ordered = sorted({*sizes, *parts}, key=lambda value: (-sizes[value], value))
-        return {value: self._totals(sizes[value], parts[value]) for value in ordered}
+        parts = sorted(self.split(values).items(), key=lambda part: (-part[1].sums.cases, part[0]))
+        return {value: self._totals(counts) for value, counts in parts}
 
-    def _totals(self, cases: int, counts: CaseCounts) -> Tally:
-        aligned, deviating = cases - len(counts.unaligned), counts.deviating
-        pairs = zip(self.net.deadlines, counts.clocks, strict=True)
-        awaited = (clocks["open"].cases for deadline, clocks in pairs if deadline.must_stop)
+    def _totals(self, counts: CaseCounts) -> Tally:
+        sums, clocks = counts.sums, list(zip(self.net.deadlines, counts.clocks, strict=True))
+        awaited = (own.open_cases for deadline, own in clocks if deadline.must_stop)
         return Tally(
             self.net,
             self.calendar,
-            cases,
-            conforming=aligned - len(deviating),
-            label_fitting=aligned - sum(1 for case in deviating if case[1]),
-            edits=sum(case[1] for case in deviating),
-            time_cost=sum(case[2] for case in deviating) * self.cost_unit,
-            fitting_time_cost=sum(case[2] for case in deviating if not case[1]) * self.cost_unit,
-            not_optimal=len(counts.not_optimal),
-            unaligned=len(counts.unaligned),
+            sums.cases,
+            conforming=sums.cases - sums.unaligned - sums.deviating,
+            label_fitting=sums.cases - sums.unaligned - sums.edited,
+            edits=sums.edits,
+            time_cost=sums.time_cost * self.cost_unit,
+            fitting_time_cost=sums.fitting_time_cost * self.cost_unit,
+            not_optimal=sums.not_optimal,
+            unaligned=sums.unaligned,
             activities=(),
             transitions={},
             worst=(),
-            deadlines=tuple(
-                tally_deadline(deadline, clocks, self.clock_tick, self.names)
-                for deadline, clocks in zip(self.net.deadlines, counts.clocks, strict=True)
-            ),
-            running=len(counts.running),
+            deadlines=tuple(self._deadline(*each) for each in clocks),
+            running=sums.running,
             overdue=len(counts.overdue),
             waiting=len(set[int]().union(*awaited).difference(counts.overdue)),
-            unwatched=len(counts.unwatched),
-            untimed_events=len(counts.untimed),
+            unwatched=sums.unwatched,
+            untimed_events=sums.untimed,
         )
 
-    def _unblamed(self) -> tuple[int, ...]:
-        """The cases that have a time cost, though no count of edits or of late or early events tells why."""
-        blamed = set(self.off_time_cases)
-        if self.net.accepts_any_activity:
-            # Such a net is summed up by its deadlines alone.
-            clocks = self.of_cases.clocks
-            blamed = {case for each in clocks for case in (*each["late"].cases, *each["early"].cases)}
-        costly = (case for case, edits, cost, _, _ in self.of_cases.deviating if cost and not edits)
-        return tuple(case for case in costly if case not in blamed)
+    def _deadline(self, deadline: Deadline, counts: ClockCounts) -> DeadlineTally:
+        tick = self.clock_tick
+        return DeadlineTally(
+            deadline,
+            **{verdict: counts.verdicts[verdict] for verdict in VERDICTS},
+            excess=sum(counts.late_by) * tick,
+            lateness=ExcessStatistics.of(counts.late_by, tick),
+            worst=tuple(Miss(case, self.names[case], word, by * tick) for case, word, by in counts.worst),
+        )
 
-    def tally(self, by: Mapping[str, AttributeValues] | None = None) -> Tally:
+    def tally(self, by: Mapping[str, Any] | None = None) -> Tally:
         net = self.net.for_activities(self.events)
         labels = {t.name: t.label for t in net.transitions}
         amounts = defaultdict[tuple[str | None, bool], list[Any]](list)
         off_time, where_fitting, missing = Counter[Any](), Counter[Any](), Counter[str | None]()
-        for (label, name, late, amount, fitting), count in Counter(self.off_time).items():
-            amounts[label, late] += [amount] * count
-            off_time[name, late] += count
-            where_fitting[label, late] += count * fitting
+        for (label, name, late, fitting), sizes in self.off_time.items():
+            amounts[label, late] += sizes
+            off_time[name, late] += len(sizes)
+            where_fitting[label, late] += len(sizes) * fitting
         for name, count in self.unobserved.items():
             missing[labels[name]] += count
 
@@ -225,13 +206,16 @@ class TallyInputs(NamedTuple):
             return ActivityTally(label, self.events[label], late, early, *edits, *fitting)
 
         own = [transition.name for transition in self.net.transitions]
-        return self._totals(len(self.names), self.of_cases)._replace(
+        return self._totals(self.of_cases)._replace(
             activities=tuple(map(activity, dict.fromkeys((*net.labels, *self.events)))),
             transitions={
                 n: TransitionTally(self.matched[n], off_time[n, True], off_time[n, False]) for n in own
             },
-            worst=tuple(self.ranked(WORST_CASES)),
-            unblamed=self._unblamed(),
+            worst=tuple(
+                CaseCost(case, self.names[case], size.edits, cost * self.cost_unit, size=size)
+                for case, cost, size in self.worst
+            ),
+            unblamed=tuple(self.unblamed),
             sizes=tuple(self.sizes.items()),
             dues=self.dues(WORST_CASES),
             firings={name: self.matched[name] + self.unobserved[name] for name in own},
@@ -248,23 +232,39 @@ def tally_traces(
     by_last: Sequence[str] = (),
 ) -> Tally:
     traces = [trace for trace, _ in cases]
-    aligned = [(trace, found) for trace, found in cases if found is not None]
-    moves = [move for _, found in aligned for move in found.moves]
+    aligned = {case: found for case, (_, found) in enumerate(cases) if found is not None}
+    sizes = {
+        c: CaseSize(found.edits, len(traces[c].events), traces[c].partial) for c, found in aligned.items()
+    }
+    moves = [move for found in aligned.values() for move in found.moves]
     fired = [(move.transition.name, move) for move in moves if move.transition]
-    off_time = [(case, row) for case, each in enumerate(cases) for row in _off_time_rows(net, *each)]
-    of_cases, waits = CaseCounts.empty(net), list[AwaitedRow]()
-    firsts = accumulate((len(trace.events) for trace in traces), initial=0)
-    for case, ((trace, found), first) in enumerate(zip(cases, firsts, strict=False)):
-        waits += _count_trace(net, case, trace, found, first, of_cases)
+    verdicts = [deadline_verdicts(net, trace) if found is None else found.verdicts for trace, found in cases]
+    off_time, blamed = defaultdict[OffTimeKind, list[Fraction]](list), set[int]()
+    for case, (trace, found) in enumerate(cases):
+        for kind, amount in _off_time(net, trace, found, verdicts[case]):
+            off_time[kind].append(amount)
+            blamed.add(case)
+    if net.accepts_any_activity:
+        # Such a net is summed up by its deadlines alone.
+        blamed = {
+            case for case in blamed if any(each.verdict in ("late", "early") for each in verdicts[case])
+        }
+    deviating = {
+        case: (found.edits, found.time_cost) for case, found in aligned.items() if not found.conforms
+    }
+    worst = nlargest(WORST_CASES, deviating, lambda case: objective.rank(*deviating[case]))
+    split = partial(_split_traces, net, cases, verdicts)
     tally = TallyInputs(
         net,
-        objective,
         calendar=any(trace.calendar for trace in traces),
         names=[trace.name for trace in traces],
-        sizes=Counter(CaseSize(found.edits, len(trace.events), trace.partial) for trace, found in aligned),
-        of_cases=of_cases,
+        sizes=Counter(sizes.values()),
+        of_cases=split(None)[""],
+        split=split,
+        worst=[(case, aligned[case].time_cost, sizes[case]) for case in worst],
+        unblamed=[c for c, (edits, cost) in deviating.items() if cost and not edits and c not in blamed],
         cost_unit=Fraction(1),
-        waits=waits,
+        waits=[wait for case, each in enumerate(cases) for wait in _waits(case, *each, verdicts[case])],
         wait_tick=Fraction(1),
         now_of=lambda case: observed_stamps(net, traces[case]).now if traces[case].calendar else None,
         clock_tick=Fraction(1),
@@ -272,15 +272,15 @@ def tally_traces(
         left_out=Counter(move.label or "" for move in moves if move.kind == "log"),
         matched=Counter(name for name, move in fired if move.kind == "sync"),
         unobserved=Counter(name for name, move in fired if move.kind != "sync"),
-        off_time=[row for _, row in off_time],
+        off_time=off_time,
         tick=Fraction(1),
-        off_time_cases=[case for case, _ in off_time],
     ).tally({attribute: trace_values(traces, attribute, attribute in by_last) for attribute in by})
     return tally._replace(input_caveats=doubts_in_traces(net, traces) + holiday_gaps_in_traces(net, traces))
 
 
-def _off_time_rows(net: Net, trace: Trace, found: Alignment | None) -> Iterator[_OffTimeRow]:
-    verdicts = deadline_verdicts(net, trace) if found is None else found.verdicts
+def _off_time(
+    net: Net, trace: Trace, found: Alignment | None, verdicts: Sequence[DeadlineVerdict]
+) -> Iterator[tuple[OffTimeKind, Fraction]]:
     if not (missed := off_time_events(net, verdicts, found)):
         return
     fired = {move.event: move.transition for move in (found.moves if found else ())}
@@ -288,40 +288,74 @@ def _off_time_rows(net: Net, trace: Trace, found: Alignment | None) -> Iterator[
     for (event, late), each in missed.items():
         label = trace.events[event].label
         transition = fired.get(event) or (net.transitions[sole[label]] if label in sole else None)
-        yield (
-            label,
-            transition.name if transition else None,
-            late,
-            each.in_unit_of(net),
-            bool(found and not found.edits),
-        )
+        name, fits = transition.name if transition else None, bool(found and not found.edits)
+        yield (label, name, late, fits), each.in_unit_of(net)
 
 
-def _count_trace(
-    net: Net, case: int, trace: Trace, found: Alignment | None, first_event: int, counts: CaseCounts
+def _split_traces(
+    net: Net,
+    cases: Sequence[tuple[Trace, Alignment | None]],
+    verdicts: Sequence[Sequence[DeadlineVerdict]],
+    values: AttributeValues | None,
+) -> dict[str, CaseCounts]:
+    """Counts the traces of each value. With no values, all count under the empty one."""
+    members = defaultdict[str, list[int]](list, {} if values else {"": []})
+    clocks, first = defaultdict[tuple[str, Deadline], list[tuple[int, DeadlineVerdict]]](list), 0
+    for case, (trace, _) in enumerate(cases):
+        members[values.of_cases[case] if values else ""].append(case)
+        for each in verdicts[case]:
+            stop = -1 if each.stop is None else first + each.stop
+            value = values.of_verdict(case, first + each.start, stop) if values else ""
+            clocks[value, each.deadline].append((case, each))
+            members.setdefault(value, [])
+        first += len(trace.events)
+
+    def is_overdue(case: int) -> bool:
+        found = cases[case][1]
+        return found.overdue if found else any(each.verdict == "overdue" for each in verdicts[case])
+
+    def counts(value: str, own: list[int]) -> CaseCounts:
+        rows = ([0] * len(CaseSums._fields), *(_sums(*cases[case]) for case in own))
+        starts = [_count_clocks(clocks[value, deadline]) for deadline in net.deadlines]
+        return CaseCounts(CaseSums(*map(sum, zip(*rows, strict=True))), list(filter(is_overdue, own)), starts)
+
+    return {value: counts(value, own) for value, own in members.items()}
+
+
+def _sums(trace: Trace, found: Alignment | None) -> CaseSums:
+    edits, cost = (0, 0) if found is None else (found.edits, found.time_cost)
+    return CaseSums(
+        cases=1,
+        deviating=found is not None and not found.conforms,
+        edited=edits > 0,
+        edits=edits,
+        time_cost=cost,
+        fitting_time_cost=0 if edits else cost,
+        unaligned=found is None,
+        not_optimal=found is None or not found.optimal,
+        running=trace.partial,
+        unwatched=trace.partial and trace.now is None,
+        untimed=sum(event.time is None for event in trace.events),
+    )
+
+
+def _count_clocks(starts: Sequence[tuple[int, DeadlineVerdict]]) -> ClockCounts:
+    missed = ((case, each.verdict, each.excess) for case, each in starts if each.deviates)
+    return ClockCounts(
+        Counter(each.verdict for _, each in starts),
+        [each.excess for _, each in starts if each.verdict == "late"],
+        nsmallest(WORST_CASES, missed, lambda miss: (-miss[2], VERDICTS.index(miss[1]))),
+        [case for case, each in starts if each.verdict == "open"],
+    )
+
+
+def _waits(
+    case: int, trace: Trace, found: Alignment | None, verdicts: Sequence[DeadlineVerdict]
 ) -> Iterator[AwaitedRow]:
-    """Adds one trace to `counts`, and yields what it waits for."""
-    verdicts = deadline_verdicts(net, trace) if found is None else found.verdicts
-    step = None if found is None else found.due_step
-    if found is not None and not found.conforms:
-        counts.deviating.append((case, found.edits, found.time_cost, len(trace.events), trace.partial))
-    for cases, times in (
-        (counts.unaligned, found is None),
-        (counts.not_optimal, found is None or not found.optimal),
-        (counts.running, trace.partial),
-        (counts.unwatched, trace.partial and trace.now is None),
-        (counts.overdue, any(each.verdict == "overdue" for each in verdicts) or bool(step and step.overdue)),
-        (counts.untimed, sum(event.time is None for event in trace.events)),
-    ):
-        cases += [case] * times
     for each in verdicts:
-        clocks = counts.clocks[net.deadlines.index(each.deadline)][each.verdict]
-        stop = -1 if each.stop is None else first_event + each.stop
-        for column, cell in zip(clocks, (case, first_event + each.start, stop, each.excess), strict=True):
-            column.append(cell)
         if each.time_left is not None:
             yield each.verdict == "open", each.time_left, case, each.deadline.name, False
-    if step is not None and trace.now is not None:
+    if found and (step := found.due_step) and trace.now is not None:
         yield not step.overdue, step.due - trace.now, case, display_name(step.transition), True
 
 

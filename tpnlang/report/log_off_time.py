@@ -69,9 +69,12 @@ def off_time_in_log(
     )
 
     # The last entry takes the moves that have no event.
-    row_of = np.full(len(log.activity) + 1, -1)
-    row_of[moves.event] = np.arange(len(moves.event))
-    row, transition = row_of[event], np.full(len(event), -1)
+    is_off_time = np.zeros(len(log.activity) + 1, bool)
+    is_off_time[event] = True
+    rows, (row, transition) = np.flatnonzero(is_off_time[moves.event]), np.full((2, len(event)), -1)
+    # An event may be both late and early, and then has two entries.
+    row[np.searchsorted(event, moves.event[rows])] = rows
+    row[np.searchsorted(event, moves.event[rows], "right") - 1] = rows
     transition[row >= 0] = moves.transition[row[row >= 0]]
     of_label = sole_transitions(result.net)
     sole = np.array([of_label.get(label, -1) for label in log.activities], np.int64)
@@ -83,9 +86,9 @@ def off_time_in_log(
 def _missed_by_moves(
     result: LogAlignment, verdicts: VerdictTable, explained: Callable[[int], Alignment], scale: int
 ) -> list[_Missed]:
-    moves, rows, structure = result.moves, result.moves.corrected, number_net(result.net)
-    case, own, factor = moves.case[rows], moves.transition[rows], int(result.tick * scale)
-    correction, flow = scaled(moves.correction[rows], factor), scaled(moves.flow[rows], factor)
+    moves, moved, structure = result.moves, result.moves.corrections, number_net(result.net)
+    rows, case, own, factor = moved.rows, moved.case, moves.transition[moved.rows], int(result.tick * scale)
+    correction, flow = scaled(moved.correction, factor), scaled(moved.flow, factor)
     late = correction < 0
     limit = np.where(result.fixed_order[case], own, np.array(structure.limit, np.int64)[own])
 
@@ -104,9 +107,10 @@ def _missed_by_moves(
     has_clock = np.bincount(verdicts.case, minlength=len(result.edits)) > 0
     amount = np.where(has_clock[case], amount, abs(correction))
 
-    # A case that was held to more than its windows may have broken one of those constraints.
+    # A case that was held to more than its windows and deadlines may have broken one of those constraints.
     is_held, unclear = np.zeros((2, len(result.edits)), bool)
-    is_held[list(result.constraints)] = True
+    for number, held in result.constraints.items():
+        is_held[number] = structure.has_strict_bounds or any(each.deadline is None for each in held.enforced)
     unclear[case[~broke & is_held[case]]] = True
     kept = broke & ~unclear[case]
     found = [(moves.event[rows[kept]], late[kept], amount[kept])]
