@@ -29,7 +29,6 @@ from tpnlang.api.arguments import make_trace as make_trace
 from tpnlang.check import Checker, IsCancelled, Progress, check_loaded_log, wanted_attributes
 from tpnlang.compiler.compile import FileReader, compile_file, read_from_disk
 from tpnlang.compiler.program import CompiledLog, CompiledNet, CompiledTrace, Program
-from tpnlang.diagnostics.messages.log_names import needed_attributes
 from tpnlang.discovery import DEFAULT_COVERAGE, DEFAULT_NOISE
 from tpnlang.formats.logs.options import LogOptions
 from tpnlang.model.alignment import Alignment

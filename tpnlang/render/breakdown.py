@@ -31,7 +31,7 @@ def breakdown_rows(attribute: str, groups: Mapping[str, Tally]) -> list[Breakdow
     # Beside no value, one word may stand for an unknown number.
     if len(numbers) < 2 or len(set(others) - {""}) > 1 or (is_long and names_codes(attribute)):
         return [_row([value], groups) for value in groups]
-    total, before, tenths = sum(groups[value].cases for value in numbers), 0, {}
+    total, before, tenths = sum(groups[value].cases for value in numbers), 0, dict[str, int]()
     for value in sorted(numbers, key=numbers.__getitem__):
         tenths[value] = _RANGES * before // max(total, 1) if is_long else len(tenths)
         before += groups[value].cases

@@ -59,7 +59,7 @@ def explain(
         aligned
     )
     missed = [each.cases(each.missed) for each in (*of_deadlines, whole)]
-    repeats = len(of_deadlines) == 1 and np.array_equal(*missed)
+    repeats = len(of_deadlines) == 1 and np.array_equal(missed[0], missed[1])
     subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]
     searched = {each: (list[Grouping](), dict[str, str]()) for each in subjects if _can_differ(each)}
     for name in attributes_to_try(log) if searched else ():

@@ -44,7 +44,7 @@ class Grouping:
     spell: Callable[[int, int], str]
 
     def rows(self, run: int) -> Mask:
-        first, end = self.runs[run].tolist()
+        first, end = map(int, self.runs[run])
         if first < end:
             return (self.bins >= first) & (self.bins < end)
         return (self.bins >= first) | ((self.bins < end) & (self.bins > 0))
@@ -77,7 +77,7 @@ def groupings_of(name: str, column: AttributeColumn, case: Indices) -> list[Grou
     bins = numbers[column.codes]
     runs = np.arange(1, len(used) + 1)[:, None] + np.arange(2)
     singles = Grouping(name, "value", bins, runs, lambda first, _: values[first - 1])
-    cases = np.count_nonzero(np.bincount(case[bins > 0]))
+    cases = int(np.count_nonzero(np.bincount(case[bins > 0])))
     is_rare = len(values) > max(cases / 2, _RANGES)
     if not names_codes(name) and (amounts := _amounts(values, sample)) is not None:
         is_whole = bool((amounts[~np.isnan(amounts)] % 1 == 0).all())
@@ -128,7 +128,7 @@ def _ranges(name: str, values: list[str], amounts: NDArray[np.float64], bins: In
     def spell(first: int, end: int) -> str:
         low, high = values[order[lasts[first - 2] + 1 if first > 1 else 0]], values[order[lasts[end - 2]]]
         if low == high:
-            return low
+            return str(low)
         return (
             f"{high} or less" if first == 1 else f"{low} or more" if end > len(tops) else f"{low} to {high}"
         )

@@ -24,8 +24,14 @@ class Outcomes:
     """Whether the clock was stopped too late."""
 
     def at(self, rows: Mask) -> "Outcomes":
-        columns = (self.case, self.start, self.stop, self.missed, self.late)
-        return Outcomes(self.deadline, *(column[rows] for column in columns))  # type: ignore[arg-type]
+        return Outcomes(
+            self.deadline,
+            self.case[rows],
+            self.start[rows],
+            self.stop[rows],
+            self.missed[rows],
+            self.late[rows],
+        )
 
     @cached_property
     def weight(self) -> NDArray[np.float64]:

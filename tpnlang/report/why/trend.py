@@ -53,7 +53,8 @@ def trend_of(events: EventLog, outcomes: Outcomes) -> Trend | None:
     is_sure = log_chance_of(recent, met if change > 0 else ~met, weight) <= log(FALSE_ALARMS / 2)
     return Trend(
         "steady" if not (is_clear and is_sure) else "better" if change > 0 else "worse",
-        *(str(day) for day in days[[split, -1]].astype("datetime64[D]")),  # type: ignore[arg-type]
+        since=str(np.datetime64(int(days[split]), "D")),
+        until=str(np.datetime64(int(days[-1]), "D")),
         met=int(met[split:].sum()),
         started=len(days) - split,
         met_before=int(met[:split].sum()),

@@ -50,7 +50,7 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
         np.bincount(step, waited * side[row], len(steps)) / np.count_nonzero(side) for side in (late, ~late)
     ]
     extra = means[0] - means[1]
-    gap, found = extra[extra > 0].sum(), []
+    gap, found = extra[extra > 0].sum(), list[LongWait]()
 
     def duration(ticks: float) -> Fraction:
         return round(ticks) * events.tick(clock)
