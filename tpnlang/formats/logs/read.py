@@ -36,7 +36,7 @@ _ZIP, _OFFICE, _PARQUET = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0", b
 _XML_OPENINGS = ("<?", "<!", "<log", "<html")
 _OPENING_BYTES = 1 << 16
 _FILES_NAMED = 5
-_SCRATCH_BYTES = 31 << 20
+_SCRATCH_BYTES = 8 << 20
 
 
 def read_log(
