@@ -103,6 +103,11 @@ def test_a_time_that_stands_still_within_each_case_is_asked_for_again(tmp_path):
     assert questions[0]["choices"][0][0] == "time y" and conforming(report) == 2
 
 
+def test_a_log_without_times_is_an_error(tmp_path):
+    done = tpn("promise", written(tmp_path, "case,activity\n1,a\n"))
+    assert done.returncode == 2 and done.stderr.startswith("error[nothing-checked]: no event has a time")
+
+
 def test_another_column_can_name_the_activities(tmp_path):
     log = written(
         tmp_path,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpnlang.compiler.compile import compile_file
+from tpnlang.diagnostics.codes import NOTHING_CHECKED
 from tpnlang.diagnostics.fixes.log_block import option_line
 from tpnlang.discovery.discover import log_text, net_name, share
 from tpnlang.discovery.tree_to_net import words_of
@@ -157,8 +158,10 @@ def _ask_for_option(obstacle: Diagnostic, ask: Ask) -> dict[str, str]:
             if (keyword, value) != ("time", "none"):
                 options[line := option_line(keyword, value)] = {keyword: value}
                 choices[line] = worded_for("editor", text) if len(changes) == 1 else ""
-    if not options:
+    if not options and obstacle.severity == "error":
         raise InputError(obstacle)
+    if not options:
+        raise InputError(Diagnostic(NOTHING_CHECKED, obstacle.span, obstacle.message))
 
     def take(answer: str) -> dict[str, str]:
         alike = [answer] if answer in options else [line for line in options if answer in line]
