@@ -187,7 +187,7 @@ def test_every_case_that_deviates_has_a_reason_that_all_outputs_share(tmp_path, 
     assert [row["code"] for row in rows] == [code for code, _ in reasons]
 
     (section,) = all_section_data(report)
-    explorer = ExplorerTree(log, np.ones(len(names), bool), slice(0, None)).below(["deviating"])["nodes"]
+    explorer = ExplorerTree(log, slice(0, None)).below(["deviating"])["nodes"]
     assert {node["case"] for node in explorer if node["detail"]} == deviating
     outlines = {case.name: section.outlines[case.outline] for case in section.deviating}
     assert {name for name, outline in outlines.items() if faults_of(tally.net, outline)} == deviating

@@ -4,7 +4,6 @@ import json
 import re
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 import tpnlang
@@ -106,9 +105,7 @@ def test_amounts_are_in_each_deadline_s_unit_and_rank_by_their_seconds(tmp_path)
     )
     (section,) = all_section_data(report)
     assert [case.miss * section.tick for case in section.deviating] == [Fraction(16, 24), 1]
-    (node,) = ExplorerTree(log, np.ones(2, bool), slice(0, None)).below(["deadlines", "work", "late"])[
-        "nodes"
-    ]
+    (node,) = ExplorerTree(log, slice(0, None)).below(["deadlines", "work", "late"])["nodes"]
     assert node["detail"] == "late by 16 h"
 
 

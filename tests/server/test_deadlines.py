@@ -90,7 +90,7 @@ def test_a_log_gives_each_deadline_one_share_and_names_its_caveats(editor, path)
     buffer = editor.open(path, DESK + LOG)
     buffer.diagnostics()
     title, share = buffer.lenses()[0]["title"], "1 of 2 met (50.0 %)"
-    assert f"reply: {share}" in title and "1 event with no time" in title
+    assert "2 caveats" in title and "1 event with no time" in buffer.hover('"|t.csv"')
     assert buffer.hints()["deadline reply [0, 1h]: Open -> Answer when tier = gold"] == share
     assert f"{share}, 1 late (by 1 h of working time)" in buffer.hover("|reply [")
     assert f"`reply`: {share}" in buffer.hover('"|t.csv"')

@@ -290,7 +290,7 @@ def test_a_filtered_explanation_keeps_the_numbers_as_the_check_read_them(editor,
 
 
 def test_a_step_of_the_map_leads_to_its_cases_and_the_map_follows_the_filter(model, editor):
-    shown = editor.request("tpn/preview", uri=model.uri, line=0)
+    shown = editor.request("tpn/preview", uri=model.uri, line=0, level=99)
     drawn = ElementTree.fromstring(shown["pictures"][1]["svg"]).iterfind(".//*[@data-part]")
     key = next(each.get("data-part") for each in drawn if "open → call" in "".join(each.itertext()))
     picked = [*shown["map"]["path"], f"part {key}"]

@@ -56,9 +56,9 @@ def test_unknown_values_are_tolerated_and_nothing_is_served_after_shutdown(path)
 
 
 def test_a_refused_rename_logs_nothing(path, tmp_path):
-    with (tmp_path / "errors").open("w") as errors, Editor(stderr=errors) as editor:
-        with pytest.raises(Refused, match="is taken"):
-            editor.open(path, NET).ask("rename", "transition |ship", newName="pay")
+    refusal = pytest.raises(Refused, match="is taken")
+    with (tmp_path / "errors").open("w") as errors, Editor(stderr=errors) as editor, refusal:
+        editor.open(path, NET).ask("rename", "transition |ship", newName="pay")
     assert (tmp_path / "errors").read_text() == ""
 
 

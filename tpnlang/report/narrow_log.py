@@ -76,8 +76,14 @@ def _alignment_of(whole: LogAlignment, chosen: Mask) -> LogAlignment:
     columns |= {"case": new_case[columns["case"]], "event": new_event[columns["event"]]}
     steps = whole.due_steps
     if steps is not None:
-        steps = DueSteps(*(column[chosen[steps.case]] for column in steps))
-        steps = steps._replace(case=new_case[steps.case], enabled_by=new_event[steps.enabled_by])
+        kept = chosen[steps.case]
+        steps = DueSteps(
+            new_case[steps.case[kept]],
+            steps.transition[kept],
+            new_event[steps.enabled_by[kept]],
+            steps.enabled[kept],
+            steps.overdue[kept],
+        )
     costs, cost_unit = whole.exact_time_costs
     return replace(
         whole,

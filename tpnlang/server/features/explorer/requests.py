@@ -60,7 +60,7 @@ async def explore(session: Session, params: ExploreParams) -> ExplorerPage:
     tree = ExplorerTree(await filtered_log(session, log, params.filter), slice(first, first + PAGE))
     if not path:
         return tree.sections(params.picked[1:2] if params.picked[:1] == params.path else [])
-    return tree.below(path, await explanation(session, log, params.filter) if tree.needs_why(path) else ())
+    return tree.below(path, await explanation(session, log, params.filter) if tree.needs_why(path) else None)
 
 
 def _log_node(

@@ -52,7 +52,7 @@ class ExplorerTree:
     def needs_why(path: Sequence[str]) -> bool:
         return path[0] == "why" or (path[0] == "deadlines" and len(path) > 1 and path[-1] not in VERDICTS)
 
-    def below(self, path: Sequence[str], why: Explanation) -> ExplorerPage:
+    def below(self, path: Sequence[str], why: Explanation = None) -> ExplorerPage:
         """Returns the children of the node at this path, or none if the path no longer exists."""
         log, index = self._log, self._index
         deadlines = [deadline.name for deadline in log.tally.net.deadlines]
