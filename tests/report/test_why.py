@@ -244,7 +244,9 @@ def test_shuffled_verdicts_yield_a_longer_wait_in_at_most_one_log_of_twenty(tmp_
     table = index.verdicts
 
     def waits(late):
-        outcomes = Outcomes(index.net.deadlines[0], table.case, table.start, table.stop, late, late)
+        outcomes = Outcomes(
+            index.net.deadlines[0], table.case, table.start, table.stop, late, late, table.start[:0]
+        )
         return long_waits(index.net, index.log, outcomes, FALSE_ALARMS)
 
     assert [wait.label for wait in waits(table.deviates)] == ["Assign → Reply"]
@@ -267,6 +269,15 @@ def test_cases_that_the_export_cut_off_make_no_trend(tmp_path, unfinished):
 
     some, net = tickets(6, 900, shares=(0.3, 0.3)), NET.replace("4h", "40d")
     trend = whys(tmp_path, some, net, events, unfinished=unfinished)[0].trend
+    assert trend.direction == "steady" and trend.too_recent > 100
+
+
+def test_misses_that_are_not_yet_due_make_no_trend(tmp_path):
+    def events(ticket):
+        return [("Open", 0), ("Reply", ticket["hours"])][: 1 + (ticket["hours"] < 4)]
+
+    some, net = tickets(6, 900, shares=(0.3, 0.3)), NET.replace("4h", "50d")
+    trend = whys(tmp_path, some, net, events, unfinished="running")[0].trend
     assert trend.direction == "steady" and trend.too_recent > 100
 
 

@@ -42,7 +42,10 @@ def repair(result: LogResult, file: str) -> EventLog:
         return _check_alike(changed, LoadedLog(log, result.choices, ()), options).alignment
 
     try:
-        return replace(repaired_log(result.alignment, watch and watch.time, align_again), file=file)
+        return replace(
+            repaired_log(result.alignment, watch and watch.time, align_again, watch and watch.stamp),
+            file=file,
+        )
     except OverflowError as error:
         raise refusal(UNWRITABLE_LOG, file, str(error)) from None
 

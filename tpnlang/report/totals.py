@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from fractions import Fraction
-from heapq import nlargest
 from typing import Any, NamedTuple
 
 from tpnlang.align.fitness import CaseSize
@@ -158,41 +157,6 @@ class DeadlineTally(NamedTuple):
     def decided(self) -> int:
         """The number of starts that were met or missed, of which the share met is taken."""
         return self.met + self.missed
-
-
-class DeadlineStarts(NamedTuple):
-    """The starts of one deadline that got one verdict, in columns."""
-
-    cases: list[int]
-    starts: list[int]
-    """The events that started the clocks, numbered through all cases."""
-    stops: list[int]
-    """The events that stopped them, likewise; -1 where none did."""
-    excesses: list[Any]
-    """How far each reading lies outside the interval, in ticks."""
-
-
-def no_deadline_starts() -> dict[Verdict, DeadlineStarts]:
-    return {verdict: DeadlineStarts([], [], [], []) for verdict in VERDICTS}
-
-
-def tally_deadline(
-    deadline: Deadline, clocks: Mapping[Verdict, DeadlineStarts], tick: Fraction, names: Sequence[str]
-) -> DeadlineTally:
-    misses = [
-        Miss(cases[row], names[cases[row]], verdict, excesses[row] * tick)
-        for verdict, (cases, _, _, excesses) in clocks.items()
-        if deviates(deadline, verdict)
-        for row in nlargest(WORST_CASES, range(len(cases)), excesses.__getitem__)
-    ]
-    late = clocks["late"].excesses
-    return DeadlineTally(
-        deadline,
-        **{verdict: len(clocks[verdict].cases) for verdict in VERDICTS},
-        excess=sum(late) * tick,
-        lateness=ExcessStatistics.of(late, tick),
-        worst=tuple(nlargest(WORST_CASES, misses, lambda miss: miss.excess)),
-    )
 
 
 class ActivityTally(NamedTuple):

@@ -146,7 +146,7 @@ def trend_svg(months: MonthlyOutcomes, word: str, width: int, trend: Trend | Non
             free_from = x + _LABEL_ROOM - 3
         if number in keys:
             well, total = months[keys[number], True], totals[number]
-            is_recent = trend is not None and trend.too_recent and keys[number] >= trend.until[:7]
+            is_recent = trend is not None and trend.too_recent and f"{keys[number]}-25" > trend.until
             tall, few = height * well / total, " few" if is_recent or (pale and total < FEW_CASES) else ""
             bars = [
                 svg.rectangle(complex(x + gap, _TREND_TOP), pitch - 2 * gap, height - tall, "track"),

@@ -39,10 +39,14 @@ def explain_log(index: LogIndex) -> tuple[Why, ...]:
             log = log.reread("values")
     late = table.verdict == VERDICTS.index("late")
     decided = table.deviates | (table.verdict == VERDICTS.index("met"))
+    is_open = (table.verdict == VERDICTS.index("open")) & table.has_due
     columns_of_rows = (table.case, table.start, table.stop, table.deviates, late)
     of_deadlines = [
-        Outcomes(deadline, *columns_of_rows).at(decided & (table.deadline == number))
+        Outcomes(deadline, *columns_of_rows, table.start[is_open & own & deadline.must_stop]).at(
+            decided & own
+        )
         for number, deadline in enumerate(index.net.deadlines)
+        for own in [table.deadline == number]
     ]
     aligned = np.ones(len(log.cases), bool)
     aligned[list(index.alignment.failures)] = False
@@ -55,9 +59,11 @@ def explain(
     """Conformance is left out where it would only repeat the one deadline of the net."""
     is_filled = np.diff(log.starts) > 0
     first, last = (np.where(is_filled, each, -1) for each in (log.starts[:-1], log.starts[1:] - 1))
-    whole = Outcomes(None, np.arange(len(aligned)), first, last, ~conforming, np.zeros_like(aligned)).at(
-        aligned
+    open_starts = np.concatenate([first[:0], *(each.open_starts for each in of_deadlines)])
+    whole = Outcomes(
+        None, np.arange(len(aligned)), first, last, ~conforming, np.zeros_like(aligned), open_starts
     )
+    whole = whole.at(aligned)
     missed = [each.cases(each.missed) for each in (*of_deadlines, whole)]
     repeats = len(of_deadlines) == 1 and np.array_equal(missed[0], missed[1])
     subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]

@@ -22,15 +22,13 @@ class Outcomes:
     missed: Mask
     late: Mask
     """Whether the clock was stopped too late."""
+    open_starts: Indices
+    """The starts of the clocks that have no row, since they are still running towards a due time."""
 
     def at(self, rows: Mask) -> "Outcomes":
+        case, start, stop = self.case[rows], self.start[rows], self.stop[rows]
         return Outcomes(
-            self.deadline,
-            self.case[rows],
-            self.start[rows],
-            self.stop[rows],
-            self.missed[rows],
-            self.late[rows],
+            self.deadline, case, start, stop, self.missed[rows], self.late[rows], self.open_starts
         )
 
     @cached_property

@@ -21,17 +21,20 @@ _LARGEST_IN_64_BITS = 2**61
 def explain_traces(net: Net, cases: Sequence[tuple[Trace, Alignment | None]]) -> tuple[Why, ...]:
     log = _as_log(net, [trace for trace, _ in cases])
     rows = {deadline: list[tuple[int, ...]]() for deadline in net.deadlines}
+    open_starts = {deadline: list[int]() for deadline in net.deadlines}
     for case, ((trace, found), first) in enumerate(zip(cases, log.starts.tolist(), strict=False)):
         for each in deadline_verdicts(net, trace) if found is None else found.verdicts:
-            if each.deviates or each.verdict == "met":
+            if each.verdict == "open" and each.deadline.must_stop and each.time_left is not None:
+                open_starts[each.deadline].append(first + each.start)
+            elif each.deviates or each.verdict == "met":
                 stop = -1 if each.stop is None else first + each.stop
                 rows[each.deadline].append(
                     (case, first + each.start, stop, each.deviates, each.verdict == "late")
                 )
     of_deadlines = [
-        Outcomes(deadline, columns[0], columns[1], columns[2], columns[3] > 0, columns[4] > 0)
+        Outcomes(deadline, case, start, stop, missed > 0, late > 0, np.array(open_starts[deadline], np.int64))
         for deadline, own in rows.items()
-        for columns in [np.array(own, np.int64).reshape(-1, 5).T]
+        for case, start, stop, missed, late in [np.array(own, np.int64).reshape(-1, 5).T]
     ]
     conforming = np.array([found is not None and found.conforms for _, found in cases])
     return explain(net, log, of_deadlines, conforming, np.array([found is not None for _, found in cases]))

@@ -2,9 +2,10 @@
 
 The newest starts mislead: of those, only the quick ones have ended, and a slow one is open, or counts as
 never stopped, or was not exported. So a start is left out if the log ends within the time that 95 % of
-the clocks took. The latest third of the rest is compared with the earlier two by Fisher's test. One bad week
-makes many cases miss together, so the change must also stand out from the scatter of twelve equal periods,
-by Student's t-test.
+the clocks took, or if it is among the days in which 95 % of the open clocks started.
+
+The latest third of the rest is compared with the earlier two by Fisher's test. One bad week makes many cases
+miss together, so the change must also stand out from the scatter of twelve equal periods (Student's t-test).
 """
 
 from math import log, sqrt
@@ -31,8 +32,10 @@ def trend_of(events: EventLog, outcomes: Outcomes) -> Trend | None:
         return None
     began, stopped = seconds[dated.start], timed[dated.stop]
     taken = np.sort((seconds[dated.stop] - began)[stopped])
-    last_day = (seconds[events.timed].max() - (taken[int(_SETTLED * len(taken))] if len(taken) else 0)) // DAY
-    settled = dated.at(began // DAY < last_day)
+    cut = seconds[events.timed].max() - (taken[int(_SETTLED * len(taken))] if len(taken) else 0)
+    if len(waiting := np.sort(seconds[outcomes.open_starts[timed[outcomes.open_starts]]])):
+        cut = min(cut, waiting[int((1 - _SETTLED) * len(waiting))])
+    settled = dated.at(began // DAY < cut // DAY)
     if len(settled.case) < _PERIODS * FEWEST_CASES:
         return None
     order = np.argsort(seconds[settled.start], kind="stable")

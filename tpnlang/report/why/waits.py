@@ -90,7 +90,7 @@ def _spelt_mean(clock: Net, mean: Fraction, dated: bool) -> str:
         return format_duration(clock, round(mean, 2))
     seconds = mean * clock.seconds_per_unit
     seconds = (
-        round(seconds / 60) * Fraction(60) if seconds >= 600 else round(seconds, 0 if seconds >= 10 else 3)
+        round(seconds / 60) * Fraction(60) if seconds >= 600 else round(seconds, 0 if seconds >= 1 else 3)
     )
     return format_duration(
         clock, rounded(clock, seconds / clock.seconds_per_unit, dated, coarse=True), dated, True
