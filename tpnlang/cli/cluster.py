@@ -10,7 +10,7 @@ import pickle
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -44,25 +44,26 @@ def cluster_executor(address: str) -> Iterator[Executor]:
         hint = "install it with `pip install distributed` (it is the `dask` extra)"
         raise refusal(MISSING_LIBRARY, address, "`--scheduler` needs the library distributed", hint)
     import dask.config
-    import distributed  # noqa: F401
+    from distributed import Client
 
-    # Dask, once imported, logs tracebacks for the failures that become diagnostics here.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
-    with (
-        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}),
-        _Cluster(address) as cluster,
-    ):
+    with ExitStack() as stack:
+        # Dask logs tracebacks for the failures that become diagnostics here.
+        logging.disable()
+        stack.callback(logging.disable, logging.NOTSET)
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}))
+        connect = partial(Client, address, asynchronous=True, set_as_default=False)
+        cluster = stack.enter_context(_Cluster(address, connect))
         # A task that does nothing shows most failures before a large log is read.
         cluster.submit(abs, 0).result()
         yield cluster
 
 
 class _Cluster(Executor):
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, connect: Callable[[], Any]) -> None:
         self._address, self._version = address, version("tpnlang")
         self._client: Any = None
         self._loop, self._connected = asyncio.new_event_loop(), asyncio.Event()
-        self._failure = self._loop.create_task(self._watch())
+        self._failure = self._loop.create_task(self._watch(connect))
         self._thread = Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
 
@@ -76,13 +77,11 @@ class _Cluster(Executor):
         self._thread.join()
         self._loop.close()
 
-    async def _watch(self) -> InputError:
+    async def _watch(self, connect: Callable[[], Any]) -> InputError:
         """Connects, and returns only once the cluster has failed."""
-        from distributed import Client
-
         try:
             async with asyncio.timeout(_SECONDS_TO_CONNECT):
-                self._client = Client(self._address, asynchronous=True, set_as_default=False)
+                self._client = connect()
                 await self._client
         except (OSError, ValueError) as error:
             return self._error(f"does not answer{f': {error}' if str(error) else ''}", _ADDRESS_HINT)

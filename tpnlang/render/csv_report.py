@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from tempfile import SpooledTemporaryFile
 
 from tpnlang.diagnostics.phrases import in_one_line
@@ -101,6 +102,7 @@ def _value(value: RecordedTime | None) -> str:
     return repr(value) if isinstance(value, int | float) else f'"{value or ""}"'
 
 
+@lru_cache(maxsize=1024)
 def _cell(text: str | None) -> str:
     """Quotes every text, so that a spreadsheet set to another separator finds no formula inside a name."""
     text = text or ""

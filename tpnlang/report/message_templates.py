@@ -21,6 +21,7 @@ from tpnlang.report.case_records import AttributePairs, CheckedCase, Quoted
 from tpnlang.report.log_index import LogIndex
 from tpnlang.report.log_tally import value_codes
 from tpnlang.report.stamp_columns import stamp_texts
+from tpnlang.source.progress import with_progress
 
 _FEWEST_TOGETHER = 3
 _FEWEST_STAMPS_TOGETHER = 32
@@ -49,7 +50,7 @@ class Template(NamedTuple):
 
 def _templates(reader: "_ItemReader", make: RecordMaker) -> Iterator[Template]:
     """Yields templates for the items, but not for those whose situation too few others share."""
-    for group in reader.groups:
+    for group in with_progress("finding similar cases", reader.groups, reader.groups):
         for start in range(0, len(group), _MOST_TOGETHER):
             left, credit = group[start : start + _MOST_TOGETHER], _TRIAL_TEMPLATES * _FEWEST_TOGETHER
             while len(left) >= _FEWEST_TOGETHER and credit > 0:
@@ -153,7 +154,8 @@ class CaseBatches:
         """The items in order, in parts that take about equally long."""
 
     def records(self) -> Iterator[Any]:
-        return chain.from_iterable(self._made(batch, _Filler.records) for batch in self.batches)
+        made = (self._made(batch, _Filler.records) for batch in self.batches)
+        return chain.from_iterable(with_progress("going through the cases", self.batches, made))
 
     def text(self, batch: Cases, quoted: Quoted) -> str:
         """Joins the texts that `make` gives for a batch, in a format that writes strings as `quoted` does."""

@@ -1,6 +1,6 @@
 """Everything in a report, a little at a time, so that a large log is never spelt out in memory."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tpnlang.report.case_records import Case, CheckedCase, Deviation, Quoted, case_record, deviation_records
 from tpnlang.report.results import LogResult, Report
 from tpnlang.source.diagnostic import Diagnostic
-from tpnlang.source.progress import report_progress
+from tpnlang.source.progress import report_progress, with_progress
 
 if TYPE_CHECKING:
     from tpnlang.report.case_columns import CaseColumns, CaseTable
@@ -49,7 +49,7 @@ def case_texts(
     yield from map(write, map(case_record, _traces(report)))
     for columns in map(_columns, report.logs):
         write_batch = partial(lambda own, batch: write_table(own.table(batch)), columns)
-        yield from _with_progress("writing the cases", mapper(write_batch, columns.batches), columns.batches)
+        yield from with_progress("writing the cases", columns.batches, mapper(write_batch, columns.batches))
 
 
 def written_deviations(
@@ -64,7 +64,7 @@ def written_deviations(
     for log in report.logs:
         items = _deviating(log, text)
         texts = mapper(partial(items.text, quoted=quoted), items.batches)
-        yield from _with_progress("writing the deviations", texts, items.batches)
+        yield from with_progress("writing the deviations", items.batches, texts)
 
 
 def _traces(report: Report) -> Iterator[CheckedCase]:
@@ -74,6 +74,7 @@ def _traces(report: Report) -> Iterator[CheckedCase]:
 def _columns(log: LogResult) -> "CaseColumns":
     from tpnlang.report.case_columns import CaseColumns
 
+    report_progress("writing the cases")
     return CaseColumns(log.log_index, list(log.tally.groups), log.tally.by_last)
 
 
@@ -81,10 +82,3 @@ def _deviating(log: LogResult, make: Callable[[CheckedCase], object]) -> "CaseBa
     from tpnlang.report.message_templates import CaseBatches
 
     return CaseBatches(log.log_index, make, True, list(log.tally.groups), log.tally.by_last)
-
-
-def _with_progress(stage: str, texts: Iterable[str], batches: Sequence[Sized]) -> Iterator[str]:
-    done, total = 0, sum(map(len, batches))
-    for batch, text in zip(batches, texts, strict=True):
-        report_progress(stage, done := done + len(batch), total)
-        yield text
