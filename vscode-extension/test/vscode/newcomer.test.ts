@@ -186,8 +186,9 @@ describe("a newcomer with only Python", () => {
   step("the walkthrough opens an example beside its pictures", async () => {
     await vscode.command("Welcome: Open Walkthrough");
     await vscode.choice("Get started with TPN").click();
-    await vscode.find(".getting-started-step .monaco-button", "Open an Example").waitFor();
+    await vscode.find(".getting-started-step .monaco-button", "Check a Deadline on a Log").waitFor();
     await vscode.screenshot("walkthrough");
+    await vscode.find(".getting-started-step .step-title", "Open an example").click();
     await vscode.find(".getting-started-step .monaco-button", "Open an Example").click();
     await vscode.status("2 of 4 traces conform").waitFor();
     await vscode.preview.getByText("slow_shipping of Order").waitFor();
