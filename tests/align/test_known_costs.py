@@ -59,7 +59,8 @@ def test_the_event_that_broke_its_window_is_blamed(metric):
         ("paper", "three_metrics_observed", "mixed", "mixed-chain"),
         ("tree", "tree_0", "stamp", "stamp-tree"),
         ("paper", "join_midpoint", "stamp", "network-flow"),
-        ("paper", "leftover_observed", "delay", "linear-programme"),
+        ("paper", "leftover_observed", "delay", "network-flow"),
+        ("confusion", "confusion_11", "delay", "linear-programme"),
     ],
 )
 def test_the_result_names_its_engine(family, name, metric, engine):

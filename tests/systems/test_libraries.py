@@ -22,11 +22,13 @@ net N {
 """
 RIVALS = """\
 net N {
+  semantics weak
   initial a, b
   final x, y
   transition t [0, 10]: a -> x
   transition u [0, 10]: b, ?a -> y
-  priority u > t
+  transition v [20, 30]: a -> x
+  priority v > t
 }
 trace one of N {
   u @ 14

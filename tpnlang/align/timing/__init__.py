@@ -6,7 +6,7 @@
 - `chains_and_trees`: solves the stamp metric on runs without joins, and mixed on sequences.
 - `replay_constraints`: replays a timing, and states what it breaks as constraints.
 - `deadline_shortcuts`: keeps `deadline` statements, in three common special cases.
-- `deadline_network`: keeps `deadline` statements, as one network problem.
+- `deadline_network`: keeps `deadline` statements, and on a tree a fixed order, as one network problem.
 - `lazy_constraints`: solves runs with joins, and any constraints under the stamp metric.
 - `linear_programme`: solves any constraints under the delay and mixed metrics.
 - `min_cost_flow`: is the network solver that the three engines before `linear_programme` share.

@@ -5,8 +5,9 @@ Method. Solve a relaxation first, and tighten it only if its answer is not valid
 1. Keep the windows alone, with the fastest engine that is exact for the run's shape and the metric.
 2. If that misses a `deadline` statement, try `deadline_shortcuts` and then `deadline_network`. They need no
    scipy, and their answers are reported as `network-flow`.
-3. If the replay still fails, add what it finds broken as constraints: `lazy_constraints` under `stamp`, and
-   otherwise `linear_programme`. That also takes every run with a due date or a sum of running stretches.
+3. If the replay still fails, add what it finds broken as constraints: `lazy_constraints` under `stamp`,
+   `deadline_network` for single differences on a tree, and otherwise `linear_programme`. That also takes the
+   other runs with a due date or a sum of running stretches.
 
 Why it is right. Leaving constraints out can only lower the cost, so a relaxation's optimum is the answer once
 it passes the replay. An engine that the budget cuts short gives a lower bound with its timing. An answer's
@@ -289,6 +290,12 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
     if not (broken := new_constraints(problem, relaxed.timing.aligned, [])):
         return relaxed
     constraints = fixed_order_constraints(problem) if problem.process.fixed_order else broken
+    if (
+        problem.prices.delay
+        and problem.process.is_tree
+        and (run := _by_tree_network(problem, constraints, budget))
+    ):
+        return run
     if any(each.terms for each in problem.deadline_constraints()):
         from tpnlang.align.timing.linear_programme import solve_whole_run
 
@@ -313,6 +320,21 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
     from tpnlang.align.timing.linear_programme import Decomposition
 
     return Decomposition(problem, constraints, valid, budget).solve(relaxed.lower_bound)
+
+
+def _by_tree_network(
+    problem: Problem, constraints: list[TimingConstraint], budget: Budget
+) -> TimedRun | None:
+    """Solves a run without joins as one network, for as long as each constraint is a single difference."""
+    from tpnlang.align.timing.deadline_network import DeadlineNetwork
+
+    while all(len(each.options) == 1 and not each.is_sum for each in constraints):
+        if (solved := DeadlineNetwork(problem, constraints=constraints).solve(budget.check_grace)) is None:
+            break
+        if not (broken := new_constraints(problem, solved[0].aligned, constraints)):
+            return TimedRun.of(problem, solved[0], constraints)
+        constraints = [*constraints, *broken]
+    return None
 
 
 def _by_stamps(problem: Problem, constraints: list[TimingConstraint], budget: Budget) -> TimedRun:

@@ -1,6 +1,7 @@
 """The timing of a run under its windows and the net's `deadline` statements, as one network problem.
 
 Problem. Deadlines bind the aligned times γ, while the moves are measured through the intermediate times ρ.
+So do a fixed order and the upper bounds of rivals, which a tree may have besides.
 
 Method. Let d = γ − ρ be the delay that has built up at a node. On a tree, a stamp move is γ − d − σ and a
 delay move is d − d(parent). So every cost and bound is on a difference of two variables. That is the dual of
@@ -10,7 +11,8 @@ is the project's own.
 Each price gets a surcharge, a distinct power of two that is too small to change which timings are best. They
 make the optimum unique: of equal answers, later events move, and by delay before stamp. The dual circulation
 does not depend on the stamps. So it proves the optimum of every case that keeps its complementary slackness,
-and one solution serves many cases of a log.
+and one solution serves many cases of a log. Under further constraints, the events that broke something move
+first.
 
 Pauses. A bound on the sum of several running stretches is no difference. It is left out, which is a
 relaxation, and the caller must check it.
@@ -23,15 +25,21 @@ Cost. O(n² log n) at worst, so runs with over 400 nodes to time are left to `la
 `linear_programme`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 from tpnlang.align.budget import unlimited
-from tpnlang.align.timing.clamp import fit_unobserved, flows_of, move_unobserved_early, with_flows
+from tpnlang.align.timing.clamp import (
+    fit_unobserved,
+    flows_of,
+    move_unobserved_early,
+    outside_windows,
+    with_flows,
+)
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
-from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TickTime, Timing
+from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TickTime, Timing, TimingConstraint
 
 ENGINE = "network-flow"
 MOST_NODES = 400
@@ -57,30 +65,32 @@ class _Term(NamedTuple):
 class DeadlineNetwork:
     """A run's network. Variable n + 1 is node n's aligned time, and one follows for each delay move."""
 
-    def __init__(self, problem: Problem, ops: MinMax = INTEGERS) -> None:
-        """The times may be arrays only where the run is a tree."""
+    def __init__(
+        self, problem: Problem, ops: MinMax = INTEGERS, constraints: Sequence[TimingConstraint] = ()
+    ) -> None:
+        """Only a tree may have arrays for times, or further `constraints`, each with a sole option."""
         self._problem, self._ops, parents = problem, ops, problem.parents
         self._start = move_unobserved_early(problem, fit_unobserved(problem, problem.observed, ops), ops)
         self.nodes = _nodes_to_time(problem)
         self.is_relaxation = all(len(parents[node]) < 2 for node in self.nodes)
         self._variables, self._delay = len(parents) + 1, [GROUND] * len(parents)
         if len(self.nodes) <= MOST_NODES:
-            self._pose()
+            self._pose(constraints)
 
-    def _pose(self) -> None:
-        problem = self._problem
+    def _pose(self, constraints: Sequence[TimingConstraint]) -> None:
+        problem, start = self._problem, self._start
+        violators = {node for each in constraints if not each.holds(start) for node in each.culprits}
+        violators.update(outside_windows(problem, start) if constraints else ())
         self._terms = [
             _Term(a + 1, GROUND if each.terms else b + 1, None, most)
-            for each in problem.deadline_constraints()
+            for each in (*problem.deadline_constraints(), *constraints)
             if not each.is_sum
             for a, b, most in each.options
         ]
-        moves: list[_Term] = []
-        unobserved: list[_Term] = []
-        for node in self.nodes:
-            (unobserved if problem.observed[node] is None else moves).extend(self._add(node))
+        terms = {node: self._add(node) for node in self.nodes}
         # The last in this order is the first to move. Unobserved firings have only their surcharges.
-        ordered = [*moves, *unobserved]
+        order = sorted(terms, key=lambda node: (problem.observed[node] is None, node in violators))
+        ordered = [term for node in order for term in terms[node]]
         for rank, term in enumerate(reversed(ordered)):
             price = inf if term.price == inf else (int(term.price) << len(ordered)) + (1 << rank)
             self._terms.append(term._replace(price=price))

@@ -91,14 +91,15 @@ def shorten_critical_paths(problem: Problem, check: Callable[[], None]) -> Timed
 
     Why it is right. No timing costs less than the most by which a deadline is missed (see
     `missed_deadlines`), so one that costs just that is the best. Under `delay`, where no unobserved firing
-    has a choice, every timing pays for the clamping and for what is still missed after it. On a sequence, delay moves are always the
-    best. The sums of the first k cuts obey difference constraints, and no step raises a sum further than it
-    must. So each sum is the least possible, and so is the total. A stamp move shortens only one flow, so
-    mixed moves do no better. Where neither argument holds, the answer is dropped.
+    has a choice, every timing pays for the clamping and for what is still missed after it. On a sequence,
+    delay moves are always the best. The sums of the first k cuts obey difference constraints, and no step
+    raises a sum further than it must. So each sum is the least possible, and so is the total. A stamp move
+    shortens only one flow, so mixed moves do no better. Where no argument holds, the answer is dropped.
 
     Pauses and due dates. A late one is taken only by delay moves, and a paused one only if no join lies
-    between its start and its stop. A due date is a deadline from the origin. A paused clock gains only from the flows in its running stretches, so an earlier cut may
-    have missed them. The answer is then known to be the best only if no other deadline is late.
+    between its start and its stop. A due date is a deadline from the origin. A paused clock gains only from
+    the flows in its running stretches, so an earlier cut may have missed them. A sequence's answer is then
+    known to be the best only if no other deadline is late.
 
     Equal answers. On a tree this must agree with `deadline_network`, which times many cases of a log at once.
     So it takes no tree but a sequence, and no sequence where an unobserved firing or an early event could
