@@ -109,8 +109,9 @@ describe("a log with a slow team", () => {
     await vscode.find(".sidebar .monaco-inputbox input").fill("march.csv");
     await vscode.page.keyboard.press("Enter");
     await vscode.find(".monaco-dialog-box .monaco-button", "OK").click();
-    await vscode.until(() => readFileSync(at("desk.tpn"), "utf8").includes('log "march.csv"'));
+    await vscode.find(".tab", "march.csv").waitFor();
     await vscode.edit("desk.tpn");
+    await vscode.find(".view-line", "march.csv").waitFor();
     await vscode.status("of 120 cases conform").waitFor();
   });
 
