@@ -118,9 +118,14 @@ def ratio(run: Measured, base: Measured) -> str:
 def feature_rows(folder: Path) -> Iterator[list[str]]:
     write(folder / "claims.csv", claims(CASES, 0))
     write(folder / "blanks.csv", claims(CASES, 0.02))
-    plain = [write(folder / "plain.tpn", [PLAIN]), "--log", folder / "claims.csv"]
+    plain: Command = [write(folder / "plain.tpn", [PLAIN]), "--log", folder / "claims.csv"]
     for name, (old, new, flags, log) in FEATURES.items():
-        changed = [write(folder / "changed.tpn", [PLAIN.replace(old, new)]), "--log", folder / log, *flags]
+        changed: Command = [
+            write(folder / "changed.tpn", [PLAIN.replace(old, new)]),
+            "--log",
+            folder / log,
+            *flags,
+        ]
         pairs = (run_in_turns([check(m, *changed), check(m, *plain)], repeats=2) for m in METRICS)
         yield [name, *(ratio(*pair) for pair in pairs)]
 
