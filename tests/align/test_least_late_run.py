@@ -31,6 +31,11 @@ CASES = {
         "a@9",
         3,
     ),
+    "an open bound adds its margin": (
+        "resolution 1\n" + SEQUENCE.replace("[0, 1]", "[0, 3)"),
+        "s@1 s@4 a@9",
+        3,
+    ),
     "an event holds back the fork before it": (FORK, "s@0 a@2 b@2 c@2 d@9", 7),
     "one early event pays for several late ones": (FORK, "s@0 a@2 b@9 c@9 d@9", 7),
     "a later hard time is worth a cost": (FORK, "s@0 s@1 a@2 b@30 c@30 d@30", 47),
@@ -45,7 +50,20 @@ def test_the_bound_is_the_optimum(name):
         assert align_trace(net, trace).time_cost == cost
     structure = number_net(net)
     table = edit_table(structure, variant_of(structure, trace))
-    assert least_lateness(table, *observe(structure, trace), 1000, lambda: None).bound == cost
+    assert (
+        least_lateness(table, *observe(structure, trace), 1000, lambda: None).bound
+        == cost * observe(structure, trace).scale
+    )
+
+
+@pytest.mark.parametrize("events", ["s@1 a@3.5", "a@6.5"], ids=["its own", "that of a missing event"])
+def test_a_stamp_inside_a_margin_is_not_charged(events):
+    body = SEQUENCE.replace("[0, 1]", "[0, 3)").replace("[0, 5]", "[0, 4)")
+    net, trace = net_of(f"resolution 1\ninitial i\nfinal o\n{body}"), trace_of(events)
+    assert align_trace(net, trace).time_cost == 0
+    structure = number_net(net)
+    table = edit_table(structure, variant_of(structure, trace))
+    assert least_lateness(table, *observe(structure, trace), 1000, lambda: None) is None
 
 
 SIBLINGS = "transition s: i -> p, q\ntransition a [0, 1]: p -> r\ntransition b [0, 1]: {} -> t\n"

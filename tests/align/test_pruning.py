@@ -24,7 +24,7 @@ from tpnlang.align.labels.dominance import PrefixDominance
 from tpnlang.align.labels.reduced_markings import ReducedGraph
 from tpnlang.align.numbered_trace import NONE, firings, observe
 from tpnlang.align.search import VariantSearch
-from tpnlang.align.timing import chains_and_trees, choose_engine, lazy_constraints
+from tpnlang.align.timing import chains_and_trees, choose_engine, deadline_shortcuts, lazy_constraints
 from tpnlang.align.timing.lazy_constraints import LazyConstraints
 from tpnlang.align.timing.linear_programme import Decomposition, RunSegment
 from tpnlang.align.timing.min_cost_flow import GROUND, Potentials, PricedDifference
@@ -67,6 +67,19 @@ BOUNDED = (
     bounded(FORK_JOIN, (0, 4, "a", "c"), (0, 7, "split", "join")),
     bounded(SILENT_FORK, (0, 3, "b", "a"), (4, 9, "begin", "begin")),
 )
+BRANCHES = """
+    semantics weak
+    initial i, on
+    final o, on
+    transition open [0, 2]: i -> p, q
+    transition ask [0, 3]: p -> r
+    transition answer [1, 3]: r -> s
+    transition decide [0, 3]: s -> t
+    transition pay [0, 8]: q -> u
+    transition close [0, 2]: t, u -> o
+"""
+PAUSED = net_of(BRANCHES + "deadline d [0, 1]: open -> decide { pause ask -> answer }")
+READ_ARC = net_of(BRANCHES.replace("q -> u", "q, ?on -> u"))
 RULES = {
     "sole run": Rule(search, "_sole_fitting_run", never, (FORK_JOIN, RACE), 8, label_noise=0.03),
     "edit automaton": Rule(search, "edit_table", never, LOOPS, 9, traces=30, label_noise=0.2),
@@ -78,6 +91,10 @@ RULES = {
         search, "least_excess", lambda *_: ExcessBound(0, []), BOUNDED, 6, traces=30, label_noise=0.2
     ),
     "quick deadline methods": Rule(choose_engine, "_within_deadlines", never, BOUNDED, 7, traces=24),
+    "a pause beside a branch": Rule(
+        deadline_shortcuts, "shorten_critical_paths", never, (PAUSED,), 6, metrics=METRICS[1:], traces=12
+    ),
+    "tree network": Rule(choose_engine, "_by_tree_network", never, (READ_ARC,), 5, metrics=METRICS[1:]),
     "few runs": Rule(
         VariantSearch, "few_runs", lambda *_: [], (TWINS, RACE, MINED), 5, ("lateness",), traces=40
     ),
