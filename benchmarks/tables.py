@@ -87,7 +87,7 @@ def summary(log: Path, *flags: str) -> Command:
 
 def against_scripts(python: Path, shape: Shape, log: Path) -> Iterator[tuple[object, ...]]:
     query = f"print(duckdb.execute({shape.duckdb!r}, dict(file=file)).fetchone()[0])"
-    scripts = [
+    scripts: list[Command] = [
         [python, "-c", f"import {library}\nfile = {str(log)!r}\n{script}"]
         for library, script in (("pandas", shape.pandas), ("duckdb", query))
     ]

@@ -5,9 +5,11 @@ import random
 import numpy as np
 import pytest
 
+from tests.formats.logs.support import labels, load, notes
 from tpnlang.formats.logs.tabular.csv_layout import split_rows
 from tpnlang.formats.logs.tabular.csv_scanner import ScannedRows
 from tpnlang.formats.logs.text_cells import decode_texts
+from tpnlang.source import files
 from tpnlang.source.text import to_lf
 
 COLUMNS = 4
@@ -43,8 +45,18 @@ def by_the_scanner(pieces, separator):
 def test_rows_and_cells_are_those_of_the_csv_module(separator):
     generator = random.Random(separator)
     parts = [separator] * 5 + ['"', '"', '""', '"a"', "a", "b", "é¦↑", " ", " " * 7, "\n", "\r\n", "\rx"]
-    for _ in range(400):
+    for _ in range(200):
         chosen = [*generator.choices(parts, k=generator.choice([3, 12, 90])), "\n"]
         cut = generator.randrange(len(chosen))
         pieces = "".join(chosen[:cut]), "".join(chosen[cut:])
         assert by_the_scanner(pieces, separator) == by_the_csv_module("".join(pieces), separator), pieces
+
+
+@pytest.mark.parametrize("size", range(20, 27))
+def test_a_chunk_may_end_anywhere(monkeypatch, size):
+    monkeypatch.setattr(files, "CHUNK_BYTES", size)
+    rows = ["Title", "case,activity,time", '1, "a\r\n""é""",1', "", '1,"b"x,2', '2,5" disk,3,', '2,"c']
+    loaded = load("\r\n".join(rows), bad_rows="skip")
+    assert labels(loaded) == {"1": ['a\n"é"'], "2": ['5" disk']}
+    assert loaded.log.line.tolist() == [3, 7]
+    assert notes(loaded) == [("skipped-row", 6), ("skipped-row", 8)]

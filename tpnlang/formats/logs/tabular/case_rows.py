@@ -28,7 +28,7 @@ def as_event_rows(
     filled = ~holds_no_time(times.ravel()).reshape(times.shape)
     for error in _LOST_VALUES:
         filled |= times == error
-    rows = _rows_of_cases(table, filled.any(axis=1), findings)
+    rows = _rows_of_cases(table, np.logical_or.reduce(filled, axis=1), findings)
     own = f" of {findings.file}" if len(findings.files) > 1 else ""
     lines = table.line[rows]
     if roles.case:

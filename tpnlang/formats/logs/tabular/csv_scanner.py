@@ -136,7 +136,7 @@ def _quoted(
         return np.append(np.flatnonzero(opens & cannot_open | ~opens & cannot_close), len(data))
 
     cell_end = re.compile(_LINE_END.pattern + b"|" + re.escape(separator.encode()))
-    quoted, faults, begin = np.zeros_like(odd), [], 0
+    quoted, faults, begin = np.zeros_like(odd), list[int](), 0
     while True:
         odd_outside = bool(odd[begin])
         at = int(misplaced(odd_outside)[misplaced(odd_outside).searchsorted(begin)])

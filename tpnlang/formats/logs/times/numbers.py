@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +26,8 @@ _SPELLINGS = {
 _MOST_PLACES = 18
 """The number of decimal digits that always fit in 64 bits."""
 _POWERS = np.array([10**power for power in range(2 * (DIGITS + 100))], object)
-_Integers = NDArray[np.object_]
+_Integers = NDArray[Any]
+"""64-bit integers or, where those might overflow, Python's."""
 
 
 class _Decimals(NamedTuple):
@@ -36,6 +36,15 @@ class _Decimals(NamedTuple):
     mantissa: _Integers
     exponent: NDArray[np.int16]
     readable: NDArray[np.bool_]
+
+
+def with_room_for(largest: int, values: _Integers) -> _Integers:
+    """Returns the values in a type that holds any number up to `largest`."""
+    return values.astype(np.int64 if largest < LARGEST_TICK else object, copy=False)
+
+
+def _powers_of_ten(exponents: NDArray[np.int16], like: _Integers) -> _Integers:
+    return _POWERS[: exponents.max(initial=0) + 1].astype(like.dtype).take(exponents)
 
 
 def is_number(cell: bytes) -> bool:
@@ -93,12 +102,15 @@ def _warn_of_thousands(cells: TimeCells, findings: ReadingContext) -> None:
 
 
 def _decimals(text: TimeTexts, spelling: str) -> _Decimals:
-    mantissa, exponent = np.zeros(len(text), object), np.zeros(len(text), np.int16)
+    mantissa, exponent = np.zeros(len(text), np.int64), np.zeros(len(text), np.int16)
     readable = np.zeros(len(text), np.bool_)
     for shape, rows, digits in by_shape(text):
         if len(shape) < STAMP_BYTES and (match := _SPELLINGS[spelling].fullmatch(shape)):
-            mantissa[rows], exponent[rows], readable[rows] = _read(match, digits)
-    readable &= np.abs(mantissa) < _POWERS[np.maximum(_MOST_PLACES - exponent, 0)]
+            own = _read(match, digits)
+            mantissa = mantissa.astype(np.result_type(mantissa, own.mantissa), copy=False)
+            mantissa[rows], exponent[rows], readable[rows] = own
+    most_digits = None if mantissa.dtype == object else _MOST_PLACES
+    readable &= np.abs(mantissa) < _powers_of_ten((_MOST_PLACES - exponent).clip(0, most_digits), mantissa)
     mantissa[~readable], exponent[~readable] = 0, 0
     return _Decimals(mantissa, exponent, readable)
 
@@ -106,7 +118,7 @@ def _decimals(text: TimeTexts, spelling: str) -> _Decimals:
 def _read(match: re.Match[bytes], digits: Digits) -> _Decimals:
     end = match.start("exponent") if match["exponent"] else match.end()
     columns = [column for column in range(end) if match.string[column] == ord("0")]
-    mantissa = _signed(digits, columns, match["sign"]).astype(object)
+    mantissa = _signed(digits, columns, match["sign"])
     power = _signed(digits, range(*match.span("exponent")), match["exponent_sign"]).astype(np.int16)
     readable = np.full(len(digits), len(columns) <= DIGITS)
     if match["grouped"]:
@@ -115,7 +127,7 @@ def _read(match: re.Match[bytes], digits: Digits) -> _Decimals:
     return _Decimals(mantissa, power - np.int16(len(match["decimals"] or b"")), readable)
 
 
-def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> NDArray[np.int64] | _Integers:
+def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> _Integers:
     value = np.zeros(len(digits), np.int64 if len(columns) <= _MOST_PLACES else object)
     for column in columns:
         value = value * 10 + digits[:, column].astype(value.dtype)
@@ -125,8 +137,11 @@ def _signed(digits: Digits, columns: Sequence[int], sign: bytes | None) -> NDArr
 def _ticks(decimals: _Decimals, findings: ReadingContext) -> tuple[NDArray[np.int64], int]:
     """Returns the numbers as ticks, and the ticks' decimal places: as many as are needed, or as fit."""
     written = -int(decimals.exponent.min(initial=0))
-    exact = decimals.mantissa * _POWERS[decimals.exponent + written]
-    divisor, largest = gcd(*exact), np.abs(exact).max(initial=0)
+    shifts = decimals.exponent + np.int16(written)
+    bound = int(np.abs(decimals.mantissa).max(initial=1)) * 10 ** int(shifts.max(initial=0))
+    exact = with_room_for(bound + 10**written, decimals.mantissa)
+    exact = exact * _powers_of_ten(shifts, exact)
+    divisor, largest = int(np.gcd.reduce(exact)), int(np.abs(exact).max(initial=0))
     needed = next(places for places in range(written + 1) if divisor % 10 ** (written - places) == 0)
     places = min(needed, _MOST_PLACES)
     while largest >= LARGEST_TICK * 10 ** (written - places):

@@ -14,7 +14,7 @@ from tpnlang.formats.logs.reading_context import ReadingContext
 from tpnlang.formats.logs.times.column import DAY, YEARS_1_TO_9999, ParsedTimes, TimeCells
 from tpnlang.formats.logs.times.date_patterns import is_compact_date, is_stamp
 from tpnlang.formats.logs.times.dates import fill_offsets, find_placeholders, read_stamps, without_zero_dates
-from tpnlang.formats.logs.times.numbers import is_number, read_numbers
+from tpnlang.formats.logs.times.numbers import is_number, read_numbers, with_room_for
 from tpnlang.model.log import MICROSECONDS, NO_OFFSET
 from tpnlang.model.time_scale import used_calendars
 
@@ -48,7 +48,9 @@ def _serial_dates(
     # A spreadsheet keeps milliseconds; finer digits are the noise of its floats.
     grain = 1000 if serial.local else 1
     scale = serial.seconds * MICROSECONDS / grain / numbers.resolution
-    scaled = (numbers.time.astype(object) - serial.count_in_1970 * numbers.resolution) * scale.numerator
+    origin = serial.count_in_1970 * numbers.resolution
+    bound = (int(np.abs(numbers.time).max(initial=1)) + origin) * scale.numerator + scale.denominator
+    scaled = (with_room_for(bound * grain, numbers.time) - origin) * scale.numerator
     exact = (scaled + scale.denominator // 2) // scale.denominator * grain
     if not serial.local and (cut := int(np.count_nonzero(scaled % scale.denominator))):
         findings.report(
