@@ -34,11 +34,10 @@ class Column(NamedTuple):
     """Row `r` holds `values[codes[r]]`, so that a value which repeats is spelt once."""
 
     values: Sequence[Any]
-    codes: Indices
+    codes: NDArray[Any]
 
-    def cells(self) -> list[Any]:
-        cells: list[Any] = np.fromiter(self.values, object, len(self.values))[self.codes].tolist()
-        return cells
+    def cells(self) -> NDArray[np.object_]:
+        return np.fromiter(self.values, object, len(self.values))[self.codes]
 
     def where(self, kept: Mask, other: "Column | None" = None) -> "Column":
         """The column with `other`, or else None, in the rows that are not kept."""
@@ -80,13 +79,24 @@ class CaseTable(NamedTuple):
             yield Case(**fields, deadlines=tuple(verdicts), events=moves if fields["engine"] else ())
 
 
+def _distinct_rows(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
+    """Returns one row of each distinct kind, and the kind of every row."""
+    codes, examples = np.zeros(len(columns[0]), np.int64), np.arange(len(columns[0]))[:1]
+    for column in columns:
+        if (column[examples][codes] != column).any():
+            own = np.unique(column, return_inverse=True)[1]
+            codes = (
+                own if len(examples) == 1 else np.unique(own * len(examples) + codes, return_inverse=True)[1]
+            )
+            examples = np.zeros(codes.max() + 1, np.int64)
+            examples[codes] = np.arange(len(codes))
+    return examples, codes
+
+
 def _distinct(make: Callable[..., Any], *columns: NDArray[Any]) -> Column:
     """Calls `make` once for each distinct row of the columns."""
-    _, firsts, codes = np.unique(columns[0], return_index=True, return_inverse=True)
-    for column in columns[1:]:
-        keys = np.unique(column, return_inverse=True)[1] * len(firsts) + codes
-        _, firsts, codes = np.unique(keys, return_index=True, return_inverse=True)
-    return Column(list(map(make, *(column[firsts].tolist() for column in columns))), codes)
+    examples, codes = _distinct_rows(*columns)
+    return Column(list(map(make, *(column[examples].tolist() for column in columns))), codes)
 
 
 def _numbers(ticks: Ticks, tick: Fraction = Fraction(1)) -> Column:
@@ -100,10 +110,8 @@ def _flags(mask: Mask) -> Column:
 
 
 def _stamps(ticks: Ticks, offsets: NDArray[Any], resolution: int) -> Column:
-    """Spells a stamp once for as long as it repeats, as it does through silent steps."""
-    is_new = np.ones(len(ticks), bool)
-    is_new[1:] = (ticks[1:] != ticks[:-1]) | (offsets[1:] != offsets[:-1])
-    return Column(stamp_texts(ticks[is_new], offsets[is_new], resolution), np.cumsum(is_new) - 1)
+    examples, codes = _distinct_rows(ticks, offsets)
+    return Column(stamp_texts(ticks[examples], offsets[examples], resolution), codes)
 
 
 def _in_seconds(net: Net, times: Ticks, tick: Fraction, resolution: int) -> tuple[Ticks, int]:
@@ -147,7 +155,7 @@ class CaseColumns:
             "net": Column([result.net.name], same),
             "metric": Column([result.options.metric], same),
             "file": Column([log.file, *log.files], parts),
-            "line": Column(lines.tolist(), cases - cases[0]),
+            "line": _numbers(lines),
             "conforms": _flags(self._index.conforming[cases]),
             "optimal": _flags(result.optimal[cases]),
             "fixed_order": _flags(result.fixed_order[cases]),

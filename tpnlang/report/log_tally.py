@@ -100,7 +100,7 @@ def _off_time(index: LogIndex, transitions: list[str]) -> dict[OffTimeKind, list
 def _split(index: LogIndex, aligned: Mask, values: "LogValues | None") -> dict[str, CaseCounts]:
     """Counts the cases of each value. With no values, all count under the empty one."""
     result, log, table = index.alignment, index.log, index.verdicts
-    names, group, clock_group = [""], np.zeros(len(aligned), np.int8), np.zeros(len(table.case), np.int8)
+    names, group, clock_group = [""], np.zeros(len(aligned), np.int32), np.zeros(len(table.case), np.int32)
     if values is not None:
         names, group, events = (
             values.cases.values,
