@@ -29,10 +29,16 @@ export function ask({ text, choices, typed, objection }: Question): Promise<stri
   pick.ignoreFocusOut = true;
   pick.onDidChangeValue((value) => {
     const isNew = value.trim() && !choices.some(([answer]) => answer === value);
-    if (typed) pick.items = isNew ? [item(value, "as typed"), ...offered] : offered;
+    // VS Code knows an item by its index, and Enter may overtake this change, so the offers keep theirs.
+    // The typed item still shows first, since it matches best.
+    if (typed) pick.items = isNew ? [...offered, item(value, "as typed")] : offered;
   });
   return new Promise<string | undefined>((resolve) => {
-    pick.onDidAccept(() => pick.selectedItems[0] && resolve(pick.selectedItems[0].answer));
+    pick.onDidAccept(() => {
+      const chosen = offered.find((each) => each === pick.selectedItems[0]);
+      if (chosen) resolve(chosen.answer);
+      else if (typed && pick.value.trim()) resolve(pick.value);
+    });
     pick.onDidHide(() => resolve(undefined));
     pick.show();
   }).finally(() => void pick.dispose());

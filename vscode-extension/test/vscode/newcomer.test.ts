@@ -125,7 +125,7 @@ describe("a newcomer with only Python", () => {
     await answer("What stops the clock?", "Answer");
     await vscode.find(".quick-input-list", "met by").waitFor();
     await vscode.screenshot("question");
-    await answer("How long may that take?", "4h", "4h");
+    await answer("How long may that take?", "240min", "240min");
     await answer("Do only working hours count?", "mon-fri 09:00-17:00", "mon-fri 09:00-17:00");
     await answer("In which time zone", "Europe/Rome", "Rome");
     await vscode.row("team = Billing").click();
@@ -143,7 +143,10 @@ describe("a newcomer with only Python", () => {
     const listed = rows.map((row) => /T\d+/.exec(row)![0]);
     assert.ok(listed.length > 10);
     assert.deepEqual(listed, lateInBilling.slice(0, listed.length));
-    assert.match(readFileSync(at("tickets-2.tpn"), "utf8"), /zone "Europe\/Rome".*clock office/s);
+    assert.match(
+      readFileSync(at("tickets-2.tpn"), "utf8"),
+      /Rome"\s+open mon-fri 09:00-17:00.*clock office.*\[0, 240min\]/s,
+    );
     assert.equal(readFileSync(at("tickets.tpn"), "utf8"), "# Mine\n");
     await vscode.command("View: Close All Editors");
   });
