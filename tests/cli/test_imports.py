@@ -20,6 +20,7 @@ NEVER = {
         "tpnlang.report.analysis_report",
     ),
     *("tpnlang.render.html", "tpnlang.render.pictures", "tpnlang.report.message_templates"),
+    "tpnlang.report.why",
     *("tpnlang.formats.nets.bpmn", "tpnlang.formats.nets.tina"),
 }
 NET = "net Job {\n  initial a\n  final b\n  transition work: a -> b\n}\n"

@@ -10,7 +10,6 @@ from tpnlang.model.alignment import Alignment
 from tpnlang.model.net import Net
 from tpnlang.model.public_holidays import holidays_version
 from tpnlang.model.trace import Trace
-from tpnlang.render.breakdown import breakdown_rows
 from tpnlang.render.terminal.excerpts import render_diagnostics
 from tpnlang.render.terminal.style import Style, width
 from tpnlang.render.verdict_text import (
@@ -109,6 +108,8 @@ def _share(part: int, whole: int) -> str:
 
 def _group_rows(tally: Tally) -> Iterator[_TableRows]:
     for attribute, groups in tally.groups.items():
+        from tpnlang.render.breakdown import breakdown_rows
+
         headings = ("cases", "conform", "share", *(("overdue",) if tally.running else ()))
         rows: _TableRows = [
             (
