@@ -41,11 +41,12 @@ def find_running(
     examples, closing = prepared.one_case_per_cohort(), _closing_labels(structure)
 
     def fewest_edits(variant: Variant) -> int | None:
-        if table := edit_table(structure, variant):
-            return table.edits
-        search = VariantSearch(structure, variant)
+        check = budget().check
         try:
-            return None if search.first_run(budget().check) is None else search.fewest_edits
+            if table := edit_table(structure, variant, check):
+                return table.edits
+            search = VariantSearch(structure, variant, check)
+            return None if search.first_run(check) is None else search.fewest_edits
         except OutOfTime:
             return None
 

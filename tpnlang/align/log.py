@@ -5,7 +5,7 @@ cases are then timed and replayed together in numpy, and only those that this ca
 one by one (see `batch/solve`). So are the cases that may miss a deadline that depends on dates.
 """
 
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from fractions import Fraction
@@ -17,21 +17,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpnlang.align.batch.one_by_one import cases_of_answer
-from tpnlang.align.batch.prepare import SAFE_TICKS, BatchJob, CaseBatch, PreparedLog, scaled
+from tpnlang.align.batch.prepare import BatchJob, CaseBatch, PreparedLog, scaled
 from tpnlang.align.batch.results import AlignedCases, FailedCases, move_table
 from tpnlang.align.batch.solve import solve_batch
 from tpnlang.align.budget import GRACE_SECONDS, Budget
-from tpnlang.align.dated_deadlines import align_with_dates
-from tpnlang.align.numbered_trace import NONE, Observation, variant_of
+from tpnlang.align.numbered_trace import NONE, Observation
 from tpnlang.align.running_case import DueTransition, can_fall_due, due_step
 from tpnlang.align.search import VariantSearch
 from tpnlang.align.timing.problem import REPLAY
-from tpnlang.model.alignment import AlignOptions, Cancelled, NoAlignment
+from tpnlang.model.alignment import AlignOptions, Cancelled
 from tpnlang.model.batched_number import BatchedNumber, SameBranchCases
 from tpnlang.model.log import EventLog, Indices, Mask
 from tpnlang.model.log_alignment import DueSteps, LogAlignment, deferred
-from tpnlang.model.log_verdicts import log_starts_and_stops, verdict_table
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT, number_net
 from tpnlang.model.trace import Stamp
@@ -52,7 +49,8 @@ _EVENTS_WORTH_A_COHORT = 256
 """This many events take about as long in arrays as one cohort's search does."""
 _POLL_SECONDS = 0.1
 _DEFAULTS = AlignOptions()
-_Solved = Generator[list[AlignedCases | FailedCases], None, None]
+_Outcomes = list[AlignedCases | FailedCases]
+_Solved = Generator[_Outcomes, None, None]
 
 
 def _due_steps(
@@ -78,7 +76,7 @@ def _due_steps(
     kinds = (result.edits * 2 + (result.time_cost == 0))[batch.cases]
     kinds[np.isin(batch.cases, list(result.failures))] = NONE
     for first, end in batch.cohorts() if can_fall_due(structure) else ():
-        search = VariantSearch(structure, batch.variant(first))
+        search = VariantSearch(structure, batch.variant(first), budget().check)
         for kind in sorted(set(kinds[first:end].tolist()) - {NONE}):
             alike = batch.part(first + np.flatnonzero(kinds[first:end] == kind))
             for cases, (transition, event, enabled) in _due_steps_of_group(job, search, alike, kind, budget):
@@ -122,7 +120,7 @@ def _tabulate(
     job: BatchJob,
     log: EventLog,
     prepared: PreparedLog,
-    outcomes: list[AlignedCases | FailedCases],
+    outcomes: _Outcomes,
     running: NDArray[np.bool_],
 ) -> LogAlignment:
     blocks = [outcome for outcome in outcomes if isinstance(outcome, AlignedCases)]
@@ -136,8 +134,10 @@ def _tabulate(
         unmatched = np.flatnonzero((transition == NONE) | (block.moves["event"] == NONE))
         np.add.at(edits, block.cases[block.members(unmatched[is_visible[transition[unmatched]]])[0]], 1)
         origin = origin.astype(object, copy=False) if origins.dtype == object else origin
-        origin[block.cases], optimal[block.cases] = origins, block.bounds is None
+        origin[block.cases], optimal[block.cases] = origins, True
         fixed_order[block.cases] = block.fixed_order
+    bounds = {case: each for block in blocks for case, each in block.bounds.items()}
+    optimal[list(bounds)] = False
     costs, parts = moves.time_costs(job.options.objective)
     divisor = scale * parts
     is_exact_float = max(int(costs.max(initial=0)), divisor) < 2**53
@@ -155,14 +155,14 @@ def _tabulate(
         total_time_cost=Fraction(int(costs.sum()), divisor),
         optimal=optimal,
         fixed_order=fixed_order,
-        lower_bounds={c: each.bounds[0] for each in blocks if each.bounds for c in each.cases.tolist()},
+        lower_bounds={case: cost for case, (cost, _) in bounds.items()},
         engines=deferred(_engines, blocks, time_cost),
         failures={
             c: each.reason for each in outcomes if isinstance(each, FailedCases) for c in each.cases.tolist()
         },
         variants=prepared.variants,
-        edits_bounds={c: each.bounds[1] for each in blocks if each.bounds for c in each.cases.tolist()},
-        constraints={c: each.constraints for each in blocks if each.constraints for c in each.cases.tolist()},
+        edits_bounds={case: least for case, (_, least) in bounds.items()},
+        constraints={case: each for block in blocks for case, each in block.constraints.items()},
         running=running,
         exact_time_costs=(costs, Fraction(1, divisor)),
     )
@@ -211,7 +211,7 @@ def align_log(
         solved = _solve_here(job, batches, spare_workers, cancelled)
     else:
         solved = _solve_in(executor, job, batches, cancelled)
-    outcomes: list[AlignedCases | FailedCases] = []
+    outcomes: _Outcomes = []
     done = 0
     with closing(solved):
         for finished in solved:
@@ -221,63 +221,32 @@ def align_log(
                 progress(done, len(log.cases))
     result = _tabulate(job, log, prepared, outcomes, is_running)
     if structure.dated_deadlines:
-        again = _may_miss_dates(result)
-        outcomes = [each.without(again) if isinstance(each, AlignedCases) else each for each in outcomes]
-        cases = np.flatnonzero(again)
-        for done, outcome in enumerate(_with_dates(result, prepared, cases, cancelled), 1):
-            outcomes.append(outcome)
-            if progress is not None:
-                progress(len(again) - len(cases) + done, len(again))
-        result = _tabulate(job, log, prepared, outcomes, is_running)
+        from tpnlang.align.batch.dated_cases import DatedMisses, align_alone
+
+        relaxed, again = result, (misses := DatedMisses(result)).cases
+        if blocks := list(misses.first_round(job, prepared, batches, cancelled)):
+            is_new = np.zeros_like(again)
+            is_new[np.concatenate([block.cases for block in blocks])] = True
+            result = _tabulate(
+                job, log, prepared, outcomes := _replaced(outcomes, is_new, blocks), is_running
+            )
+            # An answer that the round did not make dearer may be proven, which only its own search can tell.
+            is_dearer = (result.edits == relaxed.edits) & (result.time_cost > relaxed.time_cost)
+            again = DatedMisses(result).cases | is_new & ~is_dearer
+        if left := np.flatnonzero(again).tolist():
+            outcomes = _replaced(outcomes, again, [])
+            for done, case in enumerate(left, len(again) - len(left) + 1):
+                outcomes.append(align_alone(result, prepared, case, cancelled))
+                if progress is not None:
+                    progress(done, len(again))
+            result = _tabulate(job, log, prepared, outcomes, is_running)
     if now is None or not running:
         return result
     return replace(result, due_steps=_due_steps(job, prepared, batches[1], result, now, budget))
 
 
-def _may_miss_dates(result: LogAlignment) -> Mask:
-    """Marks the cases whose aligned times miss a deadline that depends on dates, or cannot be judged here."""
-    net, log, moves, ties = result.net, result.log, result.moves, result.unordered_ties
-    rows = np.flatnonzero((moves.event != NONE) & (moves.transition != NONE))
-    events, ratio = moves.event[rows], result.tick / log.tick(net)
-    aligned, shift = scaled(moves.aligned[rows], ratio.numerator), np.zeros_like(log.time)
-    ticks = aligned // ratio.denominator
-    # A new stamp in working time depends on its neighbours, and one between two ticks has no column.
-    is_clear = (ticks * ratio.denominator == aligned) & (abs(ticks) < SAFE_TICKS) & log.timed[events]
-    shift[events[is_clear]] = ticks[is_clear] - log.clock_ticks(net)[events[is_clear]]
-    is_matched, is_unclear = np.zeros((2, len(shift)), bool)
-    is_matched[events], is_unclear[events] = True, ~is_clear
-    if net.calendar is not None:
-        is_unclear, shift = is_unclear | (shift != 0), np.zeros_like(shift)
-    table = verdict_table(net, log, result.running, None, ties, times=log.time + shift)
-    again = np.zeros(len(log.cases), bool)
-    for number in number_net(net).dated_deadlines:
-        runs = log_starts_and_stops(net, log, result.running, ties)[number]
-        is_missed = table.deviates[table.deadline == number] | is_unclear[runs.start] | is_unclear[runs.stop]
-        is_missed[
-            np.repeat(np.arange(len(is_missed)), np.diff(runs.switch_starts))[is_unclear[runs.switches]]
-        ] = True
-        again[runs.case[is_missed & (runs.stop >= 0) & is_matched[runs.start] & is_matched[runs.stop]]] = True
-    return again
-
-
-def _with_dates(
-    result: LogAlignment, prepared: PreparedLog, again: Indices, cancelled: Callable[[], bool] | None
-) -> Iterator[AlignedCases | FailedCases]:
-    """Applies `dated_deadlines` to each of these cases."""
-    net, log, options, structure = result.net, result.log, result.options, number_net(result.net)
-    for case in again.tolist():
-        trace = log.trace(case, net, result.unordered_ties)._replace(partial=bool(result.running[case]))
-        search, cases = VariantSearch(structure, variant_of(structure, trace)), np.array([case])
-        try:
-            answer = align_with_dates(search, trace, options, Budget(options.budget, cancelled))
-        except NoAlignment as reason:
-            yield FailedCases(cases, NoAlignment(reason.reason, reason.transitions))
-        else:
-            block = cases_of_answer(cases, answer, np.zeros(1, np.int64))
-            events = block.moves["event"].astype(np.int64)
-            matched = events != NONE
-            events[matched] = prepared.positions(log.starts[case] + events[matched], cases)
-            yield block._replace(moves={**block.moves, "event": events})
+def _replaced(outcomes: _Outcomes, cases: Mask, others: Iterable[AlignedCases | FailedCases]) -> _Outcomes:
+    return [*(each.without(cases) if isinstance(each, AlignedCases) else each for each in outcomes), *others]
 
 
 def _solve_here(

@@ -6,5 +6,6 @@
 - `process_arrays`: their causal processes, and the replay against the firing rule.
 - `window_arrays`: their windows and deadlines.
 - `one_by_one`: aligns the cases that are left.
+- `dated_cases`: keeps the deadlines whose bounds depend on dates.
 - `results`: holds the answers.
 """

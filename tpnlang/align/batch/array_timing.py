@@ -68,7 +68,7 @@ class Shortened(NamedTuple):
 
 
 class ArrayTiming:
-    """The timing of a batch. Its first `counts[0]` cases are of one cohort and follow `runs[0]`, and so on."""
+    """A batch whose first `counts[0]` cases are of one cohort and follow `runs[0]`, and so on."""
 
     def __init__(
         self,
@@ -87,6 +87,8 @@ class ArrayTiming:
         self._observed[process.origins], times[process.origins] = job.origin is not None, job.origin or 0
         self._windows = windows = WindowArrays(process, times, self._observed, job.scale)
         self._pairs = pairs = DeadlineArrays(process, times, self._observed, job.scale, windows.margin)
+        if job.limits is not None:
+            pairs.limit(job.limits[batch.cases], self._event)
         windows.place_unobserved(times)
         self._times, self._flow = times, process.flows(times)
         self._delay = np.minimum(np.maximum(self._flow, windows.lower), windows.upper) - self._flow
@@ -326,6 +328,8 @@ class ArrayTiming:
             engines,
             engine[valid],
             self._runs.fixed_order[process.run_of[valid]],
+            {},
+            {},
         )
         return found, valid
 

@@ -20,7 +20,7 @@ from tpnlang.model.log_alignment import Ticks
 def one_by_one(
     job: BatchJob, search: VariantSearch, cohort: CaseBatch, cancelled: Callable[[], bool] | None
 ) -> Iterator[AlignedCases | FailedCases]:
-    """Aligns each case of a cohort alone, but just once if cases differ by a shift of an unobserved origin."""
+    """Aligns a cohort's cases alone, but just once if they differ by a shift of an unobserved origin."""
     timed = cohort.timed[: cohort.starts[1]]
     times, is_timed = cohort.times.reshape(len(cohort.cases), len(timed)), timed.tolist()
     shifts = times[:, timed.argmax()] if job.origin is None and timed.any() else np.zeros_like(cohort.cases)
@@ -76,6 +76,6 @@ def cases_of_answer(cases: Indices, answer: SearchResult, shifts: Ticks) -> Alig
         [timing.engine],
         np.zeros(len(cases), np.int64),
         np.full(len(cases), problem.process.fixed_order),
-        None if answer.optimal else (answer.lower_bound, answer.edits_bound),
-        None if is_plain else held,
+        {} if answer.optimal else dict.fromkeys(cases.tolist(), (answer.lower_bound, answer.edits_bound)),
+        {} if is_plain else dict.fromkeys(cases.tolist(), held),
     )

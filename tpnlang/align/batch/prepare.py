@@ -63,6 +63,8 @@ class BatchJob(NamedTuple):
     options: AlignOptions
     scale: int
     origin: int | None
+    limits: Ticks | None = None
+    """For each case of the log a deadline, the position of one of its stops, and that pair's upper bound."""
 
 
 class CaseBatch(NamedTuple):

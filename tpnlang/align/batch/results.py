@@ -28,9 +28,9 @@ class AlignedCases(NamedTuple):
     engine: Indices
     """Each case's index into `engines`."""
     fixed_order: Mask
-    bounds: tuple[Fraction, int] | None = None
-    """Lower bounds on the cost and on the edits, where the cases are not proven optimal."""
-    constraints: Constraints | None = None
+    bounds: dict[int, tuple[Fraction, int]]
+    """Lower bounds on the cost and on the edits of each case that is not proven optimal."""
+    constraints: dict[int, Constraints]
 
     def members(self, rows: Indices) -> tuple[Indices, Indices]:
         """For each of these moves, its case's index in this block, and that case's first move."""
@@ -40,13 +40,18 @@ class AlignedCases(NamedTuple):
 
     def without(self, dropped: Mask) -> "AlignedCases":
         """Leaves out the cases that are marked among all those of the log."""
-        kept = ~dropped[self.cases]
-        rows = np.repeat(kept, self.lengths)
-        of_cases = {name: getattr(self, name)[kept] for name in _OF_CASES}
-        return self._replace(moves={name: each[rows] for name, each in self.moves.items()}, **of_cases)
-
-
-_OF_CASES = "cases", "lengths", "origin", "engine", "fixed_order"
+        if (kept := ~dropped[self.cases]).all():
+            return self
+        rows = np.flatnonzero(np.repeat(kept, self.lengths))
+        return self._replace(
+            moves=narrow_moves(list(self.moves.values()), rows),
+            bounds={case: each for case, each in self.bounds.items() if not dropped[case]},
+            constraints={case: each for case, each in self.constraints.items() if not dropped[case]},
+            **{
+                name: getattr(self, name)[kept]
+                for name in ("cases", "lengths", "origin", "engine", "fixed_order")
+            },
+        )
 
 
 class FailedCases(NamedTuple):

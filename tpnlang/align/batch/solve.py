@@ -47,6 +47,19 @@ def solve_batch(
     return _BatchSolver(job, batch, cancelled).solve()
 
 
+def shorten_first_runs(
+    job: BatchJob, batch: CaseBatch, cancelled: Callable[[], bool] | None
+) -> list[tuple[AlignedCases, Indices]]:
+    """Takes the first phase alone. Returns the cases that it shortens, and their indices in the batch."""
+    solver = _BatchSolver(job, batch, cancelled)
+    with suppress(OutOfTime):
+        cases, arrays = solver.time_first_runs()
+        if arrays is not None:
+            found, valid = arrays.answers(solver.shorten_for_deadlines(cases, arrays))
+            return [(found, cases[valid])]
+    return []
+
+
 class _BatchSolver:
     def __init__(self, job: BatchJob, batch: CaseBatch, cancelled: Callable[[], bool] | None) -> None:
         self._job, self._batch, self._cancelled = job, batch, cancelled
@@ -54,7 +67,10 @@ class _BatchSolver:
         self._open = np.ones(len(batch.cases), bool)
         self._outcomes: list[AlignedCases | FailedCases] = []
         self._cohorts = batch.cohorts()
-        self._searches = [VariantSearch(self._structure, batch.variant(first)) for first, _ in self._cohorts]
+        self._searches = [
+            VariantSearch(self._structure, batch.variant(first), self._budget().check_grace)
+            for first, _ in self._cohorts
+        ]
         self._number = np.repeat(np.arange(len(self._cohorts)), [end - first for first, end in self._cohorts])
         """Each case's cohort, counted in this batch."""
         self._is_sole = np.array([search.sole_run is not None for search in self._searches])
@@ -109,14 +125,16 @@ class _BatchSolver:
             self._outcomes.append(found)
             self._open[cases[valid]] = False
 
-    def _try_first_runs(self) -> None:
+    def time_first_runs(self) -> tuple[Indices, ArrayTiming | None]:
         cases = np.flatnonzero(self._is_untried[self._number])
         counts = np.bincount(self._number, minlength=len(self._cohorts))[self._is_untried]
-        if (
-            arrays := self._time(cases, [run for run in self._first_runs if run is not None], counts)
-        ) is None:
+        return cases, self._time(cases, [run for run in self._first_runs if run is not None], counts)
+
+    def _try_first_runs(self) -> None:
+        cases, arrays = self.time_first_runs()
+        if arrays is None:
             return
-        proven = self._shorten_for_deadlines(cases, arrays) | arrays.fitting
+        proven = self.shorten_for_deadlines(cases, arrays) | arrays.fitting
         is_left = np.zeros_like(self._open)
         is_left[cases[~proven]] = True
         self._try_few_runs(is_left, _FEWEST_TO_SKIP_LATENESS)
@@ -127,7 +145,7 @@ class _BatchSolver:
             proven &= arrays.cost <= self._price_of_an_edit
         self._settle(arrays, cases, proven)
 
-    def _shorten_for_deadlines(self, cases: Indices, arrays: ArrayTiming) -> Mask:
+    def shorten_for_deadlines(self, cases: Indices, arrays: ArrayTiming) -> Mask:
         """Returns the cases whose first run is shortened, at a cost that no other run can beat."""
 
         @cache

@@ -98,7 +98,7 @@ class WindowArrays:
         return layers, [(tails[~observed[tails]], heads[~observed[tails]]) for tails, heads in groups]
 
     def place_unobserved(self, times: Ticks, pinned: Mask | None = None) -> None:
-        """Does what `fit_unobserved` and `move_unobserved_early` do. The `pinned` cases keep their origins."""
+        """Does what `fit_unobserved` and `move_unobserved_early` do. `pinned` cases keep their origins."""
         lower, upper, (layers, backwards) = self.lower, self.upper, self._unobserved
         caps = times.copy()
         caps[self._unseen] = NO_BOUND
@@ -174,6 +174,13 @@ class DeadlineArrays:
             )
             self.have_room, self.have_margins = self._none(is_narrow), self._none(is_inside)
 
+    def limit(self, limits: Ticks, events: Indices) -> None:
+        """Gives one pair of each case the upper bound in `BatchJob.limits`. `events` has each node's."""
+        deadline, stop, most = limits[self.case].T
+        is_own = (self._deadline == deadline) & (events[self.stop] == stop)
+        self.most = np.where(is_own, most, self.most)
+        self.are_seen &= ~self._none(is_own)
+
     def _elapsed(self, times: Ticks) -> Ticks:
         elapsed: Ticks = times[self.stop] - times[self.start]
         if len(self._owner):
@@ -207,7 +214,7 @@ class DeadlineArrays:
         return worst, pair
 
     def late_pauses(self, seen: Ticks, clamped: Ticks) -> tuple[Mask, ...]:
-        """Whether each case has a late paused clock, and then one with swapped nodes or two late deadlines."""
+        """Whether each case has a late paused clock, and if so, swapped nodes and two late deadlines."""
         if not len(self._owner):
             return (np.zeros(len(self.are_seen), bool),) * 3
         is_late = (self._excess(seen) > 0) | (self._excess(clamped) > 0)
