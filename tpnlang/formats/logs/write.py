@@ -27,11 +27,13 @@ from tpnlang.model.repair import AttributeTransfer
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import InputError
 from tpnlang.source.files import packed, storage_identity, write_atomic
+from tpnlang.source.progress import report_progress
 from tpnlang.source.text import quote
 
 OBSERVED, INSERTED = "observed_timestamp", "inserted_by_repair"
 OBSERVED_START, OBSERVED_END = "observed_start", "observed_end"
 
+_WRITING = "writing the log"
 _BLOCK_CASES = 512
 
 _EXTENSIONS = {
@@ -96,6 +98,7 @@ def _with_all_attributes(log: EventLog) -> EventLog:
         whole = log.reread("all") if log.reread else log
     except InputError as error:
         return _without_attributes(log, error.diagnostic.message)
+    report_progress(_WRITING)
     if whole.cases != log.cases or not np.array_equal(whole.line, log.line):
         return _without_attributes(log, "its events are not those that were read")
     return replace(
@@ -191,6 +194,7 @@ def _case_texts(log: EventLog, columns: Sequence[NameColumn]) -> Iterator[str]:
     """Yields the cells of each case's events joined into one text, with no Python loop over events."""
     values, width = [np.array(column.values, object) for column in columns], len(columns)
     for first in range(0, len(log.cases), _BLOCK_CASES):
+        report_progress(_WRITING, first, len(log.cases))
         starts = log.starts[first : first + _BLOCK_CASES + 1]
         rows = slice(starts[0], starts[-1])
         block = np.column_stack(

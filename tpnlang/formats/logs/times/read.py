@@ -167,7 +167,7 @@ def _holds_numbers(text: TimeTexts) -> bool:
     """Whether a sample of the column has more numbers than dates, so that one bad row does not decide."""
     sample: list[bytes] = text[sample_rows(len(text))].tolist()
     numbers = [cell for cell in sample if is_number(cell) and cell != _COMPACT_ZERO]
-    if 2 * sum(map(is_compact_date, numbers)) > len(numbers):
+    if not numbers or 2 * sum(map(is_compact_date, numbers)) > len(numbers):
         return False
     return len(numbers) > sum(is_stamp(cell.decode(errors="replace")) for cell in sample)
 
