@@ -361,7 +361,7 @@ class ExplainedRun:
     stamps: list[int]
     delays: list[int]
     every_window: bool = True
-    """If False, only missing events and stamp moves get a window, and only moved events a flow, as messages need."""
+    """If False, a move gets a window and a flow only where a message needs them."""
 
     def alignment(
         self, options: AlignOptions, engine: str, bounds: tuple[int, Fraction] | None, explained: bool = True
