@@ -4,5 +4,5 @@
 - `astar`: searches the synchronous product of the net and the trace, on any net.
 - `reduced_markings`: builds the markings for that search, without needless interleavings.
 - `label_reachability`: tells which labels can and must follow a token, for that search's estimates.
-- `dominance`: drops the prefixes of runs that cannot be timed better than another.
+- `dominance`: drops the prefixes of runs that cannot be timed better than another, and lists the rest.
 """
