@@ -240,9 +240,8 @@ class VariantSearch:
             incumbent.evaluate(likely[0])
         tick = Fraction(prices.cheapest, scale * prices.divisor)
         if self.variant.pairs and not self._is_settled(incumbent, ticks * tick):
-            excess = least_excess(
-                self.structure, self.variant, self.table, incumbent.observation, self.fewest_edits, prices
-            )
+            observation, edits, check = incumbent.observation, self.fewest_edits, incumbent.budget.check_grace
+            excess = least_excess(self.structure, self.variant, self.table, observation, edits, prices, check)
             ticks, likely = max(ticks, excess.bound), likely + excess.runs
         return ticks * tick, likely
 

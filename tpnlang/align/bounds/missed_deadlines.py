@@ -12,7 +12,7 @@ Example. `b` comes 3 late after `a`, in a trace that fits. Every run costs at le
 Cost. One pass of the automaton for each set of dropped events, of which it tries a fixed number.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -22,8 +22,6 @@ from tpnlang.align.timing.problem import Prices, excesses
 from tpnlang.model.numbered_net import NumberedNet
 
 _MOST_SETS = 64
-_MOST_TRIES = 256
-"""Each set takes a pass over the trace, even if no run can drop it."""
 
 
 class ExcessBound(NamedTuple):
@@ -40,27 +38,28 @@ def least_excess(
     observation: Observation,
     edits: int,
     prices: Prices,
+    check: Callable[[], None],
 ) -> ExcessBound:
     missed = excesses(structure, variant.pairs, observation.times, observation.scale, prices)
     queue, bounds, runs = [frozenset[int]()], list[int](), list[list[RunStep]]()
     for dropped in queue:
         if dropped:
+            check()
             if table is not None and not table.can_drop(dropped):
                 continue
             kept = [event for event in range(len(variant.labels)) if event not in dropped]
             if (
                 table is None
                 or len(queue) > _MOST_SETS
-                or not (rest := edit_table(structure, _part(variant, kept)))
+                or not (rest := edit_table(structure, _part(variant, kept), check))
             ):
                 return ExcessBound(0, runs)
             runs.append(list(_with_log_moves(variant, rest.first_run(), kept)))
         bound, ends = _bound_and_events(missed, dropped, adds_up=prices.delay is None)
         bounds.append(bound)
         if len(dropped) < edits:
-            queue += [more for event in ends[:_MOST_TRIES] if (more := dropped | {event}) not in queue]
-            if len(queue) > _MOST_TRIES:
-                return ExcessBound(0, runs)
+            seen = set(queue)
+            queue += [more for event in ends if (more := dropped | {event}) not in seen]
     return ExcessBound(min(bounds), runs)
 
 
