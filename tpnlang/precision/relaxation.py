@@ -64,6 +64,10 @@ class Relaxation:
         if timings.metric == "stamp":
             self._always += self._added(self._flow[1:], timings.upper[1:])
             self._always += self._added(-self._flow[1:], -timings.lower[1:])
+        pasts = timings.problem.process.pasts
+        self._follows = np.array(
+            [[pasts[a] >> b & 1 for b in timings.visible] for a in timings.visible], float
+        )
         self._nearest = min(len(timings.cases), _NEAREST_CASES + len(timings.visible))
 
     @property
@@ -168,12 +172,16 @@ class Relaxation:
         gain = gains.max(axis=1)
         # Where the chords are exact, a case that was left out is nearer, and a smaller box will include it.
         is_exact = gain <= timings.tolerance / (10 * len(visible))
+        if timings.metric == "stamp":
+            # Splitting a time also narrows the boxes of the times that follow from it.
+            width = np.maximum(high - low, timings.tolerance)
+            gains = width * ((gains / width) @ self._follows)
         axis = np.where(is_exact, (high - low).argmax(axis=1), gains.argmax(axis=1))
         low, high, points = low[every, axis], high[every, axis], cases[every, :, axis]
         middle = (low + high) / 2
         inside = (low[:, None] < points) & (points < high[:, None])
         central = np.where(inside, abs(points - middle[:, None]), np.inf).argmin(axis=1)
-        cut = np.where(is_exact, middle, points[every, central])
+        cut = np.where(is_exact | ~inside.any(axis=1), middle, points[every, central])
         halves = np.stack([boxes, boxes], axis=1)
         halves[every, 0, 1, visible[axis]] = halves[every, 1, 0, visible[axis]] = cut
         is_point = is_exact & (high - low <= timings.tolerance)
