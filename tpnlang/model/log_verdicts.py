@@ -88,7 +88,7 @@ class LogRuns(NamedTuple):
     switches: Indices
 
     def at(self, runs: Indices) -> "LogRuns":
-        ends = (column[runs] for column in self[:4])
+        ends = self.case[runs], self.start[runs], self.stop[runs], self.earlier_stop[runs]
         if not len(self.switches):
             return LogRuns(*ends, np.broadcast_to(np.int64(0), len(runs) + 1), self.switches)
         counts = np.diff(self.switch_starts)[runs]
@@ -304,10 +304,9 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
     tied = may_swap[events]
     if len(some := np.flatnonzero(tied)):
         ties = np.flatnonzero(may_swap)
-        ends = events[some], events[some - 1]
-        tied[some] = np.subtract(*(np.searchsorted(ties, each, "right") for each in ends)) == np.subtract(
-            *ends
-        )
+        later, earlier = events[some], events[some - 1]
+        between = np.searchsorted(ties, later, "right") - np.searchsorted(ties, earlier, "right")
+        tied[some] = between == later - earlier
     is_first = np.zeros_like(matters)
     is_first[first] = True
     edges = np.append(np.flatnonzero(is_first[events]), len(events))[np.append(0, np.cumsum(filled))]
@@ -329,9 +328,9 @@ def _all_runs(deadline: Deadline, log: EventLog, running: Mask, may_swap: Mask) 
     switch_starts = np.cumsum([0, *(len(run.switches) for run in runs)])
     switches = np.array([event for run in runs for event in run.switches], np.int64)
     rows = ranges((np.cumsum(sizes) - sizes)[variant], sizes[variant])
-    _, *positions, switch_starts, switches = LogRuns(sizes.repeat(sizes), *ends, switch_starts, switches).at(
-        rows
-    )
+    _, *positions, switch_starts, switches = LogRuns(
+        sizes.repeat(sizes), ends[0], ends[1], ends[2], switch_starts, switches
+    ).at(rows)
     case = np.repeat(np.arange(len(variant)), sizes[variant])
     offset = edges[case]
     start, stop, earlier_stop = (np.where(each < 0, -1, events[offset + each]) for each in positions)

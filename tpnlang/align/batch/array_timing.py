@@ -139,7 +139,7 @@ class ArrayTiming:
 
     def can_clamp(self) -> Mask:
         """Whether moving just the events that broke their windows is enough, and has the lowest price."""
-        able = (
+        able: Mask = (
             self._is_correctable & ~self._by_network & (self._prices.delay in (None, self._prices.cheapest))
         )
         return able & self._windows.are_kept(self._timing[1]) if self._prices.delay is None else able
@@ -342,7 +342,7 @@ def _stamp_chain(chain: Chain) -> list[TickTime]:
         points, left = np.sort(np.vstack([points, time, time]), axis=0), len(best) + 1
         best.append(_ARRAYS.clamp(time, points[left - 1], points[left]))
         points[left:] -= lower
-        points[:left] = np.maximum(points[:left] - upper, -UNBOUNDED)
+        points[:left] = np.maximum(points[:left] - (NO_BOUND if upper is None else upper), -UNBOUNDED)
     times, previous = [], chain.origin
     for index, time in enumerate(reversed(best)):
         previous = _ARRAYS.clamp(time, *chain.window(index, previous))

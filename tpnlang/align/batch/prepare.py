@@ -28,7 +28,8 @@ def scaled(ticks: Ticks, factor: int) -> Ticks:
     if factor == 1:
         return ticks
     fits = ticks.dtype != object and (int(abs(ticks).max(initial=0)) + 1) * factor < SAFE_TICKS
-    return ticks.astype(np.int64 if fits else object, copy=False) * factor
+    wide: Ticks = ticks.astype(np.int64 if fits else object, copy=False)
+    return wide * factor
 
 
 def _in_common_ticks(ticks: Ticks) -> tuple[int, Ticks]:

@@ -143,7 +143,7 @@ class RunArrays:
 
     def without(self, nodes: Indices) -> Mask:
         """Whether each run has none of these nodes."""
-        return np.bincount(self.run[nodes], minlength=len(self.sizes)) == 0
+        return ~np.bincount(self.run[nodes], minlength=len(self.sizes)).astype(bool)
 
     @cached_property
     def is_chain(self) -> Mask:
