@@ -37,6 +37,7 @@ from tpnlang.model.net import Net
 from tpnlang.model.time_scale import scale_of
 from tpnlang.model.trace import Trace
 from tpnlang.report.net_checks import analysed_nets, analyze_programs
+from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, Report
 from tpnlang.source.diagnostic import InputError, Span
 
@@ -108,7 +109,7 @@ def precision_file(
     cancelled: IsCancelled | None = None,
 ) -> "PrecisionReport":
     """Does what `tpn precision` does. Whatever is wrong with the input is in the report. Raises Cancelled."""
-    checker, options = Checker(), check_options({"metric": _distance(metric)})
+    checker, options = Checker(), CheckOptions(forced_metric=_distance(metric))
     report = checker.check_program(checker.compile(os.fspath(file)), options, cancelled)
     return measure_precision(report, metric=metric, budget=budget, cancelled=cancelled)
 

@@ -45,7 +45,7 @@ class AntiAlignmentSearch:
         self._order = count(1)
         self._queue: list[tuple[float, int, Part | None]] = [(-float(furthest.sum(axis=1).min()), 0, None)]
         """The parts that are left, after their negated bounds. None stands for the whole."""
-        self._undecided = 0.0
+        self._undecided = -np.inf
         self._corner_turns = self._search_corners()
         self._has_corners = True
 
@@ -60,7 +60,8 @@ class AntiAlignmentSearch:
 
     @property
     def is_optimal(self) -> bool:
-        return self.best is not None and self._bound <= self._enough
+        """With no `best`, it says that the process has no valid timing."""
+        return self._bound <= self._enough
 
     @property
     def upper_bound(self) -> Fraction:
@@ -78,7 +79,7 @@ class AntiAlignmentSearch:
 
     @property
     def _bound(self) -> float:
-        return max(self._undecided, -self._queue[0][0] if self._queue else 0)
+        return max(self._undecided, -self._queue[0][0] if self._queue else -np.inf)
 
     @property
     def _enough(self) -> float:

@@ -75,6 +75,7 @@ def _measure(
     has_dates = any(each.trace.calendar for each in traces) or any(e.alignment.log.calendar for e in logs)
     is_silent = np.array(runs.structure.label, np.int64) < 0
     used = set(np.unique(runs.transition[runs.matched | is_silent[runs.transition]]).tolist())
+    answers = tuple(_answer(runs, *each) for each in zip(processes.groups, searches, strict=True))
     held = {number for search in searches for number in search.timings.held}
     return NetPrecision(
         source,
@@ -85,9 +86,9 @@ def _measure(
         labels.untaken if labels and net.transitions else (),
         tuple(transition for number, transition in enumerate(net.transitions) if number not in used),
         loose_bounds(net, runs, processes, traces, logs, has_dates),
-        tuple(_answer(runs, *each) for each in zip(processes.groups, searches, strict=True)),
+        answers,
         tuple(transitions[number] for number in sorted(held)),
-        tuple(_notes(runs, traces, logs)),
+        tuple(_notes(runs, len(traces) + sum(each.tally.cases for each in logs), answers)),
     )
 
 
@@ -135,14 +136,16 @@ def _answer(runs: AlignedRuns, group: ProcessCases, search: AntiAlignmentSearch)
     )
 
 
-def _notes(runs: AlignedRuns, traces: Sequence[TraceResult], logs: Sequence[LogResult]) -> Iterator[str]:
+def _notes(runs: AlignedRuns, cases: int, answers: Sequence[AntiAlignment]) -> Iterator[str]:
     structure = runs.structure
-    if failed := len(traces) + sum(each.tally.cases for each in logs) - len(runs.names):
+    if failed := cases - len(runs.names):
         yield f"left out, as they have no alignment: {counted(failed, 'case')}"
     if running := int(runs.running.sum()):
         yield f"left out of the timed precision, as they are still running: {counted(running, 'case')}"
     if unstamped := int((~runs.has_stamps & ~runs.running).sum()):
         yield f"left out of the timed precision, as they have no stamps: {counted(unstamped, 'case')}"
+    if stuck := sum(each.cases for each in answers if each.optimal and each.nearest is None):
+        yield f"no timing of their process keeps the deadlines, so their distance is 0: {counted(stuck, 'case')}"
     binding = {deadline.name for deadline in with_binding_deadlines(structure).deadlines}
     if names := [deadline.name for deadline in structure.net.deadlines if deadline.name not in binding]:
         yield f"not kept by anti-alignments, which have no attributes or dates: {listed(names)}"

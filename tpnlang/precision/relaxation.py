@@ -115,7 +115,8 @@ class Relaxation:
             self._narrow(low, high)
         cases = self._nearest_cases(low[:, timings.visible], high[:, timings.visible])
         programmes = self._programmes(cases, low, high, [part.chosen for part in parts])
-        solved = maximise(programmes, enough, timings.tolerance / 1000, is_spent)
+        # A programme that stopped right at `enough` might be kept for its rounding, and split for ever.
+        solved = maximise(programmes, enough - timings.tolerance / 2, timings.tolerance / 1000, is_spent)
         kept = np.flatnonzero(solved.bound > enough)
         solved = Solutions(*(column[kept] for column in solved))
         narrowed = [Part(boxes[index], parts[index].chosen) for index in kept.tolist()]

@@ -18,8 +18,8 @@ def names_codes(attribute: str) -> bool:
 
 
 def names_outcome(attribute: str) -> bool:
-    """Whether it may be recorded from the outcome, as `made_sla` is."""
-    return any(word in _OUTCOME_WORDS.split() for word in _words(attribute))
+    """Whether it may be recorded from the outcome, as `made_sla` is and `resolved_by` is not."""
+    return not names_codes(attribute) and any(word in _OUTCOME_WORDS.split() for word in _words(attribute))
 
 
 def _words(name: str) -> list[str]:
