@@ -12,7 +12,11 @@ from benchmarks.harness import ROOT
 
 PARTS = (
     "logs",
+    "tables",
     "reports",
+    "why",
+    "cliffs",
+    "precision",
     "deadlines",
     "pauses",
     "xes_readers",
@@ -51,14 +55,11 @@ def main() -> None:
     for part in arguments.parts or PARTS:
         run = import_module(f"benchmarks.{part}").main
         needs = signature(run).parameters
-        if "data" not in needs:
-            run()
-        elif not arguments.data.is_dir():
+        if "data" in needs and not arguments.data.is_dir():
             print(f"\nLeaving out {part}: the public data is not in {arguments.data}; see --data.")
-        elif "python" in needs:
-            run(arguments.peers or install_peers(), arguments.data)
-        else:
-            run(arguments.data)
+            continue
+        given = {"python": arguments.peers or install_peers()} if "python" in needs else {}
+        run(**given, **({"data": arguments.data} if "data" in needs else {}))
 
 
 main()

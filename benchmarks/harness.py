@@ -1,6 +1,7 @@
 """Timing whole processes and calls, and printing the results as Markdown tables."""
 
 import os
+import resource
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
@@ -50,6 +51,12 @@ def run_in_turns(commands: Sequence[Command], repeats: int = 3) -> list[Measured
     """The fastest run of each. Taking turns spreads a busy spell of the machine over all of them."""
     rounds = [[_run_once(command) for command in commands] for _ in range(repeats)]
     return [min(runs) for runs in zip(*rounds, strict=True)]
+
+
+def cpu_seconds_and_output(command: Command) -> tuple[float, str]:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    output = run_process(command, repeats=1).output
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, output
 
 
 def _run_once(command: Command) -> Measured:

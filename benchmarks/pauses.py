@@ -1,11 +1,10 @@
 """What a pause and office hours add to the check of a service desk's log, in seconds of CPU time."""
 
-import resource
 from json import loads
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import TPN, Command, print_table, run_process
+from benchmarks.harness import TPN, Command, cpu_seconds_and_output, print_table
 
 PROMISES = """
 calendar office {
@@ -30,19 +29,13 @@ NETS = ("Plain", "Paused")
 READING = ("--case", "number", "--activity", "ident_state", "--time", "sys_updated_at")
 
 
-def _cpu_seconds_and_output(command: Command) -> tuple[float, str]:
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    output = run_process(command, repeats=1).output
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, output
-
-
 def main(data: Path) -> None:
     with TemporaryDirectory() as folder:
         path = Path(folder, "incidents.tpn")
         path.write_text(PROMISES, encoding="utf-8")
         check: Command = [TPN, "check", path, "--log", data / "data/logs/uci_incidents.zip", *READING]
         flags = ["--metric", "delay", "--summary", "--format", "json"]
-        rounds = [[_cpu_seconds_and_output([*check, "--net", net, *flags]) for net in NETS] for _ in range(3)]
+        rounds = [[cpu_seconds_and_output([*check, "--net", net, *flags]) for net in NETS] for _ in range(3)]
     fastest, rows = [min(runs) for runs in zip(*rounds, strict=True)], []
     for net, (seconds, output) in zip(NETS, fastest, strict=True):
         summary = loads(output)["summary"]

@@ -4,8 +4,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import print_table
-from benchmarks.pauses import _cpu_seconds_and_output
+from benchmarks.harness import cpu_seconds_and_output, print_table
 
 _COMMAND = "import sys; from tpnlang.cli.main import main; sys.exit(main())"
 # The page has no switch for these parts, so they are replaced. `patch` fails if one of the names is gone.
@@ -31,7 +30,7 @@ def main(data: Path) -> None:
             [sys.executable, "-c", _PATCHING + patches + _COMMAND, *check, "-o", file]
             for patches, file in zip(REPORTS.values(), files, strict=True)
         ]
-        rounds = [[_cpu_seconds_and_output(command)[0] for command in commands] for _ in range(3)]
+        rounds = [[cpu_seconds_and_output(command)[0] for command in commands] for _ in range(3)]
         fastest = [min(runs) for runs in zip(*rounds, strict=True)]
         rows = [
             (name, f"{file.stat().st_size / 2**20:.1f} MB", f"{seconds:.2f} s", f"{seconds / fastest[0]:.2f}")

@@ -7,6 +7,7 @@ The parts, in the order in which data flows through them (docs/architecture.md h
 - `analysis` proves facts about a net, `align` aligns traces and logs with it, and `simulation` runs it.
 - `diagnostics` words the results, `report` totals them, and `check` runs all of the above.
 - `precision` finds what a net allows that no checked case did.
+- `precision` measures what a net allows that no checked case did.
 - `render` writes reports and pictures, and `discovery` makes a net from a log.
 - `api`, `server` and `cli` are the ways in.
 """

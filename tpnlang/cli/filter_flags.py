@@ -1,9 +1,10 @@
 """The flags that keep only some cases of each log."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import cast
 
 from tpnlang.diagnostics import codes
@@ -19,17 +20,29 @@ _TEST = re.compile(
 )
 
 
+class _Once(Action):
+    """Refuses a second use, which would silently replace the first."""
+
+    def __call__(
+        self, parser: ArgumentParser, args: Namespace, value: object, flag: str | None = None
+    ) -> None:
+        if getattr(args, self.dest):
+            parser.error(f"{flag} can be given only once")
+        setattr(args, self.dest, value)
+
+
 def add_filter_flags(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("filter", "Every output is then about these cases of each log alone.")
-    group.add_argument(
+    add = partial(group.add_argument, action=_Once)
+    add(
         "--where",
         type=_test,
         metavar="TEST",
         help="cases with a value, as in 'team = Billing' or 'sum > 100'",
     )
-    group.add_argument("--having", default="", metavar="ACTIVITY", help="cases that have this activity")
-    group.add_argument("--since", type=_day, metavar="DAY", help="cases that begin on this day or later")
-    group.add_argument("--until", type=_day, metavar="DAY", help="cases that begin on this day or earlier")
+    add("--having", default="", metavar="ACTIVITY", help="cases that have this activity")
+    add("--since", type=_day, metavar="DAY", help="cases that begin on this day or later")
+    add("--until", type=_day, metavar="DAY", help="cases that begin on this day or earlier")
 
 
 def _test(text: str) -> CaseFilter:

@@ -32,6 +32,7 @@ Time:
 - `time_scale`: converts between stamps and a net's clock.
 - `time_scale_arrays`: the same conversion for columns of stamps.
 - `time_text`: durations and stamps as text.
+- `round_amounts`: durations rounded as a person would write them in a bound.
 
 Support:
 - `record`: named tuples that can gain fields.

@@ -7,6 +7,7 @@
 - `sarif_report`: SARIF, for code review.
 - `html`: the report as one offline page.
 - `analysis_report`: the output of `tpn analyze`.
+- `precision_report`: the output of `tpn precision`.
 - `breakdown`: the rows of the totals by an attribute.
 - `verdict_text`: one-line verdicts, which the reports and the editor share.
 - `pictures`: nets and aligned traces as SVG and Graphviz.

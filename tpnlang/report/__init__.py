@@ -9,6 +9,7 @@
 - `log_index`: answers questions about the cases of a checked log.
 - `log_off_time`: finds a log's late and early events for it.
 - `log_tally`: counts a log for a tally.
+- `process_map`: the steps between a log's activities, and their waits.
 - `why`: where the misses gather, and where their time goes.
 - `case_filter`: which cases of a log are wanted.
 - `narrow_log`: cuts a checked log down to them.
