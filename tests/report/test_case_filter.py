@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 import tpnlang
+from tests.cli.running import tpn
 from tpnlang.api.repair import repair
 from tpnlang.cli.filter_flags import add_filter_flags, filtered
 from tpnlang.render.formats import render_report
@@ -97,3 +98,8 @@ def test_a_filter_that_leaves_nothing_is_an_error(tmp_path, test, reason):
     with pytest.raises(InputError) as raised:
         with_flags(checked(tmp_path, random_rows(3)), "--where", test)
     assert reason in raised.value.diagnostic.message
+
+
+def test_a_second_filter_of_one_kind_is_refused_and_does_not_replace_the_first():
+    done = tpn("check", "model.tpn", "--where", "team = red", "--where", "sum > 3")
+    assert done.returncode == 2 and "--where can be given only once" in done.stderr

@@ -145,7 +145,7 @@ def _notes(runs: AlignedRuns, cases: int, answers: Sequence[AntiAlignment]) -> I
     if unstamped := int((~runs.has_stamps & ~runs.running).sum()):
         yield f"left out of the timed precision, as they have no stamps: {counted(unstamped, 'case')}"
     if stuck := sum(each.cases for each in answers if each.optimal and each.nearest is None):
-        yield f"no timing of their process keeps the deadlines, so their distance is 0: {counted(stuck, 'case')}"
+        yield f"at distance 0, as no timing of their steps keeps the deadlines: {counted(stuck, 'case')}"
     binding = {deadline.name for deadline in with_binding_deadlines(structure).deadlines}
     if names := [deadline.name for deadline in structure.net.deadlines if deadline.name not in binding]:
         yield f"not kept by anti-alignments, which have no attributes or dates: {listed(names)}"

@@ -21,8 +21,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from itertools import count
 
-from tpnlang.align.budget import MAX_TOKENS, Budget, OutOfStates, OutOfTime
+from tpnlang.align.budget import MAX_TOKENS, OutOfStates, OutOfTime
 from tpnlang.align.labels.reduced_markings import MarkingNode, ReducedGraph
 from tpnlang.model.alignment import Alignment
 from tpnlang.model.log_alignment import LogAlignment
@@ -32,7 +33,7 @@ from tpnlang.model.trace import Trace
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.results import LabelPrecision, UntakenChoice
 
-_SECONDS_FOR_THE_FIGURE = 2.0
+_MOST_VISITS_FOR_THE_FIGURE = 300_000
 _Markings = frozenset[MarkingNode]
 
 
@@ -46,10 +47,19 @@ class _Prefix:
 def precision_of(
     net: Net, traces: Sequence[tuple[Trace, Alignment]] = (), logs: Sequence[LogAlignment] = ()
 ) -> Fraction | None:
-    """The figure alone, to stand beside a fitness. None without an aligned case, or if it takes long."""
+    """The figure alone, to stand beside a fitness. None without an aligned case, or if it takes long.
+
+    The limit counts work and not time, so that a discovered model has the same text on every machine.
+    """
+    visits = count()
+
+    def check() -> None:
+        if next(visits) > _MOST_VISITS_FOR_THE_FIGURE:
+            raise OutOfTime
+
     with suppress(OutOfTime):
         if (traces or logs) and len((runs := AlignedRuns.of(net, traces, logs)).names):
-            return label_precision(runs, Budget(_SECONDS_FOR_THE_FIGURE).check).precision
+            return label_precision(runs, check).precision
     return None
 
 
@@ -80,6 +90,8 @@ def label_precision(runs: AlignedRuns, check: Callable[[], None]) -> LabelPrecis
 
     @cache
     def allowed_after(markings: _Markings) -> dict[int, _Markings]:
+        for _ in markings:
+            check()
         reached = (
             (label, frozenset().union(*(after(marking, label) for marking in markings)))
             for label in structure.label_number.values()
