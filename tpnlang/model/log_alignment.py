@@ -1,7 +1,7 @@
 """The alignments of a whole log, in columns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from math import lcm
@@ -178,6 +178,10 @@ class LogAlignment:
         if self.exact_time_costs is None:
             costs, parts = self.moves.time_costs(self.options.objective)
             vars(self)["exact_time_costs"] = costs, self.tick / parts
+
+    def with_missed_deadline(self, cases: NDArray[np.int64]) -> "LogAlignment":
+        # `replace` alone would read, and so make, the fields that are made on demand.
+        return replace(self, missed_deadline=cases, engines=vars(self)["engines"])
 
     @property
     def label_fitting(self) -> NDArray[np.bool_]:

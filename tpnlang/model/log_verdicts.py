@@ -271,7 +271,7 @@ def log_ties(net: Net, log: EventLog) -> Mask:
 
 def log_starts_and_stops(net: Net, log: EventLog, running: Mask, unordered_ties: bool) -> list[LogRuns]:
     """The starts of each deadline in a log. One that lacks a value of `due_by` is left out."""
-    last = _last_pairing.get(log)
+    net, last = net.for_activities(log.activities), _last_pairing.get(log)
     if last and (last.net, last.unordered_ties) == (net, unordered_ties) and (last.running == running).all():
         return last.runs
     may_swap = log_ties(net, log) if unordered_ties else np.zeros(len(log.activity), bool)

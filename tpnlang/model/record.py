@@ -86,7 +86,10 @@ def record(cls: _Class) -> _Class:
 def table_row(cls: _Class) -> _Class:
     """Declares all of a record's fields as a dataclass does, so that pandas makes a column of each."""
     names = [name for name in cls.__annotations__ if name != "_"]
-    declared = make_dataclass(cls.__name__, names, init=False, repr=False, eq=False, match_args=False)
+    # Given no docstring, `dataclasses` writes one from the signature, which is slow.
+    declared = make_dataclass(
+        cls.__name__, names, namespace={"__doc__": cls.__name__}, init=False, repr=False, eq=False
+    )
     for name in ("__dataclass_fields__", "__dataclass_params__"):
         setattr(cls, name, getattr(declared, name))
     # From version 3.1, pandas reads only the items of whatever it can iterate, unless that has no dimensions.

@@ -119,14 +119,17 @@ def unended_cases(result: LogAlignment, verdicts: VerdictTable) -> int:
     With no final marking no ending is missed, and a deadline that never stopped is the only sign.
     """
     if result.net.final is None:
-        return len(
-            np.unique(verdicts.case[verdicts.deviates & (verdicts.stop < 0) & ~verdicts.has_earlier_stop])
-        )
-    moves, rows = result.moves, np.arange(len(result.moves.case))
-    visible = np.array([t.label is not None for t in result.net.transitions] + [False])[moves.transition]
-    last = np.full(len(result.edits), -1)
-    last[moves.case[moves.event >= 0]] = rows[moves.event >= 0]
-    trailing = np.bincount(moves.case[visible & (rows > last[moves.case])], minlength=len(last))
+        cases = verdicts.case[verdicts.deviates & (verdicts.stop < 0) & ~verdicts.has_earlier_stop]
+        return int(np.count_nonzero(np.bincount(cases)))
+    moves, is_visible = (
+        result.moves,
+        np.array([t.label is not None for t in result.net.transitions] + [False]),
+    )
+    observed = np.append(np.flatnonzero(moves.event >= 0), len(moves.event))
+    missing = np.flatnonzero((moves.event < 0) & is_visible[moves.transition])
+    case = np.searchsorted(moves.starts, missing, "right") - 1
+    is_trailing = observed[np.searchsorted(observed, missing)] >= moves.starts[case + 1]
+    trailing = np.bincount(case[is_trailing], minlength=len(result.edits))
     return int(((result.edits > 0) & (trailing == result.edits)).sum())
 
 
@@ -163,7 +166,7 @@ class LogIndex:
         """Judges the deadlines. The index's `alignment` knows which cases missed one."""
         now, stamp = watch[:2] if watch else (None, None)
         verdicts = verdict_table(net, alignment.log, alignment.running, now, alignment.unordered_ties, stamp)
-        judged = replace(alignment, missed_deadline=verdicts.case[verdicts.deviates])
+        judged = alignment.with_missed_deadline(verdicts.case[verdicts.deviates])
         return LogIndex(net, judged, watch, verdicts)
 
     @property

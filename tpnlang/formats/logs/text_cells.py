@@ -23,6 +23,7 @@ Texts = NDArray[Any]
 _Indices = NDArray[np.int64]
 _Words = NDArray[np.uint64]
 _ROUNDS = 4
+_FEWEST_TO_HASH = 128
 _MULTIPLIERS = np.array(
     [pow(0x9E3779B97F4A7C15, n * n, 2**64) for n in range(1, WIDEST // 8 + _ROUNDS)], np.uint64
 )
@@ -52,7 +53,8 @@ def encode_texts(cells: Sequence[str]) -> Texts:
 
 def decode_texts(texts: Texts) -> list[str]:
     if texts.dtype != object and (text := bytes_of(texts)).max(initial=0) < 128:
-        return list(text.astype(np.uint32).view(f"U{text.shape[1]}").ravel().tolist())
+        decoded: list[str] = text.astype(np.uint32).view(f"U{text.shape[1]}").ravel().tolist()
+        return decoded
     return b"\0".join(texts.tolist()).decode(errors="surrogatepass").split("\0")[: len(texts)]
 
 
@@ -92,7 +94,7 @@ def number_texts(texts: Texts) -> tuple[NDArray[np.int32], Texts]:
 def _first_equal(words: _Words, attempt: int = 0) -> _Indices:
     """Returns for each row the index of the first that equals it."""
     count, width = words.shape
-    if attempt == _ROUNDS:
+    if attempt == _ROUNDS or count < _FEWEST_TO_HASH:
         return _first_equal_by_dict(words.view(f"V{8 * width}").ravel())
     multipliers, bits = _MULTIPLIERS[attempt : attempt + width], count.bit_length() + 1
     hashes = words[:, 0] * multipliers[0] if width == 1 else np.vecdot(words, multipliers)

@@ -192,7 +192,8 @@ def assemble(table: RawLog, findings: ReadingContext, file: str) -> LoadedLog:
     warn_of_implausible_times(case, times, order, line, findings, table.other_columns)
     # The order of columns says nothing about time, so sorting them needs no note.
     order = _by_time(order, case, times, line, findings.for_trial() if table.roles.events else findings)
-    rows, times, line = rows.take(order), _take(times, order), line.take(order)
+    rows = order if len(rows) == len(table.line) else rows.take(order)
+    times, line = _take(times, order), line.take(order)
     case_rows = _case_rows(table, activity) if table.roles.events else None
     activity = activity.at(rows).compacted()
     warn_of_unknown(activity, table.roles, line, findings)

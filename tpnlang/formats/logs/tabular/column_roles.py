@@ -453,8 +453,9 @@ class _RoleChooser:
 
     def _case_of_row(self, events: list[EventColumn]) -> tuple[str, ...]:
         """Chooses among the columns that may name a row's case. The choice changes no verdict."""
+        if len(named := self._ranked("case", self.unassigned)) == 1:
+            return (named[0],)
         rows = self._rows_with_any([each.columns[0] for each in events])
-        named = self._ranked("case", self.unassigned)
         shares = {n: self.contents(n).distinct_share(rows) for n in named or self._suggested("likely case")}
         if not shares:
             return ()

@@ -125,8 +125,7 @@ def _event_rows(scanned: ScannedRows, line: int, layout: TableLayout, findings: 
     keep[wide] &= scanned.are_empty_from(wide, len(header))
     rows = np.flatnonzero(keep)
     keep[_maybe_blank(scanned, rows, len(header))] = False
-    if heading:
-        rows = rows[scanned.first_bytes(rows, mark) == heading.encode()[0]]
+    if heading and len(rows := rows[scanned.first_bytes(rows, mark) == heading.encode()[0]]):
         cells = scanned.column(rows, mark).astype(np.bytes_, copy=False)
         keep[rows[np.strings.strip(cells) == heading.encode()]] = False
     odd = np.flatnonzero(~keep)

@@ -88,10 +88,15 @@ class ScannedRows:
 
     def _cells(self, rows: Indices, place: int) -> tuple[Indices, Indices]:
         """The start and length of a cell in each row, inside its quotes. Past a row's end it is empty."""
-        cell = self._firsts.take(rows) + place
-        if is_ragged := place >= self._narrowest:
-            cell = np.minimum(cell, self._firsts.take(rows + 1) - 1)
-        starts, ends = self._starts.take(cell), self._ends.take(cell)
+        cell: Indices | slice
+        width = self._narrowest
+        if is_ragged := place >= width:
+            cell = np.minimum(self._firsts.take(rows) + place, self._firsts.take(rows + 1) - 1)
+        elif len(rows) * width == self._firsts[-1]:
+            cell = slice(place, self._firsts[-1], width)  # These are all the rows, and they are equally wide.
+        else:
+            cell = self._firsts.take(rows) + place
+        starts, ends = np.ascontiguousarray(self._starts[cell]), self._ends[cell]
         if self._has_quotes:
             is_quoted = self._text.take(starts) == _QUOTE
             starts, ends = starts + is_quoted, ends - is_quoted

@@ -282,12 +282,11 @@ def fill_offsets(
 ) -> NDArray[np.int32]:
     """Gives a UTC offset to each stamp that has none. `readings` are local clock readings in seconds."""
     offset = np.where(valid, offset, np.int32(NO_OFFSET))
-    bare = np.flatnonzero(valid & (offset == NO_OFFSET))
-    zone = findings.options.zone
-    if not len(bare):
+    is_bare, zone = valid & (offset == NO_OFFSET), findings.options.zone
+    if not is_bare.any():
         findings.choices["zone"] = "as stamped"
     elif zone is not None:
-        findings.choices["zone"] = zone
+        findings.choices["zone"], bare = zone, np.flatnonzero(is_bare)
         offset[bare], unclear = _offsets(readings[bare], time_zone(zone))
         if len(rows := bare[unclear]):
             message = (
@@ -297,10 +296,10 @@ def fill_offsets(
             findings.report(
                 DOUBTFUL_TIMES, message, line=cells.line[rows[0]], counts=("unzoned_stamps", len(rows))
             )
-    elif len(bare) == np.count_nonzero(valid):
+    elif np.array_equal(is_bare, valid):
         findings.choices["zone"] = "none"
     else:
-        findings.choices["zone"] = "as stamped, otherwise UTC"
+        findings.choices["zone"], bare = "as stamped, otherwise UTC", np.flatnonzero(is_bare)
         message = (
             f"{cells.quoted(bare[0])} names no zone although other stamps do; "
             f"UTC, or the zone of the net's calendar, was taken for {counted(len(bare), 'such stamp')}"
