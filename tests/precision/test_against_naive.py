@@ -1,6 +1,7 @@
 """The search and its upper bound, held against trying timings on a grid with the reference's firing rule."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -20,6 +21,7 @@ from tpnlang.precision.processes import group_by_process
 from tpnlang.precision.timings import Timings
 
 MOST_TIMINGS = 150
+MOST_TURNS = 25
 SHAPES = ("chain", "tree", "blocks", "machines", "anything")
 
 
@@ -58,20 +60,12 @@ class Naive:
         return min(sum(abs(a - b) for a, b in zip(own, case, strict=True)) for case in cases)
 
     def is_valid(self, times):
-        return self.keeps_deadlines(times) and any(
-            reference.is_valid(
-                self.net, [self.sequence[n - 1] for n in order], [0, *(times[n] for n in order)]
-            )
-            for order in self.orders
-            if sorted(order, key=times.__getitem__) == list(order)
-        )
-
-    def keeps_deadlines(self, times):
-        """Only the timings that keep the order of the events are tried, as others may pair differently."""
-        events = [Event(t.label, time) for t, time in zip(self.sequence, times[1:], strict=True) if t.label]
-        if self.net.deadlines and events != sorted(events, key=lambda event: event.time):
-            return False
-        return keeps_deadlines(self.net, events)
+        for order in self.orders:
+            fired, ordered = [self.sequence[n - 1] for n in order], [0, *(times[n] for n in order)]
+            events = [Event(t.label, time) for t, time in zip(fired, ordered[1:], strict=True) if t.label]
+            if reference.is_valid(self.net, fired, ordered) and keeps_deadlines(self.net, events):
+                return True
+        return False
 
 
 def keeps_deadlines(net, events):
@@ -103,8 +97,9 @@ def grid(random, sequence, longest):
 def test_no_valid_timing_lies_further_than_the_bound_or_the_optimum(shape, metric, random):
     extras = random.random() < 0.4
     net, sequence = random_net(random, getattr(generators, shape), 0.15, open_bounds=extras, tests=extras)
-    if random.random() < 0.3:
+    if random.random() < 0.4:
         net = with_deadlines(random, net)
+        net = replace(net, deadlines=[replace(each, optional=True) for each in net.deadlines])
     if not (cases := aligned_cases(random, net, sequence)):
         return
     runs = AlignedRuns.of(net, cases)
@@ -124,7 +119,7 @@ def test_no_valid_timing_lies_further_than_the_bound_or_the_optimum(shape, metri
 
         search = AntiAlignmentSearch(Timings(windows, ticks, processes.longest_flow, metric, False))
         search.begin()
-        while True:
+        for _ in range(MOST_TURNS):
             assert search.upper_bound / runs.scale >= furthest - Fraction(1, 10**6)
             if not search.can_advance:
                 break

@@ -195,3 +195,36 @@ def test_a_net_needs_an_aligned_case(tmp_path, more, words):
     (tmp_path / "m.tpn").write_text("net N {\n initial p\n final q, q2\n transition a: p -> q\n}\n" + more)
     status, report = as_json(tmp_path / "m.tpn")
     assert status == 2 and not report["nets"] and words in report["diagnostics"][-1]["message"]
+
+
+CONCURRENT = """net N {
+  initial p, q
+  transition a [0, 10]: p ->
+  transition b [0, 10]: q ->
+  %s d [0, 2]: a -> b
+}
+"""
+
+
+@pytest.mark.parametrize(("kind", "distance"), [("optional deadline", 10), ("deadline", 8)])
+def test_concurrent_events_may_pair_otherwise_than_in_any_case(kind, distance):
+    (process,) = net_of(CONCURRENT % kind + traces("a @ 4;b @ 4", "a @ 6;b @ 6")).processes
+    assert process.optimal and process.distance == distance
+
+
+def test_a_process_that_cannot_keep_a_deadline_is_left_out():
+    found = net_of(TWO_STEPS % ("[0, 9]", "[5, 9]", " deadline d [0, 1]: a -> b\n") + traces("a @ 1;b @ 7"))
+    assert found.timed_precision is None and "no timing" in found.notes[0] and not found.unused_steps
+
+
+@pytest.mark.parametrize("semantics", ["strong", "weak"])
+def test_tightening_leaves_no_running_case_overdue(tmp_path, semantics):
+    net = TWO_STEPS % ("[0, 1]", "[0, 900]", f" semantics {semantics}\n")
+    running = "partial trace r of N {\n a @ 1\n now 60\n}\n"
+    assert "b [0, 60]" in tightened(net + traces("a @ 1;b @ 2") + running)
+    (tmp_path / "log.csv").write_text("case,activity,time\n1,a,1\n1,b,2\n2,a,1\n")
+    (tmp_path / "m.tpn").write_text(net)
+    report = as_json(
+        tmp_path / "m.tpn", "--log", tmp_path / "log.csv", "--unfinished", "running", "--now", "60"
+    )
+    assert [each["longest"] for each in report[1]["nets"][0]["loose_bounds"]] == [59]

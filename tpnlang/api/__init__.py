@@ -124,8 +124,12 @@ def measure_precision(
     """Finds what each net allows that none of its checked cases did. Raises Cancelled."""
     from tpnlang.precision import measure
 
+    if not isinstance(result, Report | LogResult):
+        raise TypeError(f"`result` is a Report or a LogResult, not a {type(result).__name__}")
     report = result if isinstance(result, Report) else Report(logs=(result,))
-    return measure.measure_precision(report, _distance(metric), budget, cancelled=cancelled)
+    return measure.measure_precision(
+        report, _distance(metric), CheckOptions(budget=budget).budget, cancelled=cancelled
+    )
 
 
 def _distance(metric: "Distance") -> "Distance":

@@ -5,6 +5,7 @@
 - `next_labels`: compares the labels that the net allows with those that the runs take.
 - `processes`: groups the runs by causal process, and finds the longest that each clock ran.
 - `timings`: holds the valid timings of one process, and replays them.
+- `constraints`: states what a replay finds broken, deadlines included.
 - `anti_alignment`: finds the valid timing that lies furthest from every case.
 - `relaxation`: bounds that distance within boxes, as linear programmes.
 - `batched_simplex`: solves many of those programmes at once.

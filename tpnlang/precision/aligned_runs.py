@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
+from itertools import zip_longest
+from math import ceil, lcm
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class _Source(NamedTuple):
     stamped: Mask
     time: Ticks
     observed_flow: Ticks
+    watched: Ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +55,27 @@ class AlignedRuns:
     time: Ticks
     """The aligned time, since the case's origin."""
     observed_flow: Ticks
+    watched: Ticks
+    """For each case, the time from its origin until its `now`; 0 if it has none."""
 
     @staticmethod
     def of(
-        net: Net, traces: Sequence[tuple[Trace, Alignment]] = (), logs: Sequence[LogAlignment] = ()
+        net: Net,
+        traces: Sequence[tuple[Trace, Alignment]] = (),
+        logs: Sequence[LogAlignment] = (),
+        nows: Sequence[Fraction | None] = (),
     ) -> "AlignedRuns":
-        """Joins at least one trace or log. Cases that have no alignment are left out."""
+        """Joins at least one trace or log, less the cases with no alignment. `nows` are the logs'."""
         labels = [event.label for trace, _ in traces for event in trace.events]
         net = net.for_activities([*labels, *(name for each in logs for name in each.log.activities)])
         structure, numbers = number_net(net), {t.name: n for n, t in enumerate(net.transitions)}
-        sources = [_of_trace(*each, numbers) for each in traces] + [_of_log(each, numbers) for each in logs]
+        sources = [_of_trace(*each, numbers) for each in traces] + [
+            _of_log(each, now, numbers) for each, now in zip_longest(logs, nows)
+        ]
         scale = lcm(structure.scale, *(source.scale for source in sources))
         rescaled = (
-            (*columns, scaled(time, scale // own), scaled(flow, scale // own))
-            for own, *columns, time, flow in sources
+            (*source[1:-3], *(scaled(ticks, scale // source.scale) for ticks in source[-3:]))
+            for source in sources
         )
         lengths, *columns = map(np.concatenate, zip(*rescaled, strict=True))
         return AlignedRuns(structure, scale, np.append(0, np.cumsum(lengths)), *columns)
@@ -98,7 +107,8 @@ def _of_trace(trace: Trace, alignment: Alignment, numbers: dict[str, int]) -> _S
     moves = [move for move in alignment.moves if move.transition is not None]
     times = [(move.aligned or 0) - alignment.origin for move in moves]
     flows = [move.flow or Fraction(0) for move in moves]
-    scale = lcm(*(value.denominator for value in (*times, *flows)))
+    watched = Fraction(0) if trace.now is None else trace.now - alignment.origin
+    scale = lcm(*(value.denominator for value in (*times, *flows, watched)))
     return _Source(
         scale,
         np.array([len(moves)]),
@@ -110,10 +120,11 @@ def _of_trace(trace: Trace, alignment: Alignment, numbers: dict[str, int]) -> _S
         np.array([move.observed is not None for move in moves], bool),
         np.array([to_ticks(time, scale) for time in times], object),
         np.array([to_ticks(flow, scale) for flow in flows], object),
+        np.array([to_ticks(watched, scale)], object),
     )
 
 
-def _of_log(result: LogAlignment, numbers: dict[str, int]) -> _Source:
+def _of_log(result: LogAlignment, now: Fraction | None, numbers: dict[str, int]) -> _Source:
     moves, log = result.moves, result.log
     kept = np.ones(len(result.edits), bool)
     kept[list(result.failures)] = False
@@ -133,4 +144,5 @@ def _of_log(result: LogAlignment, numbers: dict[str, int]) -> _Source:
         np.append(log.timed, False)[moves.event[rows]],
         moves.aligned[rows] - result.origin[case],
         moves.flow[rows],
+        (result.running * (now is not None) * (ceil((now or 0) / result.tick) - result.origin))[kept],
     )

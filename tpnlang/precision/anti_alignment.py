@@ -134,7 +134,7 @@ class AntiAlignmentSearch:
             min(_CORNER_TURNS_PER_FLOW * len(free) * _CORNER_STEPS_IN_A_TURN, 2 ** len(free) - 1)
         ):
             if step % _CORNER_STEPS_TO_RESTART == 0:
-                is_late = random.random((walkers, len(ends))) < random.random((walkers, 1))
+                is_late = random.random(flows.shape) < random.random((walkers, 1))
                 flows, barred_until = np.where(is_late, timings.upper, timings.lower), np.zeros(is_late.shape)
             nodes = random.permutation(free)[:tried]
             neighbours = np.repeat(flows[:, None], tried, axis=1)

@@ -56,7 +56,8 @@ def clock_of(net: Net, owner: Transition | Deadline) -> Net:
 def _of_transitions(runs: AlignedRuns, processes: Processes) -> Iterator[_Seen]:
     """Under strong semantics a bound also hurries the transition's rivals, so their waits count too."""
     structure, rows = runs.structure, np.flatnonzero(runs.stamped)
-    longest = (processes.longest_enabled if structure.strong else processes.longest_flow).copy()
+    longest = processes.longest_enabled if structure.strong else processes.longest_flow
+    longest = np.maximum(longest, processes.longest_awaited)
     case = runs.case_of[rows]
     has_flow = rows[~runs.lacks_origin[case] | (np.diff(case, prepend=-1) == 0)]
     np.maximum.at(longest, runs.transition[has_flow], runs.observed_flow[has_flow])

@@ -11,11 +11,12 @@ from tpnlang.compiler.program import CompiledNet
 from tpnlang.diagnostics.precision_codes import NO_CASES
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.anti_alignment import AntiAlignmentSearch
+from tpnlang.precision.constraints import binding_deadlines
 from tpnlang.precision.loose_bounds import loose_bounds
 from tpnlang.precision.next_labels import label_precision
 from tpnlang.precision.processes import ProcessCases, Processes, group_by_process
 from tpnlang.precision.results import AntiAlignment, Distance, NetPrecision, PrecisionReport
-from tpnlang.precision.timings import Timings, with_binding_deadlines
+from tpnlang.precision.timings import Timings
 from tpnlang.report.results import LogResult, Report, TraceResult
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted, listed
@@ -48,7 +49,8 @@ def measure_precision(
         aligned = [(each.trace, each.alignment) for each in traces if each.alignment]
         if aligned or any(len(each.alignment.failures) < each.tally.cases for each in logs):
             budget = Budget(seconds, cancelled)
-            runs = AlignedRuns.of(source.net, aligned, [each.alignment for each in logs])
+            nows = [watch and watch.time for each in logs for watch in [each.log_index.watch]]
+            runs = AlignedRuns.of(source.net, aligned, [each.alignment for each in logs], nows)
             found.append(_measure(source, runs, traces, logs, metric, budget))
         else:
             lack = f"none of its {counted(cases, 'case')} could be aligned" if cases else "it has no cases"
@@ -75,6 +77,14 @@ def _measure(
     has_dates = any(each.trace.calendar for each in traces) or any(e.alignment.log.calendar for e in logs)
     is_silent = np.array(runs.structure.label, np.int64) < 0
     used = set(np.unique(runs.transition[runs.matched | is_silent[runs.transition]]).tolist())
+    dropped = {each.label for log in logs for each in log.tally.activities if each.unexpected}
+    dropped |= {
+        m.label
+        for each in traces
+        if each.alignment
+        for m in each.alignment.moves
+        if m.kind == "log" and m.label
+    }
     answers = tuple(_answer(runs, *each) for each in zip(processes.groups, searches, strict=True))
     held = {number for search in searches for number in search.timings.held}
     return NetPrecision(
@@ -84,7 +94,7 @@ def _measure(
         has_dates,
         labels.precision if labels else None,
         labels.untaken if labels and net.transitions else (),
-        tuple(transition for number, transition in enumerate(net.transitions) if number not in used),
+        tuple(t for number, t in enumerate(net.transitions) if number not in used and t.label not in dropped),
         loose_bounds(net, runs, processes, traces, logs, has_dates),
         answers,
         tuple(transitions[number] for number in sorted(held)),
@@ -144,8 +154,11 @@ def _notes(runs: AlignedRuns, cases: int, answers: Sequence[AntiAlignment]) -> I
         yield f"left out of the timed precision, as they are still running: {counted(running, 'case')}"
     if unstamped := int((~runs.has_stamps & ~runs.running).sum()):
         yield f"left out of the timed precision, as they have no stamps: {counted(unstamped, 'case')}"
-    if stuck := sum(each.cases for each in answers if each.optimal and each.nearest is None):
-        yield f"at distance 0, as no timing of their steps keeps the deadlines: {counted(stuck, 'case')}"
-    binding = {deadline.name for deadline in with_binding_deadlines(structure).deadlines}
-    if names := [deadline.name for deadline in structure.net.deadlines if deadline.name not in binding]:
-        yield f"not kept by anti-alignments, which have no attributes or dates: {listed(names)}"
+    if stuck := sum(each.cases for each in answers if not each.has_timings):
+        reason = "no timing of their steps keeps the deadlines"
+        yield f"left out of the timed precision, as {reason}: {counted(stuck, 'case')}"
+    binding = binding_deadlines(structure)
+    if names := [each.name for number, each in enumerate(structure.net.deadlines) if number not in binding]:
+        yield f"anti-alignments may miss the deadlines that depend on attributes or dates: {listed(names)}"
+    if structure.is_deadlines_only:
+        yield "the net allows any order, so its precision only says how few orders occur"

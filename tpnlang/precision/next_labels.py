@@ -80,37 +80,45 @@ def label_precision(runs: AlignedRuns, check: Callable[[], None]) -> LabelPrecis
             check()
             if graph.tokens_made > MAX_TOKENS:
                 raise OutOfStates
-            for _, fired, following in graph.firings(current, label):
+            for _, fired, target in graph.firings(current, label):
                 if fired == label:
-                    reached.add(following)
-                elif fired == SILENT and following not in seen:
-                    seen.add(following)
-                    queue.append(following)
+                    reached.add(target)
+                elif fired == SILENT and target not in seen:
+                    seen.add(target)
+                    queue.append(target)
         return frozenset(reached)
 
     @cache
-    def allowed_after(markings: _Markings) -> dict[int, _Markings]:
-        for _ in markings:
-            check()
-        reached = (
-            (label, frozenset().union(*(after(marking, label) for marking in markings)))
-            for label in structure.label_number.values()
-        )
-        return {label: following for label, following in reached if following}
+    def allowed_at(marking: MarkingNode) -> set[int]:
+        check()
+        labels = {structure.label[transition] for transition in structure.enabled(marking.tokens)}
+        if SILENT in labels:
+            others = set(structure.label_number.values()) - labels
+            return labels - {SILENT} | {label for label in others if after(marking, label)}
+        return labels
+
+    @cache
+    def allowed_after(markings: _Markings) -> list[int]:
+        return sorted(set[int]().union(*map(allowed_at, markings)))
+
+    @cache
+    def following(markings: _Markings, label: int) -> _Markings:
+        check()
+        return frozenset().union(*(after(marking, label) for marking in markings))
 
     allowed = taken = 0
     offered, followed = Counter[tuple[int | None, int]](), set[tuple[int | None, int]]()
     stack: list[tuple[_Prefix, int | None, _Markings]] = [(root, None, frozenset([graph.initial()]))]
     while stack:
         prefix, last, markings = stack.pop()
-        choices = allowed_after(markings) if prefix.going_on else {}
+        choices = allowed_after(markings) if prefix.going_on else []
         allowed += prefix.going_on * len(choices)
         taken += prefix.going_on * len(prefix.longer)
         for label in choices:
             offered[last, label] += prefix.going_on
         for label, longer in prefix.longer.items():
             followed.add((last, label))
-            stack.append((longer, label, choices[label]))
+            stack.append((longer, label, following(markings, label)))
     names = structure.net.labels
     untaken = (
         UntakenChoice(None if last is None else names[last], names[label], times)

@@ -1,10 +1,11 @@
 """Aligned runs grouped by causal process, and the longest that each transition's clock ran in them."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from tpnlang.align.labels.reduced_markings import graph_of
 from tpnlang.align.timing.problem import Prices, Problem, pose_problem
 from tpnlang.model.causal_process import CausalProcess, unfold
 from tpnlang.model.firing_rule import TokenGame
@@ -30,11 +31,13 @@ class Processes(NamedTuple):
     """For each transition, the most that its clock showed when it fired."""
     longest_enabled: Ticks
     """The most that it showed at all, also where another transition fired."""
+    longest_awaited: Ticks
+    """The most that it can show at the `now` of a running case."""
 
 
 def group_by_process(runs: AlignedRuns, check: Callable[[], object]) -> Processes:
     structure, identities = runs.structure, dict[Hashable, int]()
-    longest_flow, longest_enabled = np.zeros((2, len(structure.label)), runs.time.dtype)
+    longest_flow, longest_enabled, longest_awaited = np.zeros((3, len(structure.label)), runs.time.dtype)
     members: dict[Hashable, tuple[Problem, dict[int, int], list[Indices], list[Ticks]]] = {}
     comparable = runs.has_stamps & ~runs.running
     for done, (sequence, cases) in enumerate(runs.by_sequence):
@@ -44,6 +47,10 @@ def group_by_process(runs: AlignedRuns, check: Callable[[], object]) -> Processe
         windows = pose_problem(process, [None] * len(process.parents), runs.scale, Prices(None, 1))
         times = np.zeros((len(process.parents), len(cases)), runs.time.dtype)
         times[1:] = runs.time[runs.starts[cases] + np.arange(len(sequence))[:, None]]
+        if runs.watched[cases].any():
+            for transition, start in _awaited(process):
+                waited = (runs.watched[cases] - times[start]).max()
+                longest_awaited[transition] = max(longest_awaited[transition], waited)
         _count_from_first_event(windows, times, np.flatnonzero(runs.lacks_origin[cases]))
         transitions, starts, ends, has_fired = _clocks(process)
         longest = (times[ends] - times[starts]).max(axis=1, initial=0)
@@ -60,7 +67,9 @@ def group_by_process(runs: AlignedRuns, check: Callable[[], object]) -> Processe
         ProcessCases(windows, np.concatenate(cases), np.concatenate(times, axis=1))
         for windows, _, cases, times in members.values()
     ]
-    return Processes(sorted(groups, key=lambda group: -len(group.cases)), longest_flow, longest_enabled)
+    return Processes(
+        sorted(groups, key=lambda group: -len(group.cases)), longest_flow, longest_enabled, longest_awaited
+    )
 
 
 def _count_from_first_event(windows: Problem, times: Ticks, columns: Indices) -> None:
@@ -83,6 +92,16 @@ def _clocks(process: CausalProcess) -> Indices:
     ]
     clocks += ((transition, start, last, False) for transition, start in game.started.items())
     return np.array(clocks, np.int64).reshape(-1, 4).T
+
+
+def _awaited(process: CausalProcess) -> Iterator[tuple[int, int]]:
+    """Yields the visible transitions that can come next, each with a node from which its clock may count."""
+    game, graph = TokenGame(process.structure), graph_of(process.structure)
+    for transition in process.sequence:
+        game.fire(transition)
+    for transition in graph.expected(graph.marking(game.tokens)):
+        # One that needs silent steps first is enabled no sooner than they are.
+        yield transition, game.started.get(transition, min(game.started.values()))
 
 
 def _node_identities(process: CausalProcess, known: dict[Hashable, int]) -> list[int]:

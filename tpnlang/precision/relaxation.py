@@ -97,9 +97,8 @@ class Relaxation:
                 self._always += self._added(-waits, np.zeros(len(waits)))
                 self._choices.append(self._added(waits, np.zeros(len(waits))))
         for constraint in timings.constraints[self._known_constraints :]:
-            added = sum(time[node] * factor for node, factor in constraint.terms)
-            a, b, most = map(list, zip(*constraint.options, strict=True))
-            options = self._added(time[a] - time[b] + added, np.array(most, float))
+            rows = [sum(time[node] * factor for node, factor in terms) for terms, _ in constraint]
+            options = self._added(np.array(rows), np.array([most for _, most in constraint], float))
             if len(options) == 1:
                 self._always += options
             else:

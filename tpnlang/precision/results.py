@@ -65,6 +65,11 @@ class AntiAlignment(NamedTuple):
     """The firings in their order, silent ones too, with their times since the origin."""
 
     @property
+    def has_timings(self) -> bool:
+        """False if it is proven that no timing of the process keeps the deadlines."""
+        return self.nearest is not None or not self.optimal
+
+    @property
     def events(self) -> list[tuple[str, Fraction]]:
         return [(transition.label, time) for transition, time in self.run if transition.label is not None]
 
@@ -100,7 +105,7 @@ class NetPrecision:
         return self._timed([each.upper_bound for each in self.processes])
 
     def _timed(self, distances: list[Fraction]) -> Fraction | None:
-        pairs = list(zip(self.processes, distances, strict=True))
+        pairs = [pair for pair in zip(self.processes, distances, strict=True) if pair[0].has_timings]
         far = sum(each.cases * min(distance, each.span) for each, distance in pairs)
         whole = sum(each.cases * each.span for each, _ in pairs)
         return 1 - Fraction(far, whole or 1) if pairs else None

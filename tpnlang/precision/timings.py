@@ -6,9 +6,7 @@ arrays of floats, with a row for each timing; `replayed` alone says what is vali
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -16,16 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from tpnlang.align.numbered_trace import NONE, matched_pairs, pairs_of
 from tpnlang.align.timing.clamp import flows_of
-from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem, TimingConstraint, pose_problem
+from tpnlang.align.timing.problem import INTEGERS, MinMax, Problem
 from tpnlang.align.timing.replay_constraints import broken_constraints
-from tpnlang.model.deadline import Deadline
 from tpnlang.model.log_alignment import Ticks
-from tpnlang.model.net import Net
-from tpnlang.model.numbered_net import NumberedNet, number_net
-from tpnlang.model.trace import Event, Trace
-from tpnlang.model.trace_verdicts import deadline_verdicts
+from tpnlang.precision.constraints import Constraint, Option, options_of, order_that_keeps_deadlines
 from tpnlang.precision.results import Distance, TimedFirings
 
 Floats = NDArray[np.float64]
@@ -43,17 +36,6 @@ def times_of(problem: Problem, flows: Any, ops: MinMax = INTEGERS) -> list[Any]:
     return times
 
 
-@lru_cache(maxsize=8)
-def with_binding_deadlines(structure: NumberedNet) -> Net:
-    """The net with just the deadlines that bind a trace that has no attributes and no dates."""
-    deadlines: list[Deadline] = [
-        replace(deadline, clock=None)
-        for number, deadline in enumerate(structure.net.deadlines)
-        if number not in structure.dated_deadlines and all(each.holds(None) for each in deadline.conditions)
-    ]
-    return replace(structure.net, deadlines=tuple(deadlines))
-
-
 class ValidTiming(NamedTuple):
     distance: Fraction
     nearest: int
@@ -69,9 +51,8 @@ class Timings:
         process, structure = windows.process, windows.process.structure
         self.metric = metric
         self.visible = [node for node, t in enumerate(process.sequence, 1) if structure.label[t] >= 0]
-        self._net = with_binding_deadlines(structure)
-        self.problem = problem = self._with_deadlines(windows) if self._net.deadlines else windows
-        self.constraints: list[TimingConstraint] = problem.deadline_constraints()
+        self.problem = problem = windows
+        self.constraints: list[Constraint] = []
         """What a timing must keep beyond the windows. Each replay that fails adds to it."""
         upper = [0, *problem.upper[1:]]
         if lacks_origin:
@@ -94,18 +75,6 @@ class Timings:
         self.cases: Floats = np.unique(self._all_cases, axis=0) if times.shape[1] > 1 else self._all_cases
         """The distinct coordinates of the cases."""
 
-    def _with_deadlines(self, windows: Problem) -> Problem:
-        process, net = windows.process, self._net
-        structure, events = number_net(net), {node: event for event, node in enumerate(self.visible)}
-        labels = (net.transitions[process.sequence[node - 1]].label or "" for node in self.visible)
-        pairs = pairs_of(structure, Trace("", tuple(Event(label, None) for label in labels)))
-        steps = [(t, events.get(node, NONE)) for node, t in enumerate(process.sequence, 1)]
-        numbers = [deadline.name for deadline in process.structure.net.deadlines]
-        own = [pair._replace(deadline=numbers.index(net.deadlines[pair.deadline].name)) for pair in pairs]
-        return pose_problem(
-            process, windows.observed, windows.scale, windows.prices, matched_pairs(own, steps)
-        )
-
     def _begin_with_an_event(self, upper: list[int | None]) -> None:
         """Makes one of the visible firings that can come first come as early as it can, as in the cases."""
         problem, visible = self.problem, set(self.visible)
@@ -121,8 +90,7 @@ class Timings:
                     pending.update(problem.parents[node])
         elif openers:
             earliest = times_of(problem, problem.lower)
-            options = tuple((node, 0, earliest[node]) for node in openers)
-            self.constraints.append(TimingConstraint("order", NONE, options))
+            self.constraints.append(tuple(Option(((node, 1),), earliest[node]) for node in openers))
 
     def _coordinates(self, flows: Sequence[int]) -> list[int]:
         values = times_of(self.problem, flows) if self.metric == "stamp" else flows
@@ -151,33 +119,24 @@ class Timings:
         parts = lcm(*(flow.denominator for flow in flows))
         flows = [int(flow * parts) for flow in flows]
         times = times_of(problem, flows)
-        broken = broken_constraints(problem, times, parts)
+        broken = [options_of(each) for each in broken_constraints(problem, times, parts)]
+        order = process.firing_order(times)[1:]
+        if not broken:
+            order, broken = order_that_keeps_deadlines(problem, order, times, parts)
         self.constraints += (each for each in dict.fromkeys(broken) if each not in self.constraints)
         if broken:
             return None
-        run = tuple(
-            (self._net.transitions[process.sequence[node - 1]], Fraction(times[node], parts * problem.scale))
-            for node in process.firing_order(times)[1:]
-        )
-        if self._net.deadlines and self._misses_a_deadline(run):
-            return None
+        transitions, scale = process.structure.net.transitions, parts * problem.scale
+        run = tuple((transitions[process.sequence[node - 1]], Fraction(times[node], scale)) for node in order)
         point = np.array(self._coordinates(flows), object)
         rough = abs(self._all_cases - (point / parts).astype(float)).sum(axis=1)
         near = np.flatnonzero(rough <= rough.min() + self.tolerance)
         exact = abs(self._exact[near].astype(object) * parts - point).sum(axis=1)
         return ValidTiming(Fraction(int(exact.min()), parts), int(near[exact.argmin()]), run)
 
-    def _misses_a_deadline(self, run: TimedFirings) -> bool:
-        """Another order of concurrent events may pair other starts and stops than the constraints do."""
-        trace = Trace("", tuple(Event(t.label, time) for t, time in run if t.label is not None))
-        verdicts = deadline_verdicts(self._net, trace)
-        return any(each.deviates and each.stop is not None for each in verdicts)
 
-
-def _excess(constraint: TimingConstraint, times: Floats) -> Floats:
-    """By how much each row of times breaks the option of the constraint that it comes closest to keeping."""
-    added = sum(times[:, node] * factor for node, factor in constraint.terms)
-    least: Floats = np.min(
-        [times[:, a] - times[:, b] + added - most for a, b, most in constraint.options], axis=0
-    )
+def _excess(constraint: Constraint, times: Floats) -> Floats:
+    """By how much each row of times breaks the option that it comes closest to keeping."""
+    sums = (sum(times[:, node] * factor for node, factor in terms) - most for terms, most in constraint)
+    least: Floats = np.min(list(sums), axis=0)
     return least

@@ -25,7 +25,7 @@ _MOST_LINES = 60
 def figures_text(found: NetPrecision) -> str:
     words = f"precision {share_text(found.precision)}"
     ends = dict.fromkeys(map(share_text, (found.least_timed_precision, found.timed_precision)))
-    return f"{words}, timed precision {' to '.join(ends)}" if found.processes else words
+    return f"{words}, timed precision {' to '.join(ends)}" if found.timed_precision is not None else words
 
 
 def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
@@ -33,6 +33,7 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
     if not found.processes or (first := found.processes[0]).nearest is None:
         return None
     net = found.source.net
+    has_no_unit = found.has_dates and net.unit is None
 
     def spelt(distance: Fraction) -> str:
         return format_duration(net, round(rounded(net, distance, found.has_dates), 3), found.has_dates)
@@ -46,7 +47,9 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
     return (
         f"# A valid timing of the commonest process ({counted(first.cases, 'case')}), "
         f"{spelt(first.distance)} from the nearest, {name}.\n# {proof} under {found.metric}.\n"
-    ) + witness_text(program, found.source, "never_seen", first.run, False, with_values=False)
+    ) + witness_text(
+        program, found.source, "never_seen", first.run, False, with_values=False, with_dates=has_no_unit
+    )
 
 
 def precision_text(report: PrecisionReport, programs: Sequence[Program], style: Style) -> Iterator[str]:
@@ -55,6 +58,8 @@ def precision_text(report: PrecisionReport, programs: Sequence[Program], style: 
         yield from (f"{line}\n" for line in verdict_lines(report.check, style))
     for found in report.nets:
         name, cases = style.safe(found.source.net.name), counted(found.cases, "case")
+        if sum(each.source.net.name == found.source.net.name for each in report.nets) > 1:
+            name += style.safe(f" in {found.source.name.file}")
         yield f"\n{style.paint('strong', f'{name}: {figures_text(found)}')} ({cases})\n"
         program = next(each for each in programs if found.source.name.file in each.texts)
         yield from (f"{line}\n" for line in _net_lines(found, program, style))

@@ -192,10 +192,11 @@ def witness_text(
     partial: bool,
     shown: Deadline | None = None,
     with_values: bool = True,
+    with_dates: bool = False,
 ) -> str:
     """Writes a run as a trace, with silent steps as comments. The conditions of `shown` hold in it.
 
-    Without `with_values`, the trace gets no attributes.
+    Without `with_values`, the trace gets no attributes. It has dates if asked, or if a deadline needs them.
     """
     net = compiled.net
     called = next((key for key, each in program.nets.items() if each.name == compiled.name), net.name)
@@ -210,7 +211,7 @@ def witness_text(
     trace = Trace(
         name, events, partial=partial, attributes=tuple(Attribute(*pair) for pair in values.items())
     )
-    if needs_dates(net):
+    if with_dates or needs_dates(net):
         trace = dated(net, trace, 0)
     lines = trace_text(replace(net, name=called), trace).split("\n")
     for line, (transition, time) in enumerate(run, 1 + len(values) + trace.calendar):
