@@ -214,10 +214,17 @@ class Buffer:
     def actions(self, at):
         point = self.position(at)
         found = self.ask("codeAction", range={"start": point, "end": point}, context={"diagnostics": []})
-        return {action["title"]: action.get("edit") or action["arguments"][-1] for action in found}
+        return {action["title"]: effect_of(action) for action in found}
 
     def apply(self, edit):
         return self.type(edited(self.text, edit["changes"][self.uri])).save()
+
+
+def effect_of(action):
+    """Its edit, or else the command that it runs."""
+    if isinstance(action.get("command"), str):
+        return action["arguments"][-1] if action["command"] == "tpn.applyAction" else action
+    return action.get("edit") or action["command"]
 
 
 def words(label):

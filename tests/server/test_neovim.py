@@ -24,12 +24,17 @@ vim.ui.select = function(actions, _, choose) choose(actions[1]) end
 vim.cmd("normal gra")
 wait(function() return #vim.diagnostic.get(0) == 0 end)
 vim.cmd("write")
+vim.fn.search("^net ")
+vim.ui.select = function(actions, _, choose) choose(actions[#actions]) end
+vim.cmd("normal gra")
+wait(function() return #vim.diagnostic.get(0) > 0 end)
+assert(vim.diagnostic.get(0)[1].code == "loose-bound")
 io.stdout:write(vim.json.encode({ late.code, late.lnum, late.col, late.end_col }))
 """
 
 
 @pytest.mark.skipif(not shutil.which("nvim"), reason="Neovim is not installed")
-def test_neovim_shows_a_late_event_and_applies_its_quick_fix(tmp_path, path):
+def test_neovim_shows_a_late_event_applies_its_quick_fix_and_measures_precision(tmp_path, path):
     (setup,) = re.findall(r"```lua\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
     (tmp_path / "init.lua").write_text(setup)
     (tmp_path / "sitting.lua").write_text(SITTING % (1000 * PATIENCE))

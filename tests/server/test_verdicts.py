@@ -40,7 +40,7 @@ def test_the_lens_gives_the_verdict_and_goes_round_the_metrics(editor, path):
     buffer = editor.open(path, LATE + trace("fine", 5))
     buffer.shows("late-event")
     for metric in ("delay", "stamp", "mixed", "delay"):
-        slow, fine, _ = buffer.lenses()
+        slow, fine, *_ = buffer.lenses()
         assert slow["title"] == f"✗ {metric} cost 2 h · switch metric"
         assert fine["title"] == "✓ conforms"
         editor.run(slow)

@@ -19,6 +19,7 @@ from tpnlang.server.features import (
     example_runs,
     file_renames,
     inlay_hints,
+    precision,
     preview,
     references_and_rename,
     stepper,
@@ -54,6 +55,8 @@ _COMMANDS: dict[str, Callable[..., object]] = {
     code_lenses.SWITCH_METRIC: code_lenses.switch_metric,
     code_actions.APPLY_ACTION: code_actions.apply_action,
     example_runs.INSERT_RUN: example_runs.insert_run,
+    precision.MEASURE: precision.measure,
+    precision.INSERT_ANTI_ALIGNMENT: precision.insert_anti_alignment,
     cases.PULL_CASE: cases.pull_case,
 }
 _INTERRUPTED = 130

@@ -5,6 +5,7 @@ import { cursorPlace } from "./editors";
 import { openExample } from "./example";
 import { Explorer } from "./explorer";
 import { Libraries } from "./libraries";
+import { measurePrecision } from "./precision";
 import { PreviewPanel } from "./preview";
 import type { CaseAddress, NodeAddress } from "./protocol";
 import { showRows } from "./rows";
@@ -43,6 +44,7 @@ export function activate(context: vscode.ExtensionContext): void {
     findCase,
     openCase: (address: CaseAddress) => cases.open(address),
     chooseCase: pullCase,
+    measure: (...target: unknown[]) => measurePrecision(server, libraries, target),
     checkDeadline: (log?: vscode.Uri) => commands.checkDeadline(log),
     discover: (log?: vscode.Uri) => commands.discover(log),
     convert: (net?: vscode.Uri) => commands.convert(net),

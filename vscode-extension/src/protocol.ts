@@ -91,6 +91,7 @@ export type PageMessage =
   | { kind: TargetKind | "step" | "late" | "part" | "net"; name: string };
 
 export const CASE_SCHEME = "tpn-case";
+export const MEASURE_PRECISION = "tpn.measurePrecision";
 
 export interface CaseAddress {
   uri: string;

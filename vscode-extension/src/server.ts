@@ -3,7 +3,7 @@ import os from "node:os";
 import * as vscode from "vscode";
 import { LanguageClient, type LanguageClientOptions } from "vscode-languageclient/node";
 import { describe, findServer, type Candidate, type Failure } from "./discovery";
-import { CASE_SCHEME, type Status } from "./protocol";
+import { CASE_SCHEME, MEASURE_PRECISION, type Status } from "./protocol";
 import { readSurroundings } from "./surroundings";
 
 export type ServerState = "starting" | "running" | "missing";
@@ -91,14 +91,17 @@ export class Server {
         },
         provideCodeActions: (document, range, context, token, next) =>
           document.uri.scheme === CASE_SCHEME ? [] : next(document, range, context, token),
-        // A log's code lens names no case. A list that can be searched beats the server's row of buttons.
-        executeCommand: (command, args, next): unknown =>
-          command === "tpn.pullCase" && args.length === 2
-            ? vscode.commands.executeCommand("tpn.chooseCase", {
-                uri: args[0] as string,
-                line: args[1] as number,
-              })
-            : next(command, args),
+        provideCodeLenses: async (document, token, next) =>
+          (await next(document, token))?.filter(
+            ({ command }) => document.uri.scheme !== CASE_SCHEME || command?.command !== MEASURE_PRECISION,
+          ),
+        executeCommand: (command, args: unknown[], next): unknown => {
+          if (command === MEASURE_PRECISION) return vscode.commands.executeCommand("tpn.measure", ...args);
+          // A log's code lens names no case. A list that can be searched beats the server's row of buttons.
+          if (command === "tpn.pullCase" && args.length === 2)
+            return vscode.commands.executeCommand("tpn.chooseCase", { uri: args[0], line: args[1] });
+          return next(command, args);
+        },
       },
     };
   }

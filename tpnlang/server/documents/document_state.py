@@ -12,6 +12,12 @@ from tpnlang.report.cache import Cache
 from tpnlang.report.net_checks import analysed_nets
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.server.documents.measurements import (
+    INSERTED_ANTI_ALIGNMENT,
+    Measurement,
+    ShownPrecision,
+    carried_over,
+)
 from tpnlang.server.documents.workspace import Document, Locator, Workspace, named_files
 from tpnlang.server.workers.jobs import AlignmentRequest, LogWords
 from tpnlang.source.diagnostic import Diagnostic, Remark, Span
@@ -73,6 +79,9 @@ class ResultCaches:
         self.readings: Cache[LoadedLog] = Cache(_KEPT_LOGS)
         self.nets: Cache[Analysis] = Cache(_KEPT_NETS)
         self.words: Cache[Task[LogWords | None]] = Cache(_KEPT_LOGS)
+        self.precision: Cache[Measurement] = Cache(_NETS_A_DOCUMENT)
+        """The last measurement of each net, by its document and its name, as in `measuring`."""
+        self.measuring: set[tuple[Document, str]] = set()
 
 
 class DocumentState:
@@ -142,6 +151,24 @@ class DocumentState:
         if net.name not in self._reports or self._reports[net.name].analysis is not found:
             self._reports[net.name] = NetReport(self.program, net, found)
         return self._reports[net.name]
+
+    def precision_of(self, net: CompiledNet) -> ShownPrecision | None:
+        """Returns None if the net has not been measured in this document."""
+        if (last := self.memory.precision.get((self.document, net.net.name))) is None:
+            return None
+        return carried_over(last, net, self.cases_key(net, last.found.source))
+
+    def is_case(self, source: CompiledTrace, net: CompiledNet) -> bool:
+        return source.net.name == net.name and not INSERTED_ANTI_ALIGNMENT.fullmatch(source.trace.name)
+
+    def cases_key(self, net: CompiledNet, measured: CompiledNet) -> tuple[object, ...]:
+        """Identifies the net's cases. A log's key holds its net, so `measured` stands in for that."""
+        logs = (log._replace(net=measured) for log in self.program.logs if log.net.name == net.name)
+        traces = (source for source in self.sources if self.is_case(source, net))
+        return (
+            *(log_key(log, self.options) for log in logs),
+            *((source.trace, self.options.resolved(source.metric)) for source in traces),
+        )
 
     def header_of(self, net: CompiledNet) -> Span:
         """Returns the span of the net's name in the document, or of the import that brings it in."""

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
-from lsprotocol.types import DiagnosticSeverity
+from lsprotocol.types import DiagnosticSeverity, DiagnosticTag
 
 from tpnlang.diagnostics.fixes.log_block import log_block_fixes
+from tpnlang.diagnostics.precision_codes import UNUSED_STEP
 from tpnlang.formats.nets.read import is_foreign
 from tpnlang.report.analysis_report import merged
 from tpnlang.report.results import LogResult, TraceResult
@@ -35,6 +36,7 @@ class DiagnosticJson(TypedDict):
     source: str
     message: str
     relatedInformation: list[dict[str, object]]
+    tags: NotRequired[list[int]]
 
 
 def diagnostics_of(state: DocumentState) -> Iterator[Diagnostic]:
@@ -51,6 +53,10 @@ def diagnostics_of(state: DocumentState) -> Iterator[Diagnostic]:
             # The warnings of a .tpn file show when it is opened; nobody opens a foreign net here.
             imports = imports or _imports_by_file(state)
             yield _reported_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
+    for net in state.program.nets.values():
+        if shown := state.precision_of(net):
+            for note in shown.notes(state.program.texts):
+                yield note if note.span.file == file else _reported_at(note, state.header_of(net))
     for trace in state.traces:
         if trace is not None:
             yield from (trace,) if isinstance(trace, Diagnostic) else trace.diagnostics
@@ -93,7 +99,7 @@ def _imports_by_file(state: DocumentState) -> dict[str, Span]:
 
 def diagnostic_json(diagnostic: Diagnostic, locator: Locator) -> DiagnosticJson:
     headline = diagnostic.message + (f" ({diagnostic.caption})" if diagnostic.caption else "")
-    return {
+    wired: DiagnosticJson = {
         "range": _range(diagnostic.span, locator),
         "severity": _SEVERITIES[diagnostic.severity],
         "code": diagnostic.code.name,
@@ -107,6 +113,10 @@ def diagnostic_json(diagnostic: Diagnostic, locator: Locator) -> DiagnosticJson:
             for span, words in diagnostic.remarks
         ],
     }
+    # With a remark, the step is written in another file, and this line only imports it.
+    if diagnostic.code == UNUSED_STEP and not diagnostic.remarks:
+        wired["severity"], wired["tags"] = DiagnosticSeverity.Hint.value, [DiagnosticTag.Unnecessary.value]
+    return wired
 
 
 def _range(span: Span, locator: Locator) -> _Range:

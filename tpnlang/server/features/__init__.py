@@ -9,6 +9,7 @@
 - `inlay_hints` shows corrections and totals at the ends of lines.
 - `code_actions` offers quick fixes and other edits.
 - `example_runs` inserts the runs that a net's analysis found.
+- `precision` measures a net's precision on request.
 - `preview` draws the net and trace at the cursor.
 - `stepper` lists the steps that may come next, and adds one to a trace.
 - `explorer` leads from a log's totals to its cases.

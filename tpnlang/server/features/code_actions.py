@@ -1,4 +1,4 @@
-"""Quick fixes and other actions. Each carries its edit; a client that knows only commands gets it in one."""
+"""Quick fixes and other actions. A client that knows only commands gets each edit inside one."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +11,7 @@ from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.problems import diagnostic_json, diagnostics_of
 from tpnlang.server.features.example_runs import runs_on
 from tpnlang.server.features.explorer.cases import pull_case_fix
+from tpnlang.server.features.precision import precision_commands
 from tpnlang.server.session import Session
 from tpnlang.server.workers import jobs
 from tpnlang.server.workers.pool import LibraryMissing
@@ -38,12 +39,16 @@ async def code_actions(
     for fix in (*_kept_metrics(state, lines), *_worst_cases(state, lines), *runs_on(state, lines)):
         if edit := state.locator.edit(fix.edits):
             actions.append(types.CodeAction(fix.title, _REFACTOR, edit=edit))
+    actions += (
+        types.CodeAction(each.title, _REFACTOR, command=each) for each in precision_commands(state, lines)
+    )
     wanted = tuple(params.context.only or ("",))
     actions = [action for action in actions if action.kind and action.kind.startswith(wanted)]
     if session.client.can("text_document.code_action.code_action_literal_support"):
         return actions
     return [
-        types.Command(action.title, APPLY_ACTION, arguments=[action.title, action.edit]) for action in actions
+        action.command or types.Command(action.title, APPLY_ACTION, arguments=[action.title, action.edit])
+        for action in actions
     ]
 
 

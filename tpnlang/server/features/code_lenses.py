@@ -15,6 +15,7 @@ from tpnlang.server.documents.document_state import DocumentState
 from tpnlang.server.documents.scopes import Scopes
 from tpnlang.server.features import example_runs
 from tpnlang.server.features.explorer.cases import PULL_CASE
+from tpnlang.server.features.precision import precision_lenses
 from tpnlang.server.session import Session
 from tpnlang.source.advice import worded_for
 from tpnlang.source.diagnostic import Span
@@ -69,7 +70,7 @@ async def code_lenses(session: Session, params: types.CodeLensParams) -> list[ty
             and any(s.transitions for s in net.lineage)
         ):
             lenses.append(lens(block.header.span, "not analysed", ""))
-    return lenses
+    return [*lenses, *precision_lenses(state)]
 
 
 def _of_nets(session: Session, state: DocumentState) -> Iterator[types.CodeLens]:

@@ -44,6 +44,9 @@ class Client:
     def warn(self, message: str) -> None:
         self._server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
 
+    def inform(self, message: str) -> None:
+        self._server.window_show_message(types.ShowMessageParams(types.MessageType.Info, message))
+
     async def apply(self, title: str, edit: types.WorkspaceEdit) -> types.WorkspaceEdit | None:
         """Has the client apply the edit. If it applies none, returns the edit as the command's result."""
         if not self.can("workspace.apply_edit"):

@@ -198,7 +198,7 @@ class Checks:
         self._watcher = watcher
         self._memory = ResultCaches()
         self._publisher = _Publisher(client)
-        self.nets = NetAnalyses(pool, self._memory, _PAUSE, self._show_net_findings)
+        self.nets = NetAnalyses(pool, self._memory, _PAUSE, self.show_findings)
         self.attributes = AttributeReader(pool)
         self._turns = asyncio.Semaphore(_DOCUMENTS_AT_ONCE)
         self._states: dict[Document, DocumentState] = {}
@@ -223,10 +223,10 @@ class Checks:
         """Compiles the document anew, and does not keep the state."""
         return DocumentState(document, self._workspace, self._memory, self.settings.options)
 
-    async def settled(self, document: Document) -> None:
-        """Waits for the document's check, unless that turns out to be a long one."""
+    async def settled(self, document: Document, patience: float = _SHORT) -> None:
+        """Waits for the document's check, until that has run for `patience` seconds."""
         while (task := self._tasks.get(document)) and (
-            left := self._started[document] + _SHORT - monotonic()
+            left := self._started[document] + patience - monotonic()
         ) > 0:
             await asyncio.wait([task], timeout=left)
 
@@ -297,7 +297,7 @@ class Checks:
             self._last_with_logs[document] = state
         self._publisher.publish(state, working=False)
 
-    def _show_net_findings(self, document: Document) -> None:
+    def show_findings(self, document: Document) -> None:
         """Publishes new findings on a document's net, unless a check that is under way will do so."""
         if not (self.is_checking(document) or document.deleted) and document in self._states:
             self._publisher.publish(self._states[document], working=False, only_changes=True)

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,12 +30,14 @@ from tpnlang.formats.logs.options import parse_log_options
 from tpnlang.model.alignment import Alignment, AlignOptions, NoAlignment, Window
 from tpnlang.model.net import Net, Transition
 from tpnlang.model.trace import Trace
+from tpnlang.precision.results import Distance, NetPrecision
 from tpnlang.render.pictures.net_overlays import NetState, NetUsage
 from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.options import CheckOptions
-from tpnlang.report.results import LogResult, TraceResult
+from tpnlang.report.results import LogResult, Report, TraceResult
 from tpnlang.report.why.results import Why
 from tpnlang.source.diagnostic import Diagnostic, Fix, InputError
+from tpnlang.source.progress import listening
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -97,6 +100,18 @@ def analyse_net(
 
 def is_preliminary(found: Analysis) -> bool:
     return found.limits == _PRELIMINARY_LIMITS and found.shortage == "work"
+
+
+def measure_net(
+    check: Report, metric: Distance, budget: float, send: Callable[[str], None], cancelled: IsCancelled
+) -> NetPrecision | Diagnostic:
+    """Measures the precision of the report's only net, and sends the name of each new stage."""
+    from tpnlang.precision.measure import measure_precision
+
+    send_new = lru_cache(maxsize=1)(send)
+    with listening(lambda stage, *_: send_new(stage)):
+        report = measure_precision(check, metric, budget, cancelled=cancelled)
+    return report.nets[0] if report.nets else report.problems[0]
 
 
 def read_words(source: CompiledLog, attribute: str | None, *_: object) -> LogWords | None:

@@ -132,6 +132,29 @@ describe("a trusted workspace with its own environment", () => {
       .waitFor();
     await vscode.status("of 8 cases conform").waitFor();
   });
+
+  step("precision is measured on request, and its advice outlasts a quick fix", async () => {
+    await vscode.command("View: Close Editors in Other Groups");
+    await vscode.command("TPN: Measure Precision");
+    await vscode.find(".codelens-decoration", /precision.0\.\d+,.timed.precision/).waitFor();
+    await vscode.find(".view-line .squiggly-inline-unnecessary").waitFor();
+    await vscode.screenshot("precision");
+    await vscode.retry(async (timeout) => {
+      await vscode.page.keyboard.press("F8");
+      await vscode.find(".marker-widget", "loose-bound").waitFor({ timeout: timeout / 5 });
+    });
+    await vscode.retry(async (timeout) => {
+      await vscode.page.keyboard.press("Control+.");
+      await vscode.find(".action-widget .monaco-list-row.focused", "Tighten").waitFor({ timeout });
+    });
+    await vscode.screenshot("tighten");
+    await vscode.page.keyboard.press("Enter");
+    await vscode.page.keyboard.press("Control+End");
+    await vscode.find(".codelens-decoration a", "out of date").waitFor();
+    await vscode.find(".codelens-decoration a", "anti-alignment").click();
+    await hint("trace never_seen of RoadFines").waitFor();
+    await vscode.screenshot("anti-alignment");
+  });
 });
 
 describe("an untrusted workspace that names a server", () => {
