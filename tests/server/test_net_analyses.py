@@ -84,9 +84,9 @@ def test_a_long_analysis_holds_up_no_diagnostics_and_says_what_it_left(path):
     with Editor(CAPABLE, initializationOptions={"budget": 600}) as editor:
         buffer = editor.open(path, wide(9) + "partial trace x of Wide {\n  t0 @ 10\n}\n")
         buffer.shows("late-event")
-        assert titles(buffer)[-1].endswith("analysing…")
+        assert titles(buffer)[-2].endswith("analysing…")
         buffer.replace("@ 10", "@ 1").save().shows()
-        assert titles(buffer)[-1].endswith("analysing…")
+        assert titles(buffer)[-2].endswith("analysing…")
         # The stale analysis gives up the one worker that there is for them.
         assert titles(buffer.type(CLAIM))[0].startswith("always finishes")
         editor.notify("workspace/didChangeConfiguration", settings={"budget": 0})

@@ -86,6 +86,14 @@ def test_a_change_to_the_log_takes_the_findings_away(editor, path, cases):
     assert lens(buffer, OUTDATED)
 
 
+def test_a_deadline_is_tightened_and_the_next_one_is_still_offered(editor, path, cases):
+    deadlines = "  deadline paid [0, 30d]: assess -> pay\n  deadline again [0, 40d]: assess -> pay\n"
+    buffer = measured(editor, path, f"net Claims {{\n  unit h\n{deadlines}}}\n{LOG}")
+    buffer.apply(buffer.actions("|30d")["Tighten `paid` to 2d"])
+    (left,) = buffer.shows("loose-bound")
+    assert buffer.covered(left["range"]) == "[0, 40d]"
+
+
 def test_a_net_with_only_traces_is_measured_from_its_header(capable, path):
     buffer = capable.open(path, NET + TRACE)
     capable.run(buffer.actions("net |Claims")["Measure precision"])

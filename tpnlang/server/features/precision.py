@@ -134,11 +134,11 @@ async def _aligned_state(session: Session, uri: str) -> DocumentState | None:
 
 def _check_of(state: DocumentState, net: CompiledNet) -> Report:
     """Gathers the results of the net's cases. It refuses if one is lacking, which would skew the figures."""
-    sources, results = (*state.sources, *state.program.logs), (*state.traces, *state.logs)
-    for source, result in zip(sources, results, strict=True):
-        if source.net.name == net.name and result is None:
+    owners = [trace.net.name for trace in state.sources] + [log.net.name for log in state.program.logs]
+    for owner, result in zip(owners, (*state.traces, *state.logs), strict=True):
+        if owner == net.name and result is None:
             raise _refusal("the cases are not aligned yet; save the file, and measure again")
-        if source.net.name == net.name and isinstance(result, Diagnostic):
+        if owner == net.name and isinstance(result, Diagnostic):
             raise _refusal("; ".join((result.message, *result.hints)), result.code.name)
     logs = [each for each in state.log_results if each.source.net.name == net.name]
     traces = [each for each in state.trace_results if state.is_case(each.source, net)]
