@@ -136,3 +136,18 @@ def test_no_file_is_replaced_and_none_is_left_by_a_cancelled_interview(tmp_path)
     with patch("sys.stdin", io.StringIO("op\n\n4h\n\n")):
         assert "log-2.tpn" in tpn("promise", log).stdout
     assert mine.read_text() == "# Mine\n" and conforming(tpnlang.check_file(tmp_path / "log-2.tpn")) == 2
+
+
+@pytest.mark.parametrize("heading", ["Due date", "Zusage"])
+def test_a_column_of_due_dates_is_no_event_and_can_be_the_limit(tmp_path, heading):
+    rows = ["A,2026-03-02 09:00,2026-03-03 10:00,2026-03-03", "B,2026-03-03 09:00,,2026-03-20"]
+    log = written(tmp_path, "\n".join([f"id,Open,First Reply,{heading}", *rows]))
+    questions, report = promise(log, *PLAIN, "As still running")
+    assert (report.logs[0].tally.overdue, report.logs[0].alignment.log.activities) == (0, list(PLAIN[:2]))
+    assert conforming(promise(log, *PLAIN[:2], questions[2]["choices"][-1][0], "As still running")[1]) == 2
+
+
+def test_guessed_columns_are_confirmed_and_written(tmp_path):
+    log = written(tmp_path, EVENTS.replace("case,activity", "Order ID,Status"))
+    questions, report = promise(log, 'case "Order ID"', *PLAIN)
+    assert questions[0]["choices"][0][0] == 'case "Order ID"' and conforming(report) == 2

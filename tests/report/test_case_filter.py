@@ -81,6 +81,7 @@ def test_a_narrowed_log_is_like_a_file_of_its_cases(tmp_path, steps):
     ("flags", "keeps"),
     [
         (["--where", '"a <= b">=3'], lambda case: case % 5 >= 3),
+        (["--where", '"a <= b" > 2,5'], lambda case: case % 5 >= 3),
         (["--since", "2026-03-02", "--until", "2026-03-03"], lambda case: case % 9 in (1, 2)),
         (["--having", "open", "--until", "2026-03-01"], lambda case: case % 9 == 0),
     ],

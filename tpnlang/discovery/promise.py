@@ -15,7 +15,7 @@ from tpnlang.diagnostics.codes import NOTHING_CHECKED
 from tpnlang.diagnostics.fixes.log_block import option_line
 from tpnlang.discovery.discover import log_text, net_name, share
 from tpnlang.discovery.tree_to_net import words_of
-from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, NOT_A_LOG, TIMELESS_CASES, UNTIMED_LOG
+from tpnlang.formats.logs.codes import DOUBTFUL_TIMES, GUESSED_COLUMN, NOT_A_LOG, TIMELESS_CASES, UNTIMED_LOG
 from tpnlang.formats.logs.options import LogOptions, parse_log_options
 from tpnlang.formats.logs.read import read_log
 from tpnlang.formats.logs.reading_context import LoadedLog
@@ -24,7 +24,7 @@ from tpnlang.model.log import EventLog
 from tpnlang.model.log_verdicts import VerdictTable, verdict_table
 from tpnlang.model.net import Interval, Net
 from tpnlang.model.round_amounts import roughly, round_suffixes, round_up
-from tpnlang.model.time_zones import city_zones, find_zone
+from tpnlang.model.time_zones import DAY, city_zones, find_zone
 from tpnlang.source.advice import changes_in, worded_for
 from tpnlang.source.codes import refusal
 from tpnlang.source.diagnostic import Diagnostic, InputError
@@ -41,6 +41,9 @@ _OTHER_COLUMN = "None of these"
 _EVERY_HOUR = "Every hour counts"
 _USUAL_HOURS = ("mon-fri 09:00-17:00", "mon-fri 08:00-18:00", "mon-fri 00:00-24:00")
 _MISSED, _RUNNING, _OPTIONAL = "As missed", "As still running", "Not at all"
+_DUE_WORDS = frozenset(
+    ["due", "deadline", "promised", "estimated", "expected", "planned", "scheduled", "target", "eta", "sla"]
+)
 _OFFERED_SHARES = (0.5, 0.8, 0.9, 0.95)
 _NO_UNIT = Net("", ())
 """A net that counts in seconds, or else as the log does."""
@@ -68,6 +71,11 @@ class _Draft(NamedTuple):
     limit: str = "inf"
     hours: str = ""
     zone: str = "UTC"
+    end_of_day: bool = False
+
+    @property
+    def has_due_date(self) -> bool:
+        return self.limit.startswith("by ")
 
     @property
     def text(self) -> str:
@@ -78,7 +86,8 @@ class _Draft(NamedTuple):
             lines = [f"zone {quote_string(self.zone)}", f"open {self.hours}", holidays]
             calendar = block_text("calendar office", lines) + "\n"
             settings.append("clock office")
-        deadline = deadline_header(self.deadline, f"[0, {self.limit}]")
+        deadline = deadline_header(self.deadline, self.limit if self.has_due_date else f"[0, {self.limit}]")
+        deadline += " { end_of_day }" if self.end_of_day else ""
         return calendar + block_text(f"net {quote_name(self.net)}", [*settings, deadline])
 
     def checked(self) -> "_Draft":
@@ -93,7 +102,7 @@ def ask_for_promise(file: str, output: str, ask: Ask, home_zone: str = "UTC") ->
     """Returns the text of a model that finds the log if it is saved beside `output`. Raises InputError."""
     words: dict[str, str] = {}
     while True:
-        log = _read(file, words, ask).log
+        log = _read(file, words, ask)
         if (start := ask(_start_question(log))) != _OTHER_COLUMN or start in log.activities:
             break
         columns = dict.fromkeys(log.attribute_names, "")
@@ -106,8 +115,14 @@ def ask_for_promise(file: str, output: str, ask: Ask, home_zone: str = "UTC") ->
     deadline = Deadline(name or "promise", Interval(), starts, stops)
     net = Net("", (), unit=Fraction(1) if log.calendar else None, deadlines=(deadline,))
     clocks = verdict_table(net, log, np.zeros(len(log.cases), bool), None, unordered_ties=True)
-    draft = _with_limit(_Draft(net_name(log), log.calendar, deadline), clocks, ask)
-    if log.calendar:
+    due_columns = _due_columns(log, starts, stops)
+    if log.case_rows:
+        events = {
+            columns: label for columns, label in log.case_rows.labels.items() if label not in due_columns
+        }
+        log = replace(log, case_rows=log.case_rows._replace(labels=events))
+    draft = _with_limit(_Draft(net_name(log), log.calendar, deadline), clocks, due_columns, ask)
+    if log.calendar and not draft.has_due_date:
         draft = _with_hours(draft, home_zone, ask)
     draft, settings = _with_unstopped(draft, len(np.unique(clocks.case[clocks.stop < 0])), ask)
     block = log_text(log, draft.net, parse_log_options(words), output, settings)
@@ -124,7 +139,7 @@ def _answered(question: Question, take: Callable[[str], _Answer], ask: Ask) -> _
             question = question._replace(objection=str(error))
 
 
-def _read(file: str, words: dict[str, str], ask: Ask) -> LoadedLog:
+def _read(file: str, words: dict[str, str], ask: Ask) -> EventLog:
     """Reads the log. It asks for the options that this takes, and adds them to `words`."""
     while True:
         try:
@@ -134,21 +149,30 @@ def _read(file: str, words: dict[str, str], ask: Ask) -> LoadedLog:
         else:
             if not len(loaded.log.activity):
                 raise refusal(NOT_A_LOG, file, "the log's cases hold no events")
-            obstacle = _doubt_of_times(loaded)
+            obstacle = _doubt(loaded)
         if obstacle is None:
-            return loaded
+            # The user is about to see the activities, and to say if another column holds them.
+            words |= {"activity": dict(loaded.choices)["activity"]} if _guess_of("activity", loaded) else {}
+            return loaded.log
         words |= _ask_for_option(obstacle, ask)
 
 
-def _doubt_of_times(loaded: LoadedLog) -> Diagnostic | None:
-    """The warning that no time passes in the log, or that its numbers may be dates, if it has one."""
+def _guess_of(role: str, loaded: LoadedLog) -> Diagnostic | None:
+    guesses = (found for found in loaded.diagnostics if found.code == GUESSED_COLUMN)
+    return next(
+        (found for found in guesses if {each.keyword for each in changes_in(*found.hints)} == {role}), None
+    )
+
+
+def _doubt(loaded: LoadedLog) -> Diagnostic | None:
+    """The warning that no time passes, that the log's numbers may be dates, or that its case is a guess."""
     for found in loaded.diagnostics:
         if found.code == UNTIMED_LOG:
             return found._replace(message="no event has a time, so no deadline can be checked")
         has_readings = found.code == DOUBTFUL_TIMES and len(changes_in(*found.hints)) > 1
         if has_readings or found.code == TIMELESS_CASES:
             return found
-    return None
+    return _guess_of("case", loaded)
 
 
 def _ask_for_option(obstacle: Diagnostic, ask: Ask) -> dict[str, str]:
@@ -220,18 +244,46 @@ def _stop_question(log: EventLog, starts: tuple[str, ...]) -> Question:
     return Question("What stops the clock?", choices)
 
 
-def _with_limit(draft: _Draft, clocks: VerdictTable, ask: Ask) -> _Draft:
+def _due_columns(log: EventLog, starts: tuple[str, ...], stops: tuple[str, ...]) -> dict[str, bool]:
+    """The date columns that hold what should happen and not what did, each with whether it has only days.
+
+    As events they would put the log's `now` in the future. Such a column says so by its name, or else every
+    case has it, even one with no stop, and it holds the latest date of all.
+    """
+    if log.case_rows is None or not log.calendar:
+        return {}
+    counts = dict(zip(log.activities, np.bincount(log.activity, minlength=len(log.activities)), strict=True))
+    latest, is_running = (
+        log.activities[log.activity[log.time.argmax()]],
+        any(counts[s] < len(log.cases) for s in stops),
+    )
+    return {
+        name: not (log.local_seconds[log.activity == number] % DAY).any()
+        for number, name in enumerate(log.activities)
+        if name not in (*starts, *stops)
+        and (
+            _DUE_WORDS & set(map(str.lower, words_of(name)))
+            or (name == latest and is_running and counts[name] == len(log.cases))
+        )
+    }
+
+
+def _with_limit(draft: _Draft, clocks: VerdictTable, due_columns: Mapping[str, bool], ask: Ask) -> _Draft:
     readings, choices = np.sort(clocks.reading[clocks.known & (clocks.stop >= 0)]), {}
     for part in _OFFERED_SHARES if len(readings) else ():
         reading = int(readings[ceil(part * len(readings)) - 1]) * clocks.tick
         limit = round_up(reading, round_suffixes(_NO_UNIT, draft.has_dates))
         within = int((readings <= limit.in_unit_of(_NO_UNIT) // clocks.tick).sum())
         choices[str(limit)] = f"met by {share(within, len(readings))} of {counted(len(readings), 'wait')}"
+    due_dates = {f"by {quote_name(name)}": only_days for name, only_days in due_columns.items()}
+    choices |= dict.fromkeys(due_dates, "until the date in that column")
     typed = (
         "a limit such as 30min, 4h or 2d" if draft.has_dates else "a number, in the unit of the log's times"
     )
 
     def take(answer: str) -> _Draft:
+        if answer in due_dates:
+            return draft._replace(limit=answer, end_of_day=due_dates[answer])
         limit = re.sub(r"\s*([a-z]+)", lambda unit: UNIT_NAMES.get(unit[1], unit[1]), answer.strip().lower())
         kinds = [kind for kind, *_ in scan(limit)]
         if limit != "0" and kinds != ["DURATION" if draft.has_dates else "NUMBER"]:

@@ -37,7 +37,7 @@ class Column(NamedTuple):
     codes: NDArray[Any]
 
     def cells(self) -> NDArray[np.object_]:
-        return np.fromiter(self.values, object, len(self.values))[self.codes]
+        return np.fromiter(self.values, object, len(self.values)).take(self.codes)
 
     def where(self, kept: Mask, other: "Column | None" = None) -> "Column":
         """The column with `other`, or else None, in the rows that are not kept."""

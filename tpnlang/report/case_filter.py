@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from tpnlang.model.condition import Comparison, Condition
+from tpnlang.model.condition import Comparison, Condition, number_in
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,8 @@ class CaseFilter:
     @property
     def condition(self) -> Condition:
         """The test of the attribute. Raises ValueError if it orders something other than a number."""
-        return Condition(self.attribute, self.comparison, (self.value,))
+        number = None if self.comparison in ("=", "!=") else number_in(self.value)
+        return Condition(self.attribute, self.comparison, (self.value if number is None else str(number),))
 
     @property
     def days(self) -> tuple[date, date] | None:

@@ -68,6 +68,7 @@ def _ask_person(question: "Question") -> str:
             return answer
         if len(alike := [each for each in choices if each.casefold().startswith(answer.casefold())]) == 1:
             return alike[0]
+        print(f"{quote(answer)} is the beginning of {'several' if alike else 'none'} of them.")
 
 
 def _names_beside(log: str) -> Iterator[Path]:
