@@ -195,7 +195,7 @@ def test_a_case_opens_on_its_first_deviation_with_the_verdict_it_has_in_the_log(
     model, editor, case, first, team
 ):
     address = {"uri": model.uri, "log": 0, "case": case}
-    text, line = editor.request("tpn/case", **address).values()
+    text, line = editor.request("tpn/case", **address), editor.request("tpn/caseLine", **address)
     assert text.split("\n")[line].split()[0] == first
     opened = editor.open(None, text, f"tpn-case:/{case}.tpn")
     assert opened.diagnostics(bool) and text.count("trace ") == 1

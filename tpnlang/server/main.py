@@ -38,6 +38,7 @@ from tpnlang.server.workers.pool import Pool
 _OWN_REQUESTS: dict[str, tuple[Callable[..., object], type]] = {
     "tpn/cases": (cases.list_cases, cases.SearchParams),
     "tpn/case": (cases.case_text, cases.CaseParams),
+    "tpn/caseLine": (cases.case_line, cases.CaseParams),
     "tpn/explore": (explorer.explore, explorer.ExploreParams),
     "tpn/filters": (explorer.filter_choices, explorer.FilterParams),
     "tpn/rows": (log_file_problems.log_rows, log_file_problems.RowParams),

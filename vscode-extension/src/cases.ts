@@ -1,14 +1,7 @@
 // Single cases of a log: a list to search them, and each as a read-only document.
 import * as vscode from "vscode";
 import { columnOf, lineStart } from "./editors";
-import {
-  CASE_SCHEME,
-  type CaseAddress,
-  type CaseChoice,
-  type CaseText,
-  type Filter,
-  type Place,
-} from "./protocol";
+import { CASE_SCHEME, type CaseAddress, type CaseChoice, type Filter, type Place } from "./protocol";
 import type { Server } from "./server";
 import { iconless } from "./words";
 
@@ -99,11 +92,7 @@ export class CaseDocuments implements vscode.TextDocumentContentProvider {
   /** While the model is broken or closed, the last text stays. */
   async provideTextDocumentContent(uri: vscode.Uri): Promise<string> {
     const shown = vscode.workspace.textDocuments.find((each) => each.uri.toString() === uri.toString());
-    return (await this.fetch(addressOf(uri)))?.text ?? shown?.getText() ?? WAITING;
-  }
-
-  private fetch(address: CaseAddress): Promise<CaseText | null | undefined> {
-    return this.server.ask("tpn/case", address);
+    return (await this.server.ask<string | null>("tpn/case", addressOf(uri))) ?? shown?.getText() ?? WAITING;
   }
 
   /** With the cursor on its first deviation. */
@@ -118,7 +107,7 @@ export class CaseDocuments implements vscode.TextDocumentContentProvider {
       vscode.Uri.from({ scheme: CASE_SCHEME, path, query: JSON.stringify(address) }),
     );
     await vscode.languages.setTextDocumentLanguage(document, "tpn");
-    const selection = lineStart((await this.fetch(address))?.line ?? 0);
+    const selection = lineStart((await this.server.ask<number>("tpn/caseLine", address)) ?? 0);
     await vscode.window.showTextDocument(document, { viewColumn, selection });
     await vscode.commands.executeCommand("tpn.showPreview");
   }

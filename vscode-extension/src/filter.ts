@@ -63,7 +63,7 @@ function askTest(attribute: string, ask: Ask): Promise<Filter | undefined> {
   function offer(): void {
     const [, sign, value = ""] = /^\s*([!<>]=|[<>=])?\s*(.*?)\s*$/s.exec(picker.value)!;
     const comparison = sign ?? "=";
-    const isSound = !/[<>]/.test(comparison) || /^[-+]?\d+(\.\d+)?$/.test(value);
+    const isSound = !/[<>]/.test(comparison) || /^[-+]?\d+([.,]\d+)?$/.test(value);
     const typed = {
       label: isSound ? iconless(`${attribute} ${comparison} ${value}`) : "Compare with a number",
       alwaysShow: true,

@@ -99,12 +99,6 @@ export interface CaseAddress {
   case: string;
 }
 
-export interface CaseText {
-  text: string;
-  /** Of its first deviation, or else of its last event. */
-  line: number;
-}
-
 export interface CaseChoice {
   name: string;
   verdict: string;

@@ -128,7 +128,10 @@ def _title(verdict: str, caveats: Sequence[Caveat], details: Iterable[str], acti
         warning = counted(len(caveats), "caveat")
     if len(whole := joined(verdict, warning, *details)) <= _LONGEST_TITLE:
         return whole
-    return joined(shorten(verdict, _LONGEST_TITLE - len(joined("…", warning)) + 1, placeholder=" …"), warning)
+    short = shorten(verdict, _LONGEST_TITLE - len(joined("…", warning)) + 1, placeholder=" …")
+    if short.endswith(" …") and ", " in short:
+        short = f"{short.rpartition(', ')[0]}, …"
+    return joined(short, warning)
 
 
 def log_verdict(log: LogResult) -> str:

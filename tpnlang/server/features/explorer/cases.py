@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from lsprotocol import types
 
+from tpnlang.diagnostics.codes import MOVED_EVENT
 from tpnlang.model.trace import Attribute, Trace
 from tpnlang.report.case_filter import CaseFilter
 from tpnlang.report.results import LogResult
@@ -45,12 +46,6 @@ class CaseParams:
     case: str
 
 
-class CaseText(TypedDict):
-    text: str
-    line: int
-    """The line of its first deviation, or else of its last event."""
-
-
 class CaseChoice(TypedDict):
     name: str
     verdict: str
@@ -79,18 +74,22 @@ async def list_cases(session: Session, params: SearchParams) -> list[CaseChoice]
     ]
 
 
-async def case_text(session: Session, params: CaseParams) -> CaseText | None:
+async def case_text(session: Session, params: CaseParams) -> str | None:
     """Returns a file with only this case, or None if the log has no result or no such case."""
     state = await session.state_with_logs(params.uri)
     if state is None or (found := _find(state, params)) is None:
         return None
-    log, case = found
-    text = _as_trace(log, case, params.case)
-    lines = [each.span.line - 1 for each in parse(text, "").blocks[0].statements if each.kind == "event"]
-    return CaseText(
-        text=as_standalone_file(state, log.source.net, text),
-        line=lines[_first_deviation(log, case)] if lines else 0,
-    )
+    return as_standalone_file(state, found[0].source.net, _as_trace(*found, params.case))
+
+
+async def case_line(session: Session, params: CaseParams) -> int:
+    """Returns the line, in that file, of the case's first deviation, or else of its last event."""
+    state = await session.state_with_logs(params.uri)
+    if state is None or (found := _find(state, params)) is None:
+        return 0
+    statements = parse(_as_trace(*found, params.case), "").blocks[0].statements
+    lines = [each.span.line - 1 for each in statements if each.kind == "event"]
+    return lines[_first_deviation(*found)] if lines else 0
 
 
 async def case_attributes(session: Session, address: CaseParams) -> list[tuple[str, str]]:
@@ -126,7 +125,9 @@ def _first_deviation(log: LogResult, case: int) -> int:
         return -1
     order = _matched_order(log, case)
     places = [("", place) for place in sorted(range(len(order)), key=order.__getitem__)]
-    return min((found.span.line for found in deviations_at(log, case, places)), default=-1) if order else -1
+    found = deviations_at(log, case, places) if order else ()
+    # An event that is merely moved only follows from another's deviation.
+    return min(((each.code == MOVED_EVENT, each.span.line) for each in found), default=(False, -1))[1]
 
 
 async def pull_case(session: Session, uri: str, line: int, *chosen: object) -> types.WorkspaceEdit | None:
