@@ -9,6 +9,7 @@
 - `output` writes results, diagnostics and progress bars.
 - `repair_summary` says what still deviates in a repaired log.
 - `parallel_output` renders a long report in two processes.
+- `allocator` spares a large check most of its page faults.
 - `cluster` runs the alignments on a Dask cluster.
 - `exit_status` lists the exit statuses, and makes Ctrl-C end a command promptly.
 """

@@ -240,6 +240,10 @@ def _check(args: Namespace, paths: list[str], logs: list[str], words: dict[str, 
         options = with_running_flags(options, args, programs)
         if args.repaired:
             _check_repaired(programs, args.repaired)
+        if any(program.logs for program in programs):
+            from tpnlang.cli.allocator import tune_allocator
+
+            tune_allocator()
         for program in programs:
             subject = program.logs[0].file if program.logs else program.file
             with as_input_error(subject), progress_bar(has_log=bool(program.logs)) as progress:
