@@ -58,3 +58,11 @@ def test_the_summary_of_an_xes_log_on_a_pnml_net(tmp_path, form):
         "tpnlang.syntax.grammar",
         "tpnlang.syntax.parser",
     }
+
+
+def test_the_summary_of_one_deadline_on_a_csv_log(tmp_path):
+    (tmp_path / "desk.tpn").write_text("net Desk {\n  deadline reply [0, 4]: open -> reply\n}\n")
+    (tmp_path / "desk.csv").write_text("case,activity,time\n1,open,0\n1,reply,5\n2,open,1\n")
+    loaded = loaded_by(tmp_path / "desk.tpn", "--log", tmp_path / "desk.csv", "--summary")
+    assert "tpnlang.align.log" in loaded
+    assert not loaded & {*NEVER - {"csv"}, "numpy.ma", "numpy.random"}

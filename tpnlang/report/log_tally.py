@@ -32,7 +32,7 @@ def count_log(index: LogIndex) -> TallyInputs:
     aligned[list(result.failures)] = False
     names = [transition.name for transition in result.net.transitions]
     firings = _by_name(names, moves.transition[moves.transition >= 0])
-    unobserved = _by_name(names, moves.transition.compress(moves.event < 0))
+    unobserved = _by_name(names, moves.transition[moves.event < 0])
     waits, wait_tick = index.waits
     split = partial(_split, index, aligned)
     return TallyInputs(

@@ -225,7 +225,8 @@ def time_texts(cells: Sequence[str]) -> TimeTexts:
 def time_texts_of(cells: Texts) -> TimeTexts:
     """Does what `time_texts` does, without making strings where the cells are short and ASCII."""
     if cells.dtype != object and cells.itemsize <= STAMP_BYTES and bytes_of(cells).max(initial=0) < 128:
-        return cells if is_trimmed_ascii(cells) else np.strings.strip(cells)
+        padded: TimeTexts = cells
+        return padded if is_trimmed_ascii(padded) else np.strings.strip(padded)
     codes, distinct = number_texts(cells)
     return time_texts(decode_texts(distinct))[codes]
 

@@ -35,13 +35,15 @@ def as_event_rows(
         cases = distinct_case_names(table.case.at(rows), lines, "row", findings, table.other_columns)
     else:
         cases = [f"row {line}{own}" for line in lines.tolist()]
-    case, column = np.divmod(np.flatnonzero(filled.take(rows, axis=0)), len(roles.events))
+    case, column = np.nonzero(filled.take(rows, axis=0))
     return RawLog(
         roles=roles,
         case=NameColumn(case.astype(np.int32), cases),
         activity=[NameColumn(column.astype(np.int32), [each.label for each in roles.events])],
         stage=NameColumn(np.zeros(len(case), np.int32), [""]),
-        time=times.take(rows[case] * len(roles.events) + column),
+        time=times.ravel()
+        if len(case) == times.size
+        else times.take(rows[case] * len(roles.events) + column),
         start=None,
         line=lines[case],
         attributes={},
