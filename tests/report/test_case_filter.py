@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser
+from datetime import date
 from random import Random
 
 import pytest
@@ -104,3 +105,16 @@ def test_a_filter_that_leaves_nothing_is_an_error(tmp_path, test, reason):
 def test_a_second_filter_of_one_kind_is_refused_and_does_not_replace_the_first():
     done = tpn("check", "model.tpn", "--where", "team = red", "--where", "sum > 3")
     assert done.returncode == 2 and "--where can be given only once" in done.stderr
+
+
+def test_an_index_answers_for_chosen_cases_as_a_log_of_only_those_does(tmp_path):
+    rows, second = list(random_rows(0)), date(2026, 3, 2)
+    whole = checked(tmp_path, rows).logs[0].judged
+    chosen = whole.begun_between(None, second)
+    assert (chosen == ~whole.begun_between(date(2026, 3, 3), None)).all()
+    assert whole.begun_between(None, None).all()
+    names = {name for name, kept in zip(whole.log.cases, chosen, strict=True) if kept}
+    part = checked(tmp_path, [row for row in rows if row.split(",")[0] in names]).logs[0].judged
+    assert [each[1:] for each in whole.variants(chosen)] == [each[1:] for each in part.variants()]
+    late = whole.with_verdict(0, "late")
+    assert late.case_count > late.within(chosen).case_count == part.with_verdict(0, "late").case_count

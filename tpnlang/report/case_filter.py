@@ -25,13 +25,10 @@ class CaseFilter:
         return Condition(self.attribute, self.comparison, (self.value if number is None else str(number),))
 
     @property
-    def days(self) -> tuple[date, date] | None:
-        """The first and the last day, if either is given. Raises ValueError for one that is no date."""
-        if not (self.since or self.until):
-            return None
-        return date.fromisoformat(self.since or str(date.min)), date.fromisoformat(
-            self.until or str(date.max)
-        )
+    def days(self) -> tuple[date | None, date | None]:
+        """The first and the last day. Raises ValueError for one that is no date."""
+        first, last = (date.fromisoformat(day) if day else None for day in (self.since, self.until))
+        return first, last
 
     @property
     def words(self) -> str:

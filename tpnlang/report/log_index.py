@@ -140,6 +140,10 @@ class Occurrences(NamedTuple):
     sizes: Ticks
     tick: Fraction
 
+    def within(self, chosen: Mask) -> "Occurrences":
+        kept = chosen[self.cases]
+        return Occurrences(self.cases[kept], self.sizes[kept], self.tick)
+
     def largest_of_each_case(self) -> "Occurrences":
         """One occurrence for each case, the largest first."""
         order = np.argsort(-self.sizes, kind="stable")
@@ -301,12 +305,14 @@ class LogIndex:
         """The number of each case's order of activities. Variants are numbered in the order of the log."""
         return number_sequences(self.log.activity, self.log.starts)[0]
 
-    def variants(self) -> list[tuple[int, int, int]]:
+    def variants(self, chosen: Mask | None = None) -> list[tuple[int, int, int]]:
         """The first case, the size and the conforming cases of each variant, the commonest first."""
-        _, firsts, sizes = np.unique(self.variant, return_index=True, return_counts=True)
-        conforming = np.bincount(self.variant[self.conforming], minlength=len(sizes))
+        chosen = self.all_cases if chosen is None else chosen
+        numbers, firsts, sizes = np.unique(self.variant[chosen], return_index=True, return_counts=True)
+        conforming = np.bincount(self.variant[chosen & self.conforming], minlength=len(chosen))
         order = np.argsort(-sizes, kind="stable")
-        return list(zip(*(column[order].tolist() for column in (firsts, sizes, conforming)), strict=True))
+        columns = (np.flatnonzero(chosen)[firsts], sizes, conforming[numbers])
+        return list(zip(*(column[order].tolist() for column in columns), strict=True))
 
     def activities_of(self, case: int) -> list[str]:
         rows = slice(*self.log.starts[case : case + 2])
@@ -333,8 +339,11 @@ class LogIndex:
         days = self.first_day[~np.isnat(self.first_day)]
         return (str(days.min()), str(days.max())) if len(days) else ()
 
-    def begun_between(self, first: date, last: date) -> Mask:
-        return (np.datetime64(first) <= self.first_day) & (self.first_day <= np.datetime64(last))
+    def begun_between(self, since: date | None, until: date | None) -> Mask:
+        if since is None and until is None:
+            return self.all_cases
+        first, last = np.datetime64(since or date.min), np.datetime64(until or date.max)
+        return (first <= self.first_day) & (self.first_day <= last)
 
     def with_activity(self, fits: Callable[[str], bool]) -> Mask:
         fitting = np.array([fits(activity) for activity in self.log.activities], bool)

@@ -30,7 +30,7 @@ _TALLIED = {"untimed_events", "unknown_activities"}
 def narrowed(result: LogResult, wanted: CaseFilter, column: AttributeColumn | None) -> LogResult:
     """Keeps the wanted cases. `column` has the filter's attribute at each event, if the log has it."""
     whole = result.log_index
-    chosen = whole.begun_between(*wanted.days) if wanted.days else whole.all_cases
+    chosen = whole.begun_between(*wanted.days)
     if wanted.activity:
         chosen &= whole.with_activity(wanted.activity.__eq__)
     if wanted.attribute:
