@@ -213,6 +213,96 @@ def test_a_value_counts_if_it_is_set_before_the_stop_and_not_after(tmp_path):
     assert labels(why) == ["team = Billing"] and why.left_out == (("rating", "recorded after the stop"),)
 
 
+def changing(folder, cells, names="team", some=None):
+    """Explains tickets whose cells at each event are `cells(ticket, label)`. Slow ones get a reminder."""
+    lines = [f"case,activity,time,{names}"]
+    for each in some or tickets(1, 600):
+        events = [*events_of(each), *([("Remind", 4.05)] if each["hours"] > 5 else [])]
+        lines += (
+            f"{each['id']},{label},{hours:.2f},{cells(each, label)}"
+            for label, hours in sorted(events, key=lambda event: event[1])
+            if hours < 100
+        )
+    (folder / "desk.csv").write_text("\n".join(lines))
+    model = tpnlang.load_text(NET).nets["Desk"]
+    return tpnlang.align_log(model, folder / "desk.csv").why()[0]
+
+
+def test_a_team_that_is_assigned_later_is_found_and_what_lateness_or_the_stop_writes_is_not(tmp_path):
+    def cells(ticket, label):
+        team = {"Open": "Queue", "Assign": ticket["team"], "Reply": "Archive"}.get(label, "")
+        level = {"Open": "first", "Remind": ticket["channel"]}.get(label, "")
+        return f"{team},{level},{label}"
+
+    why = changing(tmp_path, cells, "team,level,status")
+    assert labels(why) == ["team later = Billing"] and not why.hotspots[0].note
+    assert why.hotspots[0].started == sum(each["team"] == "Billing" for each in tickets(1, 600))
+    assert dict(why.left_out) == {"status": "the same at every start"}
+
+
+def test_values_that_change_at_random_yield_a_finding_in_at_most_one_log_of_twenty(tmp_path):
+    draw, some = random.Random(0), list(tickets(1, 150))
+    found = [changing(tmp_path, lambda *_: draw.choice(TEAMS), some=some) for _ in range(20)]
+    assert all("team" in why.tried for why in found) and sum(bool(why.hotspots) for why in found) <= 1
+
+
+def test_a_change_to_one_value_only_is_marked(tmp_path):
+    why = changing(
+        tmp_path, lambda each, label: "B" if label != "Open" and each["team"] == "Billing" else "A"
+    )
+    assert [(each.label, each.mirrors_outcome) for each in why.hotspots] == [("team later = B", True)]
+
+
+def test_having_no_value_is_found_unless_it_only_echoes_a_clock_that_never_stopped(tmp_path):
+    assert labels(changing(tmp_path, lambda each, _: each["team"].replace("Billing", ""))) == ["no team"]
+    some = [each | {"hours": 200} if each["hours"] > 7 else each for each in tickets(1, shares=(0.3, 0.3))]
+    why = changing(tmp_path, lambda each, label: each["team"] if label == "Reply" else "", some=some)
+    assert not why.hotspots and "Having no value was not tried for team." in why.scope
+
+
+def test_conformance_leaves_out_what_decides_which_deadlines_apply(tmp_path):
+    net = NET.replace("}", "  deadline urgent [0, 2h]: Open -> Reply when priority = 1\n}")
+    whole = whys(tmp_path, tickets(1), net)[-1]
+    assert labels(whole) == ["team = Billing"]
+    assert dict(whole.left_out) == {"priority": "deciding which deadlines apply"}
+
+
+@pytest.mark.parametrize(("name", "first"), [("postcode", 11067), ("area", 1067)])
+def test_codes_are_not_cut_into_ranges(tmp_path, name, first):
+    some = tickets(1, 600, lambda ticket: ticket["team"] in TEAMS[:2])
+    why = changing(tmp_path, lambda each, _: f"{first + TEAMS.index(each['team']):05}", name, some)
+    assert sorted(labels(why)) == [f"{name} = {first + n:05}" for n in range(2)]
+
+
+def test_a_step_that_not_all_take_is_given_with_its_own_duration(tmp_path):
+    def events(ticket):
+        is_asked = ticket["hours"] > 4 and int(ticket["id"][1:]) % 2
+        return [
+            ("Open", 0),
+            *([("Ask", 1)] if is_asked else []),
+            ("Reply", 21 if is_asked else ticket["hours"]),
+        ]
+
+    wait = whys(tmp_path, tickets(1), events=events)[0].waits[0]
+    assert wait.label == "Ask → Reply" and wait.late < 15
+    assert wait.figures.endswith("% of the late cases take this step, for 20 h on average; 0 % of the others")
+
+
+@pytest.mark.parametrize(
+    ("bad_days", "usual", "direction"),
+    [((184, 200), 0.1, "worse"), ((130, 170), 0.25, "better"), ((130, 170), 0, "better")],
+)
+def test_the_latest_weeks_decide_the_trend(tmp_path, bad_days, usual, direction):
+    def hours(ticket):
+        day = (ticket["opened"] - MONDAY).days
+        return (
+            9 if ticket["amount"] < 1000 * (usual if day < bad_days[0] else 0.7 * (day < bad_days[1])) else 2
+        )
+
+    trend = whys(tmp_path, (each | {"hours": hours(each)} for each in tickets(5, 1200)))[0].trend
+    assert trend.direction == direction and trend.since > "2026-06-15"
+
+
 def test_open_clocks_are_neither_met_nor_missed(tmp_path):
     fresh = [
         {**ticket, "id": f"N{n}", "opened": datetime(2027, 1, 1)} for n, ticket in enumerate(tickets(4, 50))

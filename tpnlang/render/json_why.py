@@ -16,7 +16,11 @@ def why_members(report: Report) -> dict[str, object]:
         "why": [about | _hotspot(each) for about, why in whys for each in why.hotspots],
         "why_waits": [about | _wait(each) for about, why in whys for each in why.waits],
         "why_trends": [about | why.trend._asdict() for about, why in whys if why.trend],
-        "why_tried": [about | {"tried": why.tried, "left_out": dict(why.left_out)} for about, why in whys],
+        "why_tried": [
+            about
+            | {"tried": why.tried, "left_out": dict(why.left_out), "blanks_left_out": why.blanks_left_out}
+            for about, why in whys
+        ],
     }
 
 

@@ -31,6 +31,26 @@ def test_a_click_on_the_first_screen_lists_a_slow_teams_late_cases(browser, tmp_
         assert page.locator(".breakdown tbody th").all_inner_texts() == ["1", "2", "3", "4"]
 
 
+def test_several_logs_are_listed_first(tmp_path):
+    write(tmp_path, tickets(2, 20)).rename(tmp_path / "other.csv")
+    write(tmp_path, tickets(1, 30))
+    report = tpnlang.check_text(MODEL + 'log "other.csv" of Desk\n', tmp_path / "desk.tpn")
+    top, _, rest = "".join(tpnlang.render_report(report, "html")).partition("</nav>")
+    assert re.search(r"desk.csv.* of 30 cases conform.*other.csv.* of 20 cases conform", top, re.DOTALL)
+    assert 'href="#part-2"' in top and 'id="part-2"' in rest
+
+
+def test_an_unproven_correction_does_not_weaken_the_verdicts_of_deadlines(tmp_path):
+    write(tmp_path, tickets(1, 30))
+    calendar = 'calendar office {\n  zone "UTC"\n  open mon-fri 09:00-17:00\n}\n'
+    model = MODEL.replace(
+        "Reply\n", "Reply\n  deadline fast [0, 1h]: Open -> Reply {\n    clock office\n  }\n"
+    )
+    report = tpnlang.check_text(calendar + model, tmp_path / "desk.tpn")
+    text = words("".join(tpnlang.render_report(report, "html")))
+    assert "That weakens only the time cost" in text and "What weakens this verdict" not in text
+
+
 def test_a_filtered_report_says_so_gives_its_trend_and_names_no_flag(tmp_path):
     some = tickets(5, 600, lambda ticket: (ticket["opened"] - MONDAY).days > 130, (0.5, 0.1))
     write(

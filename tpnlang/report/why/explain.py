@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +14,9 @@ from tpnlang.model.time_scale_arrays import instants
 from tpnlang.report.log_index import LogIndex
 from tpnlang.report.log_tally import value_codes
 from tpnlang.report.why.fisher import FALSE_ALARMS
-from tpnlang.report.why.groupings import Grouping, groupings_of, large_enough, start_groupings
+from tpnlang.report.why.groupings import SAME, Grouping, groupings_of, large_enough, start_groupings
 from tpnlang.report.why.hotspots import find_hotspots
+from tpnlang.report.why.names import names_outcome, names_progress
 from tpnlang.report.why.outcomes import Outcomes
 from tpnlang.report.why.results import FEWEST_CASES, Why
 from tpnlang.report.why.trend import trend_of
@@ -22,6 +24,7 @@ from tpnlang.report.why.waits import long_waits
 from tpnlang.source.diagnostic import InputError
 
 _HARDLY_EVER = 0.1
+_NEARLY_ALL = 0.9
 _NO_ATTRIBUTES = {"concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"}
 
 
@@ -67,25 +70,36 @@ def explain(
     missed = [each.cases(each.missed) for each in (*of_deadlines, whole)]
     repeats = len(of_deadlines) == 1 and np.array_equal(missed[0], missed[1])
     subjects = [*of_deadlines] if repeats else [*of_deadlines, whole]
-    searched = {each: (list[Grouping](), dict[str, str]()) for each in subjects if _can_differ(each)}
+    searched = {
+        each: (list[Grouping](), dict[str, str](), list[str]()) for each in subjects if _can_differ(each)
+    }
+    tested = {each.attribute.removeprefix(CASE_PREFIX) for own in net.deadlines for each in own.conditions}
     for name in attributes_to_try(log) if searched else ():
         values, bare = _Values(log, name) if log.holds(name) else None, name.removeprefix(CASE_PREFIX)
         shown = name if bare in log.attribute_names else bare
-        for each, (groupings, left_out) in searched.items():
+        for each, (groupings, left_out, blanks) in searched.items():
+            if each is whole and bare in tested:
+                left_out[shown] = "deciding which deadlines apply"
+                continue
             found = values.groupings(shown, each) if values else "empty or no longer readable"
             usable = [] if isinstance(found, str) else list(_usable(found, each))
             groupings += usable
             if not usable:
                 left_out[shown] = found if isinstance(found, str) else "having too few cases to compare"
-    for each, (groupings, _) in searched.items():
+            elif values and (blank := list(_usable([values.blanks(shown, each)], each))):
+                if values.may_try_blanks(each):
+                    groupings += blank
+                else:
+                    blanks.append(shown)
+    for each, (groupings, *_) in searched.items():
         dated = np.append(log.timed & log.calendar, False)[each.start]
         if dated.any():
             groupings += _usable(list(start_groupings(_local_seconds(net, log, each.start), dated)), each)
-    tests = sum(len(groupings) for groupings, _ in searched.values())
+    tests = sum(len(groupings) for groupings, *_ in searched.values())
     leaking = set[str]()
 
     def why(outcomes: Outcomes) -> Why:
-        groupings, left_out = searched.get(outcomes, ([], {}))
+        groupings, left_out, blanks = searched.get(outcomes, ([], {}, []))
         # What records the outcome of a deadline also records whether the case conforms.
         known = [each.attribute for each in groupings if outcomes is whole and each.attribute in leaking]
         others = [each for each in groupings if each.attribute not in known]
@@ -100,6 +114,7 @@ def explain(
             trend_of(log, outcomes),
             tuple(dict.fromkeys(each.attribute for each in groupings if each.attribute not in leaks)),
             (*((name, "recording the outcome") for name in leaks), *left_out.items()),
+            tuple(blanks),
         )
 
     return tuple(map(why, subjects))
@@ -117,12 +132,59 @@ class _Values:
         return self._log.latest(self._name).filled
 
     def groupings(self, name: str, outcomes: Outcomes) -> list[Grouping] | str:
-        if outcomes.deadline is None:
-            return groupings_of(name, self._of_cases.at(outcomes.case), outcomes.case)
-        stops = outcomes.stop[(outcomes.stop >= 0) & self._of_cases.filled[outcomes.case]]
-        if self._is_known[stops].sum() < _HARDLY_EVER * len(stops):
+        """Groups the rows by the value at the start, and where that changes by the last before the stop."""
+        if outcomes.deadline is not None and self._share_known(outcomes, outcomes.stop) < _HARDLY_EVER:
             return "recorded after the stop"
-        return groupings_of(name, self._of_events.at(outcomes.start), outcomes.case)
+        is_whole = outcomes.deadline is None
+        first = self._of_cases.at(outcomes.case) if is_whole else self._of_events.at(outcomes.start)
+        found = groupings_of(name, first, outcomes.case)
+        ends = np.where(outcomes.stop < 0, self._log.starts[outcomes.case + 1], outcomes.stop)
+        before = np.where(outcomes.start < 0, -1, np.maximum(ends - 1, outcomes.start))
+        last = self._of_events.at(before)
+        changed = (last.codes != first.codes) & (before >= 0)
+        if np.count_nonzero(changed) < FEWEST_CASES:
+            return found
+        later = "" if names_progress(name) else groupings_of(name, last, outcomes.case)
+        # A number that changes is mostly a running count or sum, which grows with the time taken.
+        if isinstance(later, str) or later[-1].kind == "range":
+            return "the same at every start" if found == SAME else found
+        # Slow cases have more time to change. With one new value only, that cannot be allowed for.
+        has_choice = np.count_nonzero(np.bincount(last.codes[changed]) >= FEWEST_CASES) > 1
+        among = ~(changed & self._is_set_late(outcomes, before)) & (changed if has_choice else True)
+        own = replace(later[0], kind="last", also_among=among, is_doubtful=not has_choice)
+        return [own] if isinstance(found, str) else [*found, own]
+
+    def blanks(self, name: str, outcomes: Outcomes) -> Grouping:
+        """The one group of the rows whose case never has a value."""
+        bins = (~self._of_cases.filled[outcomes.case]).astype(np.int64)
+        # A value that comes after the start may be lacking only because the clock never stopped.
+        among = None if self._share_known(outcomes, outcomes.start) >= _NEARLY_ALL else outcomes.stop >= 0
+        return Grouping(name, "value", bins, np.array([[1, 2]]), lambda *_: "", among)
+
+    def may_try_blanks(self, outcomes: Outcomes) -> bool:
+        """Whether having no value can be told from not having come far enough to get one."""
+        if names_outcome(self._name):
+            return False
+        if self._share_known(outcomes, outcomes.start) >= _NEARLY_ALL:
+            return True
+        stopped = np.count_nonzero(outcomes.stop[~self._of_cases.filled[outcomes.case]] >= 0)
+        is_timely = (
+            outcomes.deadline is not None and self._share_known(outcomes, outcomes.stop) >= _NEARLY_ALL
+        )
+        return is_timely and bool(stopped >= FEWEST_CASES)
+
+    def _share_known(self, outcomes: Outcomes, events: Indices) -> float:
+        """Of the rows that ever have a value, the share that have it by these events."""
+        events = events[(events >= 0) & self._of_cases.filled[outcomes.case]]
+        return float(self._is_known[events].mean()) if len(events) else 1
+
+    def _is_set_late(self, outcomes: Outcomes, events: Indices) -> Mask:
+        """Whether the value at these events came at an age by which nearly all met clocks had stopped."""
+        codes, time = self._of_events.codes, self._log.time
+        set_at = np.maximum.accumulate(np.where(np.diff(codes, prepend=-1), np.arange(len(codes)), 0))
+        taken = np.sort((time[outcomes.stop] - time[outcomes.start])[~outcomes.missed])
+        is_late: Mask = time[set_at[events]] - time[outcomes.start] > taken[int(_NEARLY_ALL * len(taken))]
+        return is_late
 
 
 def _can_differ(outcomes: Outcomes) -> bool:

@@ -18,6 +18,7 @@ from tpnlang.model.time_zones import DAY
 from tpnlang.report.why.names import names_codes
 from tpnlang.report.why.results import FEWEST_CASES, HOUR, WEEKDAY, Kind
 
+SAME = "the same throughout"
 _RANGES = 10
 _SAMPLE = 200
 _MOSTLY = 0.9
@@ -25,6 +26,7 @@ _LONGEST_NAME = 60
 _MOST_WORDS = 6
 _HOUR = 3600
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_PADDED = re.compile(r"0\d{3,}")
 _DATE = re.compile(
     r"\d{4}([-/.])\d\d?\1\d\d?(?!\d)|\d\d?([-/.])\d\d?\2(\d\d){1,2}(?![\d.])|\d:\d\d(:\d\d|$| ?[ap]m)"
     r"|\d[-/. ]+(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/., ]+\d\d"
@@ -42,6 +44,10 @@ class Grouping:
     runs: Indices
     """Each group's first bin, and the one after its last. A run that ends before it begins wraps round."""
     spell: Callable[[int, int], str]
+    also_among: Mask | None = None
+    """A group must also stand out among these rows, since being one of them may follow from the outcome."""
+    is_doubtful: bool = False
+    """Whether the rows may have their values only because they were slow."""
 
     def rows(self, run: int) -> Mask:
         first, end = map(int, self.runs[run])
@@ -68,7 +74,7 @@ def groupings_of(name: str, column: AttributeColumn, case: Indices) -> list[Grou
     used = [code for code in np.flatnonzero(counts).tolist() if column.values[code]]
     values = [column.values[code] for code in used]
     if not values or counts[used[0]] == len(case):
-        return "the same throughout"
+        return SAME
     sample = values[:: -(-len(values) // _SAMPLE)]
     if _mostly([bool(_DATE.search(value)) for value in sample]):
         return "dates"
@@ -79,7 +85,8 @@ def groupings_of(name: str, column: AttributeColumn, case: Indices) -> list[Grou
     singles = Grouping(name, "value", bins, runs, lambda first, _: values[first - 1])
     cases = int(np.count_nonzero(np.bincount(case[bins > 0])))
     is_rare = len(values) > max(cases / 2, _RANGES)
-    if not names_codes(name) and (amounts := _amounts(values, sample)) is not None:
+    is_code = names_codes(name) or any(map(_PADDED.fullmatch, sample))
+    if not is_code and (amounts := _amounts(values, sample)) is not None:
         is_whole = bool((amounts[~np.isnan(amounts)] % 1 == 0).all())
         if is_whole and len(values) >= max(cases, 2 * _RANGES) and _is_serial(amounts, bins):
             return "identifiers or free text"

@@ -48,9 +48,16 @@ class _Group:
         return "value" if is_single else self.grouping.kind
 
     @property
-    def rank(self) -> tuple[float, bool]:
-        """The surest comes first. Of two with the same cases, a name is more use than a code."""
-        return round(self.log_chance, 6), any(map(str.isdigit, self.value))
+    def rank(self) -> tuple[bool, float, bool]:
+        """The surest comes first, and a doubtful one last. Of two alike, a name is more use than a code."""
+        return self.grouping.is_doubtful, round(self.log_chance, 6), any(map(str.isdigit, self.value))
+
+    def repeats(self, other: "_Group") -> bool:
+        """Whether the two would say the same of any case that they share."""
+        at_one_time = (self.kind == "last") == (other.kind == "last")
+        return self.grouping.attribute == other.grouping.attribute and (
+            at_one_time or self.value == other.value
+        )
 
 
 class _Comparison:
@@ -82,7 +89,10 @@ def find_hotspots(
     uncovered = np.ones(len(outcomes.case), bool)
     whole = _Comparison(outcomes, uncovered)
     each_own = [own for each in groupings if (own := _groups(outcomes, whole, each, false_alarms))]
-    mirroring = [own[0].grouping.attribute for own in each_own if _mirrors_outcome(outcomes, own[0])]
+    firsts = [own[0] for own in each_own if own[0].kind != "last"]
+    mirroring = [
+        each.grouping.attribute for each in firsts if each.value and _mirrors_outcome(outcomes, each)
+    ]
     leaks = list(dict.fromkeys(filter(names_outcome, mirroring)))
     found = [group for own in each_own for group in own if group.grouping.attribute not in leaks]
     left, hotspots = sorted(found, key=lambda group: group.rank), list[Hotspot]()
@@ -98,7 +108,9 @@ def find_hotspots(
                 group.size, best.size
             ):
                 alike.setdefault(name, label_of(name, group.value, group.kind))
-        hotspots.append(hotspot := _hotspot(outcomes, best, rows, attribute in mirroring, [*alike.values()]))
+        is_usual = best.value and best.kind != "last"
+        mirrors = attribute in mirroring if is_usual else _mirrors_outcome(outcomes, best)
+        hotspots.append(hotspot := _hotspot(outcomes, best, rows, mirrors, [*alike.values()]))
         # A value that follows the outcome takes most misses with it, and would hide all else.
         follows = min(hotspot.share, hotspot.missed / (hotspot.missed + hotspot.missed_elsewhere)) >= _MOST
         if not (follows or hotspot.mirrors_outcome or names_outcome(attribute)):
@@ -106,7 +118,7 @@ def find_hotspots(
         left = [
             group
             for group in left
-            if shared[group] < (1 if group.grouping.attribute == attribute else _NEARLY_ALL * group.size)
+            if shared[group] < (1 if group.repeats(best) else _NEARLY_ALL * group.size)
             and shared[group] < _MOST * max(group.size, best.size)
         ]
         rest = _Comparison(outcomes, uncovered)
@@ -119,10 +131,12 @@ def _groups(outcomes: Outcomes, whole: _Comparison, grouping: Grouping, false_al
     """The groups of one grouping that stand out, the surest first."""
     if not (chances := whole.standing_out(grouping, false_alarms)):
         return []
-    if grouping.bins.max() > 1 and not grouping.bins.all():
-        # Having a value at all may follow from the outcome, so it must stand out among the values too.
-        among_values = _Comparison(outcomes, grouping.bins > 0).standing_out(grouping, FALSE_ALARMS)
-        chances = {run: chance for run, chance in chances.items() if run in among_values}
+    # Having a value at all may follow from the outcome, so it must stand out among the values too.
+    with_value = grouping.bins > 0 if grouping.bins.max() > 1 and not grouping.bins.all() else None
+    for among in (with_value, grouping.also_among):
+        if among is not None:
+            still = _Comparison(outcomes, among).standing_out(grouping, FALSE_ALARMS)
+            chances = {run: chance for run, chance in chances.items() if run in still}
     sizes = grouping.sums(slice(None))
     groups = (_Group(grouping, run, float(sizes[run]), chance) for run, chance in chances.items())
     return sorted(groups, key=lambda group: group.rank)
@@ -137,6 +151,8 @@ def _differs_clearly(missed: Any, size: Any, all_missed: Any, total: Any) -> Any
 def _mirrors_outcome(outcomes: Outcomes, group: _Group) -> bool:
     """Whether the group is nearly the same as the misses, the late clocks, or those that never stopped."""
     grouping, rows = group.grouping, group.grouping.rows(group.run)
+    if grouping.is_doubtful:
+        return True
     if grouping.kind in ("weekday", "hour"):
         return False
     if grouping.kind == "range":

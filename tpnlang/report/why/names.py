@@ -4,12 +4,13 @@ import re
 
 _CODE_WORDS = (
     "id key no nr number ref code zip by to group team resource user agent location category subcategory "
-    "type article symptom"
+    "type article symptom postcode zipcode plz barcode sku"
 )
 _OUTCOME_WORDS = (
     "sla breach breached violated violation late overdue missed met delay delayed duration elapsed time "
     "ontime days hours minutes seconds status state outcome result resolution resolved closed"
 )
+_PROGRESS_WORDS = "stage phase step active count escalated escalation reopened reminder reminders"
 
 
 def names_codes(attribute: str) -> bool:
@@ -20,6 +21,12 @@ def names_codes(attribute: str) -> bool:
 def names_outcome(attribute: str) -> bool:
     """Whether it may be recorded from the outcome, as `made_sla` is and `resolved_by` is not."""
     return not names_codes(attribute) and any(word in _OUTCOME_WORDS.split() for word in _words(attribute))
+
+
+def names_progress(attribute: str) -> bool:
+    """Whether it tells how far a case has come, as `status` and `reopen_count` do."""
+    words = [] if names_codes(attribute) else _words(attribute)
+    return names_outcome(attribute) or any(word in _PROGRESS_WORDS.split() for word in words)
 
 
 def _words(name: str) -> list[str]:

@@ -16,7 +16,8 @@ FEWEST_CASES = 5
 WAITS_HEADING = "These waits are longer in the late cases"
 _NAMED = 8
 
-Kind = Literal["value", "range", "weekday", "hour"]
+Kind = Literal["value", "range", "weekday", "hour", "last"]
+"""`last` is the value that a changing attribute last had before the stop."""
 
 
 def percent(part: int, whole: int) -> str:
@@ -40,7 +41,7 @@ class Hotspot:
     """The deadline's name; None for conformance as a whole."""
     attribute: str
     value: str
-    """The value as the log has it, or a range in words, such as `70 or more`."""
+    """The value as the log has it, or a range in words, such as `70 or more`. Empty for no value."""
     kind: Kind
     started: int
     missed: int
@@ -91,6 +92,10 @@ class Hotspot:
 def label_of(attribute: str, value: str, kind: Kind) -> str:
     if kind in ("weekday", "hour"):
         return f"started {'on' if kind == 'weekday' else 'from'} {value}"
+    if kind == "last":
+        return f"{attribute} later = {value}"
+    if not value:
+        return f"no {attribute}"
     return f"{attribute} {'=' if kind == 'value' else 'is'} {value}"
 
 
@@ -109,7 +114,7 @@ class LongWait:
     share_of_gap: float
     """Its part of all the time by which the late clocks ran longer than those that were met."""
     figures: str
-    """Such as `5 h longer: on average 6 h when late, 1 h when met`."""
+    """Such as `5 h longer: on average 6 h when late, 1 h when met`, if each clock has it once."""
     missed_cases: "Indices" = field(compare=False, repr=False)
     """The late cases that have this wait."""
 
@@ -126,11 +131,11 @@ class LongWait:
 
 
 class Trend(NamedTuple):
-    """The latest third of the starts that are old enough to judge, against the earlier ones."""
+    """The latest of the starts that are old enough to judge, against the earlier ones."""
 
     direction: Literal["better", "worse", "steady"]
     since: str
-    """The first day of the latest third, as an ISO date."""
+    """The first day of the latest third, sixth or twelfth, as an ISO date."""
     until: str
     """The last day whose starts are old enough."""
     met: int
@@ -168,6 +173,8 @@ class Why(NamedTuple):
     tried: tuple[str, ...] = ()
     left_out: tuple[tuple[str, str], ...] = ()
     """Each attribute that was not tried, or whose finding is withheld, with the reason."""
+    blanks_left_out: tuple[str, ...] = ()
+    """The tried attributes whose cases with no value were not tried."""
 
     @property
     def title(self) -> str:
@@ -197,6 +204,8 @@ class Why(NamedTuple):
             reasons.setdefault(reason, []).append(name)
         parts = [f"Tried {counted(len(self.tried), 'attribute')}: {_some(self.tried)}."] if self.tried else []
         parts += (f"Left out as {reason}: {_some(tuple(names))}." for reason, names in reasons.items())
+        if self.blanks_left_out:
+            parts.append(f"Having no value was not tried for {_some(self.blanks_left_out)}.")
         return " ".join(parts)
 
 

@@ -20,7 +20,7 @@ from tpnlang.model.time_text import format_duration, rounded
 from tpnlang.report.process_map import waits_before
 from tpnlang.report.why.fisher import log_chance_of
 from tpnlang.report.why.outcomes import Outcomes
-from tpnlang.report.why.results import LongWait
+from tpnlang.report.why.results import LongWait, percent
 
 _LEAST_SHARE = 0.1
 _MOST_WAITS = 4
@@ -62,10 +62,11 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
         if extra[number] <= _LEAST_SHARE * gap or len(found) == _MOST_WAITS:
             break
         own = step == number
-        totals, has = (
+        totals, times = (
             np.bincount(row[own], waited[own], len(late)),
-            np.bincount(row[own], minlength=len(late)) > 0,
+            np.bincount(row[own], minlength=len(late)),
         )
+        has = times > 0
         cuts = np.sort(totals)[[(len(late) - 1) // 2, len(late) - late_count - 1]]
         chance = min(log_chance_of(totals > cut, late, clocks.weight) for cut in cuts)
         if chance <= log(false_alarms / len(cuts) / len(steps)):
@@ -73,6 +74,17 @@ def long_waits(net: Net, events: EventLog, outcomes: Outcomes, false_alarms: flo
             figures = (
                 f"{spell(slow - usual)} longer: on average {spell(slow)} when late, {spell(usual)} when met"
             )
+            if (times != 1).any():
+                # The means are then not the step's own duration.
+                (often, long), (seldom, short) = (
+                    (percent(int(has[side].sum()), int(side.sum())), totals[has & side])
+                    for side in (late, ~late)
+                )
+                in_all = " in all" if times.max() > 1 else ""
+                figures = (
+                    f"adds {spell(slow - usual)} to the average late case: {often} of the late cases "
+                    f"take this step, for {spell(long.mean())}{in_all} on average; {seldom} of the others"
+                ) + (f", for {spell(short.mean())}" if len(short) else "")
             source, target = (events.activities[each] for each in divmod(int(steps[number]), width))
             share = float(extra[number] / gap)
             cases = clocks.cases(has & late)
