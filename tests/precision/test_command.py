@@ -228,3 +228,10 @@ def test_tightening_leaves_no_running_case_overdue(tmp_path, semantics):
         tmp_path / "m.tpn", "--log", tmp_path / "log.csv", "--unfinished", "running", "--now", "60"
     )
     assert [each["longest"] for each in report[1]["nets"][0]["loose_bounds"]] == [59]
+
+
+def test_a_pasted_anti_alignment_is_no_case():
+    text = TWO_STEPS % ("[0, 100]", "[0, 4]", "") + traces("a @ 1;b @ 2", "a @ 2;b @ 4")
+    before, after = net_of(text), net_of(text + "trace never_seen of N {\n a @ 100\n b @ 104\n}\n")
+    assert (after.cases, after.timed_precision) == (2, before.timed_precision)
+    assert after.notes == ("left out, as an anti-alignment is no case: `never_seen`",)

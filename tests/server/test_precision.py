@@ -65,7 +65,7 @@ def test_all_the_advice_can_be_taken_after_one_measurement(editor, path, cases):
     mark = editor.mark()
     editor.run(lens(buffer, OUTDATED))
     assert lens(buffer, "precision 1.00")
-    assert editor.wait_for("window/showMessage", mark)["message"].endswith("(2 cases)")
+    assert "(2 cases); left out" in editor.wait_for("window/showMessage", mark)["message"]
 
 
 @pytest.mark.parametrize(

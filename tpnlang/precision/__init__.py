@@ -13,5 +13,13 @@
 - `results`: holds the answers.
 """
 
+import re
+
 DEFAULT_BUDGET = 10.0
 """Seconds for one net, after its cases have been aligned."""
+ANTI_ALIGNMENT_NAME = "never_seen"
+
+
+def is_anti_alignment(trace_name: str) -> bool:
+    """A trace so named is no case: as one, it would hide the bounds that it shows to be loose."""
+    return re.fullmatch(rf"{ANTI_ALIGNMENT_NAME}(_\d+)?", trace_name) is not None

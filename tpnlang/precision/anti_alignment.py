@@ -135,7 +135,8 @@ class AntiAlignmentSearch:
         ):
             if step % _CORNER_STEPS_TO_RESTART == 0:
                 is_late = random.random(flows.shape) < random.random((walkers, 1))
-                flows, barred_until = np.where(is_late, timings.upper, timings.lower), np.zeros(is_late.shape)
+                flows = np.where(is_late, timings.upper, timings.lower)
+                barred_until = np.zeros_like(flows)
             nodes = random.permutation(free)[:tried]
             neighbours = np.repeat(flows[:, None], tried, axis=1)
             neighbours[:, range(tried), nodes] = ends[nodes] - flows[:, nodes]

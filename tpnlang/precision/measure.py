@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.diagnostics.precision_codes import NO_CASES
+from tpnlang.precision import is_anti_alignment
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.anti_alignment import AntiAlignmentSearch
 from tpnlang.precision.constraints import binding_deadlines
@@ -43,7 +45,8 @@ def measure_precision(
         sources = [each for each in check.nets if each.net.name == name] or list(check.nets)
     found, problems = [], []
     for source in {each.name: each for each in sources}.values():
-        traces = [each for each in check.traces if each.source.net.name == source.name]
+        written = [each for each in check.traces if each.source.net.name == source.name]
+        traces = [each for each in written if not is_anti_alignment(each.trace.name)]
         logs = [each for each in check.logs if each.source.net.name == source.name]
         cases = len(traces) + sum(each.tally.cases for each in logs)
         aligned = [(each.trace, each.alignment) for each in traces if each.alignment]
@@ -51,7 +54,11 @@ def measure_precision(
             budget = Budget(seconds, cancelled)
             nows = [watch and watch.time for each in logs for watch in [each.log_index.watch]]
             runs = AlignedRuns.of(source.net, aligned, [each.alignment for each in logs], nows)
-            found.append(_measure(source, runs, traces, logs, metric, budget))
+            measured = _measure(source, runs, traces, logs, metric, budget)
+            if names := [each.trace.name for each in written if is_anti_alignment(each.trace.name)]:
+                note = f"left out, as an anti-alignment is no case: {listed(names)}"
+                measured = replace(measured, notes=(*measured.notes, note))
+            found.append(measured)
         else:
             lack = f"none of its {counted(cases, 'case')} could be aligned" if cases else "it has no cases"
             message = f"the precision of {quote(source.net.name)} cannot be measured: {lack}"

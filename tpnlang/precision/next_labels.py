@@ -30,6 +30,7 @@ from tpnlang.model.log_alignment import LogAlignment
 from tpnlang.model.net import Net
 from tpnlang.model.numbered_net import SILENT
 from tpnlang.model.trace import Trace
+from tpnlang.precision import is_anti_alignment
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.results import LabelPrecision, UntakenChoice
 
@@ -51,7 +52,7 @@ def precision_of(
 
     The limit counts work and not time, so that a discovered model has the same text on every machine.
     """
-    visits = count()
+    visits, traces = count(), [each for each in traces if not is_anti_alignment(each[0].name)]
 
     def check() -> None:
         if next(visits) > _MOST_VISITS_FOR_THE_FIGURE:

@@ -62,7 +62,7 @@ class Timings:
             max(int(longest[process.sequence[node - 1]]), problem.lower[node]) if most is None else most
             for node, most in enumerate(upper)
         ]
-        self.lower, self.upper = np.array([problem.lower, self._upper], float)
+        self.lower, self.upper = np.array(problem.lower, np.float64), np.array(self._upper, np.float64)
         earliest, latest = self._coordinates(problem.lower), self._coordinates(self._upper)
         self.span = sum(latest) - sum(earliest)
         """The distance from the earliest timing to the latest."""
@@ -137,6 +137,6 @@ class Timings:
 
 def _excess(constraint: Constraint, times: Floats) -> Floats:
     """By how much each row of times breaks the option that it comes closest to keeping."""
-    sums = (sum(times[:, node] * factor for node, factor in terms) - most for terms, most in constraint)
-    least: Floats = np.min(list(sums), axis=0)
+    sums = [np.sum([times[:, n] * factor for n, factor in terms], 0) - most for terms, most in constraint]
+    least: Floats = np.min(sums, axis=0)
     return least

@@ -8,6 +8,7 @@ from tpnlang.compiler.program import Program
 from tpnlang.diagnostics.messages.net_faults import witness_text
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.time_text import format_duration, rounded
+from tpnlang.precision import ANTI_ALIGNMENT_NAME
 from tpnlang.precision.loose_bounds import clock_of, longest_text
 from tpnlang.precision.results import AntiAlignment, LooseBound, NetPrecision, PrecisionReport, share_text
 from tpnlang.render.json_report import VERSION, JsonObject, diagnostic_object, json_array, json_item
@@ -33,7 +34,7 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
     if not found.processes or (first := found.processes[0]).nearest is None:
         return None
     net = found.source.net
-    has_no_unit = found.has_dates and net.unit is None
+    with_dates = found.has_dates and net.unit is None
 
     def spelt(distance: Fraction) -> str:
         return format_duration(net, round(rounded(net, distance, found.has_dates), 3), found.has_dates)
@@ -48,7 +49,13 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
         f"# A valid timing of the commonest process ({counted(first.cases, 'case')}), "
         f"{spelt(first.distance)} from the nearest, {name}.\n# {proof} under {found.metric}.\n"
     ) + witness_text(
-        program, found.source, "never_seen", first.run, False, with_values=False, with_dates=has_no_unit
+        program,
+        found.source,
+        ANTI_ALIGNMENT_NAME,
+        first.run,
+        False,
+        with_values=False,
+        with_dates=has_no_unit,
     )
 
 

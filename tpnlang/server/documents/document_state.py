@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from tpnlang.analysis.results import Analysis
 from tpnlang.check import Checker, TraceOutcome, log_key
 from tpnlang.compiler.program import CompiledNet, CompiledTrace
+from tpnlang.precision import is_anti_alignment
 from tpnlang.report.analysis_report import NetReport
 from tpnlang.report.cache import Cache
 from tpnlang.report.net_checks import analysed_nets
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.server.documents.measurements import (
-    INSERTED_ANTI_ALIGNMENT,
     Measurement,
     ShownPrecision,
     carried_over,
@@ -158,13 +158,10 @@ class DocumentState:
             return None
         return carried_over(last, net, self.cases_key(net, last.found.source))
 
-    def is_case(self, source: CompiledTrace, net: CompiledNet) -> bool:
-        return source.net.name == net.name and not INSERTED_ANTI_ALIGNMENT.fullmatch(source.trace.name)
-
     def cases_key(self, net: CompiledNet, measured: CompiledNet) -> tuple[object, ...]:
         """Identifies the net's cases. A log's key holds its net, so `measured` stands in for that."""
         logs = (log._replace(net=measured) for log in self.program.logs if log.net.name == net.name)
-        traces = (source for source in self.sources if self.is_case(source, net))
+        traces = (s for s in self.sources if s.net.name == net.name and not is_anti_alignment(s.trace.name))
         return (
             *(log_key(log, self.options) for log in logs),
             *((source.trace, self.options.resolved(source.metric)) for source in traces),

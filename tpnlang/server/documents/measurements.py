@@ -1,6 +1,5 @@
 """A net's measured precision, and how much of it still holds after edits."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import NamedTuple
@@ -13,9 +12,6 @@ from tpnlang.precision.results import NetPrecision
 from tpnlang.source.diagnostic import Diagnostic
 from tpnlang.source.phrases import counted
 from tpnlang.source.text import quote
-
-INSERTED_ANTI_ALIGNMENT = re.compile(r"never_seen(_\d+)?")
-"""The name of a trace that is no case, since it shows what never happened."""
 
 
 class Measurement(NamedTuple):

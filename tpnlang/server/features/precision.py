@@ -141,7 +141,7 @@ def _check_of(state: DocumentState, net: CompiledNet) -> Report:
         if owner == net.name and isinstance(result, Diagnostic):
             raise _refusal("; ".join((result.message, *result.hints)), result.code.name)
     logs = [each for each in state.log_results if each.source.net.name == net.name]
-    traces = [each for each in state.trace_results if state.is_case(each.source, net)]
+    traces = [each for each in state.trace_results if each.source.net.name == net.name]
     return Report(tuple(without_copies(traces, logs)), tuple(logs), nets=(net,))
 
 
