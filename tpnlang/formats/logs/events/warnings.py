@@ -42,7 +42,9 @@ def warn_of_case_names(case: NameColumn, line: _Indices, findings: ReadingContex
     rounded = list(filter(_ROUNDED_NUMBER.fullmatch, case.values)) if "E+" in text else []
     whole = set(case.values) if ".0\n" in text else set()
     respelt = [name for name in whole if name.endswith(".0") and name[:-2].isdigit() and name[:-2] in whole]
-    nulls = list(_NULLS.intersection(case.values))
+    # Searching for letters is far quicker than hashing every name.
+    may_be_null = any(all(letter in text for letter in null) for null in _NULLS)
+    nulls = list(_NULLS.intersection(case.values)) if may_be_null else []
 
     def warn(names: list[str], code: Code, kind: str, what: str, *hints: str) -> None:
         if names and len(rows := np.flatnonzero(case.among(names))):

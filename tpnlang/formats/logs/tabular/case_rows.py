@@ -35,7 +35,7 @@ def as_event_rows(
         cases = distinct_case_names(table.case.at(rows), lines, "row", findings, table.other_columns)
     else:
         cases = [f"row {line}{own}" for line in lines.tolist()]
-    case, column = np.nonzero(filled.take(rows, axis=0))
+    case, column = np.divmod(np.flatnonzero(filled.take(rows, axis=0)), len(roles.events))
     return RawLog(
         roles=roles,
         case=NameColumn(case.astype(np.int32), cases),
