@@ -125,11 +125,18 @@ class _Values:
 
     def __init__(self, log: EventLog, name: str) -> None:
         self._of_cases, self._of_events = value_codes(log, name)
-        self._log, self._name = log, name
+        self._log, self._name, self._has_value = log, name, self._of_cases.filled
 
     @cached_property
     def _is_known(self) -> Mask:
-        return self._log.latest(self._name).filled
+        """Whether each event's case has had a value by then."""
+        own = self._log.attributes.get(self._name)
+        if own is None or self._name.removeprefix(CASE_PREFIX) in self._log.case_attributes:
+            return self._log.latest(self._name).filled
+        # This says the same as `latest`, and sooner.
+        seen, starts = np.append(0, own.filled.cumsum()), self._log.starts
+        is_known: Mask = seen[1:] > np.repeat(seen[starts[:-1]], np.diff(starts))
+        return is_known
 
     def groupings(self, name: str, outcomes: Outcomes) -> list[Grouping] | str:
         """Groups the rows by the value at the start, and where that changes by the last before the stop."""
@@ -156,7 +163,7 @@ class _Values:
 
     def blanks(self, name: str, outcomes: Outcomes) -> Grouping:
         """The one group of the rows whose case never has a value."""
-        bins = (~self._of_cases.filled[outcomes.case]).astype(np.int64)
+        bins = (~self._has_value[outcomes.case]).astype(np.int64)
         # A value that comes after the start may be lacking only because the clock never stopped.
         among = None if self._share_known(outcomes, outcomes.start) >= _NEARLY_ALL else outcomes.stop >= 0
         return Grouping(name, "value", bins, np.array([[1, 2]]), lambda *_: "", among)
@@ -167,7 +174,7 @@ class _Values:
             return False
         if self._share_known(outcomes, outcomes.start) >= _NEARLY_ALL:
             return True
-        stopped = np.count_nonzero(outcomes.stop[~self._of_cases.filled[outcomes.case]] >= 0)
+        stopped = np.count_nonzero(outcomes.stop[~self._has_value[outcomes.case]] >= 0)
         is_timely = (
             outcomes.deadline is not None and self._share_known(outcomes, outcomes.stop) >= _NEARLY_ALL
         )
@@ -175,7 +182,7 @@ class _Values:
 
     def _share_known(self, outcomes: Outcomes, events: Indices) -> float:
         """Of the rows that ever have a value, the share that have it by these events."""
-        events = events[(events >= 0) & self._of_cases.filled[outcomes.case]]
+        events = events[(events >= 0) & self._has_value[outcomes.case]]
         return float(self._is_known[events].mean()) if len(events) else 1
 
     def _is_set_late(self, outcomes: Outcomes, events: Indices) -> Mask:
