@@ -49,13 +49,7 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
         f"# A valid timing of the commonest process ({counted(first.cases, 'case')}), "
         f"{spelt(first.distance)} from the nearest, {name}.\n# {proof} under {found.metric}.\n"
     ) + witness_text(
-        program,
-        found.source,
-        ANTI_ALIGNMENT_NAME,
-        first.run,
-        False,
-        with_values=False,
-        with_dates=has_no_unit,
+        program, found.source, ANTI_ALIGNMENT_NAME, first.run, False, with_values=False, with_dates=with_dates
     )
 
 
