@@ -232,3 +232,19 @@ def test_the_work_between_two_polls_grows_no_faster_than_the_trace(body, stray, 
 
     align_trace(net, trace_of("a@0 b@3 a@9 b@12"), AlignOptions(metric))
     assert stretch(240) < 5 * stretch(60)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_trace_that_fits_keeps_its_events_when_the_time_for_its_deadlines_runs_out(metric):
+    net = net_of(
+        "initial p\nfinal p\ntransition a [0, 3]: p -> q, r\ntransition b [1, 2]: q -> s\n"
+        "transition c [0, 4]: r -> u\ntransition d [1, 2]: s, u -> p\ndeadline x [0, 4]: a -> d"
+    )
+    trace, options = trace_of("a@2 b@4 c@6 d@8 a@9 c@10 b@13 d@15"), AlignOptions(metric, budget=0)
+    with (
+        patch.object(choose_engine, "_within_deadlines", return_value=None),
+        patch.object(choose_engine, "_by_stamps", side_effect=budget.OutOfTime),
+    ):
+        alignment = align_trace(net, trace, options)
+    reference.assert_sound(net, trace, options, alignment)
+    assert alignment.edits == 0

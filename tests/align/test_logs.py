@@ -76,7 +76,11 @@ def test_each_case_gets_the_moves_that_it_would_alone(feature, deadlines, random
         trace, alignment = case_alignment(result, case)
         reference.assert_sound(net, trace, options, alignment)
         alone = align_trace(net, trace, options)
-        assert plain(alignment) == plain(alone) or not (alignment.optimal and alone.optimal)
+        if plain(alignment) != plain(alone) and alignment.optimal and alone.optimal:
+            # On a busy machine the short budget can end the choice among equally cheap corrections.
+            patient = replace(options, budget=5)
+            again = case_alignment(align_log(net, log, patient, unordered_ties=ties), case)[1]
+            assert alignment.cost == alone.cost and plain(again) == plain(align_trace(net, trace, patient))
         assert result.time_cost[case] == float(alignment.time_cost)
         total += alignment.time_cost
     assert result.total_time_cost == total

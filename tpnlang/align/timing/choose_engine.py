@@ -311,12 +311,14 @@ def _within_constraints(relaxed: TimedRun, budget: Budget) -> TimedRun:
         try:
             run = _by_stamps(problem, constraints, budget)
         except OutOfTime:
-            if valid is None:
+            if (valid := valid or _earliest_if_valid(problem)) is None:
                 raise
-            return TimedRun.of(problem, Timing(valid, valid, "network-flow", relaxed.lower_bound), broken)
-        if problem.prices.delay is None or run.cost == 0:
-            return run._replace(problem=problem)
-        valid = run.timing.aligned
+            if problem.prices.delay is None:
+                return TimedRun.of(problem, Timing(valid, valid, "network-flow", relaxed.lower_bound), broken)
+        else:
+            if problem.prices.delay is None or run.cost == 0:
+                return run._replace(problem=problem)
+            valid = run.timing.aligned
     from tpnlang.align.timing.linear_programme import Decomposition
 
     return Decomposition(problem, constraints, valid, budget).solve(relaxed.lower_bound)
