@@ -93,6 +93,17 @@ def test_late_cases_share_their_words_though_the_deadline_depends_on_dates(tmp_p
     assert_same_as_alone(log)
 
 
+@pytest.mark.parametrize("clock", [{"clock": "wall"}, {"calendar": OFFICE}], ids=["wall", "work"])
+@pytest.mark.parametrize("bound", ["1/7", "1/7000003"])
+def test_stamps_whose_ticks_outgrow_64_bits(tmp_path, clock, bound):
+    net = replace(
+        net_of(f"unit hours\ninitial p\ntransition a: p -> q\ntransition b [0, {bound}]: q ->"), **clock
+    )
+    rows = "1,a,2026-03-27T09:00:00.123456789+01:00\n1,b,2026-03-27T13:00:00.000000001+01:00\n"
+    (tmp_path / "log.csv").write_text(f"case,activity,time\n{rows}")
+    assert_same_as_alone(tpnlang.align_log(net, tmp_path / "log.csv"))
+
+
 def test_unexpected_events_share_their_words_across_variants(tmp_path):
     net = net_of("initial p\nfinal q\ntransition a: p -> p\ntransition b: p -> q")
     labels = (["start", *["a"] * n, "x", "b", "start", "a"] for n in range(12))

@@ -24,7 +24,7 @@ _STAMPS_AT_ONCE = 1 << 14
 def clock_ticks(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -> TimeArray:
     """The stamps as times on the net's clock, like `TimeScale.time`."""
     if net.calendar is None:
-        return time + _shift(offset, resolution) if net.clock == "wall" else time
+        return time + _shift(offset, resolution, time) if net.clock == "wall" else time
     if not len(time):
         return time
     working = working_time(net.calendar)
@@ -39,13 +39,13 @@ def clock_ticks(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -
 
     def worked(ticks: TimeArray) -> TimeArray:
         segment = np.searchsorted(start, ticks // resolution, "right") - 1
-        since_monday = ticks + (zone[segment] - MONDAY) * resolution
+        since_monday = ticks + _ticks(zone[segment] - MONDAY, resolution, ticks)
         minutes = since_monday // (60 * resolution)
         weeks = minutes // _WEEK_MINUTES
-        minute = minutes - weeks * _WEEK_MINUTES
+        minute = (minutes - weeks * _WEEK_MINUTES).astype(np.int64, copy=False)
         weekly = (weeks * working.sums[-1] + sums[minute]) * resolution
         within = open_minutes[minute] * (since_monday - minutes * (60 * resolution))
-        clock: TimeArray = base[segment] * resolution + is_weekly[segment] * (weekly + within)
+        clock: TimeArray = _ticks(base[segment], resolution, ticks) + is_weekly[segment] * (weekly + within)
         if is_extra.any():
             clock += is_extra[segment] * ticks
         return clock
@@ -60,7 +60,7 @@ def instants(net: Net, time: TimeArray, offset: TimeArray, resolution: int) -> T
     if net.calendar is None or not (bare := offset == NO_OFFSET).any():
         return time
     zones = _zone_offsets(working_time(net.calendar), time // resolution, local=True)
-    real: TimeArray = time - bare * zones * resolution
+    real: TimeArray = time - _ticks(bare * zones, resolution, time)
     return real
 
 
@@ -69,7 +69,7 @@ def stamp_ticks(
 ) -> tuple[TimeArray, TimeArray]:
     """Times on the net's clock as stamps and their offsets, like `TimeScale.stamp`."""
     if net.calendar is None or not len(clock):
-        return clock - _shift(offset, resolution) if net.clock == "wall" else clock, offset
+        return clock - _shift(offset, resolution, clock) if net.clock == "wall" else clock, offset
     working = working_time(net.calendar)
     worked = ((clock - int(earliest)) // resolution).astype(np.int64)
     years = _years(worked, working.year_reaching, working.at_new_year)
@@ -83,12 +83,15 @@ def stamp_ticks(
     )
     if is_extra.any():
         seconds = np.where(is_extra[segment], worked - base[segment], seconds)
-    time = clock + (seconds - worked).astype(clock.dtype) * resolution
+    # A stamp is a larger number than its working time.
+    if (int(abs(seconds).max()) + WEEK) * resolution > np.iinfo(np.int64).max:
+        clock = clock.astype(object)
+    time = clock + _ticks(seconds - worked, resolution, clock)
     seconds = (time // resolution).astype(np.int64)
     own = _zone_offsets(working, seconds)
     if (bare := offset == NO_OFFSET).any():
         bare &= _zone_offsets(working, seconds + own, local=True) == own
-    return time + bare * own * resolution, np.where(bare, NO_OFFSET, own).astype(offset.dtype)
+    return time + _ticks(bare * own, resolution, time), np.where(bare, NO_OFFSET, own).astype(offset.dtype)
 
 
 def run_ticks(
@@ -122,8 +125,13 @@ def run_ticks(
     return time, zone
 
 
-def _shift(offset: TimeArray, resolution: int) -> TimeArray:
-    return np.where(offset == NO_OFFSET, 0, offset).astype(np.int64) * resolution
+def _shift(offset: TimeArray, resolution: int, like: TimeArray) -> TimeArray:
+    return _ticks(np.where(offset == NO_OFFSET, 0, offset), resolution, like)
+
+
+def _ticks(seconds: TimeArray, resolution: int, like: TimeArray) -> TimeArray:
+    """Seconds as ticks of the type of `like`, which holds Python's integers where 64 bits are too few."""
+    return seconds.astype(like.dtype, copy=False) * resolution
 
 
 def _years(values: TimeArray, year_with: Callable[[int], int], first_of: Callable[[int], int]) -> list[int]:
