@@ -84,10 +84,10 @@ def test_tokens_left_are_blamed_on_the_choice_and_have_one_warning():
     ]
 
 
-def test_a_misspelt_place_is_the_only_warning_of_a_check():
+def test_a_misspelt_place_keeps_its_fix_beside_the_deadlock():
     text = net_text("initial i", "final o", "transition t: i -> packed", "transition u: pakced -> o")
-    [warning] = tpnlang.check_text(text).diagnostics
-    assert warning.code.name == "never-filled" and warning.fixes
+    warnings = {d.code.name: d for d in tpnlang.check_text(text).diagnostics if d.severity == "warning"}
+    assert {"deadlock", "dead-transition"} < warnings.keys() and warnings["never-filled"].fixes
 
 
 @pytest.mark.parametrize(("serve", "is_unbounded"), [("[2, 3]", True), ("[0, 2]", True), ("[0, 1]", False)])

@@ -100,7 +100,7 @@ def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnos
     possible = reach(compiled.net, needed)
     of_places = _Places(compiled, statements).warnings()
     kinds = (
-        iter(()) if any(map(is_misspelt_place, of_places)) else _unreachable(compiled, needed, possible),
+        iter(()) if any(map(_is_misspelt_place, of_places)) else _unreachable(compiled, needed, possible),
         (
             _preempted_warning(compiled, *pair)
             for pair in preempted_transitions(compiled.net, needed, possible)
@@ -109,8 +109,8 @@ def lint(compiled: CompiledNet, statements: Sequence[Statement]) -> list[Diagnos
     return of_places + [warning for warnings in kinds for warning in islice(warnings, MAX_WARNINGS)]
 
 
-def is_misspelt_place(warning: Diagnostic) -> bool:
-    """Such a slip breaks the runs through it, so its net's other faults say nothing until it is mended."""
+def _is_misspelt_place(warning: Diagnostic) -> bool:
+    """Such a slip breaks the runs through it, so it also explains what cannot be reached."""
     return warning.code in (NEVER_FILLED, NEVER_EMPTIED) and bool(warning.fixes)
 
 

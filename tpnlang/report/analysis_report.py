@@ -6,7 +6,6 @@ from functools import cached_property
 
 from tpnlang.analysis.results import Analysis, WitnessRun
 from tpnlang.compiler.codes import DEAD_TRANSITION, NEVER_EMPTIED, UNREACHABLE_TRANSITION
-from tpnlang.compiler.lints import is_misspelt_place
 from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics.analysis_codes import ANALYSIS_INCOMPLETE
 from tpnlang.diagnostics.codes import CONFLICTING_INTERVALS
@@ -176,12 +175,9 @@ def merged(diagnostics: Iterable[Diagnostic], reports: Sequence[NetReport]) -> l
     """A program's diagnostics with its analyses' warnings, such that one fault has one warning.
 
     A compiler's warning that the analysis explains becomes a note, unless it comes with a fix.
-    A misspelt place stands for all faults of its net.
     """
     result = list(diagnostics)
     for report in reports:
-        if any(is_misspelt_place(each) and _is_in(report, each) for each in result):
-            continue
         for index, each in enumerate(result):
             if _is_explained(each, report):
                 result[index] = each._replace(code=each.code._replace(severity="note"), hints=())
