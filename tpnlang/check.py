@@ -26,6 +26,7 @@ from tpnlang.report.net_checks import with_net_warnings
 from tpnlang.report.options import CheckOptions
 from tpnlang.report.results import LogResult, Report, TraceResult
 from tpnlang.source.diagnostic import Diagnostic, InputError
+from tpnlang.source.progress import report_progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -127,6 +128,7 @@ def check_loaded_log(
     log, doubts = with_settled_conditions(net, loaded.log)
     now = now_of_log(source, log)
     doubts += holiday_gaps_in_log(net, log, now and now.stamp)
+    report_progress("aligning")
     try:
         alignment = align_log(
             net,

@@ -144,9 +144,13 @@ def test_traces_and_logs_of_a_net_are_measured_together(tmp_path):
     assert (process["cases"], process["distance"], process["span"]) == (3, 1.875, 4)
 
 
+def notes_of(report):
+    return list(loose_bound_notes(report.nets[0], report.check.texts, report.check.nets))
+
+
 def tightened(text):
     report = measured(text)
-    fixes = [fix for note in loose_bound_notes(report.nets[0], report.check.texts) for fix in note.fixes]
+    fixes = [fix for note in notes_of(report) for fix in note.fixes]
     return tpnlang.apply_edits(text, [edit for fix in fixes for edit in fix.edits])
 
 
@@ -235,3 +239,30 @@ def test_a_pasted_anti_alignment_is_no_case():
     before, after = net_of(text), net_of(text + "trace never_seen of N {\n a @ 100\n b @ 104\n}\n")
     assert (after.cases, after.timed_precision) == (2, before.timed_precision)
     assert after.notes == ("left out, as an anti-alignment is no case: `never_seen`",)
+
+
+@pytest.mark.parametrize("in_log", [False, True])
+def test_tightening_a_deadline_keeps_a_case_whose_start_has_no_stamp(tmp_path, in_log):
+    steps = " transition c: r -> s\n deadline d [0, 300]: a -> c\n"
+    text = (TWO_STEPS % ("[0, 2]", "[0, 30]", steps)).replace("final r", "final s")
+    log = tmp_path / "l.csv"
+    log.write_text("case,activity,time\n0,a,1\n0,b,2\n0,c,3\n1,a,\n1,b,20\n1,c,40\n")
+    text += f'log "{log.as_posix()}" of N\n' if in_log else traces("a @ 1;b @ 2;c @ 3", "a @ ?;b @ 20;c @ 40")
+    text = tightened(text)
+    assert "d [0, 300]" not in text and tpnlang.check_text(text).exit_status == 0
+
+
+def test_a_fix_names_the_nets_that_extend_this_one():
+    text = TWO_STEPS % ("[0, 100]", "[0, 2]", "") + "net X extends N {\n}\n" + traces("a @ 1;b @ 3")
+    ((fix,),) = (note.fixes for note in notes_of(measured(text)))
+    assert fix.title == "Tighten `a` to 1, also in `X`, whose cases may then be late"
+
+
+def test_an_interval_that_two_transitions_share_has_no_fix():
+    text = TWO_STEPS % ('"x"', '"x"', " interval x [0, 500]\n") + traces("x @ 2;x @ 100")
+    assert [note.fixes for note in notes_of(measured(text))] == [(), ()]
+
+
+def test_an_anti_alignment_names_the_deadlines_that_it_may_miss(tmp_path):
+    (tmp_path / "m.tpn").write_text("net N {\n deadline d [0, 100]: a -> b\n}\n" + traces("b @ 2;a @ 9"))
+    assert "# It may miss `d`." in tpn("precision", tmp_path / "m.tpn").stdout

@@ -1,7 +1,7 @@
 """The upper bounds that are much looser than anything seen, and the edits that tighten them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -18,7 +18,7 @@ from tpnlang.precision.processes import Processes
 from tpnlang.precision.results import LooseBound, NetPrecision
 from tpnlang.report.results import LogResult, TraceResult
 from tpnlang.source.diagnostic import Diagnostic, Fix, Span, TextEdit
-from tpnlang.source.phrases import counted
+from tpnlang.source.phrases import counted, listed
 from tpnlang.source.text import quote
 from tpnlang.syntax.names import quote_name
 from tpnlang.syntax.writer import INDENT, interval_text
@@ -75,8 +75,33 @@ def _of_deadlines(net: Net, traces: Sequence[TraceResult], logs: Sequence[LogRes
             if len(readings := table.reading[(table.deadline == number) & table.known]):
                 seen.append(int(readings.max()) * table.tick)
                 count += len(readings)
-        if seen and deadline.due_by is None and deadline.interval.upper is not None:
-            yield deadline, max(seen), count
+        unread = list(_aligned_spans_without_reading(net, number, traces, logs))
+        # Aligned times are on the net's clock, so they say nothing about a deadline's own.
+        is_known = seen and not (unread and deadline.clock)
+        if is_known and deadline.due_by is None and deadline.interval.upper is not None:
+            yield deadline, max(seen + unread), count
+
+
+def _aligned_spans_without_reading(
+    net: Net, number: int, traces: Sequence[TraceResult], logs: Sequence[LogResult]
+) -> Iterator[Fraction]:
+    """A missing stamp leaves a clock unread, but the alignment must keep its deadline all the same."""
+    for result in traces:
+        times = {move.event: move.aligned for move in result.alignment.moves} if result.alignment else {}
+        for each in result.verdicts:
+            if each.deadline == net.deadlines[number] and each.reading is None and each.stop is not None:
+                start, stop = times.get(each.start), times.get(each.stop)
+                if start is not None and stop is not None:
+                    yield stop - start
+    for log in logs:
+        table, moves = log.verdicts, log.alignment.moves
+        if (is_unread := (table.deadline == number) & ~table.known & (table.stop >= 0)).any():
+            rows = np.flatnonzero((moves.event >= 0) & (moves.transition >= 0))
+            row_of = np.full(len(log.alignment.log.activity), -1)
+            row_of[moves.event[rows]] = rows
+            starts, stops = row_of[table.start[is_unread]], row_of[table.stop[is_unread]]
+            spans = (moves.aligned[stops] - moves.aligned[starts])[(starts >= 0) & (stops >= 0)]
+            yield int(spans.max(initial=0)) * log.alignment.tick
 
 
 def longest_text(found: NetPrecision, bound: LooseBound) -> str:
@@ -84,9 +109,15 @@ def longest_text(found: NetPrecision, bound: LooseBound) -> str:
     return format_duration(clock, rounded(clock, bound.longest, found.has_dates), found.has_dates)
 
 
-def loose_bound_notes(found: NetPrecision, texts: Mapping[str, str]) -> Iterator[Diagnostic]:
-    """A note at each loose bound, with a fix where the net's own text can be changed."""
+def loose_bound_notes(
+    found: NetPrecision, texts: Mapping[str, str], nets: Iterable[CompiledNet]
+) -> Iterator[Diagnostic]:
+    """A note at each loose bound, with a fix where the net's own text can be changed.
+
+    The fix names those of the `nets` that extend this one, since their cases were not measured.
+    """
     source = found.source
+    extensions = [each.net.name for each in nets if _extends(each, source)]
     lines = SourceLines(texts[source.name.file]) if source.editable else None
     for bound in found.loose_bounds:
         owner, clock = bound.owner, clock_of(source.net, bound.owner)
@@ -95,8 +126,15 @@ def loose_bound_notes(found: NetPrecision, texts: Mapping[str, str]) -> Iterator
             allowed = f"allows {format_duration(clock, owner.interval.upper, found.has_dates)}"
         seen = f"the longest of {counted(bound.readings, 'time')} seen is {longest_text(found, bound)}"
         place, edit = _tightening(source, bound, lines) if lines else (source.name, None)
-        fixes = (Fix(f"Tighten {quote(owner.name)} to {bound.suggested}", (edit,)),) if edit else ()
+        title = f"Tighten {quote(owner.name)} to {bound.suggested}"
+        if extensions:
+            title += f", also in {listed(extensions)}, whose cases may then be late"
+        fixes = (Fix(title, (edit,)),) if edit else ()
         yield Diagnostic(LOOSE_BOUND, place, f"{quote(owner.name)} {allowed}, but {seen}", fixes=fixes)
+
+
+def _extends(net: CompiledNet, base: CompiledNet) -> bool:
+    return net.base is not None and (net.base.name == base.name or _extends(net.base, base))
 
 
 def _tightening(source: CompiledNet, bound: LooseBound, lines: SourceLines) -> tuple[Span, TextEdit | None]:
@@ -108,8 +146,8 @@ def _tightening(source: CompiledNet, bound: LooseBound, lines: SourceLines) -> t
         written: Span | None = source.deadlines[source.net.deadlines.index(owner)].interval
     else:
         written = source.transitions[owner.name].interval
-        if sum(each.interval == written for each in source.transitions.values()) > 1:
-            written = None
+        if written and sum(each.interval == written for each in source.transitions.values()) > 1:
+            return written, None  # One `interval` line sets several transitions, and overrides their own.
     if written is not None:
         return written, TextEdit(written, lines.within(written).partition(",")[0] + ending)
     interval = interval_text(source.net, owner.interval).partition(",")[0] + ending

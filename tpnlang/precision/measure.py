@@ -10,6 +10,9 @@ import numpy as np
 from tpnlang.align.budget import GRACE_SECONDS, Budget, OutOfTime
 from tpnlang.compiler.program import CompiledNet
 from tpnlang.diagnostics.precision_codes import NO_CASES
+from tpnlang.model.numbered_net import NumberedNet
+from tpnlang.model.trace import Event, Trace
+from tpnlang.model.trace_verdicts import clock_runs
 from tpnlang.precision import is_anti_alignment
 from tpnlang.precision.aligned_runs import AlignedRuns
 from tpnlang.precision.anti_alignment import AntiAlignmentSearch
@@ -17,7 +20,7 @@ from tpnlang.precision.constraints import binding_deadlines
 from tpnlang.precision.loose_bounds import loose_bounds
 from tpnlang.precision.next_labels import label_precision
 from tpnlang.precision.processes import ProcessCases, Processes, group_by_process
-from tpnlang.precision.results import AntiAlignment, Distance, NetPrecision, PrecisionReport
+from tpnlang.precision.results import AntiAlignment, Distance, NetPrecision, PrecisionReport, TimedFirings
 from tpnlang.precision.timings import Timings
 from tpnlang.report.results import LogResult, Report, TraceResult
 from tpnlang.source.diagnostic import Diagnostic
@@ -150,7 +153,17 @@ def _answer(runs: AlignedRuns, group: ProcessCases, search: AntiAlignmentSearch)
         Fraction(search.timings.span, runs.scale),
         runs.names[group.cases[best.nearest]] if best else None,
         best.run if best else (),
+        tuple(_doubtful_deadlines(runs.structure, best.run if best else ())),
     )
+
+
+def _doubtful_deadlines(structure: NumberedNet, run: TimedFirings) -> Iterator[str]:
+    net, binding = structure.net, binding_deadlines(structure)
+    trace = Trace("", tuple(Event(t.label, time) for t, time in run if t.label is not None))
+    for number, deadline in enumerate(net.deadlines):
+        own = binding.get(number)
+        if own is None or (own.must_stop and any(r.stop is None for r, _ in clock_runs(net, own, trace))):
+            yield deadline.name
 
 
 def _notes(runs: AlignedRuns, cases: int, answers: Sequence[AntiAlignment]) -> Iterator[str]:

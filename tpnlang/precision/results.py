@@ -63,6 +63,8 @@ class AntiAlignment(NamedTuple):
     """The name of that case. It is None, and `run` is empty, if no timing was replayed."""
     run: TimedFirings
     """The firings in their order, silent ones too, with their times since the origin."""
+    doubtful_deadlines: tuple[str, ...]
+    """The deadlines that it may miss: they need attributes or dates, or no order would stop their clock."""
 
     @property
     def has_timings(self) -> bool:

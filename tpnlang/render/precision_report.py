@@ -34,7 +34,7 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
     if not found.processes or (first := found.processes[0]).nearest is None:
         return None
     net = found.source.net
-    with_dates = found.has_dates and net.unit is None
+    with_dates = found.has_dates and net.seconds_per_unit == 1
 
     def spelt(distance: Fraction) -> str:
         return format_duration(net, round(rounded(net, distance, found.has_dates), 3), found.has_dates)
@@ -48,6 +48,7 @@ def anti_alignment_text(program: Program, found: NetPrecision) -> str | None:
     return (
         f"# A valid timing of the commonest process ({counted(first.cases, 'case')}), "
         f"{spelt(first.distance)} from the nearest, {name}.\n# {proof} under {found.metric}.\n"
+        + (f"# It may miss {listed(first.doubtful_deadlines)}.\n" if first.doubtful_deadlines else "")
     ) + witness_text(
         program, found.source, ANTI_ALIGNMENT_NAME, first.run, False, with_values=False, with_dates=with_dates
     )

@@ -1,10 +1,10 @@
 """A net's measured precision, and how much of it still holds after edits."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import NamedTuple
 
-from tpnlang.compiler.program import CompiledNet
+from tpnlang.compiler.program import CompiledNet, Program
 from tpnlang.diagnostics.precision_codes import UNUSED_STEP
 from tpnlang.model.deadline import Deadline
 from tpnlang.model.net import Net, Transition
@@ -25,12 +25,12 @@ class ShownPrecision(NamedTuple):
     """The findings that are left, in the present text. None if nothing can be relied on."""
     is_current: bool
 
-    def notes(self, texts: Mapping[str, str]) -> Iterator[Diagnostic]:
+    def notes(self, program: Program) -> Iterator[Diagnostic]:
         if (found := self.found) is None:
             return
         from tpnlang.precision.loose_bounds import loose_bound_notes
 
-        notes = list(loose_bound_notes(found, texts))
+        notes = list(loose_bound_notes(found, program.texts, program.nets.values()))
         cases = f"{counted(found.cases, 'case')} of {quote(found.source.net.name)}"
         for step in found.unused_steps:
             written = found.source.transitions.get(step.name)

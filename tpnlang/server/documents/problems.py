@@ -55,7 +55,7 @@ def diagnostics_of(state: DocumentState) -> Iterator[Diagnostic]:
             yield _reported_at(diagnostic, imports.get(identity(diagnostic.span.file), Span.at(file)))
     for net in state.program.nets.values():
         if shown := state.precision_of(net):
-            for note in shown.notes(state.program.texts):
+            for note in shown.notes(state.program):
                 yield note if note.span.file == file else _reported_at(note, state.header_of(net))
     for trace in state.traces:
         if trace is not None:
