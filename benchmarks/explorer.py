@@ -46,7 +46,7 @@ def lists(model: Buffer) -> Iterator[tuple[str, Callable[[], object]]]:
         return partial(editor.request, "tpn/explore", uri=model.uri, path=list(path), **more)
 
     def case(name: str) -> None:
-        text = editor.request("tpn/case", uri=model.uri, log=0, case=name)["text"]
+        text = editor.request("tpn/case", uri=model.uri, log=0, case=name)
         editor.open(None, text, f"tpn-case:/{name}.tpn").diagnostics(bool)
 
     # First, so that it pays for whatever is left of the pass that reads the attributes.
