@@ -131,7 +131,8 @@ def _shift(offset: TimeArray, resolution: int, like: TimeArray) -> TimeArray:
 
 def _ticks(seconds: TimeArray, resolution: int, like: TimeArray) -> TimeArray:
     """Seconds as ticks of the type of `like`, which holds Python's integers where 64 bits are too few."""
-    return seconds.astype(like.dtype, copy=False) * resolution
+    ticks: TimeArray = seconds.astype(like.dtype, copy=False) * resolution
+    return ticks
 
 
 def _years(values: TimeArray, year_with: Callable[[int], int], first_of: Callable[[int], int]) -> list[int]:
