@@ -94,3 +94,10 @@ def test_names_are_quoted_only_where_they_must_be():
         r'"a\u{1b}"',
         '"1a"',
     ]
+
+
+def test_a_date_with_no_time_stays_one_beside_stamps_with_a_zone():
+    net = "net N {\n  deadline d [0, 1h]: a -> b\n}\n"
+    (written,) = compile_text(net + "trace t of N {\n  a @ 2026-03-02\n  b @ 2026-03-02T12:00Z\n}\n").traces
+    (again,) = compile_text(net + trace_text(written.net.net, written.trace)).traces
+    assert again.trace == written.trace

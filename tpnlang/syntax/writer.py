@@ -76,9 +76,13 @@ def _calendar_names(net: Net) -> dict[Calendar, str]:
 
 def trace_text(net: Net, trace: Trace) -> str:
     stamps = observed_stamps(net, trace) if trace.calendar else Stamps((None,) * len(trace.events))
+    has_zones = any(each and each.offset is not None for each in (stamps.start, stamps.now, *stamps.events))
 
     def spelt(time: Fraction | None, stamp: Stamp | None) -> str:
-        return time_text(net, trace, time, None) if stamp is None else stamp_text(stamp)
+        if stamp is None:
+            return time_text(net, trace, time, None)
+        # Beside stamps with a zone, only a date with no time may lack one.
+        return stamp_text(stamp).removesuffix("T00:00:00" if has_zones else "")
 
     rows = [(at, f"{quote_name(name)} = {_value(value)}") for name, value, at in trace.attributes]
     if trace.start is not None if trace.calendar else trace.start != 0:
