@@ -1,6 +1,7 @@
 """Where `CI` is set, a skipped test fails: there, everything that tests need has been installed."""
 
 import os
+import sys
 
 import pytest
 
@@ -20,3 +21,10 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_make_collect_report():
     return refuse_skip((yield))
+
+
+def pytest_collection_finish():
+    # Hypothesis draws on the constants of whichever of our modules are loaded, and has no setting against it.
+    # A seeded property would then get other examples after other tests.
+    if providers := sys.modules.get("hypothesis.internal.conjecture.providers"):
+        providers.is_local_module_file = lambda _: False
