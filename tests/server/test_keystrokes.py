@@ -117,6 +117,7 @@ def requests(uri, text):
         "step": {"line": len(above), "transition": [*re.findall(r"transition (\w+)", text), ""][0]},
         "cases": {"line": len(above), "limit": 2},
         "case": {"log": 0, "case": "F103"},
+        "caseLine": {"log": 0, "case": "F103"},
         "explore": {"path": ["0"] * (len(text) % 2)},
         "filters": {},
         "rows": {"uri": uri.replace(".tpn", ".csv")},
@@ -128,6 +129,9 @@ def keystrokes(text):
     """The text before and after the cursor. As in VS Code, an opening brace brings its closing one."""
     for end in range(len(text) + 1):
         typed = text[:end]
+        # Past its first characters, each further one of a comment is the same case again.
+        if re.search(r"#[^\n]{3,}\Z", typed[-120:]) and text[end : end + 1] not in "\n":
+            continue
         unclosed = typed.count("{") > typed.count("}")
         yield typed, "" if not unclosed else "}" if typed.endswith("{") else "\n}"
 
