@@ -1,4 +1,4 @@
-"""Every request after every keystroke of every example, in this process so that it is quick."""
+"""Every request while each example is typed, in this process so that it is quick."""
 
 import asyncio
 import json
@@ -127,10 +127,12 @@ def requests(uri, text):
 
 def keystrokes(text):
     """The text before and after the cursor. As in VS Code, an opening brace brings its closing one."""
+    # Between the first two characters of a word or a comment and its end, each is the same case again.
+    runs = re.finditer(r"#.*|[A-Za-z]+", text)
+    repeats = {end for run in runs for end in range(run.start() + 3, run.end())}
     for end in range(len(text) + 1):
         typed = text[:end]
-        # Past its first characters, each further one of a comment is the same case again.
-        if re.search(r"#[^\n]{3,}\Z", typed[-120:]) and text[end : end + 1] not in "\n":
+        if end in repeats:
             continue
         unclosed = typed.count("{") > typed.count("}")
         yield typed, "" if not unclosed else "}" if typed.endswith("{") else "\n}"

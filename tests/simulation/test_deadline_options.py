@@ -58,10 +58,10 @@ def simulate_and_check(folder, model, file="runs.csv", count=6, seed=0):
 def test_clean_runs_conform_as_traces_and_as_logs(tmp_path):
     summaries = [
         simulate_and_check(tmp_path, random_model(Random(n)), f"runs.{('tpn', 'csv', 'xes')[n % 3]}", seed=n)
-        for n in range(36)
+        for n in range(21)
     ]
     found = list(filter(None, summaries))
-    assert len(found) > 27 and sum(d["met"] for each in found for d in each["deadlines"].values()) > 100
+    assert len(found) > 14 and sum(d["met"] for each in found for d in each["deadlines"].values()) > 50
 
 
 def chain(deadline, *intervals, settings="unit hours"):

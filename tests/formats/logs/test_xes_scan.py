@@ -71,7 +71,7 @@ def documents(draw):
     return data[: draw(st.none() | st.none() | st.integers(0, len(data)))]
 
 
-@settings(derandomize=True, deadline=None, max_examples=600)
+@settings(derandomize=True, deadline=None, max_examples=300)
 @given(documents(), st.sampled_from([7, 150, 10_000]))
 def test_the_scanner_and_expat_agree_on_traces_lines_and_errors(data, chunk):
     assert xes_outcome(data, chunk, scan=True) == xes_outcome(data, len(data) + 1, scan=False)

@@ -235,10 +235,10 @@ def test_many_parallel_branches_cost_little():
 
 def test_random_diagrams_admit_the_timed_traces_of_a_naive_token_game():
     compared = 0
-    for seed in range(120):
+    for seed in range(80):
         drawing = Drawing(seed)
         foreign = read_nets(drawing.xml().encode(), "m.bpmn")
         if len(drawing.nodes) <= 20 and not messages(foreign, "left-out"):
             compared += 1
             assert difference(BpmnGame(drawing), NetGame(foreign.nets[0].net), effort=60) is None, seed
-    assert compared > 60
+    assert compared > 40

@@ -1,4 +1,5 @@
 // A newcomer's first sitting: Python, the .vsix, no `tpn`, and no setting that bears on typing.
+// The files run in alphabetical order, two at a time, and this one takes longest.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
