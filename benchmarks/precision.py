@@ -52,7 +52,7 @@ def _big_m(model: Path, metric: str) -> str:
     if solved.fun is None or solved.mip_dual_bound is None:
         return f"{seconds}: nothing"
     bound = "proven" if solved.success else f"at most {-solved.mip_dual_bound:,.0f}"
-    return f"{seconds}: {-solved.fun:,.2f}, {bound}"
+    return f"{seconds}: {abs(solved.fun):,.2f}, {bound}"
 
 
 def _instance(model: Path, metric: str) -> list[str]:
