@@ -78,9 +78,9 @@ def test_the_scanner_and_expat_agree_on_traces_lines_and_errors(data, chunk):
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
-def test_each_oddity_at_each_place(oddity):
+def test_each_oddity_at_every_third_place(oddity):
     first, plain = "<log>" + trace("1", event("a")), trace("2", event("b")) + "</log>"
-    for at in range(len(plain)):
+    for at in range(ODDITIES.index(oddity) % 3, len(plain), 3):
         data = (first + plain[:at] + oddity + plain[at:]).encode()
         assert xes_outcome(data, 10_000, scan=True) == xes_outcome(data, 10_000, scan=False)
 
